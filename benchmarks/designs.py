@@ -1,0 +1,51 @@
+"""The simulation designs of the benchmarks, the tests and the manual."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from pymixcens._typing import Array, Integers
+
+
+@dataclass(frozen=True)
+class Design:
+    """A true mixture of one family, and the law of the censoring times."""
+
+    family: str
+    weights: tuple[float, ...]
+    params: dict[str, tuple[float, ...]]
+    limits: Callable[[int, np.random.Generator], Array]
+
+    def __call__(self, n: int, rng: np.random.Generator) -> tuple[Array, Integers]:
+        """Return (time, event). NumPy draws the lifetimes, so that no test rests on the code it checks."""
+        label = rng.choice(len(self.weights), n, p=self.weights)
+        of_unit = {name: np.array(values)[label] for name, values in self.params.items()}
+        if self.family == "weibull":
+            lifetimes = of_unit["scale"] * rng.weibull(of_unit["shape"])
+        elif self.family == "lognormal":
+            lifetimes = rng.lognormal(of_unit["meanlog"], of_unit["sdlog"])
+        else:
+            lifetimes = rng.exponential(1 / of_unit["rate"])
+        limits = self.limits(n, rng)
+        return np.minimum(lifetimes, limits), (lifetimes <= limits).astype(np.int64)
+
+
+def _uniform(first: float, last: float) -> Callable[[int, np.random.Generator], Array]:
+    return lambda n, rng: rng.uniform(first, last, n)
+
+
+# Bordes and Chauveau, section 4.2: 16% censored.
+three_exponentials = Design("exponential", (0.2, 0.3, 0.5), {"rate": (4, 1, 0.02)}, _uniform(0, 150))
+# Their section 4.3, a narrow wear-out mode inside a broad one: 31% censored.
+satellite = Design(
+    "weibull", (0.05, 0.95), {"shape": (7, 0.45), "scale": (9, 4100)}, lambda n, rng: rng.exponential(9500, n)
+)
+# Early failures and wear-out: 26% censored.
+two_weibulls = Design("weibull", (0.4, 0.6), {"shape": (0.5, 5), "scale": (1, 20)}, _uniform(0, 45))
+
+_TEN_TIMES_APART = {"meanlog": (3, 3 + np.log(10)), "sdlog": (0.5, 0.5)}
+# Their section 4.4, scaling 0.1: 10% censored. Then with short follow-up (32%), and a skewed baseline (25%).
+scale_mixture = Design("lognormal", (0.4, 0.6), _TEN_TIMES_APART, _uniform(20, 1300))
+scale_mixture_heavy = Design("lognormal", (0.4, 0.6), _TEN_TIMES_APART, _uniform(20, 400))
+scale_mixture_weibull = Design("weibull", (0.4, 0.6), {"shape": (2.5, 2.5), "scale": (20, 200)}, _uniform(20, 400))

@@ -1,0 +1,62 @@
+"""Timing us and a peer in one run, and reporting the ratio."""
+
+import json
+import statistics
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from pymixcens._typing import Array, Integers
+
+
+@dataclass(frozen=True)
+class Figure:
+    """One measured ratio, with the bound that it should keep."""
+
+    work: str
+    against: str
+    ratio: float
+    at_least: float | None = None
+    at_most: float | None = None
+    detail: str = ""
+    sound: bool = True  # False when the speed was bought with a worse answer
+
+    @property
+    def met(self) -> bool:
+        return self.sound and (self.at_least or 0) <= self.ratio <= (self.at_most or float("inf"))
+
+
+def seconds(work: Callable[[], object], repeats: int = 5) -> float:
+    """Return the median time of ``work``, after one warm-up."""
+    times = []
+    for _ in range(repeats + 1):
+        began = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - began)
+    return statistics.median(times[1:])
+
+
+def time_in_r(call: str, times: Array, event: Integers, repeats: int = 3, warm_up: str = "NULL") -> dict[str, float]:
+    """Time an R ``call`` on the vectors ``t`` and ``d``; return its seconds, iterations and last log-likelihood."""
+    script = f"""
+        suppressMessages({{library(mixtools); library(survival)}})
+        sample <- read.csv(commandArgs(TRUE)[1]); t <- sample$t; d <- sample$d
+        quietly <- function(work) {{ capture.output(value <- suppressWarnings(work)); value }}
+        invisible(quietly({warm_up}))
+        spent <- numeric({repeats})
+        for (i in seq_along(spent)) {{ set.seed(i); spent[i] <- system.time(fit <- quietly({call}))[["elapsed"]] }}
+        found <- list(seconds = median(spent), iterations = NROW(fit$all.lambda), loglik = tail(fit$loglik, 1))
+        cat(jsonlite::toJSON(found, auto_unbox = TRUE, digits = NA))
+    """
+    with tempfile.TemporaryDirectory() as folder:
+        pd.DataFrame({"t": times, "d": event}).to_csv(Path(folder, "sample.csv"), index=False)
+        Path(folder, "peer.R").write_text(script)
+        done = subprocess.run(["Rscript", "peer.R", "sample.csv"], cwd=folder, capture_output=True, text=True)
+    if done.returncode:
+        raise RuntimeError(f"R failed on {call}:\n{done.stderr}")
+    return {name: float(value) for name, value in json.loads(done.stdout).items()}

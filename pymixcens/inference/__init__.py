@@ -1,0 +1,1 @@
+"""Information, intervals, the bootstrap and goodness of fit."""

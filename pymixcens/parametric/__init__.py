@@ -1,0 +1,1 @@
+"""Array-only algorithms for parametric mixtures."""

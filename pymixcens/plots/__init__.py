@@ -1,0 +1,1 @@
+"""Drawing from distributions, samples and traces."""

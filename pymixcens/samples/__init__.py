@@ -1,0 +1,1 @@
+"""Validated lifetime data, and the censoring schemes that produce it."""

@@ -1,0 +1,286 @@
+"""The one data object: lifetimes under any mix of censoring, validated once."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, NoReturn
+
+import numpy as np
+import pandas as pd
+
+from pymixcens._options import one_of
+from pymixcens._typing import Array, Integers, Mask
+from pymixcens.errors import DataError, OptionError
+from pymixcens.samples import validation as check
+
+if TYPE_CHECKING:
+    from pymixcens.samples.schemes.base import Scheme
+
+
+class Lifetimes:
+    """An immutable sample of exact, right-, left- and interval-censored lifetimes.
+
+    Parameters
+    ----------
+    time : array-like
+        When each unit failed, or was last seen working. Durations (timedelta) are read as days.
+    event : array-like, optional
+        1 or True for a failure, 0 or False for a right-censored unit. Without it, every unit failed.
+    count : array-like, optional
+        How many units share each row.
+    entry : array-like, optional
+        The age at which each unit came under observation (left truncation).
+    event_value : optional
+        The value, or list of values, of ``event`` that marks a failure, for any other coding.
+    censored : array-like, optional
+        The opposite of ``event``: 1 or True for a censored unit.
+    missing : {"raise", "drop"}
+        What to do with rows that lack a value. ``dropped`` counts them.
+
+    Attributes
+    ----------
+    left, right : ndarray
+        Each row's bounds: equal for an exact failure, ``right`` infinite if right-censored, ``left`` 0 if
+        left-censored.
+    count, entry : ndarray
+        Units in each row, and their age at entry (0 without truncation).
+    index : pandas.Index
+        The rows' labels, which results keep.
+    scheme : Scheme or None
+        The life-test plan that produced the sample, which a bootstrap repeats.
+    unit : str or None
+        The unit of time, where the input stated one.
+    dropped : int
+        Rows left out by ``missing="drop"``.
+    notes : tuple of str
+        How the sample was read. Reports repeat them.
+
+    Examples
+    --------
+    >>> import pymixcens as pmc
+    >>> pmc.Lifetimes([5, 8, 12], [1, 1, 0], count=[1, 2, 10])
+    <Lifetimes: 13 units in 3 rows; 3 failures, 10 right-censored>
+    """
+
+    left: Array
+    right: Array
+    count: Integers
+    entry: Array
+    index: pd.Index
+    scheme: Scheme | None = None
+    unit: str | None = None
+    dropped: int = 0
+    notes: tuple[str, ...] = ()
+
+    def __init__(
+        self,
+        time: Any,
+        event: Any = None,
+        *,
+        count: Any = None,
+        entry: Any = None,
+        event_value: object = None,
+        censored: Any = None,
+        missing: str = "raise",
+    ) -> None:
+        if time is None:
+            raise DataError("time is None. Give the time at which each unit failed or was last seen.")
+        if event is not None and censored is not None:
+            raise OptionError("Give event or censored, not both: one is the opposite of the other.")
+        if event is None and event_value is not None:
+            raise OptionError("event_value names a value of event, but no event was given.")
+        given, index = check.align({"time": time, "event": event, "censored": censored, "count": count, "entry": entry})
+        times = check.as_numbers("time", given["time"], index)
+        check.check_times("time", times, index)
+        if event is not None:
+            failed = check.as_flags("event", given["event"], event_value)
+        else:
+            failed = np.ones(len(times)) if censored is None else 1 - check.as_flags("censored", given["censored"])
+        absent = {"time": np.isnan(times), "event" if censored is None else "censored": np.isnan(failed)}
+        self._finish(times, np.where(failed == 1, times, np.inf), given, index, absent, missing)
+
+    @classmethod
+    def from_intervals(
+        cls, left: Any, right: Any, *, count: Any = None, entry: Any = None, missing: str = "raise"
+    ) -> Lifetimes:
+        """Build a sample from the bounds between which each unit failed.
+
+        A missing or zero ``left`` is left-censored, a missing or infinite ``right`` is right-censored, and equal
+        bounds are an exact failure. The other arguments are those of :class:`Lifetimes`.
+
+        Examples
+        --------
+        >>> import pymixcens as pmc
+        >>> pmc.Lifetimes.from_intervals([None, 2, 4, 6], [2, 4, 4, None])
+        <Lifetimes: 4 units; 3 failures (1 left-censored, 1 interval-censored), 1 right-censored>
+        """
+        if left is None or right is None:
+            raise DataError("Intervals need both left and right. Use NaN for an open end.")
+        given, index = check.align({"left": left, "right": right, "count": count, "entry": entry})
+        low, high = (check.as_numbers(name, given[name], index) for name in ("left", "right"))
+        low[low == -np.inf] = np.nan
+        check.check_times("left", low, index)
+        check.check_times("right", high, index, may_be_infinite=True)
+        check.refuse_rows(low > high, index, "left is above right", "Check whether the bounds are swapped.", low)
+        absent = {"each bound": np.isnan(low) & np.isnan(high)}
+        sample = object.__new__(cls)
+        sample._finish(np.nan_to_num(low), np.where(np.isnan(high), np.inf, high), given, index, absent, missing)
+        return sample
+
+    @classmethod
+    def from_frame(cls, frame: Any, time: str | None = None, event: str | None = None, **columns: Any) -> Lifetimes:
+        """Build a sample from a pandas, Polars or Arrow table.
+
+        ``time`` is a column name or a ``Surv(...)`` formula. The keywords are those of :func:`pymixcens.read`:
+        they name other columns, and say how to read them. Without names, obvious columns are found.
+
+        Examples
+        --------
+        >>> import pandas as pd, pymixcens as pmc
+        >>> frame = pd.DataFrame({"days": [5, 8, 12], "status": [2, 2, 1]})
+        >>> pmc.Lifetimes.from_frame(frame, "days", "status", event_value=2)
+        <Lifetimes: 3 units; 2 failures, 1 right-censored>
+        """
+        from pymixcens.samples.frames import sample_from_frame
+
+        return sample_from_frame(frame, time, event, **columns)
+
+    def _finish(
+        self,
+        left: Array,
+        right: Array,
+        given: Mapping[str, pd.Series],
+        index: pd.Index,
+        absent: dict[str, Mask],
+        missing: str,
+    ) -> None:
+        """Add counts and entry, deal with missing values, and freeze."""
+        one_of("missing", missing, ("raise", "drop"))
+        count = check.as_numbers("count", given["count"], index) if "count" in given else np.ones(len(left))
+        entry = check.as_numbers("entry", given["entry"], index) if "entry" in given else np.zeros(len(left))
+        absent |= {"count": np.isnan(count), "entry": np.isnan(entry)}
+        if missing == "raise":
+            for name, rows in absent.items():
+                check.refuse_rows(rows, index, f"{name} is missing", 'Fill it in, or pass missing="drop".')
+        keep = ~np.logical_or.reduce(list(absent.values()))
+        if not keep.any():
+            raise DataError("Every row has a missing value, so none is left. Check that the right columns were named.")
+        if not keep.all():
+            left, right, count, entry, index = left[keep], right[keep], count[keep], entry[keep], index[keep]
+        check.check_counts(count, index)
+        if "entry" in given:
+            check.check_entry(entry, left, right, index)
+            left = np.maximum(left, entry)  # a left-censored unit was still working when it entered
+        durations = any(column.dtype.kind == "m" for column in given.values())
+        state = {"left": left, "right": right, "count": count.astype(np.int64), "entry": entry, "index": index}
+        self.__setstate__(state | {"dropped": int((~keep).sum()), "unit": "days" if durations else None})
+
+    def _with(self, **changes: Any) -> Lifetimes:
+        """Return a copy with some attributes replaced, unchecked."""
+        sample = object.__new__(type(self))
+        sample.__setstate__(self.__dict__ | changes)
+        return sample
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        for value in state.values():
+            if isinstance(value, np.ndarray):
+                value.setflags(write=False)
+        self.__dict__.update(state)
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError("Lifetimes is immutable. Build a new one.")
+
+    def __delattr__(self, name: str) -> NoReturn:
+        self.__setattr__(name, None)
+
+    def __len__(self) -> int:
+        return len(self.left)
+
+    @property
+    def is_exact(self) -> Mask:
+        """Rows whose failure time is known."""
+        return np.equal(self.left, self.right)
+
+    @property
+    def is_right_censored(self) -> Mask:
+        """Rows last seen working."""
+        return np.isinf(self.right)
+
+    @property
+    def is_left_censored(self) -> Mask:
+        """Rows found failed at their first inspection."""
+        return (self.left == 0) & (self.right > 0) & np.isfinite(self.right)
+
+    @property
+    def is_interval_censored(self) -> Mask:
+        """Rows that failed between two inspections."""
+        return (self.left > 0) & (self.right > self.left) & np.isfinite(self.right)
+
+    @property
+    def has_intervals(self) -> bool:
+        """Whether any row is left- or interval-censored."""
+        return not (self.is_exact | self.is_right_censored).all()
+
+    @property
+    def is_truncated(self) -> bool:
+        """Whether any unit entered late."""
+        return bool(self.entry.any())
+
+    @property
+    def time(self) -> Array:
+        """Each row's failure or censoring time, in a sample without intervals."""
+        self._refuse_intervals("time")
+        return self.left
+
+    @property
+    def event(self) -> Mask:
+        """Whether each row is a failure, in a sample without intervals."""
+        self._refuse_intervals("event")
+        return self.is_exact
+
+    def _refuse_intervals(self, name: str) -> None:
+        bounded = ~(self.is_exact | self.is_right_censored)
+        check.refuse_rows(bounded, self.index, f"There is no single {name} for the intervals", "Use .left and .right.")
+
+    @property
+    def n_units(self) -> int:
+        """The number of units: the sum of the counts."""
+        return int(self.count.sum())
+
+    @property
+    def n_failures(self) -> int:
+        """The number of units known to have failed, at an exact time or within bounds."""
+        return int(self.count[~self.is_right_censored].sum())
+
+    @property
+    def case(self) -> int | None:
+        """Which case of its hybrid scheme the test ended in, or None under any other scheme."""
+        return None if self.scheme is None else self.scheme.case(self)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the rows as a table: time and event (left and right if there are intervals), count and entry."""
+        columns: dict[str, Any] = (
+            {"left": self.left, "right": self.right}
+            if self.has_intervals
+            else {"time": self.time, "event": self.event.astype(np.int64)}
+        )
+        columns["count"] = self.count
+        if self.is_truncated:
+            columns["entry"] = self.entry
+        return pd.DataFrame(columns, index=self.index)
+
+    def __str__(self) -> str:
+        def units(rows: Mask) -> int:
+            return int(self.count[rows].sum())
+
+        bounded = {"left": units(self.is_left_censored), "interval": units(self.is_interval_censored)}
+        detail = ", ".join(f"{number:,} {kind}-censored" for kind, number in bounded.items() if number)
+        text = f"{self.n_units:,} unit{'s' * (self.n_units != 1)}"
+        text += f" in {len(self):,} rows" if len(self) != self.n_units else ""
+        text += f"; {self.n_failures:,} failure{'s' * (self.n_failures != 1)}" + (f" ({detail})" if detail else "")
+        text += f", {units(self.is_right_censored):,} right-censored"
+        text += f"; {units(self.entry > 0):,} entered late" if self.is_truncated else ""
+        return text + (f"; {self.dropped:,} incomplete row{'s' * (self.dropped != 1)} dropped" if self.dropped else "")
+
+    def __repr__(self) -> str:
+        return f"<Lifetimes: {self}>"

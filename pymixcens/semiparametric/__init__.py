@@ -1,0 +1,1 @@
+"""Array-only algorithms for the two-component scale mixture."""

@@ -1,0 +1,1 @@
+"""Checks against a live R, through rpy2."""
