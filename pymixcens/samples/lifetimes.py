@@ -161,7 +161,7 @@ class Lifetimes:
         absent |= {"count": np.isnan(count), "entry": np.isnan(entry)}
         if missing == "raise":
             for name, rows in absent.items():
-                check.refuse_rows(rows, index, f"{name} is missing", 'Fill it in, or pass missing="drop".')
+                check.refuse_missing(name, rows, index)
         keep = ~np.logical_or.reduce(list(absent.values()))
         if not keep.any():
             raise DataError("Every row has a missing value, so none is left. Check that the right columns were named.")

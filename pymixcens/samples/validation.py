@@ -9,6 +9,7 @@ import pandas as pd
 from pymixcens._typing import Array, Mask
 from pymixcens.errors import DataError
 from pymixcens.samples.foreign import to_native
+from pymixcens.samples.wording import option, show
 
 MAX_ROWS = 50_000_000
 MAX_UNITS = 2**53  # above this, floats skip whole numbers
@@ -18,7 +19,7 @@ _SHOWN_ROWS = 5
 def describe_rows(bad: Mask, index: pd.Index, values: Any = None) -> str:
     """Name the first few rows where ``bad`` holds, by the user's own labels: "rows 3 (-1), 8 (-4)"."""
     where = np.flatnonzero(bad)
-    named = [str(index[i]) if values is None else f"{index[i]} ({_show(values[i])})" for i in where[:_SHOWN_ROWS]]
+    named = [str(index[i]) if values is None else f"{index[i]} ({show(values[i])})" for i in where[:_SHOWN_ROWS]]
     rest = f" and {len(where) - _SHOWN_ROWS:,} more" if len(where) > _SHOWN_ROWS else ""
     return f"{'row' if len(where) == 1 else 'rows'} {', '.join(named)}{rest}"
 
@@ -29,10 +30,9 @@ def refuse_rows(bad: Mask, index: pd.Index, cause: str, remedy: str, values: Any
         raise DataError(f"{cause} in {describe_rows(bad, index, values)}. {remedy}")
 
 
-def _show(value: object) -> str:
-    if isinstance(value, np.generic):
-        value = value.item()
-    return f"{value:.10g}" if isinstance(value, float) else repr(value)
+def refuse_missing(name: str, absent: Mask, index: pd.Index) -> None:
+    """Raise a DataError if ``name`` is ``absent`` from any row."""
+    refuse_rows(absent, index, f"{name} is missing", f"Fill it in, or pass {option('missing', 'drop')}.")
 
 
 def align(columns: Mapping[str, object]) -> tuple[dict[str, pd.Series], pd.Index]:
@@ -122,7 +122,7 @@ def as_flags(name: str, column: pd.Series, event_value: object = None) -> Array:
 
 
 def _list_values(found: list[Any]) -> str:
-    shown = sorted(_show(value) for value in found[:8])
+    shown = sorted(show(value) for value in found[:8])
     return ", ".join(shown) + (", ..." if len(found) > len(shown) else "")
 
 

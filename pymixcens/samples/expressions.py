@@ -1,0 +1,152 @@
+"""Computing a parsed R expression on a table's columns, with R's treatment of missing values."""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pymixcens.errors import DataError
+from pymixcens.samples.syntax import Call, Name, Node
+from pymixcens.samples.wording import listing, show
+
+Lookup = Callable[[str], pd.Series | None]
+
+_CONSTANTS = {"TRUE": 1.0, "T": 1.0, "FALSE": 0.0, "F": 0.0, "NA": np.nan, "Inf": np.inf}
+_LONGEST_RANGE = 1000
+
+
+def _order(compare: Callable[[Any, Any], Any]) -> Callable[[pd.Series, pd.Series], pd.Series]:
+    return lambda left, right: compare(left, right).astype(float).mask(left.isna() | right.isna())
+
+
+def _both(left: pd.Series, right: pd.Series) -> pd.Series:
+    return np.sign(left * right).abs().mask((left == 0) | (right == 0), 0.0)
+
+
+def _negate(values: pd.Series) -> pd.Series:
+    return 1 - np.sign(values).abs()
+
+
+# By name and number of arguments. Truth values are the floats 0, 1 and NaN.
+_NUMERIC: dict[tuple[str, int], Callable[..., pd.Series]] = {
+    ("+", 2): operator.add,
+    ("-", 2): operator.sub,
+    ("*", 2): operator.mul,
+    ("/", 2): operator.truediv,
+    ("^", 2): operator.pow,
+    ("+", 1): operator.pos,
+    ("-", 1): operator.neg,
+    ("<", 2): _order(operator.lt),
+    ("<=", 2): _order(operator.le),
+    (">", 2): _order(operator.gt),
+    (">=", 2): _order(operator.ge),
+    ("!", 1): _negate,
+    ("&", 2): _both,
+    ("|", 2): lambda left, right: _negate(_both(_negate(left), _negate(right))),
+    ("I", 1): operator.pos,
+    ("as.numeric", 1): operator.pos,
+    ("abs", 1): np.abs,
+    ("exp", 1): np.exp,
+    ("log", 1): np.log,
+    ("sqrt", 1): np.sqrt,
+    ("pmin", 2): np.minimum,
+    ("pmax", 2): np.maximum,
+    ("ifelse", 3): lambda test, yes, no: yes.where(test != 0, no).mask(test.isna()),
+}
+
+
+class Evaluator:
+    """Computes expressions as Series on ``index``. ``lookup`` gives a column: floats, dates or text."""
+
+    def __init__(self, lookup: Lookup, index: pd.Index, names: list[Any]) -> None:
+        self.lookup, self.index, self.names = lookup, index, names
+
+    def value(self, node: Node) -> pd.Series:
+        """Return the value of ``node`` in each row."""
+        if isinstance(node, Call):
+            with np.errstate(all="ignore"):
+                return self._call(node.function, _unnamed(node))
+        if not isinstance(node, Name):
+            return pd.Series(node, index=self.index)
+        if (column := self.lookup(node.text)) is not None:
+            return column
+        if node.text in _CONSTANTS:
+            return self.value(_CONSTANTS[node.text])
+        raise DataError(f"The formula names {node.text!r}, which is not among the columns: {listing(self.names)}.")
+
+    def number(self, node: Node) -> pd.Series:
+        """Return the value of ``node``, which must be numeric."""
+        return _numeric(node, self.value(node))
+
+    def _call(self, function: str, nodes: list[Node]) -> pd.Series:
+        if function == "is.na" and len(nodes) == 1:
+            return self.value(nodes[0]).isna().astype(float)
+        if function == "%in%":
+            return self._matches(nodes[0], _members(nodes[1]))
+        if function in {"==", "!="}:
+            same = self._matches(nodes[0], nodes[1:], keep_missing=True)
+            return same if function == "==" else 1 - same
+        if (function, len(nodes)) not in _NUMERIC:
+            known = ", ".join(sorted(["is.na", *(name for name, _ in _NUMERIC if name[0].isalpha())]))
+            raise DataError(
+                f"A formula cannot compute {function!r} of {len(nodes)} argument{'s' * (len(nodes) != 1)}. "
+                f"It has arithmetic, comparisons, %in% and {known}. Compute anything else as a column beforehand."
+            )
+        values = [self.value(node) for node in nodes]
+        if function == "-" and len(values) == 2 and all(value.dtype.kind == "M" for value in values):
+            return (values[0] - values[1]) / pd.Timedelta(days=1)
+        return _NUMERIC[function, len(nodes)](*map(_numeric, nodes, values))
+
+    def _matches(self, node: Node, candidates: list[Node], *, keep_missing: bool = False) -> pd.Series:
+        values = self.value(node)
+        found, absent = pd.Series(False, index=self.index), values.isna()
+        for candidate in candidates:
+            other = self.value(candidate)
+            if isinstance(candidate, str) and values.dtype.kind == "f":
+                other = pd.to_numeric(other, errors="coerce").fillna(-np.inf)  # R finds 2 == "2"
+            found |= values == other
+            absent |= other.isna()
+        if not found.any() and (values.dtype.kind == "O" or any(isinstance(each, str) for each in candidates)):
+            raise DataError(
+                f"{_describe(node)} never equals {' or '.join(map(_describe, candidates))}: "
+                f"it holds {listing(values.dropna().unique())}. Check the spelling."
+            )
+        return found.astype(float).mask(absent & keep_missing)
+
+
+def _describe(node: Node) -> str:
+    if isinstance(node, Call):
+        return f"the result of {node.function!r}"
+    return f"column {show(node.text)}" if isinstance(node, Name) else show(node)
+
+
+def _numeric(node: Node, values: pd.Series) -> pd.Series:
+    if values.dtype.kind == "M":
+        raise DataError(f"The formula needs a number, but {_describe(node)} holds dates. Subtract the start date.")
+    if values.dtype.kind != "f":
+        raise DataError(
+            f"The formula needs a number, but {_describe(node)} holds {listing(values.dropna().unique())}. "
+            'For a status, compare it with the value that marks a failure: status == "dead".'
+        )
+    return values
+
+
+def _unnamed(call: Call) -> list[Node]:
+    for name, _ in call.arguments:
+        if name is not None:
+            raise DataError(f"In a formula, {call.function} takes no argument called {name!r}. To compare, write ==.")
+    return [node for _, node in call.arguments]
+
+
+def _members(node: Node) -> list[Node]:
+    """Return the elements on the right of %in%: c(...), a range such as 1:3, or one constant."""
+    match node:
+        case Call("c", _):
+            return [member for element in _unnamed(node) for member in _members(element)]
+        case Call(":", ((_, float(first)), (_, float(last)))) if 0 <= last - first < _LONGEST_RANGE:
+            return [first + step for step in range(int(last - first) + 1)]
+        case float() | str() | Name("TRUE" | "FALSE") | Call("-", ((_, float()),)):
+            return [node]
+    raise DataError(f"The right of %in% must be constants, such as c(1, 2) or 1:3, not {_describe(node)}.")

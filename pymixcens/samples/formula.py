@@ -1,0 +1,100 @@
+"""Formulas such as ``Surv(days, status == 2) ~ 1``, with the meaning that they have in R."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from pymixcens._typing import Array
+from pymixcens.errors import DataError
+from pymixcens.samples import validation as check
+from pymixcens.samples.expressions import Evaluator
+from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.samples.surv import is_surv_column, sample_from_surv, sample_from_surv_column
+from pymixcens.samples.syntax import Call, Name, Node, parse
+from pymixcens.samples.wording import listing
+
+_PARAMETERS = ("time", "time2", "event", "type", "origin")
+# How many of time, time2 and event each type takes.
+_TYPES = {"right": 2, "left": 2, "interval2": 2, "interval": 3, "counting": 3}
+
+
+def is_formula(text: object) -> bool:
+    """Say whether ``text`` is meant as a formula rather than as a column's name."""
+    return isinstance(text, str) and re.search(r"~|^\s*(\w+::)?[Ss]urv\s*\(", text) is not None
+
+
+def sample_from_formula(formula: str, evaluator: Evaluator, **options: Any) -> Lifetimes:
+    """Return the sample that ``formula`` describes. The options are count, entry and missing."""
+    response = _response(formula)
+    if isinstance(response, Name) and is_surv_column(column := evaluator.value(response)):
+        return sample_from_surv_column(column, **options)
+    if not isinstance(response, Call) or response.function != "Surv":
+        raise DataError(f"The left of {formula!r} must be a call of Surv, as in Surv(days, status) ~ 1.")
+    arguments = _match_arguments(response)
+    nodes = [arguments[name] for name in _PARAMETERS[:3] if name in arguments]
+    if len(nodes) == 1 and "type" not in arguments:
+        nodes.append(1.0)
+    kind = _type(arguments.get("type", "right" if len(nodes) == 2 else "counting"), len(nodes))
+    columns = [evaluator.number(node).to_numpy() for node in nodes]
+    origin = evaluator.number(arguments.get("origin", 0.0)).to_numpy()
+    with np.errstate(invalid="ignore"):
+        times = [column - origin for column in (columns if kind == "interval2" else columns[:-1])]
+    if kind == "interval2":
+        return Lifetimes.from_intervals(evaluator.value(0.0) + times[0], times[1], **options)
+    status = columns[-1]
+    if kind == "interval":
+        remedy = "Use 0 for right-censored, 1 for exact, 2 for left-censored and 3 for interval-censored."
+        unknown = ~np.isin(status, (0, 1, 2, 3)) & ~np.isnan(status)
+        check.refuse_rows(unknown, evaluator.index, "The status is not 0, 1, 2 or 3", remedy, status)
+    else:
+        status = _zero_or_one(status)
+    return sample_from_surv(kind, [*times, status], index=evaluator.index, **options)
+
+
+def _response(formula: str) -> Node:
+    tree = parse(formula)
+    if not isinstance(tree, Call) or tree.function != "~":
+        return tree
+    (_, response), (_, covariates) = tree.arguments
+    if covariates != 1:
+        raise DataError(
+            f"{formula!r} has covariates on its right, and pymixcens fits none. "
+            "End the formula with ~ 1, and fit each group's rows separately."
+        )
+    return response
+
+
+def _match_arguments(call: Call) -> dict[str, Node]:
+    """Match arguments as R does: by name first, then by position."""
+    matched: dict[str, Node] = {}
+    for name, node in sorted(call.arguments, key=lambda argument: argument[0] is None):
+        free = [parameter for parameter in _PARAMETERS if parameter not in matched]
+        if not free or (name is not None and name not in free):
+            problem = "too many arguments" if name is None else f"an unknown or repeated argument {name!r}"
+            raise DataError(f"Surv has {problem}. It takes {', '.join(_PARAMETERS)}; to compare, write ==.")
+        matched[name or free[0]] = node
+    if "time" not in matched:
+        raise DataError("Surv needs a time, as in Surv(days, status) ~ 1.")
+    return matched
+
+
+def _type(kind: Node, given: int) -> str:
+    if not isinstance(kind, str) or kind not in _TYPES:
+        raise DataError(f"The type of Surv must be one of {listing(_TYPES)}, in quotes.")
+    if _TYPES[kind] != given:
+        raise DataError(f"Surv of type {kind!r} takes {_TYPES[kind]} columns, not {given}. Check the type.")
+    return kind
+
+
+def _zero_or_one(status: Array) -> Array:
+    """Read a status as R does: 0/1, or 1/2 with 2 for a failure. R turns other codes into NA; we refuse them."""
+    found = np.unique(status[~np.isnan(status)])
+    if np.isin(found, (0, 1)).all():
+        return status
+    if np.isin(found, (1, 2)).all():
+        return status - 1
+    raise DataError(
+        f"The status in Surv holds {listing(found)}, where 0 and 1, or 1 and 2, belong. "
+        "Say which values are failures, as in Surv(time, status == 2) or Surv(time, status %in% c(1, 2))."
+    )

@@ -1,0 +1,48 @@
+"""Naming an option in a message as its reader would type it: a keyword in Python, a flag in the shell."""
+
+import shlex
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+import numpy as np
+
+_IN_SHELL = ContextVar("in_shell", default=False)
+_LISTED = 12
+_LONGEST = 60
+
+
+@contextmanager
+def shell_wording() -> Iterator[None]:
+    """Make messages name flags instead of keywords."""
+    token = _IN_SHELL.set(True)
+    try:
+        yield
+    finally:
+        _IN_SHELL.reset(token)
+
+
+def option(name: str, value: object = None) -> str:
+    """Spell an option: ``event_value=2`` or ``--event-value 2``; without a value, ``event_value=`` or the flag."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if _IN_SHELL.get():
+        flag = "--" + name.replace("_", "-")
+        return flag if value is None else f"{flag} {shlex.quote(value) if isinstance(value, str) else show(value)}"
+    if value is None:
+        return f"{name}="
+    return f'{name}="{value}"' if isinstance(value, str) and '"' not in value else f"{name}={show(value)}"
+
+
+def show(value: object) -> str:
+    """Quote one of the user's values or names, briefly and with control characters escaped."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    text = f"{value:.10g}" if isinstance(value, float) else repr(value)
+    return text if len(text) <= _LONGEST else f"{text[:_LONGEST]}..."
+
+
+def listing(values: Iterable[object]) -> str:
+    """Quote the first few of ``values``."""
+    every = list(values)
+    return ", ".join(map(show, every[:_LISTED])) + (", ..." if len(every) > _LISTED else "")
