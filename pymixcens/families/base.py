@@ -1,0 +1,150 @@
+"""What the algorithms need to know of a lifetime law."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from functools import cache
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+
+from pymixcens._typing import Array, Integers, Mask
+from pymixcens.families.inversion import invert_log_survival
+
+Part: TypeAlias = Literal["density", "survival", "cdf"]
+
+_LOG_QUARTILES = np.log([0.75, 0.25])
+_NORMAL_IQR = 1.349
+
+
+class Times(NamedTuple):
+    """Times with their logarithms, which are taken once."""
+
+    time: Array
+    log: Array
+
+    @classmethod
+    def of(cls, time: Array) -> "Times":
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return cls(time, np.log(time))
+
+
+class Terms(NamedTuple):
+    """A log probability at each time, with its derivatives in ``theta`` (the Hessian in the order of `pairs`)."""
+
+    value: Array
+    score: tuple[Array, ...] = ()
+    hessian: tuple[Array, ...] = ()
+
+    def summed(self, mass: Array) -> tuple[Array, Array, Array]:
+        """Return the weighted sums over the last axis: value, gradient, and minus the Hessian."""
+        size = len(self.score)
+        sums = weighted_sums(mass, (self.value, *self.score, *self.hessian))
+        return sums[..., 0], sums[..., 1 : 1 + size], -symmetric(sums[..., 1 + size :], size)
+
+
+@cache
+def pairs(size: int) -> tuple[tuple[int, int], ...]:
+    """Return the places of a symmetric matrix's upper triangle, by columns: a smaller matrix's come first."""
+    return tuple((first, second) for second in range(size) for first in range(second + 1))
+
+
+def symmetric(triangle: Array, size: int) -> Array:
+    """Return the matrices (..., size, size) whose upper triangles are given in the order of `pairs`."""
+    return triangle[..., _places(size)]
+
+
+@cache
+def _places(size: int) -> Integers:
+    places = np.zeros((size, size), dtype=np.int64)
+    for place, (first, second) in enumerate(pairs(size)):
+        places[first, second] = places[second, first] = place
+    return places
+
+
+def weighted_sums(mass: Array, arrays: Sequence[Array]) -> Array:
+    """Sum ``mass * array`` over the last axis for each array, as the columns of the result."""
+    sums = np.empty((*mass.shape[:-1], len(arrays)))
+    for place, array in enumerate(arrays):
+        sums[..., place] = np.vecdot(mass, array)
+    if not np.isfinite(sums).all():  # rows without mass count for nothing, even where they overflow
+        for place, array in enumerate(arrays):
+            sums[..., place] = np.vecdot(mass, np.where(mass == 0, 0.0, array))
+    return sums
+
+
+class Family(ABC):
+    """A lifetime law, in unconstrained coordinates ``theta`` of shape (..., size).
+
+    Times broadcast against (..., 1). Methods may overflow; their callers silence NumPy and check the results.
+    """
+
+    name: str
+    parameters: tuple[str, ...]
+    real: tuple[str, ...] = ()  # parameters that may be negative; the others are positive, and linked by log
+    basis: Array  # linked parameters = theta @ basis
+    on_log_axis = True  # False for laws on the whole real line
+    allows_failure_at_zero = False
+
+    @property
+    def size(self) -> int:
+        return len(self.parameters)
+
+    def natural(self, theta: Array) -> Array:
+        """Return the named parameters."""
+        linked = theta @ self.basis
+        return np.exp(linked, out=linked, where=self._positive())
+
+    def unconstrained(self, params: Array) -> Array:
+        """Return ``theta`` for named parameters."""
+        linked = np.log(params, out=np.array(params, dtype=np.float64), where=self._positive())
+        theta: Array = linked @ np.linalg.inv(self.basis)
+        return theta
+
+    def _positive(self) -> Mask:
+        return np.array([name not in self.real for name in self.parameters], dtype=bool)
+
+    @abstractmethod
+    def terms(self, part: Part, theta: Array, at: Times, derivatives: bool = False) -> Terms:
+        """Return the log density, log survival or log cdf."""
+
+    @abstractmethod
+    def place(self, location: Array, spread: Array) -> Array:
+        """Return a ``theta`` whose log lifetimes have roughly this mean and standard deviation."""
+
+    @abstractmethod
+    def mean(self, theta: Array) -> float:
+        """Return the mean lifetime of one ``theta``."""
+
+    def log_hazard(self, theta: Array, at: Times) -> Array:
+        return self.terms("density", theta, at).value - self.terms("survival", theta, at).value
+
+    def inverse_log_survival(self, theta: Array, target: Array) -> Array:
+        """Return the times at which the log survival equals ``target``."""
+
+        def evaluate(time: Array) -> tuple[Array, Array]:
+            at = Times.of(time)
+            return self.terms("survival", theta, at).value, self.terms("density", theta, at).value
+
+        return invert_log_survival(evaluate, target, self._rough_inverse(theta, target), self.on_log_axis)
+
+    def _rough_inverse(self, theta: Array, target: Array) -> Array:
+        return np.ones_like(theta[..., :1] + target)
+
+    def median(self, theta: Array) -> Array:
+        return self.inverse_log_survival(theta, np.log([0.5]))[..., 0]
+
+    def spread(self, theta: Array) -> Array:
+        """Return the law's width in log time, which no change of unit alters."""
+        quartiles = np.log(self.inverse_log_survival(theta, _LOG_QUARTILES))
+        width: Array = (quartiles[..., 1] - quartiles[..., 0]) / _NORMAL_IQR
+        return width
+
+    def units(self, theta: Array) -> Array:
+        """Return, for each coordinate, a step that changes the law moderately."""
+        return np.ones_like(theta)
+
+    def check(self, theta: Array) -> None:  # noqa: B027 (only a user's formulas need checking)
+        """Raise an error if the law's formulas contradict each other at ``theta``."""
+
+    def __repr__(self) -> str:
+        return f"<family {self.name}({', '.join(self.parameters)})>"

@@ -1,0 +1,49 @@
+"""The Birnbaum-Saunders law: (sqrt(T / scale) - sqrt(scale / T)) / shape is standard normal."""
+
+import numpy as np
+
+from pymixcens._typing import Array
+from pymixcens.families.location_shape import LocationShape
+from pymixcens.families.standard import LOG_ROOT_TWO_PI, NORMAL
+
+
+def _deviate(z: Array, s: Array) -> Array:
+    return 2 * np.sinh(z / 2) * np.exp(-s)
+
+
+class BirnbaumSaunders(LocationShape):
+    name = "birnbaum_saunders"
+    parameters = ("shape", "scale")
+    basis = np.array([[0.0, 1.0], [1.0, 0.0]])
+
+    def _density(self, z: Array, s: Array, derivatives: bool) -> tuple[Array, ...]:
+        square, cosh = _deviate(z, s) ** 2, np.cosh(z / 2)
+        value = np.log(cosh) - square / 2 - (s + LOG_ROOT_TWO_PI)
+        if not derivatives:
+            return (value,)
+        precision = np.exp(-2 * s)
+        pull = precision * np.sinh(z)
+        by_zz = 0.25 / cosh**2 - precision - square / 2
+        return value, np.tanh(z / 2) / 2 - pull, square - 1, by_zz, 2 * pull, -2 * square
+
+    def _tail(self, z: Array, s: Array, upper: bool) -> Array:
+        return NORMAL.log("survival" if upper else "cdf", _deviate(z, s), False)[0]
+
+    def _tail_by_shape(self, z: Array, s: Array, upper: bool) -> tuple[Array, Array, Array]:
+        deviate = _deviate(z, s)
+        value, first, second = NORMAL.log("survival" if upper else "cdf", deviate, True)
+        return value, -first * deviate, (second * deviate + first) * deviate
+
+    def inverse_log_survival(self, theta: Array, target: Array) -> Array:
+        z = 2 * np.arcsinh(np.exp(theta[..., 1:]) * NORMAL.inverse_log_survival(target) / 2)
+        time: Array = np.exp(theta[..., :1] + z)
+        return time
+
+    def place(self, location: Array, spread: Array) -> Array:
+        return np.stack([location, np.log(2 * np.sinh(spread / 2))], axis=-1)
+
+    def spread(self, theta: Array) -> Array:
+        return 2 * np.arcsinh(np.exp(theta[..., 1]) / 2)
+
+    def mean(self, theta: Array) -> float:
+        return float(np.exp(theta[0]) * (1 + np.exp(2 * theta[1]) / 2))

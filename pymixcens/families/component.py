@@ -1,0 +1,132 @@
+"""One lifetime law with its parameters."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from numbers import Real
+
+import numpy as np
+
+from pymixcens._typing import Array
+from pymixcens.errors import OptionError
+from pymixcens.families.base import Family, Part, Times
+from pymixcens.families.distribution import Distribution
+from pymixcens.families.registry import FamilyLike, find_family
+
+_NEAR_ZERO = Times.of(np.array([1e-290, 1e-250]))
+_FARTHEST = 1e290
+_NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(10)
+_BREAK_LEVELS = -np.exp(np.arange(-30, 4, 0.5))  # log survival at the ends of the pieces of an integral
+
+
+class Component(Distribution):
+    """One lifetime law with its parameters: a distribution in itself, or a part of a :class:`Mixture`.
+
+    Parameters
+    ----------
+    family : str or CustomFamily
+        The law's name.
+    params : mapping, optional
+        Its parameters by name, which may also be given as keywords.
+
+    Examples
+    --------
+    >>> import pymixcens as pmc
+    >>> wear_out = pmc.Component("weibull", shape=2, scale=100)
+    >>> wear_out.params
+    {'shape': 2.0, 'scale': 100.0}
+    >>> round(wear_out.sf(100), 4), round(wear_out.ppf(0.1), 2)
+    (0.3679, 32.46)
+    """
+
+    _family: Family
+    _theta: Array
+    _values: Array
+
+    def __init__(self, family: FamilyLike, params: Mapping[str, float] | None = None, **named: float) -> None:
+        law = find_family(family)
+        if not isinstance(params, Mapping | None):
+            raise OptionError(f"Give {law.name}'s parameters by name ({', '.join(law.parameters)}), not as {params!r}.")
+        given = {**(params or {}), **named}
+        if set(given) != set(law.parameters):
+            wanted = ", ".join(law.parameters) or "no parameters"
+            raise OptionError(f"{law.name} takes {wanted}, but was given {', '.join(map(str, given)) or 'none'}.")
+        for name, value in given.items():
+            if not (isinstance(value, Real) and np.isfinite(float(value)) and (name in law.real or float(value) > 0)):
+                kind = "finite" if name in law.real else "finite, positive"
+                raise OptionError(f"{law.name}'s {name} must be a {kind} number, not {value!r}.")
+        values = np.array([given[name] for name in law.parameters], dtype=np.float64)
+        self.__setstate__({"_family": law, "_theta": law.unconstrained(values), "_values": values})
+
+    @classmethod
+    def _of(cls, family: Family, theta: Array) -> Component:
+        component = object.__new__(cls)
+        with np.errstate(over="ignore"):
+            component.__setstate__({"_family": family, "_theta": theta.copy(), "_values": family.natural(theta)})
+        return component
+
+    @property
+    def family(self) -> str:
+        """The family's name."""
+        return self._family.name
+
+    @property
+    def params(self) -> dict[str, float]:
+        """The parameters by name, in a new dict each time."""
+        return dict(zip(self._family.parameters, self._values.tolist(), strict=True))
+
+    def _log(self, part: Part, time: Array) -> Array:
+        value = self._family.terms(part, self._theta, Times.of(time)).value
+        if not self._family.size:
+            return value
+        early = (time <= 0) if self._family.on_log_axis else (time == -np.inf)
+        value[early] = 0.0 if part == "survival" else -np.inf
+        value[time == np.inf] = 0.0 if part == "cdf" else -np.inf
+        if part == "density":
+            value[np.isnan(value)] = -np.inf  # inf - inf, from an overflow far in a tail
+            if self._family.on_log_axis and (time == 0).any():
+                value[time == 0] = self._log_density_at_zero()
+        return value
+
+    def _log_density_at_zero(self) -> float:
+        nearer, near = self._family.terms("density", self._theta, _NEAR_ZERO).value
+        return float(near) if abs(nearer - near) < 1e-9 else np.inf if nearer > near else -np.inf
+
+    def _log_hazard(self, time: Array) -> Array:
+        value = self._family.log_hazard(self._theta, Times.of(np.minimum(time, _FARTHEST)))
+        early = (time <= 0) if self._family.on_log_axis else (time == -np.inf)
+        value[early] = self._log("density", time[early])
+        return np.where(np.isnan(value), np.inf, value)
+
+    def _inverse_log_survival(self, target: Array) -> Array:
+        return self._family.inverse_log_survival(self._theta, target)
+
+    def _restricted_mean(self, horizon: Array) -> Array:
+        finite = horizon[np.isfinite(horizon)]
+        quantiles = self._inverse_log_survival(_BREAK_LEVELS)
+        last = float(finite.max(initial=0.0))
+        if len(finite) < len(horizon) and not self._family.on_log_axis:
+            last = max(last, quantiles[-1])
+        # Gauss-Legendre on pieces that are short both in probability and in log time.
+        breaks = np.unique(np.concatenate([[0.0], finite, quantiles.clip(0, last), last * 0.5 ** np.arange(120)]))
+        half = np.diff(breaks)[:, None] / 2
+        survival = np.exp(self._log("survival", (breaks[:-1, None] + half * (1 + _NODES)).ravel()))
+        area = np.concatenate([[0.0], np.cumsum((survival.reshape(-1, len(_NODES)) * half) @ _NODE_WEIGHTS)])
+        found = area[np.searchsorted(breaks, np.minimum(horizon, last))]
+        if len(finite) < len(horizon) and self._family.on_log_axis:
+            found[np.isinf(horizon)] = self.mean()
+        return found
+
+    def mean(self) -> float:
+        """Return the mean lifetime, which is infinite for a cured unit or a very heavy tail."""
+        with np.errstate(all="ignore"):
+            return self._family.mean(self._theta)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Component) and (self.family, self.params) == (other.family, other.params)
+
+    def __hash__(self) -> int:
+        return hash((self.family, *self.params.values()))
+
+    def __repr__(self) -> str:
+        return f"Component({', '.join([repr(self.family), *(f'{n}={v:.6g}' for n, v in self.params.items())])})"

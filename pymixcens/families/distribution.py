@@ -1,0 +1,124 @@
+"""The functions that a component, a mixture and a fit all offer."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any, NoReturn
+
+import numpy as np
+
+from pymixcens._options import generator, whole_number
+from pymixcens._typing import Array, Seed
+from pymixcens.errors import DataError
+from pymixcens.families.base import Part
+
+
+def elementwise(function: Callable[[Array], Array], values: Any, name: str, most: float | None = None) -> Any:
+    """Apply a function of a flat array to a number, which gives a float, or to an array of any shape."""
+    raw = np.asarray(values)
+    try:
+        if raw.dtype.kind in "mMc":
+            raise TypeError
+        array = raw.astype(np.float64)
+    except (TypeError, ValueError):
+        raise DataError(f"{name} must be plain real numbers, in the sample's unit of time; got {values!r}.") from None
+    if np.isnan(array).any():
+        raise DataError(f"{name} holds a missing value. Remove it first.")
+    if most is not None and ((array < 0) | (array > most)).any():
+        bad = array[(array < 0) | (array > most)][0]
+        raise DataError(f"{name} must lie from 0 to {most:g}, but holds {bad:g}.")
+    with np.errstate(all="ignore"):
+        result = function(array.ravel()).reshape(array.shape)
+    return result if result.ndim else float(result)
+
+
+class Distribution(ABC):
+    """A frozen law of lifetimes. Each function takes a number or an array, and returns the same."""
+
+    @abstractmethod
+    def _log(self, part: Part, time: Array) -> Array: ...
+
+    @abstractmethod
+    def _log_hazard(self, time: Array) -> Array: ...
+
+    @abstractmethod
+    def _inverse_log_survival(self, target: Array) -> Array: ...
+
+    @abstractmethod
+    def _restricted_mean(self, horizon: Array) -> Array: ...
+
+    @abstractmethod
+    def mean(self) -> float:
+        """Return the mean lifetime, which is infinite with a cure fraction or a very heavy tail."""
+
+    def _draw(self, size: int, rng: np.random.Generator) -> Array:
+        return self._inverse_log_survival(-rng.standard_exponential(size))
+
+    def pdf(self, time: Any) -> Any:
+        """Return the density."""
+        return elementwise(lambda t: np.exp(self._log("density", t)), time, "time")
+
+    def cdf(self, time: Any) -> Any:
+        """Return the probability of failure by ``time``."""
+        return elementwise(lambda t: np.exp(self._log("cdf", t)), time, "time")
+
+    def sf(self, time: Any) -> Any:
+        """Return the probability of surviving past ``time``: the reliability."""
+        return elementwise(lambda t: np.exp(self._log("survival", t)), time, "time")
+
+    def logpdf(self, time: Any) -> Any:
+        """Return the log density, which stays exact where the density underflows."""
+        return elementwise(lambda t: self._log("density", t), time, "time")
+
+    def logcdf(self, time: Any) -> Any:
+        """Return the logarithm of ``cdf``."""
+        return elementwise(lambda t: self._log("cdf", t), time, "time")
+
+    def logsf(self, time: Any) -> Any:
+        """Return the logarithm of ``sf``."""
+        return elementwise(lambda t: self._log("survival", t), time, "time")
+
+    def hazard(self, time: Any) -> Any:
+        """Return the failure rate among the units that reach ``time``."""
+        return elementwise(lambda t: np.exp(self._log_hazard(t)), time, "time")
+
+    def cumulative_hazard(self, time: Any) -> Any:
+        """Return minus the logarithm of ``sf``."""
+        return elementwise(lambda t: 0.0 - self._log("survival", t), time, "time")
+
+    def ppf(self, probability: Any) -> Any:
+        """Return the time by which this share has failed: 0.1 gives the B10 life. Infinite if it never does."""
+        return elementwise(lambda p: self._inverse_log_survival(np.log1p(-p)), probability, "probability", 1)
+
+    def isf(self, probability: Any) -> Any:
+        """Return the time that this share survives."""
+        return elementwise(lambda p: self._inverse_log_survival(np.log(p)), probability, "probability", 1)
+
+    def median(self) -> float:
+        """Return the time by which half have failed."""
+        return float(self.ppf(0.5))
+
+    def restricted_mean(self, horizon: Any) -> Any:
+        """Return the mean time lived up to ``horizon``: the area under ``sf`` from 0."""
+        return elementwise(self._restricted_mean, horizon, "horizon", np.inf)
+
+    def conditional_sf(self, time: Any, age: float) -> Any:
+        """Return the probability that a unit which has reached ``age`` survives a further ``time``."""
+        reached = self.logsf(age)
+        if not np.isfinite(reached).all():
+            raise DataError(f"No unit reaches age={age!r} under this law, so there is nothing to condition on.")
+        return elementwise(lambda t: np.exp(self._log("survival", age + t) - reached), time, "time", np.inf)
+
+    def rvs(self, size: int | tuple[int, ...] = 1, seed: Seed = None) -> Array:
+        """Draw lifetimes. A cured unit's is infinite."""
+        shape = tuple(whole_number("size", each, least=0) for each in (size if isinstance(size, tuple) else (size,)))
+        with np.errstate(all="ignore"):
+            return self._draw(int(np.prod(shape)), generator(seed)).reshape(shape)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        for value in state.values():
+            if isinstance(value, np.ndarray):
+                value.setflags(write=False)
+        self.__dict__.update(state)
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError(f"{type(self).__name__} is immutable. Build a new one.")

@@ -1,0 +1,59 @@
+"""The gamma law. ``theta`` is (log mean, -log(shape) / 2): the two are orthogonal, unlike shape and scale."""
+
+import numpy as np
+from scipy import special
+
+from pymixcens._typing import Array
+from pymixcens.families import incomplete_gamma
+from pymixcens.families.location_shape import LocationShape
+from pymixcens.families.standard import log1mexp
+
+_SMALLEST_LOG = -600.0  # SciPy's inverses take probabilities, which underflow soon after
+
+
+class Gamma(LocationShape):
+    name = "gamma"
+    parameters = ("shape", "scale")
+    basis = np.array([[0.0, 1.0], [-2.0, 2.0]])
+    direction = 1.0  # -1 mirrors log time, for the inverse gamma
+
+    def _density(self, z: Array, s: Array, derivatives: bool) -> tuple[Array, ...]:
+        z, shape = self.direction * z, np.exp(-2 * s)
+        excess = np.expm1(z)
+        value = incomplete_gamma.log_density(z, shape, excess)
+        if not derivatives:
+            return (value,)
+        by_z = -self.direction * shape * excess
+        by_s = 2 * shape * (excess - z - (np.log(shape) - special.digamma(shape)))
+        by_ss = 4 * shape * (1 - shape * special.zeta(2, shape)) - 2 * by_s
+        return value, by_z, by_s, -shape * (excess + 1), -2 * by_z, by_ss
+
+    def _tail(self, z: Array, s: Array, upper: bool) -> Array:
+        return incomplete_gamma.log_tail(self.direction * z, np.exp(-2 * s), upper == (self.direction > 0))
+
+    def _rough_inverse(self, theta: Array, target: Array) -> Array:
+        tails = (log1mexp(target), target)[:: int(self.direction)]
+        position = theta[..., :1] + self.direction * incomplete_gamma.quantile(np.exp(-2 * theta[..., 1:]), *tails)
+        return np.exp(position) if self.on_log_axis else position
+
+    def inverse_log_survival(self, theta: Array, target: Array) -> Array:
+        if ((target > _SMALLEST_LOG) & (target < -1e-250)).all():
+            return self._rough_inverse(theta, target)
+        return super().inverse_log_survival(theta, target)
+
+    def place(self, location: Array, spread: Array) -> Array:
+        shape = (1 + np.sqrt(1 + 4 * spread**2)) / (2 * spread**2)  # from trigamma(a) ~ 1 / a + 1 / a**2
+        centre = location + self.direction * (np.log(shape) - special.digamma(shape))
+        return np.stack([centre, -0.5 * np.log(shape)], axis=-1)
+
+    def spread(self, theta: Array) -> Array:
+        width: Array = np.sqrt(special.zeta(2, np.exp(-2 * theta[..., 1])))
+        return width
+
+    def units(self, theta: Array) -> Array:
+        units = np.full_like(theta, 0.5)
+        units[..., 0] = Gamma.spread(self, theta)
+        return units
+
+    def mean(self, theta: Array) -> float:
+        return float(np.exp(theta[0]))

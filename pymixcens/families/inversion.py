@@ -1,0 +1,48 @@
+"""Quantiles of laws that have no closed form for them."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from pymixcens._typing import Array
+
+_MAX_STEPS = 300
+_NEWTON_ONLY = 12  # after this many steps every other one bisects, which cannot cycle
+_LOG_RANGE = 745.0  # beyond it, exp gives 0 or inf
+
+
+def invert_log_survival(
+    evaluate: Callable[[Array], tuple[Array, Array]], target: Array, start: Array, on_log_axis: bool
+) -> Array:
+    """Solve log S(t) = target, where ``evaluate(t)`` returns log S and the log density.
+
+    Newton steps run on log(-log S), which is close to linear in both tails, inside a shrinking bracket.
+    """
+    goal = np.log(-target)
+    solvable = np.isfinite(goal)
+    position = np.nan_to_num(np.log(start) if on_log_axis else start, posinf=0.0, neginf=0.0)
+    low, high = np.full_like(position, -np.inf), np.full_like(position, np.inf)
+    reach = np.full_like(position, 2.0) if on_log_axis else np.abs(position) + 1
+    done = ~solvable | np.zeros(position.shape, dtype=bool)
+    for count in range(_MAX_STEPS):
+        log_survival, log_density = evaluate(np.exp(position) if on_log_axis else position)
+        level = np.log(np.abs(log_survival))
+        above = ~(level <= goal)
+        low, high = np.where(above, low, position), np.where(above, position, high)
+        log_slope = log_density - log_survival - level + (position if on_log_axis else 0)
+        proposal = position + np.minimum(np.maximum((goal - level) * np.exp(-log_slope), -reach), reach)
+        close = np.abs(goal - level) < 1e-8  # the step just proposed then leaves an error near 1e-16
+        trusted = (proposal >= low) & (proposal <= high) & (close | (count < _NEWTON_ONLY or count % 2 == 0))
+        if not trusted.all():
+            outward = position + np.where(above, -reach, reach)
+            bisected = np.where(np.isfinite(low + high), (low + high) / 2, outward)
+            proposal = np.where(trusted, proposal, np.where(close, position, bisected))
+        position = np.where(done, position, proposal)
+        done |= close | (high - low <= 4e-16 * np.abs(position))
+        if on_log_axis:
+            done |= (high < -_LOG_RANGE) | (low > _LOG_RANGE)
+        if done.all():
+            break
+        reach *= 2
+    position = np.where(solvable, position, goal)
+    return np.exp(position) if on_log_axis else position

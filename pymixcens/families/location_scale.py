@@ -1,0 +1,55 @@
+"""Laws in which (log) time is location + scale * a standard variable. ``theta`` is (location, log scale)."""
+
+import numpy as np
+
+from pymixcens._typing import Array
+from pymixcens.families.base import Family, Part, Terms, Times
+from pymixcens.families.standard import StandardLaw
+
+SHAPE_AND_SCALE = np.array([[0.0, 1.0], [-1.0, 0.0]])  # log shape = -theta[1], log scale = theta[0]
+
+
+class LocationScale(Family):
+    law: StandardLaw
+
+    def _standardise(self, theta: Array, at: Times) -> tuple[Array, Array]:
+        """Return z and 1 / scale."""
+        inverse = np.exp(-theta[..., 1:])
+        z = ((at.log if self.on_log_axis else at.time) - theta[..., :1]) * inverse
+        return z, inverse
+
+    def terms(self, part: Part, theta: Array, at: Times, derivatives: bool = False) -> Terms:
+        z, inverse = self._standardise(theta, at)
+        value, *slopes = self.law.log(part, z, derivatives)
+        if part == "density":
+            value -= theta[..., 1:]
+            if self.on_log_axis:
+                value -= at.log
+        if not derivatives:
+            return Terms(value)
+        first, second = slopes
+        mixed = z * second
+        mixed += first
+        by_scale = z * first
+        np.subtract(-1.0 if part == "density" else 0.0, by_scale, out=by_scale)
+        return Terms(value, (first * -inverse, by_scale), (second * inverse**2, mixed * inverse, mixed * z))
+
+    def log_hazard(self, theta: Array, at: Times) -> Array:
+        z, _ = self._standardise(theta, at)
+        return self.law.log_hazard(z) - theta[..., 1:] - (at.log if self.on_log_axis else 0)
+
+    def inverse_log_survival(self, theta: Array, target: Array) -> Array:
+        position = theta[..., :1] + np.exp(theta[..., 1:]) * self.law.inverse_log_survival(target)
+        return np.exp(position) if self.on_log_axis else position
+
+    def place(self, location: Array, spread: Array) -> Array:
+        scale = spread / self.law.sd
+        return np.stack([location - scale * self.law.mean, np.log(scale)], axis=-1)
+
+    def spread(self, theta: Array) -> Array:
+        return np.exp(theta[..., 1])
+
+    def units(self, theta: Array) -> Array:
+        units = np.ones_like(theta)
+        units[..., 0] = np.exp(theta[..., 1])
+        return units

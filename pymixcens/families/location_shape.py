@@ -1,0 +1,51 @@
+"""Laws in which (log) time is a location plus a variable with one shape. ``theta`` is (location, shape coordinate).
+
+Such a law's tails have exact derivatives in the location, through the density. Only those in the shape may
+need differences.
+"""
+
+from abc import abstractmethod
+
+import numpy as np
+
+from pymixcens._typing import Array
+from pymixcens.families.base import Family, Part, Terms, Times
+
+_SHAPE_STEP = 2e-4  # balances truncation in the first difference against rounding in the second
+
+
+class LocationShape(Family):
+    @abstractmethod
+    def _density(self, z: Array, s: Array, derivatives: bool) -> tuple[Array, ...]:
+        """Return the log density of z, then its derivatives by z, s, zz, zs and ss."""
+
+    @abstractmethod
+    def _tail(self, z: Array, s: Array, upper: bool) -> Array:
+        """Return the log survival (``upper``) or the log cdf of z."""
+
+    def _tail_by_shape(self, z: Array, s: Array, upper: bool) -> tuple[Array, Array, Array]:
+        """Return `_tail` and its first two derivatives by s."""
+        steps = np.array([-_SHAPE_STEP, 0.0, _SHAPE_STEP]).reshape(3, *[1] * z.ndim)
+        below, value, above = self._tail(z, s + steps, upper)
+        return value, (above - below) / (2 * _SHAPE_STEP), (above - 2 * value + below) / _SHAPE_STEP**2
+
+    def terms(self, part: Part, theta: Array, at: Times, derivatives: bool = False) -> Terms:
+        z, s = (at.log if self.on_log_axis else at.time) - theta[..., :1], theta[..., 1:]
+        upper = part == "survival"
+        if part != "density" and not derivatives:
+            return Terms(self._tail(z, s, upper))
+        density, *slopes = self._density(z, s, derivatives)
+        if part == "density":
+            value = density - at.log if self.on_log_axis else density
+            if not derivatives:
+                return Terms(value)
+            by_z, by_s, by_zz, by_zs, by_ss = slopes
+            return Terms(value, (-by_z, by_s), (by_zz, -by_zs, by_ss))
+        value, by_s, by_ss = self._tail_by_shape(z, s, upper)
+        by_z = np.exp(density - value) * (-1.0 if upper else 1.0)
+        return Terms(value, (-by_z, by_s), (by_z * (slopes[0] - by_z), by_z * (by_s - slopes[1]), by_ss))
+
+    def units(self, theta: Array) -> Array:
+        units = np.ones_like(theta)
+        units[..., 0] = np.minimum(np.exp(theta[..., 1]), 1.0)
+        return units

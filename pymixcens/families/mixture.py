@@ -1,0 +1,188 @@
+"""A finite mixture of lifetime laws."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+from pymixcens._typing import Array
+from pymixcens.errors import OptionError
+from pymixcens.families.base import Family, Part
+from pymixcens.families.component import Component
+from pymixcens.families.distribution import Distribution
+from pymixcens.families.inversion import invert_log_survival
+from pymixcens.families.observation import Observed, kinds_of, mix, observed_terms
+from pymixcens.families.standard import log1mexp
+from pymixcens.samples.coerce import SampleOptions, as_sample
+from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.samples.validation import refuse_rows
+
+_WEIGHT_ROUNDING = 2e-3  # weights copied from a printed table need not add up exactly
+
+
+class Mixture(Distribution):
+    """A frozen mixture of lifetime laws: a simulation's truth, a ``start=``, or a fit's ``distribution``.
+
+    Parameters
+    ----------
+    weights : sequence of float
+        Each component's share of the population. They add up to 1.
+    components : sequence
+        :class:`Component` objects, or pairs such as ``("weibull", {"shape": 2, "scale": 10})``.
+
+    Examples
+    --------
+    >>> import pymixcens as pmc
+    >>> early = pmc.Component("weibull", shape=0.5, scale=1)
+    >>> wear_out = pmc.Component("weibull", shape=5, scale=20)
+    >>> bathtub = pmc.Mixture([0.4, 0.6], [early, wear_out])
+    >>> bathtub.sf([1, 10, 20]).round(3)
+    array([0.747, 0.598, 0.225])
+    >>> round(bathtub.median(), 2), round(bathtub.restricted_mean(10), 2)
+    (14.52, 6.63)
+    """
+
+    weights: Array
+    components: tuple[Component, ...]
+
+    def __init__(self, weights: Sequence[float] | Array, components: Sequence[Any]) -> None:
+        if isinstance(components, Component | Mapping | str):
+            raise OptionError("components must be a list, with one Component for each weight.")
+        parts = tuple(map(_as_component, components))
+        try:
+            shares = np.array(weights, dtype=np.float64)
+        except (TypeError, ValueError):
+            raise OptionError(f"weights must be numbers, not {weights!r}: Mixture(weights, components).") from None
+        if shares.shape != (len(parts),) or not parts:
+            raise OptionError(f"There are {shares.size} weights for {len(parts)} components. Give one for each.")
+        if not ((shares >= 0).all() and abs(shares.sum() - 1) <= _WEIGHT_ROUNDING):
+            raise OptionError(f"weights must be at least 0 and add up to 1; {shares.tolist()} add up to {shares.sum():g}.")
+        exact = abs(shares.sum() - 1) < 1e-14
+        self.__setstate__({"weights": shares if exact else shares / shares.sum(), "components": parts})
+
+    def _weighted(self, logs: Sequence[Array]) -> Array:
+        joint: Array = np.log(self.weights)[:, None] + np.array(logs)
+        joint[self.weights == 0] = -np.inf
+        return joint
+
+    def _sum(self, part: Part, time: Array) -> Array:
+        total: Array = np.logaddexp.reduce(self._weighted([each._log(part, time) for each in self.components]))
+        return total
+
+    def _log(self, part: Part, time: Array) -> Array:
+        total = self._sum(part, time)
+        if part != "density":  # near 0, a log tail has its digits in the other tail
+            near = total > -0.5
+            total[near] = log1mexp(self._sum("cdf" if part == "survival" else "survival", time[near]))
+        return total
+
+    def _log_hazard(self, time: Array) -> Array:
+        hazards = np.array([each._log_hazard(time) for each in self.components])
+        joint = self._weighted([each._log("survival", time) for each in self.components])
+        surviving = joint - joint.max(axis=0)
+        surviving -= np.logaddexp.reduce(surviving)
+        total = np.logaddexp.reduce(np.where(surviving > -np.inf, surviving + hazards, -np.inf))
+        # Where every survival underflows, the hardiest component is the one left.
+        return np.where(joint.max(axis=0) > -np.inf, total, hazards[self.weights > 0].min(axis=0))
+
+    def _inverse_log_survival(self, target: Array) -> Array:
+        if len(self.components) == 1:
+            return self.components[0]._inverse_log_survival(target)
+        never = target <= self._log("survival", np.array([np.inf]))
+        quantiles = np.array([each._inverse_log_survival(target) for each in self.components])
+        found = invert_log_survival(
+            lambda time: (self._log("survival", time), self._log("density", time)),
+            np.where(never, -np.inf, target),
+            quantiles.min(axis=0),
+            all(each._family.on_log_axis for each in self.components),
+        )
+        return np.where(never, np.inf, found)
+
+    def _present(self) -> list[tuple[float, Component]]:
+        return [(float(w), each) for w, each in zip(self.weights, self.components, strict=True) if w > 0]
+
+    def _restricted_mean(self, horizon: Array) -> Array:
+        area: Array = np.sum([weight * each._restricted_mean(horizon) for weight, each in self._present()], axis=0)
+        return area
+
+    def _draw(self, size: int, rng: np.random.Generator) -> Array:
+        labels = rng.choice(len(self.weights), size, p=self.weights)
+        lifetimes = -rng.standard_exponential(size)
+        for label, component in enumerate(self.components):
+            lifetimes[labels == label] = component._inverse_log_survival(lifetimes[labels == label])
+        return lifetimes
+
+    def mean(self) -> float:
+        """Return the mean lifetime, which is infinite with a cure fraction or a very heavy tail."""
+        return sum(weight * each.mean() for weight, each in self._present())
+
+    def _log_joint(self, sample: Lifetimes) -> Array:
+        """Return log(weight * probability of the row), as (components, rows)."""
+        refuse_failures_at_zero(sample, [each._family for each in self.components])
+        logs = np.empty((len(self.components), len(sample)))
+        for kind, rows in kinds_of(sample.left, sample.right).items():
+            observed = Observed.between(kind, sample.left[rows], sample.right[rows])
+            for place, each in enumerate(self.components):
+                logs[place, rows] = observed_terms(each._family, each._theta, observed).value
+        return self._weighted(list(np.fmax(logs, -np.inf)))
+
+    def loglik(self, time: Any, event: Any = None, **reading: Unpack[SampleOptions]) -> float:
+        """Return the log-likelihood of a sample, given in any form that :func:`pymixcens.fit` takes."""
+        sample = as_sample(time, event, **reading)
+        with np.errstate(all="ignore"):
+            rows = np.logaddexp.reduce(self._log_joint(sample))
+            late = (sample.entry > 0) & (rows > -np.inf)
+            rows[late] -= self._sum("survival", sample.entry[late])
+        return float(sample.count[sample.count > 0] @ rows[sample.count > 0])
+
+    def posterior(self, time: Any, event: Any = None, **reading: Unpack[SampleOptions]) -> pd.DataFrame:
+        """Return each row's probability of belonging to each component, in columns numbered from 1."""
+        sample = as_sample(time, event, **reading)
+        with np.errstate(all="ignore"):
+            total, share = mix(self._log_joint(sample))
+        impossible = ~np.isfinite(total)
+        remedy = "Check that the sample and the mixture use the same unit of time."
+        refuse_rows(impossible & (sample.count > 0), sample.index, "No component can give the lifetime", remedy)
+        share[:, impossible] = self.weights[:, None]
+        return pd.DataFrame(share.T, index=sample.index, columns=pd.RangeIndex(1, len(share) + 1, name="component"))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Mixture) and self._key() == other._key()
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def _key(self) -> tuple[object, ...]:
+        return (*self.weights.tolist(), *self.components)
+
+    def __repr__(self) -> str:
+        return f"Mixture([{', '.join(f'{weight:.6g}' for weight in self.weights)}], {list(self.components)})"
+
+
+def _as_component(given: Any) -> Component:
+    if isinstance(given, Component):
+        return given
+    if isinstance(given, str):
+        return Component(given)
+    if isinstance(given, Mapping) and "family" in given:
+        named = {name: value for name, value in given.items() if name not in {"family", "params"}}
+        return Component(given["family"], given.get("params"), **named)
+    if isinstance(given, tuple | list) and len(given) == 2:
+        return Component(*given)
+    raise OptionError(f'{given!r} is not a component. Write, for example, Component("weibull", shape=2, scale=10).')
+
+
+def refuse_failures_at_zero(sample: Lifetimes, families: Sequence[Family]) -> None:
+    """Refuse exact failures at time 0 if any of the families has no finite, positive density there."""
+    for family in families:
+        if not family.allows_failure_at_zero:
+            refuse_rows(
+                (sample.right == 0) & (sample.count > 0),
+                sample.index,
+                f"A failure at time 0, which the {family.name} family cannot give, is",
+                "If those units failed before the first check, give them as left-censored with "
+                "Lifetimes.from_intervals; if they were dead on arrival, remove them.",
+            )

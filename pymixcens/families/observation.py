@@ -1,0 +1,94 @@
+"""The log probability of each kind of row under one family: the one likelihood that everything shares."""
+
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+
+from pymixcens._typing import Array, Mask
+from pymixcens.families.base import Family, Part, Terms, Times, pairs
+from pymixcens.families.standard import log1mexp
+
+# "unseen" rows are right-censored at time 0, which tells nothing about a law of positive lifetimes.
+Kind: TypeAlias = Literal["exact", "right", "left", "interval", "unseen"]
+
+_PARTS: dict[Kind, Part] = {"exact": "density", "right": "survival", "unseen": "survival", "left": "cdf"}
+
+
+class Observed(NamedTuple):
+    """Rows of one kind. ``at`` is the one finite bound, or an interval's lower one."""
+
+    kind: Kind
+    at: Times
+    upper: Times | None = None
+
+    @classmethod
+    def between(cls, kind: Kind, left: Array, right: Array) -> "Observed":
+        return cls(kind, Times.of(right if kind == "left" else left), Times.of(right) if kind == "interval" else None)
+
+
+def kinds_of(left: Array, right: Array) -> dict[Kind, Mask]:
+    """Return the rows of each kind, given their bounds as in Lifetimes."""
+    exact, open_ended, from_zero = left == right, np.isinf(right), left == 0
+    bounded = ~exact & ~open_ended
+    return {
+        "exact": exact,
+        "left": bounded & from_zero,
+        "interval": bounded & ~from_zero,
+        "right": open_ended & ~from_zero,
+        "unseen": open_ended & from_zero,
+    }
+
+
+def observed_terms(family: Family, theta: Array, rows: Observed, derivatives: bool = False) -> Terms:
+    """Return each row's log probability (or log density), with its derivatives if asked."""
+    if rows.upper is not None and family.size:
+        return _interval_terms(family, theta, rows.at, rows.upper, derivatives)
+    if rows.kind == "unseen" and family.on_log_axis:
+        zero = np.zeros(np.broadcast_shapes((*theta.shape[:-1], 1), rows.at.time.shape))
+        return Terms(zero, (zero,) * family.size, (zero,) * len(pairs(family.size))) if derivatives else Terms(zero)
+    return family.terms(_PARTS.get(rows.kind, "cdf"), theta, rows.at, derivatives)
+
+
+def _interval_terms(family: Family, theta: Array, lower: Times, upper: Times, derivatives: bool) -> Terms:
+    larger, smaller = (family.terms("survival", theta, at, derivatives) for at in (lower, upper))
+    # A log survival near 0 keeps the digits of the cdf, but only until that is lost to rounding or underflow.
+    early = smaller.value > -1e-4
+    if early.any():
+        larger = _where(early, family.terms("cdf", theta, upper, derivatives), larger)
+        smaller = _where(early, family.terms("cdf", theta, lower, derivatives), smaller)
+    gap = np.fmin(smaller.value - larger.value, 0.0)
+    value = larger.value + log1mexp(gap)
+    if not derivatives:
+        return Terms(value)
+    share = 1 / np.expm1(-gap)  # the smaller tail over the interval's probability
+
+    def shared(term: Array) -> Array:
+        return np.where(share > 0, share * term, 0.0)
+
+    apart = [one - other for one, other in zip(larger.score, smaller.score, strict=True)]
+    hessian = tuple(
+        one + shared(one - other - (1 + share) * apart[a] * apart[b])
+        for (a, b), one, other in zip(pairs(family.size), larger.hessian, smaller.hessian, strict=True)
+    )
+    return Terms(value, tuple(one + shared(gap) for one, gap in zip(larger.score, apart, strict=True)), hessian)
+
+
+def _where(condition: Mask, chosen: Terms, otherwise: Terms) -> Terms:
+    def pick(these: tuple[Array, ...], those: tuple[Array, ...]) -> tuple[Array, ...]:
+        return tuple(np.where(condition, this, that) for this, that in zip(these, those, strict=True))
+
+    value = np.where(condition, chosen.value, otherwise.value)
+    return Terms(value, pick(chosen.score, otherwise.score), pick(chosen.hessian, otherwise.hessian))
+
+
+def mix(log_joint: Array) -> tuple[Array, Array]:
+    """Return the log of the sum over components (axis -2), and each one's share of it: the posterior."""
+    if log_joint.shape[-2] == 1:
+        return log_joint[..., 0, :], np.ones_like(log_joint)
+    top = np.fmax.reduce(log_joint, axis=-2, keepdims=True)
+    share = log_joint - top
+    np.exp(np.fmax(share, -np.inf, out=share), out=share)  # fmax turns the NaN of an overflow into "impossible"
+    total = share.sum(axis=-2, keepdims=True)
+    share *= 1 / total
+    log_total: Array = (np.log(total) + top)[..., 0, :]
+    return log_total, share

@@ -1,0 +1,51 @@
+"""The built-in families, by name."""
+
+from typing import TypeAlias
+
+from pymixcens._options import one_of
+from pymixcens.errors import OptionError
+from pymixcens.families.base import Family
+from pymixcens.families.birnbaum_saunders import BirnbaumSaunders
+from pymixcens.families.cured import Cured
+from pymixcens.families.custom import CustomFamily
+from pymixcens.families.exponential import Exponential
+from pymixcens.families.gamma import Gamma
+from pymixcens.families.generalized_exponential import GeneralizedExponential
+from pymixcens.families.inverse_gamma import InverseGamma
+from pymixcens.families.inverse_gaussian import InverseGaussian
+from pymixcens.families.log_gamma import LogGamma
+from pymixcens.families.loglogistic import Loglogistic
+from pymixcens.families.lognormal import Lognormal
+from pymixcens.families.normal import Normal
+from pymixcens.families.weibull import Weibull
+
+FamilyLike: TypeAlias = str | CustomFamily | Family
+
+FAMILIES: dict[str, Family] = {
+    family.name: family
+    for family in (
+        Exponential(),
+        Weibull(),
+        Lognormal(),
+        Loglogistic(),
+        Normal(),
+        Gamma(),
+        InverseGamma(),
+        LogGamma(),
+        InverseGaussian(),
+        BirnbaumSaunders(),
+        GeneralizedExponential(),
+        Cured(),
+    )
+}
+
+
+def find_family(family: FamilyLike) -> Family:
+    """Return the family that a user named or made."""
+    if isinstance(family, Family):
+        return family
+    if isinstance(family, CustomFamily):
+        if family.name in FAMILIES:
+            raise OptionError(f"{family.name!r} is a built-in family. Give your own another name.")
+        return family._family
+    return FAMILIES[one_of("family", family, FAMILIES)]

@@ -1,0 +1,107 @@
+"""The three standard laws behind the location-scale families: each log probability with two derivatives in z."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+from scipy import special
+
+from pymixcens._typing import Array
+from pymixcens.families.base import Part
+
+LOG_ROOT_TWO_PI = 0.5 * float(np.log(2 * np.pi))
+_LARGEST_EXPONENT = 200.0  # keeps squared scores finite where the probability is 0 anyway
+
+
+def log1mexp(x: Array) -> Array:
+    """Return log(1 - exp(x)) for x <= 0, accurately at both ends."""
+    return np.where(x > -0.693, np.log(-np.expm1(x)), np.log1p(-np.exp(x)))
+
+
+class StandardLaw(ABC):
+    mean: float
+    sd: float
+
+    @abstractmethod
+    def log(self, part: Part, z: Array, derivatives: bool) -> tuple[Array, ...]:
+        """Return (value,), or (value, first derivative, second derivative)."""
+
+    @abstractmethod
+    def inverse_log_survival(self, target: Array) -> Array: ...
+
+    @abstractmethod
+    def log_hazard(self, z: Array) -> Array: ...
+
+    def _mirrored_survival(self, z: Array, derivatives: bool) -> tuple[Array, ...]:
+        """Return the log cdf of a symmetric law."""
+        found = self.log("survival", -z, derivatives)
+        return (found[0], -found[1], found[2]) if derivatives else found
+
+
+class _SmallestExtreme(StandardLaw):
+    mean, sd = -float(np.euler_gamma), float(np.pi / np.sqrt(6))
+
+    def log(self, part: Part, z: Array, derivatives: bool) -> tuple[Array, ...]:
+        minus = -np.exp(np.minimum(z, _LARGEST_EXPONENT) if derivatives else z)
+        if part == "survival":
+            return (minus, minus, minus) if derivatives else (minus,)
+        if part == "density":
+            return (z + minus, 1 + minus, minus) if derivatives else (z + minus,)
+        value = np.where(z < -30, z + minus / 2, log1mexp(minus))
+        if not derivatives:
+            return (value,)
+        slope = np.exp(z + minus - value)
+        return value, slope, slope * (1 + minus - slope)
+
+    def inverse_log_survival(self, target: Array) -> Array:
+        return np.log(-target)
+
+    def log_hazard(self, z: Array) -> Array:
+        return z
+
+
+class _Normal(StandardLaw):
+    mean, sd = 0.0, 1.0
+
+    def log(self, part: Part, z: Array, derivatives: bool) -> tuple[Array, ...]:
+        if part == "cdf":
+            return self._mirrored_survival(z, derivatives)
+        if part == "density":
+            value = -0.5 * z * z - LOG_ROOT_TWO_PI
+            return (value, -z, np.full_like(z, -1.0)) if derivatives else (value,)
+        value = special.log_ndtr(-z)
+        if not derivatives:
+            return (value,)
+        hazard = np.sqrt(2 / np.pi) / special.erfcx(z / np.sqrt(2))
+        # hazard - z cancels far out, where the curvature tends to -1.
+        return value, -hazard, np.where(z > 1e4, -1.0, hazard * (z - hazard))
+
+    def inverse_log_survival(self, target: Array) -> Array:
+        z: Array = -special.ndtri_exp(target)
+        return z
+
+    def log_hazard(self, z: Array) -> Array:
+        far = np.log(np.sqrt(2 / np.pi) / special.erfcx(z / np.sqrt(2)))
+        return np.where(z > 0, far, -0.5 * z * z - LOG_ROOT_TWO_PI - special.log_ndtr(-z))
+
+
+class _Logistic(StandardLaw):
+    mean, sd = 0.0, float(np.pi / np.sqrt(3))
+
+    def log(self, part: Part, z: Array, derivatives: bool) -> tuple[Array, ...]:
+        if part == "cdf":
+            return self._mirrored_survival(z, derivatives)
+        small = np.exp(-np.abs(z))
+        value = -np.abs(z) - 2 * np.log1p(small) if part == "density" else -np.maximum(z, 0) - np.log1p(small)
+        if not derivatives:
+            return (value,)
+        cdf, density = np.where(z > 0, 1.0, small) / (1 + small), small / (1 + small) ** 2
+        return (value, 1 - 2 * cdf, -2 * density) if part == "density" else (value, -cdf, -density)
+
+    def inverse_log_survival(self, target: Array) -> Array:
+        return log1mexp(target) - target
+
+    def log_hazard(self, z: Array) -> Array:
+        return self.log("cdf", z, False)[0]
+
+
+SMALLEST_EXTREME, NORMAL, LOGISTIC = _SmallestExtreme(), _Normal(), _Logistic()

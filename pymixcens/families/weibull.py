@@ -1,0 +1,18 @@
+"""The Weibull law: S(t) = exp(-(t / scale) ** shape)."""
+
+import numpy as np
+from scipy import special
+
+from pymixcens._typing import Array
+from pymixcens.families.location_scale import SHAPE_AND_SCALE, LocationScale
+from pymixcens.families.standard import SMALLEST_EXTREME
+
+
+class Weibull(LocationScale):
+    name = "weibull"
+    parameters = ("shape", "scale")
+    basis = SHAPE_AND_SCALE
+    law = SMALLEST_EXTREME
+
+    def mean(self, theta: Array) -> float:
+        return float(np.exp(theta[0] + special.gammaln(1 + np.exp(theta[1]))))
