@@ -91,6 +91,8 @@ def _stream(
     with ExitStack() as stack:
         advance = stack.enter_context(_progress_bar(len(tasks), progress, description))
         if len(tasks) > 1 and _leaves_this_process(n_jobs):
+            # Threads of this process share one limit, which only the caller can set and restore without a race.
+            stack.enter_context(_one_blas_thread())
             results = stack.enter_context(_through_joblib(function, tasks, n_jobs))
         else:
             results = (_run_one(function, position, task) for position, task in enumerate(tasks))
@@ -133,34 +135,14 @@ def _through_joblib(
 def _run_one(function: Callable[[Task], Result], position: int, task: Task) -> tuple[int, Result]:
     was_in_task, _nesting.in_task = _nesting.in_task, True
     try:
-        with _one_blas_thread:
+        with _one_blas_thread():
             return position, function(task)
     finally:
         _nesting.in_task = was_in_task
 
 
-class _OneBlasThread:
-    """Holds BLAS to one thread while any task runs. The limit is the process's, so threads must share it."""
-
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._running = 0
-        self._limit: Any = None
-
-    def __enter__(self) -> None:
-        with self._lock:
-            if not self._running:
-                self._limit = _thread_pools(len(sys.modules)).limit(limits=1)
-            self._running += 1
-
-    def __exit__(self, *_: object) -> None:
-        with self._lock:
-            self._running -= 1
-            if not self._running:
-                self._limit.restore_original_limits()
-
-
-_one_blas_thread = _OneBlasThread()
+def _one_blas_thread() -> Any:
+    return _thread_pools(len(sys.modules)).limit(limits=1)
 
 
 @functools.lru_cache(maxsize=1)
