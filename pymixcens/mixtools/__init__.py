@@ -1,0 +1,1 @@
+"""The censored-data functions of R's mixtools, under their own names."""

@@ -1,0 +1,87 @@
+"""What the mixtools functions return: R's list, as a read-only mapping."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, NoReturn
+
+import numpy as np
+
+
+def _python_name(name: str) -> str:
+    return "lambda_" if name == "lambda" else name.replace(".", "_")
+
+
+class MixtoolsResult(Mapping[str, Any]):
+    """The fields of a mixtools result, under R's names and in R's order.
+
+    A field is also an attribute, with underscores for dots and ``lambda_`` for ``lambda``.
+
+    Parameters
+    ----------
+    fields : mapping
+        The values by their R names. Arrays are copied and made read-only.
+    r_class : str
+        The class of the list in R: ``"mixEM"`` or ``"spRMM"``.
+
+    Examples
+    --------
+    >>> result = MixtoolsResult({"lambda": [0.4, 0.6], "all.loglik": [-9.0, -7.5]}, "mixEM")
+    >>> result.lambda_, result["lambda"], result.all_loglik, result["all.loglik"]
+    ([0.4, 0.6], [0.4, 0.6], [-9.0, -7.5], [-9.0, -7.5])
+    """
+
+    r_class: str
+    _fields: dict[str, Any]
+
+    def __init__(self, fields: Mapping[str, Any], r_class: str) -> None:
+        kept = dict(fields)
+        for name, value in kept.items():
+            if isinstance(value, np.ndarray):
+                kept[name] = value.copy()
+                kept[name].setflags(write=False)
+        self.__dict__.update(_fields=kept, r_class=r_class)
+
+    def __getitem__(self, name: str) -> Any:
+        for r_name, value in self._fields.items():
+            if name in (r_name, _python_name(r_name)):
+                return value
+        raise KeyError(f"There is no field {name!r}. The fields are {', '.join(self._fields)}.")
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        try:
+            return self[name]
+        except KeyError as error:
+            raise AttributeError(*error.args) from None
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError("A mixtools result is read-only. Take a copy with dict(result).")
+
+    def __delattr__(self, name: str) -> NoReturn:
+        self.__setattr__(name, None)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._fields)
+
+    def __len__(self) -> int:
+        return len(self._fields)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, MixtoolsResult):
+            return NotImplemented
+        alike = self.r_class == other.r_class and list(self) == list(other)
+        return alike and all(np.array_equal(value, other[name]) for name, value in self.items())
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *map(_python_name, self._fields)]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self._fields, self.r_class)
+
+    def __repr__(self) -> str:
+        lines = [f"mixtools result of class {self.r_class}"]
+        width = max(map(len, self._fields), default=0)
+        for name, value in self._fields.items():
+            large = isinstance(value, np.ndarray) and (value.size > 6 or value.ndim > 1)
+            lines.append(f"  {name:<{width}}  {f'array of shape {value.shape}' if large else value}")
+        return "\n".join(lines)

@@ -1,0 +1,59 @@
+"""What all figures share: colours, line styles, axes and safe labels. Nothing here changes matplotlib's settings."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pymixcens.errors import OptionError
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness. Yellow is too faint.
+BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9"
+BLACK, GREY = "#000000", "#777777"
+PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY)
+LINE_STYLES = ("--", "-.", ":", (0, (6, 1.5, 1, 1.5, 1, 1.5)), (0, (8, 2)))
+BAND_ALPHA = 0.2
+
+
+def series_style(position: int) -> dict[str, Any]:
+    """Return the colour and dashes of a component or other series, so that colour never stands alone."""
+    return {"color": PALETTE[position % len(PALETTE)], "linestyle": LINE_STYLES[position % len(LINE_STYLES)]}
+
+
+def one_axes(ax: Axes | None) -> Axes:
+    """Return the user's axes, or those of a new figure."""
+    return panel_axes(ax, 1, 1, name="ax")[0]
+
+
+def panel_axes(axes: Any, rows: int, columns: int, *, name: str = "ax") -> list[Axes]:
+    """Return the user's ``rows * columns`` axes as a flat list, or those of a new figure."""
+    from matplotlib.axes import Axes
+
+    if axes is None:
+        from matplotlib import pyplot
+
+        size = (6.4, 4.2) if rows * columns == 1 else (5.0 * columns, 3.6 * rows)
+        axes = pyplot.subplots(rows, columns, figsize=size, layout="constrained")[1]
+    panels = list(np.ravel(np.asarray(axes, dtype=object)))
+    if len(panels) != rows * columns or not all(isinstance(panel, Axes) for panel in panels):
+        wanted = "one matplotlib Axes" if rows * columns == 1 else f"{rows * columns} matplotlib Axes"
+        raise OptionError(f"{name} must be {wanted}, as from pyplot.subplots({rows}, {columns}), not {axes!r}.")
+    return panels
+
+
+def escape(text: object) -> str:
+    """Return a user's text as a label that shows it as written.
+
+    matplotlib reads text between dollar signs as a formula, and hides a legend entry that starts with an underscore.
+    """
+    label = str(text).replace("$", r"\$")
+    return f" {label}" if label.startswith("_") else label
+
+
+def time_label(unit: str | None) -> str:
+    """Return the label of a time axis."""
+    return f"Time ({escape(unit)})" if unit else "Time"
