@@ -1,0 +1,1 @@
+"""Life-test plans. Each is one more way to make a sample."""
