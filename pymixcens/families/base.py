@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, cached_property
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -92,15 +92,21 @@ class Family(ABC):
     def natural(self, theta: Array) -> Array:
         """Return the named parameters."""
         linked = theta @ self.basis
-        return np.exp(linked, out=linked, where=self._positive())
+        return np.exp(linked, out=linked, where=self.positive)
 
     def unconstrained(self, params: Array) -> Array:
         """Return ``theta`` for named parameters."""
-        linked = np.log(params, out=np.array(params, dtype=np.float64), where=self._positive())
+        linked = np.log(params, out=np.array(params, dtype=np.float64), where=self.positive)
         theta: Array = linked @ np.linalg.inv(self.basis)
         return theta
 
-    def _positive(self) -> Mask:
+    def magnitude(self, theta: Array) -> Array:
+        """Return the largest |log| among the positive parameters."""
+        largest: Array = np.abs((theta @ self.basis) * self.positive).max(axis=-1, initial=0.0)
+        return largest
+
+    @cached_property
+    def positive(self) -> Mask:
         return np.array([name not in self.real for name in self.parameters], dtype=bool)
 
     @abstractmethod
@@ -145,6 +151,12 @@ class Family(ABC):
 
     def check(self, theta: Array) -> None:  # noqa: B027 (only a user's formulas need checking)
         """Raise an error if the law's formulas contradict each other at ``theta``."""
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and other.name == self.name
+
+    def __hash__(self) -> int:
+        return hash(self.name)
 
     def __repr__(self) -> str:
         return f"<family {self.name}({', '.join(self.parameters)})>"

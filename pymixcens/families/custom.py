@@ -126,7 +126,7 @@ class NumericalFamily(Family):
         return Terms(value, tuple(each / steps[..., a, None] for a, each in enumerate(first)), hessian)
 
     def units(self, theta: Array) -> Array:
-        return np.where(self._positive(), 1.0, np.maximum(np.abs(theta) / 10, 1.0))
+        return np.where(self.positive, 1.0, np.maximum(np.abs(theta) / 10, 1.0))
 
     def place(self, location: Array, spread: Array) -> Array:
         """Fit the law to a few lognormal quantiles, from the best of some guesses at what its parameters mean."""

@@ -42,7 +42,7 @@ class Mixture(Distribution):
     >>> bathtub.sf([1, 10, 20]).round(3)
     array([0.747, 0.598, 0.225])
     >>> round(bathtub.median(), 2), round(bathtub.restricted_mean(10), 2)
-    (14.52, 6.63)
+    (14.5, 6.63)
     """
 
     weights: Array

@@ -1,0 +1,51 @@
+"""Filling in censored lifetimes, for the algorithms whose complete data are (x, z)."""
+
+import numpy as np
+
+from pymixcens._typing import Array
+from pymixcens.families.base import Times
+from pymixcens.families.observation import Observed
+from pymixcens.families.quadrature import COMPLEMENTS, LEVELS, WEIGHTS
+from pymixcens.parametric.model import Model
+
+_EXTREME = 1e300
+
+
+def conditional_quantiles(model: Model, state: Array, observed: Observed, level: Array, complement: Array) -> Array:
+    """Return each component's quantiles of the lifetime, given that it lies within the row's bounds.
+
+    ``level`` and ``complement`` = 1 - level broadcast against (batch, k, rows, 1), the shape of the result.
+    Everything is in log survival, so a bound may lie where survival is 1e-300 or less.
+    """
+    found = np.ones((*state.shape[:2], *np.broadcast_shapes((observed.at.time.shape[-1], 1), level.shape[-2:])))
+    for family, places in model.groups:
+        if not family.size:
+            continue
+        theta = state[:, places, 1 : 1 + family.size]
+        ends = [family.terms("survival", theta, at).value[..., None] for at in observed[1:] if at is not None]  # type: ignore[arg-type]
+        if observed.kind == "left" or (observed.kind == "unseen" and family.on_log_axis):
+            ends = [np.zeros_like(ends[0]), *ends[: observed.kind == "left"]]
+        gap = ends[1] - ends[0] if len(ends) > 1 else -np.inf
+        fallen = level * np.expm1(gap)
+        target = ends[0] + np.where(fallen > -0.5, np.log1p(fallen), np.log(complement + level * np.exp(gap)))
+        time = family.inverse_log_survival(theta, target.reshape(*theta.shape[:2], -1)).reshape(target.shape)
+        found[:, places] = np.fmin(np.fmax(time, 1 / _EXTREME if family.on_log_axis else -_EXTREME), _EXTREME)
+    return found
+
+
+def expected_lifetimes(model: Model, state: Array, observed: Observed, mass: Array) -> tuple[Observed, Array]:
+    """Replace censored rows by exact ones whose weighted sums are conditional expectations, by quadrature."""
+    if observed.kind == "exact":
+        return observed, mass
+    time = conditional_quantiles(model, state, observed, LEVELS[None], COMPLEMENTS[None])
+    shape = (*mass.shape[:2], -1)
+    return Observed("exact", Times.of(time.reshape(shape))), (mass[..., None] * WEIGHTS).reshape(shape)
+
+
+def drawn_lifetimes(model: Model, state: Array, observed: Observed, rng: np.random.Generator) -> Observed:
+    """Draw a lifetime for each censored row under each component; only its own component's will count."""
+    if observed.kind == "exact":
+        return observed
+    exponent = -rng.standard_exponential((len(state), 1, observed.at.time.shape[-1], 1))
+    time = conditional_quantiles(model, state, observed, -np.expm1(exponent), np.exp(exponent))
+    return Observed("exact", Times.of(time[..., 0]))

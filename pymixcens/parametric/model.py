@@ -1,0 +1,164 @@
+"""Which families a mixture has, and how its parameters are laid out in arrays.
+
+A *state* has shape (batch, k, 1 + width): each component's log weight, then its ``theta``, padded with zeros.
+A *point* has shape (batch, size): the same without padding, and with log weights relative to the last one.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pymixcens._typing import Array, Integers
+from pymixcens.families.base import Family, Terms, pairs
+from pymixcens.families.component import Component
+from pymixcens.families.mixture import Mixture
+from pymixcens.families.observation import Observed, observed_terms
+
+
+@dataclass(frozen=True)
+class Model:
+    families: tuple[Family, ...]
+
+    @classmethod
+    def of(cls, mixture: Mixture) -> "Model":
+        return cls(tuple(component._family for component in mixture.components))
+
+    @cached_property
+    def k(self) -> int:
+        return len(self.families)
+
+    @cached_property
+    def width(self) -> int:
+        return max(family.size for family in self.families)
+
+    @cached_property
+    def groups(self) -> list[tuple[Family, Integers]]:
+        """Each family with the places of its components, which are computed together."""
+        return [
+            (family, np.flatnonzero([each == family for each in self.families]))
+            for family in dict.fromkeys(self.families)
+        ]
+
+    @cached_property
+    def failing(self) -> Integers:
+        """The places of the components that can fail: all but a cure fraction."""
+        return np.flatnonzero([family.size for family in self.families])
+
+    @cached_property
+    def free(self) -> Integers:
+        """The places in a flattened state that make up a point."""
+        used = np.arange(1 + self.width) <= np.array([[family.size] for family in self.families])
+        used[-1, 0] = False
+        return np.flatnonzero(used)
+
+    @property
+    def size(self) -> int:
+        return len(self.free)
+
+    @cached_property
+    def names(self) -> list[str]:
+        """The names of the columns of `natural`: weight_1, shape_1, scale_1, weight_2, ..."""
+        return [f"{name}_{j}" for j, family in enumerate(self.families, 1) for name in ("weight", *family.parameters)]
+
+    def point(self, state: Array) -> Array:
+        relative = state.copy()
+        relative[:, :, 0] -= state[:, -1:, 0]
+        return relative.reshape(len(state), -1)[:, self.free]
+
+    def state(self, point: Array) -> Array:
+        flat = np.zeros((len(point), self.k * (1 + self.width)))
+        flat[:, self.free] = point
+        return normalised(flat.reshape(len(point), self.k, -1))
+
+    def natural(self, state: Array) -> Array:
+        """Return the weights and named parameters, (batch, len(names))."""
+        columns = [
+            part
+            for j, family in enumerate(self.families)
+            for part in (np.exp(state[:, j, :1]), family.natural(state[:, j, 1 : 1 + family.size]))
+        ]
+        return np.concatenate(columns, axis=1)
+
+    def from_natural(self, natural: Array) -> Array:
+        """Return the state for rows of `natural`."""
+        state, column = np.zeros((len(natural), self.k, 1 + self.width)), 0
+        for j, family in enumerate(self.families):
+            state[:, j, 0] = np.log(natural[:, column])
+            state[:, j, 1 : 1 + family.size] = family.unconstrained(natural[:, column + 1 : column + 1 + family.size])
+            column += 1 + family.size
+        return normalised(state)
+
+    def mixture(self, state: Array) -> Mixture:
+        """Return the distribution of one member, (k, 1 + width)."""
+        parts = [Component._of(family, state[j, 1 : 1 + family.size]) for j, family in enumerate(self.families)]
+        return Mixture(np.exp(state[:, 0]), parts)
+
+    def state_of(self, mixture: Mixture) -> Array:
+        """Return a batch of one."""
+        state = np.zeros((1, self.k, 1 + self.width))
+        state[0, :, 0] = np.log(np.maximum(mixture.weights, 1e-300))
+        for j, component in enumerate(mixture.components):
+            state[0, j, 1 : 1 + len(component._theta)] = component._theta
+        return state
+
+    def placed(self, weights: Array, location: Array, spread: Array) -> Array:
+        """Return states whose components have roughly these means and spreads in log time, all (batch, k)."""
+        state = np.zeros((len(weights), self.k, 1 + self.width))
+        state[:, :, 0] = np.log(weights)
+        for family, places in self.groups:
+            state[:, places, 1 : 1 + family.size] = family.place(location[:, places], spread[:, places])
+        return normalised(state)
+
+    def each(self, measure: Callable[[Family, Array], Array], state: Array) -> Array:
+        """Return ``measure(family, theta)`` for every component, (batch, k)."""
+        found = np.empty(state.shape[:2])
+        for family, places in self.groups:
+            found[:, places] = measure(family, state[:, places, 1 : 1 + family.size])
+        return found
+
+    def spreads(self, state: Array) -> Array:
+        return self.each(lambda family, theta: family.spread(theta), state)
+
+    def medians(self, state: Array) -> Array:
+        return self.each(lambda family, theta: family.median(theta), state)
+
+    def magnitudes(self, state: Array) -> Array:
+        """Return each component's largest |log| of a positive parameter, which tells how near it is to overflow."""
+        return self.each(lambda family, theta: family.magnitude(theta), state)
+
+    def state_units(self, state: Array) -> Array:
+        """Return the size of a moderate move in each entry of ``state``."""
+        units = np.ones_like(state)
+        for family, places in self.groups:
+            units[:, places, 1 : 1 + family.size] = family.units(state[:, places, 1 : 1 + family.size])
+        return units
+
+    def units(self, point: Array) -> Array:
+        return self.state_units(self.state(point)).reshape(len(point), -1)[:, self.free]
+
+    def by_median(self, state: Array) -> Integers:
+        """Return the order, (batch, k), that sorts the components of each family by median."""
+        medians, order = self.medians(state), np.empty(state.shape[:2], dtype=np.int64)
+        for _, places in self.groups:
+            order[:, places] = places[np.argsort(medians[:, places], axis=1, kind="stable")]
+        return order
+
+    def terms(self, state: Array, observed: Observed, derivatives: bool = False) -> Terms:
+        """Return every component's log probability of the rows, in arrays of shape (batch, k, rows)."""
+        if len(self.groups) == 1:
+            return observed_terms(self.families[0], state[:, :, 1:], observed, derivatives)
+        slots = 1 + (self.width + len(pairs(self.width))) * derivatives
+        arrays = np.zeros((slots, len(state), self.k, observed.at.time.shape[-1]))
+        for family, places in self.groups:
+            terms = observed_terms(family, state[:, places, 1 : 1 + family.size], observed, derivatives)
+            for slot, array in (*enumerate((terms.value, *terms.score)), *enumerate(terms.hessian, 1 + self.width)):
+                arrays[slot][:, places] = array
+        return Terms(arrays[0], tuple(arrays[1 : 1 + self.width]), tuple(arrays[1 + self.width :]))
+
+
+def normalised(state: Array) -> Array:
+    """Make the weights add up to 1, in place."""
+    state[..., 0] -= np.logaddexp.reduce(state[..., 0], axis=-1, keepdims=True)
+    return state

@@ -1,0 +1,32 @@
+"""Newton steps on the observed likelihood, which finish what EM begins."""
+
+import numpy as np
+
+from pymixcens._newton import Ascent, climb
+from pymixcens._typing import Array, Integers, Mask
+from pymixcens.parametric.likelihood import derivatives
+from pymixcens.parametric.model import Model
+from pymixcens.parametric.rows import Rows
+
+TOLERANCE = 1e-11  # in log-likelihood: the estimate is then within 5e-6 standard errors of the maximum
+LARGEST_LOG = 650.0  # a parameter beyond exp(650) is about to overflow
+
+
+def finish(model: Model, rows: Rows, state: Array, collapse: float, *, max_iter: int, tol: float = TOLERANCE) -> Ascent:
+    """Climb from each state. A member stops once a component is narrower than ``collapse``."""
+
+    def objective(point: Array, members: Integers) -> tuple[Array, Array, Array]:
+        trial = model.state(point)
+        value, gradient, information = derivatives(model, rows.members(members), trial)
+        return np.where(model.magnitudes(trial).max(axis=1) < LARGEST_LOG, value, -np.inf), gradient, information
+
+    def collapsed(point: Array) -> Mask:
+        narrow: Mask = model.spreads(model.state(point)).min(axis=1) < collapse
+        return narrow
+
+    return climb(objective, model.point(state), model.units, max_iter=max_iter, tol=tol, halt=collapsed)
+
+
+def path_of(model: Model, ascent: Ascent, member: int) -> Array:
+    """Return the states that one member passed through, (steps + 1, k, 1 + width)."""
+    return model.state(np.concatenate([points[members == member] for members, points, _ in ascent.path]))

@@ -1,0 +1,78 @@
+"""A rough picture of a sample in log time, from which starts are placed and spikes are judged."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pymixcens._typing import Array
+from pymixcens.parametric.rows import Block, Rows
+
+_NARROWEST = 1e-9  # in log time; below it, rounding of the times decides the likelihood
+
+
+@dataclass(frozen=True)
+class Outline:
+    """All times are logarithms. Each failure with bounds is put at one time between them."""
+
+    failures: Array  # sorted
+    ranks: Array  # the share of the failures before each, with half of its own
+    failed: Array  # the share of the population that has failed by each, by the product-limit estimate
+    n_failures: float
+    first: float
+    last: float
+    location: float  # mean and standard deviation of all the times, censored or not
+    width: float
+    spread: float  # standard deviation of the failures
+    collapse: float  # a law narrower than this can cover only one or two of the sample's times
+
+    def quantile(self, rank: Array) -> Array:
+        """Return the log time by which this share of the observed failures had happened."""
+        return np.interp(rank, self.ranks, self.failures)
+
+    def share(self, rank: Array) -> Array:
+        """Return the share of the population that had failed by then."""
+        return np.interp(rank, np.r_[0, self.ranks, 1], np.r_[0, self.failed - self._half_steps, self.failed[-1]])
+
+    @property
+    def _half_steps(self) -> Array:
+        return np.diff(self.failed, prepend=0) / 2
+
+
+def typical_log_times(block: Block, first: float) -> Array:
+    """Return one log time for each row; time 0 counts as half the ``first`` positive one."""
+    kind, at, upper = block.observed
+    logs = at.log - np.log(2) * (kind == "left") if upper is None else (at.log + upper.log) / 2
+    return np.where(at.time > 0, logs, first - np.log(2))
+
+
+def outline_of(rows: Rows) -> Outline:
+    """Outline one sample."""
+    logs = np.unique(np.concatenate([at.log[at.time > 0] for block in rows.blocks for at in block.times]))
+    logs = logs if len(logs) else np.zeros(1)
+    time = np.concatenate([typical_log_times(block, logs[0]) for block in rows.blocks])
+    count = np.concatenate([block.count[0] for block in rows.blocks])
+    failed = np.concatenate([np.full(block.size, block.failed) for block in rows.blocks])
+    order = np.argsort(time, kind="stable")
+    time, count, failed = time[order], count[order], failed[order]
+    # Entries have negative counts, so the sum over later rows is the number at risk.
+    at_risk = np.maximum(np.cumsum(count[::-1])[::-1][failed], count[failed])
+    deaths, failures = count[failed], time[failed]
+    location, width = _moments(time[count > 0], count[count > 0])
+    gaps = logs[2:] - logs[:-2] if len(failures) > 3 and len(logs) > 3 else np.diff(logs)
+    return Outline(
+        failures=failures,
+        ranks=(np.cumsum(deaths) - deaths / 2) / deaths.sum(),
+        failed=1 - np.cumprod(1 - deaths / (at_risk + 0.5)),
+        n_failures=float(deaths.sum()),
+        first=float(logs[0]),
+        last=float(logs[-1]),
+        location=location,
+        width=width or 1.0,
+        spread=_moments(failures, deaths)[1] or width or 1.0,
+        collapse=max(0.02 * float(gaps.min(initial=0.05)), _NARROWEST),
+    )
+
+
+def _moments(values: Array, count: Array) -> tuple[float, float]:
+    mean = float(count @ values / count.sum())
+    return mean, float(np.sqrt(count @ (values - mean) ** 2 / count.sum())) if values[-1] > values[0] else 0.0

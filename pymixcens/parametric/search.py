@@ -1,0 +1,216 @@
+"""The search for the best sound maximum: many starts briefly, the promising ones to the end."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from pymixcens._newton import Ascent
+from pymixcens._parallel import Jobs, run_tasks
+from pymixcens._typing import Array, Integers
+from pymixcens.parametric import starts as kinds
+from pymixcens.parametric.compress import compress
+from pymixcens.parametric.em import brief_em
+from pymixcens.parametric.likelihood import loglik
+from pymixcens.parametric.model import Model
+from pymixcens.parametric.newton import TOLERANCE, finish, path_of
+from pymixcens.parametric.outline import Outline, outline_of
+from pymixcens.parametric.rows import Rows
+from pymixcens.parametric.verdict import Verdict, holdings_of, judge, spikes
+
+RANDOM_STARTS = 16
+_CUTS = 10
+_LEVELS = ((64, 260), (1000, 6000))  # the bins of each compressed copy, and the rows above which it is made
+_BRIEF_STEPS = 6
+_ROUGH_STEPS, _ROUGH_GAIN = 40, 1e-4
+_BATCH = 128  # starts in one task; fixed, so that n_jobs changes no result
+_CARRIED = 0.45  # the share of a batch that goes on after the brief run
+_SOUND_KEPT, _SPIKES_KEPT = 6, 3
+_SAME_HEIGHT = 2e-3
+
+
+@dataclass(frozen=True)
+class Maximum:
+    """Where a run ended. ``path`` holds the states that it passed on all the rows, (steps + 1, k, 1 + width)."""
+
+    path: Array
+    loglik: float
+    verdict: Verdict
+    information: Array | None  # by the coordinates of a point; None for a rival that was not finished on all rows
+
+    @property
+    def state(self) -> Array:
+        last: Array = self.path[-1]
+        return last
+
+
+@dataclass(frozen=True)
+class Search:
+    """One sample with its compressed copies, and the best fits so far of the smaller models."""
+
+    rows: Rows
+    n_jobs: Jobs = None
+    progress: bool | None = False
+    _smaller: dict[Model, Array] = field(default_factory=dict)
+
+    @cached_property
+    def outline(self) -> Outline:
+        return outline_of(self.rows)
+
+    @cached_property
+    def levels(self) -> list[Rows]:
+        """The sample from its coarsest copy to itself."""
+        levels = [self.rows]
+        for bins, above in reversed(_LEVELS):
+            if levels[0].size > above:
+                levels.insert(0, compress(levels[0], self.outline, bins))
+        return levels
+
+    @cached_property
+    def _coarse_outline(self) -> Outline:
+        coarse = outline_of(self.levels[0]) if len(self.levels) > 1 else self.outline
+        return replace(self.outline, collapse=coarse.collapse)
+
+    def default_starts(self, model: Model, rng: np.random.Generator, n_random: int = RANDOM_STARTS) -> Array:
+        """Return starts of every kind. Those that add a component build on a search without it."""
+        outline = self.outline
+        if model.k == 1:
+            return kinds.single_starts(model, outline)
+        found = [kinds.random_starts(model, outline, n_random, rng)]
+        for order in _orders(model):
+            turned, back = Model(tuple(model.families[j] for j in order)), np.argsort(order)
+            cuts = kinds.grid_of_cuts(outline, len(model.failing), _CUTS)
+            found.append(kinds.split_starts(turned, self.levels[0], outline, cuts, steps=2)[:, back])
+            found.append(kinds.remainder_starts(turned, outline)[:, back])
+        # Dropping each family in turn would search every subset of them.
+        for family, places in model.groups if model.k <= 3 else model.groups[-2:]:
+            place = int(places[-1])
+            rest = Model(model.families[:place] + model.families[place + 1 :])
+            if rest.width:
+                bases = self._fits_of(rest, rng)
+                add = kinds.planted_starts if family.size else kinds.cure_starts
+                found += [add(model, outline, base, place) for base in bases]
+                found += [kinds.idle_start(model, outline, base, place) for base in bases[:1]]
+        return np.concatenate(found)
+
+    def _fits_of(self, model: Model, rng: np.random.Generator) -> Array:
+        if model not in self._smaller:
+            state, spike = self._explore(model, self.default_starts(model, rng), _ROUGH_STEPS)
+            self._smaller[model] = (state if spike.all() else state[~spike])[:2]
+        return self._smaller[model]
+
+    def _explore(self, model: Model, starts: Array, max_iter: int) -> tuple[Array, np.ndarray]:
+        """Return the distinct ends on the coarsest copy, highest first, and which are spikes."""
+        work = partial(_rough_ends, model, self.levels[0], self._coarse_outline, max_iter)
+        batches = np.array_split(starts, -(-len(starts) // _BATCH))
+        ends = run_tasks(work, batches, n_jobs=self.n_jobs, progress=self.progress, description="starts")
+        state, value, spike = (np.concatenate(part) for part in zip(*ends, strict=True))
+        kept = _distinct(value, spike)
+        return state[kept], spike[kept]
+
+    def maxima(self, model: Model, starts: Array, *, max_iter: int, tol: float = TOLERANCE) -> list[Maximum]:
+        """Return the distinct maxima that the starts lead to, the best first; none if every start broke down."""
+        state, spike = self._explore(model, starts, min(max_iter, _ROUGH_STEPS))
+        if not len(state):
+            return []
+        state = np.take_along_axis(state, model.by_median(state)[:, :, None], axis=1)
+        rivals: list[Maximum] = []
+        if len(self.levels) > 1:
+            state = _widened(model, state, spike, self.levels[0], self._coarse_outline)
+        if len(self.levels) > 2:
+            state, rivals = self._contenders(model, state, max_iter)
+        ascent = finish(model, self.rows, state, self.outline.collapse, max_iter=max_iter, tol=tol)
+        return ranked(self.ends(model, ascent, tol) + rivals)
+
+    def _contenders(self, model: Model, state: Array, max_iter: int) -> tuple[Array, list[Maximum]]:
+        """On a large sample, finish only those that could win, and merely measure the rest on all the rows."""
+        rows = self.levels[1]
+        outline = replace(self.outline, collapse=outline_of(rows).collapse)
+        ascent = finish(model, rows, state, outline.collapse, max_iter=min(max_iter, 100), tol=1e-7)
+        found = ranked(_ends(model, rows, outline, ascent, 0.0))
+        margin = 1.0 + 1e-5 * abs(found[0].loglik)
+        sound = found[0].verdict.status != "degenerate"
+        close = [each for each in found[:3] if abs(found[0].loglik - each.loglik) < margin]
+        close = [each for each in close if (each.verdict.status != "degenerate") == sound]
+        rest = [each for each in found if not any(each is other for other in close)]
+        rivals = [
+            Maximum(each.path[-1:], float(loglik(model, self.rows, each.path[-1:])[0]), each.verdict, None)
+            for each in rest
+        ]
+        return np.array([each.state for each in close]), rivals
+
+    def ends(self, model: Model, ascent: Ascent, tol: float) -> list[Maximum]:
+        """Judge the members of a climb on all the rows."""
+        return _ends(model, self.rows, self.outline, ascent, tol)
+
+
+def _ends(model: Model, rows: Rows, outline: Outline, ascent: Ascent, tol: float) -> list[Maximum]:
+    verdicts = judge(model, rows, outline, ascent, tol)
+    return [
+        Maximum(path_of(model, ascent, member), float(value), verdicts[member], ascent.information[member])
+        for member, value in enumerate(ascent.value)
+        if np.isfinite(value)
+    ]
+
+
+def _orders(model: Model) -> list[Integers]:
+    """Return orders of the components from early to late: one, unless their families differ. A cure comes last."""
+    cured = np.setdiff1d(np.arange(model.k), model.failing)
+    turns = [model.failing, model.failing[::-1], *(np.roll(model.failing, by) for by in range(1, len(model.failing)))]
+    orders = {tuple(model.families[j] for j in turn): np.r_[turn, cured] for turn in reversed(turns[:4])}
+    return list(orders.values())
+
+
+def _rough_ends(model: Model, rows: Rows, outline: Outline, max_iter: int, starts: Array) -> tuple[Array, Array, np.ndarray]:
+    with np.errstate(all="ignore"):
+        state = starts[np.isfinite(starts).all(axis=(1, 2))]
+        if model.k > 1 and len(state):
+            state, value = brief_em(model, rows, state, min(_BRIEF_STEPS, max_iter))
+            state = state[_promising(model, state, value)]
+        if not len(state):
+            return state, np.empty(0), np.empty(0, dtype=bool)
+        ascent = finish(model, rows, state, outline.collapse, max_iter=max_iter, tol=_ROUGH_GAIN)
+        state = model.state(ascent.point)
+        return state, ascent.value, spikes(model, holdings_of(model, rows, state), outline).any(axis=1)
+
+
+def _promising(model: Model, state: Array, value: Array) -> Integers:
+    """Return the highest states that are not close to a higher one, and any with an idle component."""
+    order = np.argsort(-value, kind="stable")[: np.isfinite(value).sum()]
+    tidy = np.take_along_axis(state, model.by_median(state)[:, :, None], axis=1)[order]
+    apart = (np.abs(tidy[:, None] - tidy) / model.state_units(tidy)).max(axis=(2, 3), initial=0.0)
+    novel = order[~np.tril(apart < 0.25, -1).any(axis=1)]
+    idle = order[state[order, :, 0].min(axis=1) < -25]
+    return np.union1d(novel[: max(int(_CARRIED * len(state)), 12)], idle[:2])
+
+
+def _distinct(value: Array, spike: np.ndarray) -> Integers:
+    """Return the places of the highest few sound ends and spikes, one for each height."""
+    kept = []
+    for chosen, most in ((~spike, _SOUND_KEPT), (spike, _SPIKES_KEPT)):
+        places = np.flatnonzero(chosen & np.isfinite(value))
+        places = places[np.argsort(-value[places], kind="stable")]
+        kept.append(places[np.diff(value[places], prepend=np.inf) < -_SAME_HEIGHT][:most])
+    return np.concatenate(kept)
+
+
+def _widened(model: Model, state: Array, spike: np.ndarray, rows: Rows, outline: Outline) -> Array:
+    """Reopen components that collapsed on a compressed row, which may hold many distinct times."""
+    narrow = (model.spreads(state) < 10 * outline.collapse) & spike[:, None]
+    location = np.log(model.medians(state))
+    opened = model.placed(np.exp(state[:, :, 0]), location, np.full(narrow.shape, 15 * outline.collapse))
+    return np.where((narrow & np.isfinite(location))[:, :, None], opened, state)
+
+
+def ranked(found: list[Maximum]) -> list[Maximum]:
+    """Sort by height, with spikes last and an interior maximum before its equal, and drop repeats."""
+
+    def rank(each: Maximum) -> tuple[bool, bool, float]:
+        status = each.verdict.status
+        return status == "degenerate", each.information is None, -each.loglik - 1e-7 * (status == "ok")
+
+    kept: list[Maximum] = []
+    for each in sorted(found, key=rank):
+        if all(abs(each.loglik - other.loglik) > 1e-5 + 1e-12 * abs(each.loglik) for other in kept):
+            kept.append(each)
+    return kept

@@ -1,0 +1,144 @@
+"""Starting states: data splitting, planted components, long-lived remainders and random draws."""
+
+from itertools import combinations
+
+import numpy as np
+from scipy import special
+
+from pymixcens._typing import Array
+from pymixcens.parametric.m_step import m_step
+from pymixcens.parametric.model import Model, normalised
+from pymixcens.parametric.outline import Outline, typical_log_times
+from pymixcens.parametric.rows import Rows
+
+_PLANTED = ((1 / 2, 3), (1 / 4, 7), (1 / 10, 12), (1 / 24, 24))  # a window's share of the failures, and how many
+_FEWEST_IN_WINDOW = 3
+_NO_WEIGHT = -30.0
+
+
+def single_starts(model: Model, outline: Outline) -> Array:
+    """Return starts for one law: from all the times, from the failures, and from a wide, long-lived guess."""
+    median = float(outline.quantile(np.array(0.5)))
+    location = np.array([[outline.location], [median], [outline.last]])
+    spread = np.array([[outline.width], [outline.spread], [2 * max(outline.width, outline.spread)]])
+    return model.placed(np.ones((3, 1)), location, spread)
+
+
+def grid_of_cuts(outline: Outline, k: int, most: int) -> Array:
+    """Return up to ``most`` sets of k - 1 cuts in log time, at quantiles of the failures."""
+    points = k - 1
+    while special.comb(points + 1, k - 1) <= most and k > 1:
+        points += 1
+    ranks = np.array(list(combinations((np.arange(points) + 0.5) / points, k - 1)))
+    return outline.quantile(ranks)
+
+
+def equal_bins(rows: Rows, outline: Outline, k: int) -> Array:
+    """Return the one set of cuts that puts equal numbers of units in each bin (Bordes and Chauveau, 4.2)."""
+    blocks = [block for block in rows.blocks if not block.is_entry]
+    logs = np.concatenate([typical_log_times(block, outline.first) for block in blocks])
+    count = np.concatenate([block.count[0] for block in blocks])
+    return np.quantile(logs, np.arange(1, k) / k, weights=count, method="inverted_cdf")[None]
+
+
+def split_starts(model: Model, rows: Rows, outline: Outline, cuts: Array, steps: int = 50) -> Array:
+    """Fit one component to the rows between each two cuts (Bordes and Chauveau, 4.1). ``cuts`` are log times.
+
+    A cure fraction takes no bin: it starts with half of those that are not seen to fail.
+    """
+    bounds = np.pad(cuts + 1e-11, ((0, 0), (1, 1)), constant_values=(-np.inf, np.inf))[:, :, None]
+    shares, moments = [], np.zeros((3, len(cuts), model.k))
+    for block in rows.blocks:
+        if not block.is_entry:
+            logs = typical_log_times(block, outline.first)
+            mass = np.zeros((len(cuts), model.k, block.size))
+            mass[:, model.failing] = ((bounds[:, :-1] < logs) & (logs <= bounds[:, 1:])) * block.count
+            if len(model.failing) < model.k and not block.failed:
+                mass /= 2
+                mass[:, np.setdiff1d(np.arange(model.k), model.failing)] = block.count / 2
+            shares.append((block.observed, mass))
+            moments += [mass @ (logs - outline.location) ** power for power in range(3)]
+    units = np.maximum(moments[0], 0.5)
+    mean = moments[1] / units
+    spread = np.sqrt(np.maximum(moments[2] / units - mean**2, (0.05 * outline.spread) ** 2))
+    guess = model.placed(units, outline.location + mean, spread)
+    fitted = m_step(model, shares, guess, max_iter=steps, tol=1e-10)
+    # A bin without failures, or with only one time, has no finite estimate: its moments serve better.
+    ratio = model.spreads(fitted) / model.spreads(guess)
+    failures = sum(mass.sum(axis=-1) for observed, mass in shares if observed.kind not in {"right", "unseen"})
+    fitted[:, :, 0] = guess[:, :, 0]
+    return np.where(((ratio > 0.2) & (failures > 0))[:, :, None], fitted, guess)
+
+
+def random_starts(model: Model, outline: Outline, number: int, rng: np.random.Generator) -> Array:
+    """Draw locations among the failures, spreads from narrow to wide, and weights at random."""
+    rank, narrowness, size = rng.random((3, number, model.k))
+    spread = outline.spread * 1.5 * 0.04**narrowness
+    weights = 0.02 - np.log(size)
+    # The widest component takes the units that were not seen to fail.
+    widest = spread == spread[:, model.failing].max(axis=1, keepdims=True)
+    weights = weights / weights.sum(axis=1, keepdims=True) * outline.failed[-1] + widest * (1 - outline.failed[-1])
+    location = outline.quantile(rank)
+    location = np.where(widest, np.maximum(location, _beyond(outline, spread, 1 - outline.failed[-1] / 2)), location)
+    return model.placed(weights, location, spread)
+
+
+def _beyond(outline: Outline, spread: Array, surviving: Array | float) -> Array:
+    """Return the location at which about this share outlives the last failure; -inf if most do not."""
+    return np.where(surviving > 0.7, outline.failures[-1] + spread * special.ndtri(surviving), -np.inf)
+
+
+def _window(outline: Outline, low: Array, high: Array) -> tuple[Array, Array, Array]:
+    """Return the population's share, the location and the spread of the failures between two ranks."""
+    spread = np.maximum((outline.quantile(high) - outline.quantile(low)) / 2.5, 0.01 * outline.spread)
+    return outline.share(high) - outline.share(low), outline.quantile((low + high) / 2), spread
+
+
+def planted_starts(model: Model, outline: Outline, base: Array, place: int) -> Array:
+    """Add a component at ``place`` to the fitted state ``base`` of the others: narrow, wide or long-lived."""
+    fewest = _FEWEST_IN_WINDOW / outline.n_failures
+    low, size = np.array(
+        [(start, share) for share, number in _PLANTED if share >= fewest for start in np.linspace(0, 1 - share, number)]
+        + [(end * (1 - share), share) for share in (fewest, 2 * fewest, 4 * fewest) if share < 1 for end in (0, 1)]
+        + [(0.0, 1.0)]
+    ).T
+    share, location, spread = _window(outline, low, low + size)
+    left_over = max(1 - outline.failed[-1], 0.02)
+    late = outline.spread * np.array([0.1, 0.4, 1.5])
+    wide = np.full(2, 2.5 * outline.spread)
+    weight = np.r_[0.6 * share, np.full(3, 0.7 * left_over), 0.05, 0.3]
+    location = np.r_[location, outline.failures[-1] + late, outline.quantile(np.full(2, 0.5))]
+    added = Model((model.families[place],)).placed(np.ones((len(weight), 1)), location[:, None], np.r_[spread, late, wide][:, None])
+    return _inserted(model, base, place, added[:, 0, 1:], np.log(weight))
+
+
+def cure_starts(model: Model, outline: Outline, base: Array, place: int) -> Array:
+    """Add a cure fraction at ``place`` to the fitted state of the others."""
+    weight = max(1 - outline.failed[-1], 0.02) * np.array([0.1, 0.5, 0.9])
+    return _inserted(model, base, place, np.empty((3, 0)), np.log(weight))
+
+
+def idle_start(model: Model, outline: Outline, base: Array, place: int) -> Array:
+    """Add a component without weight, so that a fit is never worse than the one with a component fewer."""
+    theta = model.families[place].place(np.array([outline.location]), np.array([outline.width]))
+    return _inserted(model, base, place, theta, np.array([_NO_WEIGHT - np.log(outline.n_failures)]))
+
+
+def _inserted(model: Model, base: Array, place: int, theta: Array, log_weight: Array) -> Array:
+    state = np.zeros((len(theta), model.k, 1 + model.width))
+    others = np.delete(np.arange(model.k), place)
+    state[:, others, : base.shape[-1]] = base
+    state[:, others, 0] += np.log1p(-np.exp(log_weight))[:, None]
+    state[:, place, 0], state[:, place, 1 : 1 + theta.shape[-1]] = log_weight, theta
+    return normalised(state)
+
+
+def remainder_starts(model: Model, outline: Outline) -> Array:
+    """Give the early failures to all components but the last, and the rest of the population to that one."""
+    rank, widening = (each.ravel() for each in np.meshgrid([0.25, 0.5, 0.75, 1.0], [0.15, 0.6, 2.0]))
+    edges = rank[:, None] * np.linspace(0, 1, model.k)
+    share, location, spread = _window(outline, edges[:, :-1], edges[:, 1:])
+    rest, width = 1 - share.sum(axis=1), widening * outline.spread
+    surviving = np.minimum((1 - outline.failed[-1]) / rest, 1 - 0.2 * outline.failed[-1])
+    far = np.maximum(outline.quantile((1 + rank) / 2), _beyond(outline, width, surviving))
+    return model.placed(np.c_[share, rest], np.c_[location, far], np.c_[1.3 * spread, width])
