@@ -8,6 +8,7 @@ from numbers import Integral, Real
 import numpy as np
 
 from pymixcens._typing import Seed
+from pymixcens._wording import option, option_name
 from pymixcens.errors import OptionError
 
 
@@ -17,7 +18,8 @@ def one_of(name: str, value: object, choices: Collection[str]) -> str:
         return value
     close = difflib.get_close_matches(str(value).lower(), list(choices), n=1)
     hint = f" Did you mean {close[0]!r}?" if close else ""
-    raise OptionError(f"{name}={value!r} is not known. Choose from {', '.join(map(repr, choices))}.{hint}")
+    given = f"{name}={value!r}" if option_name(name) == name else option(name, value)
+    raise OptionError(f"{given} is not known. Choose from {', '.join(map(repr, choices))}.{hint}")
 
 
 def whole_number(name: str, value: object, least: int = 1, most: int | None = None) -> int:
@@ -28,7 +30,7 @@ def whole_number(name: str, value: object, least: int = 1, most: int | None = No
         if number >= least and (most is None or number <= most):
             return number
     span = f"of at least {least}" if most is None else f"from {least} to {most:,}"
-    raise OptionError(f"{name} must be a whole number {span}, not {value!r}.")
+    raise OptionError(f"{option_name(name)} must be a whole number {span}, not {value!r}.")
 
 
 def number_between(name: str, value: object, low: float = 0.0, high: float = math.inf) -> float:
@@ -36,21 +38,21 @@ def number_between(name: str, value: object, low: float = 0.0, high: float = mat
     if isinstance(value, Real) and not isinstance(value, bool) and low < float(value) < high:
         return float(value)
     span = f"above {low:g}" if math.isinf(high) else f"between {low:g} and {high:g}"
-    raise OptionError(f"{name} must be a finite number {span}, not {value!r}.")
+    raise OptionError(f"{option_name(name)} must be a finite number {span}, not {value!r}.")
 
 
 def flag(name: str, value: object) -> bool:
     """Return ``value`` if it is True or False; a string such as "no" would otherwise count as True."""
     if isinstance(value, bool | np.bool_):
         return bool(value)
-    raise OptionError(f"{name} must be True or False, not {value!r}.")
+    raise OptionError(f"{option_name(name)} must be True or False, not {value!r}.")
 
 
 def refuse_unused(reason: str, **options: object) -> None:
     """Refuse each of ``options`` that is not None. ``reason`` finishes "x does not apply ..."."""
     for name, value in options.items():
         if value is not None:
-            raise OptionError(f"{name} does not apply {reason}. Leave it out.")
+            raise OptionError(f"{option_name(name)} does not apply {reason}. Leave it out.")
 
 
 def generator(seed: Seed) -> np.random.Generator:

@@ -1,43 +1,46 @@
 """Every form in which a front door takes a sample."""
 
-from typing import Any, TypedDict
+from collections.abc import Mapping
+from typing import Any, Unpack
+
+import numpy as np
 
 from pymixcens._options import refuse_unused
 from pymixcens.samples.foreign import to_native
 from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.samples.reading import TableOptions, refuse_unknown
+from pymixcens.samples.surv import is_surv_column
+
+_FOR_ARRAYS = ("count", "entry", "event_value", "censored", "missing")
 
 
-class SampleOptions(TypedDict, total=False):
+class SampleOptions(TableOptions, total=False):
     """The keywords of :func:`as_sample`, for front doors to pass on."""
 
     data: Any
-    count: Any
-    entry: Any
-    event_value: object
-    censored: Any
-    missing: str | None
 
 
-def as_sample(
-    time: Any = None,
-    event: Any = None,
-    *,
-    data: Any = None,
-    count: Any = None,
-    entry: Any = None,
-    event_value: object = None,
-    censored: Any = None,
-    missing: str | None = None,
-) -> Lifetimes:
+def as_sample(time: Any = None, event: Any = None, **options: Unpack[SampleOptions]) -> Lifetimes:
     """Return Lifetimes from Lifetimes, arrays, a table, or column names or a formula with ``data``."""
-    time, data = to_native(time), to_native(data)
-    reading = {"count": count, "entry": entry, "event_value": event_value, "censored": censored, "missing": missing}
-    if isinstance(time, Lifetimes):
-        refuse_unused("to a sample that is already Lifetimes", event=event, data=data, **reading)
-        return time
-    given: dict[str, Any] = {name: value for name, value in reading.items() if value is not None}
-    if data is None and hasattr(time, "columns"):
+    given: dict[str, Any] = dict(options)
+    time, data = to_native(time), to_native(given.pop("data", None))
+    refuse_unknown(given)
+    given = {name: value for name, value in given.items() if value is not None}
+    if isinstance(time, Lifetimes) or isinstance(data, Lifetimes):
+        sample, other = (time, {"data": data}) if isinstance(time, Lifetimes) else (data, {"time": time})
+        refuse_unused("to a sample that is already Lifetimes", event=event, **other, **given)
+        return sample
+    if data is None and is_surv_column(time):
+        time, data = "Surv", time.to_frame("Surv")
+    elif data is None and _is_table(time):
         time, data = None, time
     if data is not None:
         return Lifetimes.from_frame(data, time, event, **given)
+    refuse_unused("without a table, given as data=", **{name: given[name] for name in given if name not in _FOR_ARRAYS})
     return Lifetimes(time, event, **given)
+
+
+def _is_table(value: object) -> bool:
+    if isinstance(value, np.ndarray):
+        return value.dtype.names is not None
+    return isinstance(value, Mapping) or hasattr(type(value), "columns")

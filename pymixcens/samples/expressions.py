@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pymixcens._wording import listing, show
 from pymixcens.errors import DataError
+from pymixcens.samples.cells import fold
 from pymixcens.samples.syntax import Call, Name, Node
-from pymixcens.samples.wording import listing, show
 
 Lookup = Callable[[str], pd.Series | None]
 
-_CONSTANTS = {"TRUE": 1.0, "T": 1.0, "FALSE": 0.0, "F": 0.0, "NA": np.nan, "Inf": np.inf}
+CONSTANTS = {"TRUE": 1.0, "T": 1.0, "FALSE": 0.0, "F": 0.0, "NA": np.nan, "Inf": np.inf}
 _LONGEST_RANGE = 1000
 
 
@@ -58,7 +59,7 @@ _NUMERIC: dict[tuple[str, int], Callable[..., pd.Series]] = {
 
 
 class Evaluator:
-    """Computes expressions as Series on ``index``. ``lookup`` gives a column: floats, dates or text."""
+    """Computes expressions as Series on ``index``. ``lookup`` gives a column: floats, dates or folded text."""
 
     def __init__(self, lookup: Lookup, index: pd.Index, names: list[Any]) -> None:
         self.lookup, self.index, self.names = lookup, index, names
@@ -69,11 +70,11 @@ class Evaluator:
             with np.errstate(all="ignore"):
                 return self._call(node.function, _unnamed(node))
         if not isinstance(node, Name):
-            return pd.Series(node, index=self.index)
+            return pd.Series(fold(node) if isinstance(node, str) else node, index=self.index)
         if (column := self.lookup(node.text)) is not None:
             return column
-        if node.text in _CONSTANTS:
-            return self.value(_CONSTANTS[node.text])
+        if node.text in CONSTANTS:
+            return self.value(CONSTANTS[node.text])
         raise DataError(f"The formula names {node.text!r}, which is not among the columns: {listing(self.names)}.")
 
     def number(self, node: Node) -> pd.Series:

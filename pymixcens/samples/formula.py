@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from pymixcens._typing import Array
+from pymixcens._wording import listing
 from pymixcens.errors import DataError
 from pymixcens.samples import validation as check
 from pymixcens.samples.expressions import Evaluator
 from pymixcens.samples.lifetimes import Lifetimes
 from pymixcens.samples.surv import is_surv_column, sample_from_surv, sample_from_surv_column
 from pymixcens.samples.syntax import Call, Name, Node, parse
-from pymixcens.samples.wording import listing
 
 _PARAMETERS = ("time", "time2", "event", "type", "origin")
 # How many of time, time2 and event each type takes.

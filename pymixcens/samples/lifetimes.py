@@ -12,6 +12,7 @@ from pymixcens._options import one_of
 from pymixcens._typing import Array, Integers, Mask
 from pymixcens.errors import DataError, OptionError
 from pymixcens.samples import validation as check
+from pymixcens.samples.status import read_status, refuse_both
 
 if TYPE_CHECKING:
     from pymixcens.samples.schemes.base import Scheme
@@ -25,7 +26,8 @@ class Lifetimes:
     time : array-like
         When each unit failed, or was last seen working. Durations (timedelta) are read as days.
     event : array-like, optional
-        1 or True for a failure, 0 or False for a right-censored unit. Without it, every unit failed.
+        1 or True for a failure, 0 or False for a right-censored unit; or plain words, such as failed and censored.
+        Without it, every unit failed.
     count : array-like, optional
         How many units share each row.
     entry : array-like, optional
@@ -85,18 +87,15 @@ class Lifetimes:
     ) -> None:
         if time is None:
             raise DataError("time is None. Give the time at which each unit failed or was last seen.")
-        if event is not None and censored is not None:
-            raise OptionError("Give event or censored, not both: one is the opposite of the other.")
+        refuse_both(event, censored)
         if event is None and event_value is not None:
             raise OptionError("event_value names a value of event, but no event was given.")
         given, index = check.align({"time": time, "event": event, "censored": censored, "count": count, "entry": entry})
         times = check.as_numbers("time", given["time"], index)
         check.check_times("time", times, index)
-        if event is not None:
-            failed = check.as_flags("event", given["event"], event_value)
-        else:
-            failed = np.ones(len(times)) if censored is None else 1 - check.as_flags("censored", given["censored"])
-        absent = {"time": np.isnan(times), "event" if censored is None else "censored": np.isnan(failed)}
+        role = "event" if censored is None else "censored"
+        failed = read_status(role, given[role], event_value).failed if role in given else np.ones(len(times))
+        absent = {"time": np.isnan(times), role: np.isnan(failed)}
         self._finish(times, np.where(failed == 1, times, np.inf), given, index, absent, missing)
 
     @classmethod
@@ -128,7 +127,7 @@ class Lifetimes:
         return sample
 
     @classmethod
-    def from_frame(cls, frame: Any, time: str | None = None, event: str | None = None, **columns: Any) -> Lifetimes:
+    def from_frame(cls, frame: Any, time: Any = None, event: Any = None, **columns: Any) -> Lifetimes:
         """Build a sample from a pandas, Polars or Arrow table.
 
         ``time`` is a column name or a ``Surv(...)`` formula. The keywords are those of :func:`pymixcens.read`:
@@ -199,7 +198,7 @@ class Lifetimes:
     @property
     def is_exact(self) -> Mask:
         """Rows whose failure time is known."""
-        return np.equal(self.left, self.right)
+        return np.asarray(self.left == self.right)
 
     @property
     def is_right_censored(self) -> Mask:

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from pymixcens._typing import Array
+from pymixcens._wording import option
 from pymixcens.errors import DataError
 from pymixcens.samples import validation as check
 from pymixcens.samples.lifetimes import Lifetimes
-from pymixcens.samples.wording import option
 
 _WIDTHS = {"right": 2, "left": 2, "counting": 3, "interval": 3}
 
@@ -83,7 +83,7 @@ def is_surv_column(column: object) -> bool:
     """Say whether ``column`` is a Series made by :func:`surv_column`."""
     if not isinstance(column, pd.Series) or column.dtype != object:
         return False
-    return isinstance(next((cell for cell in column if cell is not None and cell is not np.nan), None), SurvCell)
+    return isinstance(next((cell for cell in column if pd.isna(cell) is not True), None), SurvCell)
 
 
 def sample_from_surv_column(

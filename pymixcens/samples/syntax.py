@@ -50,6 +50,13 @@ def parse(text: str) -> Node:
     return tree
 
 
+def names_in(node: Node) -> list[str]:
+    """Return every name that an expression uses, in order."""
+    if isinstance(node, Call):
+        return list(dict.fromkeys(name for _, argument in node.arguments for name in names_in(argument)))
+    return [node.text] if isinstance(node, Name) else []
+
+
 class _Parser:
     """Precedence climbing over (kind, text, position) tokens."""
 

@@ -1,18 +1,20 @@
 """Turning users' columns into checked arrays, with errors that name the rows."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
+from os import PathLike
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pymixcens._typing import Array, Mask
+from pymixcens._wording import option, show
 from pymixcens.errors import DataError
 from pymixcens.samples.foreign import to_native
-from pymixcens.samples.wording import option, show
 
 MAX_ROWS = 50_000_000
 MAX_UNITS = 2**53  # above this, floats skip whole numbers
+LINE = "line of the file"  # the name of an index that holds line numbers
 _SHOWN_ROWS = 5
 
 
@@ -21,7 +23,8 @@ def describe_rows(bad: Mask, index: pd.Index, values: Any = None) -> str:
     where = np.flatnonzero(bad)
     named = [str(index[i]) if values is None else f"{index[i]} ({show(values[i])})" for i in where[:_SHOWN_ROWS]]
     rest = f" and {len(where) - _SHOWN_ROWS:,} more" if len(where) > _SHOWN_ROWS else ""
-    return f"{'row' if len(where) == 1 else 'rows'} {', '.join(named)}{rest}"
+    noun = "line" if index.name == LINE else "row"
+    return f"{noun}{'s' * (len(where) != 1)} {', '.join(named)}{rest}"
 
 
 def refuse_rows(bad: Mask, index: pd.Index, cause: str, remedy: str, values: Any = None) -> None:
@@ -46,8 +49,7 @@ def align(columns: Mapping[str, object]) -> tuple[dict[str, pd.Series], pd.Index
     rows = max(lengths.values(), default=0)
     if rows == 0:
         raise DataError("The sample has no rows. Check that the data were loaded, and not all filtered out.")
-    if rows > MAX_ROWS:
-        raise DataError(f"{rows:,} rows are past the limit of {MAX_ROWS:,}. Round the times and give counts.")
+    check_size(rows)
     labelled = [(name, values.index) for name, values in given.items() if isinstance(values, pd.Series)]
     for name, index in labelled[1:]:
         if not index.equals(labelled[0][1]):
@@ -58,13 +60,22 @@ def align(columns: Mapping[str, object]) -> tuple[dict[str, pd.Series], pd.Index
     return series, labelled[0][1] if labelled else pd.RangeIndex(rows)
 
 
+def check_size(rows: int) -> None:
+    """Refuse more rows than the limit."""
+    if rows > MAX_ROWS:
+        raise DataError(f"{rows:,} rows are past the limit of {MAX_ROWS:,}. Round the times and give counts.")
+
+
 def _as_series(name: str, values: Any) -> pd.Series:
     if isinstance(values, pd.Series):
         return values
-    if isinstance(values, str):
-        raise DataError(f"{name}={values!r} looks like a column name. Pass its table too, as data=.")
+    if isinstance(values, str | PathLike):
+        raise DataError(
+            f"{name}={values!r} is a name, not data. For a column or a formula, pass its table too, as data=; "
+            "for a file, use pymixcens.read."
+        )
     if isinstance(values, np.ma.MaskedArray):
-        return _as_series(name, values.data).mask(np.ma.getmaskarray(values).ravel())
+        return _as_series(name, values.data).mask(np.ravel(values.mask | np.zeros(values.shape, dtype=bool)))
     if isinstance(values, pd.Index | pd.api.extensions.ExtensionArray):
         return pd.Series(values)
     array = np.asarray(values) if hasattr(values, "__array__") else np.asarray(values, dtype=object)
@@ -79,60 +90,22 @@ def _as_series(name: str, values: Any) -> pd.Series:
 def as_numbers(name: str, column: pd.Series, index: pd.Index) -> Array:
     """Return a new float array with NaN for missing values. Durations become days."""
     if isinstance(column.dtype, pd.CategoricalDtype) or column.dtype == object:
-        column = column.astype(object).infer_objects()
+        column = pd.Series(np.where(column.isna(), np.nan, column.astype(object))).infer_objects()
     kind = column.dtype.kind
-    if kind == "m":
+    if kind == "m" and name != "count":
         column = column / pd.Timedelta(days=1)
     elif kind == "M":
         raise DataError(f"{name} holds dates. Subtract each unit's start date, to get durations.")
-    elif kind in "bc":
-        found = "True and False" if kind == "b" else "complex numbers"
+    elif kind in "bcm":
+        found = {"b": "True and False", "c": "complex numbers", "m": "durations"}[kind]
         raise DataError(f"{name} holds {found}, where real numbers belong. Check the order of the arguments.")
     elif kind not in "iuf":
-        parsed = pd.to_numeric(column, errors="coerce")
+        parsed = pd.to_numeric(column.astype(str), errors="coerce")  # as text, so that True is not taken for 1
         unreadable = (parsed.isna() & column.notna()).to_numpy()
-        remedy = "Correct those values, or use pymixcens.read, which understands forms such as '120+'."
+        remedy = "Correct those values, or use Lifetimes.from_frame, which understands forms such as '120+'."
         refuse_rows(unreadable, index, f"{name} is not a number", remedy, column.to_numpy())
         column = parsed
     return np.array(column.to_numpy(dtype=np.float64, na_value=np.nan))
-
-
-def as_flags(name: str, column: pd.Series, event_value: object = None) -> Array:
-    """Return 1 where ``column`` is set (or equals ``event_value``), 0 where not, and NaN where missing."""
-    absent = column.isna().to_numpy()
-    found = list(pd.unique(column[~absent]))
-    if event_value is None:
-        marks: list[object] = [1]
-        if not all(value in (0, 1) for value in found):
-            raise DataError(_unclear_flags(name, found))
-    else:
-        several = isinstance(event_value, Collection) and not isinstance(event_value, str)
-        marks = list(event_value) if several else [event_value]  # type: ignore[call-overload]
-        if not any(value in marks for value in found):
-            raise DataError(
-                f"event_value={event_value!r} is not among the values of {name}: {_list_values(found)}. "
-                "Give the value that marks a failure."
-            )
-    flags = np.zeros(len(column))
-    for value in found:
-        if value in marks:
-            flags[(column == value).to_numpy(dtype=bool, na_value=False)] = 1.0
-    flags[absent] = np.nan
-    return flags
-
-
-def _list_values(found: list[Any]) -> str:
-    shown = sorted(show(value) for value in found[:8])
-    return ", ".join(shown) + (", ..." if len(found) > len(shown) else "")
-
-
-def _unclear_flags(name: str, found: list[Any]) -> str:
-    problem = f"{name} holds {_list_values(found)}, where 0 and 1 (or False and True) belong."
-    if name != "event":
-        return f"{problem} Pass the column as event instead, with event_value= set to the value that marks a failure."
-    if all(value in (1, 2) for value in found):
-        return f"{problem} If 2 marks a failure, as in R's Surv, pass event_value=2; if 1 does, pass event_value=1."
-    return f"{problem} Say which value marks a failure with event_value=, and all others count as censored."
 
 
 def check_times(name: str, values: Array, index: pd.Index, *, may_be_infinite: bool = False) -> None:
@@ -148,8 +121,10 @@ def check_counts(count: Array, index: pd.Index) -> None:
     bad = (count < 0) | (count != np.floor(count)) | np.isinf(count)
     remedy = "A count is the number of units that share the row; sampling weights are not supported."
     refuse_rows(bad, index, "count is not a whole number of 0 or more", remedy, count)
-    if not 0 < count.sum() <= MAX_UNITS:
-        raise DataError(f"The counts add up to {count.sum():g} units. The total must be from 1 to {MAX_UNITS:.0e}.")
+    with np.errstate(over="ignore"):
+        total = count.sum()
+    if not 0 < total <= MAX_UNITS:
+        raise DataError(f"The counts add up to {total:g} units. The total must be from 1 to {MAX_UNITS:.0e}.")
 
 
 def check_entry(entry: Array, left: Array, right: Array, index: pd.Index) -> None:

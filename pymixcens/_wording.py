@@ -22,16 +22,24 @@ def shell_wording() -> Iterator[None]:
         _IN_SHELL.reset(token)
 
 
+def option_name(name: str) -> str:
+    """Return a keyword as it is, or in the shell its flag."""
+    if not _IN_SHELL.get() or not name.isidentifier():
+        return name
+    return "-" * min(len(name), 2) + name.replace("_", "-")
+
+
 def option(name: str, value: object = None) -> str:
     """Spell an option: ``event_value=2`` or ``--event-value 2``; without a value, ``event_value=`` or the flag."""
     if isinstance(value, np.generic):
         value = value.item()
     if _IN_SHELL.get():
-        flag = "--" + name.replace("_", "-")
-        return flag if value is None else f"{flag} {shlex.quote(value) if isinstance(value, str) else show(value)}"
+        typed = shlex.quote(value) if isinstance(value, str) and value.isprintable() else show(value)
+        return option_name(name) if value is None else f"{option_name(name)} {typed}"
     if value is None:
         return f"{name}="
-    return f'{name}="{value}"' if isinstance(value, str) and '"' not in value else f"{name}={show(value)}"
+    quoted = show(value)
+    return f'{name}="{value}"' if quoted == f"'{value}'" and '"' not in quoted else f"{name}={quoted}"
 
 
 def show(value: object) -> str:

@@ -1,0 +1,145 @@
+"""Getting a file's bytes, and telling its format from them rather than from its name."""
+
+import io
+import os
+import sys
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
+from typing import IO, Any
+
+from pymixcens.errors import DataError, MissingDependencyError, OptionError
+
+MAX_BYTES = 2**31  # after unpacking
+
+Source = str | os.PathLike[str] | IO[bytes] | IO[str]
+
+_PACKED = {b"\x1f\x8b": "gzip", b"\xfd7zXZ\x00": "lzma"} | {b"BZh%d1AY" % size: "bz2" for size in range(1, 10)}
+_SIGNATURES = {
+    "r": (b"RDX", b"RDA2\n", b"RDA3\n", b"RDB", b"X\n\x00\x00", b"B\n\x02\x00", b"B\n\x03\x00", b"A\n2\n", b"A\n3\n"),
+    "xlsx": (b"PK\x03\x04",),
+    "xls": (b"\xd0\xcf\x11\xe0",),
+    "parquet": (b"PAR1\x15",),
+    "feather": (b"ARROW1\x00",),
+    "sav": (b"$FL2", b"$FL3"),
+    "dta": (b"<stata_dta>", *(bytes([release, order, 1, 0]) for release in range(104, 116) for order in (1, 2))),
+    "sas7bdat": (bytes(12) + b"\xc2\xea\x81\x60",),
+    "xport": (b"HEADER RECORD*******LIB",),
+}
+_NOT_TABLES = {b"%PDF": "a PDF", b"\x89PNG": "a picture", b"\xff\xd8\xff": "a picture", b"SQLite format": "a database"}
+_NOT_TABLES |= {b"version https://git-lfs": "a Git LFS pointer", b"<!DOCTYPE": "a web page", b"<html": "a web page"}
+_NOT_TABLES |= {b"<?xml": "XML", b'{"': "JSON", b"{\n": "JSON", b"[{": "JSON", b"[\n": "JSON"}
+
+
+def name_of(source: Source) -> str:
+    """Return what messages call ``source``."""
+    if isinstance(source, str | os.PathLike):
+        return "standard input" if source == "-" else os.fspath(source)
+    return str(getattr(source, "name", "the file"))
+
+
+def read_bytes(source: Source) -> bytes:
+    """Return the unpacked contents of a path, an open file, or "-" for standard input."""
+    if not isinstance(source, str | os.PathLike) and not hasattr(source, "read"):
+        raise OptionError(
+            f"read takes a path or an open file, not {type(source).__name__}. For a table, use Lifetimes.from_frame."
+        )
+    try:
+        data = _unpack(_contents(source))
+    except FileNotFoundError:
+        remedy = "Download it first." if "://" in str(source) else "Check the path."
+        raise DataError(f"There is no such file. {remedy}") from None
+    except OSError as error:
+        raise DataError(f"It cannot be read: {error.strerror or error}.") from None
+    except UnicodeDecodeError as error:
+        raise DataError(f"It is not {error.encoding} text. Pass its path, or open it in binary mode.") from None
+    if not data or data.isspace():
+        raise DataError("It is empty. Check that the export finished.")
+    return data
+
+
+def format_of(data: bytes) -> str:
+    """Return the format that ``data`` starts with; "text" if there is no signature."""
+    for signature, what in _NOT_TABLES.items():
+        if data.startswith(signature):
+            raise DataError(f"It is {what}, not a table. Export the data as CSV.")
+    found = next((name for name, signatures in _SIGNATURES.items() if data.startswith(signatures)), "text")
+    if found == "r" and data.startswith((b"RD", b"A")) and not _is_r_header(data):
+        return "text"
+    return found
+
+
+def _is_r_header(data: bytes) -> bool:
+    """Tell R's headers from a CSV whose first name is RDX or A: R's version follows as a large number."""
+    lines = data[:32].split(b"\n")
+    return lines[0][3:] in {b"2", b"3"} if data.startswith(b"RD") else len(lines[2]) == 6 and lines[2].isdigit()
+
+
+def require(module: str, extra: str) -> ModuleType:
+    """Import the library that a format needs."""
+    try:
+        return import_module(module)
+    except ImportError as error:
+        library = module.split(".")[0]
+        raise MissingDependencyError(f"This format needs {library}. Run: pip install 'pymixcens[{extra}]'") from error
+
+
+def damaged(kind: str, error: Exception) -> DataError:
+    """Word the failure of a format's own library, which may raise anything."""
+    detail = " ".join(str(error).split())[:200] or type(error).__name__
+    return DataError(f"It looks like {kind}, but is damaged, cut short or protected ({detail}). Save it again.")
+
+
+def check_bytes(size: int) -> None:
+    """Refuse a file past the limit."""
+    if size > MAX_BYTES:
+        raise DataError(f"It holds more than the limit of {MAX_BYTES:,} bytes. Keep only the columns that are needed.")
+
+
+def _contents(source: Source) -> bytes:
+    if source == "-":
+        if sys.stdin is None or sys.stdin.isatty():
+            raise DataError("Nothing is piped in. Pipe a table, or name a file.")
+        source = getattr(sys.stdin, "buffer", sys.stdin)
+    if not isinstance(source, str | os.PathLike):
+        return _drain(source)
+    path = Path(os.path.expanduser(source))
+    check_bytes(path.stat().st_size)
+    with path.open("rb") as file:
+        return _drain(file)
+
+
+def _drain(file: Any) -> bytes:
+    """Read in pieces, so that an endless stream stops at the limit."""
+    pieces, size = [], 0
+    while piece := file.read(2**26):
+        pieces.append(piece.encode(errors="replace") if isinstance(piece, str) else piece)
+        size += len(pieces[-1])
+        check_bytes(size)
+    return b"".join(pieces)
+
+
+def _unpack(data: bytes) -> bytes:
+    packer = next((name for signature, name in _PACKED.items() if data.startswith(signature)), None)
+    try:
+        if packer is not None:
+            return _drain(import_module(packer).open(io.BytesIO(data)))
+        return _unzip(data) if data.startswith(_SIGNATURES["xlsx"]) else data
+    except DataError:
+        raise
+    except Exception as error:
+        raise damaged("a compressed file" if packer else "a workbook or a zip archive", error) from error
+
+
+def _unzip(data: bytes) -> bytes:
+    """Return the only file in an archive. A workbook, which is an archive too, stays as it is."""
+    import zipfile
+
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        check_bytes(sum(member.file_size for member in archive.infolist()))
+        names = [name for name in archive.namelist() if not name.endswith("/") and not name.startswith("__MACOSX")]
+        if "xl/workbook.xml" in names:
+            return data
+        if len(names) != 1:
+            raise DataError("It is neither an .xlsx workbook nor a zip of one file. Save the table as .xlsx or CSV.")
+        return archive.read(names[0])

@@ -1,0 +1,125 @@
+"""Dates as people write them, turned into lifetimes in days."""
+
+import re
+from collections.abc import Mapping
+from datetime import UTC, date, datetime
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+
+from pymixcens._typing import Array
+from pymixcens._wording import option, show
+from pymixcens.errors import DataError
+from pymixcens.samples import validation as check
+from pymixcens.samples.cells import clean, distinct, is_missing
+
+DATE_ORDERS = ("dmy", "mdy", "ymd")
+SECONDS_A_DAY = 86_400
+
+_MONTH_NAMES = "january february march april may june july august september october november december"
+_MONTHS = {name[:size]: month for month, name in enumerate(_MONTH_NAMES.split(), 1) for size in (3, 4, 9)}
+_DATE = re.compile(
+    r"""(?P<first>[0-9]{1,4}|[a-z]{3,9}) (?P<between>[-/.\ ]|(?<=[0-9])(?=[a-z]))\ ?
+    (?P<second>[0-9]{1,2}|[a-z]{3,9}) (?:[-/.,\ ]\ ?|(?<=[a-z])) (?P<third>[0-9]{1,4})
+    (?:(?:,?\ +|[t:]) (?P<hour>[0-9]{1,2}):(?P<minute>[0-5][0-9]) (?::(?P<seconds>[0-5][0-9](?:\.[0-9]+)?))?
+    \ ?(?P<half>[ap]m)? \ ?(?:z|utc|gmt|(?P<sign>[-+])(?P<zone_hours>[0-9]{2}):?(?P<zone_minutes>[0-9]{2})?)?)?""",
+    re.VERBOSE,
+)
+_COMPACT = re.compile(r"((?:19|20)[0-9]{2})([0-9]{2})([0-9]{2})")
+_SERIAL = re.compile(r"[1-7][0-9]{4}(?:\.[0-9]+)?")  # 1927 to 2119: a bare year is not taken for one
+_SERIAL_OF_1970 = 25_569
+_LAST_SHORT_YEAR = 68  # 68 is 2068 and 69 is 1969, as in POSIX
+
+
+def is_date(cell: object) -> bool:
+    """Say whether ``cell`` is a date, or text that is written like one."""
+    if isinstance(cell, str):
+        return _DATE.fullmatch(clean(cell).lower()) is not None and any(
+            not np.isnan(parse_date(cell, order)) for order in DATE_ORDERS
+        )
+    return isinstance(cell, date)
+
+
+def holds_dates(column: pd.Series) -> bool:
+    """Say whether most of the first values of ``column`` are dates."""
+    if column.dtype.kind not in "OSU":
+        return bool(column.dtype.kind == "M")
+    cells = [cell for cell in column.dropna().head(50) if not (isinstance(cell, str) and is_missing(cell))]
+    return 2 * sum(map(is_date, cells)) > len(cells)
+
+
+def parse_date(cell: object, order: str, *, short_year_first: bool = True) -> float:
+    """Return the seconds since 1970, or NaN. ``order`` decides only what the cell itself leaves open."""
+    if isinstance(cell, date):
+        moment = cell if isinstance(cell, datetime) else datetime(cell.year, cell.month, cell.day)
+        return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+    text = f"{float(cell):.15g}" if isinstance(cell, Real) else clean(str(cell)).lower()
+    if _SERIAL.fullmatch(text):
+        return (float(text) - _SERIAL_OF_1970) * SECONDS_A_DAY
+    compact = _COMPACT.fullmatch(text)
+    match = _DATE.fullmatch("-".join(compact.groups()) if compact else text)
+    if match is None:
+        return np.nan
+    parts = [match["first"], match["second"], match["third"]]
+    if parts[0].isalpha():
+        order = "mdy"
+    elif len(parts[0]) == 4:
+        order = "ymd"
+    elif parts[1].isalpha() and not (order == "ymd" and short_year_first):
+        order = "dmy"
+    elif order == "ymd" and not short_year_first and match["between"] != "-":
+        return np.nan
+    year, month, day = (parts[order.index(letter)] for letter in "ymd")
+    if len(year) not in {2, 4}:
+        return np.nan
+    try:
+        century = 0 if len(year) == 4 else 2000 if int(year) <= _LAST_SHORT_YEAR else 1900
+        midnight = datetime(century + int(year), _MONTHS.get(month) or int(month), int(day), tzinfo=UTC)
+    except ValueError:
+        return np.nan
+    return midnight.timestamp() + _clock(match)
+
+
+def _clock(match: re.Match[str]) -> float:
+    """Return the seconds since midnight, in UTC where a zone is given."""
+    hour, minute, seconds, zone_hours, zone_minutes = (
+        float(match[part] or 0) for part in ("hour", "minute", "seconds", "zone_hours", "zone_minutes")
+    )
+    if hour > (12 if match["half"] else 24):
+        return np.nan
+    if match["half"]:
+        hour = hour % 12 + 12 * (match["half"] == "pm")
+    zone = (zone_hours * 60 + zone_minutes) * (-1 if match["sign"] == "-" else 1)
+    return (hour * 60 + minute - zone) * 60 + seconds
+
+
+def read_dates(columns: Mapping[str, pd.Series], order: str | None = None) -> dict[str, Array]:
+    """Return each column as seconds since 1970. One order of day and month must fit them all."""
+    seconds, written = {}, {}
+    for name, column in columns.items():
+        if column.dtype.kind == "M":
+            seconds[name] = pd.to_datetime(column, utc=True) - pd.Timestamp(0, tz="UTC").as_unit("s")
+            seconds[name] = seconds[name].dt.total_seconds().to_numpy(dtype=np.float64, na_value=np.nan)
+        else:
+            written[name] = distinct(column)
+    cells = list({cell: None for _, values in written.values() for cell in values if not is_missing(str(cell))})
+    readings = {
+        each: np.array([parse_date(cell, each, short_year_first=order is not None) for cell in cells])
+        for each in ([order] if order else DATE_ORDERS)
+    }
+    best = min(readings, key=lambda each: np.isnan(readings[each]).sum())
+    value_of = dict(zip(cells, readings[best], strict=True))
+    for name, (places, values) in written.items():
+        seconds[name] = np.array([value_of.get(cell, np.nan) for cell in values] + [np.nan])[places]
+        unreadable = np.array([cell in value_of for cell in values] + [False])[places] & np.isnan(seconds[name])
+        remedy = "Write every date one way, best like 2024-01-31."
+        check.refuse_rows(unreadable, columns[name].index, f"{name} is not a date", remedy, columns[name].array)
+    for rival, reading in readings.items():
+        if not np.isnan(reading).any() and (differs := reading != readings[best]).any():
+            meanings = {"dmy": "day-first", "mdy": "month-first", "ymd": "year-first"}
+            raise DataError(
+                f"Dates such as {show(cells[int(differs.argmax())])} could be {meanings[best]} or {meanings[rival]}. "
+                f"Say which with {option('date_order', best)} or {option('date_order', rival)}."
+            )
+    return seconds

@@ -1,0 +1,226 @@
+"""Finding the columns that the user did not name. Where two readings are possible, none is chosen."""
+
+from typing import NoReturn
+
+from pymixcens._wording import listing, option, show
+from pymixcens.errors import DataError
+from pymixcens.samples.cells import decimal_marks, split_mark
+from pymixcens.samples.reading import FORMS, Reading
+from pymixcens.samples.status import read_status
+from pymixcens.samples.surv import is_surv_column
+from pymixcens.samples.table import Column, Table
+from pymixcens.samples.vocabulary import date_role, hint_of, words_of
+
+_STATUS_KINDS = ("event", "censored", "weak event", "weak censored")
+
+
+class Selection:
+    """The column of each role, and the columns still free."""
+
+    def __init__(self, table: Table, reading: Reading, named: dict[str, Column], taken: list[Column]) -> None:
+        self.table, self.reading, self.roles = table, reading, named
+        self.set_aside = taken + [table.column("ignore", name) for name in reading.ignored]
+
+    @property
+    def free(self) -> list[Column]:
+        """The columns that have no role and are not ignored."""
+        used = [*self.roles.values(), *self.set_aside]
+        return [column for column in self.table.columns if column not in used]
+
+    @property
+    def has_status(self) -> bool:
+        """Whether a status column has been chosen."""
+        return "event" in self.roles or "censored" in self.roles
+
+    def complete(self) -> None:
+        """Fill the roles that obvious columns fit. Once both time and status are named, nothing is added."""
+        if self.roles.keys() >= {"left", "right"} or (self.has_status and self._has_lifetimes()):
+            return
+        self._find_lifetimes()
+        time = self.roles.get("time")
+        if time is None or not is_surv_column(time.values):
+            self._find_removals()
+            if not self.has_status and "removals" not in self.roles:
+                self._find_status()
+        if "removals" not in self.roles:
+            self._find_count()
+            entries = [column for column in self._of_kind("entry") if column.holds_numbers and not column.numbers_rows]
+            self._take("entry", entries)
+
+    def _has_lifetimes(self) -> bool:
+        return any(self.roles.keys() >= set(form) for form in FORMS)
+
+    def _of_kind(self, *kinds: str) -> list[Column]:
+        return [column for column in self.free if column.kind in kinds]
+
+    def _take(self, role: str, candidates: list[Column]) -> bool:
+        """Give ``role`` to the only candidate, unless it is filled already; say whether it is filled now."""
+        if role not in self.roles and len(candidates) > 1:
+            names = listing(column.name for column in candidates)
+            raise DataError(
+                f"Several columns could be the {role.replace('_', ' ')}: {names}. "
+                f"Choose one, as in {option(role, candidates[0].name)}."
+            )
+        if candidates:
+            self.roles.setdefault(role, candidates[0])
+        return role in self.roles
+
+    def _find_lifetimes(self) -> None:
+        if self._has_lifetimes():
+            return
+        pairs = {"left": self._bounds("left"), "right": self._bounds("right", "weak removals")}
+        pairs |= {role: self._dates(role) for role in ("start_date", "end_date")}
+        form = next((form for form in FORMS if self.roles.keys() & form), None)
+        if form is None and self._find_time(bool(pairs["left"] and pairs["right"]), pairs["left"] + pairs["right"]):
+            return
+        form = form or next((form for form in FORMS[1:] if all(pairs[role] for role in form)), None)
+        if form is None:
+            self._fall_back_on_the_only_number()
+            return
+        for role in form:
+            if not self._take(role, pairs[role]):
+                raise DataError(f"{option(role)} is needed too. The columns are {listing(self.table.names)}.")
+
+    def _bounds(self, *kinds: str) -> list[Column]:
+        return [column for column in self._of_kind(*kinds) if not column.holds_dates]
+
+    def _dates(self, role: str) -> list[Column]:
+        named = [column for column in self.free if date_role(str(column.name)) == role]
+        return [column for column in named if column.holds_dates or "date" in words_of(str(column.name))]
+
+    def _find_time(self, has_bounds: bool, bounds: list[Column]) -> bool:
+        if self._take("time", [column for column in self.free if is_surv_column(column.values)]):
+            return True
+        times, units, starts, stops, ends = (
+            [column for column in self._of_kind(kind) if not column.holds_dates]
+            for kind in ("time", "unit", "start", "stop", "end")
+        )
+        if has_bounds and (times or units):
+            raise DataError(
+                f"The lifetimes could be in {(times or units)[0]}, or between {bounds[0]} and {bounds[-1]}. Pass "
+                f"{option('time', (times or units)[0].name)}, or {option('left', bounds[0].name)} and "
+                f"{option('right', bounds[-1].name)}."
+            )
+        if times or units:
+            return self._take("time", times or units)
+        if starts and stops and self._of_kind(*_STATUS_KINDS):  # R's Surv(start, stop, event)
+            return self._take("entry", starts) and self._take("time", stops)
+        if starts and stops + ends:
+            first, last = starts[0].name, (stops + ends)[0].name
+            raise DataError(
+                f"Columns {show(first)} and {show(last)} could be bounds on the failure ({option('left', first)} "
+                f"{option('right', last)}), ages at entry and exit ({option('entry', first)} {option('time', last)}) "
+                f"or dates ({option('start_date', first)} {option('end_date', last)}). Say which."
+            )
+        return self._take("time", stops + ends)
+
+    def _fall_back_on_the_only_number(self) -> None:
+        """Take a column of any name that is the whole table, bears + marks, or is the one number beside a status."""
+        numbers = [column for column in self.free if column.holds_numbers and column.kind is None]
+        marked = [column for column in numbers if _has_marks(column)]
+        numbers = [column for column in numbers if column.status_kind is None]
+        has_status = self.has_status or self._of_kind("event", "censored") or self._outcome_columns()
+        alone = len(self.table.columns) == 1 or (has_status and not any(column.holds_dates for column in self.free))
+        if not self._take("time", marked or (numbers if len(numbers) == 1 and alone else [])):
+            raise DataError(
+                f"No column is plainly the lifetime, among {listing(self.table.names)}. Name it with {option('time')}, "
+                f"or give bounds with {option('left')} and {option('right')}, or dates with {option('start_date')} "
+                f"and {option('end_date')}."
+            )
+
+    def _outcome_columns(self) -> list[Column]:
+        return [column for column in self.free if column.status_kind == "outcomes"]
+
+    def _find_removals(self) -> None:
+        if "time" not in self.roles or "removals" in self.roles or self.has_status:
+            return
+        if self._of_kind("event", "censored") or self._outcome_columns():
+            return
+        weak = self._of_kind("weak removals") if self._others() <= 1 else []
+        found = [column for column in self._of_kind("removals") or weak if column.holds_numbers]
+        if found and found[0].status_kind == "flags" and "removals" not in words_of(str(found[0].name)):
+            name = found[0].name
+            raise DataError(
+                f"Column {show(name)} holds only 0 and 1, so it could count the units withdrawn at each failure "
+                f"({option('removals', name)}) or be a status ({option('event', name)} or {option('censored', name)})."
+            )
+        self._take("removals", found)
+
+    def _others(self) -> int:
+        """Return how many free columns are not mere identifiers."""
+        return sum(column.kind != "id" and column.holds_numbers and not column.numbers_rows for column in self.free)
+
+    def _find_status(self) -> None:
+        named = self._of_kind("event", "censored")
+        found = [column for column in named if not column.holds_dates]
+        found += [column for column in self._outcome_columns() if column not in found]
+        found = found or [
+            column
+            for column in self._of_kind(*_STATUS_KINDS)
+            if column.status_kind and (column.holds_numbers or column.status_kind == "truths")
+        ]
+        if "left" in self.roles:  # the bounds say it all, so a status is only checked against them
+            found = [column for column in found if column.status_kind in {"outcomes", "truths", "flags"}]
+            found = [column for column in found if _role(column) == "event" or column.status_kind == "outcomes"]
+        if not found:
+            return
+        found.sort(key=lambda column: _role(column) != "event")
+        if len(found) > 1 and not _agree(found):
+            self._take("event", found)
+        column = found[0]
+        if self.reading.event_value is not None or _role(column) == "event" or column.status_kind == "outcomes":
+            self.roles["event"] = column
+        elif column.status_kind == "truths":
+            self.roles["censored"] = column
+        else:
+            _refuse_censoring_flag(column)
+
+    def _find_count(self) -> None:
+        weak = [column for column in self._of_kind("weak count") if column.holds_numbers and not column.numbers_rows]
+        self._take("count", self._of_kind("count") or (weak if self._others() == 1 else []))
+
+
+def _has_marks(column: Column) -> bool:
+    cells = column.values.head(200) if column.values.dtype.kind in "OSU" else []
+    return any(split_mark(str(cell).strip())[1] and decimal_marks(str(cell)) for cell in cells)
+
+
+def _role(column: Column) -> str:
+    return "censored" if column.kind in {"censored", "weak censored"} else "event"
+
+
+def _agree(columns: list[Column]) -> bool:
+    """Say whether several status columns mark the same rows as failures."""
+    try:
+        readings = {read_status(_role(column), column.values).failed.tobytes() for column in columns}
+    except DataError:
+        return False
+    return len(readings) == 1
+
+
+def _refuse_censoring_flag(column: Column) -> NoReturn:
+    raise DataError(
+        f"Column {column} could be coded either way. If its 1 means censored (no failure), as such a name usually "
+        f"does, pass {option('censored', column.name)}. If its 1 is a failure, pass {option('event', column.name)}; "
+        f"for other codes, add {option('event_value')}."
+    )
+
+
+def lookalike_role(column: Column) -> str | None:
+    """Return the role that an unused column's name and values suggest, if any."""
+    hint = hint_of(str(column.name))
+    if column.kind in {"id", "covariate"} or column.holds_dates:
+        return None
+    if column.kind in {"event", "censored"} or hint == "event" or column.status_kind == "outcomes":
+        return _role(column)
+    if column.kind in _STATUS_KINDS and column.status_kind:
+        return _role(column)
+    if not column.holds_numbers:
+        return None
+    if column.kind in {"entry", "start", "removals"}:
+        return "removals" if column.kind == "removals" else "entry"
+    if column.kind in {"count", "weak count", "weight"} or hint == "count":
+        values = {str(cell).strip().removesuffix(".0") for cell in column.values.dropna().unique()[:1000]}
+        plausible = column.kind in {"count", "weak count"} or (values & {"1", "2"} and all(map(str.isdigit, values)))
+        return "count" if plausible and values != {"1"} else None
+    return None

@@ -1,0 +1,119 @@
+"""R's vectors and data frames as pandas objects, from plain values and attributes.
+
+Both the reader of R's files and the bridge to a live R describe an object as an :class:`RValue`, and convert it here.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pymixcens._typing import Array
+from pymixcens.errors import DataError
+from pymixcens.samples.cells import distinct, labelled
+from pymixcens.samples.surv import surv_column
+
+_SECONDS = {"secs": 1, "mins": 60, "hours": 3600, "days": 86_400, "weeks": 604_800}
+_NANOSECOND_RANGE = 9e9  # in seconds
+_MICROSECOND_RANGE = 9e12
+
+
+@dataclass(frozen=True)
+class RValue:
+    """An R object without its conversions.
+
+    ``values`` is a flat array in R's order, or for a list a Python list of RValues. A missing number is NaN or masked,
+    a missing logical is masked or None, and missing text is None. The attributes are RValues too.
+    """
+
+    values: Any
+    attributes: Mapping[str, "RValue"] = field(default_factory=dict)
+
+    def attribute(self, name: str) -> list[Any]:
+        """Return the values of an attribute, or none."""
+        return list(self.attributes[name].values) if name in self.attributes else []
+
+    def inherits(self, *classes: str) -> bool:
+        """Say whether the object has any of these classes."""
+        return not set(classes).isdisjoint(self.attribute("class"))
+
+    @property
+    def floats(self) -> Array:
+        """The values as floats, with NaN for NA."""
+        return np.array(_series(self.values).to_numpy(dtype=np.float64, na_value=np.nan))
+
+
+def surv_parts(surv: RValue) -> tuple[str, list[Array]]:
+    """Return the type and the matrix columns of a Surv object."""
+    return surv.attribute("type")[0], list(surv.floats.reshape(int(surv.attribute("dim")[1]), -1))
+
+
+def column_from_r(vector: RValue) -> pd.Series:
+    """Convert a vector, keeping the meaning of Surv, factor, Date, POSIXct, difftime, labelled and integer64."""
+    if vector.inherits("Surv"):
+        return surv_column(*surv_parts(vector))
+    if vector.inherits("factor"):
+        levels = np.array([*vector.attribute("levels"), None], dtype=object)
+        return pd.Series(levels[np.nan_to_num(vector.floats).astype(int) - 1])
+    if vector.inherits("Date", "POSIXct"):
+        seconds = vector.floats * (_SECONDS["days"] if vector.inherits("Date") else 1)
+        return pd.Timestamp(0).as_unit("s") + _durations(seconds)  # POSIXct counts in UTC, whatever zone it prints in
+    if vector.inherits("difftime"):
+        return _durations(vector.floats * _SECONDS[vector.attribute("units")[0]])
+    if vector.inherits("integer64"):
+        whole = vector.floats.view(np.int64)
+        return pd.Series(whole).mask(whole == np.iinfo(np.int64).min)
+    column = _series(vector.values)
+    if "labels" not in vector.attributes:
+        return column
+    column = column.mask(column.isin(vector.attribute("na_values")))
+    if "na_range" in vector.attributes:
+        column = column.mask(column.between(*vector.attribute("na_range")))
+    labels = vector.attributes["labels"]
+    return with_labels(column, dict(zip(labels.values, labels.attribute("names"), strict=False)))
+
+
+def frame_from_r(table: RValue) -> pd.DataFrame:
+    """Convert a data frame, tibble, data.table or named list. Columns that no sample could use are left out."""
+    columns = [
+        (name, column_from_r(column))
+        for name, column in zip(table.attribute("names"), table.values, strict=False)
+        if _is_one_column(column)
+    ]
+    if len({len(column) for _, column in columns}) != 1:
+        raise DataError("This R object is not a table: it needs named columns of one length.")
+    frame = pd.concat([column for _, column in columns], axis=1).set_axis([name for name, _ in columns], axis=1)
+    row_names = table.attribute("row.names")
+    # R stores the names 1 to n as the pair NA, -n.
+    if len(row_names) == len(frame) and isinstance(row_names[0], str):
+        frame.index = pd.Index(row_names)
+    return frame
+
+
+def with_labels(column: pd.Series, labels: Mapping[Any, str]) -> pd.Series:
+    """Write each numeric code that has a value label as "code: label"."""
+    places, cells = distinct(column)
+    if column.dtype.kind not in "iuf" or not any(cell in labels for cell in cells):
+        return column
+    written = [labelled(cell, labels[cell]) if cell in labels else cell for cell in cells]
+    return pd.Series(np.array([*written, None], dtype=object)[places], index=column.index)
+
+
+def _is_one_column(column: RValue) -> bool:
+    if column.inherits("Surv"):
+        return not column.attribute("type")[0].startswith("m")  # multi-state
+    return not isinstance(column.values, list) and all(size == 1 for size in column.attribute("dim")[1:])
+
+
+def _series(values: Sequence[Any] | Array) -> pd.Series:
+    return pd.Series(values).infer_objects()
+
+
+def _durations(seconds: Array) -> pd.Series:
+    """Keep nanoseconds where they can reach far enough."""
+    seconds = np.where(np.abs(seconds) < _MICROSECOND_RANGE, seconds, np.nan)
+    unit, per_second = ("us", 1e6) if (np.abs(seconds) > _NANOSECOND_RANGE).any() else ("ns", 1e9)
+    with np.errstate(invalid="ignore"):  # NaN becomes NaT
+        return pd.Series(np.round(seconds * per_second).astype(f"timedelta64[{unit}]"))

@@ -1,0 +1,133 @@
+"""What a column's name says about its role."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+
+from pymixcens.samples.cells import clean
+
+_UNITS = {
+    "seconds": "seconds second secs sec",
+    "minutes": "minutes minute mins",
+    "hours": "hours hour hrs hr h",
+    "days": "days day",
+    "weeks": "weeks week wks",
+    "months": "months month",
+    "years": "years year yrs",
+    "cycles": "cycles cycle",
+    "kilocycles": "kilocycles kcycles",
+    "revolutions": "revolutions",
+    "km": "km kilometers kilometres",
+    "miles": "miles",
+}
+UNIT_OF = {word: unit for unit, words in _UNITS.items() for word in words.split()}
+_ANY_UNIT = " ".join(UNIT_OF)
+_FILLER = "of to in at the or and is has s surv os pfs dfs rfs"
+_AGES = f"time times age bound limit interval endpoint value min {_ANY_UNIT}"
+_EVENTS = "status event failed failure fail dead death died fustat uncensored"
+_CENSORS = "censored censor censoring cens cnsr suspended suspension alive survived runout"
+_LIFE = (
+    "failure fail event death survival follow up followup fu operating operation service observed observation run "
+    "running total test life overall exit end stop last seen until on power million millions thousand thousands "
+    f"censoring suspension state f min ms d y {_ANY_UNIT}"
+)
+
+
+@dataclass(frozen=True)
+class _Names:
+    """Names made of at least one ``core`` word and otherwise only ``extra`` words; and ``whole`` names."""
+
+    core: str = ""
+    extra: str = ""
+    whole: str = ""
+
+    def accept(self, words: tuple[str, ...]) -> bool:
+        core = set(self.core.split())
+        allowed = core | set(f"{self.extra} {_FILLER}".split())
+        return "".join(words) in self.whole.split() or (not core.isdisjoint(words) and allowed.issuperset(words))
+
+
+# A name takes the first kind that accepts it. A "weak" kind needs support from the column's values.
+_KINDS = {
+    "id": _Names("id index serial sn", "unit patient subject case row number no item", "unit subject patient obs row"),
+    "left": _Names("left lower lo low from", _AGES, "l lb tl lastinspected"),
+    "right": _Names("right upper hi high", _AGES, "u ub tr to timeto"),
+    "entry": _Names("entry truncation trunc tstart", f"left delayed {_AGES}", "agein timein t0 ageentry"),
+    "start": _Names("start begin", _AGES),
+    "stop": _Names("stop tstop", _AGES),
+    "end": _Names("end", _AGES),
+    "time": _Names(
+        "time times lifetime lifetimes duration futime survtime stime ttf tte lifespan",
+        _LIFE,
+        "t aval life survival followup exit ageout exitage ageatexit ageatfailure failureage ageatdeath",
+    ),
+    "unit": _Names(
+        " ".join(_UNITS) + " hrs wks yrs kcycles kilometers kilometres mileage distance", f"count age {_LIFE}"
+    ),
+    "censored": _Names(_CENSORS, "right flag indicator ind code status"),
+    "event": _Names(_EVENTS, "flag indicator ind code vital observed occurred survival unit censored suspended type"),
+    "weak event": _Names(
+        whole="d e delta state outcome result type observed indicator flag fs fors statefors condition"
+    ),
+    "weak censored": _Names(whole="c"),
+    "count": _Names(
+        "count counts freq frequency qty quantity",
+        "unit units item items",
+        "nunits numunits numberofunits noofunits numberinstate numberingroup nobs",
+    ),
+    "weak count": _Names(whole="n num number units"),
+    "weight": _Names(whole="w wt wts weight weights"),
+    "removals": _Names("removals removed withdrawn withdrawals removal", "n number units count r"),
+    "weak removals": _Names(whole="r ri"),
+    "covariate": _Names("sex gender male female group arm treatment trt rx batch lot site component label"),
+}
+_STARTS = "start begin install installed installation entry enrolled enrolment enrollment diagnosis dx commissioned"
+_ENDS = "end stop exit failure failed fail removal removed last fu followup follow death event"
+
+
+@lru_cache(maxsize=4096)
+def words_of(name: str) -> tuple[str, ...]:
+    """Split a name into plain lower-case words: ``timeToFailure (h)`` gives time, to, failure, h."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", clean(name))
+    letters = (each for each in unicodedata.normalize("NFKD", spaced.casefold()) if not unicodedata.combining(each))
+    return tuple(re.findall(r"[^\W_]+", "".join(letters)))
+
+
+def name_key(name: str) -> str:
+    """Return the form in which names are compared, free of case, spaces and punctuation."""
+    return "".join(words_of(name)) or clean(name)
+
+
+def kind_of(name: str) -> str | None:
+    """Return the kind of column that ``name`` suggests. A remark in brackets, such as a unit, may follow it."""
+    bare = re.sub(r"\(.*\)|\[.*\]", " ", name[:200])
+    for words in (words_of(bare), words_of(bare.lower())):
+        for kind, names in _KINDS.items():
+            if names.accept(words):
+                return kind
+    return None
+
+
+def hint_of(name: str) -> str | None:
+    """Return "event" or "count" if any word of ``name`` recalls that role."""
+    words = set(words_of(name))
+    if words & {*_EVENTS.split(), *_CENSORS.split(), "failures", "events", "deaths", "suspensions"}:
+        return "event"
+    return "count" if words & set(_KINDS["count"].core.split()) else None
+
+
+def date_role(name: str) -> str | None:
+    """Return "start_date" or "end_date" if that is what a column of dates with this name would be."""
+    words = set(words_of(name))
+    if words & set(_ENDS.split()) or {"out", "service"} <= words:
+        return "end_date"
+    return "start_date" if words & set(_STARTS.split()) or {"in", "service"} <= words else None
+
+
+def unit_of(name: str) -> str | None:
+    """Return the unit of time that ``name`` states, if it states exactly one and no multiple of it."""
+    words = words_of(name)
+    units = {UNIT_OF[word] for word in words if word in UNIT_OF}
+    scaled = any(word.isdigit() or word.startswith(("thousand", "million", "x1")) or word == "k" for word in words)
+    return units.pop() if len(units) == 1 and not scaled else None
