@@ -1,0 +1,128 @@
+"""What fit_shifted_exponential returns."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import pandas as pd
+
+from pymixcens._options import number_between, one_of
+from pymixcens._typing import Array, Status
+from pymixcens.errors import FitError, OptionError
+from pymixcens.inference import shifted_exponential as exact
+from pymixcens.results.report import Report, Reported
+
+_TITLES = {"ml": "maximum likelihood", "penalized": "penalized likelihood (unbiased)", "bayes": "posterior means"}
+_PARAMETERS = ("location", "scale")
+
+
+@dataclass(frozen=True, repr=False)
+class ShiftedExponentialFit(Reported):
+    """A shifted exponential fitted by :func:`pymixcens.fit_shifted_exponential`.
+
+    Attributes
+    ----------
+    location, scale : float
+        The age before which no unit fails, and the mean life after it.
+    method : {"ml", "penalized", "bayes"}
+        The estimator.
+    prior : (float, float) or None
+        The shape and scale of the Bayes estimator's prior.
+    n_units, n_failures : int
+        The units on test, and those seen to fail.
+    first_failure, exposure : float
+        The sufficient statistics: the first failure time, and the total time on test after it.
+    unit : str or None
+        The sample's unit of time.
+    notes : tuple of str
+        What the report adds about the sample and the estimates.
+    status : str
+        Always ``"ok"``: the estimates are in closed form.
+
+    Examples
+    --------
+    >>> import pymixcens as pmc
+    >>> sample = pmc.schemes.ProgressiveTypeII([0, 0, 0, 10, 15]).observed([6, 8, 10, 12, 16])
+    >>> fit = pmc.fit_shifted_exponential(sample, method="penalized")
+    >>> fit.confint().round(2)
+               lower   upper
+    location   -5.71    5.95
+    scale      26.46  212.87
+    >>> fit.mse(scale=60).round(2).to_dict()
+    {'location': 5.0, 'scale': 900.0}
+    """
+
+    location: float
+    scale: float
+    method: str
+    prior: tuple[float, float] | None
+    n_units: int
+    n_failures: int
+    first_failure: float
+    exposure: float
+    unit: str | None = None
+    notes: tuple[str, ...] = ()
+    status: ClassVar[Status] = "ok"
+
+    @property
+    def loglik(self) -> float:
+        """The log-likelihood at the estimates, comparable with that of :func:`pymixcens.fit`."""
+        return exact.log_likelihood(self._seen(), self.location, self.scale)
+
+    @property
+    def distribution(self) -> Any:
+        """The fitted law, as a frozen ``scipy.stats.expon``, with its ``sf``, ``ppf`` and the rest."""
+        from scipy.stats import expon
+
+        return expon(loc=self.location, scale=self.scale)
+
+    def confint(self, method: str = "exact", *, level: float = 0.95) -> pd.DataFrame:
+        """Return equal-tailed intervals for the location and the scale, in columns ``lower`` and ``upper``.
+
+        Parameters
+        ----------
+        method : {"exact", "credible"}
+            Exact confidence intervals, which are the same for every estimator, or a Bayes fit's credible intervals.
+        level : float
+            The probability that each interval holds the truth.
+        """
+        credible = one_of("method", method, ("exact", "credible")) == "credible"
+        if credible and self.prior is None:
+            raise OptionError('Credible intervals need a prior. Fit with method="bayes" and prior=(shape, scale).')
+        if not credible and self.exposure == 0:
+            raise FitError('Exact intervals need two distinct failure times. Use confint(method="credible").')
+        ends = exact.intervals(self._seen(), number_between("level", level, 0, 1), self.prior if credible else None)
+        return pd.DataFrame(ends, index=_PARAMETERS, columns=["lower", "upper"])
+
+    def bias(self, scale: float | None = None) -> pd.Series:
+        """Return the estimator's exact bias, if the true scale is ``scale`` (by default, the fitted)."""
+        return pd.Series(self._bias_and_sd(scale)[0], index=_PARAMETERS, name="bias")
+
+    def mse(self, scale: float | None = None) -> pd.Series:
+        """Return its exact mean squared error, if the true scale is ``scale`` (by default, the fitted)."""
+        bias, sd = self._bias_and_sd(scale)
+        return pd.Series(bias**2 + sd**2, index=_PARAMETERS, name="mse")
+
+    def summary(self, *, level: float = 0.95) -> pd.DataFrame:
+        """Return each estimate with its standard error, interval (credible for Bayes), bias and MSE."""
+        bias, sd = self._bias_and_sd(None)
+        table = pd.DataFrame({"estimate": [self.location, self.scale], "se": sd}, index=_PARAMETERS)
+        ends = self.confint("exact" if self.prior is None else "credible", level=level)
+        return table.join(ends).assign(bias=bias, mse=self.mse())
+
+    def _seen(self) -> exact.Statistics:
+        return exact.Statistics(self.n_units, self.n_failures, self.first_failure, self.exposure)
+
+    def _bias_and_sd(self, scale: float | None) -> tuple[Array, Array]:
+        truth = self.scale if scale is None else number_between("scale", scale)
+        return exact.bias_and_sd(exact.estimator(self.method, self.n_failures, self.prior), self._seen(), truth)
+
+    def _report(self) -> Report:
+        facts: dict[str, object] = {"Units": f"{self.n_units:,}", "Failures": f"{self.n_failures:,}"}
+        if self.unit:
+            facts["Unit of time"] = self.unit
+        if self.prior is not None:
+            facts["Prior of the scale"] = f"inverse gamma, shape {self.prior[0]:g} and scale {self.prior[1]:g}"
+        kind = "exact confidence" if self.prior is None else "credible"
+        key = f"lower and upper are 95% {kind} limits. se, bias and mse are exact if the fitted scale is the true one."
+        title = f"Shifted exponential, by {_TITLES[self.method]}"
+        return Report(title, facts | {"Log-likelihood": self.loglik}, self.summary(), [key, *self.notes])
