@@ -12,7 +12,7 @@ _HOMES = {
     "families.mixture": "Mixture",
     "families.component": "Component",
     "families.custom": "CustomFamily",
-    "parametric.start_plans": "Split Bins RandomStarts",
+    "parametric.start_plans": "Split RandomStarts",
     "results.mixture_fit": "MixtureFit",
     "results.semiparametric_fit": "SemiparametricFit",
     "results.shifted_exponential_fit": "ShiftedExponentialFit",

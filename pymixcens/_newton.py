@@ -25,8 +25,7 @@ class Ascent:
     value: Array
     information: Array
     gain: Array  # what one more step is predicted to add
-    steps: Integers
-    path: list[tuple[Integers, Array, Array]]  # (members, points, values) of the start and each accepted step
+    path: list[tuple[Integers, Array]]  # (members, points) at the start and after each accepted step
 
 
 def bounded_step(gradient: Array, information: Array, units: Array, radius: Array | float) -> tuple[Array, Array, Mask]:
@@ -54,7 +53,7 @@ def climb(
     start: Array,
     units: Callable[[Array], Array],
     *,
-    max_iter: int,
+    max_iter: int | Integers,
     tol: float,
     halt: Callable[[Array], Mask] | None = None,
 ) -> Ascent:
@@ -70,14 +69,14 @@ def climb(
     members = members[alive]
     radius, gain = np.full(len(start), _FIRST_RADIUS), np.full(len(start), np.inf)
     steps = np.zeros(len(start), dtype=np.int64)
-    path = [(members, point[members], value[members])]
+    path = [(members, point[members])]
     while len(members):
         step, predicted, cut = bounded_step(gradient[members], information[members], scale[members], radius[members])
         noise = _ROUNDING * np.abs(value[members])
         # A step that a shrunken radius cut short says nothing of how far the top is.
         informative = ~cut | (radius[members] >= _FIRST_RADIUS)
         gain[members[informative]] = predicted[informative]
-        going = (gain[members] > tol + 1e-3 * noise) & (steps[members] < max_iter)
+        going = (gain[members] > tol + 1e-3 * noise) & (steps < max_iter)[members]
         going &= radius[members] > _SMALLEST_RADIUS
         if halt is not None:
             going &= ~halt(point[members])
@@ -98,5 +97,5 @@ def climb(
         point[moved], value[moved], scale[moved] = trial[better], new_value[better], new_scale[better]
         gradient[moved], information[moved] = new_gradient[better], new_information[better]
         steps[moved] += 1
-        path.append((moved, point[moved], value[moved]))
-    return Ascent(point, value, information, gain, steps, path)
+        path.append((moved, point[moved]))
+    return Ascent(point, value, information, gain, path)

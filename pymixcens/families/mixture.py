@@ -59,7 +59,9 @@ class Mixture(Distribution):
         if shares.shape != (len(parts),) or not parts:
             raise OptionError(f"There are {shares.size} weights for {len(parts)} components. Give one for each.")
         if not ((shares >= 0).all() and abs(shares.sum() - 1) <= _WEIGHT_ROUNDING):
-            raise OptionError(f"weights must be at least 0 and add up to 1; {shares.tolist()} add up to {shares.sum():g}.")
+            raise OptionError(
+                f"weights must be at least 0 and add up to 1; {shares.tolist()} add up to {shares.sum():g}."
+            )
         exact = abs(shares.sum() - 1) < 1e-14
         self.__setstate__({"weights": shares if exact else shares / shares.sum(), "components": parts})
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pymixcens._typing import Array
+from pymixcens._typing import Array, Integers
 from pymixcens.families.observation import Kind
 from pymixcens.parametric.outline import Outline
 from pymixcens.parametric.rows import Block, Rows, make_blocks
@@ -47,6 +47,6 @@ def compress(rows: Rows, outline: Outline, bins: int) -> Rows:
     return Rows(tuple(blocks))
 
 
-def _places(logs: Array, edges: Array) -> np.ndarray:
+def _places(logs: Array, edges: Array) -> Integers:
     """Return each time's bin; bin 0 is time 0. The margin keeps a time that is an edge on one side in any unit."""
     return np.where(np.isfinite(logs), np.searchsorted(edges, logs - 1e-11) + 1, 0)

@@ -12,7 +12,9 @@ TOLERANCE = 1e-11  # in log-likelihood: the estimate is then within 5e-6 standar
 LARGEST_LOG = 650.0  # a parameter beyond exp(650) is about to overflow
 
 
-def finish(model: Model, rows: Rows, state: Array, collapse: float, *, max_iter: int, tol: float = TOLERANCE) -> Ascent:
+def finish(
+    model: Model, rows: Rows, state: Array, collapse: float, *, max_iter: int | Integers, tol: float = TOLERANCE
+) -> Ascent:
     """Climb from each state. A member stops once a component is narrower than ``collapse``."""
 
     def objective(point: Array, members: Integers) -> tuple[Array, Array, Array]:
@@ -29,4 +31,4 @@ def finish(model: Model, rows: Rows, state: Array, collapse: float, *, max_iter:
 
 def path_of(model: Model, ascent: Ascent, member: int) -> Array:
     """Return the states that one member passed through, (steps + 1, k, 1 + width)."""
-    return model.state(np.concatenate([points[members == member] for members, points, _ in ascent.path]))
+    return model.state(np.concatenate([points[members == member] for members, points in ascent.path]))

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 
-from pymixcens._newton import Ascent
 from pymixcens._parallel import Jobs, run_tasks
-from pymixcens._typing import Array, Integers
+from pymixcens._typing import Array, Integers, Mask
 from pymixcens.parametric import starts as kinds
 from pymixcens.parametric.compress import compress
 from pymixcens.parametric.em import brief_em
@@ -18,7 +18,7 @@ from pymixcens.parametric.outline import Outline, outline_of
 from pymixcens.parametric.rows import Rows
 from pymixcens.parametric.verdict import Verdict, holdings_of, judge, spikes
 
-RANDOM_STARTS = 16
+_RANDOM_STARTS = 16
 _CUTS = 10
 _LEVELS = ((64, 260), (1000, 6000))  # the bins of each compressed copy, and the rows above which it is made
 _BRIEF_STEPS = 6
@@ -43,15 +43,26 @@ class Maximum:
         last: Array = self.path[-1]
         return last
 
+    @property
+    def is_spike(self) -> bool:
+        return self.verdict.status == "degenerate"
+
+
+class _End(NamedTuple):
+    path: Array
+    value: float
+    spike: bool
+
 
 @dataclass(frozen=True)
 class Search:
     """One sample with its compressed copies, and the best fits so far of the smaller models."""
 
     rows: Rows
+    keep_order: bool = False
     n_jobs: Jobs = None
     progress: bool | None = False
-    _smaller: dict[Model, Array] = field(default_factory=dict)
+    _smaller: dict[Model, list[Array]] = field(default_factory=dict)
 
     @cached_property
     def outline(self) -> Outline:
@@ -71,12 +82,13 @@ class Search:
         coarse = outline_of(self.levels[0]) if len(self.levels) > 1 else self.outline
         return replace(self.outline, collapse=coarse.collapse)
 
-    def default_starts(self, model: Model, rng: np.random.Generator, n_random: int = RANDOM_STARTS) -> Array:
+    def default_starts(self, model: Model, rng: np.random.Generator, n_random: int | None = None) -> Array:
         """Return starts of every kind. Those that add a component build on a search without it."""
         outline = self.outline
         if model.k == 1:
-            return kinds.single_starts(model, outline)
-        found = [kinds.random_starts(model, outline, n_random, rng)]
+            extra = [kinds.random_starts(model, outline, n_random, rng)] if n_random else []
+            return np.concatenate([kinds.single_starts(model, outline), *extra])
+        found = [kinds.random_starts(model, outline, n_random or _RANDOM_STARTS, rng)]
         for order in _orders(model):
             turned, back = Model(tuple(model.families[j] for j in order)), np.argsort(order)
             cuts = kinds.grid_of_cuts(outline, len(model.failing), _CUTS)
@@ -93,64 +105,75 @@ class Search:
                 found += [kinds.idle_start(model, outline, base, place) for base in bases[:1]]
         return np.concatenate(found)
 
-    def _fits_of(self, model: Model, rng: np.random.Generator) -> Array:
+    def _fits_of(self, model: Model, rng: np.random.Generator) -> list[Array]:
         if model not in self._smaller:
-            state, spike = self._explore(model, self.default_starts(model, rng), _ROUGH_STEPS)
-            self._smaller[model] = (state if spike.all() else state[~spike])[:2]
+            ends = self._explore(model, self.default_starts(model, rng), _ROUGH_STEPS)
+            self._smaller[model] = [end.path[-1] for end in [end for end in ends if not end.spike] or ends][:2]
         return self._smaller[model]
 
-    def _explore(self, model: Model, starts: Array, max_iter: int) -> tuple[Array, np.ndarray]:
-        """Return the distinct ends on the coarsest copy, highest first, and which are spikes."""
+    def _explore(self, model: Model, starts: Array, max_iter: int) -> list[_End]:
+        """Return the distinct ends on the coarsest copy."""
         work = partial(_rough_ends, model, self.levels[0], self._coarse_outline, max_iter)
         batches = np.array_split(starts, -(-len(starts) // _BATCH))
-        ends = run_tasks(work, batches, n_jobs=self.n_jobs, progress=self.progress, description="starts")
-        state, value, spike = (np.concatenate(part) for part in zip(*ends, strict=True))
-        kept = _distinct(value, spike)
-        return state[kept], spike[kept]
+        if len(batches) == 1:
+            return work(starts)
+        found = run_tasks(work, batches, n_jobs=self.n_jobs, progress=self.progress, description="starts")
+        ends = [end for batch in found for end in batch]
+        return [
+            ends[i]
+            for i in _distinct(np.array([end.value for end in ends]), np.array([end.spike for end in ends], bool))
+        ]
 
     def maxima(self, model: Model, starts: Array, *, max_iter: int, tol: float = TOLERANCE) -> list[Maximum]:
         """Return the distinct maxima that the starts lead to, the best first; none if every start broke down."""
-        state, spike = self._explore(model, starts, min(max_iter, _ROUGH_STEPS))
-        if not len(state):
-            return []
-        state = np.take_along_axis(state, model.by_median(state)[:, :, None], axis=1)
-        rivals: list[Maximum] = []
-        if len(self.levels) > 1:
-            state = _widened(model, state, spike, self.levels[0], self._coarse_outline)
-        if len(self.levels) > 2:
-            state, rivals = self._contenders(model, state, max_iter)
-        ascent = finish(model, self.rows, state, self.outline.collapse, max_iter=max_iter, tol=tol)
-        return ranked(self.ends(model, ascent, tol) + rivals)
+        ends = self._explore(model, starts, min(max_iter, _ROUGH_STEPS))
+        if len(self.levels) == 1 or not ends:
+            return self.finished(model, [end.path for end in ends], max_iter=max_iter, tol=tol)
+        state = _widened(model, ends, self._coarse_outline)
+        state, rivals = self._contenders(model, state, max_iter) if len(self.levels) > 2 else (state, [])
+        return ranked(self.finished(model, list(state[:, None]), max_iter=max_iter, tol=tol) + rivals)
 
     def _contenders(self, model: Model, state: Array, max_iter: int) -> tuple[Array, list[Maximum]]:
         """On a large sample, finish only those that could win, and merely measure the rest on all the rows."""
-        rows = self.levels[1]
-        outline = replace(self.outline, collapse=outline_of(rows).collapse)
-        ascent = finish(model, rows, state, outline.collapse, max_iter=min(max_iter, 100), tol=1e-7)
-        found = ranked(_ends(model, rows, outline, ascent, 0.0))
-        margin = 1.0 + 1e-5 * abs(found[0].loglik)
-        sound = found[0].verdict.status != "degenerate"
-        close = [each for each in found[:3] if abs(found[0].loglik - each.loglik) < margin]
-        close = [each for each in close if (each.verdict.status != "degenerate") == sound]
-        rest = [each for each in found if not any(each is other for other in close)]
-        rivals = [
-            Maximum(each.path[-1:], float(loglik(model, self.rows, each.path[-1:])[0]), each.verdict, None)
-            for each in rest
-        ]
-        return np.array([each.state for each in close]), rivals
+        finer = Search(self.levels[1], self.keep_order)
+        found = finer.finished(model, list(state[:, None]), max_iter=min(max_iter, 100), tol=1e-7)
+        best, close, rivals = found[0], [], []
+        for each in found:
+            near = abs(best.loglik - each.loglik) < 1.0 + 1e-5 * abs(best.loglik)
+            if near and len(close) < 3 and each.is_spike == best.is_spike:
+                close.append(each.state)
+            else:
+                rivals.append(
+                    Maximum(each.path[-1:], float(loglik(model, self.rows, each.path[-1:])[0]), each.verdict, None)
+                )
+        return np.array(close), rivals
 
-    def ends(self, model: Model, ascent: Ascent, tol: float) -> list[Maximum]:
-        """Judge the members of a climb on all the rows."""
-        return _ends(model, self.rows, self.outline, ascent, tol)
+    def order_of(self, model: Model, state: Array) -> Integers:
+        """Return the order in which to report the components of one state."""
+        order: Integers = np.arange(model.k) if self.keep_order or model.k == 1 else model.by_median(state[None])[0]
+        return order
 
-
-def _ends(model: Model, rows: Rows, outline: Outline, ascent: Ascent, tol: float) -> list[Maximum]:
-    verdicts = judge(model, rows, outline, ascent, tol)
-    return [
-        Maximum(path_of(model, ascent, member), float(value), verdicts[member], ascent.information[member])
-        for member, value in enumerate(ascent.value)
-        if np.isfinite(value)
-    ]
+    def finished(
+        self, model: Model, paths: list[Array], *, max_iter: int, tol: float = TOLERANCE, keep_order: bool = False
+    ) -> list[Maximum]:
+        """Extend paths by Newton steps on all the rows, to ``max_iter`` steps in all; then judge and rank them."""
+        if not paths:
+            return []
+        if not keep_order:
+            paths = [path[:, self.order_of(model, path[-1])] for path in paths]
+        left = np.array([max_iter + 1 - len(path) for path in paths])
+        state = np.array([path[-1] for path in paths])
+        ascent = finish(model, self.rows, state, self.outline.collapse, max_iter=left, tol=tol)
+        found = []
+        for member, verdict in enumerate(judge(model, self.rows, self.outline, ascent, tol)):
+            if np.isfinite(ascent.value[member]):
+                path = np.concatenate([paths[member][:-1], path_of(model, ascent, member)])
+                order = np.arange(model.k) if keep_order else self.order_of(model, path[-1])
+                if (np.diff(order) < 0).any():  # medians crossed on the way, and the verdict names components
+                    found += self.finished(model, [path[:, order]], max_iter=0, tol=tol, keep_order=True)
+                else:
+                    found.append(Maximum(path, float(ascent.value[member]), verdict, ascent.information[member]))
+        return ranked(found)
 
 
 def _orders(model: Model) -> list[Integers]:
@@ -161,17 +184,17 @@ def _orders(model: Model) -> list[Integers]:
     return list(orders.values())
 
 
-def _rough_ends(model: Model, rows: Rows, outline: Outline, max_iter: int, starts: Array) -> tuple[Array, Array, np.ndarray]:
+def _rough_ends(model: Model, rows: Rows, outline: Outline, max_iter: int, starts: Array) -> list[_End]:
     with np.errstate(all="ignore"):
         state = starts[np.isfinite(starts).all(axis=(1, 2))]
         if model.k > 1 and len(state):
             state, value = brief_em(model, rows, state, min(_BRIEF_STEPS, max_iter))
-            state = state[_promising(model, state, value)]
+            state = state[_promising(model, state, value)] if np.isfinite(value).any() else state[:0]
         if not len(state):
-            return state, np.empty(0), np.empty(0, dtype=bool)
+            return []
         ascent = finish(model, rows, state, outline.collapse, max_iter=max_iter, tol=_ROUGH_GAIN)
-        state = model.state(ascent.point)
-        return state, ascent.value, spikes(model, holdings_of(model, rows, state), outline).any(axis=1)
+        spike = spikes(model, holdings_of(model, rows, model.state(ascent.point)), outline).any(axis=1)
+        return [_End(path_of(model, ascent, i), ascent.value[i], spike[i]) for i in _distinct(ascent.value, spike)]
 
 
 def _promising(model: Model, state: Array, value: Array) -> Integers:
@@ -184,7 +207,7 @@ def _promising(model: Model, state: Array, value: Array) -> Integers:
     return np.union1d(novel[: max(int(_CARRIED * len(state)), 12)], idle[:2])
 
 
-def _distinct(value: Array, spike: np.ndarray) -> Integers:
+def _distinct(value: Array, spike: Mask) -> Integers:
     """Return the places of the highest few sound ends and spikes, one for each height."""
     kept = []
     for chosen, most in ((~spike, _SOUND_KEPT), (spike, _SPIKES_KEPT)):
@@ -194,9 +217,10 @@ def _distinct(value: Array, spike: np.ndarray) -> Integers:
     return np.concatenate(kept)
 
 
-def _widened(model: Model, state: Array, spike: np.ndarray, rows: Rows, outline: Outline) -> Array:
+def _widened(model: Model, ends: list[_End], outline: Outline) -> Array:
     """Reopen components that collapsed on a compressed row, which may hold many distinct times."""
-    narrow = (model.spreads(state) < 10 * outline.collapse) & spike[:, None]
+    state = np.array([end.path[-1] for end in ends])
+    narrow = (model.spreads(state) < 10 * outline.collapse) & np.array([[end.spike] for end in ends])
     location = np.log(model.medians(state))
     opened = model.placed(np.exp(state[:, :, 0]), location, np.full(narrow.shape, 15 * outline.collapse))
     return np.where((narrow & np.isfinite(location))[:, :, None], opened, state)
@@ -206,8 +230,7 @@ def ranked(found: list[Maximum]) -> list[Maximum]:
     """Sort by height, with spikes last and an interior maximum before its equal, and drop repeats."""
 
     def rank(each: Maximum) -> tuple[bool, bool, float]:
-        status = each.verdict.status
-        return status == "degenerate", each.information is None, -each.loglik - 1e-7 * (status == "ok")
+        return each.is_spike, each.information is None, -each.loglik - 1e-7 * (each.verdict.status == "ok")
 
     kept: list[Maximum] = []
     for each in sorted(found, key=rank):

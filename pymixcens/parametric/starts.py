@@ -108,7 +108,9 @@ def planted_starts(model: Model, outline: Outline, base: Array, place: int) -> A
     wide = np.full(2, 2.5 * outline.spread)
     weight = np.r_[0.6 * share, np.full(3, 0.7 * left_over), 0.05, 0.3]
     location = np.r_[location, outline.failures[-1] + late, outline.quantile(np.full(2, 0.5))]
-    added = Model((model.families[place],)).placed(np.ones((len(weight), 1)), location[:, None], np.r_[spread, late, wide][:, None])
+    added = Model((model.families[place],)).placed(
+        np.ones((len(weight), 1)), location[:, None], np.r_[spread, late, wide][:, None]
+    )
     return _inserted(model, base, place, added[:, 0, 1:], np.log(weight))
 
 

@@ -10,7 +10,7 @@ from itertools import combinations
 import numpy as np
 
 from pymixcens._newton import Ascent
-from pymixcens._typing import Array, Status
+from pymixcens._typing import Array, Mask, Status
 from pymixcens.parametric.likelihood import evaluate, pieces
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.newton import LARGEST_LOG
@@ -57,7 +57,7 @@ def holdings_of(model: Model, rows: Rows, state: Array) -> Holdings:
     return Holdings(units, failures, support, model.spreads(state))
 
 
-def spikes(model: Model, held: Holdings, outline: Outline) -> np.ndarray:
+def spikes(model: Model, held: Holdings, outline: Outline) -> Mask:
     """Return which components, (batch, k), have collapsed or rest on too few failure times."""
     spike = held.spread < outline.collapse
     if len(model.failing) > 1:
