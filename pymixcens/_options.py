@@ -26,7 +26,7 @@ def whole_number(name: str, value: object, least: int = 1, most: int | None = No
     """Return ``value`` as an int between ``least`` and ``most``."""
     whole = isinstance(value, Integral) or (isinstance(value, Real) and float(value).is_integer())
     if whole and isinstance(value, Real) and not isinstance(value, bool):
-        number = math.floor(value)
+        number = int(value) if isinstance(value, Integral) else int(float(value))
         if number >= least and (most is None or number <= most):
             return number
     span = f"of at least {least}" if most is None else f"from {least} to {most:,}"

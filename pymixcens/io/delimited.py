@@ -44,6 +44,8 @@ def read_delimited(data: bytes, request: Request) -> Contents:
         data = _FENCE.sub(b"", data)
     if declared := _DECLARED.match(data):
         data, request = data[declared.end() :], replace(request, separator=request.separator or declared[1].decode())
+    if not data or data.isspace():
+        raise DataError("It is empty. Check that the export finished.")
     data = data.rstrip(b"\n") if data.endswith(b"\n\n") else data
     lines = data.count(b"\n") + (not data.endswith(b"\n"))
     check_size(lines - 1)
@@ -162,21 +164,22 @@ def _parse(text: bytes, separator: str, width: int, decimal: str, request: Reque
         place = f"A quote opened in line {int(opened[1]) + skipped + 1} is never closed" if opened else str(error)
         raise DataError(f"It cannot be split into cells. {place.strip()}. Correct it, or save it again.") from None
     if request.decimal is None and separator != ",":
-        doubtful = [place for place in frame if _could_be_thousands(frame[place], separator, decimal)]
-        if doubtful:
-            frame[doubtful] = parse(dtype=object)[doubtful]
+        doubtful = [place for place in frame if _could_be_thousands(frame[place])]
+        for place, cells in (parse(dtype=object)[doubtful] if doubtful else {}).items():
+            # Points between tabs or spaces are the usual English form: doubt them only beside whole numbers.
+            if separator == ";" or decimal == "," or not cells.dropna().str.contains(".", regex=False).all():
+                frame[place] = cells
     return frame
 
 
-def _could_be_thousands(column: pd.Series, separator: str, decimal: str) -> bool:
+def _could_be_thousands(column: pd.Series) -> bool:
     """Say whether what pandas took for decimals could be thousands, as in 1.234 beside 950."""
     if column.dtype.kind != "f":
         return False
     values = np.abs(column.dropna().to_numpy())
-    if not len(values) or values.max() >= 1000 or (np.abs(values * 1000 - np.round(values * 1000)) > 1e-6).any():
+    if not len(values) or values.max() >= 1000 or ((values > 0) & (values < 1)).any():
         return False
-    # Tabs and spaces with points are the usual English form: doubt it only where whole numbers stand beside them.
-    return separator == ";" or decimal == "," or bool((values == np.round(values)).any())
+    return bool((np.abs(values * 1000 - np.round(values * 1000)) < 1e-6).all())
 
 
 def _drop_empty_rows(frame: pd.DataFrame, text: bytes, exact: bool) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """Excel workbooks, new and old."""
 
 import io
+import re
 import warnings
 from collections.abc import Callable, Iterator
 from itertools import islice
@@ -17,6 +18,7 @@ from pymixcens.samples.cells import fold
 
 # Each sheet's rows on demand, and the names of the hidden sheets.
 _Book = tuple[dict[str, Callable[[], Iterator[Row]]], set[str]]
+_UNCALCULATED = re.compile(rb'<c r="\w+"(?: s="\d+")?><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 
 
 def read_excel(data: bytes, kind: str, request: Request) -> Contents:
@@ -27,9 +29,8 @@ def read_excel(data: bytes, kind: str, request: Request) -> Contents:
             warnings.simplefilter("ignore")  # of styles and extensions, which do not touch values
             sheets, hidden = (_open_xlsx if kind == "xlsx" else _open_xls)(library, data)
             name = _find_sheet(sheets, hidden, request)
-            rows = list(sheets[name]())
-            if kind == "xlsx":
-                _refuse_uncalculated(library, data, name, rows)
+            stored = list(sheets[name]())
+            rows = _with_uncalculated(library, data, name, stored) if kind == "xlsx" else stored
     except (DataError, MemoryError):
         raise
     except Exception as error:
@@ -38,6 +39,8 @@ def read_excel(data: bytes, kind: str, request: Request) -> Contents:
     frame = pd.DataFrame(rows, dtype=object, index=pd.RangeIndex(1, len(rows) + 1)).iloc[layout.first_row :]
     frame, footer = drop_footer(frame.drop(index=empty_rows(frame)))
     notes = [f"The sheet is {show(name)}."] if len(sheets) > 1 else []
+    if rows is not stored and list(map(tuple, stored)) != rows:
+        notes.append("Some formulas have never been calculated: open the workbook in a spreadsheet, and save it.")
     return Contents(name_columns(frame, layout.names).infer_objects(), (*notes, *layout.notes, *footer))
 
 
@@ -52,22 +55,19 @@ def _open_xlsx(openpyxl: Any, data: bytes, *, formulas: bool = False) -> _Book:
     return {sheet.title: rows_of(sheet) for sheet in book.worksheets}, hidden
 
 
-def _refuse_uncalculated(openpyxl: Any, data: bytes, name: str, rows: list[Row]) -> None:
-    """Refuse a workbook written by a script and never opened: its formulas have no values, and look empty."""
+def _with_uncalculated(openpyxl: Any, data: bytes, name: str, rows: list[Row]) -> list[Row]:
+    """Put back the formulas that have no value, as in a workbook that a script wrote. They would pass for empty."""
     import zipfile
 
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         sheets = (archive.read(member) for member in archive.namelist() if member.startswith("xl/worksheets/"))
-        if not any(ending in sheet for sheet in sheets for ending in (b"</f><v />", b"</f><v/>", b"</f><v></v>")):
-            return
-    formulas = list(_open_xlsx(openpyxl, data, formulas=True)[0][name]())
-    for number, (values, written) in enumerate(zip(rows[:-1], formulas, strict=False), 1):  # the last may be totals
-        for value, cell in zip(values, written, strict=False):
-            if value is None and cell is not None and '""' not in str(cell):
-                raise DataError(
-                    f"The formula {show(cell)} in row {number} has never been calculated. "
-                    "Open the workbook in a spreadsheet program, and save it."
-                )
+        if not any(map(_UNCALCULATED.search, sheets)):
+            return rows
+    formulas = _open_xlsx(openpyxl, data, formulas=True)[0][name]()
+    return [
+        tuple(cell if value is None else value for value, cell in zip(values, cells, strict=True))
+        for values, cells in zip(rows, formulas, strict=True)
+    ]
 
 
 def _open_xls(xlrd: Any, data: bytes) -> _Book:

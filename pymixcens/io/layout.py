@@ -88,12 +88,12 @@ def _is_remark(row: Row) -> bool:
 
 
 def _is_units(row: Row) -> bool:
-    cells = [fold(cell) if isinstance(cell, str) else cell for cell in row if is_filled(cell)]
-    if any(map(is_value, cells)):
+    if any(map(is_value, row)):
         return False
-    return any(cell in UNIT_OF or cell in {"-", "s", "min"} or _BRACKETED.fullmatch(cell) for cell in cells) and not (
-        {"s", "-"} & set(cells) and not all(len(cell) <= 6 and not re.search(r"\d", cell) for cell in cells)
-    )
+    cells = [clean(cell) for cell in row if is_filled(cell)]
+    if any(fold(cell) in {*UNIT_OF, "min"} or _BRACKETED.fullmatch(cell) for cell in cells):
+        return not any(re.search(r"\d", cell) for cell in cells if not _BRACKETED.fullmatch(cell))
+    return bool(cells) and set(cells) <= {"-", "s"}
 
 
 def name_columns(frame: pd.DataFrame, names: list[str]) -> pd.DataFrame:

@@ -35,7 +35,7 @@ def name_of(source: Source) -> str:
     """Return what messages call ``source``."""
     if isinstance(source, str | os.PathLike):
         return "standard input" if source == "-" else os.fspath(source)
-    return str(getattr(source, "name", "the file"))
+    return str(getattr(source, "name", "The open file"))
 
 
 def read_bytes(source: Source) -> bytes:
@@ -45,7 +45,7 @@ def read_bytes(source: Source) -> bytes:
             f"read takes a path or an open file, not {type(source).__name__}. For a table, use Lifetimes.from_frame."
         )
     try:
-        data = _unpack(_contents(source))
+        return _unpack(_contents(source))
     except FileNotFoundError:
         remedy = "Download it first." if "://" in str(source) else "Check the path."
         raise DataError(f"There is no such file. {remedy}") from None
@@ -53,9 +53,6 @@ def read_bytes(source: Source) -> bytes:
         raise DataError(f"It cannot be read: {error.strerror or error}.") from None
     except UnicodeDecodeError as error:
         raise DataError(f"It is not {error.encoding} text. Pass its path, or open it in binary mode.") from None
-    if not data or data.isspace():
-        raise DataError("It is empty. Check that the export finished.")
-    return data
 
 
 def format_of(data: bytes) -> str:

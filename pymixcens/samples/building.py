@@ -146,7 +146,7 @@ class Builder:
         return Lifetimes(self._series(days), failed, **self.common())
 
     def _progressive(self) -> Lifetimes:
-        from pymixcens.samples.schemes import ProgressiveTypeII
+        from pymixcens.samples.schemes.progressive import ProgressiveTypeII
 
         reason = "to a progressive test, in which each row is one failure"
         self._refuse_roles(reason, "left", "start_date", "event", "censored", "count", "entry")

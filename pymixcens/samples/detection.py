@@ -151,9 +151,10 @@ class Selection:
         return sum(column.kind != "id" and column.holds_numbers and not column.numbers_rows for column in self.free)
 
     def _find_status(self) -> None:
-        named = self._of_kind("event", "censored")
-        found = [column for column in named if not column.holds_dates]
-        found += [column for column in self._outcome_columns() if column not in found]
+        named = [column for column in self._of_kind("event", "censored") if not column.holds_dates]
+        found = [column for column in named if column.status_kind] or named
+        if all(column.kind != "event" for column in found):
+            found += [column for column in self._outcome_columns() if column not in found]
         found = found or [
             column
             for column in self._of_kind(*_STATUS_KINDS)

@@ -75,8 +75,8 @@ def _from_formula(formula: str, used: list[Column], selection: Selection) -> Lif
     sample = sample_from_formula(formula, Evaluator(lookup, table.frame.index, table.names), **builder.common())
     described = f"; {_describe(builder)}" if selection.roles else ""
     notes = [f"Formula used: {formula.strip()}{described}. It gives {sample}."]
-    status_known = len(used) > 1 or any(is_surv_column(column.values) for column in used)
-    notes += report_unused(selection, status_known=status_known, entry_known=sample.is_truncated)
+    status_known = "," in formula or any(is_surv_column(column.values) for column in used)
+    notes += report_unused(selection, status_known=status_known, entry_known=sample.is_truncated, in_formula=True)
     return sample._with(notes=tuple(notes))
 
 

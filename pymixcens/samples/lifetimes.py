@@ -208,7 +208,7 @@ class Lifetimes:
     @property
     def is_left_censored(self) -> Mask:
         """Rows found failed at their first inspection."""
-        return (self.left == 0) & (self.right > 0) & np.isfinite(self.right)
+        return np.asarray((self.left == 0) & (self.right > 0) & np.isfinite(self.right))
 
     @property
     def is_interval_censored(self) -> Mask:

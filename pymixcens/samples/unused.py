@@ -8,7 +8,9 @@ _NOUNS = {"event": "a status", "censored": "a status", "count": "a count", "entr
 _NOUNS |= {"removals": "the removals of a progressive test"}
 
 
-def report_unused(selection: Selection, *, status_known: bool, entry_known: bool) -> list[str]:
+def report_unused(
+    selection: Selection, *, status_known: bool, entry_known: bool, in_formula: bool = False
+) -> list[str]:
     """Return a note on each such column, and warn too where nothing else fills its role.
 
     Without any status, every row is a failure. Then each two-valued column is in doubt, whatever its name.
@@ -24,8 +26,9 @@ def report_unused(selection: Selection, *, status_known: bool, entry_known: bool
         if filled.get(role, role in selection.roles):
             notes.append(f"Column {column} also looks like {_NOUNS[role]}, and was not used.")
             continue
-        remedy = f"Pass {option(role, column.name)} to use it, or {option('ignore', column.name)} if it is not one."
         is_status = role in {"event", "censored"}
+        use = "Add it to Surv" if is_status and in_formula else f"Pass {option(role, column.name)}"
+        remedy = f"{use} to use it, or pass {option('ignore', column.name)} if it is not one."
         if is_status and not selection.reading.named and column.status_kind in {"flags", "truths"}:
             raise DataError(f"Column {column} could be a status; without one, every row is a failure. {remedy}")
         notes.append(f"Column {column} looks like {_NOUNS[role]}, but was not used. {remedy}")

@@ -23,7 +23,7 @@ _UNITS = {
 }
 UNIT_OF = {word: unit for unit, words in _UNITS.items() for word in words.split()}
 _ANY_UNIT = " ".join(UNIT_OF)
-_FILLER = "of to in at the or and is has s surv os pfs dfs rfs"
+_FILLER = "of to in at the or and s surv os pfs dfs rfs"
 _AGES = f"time times age bound limit interval endpoint value min {_ANY_UNIT}"
 _EVENTS = "status event failed failure fail dead death died fustat uncensored"
 _CENSORS = "censored censor censoring cens cnsr suspended suspension alive survived runout"
@@ -62,14 +62,10 @@ _KINDS = {
         _LIFE,
         "t aval life survival followup exit ageout exitage ageatexit ageatfailure failureage ageatdeath",
     ),
-    "unit": _Names(
-        " ".join(_UNITS) + " hrs wks yrs kcycles kilometers kilometres mileage distance", f"count age {_LIFE}"
-    ),
-    "censored": _Names(_CENSORS, "right flag indicator ind code status"),
-    "event": _Names(_EVENTS, "flag indicator ind code vital observed occurred survival unit censored suspended type"),
-    "weak event": _Names(
-        whole="d e delta state outcome result type observed indicator flag fs fors statefors condition"
-    ),
+    "unit": _Names(" ".join(_UNITS) + " hrs wks yrs kcycles kilometers kilometres mileage distance", f"count {_LIFE}"),
+    "censored": _Names(_CENSORS, "is right flag indicator ind code status"),
+    "event": _Names(_EVENTS, "is has flag indicator ind code vital observed occurred survival unit censored suspended"),
+    "weak event": _Names(whole="d e delta state outcome observed indicator flag fs fors statefors"),
     "weak censored": _Names(whole="c"),
     "count": _Names(
         "count counts freq frequency qty quantity",
