@@ -37,6 +37,10 @@ class SciPyLaw:
         keywords = tuple((key, float(value)) for key, value in sorted(frozen.kwds.items()))
         return cls(name, tuple(map(float, frozen.args)), keywords)
 
+    def __repr__(self) -> str:
+        given = [*(f"{value:g}" for value in self.args), *(f"{key}={value:g}" for key, value in self.keywords)]
+        return f"scipy.stats.{self.name}({', '.join(given)})"
+
     def draw(self, size: int, rng: np.random.Generator) -> Array:
         import scipy.stats
 
