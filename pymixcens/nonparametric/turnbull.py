@@ -1,0 +1,85 @@
+"""Turnbull's estimate of survival from failures that are known only within bounds.
+
+lifelines has one too, but it takes no late entry and grows with the square of the rows. This EM works on the hazards
+of the innermost intervals, so right-censored units and late entry cost it no iterations.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pymixcens._typing import Array, Integers
+from pymixcens.nonparametric.steps import TINY, from_here_on
+
+_MOST_BOUNDS = 300
+_MOST_ITERATIONS = 3000
+_SETTLED = 1e-6  # the change in survival, as a share of its whole fall
+
+
+@dataclass(frozen=True, eq=False)
+class Falls:
+    """Survival falls to ``survival`` somewhere from ``start`` to ``end``, among ``at_risk`` units."""
+
+    start: Array
+    end: Array
+    survival: Array
+    at_risk: Array
+
+
+def turnbull(left: Array, right: Array, count: Array, entry: Array) -> Falls:
+    """Return the nonparametric maximum likelihood estimate. Rows need positive counts, and one must be a failure.
+
+    Past a few hundred distinct bounds, each is first moved outwards to a grid of that many.
+    """
+    left, right, entry = _coarsened(left, right, entry)
+    times = np.unique(np.concatenate([left, right, entry]))
+    # Place 2i is the i-th time itself, and 2i + 1 the gap after it.
+    first = 2 * times.searchsorted(left) + (left < right)
+    last, entered = 2 * times.searchsorted(right), 2 * times.searchsorted(entry) + (entry > 0)
+    failed = np.isfinite(right)
+    opens, closes = np.unique(first), np.union1d(last[failed], entered[entered > 0] - 1)
+    opens = opens[opens <= last[failed].max()]
+    closes = closes[closes.searchsorted(opens)]
+    innermost = np.append(closes[1:] != closes[:-1], True)
+    opens, closes = opens[innermost], closes[innermost]
+
+    size = len(opens) + 1
+    low, high = closes.searchsorted(first), closes.searchsorted(last, "right")
+    pairs, position = np.unique((low * size + high)[failed], return_inverse=True)
+    weight = np.bincount(position, count[failed])
+    leaving = np.bincount(low[~failed], count[~failed], size) - np.bincount(closes.searchsorted(entered), count, size)
+    survival, at_risk = _self_consistent(pairs // size, pairs % size, weight, from_here_on(leaving)[1:])
+    return Falls(times[opens // 2], times[closes // 2], survival, at_risk)
+
+
+def _self_consistent(low: Integers, high: Integers, weight: Array, others: Array) -> tuple[Array, Array]:
+    """``weight`` units fail in the intervals from ``low`` up to ``high``; ``others`` adds to those at risk."""
+    size = len(others)
+    failures, survival = np.full(size, weight.sum() / size), np.ones(size)
+    hazard = np.minimum(failures / np.maximum(from_here_on(failures) + others, failures), 0.5)
+    for _ in range(_MOST_ITERATIONS):
+        # A hazard short of 1 keeps a chance for units that enter after all before them have failed.
+        alive = np.append(1.0, np.cumprod(np.maximum(1 - hazard, 1e-9)))
+        mass = alive[:-1] * hazard
+        later = np.append(from_here_on(mass), 0.0)
+        share = weight / np.maximum(later[low] - later[high], TINY)
+        covering = (np.bincount(low, share, size + 1) - np.bincount(high, share, size + 1)).cumsum()
+        failures = mass * covering[:-1].clip(0)
+        at_risk = np.maximum(from_here_on(failures) + others, failures)
+        hazard = failures / np.maximum(at_risk, TINY)
+        before, survival = survival, np.cumprod(1 - hazard)
+        if np.abs(survival - before).max() <= _SETTLED * (1 - survival[-1]):
+            break
+    return survival, at_risk
+
+
+def _coarsened(left: Array, right: Array, entry: Array) -> tuple[Array, Array, Array]:
+    failed = np.isfinite(right)
+    bounds = np.unique(np.concatenate([left[failed], right[failed]]))
+    if len(bounds) <= _MOST_BOUNDS:
+        return left, right, entry
+    grid = np.union1d(bounds[np.linspace(0, len(bounds) - 1, _MOST_BOUNDS).astype(int)], [0.0, np.inf])
+    exact = left == right
+    upper = grid[grid.searchsorted(right)]
+    lower = grid[np.maximum(grid.searchsorted(left, "right") - 1 - (exact & (upper == right)), 0)]
+    return lower, upper, np.minimum(grid[grid.searchsorted(entry, "right") - 1], lower)

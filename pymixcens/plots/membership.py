@@ -1,0 +1,44 @@
+"""Which component a unit belongs to, against the time at which it failed or was last seen working."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy import special
+
+from pymixcens._typing import Array
+from pymixcens.families.mixture import Mixture
+from pymixcens.plots.scene import Scene, styled_components
+from pymixcens.plots.style import GREY
+from pymixcens.plots.time_axis import spaced
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+GIVEN = {"failure": "given failure at this time", "survival": "given survival to this time"}
+
+
+def draw_membership(ax: Axes, scene: Scene, mixture: Mixture, given: str | None = None) -> None:
+    """By default ``given`` is a failure, unless only one component can fail. A rug shows where the sample has some."""
+    if given is None:
+        one_beside_cure = [each.family == "cured" for each in mixture.components] in ([True, False], [False, True])
+        given = "survival" if one_beside_cure else "failure"
+    shares = _shares(mixture, given, scene.times)
+    for share, (_, _, style) in zip(shares, styled_components(mixture), strict=True):
+        ax.plot(scene.times, share, **style | {"linewidth": 1.8})
+    seen = scene.seen
+    times, label = (
+        (seen.right[seen.failed], "Failures") if given == "failure" else (seen.left[~seen.failed], "Censored")
+    )
+    if len(rug := spaced(scene.axis, times, 300)):
+        label = "Failures found" if given == "failure" and seen.has_intervals else label
+        ax.plot(rug, np.full(len(rug), -0.045), "|", color=GREY, markersize=7, markeredgewidth=0.7, label=label)
+    ax.set_ylim(-0.08, 1.04)
+    scene.finish(ax, f"Probability of each component,\n{GIVEN[given]}")
+
+
+def _shares(mixture: Mixture, given: str, times: Array) -> Array:
+    """Return (components, times), with gaps where no component has any probability."""
+    logs = np.array([each.logpdf(times) if given == "failure" else each.logsf(times) for each in mixture.components])
+    return np.asarray(special.softmax(logs + np.log(mixture.weights)[:, None], axis=0))

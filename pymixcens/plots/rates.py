@@ -1,0 +1,154 @@
+"""Fitted density over a histogram, and fitted hazard over a kernel estimate. Both allow for censoring."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy import special
+
+from pymixcens._typing import Array
+from pymixcens.nonparametric.bandwidths import nrd0
+from pymixcens.nonparametric.kernels import smooth
+from pymixcens.plots.scene import Scene, drawable
+from pymixcens.plots.style import GREY, escape
+from pymixcens.plots.time_axis import plain_log_ticks
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_BAR, _BAR_EDGE = "#E4E4E4", "#A8A8A8"
+_FEW_AT_RISK = 5
+
+
+def draw_density(ax: Axes, scene: Scene, bins: int | None = None) -> None:
+    """On a logarithmic axis the density is that of log10(time), so that areas are still probabilities."""
+    axis, times = scene.axis, scene.times
+    edges = _edges(scene, bins)
+    heights = (
+        scene.reached * -np.diff(_survival_at_edges(scene, edges)) / np.diff(np.log10(edges) if axis.log else edges)
+    )
+    label = scene.estimate_label(f"{scene.seen.name} histogram")
+    ax.stairs(heights, edges, fill=True, facecolor=_BAR, edgecolor=_BAR_EDGE, linewidth=0.8, label=label, zorder=0.5)
+    factor = times * np.log(10) if axis.log else 1.0
+    fitted = scene.draw_curves(ax, "pdf", factor)
+    for weight, component, style in scene.parts():
+        if component.family != "cured":
+            ax.plot(times, drawable(weight * component.pdf(times) * factor), **style)
+    ax.set_ylim(0, _ceiling(scene, fitted, heights))
+    ax.ticklabel_format(axis="y", scilimits=(-3, 4), useMathText=True)
+    scene.finish(ax, "Density, per tenfold of time" if axis.log else _per_unit("Density", scene))
+
+
+def draw_hazard(ax: Axes, scene: Scene, bandwidth: float | None = None) -> None:
+    """A component's line is its part of the hazard, so the lines add up to the fit's."""
+    times = scene.times
+    if scene.seen.has_intervals:
+        estimate = _draw_life_table(ax, scene)
+    else:
+        estimate = _draw_kernel_hazard(ax, scene, bandwidth)
+    fitted = scene.draw_curves(ax, "hazard")
+    for weight, component, style in scene.parts():
+        if component.family != "cured" and scene.mixture is not None:
+            part = weight * np.exp(component.logpdf(times) - scene.mixture.logsf(times))
+            ax.plot(times, drawable(part), **style)
+    positive = estimate[estimate > 0]
+    if scene.axis.log and len(positive):
+        usual = fitted[(fitted > positive.max() * 1e-3 * scene.axis.low / scene.axis.high) & np.isfinite(fitted)]
+        low, high = np.quantile(usual if len(usual) else positive, [0.05, 1])
+        low, high = min(low, np.quantile(positive, 0.2)) / 3, max(min(high, 100 * positive.max()), positive.max()) * 3
+        ax.set_yscale("log")
+        ax.set_ylim(low, high)
+        plain_log_ticks(ax.yaxis, low, high)
+    else:
+        ax.set_ylim(0, _ceiling(scene, fitted, estimate))
+        ax.ticklabel_format(axis="y", scilimits=(-3, 4), useMathText=True)
+    scene.finish(ax, _per_unit("Hazard", scene))
+
+
+def _per_unit(name: str, scene: Scene) -> str:
+    return f"{name} (1 / {escape(scene.axis.unit)})" if scene.axis.unit else name
+
+
+def _ceiling(scene: Scene, fitted: Array, estimate: Array) -> float:
+    """Return the top of the frame. A pole at 0 or a spike leaves it, rather than flatten all else."""
+    inner = fitted[:, scene.axis.position(scene.times) > 0.01]
+    peak, seen = inner[np.isfinite(inner)].max(initial=0.0), estimate.max(initial=0.0)
+    return float(1.15 * max(min(peak, 2.5 * seen), seen) or 1.15 * peak or 1.0)
+
+
+def _edges(scene: Scene, bins: int | None) -> Array:
+    """Return even bins over the failures, moved to suit inspections or rounded times."""
+    seen, axis = scene.seen, scene.axis
+    failures = seen.count[seen.failed].sum()
+    known = np.unique(np.append(seen.left[seen.failed], seen.right[seen.failed]))
+    rounded = not seen.has_intervals and len(known) > 1 and seen.failed.sum() + failures > 6 * len(known)
+    if rounded:
+        known = np.concatenate(
+            [[1.5 * known[0] - known[1] / 2], (known[1:] + known[:-1]) / 2, [1.5 * known[-1] - known[-2] / 2]]
+        )
+    known = known.clip(seen.origin)
+    known = known[known > 0] if axis.log else known
+    start, end = max(axis.low, seen.origin), min(axis.high, max(seen.last_seen.max(), known[-1]))
+    start, end = (start, end) if start < end else (axis.low, axis.high)
+    ends = axis.position(np.array([start, end]))
+    if bins is None:
+        # Rice's rule over the failures' own range, which may be a small part of the axis.
+        taken = np.ptp(axis.position(known).clip(*ends)) / np.ptp(ends)
+        bins = int(np.clip(np.ceil(2.2 * np.cbrt(min(failures, len(known) * 50)) / max(taken, 0.2)), 5, 60))
+    edges = axis.time_at(np.linspace(*ends, bins + 1))
+    edges[[0, -1]] = start, end
+    if (rounded or seen.has_intervals) and len(known) > 1:
+        if len(known) <= bins + 1:
+            return known
+        moved = np.unique(known[np.interp(edges, known, np.arange(len(known))).round().astype(int)])
+        return moved if len(moved) > 1 else edges
+    return edges
+
+
+def _survival_at_edges(scene: Scene, edges: Array) -> Array:
+    survival = scene.seen.survival(edges)
+    return np.where(edges <= scene.seen.origin, 1.0, survival)  # failures at time 0 belong to the first bin
+
+
+def _draw_life_table(ax: Axes, scene: Scene) -> Array:
+    edges = _edges(scene, None)
+    survival = _survival_at_edges(scene, edges)
+    alive = int((survival > 1e-6).sum())  # the hazard is infinite in the bin where the last unit fails
+    rates = -np.diff(np.log(survival[:alive])) / np.diff(edges[:alive])
+    if len(rates):
+        ax.stairs(rates, edges[:alive], baseline=None, color=GREY, linewidth=1.2, label="Turnbull, by interval")
+    return rates
+
+
+def _draw_kernel_hazard(ax: Axes, scene: Scene, bandwidth: float | None) -> Array:
+    """Smooth the Nelson-Aalen steps along the axis as drawn, making up for the kernel's loss at either end."""
+    seen, log = scene.seen, scene.axis.log
+    falls = seen.falls
+    steps = np.bincount(falls.end.searchsorted(seen.failure_times), seen.count[seen.failed], len(falls.end) + 1)[:-1]
+    usable = falls.end > 0 if log else np.ones(len(steps), dtype=bool)
+    # Steps among the last few units are large and say little.
+    order = np.argsort(-seen.left)
+    crowd = seen.count[order].cumsum()
+    end = seen.left[order][crowd.searchsorted(min(_FEW_AT_RISK, crowd[-1] / 4))]
+    usable &= falls.end <= end
+    times = scene.times[(scene.times >= seen.origin) & (scene.times <= end)]
+    if not (usable.any() and len(times)):
+        return np.empty(0)
+    first = falls.end[usable][0]
+    if log:
+        times = times[times >= first]
+
+    def along(values: Array) -> Array:
+        return np.log10(values / first) if log else values
+
+    centres, at = along(falls.end[usable]), along(times)
+    start, stop = along(np.array([seen.origin, end]))
+    if bandwidth is None:
+        gap = np.median(np.diff(centres)) if len(centres) > 1 else 0.0
+        bandwidth = max(0.7 * nrd0(centres, steps[usable]), 0.7 * gap, (stop - max(start, 0)) / 200)
+    inside = special.ndtr((stop - at) / bandwidth) - special.ndtr((start - at) / bandwidth)
+    rates = smooth("gaussian", centres, (steps / falls.at_risk)[usable], bandwidth)(at) / inside
+    rates = rates / (times * np.log(10)) if log else rates
+    ax.plot(times, rates, color=GREY, linewidth=1.2, label="Kernel estimate")
+    return rates

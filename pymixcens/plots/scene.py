@@ -1,0 +1,126 @@
+"""What a panel shows, and the strokes that all panels share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+
+from pymixcens._typing import Array
+from pymixcens.families.component import Component
+from pymixcens.families.mixture import Mixture
+from pymixcens.plots.observed import Observations
+from pymixcens.plots.style import BAND_ALPHA, BLACK, GREY, VERMILION, escape, series_style
+from pymixcens.plots.time_axis import TimeAxis
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Function: TypeAlias = Callable[[Array], Array]
+FIT_STYLE = {"color": BLACK, "linewidth": 1.6}
+_POINTS = 500
+_SHARES = np.linspace(0.002, 0.998, 61)
+_LONG_LEGEND = 9
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """A fitted law to draw. ``functions`` holds its "sf", "cdf", "pdf" and "hazard"."""
+
+    label: str
+    functions: Mapping[str, Function]
+    style: Mapping[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Band:
+    """Pointwise confidence limits: ``limits(name, times)`` gives the lower and upper ones of a function."""
+
+    level: float
+    limits: Callable[[str, Array], tuple[Array, Array]]
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """Fitted curves over a sample.
+
+    ``reached`` is the share of the population that is alive where the sample's own estimate starts: under late entry
+    the sample cannot say, so the fit does. ``mixture`` is given if its components are to be drawn.
+    """
+
+    seen: Observations
+    axis: TimeAxis
+    curves: Sequence[Curve]
+    reached: float = 1.0
+    mixture: Mixture | None = None
+    band: Band | None = None
+
+    @cached_property
+    def times(self) -> Array:
+        """Where to evaluate curves: evenly along the axis, and wherever a narrow component needs more."""
+        even = self.axis.time_at(np.linspace(0, 1, _POINTS))
+        close = [each.ppf(_SHARES) for each in (self.mixture.components if self.mixture else ())]
+        times = np.unique(np.concatenate([even, self.axis.time_at(np.array([1e-4])), *close]))
+        return times[(times > 0) & (times >= even[0]) & (times <= even[-1])]
+
+    def estimate_label(self, name: str) -> str:
+        return f"{name}, from age {self.seen.origin:.4g}" if self.seen.origin else name
+
+    def parts(self) -> Iterator[tuple[float, Component, dict[str, Any]]]:
+        """Yield each component's weight, its law, and its line's style and label."""
+        if self.mixture is not None and len(self.mixture.components) > 1:
+            yield from styled_components(self.mixture)
+
+    def draw_curves(self, ax: Axes, name: str, factor: Array | float = 1.0) -> Array:
+        """Draw one function of each curve, times ``factor``, and its band. Return the values, (curves, times)."""
+        values = np.array([curve.functions[name](self.times) * factor for curve in self.curves])
+        for curve, row in zip(self.curves, values, strict=True):
+            ax.plot(self.times, drawable(row), label=curve.label, zorder=3, **curve.style)
+        if self.band is not None:
+            lower, upper = (drawable(each * factor) for each in self.band.limits(name, self.times))
+            label = f"{100 * self.band.level:g}% pointwise band"
+            ax.fill_between(self.times, lower, upper, color=GREY, alpha=BAND_ALPHA, linewidth=0, label=label)
+        return values
+
+    def finish(self, ax: Axes, label: str) -> None:
+        self.axis.apply(ax)
+        ax.set_ylabel(label)
+        legend(ax)
+
+
+def styled_components(mixture: Mixture) -> Iterator[tuple[float, Component, dict[str, Any]]]:
+    for place, (weight, component) in enumerate(zip(mixture.weights, mixture.components, strict=True)):
+        label = f"{place + 1}: {escape(component.family)} ({percent(weight)})"
+        yield float(weight), component, series_style(place) | {"label": label, "linewidth": 1.4, "zorder": 4}
+
+
+def percent(share: float) -> str:
+    """Return a share with enough digits to tell it from none and from all."""
+    text = f"{100 * share:.{2 if share < 0.1 else 3}g}"
+    return ">99.9%" if text == "100" and share < 1 else f"{text}%"
+
+
+def drawable(values: Array) -> Array:
+    """Bring infinities within what matplotlib can place, far outside any frame."""
+    return np.clip(values, -1e150, 1e150)
+
+
+def legend(ax: Axes) -> None:
+    columns = 1 + len(ax.get_legend_handles_labels()[1]) // (_LONG_LEGEND + 1)
+    ax.legend(
+        loc="best",
+        fontsize="small" if columns == 1 else "x-small",
+        ncols=columns,
+        handlelength=2.6,
+        framealpha=0.8,
+        edgecolor="none",
+    )
+
+
+def show_status(ax: Axes, status: str) -> None:
+    """Say above the panel that a fit is not sound, so that the picture cannot travel without the caveat."""
+    if status != "ok":
+        ax.set_title(f"Status: {status.replace('_', ' ')}", loc="right", color=VERMILION, fontsize="medium")

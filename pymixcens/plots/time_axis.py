@@ -1,0 +1,111 @@
+"""The time axis: linear or logarithmic, its range, and which of very many points can be told apart on it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pymixcens._options import number_between, one_of
+from pymixcens._typing import Array, Mask
+from pymixcens.errors import OptionError
+from pymixcens.plots.observed import Observations
+from pymixcens.plots.style import time_label
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
+
+# The axis is logarithmic if a quarter of the failures would crowd into this share of a linear one.
+_CROWDED = 0.02
+
+
+@dataclass(frozen=True)
+class TimeAxis:
+    low: float
+    high: float
+    log: bool
+    unit: str | None
+
+    @classmethod
+    def choose(cls, seen: Observations, scale: object = None, time_range: Any = None) -> TimeAxis:
+        """Return the axis for a sample; ``scale`` and ``time_range`` are the user's, and may be None."""
+        times = seen.last_seen[seen.last_seen > 0]
+        early = np.append(seen.failure_times, seen.left[seen.failed])
+        last = float(times.max())
+        first = float(early[early > 0].min(initial=last))
+        given = None if time_range is None else _checked_range(time_range)
+        if scale is None:
+            reach = np.quantile(times, 0.99) if given is None else given[1]
+            log = bool(0 < seen.failure_quantiles([0.25])[0] < _CROWDED * reach) and not (given and given[0] == 0)
+        else:
+            log = one_of("time_axis", scale, ("linear", "log")) == "log"
+        if given is not None:
+            if log and given[0] == 0:
+                raise OptionError("time_range cannot start at 0 on a logarithmic axis. Give a positive time.")
+            return cls(*given, log, seen.unit)
+        if log:
+            margin = (last / first) ** 0.03 if last > first else 2.0
+            return cls(first / margin, last * margin, True, seen.unit)
+        span = last - first or last
+        start = seen.origin or max(first - 0.15 * span, 0.0)
+        low = start if start > 0.3 * last else 0.0
+        return cls(low, last + 0.03 * (last - low), False, seen.unit)
+
+    def position(self, times: Array) -> Array:
+        """Return where times lie along the axis, from 0 to 1."""
+        if self.log:
+            return np.asarray(np.log(np.maximum(times, self.low * 1e-3) / self.low) / np.log(self.high / self.low))
+        return (times - self.low) / (self.high - self.low)
+
+    def time_at(self, position: Array) -> Array:
+        return (
+            self.low * (self.high / self.low) ** position if self.log else self.low + (self.high - self.low) * position
+        )
+
+    def holds(self, times: Array) -> Mask:
+        return (times >= self.low) & (times <= self.high)
+
+    def apply(self, ax: Axes) -> None:
+        ax.set_xscale("log" if self.log else "linear")
+        ax.set_xlim(self.low, self.high)
+        ax.set_xlabel(time_label(self.unit))
+        if self.log:
+            plain_log_ticks(ax.xaxis, self.low, self.high)
+        else:
+            ax.ticklabel_format(axis="x", scilimits=(-3, 5), useMathText=True)
+
+
+def _checked_range(given: Any) -> tuple[float, float]:
+    if isinstance(given, str) or not np.iterable(given) or len(ends := list(given)) != 2:
+        raise OptionError(f"time_range must be a pair of times, (first, last), not {given!r}.")
+    low = 0.0 if np.isscalar(ends[0]) and ends[0] == 0 else number_between("The start of time_range", ends[0])
+    return low, number_between("The end of time_range", ends[1], low)
+
+
+def plain_log_ticks(axis: Axis, low: float, high: float) -> None:
+    """Label a logarithmic axis with ordinary numbers, unless it is long or they are."""
+    from matplotlib import ticker
+
+    decades = np.log10(high) - np.log10(low)
+    if decades < 0.8:
+        axis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
+        axis.set_minor_locator(ticker.NullLocator())
+    elif decades < 2.2:
+        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+    if decades < 2.2 or (low > 1e-4 and high < 1e6 and decades < 6):
+        axis.set_major_formatter(ticker.StrMethodFormatter("{x:.10g}" if 1e-4 < low < high < 1e6 else "{x:.6g}"))
+    axis.set_minor_formatter(ticker.NullFormatter())
+
+
+def distinct(cells: int, *positions: Array) -> Mask:
+    """Mark the first and last of each run of points that share a cell, of ``cells`` along each unit coordinate."""
+    moved = np.any([np.diff(np.floor(each * cells)) != 0 for each in positions], axis=0)
+    return np.asarray(np.append(True, moved) | np.append(moved, True))[: len(positions[0])]
+
+
+def spaced(axis: TimeAxis, times: Array, cells: int) -> Array:
+    """Return the earliest of the times in each of ``cells`` equal parts of the axis."""
+    inside = np.sort(times[axis.holds(times)])
+    return inside[np.unique(np.floor(axis.position(inside) * cells), return_index=True)[1]]

@@ -1,0 +1,64 @@
+"""Iterates against the iteration, with a chain's burn-in marked."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pymixcens._typing import Array, Integers
+from pymixcens.plots.scene import drawable, legend
+from pymixcens.plots.style import BLACK, GREY, escape, series_style
+from pymixcens.plots.time_axis import plain_log_ticks
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_RATIO_FOR_LOG_AXIS = 20
+_FEW_ITERATIONS = 40
+_MARKERS = "os^Dv"
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """One quantity's iterates and final estimate. ``component`` is its place from 0, or None for the whole model."""
+
+    iterations: Integers
+    values: Array
+    estimate: float
+    component: int | None
+
+
+def draw_traces(ax: Axes, label: str, traces: Sequence[Trace], burn_in: int | None, *, key: bool = True) -> None:
+    """``burn_in`` is None for EM. For a chain, a line across the kept iterations marks each estimate."""
+    from matplotlib.ticker import MaxNLocator
+
+    last = max(int(traces[0].iterations[-1]), 1)
+    if burn_in:
+        ax.axvspan(0, burn_in, color=GREY, alpha=0.15, linewidth=0, label="Burn-in")
+    for trace in traces:
+        place = trace.component
+        style = {"color": GREY if burn_in is not None else BLACK} if place is None else series_style(place)
+        name = None if place is None else f"Component {place + 1}"
+        if burn_in is None:
+            marker = _MARKERS[(place or 0) % len(_MARKERS)] if last <= _FEW_ITERATIONS else None
+            ax.plot(trace.iterations, drawable(trace.values), marker=marker, markersize=4, label=name, **style)
+        else:
+            ax.plot(trace.iterations, drawable(trace.values), color=style["color"], linewidth=0.6, alpha=0.55)
+            ax.plot(
+                [burn_in, last], [trace.estimate] * 2, linewidth=1.8, zorder=3, label=name or "At the estimate", **style
+            )
+    values = drawable(np.concatenate([trace.values for trace in traces]))
+    if values.min() > 0 and values.max() > _RATIO_FOR_LOG_AXIS * values.min():
+        ax.set_yscale("log")
+        plain_log_ticks(ax.yaxis, values.min(), values.max())
+    else:
+        ax.ticklabel_format(axis="y", useOffset=False, useMathText=True)
+    ax.set_xlim(-0.02 * last, 1.02 * last)
+    ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+    ax.set_xlabel("Iteration")
+    ax.set_ylabel(escape(label))
+    if key and ax.get_legend_handles_labels()[1]:
+        legend(ax)
