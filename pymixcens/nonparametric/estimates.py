@@ -1,0 +1,99 @@
+"""The Kaplan-Meier and Nelson-Aalen estimates that users see, from lifelines."""
+
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+
+from pymixcens._typing import Array, Mask
+from pymixcens.nonparametric.steps import Rows, merge_ties, units_at_risk
+
+
+@dataclass(frozen=True, eq=False)
+class StepEstimate:
+    """A step function and its pointwise bounds, at each time when a unit failed or was censored."""
+
+    time: Array
+    at_risk: Array
+    failures: Array
+    censored: Array
+    estimate: Array
+    lower: Array
+    upper: Array
+
+
+def kaplan_meier(time: Array, failed: Mask, count: Array, entry: Array, level: float) -> StepEstimate:
+    """Return the survival, with Greenwood's bounds on the log(-log) scale."""
+    from lifelines import KaplanMeierFitter
+
+    knots, at_risk, failures, censored = _risk_table(time, failed, count, entry)
+    survival = _at(_fit(KaplanMeierFitter(), time, failed, count, entry).survival_function_, knots)[:, 0]
+    # The bounds are lifelines' too, but in floats: it squares the units at risk as integers, which overflow at 4e9.
+    variance = (failures / np.maximum(at_risk * (at_risk - failures), 1)).cumsum()
+    inside = (survival > 0) & (survival < 1)
+    spread = np.sqrt(variance) / -np.log(np.where(inside, survival, 0.5))
+    power = np.exp(np.minimum(NormalDist().inv_cdf((1 + level) / 2) * spread, 700))
+    return StepEstimate(knots, at_risk, failures, censored, survival, survival**power, survival ** (1 / power))
+
+
+def nelson_aalen(time: Array, failed: Mask, count: Array, entry: Array, level: float) -> StepEstimate:
+    """Return the cumulative hazard, with bounds on the log scale."""
+    from lifelines import NelsonAalenFitter
+
+    table = _risk_table(time, failed, count, entry)
+    # By default lifelines spreads tied failures out, with an array as long as the units at risk.
+    fitter = _fit(NelsonAalenFitter(alpha=1 - level, nelson_aalen_smoothing=False), time, failed, count, entry)
+    lower, upper = _at(fitter.confidence_interval_, table[0]).T
+    return StepEstimate(*table, _at(fitter.cumulative_hazard_, table[0])[:, 0], lower, upper)
+
+
+def weighted_survival(rows: Rows) -> tuple[Array, Array]:
+    """Return the knots and values of the Kaplan-Meier estimate of rows whose counts may be fractions."""
+    from lifelines import KaplanMeierFitter
+
+    # Sums of whole numbers are exact. With fractions, rounding can leave more failures than units at risk.
+    count = np.round(rows.count * 2.0 ** (51 - np.ceil(np.log2(rows.count.sum()))))
+    knots = np.unique(rows.time[count > 0])
+    fitter = _fit(KaplanMeierFitter(), rows.time, rows.failed, count, np.zeros(len(count)))
+    return knots, _at(fitter.survival_function_, knots)[:, 0]
+
+
+def unobserved_spans(time: Array, count: Array, entry: Array) -> tuple[Array, Array]:
+    """Return the starts and ends of the spans, after the first entry, in which late entry leaves nobody at risk."""
+    observed = _ever_at_risk(time, count, entry)
+    order = entry[observed].argsort()
+    starts, ends = np.maximum.accumulate(time[observed][order])[:-1], entry[observed][order][1:]
+    return starts[starts < ends], ends[starts < ends]
+
+
+def _ever_at_risk(time: Array, count: Array, entry: Array) -> Mask:
+    return (count > 0) & ((time > entry) | (entry == 0))
+
+
+def _risk_table(time: Array, failed: Mask, count: Array, entry: Array) -> tuple[Array, Array, Array, Array]:
+    observed = _ever_at_risk(time, count, entry)
+    knots, position = np.unique(time[observed], return_inverse=True)
+    failures, censored = (np.bincount(position, (count * kind)[observed]) for kind in (failed, ~failed))
+    return knots, units_at_risk(knots, time, entry, count), failures, censored
+
+
+def _fit(fitter: Any, time: Array, failed: Mask, count: Array, entry: Array) -> Any:
+    observed = _ever_at_risk(time, count, entry)
+    time, failed, count, entry = time[observed], failed[observed], count[observed], entry[observed]
+    late = None
+    if entry.any():
+        # lifelines refuses a risk set that empties. One censored unit across each such span changes no estimate.
+        starts, ends = unobserved_spans(time, count, entry)
+        time, failed = np.append(time, ends), np.append(failed, np.zeros(len(ends), dtype=bool))
+        count, late = np.append(count, np.ones(len(ends))), np.append(entry, starts)
+    else:
+        rows, _ = merge_ties(time, failed, count)
+        time, failed, count = rows.time, rows.failed, rows.count
+    with np.errstate(all="ignore"):  # this also undoes lifelines' calls of np.seterr
+        return fitter.fit(time, failed, entry=late, weights=count)
+
+
+def _at(table: Any, knots: Array) -> Array:
+    values: Array = table.to_numpy(dtype=float)[table.index.to_numpy().searchsorted(knots)]
+    return values

@@ -1,0 +1,226 @@
+"""What :func:`pymixcens.kaplan_meier`, :func:`pymixcens.nelson_aalen` and :func:`pymixcens.kernel_hazard` return."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from pymixcens._typing import Array
+from pymixcens.families.distribution import elementwise
+from pymixcens.nonparametric import estimates
+from pymixcens.nonparametric.kernels import Curve, smooth
+from pymixcens.nonparametric.steps import step_values, units_at_risk
+from pymixcens.plots import nonparametric as draw
+from pymixcens.results.report import Report, Reported
+from pymixcens.samples.lifetimes import Lifetimes
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def time_index(times: Any) -> pd.Index:
+    """Return the checked index of a table with one row for each of a user's ``times``."""
+    return pd.Index(np.ravel(elementwise(lambda values: values, times, "times")), name="time")
+
+
+def read_only(values: Array) -> Array:
+    """Return a view through which a user cannot change a result."""
+    view = values.view()
+    view.setflags(write=False)
+    return view
+
+
+def sample_facts(sample: Lifetimes) -> dict[str, object]:
+    """Return the first lines of a report."""
+    return {"Sample": sample, **({"Time unit": sample.unit} if sample.unit else {})}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class _StepCurve(Reported):
+    sample: Lifetimes
+    level: float
+    _steps: estimates.StepEstimate
+
+    _title: ClassVar[str]
+    _quantity: ClassVar[str]
+    _at_zero: ClassVar[float]
+
+    @property
+    def time(self) -> Array:
+        """The distinct times at which a unit failed or was censored."""
+        return read_only(self._steps.time)
+
+    @property
+    def estimate(self) -> Array:
+        """The curve at each of ``time``, the failures at that time included."""
+        return read_only(self._steps.estimate)
+
+    @property
+    def lower(self) -> Array:
+        """The lower pointwise confidence bound at each of ``time``."""
+        return read_only(self._steps.lower)
+
+    @property
+    def upper(self) -> Array:
+        """The upper pointwise confidence bound at each of ``time``."""
+        return read_only(self._steps.upper)
+
+    def __call__(self, time: Any) -> Any:
+        """Return the curve at any times. Beyond the last time observed it keeps its last value."""
+        return elementwise(lambda t: step_values(self.time, self.estimate, t, self._at_zero), time, "time")
+
+    def summary(self) -> pd.DataFrame:
+        """Return the life table: ``at_risk``, ``failures``, ``censored``, ``estimate``, ``lower`` and ``upper``."""
+        units = {name: getattr(self._steps, name).astype(np.int64) for name in ("at_risk", "failures", "censored")}
+        return pd.DataFrame(units, index=time_index(self.time)).join(self.band(self.time))
+
+    def band(self, times: Any = None) -> pd.DataFrame:
+        """Return ``estimate``, ``lower`` and ``upper`` at ``times``, or at the curve's own times."""
+        index = time_index(self.time if times is None else times)
+        columns = {"estimate": self.estimate, "lower": self.lower, "upper": self.upper}
+        at = index.to_numpy()
+        return pd.DataFrame({name: step_values(self.time, y, at, self._at_zero) for name, y in columns.items()}, index)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the curve with its band, and return the axes."""
+        return draw.step_curve(
+            ax, self._steps, self._at_zero, self._title, self._quantity, self.level, self.sample.unit
+        )
+
+    def _facts(self) -> dict[str, object]:
+        return sample_facts(self.sample) | {"Bounds": f"{100 * self.level:g}%, pointwise"}
+
+    def _report(self) -> Report:
+        return Report(f"{self._title} estimate", self._facts(), self.summary(), self.sample.notes)
+
+
+class KaplanMeier(_StepCurve):
+    """The Kaplan-Meier estimate of the survival function, from :func:`pymixcens.kaplan_meier`.
+
+    Examples
+    --------
+    >>> import pymixcens as pmc
+    >>> curve = pmc.kaplan_meier([2, 4, 6, 8], [1, 0, 1, 1])
+    >>> curve.estimate, curve.median()
+    (array([0.75 , 0.75 , 0.375, 0.   ]), 6.0)
+    """
+
+    _title, _quantity, _at_zero = "Kaplan-Meier", "Survival", 1.0
+
+    def sf(self, time: Any) -> Any:
+        """Return the probability of surviving past ``time``."""
+        return self(time)
+
+    def cdf(self, time: Any) -> Any:
+        """Return the probability of failure by ``time``."""
+        return 1 - self(time)
+
+    def ppf(self, probability: Any) -> Any:
+        """Return the first time by which this share has failed; infinite if the curve never falls so far."""
+        times, reached = np.concatenate(([0], self.time, [np.inf])), np.append(0, 1 - self.estimate)
+        return elementwise(lambda p: times[reached.searchsorted(p * (1 - 1e-9))], probability, "probability", 1)
+
+    def median(self) -> float:
+        """Return the first time by which half have failed; infinite if the curve never falls so far."""
+        return float(self.ppf(0.5))
+
+    def _facts(self) -> dict[str, object]:
+        return super()._facts() | {"Median": self.median() if np.isfinite(self.median()) else "not reached"}
+
+
+class NelsonAalen(_StepCurve):
+    """The Nelson-Aalen estimate of the cumulative hazard, from :func:`pymixcens.nelson_aalen`.
+
+    Examples
+    --------
+    >>> import pymixcens as pmc
+    >>> pmc.nelson_aalen([2, 4, 6, 8], [1, 0, 1, 1]).estimate
+    array([0.25, 0.25, 0.75, 1.75])
+    """
+
+    _title, _quantity, _at_zero = "Nelson-Aalen", "Cumulative hazard", 0.0
+
+    def cumulative_hazard(self, time: Any) -> Any:
+        """Return the cumulative hazard at ``time``."""
+        return self(time)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class KernelHazard(Reported):
+    """The smoothed Nelson-Aalen hazard, from :func:`pymixcens.kernel_hazard`.
+
+    Attributes
+    ----------
+    sample : Lifetimes
+    kernel : str
+    bandwidth : float or ndarray
+        The bandwidth that was used: one number, or one for each row.
+
+    Examples
+    --------
+    >>> import pymixcens as pmc
+    >>> pmc.kernel_hazard([2, 4, 6, 8], [1, 0, 1, 1], bandwidth=2).hazard([2, 3, 6])
+    array([0.125 , 0.0625, 0.25  ])
+    """
+
+    sample: Lifetimes
+    kernel: str
+    bandwidth: float | Array
+
+    def __call__(self, time: Any) -> Any:
+        """Return the hazard at ``time``."""
+        return self.hazard(time)
+
+    def hazard(self, time: Any) -> Any:
+        """Return the hazard at ``time``. It is 0 before time 0, and out of reach of every failure."""
+        return elementwise(lambda t: np.where(t < 0, 0, self._smoothed(t)), time, "time")
+
+    def sf(self, time: Any) -> Any:
+        """Return the Kaplan-Meier survival."""
+        return self._survival(time)
+
+    def pdf(self, time: Any) -> Any:
+        """Return the density: the hazard times the Kaplan-Meier survival."""
+        return self.hazard(time) * self.sf(time)
+
+    def summary(self, times: Any = None) -> pd.DataFrame:
+        """Return ``hazard``, ``pdf`` and ``sf`` at ``times``, or on an even grid over the follow-up."""
+        index = time_index(np.linspace(*self._span(), 11) if times is None else times)
+        return pd.DataFrame({name: getattr(self, name)(index.to_numpy()) for name in ("hazard", "pdf", "sf")}, index)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the hazard over the follow-up, and return the axes."""
+        times = np.linspace(*self._span(), 600)
+        return draw.hazard_curve(ax, times, self.hazard(times), self.sample.unit)
+
+    def _span(self) -> tuple[float, float]:
+        present = self.sample.count > 0
+        return float(self.sample.entry[present].min()), float(self.sample.time[present].max())
+
+    @cached_property
+    def _smoothed(self) -> Curve:
+        sample = self.sample
+        count, width = sample.count.astype(np.float64), np.broadcast_to(self.bandwidth, len(sample))
+        rows = np.flatnonzero(sample.event & (count > 0))
+        rows = rows[np.lexsort((count[rows], width[rows], sample.time[rows]))]
+        time, width = sample.time[rows], width[rows]
+        if not len(rows):
+            return np.zeros_like
+        first = np.flatnonzero(np.append(True, (np.diff(time) != 0) | (np.diff(width) != 0)))
+        jumps = np.add.reduceat(count[rows], first) / units_at_risk(time[first], sample.time, sample.entry, count)
+        return smooth(self.kernel, time[first], jumps, width[first])
+
+    @cached_property
+    def _survival(self) -> KaplanMeier:
+        sample = self.sample
+        steps = estimates.kaplan_meier(sample.time, sample.event, sample.count.astype(np.float64), sample.entry, 0.95)
+        return KaplanMeier(sample, 0.95, steps)
+
+    def _report(self) -> Report:
+        bandwidth = "one for each row" if isinstance(self.bandwidth, np.ndarray) else self.bandwidth
+        facts = sample_facts(self.sample) | {"Kernel": self.kernel, "Bandwidth": bandwidth}
+        return Report("Kernel estimate of the hazard", facts, self.summary(), self.sample.notes)

@@ -1,0 +1,268 @@
+"""What :func:`pymixcens.fit_semiparametric` returns."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from pymixcens._options import generator, number_between, one_of, whole_number
+from pymixcens._parallel import Jobs
+from pymixcens._typing import Array, Integers, Seed, Status
+from pymixcens.errors import FitError, FitWarning, warn
+from pymixcens.nonparametric.steps import Rows, merge_ties
+from pymixcens.plots.semiparametric import four_panels
+from pymixcens.results.curves import sample_facts, time_index
+from pymixcens.results.report import Report, Reported
+from pymixcens.results.scale_curves import CURVES, ScaleComponent, ScaleCurves, ScaleModel
+from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.semiparametric.bootstrap import replicate
+from pymixcens.semiparametric.records import ScaleEstimate, SemiparametricOptions
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+_PARAMETERS = ("weight_1", "weight_2", "scaling")
+_FEWEST_REPLICATES = 20
+_MOST_IRREGULAR = 0.1
+
+
+def distinct_rows(sample: Lifetimes) -> tuple[Rows, Integers]:
+    """Return a sample's distinct rows in order, and where each of its own rows went."""
+    return merge_ties(sample.time, sample.event, sample.count.astype(np.float64))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SemiparametricFit(Reported, ScaleCurves):
+    """A fitted mixture of one unknown law and a stretched copy of it. It is immutable.
+
+    It comes from :func:`pymixcens.fit_semiparametric`, and is not built directly. Its own ``sf``, ``cdf``, ``pdf``,
+    ``hazard``, ``ppf`` and ``median`` are those of the mixture.
+
+    Attributes
+    ----------
+    sample : Lifetimes
+        The data that were fitted.
+
+    Examples
+    --------
+    >>> import numpy as np, pymixcens as pmc
+    >>> rng = np.random.default_rng(1)
+    >>> fit = pmc.fit_semiparametric(rng.lognormal(3, 0.5, 2000) * rng.choice([1, 10], 2000))
+    >>> round(fit.baseline.sf(20), 1), round(fit.components[1].sf(200), 1), round(fit.sf(60), 1)
+    (0.5, 0.5, 0.5)
+    """
+
+    sample: Lifetimes
+    _options: SemiparametricOptions
+    _estimate: ScaleEstimate
+    _seed: int | None
+
+    _component = None
+
+    @property
+    def weights(self) -> Array:
+        """The shares of the shorter-lived and the longer-lived population."""
+        return np.array([self._estimate.weight, 1 - self._estimate.weight])
+
+    @property
+    def scaling(self) -> float:
+        """The first population's lifetimes as a fraction of the second's: at most 1."""
+        return self._estimate.scaling
+
+    @property
+    def baseline(self) -> ScaleComponent:
+        """The shared law, on the time scale of the first component, which it equals."""
+        return self.components[0]
+
+    @property
+    def components(self) -> tuple[ScaleComponent, ScaleComponent]:
+        """The laws of the shorter-lived and the longer-lived population."""
+        return ScaleComponent(self._model, 0), ScaleComponent(self._model, 1)
+
+    @property
+    def status(self) -> Status:
+        """``"ok"``, ``"not_converged"``, ``"boundary"`` or ``"degenerate"``."""
+        return self._estimate.status
+
+    @property
+    def message(self) -> str:
+        """Why the status is not ``"ok"``, and what to try; empty if it is."""
+        return self._estimate.message
+
+    @property
+    def loglik(self) -> float:
+        """The pseudo-log-likelihood, on the time scale. It depends on the smoothing, and is no basis for AIC."""
+        return self._estimate.loglik
+
+    @property
+    def n_iter(self) -> int:
+        """The number of iterations in ``trace``."""
+        return self._options.max_iter
+
+    @property
+    def options(self) -> Mapping[str, Any]:
+        """The options that applied, defaults included. ``seed`` is None if it was not a number."""
+        used = {name: value for name, value in asdict(self._options).items() if value is not None}
+        if "start" in used:
+            used["start"] = dict(zip(("weight", "scaling"), used["start"], strict=True))
+        return used | {"seed": self._seed}
+
+    @property
+    def posterior(self) -> pd.DataFrame:
+        """Each row's probability of belonging to each component, in the sample's order and with its index."""
+        first, columns = self._estimate.posterior, pd.RangeIndex(1, 3, name="component")
+        return pd.DataFrame(np.column_stack((first, 1 - first)), index=self.sample.index, columns=columns)
+
+    @property
+    def labels(self) -> pd.Series:
+        """Each row's more probable component, 1 or 2."""
+        return pd.Series(1 + (self._estimate.posterior < 0.5), index=self.sample.index, name="component")
+
+    @property
+    def trace(self) -> pd.DataFrame:
+        """The raw iterates, burn-in included; row 0 is the start."""
+        weight = self._estimate.weight_trace
+        iterates = np.column_stack((weight, 1 - weight, self._estimate.scaling_trace))
+        return pd.DataFrame(iterates, index=pd.RangeIndex(len(weight), name="iteration"), columns=list(_PARAMETERS))
+
+    def summary(self) -> pd.DataFrame:
+        """Return the ``estimate`` of the weights and the scaling. :meth:`confint` gives their intervals."""
+        return pd.DataFrame({"estimate": [*self.weights, self.scaling]}, index=pd.Index(_PARAMETERS, name="parameter"))
+
+    def confint(
+        self,
+        method: str = "bootstrap",
+        level: float = 0.95,
+        *,
+        n_boot: int = 200,
+        seed: Seed = 0,
+        n_jobs: Jobs = None,
+        progress: bool | None = None,
+    ) -> pd.DataFrame:
+        """Return percentile intervals, ``lower`` and ``upper``, for the weights and the scaling.
+
+        Units are resampled with their censoring, and refitted from the estimate. The table's ``attrs`` count the
+        replicates: ``n_boot``, ``n_failed`` (no estimate; left out) and ``n_doubtful`` (status not ``"ok"``; kept).
+        At a boundary or degenerate fit intervals do not apply, and a FitError says so.
+
+        Parameters
+        ----------
+        method : {"bootstrap"}
+        level : float
+        n_boot : int
+            The number of replicates.
+        seed, n_jobs, progress
+            As in :func:`pymixcens.fit`. The result does not depend on ``n_jobs``.
+        """
+        one_of("method", method, ("bootstrap",))
+        return self._bounds(_parameters, self.summary().index, level, n_boot, seed, n_jobs, progress)
+
+    def band(
+        self,
+        times: Any,
+        what: str = "sf",
+        level: float = 0.95,
+        *,
+        component: int | None = None,
+        n_boot: int = 200,
+        seed: Seed = 0,
+        n_jobs: Jobs = None,
+        progress: bool | None = None,
+    ) -> pd.DataFrame:
+        """Return a curve's ``estimate`` at ``times``, with pointwise bootstrap bounds ``lower`` and ``upper``.
+
+        Parameters
+        ----------
+        times : array-like
+        what : {"sf", "cdf", "pdf", "hazard"}
+            The bands of the density and the hazard cover the smoothed curve: they leave out the bias of smoothing.
+        component : {1, 2}, optional
+            One population's curve in place of the mixture's; 1 is the baseline.
+        level, n_boot, seed, n_jobs, progress
+            As in :meth:`confint`.
+        """
+        what, index = one_of("what", what, CURVES), time_index(times)
+        which = None if component is None else whole_number("component", component, most=2) - 1
+        statistic = partial(_curve, self._options.kernel, what, which, index.to_numpy())
+        table = self._bounds(statistic, index, level, n_boot, seed, n_jobs, progress)
+        table.insert(0, "estimate", (self if which is None else self.components[which])._curve(what, index.to_numpy()))
+        return table
+
+    def plot(self, ax: Any = None) -> NDArray[Any]:
+        """Draw the traces of the weight and the scaling, and the baseline's survival and density.
+
+        ``ax`` holds four matplotlib axes, as from ``pyplot.subplots(2, 2)``. They are returned as a 2 by 2 array.
+        """
+        knots, survival = self._model.steps
+        return four_panels(
+            ax, self._estimate, self._options.burn_in, knots, survival, self.baseline.pdf, self.sample.unit
+        )
+
+    @cached_property
+    def _model(self) -> ScaleModel:  # type: ignore[override]
+        rows, position = distinct_rows(self.sample)
+        share = np.empty(len(rows.time))
+        share[position] = self._estimate.share
+        return ScaleModel(rows, replace(self._estimate, share=share), self._options.kernel)
+
+    def _bounds(
+        self,
+        statistic: Callable[[Rows, ScaleEstimate], Array],
+        index: pd.Index,
+        level: float,
+        n_boot: int,
+        seed: Seed,
+        n_jobs: Jobs,
+        progress: bool | None,
+    ) -> pd.DataFrame:
+        level, n_boot = number_between("level", level, 0, 1), whole_number("n_boot", n_boot, _FEWEST_REPLICATES, 10**6)
+        if self.status in {"boundary", "degenerate"}:
+            raise FitError(f"Intervals and bands do not apply to a fit whose status is {self.status!r}. {self.message}")
+        rows, generators = self._model.rows, generator(seed).spawn(n_boot)
+        found = replicate(rows, self._options, self._estimate, statistic, generators, n_jobs=n_jobs, progress=progress)
+        if found.failed > n_boot / 2:
+            raise FitError(f"{found.failed} of {n_boot} bootstrap replicates gave no estimate: too few failures.")
+        if found.failed or found.doubtful > _MOST_IRREGULAR * n_boot:
+            warn(
+                f"Of {n_boot} bootstrap replicates, {found.failed} gave no estimate and were left out, and "
+                f'{found.doubtful} had a status other than "ok" and were kept. Take the bounds as rough.',
+                FitWarning,
+            )
+        # At these plotting positions, the bounds enclose ``level`` of the bootstrap law on average.
+        lower, upper = np.quantile(found.values, [(1 - level) / 2, (1 + level) / 2], axis=0, method="weibull")
+        table = pd.DataFrame({"lower": lower, "upper": upper}, index=index)
+        table.attrs.update(n_boot=n_boot, n_failed=found.failed, n_doubtful=found.doubtful)
+        return table
+
+    def _report(self) -> Report:
+        options, found = self._options, self._estimate
+        chain = f"{'averaged ' * options.averaged}stochastic EM; {self.n_iter} iterations, {options.burn_in} of burn-in"
+        smoothing = (
+            f"{options.kernel} kernel, bandwidth {found.bandwidth:.4g}"
+            if options.kernel
+            else f"smoothed in log time, over {found.bandwidth:.2g} standard deviations"
+        )
+        facts = sample_facts(self.sample) | {
+            "Method": f"{options.method}, {chain}",
+            "Baseline": f"{options.baseline}; {smoothing}",
+            "Status": self.status,
+            "Separation": f"{found.separation:.3g} standard deviations of log time",
+        }
+        meaning = f"Component 2 lives {1 / self.scaling:.3g} times as long as component 1."
+        notes = [self.message or meaning, *self.sample.notes]
+        return Report("Semiparametric scale mixture", facts, self.summary().rename_axis(None), notes)
+
+
+def _parameters(rows: Rows, estimate: ScaleEstimate) -> Array:
+    return np.array([estimate.weight, 1 - estimate.weight, estimate.scaling])
+
+
+def _curve(
+    kernel: str | None, what: str, component: int | None, times: Array, rows: Rows, estimate: ScaleEstimate
+) -> Array:
+    return ScaleModel(rows, estimate, kernel, through_lifelines=False).curve(what, component, times)

@@ -1,0 +1,126 @@
+"""The quantile method: stochastic EM on the log-time axis, where the scaling is a shift.
+
+``shift`` is -log(scaling), and ``first`` the number of each cell's units that are in the first component.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pymixcens._typing import Array
+from pymixcens.nonparametric.steps import product_limit
+from pymixcens.semiparametric.averaging import working_value
+from pymixcens.semiparametric.cells import Cells
+from pymixcens.semiparametric.log_baseline import LogBaseline, smooth_log_times
+from pymixcens.semiparametric.records import Chain
+
+_TRIMMED_LEVELS = np.array([0.02, 0.98])
+_FEWEST_FAILURES = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """A point of the algorithm."""
+
+    weight: float
+    shift: float
+    first: Array
+
+
+class QuantileSteps:
+    """The steps of the method on one sample."""
+
+    def __init__(self, cells: Cells, bandwidth_ratio: float) -> None:
+        self.cells = cells
+        self.bandwidth_ratio = bandwidth_ratio
+        self.units = float(cells.count.sum())
+        self.failures = float(cells.count @ cells.failed)
+        self._failed_twice = np.tile(cells.failed, 2)
+        self._both = np.array([[0.0], [1.0]])
+
+    def baseline(self, state: State) -> LogBaseline:
+        """Step 3': move the second component's units onto the first, and smooth them together."""
+        return self._pooled(state, self._unscaled(state.shift))
+
+    def joint(self, state: State) -> Array:
+        """Steps 3' and 1: return each cell's likelihood in each component, times the weights; shape (2, cells)."""
+        unscaled = self._unscaled(state.shift)
+        joint = self._pooled(state, unscaled).likelihood(unscaled, self._failed_twice).reshape(2, -1)
+        joint[0] *= state.weight
+        joint[1] *= 1 - state.weight
+        return joint
+
+    def posterior(self, state: State) -> Array:
+        """Return each cell's probability of the first component."""
+        first, second = self.joint(state)
+        probability: Array = first / (first + second)
+        return probability
+
+    def score(self, state: State) -> float:
+        """Return the pseudo-log-likelihood of the log times, which is always finite."""
+        return float(self.cells.count @ np.log(self.joint(state).sum(axis=0)))
+
+    def update(self, first: Array) -> State | None:
+        """Step 3: return the weight and the shift, or None if a component has no failure.
+
+        The shift is the mean gap between the components' Kaplan-Meier quantiles of log time, over the levels that
+        both curves reach. Unlike a gap between means, it does not depend on where follow-up ends.
+        """
+        if not _FEWEST_FAILURES < first @ self.cells.failed < self.failures - _FEWEST_FAILURES:
+            return None
+        level = self.levels(first)
+        ends = _TRIMMED_LEVELS * min(level[0, -1], level[1, -1])
+        area = np.zeros_like(level)  # under each quantile function, up to each level
+        ((level[:, 1:] - level[:, :-1]) * self.cells.log_time).cumsum(axis=1, out=area[:, 1:])
+        low, high = np.interp(ends, level[1], area[1]) - np.interp(ends, level[0], area[0])
+        return State(float(first.sum()) / self.units, float((high - low) / (ends[1] - ends[0])), first)
+
+    def levels(self, first: Array) -> Array:
+        """Return 0 and then each component's Kaplan-Meier probability of failure by each cell; shape (2, cells + 1)."""
+        level = np.zeros((2, len(first) + 1))
+        level[:, 1:] = 1 - product_limit(self.cells.failed, np.array((first, self.cells.count - first)))
+        return level
+
+    def settle(self, state: State, iterations: int) -> State:
+        """Iterate with expected counts in place of draws."""
+        for _ in range(iterations):
+            following = self.update(self.cells.count * self.posterior(state))
+            if following is None:
+                break
+            state = following
+        return state
+
+    def _unscaled(self, shift: float) -> Array:
+        return (self.cells.log_time - shift * self._both).ravel()
+
+    def _pooled(self, state: State, unscaled: Array) -> LogBaseline:
+        order = unscaled.argsort(kind="stable")
+        count = np.concatenate((state.first, self.cells.count - state.first))
+        return smooth_log_times(unscaled[order], self._failed_twice[order], count[order], self.bandwidth_ratio)
+
+
+def quantile_chain(
+    steps: QuantileSteps, start: State, rng: np.random.Generator, *, iterations: int, burn_in: int, averaged: bool
+) -> Chain:
+    """Run the chain. The S-step draws how many of each cell's units are in the first component."""
+    count = steps.cells.count
+    whole = count.astype(np.int64)
+    weights, shifts = np.full(iterations + 1, start.weight), np.full(iterations + 1, start.shift)
+    latest = state = start
+    posterior_sum, refused = np.zeros(len(count)), 0
+    for iteration in range(1, iterations + 1):
+        posterior = steps.posterior(state)
+        if iteration > burn_in:
+            posterior_sum += posterior
+        drawn = steps.update(rng.binomial(whole, posterior).astype(np.float64))
+        refused += drawn is None
+        latest = drawn or latest
+        weights[iteration], shifts[iteration] = latest.weight, latest.shift
+        state = State(
+            working_value(weights, iteration, burn_in + 1, averaged),
+            working_value(shifts, iteration, burn_in + 1, averaged),
+            latest.first,
+        )
+    mean_share = posterior_sum / (iterations - burn_in)
+    return Chain(weights, np.exp(-shifts), latest.first / count, mean_share, math.exp(-state.shift), refused)

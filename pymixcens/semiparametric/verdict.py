@@ -1,0 +1,105 @@
+"""Whether a semiparametric fit can be taken at face value, and if not, why."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pymixcens._typing import Status
+from pymixcens.semiparametric.evidence import dip_statistic, single_population_loglik
+from pymixcens.semiparametric.quantile import QuantileSteps, State
+from pymixcens.semiparametric.records import Chain
+
+_FEWEST_TIMES = 5
+_FEWEST_FAILURES = 5
+_LEAST_SPREAD = 1e-4
+_LEAST_REACH = 0.2
+_LEAST_DIP = 0.2
+_GAIN_PER_LOG_FAILURE = 1.25
+_FEWEST_ITERATES = 10
+_MOST_SHIFT_DRIFT, _MOST_WEIGHT_DRIFT = 0.25, 0.05
+MOST_LEFT_AT_CUT_OFF = 0.05
+_MOST_DISAGREEMENT = 1.35
+
+_PARAMETRIC = "a parametric mixture with pymixcens.fit"
+
+
+@dataclass(frozen=True)
+class Verdict:
+    status: Status = "ok"
+    message: str = ""
+
+
+def judge_sample(steps: QuantileSteps, state: State, failure_times: int) -> Verdict:
+    """Judge whether the data support two populations, as the quantile method's ``state`` describes them."""
+    cells, baseline = steps.cells, steps.baseline(state)
+    if failure_times < _FEWEST_TIMES or baseline.spread < _LEAST_SPREAD:
+        cause = f"The baseline has collapsed on a few times: the failures have {failure_times:,} distinct times."
+        return Verdict("degenerate", f"{cause} Record the times more finely, or try {_PARAMETRIC}.")
+
+    in_first = float(state.first @ cells.failed)
+    failures = (in_first, steps.failures - in_first)
+    reach = steps.levels(state.first)[:, -1]
+    if reach.min() < _LEAST_REACH:
+        return Verdict(
+            "boundary",
+            f"Follow-up ends too early to compare the components: only {reach.min():.0%} of component "
+            f"{reach.argmin() + 1} is seen to fail. Follow the units for longer, or try {_PARAMETRIC}, perhaps with a "
+            '"cured" component.',
+        )
+    if min(failures) < _FEWEST_FAILURES:
+        return Verdict(
+            "boundary",
+            f"Component {np.argmin(failures) + 1} has all but emptied: it holds about {min(failures):.0f} of the "
+            "failures. The data may come from one population: try pymixcens.fit with k=1.",
+        )
+
+    # Ties beyond rounding repeat what one unit says about the shape, and are no further evidence.
+    detail = cells.distinct_failures
+    gain = (steps.score(state) - single_population_loglik(cells)) * detail / steps.failures
+    dip = dip_statistic(baseline, state.weight, state.shift, detail)
+    if dip < _LEAST_DIP or gain < _GAIN_PER_LOG_FAILURE * math.log(detail):
+        cause = (
+            f"The scaling has drifted towards 1, to {math.exp(-state.shift):.3g}, where the components cannot be told "
+            "apart."
+            if state.shift < 2 * baseline.spread
+            else "One population explains the data about as well as these two, so the scaling is not identified."
+        )
+        unfailed = 1 - state.weight * reach[0] - (1 - state.weight) * reach[1]
+        if unfailed > _LEAST_REACH:
+            cause += f" Follow-up may end too early to show a second: {unfailed:.0%} of the population outlives it."
+        return Verdict("boundary", f"{cause} Try pymixcens.fit with k=1, or pymixcens.select.")
+    return Verdict()
+
+
+def judge_cut_off_means(steps: QuantileSteps, reference: State, scaling: float) -> Verdict:
+    """Judge the published method's ``scaling`` beside the quantile method's state."""
+    left = 1 - steps.levels(reference.first)[:, -1]
+    opening = "The published scaling divides two Kaplan-Meier means, each cut off at its last time, and is unreliable"
+    found = math.exp(-reference.shift)
+    if left.max() > MOST_LEFT_AT_CUT_OFF:
+        cause = f"{left.max():.0%} of component {left.argmax() + 1} outlives its follow-up"
+    elif abs(math.log(scaling / found)) > math.log(_MOST_DISAGREEMENT):
+        cause = "a few long times sway them"
+    else:
+        return Verdict()
+    figures = f"It is {scaling:.3g}, where matching quantiles gives {found:.3g}."
+    return Verdict("boundary", f'{opening} here: {cause}. {figures} Use method="quantile".')
+
+
+def judge_chain(chain: Chain, burn_in: int, spread: float) -> Verdict:
+    """Judge whether the iterates after the burn-in have settled."""
+    weight, shift = chain.weight[burn_in + 1 :], -np.log(chain.scaling[burn_in + 1 :])
+    if chain.refused > len(chain.weight) / 10:
+        cause = f"{chain.refused:,} of the {len(chain.weight) - 1:,} draws emptied a component."
+        return Verdict("boundary", f"{cause} The data may come from one population: try pymixcens.fit with k=1.")
+    if len(weight) < _FEWEST_ITERATES:
+        cause = f"Only {len(weight)} iterations follow the burn-in, too few to show that the chain has settled."
+        return Verdict("not_converged", f"{cause} Raise max_iter.")
+    for name, values, most in (("scaling", shift, _MOST_SHIFT_DRIFT * spread), ("weight", weight, _MOST_WEIGHT_DRIFT)):
+        early, late = (float(half.mean()) for half in np.array_split(values, 2))
+        if abs(late - early) > most:
+            early, late = (math.exp(-early), math.exp(-late)) if name == "scaling" else (early, late)
+            cause = f"The {name} still drifts, from {early:.3g} to {late:.3g} between the halves of the chain."
+            return Verdict("not_converged", f"{cause} Raise burn_in and max_iter.")
+    return Verdict()
