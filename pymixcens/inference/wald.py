@@ -24,18 +24,25 @@ def kinds_of_names(model: Model) -> tuple[Mask, Mask]:
     return kinds == 2, kinds == 1
 
 
+def linked_values(model: Model, state: Array) -> Array:
+    """Return a batch's weights as logits and positive parameters as logs, (batch, len(names))."""
+    columns = []
+    for j, family in enumerate(model.families):
+        rest = np.logaddexp.reduce(np.delete(state[:, :, :1], j, axis=1), axis=1)
+        columns += [state[:, j, :1] - rest, state[:, j, 1 : 1 + family.size] @ family.basis]
+    return np.concatenate(columns, axis=1)
+
+
 def linked(model: Model, state: Array) -> tuple[Array, Array]:
-    """Return one state's weights as logits and positive parameters as logs, with their Jacobian by the point."""
-    values, rows = [], []
+    """Return one state's `linked_values`, with their Jacobian by the point."""
+    rows = []
     for j, family in enumerate(model.families):
         others = np.delete(state[:, 0], j)
-        rest = np.logaddexp.reduce(others)
         row = np.zeros((1 + family.size, *state.shape))
-        row[0, :, 0] = np.insert(-np.exp(others - rest), j, 1.0)
+        row[0, :, 0] = np.insert(-np.exp(others - np.logaddexp.reduce(others)), j, 1.0)
         row[1:, j, 1 : 1 + family.size] = family.basis.T
-        values += [state[j, 0] - rest, *state[j, 1 : 1 + family.size] @ family.basis]
         rows.append(row.reshape(len(row), -1)[:, model.free])
-    return np.array(values), np.concatenate(rows)
+    return linked_values(model, state[None])[0], np.concatenate(rows)
 
 
 def unlinked(model: Model, values: Array) -> Array:
@@ -53,6 +60,17 @@ def natural_jacobian(model: Model, state: Array) -> Array:
     return slope[:, None] * jacobian
 
 
+def normal_score(level: float) -> float:
+    """Return how many standard errors a two-sided interval reaches to either side."""
+    return float(-special.ndtri((1 - level) / 2))
+
+
+def delta_bounds(values: Array, gradient: Array, covariance: Array, level: float) -> Array:
+    """Return the delta method's two bounds, (2, m). A value with no finite slope gets the whole range."""
+    half = normal_score(level) * np.sqrt(np.vecdot(gradient @ covariance, gradient))
+    return np.where(np.isfinite(values + half), [values - half, values + half], [[-np.inf], [np.inf]])
+
+
 def wald(model: Model, state: Array, covariance: Array | None, level: float) -> tuple[Array, Array, Array]:
     """Return the standard errors, and bounds formed on the linked scale, so that they stay within range.
 
@@ -66,5 +84,5 @@ def wald(model: Model, state: Array, covariance: Array | None, level: float) -> 
         slope = np.abs(natural_jacobian(model, state)).sum(axis=1) / np.maximum(np.abs(jacobian).sum(axis=1), 1e-300)
         with np.errstate(over="ignore"):
             error = slope * spread
-    half = special.ndtri(0.5 + level / 2) * spread
+    half = normal_score(level) * spread
     return error, unlinked(model, values - half), unlinked(model, values + half)

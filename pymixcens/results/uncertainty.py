@@ -1,7 +1,7 @@
 """A parametric fit's intervals, bands and checks."""
 
-from pymixcens.results.fitted import Fitted
+from pymixcens.results.intervals import Intervals
 
 
-class Uncertainty(Fitted):
+class Uncertainty(Intervals):
     """The methods of :class:`MixtureFit` that say how far to trust it."""

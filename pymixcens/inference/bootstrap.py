@@ -1,0 +1,146 @@
+"""Refitting replicates, many in one batch, and reading bounds and p-values from them."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import TypeAlias
+
+import numpy as np
+
+from pymixcens._options import generator, whole_number
+from pymixcens._parallel import Jobs, run_tasks
+from pymixcens._typing import Array, Mask, Seed
+from pymixcens.errors import DataError, FitError, FitWarning, warn
+from pymixcens.inference.matching import matched
+from pymixcens.inference.resampling import Resampler
+from pymixcens.parametric.model import Model
+from pymixcens.parametric.newton import finish
+from pymixcens.parametric.outline import Outline
+from pymixcens.parametric.rows import Rows, rows_of, stack_rows
+from pymixcens.parametric.solve import Settings, solve
+from pymixcens.parametric.verdict import judge
+from pymixcens.samples.lifetimes import Lifetimes
+
+MAX_REPLICATES = 1_000_000
+FAILED = "failed"  # the status of a replicate or a candidate that gave no estimate at all
+# A boundary refit is where the likelihood is highest. Leaving those out would cut off the tail that they stand in.
+_USED = ("ok", "boundary")
+_TROUBLE = 0.05
+_BATCH, _BATCH_ROWS = 100, 150_000  # fixed, so that n_jobs changes no result
+_SEARCH_BATCH = 4
+_STEPS, _GAIN = 200, 1e-7  # the estimate is then within 5e-4 standard errors of the maximum
+_TIE = 1e-6
+
+Measure: TypeAlias = Callable[[Model, Array, Lifetimes], Array]  # of a refit's state and its replicate
+
+
+@dataclass(frozen=True, eq=False)
+class Refits:
+    """The status of every replicate; and for those that are used, their states and what was measured on them."""
+
+    status: tuple[str, ...]
+    state: Array
+    measured: Array
+
+    @property
+    def used(self) -> Mask:
+        return np.isin(self.status, _USED)
+
+
+@dataclass(frozen=True, eq=False)
+class Refitter:
+    """Maximum likelihood on replicates: by Newton steps from ``start``, or with ``search`` as a new fit would."""
+
+    model: Model
+    start: Array
+    outline: Outline
+    resampler: Resampler
+    search: bool
+    measure: Measure | None = None
+
+    def run(self, replicates: object, seed: Seed, n_jobs: Jobs, progress: bool | None) -> Refits:
+        total = whole_number("replicates", replicates, most=MAX_REPLICATES)
+        size = _SEARCH_BATCH if self.search else int(np.clip(_BATCH_ROWS // self.resampler.rows, 1, _BATCH))
+        sizes = [min(size, total - first) for first in range(0, total, size)]
+        tasks = zip(sizes, generator(seed).spawn(len(sizes)), strict=True)
+        found = run_tasks(partial(_batch, self), tasks, n_jobs=n_jobs, progress=progress, description="replicates")
+        status, states, measured = ([item for batch in found for item in batch[part]] for part in range(3))
+        return Refits(tuple(status), np.reshape(states, (-1, *self.start.shape)), np.array(measured))
+
+
+def _batch(refitter: Refitter, task: tuple[int, np.random.Generator]) -> tuple[list[str], list[Array], list[Array]]:
+    (size, rng), model = task, refitter.model
+    status, samples = [FAILED] * size, {}
+    with np.errstate(all="ignore"):
+        for place in range(size):
+            try:
+                sample = refitter.resampler.draw(rng)
+            except DataError:
+                continue
+            if sample.n_failures:
+                samples[place] = sample
+        if not samples:
+            return status, [], []
+        rows = [rows_of(sample) for sample in samples.values()]
+        state, verdicts = _searched(refitter, rows, rng) if refitter.search else _climbed(refitter, rows)
+        states, measured = [], []
+        for place, own, verdict in zip(samples, matched(model, state, refitter.start), verdicts, strict=True):
+            status[place] = verdict
+            if verdict in _USED:
+                states.append(own)
+                measured += [refitter.measure(model, own, samples[place])] if refitter.measure else []
+    return status, states, measured
+
+
+def _climbed(refitter: Refitter, samples: Sequence[Rows]) -> tuple[Array, list[str]]:
+    model, outline, rows = refitter.model, refitter.outline, stack_rows(samples)
+    start = np.repeat(refitter.start[None], len(samples), axis=0)
+    ascent = finish(model, rows, start, outline.collapse, max_iter=_STEPS, tol=_GAIN)
+    return model.state(ascent.point), [verdict.status for verdict in judge(model, rows, outline, ascent, _GAIN)]
+
+
+def _searched(refitter: Refitter, samples: Sequence[Rows], rng: np.random.Generator) -> tuple[Array, list[str]]:
+    state, status = np.repeat(refitter.start[None], len(samples), axis=0), [FAILED] * len(samples)
+    for place, rows in enumerate(samples):
+        try:
+            solution = solve(refitter.model, rows, Settings(), rng)
+        except FitError:
+            continue
+        state[place], status[place] = solution.state, solution.verdict.status
+    return state, status
+
+
+def tally(status: Sequence[str]) -> str:
+    """Return, for example, "990 ok, 10 degenerate"."""
+    return ", ".join(f"{number:,} {name}" for name, number in Counter(status).most_common())
+
+
+def check_replicates(status: Sequence[str], used: int) -> None:
+    """Refuse a bootstrap with no usable replicate, and warn if many were left out."""
+    if not used:
+        raise FitError(f"No replicate could be used ({tally(status)}). The sample is too small for this model.")
+    if len(status) - used > _TROUBLE * len(status):
+        warn(
+            f"{len(status) - used:,} of {len(status):,} replicates were left out ({tally(status)}), so the result "
+            "describes only samples on which the model can be fitted. Try a smaller k, or a simpler family.",
+            FitWarning,
+        )
+
+
+def percentile_bounds(values: Array, level: float) -> Array:
+    """Return, as (2, m), the order statistics of rank (replicates + 1) * (1 - level) / 2 from either end."""
+    rank = int((len(values) + 1) * (1 - level) / 2 + 1e-9)
+    if not rank:
+        needed = int(np.ceil(2 / (1 - level) - 1 - 1e-9))
+        raise FitError(
+            f"An interval at level {level:g} needs at least {needed:,} usable replicates, but there are "
+            f"{len(values):,}. Raise replicates."
+        )
+    bounds: Array = np.sort(values, axis=0)[[rank - 1, -rank]]
+    return bounds
+
+
+def p_value(observed: float, simulated: Array) -> float:
+    """Return the share of statistics at least as large, counting the sample's own: it is never 0."""
+    return (1 + int((simulated >= observed - _TIE * min(1.0, abs(observed))).sum())) / (1 + len(simulated))

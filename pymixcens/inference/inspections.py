@@ -1,0 +1,83 @@
+"""When a sample's units were looked at, as far as its rows show, so that simulated units can be treated alike."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from pymixcens._typing import Array, Integers
+from pymixcens.samples.lifetimes import Lifetimes
+
+
+class Inspections(ABC):
+    description: str
+
+    @abstractmethod
+    def around(self, lifetimes: Array, row: Integers, rng: np.random.Generator) -> tuple[Array, Array]:
+        """Return the looks before and after each failure of a unit from ``row``; both equal it if it is seen."""
+
+
+@dataclass(frozen=True, eq=False)
+class SharedCells(Inspections):
+    """Spans of time, the same for all units, within which a failure's time is not seen. There may be none."""
+
+    starts: Array
+    ends: Array
+
+    @property
+    def description(self) -> str:  # type: ignore[override]
+        return "the sample's inspection times" if len(self.ends) else ""
+
+    def around(self, lifetimes: Array, row: Integers, rng: np.random.Generator) -> tuple[Array, Array]:
+        cell = np.searchsorted(self.ends, lifetimes)
+        start, end = np.append(self.starts, np.inf)[cell], np.append(self.ends, np.inf)[cell]
+        return np.minimum(start, lifetimes), np.where(start < lifetimes, end, lifetimes)
+
+
+class OneLook(Inspections):
+    """Current-status data: each unit is looked at once, at the end of its follow-up."""
+
+    description = "each unit's own inspection time"
+
+    def around(self, lifetimes: Array, row: Integers, rng: np.random.Generator) -> tuple[Array, Array]:
+        return np.zeros(len(lifetimes)), np.full(len(lifetimes), np.inf)
+
+
+@dataclass(frozen=True, eq=False)
+class OwnVisits(Inspections):
+    """Each unit has visits of its own, of which its row shows two at most. The others continue at the same spacing.
+
+    A row that shows no spacing borrows that of a random failed unit; an exact failure's is 0.
+    """
+
+    sample: Lifetimes
+    description = "each unit's own inspection times, continued at their spacing"
+
+    def around(self, lifetimes: Array, row: Integers, rng: np.random.Generator) -> tuple[Array, Array]:
+        sample = self.sample
+        shows, widths = sample.is_exact | sample.is_interval_censored, sample.right - sample.left
+        lent = sample.count * shows
+        spacing = widths[np.where(shows[row], row, rng.choice(len(lent), len(row), p=lent / lent.sum()))]
+        first = np.where(sample.is_left_censored, sample.right, 0.0)[row]
+        anchor = np.maximum(sample.left[row], first)
+        visits = np.ceil((lifetimes - anchor) / spacing)
+        before, after = (np.where(spacing > 0, anchor + (visits - back) * spacing, lifetimes) for back in (1, 0))
+        early = lifetimes <= first
+        return np.where(early, 0.0, np.minimum(before, lifetimes)), np.where(early, first, np.maximum(after, lifetimes))
+
+
+def inspections_of(sample: Lifetimes) -> Inspections:
+    """Return the simplest pattern that gives the sample's rows, none of which may have a count of 0."""
+    exact, failed = sample.is_exact, ~sample.is_right_censored
+    cells = np.unique(np.stack([sample.left, sample.right], axis=1)[failed & ~exact], axis=0)
+    shared = SharedCells(cells[:, 0], cells[:, 1])
+    times = sample.left[exact]
+    hidden = times > np.append(shared.starts, np.inf)[np.searchsorted(shared.ends, times)]
+    # Bounds that were computed, such as time +- 0.05, meet only up to rounding.
+    if (shared.starts[1:] >= shared.ends[:-1] * (1 - 1e-9)).all() and not hidden.any():
+        if exact.any():
+            return shared
+        edges = np.unique(np.concatenate([[0.0], sample.left, shared.ends]))
+        edges = edges[edges <= np.append(shared.starts, np.inf)[np.searchsorted(shared.ends, edges, "right")]]
+        return SharedCells(edges, np.append(edges[1:], np.inf))
+    return OwnVisits(sample) if (exact | sample.is_interval_censored).any() else OneLook()

@@ -1,0 +1,32 @@
+"""Telling which component of one fit is which of another."""
+
+import numpy as np
+
+from pymixcens._typing import Array
+from pymixcens.families.base import Times
+from pymixcens.parametric.model import Model
+
+_LOG_SURVIVALS = np.log([0.9, 0.7, 0.5, 0.3, 0.1])
+
+
+def matched(model: Model, state: Array, reference: Array) -> Array:
+    """Reorder each member's components, within each family, to be most like those of one ``reference`` state.
+
+    Two components differ by the gap between their weights plus the mean gap between their survival curves. Sorting by
+    median would swap a narrow component with a broad one around it.
+    """
+    state = state.copy()
+    for family, places in model.groups:
+        if len(places) == 1:
+            continue
+        both = np.concatenate([reference[None, places], state[:, places]])
+        theta, weights = both[:, :, 1 : 1 + family.size], np.exp(both[:, :, 0])
+        at = Times.of(family.inverse_log_survival(theta[0], _LOG_SURVIVALS).ravel())
+        survival = np.nan_to_num(np.exp(family.terms("survival", theta, at).value))
+        apart = np.abs(survival[0, :, None] - survival[1:, None]).mean(axis=-1)
+        apart += np.nan_to_num(np.abs(weights[0, :, None] - weights[1:, None]))
+        for member in np.flatnonzero((apart.argmin(axis=2) != np.arange(len(places))).any(axis=1)):
+            from scipy.optimize import linear_sum_assignment
+
+            state[member, places] = state[member, places[linear_sum_assignment(apart[member])[1]]]
+    return state

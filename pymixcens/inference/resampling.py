@@ -1,0 +1,182 @@
+"""New samples like a given one: its own units drawn again, or new lifetimes under its censoring."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from pymixcens._typing import Array, Integers, Seed
+from pymixcens.errors import DataError
+from pymixcens.families.mixture import Mixture
+from pymixcens.families.observation import mix
+from pymixcens.inference.inspections import OneLook, inspections_of
+from pymixcens.nonparametric.steps import step_values, units_at_risk
+from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.samples.schemes.base import Scheme
+
+MAX_SIMULATED = 1_000_000  # lifetimes drawn one by one for each replicate
+
+
+class Resampler(ABC):
+    description: str
+    rows: int  # about how many rows a replicate has
+
+    @abstractmethod
+    def draw(self, rng: np.random.Generator) -> Lifetimes:
+        """Return one replicate. A DataError says that this run of the test could not end."""
+
+
+def _bare(left: Array, right: Array, count: Integers, entry: Array) -> Lifetimes:
+    """Return the rows that hold units, without the checks of Lifetimes."""
+    held = count > 0
+    columns = {"left": left[held], "right": right[held], "count": count[held], "entry": entry[held]}
+    return object.__new__(Lifetimes)._with(**columns, index=pd.RangeIndex(int(held.sum())))
+
+
+def merged(sample: Lifetimes) -> Lifetimes:
+    """Return the distinct rows in order, so that neither the order of rows nor their grouping changes a draw."""
+    rows, place = np.unique(np.stack([sample.left, sample.right, sample.entry], axis=1), axis=0, return_inverse=True)
+    return _bare(rows[:, 0], rows[:, 1], np.bincount(place.ravel(), sample.count).astype(np.int64), rows[:, 2])
+
+
+class OwnUnits(Resampler):
+    """Draws the units with replacement, each with its censoring and entry. Counts cost nothing."""
+
+    description = "units drawn with replacement"
+
+    def __init__(self, sample: Lifetimes) -> None:
+        self._sample = merged(sample)
+        self.rows = len(self._sample)
+
+    def draw(self, rng: np.random.Generator) -> Lifetimes:
+        sample = self._sample
+        return sample._with(count=rng.multinomial(sample.n_units, sample.count / sample.n_units))
+
+
+@dataclass(frozen=True)
+class _Floored:
+    """A law whose lifetimes below ``floor`` are known only to be so.
+
+    A normal or log-gamma law gives negative times, which no sample can hold. Left-censoring them keeps the fitted law
+    the truth of its replicates; drawing again would not.
+    """
+
+    law: Mixture
+    floor: float
+
+    def rvs(self, size: int, seed: Seed) -> Array:
+        return np.maximum(self.law.rvs(size, seed), self.floor)
+
+    def isf(self, probability: Array) -> Array:
+        return np.maximum(self.law.isf(probability), self.floor)
+
+    def recorded(self, sample: Lifetimes) -> Lifetimes:
+        return sample._with(left=np.where(sample.right <= self.floor, 0.0, sample.left))
+
+
+class RepeatedScheme(Resampler):
+    """Runs the sample's life test again."""
+
+    def __init__(self, law: _Floored, scheme: Scheme, sample: Lifetimes) -> None:
+        self._law, self._scheme, self._units = law, scheme, sample.n_units
+        self.description = f"simulated from the fit under the sample's {type(scheme).__name__} plan"
+        self.rows = len(sample)
+
+    def draw(self, rng: np.random.Generator) -> Lifetimes:
+        return self._law.recorded(self._scheme.simulate(self._law, self._units, seed=rng))
+
+
+class EstimatedCensoring(Resampler):
+    """Gives each unit a new lifetime, given that it reached its entry, and censors it as the sample suggests.
+
+    A censored unit keeps its limit. A failed unit's is drawn from the Kaplan-Meier estimate of the limits' law, given
+    that it came after the failure: the conditional bootstrap. Only failures are drawn one by one.
+    """
+
+    def __init__(self, law: _Floored, sample: Lifetimes) -> None:
+        if sample.n_failures > MAX_SIMULATED:
+            raise DataError(
+                f"Simulating from the fit would draw about {sample.n_failures:,} failure times for each replicate; the "
+                f'limit is {MAX_SIMULATED:,}. For intervals, use resample="rows", for which counts cost nothing. To '
+                "compare models, use pymixcens.select."
+            )
+        self._law, self._sample = law, merged(sample)
+        sample, survived = self._sample, self._sample.is_right_censored
+        self._inspections = inspections_of(sample)
+        self._seen = np.where(survived, sample.left, sample.right)
+        known = survived | isinstance(self._inspections, OneLook)
+        self._known = np.flatnonzero(known)
+        self._open = np.repeat(np.flatnonzero(~known), sample.count[~known])
+        self._limits, self._hazard = self._law_of_limits()
+        how = [self._inspections.description, "" if known.all() else "limits from the censoring times' Kaplan-Meier"]
+        self.description = f"simulated from the fit, with {' and '.join(filter(None, how))}"
+        self.rows = len(self._known) + len(self._open)
+
+    def _law_of_limits(self) -> tuple[Array, Array]:
+        """Return the possible limits, with -log of the chance to pass each but the last."""
+        sample = self._sample
+        ended = sample.is_right_censored & ((sample.left > sample.entry) | (sample.entry == 0))
+        times, place = np.unique(sample.left[ended], return_inverse=True)
+        count = sample.count.astype(np.float64)
+        # A unit that failed at one of these times might have been censored then too, so it is not known to pass it.
+        last_passed = np.where(sample.is_right_censored, self._seen, np.nextafter(self._seen, 0))
+        share = np.bincount(place, count[ended], len(times)) / units_at_risk(times, last_passed, sample.entry, count)
+        hazard = -np.log1p(-np.minimum(share, 1 - 1e-15))
+        # Units that never fail cannot be followed for ever.
+        endless = self._law.law.sf(np.inf) == 0 and not sample.has_intervals
+        return np.append(times, np.inf if endless else self._seen.max()), hazard.cumsum()
+
+    def draw(self, rng: np.random.Generator) -> Lifetimes:
+        sample = self._sample
+        passed = step_values(self._limits[:-1], self._hazard, self._seen[self._open], 0.0, left_limit=True)
+        drawn = self._limits[np.searchsorted(self._hazard, passed + rng.standard_exponential(len(passed)))]
+        row, limit = np.append(self._known, self._open), np.append(self._seen[self._known], drawn)
+        count, entry = np.append(sample.count[self._known], np.ones_like(self._open)), sample.entry[row]
+
+        unit, lifetimes = _failures(self._law.law, entry, limit, count, rng)
+        lifetimes = np.clip(lifetimes, np.maximum(entry[unit], self._law.floor), np.minimum(limit[unit], 1e300))
+        before, after = self._inspections.around(lifetimes, row[unit], rng)
+        replicate = _bare(
+            np.append(np.maximum(before, entry[unit]), limit),
+            np.append(np.minimum(after, limit[unit]), np.full(len(row), np.inf)),
+            np.append(np.ones_like(unit), count - np.bincount(unit, minlength=len(row))),
+            np.append(entry[unit], entry),
+        )
+        return self._law.recorded(replicate)
+
+
+def _failures(
+    law: Mixture, entry: Array, limit: Array, count: Integers, rng: np.random.Generator
+) -> tuple[Integers, Array]:
+    """Return the group and the lifetime of each unit that fails between its group's entry and its limit."""
+    # Time 0 is before every lifetime, even a negative one.
+    reached, lasted = (
+        np.array([np.where(time > 0, each._log("survival", time), 0.0) for each in law.components])
+        for time in (entry, limit)
+    )
+    chance = -np.expm1(np.fmin(lasted - reached, 0.0))
+    fates = (mix(law._weighted(list(reached)))[1] * chance).T
+    failures = rng.multinomial(count, np.column_stack([fates * (1 - 1e-14), np.zeros(len(count))]))[:, :-1]
+    if failures.sum() > 10 * MAX_SIMULATED:
+        raise DataError(f"The fitted law gives {failures.sum():,} failures, too many to draw one by one.")
+    groups, lifetimes = [np.repeat(np.arange(len(count)), each) for each in failures.T], []
+    for j, (component, group) in enumerate(zip(law.components, groups, strict=True)):
+        target = reached[j, group] + np.log1p(-chance[j, group] * rng.random(len(group)))
+        lifetimes.append(component._inverse_log_survival(target))
+    return np.concatenate(groups), np.concatenate(lifetimes)
+
+
+def repeats_scheme(sample: Lifetimes) -> bool:
+    """Whether the sample has a plan, and few enough units to run it again."""
+    return sample.scheme is not None and sample.n_units <= MAX_SIMULATED
+
+
+def simulator(law: Mixture, sample: Lifetimes) -> Resampler:
+    """Return the way to draw from ``law`` under the censoring of ``sample``."""
+    times = np.concatenate([sample.left, sample.right])
+    on_log_axis = all(each._family.on_log_axis for each in law.components)
+    floored = _Floored(law, 1e-300 if on_log_axis else 1e-3 * float(times[times > 0].min()))
+    if sample.scheme is not None and repeats_scheme(sample):
+        return RepeatedScheme(floored, sample.scheme, sample)
+    return EstimatedCensoring(floored, sample)

@@ -1,0 +1,96 @@
+"""What :func:`pymixcens.select` returns."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from pymixcens.inference.bootstrap import FAILED
+from pymixcens.parametric.model import Model
+from pymixcens.results.mixture_fit import MixtureFit
+from pymixcens.results.report import Report, Reported
+
+CRITERIA = {"bic": "BIC", "aic": "AIC", "aicc": "AICc"}
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A model with its fit, or else the reason why it has none."""
+
+    model: Model
+    fit: MixtureFit | None
+    message: str
+
+    @property
+    def family(self) -> str:
+        names = [family.name for family in self.model.families]
+        return names[0] if len(set(names)) == 1 else " + ".join(names)
+
+    @property
+    def status(self) -> str:
+        return FAILED if self.fit is None else self.fit.status
+
+    @property
+    def may_win(self) -> bool:
+        return self.status not in {FAILED, "degenerate"}
+
+    def score(self, criterion: str) -> float:
+        return np.inf if self.fit is None else float(getattr(self.fit, criterion))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Selection(Reported):
+    """Candidate models, ranked by an information criterion.
+
+    Attributes
+    ----------
+    best : MixtureFit
+        The fit with the lowest criterion, among those that are not degenerate.
+    criterion : str
+        ``"bic"``, ``"aic"`` or ``"aicc"``.
+
+    Examples
+    --------
+    >>> import pymixcens as pmc
+    >>> chosen = pmc.select(pmc.datasets.load("ball_bearings"), families=["weibull", "lognormal"], k=1)
+    >>> chosen.table["family"].tolist(), chosen.fits["weibull", 1].status
+    (['lognormal', 'weibull'], 'ok')
+    """
+
+    best: MixtureFit
+    criterion: str
+    _candidates: tuple[Candidate, ...]
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """One row for each candidate: the best first, and degenerate and failed ones last.
+
+        The columns are ``family``, ``k``, ``n_parameters``, ``loglik``, ``aic``, ``aicc``, ``bic``, ``delta`` (the
+        criterion less the best one's; infinite for a candidate that cannot win), ``status`` and ``message``. A
+        candidate that could not be fitted has the status ``"failed"``, and infinite criteria.
+        """
+        lowest = self._candidates[0].score(self.criterion)
+        return pd.DataFrame(
+            {
+                "family": each.family,
+                "k": each.model.k,
+                "n_parameters": each.model.size,
+                "loglik": -np.inf if each.fit is None else each.fit.loglik,
+                **{name: each.score(name) for name in ("aic", "aicc", "bic")},
+                "delta": each.score(self.criterion) - lowest if each.may_win else np.inf,
+                "status": each.status,
+                "message": each.message,
+            }
+            for each in self._candidates
+        )
+
+    @property
+    def fits(self) -> dict[tuple[str, int], MixtureFit]:
+        """Every fit that was made, by the table's ``(family, k)``."""
+        return {(each.family, each.model.k): each.fit for each in self._candidates if each.fit is not None}
+
+    def _report(self) -> Report:
+        facts = {"Sample": self.best.sample, "Best": self.best._title()}
+        notes = [f"{each.family}, k={each.model.k}: {each.message}" for each in self._candidates if each.message]
+        table = self.table.drop(columns="message").round(2)
+        return Report(f"Models ranked by {CRITERIA[self.criterion]}", facts, table, [*notes, *self.best.sample.notes])
