@@ -59,8 +59,7 @@ def read_delimited(data: bytes, request: Request) -> Contents:
     names = _with_row_names(layout, body, separator, head[starts[layout.first_row] :])
     skipped = starts[layout.first_row]
     text = data.split(b"\n", skipped)[-1] if skipped else data
-    width = max([len(names), *map(len, body)])
-    frame = _parse(text, separator, width, _decimal_mark(body, separator, request), request, skipped)
+    frame = _parse(text, separator, max([len(names), *map(len, body)]), body, request, skipped)
     exact = len(frame) == lines - skipped  # no cell has a line break in it
     frame.index = pd.RangeIndex(skipped + 1, skipped + 1 + len(frame), name=LINE if exact else None)
     frame, footer = drop_footer(_drop_empty_rows(frame, text, exact))
@@ -136,7 +135,9 @@ def _decimal_mark(body: list[list[str]], separator: str, request: Request) -> st
     return "," if commas else "."
 
 
-def _parse(text: bytes, separator: str, width: int, decimal: str, request: Request, skipped: int) -> pd.DataFrame:
+def _parse(
+    text: bytes, separator: str, width: int, body: list[list[str]], request: Request, skipped: int
+) -> pd.DataFrame:
     def parse(**options: Any) -> pd.DataFrame:
         with warnings.catch_warnings():
             warnings.simplefilter("error", pd.errors.ParserWarning)
@@ -154,9 +155,15 @@ def _parse(text: bytes, separator: str, width: int, decimal: str, request: Reque
                 **options,
             )
 
+    decimal = _decimal_mark(body, separator, request)
+    codes = {place: object for row in body for place, cell in enumerate(row) if re.fullmatch("0[0-9]+", cell)}  # as 007
     precision = "round_trip" if len(text) < _EXACT_BYTES else None
     try:
-        frame = parse(dtype=object) if decimal == separator else parse(decimal=decimal, float_precision=precision)
+        frame = (
+            parse(dtype=codes, decimal=decimal, float_precision=precision)
+            if decimal != separator
+            else parse(dtype=object)
+        )
     except (pd.errors.ParserError, pd.errors.ParserWarning, pd.errors.EmptyDataError) as error:
         if extra := re.search(r"in line (\d+), saw (\d+)", str(error)):
             raise _too_many_cells(int(extra[1]) + skipped, width, separator) from None

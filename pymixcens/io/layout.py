@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from pymixcens._wording import option, show
@@ -65,7 +66,7 @@ def _find_header(rows: Sequence[Row], request: Request) -> int:
     scores = {}
     for place, row in enumerate(rows[:last_data]):
         filled = [cell for cell in row if is_filled(cell)]
-        known = sum(map(request.recognises, filled))
+        known = sum(request.recognises(cell) for cell, value in zip(row, values[place], strict=True) if not value)
         if filled and (not any(values[place]) or known > 1) and not _is_remark(filled):
             scores[place] = (len(filled) > 1, known, len(filled))
     if not scores:
@@ -108,9 +109,10 @@ def name_columns(frame: pd.DataFrame, names: list[str]) -> pd.DataFrame:
 
 def empty_rows(frame: pd.DataFrame) -> pd.Index:
     """Return the labels of the rows that hold nothing."""
-    for place in sorted(range(frame.shape[1]), key=lambda place: frame.dtypes.iloc[place] == "object"):
+    for place in np.argsort([dtype.kind == "O" for dtype in frame.dtypes]):  # numbers rule out most rows quickly
         column = frame.iloc[:, place]
-        frame = frame[~column.map(is_filled).astype(bool) if column.dtype == object else column.isna()]
+        blank = [cell for cell in column.dropna().unique() if not is_filled(cell)] if column.dtype.kind == "O" else []
+        frame = frame[column.isna() | column.isin(blank) if blank else column.isna()]
     return frame.index
 
 

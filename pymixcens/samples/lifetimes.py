@@ -166,7 +166,8 @@ class Lifetimes:
             raise DataError("Every row has a missing value, so none is left. Check that the right columns were named.")
         if not keep.all():
             left, right, count, entry, index = left[keep], right[keep], count[keep], entry[keep], index[keep]
-        check.check_counts(count, index)
+        if "count" in given:
+            check.check_counts(count, index)
         if "entry" in given:
             check.check_entry(entry, left, right, index)
             left = np.maximum(left, entry)  # a left-censored unit was still working when it entered

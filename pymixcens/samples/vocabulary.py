@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 
 from pymixcens.samples.cells import clean
 
@@ -34,6 +34,11 @@ _LIFE = (
 )
 
 
+@cache
+def _set(words: str) -> frozenset[str]:
+    return frozenset(words.split())
+
+
 @dataclass(frozen=True)
 class _Names:
     """Names made of at least one ``core`` word and otherwise only ``extra`` words; and ``whole`` names."""
@@ -43,9 +48,10 @@ class _Names:
     whole: str = ""
 
     def accept(self, words: tuple[str, ...]) -> bool:
-        core = set(self.core.split())
-        allowed = core | set(f"{self.extra} {_FILLER}".split())
-        return "".join(words) in self.whole.split() or (not core.isdisjoint(words) and allowed.issuperset(words))
+        if "".join(words) in _set(self.whole):
+            return True
+        allowed = _set(f"{self.core} {self.extra} {_FILLER}")
+        return not _set(self.core).isdisjoint(words) and allowed.issuperset(words)
 
 
 # A name takes the first kind that accepts it. A "weak" kind needs support from the column's values.
@@ -95,6 +101,7 @@ def name_key(name: str) -> str:
     return "".join(words_of(name)) or clean(name)
 
 
+@lru_cache(maxsize=4096)
 def kind_of(name: str) -> str | None:
     """Return the kind of column that ``name`` suggests. A remark in brackets, such as a unit, may follow it."""
     bare = re.sub(r"\(.*\)|\[.*\]", " ", name[:200])
@@ -110,15 +117,15 @@ def hint_of(name: str) -> str | None:
     words = set(words_of(name))
     if words & {*_EVENTS.split(), *_CENSORS.split(), "failures", "events", "deaths", "suspensions"}:
         return "event"
-    return "count" if words & set(_KINDS["count"].core.split()) else None
+    return "count" if words & _set(_KINDS["count"].core) else None
 
 
 def date_role(name: str) -> str | None:
     """Return "start_date" or "end_date" if that is what a column of dates with this name would be."""
     words = set(words_of(name))
-    if words & set(_ENDS.split()) or {"out", "service"} <= words:
+    if words & _set(_ENDS) or {"out", "service"} <= words:
         return "end_date"
-    return "start_date" if words & set(_STARTS.split()) or {"in", "service"} <= words else None
+    return "start_date" if words & _set(_STARTS) or {"in", "service"} <= words else None
 
 
 def unit_of(name: str) -> str | None:

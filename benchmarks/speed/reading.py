@@ -1,0 +1,44 @@
+"""Reading a million rows, beside pandas.read_csv."""
+
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import pymixcens as pmc
+from benchmarks.timing import Figure, seconds
+
+ROWS = 1_000_000
+
+
+def figures() -> list[Figure]:
+    rng = np.random.default_rng(0)
+    hours, failed = 1000 * rng.weibull(1.5, ROWS), rng.random(ROWS) < 0.6
+    plain = pd.DataFrame({"time": hours, "status": failed.astype(int)})
+    words = pd.DataFrame({"id": range(ROWS), "hours": hours.round(1), "state": np.where(failed, "F", "S")})
+    marks = pd.DataFrame({"hours": np.char.add(hours.round().astype(int).astype(str), np.where(failed, "", "+"))})
+    cases = {
+        "time and status": (plain, {}),
+        "whole hours": (plain.round().astype(int), {}),
+        "semicolons, decimal commas and F/S": (words, {"sep": ";", "decimal": ","}),
+        "+ marks": (marks, {}),
+    }
+    found = []
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "sample.csv")
+        for name, (frame, dialect) in cases.items():
+            frame.to_csv(path, index=False, **dialect)
+            ours, theirs = seconds(partial(pmc.read, path), 3), seconds(partial(pd.read_csv, path, **dialect), 3)
+            found.append(
+                Figure(
+                    f"Time to read a million CSV rows: {name}",
+                    "pandas.read_csv",
+                    ours / theirs,
+                    at_most=3,
+                    detail=f"{ours:.2f} s against {theirs:.2f} s",
+                    sound=pmc.read(path).n_failures == int(failed.sum()),
+                )
+            )
+    return found

@@ -1,0 +1,72 @@
+"""``pymixcens fit``."""
+
+import argparse
+
+from pymixcens._options import refuse_unused
+from pymixcens.cli.outputs import add_output_flags, check_fit_outputs, write_fit_outputs
+from pymixcens.cli.reading_flags import add_reading_flags, read_input
+from pymixcens.cli.running import given, in_flags, words
+from pymixcens.cli.summaries import parametric_summary, semiparametric_summary, to_json
+
+SUMMARY = "Fit a mixture to the lifetimes in a file."
+EXAMPLES = """examples:
+  pymixcens fit lifetimes.csv --plot fit.png
+  pymixcens fit returns.xlsx --family weibull,cured --posterior members.csv
+  pymixcens fit lung.rds --formula 'Surv(time, status == 2) ~ 1' -k 1 --json
+  pymixcens fit lifetimes.csv --method stem --max-iter 2000 --seed 7
+  pymixcens fit lifetimes.csv --semiparametric"""
+
+_PARAMETRIC = ("family", "k", "complete", "start", "n_starts", "tol", "accelerate", "averaged", "n_jobs", "progress")
+_SHARED = ("method", "max_iter", "burn_in", "seed")
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    """Add this command's flags."""
+    parser.usage = "%(prog)s FILE [options]"
+    model = parser.add_argument_group("model")
+    text = "the law of every component (default: weibull), or one for each: repeated, or joined by commas"
+    model.add_argument("--family", type=words, action="extend", metavar="F", help=text)
+    model.add_argument("-k", type=int, help="the number of components (default: 2)")
+    model.add_argument("--semiparametric", action="store_true", help="fit two rescaled copies of one unknown law")
+    add_output_flags(parser, "the fit")
+    method = parser.add_argument_group("method")
+    text = "em (default) or stem; with --semiparametric, quantile (default) or bordes-chauveau"
+    method.add_argument("--method", metavar="NAME", help=text)
+    method.add_argument("--complete", metavar="{tdz,xz}", help="missing data: labels (default), or lifetimes too")
+    method.add_argument("--start", metavar="KIND", help="split, bins or random (default: a search over every kind)")
+    method.add_argument("--n-starts", type=int, metavar="N", help="the number of random starts or cuts")
+    method.add_argument("--max-iter", type=int, metavar="N", help="the most iterations, or the length of a chain")
+    method.add_argument("--tol", type=float, help="em: stop at a smaller gain in log-likelihood")
+    text = "em: take plain steps to the end"
+    method.add_argument("--no-accelerate", dest="accelerate", action="store_false", default=None, help=text)
+    method.add_argument("--burn-in", type=int, metavar="N", help="the iterations of a chain to drop")
+    method.add_argument("--averaged", action="store_true", default=None, help="stem: draw from the running mean")
+    add_work_flags(method)
+    add_reading_flags(parser)
+
+
+def add_work_flags(group: "argparse._ArgumentGroup") -> None:
+    """Add the flags for randomness, processes and progress."""
+    group.add_argument("--seed", type=int, metavar="N", help="fixes every random draw (default: 0)")
+    group.add_argument("--n-jobs", type=int, metavar="N", help="the number of processes; -1 for every core")
+    text = "show a bar on stderr (default: for long work in a terminal)"
+    group.add_argument("--progress", action=argparse.BooleanOptionalAction, help=text)
+
+
+def work(flags: argparse.Namespace) -> None:
+    """Fit, write the files, and print the result."""
+    import pymixcens
+
+    options = given(flags, *_SHARED, *_PARAMETRIC)
+    if flags.semiparametric:
+        refuse_unused("with --semiparametric", **given(flags, *_PARAMETRIC))
+    elif len(options.get("family", ())) == 1:
+        options["family"] = flags.family[0]
+    check_fit_outputs(flags)
+    read = read_input(flags)
+    fit = (pymixcens.fit_semiparametric if flags.semiparametric else pymixcens.fit)(read.sample, **options)
+    try:
+        write_fit_outputs(flags, fit, read)
+    finally:  # a full disk should not cost the result
+        summary = semiparametric_summary if flags.semiparametric else parametric_summary
+        print(to_json(summary(fit)) if flags.json else in_flags(str(fit)))

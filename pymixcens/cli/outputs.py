@@ -1,0 +1,112 @@
+"""The files that commands write. All are checked before any work is done."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import csv
+import os
+import re
+import sys
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pymixcens._files import write_atomically
+from pymixcens._wording import option
+from pymixcens.cli.running import given
+from pymixcens.errors import OptionError
+
+if TYPE_CHECKING:
+    from pymixcens.io.read import FileSample
+
+_PICTURES = (".png", ".pdf", ".svg")
+_FORMULA = re.compile(r"[\t\r]|\s*[-=+@\uff1d\uff0b\uff0d\uff20](?![0-9.,]*\Z)")
+
+
+def add_output_flags(parser: argparse.ArgumentParser, subject: str) -> None:
+    """Add the flags that say what to write of a fit, which the help calls ``subject``."""
+    group = parser.add_argument_group("output")
+    group.add_argument("--json", action="store_true", help="print JSON in place of the report")
+    group.add_argument("--plot", metavar="OUT.png", help=f"draw {subject} over the data; also .pdf or .svg")
+    group.add_argument("--posterior", metavar="OUT.csv", help="write the table with each row's membership added")
+    group.add_argument("--save", metavar="OUT.json", help=f"save {subject}, for pymixcens.load")
+
+
+def check_fit_outputs(flags: argparse.Namespace) -> None:
+    """Refuse output flags that could not be carried out."""
+    if flags.plot is not None and Path(flags.plot).suffix.lower() not in _PICTURES:
+        raise OptionError(f"{option('plot', flags.plot)} must end in one of {', '.join(_PICTURES)}.")
+    check_outputs(given(flags, "plot", "posterior", "save"), flags.file)
+
+
+def check_outputs(paths: Mapping[str, str], source: str | None) -> None:
+    """Refuse paths, by their flags' names, that cannot be written or that would overwrite ``source`` or each other."""
+    seen: dict[str, str] = {}
+    for name, text in paths.items():
+        flag, path = option(name, text), os.path.realpath(text)
+        if text == "-" or text.endswith(os.sep) or (os.path.exists(text or ".") and not os.path.isfile(text)):
+            raise OptionError(f"{flag} is not a plain file. Give a file's name.")
+        if _is_source(path, source):
+            raise OptionError(f"{flag} would overwrite the input. Give another name.")
+        if seen.setdefault(path, flag) != flag:
+            raise OptionError(f"{seen[path]} and {flag} are the same file. Give each its own.")
+        try:
+            tempfile.TemporaryFile(dir=os.path.dirname(path)).close()
+            with contextlib.suppress(FileNotFoundError):
+                os.close(os.open(path, os.O_WRONLY))
+        except OSError as error:
+            raise OptionError(f"{flag} cannot be written: {error.strerror}. Check its folder.") from None
+
+
+def _is_source(path: str, source: str | None) -> bool:
+    if source is None:
+        return False
+    try:
+        status = os.fstat(sys.stdin.fileno()) if source == "-" else os.stat(os.path.expanduser(source))
+        return os.path.samestat(status, os.stat(path))
+    except (OSError, AttributeError):  # either file is absent, or standard input is no file
+        return False
+
+
+def write_fit_outputs(flags: argparse.Namespace, fit: Any, read: FileSample) -> None:
+    """Write the files that the flags ask for."""
+    if flags.save is not None:
+        fit.save(flags.save)
+    if flags.posterior is not None:
+        write_atomically(Path(flags.posterior), _posterior_csv(fit, read))
+    if flags.plot is not None:
+        _draw(fit, flags.plot)
+
+
+def _posterior_csv(fit: Any, read: FileSample) -> str:
+    import numpy as np
+    import pandas as pd
+
+    sample = read.sample
+    # A progressive test has rows of its own for the units withdrawn.
+    rows = read.frame.loc[sample.index] if sample.scheme is None else sample.to_frame()
+    posterior = np.asarray(fit.posterior)
+    added = {f"posterior_{number}": column for number, column in enumerate(posterior.T, 1)}
+    added["component"] = posterior.argmax(axis=1) + 1
+    rows = rows.rename(columns=lambda name: f"{name}_in_file" if name in added else name)
+    table = pd.concat([rows, pd.DataFrame(added, index=rows.index)], axis=1)
+    for place, dtype in enumerate(table.dtypes):
+        if dtype.kind == "O":
+            table.isetitem(place, table.iloc[:, place].astype(object).map(_as_text, na_action="ignore"))
+    text: str = table.rename(columns=_as_text).to_csv(index=False, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
+    return text
+
+
+def _as_text(cell: object) -> object:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+
+
+def _draw(fit: Any, path: str) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(7, 4.5), layout="constrained")  # without pyplot, so that no display is needed
+    fit.plot(ax=figure.subplots())
+    figure.savefig(path, dpi=150)

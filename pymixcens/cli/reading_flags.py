@@ -1,0 +1,69 @@
+"""FILE and the flags that say how to read it, for every command that takes a sample."""
+
+from __future__ import annotations
+
+import argparse
+from typing import TYPE_CHECKING
+
+from pymixcens.cli.running import given, words
+from pymixcens.errors import OptionError
+
+if TYPE_CHECKING:
+    from pymixcens.io.read import FileSample
+
+_COLUMNS = {
+    "time": "the times; 120+ is censored at 120",
+    "event": "the status, in which 1 or TRUE is a failure",
+    "censored": "the status, in which 1 or TRUE is censored",
+    "count": "the number of units in each row",
+    "entry": "each unit's age on entering observation",
+    "left": "the last time at which each unit was seen working",
+    "right": "the first time at which it was found failed",
+    "start_date": "the date on which each unit started",
+    "end_date": "the date on which it failed or was last seen",
+    "removals": "the units withdrawn at each failure of a progressive test",
+}
+_OTHERS = {
+    "censor_date": ("DATE", "censor units with no end date on this day"),
+    "missing": ("{raise,drop}", "what to do with rows that lack a value (default: raise)"),
+    "decimal": ("MARK", "the decimal mark, . or ,"),
+    "date_order": ("{dmy,mdy,ymd}", "how to read dates such as 01/02/2024"),
+    "sheet": ("SHEET", "the sheet of a workbook, by name or counted from 1"),
+    "r_object": ("NAME", "the object of an .RData file"),
+    "separator": ("CHARACTER", "the separator of a text file; also tab or space"),
+    "encoding": ("NAME", "the encoding of a text file, such as cp1251"),
+}
+
+
+def add_reading_flags(parser: argparse.ArgumentParser) -> None:
+    """Add FILE and the reading flags to ``parser``."""
+    formats = "CSV, TSV, Excel, .rds, .RData, Parquet, SAS, SPSS or Stata; - for standard input"
+    parser.add_argument("file", metavar="FILE", help=formats)
+    columns = parser.add_argument_group("columns", "Those with obvious names are found without flags.")
+    for name, text in _COLUMNS.items():
+        columns.add_argument(f"--{name.replace('_', '-')}", metavar="COLUMN", help=text)
+    columns.add_argument("--formula", help="in place of --time, as in 'Surv(days, status == 2) ~ 1'")
+    columns.add_argument("--ignore", action="append", metavar="COLUMN", help="never use this column; may be repeated")
+    reading = parser.add_argument_group("reading", "Needed only where a message asks for them.")
+    text = "the status that marks a failure; may be repeated, or joined by commas"
+    reading.add_argument("--event-value", action="append", metavar="VALUE", help=text)
+    reading.add_argument("--header-row", type=int, metavar="N", help="the row with the names; 0 if there is none")
+    for name, (metavar, text) in _OTHERS.items():
+        reading.add_argument(f"--{name.replace('_', '-')}", metavar=metavar, help=text)
+
+
+def read_input(flags: argparse.Namespace) -> FileSample:
+    """Read FILE as the reading flags say. The result has the ``sample`` and its ``frame``."""
+    from pymixcens.io.read import read_file
+    from pymixcens.samples.formula import is_formula
+
+    options = given(flags, *_COLUMNS, *_OTHERS, "ignore", "header_row")
+    if flags.formula is not None:
+        if flags.time is not None or not is_formula(flags.formula):
+            raise OptionError("--formula takes the place of --time, and reads like 'Surv(days, status == 2) ~ 1'.")
+        options["time"] = flags.formula
+    if flags.event_value is not None:
+        # A comma followed by a space is part of a value, as in "failed, seal".
+        values = [value for text in flags.event_value for value in ([text] if ", " in text else words(text))]
+        options["event_value"] = values[0] if len(values) == 1 else values
+    return read_file(flags.file, **options)

@@ -1,0 +1,46 @@
+"""``pymixcens select``."""
+
+import argparse
+
+from pymixcens.cli.fit import add_work_flags
+from pymixcens.cli.outputs import add_output_flags, check_fit_outputs, write_fit_outputs
+from pymixcens.cli.reading_flags import add_reading_flags, read_input
+from pymixcens.cli.running import given, in_flags, numbers, words
+from pymixcens.cli.summaries import parametric_summary, to_json
+
+SUMMARY = "Compare families and numbers of components, and report the best fit."
+EXAMPLES = """examples:
+  pymixcens select lifetimes.csv
+  pymixcens select lifetimes.csv --family weibull,lognormal,weibull+cured -k 1,2 --save best.json"""
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    """Add this command's flags."""
+    parser.usage = "%(prog)s FILE [options]"
+    group = parser.add_argument_group("candidates")
+    text = "the families to try, repeated or joined by commas; weibull+cured is one mixture of two"
+    group.add_argument("--family", "--families", type=words, action="extend", metavar="F", help=text)
+    group.add_argument("-k", type=numbers, action="extend", help="the numbers of components, as in 1,2,3 (the default)")
+    add_work_flags(group)
+    add_output_flags(parser, "the best fit")
+    add_reading_flags(parser)
+
+
+def work(flags: argparse.Namespace) -> None:
+    """Fit every candidate, write the files of the best, and print the table."""
+    import pymixcens
+
+    options = given(flags, "k", "seed", "n_jobs", "progress")
+    if flags.family is not None:
+        options["families"] = [name.split("+") if "+" in name else name for name in flags.family]
+    check_fit_outputs(flags)
+    read = read_input(flags)
+    selection = pymixcens.select(read.sample, **options)
+    best = selection.best
+    try:
+        write_fit_outputs(flags, best, read)
+    finally:  # a full disk should not cost the result
+        if flags.json:
+            print(to_json({"table": selection.table.to_dict("records"), "best": parametric_summary(best)}))
+        else:
+            print(in_flags(f"{selection}\n\n{best}"))
