@@ -8,7 +8,8 @@ from pymixcens.families.standard import LOG_ROOT_TWO_PI, NORMAL
 
 
 def _deviate(z: Array, s: Array) -> Array:
-    return 2 * np.sinh(z / 2) * np.exp(-s)
+    deviate: Array = 2 * np.sinh(z / 2) * np.exp(-s)
+    return deviate
 
 
 class BirnbaumSaunders(LocationShape):

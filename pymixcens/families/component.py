@@ -93,7 +93,7 @@ class Component(Distribution):
         return float(near) if abs(nearer - near) < 1e-9 else np.inf if nearer > near else -np.inf
 
     def _log_hazard(self, time: Array) -> Array:
-        value = self._family.log_hazard(self._theta, Times.of(np.minimum(time, _FARTHEST)))
+        value = self._family.log_hazard(self._theta, Times.of(np.where(time == np.inf, _FARTHEST, time)))
         early = (time <= 0) if self._family.on_log_axis else (time == -np.inf)
         value[early] = self._log("density", time[early])
         return np.where(np.isnan(value), np.inf, value)

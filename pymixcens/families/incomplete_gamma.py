@@ -28,15 +28,14 @@ def log_tail(z: Array, shape: Array, upper: bool) -> Array:
     small[lower] = special.gammainc(shape[lower], x[lower])
     lower[lower] = small[lower] < 0.999
     small[~lower] = special.gammaincc(shape[~lower], x[~lower])
-    direct = lower != upper
-    result = np.log1p(-small, where=~direct, out=np.empty_like(x))
-    np.log(small, where=direct, out=result)
-    far = direct & ((small < _UNDERFLOW) | (x < _UNDERFLOW))
+    log_small = np.log(small)
+    far = (small < _UNDERFLOW) | (x < _UNDERFLOW)
     if far.any():
         z, shape, x = np.broadcast_to(z, x.shape)[far], shape[far], x[far]
-        fraction = _upper_fraction(shape, x) if upper else _lower_fraction(shape, x)
-        result[far] = np.where(np.isinf(x), -np.inf, log_density(z, shape, np.expm1(z)) - np.log(fraction))
-    return result
+        fraction = np.where(lower[far], _lower_fraction(shape, x), _upper_fraction(shape, x))
+        log_small[far] = np.where(np.isinf(x), -np.inf, log_density(z, shape, np.expm1(z)) - np.log(fraction))
+        small[far] = np.exp(log_small[far])
+    return np.log1p(-small, where=lower == upper, out=log_small)
 
 
 def _upper_fraction(shape: Array, x: Array) -> Array:

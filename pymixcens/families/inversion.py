@@ -8,7 +8,7 @@ from pymixcens._typing import Array
 
 _MAX_STEPS = 300
 _NEWTON_ONLY = 12  # after this many steps every other one bisects, which cannot cycle
-_LOG_RANGE = 745.0  # beyond it, exp gives 0 or inf
+_LOG_RANGE = 708.0  # beyond it, exp soon gives 0 or inf
 
 
 def invert_log_survival(
@@ -45,4 +45,4 @@ def invert_log_survival(
             break
         reach *= 2
     position = np.where(solvable, position, goal)
-    return np.exp(position) if on_log_axis else position
+    return np.exp(np.where(np.abs(position) > _LOG_RANGE, position * np.inf, position)) if on_log_axis else position

@@ -45,6 +45,14 @@ class LocationShape(Family):
         by_z = np.exp(density - value) * (-1.0 if upper else 1.0)
         return Terms(value, (-by_z, by_s), (by_z * (slopes[0] - by_z), by_z * (by_s - slopes[1]), by_ss))
 
+    def log_hazard(self, theta: Array, at: Times) -> Array:
+        z, s = (at.log if self.on_log_axis else at.time) - theta[..., :1], theta[..., 1:]
+        density, by_z, _, by_zz, *_ = self._density(z, s, True)
+        survival = self._tail(z, s, True)
+        # Far out the two logarithms cancel, and the hazard is the density's rate of decay.
+        hazard = np.where(survival > -1e6, density - survival, np.log(by_zz / by_z - by_z))
+        return hazard - at.log if self.on_log_axis else hazard
+
     def units(self, theta: Array) -> Array:
         units = np.ones_like(theta)
         units[..., 0] = np.minimum(np.exp(theta[..., 1]), 1.0)

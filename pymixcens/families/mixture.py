@@ -88,7 +88,8 @@ class Mixture(Distribution):
         surviving -= np.logaddexp.reduce(surviving)
         total = np.logaddexp.reduce(np.where(surviving > -np.inf, surviving + hazards, -np.inf))
         # Where every survival underflows, the hardiest component is the one left.
-        return np.where(joint.max(axis=0) > -np.inf, total, hazards[self.weights > 0].min(axis=0))
+        hardiest: Array = hazards[self.weights > 0].min(axis=0)
+        return np.where(np.isneginf(joint).all(axis=0), hardiest, total)
 
     def _inverse_log_survival(self, target: Array) -> Array:
         if len(self.components) == 1:

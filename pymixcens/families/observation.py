@@ -21,6 +21,10 @@ class Observed(NamedTuple):
     at: Times
     upper: Times | None = None
 
+    @property
+    def times(self) -> list[Times]:
+        return [self.at] if self.upper is None else [self.at, self.upper]
+
     @classmethod
     def between(cls, kind: Kind, left: Array, right: Array) -> "Observed":
         return cls(kind, Times.of(right if kind == "left" else left), Times.of(right) if kind == "interval" else None)

@@ -22,7 +22,7 @@ def conditional_quantiles(model: Model, state: Array, observed: Observed, level:
         if not family.size:
             continue
         theta = state[:, places, 1 : 1 + family.size]
-        ends = [family.terms("survival", theta, at).value[..., None] for at in observed[1:] if at is not None]  # type: ignore[arg-type]
+        ends = [family.terms("survival", theta, at).value[..., None] for at in observed.times]
         if observed.kind == "left" or (observed.kind == "unseen" and family.on_log_axis):
             ends = [np.zeros_like(ends[0]), *ends[: observed.kind == "left"]]
         gap = ends[1] - ends[0] if len(ends) > 1 else -np.inf

@@ -50,13 +50,13 @@ def derivatives(model: Model, rows: Rows, state: Array) -> tuple[Array, Array, A
         value, posterior, terms = evaluate(model, state[chosen], block, True)
         total[chosen] += value
         if k == 1:
-            sums = weighted_sums(np.broadcast_to(block.count, posterior.shape), (*terms.score, *terms.hessian))
-            gradient[chosen, :, 1:] += sums[..., : slots - 1]
-            within[chosen] += sums[..., slots - 1 :]
+            single = weighted_sums(np.broadcast_to(block.count, posterior.shape), (*terms.score, *terms.hessian))
+            gradient[chosen, :, 1:] += single[..., : slots - 1]
+            within[chosen] += single[..., slots - 1 :]
             continue
         sums = _score_sums(posterior, terms, block.count)
         if not np.isfinite(sums[1]).all():  # a component's terms may overflow on rows that it has no part in
-            score, hessian = (tuple(np.where(posterior > 0, each, 0.0) for each in part) for part in terms[1:])  # type: ignore[union-attr]
+            score, hessian = (tuple(np.where(posterior > 0, each, 0.0) for each in part) for part in terms[1:])
             sums = _score_sums(posterior, Terms(terms.value, score, hessian), block.count)
         gradient[chosen] += sums[0]
         within[chosen] += sums[1]

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -32,21 +33,21 @@ class Block:
 
     @property
     def size(self) -> int:
-        return self.count.shape[-1]
+        return int(self.count.shape[-1])
 
     @property
     def times(self) -> list[Times]:
-        return [at for at in (self.observed.at, self.observed.upper) if at is not None]
+        return self.observed.times
 
-    def take(self, index: object) -> "Block":
+    def take(self, index: Any) -> "Block":
         """Index every array of the block."""
-        return Block(take_observed(self.observed, index), self.count[index], self.distinct[index], self.is_entry)  # type: ignore[call-overload]
+        return Block(take_observed(self.observed, index), self.count[index], self.distinct[index], self.is_entry)
 
 
-def take_observed(observed: Observed, index: object) -> Observed:
+def take_observed(observed: Observed, index: Any) -> Observed:
     """Index the times of ``observed``."""
-    kind, *bounds = observed
-    return Observed(kind, *(at and Times(at.time[index], at.log[index]) for at in bounds))  # type: ignore
+    kind, at, upper = observed
+    return Observed(kind, Times(at.time[index], at.log[index]), upper and Times(upper.time[index], upper.log[index]))
 
 
 @dataclass(frozen=True)
@@ -80,9 +81,8 @@ class Rows:
 
 def rows_of(sample: Lifetimes, *, merge: bool = True) -> Rows:
     """Prepare a sample. Without ``merge``, each kind's rows keep their order: see `row_order`."""
-    left, right, count, entry = sample.left, sample.right, sample.count, sample.entry
-    if not count.all():
-        left, right, count, entry = (array[count > 0] for array in (left, right, count, entry))
+    used = slice(None) if sample.count.all() else sample.count > 0
+    left, right, count, entry = sample.left[used], sample.right[used], sample.count[used], sample.entry[used]
     blocks: list[Block] = []
     for kind, chosen in kinds_of(left, right).items():
         if chosen.any():
@@ -112,7 +112,8 @@ def make_blocks(
     if merge:
         key = time if upper is None else time + 1j * upper
         if distinct is None and (count == 1).all():
-            key, count = np.unique(key, return_counts=True)
+            key, tally = np.unique(key, return_counts=True)
+            count = tally
         else:
             key, place = np.unique(key, return_inverse=True)
             count = np.bincount(place, count)

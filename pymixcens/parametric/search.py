@@ -137,7 +137,8 @@ class Search:
         """On a large sample, finish only those that could win, and merely measure the rest on all the rows."""
         finer = Search(self.levels[1], self.keep_order)
         found = finer.finished(model, list(state[:, None]), max_iter=min(max_iter, 100), tol=1e-7)
-        best, close, rivals = found[0], [], []
+        best, rivals = found[0], []
+        close: list[Array] = []
         for each in found:
             near = abs(best.loglik - each.loglik) < 1.0 + 1e-5 * abs(best.loglik)
             if near and len(close) < 3 and each.is_spike == best.is_spike:
@@ -193,7 +194,7 @@ def _rough_ends(model: Model, rows: Rows, outline: Outline, max_iter: int, start
         if not len(state):
             return []
         ascent = finish(model, rows, state, outline.collapse, max_iter=max_iter, tol=_ROUGH_GAIN)
-        spike = spikes(model, holdings_of(model, rows, model.state(ascent.point)), outline).any(axis=1)
+        spike = np.asarray(spikes(model, holdings_of(model, rows, model.state(ascent.point)), outline).any(axis=1))
         return [_End(path_of(model, ascent, i), ascent.value[i], spike[i]) for i in _distinct(ascent.value, spike)]
 
 

@@ -120,7 +120,8 @@ def _log_cuts(at: Sequence[Any], parts: int, search: Search) -> Array:
             f"A cut at {cuts[outside][0]:g} leaves one part empty: the times run from {first:g} to {last:g}. "
             "Cut between them."
         )
-    return np.log(np.sort(cuts, axis=1))
+    logs: Array = np.log(np.sort(cuts, axis=1))
+    return logs
 
 
 def _in_box(model: Model, drawn: Array, box: Mapping[str, tuple[float, float]], rng: np.random.Generator) -> Array:

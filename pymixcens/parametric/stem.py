@@ -67,7 +67,7 @@ def member_sampler(rows: Rows, k: int, rng: np.random.Generator, draw_labels: Dr
     def draw(log_joint: Array) -> Array:
         if k == 1:
             return np.broadcast_to(count, log_joint.shape)
-        members = (draw_labels(log_joint)[:, None] == components).astype(np.float64)
+        members: Array = (draw_labels(log_joint)[:, None] == components).astype(np.float64)
         if len(tied):
             logs = log_joint[..., tied].swapaxes(1, 2)
             chances = np.nan_to_num(np.exp(logs - logs.max(axis=-1, keepdims=True)), nan=1.0)

@@ -33,7 +33,9 @@ class WeibullSteps:
     def __init__(self, rows: Rows) -> None:
         self._logs = np.concatenate([block.observed.at.log for block in rows.blocks])
         self._failures = sum(block.size for block in rows.blocks if block.failed)  # these blocks come first
-        self._table = self._line = self._hazard = np.empty(0)
+        self._line: Array = np.empty(0)  # 1 and u
+        self._table: Array = np.empty(0)  # the powers of u
+        self._hazard: Array = np.empty(0)
         self._centre = 0.0
 
     def _prepare(self, state: Array) -> None:
@@ -48,7 +50,7 @@ class WeibullSteps:
         if not self._line.size:
             self._prepare(state)
         shape = np.exp(-state[:, :, 2:])
-        z = self._line[1] * shape
+        z: Array = self._line[1] * shape
         z += (self._centre - state[:, :, 1:2]) * shape
         self._hazard = np.exp(np.minimum(z, 600.0))
         z[..., : self._failures] -= state[:, :, 2:]

@@ -1,0 +1,49 @@
+# Every target sets up what it needs in .venv. PYTHON must be 3.11 or newer.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint bench docs wheel-check clean
+.PRECIOUS: .venv/.has-%
+
+demo: .venv/.has-base
+	@mkdir -p build
+	$(BIN)/pymixcens fit data/stanford_heart.csv --plot build/demo.png
+
+test: .venv/.has-test rpy2
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2
+
+lint: .venv/.has-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# make bench ONLY="parametric scaling" runs some of the files in benchmarks/speed.
+bench: .venv/.has-bench
+	$(BIN)/python -m benchmarks $(ONLY)
+
+docs: .venv/.has-docs rpy2
+	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/python -m sphinx -W --keep-going -q -b html docs build/docs
+	@echo "The manual is in build/docs/index.html"
+
+wheel-check: .venv/.has-dev
+	bash .ci/check-wheel
+
+clean:
+	rm -rf build dist .mypy_cache .pytest_cache .ruff_cache .hypothesis
+
+# Asked every time, since R may be installed after the first run. Without R it does nothing.
+.PHONY: rpy2
+rpy2: .venv/.has-base
+	@$(BIN)/python -m r_compat._install
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed: make PYTHON=python3.12 ...")'
+	$(PYTHON) -m venv .venv || { rm -rf .venv; exit 1; }
+
+.venv/.has-base: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q -e .
+	@touch $@
+
+.venv/.has-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q -e '.[$*]'
+	@touch $@

@@ -1,0 +1,1 @@
+"""Each file has `figures()`: ratios to a peer, measured in one run."""

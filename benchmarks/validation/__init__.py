@@ -1,0 +1,1 @@
+"""The long simulations behind the validation pages of the manual."""
