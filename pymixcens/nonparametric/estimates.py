@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pymixcens._typing import Array, Mask
-from pymixcens.nonparametric.steps import Rows, merge_ties, units_at_risk
+from pymixcens.nonparametric.steps import Rows, merge_ties, totals, units_at_risk
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,13 +68,13 @@ def unobserved_spans(time: Array, count: Array, entry: Array) -> tuple[Array, Ar
 
 
 def _ever_at_risk(time: Array, count: Array, entry: Array) -> Mask:
-    return (count > 0) & ((time > entry) | (entry == 0))
+    return np.logical_and(count > 0, (time > entry) | (entry == 0))
 
 
 def _risk_table(time: Array, failed: Mask, count: Array, entry: Array) -> tuple[Array, Array, Array, Array]:
     observed = _ever_at_risk(time, count, entry)
     knots, position = np.unique(time[observed], return_inverse=True)
-    failures, censored = (np.bincount(position, (count * kind)[observed]) for kind in (failed, ~failed))
+    failures, censored = (totals(position, (count * kind)[observed]) for kind in (failed, ~failed))
     return knots, units_at_risk(knots, time, entry, count), failures, censored
 
 

@@ -36,7 +36,11 @@ def smooth(kernel: str, centres: Array, mass: Array, bandwidth: Array | float, *
         # The left foot stops at 0, so that no mass leaks. A peak at 0 itself keeps a sliver of a side to rise on.
         np.maximum(left, np.minimum(0, centres - _FINEST * width), out=left)
     knots, values = sum_of_triangles(left, centres, centres + width, mass)
-    return partial(np.interp, xp=knots, fp=values, left=0.0, right=0.0)
+    return partial(_broken_line, knots, values)
+
+
+def _broken_line(knots: Array, values: Array, times: Array) -> Array:
+    return np.interp(times, knots, values, left=0, right=0)
 
 
 def peak_height(kernel: str, centres: Array, bandwidth: float) -> Array:

@@ -38,6 +38,11 @@ def in_order(time: Array, failed: Mask, *, presorted: bool = False) -> Integers:
     return key.argsort(kind="stable" if presorted else None)
 
 
+def totals(group: Integers, values: Array, groups: int = 0) -> Array:
+    """Return the sum of the ``values`` in each group."""
+    return np.bincount(group, values, groups).astype(np.float64, copy=False)
+
+
 def from_here_on(count: Array) -> Array:
     """Return the sum of each count and all later ones, along the last axis."""
     return count[..., ::-1].cumsum(axis=-1)[..., ::-1]

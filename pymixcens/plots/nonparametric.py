@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -42,6 +42,6 @@ def hazard_curve(ax: Axes | None, times: Array, hazard: Array, unit: str | None)
     return ax
 
 
-def _next_style(ax: Axes) -> dict[str, str]:
+def _next_style(ax: Axes) -> dict[str, Any]:
     """The first curve on the axes is solid, and each further one looks different."""
     return series_style(len(ax.lines)) | ({} if ax.lines else {"linestyle": "-"})

@@ -62,7 +62,7 @@ class ScaleModel:
             total = first + (1 - self.estimate.weight) * self.smooth.survival(self.estimate.scaling * later)
             first /= np.where(total > 0, total, 1)
         second = self.curve(what, 1, time)
-        return second + first * (self.curve(what, 0, time) - second)
+        return np.asarray(second + first * (self.curve(what, 0, time) - second))
 
 
 class ScaleCurves:

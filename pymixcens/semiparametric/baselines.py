@@ -100,11 +100,11 @@ class _KernelSmoothed(SmoothBaseline):
         if not self._step.is_density:
             return self._step.smoothed(time)
         # Less than a unit is left only beyond the last failure, where the ratio would have no bound.
-        return self.pdf(time) / np.maximum(self.survival(time), 1 / self._step.unscaled.count.sum())
+        return self.pdf(time) / np.maximum(self.survival(time), 1 / float(self._step.unscaled.count.sum()))
 
     def joint(self, rows: Rows, weight: float, scaling: float) -> Array:
         joint = self._step.joint(rows, weight, scaling)
-        impossible = ~joint.any(axis=0)
+        impossible = np.flatnonzero(~joint.any(axis=0))
         joint[:, impossible] = self._step.joint(rows, weight, scaling, left_limit=True)[:, impossible]
         # A time that neither component can give goes to the one on whose side of the sample it lies.
         impossible = np.flatnonzero(~joint.any(axis=0))

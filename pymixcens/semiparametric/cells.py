@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pymixcens._typing import Array, Integers, Mask
-from pymixcens.nonparametric.steps import Rows
+from pymixcens.nonparametric.steps import Rows, totals
 from pymixcens.semiparametric.rounding import unrounded
 
 _BINS_PER_ROOT_ROW = 3
@@ -32,7 +32,7 @@ class Cells:
 
     def by_row(self, values: Array, rows: Rows) -> Array:
         """Return each row's mean of its cells' ``values``; 0 for a row in no cell."""
-        total = np.bincount(self.part_row, self.part_count * values[self.part_cell], len(rows.count))
+        total = totals(self.part_row, self.part_count * values[self.part_cell], len(rows.count))
         return np.minimum(total / np.maximum(rows.count, 1), 1)
 
 
@@ -51,13 +51,13 @@ def compress(given: Rows) -> Cells:
             label = np.append(0, (np.diff(by_time + by_rank) > 0).cumsum())
             cell[kind] = cells + label
             cells += int(label[-1]) + 1
-    count = np.bincount(cell, rows.count)
+    count = totals(cell, rows.count)
     failed = np.zeros(cells, dtype=bool)
     failed[cell] = rows.failed
     # Measured from one of the cell's own rows, the mean of a single time is that very time, and ties stay ties.
     anchor = np.empty(cells)
     anchor[cell] = log_time
-    centre = anchor + np.bincount(cell, rows.count * (log_time - anchor[cell])) / count
+    centre = anchor + totals(cell, rows.count * (log_time - anchor[cell])) / count
     order = centre.round(11).argsort(kind="stable")  # a mean that equals another time must do so in every unit
     distinct = int(np.count_nonzero(rows.failed))
     return Cells(centre[order], failed[order], count[order], distinct, origin, order.argsort()[cell], rows.count)

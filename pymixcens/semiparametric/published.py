@@ -62,10 +62,11 @@ class KernelBaseline:
 
 @dataclass(frozen=True, eq=False)
 class PublishedRun:
-    """A chain, its last posterior, the number of posteriors that were 0 / 0, and its last few draws."""
+    """A chain, its last E-step, the number of rows whose posterior was 0 / 0, and its last few draws."""
 
     chain: Chain
     last_posterior: Array
+    last_loglik: float
     undefined: int
     last_draws: list[tuple[Mask, float]]
 
@@ -104,7 +105,10 @@ def published_chain(
     weights, scalings = np.full(iterations + 1, weight), np.full(iterations + 1, scaling)
     posterior_sum, undefined, refused, last_draws = np.zeros(len(second)), 0, 0, []
     for iteration in range(1, iterations + 1):
-        joint = KernelBaseline.of(unscale(units, second, scaling), smoother, is_density).joint(units, weight, scaling)
+        baseline = KernelBaseline.of(unscale(units, second, scaling), smoother, is_density)
+        joint = baseline.joint(units, weight, scaling)
+        if iteration == iterations:
+            loglik = baseline.loglik(units, weight, scaling)
         total = joint[0] + joint[1]
         impossible = np.flatnonzero(total == 0)
         joint[:, impossible], total[impossible] = 0.5, 1
@@ -128,5 +132,5 @@ def published_chain(
         if iteration > iterations - draws_kept:
             last_draws.append((second, scaling))
     mean_share = posterior_sum / (iterations + 1 - max(first_kept, 1))
-    chain = Chain(weights, scalings, 1.0 - second, mean_share, scaling, refused)
-    return PublishedRun(chain, joint, undefined, last_draws)
+    chain = Chain(weights, scalings, np.where(second, 0.0, 1.0), mean_share, scaling, refused)
+    return PublishedRun(chain, joint, loglik, undefined, last_draws)

@@ -37,7 +37,6 @@ class QuantileSteps:
         self.units = float(cells.count.sum())
         self.failures = float(cells.count @ cells.failed)
         self._failed_twice = np.tile(cells.failed, 2)
-        self._both = np.array([[0.0], [1.0]])
 
     def baseline(self, state: State) -> LogBaseline:
         """Step 3': move the second component's units onto the first, and smooth them together."""
@@ -92,7 +91,7 @@ class QuantileSteps:
         return state
 
     def _unscaled(self, shift: float) -> Array:
-        return (self.cells.log_time - shift * self._both).ravel()
+        return np.concatenate((self.cells.log_time, self.cells.log_time - shift))
 
     def _pooled(self, state: State, unscaled: Array) -> LogBaseline:
         order = unscaled.argsort(kind="stable")
