@@ -1,9 +1,10 @@
 """What :func:`pymixcens.fit` returns."""
 
 from pymixcens.results.pictures import Pictures
+from pymixcens.results.saving import Saveable
 
 
-class MixtureFit(Pictures):
+class MixtureFit(Pictures, Saveable):
     """A fitted parametric mixture. It is immutable, and offers every function of its ``distribution``.
 
     It comes from :func:`pymixcens.fit` or :func:`pymixcens.load`, and is not built directly.

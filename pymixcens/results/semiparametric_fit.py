@@ -18,6 +18,7 @@ from pymixcens.nonparametric.steps import Rows, merge_ties
 from pymixcens.plots.semiparametric import four_panels
 from pymixcens.results.curves import sample_facts, time_index
 from pymixcens.results.report import Report, Reported
+from pymixcens.results.saving import Saveable
 from pymixcens.results.scale_curves import CURVES, ScaleComponent, ScaleCurves, ScaleModel
 from pymixcens.samples.lifetimes import Lifetimes
 from pymixcens.semiparametric.bootstrap import replicate
@@ -37,7 +38,7 @@ def distinct_rows(sample: Lifetimes) -> tuple[Rows, Integers]:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SemiparametricFit(Reported, ScaleCurves):
+class SemiparametricFit(Reported, Saveable, ScaleCurves):
     """A fitted mixture of one unknown law and a stretched copy of it. It is immutable.
 
     It comes from :func:`pymixcens.fit_semiparametric`, and is not built directly. Its own ``sf``, ``cdf``, ``pdf``,

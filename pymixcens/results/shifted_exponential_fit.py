@@ -10,13 +10,14 @@ from pymixcens._typing import Array, Status
 from pymixcens.errors import FitError, OptionError
 from pymixcens.inference import shifted_exponential as exact
 from pymixcens.results.report import Report, Reported
+from pymixcens.results.saving import Saveable
 
 _TITLES = {"ml": "maximum likelihood", "penalized": "penalized likelihood (unbiased)", "bayes": "posterior means"}
 _PARAMETERS = ("location", "scale")
 
 
 @dataclass(frozen=True, repr=False)
-class ShiftedExponentialFit(Reported):
+class ShiftedExponentialFit(Reported, Saveable):
     """A shifted exponential fitted by :func:`pymixcens.fit_shifted_exponential`.
 
     Attributes
