@@ -14,6 +14,8 @@ from pymixcens.families.base import Part
 from pymixcens.families.component import Component
 from pymixcens.families.distribution import Distribution
 from pymixcens.families.mixture import Mixture
+from pymixcens.inference.chain_error import averaged_covariance
+from pymixcens.inference.louis import fractions_missing, louis
 from pymixcens.inference.wald import covariance_of, natural_jacobian, wald
 from pymixcens.parametric.likelihood import loglik
 from pymixcens.parametric.model import Model
@@ -172,8 +174,16 @@ class Fitted(Reported, Distribution):
         return pd.DataFrame(columns, index=pd.Index(self._model.names, name="parameter"))
 
     def _monte_carlo_error(self) -> Array:
-        kept = self._model.point(self._solution.path[self._settings.burn_in + 1 :])
-        return batch_means_error((kept - kept.mean(axis=0)) @ natural_jacobian(self._model, self._solution.state).T)
+        model, settings, peak = self._model, self._settings, self._solution.maxima[0]
+        points = model.point(self._solution.path[settings.burn_in :])
+        jacobian = natural_jacobian(model, self._solution.state)
+        if not settings.averaged:
+            return batch_means_error((points[1:] - points[1:].mean(axis=0)) @ jacobian.T)
+        if peak.verdict.status != "ok" or len(points) < 3:
+            return np.where(jacobian.any(axis=1), np.inf, 0.0)
+        fractions, axes = fractions_missing(*louis(model, rows_of(self.sample), peak.state, settings.complete))
+        covariance = averaged_covariance(points, settings.burn_in, fractions, axes)
+        return np.sqrt(np.abs(np.vecdot(jacobian @ covariance, jacobian)))
 
     def _report(self) -> Report:
         table = self.summary().rename(columns={"lower": "95% lower", "upper": "95% upper"}).rename_axis(None)

@@ -106,7 +106,7 @@ class Intervals(Fitted):
         >>> fit.band(0.1, "quantile", method="profile").round(1)
                      estimate  lower  upper
         probability
-        0.1              28.1   16.5   40.1
+        0.1              28.1   16.3   40.8
         """
         return band_table(self, self._bounds_by(method, bootstrap), at, what, level, age)
 
