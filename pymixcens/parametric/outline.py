@@ -15,6 +15,8 @@ class Outline:
     """All times are logarithms. Each failure with bounds is put at one time between them."""
 
     failures: Array  # sorted
+    deaths: Array  # how many units failed at each
+    at_risk: Array
     ranks: Array  # the share of the failures before each, with half of its own
     failed: Array  # the share of the population that has failed by each, by the product-limit estimate
     n_failures: float
@@ -61,6 +63,8 @@ def outline_of(rows: Rows) -> Outline:
     gaps = logs[2:] - logs[:-2] if len(failures) > 3 and len(logs) > 3 else np.diff(logs)
     return Outline(
         failures=failures,
+        deaths=deaths,
+        at_risk=at_risk,
         ranks=(np.cumsum(deaths) - deaths / 2) / deaths.sum(),
         failed=1 - np.cumprod(1 - deaths / (at_risk + 0.5)),
         n_failures=float(deaths.sum()),

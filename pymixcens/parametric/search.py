@@ -2,31 +2,27 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import NamedTuple
 
 import numpy as np
 
 from pymixcens._parallel import Jobs, run_tasks
-from pymixcens._typing import Array, Integers, Mask
+from pymixcens._typing import Array, Integers
 from pymixcens.parametric import starts as kinds
+from pymixcens.parametric.clusters import find_clusters
 from pymixcens.parametric.compress import compress
-from pymixcens.parametric.em import brief_em
 from pymixcens.parametric.likelihood import loglik
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.newton import TOLERANCE, finish, path_of
 from pymixcens.parametric.outline import Outline, outline_of
 from pymixcens.parametric.rows import Rows
-from pymixcens.parametric.verdict import Verdict, holdings_of, judge, spikes
+from pymixcens.parametric.screening import ROUGH_STEPS, End, best_of, screen
+from pymixcens.parametric.verdict import Verdict, judge
 
 _RANDOM_STARTS = 16
 _CUTS = 10
 _LEVELS = ((64, 260), (1000, 6000))  # the bins of each compressed copy, and the rows above which it is made
-_BRIEF_STEPS = 6
-_ROUGH_STEPS, _ROUGH_GAIN = 40, 1e-4
-_BATCH = 128  # starts in one task; fixed, so that n_jobs changes no result
-_CARRIED = 0.45  # the share of a batch that goes on after the brief run
-_SOUND_KEPT, _SPIKES_KEPT = 6, 3
-_SAME_HEIGHT = 2e-3
+_BATCH = 192  # starts in one task; fixed, so that n_jobs changes no result
+_CONTENDING = 3.0  # finishing on all the rows adds far less than this to the log-likelihood
 
 
 @dataclass(frozen=True)
@@ -48,12 +44,6 @@ class Maximum:
         return self.verdict.status == "degenerate"
 
 
-class _End(NamedTuple):
-    path: Array
-    value: float
-    spike: bool
-
-
 @dataclass(frozen=True)
 class Search:
     """One sample with its compressed copies, and the best fits so far of the smaller models."""
@@ -62,7 +52,7 @@ class Search:
     keep_order: bool = False
     n_jobs: Jobs = None
     progress: bool | None = False
-    _smaller: dict[Model, list[Array]] = field(default_factory=dict)
+    _smaller: dict[Model, list[End]] = field(default_factory=dict)
 
     @cached_property
     def outline(self) -> Outline:
@@ -94,60 +84,60 @@ class Search:
             cuts = kinds.grid_of_cuts(outline, len(model.failing), _CUTS)
             found.append(kinds.split_starts(turned, self.levels[0], outline, cuts, steps=2)[:, back])
             found.append(kinds.remainder_starts(turned, outline)[:, back])
-        # Dropping each family in turn would search every subset of them.
-        for family, places in model.groups if model.k <= 3 else model.groups[-2:]:
-            place = int(places[-1])
-            rest = Model(model.families[:place] + model.families[place + 1 :])
-            if rest.width:
-                bases = self._fits_of(rest, rng)
-                add = kinds.planted_starts if family.size else kinds.cure_starts
-                found += [add(model, outline, base, place) for base in bases]
-                found += [kinds.idle_start(model, outline, base, place) for base in bases[:1]]
+        for place, rest in _without_one(model):
+            if rest not in self._smaller:
+                ends = self._explore(rest, self.default_starts(rest, rng), ROUGH_STEPS)
+                self._smaller[rest] = ([end for end in ends if not end.spike] or ends)[:2]
+            bases = [end.path[-1] for end in self._smaller[rest]]
+            add = kinds.planted_starts if model.families[place].size else kinds.cure_starts
+            found += [add(model, outline, base, place) for base in bases]
+            found += [kinds.idle_start(model, outline, base, place) for base in bases[:1]]
         return np.concatenate(found)
 
-    def _fits_of(self, model: Model, rng: np.random.Generator) -> list[Array]:
-        if model not in self._smaller:
-            ends = self._explore(model, self.default_starts(model, rng), _ROUGH_STEPS)
-            self._smaller[model] = [end.path[-1] for end in [end for end in ends if not end.spike] or ends][:2]
-        return self._smaller[model]
-
-    def _explore(self, model: Model, starts: Array, max_iter: int) -> list[_End]:
+    def _explore(self, model: Model, starts: Array, max_iter: int) -> list[End]:
         """Return the distinct ends on the coarsest copy."""
-        work = partial(_rough_ends, model, self.levels[0], self._coarse_outline, max_iter)
-        batches = np.array_split(starts, -(-len(starts) // _BATCH))
-        if len(batches) == 1:
+        work = partial(screen, model, self.levels[0], self._coarse_outline, max_iter)
+        if len(starts) <= _BATCH:
             return work(starts)
+        batches = np.array_split(starts, -(-len(starts) // _BATCH))
         found = run_tasks(work, batches, n_jobs=self.n_jobs, progress=self.progress, description="starts")
-        ends = [end for batch in found for end in batch]
-        return [
-            ends[i]
-            for i in _distinct(np.array([end.value for end in ends]), np.array([end.spike for end in ends], bool))
-        ]
+        return best_of([end for batch in found for end in batch])
+
+    def _cluster_starts(self, model: Model, height: float) -> list[Array]:
+        """Return starts on the clusters that a smaller fit leaves, where they might lift it to ``height``."""
+        found = []
+        for place, rest in _without_one(model):
+            for base in self._smaller.get(rest, [])[: model.families[place].size > 0]:
+                clusters = find_clusters(rest, base.path[-1], self.outline)
+                hopeful = base.value + 1.5 * clusters.gain + 2 > height
+                if hopeful.any():
+                    found += list(kinds.added(model, base.path[-1], place, *clusters[:3])[hopeful])
+        return found
 
     def maxima(self, model: Model, starts: Array, *, max_iter: int, tol: float = TOLERANCE) -> list[Maximum]:
         """Return the distinct maxima that the starts lead to, the best first; none if every start broke down."""
-        ends = self._explore(model, starts, min(max_iter, _ROUGH_STEPS))
-        if len(self.levels) == 1 or not ends:
-            return self.finished(model, [end.path for end in ends], max_iter=max_iter, tol=tol)
-        state = _widened(model, ends, self._coarse_outline)
-        state, rivals = self._contenders(model, state, max_iter) if len(self.levels) > 2 else (state, [])
-        return ranked(self.finished(model, list(state[:, None]), max_iter=max_iter, tol=tol) + rivals)
+        ends = self._explore(model, starts, max_iter)
+        if not ends:
+            return []
+        height = max((end.value for end in ends if not end.spike), default=-np.inf)
+        paths = [end.path if len(self.levels) == 1 else _reopened(model, end, self._coarse_outline) for end in ends]
+        paths += [state[None] for state in self._cluster_starts(model, height)]
+        paths, rivals = self._contenders(model, paths, max_iter) if len(self.levels) > 2 else (paths, [])
+        return ranked(self.finished(model, paths, max_iter=max_iter, tol=tol) + rivals)
 
-    def _contenders(self, model: Model, state: Array, max_iter: int) -> tuple[Array, list[Maximum]]:
+    def _contenders(self, model: Model, paths: list[Array], max_iter: int) -> tuple[list[Array], list[Maximum]]:
         """On a large sample, finish only those that could win, and merely measure the rest on all the rows."""
         finer = Search(self.levels[1], self.keep_order)
-        found = finer.finished(model, list(state[:, None]), max_iter=min(max_iter, 100), tol=1e-7)
-        best, rivals = found[0], []
-        close: list[Array] = []
-        for each in found:
-            near = abs(best.loglik - each.loglik) < 1.0 + 1e-5 * abs(best.loglik)
-            if near and len(close) < 3 and each.is_spike == best.is_spike:
-                close.append(each.state)
-            else:
-                rivals.append(
-                    Maximum(each.path[-1:], float(loglik(model, self.rows, each.path[-1:])[0]), each.verdict, None)
-                )
-        return np.array(close), rivals
+        found = finer.finished(model, paths, max_iter=min(max_iter, 100), tol=1e-7)
+        if len(found) > 1:
+            heights = loglik(model, self.rows, np.array([each.state for each in found]))
+            found = ranked(
+                [Maximum(e.path[-1:], float(h), e.verdict, None) for e, h in zip(found, heights, strict=True)]
+            )
+        close = sum(
+            found[0].loglik - each.loglik < _CONTENDING and each.is_spike == found[0].is_spike for each in found[:3]
+        )
+        return [each.path[-1:] for each in found[:close]], found[close:]
 
     def order_of(self, model: Model, state: Array) -> Integers:
         """Return the order in which to report the components of one state."""
@@ -185,46 +175,22 @@ def _orders(model: Model) -> list[Integers]:
     return list(orders.values())
 
 
-def _rough_ends(model: Model, rows: Rows, outline: Outline, max_iter: int, starts: Array) -> list[_End]:
-    with np.errstate(all="ignore"):
-        state = starts[np.isfinite(starts).all(axis=(1, 2))]
-        if model.k > 1 and len(state):
-            state, value = brief_em(model, rows, state, min(_BRIEF_STEPS, max_iter))
-            state = state[_promising(model, state, value)] if np.isfinite(value).any() else state[:0]
-        if not len(state):
-            return []
-        ascent = finish(model, rows, state, outline.collapse, max_iter=max_iter, tol=_ROUGH_GAIN)
-        spike = np.asarray(spikes(model, holdings_of(model, rows, model.state(ascent.point)), outline).any(axis=1))
-        return [_End(path_of(model, ascent, i), ascent.value[i], spike[i]) for i in _distinct(ascent.value, spike)]
+def _without_one(model: Model) -> list[tuple[int, Model]]:
+    """Return the models that lack one component, with its place. Many families would lead to too many subsets."""
+    places = [int(places[-1]) for _, places in (model.groups if model.k <= 3 else model.groups[-2:])]
+    smaller = [(place, Model(model.families[:place] + model.families[place + 1 :])) for place in places]
+    return [(place, rest) for place, rest in smaller if rest.k and rest.width]
 
 
-def _promising(model: Model, state: Array, value: Array) -> Integers:
-    """Return the highest states that are not close to a higher one, and any with an idle component."""
-    order = np.argsort(-value, kind="stable")[: np.isfinite(value).sum()]
-    tidy = np.take_along_axis(state, model.by_median(state)[:, :, None], axis=1)[order]
-    apart = (np.abs(tidy[:, None] - tidy) / model.state_units(tidy)).max(axis=(2, 3), initial=0.0)
-    novel = order[~np.tril(apart < 0.25, -1).any(axis=1)]
-    idle = order[state[order, :, 0].min(axis=1) < -25]
-    return np.union1d(novel[: max(int(_CARRIED * len(state)), 12)], idle[:2])
-
-
-def _distinct(value: Array, spike: Mask) -> Integers:
-    """Return the places of the highest few sound ends and spikes, one for each height."""
-    kept = []
-    for chosen, most in ((~spike, _SOUND_KEPT), (spike, _SPIKES_KEPT)):
-        places = np.flatnonzero(chosen & np.isfinite(value))
-        places = places[np.argsort(-value[places], kind="stable")]
-        kept.append(places[np.diff(value[places], prepend=np.inf) < -_SAME_HEIGHT][:most])
-    return np.concatenate(kept)
-
-
-def _widened(model: Model, ends: list[_End], outline: Outline) -> Array:
-    """Reopen components that collapsed on a compressed row, which may hold many distinct times."""
-    state = np.array([end.path[-1] for end in ends])
-    narrow = (model.spreads(state) < 10 * outline.collapse) & np.array([[end.spike] for end in ends])
+def _reopened(model: Model, end: End, outline: Outline) -> Array:
+    """Return a new path from an end on a compressed copy, where one row may hide many distinct times."""
+    state = end.path[-1:]
+    if not end.spike:
+        return state
     location = np.log(model.medians(state))
+    narrow = (model.spreads(state) < 10 * outline.collapse) & np.isfinite(location)
     opened = model.placed(np.exp(state[:, :, 0]), location, np.full(narrow.shape, 15 * outline.collapse))
-    return np.where((narrow & np.isfinite(location))[:, :, None], opened, state)
+    return np.where(narrow[:, :, None], opened, state)
 
 
 def ranked(found: list[Maximum]) -> list[Maximum]:

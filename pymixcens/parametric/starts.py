@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 from scipy import special
 
-from pymixcens._typing import Array
+from pymixcens._typing import Array, Mask
 from pymixcens.parametric.m_step import m_step
 from pymixcens.parametric.model import Model, normalised
 from pymixcens.parametric.outline import Outline, typical_log_times
@@ -13,7 +13,7 @@ from pymixcens.parametric.rows import Rows
 
 _PLANTED = ((1 / 2, 3), (1 / 4, 7), (1 / 10, 12), (1 / 24, 24))  # a window's share of the failures, and how many
 _FEWEST_IN_WINDOW = 3
-_NO_WEIGHT = -30.0
+_NO_WEIGHT = 1e-100
 
 
 def single_starts(model: Model, outline: Outline) -> Array:
@@ -104,34 +104,37 @@ def planted_starts(model: Model, outline: Outline, base: Array, place: int) -> A
     ).T
     share, location, spread = _window(outline, low, low + size)
     left_over = max(1 - outline.failed[-1], 0.02)
-    late = outline.spread * np.array([0.1, 0.4, 1.5])
-    wide = np.full(2, 2.5 * outline.spread)
-    weight = np.r_[0.6 * share, np.full(3, 0.7 * left_over), 0.05, 0.3]
-    location = np.r_[location, outline.failures[-1] + late, outline.quantile(np.full(2, 0.5))]
-    added = Model((model.families[place],)).placed(
-        np.ones((len(weight), 1)), location[:, None], np.r_[spread, late, wide][:, None]
-    )
-    return _inserted(model, base, place, added[:, 0, 1:], np.log(weight))
+    late, wide = outline.spread * np.array([0.1, 0.4, 1.5]), np.full(2, 2.5 * outline.spread)
+    far = np.full(2, outline.last + 8 * outline.spread)  # as good as cured, to find the maxima on that boundary
+    weight = np.r_[0.6 * share, np.full(3, 0.7 * left_over), 0.05, 0.3, 0.2 * left_over, 0.8 * left_over]
+    location = np.r_[location, outline.failures[-1] + late, outline.quantile(np.full(2, 0.5)), far]
+    return added(model, base, place, weight, location, np.r_[spread, late, wide, np.full(2, outline.spread)])
 
 
 def cure_starts(model: Model, outline: Outline, base: Array, place: int) -> Array:
     """Add a cure fraction at ``place`` to the fitted state of the others."""
     weight = max(1 - outline.failed[-1], 0.02) * np.array([0.1, 0.5, 0.9])
-    return _inserted(model, base, place, np.empty((3, 0)), np.log(weight))
+    return added(model, base, place, weight, np.zeros(3), np.ones(3))
 
 
 def idle_start(model: Model, outline: Outline, base: Array, place: int) -> Array:
     """Add a component without weight, so that a fit is never worse than the one with a component fewer."""
-    theta = model.families[place].place(np.array([outline.location]), np.array([outline.width]))
-    return _inserted(model, base, place, theta, np.array([_NO_WEIGHT - np.log(outline.n_failures)]))
+    return added(model, base, place, *np.array([[_NO_WEIGHT], [outline.location], [outline.width]]))
 
 
-def _inserted(model: Model, base: Array, place: int, theta: Array, log_weight: Array) -> Array:
-    state = np.zeros((len(theta), model.k, 1 + model.width))
-    others = np.delete(np.arange(model.k), place)
+def is_idle(state: Array) -> Mask:
+    """Return which states come from `idle_start`."""
+    idle: Mask = state[:, :, 0].min(axis=1, initial=0.0) < np.log(_NO_WEIGHT) / 2
+    return idle
+
+
+def added(model: Model, base: Array, place: int, weight: Array, location: Array, spread: Array) -> Array:
+    """Return states that have the components of ``base``, and one more at ``place``."""
+    state = np.zeros((len(weight), model.k, 1 + model.width))
+    others, family = np.delete(np.arange(model.k), place), model.families[place]
     state[:, others, : base.shape[-1]] = base
-    state[:, others, 0] += np.log1p(-np.exp(log_weight))[:, None]
-    state[:, place, 0], state[:, place, 1 : 1 + theta.shape[-1]] = log_weight, theta
+    state[:, others, 0] += np.log1p(-weight)[:, None]
+    state[:, place, 0], state[:, place, 1 : 1 + family.size] = np.log(weight), family.place(location, spread)
     return normalised(state)
 
 

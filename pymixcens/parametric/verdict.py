@@ -10,7 +10,7 @@ from itertools import combinations
 import numpy as np
 
 from pymixcens._newton import Ascent
-from pymixcens._typing import Array, Mask, Status
+from pymixcens._typing import Array, Integers, Mask, Status
 from pymixcens.parametric.likelihood import evaluate, pieces
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.newton import LARGEST_LOG
@@ -18,9 +18,9 @@ from pymixcens.parametric.outline import Outline
 from pymixcens.parametric.rows import Rows
 
 # A component is a spike if it has less than this support, and is narrower than this share of all the failures' spread.
-FEW_TIMES, FEW_TIMES_SPREAD = 3.5, 0.25
-# A needle, which is also narrower than NEEDLE_WIDTH in log time, needs more.
-NEEDLE_TIMES, NEEDLE_SPREAD, NEEDLE_WIDTH = 20.0, 0.2, 0.02
+_FEW_TIMES, _FEW_TIMES_SPREAD = 3.5, 0.25
+# A needle, which is also narrower than a fixed width in log time, needs more.
+_NEEDLE_TIMES, _NEEDLE_SPREAD, _NEEDLE_WIDTH = 20.0, 0.2, 0.02
 _ONE_TIME = 1.5
 _NO_UNITS = 0.01
 _TWINS = 0.02  # in each coordinate's own units
@@ -62,9 +62,14 @@ def spikes(model: Model, held: Holdings, outline: Outline) -> Mask:
     spike = held.spread < outline.collapse
     if len(model.failing) > 1:
         spike |= (held.support < _ONE_TIME) & (held.units < 2 * held.failures)
-        spike |= (held.support < FEW_TIMES) & (held.spread < FEW_TIMES_SPREAD * outline.spread)
-        spike |= (held.support < NEEDLE_TIMES) & (held.spread < min(NEEDLE_WIDTH, NEEDLE_SPREAD * outline.spread))
-    return spike & (held.failures > 0.5)
+        spike |= too_sharp(held.support, held.spread, outline)
+    return spike & (held.failures > _NO_UNITS)
+
+
+def too_sharp(support: Array | Integers, spread: Array, outline: Outline) -> Mask:
+    """Return where a component this narrow needs more distinct failure times than it has."""
+    few = (support < _FEW_TIMES) & (spread < _FEW_TIMES_SPREAD * outline.spread)
+    return few | (support < _NEEDLE_TIMES) & (spread < min(_NEEDLE_WIDTH, _NEEDLE_SPREAD * outline.spread))
 
 
 def judge(model: Model, rows: Rows, outline: Outline, ascent: Ascent, tol: float = 0.0) -> list[Verdict]:
@@ -107,7 +112,7 @@ def _edge(model: Model, held: Holdings, state: Array) -> Verdict | None:
     magnitudes = model.magnitudes(state[None])[0]
     for j, family in enumerate(model.families):
         if held.units[j] < _NO_UNITS:
-            remedy = "The data do not need it: try a smaller k." if family.size else 'Leave "cured" out.'
+            remedy = "No sound maximum uses it: try a smaller k." if family.size else 'Leave "cured" out.'
             return Verdict("boundary", f"{_name(model, j)} has a weight near 0, and holds no unit. {remedy}")
         if family.size and held.failures[j] < _NO_UNITS:
             remedy = smaller if has_cure else 'Put "cured" in its place in family=, or try a smaller k.'
