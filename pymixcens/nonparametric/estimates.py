@@ -68,7 +68,7 @@ def unobserved_spans(time: Array, count: Array, entry: Array) -> tuple[Array, Ar
 
 
 def _ever_at_risk(time: Array, count: Array, entry: Array) -> Mask:
-    return np.logical_and(count > 0, (time > entry) | (entry == 0))
+    return np.asarray((count > 0) & ((time > entry) | (entry == 0)))
 
 
 def _risk_table(time: Array, failed: Mask, count: Array, entry: Array) -> tuple[Array, Array, Array, Array]:

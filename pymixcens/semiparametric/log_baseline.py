@@ -10,9 +10,10 @@ from pymixcens.nonparametric.steps import from_here_on, product_limit
 
 _BANDWIDTH_FACTOR = 1.3
 _LEAST_SPREAD = 1e-6
-_TAIL_LEVELS = np.array([0.005, 0.995])
+_LEAST_TAIL, _MOST_TAIL = 0.005, 0.05
 _FARTHEST = 40  # spreads from the centre; an outlier beyond that is smoothed there
 _FLOOR = 1e-12
+_NOT_ROUND = 1.000137  # keeps a level off the curve's own, where rounding would choose the side
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +55,7 @@ class LogBaseline:
             failed, np.interp(log_time, self.grid, self.density), np.interp(log_time, self.grid, self.survival)
         )
         distance = (log_time - self.centre) / self.spread
-        value += _FLOOR / (1 + distance * distance)
+        value += _FLOOR * np.square(np.square(np.square(1 / (1 + distance * distance))))
         return value
 
 
@@ -71,7 +72,9 @@ def smooth_log_times(
     never = survival[-1]
     mass = np.concatenate(([1.0], survival[:-1])) - survival
     reached = 1 - never
-    low, high = log_time[(1 - survival).searchsorted(_TAIL_LEVELS * reached)]
+    # Each tail, a unit at least, is pulled in, so that an outlier does not set the spread.
+    tail = min(max(1.5 / count.sum(), _LEAST_TAIL), _MOST_TAIL) * reached * _NOT_ROUND
+    low, high = log_time[(1 - survival).searchsorted((tail, reached - tail))]
     tamed = np.minimum(np.maximum(log_time, low), high)
     centre = float(mass @ tamed / reached)
     tamed -= centre

@@ -17,6 +17,7 @@ from pymixcens.semiparametric.records import Chain
 
 _TRIMMED_LEVELS = np.array([0.02, 0.98])
 _FEWEST_FAILURES = 0.5
+_STRAYS = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,8 +58,13 @@ class QuantileSteps:
         return probability
 
     def score(self, state: State) -> float:
-        """Return the pseudo-log-likelihood of the log times, which is always finite."""
-        return float(self.cells.count @ np.log(self.joint(state).sum(axis=0)))
+        """Return the pseudo-log-likelihood of the log times.
+
+        No cell counts as less likely than a stray time anywhere in the sample's range. So the score is finite, and a
+        few outliers cannot outvote the rest.
+        """
+        stray = _STRAYS / self.cells.distinct_failures / max(float(np.ptp(self.cells.log_time)), 1)
+        return float(self.cells.count @ np.log(np.maximum(self.joint(state).sum(axis=0), stray)))
 
     def update(self, first: Array) -> State | None:
         """Step 3: return the weight and the shift, or None if a component has no failure.

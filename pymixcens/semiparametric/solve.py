@@ -32,9 +32,10 @@ def solve(
     """Fit distinct rows in order. ``bandwidth``, as an earlier estimate holds it, replaces the options' rule."""
     failure_times = int(np.count_nonzero(rows.count[rows.failed]))
     cells = compress(rows) if failure_times > 1 else None
-    if cells is None or np.count_nonzero(cells.failed) < 2:
+    if cells is None or np.ptp(cells.log_time[cells.failed]) < 1e-6:
         raise FitError(
-            f"Two components need failures at two distinct times at least, but the sample has {min(failure_times, 1)}. "
+            "Two components need failures at two clearly distinct times at least, but the sample has "
+            f"{'one' if failure_times else 'none'}. "
             "Check the event column, or collect more failures."
         )
     by_quantiles = options.method == "quantile"

@@ -22,7 +22,7 @@ def default_cuts(cells: Cells) -> Array:
     gaps = np.diff(log_time) * np.minimum(failures, failures[-1] - failures)[:-1] ** 0.5
     widest = (gaps >= gaps.max() * (1 - 1e-9)).argmax()
     below = np.unique(np.minimum(np.append(below, widest), len(log_time) - 2))
-    return np.asarray(log_time[below] + log_time[below + 1]) / 2
+    return np.asarray((log_time[below] + log_time[below + 1]) / 2)
 
 
 def split_at(steps: QuantileSteps, cut: float) -> State | None:

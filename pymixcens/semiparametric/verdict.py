@@ -13,7 +13,8 @@ from pymixcens.semiparametric.records import Chain
 _FEWEST_TIMES = 5
 _FEWEST_FAILURES = 5
 _LEAST_SPREAD = 1e-4
-_LEAST_REACH = 0.2
+_LEAST_REACH = (0.75, 0.2)  # the first component shows the baseline's shape, and the second only its start
+_MOST_UNFAILED = 0.2
 _LEAST_DIP = 0.2
 _GAIN_PER_LOG_FAILURE = 1.25
 _FEWEST_ITERATES = 10
@@ -40,11 +41,11 @@ def judge_sample(steps: QuantileSteps, state: State, failure_times: int) -> Verd
     in_first = float(state.first @ cells.failed)
     failures = (in_first, steps.failures - in_first)
     reach = steps.levels(state.first)[:, -1]
-    if reach.min() < _LEAST_REACH:
+    if short := [component for component in (1, 0) if reach[component] < _LEAST_REACH[component]]:
         return Verdict(
             "boundary",
-            f"Follow-up ends too early to compare the components: only {reach.min():.0%} of component "
-            f"{reach.argmin() + 1} is seen to fail. Follow the units for longer, or try {_PARAMETRIC}, perhaps with a "
+            f"Follow-up ends too early to compare the components: only {reach[short[0]]:.0%} of component "
+            f"{short[0] + 1} is seen to fail. Follow the units for longer, or try {_PARAMETRIC}, perhaps with a "
             '"cured" component.',
         )
     if min(failures) < _FEWEST_FAILURES:
@@ -60,13 +61,12 @@ def judge_sample(steps: QuantileSteps, state: State, failure_times: int) -> Verd
     dip = dip_statistic(baseline, state.weight, state.shift, detail)
     if dip < _LEAST_DIP or gain < _GAIN_PER_LOG_FAILURE * math.log(detail):
         cause = (
-            f"The scaling has drifted towards 1, to {math.exp(-state.shift):.3g}, where the components cannot be told "
-            "apart."
-            if state.shift < 2 * baseline.spread
+            "The scaling has drifted towards 1, where the components cannot be told apart."
+            if state.shift < min(2 * baseline.spread, 1)
             else "One population explains the data about as well as these two, so the scaling is not identified."
         )
         unfailed = 1 - state.weight * reach[0] - (1 - state.weight) * reach[1]
-        if unfailed > _LEAST_REACH:
+        if unfailed > _MOST_UNFAILED:
             cause += f" Follow-up may end too early to show a second: {unfailed:.0%} of the population outlives it."
         return Verdict("boundary", f"{cause} Try pymixcens.fit with k=1, or pymixcens.select.")
     return Verdict()
