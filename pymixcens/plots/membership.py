@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,7 +10,7 @@ from scipy import special
 
 from pymixcens._typing import Array
 from pymixcens.families.mixture import Mixture
-from pymixcens.plots.scene import Scene, styled_components
+from pymixcens.plots.scene import Scene, legend, styled_components
 from pymixcens.plots.style import GREY
 from pymixcens.plots.time_axis import spaced
 
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 GIVEN = {"failure": "given failure at this time", "survival": "given survival to this time"}
+_SMALL_SHARE = 0.05
 
 
 def draw_membership(ax: Axes, scene: Scene, mixture: Mixture, given: str | None = None) -> None:
@@ -33,9 +35,32 @@ def draw_membership(ax: Axes, scene: Scene, mixture: Mixture, given: str | None 
     )
     if len(rug := spaced(scene.axis, times, 300)):
         label = "Failures found" if given == "failure" and seen.has_intervals else label
-        ax.plot(rug, np.full(len(rug), -0.045), "|", color=GREY, markersize=7, markeredgewidth=0.7, label=label)
-    ax.set_ylim(-0.08, 1.04)
-    scene.finish(ax, f"Probability of each component,\n{GIVEN[given]}")
+        ax.plot(
+            rug,
+            np.full(len(rug), 0.025),
+            "|",
+            color=GREY,
+            markersize=7,
+            markeredgewidth=0.7,
+            label=label,
+            transform=ax.get_xaxis_transform(),
+        )
+    # The lines run all over the frame, so the legend gets room of its own above them.
+    columns = 2 if len(shares) < 9 else 3
+    room = 0.05 + 0.1 * math.ceil((len(shares) + 1) / columns)
+    minor = np.nan_to_num(np.sort(shares, axis=0)[:-1]).max(initial=0.0)
+    if 1e-12 < minor < _SMALL_SHARE:
+        decades = 3 - np.log10(minor)
+        ax.set_yscale("log")
+        ax.set_yticks(10.0 ** np.arange(0, -decades, -math.ceil(decades / 7)))
+        ax.set_yticks([], minor=True)
+        ax.set_ylim(10**-decades, 10 ** (room * decades))
+    else:
+        ax.set_yticks(np.linspace(0, 1, 6))
+        ax.set_ylim(-0.08, 1 + room)
+    scene.axis.apply(ax)
+    ax.set_ylabel(f"Probability of each component,\n{GIVEN[given]}")
+    legend(ax, "upper center", columns)
 
 
 def _shares(mixture: Mixture, given: str, times: Array) -> Array:

@@ -13,7 +13,7 @@ from pymixcens.nonparametric.steps import units_at_risk
 from pymixcens.nonparametric.turnbull import Falls, turnbull
 from pymixcens.samples.lifetimes import Lifetimes
 
-_ENOUGH_AT_RISK = 10
+_FEW_AT_RISK, _ENOUGH_AT_RISK = 10, 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,13 +83,16 @@ class Observations:
     def survival(self, times: Array) -> Array:
         return np.interp(times, *self.corners)
 
-    def failure_quantiles(self, shares: list[float]) -> Array:
-        weights = self.count[self.failed]
-        return np.quantile(self.failure_times, shares, weights=weights, method="inverted_cdf")
+    @cached_property
+    def is_crowded(self) -> bool:
+        """Whether a quarter of the failures would crowd into the first fiftieth of a linear axis."""
+        early = np.quantile(self.failure_times, 0.25, weights=self.count[self.failed], method="inverted_cdf")
+        return bool(0 < 50 * early < np.quantile(self.last_seen, 0.99, weights=self.count, method="inverted_cdf"))
 
 
 def _origin(left: Array, right: Array, count: Array, entry: Array) -> float:
     ages = np.unique(np.append(entry, 0.0))
     at_risk = units_at_risk(np.nextafter(ages, np.inf), np.where(np.isfinite(right), right, left), entry, count)
-    origin = float(ages[np.argmax(at_risk >= min(_ENOUGH_AT_RISK, at_risk.max() / 2))])
+    enough = min(np.clip(at_risk.max() / 5, _FEW_AT_RISK, _ENOUGH_AT_RISK), at_risk.max() / 2)
+    origin = float(ages[np.argmax(at_risk >= enough)])
     return origin if (np.isfinite(right) & (left > origin)).any() else float(entry.min())

@@ -45,27 +45,24 @@ def draw_probability(ax: Axes, scene: Scene, paper: str = "weibull") -> None:
     height, share_at = PAPERS[paper]
     ax.set_yscale("function", functions=(height, share_at))
     times, shares = _plotting_positions(scene)
+    points = ax.plot([], [], "o", color=GREY, markersize=3.5, fillstyle="none", markeredgewidth=0.8)[0]
+    points.set_label(scene.estimate_label(scene.seen.name))
     fitted = scene.draw_curves(ax, "cdf")
     usual = fitted[(fitted > 0) & (fitted < 1)]
     heights = height(shares if len(shares) else usual if len(usual) else np.array([0.5]))
     low, high = heights.min(), heights.max()
-    if scene.axis.high > 1.5 * scene.seen.failure_times.max():  # leave room for what the fit says of later times
+    if (
+        scene.axis.high > 1.5 * scene.seen.right[scene.seen.failed].max()
+    ):  # leave room for what the fit says of later times
         high = max(high, height(min(fitted.max(), 0.99)))
     margin = max(0.07 * (high - low), 0.3)
     low, high = low - margin, high + margin
     shown = distinct(120, scene.axis.position(times), (height(shares) - low) / (high - low))
-    label = scene.estimate_label(scene.seen.name)
-    ax.plot(
-        times[shown], shares[shown], "o", color=GREY, markersize=3.5, fillstyle="none", markeredgewidth=0.8, label=label
-    )
-    for weight, component, style in scene.parts():
-        if component.family == "cured":
-            ax.plot(scene.times, np.full(len(scene.times), 1 - weight), **style)
-        else:
-            ax.plot(scene.times, component.cdf(scene.times), **style)
+    points.set_data(times[shown], shares[shown])
+    scene.draw_failed_parts(ax, np.asarray)
     ax.set_ylim(share_at(low), min(share_at(high), _MOST))
     ticks = _ticks(height, low, high)
-    ax.set_yticks(ticks, [f"{100 * tick:.6g}" for tick in ticks])
+    ax.set_yticks(ticks, [_in_percent(tick) for tick in ticks])
     ax.grid(visible=True, which="major", color="#E8E8E8", linewidth=0.6)
     ax.set_axisbelow(True)
     scene.finish(ax, f"Percent failed, on {paper.replace('weibull', 'Weibull')} paper")
@@ -81,6 +78,11 @@ def _plotting_positions(scene: Scene) -> tuple[Array, Array]:
     fell = (before - falls.survival) * falls.at_risk > 1e-3 * before
     kept = fell & (shares > 0) & (shares < 1 - 1e-12) & scene.axis.holds(falls.end)
     return falls.end[kept], shares[kept]
+
+
+def _in_percent(share: float) -> str:
+    digits, _, power = f"{100 * share:.6g}".partition("e")
+    return rf"$\mathdefault{{{digits}\times10^{{{int(power)}}}}}$" if power else digits
 
 
 def _ticks(height: Any, low: float, high: float) -> list[float]:

@@ -8,8 +8,9 @@ import numpy as np
 from scipy import special
 
 from pymixcens._typing import Array
-from pymixcens.nonparametric.bandwidths import nrd0
+from pymixcens.nonparametric.bandwidths import cross_validated
 from pymixcens.nonparametric.kernels import smooth
+from pymixcens.plots.observed import Observations
 from pymixcens.plots.scene import Scene, drawable
 from pymixcens.plots.style import GREY, escape
 from pymixcens.plots.time_axis import plain_log_ticks
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
 
 _BAR, _BAR_EDGE = "#E4E4E4", "#A8A8A8"
 _FEW_AT_RISK = 5
+_FEW_INSPECTIONS = 30
+_CELLS = 1000
 
 
 def draw_density(ax: Axes, scene: Scene, bins: int | None = None) -> None:
@@ -29,10 +32,19 @@ def draw_density(ax: Axes, scene: Scene, bins: int | None = None) -> None:
         scene.reached * -np.diff(_survival_at_edges(scene, edges)) / np.diff(np.log10(edges) if axis.log else edges)
     )
     label = scene.estimate_label(f"{scene.seen.name} histogram")
-    ax.stairs(heights, edges, fill=True, facecolor=_BAR, edgecolor=_BAR_EDGE, linewidth=0.8, label=label, zorder=0.5)
+    ax.stairs(
+        heights,
+        edges,
+        fill=scene.band is None,
+        facecolor=_BAR,
+        edgecolor=_BAR_EDGE,
+        linewidth=0.8,
+        label=label,
+        zorder=0.5,
+    )
     factor = times * np.log(10) if axis.log else 1.0
     fitted = scene.draw_curves(ax, "pdf", factor)
-    for weight, component, style in scene.parts():
+    for weight, component, style in scene.parts(as_shares=True):
         if component.family != "cured":
             ax.plot(times, drawable(weight * component.pdf(times) * factor), **style)
     ax.set_ylim(0, _ceiling(scene, fitted, heights))
@@ -43,20 +55,14 @@ def draw_density(ax: Axes, scene: Scene, bins: int | None = None) -> None:
 def draw_hazard(ax: Axes, scene: Scene, bandwidth: float | None = None) -> None:
     """A component's line is its part of the hazard, so the lines add up to the fit's."""
     times = scene.times
-    if scene.seen.has_intervals:
-        estimate = _draw_life_table(ax, scene)
-    else:
-        estimate = _draw_kernel_hazard(ax, scene, bandwidth)
+    estimate = _draw_life_table(ax, scene) if scene.seen.has_intervals else _draw_kernel_hazard(ax, scene, bandwidth)
     fitted = scene.draw_curves(ax, "hazard")
-    for weight, component, style in scene.parts():
+    for weight, component, style in scene.parts(as_shares=True):
         if component.family != "cured" and scene.mixture is not None:
             part = weight * np.exp(component.logpdf(times) - scene.mixture.logsf(times))
             ax.plot(times, drawable(part), **style)
-    positive = estimate[estimate > 0]
-    if scene.axis.log and len(positive):
-        usual = fitted[(fitted > positive.max() * 1e-3 * scene.axis.low / scene.axis.high) & np.isfinite(fitted)]
-        low, high = np.quantile(usual if len(usual) else positive, [0.05, 1])
-        low, high = min(low, np.quantile(positive, 0.2)) / 3, max(min(high, 100 * positive.max()), positive.max()) * 3
+    if scene.axis.log and (estimate > 0).any():
+        low, high = _logarithmic_frame(scene, fitted, estimate.max())
         ax.set_yscale("log")
         ax.set_ylim(low, high)
         plain_log_ticks(ax.yaxis, low, high)
@@ -74,7 +80,15 @@ def _ceiling(scene: Scene, fitted: Array, estimate: Array) -> float:
     """Return the top of the frame. A pole at 0 or a spike leaves it, rather than flatten all else."""
     inner = fitted[:, scene.axis.position(scene.times) > 0.01]
     peak, seen = inner[np.isfinite(inner)].max(initial=0.0), estimate.max(initial=0.0)
-    return float(1.15 * max(min(peak, 2.5 * seen), seen) or 1.15 * peak or 1.0)
+    return float(1.3 * max(min(peak, 2.5 * seen), seen) or 1.3 * peak or 1.0)
+
+
+def _logarithmic_frame(scene: Scene, fitted: Array, highest: float) -> tuple[float, float]:
+    """Frame the fit where there are failures; an estimate plunges between them, and a fit may after them."""
+    among = fitted[:, scene.times <= max(scene.seen.right[scene.seen.failed].max(), scene.times[0])]
+    deepest = 1e-3 * highest * scene.axis.low / scene.axis.high
+    low = np.clip(np.quantile(drawable(among), 0.05), deepest, highest) / 10
+    return float(low), float(3 * np.clip(fitted.max(), highest, 30 * highest))
 
 
 def _edges(scene: Scene, bins: int | None) -> Array:
@@ -82,7 +96,7 @@ def _edges(scene: Scene, bins: int | None) -> Array:
     seen, axis = scene.seen, scene.axis
     failures = seen.count[seen.failed].sum()
     known = np.unique(np.append(seen.left[seen.failed], seen.right[seen.failed]))
-    rounded = not seen.has_intervals and len(known) > 1 and seen.failed.sum() + failures > 6 * len(known)
+    rounded = not seen.has_intervals and len(known) > 1 and failures > 3 * len(known)
     if rounded:
         known = np.concatenate(
             [[1.5 * known[0] - known[1] / 2], (known[1:] + known[:-1]) / 2, [1.5 * known[-1] - known[-2] / 2]]
@@ -92,10 +106,12 @@ def _edges(scene: Scene, bins: int | None) -> Array:
     start, end = max(axis.low, seen.origin), min(axis.high, max(seen.last_seen.max(), known[-1]))
     start, end = (start, end) if start < end else (axis.low, axis.high)
     ends = axis.position(np.array([start, end]))
+    if bins is None and seen.has_intervals and 1 < len(known) <= min(failures / 4, _FEW_INSPECTIONS):
+        return known
     if bins is None:
-        # Rice's rule over the failures' own range, which may be a small part of the axis.
+        # A cube-root rule over the failures' own range, which may be a small part of the axis.
         taken = np.ptp(axis.position(known).clip(*ends)) / np.ptp(ends)
-        bins = int(np.clip(np.ceil(2.2 * np.cbrt(min(failures, len(known) * 50)) / max(taken, 0.2)), 5, 60))
+        bins = int(np.clip(np.ceil(3 * np.cbrt(min(failures, len(known) * 50)) / max(taken, 0.2)), 5, 60))
     edges = axis.time_at(np.linspace(*ends, bins + 1))
     edges[[0, -1]] = start, end
     if (rounded or seen.has_intervals) and len(known) > 1:
@@ -133,7 +149,7 @@ def _draw_kernel_hazard(ax: Axes, scene: Scene, bandwidth: float | None) -> Arra
     end = seen.left[order][crowd.searchsorted(min(_FEW_AT_RISK, crowd[-1] / 4))]
     usable &= falls.end <= end
     times = scene.times[(scene.times >= seen.origin) & (scene.times <= end)]
-    if not (usable.any() and len(times)):
+    if not (usable.any() and len(times)) or end <= seen.origin:
         return np.empty(0)
     first = falls.end[usable][0]
     if log:
@@ -145,10 +161,21 @@ def _draw_kernel_hazard(ax: Axes, scene: Scene, bandwidth: float | None) -> Arra
     centres, at = along(falls.end[usable]), along(times)
     start, stop = along(np.array([seen.origin, end]))
     if bandwidth is None:
-        gap = np.median(np.diff(centres)) if len(centres) > 1 else 0.0
-        bandwidth = max(0.7 * nrd0(centres, steps[usable]), 0.7 * gap, (stop - max(start, 0)) / 200)
+        bandwidth = _bandwidth(seen, along(seen.left).clip(0, None), along(seen.entry).clip(0, None), stop)
     inside = special.ndtr((stop - at) / bandwidth) - special.ndtr((start - at) / bandwidth)
     rates = smooth("gaussian", centres, (steps / falls.at_risk)[usable], bandwidth)(at) / inside
     rates = rates / (times * np.log(10)) if log else rates
     ax.plot(times, rates, color=GREY, linewidth=1.2, label="Kernel estimate")
     return rates
+
+
+def _bandwidth(seen: Observations, time: Array, entry: Array, stop: float) -> float:
+    """Cross-validate, on times rounded more finely than a plot can show, which keeps a million rows quick."""
+    cell = (stop - entry.min() or 1.0) / _CELLS
+    exits, entries = np.ceil(np.minimum(time, stop) / cell), np.floor(np.minimum(entry, stop) / cell)
+    keys, position = np.unique((exits + 1j * entries) if entry.any() else exits, return_inverse=True)
+    failures = np.bincount(position, seen.count * (seen.failed & (time <= stop)))
+    count = np.append(failures, np.bincount(position, seen.count) - failures)
+    failed = np.arange(len(count)) < len(keys)
+    found = cross_validated("gaussian", np.tile(keys.real, 2), failed, count, np.tile(keys.imag, 2))
+    return float(cell * np.clip(found, _CELLS / 200, _CELLS / 4))

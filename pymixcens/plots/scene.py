@@ -24,6 +24,7 @@ FIT_STYLE = {"color": BLACK, "linewidth": 1.6}
 _POINTS = 500
 _SHARES = np.linspace(0.002, 0.998, 61)
 _LONG_LEGEND = 9
+_FEW_FAIL_ABOVE = 0.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +49,8 @@ class Scene:
     """Fitted curves over a sample.
 
     ``reached`` is the share of the population that is alive where the sample's own estimate starts: under late entry
-    the sample cannot say, so the fit does. ``mixture`` is given if its components are to be drawn.
+    the sample cannot say, so the fit does. ``mixture`` is given if its components are to be drawn, and
+    ``names_parts`` is False where another panel's legend names them.
     """
 
     seen: Observations
@@ -57,6 +59,7 @@ class Scene:
     reached: float = 1.0
     mixture: Mixture | None = None
     band: Band | None = None
+    names_parts: bool = True
 
     @cached_property
     def times(self) -> Array:
@@ -66,13 +69,40 @@ class Scene:
         times = np.unique(np.concatenate([even, self.axis.time_at(np.array([1e-4])), *close]))
         return times[(times > 0) & (times >= even[0]) & (times <= even[-1])]
 
-    def estimate_label(self, name: str) -> str:
-        return f"{name}, from age {self.seen.origin:.4g}" if self.seen.origin else name
+    @cached_property
+    def few_fail(self) -> bool:
+        """Whether so few units fail in view that a frame from none to all would hide them."""
+        end = np.array([self.axis.high])
+        fitted = [curve.functions["sf"](end)[0] for curve in self.curves]
+        return bool(_FEW_FAIL_ABOVE < min(*fitted, self.reached * self.seen.survival(end)[0]) < 1)
 
-    def parts(self) -> Iterator[tuple[float, Component, dict[str, Any]]]:
-        """Yield each component's weight, its law, and its line's style and label."""
-        if self.mixture is not None and len(self.mixture.components) > 1:
-            yield from styled_components(self.mixture)
+    def estimate_label(self, name: str) -> str:
+        if not self.seen.origin:
+            return name
+        return f"{name}, {'joined to the fit at' if self.reached < 1 else 'from'} {self.seen.origin:.4g}"
+
+    def parts(self, *, as_shares: bool) -> Iterator[tuple[float, Component, dict[str, Any]]]:
+        """Yield each component's weight, its law, and its line's style and label.
+
+        ``as_shares`` says that the lines are parts of the fit's own. A component that alone can fail then has none.
+        """
+        if self.mixture is None or len(self.mixture.components) == 1:
+            return
+        alone = sum(each.family != "cured" for each in self.mixture.components) == 1
+        for weight, component, style in styled_components(self.mixture):
+            if not (as_shares and alone and component.family != "cured"):
+                yield weight, component, style | ({} if self.names_parts else {"label": None})
+
+    def draw_failed_parts(self, ax: Axes, convert: Function) -> None:
+        """Draw ``convert(share failed)`` for each component: of its own units, or if few fail, of all units."""
+        for weight, component, style in self.parts(as_shares=self.few_fail):
+            if component.family == "cured":
+                failed = np.full(len(self.times), 1 - weight)
+            else:
+                failed = component.cdf(self.times) * (weight if self.few_fail else 1.0)
+                if self.few_fail and style["label"]:
+                    style["label"] = f"Losses to {style['label']}"
+            ax.plot(self.times, convert(failed), **style)
 
     def draw_curves(self, ax: Axes, name: str, factor: Array | float = 1.0) -> Array:
         """Draw one function of each curve, times ``factor``, and its band. Return the values, (curves, times)."""
@@ -93,8 +123,12 @@ class Scene:
 
 def styled_components(mixture: Mixture) -> Iterator[tuple[float, Component, dict[str, Any]]]:
     for place, (weight, component) in enumerate(zip(mixture.weights, mixture.components, strict=True)):
-        label = f"{place + 1}: {escape(component.family)} ({percent(weight)})"
+        label = f"{place + 1}: {escape(family_label(component))} ({percent(weight)})"
         yield float(weight), component, series_style(place) | {"label": label, "linewidth": 1.4, "zorder": 4}
+
+
+def family_label(component: Component) -> str:
+    return "Weibull" if component.family == "weibull" else component.family
 
 
 def percent(share: float) -> str:
@@ -108,15 +142,12 @@ def drawable(values: Array) -> Array:
     return np.clip(values, -1e150, 1e150)
 
 
-def legend(ax: Axes) -> None:
-    columns = 1 + len(ax.get_legend_handles_labels()[1]) // (_LONG_LEGEND + 1)
+def legend(ax: Axes, place: Any = "best", columns: int | None = None) -> None:
+    entries = len(ax.get_legend_handles_labels()[1])
+    size = "small" if entries <= _LONG_LEGEND else "x-small"
+    columns = columns or 1 + entries // (_LONG_LEGEND + 1)
     ax.legend(
-        loc="best",
-        fontsize="small" if columns == 1 else "x-small",
-        ncols=columns,
-        handlelength=2.6,
-        framealpha=0.8,
-        edgecolor="none",
+        loc=place, fontsize=size, ncols=columns, handlelength=2.6, columnspacing=1, framealpha=0.7, edgecolor="none"
     )
 
 

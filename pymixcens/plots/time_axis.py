@@ -17,9 +17,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.axis import Axis
 
-# The axis is logarithmic if a quarter of the failures would crowd into this share of a linear one.
-_CROWDED = 0.02
-
 
 @dataclass(frozen=True)
 class TimeAxis:
@@ -31,14 +28,12 @@ class TimeAxis:
     @classmethod
     def choose(cls, seen: Observations, scale: object = None, time_range: Any = None) -> TimeAxis:
         """Return the axis for a sample; ``scale`` and ``time_range`` are the user's, and may be None."""
-        times = seen.last_seen[seen.last_seen > 0]
-        early = np.append(seen.failure_times, seen.left[seen.failed])
-        last = float(times.max())
-        first = float(early[early > 0].min(initial=last))
+        bounds = np.append(seen.left[seen.failed], seen.right[seen.failed])
+        last = float(seen.last_seen.max())
+        first = float(bounds[bounds > 0].min(initial=last))
         given = None if time_range is None else _checked_range(time_range)
         if scale is None:
-            reach = np.quantile(times, 0.99) if given is None else given[1]
-            log = bool(0 < seen.failure_quantiles([0.25])[0] < _CROWDED * reach) and not (given and given[0] == 0)
+            log = seen.is_crowded and not (given and given[0] == 0)
         else:
             log = one_of("time_axis", scale, ("linear", "log")) == "log"
         if given is not None:
@@ -46,10 +41,10 @@ class TimeAxis:
                 raise OptionError("time_range cannot start at 0 on a logarithmic axis. Give a positive time.")
             return cls(*given, log, seen.unit)
         if log:
-            margin = (last / first) ** 0.03 if last > first else 2.0
+            margin = (last / first) ** 0.04 if last > first else 2.0
             return cls(first / margin, last * margin, True, seen.unit)
-        span = last - first or last
-        start = seen.origin or max(first - 0.15 * span, 0.0)
+        span = last - first or 5 * last
+        start = seen.origin or max(bounds.min() - 0.15 * span, 0.0)
         low = start if start > 0.3 * last else 0.0
         return cls(low, last + 0.03 * (last - low), False, seen.unit)
 
@@ -75,6 +70,7 @@ class TimeAxis:
             plain_log_ticks(ax.xaxis, self.low, self.high)
         else:
             ax.ticklabel_format(axis="x", scilimits=(-3, 5), useMathText=True)
+            ax.locator_params(axis="x", nbins=7, steps=[1, 2, 5, 10])
 
 
 def _checked_range(given: Any) -> tuple[float, float]:
@@ -92,10 +88,12 @@ def plain_log_ticks(axis: Axis, low: float, high: float) -> None:
     if decades < 0.8:
         axis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
         axis.set_minor_locator(ticker.NullLocator())
+        axis.set_major_formatter(ticker.ScalarFormatter(useMathText=True))
     elif decades < 2.2:
         axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
-    if decades < 2.2 or (low > 1e-4 and high < 1e6 and decades < 6):
-        axis.set_major_formatter(ticker.StrMethodFormatter("{x:.10g}" if 1e-4 < low < high < 1e6 else "{x:.6g}"))
+        axis.set_major_formatter(ticker.LogFormatterSciNotation(minor_thresholds=(np.inf, np.inf)))
+    if low > 1e-4 and high < 1e5 and decades < 6:
+        axis.set_major_formatter(ticker.StrMethodFormatter("{x:.10g}"))
     axis.set_minor_formatter(ticker.NullFormatter())
 
 

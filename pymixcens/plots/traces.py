@@ -31,7 +31,7 @@ class Trace:
     component: int | None
 
 
-def draw_traces(ax: Axes, label: str, traces: Sequence[Trace], burn_in: int | None, *, key: bool = True) -> None:
+def draw_traces(ax: Axes, label: str, traces: Sequence[Trace], burn_in: int | None) -> None:
     """``burn_in`` is None for EM. For a chain, a line across the kept iterations marks each estimate."""
     from matplotlib.ticker import MaxNLocator
 
@@ -56,9 +56,11 @@ def draw_traces(ax: Axes, label: str, traces: Sequence[Trace], burn_in: int | No
         plain_log_ticks(ax.yaxis, values.min(), values.max())
     else:
         ax.ticklabel_format(axis="y", useOffset=False, useMathText=True)
+    if len(traces[0].iterations) == 1:
+        ax.text(0.5, 0.06, "No step improved on the start", ha="center", color=GREY, transform=ax.transAxes)
     ax.set_xlim(-0.02 * last, 1.02 * last)
     ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
     ax.set_xlabel("Iteration")
     ax.set_ylabel(escape(label))
-    if key and ax.get_legend_handles_labels()[1]:
+    if ax.get_legend_handles_labels()[1]:
         legend(ax)

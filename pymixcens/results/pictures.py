@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from pymixcens._options import flag, number_between, one_of
+from pymixcens._options import flag, number_between, one_of, refuse_unused
 from pymixcens._typing import Array, Integers
 from pymixcens.errors import OptionError
 from pymixcens.parametric.likelihood import loglik
@@ -17,8 +17,10 @@ from pymixcens.parametric.rows import rows_of
 from pymixcens.plots.membership import GIVEN, draw_membership
 from pymixcens.plots.observed import Observations
 from pymixcens.plots.panels import CURVE_OPTIONS, axis_for, curve_panel, refuse_others
+from pymixcens.plots.probability import PAPERS
 from pymixcens.plots.scene import FIT_STYLE, Band, Curve, Scene, show_status
 from pymixcens.plots.style import escape, panel_axes
+from pymixcens.plots.table import MOST_TABLE_ROWS, draw_table
 from pymixcens.plots.traces import Trace, draw_traces
 from pymixcens.results.uncertainty import Uncertainty
 
@@ -32,6 +34,7 @@ _OPTIONS = {kind: (*names, "level", "components") for kind, names in CURVE_OPTIO
     "trace": ("parameters",),
     "overview": ("time_axis", "time_range", "level", "components", "bins", "bandwidth", "paper", "given"),
 }
+_FEW_COMPONENTS = 3
 _MOST_ITERATES = 5000
 _LOGLIK_BUDGET = 10_000_000  # rows x iterates at which a trace's log-likelihood is worked out
 
@@ -107,18 +110,19 @@ class Pictures(Uncertainty):
             if kind == "trace":
                 panels = self._trace_panels("loglik" if parameters is None and hasattr(ax, "figure") else parameters)
             elif kind == "overview":
-                panels = self._overview_panels(options)
+                titled = self._overview_panels(options)
+                panels = list(titled.values())
             else:
                 panels = [self._panel(kind, Observations.of(self.sample), options)]
             axes = _axes_for(len(panels), ax)
             for panel, each in zip(panels, axes, strict=True):
                 panel(each)
         if kind == "overview":
-            _add_titles(axes, f"{self._title()}\n{self.sample}" if ax is None else None)
+            _add_titles(axes, list(titled), f"{self._title()}\n{self.sample}" if ax is None else None)
         show_status(axes[min(len(axes), 2) - 1], self.status)
         return axes if len(axes) > 1 else axes[0]
 
-    def _panel(self, kind: str, seen: Observations, options: Mapping[str, Any]) -> Panel:
+    def _panel(self, kind: str, seen: Observations, options: Mapping[str, Any], *, names_parts: bool = True) -> Panel:
         law, axis = self.distribution, axis_for(kind, seen, options)
         if kind == "membership":
             given = None if options["given"] is None else one_of("given", options["given"], GIVEN)
@@ -126,26 +130,46 @@ class Pictures(Uncertainty):
         curve = Curve("Fit", {name: getattr(law, name) for name in ("sf", "cdf", "pdf", "hazard")}, FIT_STYLE)
         parts = options["components"] is None or flag("components", options["components"])
         reached = law.sf(seen.origin) if seen.origin else 1.0
-        scene = Scene(seen, axis, [curve], reached, law if parts else None, self._band_to_draw(options["level"]))
+        scene = Scene(
+            seen, axis, [curve], reached, law if parts else None, self._band_to_draw(options["level"]), names_parts
+        )
         if options["paper"] is None and {each.family for each in law.components} <= {"lognormal", "cured"}:
             options = {**options, "paper": "lognormal"}
         return curve_panel(kind, scene, options)
 
     def _band_to_draw(self, level: object) -> Band | None:
-        return None
+        confidence = 0.95 if level is None or level is True or level is False else number_between("level", level, 0, 1)
+        if level is False or self.status != "ok" or self._covariance is None:
+            return None
 
-    def _overview_panels(self, options: Mapping[str, Any]) -> list[Panel]:
-        seen = Observations.of(self.sample)
-        panels = [self._panel(kind, seen, options) for kind in ("survival", "density", "hazard")]
-        # Probability paper has no time 0.
-        from_zero = options["time_range"] is not None and not options["time_range"][0]
-        on_paper = {**options, "time_range": None} if from_zero else options
+        def limits(name: str, times: Array) -> tuple[Array, Array]:
+            table = self.band(times, name, level=confidence)
+            return table["lower"].to_numpy(), table["upper"].to_numpy()
+
+        return Band(confidence, limits)
+
+    def _overview_panels(self, options: Mapping[str, Any]) -> dict[str, Panel]:
+        panel = partial(self._panel, seen=Observations.of(self.sample), names_parts=self.k <= _FEW_COMPONENTS)
+        panels = {kind.capitalize(): panel(kind, options=options) for kind in ("survival", "density", "hazard")}
+        span = options["time_range"]
+        on_paper = {**options, "time_range": span if span is None or next(iter(span)) else None}  # it has no time 0
         if self.k == 1:  # nothing to belong to, so the room goes to the other paper
-            papers = dict.fromkeys([options["paper"] or "weibull", "weibull", "lognormal"])
-            panels += [self._panel("probability", seen, {**on_paper, "paper": paper}) for paper in papers]
+            refuse_unused(
+                "to one component, whose overview has both papers", paper=options["paper"], given=options["given"]
+            )
+            for paper in PAPERS:
+                panels[f"{paper.capitalize()} plot"] = panel("probability", options={**on_paper, "paper": paper})
         else:
-            panels += [self._panel("probability", seen, on_paper), self._panel("membership", seen, options)]
-        return panels + self._trace_panels("weight" if self._settings.method == "stem" and self.k > 1 else "loglik")
+            panels["Probability plot"] = panel("probability", options=on_paper)
+            panels["Membership"] = panel("membership", options=options)
+        report = self._report()
+        if self._settings.method == "em" and report.table is not None and len(report.table) <= MOST_TABLE_ROWS:
+            footer = f"Log-likelihood {self.loglik:.2f},  AIC {self.aic:.2f},  BIC {self.bic:.2f}"
+            cells = {str(name): column.tolist() for name, column in report.table.items()}
+            return panels | {
+                "Estimates": partial(draw_table, names=list(report.table.index), columns=cells, footer=footer)
+            }
+        return panels | {"Trace": self._trace_panels("weight" if self.k > 1 else "loglik")[0]}
 
     def _trace_panels(self, parameters: object) -> list[Panel]:
         path, names = self._solution.path, self._model.names
@@ -188,8 +212,8 @@ def _axes_for(panels: int, ax: Any) -> list[Axes]:
     return axes
 
 
-def _add_titles(axes: Sequence[Axes], heading: str | None) -> None:
-    for letter, ax in zip("abcdef", axes, strict=True):
-        ax.set_title(f"({letter})", loc="left", fontsize="medium")
+def _add_titles(axes: Sequence[Axes], titles: Sequence[str], heading: str | None) -> None:
+    for letter, title, ax in zip("abcdef", titles, axes, strict=True):
+        ax.set_title(f"({letter}) {title}", fontsize="medium")
     if heading is not None and axes[0].figure is not None:
         axes[0].figure.suptitle(escape(heading))
