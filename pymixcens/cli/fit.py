@@ -5,7 +5,7 @@ import argparse
 from pymixcens._options import refuse_unused
 from pymixcens.cli.outputs import add_output_flags, check_fit_outputs, write_fit_outputs
 from pymixcens.cli.reading_flags import add_reading_flags, read_input
-from pymixcens.cli.running import given, in_flags, words
+from pymixcens.cli.running import given, in_flags, numbers, words
 from pymixcens.cli.summaries import parametric_summary, semiparametric_summary, to_json
 
 SUMMARY = "Fit a mixture to the lifetimes in a file."
@@ -16,8 +16,9 @@ EXAMPLES = """examples:
   pymixcens fit lifetimes.csv --method stem --max-iter 2000 --seed 7
   pymixcens fit lifetimes.csv --semiparametric"""
 
-_PARAMETRIC = ("family", "k", "complete", "start", "n_starts", "tol", "accelerate", "averaged", "n_jobs", "progress")
-_SHARED = ("method", "max_iter", "burn_in", "seed")
+_PARAMETRIC = ("family", "k", "complete", "start", "n_starts", "tol", "accelerate", "n_jobs", "progress")
+_SEMIPARAMETRIC = ("split", "baseline", "smoothing", "kernel", "bandwidth")
+_SHARED = ("method", "max_iter", "burn_in", "averaged", "seed")
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -34,19 +35,29 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     method.add_argument("--method", metavar="NAME", help=text)
     method.add_argument("--complete", metavar="{tdz,xz}", help="missing data: labels (default), or lifetimes too")
     method.add_argument("--start", metavar="KIND", help="split, bins or random (default: a search over every kind)")
-    method.add_argument("--n-starts", type=int, metavar="N", help="the number of random starts or cuts")
     method.add_argument("--max-iter", type=int, metavar="N", help="the most iterations, or the length of a chain")
     method.add_argument("--tol", type=float, help="em: stop at a smaller gain in log-likelihood")
     text = "em: take plain steps to the end"
     method.add_argument("--no-accelerate", dest="accelerate", action="store_false", default=None, help=text)
     method.add_argument("--burn-in", type=int, metavar="N", help="the iterations of a chain to drop")
-    method.add_argument("--averaged", action="store_true", default=None, help="stem: draw from the running mean")
+    method.add_argument("--averaged", action=argparse.BooleanOptionalAction, help="draw from a chain's running mean")
     add_work_flags(method)
+    own = parser.add_argument_group("with --semiparametric")
+    own.add_argument("--split", type=numbers, metavar="T,T", help="start from the best of these cuts")
+    own.add_argument("--baseline", metavar="{average,final}", help="from the chain's mean (default) or its end")
+    own.add_argument("--smoothing", type=float, metavar="X", help="quantile: a factor on the automatic bandwidth")
+    own.add_argument("--kernel", metavar="NAME", help="bordes-chauveau: adaptive_triangular, triangular or gaussian")
+    own.add_argument("--bandwidth", type=_number_or_rule, metavar="H", help="bordes-chauveau: a number, nrd0 or cv")
     add_reading_flags(parser)
 
 
+def _number_or_rule(text: str) -> float | str:
+    return text if text[:1].isalpha() else float(text)
+
+
 def add_work_flags(group: "argparse._ArgumentGroup") -> None:
-    """Add the flags for randomness, processes and progress."""
+    """Add the flags for starts, randomness, processes and progress."""
+    group.add_argument("--n-starts", type=int, metavar="N", help="the number of random starts or cuts")
     group.add_argument("--seed", type=int, metavar="N", help="fixes every random draw (default: 0)")
     group.add_argument("--n-jobs", type=int, metavar="N", help="the number of processes; -1 for every core")
     text = "show a bar on stderr (default: for long work in a terminal)"
@@ -57,10 +68,12 @@ def work(flags: argparse.Namespace) -> None:
     """Fit, write the files, and print the result."""
     import pymixcens
 
-    options = given(flags, *_SHARED, *_PARAMETRIC)
+    options = given(flags, *_SHARED, *_PARAMETRIC, *_SEMIPARAMETRIC)
     if flags.semiparametric:
         refuse_unused("with --semiparametric", **given(flags, *_PARAMETRIC))
-    elif len(options.get("family", ())) == 1:
+    else:
+        refuse_unused("without --semiparametric", **given(flags, *_SEMIPARAMETRIC))
+    if len(options.get("family", ())) == 1:
         options["family"] = flags.family[0]
     check_fit_outputs(flags)
     read = read_input(flags)

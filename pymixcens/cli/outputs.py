@@ -105,8 +105,14 @@ def _as_text(cell: object) -> object:
 
 
 def _draw(fit: Any, path: str) -> None:
-    from matplotlib.figure import Figure
+    import matplotlib
+    import numpy as np
 
-    figure = Figure(figsize=(7, 4.5), layout="constrained")  # without pyplot, so that no display is needed
-    fit.plot(ax=figure.subplots())
-    figure.savefig(path, dpi=150)
+    matplotlib.use("Agg")  # needs no display
+    from matplotlib import pyplot
+
+    figure = np.ravel(fit.plot())[0].figure
+    try:
+        figure.savefig(path, dpi=150)
+    finally:
+        pyplot.close(figure)

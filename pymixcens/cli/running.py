@@ -14,7 +14,7 @@ from pymixcens.errors import OptionError, PymixcensError
 
 FAILED, MISUSED, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
 
-_KEYWORDS = "family|k|method|complete|start|n_starts|max_iter|burn_in|seed|n_jobs|tol"
+_KEYWORDS = "family|k|method|complete|start|n_starts|max_iter|burn_in|seed|n_jobs|tol|split|smoothing|kernel|bandwidth"
 _KEYWORD_AND_VALUE = re.compile(rf"""(?<![\w'"])({_KEYWORDS})=(\[[^\]]*\]|"[\w-]*"|'[\w-]*'|[0-9]+)""")
 _LONE_KEYWORD = re.compile(r"""(?<![\w'"])(n_starts|max_iter|burn_in)\b""")
 

@@ -6,7 +6,8 @@ import re
 import warnings
 from collections import Counter
 from dataclasses import replace
-from itertools import islice
+from functools import partial
+from itertools import islice, zip_longest
 from typing import Any
 
 import numpy as np
@@ -56,7 +57,7 @@ def read_delimited(data: bytes, request: Request) -> Contents:
     body = [row for row in rows[layout.first_row :] if any(map(is_filled, row))]
     if not body and lines <= len(head):
         raise DataError("It has a header but no rows of data. Check that the export finished.")
-    names = _with_row_names(layout, body, separator, head[starts[layout.first_row] :])
+    names = _aligned_names(layout, body, separator, head[starts[layout.first_row] :])
     skipped = starts[layout.first_row]
     text = data.split(b"\n", skipped)[-1] if skipped else data
     frame = _parse(text, separator, max([len(names), *map(len, body)]), body, request, skipped)
@@ -114,9 +115,11 @@ def _is_one_column(lines: list[str]) -> bool:
     return not re.search(r"[,;|\t]", header) and (" " not in header.strip() or not all(" " in x for x in lines[first:]))
 
 
-def _with_row_names(layout: Layout, body: list[list[str]], separator: str, lines: list[str]) -> list[str]:
-    """Add the name that R's write.table leaves out, for its column of row names."""
+def _aligned_names(layout: Layout, body: list[list[str]], separator: str, lines: list[str]) -> list[str]:
+    """Fit the header to the rows: R's write.table gives its row names no name, and NumPy starts with a #."""
     names = layout.names
+    if names[:1] == ["#"] and all(len(row) == len(names) - 1 for row in body):
+        return names[1:]
     if not names or not body or any(len(row) != len(names) + 1 for row in body):
         return names
     labels = [row[0] for row in body]
@@ -135,32 +138,28 @@ def _decimal_mark(body: list[list[str]], separator: str, request: Request) -> st
     return "," if commas else "."
 
 
+def _read_csv(text: bytes, separator: str, width: int, **options: Any) -> pd.DataFrame:
+    options |= {"sep": r"\s+" if separator == " " else separator, "header": None, "names": range(width)}
+    options |= {"index_col": False, "skipinitialspace": True, "skip_blank_lines": False}
+    options |= {"keep_default_na": False, "na_values": _MISSING}
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", pd.errors.ParserWarning)
+        warnings.simplefilter("error", pd.errors.DtypeWarning)
+        try:
+            return pd.read_csv(io.BytesIO(text), **options)
+        except (pd.errors.DtypeWarning, TypeError):  # its pieces disagree on a column's type: judge the column whole
+            return pd.read_csv(io.BytesIO(text), low_memory=False, **options)
+
+
 def _parse(
     text: bytes, separator: str, width: int, body: list[list[str]], request: Request, skipped: int
 ) -> pd.DataFrame:
-    def parse(**options: Any) -> pd.DataFrame:
-        with warnings.catch_warnings():
-            warnings.simplefilter("error", pd.errors.ParserWarning)
-            return pd.read_csv(
-                io.BytesIO(text),
-                sep=r"\s+" if separator == " " else separator,
-                header=None,
-                names=range(width),
-                index_col=False,
-                skipinitialspace=True,
-                skip_blank_lines=False,
-                keep_default_na=False,
-                na_values=_MISSING,
-                low_memory=False,
-                **options,
-            )
-
+    parse = partial(_read_csv, text, separator, width)
     decimal = _decimal_mark(body, separator, request)
-    codes = {place: object for row in body for place, cell in enumerate(row) if re.fullmatch("0[0-9]+", cell)}  # as 007
     precision = "round_trip" if len(text) < _EXACT_BYTES else None
     try:
         frame = (
-            parse(dtype=codes, decimal=decimal, float_precision=precision)
+            parse(dtype=_text_columns(body), decimal=decimal, float_precision=precision)
             if decimal != separator
             else parse(dtype=object)
         )
@@ -177,6 +176,17 @@ def _parse(
             if separator == ";" or decimal == "," or not cells.dropna().str.contains(".", regex=False).all():
                 frame[place] = cells
     return frame
+
+
+def _text_columns(body: list[list[str]]) -> dict[int, str]:
+    """Return the types that pandas should not choose itself, by column."""
+    types = {}
+    for place, cells in enumerate(zip_longest(*body, fillvalue="")):
+        if any(re.fullmatch("0[0-9]+", cell) for cell in cells):  # serial numbers such as 007
+            types[place] = "object"
+        elif any(re.fullmatch(r"[0-9]{1,5}\+|[A-Za-z]", cell) for cell in cells):  # few values: factorized in C
+            types[place] = "category"
+    return types
 
 
 def _could_be_thousands(column: pd.Series) -> bool:

@@ -20,7 +20,9 @@ HEAD_ROWS = 200  # the header is sought among these
 
 Row = Sequence[Any]
 
-_TOTAL = re.compile(r"(grand |sub ?)?(totals?|sum|summe|gesamt|mean|average|median)\b.{0,20}")
+_TOTAL = re.compile(
+    r"(grand |sub ?)?(totals?|sum|summe|gesamt|mean|average|median)(?: (?:time|units|hours|days))?(?: ?\(.*\))? ?:?"
+)
 _FOOTNOTE = re.compile(r"[#*]|(source|notes?|exported|generated|printed|end of)\b|\(\d+ rows?")
 _BRACKETED = re.compile(r"\(.*\)|\[.*\]")
 
@@ -68,7 +70,7 @@ def _find_header(rows: Sequence[Row], request: Request) -> int:
         filled = [cell for cell in row if is_filled(cell)]
         known = sum(request.recognises(cell) for cell, value in zip(row, values[place], strict=True) if not value)
         if filled and (not any(values[place]) or known > 1) and not _is_remark(filled):
-            scores[place] = (len(filled) > 1, known, len(filled))
+            scores[place] = (len(filled) > 1, not str(filled[0]).startswith("# "), known, len(filled))
     if not scores:
         return -1
     header = max(scores, key=scores.__getitem__)
@@ -89,7 +91,7 @@ def _is_remark(row: Row) -> bool:
 
 
 def _is_units(row: Row) -> bool:
-    if any(map(is_value, row)):
+    if any(is_value(cell) or "=" in str(cell) for cell in row):  # a legend such as (1 = censored) must be heeded
         return False
     cells = [clean(cell) for cell in row if is_filled(cell)]
     if any(fold(cell) in {*UNIT_OF, "min"} or _BRACKETED.fullmatch(cell) for cell in cells):

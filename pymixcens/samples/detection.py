@@ -4,14 +4,14 @@ from typing import NoReturn
 
 from pymixcens._wording import listing, option, show
 from pymixcens.errors import DataError
-from pymixcens.samples.cells import decimal_marks, split_mark
+from pymixcens.samples.cells import decimal_marks, distinct, split_mark
 from pymixcens.samples.reading import FORMS, Reading
 from pymixcens.samples.status import read_status
 from pymixcens.samples.surv import is_surv_column
 from pymixcens.samples.table import Column, Table
-from pymixcens.samples.vocabulary import date_role, hint_of, words_of
+from pymixcens.samples.vocabulary import date_role, doubts_one_is_failure, hint_of, names_censoring, words_of
 
-_STATUS_KINDS = ("event", "censored", "weak event", "weak censored")
+STATUS_KINDS = ("event", "censored", "weak event", "weak censored")
 
 
 class Selection:
@@ -102,8 +102,8 @@ class Selection:
                 f"{option('right', bounds[-1].name)}."
             )
         if times or units:
-            return self._take("time", times or units)
-        if starts and stops and self._of_kind(*_STATUS_KINDS):  # R's Surv(start, stop, event)
+            return self._take("time", (times or units) + stops)
+        if starts and stops and self._of_kind(*STATUS_KINDS):  # R's Surv(start, stop, event)
             return self._take("entry", starts) and self._take("time", stops)
         if starts and stops + ends:
             first, last = starts[0].name, (stops + ends)[0].name
@@ -151,25 +151,28 @@ class Selection:
         return sum(column.kind != "id" and column.holds_numbers and not column.numbers_rows for column in self.free)
 
     def _find_status(self) -> None:
+        _refuse_life_table(self.free)
         named = [column for column in self._of_kind("event", "censored") if not column.holds_dates]
         found = [column for column in named if column.status_kind] or named
         if all(column.kind != "event" for column in found):
             found += [column for column in self._outcome_columns() if column not in found]
         found = found or [
             column
-            for column in self._of_kind(*_STATUS_KINDS)
+            for column in self._of_kind(*STATUS_KINDS)
             if column.status_kind and (column.holds_numbers or column.status_kind == "truths")
         ]
         if "left" in self.roles:  # the bounds say it all, so a status is only checked against them
             found = [column for column in found if column.status_kind in {"outcomes", "truths", "flags"}]
-            found = [column for column in found if _role(column) == "event" or column.status_kind == "outcomes"]
+            found = [column for column in found if status_role(column) == "event" or column.status_kind == "outcomes"]
         if not found:
             return
-        found.sort(key=lambda column: _role(column) != "event")
+        found.sort(key=lambda column: status_role(column) != "event")
         if len(found) > 1 and not _agree(found):
             self._take("event", found)
         column = found[0]
-        if self.reading.event_value is not None or _role(column) == "event" or column.status_kind == "outcomes":
+        coded_either_way = column.status_kind == "flags" and doubts_one_is_failure(str(column.name))
+        plain = status_role(column) == "event" and not coded_either_way
+        if self.reading.event_value is not None or plain or column.status_kind == "outcomes":
             self.roles["event"] = column
         elif column.status_kind == "truths":
             self.roles["censored"] = column
@@ -178,7 +181,24 @@ class Selection:
 
     def _find_count(self) -> None:
         weak = [column for column in self._of_kind("weak count") if column.holds_numbers and not column.numbers_rows]
-        self._take("count", self._of_kind("count") or (weak if self._others() == 1 else []))
+        tallies = [] if self.has_status else [column for column in self._of_kind("tally") if _counts_units(column)]
+        self._take("count", self._of_kind("count") or tallies or (weak if self._others() == 1 else []))
+
+
+def _counts_units(column: Column) -> bool:
+    return column.holds_numbers and column.status_kind != "flags"
+
+
+def _refuse_life_table(columns: list[Column]) -> None:
+    """Refuse a table whose rows count both failures and censored units, which no status could describe."""
+    tallies = [column for column in columns if hint_of(str(column.name)) == "event" and column.holds_numbers]
+    tallies = [column for column in tallies if {0, "0"} & set(distinct(column.values)[1])]
+    censoring = [column for column in tallies if names_censoring(str(column.name))]
+    if 0 < len(censoring) < len(tallies) and any(map(_counts_units, tallies)):
+        raise DataError(
+            f"Columns {listing(column.name for column in tallies)} seem to count failures and censored units side by "
+            f"side. Give each its own row, with a status and a count; or if one is a status, pass {option('event')}."
+        )
 
 
 def _has_marks(column: Column) -> bool:
@@ -186,14 +206,15 @@ def _has_marks(column: Column) -> bool:
     return any(split_mark(str(cell).strip())[1] and decimal_marks(str(cell)) for cell in cells)
 
 
-def _role(column: Column) -> str:
+def status_role(column: Column) -> str:
+    """Return the role that a status column's name suggests."""
     return "censored" if column.kind in {"censored", "weak censored"} else "event"
 
 
 def _agree(columns: list[Column]) -> bool:
     """Say whether several status columns mark the same rows as failures."""
     try:
-        readings = {read_status(_role(column), column.values).failed.tobytes() for column in columns}
+        readings = {read_status(status_role(column), column.values).failed.tobytes() for column in columns}
     except DataError:
         return False
     return len(readings) == 1
@@ -201,27 +222,7 @@ def _agree(columns: list[Column]) -> bool:
 
 def _refuse_censoring_flag(column: Column) -> NoReturn:
     raise DataError(
-        f"Column {column} could be coded either way. If its 1 means censored (no failure), as such a name usually "
-        f"does, pass {option('censored', column.name)}. If its 1 is a failure, pass {option('event', column.name)}; "
+        f"Column {column} could be coded either way. If its 1 means censored (no failure), as its name suggests, "
+        f"pass {option('censored', column.name)}. If its 1 is a failure, pass {option('event', column.name)}; "
         f"for other codes, add {option('event_value')}."
     )
-
-
-def lookalike_role(column: Column) -> str | None:
-    """Return the role that an unused column's name and values suggest, if any."""
-    hint = hint_of(str(column.name))
-    if column.kind in {"id", "covariate"} or column.holds_dates:
-        return None
-    if column.kind in {"event", "censored"} or hint == "event" or column.status_kind == "outcomes":
-        return _role(column)
-    if column.kind in _STATUS_KINDS and column.status_kind:
-        return _role(column)
-    if not column.holds_numbers:
-        return None
-    if column.kind in {"entry", "start", "removals"}:
-        return "removals" if column.kind == "removals" else "entry"
-    if column.kind in {"count", "weak count", "weight"} or hint == "count":
-        values = {str(cell).strip().removesuffix(".0") for cell in column.values.dropna().unique()[:1000]}
-        plausible = column.kind in {"count", "weak count"} or (values & {"1", "2"} and all(map(str.isdigit, values)))
-        return "count" if plausible and values != {"1"} else None
-    return None

@@ -2,7 +2,9 @@
 
 from pymixcens._wording import option
 from pymixcens.errors import DataError, DataWarning, warn
-from pymixcens.samples.detection import Selection, lookalike_role
+from pymixcens.samples.detection import STATUS_KINDS, Selection, status_role
+from pymixcens.samples.table import Column
+from pymixcens.samples.vocabulary import hint_of
 
 _NOUNS = {"event": "a status", "censored": "a status", "count": "a count", "entry": "an age at entry"}
 _NOUNS |= {"removals": "the removals of a progressive test"}
@@ -18,7 +20,7 @@ def report_unused(
     filled = {"event": status_known, "censored": status_known, "entry": entry_known}
     notes = []
     for column in selection.free:
-        role = lookalike_role(column)
+        role = _lookalike_role(column)
         if role is None and not status_known and column.kind not in {"id", "covariate"} and column.status_kind:
             role = "event" if column.values.nunique() > 1 and len(column.values) > 2 else None
         if role is None:
@@ -34,3 +36,25 @@ def report_unused(
         notes.append(f"Column {column} looks like {_NOUNS[role]}, but was not used. {remedy}")
         warn(notes[-1], DataWarning)
     return notes
+
+
+def _lookalike_role(column: Column) -> str | None:
+    """Return the role that an unused column's name and values suggest, if any."""
+    hint = hint_of(str(column.name))
+    if column.kind in {"id", "covariate"} or column.holds_dates:
+        return None
+    if column.kind == "tally" and column.status_kind != "flags":
+        return "count"
+    if column.kind in {"event", "censored"} or hint == "event" or column.status_kind == "outcomes":
+        return status_role(column)
+    if column.kind in STATUS_KINDS and column.status_kind:
+        return status_role(column)
+    if not column.holds_numbers:
+        return None
+    if column.kind in {"entry", "start", "removals"}:
+        return "removals" if column.kind == "removals" else "entry"
+    if column.kind in {"count", "weak count", "weight"} or hint == "count":
+        values = {str(cell).strip().removesuffix(".0") for cell in column.values.dropna().unique()[:1000]}
+        plausible = column.kind in {"count", "weak count"} or (values & {"1", "2"} and all(map(str.isdigit, values)))
+        return "count" if plausible and values != {"1"} else None
+    return None

@@ -60,8 +60,8 @@ _KINDS = {
     "left": _Names("left lower lo low from", _AGES, "l lb tl lastinspected"),
     "right": _Names("right upper hi high", _AGES, "u ub tr to timeto"),
     "entry": _Names("entry truncation trunc tstart", f"left delayed {_AGES}", "agein timein t0 ageentry"),
-    "start": _Names("start begin", _AGES),
-    "stop": _Names("stop tstop", _AGES),
+    "start": _Names("start begin", _AGES, "time1"),
+    "stop": _Names("stop tstop", _AGES, "time2"),
     "end": _Names("end", _AGES),
     "time": _Names(
         "time times lifetime lifetimes duration futime survtime stime ttf tte lifespan",
@@ -78,6 +78,7 @@ _KINDS = {
         "unit units item items",
         "nunits numunits numberofunits noofunits numberinstate numberingroup nobs",
     ),
+    "tally": _Names("failures deaths events failed", "n num number"),
     "weak count": _Names(whole="n num number units"),
     "weight": _Names(whole="w wt wts weight weights"),
     "removals": _Names("removals removed withdrawn withdrawals removal", "n number units count r"),
@@ -118,6 +119,20 @@ def hint_of(name: str) -> str | None:
     if words & {*_EVENTS.split(), *_CENSORS.split(), "failures", "events", "deaths", "suspensions"}:
         return "event"
     return "count" if words & _set(_KINDS["count"].core) else None
+
+
+def names_censoring(name: str) -> bool:
+    """Say whether any word of ``name`` speaks of censoring."""
+    return not {*_set(_CENSORS), "suspensions"}.isdisjoint(words_of(name))
+
+
+def doubts_one_is_failure(name: str) -> bool:
+    """Say whether a status column's name puts its coding in doubt, as ``status (0 = failed)`` does."""
+    legend = re.findall(r"([01]) ?[=:] ?([a-z]+)", name.lower())
+    failures, others = {*_set(_EVENTS), "yes", "true", "f"}, {*_set(_CENSORS), "no", "false", "s"}
+    if legend:
+        return not all(word in (failures if code == "1" else others) for code, word in legend)
+    return names_censoring(name) or bool(re.search(r"[(\[].*\b(if|for)\b", name.lower()))
 
 
 def date_role(name: str) -> str | None:

@@ -67,6 +67,9 @@ VARIANTS = {
     "title": "Time to failure\n\n" + CLEAN,
     "padded title": "Pumps; 2024,,,,\n,,,,\n" + CLEAN,
     "metadata": "# Exported: 2024-01-31\nRows,3\nStatus:,final\n" + CLEAN,
+    "comment": "# time, status, count, entry, id, left\n" + CLEAN,
+    "numpy header": "# " + CLEAN.replace(",", " "),
+    "a unit called total": CLEAN.replace("A3", "Total knee"),
     "two-row header": "Details,Values,,,\n" + CLEAN,
     "units row": HEADER + "\n,(h),-,pcs,\n" + BODY,
     "totals": CLEAN + "Total,1732.75,2,1204,\n",
@@ -174,6 +177,7 @@ def test_layout_options():
         ("time,status\n-,-\n5,1\n8,-\n", "missing in line"),
         ("time,status\n5,1\ntime,status\n8,0\n", "not a number in line 3"),
         ("5,1\n6,1\ntime,status\n8,0\n", "header_row="),
+        ("time,status\n(h),(1=censored)\n5,1\n", "not a number in line 2"),
         ("time,time\n5,6\n", "Several columns"),
         (bytes(range(256)), "not text"),
         ("%PDF-1.7", "a PDF"),
@@ -221,3 +225,9 @@ def test_a_csv_needs_no_heavy_library():
     ).stdout
     heavy = {"lifelines", "matplotlib", "scipy.stats", "rdata", "openpyxl", "pyreadstat", "pyarrow.parquet", "polars"}
     assert heavy.isdisjoint(loaded.decode().split())
+
+
+def test_a_long_column_is_judged_whole():
+    """pandas types a long file in pieces, and would take the first piece's 1.234 for a decimal."""
+    sample = read("time;status;x\n1.234;F;a\n" + "5;S;\n" * 600_000 + "1.234,5;F;\n")
+    assert sample.time[[0, -1]].tolist() == [1234, 1234.5]

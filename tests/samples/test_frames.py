@@ -18,6 +18,8 @@ def read(columns, *names, **options):
     "columns",
     [
         {"t": TIMES, "d": FAILED},
+        {"time": TIMES, "status (1=failed, 0=censored)": FAILED},
+        {"time": TIMES, "status": FAILED, "failure type": ["seal", None, "shaft"]},
         {"futime": TIMES, "fustat": FAILED, "age": [60, 70, 50], "sex": ["F", "M", "F"]},
         {" Time to Failure (h) ": TIMES, "FAILED?": ["yes", "no", "yes"]},
         {"survivalMonths": TIMES, "vital_status": ["dead", "alive", "dead"]},
@@ -58,6 +60,11 @@ def test_obvious_entry(names):
     assert (sample.entry.tolist(), sample.time.tolist()) == ([1, 0, 4], TIMES)
 
 
+def test_a_number_of_failures_is_a_count():
+    assert read({"time": TIMES, "n_failed": COUNTS}).n_failures == 33
+    assert read({"from": [0, 5, 8], "to": TIMES, "failures": COUNTS}).n_failures == 33
+
+
 def test_the_notes_say_what_was_used_and_what_it_gave():
     sample = read({"Hours": TIMES, "status": [2, 1, 2], "qty": COUNTS}, event_value=2)
     assert sample.notes == (
@@ -75,6 +82,9 @@ def test_the_notes_say_what_was_used_and_what_it_gave():
         ({"status": [2, 0, 1]}, "holds 0, 1, 2.*event_value=", {"event_value": [1, 2]}),
         ({"censored": [0, 1, 0]}, 'censored="censored".*event="censored"', {"censored": "censored"}),
         ({"CNSR": [0, 2, 0]}, "1 means censored", {"event_value": 0}),
+        ({"status (1=censored)": [0, 1, 0]}, "either way", {"censored": "status (1=censored)"}),
+        ({"status [0 = failed]": [0, 1, 0]}, "either way", {"event_value": 0}),
+        ({"time2": [6, 9, 13], "status": FAILED}, "'time', 'time2'", {"time": "time"}),
         ({"cens": FAILED}, "either way", {"event": "cens"}),
         ({"relapse": FAILED}, 'could be a status.*event="relapse"', {"event": "relapse"}),
         ({"status": FAILED, "dead": [0, 0, 1]}, "Several columns.*'status', 'dead'", {"event": "status"}),
@@ -165,6 +175,7 @@ def test_a_progressive_test(name):
         ({"days": TIMES, "entry_months": FAILED}, {}, "is in months, but the lifetimes are in days"),
         ({"time": TIMES, "removals": [0, 0.5, 1]}, {}, "not a whole number.*row 1"),
         ({"time": TIMES}, {"count": [1, 2]}, "lengths differ"),
+        ({"time": TIMES, "failed": [1, 0, 2], "suspended": [0, 3, 1]}, {}, "side by side"),
         ({"time": []}, {}, "no rows"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
