@@ -1,1 +1,27 @@
-"""The censored-data functions of R's mixtools, under their own names."""
+"""The censored-data functions of R's mixtools, under their own names. They need no R.
+
+Arguments keep R's names, order and defaults. Dots become underscores, and ``lambda`` is ``lambda_``.
+"""
+
+from pymixcens.mixtools.distributions import dexpmixt, rexpmix, rlnormscalemix, rweibullmix
+from pymixcens.mixtools.parametric import expRMM_EM, weibullRMM_SEM
+from pymixcens.mixtools.plots import plot, plotexpRMM, plotspRMM, plotweibullRMM
+from pymixcens.mixtools.result import MixtoolsResult
+from pymixcens.mixtools.semiparametric import spRMM_SEM
+from pymixcens.mixtools.summaries import summary
+
+__all__ = [
+    "MixtoolsResult",
+    "dexpmixt",
+    "expRMM_EM",
+    "plot",
+    "plotexpRMM",
+    "plotspRMM",
+    "plotweibullRMM",
+    "rexpmix",
+    "rlnormscalemix",
+    "rweibullmix",
+    "spRMM_SEM",
+    "summary",
+    "weibullRMM_SEM",
+]
