@@ -1,0 +1,54 @@
+"""``python -m r_compat FILE``: fit the lifetimes in a file, and check the fit against R."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+
+import pymixcens
+from pymixcens.cli.reading_flags import add_reading_flags, read_input
+from pymixcens.cli.running import FAILED, Parser, given, in_flags, run, words
+from r_compat import crosscheck, to_r, versions
+
+_EXAMPLES = """examples:
+  python -m r_compat lifetimes.csv
+  python -m r_compat lung.rds --formula 'Surv(time, status == 2) ~ 1' -k 1 --family lognormal
+  python -m r_compat returns.xlsx --family weibull,cured --rds fit.rds
+
+The exit code is 0 only if R agrees with everything that it checked."""
+
+
+def _work(flags: argparse.Namespace) -> int:
+    versions("survival")  # a missing R should not wait for the fit
+    options = given(flags, "family", "k", "seed")
+    if len(options.get("family", ())) == 1:
+        options["family"] = flags.family[0]
+    sample = read_input(flags).sample
+    fit = pymixcens.fit(sample, **options)
+    checks = [crosscheck(fit)]
+    if not sample.has_intervals:
+        checks.append(crosscheck(pymixcens.kaplan_meier(sample)))
+    print(in_flags(str(fit)), *checks, sep="\n\n")
+    if flags.rds is not None:
+        to_r(fit, flags.rds)
+    return 0 if all(checks) else FAILED
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the check with these arguments, or those of the process, and return its exit code."""
+    description = "Fit the lifetimes in a file, and check the fit and the Kaplan-Meier curve against R."
+    parser = Parser(
+        prog="python -m r_compat", usage="%(prog)s FILE [options]", description=description, epilog=_EXAMPLES
+    )
+    model = parser.add_argument_group("model")
+    text = "the law of every component (default: weibull), or one for each, joined by commas"
+    model.add_argument("--family", type=words, action="extend", metavar="F", help=text)
+    model.add_argument("-k", type=int, help="the number of components (default: 2)")
+    model.add_argument("--seed", type=int, metavar="N", help="fixes the random starts (default: 0)")
+    parser.add_argument("--rds", metavar="PATH", help="also write the fit as an .rds file, for R's mixtools")
+    add_reading_flags(parser)
+    parser.set_defaults(work=_work)
+    return run(parser, arguments)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,133 @@
+"""``crosscheck``: which of R's checks suits which of our results."""
+
+from typing import Any, Unpack
+
+import numpy as np
+
+from pymixcens._options import refuse_unused
+from pymixcens.errors import OptionError
+from pymixcens.families.component import Component
+from pymixcens.families.mixture import Mixture
+from pymixcens.mixtools.arguments import FITTED_LAWS, mixture_of, result_of
+from pymixcens.mixtools.result import MixtoolsResult
+from pymixcens.results.curves import KaplanMeier, KernelHazard, NelsonAalen
+from pymixcens.results.mixture_fit import MixtureFit
+from pymixcens.results.semiparametric_fit import SemiparametricFit
+from pymixcens.results.shifted_exponential_fit import ShiftedExponentialFit
+from pymixcens.samples.coerce import SampleOptions, as_sample
+from pymixcens.samples.lifetimes import Lifetimes
+from r_compat._chains import compare_with_mixtools, run_in_r
+from r_compat._curve_checks import check_baseline, check_curve, check_semiparametric
+from r_compat._mixture_checks import MixtureCheck
+from r_compat._report import CrossCheck, Findings
+from r_compat._session import require
+
+_RANDOM = "They come from random draws. crosscheck_chain runs the chain on R's draws, and compares every iterate."
+
+
+def crosscheck(fit: Any, time: Any = None, event: Any = None, **reading: Unpack[SampleOptions]) -> CrossCheck:
+    """Compute a result again in R, and report where the two agree.
+
+    One law is compared with ``survival::survreg``: estimates, standard errors and log-likelihood. In a mixture, each
+    component is compared with survreg weighted by the posterior, which it equals only at a maximum. The log-likelihood
+    and the posterior are rebuilt from R's d and p functions, and numerical derivatives of that log-likelihood check
+    what survreg cannot: other families, late entry, and a mixture's standard errors. Curves go to ``survfit``.
+
+    Parameters
+    ----------
+    fit : object
+        A fit, a Kaplan-Meier or Nelson-Aalen curve, or a mixtools result. Or a :class:`pymixcens.Mixture` or
+        :class:`pymixcens.Component`, to learn whether it is a maximum for the sample that follows.
+    time, event, **reading
+        That sample, in any form that :func:`pymixcens.fit` takes.
+
+    Returns
+    -------
+    CrossCheck
+        With ``passed``, ``table``, ``unchecked``, ``calls`` and ``versions``.
+
+    Examples
+    --------
+    >>> import pymixcens as pmc, r_compat
+    >>> heart = pmc.datasets.load("stanford_heart")
+    >>> r_compat.crosscheck(pmc.fit(heart)).passed
+    True
+    >>> r_compat.crosscheck(pmc.Component("weibull", shape=0.6, scale=1200), heart).passed
+    False
+    """
+    require("survival")
+    findings, packages = Findings(), ["survival"]
+    if isinstance(fit, Mixture | Component):
+        if time is None and reading.get("data") is None:
+            raise OptionError("A distribution has no sample of its own. Give one: crosscheck(mixture, time, event).")
+        mixture, sample = fit if isinstance(fit, Mixture) else Mixture([1], [fit]), as_sample(time, event, **reading)
+        _check_mixture(MixtureCheck(findings, mixture, sample), mixture.loglik(sample), None)
+        return findings.report(_named(mixture), *packages)
+    refuse_unused("to a result, which has its own sample", time=time, event=event, **reading)
+    subject = type(fit).__name__
+    if isinstance(fit, MixtureFit):
+        subject = _named(fit.distribution)
+        _check_fit(findings, fit)
+    elif isinstance(fit, KaplanMeier | NelsonAalen):
+        subject = f"the {fit._title} curve"
+        check_curve(findings, fit)
+    elif isinstance(fit, SemiparametricFit):
+        subject = "a semiparametric scale mixture"
+        check_semiparametric(findings, fit)
+    elif isinstance(fit, MixtoolsResult):
+        subject, packages = f"a result of {fit.ft}", [*packages, *["mixtools"] * (fit.ft == "expRMM_EM")]
+        _check_result(findings, result_of("fit", fit, *FITTED_LAWS, "spRMM_SEM"))
+    elif isinstance(fit, KernelHazard | ShiftedExponentialFit):
+        findings.unchecked["everything"] = "R's survival package does not have this estimator."
+    else:
+        raise OptionError(
+            f"crosscheck takes a fit, a curve, a mixtools result or a Mixture, not a {subject}. For a selection, "
+            "give its .best."
+        )
+    return findings.report(subject, *packages)
+
+
+def _named(mixture: Mixture) -> str:
+    return " + ".join(each.family for each in mixture.components)
+
+
+def _check_fit(findings: Findings, fit: MixtureFit) -> None:
+    errors, excuse = fit.summary()["se"], None
+    if fit.status in {"boundary", "degenerate"}:
+        excuse = f"The fit's status is {fit.status!r}, so there is no interior maximum to compare."
+    elif fit.options["method"] == "stem" and (fit.k > 1 or fit.options["complete"] == "xz"):
+        excuse = 'The average of a chain is near the maximum, but not at it. Check a fit with method="em".'
+    known = bool(np.isfinite(errors).all())
+    if not known and excuse is None:
+        findings.unchecked["standard errors"] = "The fit has none."
+    _check_mixture(MixtureCheck(findings, fit.distribution, fit.sample, errors if known else None), fit.loglik, excuse)
+
+
+def _check_mixture(check: MixtureCheck, loglik: float, excuse: str | None) -> None:
+    if check.unknown_to_r:
+        check.findings.unchecked["everything"] = f"R does not have the family {check.unknown_to_r[0]!r}."
+        return
+    check.likelihood(loglik, check.mixture.posterior(check.sample).to_numpy())
+    if excuse is None:
+        check.maximum(loglik)
+    else:
+        check.findings.unchecked["estimates, standard errors"] = excuse
+
+
+def _check_result(findings: Findings, result: MixtoolsResult) -> None:
+    if result.ft == "expRMM_EM":
+        require("mixtools")
+        # A result does not say which data were missing, but its first update does.
+        first = {name: run_in_r(result, {"complete": name, "maxit": 2.0})[0].rate for name in ("tdz", "xz")}
+        complete = min(first, key=lambda name: np.abs(first[name] / result.all_rate[1] - 1).max())
+        options = {"complete": complete, "epsilon": -np.inf, "maxit": float(len(result.all_rate))}
+        compare_with_mixtools(findings, result, options)
+    elif result.ft == "weibullRMM_SEM":
+        last = mixture_of("weibull", result.all_lambda[-2], {n: result[f"all.{n}"][-2] for n in ("shape", "scale")})
+        MixtureCheck(findings, last, Lifetimes(result.x, result.d)).likelihood(result.loglik, result.posterior)
+        findings.unchecked["lambda, shape, scale"] = _RANDOM
+    else:
+        if "avg.od" in result:
+            time, failed = result.avg_od.T
+            check_baseline(findings, result.s_hat, time, failed == 1, np.ones(len(time)))
+        findings.unchecked["lambda, scaling, loglik, posterior"] = _RANDOM

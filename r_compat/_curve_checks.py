@@ -1,0 +1,58 @@
+"""Checking Kaplan-Meier and Nelson-Aalen curves against survfit."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from pymixcens._typing import Array, Mask
+from pymixcens.results.curves import KaplanMeier, NelsonAalen
+from pymixcens.results.semiparametric_fit import SemiparametricFit
+from pymixcens.semiparametric.baselines import pooled
+from r_compat._report import Findings
+from r_compat._session import ask
+
+_CURVES = 1e-9
+
+
+def _survfit(findings: Findings, time: Array, failed: Mask, count: Array, entry: Array, level: float = 0.95) -> Any:
+    used = (count > 0) & ((time > entry) | (entry == 0))
+    curve = ask("survfit_curve", time[used], failed[used], count[used].astype(np.float64), entry[used], level)
+    findings.calls.append(curve["call"][0])
+    return curve
+
+
+def check_curve(findings: Findings, curve: KaplanMeier | NelsonAalen) -> None:
+    """Compare the life table, the curve and the bounds."""
+    sample, table = curve.sample, curve.summary()
+    theirs = _survfit(findings, sample.time, sample.event, sample.count.astype(np.float64), sample.entry, curve.level)
+    findings.compare("time", curve.time, theirs["time"], "survfit", 0)
+    for ours, name in {"at_risk": "n.risk", "failures": "n.event"}.items():
+        findings.compare(ours, table[ours], theirs[name], "survfit", 0)
+    if isinstance(curve, NelsonAalen):
+        findings.compare("cumulative hazard", curve.estimate, theirs["cumhaz"], "survfit", _CURVES, least=1)
+        findings.unchecked["lower, upper"] = "survfit gives no bounds for the cumulative hazard itself."
+        return
+    findings.compare("survival", curve.estimate, theirs["surv"], "survfit", _CURVES, least=1)
+    inside = (theirs["surv"] > 0) & (theirs["surv"] < 1)  # elsewhere R's bounds are NA
+    band = curve.band(theirs["time"])
+    for name in ("lower", "upper"):
+        findings.compare(name, band[name][inside], theirs[name][inside], "survfit", _CURVES, least=1)
+
+
+def check_baseline(
+    findings: Findings, survival: Callable[[Array], Any], time: Array, failed: Mask, count: Array
+) -> None:
+    """Compare a semiparametric baseline with the Kaplan-Meier curve of its unscaled sample."""
+    theirs = _survfit(findings, time, failed, count, np.zeros(len(time)))
+    # Fractions of units leave rounding errors in R's last risk sets.
+    findings.compare("baseline survival", survival(theirs["time"]), theirs["surv"], "survfit", 1e-6, least=1)
+
+
+def check_semiparametric(findings: Findings, fit: SemiparametricFit) -> None:
+    """Compare what R can compute of a semiparametric fit: the baseline, given the labels and the scaling."""
+    rows = pooled(fit._model.rows, fit._model.estimate.share, fit._estimate.baseline_scaling)
+    check_baseline(findings, fit.baseline.sf, rows.time, rows.failed, rows.count)
+    findings.unchecked["weights, scaling, loglik, posterior"] = (
+        "R does not have this estimator. crosscheck_chain compares the published algorithm, spRMM_SEM, draw for draw."
+    )

@@ -1,0 +1,78 @@
+"""Our fits in the fields of mixtools' results. R has no place for counts there, so each unit gets a row."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pymixcens.results.mixture_fit import MixtureFit
+from pymixcens.results.semiparametric_fit import SemiparametricFit
+from r_compat._columns import unit_rows
+from r_compat._from_r import KnownSteps
+
+# R's methods choose what to show by the name of the function that made the list. Then come R's names for ours.
+_SHOWN_AS = {
+    "exponential": ("expRMM_EM", {"rate": "rate"}),
+    "weibull": ("weibullRMM_SEM", {"scale": "scale", "shape": "shape"}),
+    "normal": ("normalmixEM", {"mean": "mu", "sd": "sigma"}),
+    "lognormal": ("normalmixEM", {"meanlog": "mu", "sdlog": "sigma"}),
+}
+
+
+def parametric_fields(fit: MixtureFit) -> tuple[dict[str, Any], str]:
+    """Return the fields and the class of R's list. It is ``mixEM`` wherever mixtools has the law."""
+    sample, rows, trace = fit.sample, unit_rows(fit.sample), fit.trace
+    families = [each.family for each in fit.components]
+    only = families[0] if len(set(families)) == 1 else ""
+    function, names = _SHOWN_AS.get(only, ("gammamixEM" if only == "gamma" else "pymixcens", {}))
+    times = np.where(sample.is_right_censored, sample.left, sample.right)[rows]
+
+    def by_component(name: str) -> Any:
+        return trace[[f"{name}_{j + 1}" for j in range(fit.k)]].to_numpy()
+
+    estimates = {theirs: np.array([each.params[ours] for each in fit.components]) for ours, theirs in names.items()}
+    if only == "gamma":
+        estimates["gamma.pars"] = pd.DataFrame([each.params for each in fit.components]).T
+    with np.errstate(divide="ignore"):
+        shown = np.log(times) if only == "lognormal" else times
+    fields = {
+        "x": shown,
+        "d": (~sample.is_right_censored)[rows].astype(np.float64),
+        "lambda": fit.weights,
+        **estimates,
+        "loglik": fit.loglik,
+        "posterior": fit.posterior.to_numpy()[rows],
+        "all.loglik": trace["loglik"].to_numpy(),
+        "all.lambda": by_component("weight"),
+        **{f"all.{theirs}": by_component(ours) for ours, theirs in names.items()},
+        "ft": function,
+        "family": families,
+        "estimates": fit.summary().rename_axis(None),
+        "status": fit.status,
+    }
+    return fields, "pymixcens" if function == "pymixcens" else "mixEM"
+
+
+def semiparametric_fields(fit: SemiparametricFit) -> dict[str, Any]:
+    """Return the fields of R's ``spRMM`` list. R's "last" and "average" curves are both the fit's baseline."""
+    rows, trace, baseline = unit_rows(fit.sample), fit.trace, KnownSteps(*fit._model.steps)
+    posterior, hazard = fit.posterior.to_numpy()[rows], fit.baseline.hazard(baseline.x)
+    return {
+        "t": fit.sample.time[rows],
+        "d": fit.sample.event[rows].astype(np.float64),
+        "lambda": fit.weights,
+        "scaling": fit.scaling,
+        "posterior": posterior,
+        "all.lambda": trace[["weight_1", "weight_2"]].to_numpy(),
+        "all.scaling": trace["scaling"].to_numpy(),
+        "loglik": fit.loglik,
+        "meanpost": posterior,
+        "survival": baseline,
+        "hazard": hazard,
+        "final.t": baseline.x,
+        "s.hat": baseline,
+        "t.hat": baseline.x,
+        "hazard.hat": hazard,
+        "ft": "spRMM_SEM",
+        "status": fit.status,
+    }

@@ -1,0 +1,150 @@
+"""Checking a parametric mixture: its likelihood by R's d and p functions, and its maximum by survreg."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pymixcens._typing import Array
+from pymixcens.families.component import Component
+from pymixcens.families.mixture import Mixture
+from pymixcens.families.registry import FAMILIES
+from pymixcens.parametric.model import Model
+from pymixcens.samples.lifetimes import Lifetimes
+from r_compat._parameters import SURVREG_NAMES, from_survreg, to_survreg
+from r_compat._report import Findings
+from r_compat._session import RError, ask
+from r_compat._values import text
+
+_ESTIMATES, _ERRORS, _LIKELIHOOD = 1e-6, 1e-5, 1e-9
+_NUMERICAL = 1e-4  # what finite differences can show: of a standard error, and in standard errors of an estimate
+_NEGLIGIBLE_SHARE = 1e-14  # survreg refuses weights of 0, and overflows on rows far in a component's tail
+_BY_FUNCTIONS, _BY_NEWTON = "d and p functions", "Newton step"
+
+
+@dataclass
+class MixtureCheck:
+    """One mixture on one sample. ``errors`` are our standard errors by name, if there are any to check."""
+
+    findings: Findings
+    mixture: Mixture
+    sample: Lifetimes
+    errors: pd.Series | None = None
+
+    @property
+    def unknown_to_r(self) -> list[str]:
+        """The user's own families."""
+        return [each.family for each in self.mixture.components if each.family not in FAMILIES]
+
+    @cached_property
+    def _rows(self) -> dict[str, Array]:
+        used = self.sample.count > 0
+        return {name: getattr(self.sample, name)[used].astype(float) for name in ("left", "right", "count", "entry")}
+
+    @cached_property
+    def _model(self) -> dict[str, Any]:
+        components = self.mixture.components
+        return {
+            "weights": self.mixture.weights,
+            "families": text(each.family for each in components),
+            "parameters": [np.array(list(each.params.values())) for each in components],
+            "positive": [np.array(each._family.positive, dtype=bool) for each in components],
+        }
+
+    @cached_property
+    def _in_r(self) -> Any:
+        return ask("likelihood_of", self._model, self._rows)
+
+    @cached_property
+    def _estimates(self) -> pd.DataFrame:
+        """Each weight and parameter, with a size for those that may be near 0: a location has its spread."""
+        found = []
+        for weight, component in zip(self.mixture.weights, self.mixture.components, strict=True):
+            values, real = component.params, component._family.real
+            found += [(weight, 0.0), *((value, [*values.values()][-1] * (n in real)) for n, value in values.items())]
+        return pd.DataFrame(found, index=Model.of(self.mixture).names, columns=["value", "least"])
+
+    def likelihood(self, loglik: float, posterior: Array) -> None:
+        """Compare the log-likelihood and the posterior."""
+        theirs = self._in_r
+        self.findings.calls.append(f"{theirs['from'][0]}, with log = TRUE, summed over the components and the rows")
+        self.findings.compare("loglik", loglik, theirs["loglik"], _BY_FUNCTIONS, _LIKELIHOOD, least=1)
+        if len(self.mixture.components) > 1:
+            ours = posterior[self.sample.count > 0]
+            self.findings.compare("posterior", ours, theirs["posterior"], _BY_FUNCTIONS, _LIKELIHOOD, least=1)
+
+    def maximum(self, loglik: float) -> None:
+        """Compare the estimates and their errors with survreg's where it has them, and else with a Newton step's."""
+        components, done = self.mixture.components, list[str]()
+        if not self.sample.is_truncated and np.isfinite(self._in_r["loglik"][0]):
+            for j, component in enumerate(components):
+                if len(components) > 1:
+                    self._estimate(f"weight_{j + 1}", self._in_r["weights"][j], "mean posterior")
+                done += [f"weight_{j + 1}", *self._by_survreg(j, component, loglik)]
+        names = list(self._estimates.index[len(components) == 1 :])
+        left = [name for name in names if name not in done]
+        if left or (len(components) > 1 and self.errors is not None):
+            self._by_newton(names, left)
+
+    def _estimate(self, name: str, theirs: float, against: str, least: float = 0.0) -> None:
+        ours, size = self._estimates.loc[name]
+        self.findings.compare(name, ours, theirs, against, _ESTIMATES, least=max(size, least))
+
+    def _by_survreg(self, j: int, component: Component, loglik: float) -> list[str]:
+        """Return the names that survreg could check."""
+        if component.family not in SURVREG_NAMES:
+            return []
+        left, right, share = self._rows["left"], self._rows["right"], self._in_r["posterior"][:, j]
+        used, alone = share > _NEGLIGIBLE_SHARE, len(self.mixture.components) == 1
+        if component.family != "normal":
+            used &= (left > 0) | np.isfinite(right)  # survival to time 0 tells nothing
+            if (right[used] == 0).any():
+                return []
+        ours = to_survreg(component)
+        start = np.array([ours["intercept"], np.log(ours["scale"])][: len(component.params)])
+        weights = (self._rows["count"] * share)[used]
+        try:
+            fit = ask("survreg_fit", left[used], right[used], weights, ours["dist"], start, alone)
+        except RError:
+            return []
+        if not fit["converged"][0]:
+            return []
+        self.findings.calls.append(fit["call"][0])
+        theirs = from_survreg(ours["dist"], fit["intercept"][0], fit["scale"][0]).params
+        for name, value in theirs.items():
+            self._estimate(f"{name}_{j + 1}", value, "survreg" if alone else "weighted survreg")
+        if alone and self.errors is not None:
+            for name, error in _survreg_errors(theirs, np.sqrt(np.diag(fit["variance"]))).items():
+                self.findings.compare(f"se({name}_1)", self.errors[f"{name}_1"], error, "survreg", _ERRORS)
+        if alone:
+            self.findings.compare("maximum loglik", loglik, fit["loglik"], "survreg", _LIKELIHOOD, least=1)
+        return [f"{name}_{j + 1}" for name in theirs]
+
+    def _by_newton(self, names: list[str], estimates: list[str]) -> None:
+        self.findings.calls.append("optimHess of that log-likelihood, for the standard errors and one Newton step")
+        try:
+            found = ask("newton_step", self._model, self._rows)
+        except RError:  # the likelihood is not even finite close by
+            found = {"concave": [False]}
+        if not found["concave"][0]:
+            self.findings.compare("curvature of a maximum", True, False, "optimHess", 0)
+            return
+        theirs = pd.DataFrame({name: found[name] for name in ("estimate", "error")}, index=self._estimates.index)
+        for name in estimates:
+            value, error = theirs.loc[name]
+            self._estimate(name, value, _BY_NEWTON, min(error, abs(value)) * _NUMERICAL / _ESTIMATES)
+        if self.errors is not None:
+            for name in names:
+                self.findings.compare(f"se({name})", self.errors[name], theirs["error"][name], "optimHess", _NUMERICAL)
+
+
+def _survreg_errors(params: dict[str, float], errors: Array) -> dict[str, float]:
+    """Return the standard errors of our parameters from those of survreg's intercept and log scale."""
+    if "rate" in params:
+        return {"rate": params["rate"] * errors[0]}
+    if "shape" in params:
+        return {"shape": params["shape"] * errors[1], "scale": params["scale"] * errors[0]}
+    location, spread = params
+    return {location: errors[0], spread: params[spread] * errors[1]}

@@ -1,0 +1,123 @@
+"""Starting R, and calling the R functions in ``r_compat/r``.
+
+Only rpy2's low-level interface is used, which has no conversion rules: none can be missing in a thread, and none that
+the user has set can interfere. Every argument reaches R as a value.
+"""
+
+import re
+import sys
+import warnings
+from functools import cache
+from importlib import import_module, metadata, resources
+from typing import Any
+
+from pymixcens._version import __version__
+from pymixcens.errors import MissingDependencyError, PymixcensError
+from r_compat import _setup as setup
+from r_compat._values import plain, send
+
+_OLDEST_RPY2 = (3, 5, 17)
+
+
+class RError(PymixcensError, RuntimeError):
+    """R stopped with an error. The message is R's own.
+
+    Examples
+    --------
+    >>> import pymixcens as pmc, r_compat
+    >>> issubclass(r_compat.RError, pmc.PymixcensError)
+    True
+    """
+
+
+def _import_rpy2() -> None:
+    program = setup.find_r()
+    if program is None:
+        raise MissingDependencyError(f"r_compat needs R, and none was found. {setup.INSTALL_R}")
+    try:
+        installed = metadata.version("rpy2")
+    except metadata.PackageNotFoundError:
+        raise _rpy2_error(program, "r_compat needs rpy2, which is not installed", replace=False) from None
+    if tuple(map(int, re.findall(r"\d+", installed)[:3])) < _OLDEST_RPY2:
+        raise _rpy2_error(program, f"rpy2 {installed} is too old for r_compat", replace=True)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # of the environment variables that R sets
+            import_module("rpy2.robjects")
+    except Exception as error:  # cffi's errors derive from no narrower class
+        raise _rpy2_error(program, f"rpy2 {installed} does not work with this R ({error})", replace=True) from error
+
+
+def _rpy2_error(program: str, cause: str, *, replace: bool) -> MissingDependencyError:
+    version = setup.version_of(program)
+    if version is None:
+        return MissingDependencyError(f"r_compat needs R, but {program} does not run. {setup.INSTALL_R}")
+    commands = setup.rpy2_commands(version)[0 if replace else 1 :]
+    typed = " && ".join(
+        " ".join(["python -m pip", *(f'"{word}"' if "=" in word else word for word in command)]) for command in commands
+    )
+    return MissingDependencyError(f"{cause}. For R {'.'.join(map(str, version))}, run: {typed}")
+
+
+@cache
+def start() -> Any:
+    """Start R unless it runs already, and return the private environment that holds our R functions."""
+    if "rpy2.robjects" not in sys.modules:
+        _import_rpy2()
+    from rpy2.rinterface import baseenv
+
+    with locked():
+        # Above stats' namespace comes base, and only then the workspace: a user's own `c` or `dgamma` cannot intrude.
+        home = baseenv["new.env"](parent=baseenv["asNamespace"]("stats"))
+        for source in sorted(resources.files("r_compat").joinpath("r").iterdir(), key=lambda each: each.name):
+            if source.name.endswith(".R"):
+                baseenv["eval"](baseenv["parse"](text=source.read_text("utf-8"), **{"keep.source": False}), home)
+    return home
+
+
+def locked() -> Any:
+    """R serves one thread at a time."""
+    from rpy2.rinterface_lib.openrlib import rlock
+
+    return rlock
+
+
+@cache
+def require(package: str) -> None:
+    """Load an R package's namespace, without attaching it."""
+    if not ask("has_package", package)[0]:
+        raise MissingDependencyError(f"The R package {package} is not installed. {setup.install_package(package)}")
+
+
+def call(function: str, *arguments: Any) -> Any:
+    """Call one of our R functions, or one of base or stats, and return R's object. R prints nothing."""
+    home = start()
+    with locked():
+        value, error = home["guarded"](function, send(list(arguments)))
+        if len(error):
+            raise RError(f"R stopped with an error: {error[0]}")
+        return value
+
+
+def ask(function: str, *arguments: Any) -> Any:
+    """Call an R function, and return its result as arrays, in dicts and lists."""
+    value = call(function, *arguments)
+    with locked():
+        return plain(value)
+
+
+def versions(*packages: str) -> dict[str, str]:
+    """Start R, and return the versions of R, of these R packages, of rpy2 and of pymixcens.
+
+    If anything is missing, a :class:`pymixcens.MissingDependencyError` gives the command that installs it.
+
+    Examples
+    --------
+    >>> import r_compat
+    >>> list(r_compat.versions("survival"))
+    ['R', 'survival', 'rpy2', 'pymixcens']
+    """
+    for package in packages:
+        require(package)
+    found = dict(zip(("R", *packages), ask("versions_of", list(packages)), strict=True))
+    return found | {"rpy2": metadata.version("rpy2"), "pymixcens": __version__}

@@ -1,0 +1,174 @@
+# A mixture's likelihood from R's own d and p functions, and its maximum by numerical derivatives.
+#
+# `rows` has left, right, count and entry. `model` has weights, and for each component its family, its parameters,
+# and which of them are positive.
+
+# The log of exp(larger) - exp(smaller).
+log_difference <- function(larger, smaller) larger + log(-expm1(pmin(smaller - larger, 0)))
+
+# Each law's log density, and the log of its lower or upper tail.
+laws <- list(
+  exponential = list(
+    from = "dexp, pexp",
+    density = function(t, p) dexp(t, p[1], log = TRUE),
+    tail = function(t, p, lower) pexp(t, p[1], lower, TRUE)
+  ),
+  weibull = list(
+    from = "dweibull, pweibull",
+    density = function(t, p) dweibull(t, p[1], p[2], log = TRUE),
+    tail = function(t, p, lower) pweibull(t, p[1], p[2], lower, TRUE)
+  ),
+  lognormal = list(
+    from = "dlnorm, plnorm",
+    density = function(t, p) dlnorm(t, p[1], p[2], log = TRUE),
+    tail = function(t, p, lower) plnorm(t, p[1], p[2], lower, TRUE)
+  ),
+  loglogistic = list(
+    from = "dlogis, plogis",
+    density = function(t, p) dlogis(log(t), log(p[2]), 1 / p[1], log = TRUE) - log(t),
+    tail = function(t, p, lower) plogis(log(t), log(p[2]), 1 / p[1], lower, TRUE)
+  ),
+  normal = list(
+    from = "dnorm, pnorm",
+    density = function(t, p) dnorm(t, p[1], p[2], log = TRUE),
+    tail = function(t, p, lower) pnorm(t, p[1], p[2], lower, TRUE)
+  ),
+  gamma = list(
+    from = "dgamma, pgamma",
+    density = function(t, p) dgamma(t, p[1], scale = p[2], log = TRUE),
+    tail = function(t, p, lower) pgamma(t, p[1], scale = p[2], lower.tail = lower, log.p = TRUE)
+  ),
+  inverse_gamma = list(
+    from = "dgamma, pgamma",
+    density = function(t, p) dgamma(p[2] / t, p[1], log = TRUE) + log(p[2]) - 2 * log(t),
+    tail = function(t, p, lower) pgamma(p[2] / t, p[1], lower.tail = !lower, log.p = TRUE)
+  ),
+  log_gamma = list(
+    from = "dgamma, pgamma",
+    density = function(t, p) dgamma(exp(t - log(p[2])), p[1], log = TRUE) + t - log(p[2]),
+    tail = function(t, p, lower) pgamma(exp(t - log(p[2])), p[1], lower.tail = lower, log.p = TRUE)
+  ),
+  inverse_gaussian = list(
+    from = "dnorm, pnorm",
+    density = function(t, p) dnorm(sqrt(p[2] / t) * (t / p[1] - 1), log = TRUE) + log(p[2] / t^3) / 2,
+    tail = function(t, p, lower) {
+      main <- pnorm(sqrt(p[2] / t) * (t / p[1] - 1), lower.tail = lower, log.p = TRUE)
+      mirror <- 2 * p[2] / p[1] + pnorm(-sqrt(p[2] / t) * (t / p[1] + 1), log.p = TRUE)
+      if (lower) main + log1p(exp(mirror - main)) else log_difference(main, mirror)
+    }
+  ),
+  birnbaum_saunders = list(
+    from = "dnorm, pnorm",
+    density = function(t, p) {
+      root <- sqrt(t / p[2])
+      dnorm(root - 1 / root, sd = p[1], log = TRUE) + log((root + 1 / root) / (2 * t))
+    },
+    tail = function(t, p, lower) pnorm(sqrt(t / p[2]) - sqrt(p[2] / t), 0, p[1], lower, TRUE)
+  ),
+  generalized_exponential = list(
+    from = "dexp, pexp",
+    density = function(t, p) log(p[1]) + (p[1] - 1) * pexp(t, p[2], log.p = TRUE) + dexp(t, p[2], log = TRUE),
+    tail = function(t, p, lower) {
+      below <- p[1] * pexp(t, p[2], log.p = TRUE)
+      if (lower) below else log_difference(0, below)
+    }
+  ),
+  cured = list(
+    from = NULL,
+    density = function(t, p) rep(-Inf, length(t)),
+    tail = function(t, p, lower) rep(if (lower) -Inf else 0, length(t))
+  )
+)
+
+log_probability <- function(law, p, left, right) {
+  exact <- left == right
+  alive <- is.infinite(right)
+  before <- left == 0 & !exact & !alive
+  between <- !(exact | alive | before)
+  value <- numeric(length(left))
+  value[exact] <- law$density(left[exact], p)
+  value[alive] <- law$tail(left[alive], p, FALSE)
+  value[before] <- law$tail(right[before], p, TRUE)
+  if (any(between)) {
+    from <- left[between]
+    to <- right[between]
+    surviving <- law$tail(from, p, FALSE)
+    late <- log_difference(surviving, law$tail(to, p, FALSE))
+    early <- log_difference(law$tail(to, p, TRUE), law$tail(from, p, TRUE))
+    value[between] <- ifelse(surviving < log(0.5), late, early)
+  }
+  replace(value, is.na(value), -Inf) # Inf - Inf, far in a tail
+}
+
+# Returns each row's log probability under the mixture, and its posterior.
+mixed <- function(model, left, right) {
+  joint <- lapply(seq_along(model$weights), function(j) {
+    log(model$weights[j]) + log_probability(laws[[model$families[j]]], model$parameters[[j]], left, right)
+  })
+  top <- do.call(pmax, joint)
+  shares <- exp(do.call(cbind, joint) - top)
+  total <- rowSums(shares)
+  list(log = top + log(total), posterior = shares / total)
+}
+
+mixture_loglik <- function(model, rows) {
+  late <- rows$entry > 0
+  entering <- mixed(model, rows$entry[late], rep(Inf, sum(late)))$log
+  sum(rows$count * mixed(model, rows$left, rows$right)$log) - sum(rows$count[late] * entering)
+}
+
+likelihood_of <- function(model, rows) {
+  posterior <- mixed(model, rows$left, rows$right)$posterior
+  list(
+    loglik = mixture_loglik(model, rows),
+    posterior = posterior,
+    weights = colSums(posterior * rows$count) / sum(rows$count),
+    from = paste(unique(unlist(lapply(laws[model$families], `[[`, "from"))), collapse = ", ")
+  )
+}
+
+# `move` holds changes in the log odds of the weights, then in the parameters: in logs, or in standard deviations.
+moved <- function(model, move) {
+  used <- length(model$weights) - 1
+  weights <- model$weights * exp(c(move[seq_len(used)], 0))
+  model$weights <- weights / sum(weights)
+  for (j in seq_along(weights)) {
+    p <- model$parameters[[j]]
+    own <- move[used + seq_along(p)]
+    model$parameters[[j]] <- ifelse(model$positive[[j]], p * exp(own), p + own * p[length(p)])
+    used <- used + length(p)
+  }
+  model
+}
+
+in_one_vector <- function(model) unlist(Map(c, model$weights, model$parameters))
+
+central_differences <- function(f, size, step) {
+  columns <- lapply(seq_len(size), function(i) {
+    move <- replace(numeric(size), i, step)
+    (f(move) - f(-move)) / (2 * step)
+  })
+  do.call(cbind, columns)
+}
+
+# One Newton step from `model`, which stays put only at a maximum, and the standard errors at `model`.
+newton_step <- function(model, rows) {
+  size <- length(in_one_vector(model)) - 1
+  axes <- diag(1e-2, size)
+  cost <- function(z) -mixture_loglik(moved(model, drop(axes %*% z)), rows)
+  # Differences are accurate only along axes of about one standard error, which each pass comes closer to.
+  for (pass in 1:6) {
+    curvature <- optimHess(numeric(size), cost, control = list(ndeps = rep(2e-3, size)))
+    parts <- eigen(curvature, symmetric = TRUE)
+    if (pass == 6 || all(abs(log(abs(parts$values))) < 1)) break
+    axes <- axes %*% parts$vectors %*% diag(1 / sqrt(pmax(abs(parts$values), 1e-4)), size)
+  }
+  if (any(parts$values <= 0)) return(list(concave = FALSE))
+  step <- -solve(curvature, drop(central_differences(cost, size, 1e-4)))
+  slopes <- central_differences(function(move) in_one_vector(moved(model, move)), size, 1e-6) %*% axes
+  list(
+    concave = TRUE,
+    estimate = in_one_vector(model) + drop(slopes %*% step),
+    error = sqrt(rowSums((slopes %*% solve(curvature)) * slopes))
+  )
+}

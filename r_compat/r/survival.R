@@ -1,0 +1,38 @@
+# The calls to the survival package.
+
+# `start` is an intercept and a log scale. With `own_start`, survreg falls back on it only if it gets lost.
+survreg_fit <- function(left, right, weight, dist, start, own_start) {
+  y <- surv_of(left, right)
+  attempt <- function(init) {
+    call <- bquote(survival::survreg(
+      y ~ 1, weights = weight, dist = .(dist), control = survival::survreg.control(maxiter = 200, rel.tolerance = 1e-13)
+    ))
+    call$init <- init
+    fit <- eval(call)
+    list(
+      intercept = unname(coef(fit)), scale = fit$scale, variance = fit$var, loglik = fit$loglik[2],
+      converged = fit$iter < 200 && all(is.finite(c(coef(fit), fit$loglik[2]))) && all(diag(fit$var) > 0),
+      call = as_text(call)
+    )
+  }
+  guided <- attempt(start)
+  if (!own_start) return(guided)
+  own <- attempt(NULL)
+  if (own$converged && (!guided$converged || abs(own$loglik - guided$loglik) < 1e-6)) own else guided
+}
+
+survfit_curve <- function(time, failed, weight, entry, level) {
+  # A unit that enters at 0 is at risk at 0, which R's open intervals would leave out.
+  y <- if (any(entry > 0)) survival::Surv(ifelse(entry > 0, entry, -1), time, failed) else survival::Surv(time, failed)
+  call <- bquote(survival::survfit(
+    y ~ 1, weights = weight, conf.type = "log-log", conf.int = .(level), robust = FALSE, timefix = FALSE
+  ))
+  c(unclass(eval(call))[c("time", "n.risk", "n.event", "surv", "cumhaz", "lower", "upper")], call = as_text(call))
+}
+
+# The M-step of Bordes and Chauveau's stochastic EM, for one component's members.
+weibull_m_step <- function(time, failed, maxiter, tolerance) {
+  control <- survival::survreg.control(maxiter = maxiter, rel.tolerance = tolerance)
+  fit <- survival::survreg(survival::Surv(time, failed) ~ 1, dist = "weibull", control = control)
+  unname(c(coef(fit), fit$scale))
+}
