@@ -65,7 +65,7 @@ def fit_semiparametric(
         Start with the times up to this one in the first component. Of several cuts, the best is kept. Without
         ``split``, ``centers`` or ``start``, a grid of cuts is searched.
     centers : pair of float, optional
-        Start from k-means on the times, begun at these two.
+        Start from k-means on the log times, begun at these two times.
     start : mapping or SemiparametricFit, optional
         Start from ``{"weight": ..., "scaling": ...}``, or from an earlier fit.
     smoothing : float, optional

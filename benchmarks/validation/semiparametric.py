@@ -16,6 +16,7 @@ import pandas as pd
 import pymixcens as pmc
 from benchmarks import designs
 from benchmarks.designs import Design
+from benchmarks.validation.markdown import print_table
 from pymixcens._parallel import run_tasks
 from pymixcens.semiparametric.records import METHODS
 
@@ -74,7 +75,7 @@ def accuracy(n_jobs: int) -> pd.DataFrame:
                 row |= {quantity: found[quantity].mean(), f"{quantity} sd": found[quantity].std()}
                 row[f"{quantity} MSE"] = ((found[quantity] - value) ** 2).mean()
             rows[name, method] = row | {"density MISE": found["ISE"].mean(), **_honesty(found, 0.1)}
-    return pd.DataFrame.from_dict(rows, orient="index")
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["design", "method"])
 
 
 def honesty(n_jobs: int) -> pd.DataFrame:
@@ -91,7 +92,7 @@ def honesty(n_jobs: int) -> pd.DataFrame:
             found = _repeat(partial(_estimates, rescaled(design, scaling, follow_up), method), SAMPLES, n_jobs)
             summary = {"median scaling": found["scaling"].median(), **_honesty(found, scaling)}
             rows[design.family, scaling, follow_up, method] = summary
-    return pd.DataFrame.from_dict(rows, orient="index")
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["baseline", "scaling", "last limit", "method"])
 
 
 def _honesty(found: pd.DataFrame, scaling: float) -> dict[str, float]:
@@ -101,7 +102,11 @@ def _honesty(found: pd.DataFrame, scaling: float) -> dict[str, float]:
 
 def coverage(n_jobs: int) -> pd.DataFrame:
     found = _repeat(partial(_covered, designs.scale_mixture_heavy), COVERAGE_SAMPLES, n_jobs)
-    return (100 * found.mean()).to_frame("% covered, scale_mixture_heavy").T
+    return (100 * found.mean()).to_frame("scale_mixture_heavy").T.rename_axis("design")
+
+
+def _cell(value: float) -> str:
+    return "" if math.isnan(value) else np.format_float_positional(value, 3, fractional=False, trim="-")
 
 
 def main() -> None:
@@ -113,8 +118,8 @@ def main() -> None:
     if unknown := set(arguments.studies) - set(studies):
         parser.error(f"unknown study: {', '.join(unknown)}")
     for name in arguments.studies or studies:
-        table = studies[name](arguments.n_jobs)
-        print(name, table.to_string(float_format="{:.3g}".format, na_rep="-"), sep="\n", end="\n\n", flush=True)
+        table = studies[name](arguments.n_jobs).map(_cell).reset_index()
+        print_table(name.capitalize(), list(table.columns), table.to_numpy())
 
 
 if __name__ == "__main__":

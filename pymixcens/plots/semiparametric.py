@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from numpy.typing import NDArray
 
-_WIDEST_LINEAR_SPAN = 100
+_WIDEST_LINEAR_SPAN = 20
 
 
 def four_panels(
@@ -33,11 +33,8 @@ def four_panels(
     _trace(panels[1], estimate.scaling_trace, estimate.scaling, burn_in, "Scaling")
 
     # The last few unscaled times can lie far out, and would squeeze the rest into a corner.
-    first, last = knots[(1 - survival).searchsorted(np.array([0.01, 0.995]) * (1 - survival[-1]))]
-    wide = (
-        last > _WIDEST_LINEAR_SPAN * first > 0
-        and last > 20 * knots[(1 - survival).searchsorted(0.5 - survival[-1] / 2)]
-    )
+    first, median, last = knots[(1 - survival).searchsorted(np.array([0.01, 0.5, 0.995]) * (1 - survival[-1]))]
+    wide = first > 0 and last > _WIDEST_LINEAR_SPAN * median
     times = np.geomspace(first / 2, 2 * last, 500) if wide else np.linspace(0, 1.15 * (last or knots[-1]), 500)
     shown = slice(knots.searchsorted(times[-1]) + 1)
     panels[2].step(np.append(0, knots[shown]), np.append(1, survival[shown]), where="post", color=BLUE)

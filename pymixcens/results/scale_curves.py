@@ -106,7 +106,17 @@ class ScaleCurves:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ScaleComponent(ScaleCurves):
-    """One population of a semiparametric fit, with ``sf``, ``cdf``, ``pdf``, ``hazard``, ``ppf`` and ``median``."""
+    """One population of a semiparametric fit, with ``sf``, ``cdf``, ``pdf``, ``hazard``, ``ppf`` and ``median``.
+
+    Examples
+    --------
+    >>> import numpy as np, pymixcens as pmc
+    >>> rng = np.random.default_rng(1)
+    >>> fit = pmc.fit_semiparametric(rng.lognormal(3, 0.5, 2000) * rng.choice([1, 10], 2000))
+    >>> short, long = fit.components
+    >>> round(short.median() / long.median(), 2)
+    0.1
+    """
 
     _model: ScaleModel
     _component: int

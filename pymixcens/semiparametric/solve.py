@@ -20,7 +20,7 @@ from pymixcens.semiparametric.published import published_chain, unscale
 from pymixcens.semiparametric.quantile import QuantileSteps, State, quantile_chain
 from pymixcens.semiparametric.records import Chain, ScaleEstimate, SemiparametricOptions
 from pymixcens.semiparametric.rounding import informative
-from pymixcens.semiparametric.verdict import Verdict, judge_chain, judge_cut_off_means, judge_sample
+from pymixcens.semiparametric.verdict import Verdict, judge_chain, judge_cut_off_means, judge_sample, judge_start
 
 MOST_EXPANDED_UNITS = 5_000_000
 _REFERENCE_RUN = 30
@@ -29,7 +29,11 @@ _REFERENCE_RUN = 30
 def solve(
     rows: Rows, options: SemiparametricOptions, rng: np.random.Generator, bandwidth: float | None = None
 ) -> ScaleEstimate:
-    """Fit distinct rows in order. ``bandwidth``, as an earlier estimate holds it, replaces the options' rule."""
+    """Fit distinct rows in order.
+
+    A bootstrap's refit passes the ``bandwidth`` of its estimate. It skips the search that checks a user's start.
+    """
+    refit = bandwidth is not None
     failure_times = int(np.count_nonzero(rows.count[rows.failed]))
     cells = compress(rows) if failure_times > 1 else None
     if cells is None or np.ptp(cells.log_time[cells.failed]) < 1e-6:
@@ -41,7 +45,9 @@ def solve(
     by_quantiles = options.method == "quantile"
     ratio = (bandwidth if by_quantiles else None) or bandwidth_ratio(cells.distinct_failures, options.smoothing or 1)
     steps = QuantileSteps(cells, ratio)
-    start = _start(steps, rows, options)
+    own_start = _users_start(steps, rows, options)
+    searched = own_start if own_start and refit else starts.search(steps)
+    start = own_start or searched
 
     if by_quantiles:
         bandwidth = ratio
@@ -59,12 +65,13 @@ def solve(
         )
         chain = _shorter_lived_first(chain, options)
         weight, scaling = _averages(chain, options)
-        reference = steps.settle(start, _REFERENCE_RUN)
+        reference = steps.settle(searched, _REFERENCE_RUN)
         if reference.shift < 0:
             reference = State(1 - reference.weight, -reference.shift, cells.count - reference.first)
 
     spread = steps.baseline(reference).spread
     verdicts = [
+        judge_start(steps, reference, searched) if own_start and not refit else Verdict(),
         judge_sample(steps, reference, failure_times),
         Verdict() if by_quantiles else judge_cut_off_means(steps, reference, scaling),
         judge_chain(chain, options.burn_in, spread),
@@ -91,14 +98,20 @@ def solve(
     )
 
 
-def _start(steps: QuantileSteps, rows: Rows, options: SemiparametricOptions) -> State:
+def _users_start(steps: QuantileSteps, rows: Rows, options: SemiparametricOptions) -> State | None:
     if options.start is not None:
         return starts.from_values(steps, *options.start)
     if options.split is None and options.centers is None:
-        splits = (starts.split_at(steps, cut) for cut in starts.default_cuts(steps.cells))
-        return starts.best_of(steps, [split for split in splits if split is not None])
-    used = informative(rows)
-    cuts = options.split or (starts.k_means_cut(rows.time[used], rows.count[used], options.centers),)
+        return None
+    cuts = options.split
+    if cuts is None:  # in log time, where the components are equally wide
+        cuts = (
+            math.exp(
+                starts.k_means_cut(
+                    steps.cells.log_time, steps.cells.count, [math.log(each) for each in options.centers or ()]
+                )
+            ),
+        )
     states = []
     for cut in cuts:
         state = starts.split_at(steps, math.log(cut))

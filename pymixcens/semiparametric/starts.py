@@ -30,6 +30,12 @@ def split_at(steps: QuantileSteps, cut: float) -> State | None:
     return steps.update(steps.cells.count * (steps.cells.log_time <= cut + 1e-12))
 
 
+def search(steps: QuantileSteps) -> State:
+    """Return the best start from the default cuts."""
+    splits = (split_at(steps, cut) for cut in default_cuts(steps.cells))
+    return best_of(steps, [split for split in splits if split is not None])
+
+
 def best_of(steps: QuantileSteps, starts: Iterable[State]) -> State:
     """Run each start briefly, and return the end with the highest pseudo-likelihood.
 

@@ -17,6 +17,7 @@ _LEAST_REACH = (0.75, 0.2)  # the first component shows the baseline's shape, an
 _MOST_UNFAILED = 0.2
 _LEAST_DIP = 0.2
 _GAIN_PER_LOG_FAILURE = 1.25
+_CLEAR_LEAD = 2.0
 _FEWEST_ITERATES = 10
 _MOST_SHIFT_DRIFT, _MOST_WEIGHT_DRIFT = 0.25, 0.05
 MOST_LEFT_AT_CUT_OFF = 0.05
@@ -29,6 +30,19 @@ _PARAMETRIC = "a parametric mixture with pymixcens.fit"
 class Verdict:
     status: Status = "ok"
     message: str = ""
+
+
+def judge_start(steps: QuantileSteps, reached: State, searched: State) -> Verdict:
+    """Judge where a user's start led, beside where the default search leads."""
+    lead = (steps.score(searched) - steps.score(reached)) * steps.cells.distinct_failures / steps.failures
+    apart = abs(searched.shift - reached.shift) > _MOST_SHIFT_DRIFT * steps.baseline(searched).spread
+    if lead < _CLEAR_LEAD or not (apart or abs(searched.weight - reached.weight) > _MOST_WEIGHT_DRIFT):
+        return Verdict()
+    return Verdict(
+        "not_converged",
+        f"From the given start the chain has not reached the best solution: weight {searched.weight:.3g} and scaling "
+        f"{math.exp(-searched.shift):.3g} fit clearly better. Leave out split, centers and start to search for it.",
+    )
 
 
 def judge_sample(steps: QuantileSteps, state: State, failure_times: int) -> Verdict:

@@ -1,0 +1,117 @@
+import pickle
+
+import lifelines
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+import pymixcens as pmc
+
+DOORS = (pmc.kaplan_meier, pmc.nelson_aalen, pmc.kernel_hazard)
+
+
+@pytest.fixture
+def late():
+    rng = np.random.default_rng(0)
+    entry = np.where(rng.random(60) < 0.5, 0, rng.integers(1, 6, 60))
+    time = entry + rng.integers(1, 12, 60)
+    return {"time": time, "event": rng.random(60) < 0.7, "count": rng.integers(1, 4, 60), "entry": entry}
+
+
+@pytest.mark.parametrize(
+    ("door", "fitter"),
+    [
+        (pmc.kaplan_meier, lifelines.KaplanMeierFitter(alpha=0.1)),
+        (pmc.nelson_aalen, lifelines.NelsonAalenFitter(alpha=0.1, nelson_aalen_smoothing=False)),
+    ],
+)
+def test_curves_and_bounds_equal_lifelines(late, door, fitter):
+    curve = door(**late, level=0.9)
+    with np.errstate(all="ignore"):
+        fitter.fit(late["time"], late["event"], entry=late["entry"], weights=late["count"])
+    np.testing.assert_allclose(curve.estimate, fitter.predict(curve.time))
+    np.testing.assert_allclose(curve.band()[["lower", "upper"]], fitter.confidence_interval_.loc[curve.time])
+
+
+def test_life_table_by_hand():
+    curve = pmc.kaplan_meier([0, 2, 2, 4, 5, 9], [1, 1, 0, 1, 0, 1], count=[1, 1, 2, 1, 1, 0], entry=[0, 0, 0, 2, 0, 0])
+    assert curve.summary().iloc[:, :3].to_numpy().tolist() == [[5, 1, 0], [4, 1, 2], [2, 1, 0], [1, 0, 1]]
+    np.testing.assert_allclose(curve.sf([-1, 0, 3, 4, 99]), [1, 0.8, 0.6, 0.3, 0.3])
+    assert curve.ppf([0, 0.4, 0.5, 0.9]).tolist() == [0, 2, 4, np.inf]
+
+
+@pytest.mark.parametrize("door", DOORS)
+@pytest.mark.parametrize("unit", [1e-9, 1e12])
+def test_counts_order_and_unit_change_nothing(late, door, unit):
+    rows = np.random.default_rng(1).permutation(np.repeat(np.arange(60), late["count"]))
+    other = door(late["time"][rows] * unit, late["event"][rows], entry=late["entry"][rows] * unit)
+    at = np.arange(0.5, 17)
+    np.testing.assert_allclose(other(at * unit) * (unit if door is pmc.kernel_hazard else 1), door(**late)(at))
+
+
+def test_huge_counts_keep_their_bounds():
+    units = 10**12
+    band = pmc.kaplan_meier([1, 2], [1, 0], count=[units, units]).band([1]).iloc[0]
+    assert band["upper"] - band["lower"] == pytest.approx(2 * 1.959964 * np.sqrt(0.25 / (2 * units)), rel=1e-4)
+    assert pmc.nelson_aalen([1, 2], [1, 0], count=[units, units])(1) == 0.5
+
+
+@pytest.mark.parametrize(("first_fails", "last"), [(0, 1 / 3), (1, 0)])
+def test_an_empty_risk_set_warns_and_still_gives_the_curve(first_fails, last):
+    with pytest.warns(pmc.DataWarning, match="no unit at risk from time 1 to 2"):
+        curve = pmc.kaplan_meier([1, 5, 6, 7], [first_fails, 1, 1, 0], entry=[0, 2, 3, 4])
+    assert curve.sf(7) == pytest.approx(last)
+
+
+def test_numpy_error_settings_survive_lifelines():
+    with np.errstate(divide="warn", invalid="warn"):
+        pmc.kaplan_meier([1, 2, 3])
+        assert np.geterr()["divide"] == np.geterr()["invalid"] == "warn"
+
+
+def test_no_failure_gives_flat_curves_but_no_hazard():
+    assert pmc.kaplan_meier([1, 2], [0, 0]).band([3]).to_numpy().tolist() == [[1, 1, 1]]
+    assert pmc.nelson_aalen([1, 2], [0, 0]).band([3]).to_numpy().tolist() == [[0, 0, 0]]
+    with pytest.raises(pmc.DataError, match="no failure"):
+        pmc.kernel_hazard([1, 2], [0, 0])
+
+
+@pytest.mark.parametrize("kernel", ["adaptive_triangular", "triangular", "gaussian"])
+def test_kernel_hazard_recovers_a_weibull_under_censoring_and_late_entry(kernel):
+    rng = np.random.default_rng(0)
+    life, limit, entry = rng.weibull(2, 30_000), rng.uniform(0.5, 3, 30_000), rng.uniform(-0.5, 0.5, 30_000).clip(0)
+    seen, at = life > entry, np.array([0.4, 0.8, 1.2])
+    curve = pmc.kernel_hazard(
+        np.minimum(life, limit)[seen], (life <= limit)[seen], entry=entry[seen], kernel=kernel, bandwidth=0.15
+    )
+    np.testing.assert_allclose(curve.hazard(at), 2 * at, rtol=0.06)
+    np.testing.assert_allclose(curve.pdf(at), 2 * at * np.exp(-(at**2)), rtol=0.06)
+
+
+def test_a_bandwidth_belongs_to_its_row():
+    curve = pmc.kernel_hazard([30, 10, 10, 20], [1, 1, 1, 0], bandwidth=[5, 1, 2, 9])
+    np.testing.assert_allclose(curve.hazard([10, 11, 30]), [1 / 4 + 1 / 8, 1 / 16, 1 / 5])
+
+
+@pytest.mark.parametrize("bandwidth", [0, -1, np.nan, "silverman", [1, 2], [1, 0, 1], ["a", "b", "c"], None, True])
+def test_bad_bandwidths_are_refused(bandwidth):
+    with pytest.raises(pmc.OptionError, match="bandwidth"):
+        pmc.kernel_hazard([1, 2, 3], bandwidth=bandwidth)
+
+
+@pytest.mark.parametrize("door", DOORS)
+def test_intervals_are_refused(door):
+    with pytest.raises(pmc.DataError, match="interval-censored in row 1"):
+        door(pmc.Lifetimes.from_intervals([1, 2], [1, 3]))
+
+
+@pytest.mark.parametrize("door", DOORS)
+def test_results_print_pickle_and_plot(late, door):
+    curve = door(**late)
+    curve(3)
+    assert repr(pickle.loads(pickle.dumps(curve))) == repr(curve)
+    assert "entered late" in curve._repr_html_()
+    ax = Figure().subplots()
+    assert curve.plot(ax=ax) is ax
+    x, y = ax.lines[0].get_data()
+    np.testing.assert_allclose(y, curve(x))

@@ -1,0 +1,275 @@
+import dataclasses
+import pickle
+import warnings
+
+import matplotlib
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+from scipy import stats
+
+import pymixcens as pmc
+from benchmarks import designs
+from pymixcens.results.scale_curves import ScaleModel
+
+METHODS = ["quantile", "bordes-chauveau"]
+TIME, EVENT = designs.scale_mixture(500, np.random.default_rng(0))
+
+
+def brief(*sample, **options):
+    length = 100 if options.get("method") == "bordes-chauveau" else 40  # the published chain is the noisier
+    return pmc.fit_semiparametric(*(sample or (TIME, EVENT)), **({"max_iter": length} | options))
+
+
+def lognormals(scaling, seed=0, n=500):
+    rng = np.random.default_rng(seed)
+    return rng.lognormal(3, 0.5, n) * rng.choice([1, 1 / scaling], n, p=[0.4, 0.6])
+
+
+def is_near_truth(fit):
+    return fit.status == "ok" and abs(fit.weights[0] - 0.4) < 0.07 and abs(fit.scaling - 0.1) < 0.025
+
+
+@pytest.fixture(scope="module", params=METHODS)
+def fit(request):
+    return brief(method=request.param)
+
+
+@pytest.mark.parametrize("design", ["scale_mixture", "scale_mixture_heavy", "scale_mixture_weibull"])
+def test_the_default_is_accurate_under_any_censoring(design):
+    fits = [brief(*getattr(designs, design)(500, np.random.default_rng(seed))) for seed in range(8)]
+    assert all(map(is_near_truth, fits))
+    assert np.mean([(each.scaling - 0.1) ** 2 for each in fits]) < 6e-5
+
+
+def test_overlapping_components_do_not_drift_to_scaling_one():
+    for seed in range(3):
+        assert brief(lognormals(0.25, seed), max_iter=300, averaged=False).scaling == pytest.approx(0.25, rel=0.2)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"split": 60},
+        {"split": [15, 60, 300]},
+        {"centers": (25, 180)},
+        {"start": {"weight": 0.45, "scaling": 0.13}},
+        {"averaged": False, "baseline": "final", "burn_in": 5},
+    ],
+)
+@pytest.mark.parametrize("method", METHODS)
+def test_every_start_and_chain_finds_the_truth(method, options):
+    assert is_near_truth(brief(method=method, **options))
+
+
+@pytest.mark.parametrize(("kernel", "bandwidth"), [("triangular", 8), ("gaussian", "nrd0"), (None, "cv")])
+def test_the_published_method_takes_any_kernel(kernel, bandwidth):
+    assert is_near_truth(brief(method="bordes-chauveau", kernel=kernel, bandwidth=bandwidth))
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_uncensored_rounded_and_zero_times(method):
+    assert is_near_truth(brief(lognormals(0.1), method=method))
+    rounded = brief(np.append(TIME.round(), [0, 0]), np.append(EVENT, [1, 0]), method=method)
+    assert is_near_truth(rounded)
+    assert rounded.posterior.iloc[-1, 0] == pytest.approx(rounded.weights[0], abs=0.01)
+    assert np.isfinite(rounded.loglik)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("digits", [10, 0])
+@pytest.mark.parametrize("unit", [1e-9, 1 / 365.25, 1e12])
+def test_unit_and_row_order_change_nothing(method, digits, unit):
+    time, order = TIME.round(digits), np.random.default_rng(1).permutation(500)
+    one, other = brief(time, EVENT, method=method), brief(time[order] * unit, EVENT[order], method=method)
+    np.testing.assert_allclose(other.trace, one.trace, rtol=1e-9)
+    np.testing.assert_allclose(other.posterior, one.posterior.iloc[order], atol=1e-8)
+    assert other.pdf(20.3 * unit) * unit == pytest.approx(one.pdf(20.3))
+    assert other.loglik == pytest.approx(one.loglik - EVENT.sum() * np.log(unit))
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_counts_equal_repeated_rows(method):
+    count = np.random.default_rng(1).integers(0, 4, 500)
+    counted, repeated = brief(count=count, method=method), brief(TIME.repeat(count), EVENT.repeat(count), method=method)
+    np.testing.assert_array_equal(counted.trace, repeated.trace)
+    np.testing.assert_allclose(counted.posterior.to_numpy().repeat(count, axis=0), repeated.posterior)
+    assert np.isfinite(counted.posterior).all(axis=None)
+
+
+def test_only_the_published_method_limits_counts():
+    count = np.full(500, 10**9)
+    assert brief(count=count).scaling == pytest.approx(brief().scaling, rel=0.01)
+    with pytest.raises(pmc.DataError, match="at most 5,000,000"):
+        brief(count=count, method="bordes-chauveau")
+
+
+def test_outliers_go_to_the_nearer_component_and_steer_nothing():
+    found = brief(np.append(TIME, [1e-9, 1e9]), np.append(EVENT, [1, 1]))
+    assert is_near_truth(found)
+    assert found.labels.tolist()[-2:] == [1, 2]
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("life", [lognormals(1), lognormals(1).round(-1), np.random.default_rng(0).weibull(2, 500)])
+def test_one_population_is_not_ok(method, life):
+    with pytest.warns(pmc.BoundaryWarning, match="k=1"):
+        found = brief(life, method=method)
+    assert found.status == "boundary"
+    assert found.scaling <= 1
+    with pytest.raises(pmc.FitError, match="do not apply"):
+        found.confint()
+
+
+@pytest.mark.parametrize("limit", [40, 60, 100])
+def test_short_follow_up_is_named(limit):
+    life = lognormals(0.1)
+    with pytest.warns(pmc.BoundaryWarning, match="Follow-up ends too early"):
+        brief(np.minimum(life, limit), life <= limit)
+
+
+def test_the_published_method_warns_of_its_cut_off_means():
+    with pytest.warns(pmc.BoundaryWarning, match="cut off"):
+        brief(*designs.scale_mixture_heavy(500, np.random.default_rng(0)), method="bordes-chauveau")
+
+
+def test_a_poor_start_that_stays_at_a_worse_solution_is_not_ok():
+    with pytest.warns(pmc.ConvergenceWarning, match="Leave out split"):
+        assert abs(brief(split=250).weights[0] - 0.4) > 0.2
+
+
+def test_other_statuses():
+    with pytest.warns(pmc.DegenerateWarning, match="2 distinct times"):
+        brief([1, 100], count=[50, 50])
+    with pytest.warns(pmc.ConvergenceWarning, match="Raise max_iter"):
+        brief(max_iter=5)
+    with pytest.warns(pmc.BoundaryWarning, match="Component 2 has all but emptied"):
+        brief(np.append(lognormals(1), [5000, 6000]))
+
+
+@pytest.mark.parametrize(
+    ("sample", "error", "match"),
+    [
+        (pmc.Lifetimes.from_intervals([1, 2, 3], [1, 5, 3]), pmc.DataError, "interval-censored in row 1"),
+        (pmc.Lifetimes([3, 4, 5], entry=[0, 0, 1]), pmc.DataError, "entered late in row 2"),
+        (pmc.Lifetimes([3, 4], [0, 0]), pmc.FitError, "has none"),
+        (pmc.Lifetimes([1, 1 + 1e-15, 2], [1, 1, 0]), pmc.FitError, "has one"),
+    ],
+)
+def test_unfit_samples_are_refused(sample, error, match):
+    with pytest.raises(error, match=match):
+        brief(sample)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"method": "em"},
+        {"kernel": "gaussian"},
+        {"bandwidth": 3},
+        {"smoothing": 0.01},
+        {"smoothing": 1, "method": "bordes-chauveau"},
+        {"bandwidth": [1, 2], "method": "bordes-chauveau"},
+        {"burn_in": 40},
+        {"baseline": "mean"},
+        {"averaged": "no"},
+        {"split": 1e6},
+        {"split": []},
+        {"split": 60, "centers": (1, 2)},
+        {"centers": (20, 20)},
+        {"centers": (1e5, 1e6)},
+        {"start": {"weight": 0.4, "scaling": 10}},
+        {"start": (0.4, 0.1)},
+    ],
+)
+def test_bad_options_are_refused_by_name(options):
+    with pytest.raises(pmc.OptionError, match=next(iter(options))):
+        brief(**options)
+
+
+def test_the_curves_are_near_the_truth_and_agree_with_each_other(fit):
+    at, truth = np.array([12.0, 20, 30]), stats.lognorm(0.5, scale=np.exp(3))
+    np.testing.assert_allclose(fit.baseline.sf(at), truth.sf(at), atol=0.07)
+    np.testing.assert_allclose(fit.baseline.pdf(at), truth.pdf(at), rtol=0.3)
+    first, second = fit.components
+    np.testing.assert_allclose(second.pdf(at / fit.scaling), fit.scaling * first.pdf(at))
+    np.testing.assert_allclose(fit.sf(at), fit.weights @ [first.sf(at), second.sf(at)])
+    grid = np.linspace(0, 3000, 30_001)
+    assert fit.pdf(grid).sum() * 0.1 == pytest.approx(1, abs=0.03)
+    for law in (fit, first):
+        np.testing.assert_allclose(law.hazard(at) * law.sf(at), law.pdf(at), rtol=0.15)
+        assert law.cdf(law.median()) >= 0.5 > law.cdf(law.median() * (1 - 1e-9))
+    edges = np.array([-1, 0, 1e-300, 1e300, np.inf])
+    assert np.isfinite([fit.sf(edges), fit.pdf(edges), fit.hazard(edges)]).all()
+
+
+def test_the_baseline_from_lifelines_equals_the_array_version(fit):
+    arrays = ScaleModel(fit._model.rows, fit._model.estimate, None, through_lifelines=False)
+    np.testing.assert_allclose(fit.sf(TIME), arrays.curve("sf", None, TIME), atol=1e-10)
+
+
+def test_tables_keep_the_users_index_and_the_start():
+    frame = pd.DataFrame({"days": TIME, "status": EVENT}, index=np.arange(500)[::-1] + 7)
+    found = brief("days", "status", data=frame, start={"weight": 0.45, "scaling": 0.13})
+    assert found.posterior.index.equals(frame.index)
+    assert (found.labels[frame["days"] > 150] == 2).all()
+    assert found.trace.iloc[0].tolist() == pytest.approx([0.45, 0.55, 0.13])
+    assert found.summary()["estimate"]["weight_1"] == pytest.approx(found.trace["weight_1"][21:].mean())
+    assert pmc.fit_semiparametric(found.sample, **found.options).scaling == found.scaling
+
+
+def test_a_fit_is_frozen_and_can_be_rebuilt_from_its_fields(fit):
+    fit.pdf(20)
+    rebuilt = type(fit)(*(getattr(fit, field.name) for field in dataclasses.fields(fit)))
+    for copy in (rebuilt, pickle.loads(pickle.dumps(fit))):
+        assert (repr(copy), copy.sf(50), copy.hazard(50)) == (repr(fit), fit.sf(50), fit.hazard(50))
+    with pytest.raises(AttributeError):
+        fit.scaling = 1
+
+
+def test_intervals_have_the_width_that_theory_gives():
+    found = brief(max_iter=20)
+    bounds = found.confint(level=0.68, n_boot=60)
+    half_width = (bounds["upper"] - bounds["lower"]) / 2
+    assert half_width["weight_1"] == pytest.approx(np.sqrt(0.24 / 500), rel=0.35)
+    assert half_width["scaling"] == pytest.approx(0.05 * np.sqrt(1 / 200 + 1 / 270), rel=0.35)
+    assert bounds.attrs == {"n_boot": 60, "n_failed": 0, "n_doubtful": 0}
+
+
+@pytest.mark.parametrize(("what", "component"), [("sf", None), ("hazard", 1), ("pdf", 2)])
+def test_bands_enclose_the_estimate(what, component):
+    found, times = brief(max_iter=20), [150, 200] if component == 2 else [15, 20]
+    band = found.band(times, what, component=component, n_boot=20)
+    assert (
+        band["estimate"].tolist()
+        == getattr(found.components[component - 1] if component else found, what)(times).tolist()
+    )
+    assert ((band["lower"] < band["estimate"]) & (band["estimate"] < band["upper"])).all()
+
+
+def test_failed_replicates_are_counted():
+    found = brief([1, 1.1, 1.2, 1.3, 1.4, 100, 110, 120, 130, 140], max_iter=20)
+    with pytest.warns(pmc.FitWarning, match="gave no estimate"):
+        assert 0 < found.confint(n_boot=60).attrs["n_failed"] < 10
+
+
+def test_the_bootstrap_does_not_depend_on_n_jobs(fit):
+    import joblib
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", pmc.FitWarning)
+        with joblib.parallel_config(backend="threading"):
+            several = fit.confint(n_boot=20, n_jobs=2)
+        pd.testing.assert_frame_equal(several, fit.confint(n_boot=20), check_exact=True)
+
+
+def test_the_plot_uses_the_given_axes_and_no_global_state(fit):
+    before, axes = dict(matplotlib.rcParams), Figure().subplots(2, 2)
+    assert (fit.plot(ax=axes) == axes).all()
+    np.testing.assert_array_equal(axes[0, 1].lines[0].get_ydata(), fit.trace["scaling"])
+    times, density = axes[1, 1].lines[0].get_data()
+    np.testing.assert_allclose(density, fit.baseline.pdf(times))
+    assert dict(matplotlib.rcParams) == before
+    with pytest.raises(pmc.OptionError, match="4 matplotlib Axes"):
+        fit.plot(ax=axes[0, 0])
