@@ -14,7 +14,7 @@ from pymixcens._typing import Seed
 from pymixcens.errors import DataError, FitError, warn_of_status
 from pymixcens.families.custom import CustomFamily
 from pymixcens.inference.bootstrap import FAILED, MAX_REPLICATES, check_replicates
-from pymixcens.inference.resampling import Resampler, simulator
+from pymixcens.inference.resampling import Resampler, simulator, warn_of_ties
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.solve import Settings
 from pymixcens.results.hypothesis_tests import LikelihoodRatioTest
@@ -82,6 +82,7 @@ def bootstrap_lrt(
 
     null, alternative, statistic = comparison.on(sample, own)
     resampler = simulator(null.distribution, sample)
+    warn_of_ties(sample)
     warn_of_status(
         null.status,
         f"The null model is not a sound fit itself, so its replicates may come from fewer than k={null.k} components, "

@@ -2,8 +2,9 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from itertools import chain
 from typing import TypeAlias
 
 import numpy as np
@@ -65,7 +66,7 @@ class Refitter:
         sizes = [min(size, total - first) for first in range(0, total, size)]
         tasks = zip(sizes, generator(seed).spawn(len(sizes)), strict=True)
         found = run_tasks(partial(_batch, self), tasks, n_jobs=n_jobs, progress=progress, description="replicates")
-        status, states, measured = ([item for batch in found for item in batch[part]] for part in range(3))
+        status, states, measured = (list(chain(*part)) for part in zip(*found, strict=True))
         return Refits(tuple(status), np.reshape(states, (-1, *self.start.shape)), np.array(measured))
 
 
@@ -94,7 +95,9 @@ def _batch(refitter: Refitter, task: tuple[int, np.random.Generator]) -> tuple[l
 
 
 def _climbed(refitter: Refitter, samples: Sequence[Rows]) -> tuple[Array, list[str]]:
-    model, outline, rows = refitter.model, refitter.outline, stack_rows(samples)
+    # The sample has shown that its narrow components are real. A refit that narrows one further is the tail of its
+    # law, so only a collapse counts as degenerate, and not a width that is small beside the failures' spread.
+    model, outline, rows = refitter.model, replace(refitter.outline, spread=0.0), stack_rows(samples)
     start = np.repeat(refitter.start[None], len(samples), axis=0)
     ascent = finish(model, rows, start, outline.collapse, max_iter=_STEPS, tol=_GAIN)
     return model.state(ascent.point), [verdict.status for verdict in judge(model, rows, outline, ascent, _GAIN)]

@@ -15,7 +15,7 @@ def distances(law: Distribution, sample: Lifetimes) -> Array:
     and the curves are compared only at the inspections.
     """
     held = sample.count > 0
-    left, right, count, entry = (each[held] for each in (sample.left, sample.right, sample.count, sample.entry))
+    left, right, count, entry = sample.left[held], sample.right[held], sample.count[held], sample.entry[held]
     failed = np.isfinite(right)
     leaves = np.where(failed, right, left)
     knots, place = np.unique(right[failed], return_inverse=True)

@@ -58,8 +58,10 @@ class OwnVisits(Inspections):
         shows, widths = sample.is_exact | sample.is_interval_censored, sample.right - sample.left
         lent = sample.count * shows
         spacing = widths[np.where(shows[row], row, rng.choice(len(lent), len(row), p=lent / lent.sum()))]
-        first = np.where(sample.is_left_censored, sample.right, 0.0)[row]
-        anchor = np.maximum(sample.left[row], first)
+        anchor = np.where(sample.is_left_censored, sample.right, sample.left)[row]
+        # Counting back, the first visit is the last that is more than half a spacing from time 0.
+        first = np.where(spacing > 0, anchor - spacing * np.maximum(np.floor(anchor / spacing - 0.5), 0), 0.0)
+        first = np.where(sample.is_left_censored[row], anchor, first)
         visits = np.ceil((lifetimes - anchor) / spacing)
         before, after = (np.where(spacing > 0, anchor + (visits - back) * spacing, lifetimes) for back in (1, 0))
         early = lifetimes <= first

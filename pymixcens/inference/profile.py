@@ -14,7 +14,7 @@ from pymixcens._newton import climb
 from pymixcens._typing import Array, Integers
 from pymixcens.inference.matching import matched
 from pymixcens.inference.quantities import Quantities
-from pymixcens.inference.wald import covariance_of, normal_score
+from pymixcens.inference.wald import covariance_of, errors_of, normal_score
 from pymixcens.parametric.likelihood import derivatives, loglik
 from pymixcens.parametric.newton import LARGEST_LOG
 from pymixcens.parametric.rows import Rows
@@ -49,7 +49,7 @@ def _around(quantities: Quantities, rows: Rows, state: Array, floor: float) -> A
     covariance = covariance_of(information)
     if covariance is None:
         return bounds
-    error = np.sqrt(np.vecdot(gradient @ covariance, gradient))
+    error = errors_of(gradient, covariance)
     side, place = np.nonzero(np.tile(np.isfinite(centre + error) & (error > 0), (2, 1)))
     if len(place):
         unit = _SIDES[side, 0] * error[place]

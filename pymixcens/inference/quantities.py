@@ -141,7 +141,8 @@ class Curve(Quantities):
         surviving -= top
         surviving -= np.logaddexp.reduce(surviving, axis=1, keepdims=True)
         total = np.logaddexp.reduce(np.where(surviving > -np.inf, surviving + hazards, -np.inf), axis=1)
-        return np.where(top[:, 0] > -np.inf, total, hazards.min(axis=1))
+        hardiest: Array = hazards.min(axis=1)  # the one left where every survival underflows
+        return np.where(top[:, 0] > -np.inf, total, hardiest)
 
     def _quantile(self, state: Array, target: Array) -> Array:
         own = [

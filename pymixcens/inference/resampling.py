@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pymixcens._typing import Array, Integers, Seed
-from pymixcens.errors import DataError
+from pymixcens.errors import DataError, DataWarning, warn
 from pymixcens.families.mixture import Mixture
 from pymixcens.families.observation import mix
 from pymixcens.inference.inspections import OneLook, inspections_of
@@ -69,7 +69,8 @@ class _Floored:
         return np.maximum(self.law.rvs(size, seed), self.floor)
 
     def isf(self, probability: Array) -> Array:
-        return np.maximum(self.law.isf(probability), self.floor)
+        times: Array = self.law.isf(probability)
+        return np.maximum(times, self.floor)
 
     def recorded(self, sample: Lifetimes) -> Lifetimes:
         return sample._with(left=np.where(sample.right <= self.floor, 0.0, sample.left))
@@ -109,8 +110,9 @@ class EstimatedCensoring(Resampler):
         self._known = np.flatnonzero(known)
         self._open = np.repeat(np.flatnonzero(~known), sample.count[~known])
         self._limits, self._hazard = self._law_of_limits()
-        how = [self._inspections.description, "" if known.all() else "limits from the censoring times' Kaplan-Meier"]
-        self.description = f"simulated from the fit, with {' and '.join(filter(None, how))}"
+        limits = "limits from the censoring times' Kaplan-Meier" if survived.any() and not known.all() else ""
+        how = " and ".join(filter(None, [self._inspections.description, limits]))
+        self.description = f"simulated from the fit, with {how or 'no censoring'}"
         self.rows = len(self._known) + len(self._open)
 
     def _law_of_limits(self) -> tuple[Array, Array]:
@@ -119,8 +121,8 @@ class EstimatedCensoring(Resampler):
         ended = sample.is_right_censored & ((sample.left > sample.entry) | (sample.entry == 0))
         times, place = np.unique(sample.left[ended], return_inverse=True)
         count = sample.count.astype(np.float64)
-        # A unit that failed at one of these times might have been censored then too, so it is not known to pass it.
-        last_passed = np.where(sample.is_right_censored, self._seen, np.nextafter(self._seen, 0))
+        # Only a working unit can be censored. One that failed within bounds is taken to have worked to their middle.
+        last_passed = np.where(sample.is_right_censored, sample.left, np.nextafter((sample.left + self._seen) / 2, 0))
         share = np.bincount(place, count[ended], len(times)) / units_at_risk(times, last_passed, sample.entry, count)
         hazard = -np.log1p(-np.minimum(share, 1 - 1e-15))
         # Units that never fail cannot be followed for ever.
@@ -165,6 +167,18 @@ def _failures(
         target = reached[j, group] + np.log1p(-chance[j, group] * rng.random(len(group)))
         lifetimes.append(component._inverse_log_survival(target))
     return np.concatenate(groups), np.concatenate(lifetimes)
+
+
+def warn_of_ties(sample: Lifetimes) -> None:
+    """Warn that a test by simulation would take heavy rounding for misfit."""
+    exact = sample.is_exact & (sample.count > 0)
+    failures, distinct = int(sample.count[exact].sum()), len(np.unique(sample.left[exact]))
+    if failures > 2 * distinct:
+        warn(
+            f"The {failures:,} exact failures share only {distinct:,} times. Simulated samples have no ties, so the "
+            "p-value may be too small. Give rounded times as intervals, with Lifetimes.from_intervals.",
+            DataWarning,
+        )
 
 
 def repeats_scheme(sample: Lifetimes) -> bool:

@@ -18,6 +18,14 @@ def covariance_of(information: Array | None) -> Array | None:
     return covariance
 
 
+def errors_of(gradient: Array, covariance: Array) -> Array:
+    """Return the delta method's standard error for each row of ``gradient``, whose square might overflow."""
+    size = np.maximum(np.abs(gradient).max(axis=1), 1e-300)
+    direction = gradient / size[:, None]
+    errors: Array = size * np.sqrt(np.abs(np.vecdot(direction @ covariance, direction)))
+    return errors
+
+
 def kinds_of_names(model: Model) -> tuple[Mask, Mask]:
     """Return which of ``model.names`` are weights, and which are positive parameters."""
     kinds = np.concatenate([[2, *family.positive.astype(int)] for family in model.families])
@@ -67,7 +75,7 @@ def normal_score(level: float) -> float:
 
 def delta_bounds(values: Array, gradient: Array, covariance: Array, level: float) -> Array:
     """Return the delta method's two bounds, (2, m). A value with no finite slope gets the whole range."""
-    half = normal_score(level) * np.sqrt(np.vecdot(gradient @ covariance, gradient))
+    half = normal_score(level) * errors_of(gradient, covariance)
     return np.where(np.isfinite(values + half), [values - half, values + half], [[-np.inf], [np.inf]])
 
 
@@ -80,7 +88,7 @@ def wald(model: Model, state: Array, covariance: Array | None, level: float) -> 
     if covariance is None:
         error = spread = np.where(np.isfinite(values), np.inf, 0.0)
     else:
-        spread = np.sqrt(np.vecdot(jacobian @ covariance, jacobian))
+        spread = errors_of(jacobian, covariance)
         slope = np.abs(natural_jacobian(model, state)).sum(axis=1) / np.maximum(np.abs(jacobian).sum(axis=1), 1e-300)
         with np.errstate(over="ignore"):
             error = slope * spread

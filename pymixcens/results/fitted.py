@@ -16,7 +16,7 @@ from pymixcens.families.distribution import Distribution
 from pymixcens.families.mixture import Mixture
 from pymixcens.inference.chain_error import averaged_covariance
 from pymixcens.inference.louis import fractions_missing, louis
-from pymixcens.inference.wald import covariance_of, natural_jacobian, wald
+from pymixcens.inference.wald import covariance_of, errors_of, natural_jacobian, wald
 from pymixcens.parametric.likelihood import loglik
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.rows import rows_of
@@ -183,7 +183,7 @@ class Fitted(Reported, Distribution):
             return np.where(jacobian.any(axis=1), np.inf, 0.0)
         fractions, axes = fractions_missing(*louis(model, rows_of(self.sample), peak.state, settings.complete))
         covariance = averaged_covariance(points, settings.burn_in, fractions, axes)
-        return np.sqrt(np.abs(np.vecdot(jacobian @ covariance, jacobian)))
+        return errors_of(jacobian, covariance)
 
     def _report(self) -> Report:
         table = self.summary().rename(columns={"lower": "95% lower", "upper": "95% upper"}).rename_axis(None)

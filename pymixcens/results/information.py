@@ -7,7 +7,7 @@ import pandas as pd
 
 from pymixcens._typing import Array
 from pymixcens.inference.louis import fractions_missing
-from pymixcens.inference.wald import covariance_of
+from pymixcens.inference.wald import covariance_of, errors_of
 from pymixcens.results.report import Report, Reported
 
 _MISSING = {"tdz": "the labels", "xz": "the labels and the censored lifetimes"}
@@ -55,12 +55,11 @@ class Information(Reported):
     @property
     def fraction_missing(self) -> pd.Series:
         """The share of each estimate's variance that the complete data would remove."""
-        direction = self._jacobian / np.abs(self._jacobian).max(axis=1, keepdims=True)
         least, actual = (
-            np.inf if covariance is None else np.vecdot(direction @ covariance, direction)
+            np.inf if covariance is None else errors_of(self._jacobian, covariance)
             for covariance in map(covariance_of, (self._complete, self._complete - self._missing))
         )
-        return pd.Series(np.clip(1 - least / actual, 0, 1), index=self._index, name="fraction_missing")
+        return pd.Series(np.clip(1 - (least / actual) ** 2, 0, 1), index=self._index, name="fraction_missing")
 
     @property
     def largest_fraction_missing(self) -> float:

@@ -12,8 +12,8 @@ from pymixcens.errors import DataError, FitError
 from pymixcens.inference.distances import distances
 from pymixcens.inference.inspections import SharedCells, inspections_of
 from pymixcens.inference.louis import louis
-from pymixcens.inference.resampling import merged, simulator
-from pymixcens.inference.wald import kinds_of_names, linked, linked_values, natural_jacobian, unlinked
+from pymixcens.inference.resampling import merged, simulator, warn_of_ties
+from pymixcens.inference.wald import errors_of, kinds_of_names, linked, linked_values, natural_jacobian, unlinked
 from pymixcens.parametric.em import Complete
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.rows import rows_of
@@ -90,6 +90,7 @@ class Uncertainty(Intervals):
                 "Compare models with pymixcens.select or pymixcens.bootstrap_lrt."
             )
         resampler = simulator(self.distribution, self.sample)
+        warn_of_ties(self.sample)
         refits = self._refit(resampler, replicates, search, seed, n_jobs, progress, _distances_of_refit)
         observed = _distances_of_refit(self._model, self._solution.maxima[0].state, self.sample)
         return GoodnessOfFit(resampler.description, observed, refits)
@@ -165,7 +166,7 @@ class Uncertainty(Intervals):
         with np.errstate(all="ignore"):
             early, late = (half.mean(axis=0) for half in np.array_split(linked_values(model, kept), 2))
             jacobian = linked(model, self._solution.state)[1]
-            error = np.sqrt(np.vecdot(jacobian @ self._covariance, jacobian))
+            error = errors_of(jacobian, self._covariance)
             drift = np.where(error > 0, (late - early) / error, 0.0)
         columns = {"early": unlinked(model, early), "late": unlinked(model, late), "drift": drift}
         return pd.DataFrame(columns, index=pd.Index(model.names, name="parameter"))
