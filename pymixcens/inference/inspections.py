@@ -5,8 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pymixcens._typing import Array, Integers
+from pymixcens._typing import Array, Integers, Mask
 from pymixcens.samples.lifetimes import Lifetimes
+
+_ROUNDING = 1e-9  # bounds that were computed, such as time +- 0.05, meet only up to this
+_MOST_CELLS = 1_000_000
 
 
 class Inspections(ABC):
@@ -27,6 +30,10 @@ class SharedCells(Inspections):
     @property
     def description(self) -> str:  # type: ignore[override]
         return "the sample's inspection times" if len(self.ends) else ""
+
+    def hide(self, times: Array) -> Mask:
+        """Return which times lie strictly inside a cell."""
+        return np.asarray(times > np.append(self.starts, np.inf)[np.searchsorted(self.ends, times, "right")])
 
     def around(self, lifetimes: Array, row: Integers, rng: np.random.Generator) -> tuple[Array, Array]:
         cell = np.searchsorted(self.ends, lifetimes)
@@ -71,15 +78,24 @@ class OwnVisits(Inspections):
 def inspections_of(sample: Lifetimes) -> Inspections:
     """Return the simplest pattern that gives the sample's rows, none of which may have a count of 0."""
     exact, failed = sample.is_exact, ~sample.is_right_censored
-    cells = np.unique(np.stack([sample.left, sample.right], axis=1)[failed & ~exact], axis=0)
-    shared = SharedCells(cells[:, 0], cells[:, 1])
-    times = sample.left[exact]
-    hidden = times > np.append(shared.starts, np.inf)[np.searchsorted(shared.ends, times)]
-    # Bounds that were computed, such as time +- 0.05, meet only up to rounding.
-    if (shared.starts[1:] >= shared.ends[:-1] * (1 - 1e-9)).all() and not hidden.any():
-        if exact.any():
-            return shared
-        edges = np.unique(np.concatenate([[0.0], sample.left, shared.ends]))
-        edges = edges[edges <= np.append(shared.starts, np.inf)[np.searchsorted(shared.ends, edges, "right")]]
-        return SharedCells(edges, np.append(edges[1:], np.inf))
+    starts, ends = np.unique(np.stack([sample.left, sample.right], axis=1)[failed & ~exact], axis=0).T
+    before = np.append(0.0, ends)[:-1]
+    if (starts >= before * (1 - _ROUNDING)).all():
+        cells = SharedCells(np.maximum(starts, before), ends)
+        if not exact.any():
+            return _with_gaps(cells, sample.left)
+        if not cells.hide(sample.left[exact]).any():
+            return cells
     return OwnVisits(sample) if (exact | sample.is_interval_censored).any() else OneLook()
+
+
+def _with_gaps(cells: SharedCells, looks: Array) -> SharedCells:
+    """Add the cells in which nothing failed. Cells of one width are taken for rounding, and the gaps are cut alike."""
+    edges, widths = (
+        np.concatenate([[0.0], looks, cells.starts, cells.ends]),
+        (cells.ends - cells.starts)[cells.starts > 0],
+    )
+    if len(widths) > 2 and np.ptp(widths) < 1e-6 * widths[0] and edges.max() < _MOST_CELLS * widths[0]:
+        edges = np.append(edges, np.arange(cells.ends[-1] % widths[0], edges.max(), widths[0]))
+    edges = np.unique(edges[~cells.hide(edges)])
+    return SharedCells(edges, np.append(edges[1:], np.inf))

@@ -67,6 +67,13 @@ def test_inspection_times_are_the_samples_own():
     assert set(zip(drawn.left, drawn.right, strict=True)) == {(0, 2), (2, 5), (5, 9), (9, 12), (12, np.inf)}
 
 
+def test_rounded_times_stay_rounded_alike_even_where_the_sample_has_none():
+    times = SINGLE.rvs(80, seed=1).round(1)
+    drawn = replicate(SINGLE, pmc.Lifetimes.from_intervals(times - 0.05, times + 0.05))
+    np.testing.assert_allclose((drawn.right - drawn.left)[drawn.is_interval_censored], 0.1)
+    assert drawn.is_interval_censored.sum() > 70
+
+
 def test_a_life_test_is_run_again():
     sample = pmc.schemes.ProgressiveTypeII([2, 0, 0, 5]).observed([1, 2, 3, 4])
     drawn = replicate(LAW, sample)
