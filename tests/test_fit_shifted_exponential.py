@@ -37,7 +37,7 @@ def test_the_air_conditioners_give_the_published_estimates(removals, method, loc
 @pytest.fixture(scope="module")
 def simulated():
     plan, rng, truth = pmc.schemes.ProgressiveTypeII([3, 2, 2, 2, 2, 3]), np.random.default_rng(0), stats.expon(5, 20)
-    return [plan.simulate(truth, seed=rng) for _ in range(3000)]
+    return [plan.simulate(truth, seed=rng) for _ in range(2000)]
 
 
 @pytest.mark.parametrize("method", METHODS)

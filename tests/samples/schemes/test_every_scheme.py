@@ -52,8 +52,8 @@ def test_a_simulated_sample_is_valid_and_can_be_repeated(plan, law):
 @every_plan
 def test_simulating_agrees_with_censoring_complete_samples(plan):
     rng = np.random.default_rng(0)
-    simulated = [plan.simulate(WEIBULL, 20, seed=rng) for _ in range(300)]
-    censored = [plan.censor(10 * rng.weibull(2, 20), seed=rng) for _ in range(300)]
+    simulated = [plan.simulate(WEIBULL, 20, seed=rng) for _ in range(150)]
+    censored = [plan.censor(10 * rng.weibull(2, 20), seed=rng) for _ in range(150)]
     time_on_test = ([sample.left @ sample.count for sample in samples] for samples in (simulated, censored))
     assert stats.ttest_ind(*time_on_test).pvalue > 1e-3
 

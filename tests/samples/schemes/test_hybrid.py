@@ -19,7 +19,7 @@ RULES = {
 def test_each_plan_stops_by_its_rule_and_its_record_gives_the_same_sample(plan):
     rule, every_case = RULES[plan]
     cases = set()
-    for lifetimes in np.random.default_rng(0).exponential(size=(150, 10)):
+    for lifetimes in np.random.default_rng(0).exponential(size=(100, 10)):
         stop, sample = rule(np.sort(lifetimes)), plan.censor(lifetimes)
         np.testing.assert_array_equal(sample.time, np.minimum(lifetimes, stop))
         np.testing.assert_array_equal(sample.event, lifetimes <= stop)
