@@ -13,6 +13,7 @@ from pymixcens.nonparametric.steps import TINY, from_here_on
 
 _MOST_BOUNDS = 300
 _MOST_ITERATIONS = 3000
+_A_TRACE = 1e-4  # of a failure: what the iterations leave in an interval that holds none
 _SETTLED = 1e-6  # the change in survival, as a share of its whole fall
 
 
@@ -46,13 +47,15 @@ def turnbull(left: Array, right: Array, count: Array, entry: Array) -> Falls:
     size = len(opens) + 1
     low, high = closes.searchsorted(first), closes.searchsorted(last, "right")
     pairs, position = np.unique((low * size + high)[failed], return_inverse=True)
-    weight = np.bincount(position, count[failed])
+    weight = np.bincount(position, count[failed]).astype(np.float64)
     leaving = np.bincount(low[~failed], count[~failed], size) - np.bincount(closes.searchsorted(entered), count, size)
-    survival, at_risk = _self_consistent(pairs // size, pairs % size, weight, from_here_on(leaving)[1:])
-    return Falls(times[opens // 2], times[closes // 2], survival, at_risk)
+    others = from_here_on(leaving.astype(np.float64))[1:]
+    survival, at_risk, failures = _self_consistent(pairs // size, pairs % size, weight, others)
+    held = failures > _A_TRACE
+    return Falls(times[opens[held] // 2], times[closes[held] // 2], survival[held], at_risk[held])
 
 
-def _self_consistent(low: Integers, high: Integers, weight: Array, others: Array) -> tuple[Array, Array]:
+def _self_consistent(low: Integers, high: Integers, weight: Array, others: Array) -> tuple[Array, Array, Array]:
     """``weight`` units fail in the intervals from ``low`` up to ``high``; ``others`` adds to those at risk."""
     size = len(others)
     failures, survival = np.full(size, weight.sum() / size), np.ones(size)
@@ -70,7 +73,7 @@ def _self_consistent(low: Integers, high: Integers, weight: Array, others: Array
         before, survival = survival, np.cumprod(1 - hazard)
         if np.abs(survival - before).max() <= _SETTLED * (1 - survival[-1]):
             break
-    return survival, at_risk
+    return survival, at_risk, failures
 
 
 def _coarsened(left: Array, right: Array, entry: Array) -> tuple[Array, Array, Array]:

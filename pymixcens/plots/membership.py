@@ -28,7 +28,7 @@ def draw_membership(ax: Axes, scene: Scene, mixture: Mixture, given: str | None 
         given = "survival" if one_beside_cure else "failure"
     shares = _shares(mixture, given, scene.times)
     for share, (_, _, style) in zip(shares, styled_components(mixture), strict=True):
-        ax.plot(scene.times, share, **style | {"linewidth": 1.8})
+        ax.plot(scene.times, share, **style)[0].set_linewidth(1.8)
     seen = scene.seen
     times, label = (
         (seen.right[seen.failed], "Failures") if given == "failure" else (seen.left[~seen.failed], "Censored")
@@ -47,7 +47,7 @@ def draw_membership(ax: Axes, scene: Scene, mixture: Mixture, given: str | None 
         )
     # The lines run all over the frame, so the legend gets room of its own above them.
     columns = 2 if len(shares) < 9 else 3
-    room = 0.05 + 0.1 * math.ceil((len(shares) + 1) / columns)
+    room = 1 / (0.97 - 0.075 * math.ceil((len(shares) + 1) / columns)) - 1
     minor = np.nan_to_num(np.sort(shares, axis=0)[:-1]).max(initial=0.0)
     if 1e-12 < minor < _SMALL_SHARE:
         decades = 3 - np.log10(minor)

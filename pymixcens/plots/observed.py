@@ -34,7 +34,12 @@ class Observations:
     @classmethod
     def of(cls, sample: Lifetimes) -> Observations:
         kept = sample.count > 0
-        left, right, count, entry = sample.left[kept], sample.right[kept], sample.count[kept] * 1.0, sample.entry[kept]
+        left, right, count, entry = (
+            sample.left[kept],
+            sample.right[kept],
+            sample.count[kept].astype(np.float64),
+            sample.entry[kept],
+        )
         origin = _origin(left, right, count, entry) if entry.any() else 0.0
         if origin > 0:
             kept = (left > origin) | ((left == origin) & (right > origin))
@@ -78,7 +83,7 @@ class Observations:
         times = np.concatenate(
             [[self.origin], np.column_stack([falls.start, falls.end]).ravel(), [self.last_seen.max()]]
         )
-        return times, np.repeat(np.append(1.0, falls.survival), 2)
+        return times.clip(self.origin), np.repeat(np.append(1.0, falls.survival), 2)
 
     def survival(self, times: Array) -> Array:
         return np.interp(times, *self.corners)

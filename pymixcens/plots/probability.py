@@ -37,7 +37,10 @@ def _normal_height(share: Any) -> Any:
     return special.ndtri(np.clip(share, _LEAST, _MOST))
 
 
-PAPERS = {"weibull": (_weibull_height, _weibull_share), "lognormal": (_normal_height, special.ndtr)}
+PAPERS: dict[str, tuple[Any, Any]] = {
+    "weibull": (_weibull_height, _weibull_share),
+    "lognormal": (_normal_height, special.ndtr),
+}
 
 
 def draw_probability(ax: Axes, scene: Scene, paper: str = "weibull") -> None:
@@ -72,11 +75,9 @@ def _plotting_positions(scene: Scene) -> tuple[Array, Array]:
     """Return the middle of each step at a failure, and the top of each at an inspection."""
     falls = scene.seen.falls
     before = np.append(1.0, falls.survival[:-1])
-    exact = (falls.start == falls.end) & (before > falls.survival)
+    exact = falls.start == falls.end
     shares = 1 - scene.reached * np.where(exact, (before + falls.survival) / 2, falls.survival)
-    # Turnbull's iterations leave a trace of probability in intervals that have none.
-    fell = (before - falls.survival) * falls.at_risk > 1e-3 * before
-    kept = fell & (shares > 0) & (shares < 1 - 1e-12) & scene.axis.holds(falls.end)
+    kept = (before > falls.survival) & (shares > 0) & (shares < 1 - 1e-12) & scene.axis.holds(falls.end)
     return falls.end[kept], shares[kept]
 
 

@@ -103,16 +103,16 @@ def _edges(scene: Scene, bins: int | None) -> Array:
         )
     known = known.clip(seen.origin)
     known = known[known > 0] if axis.log else known
-    start, end = max(axis.low, seen.origin), min(axis.high, max(seen.last_seen.max(), known[-1]))
+    start, end = max(axis.low, seen.origin), min(axis.high, known.max(initial=seen.last_seen.max()))
     start, end = (start, end) if start < end else (axis.low, axis.high)
     ends = axis.position(np.array([start, end]))
     if bins is None and seen.has_intervals and 1 < len(known) <= min(failures / 4, _FEW_INSPECTIONS):
         return known
     if bins is None:
         # A cube-root rule over the failures' own range, which may be a small part of the axis.
-        taken = np.ptp(axis.position(known).clip(*ends)) / np.ptp(ends)
+        taken = np.ptp(axis.position(known).clip(*ends)) / np.ptp(ends) if len(known) else 0.0
         bins = int(np.clip(np.ceil(3 * np.cbrt(min(failures, len(known) * 50)) / max(taken, 0.2)), 5, 60))
-    edges = axis.time_at(np.linspace(*ends, bins + 1))
+    edges = axis.time_at(np.linspace(ends[0], ends[1], bins + 1))
     edges[[0, -1]] = start, end
     if (rounded or seen.has_intervals) and len(known) > 1:
         if len(known) <= bins + 1:
@@ -146,7 +146,7 @@ def _draw_kernel_hazard(ax: Axes, scene: Scene, bandwidth: float | None) -> Arra
     # Steps among the last few units are large and say little.
     order = np.argsort(-seen.left)
     crowd = seen.count[order].cumsum()
-    end = seen.left[order][crowd.searchsorted(min(_FEW_AT_RISK, crowd[-1] / 4))]
+    end = seen.left[order][crowd.searchsorted(min(max(_FEW_AT_RISK, np.sqrt(steps.sum()) / 2), crowd[-1] / 4))]
     usable &= falls.end <= end
     times = scene.times[(scene.times >= seen.origin) & (scene.times <= end)]
     if not (usable.any() and len(times)) or end <= seen.origin:
@@ -163,7 +163,7 @@ def _draw_kernel_hazard(ax: Axes, scene: Scene, bandwidth: float | None) -> Arra
     if bandwidth is None:
         bandwidth = _bandwidth(seen, along(seen.left).clip(0, None), along(seen.entry).clip(0, None), stop)
     inside = special.ndtr((stop - at) / bandwidth) - special.ndtr((start - at) / bandwidth)
-    rates = smooth("gaussian", centres, (steps / falls.at_risk)[usable], bandwidth)(at) / inside
+    rates: Array = smooth("gaussian", centres, (steps / falls.at_risk)[usable], bandwidth)(at) / inside
     rates = rates / (times * np.log(10)) if log else rates
     ax.plot(times, rates, color=GREY, linewidth=1.2, label="Kernel estimate")
     return rates
@@ -171,9 +171,14 @@ def _draw_kernel_hazard(ax: Axes, scene: Scene, bandwidth: float | None) -> Arra
 
 def _bandwidth(seen: Observations, time: Array, entry: Array, stop: float) -> float:
     """Cross-validate, on times rounded more finely than a plot can show, which keeps a million rows quick."""
-    cell = (stop - entry.min() or 1.0) / _CELLS
-    exits, entries = np.ceil(np.minimum(time, stop) / cell), np.floor(np.minimum(entry, stop) / cell)
-    keys, position = np.unique((exits + 1j * entries) if entry.any() else exits, return_inverse=True)
+    first = time[seen.failed].min()
+    start = max(entry.min(), 2 * first - stop)  # times far from 0 would all fall in one cell
+    cell = (stop - start or stop or 1.0) / _CELLS
+    exits, entries = (
+        np.ceil((time.clip(start, stop) - start) / cell),
+        np.floor((entry.clip(start, stop) - start) / cell),
+    )
+    keys, position = np.unique(exits + 1j * entries if entries.any() else exits, return_inverse=True)
     failures = np.bincount(position, seen.count * (seen.failed & (time <= stop)))
     count = np.append(failures, np.bincount(position, seen.count) - failures)
     failed = np.arange(len(count)) < len(keys)

@@ -67,7 +67,7 @@ class Scene:
         even = self.axis.time_at(np.linspace(0, 1, _POINTS))
         close = [each.ppf(_SHARES) for each in (self.mixture.components if self.mixture else ())]
         times = np.unique(np.concatenate([even, self.axis.time_at(np.array([1e-4])), *close]))
-        return times[(times > 0) & (times >= even[0]) & (times <= even[-1])]
+        return np.asarray(times[(times > 0) & (times >= even[0]) & (times <= even[-1])])
 
     @cached_property
     def few_fail(self) -> bool:

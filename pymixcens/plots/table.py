@@ -17,12 +17,21 @@ def draw_table(ax: Axes, names: Sequence[str], columns: Mapping[str, Sequence[fl
     ax.set_axis_off()
     ax.set(xlim=(0, 1), ylim=(max(len(names) + 2, 11), -0.8))
     style: dict[str, Any] = {"fontsize": "small", "va": "center"}
-    for row, name in enumerate(names, 1):
+    edges = [0.2 + 0.8 * place / len(columns) for place in range(1, len(columns) + 1)]
+    for edge, heading in zip(edges, columns, strict=True):
+        ax.text(edge, -0.1, heading, ha="right", **style)
+    for row, (name, *values) in enumerate(zip(names, *columns.values(), strict=True), 1):
         ax.text(0, row + 0.2, escape(name), **style)
-    for place, (heading, values) in enumerate(columns.items(), 1):
-        right = 0.2 + 0.8 * place / len(columns)
-        ax.text(right, -0.1, heading, ha="right", **style)
-        for row, value in enumerate(values, 1):
-            ax.text(right, row + 0.2, f"{value:.4g}", ha="right", **style)
+        for edge, cell in zip(edges, _cells(values), strict=True):
+            ax.text(edge, row + 0.2, cell, ha="right", **style)
     ax.hlines([0.5, len(names) + 0.9], 0, 1, color=BLACK, linewidth=0.6)
     ax.text(0, len(names) + 1.7, footer, **style)
+
+
+def _cells(values: Sequence[float]) -> list[str]:
+    """Write a row with four digits, or as many more as tell an estimate from its bounds."""
+    for digits in range(4, 9):
+        cells = [f"{value:.{digits}g}" for value in values]
+        if len(set(cells)) == len(set(values)):
+            break
+    return cells

@@ -28,9 +28,9 @@ class TimeAxis:
     @classmethod
     def choose(cls, seen: Observations, scale: object = None, time_range: Any = None) -> TimeAxis:
         """Return the axis for a sample; ``scale`` and ``time_range`` are the user's, and may be None."""
-        bounds = np.append(seen.left[seen.failed], seen.right[seen.failed])
+        found = seen.right[seen.failed]
         last = float(seen.last_seen.max())
-        first = float(bounds[bounds > 0].min(initial=last))
+        first = float(found[found > 0].min(initial=last))
         given = None if time_range is None else _checked_range(time_range)
         if scale is None:
             log = seen.is_crowded and not (given and given[0] == 0)
@@ -44,7 +44,7 @@ class TimeAxis:
             margin = (last / first) ** 0.04 if last > first else 2.0
             return cls(first / margin, last * margin, True, seen.unit)
         span = last - first or 5 * last
-        start = seen.origin or max(bounds.min() - 0.15 * span, 0.0)
+        start = seen.origin or max(seen.left[seen.failed].min() - 0.15 * span, 0.0)
         low = start if start > 0.3 * last else 0.0
         return cls(low, last + 0.03 * (last - low), False, seen.unit)
 

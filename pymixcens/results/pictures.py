@@ -72,7 +72,8 @@ class Pictures(Uncertainty):
         time_range : (float, float), optional
             The times to show, which may reach beyond the data.
         level : float or False
-            The confidence of the pointwise band, 0.95 by default. Only a fit whose status is ``"ok"`` has one.
+            The confidence of the pointwise band, 0.95 by default; the density has one only if this is given. A fit
+            whose status is not ``"ok"`` has none.
         components : bool
             False leaves the components' lines out.
         bins : int, optional
@@ -89,8 +90,8 @@ class Pictures(Uncertainty):
 
         Returns
         -------
-        Axes, or list of Axes
-            A list where there are several panels.
+        Axes, or array of Axes
+            A flat array where there are several panels.
 
         Examples
         --------
@@ -120,7 +121,7 @@ class Pictures(Uncertainty):
         if kind == "overview":
             _add_titles(axes, list(titled), f"{self._title()}\n{self.sample}" if ax is None else None)
         show_status(axes[min(len(axes), 2) - 1], self.status)
-        return axes if len(axes) > 1 else axes[0]
+        return np.array(axes, dtype=object) if len(axes) > 1 else axes[0]
 
     def _panel(self, kind: str, seen: Observations, options: Mapping[str, Any], *, names_parts: bool = True) -> Panel:
         law, axis = self.distribution, axis_for(kind, seen, options)
@@ -130,9 +131,9 @@ class Pictures(Uncertainty):
         curve = Curve("Fit", {name: getattr(law, name) for name in ("sf", "cdf", "pdf", "hazard")}, FIT_STYLE)
         parts = options["components"] is None or flag("components", options["components"])
         reached = law.sf(seen.origin) if seen.origin else 1.0
-        scene = Scene(
-            seen, axis, [curve], reached, law if parts else None, self._band_to_draw(options["level"]), names_parts
-        )
+        # Unless it is asked for, a band would only be confused with the histogram.
+        band = None if kind == "density" and options["level"] is None else self._band_to_draw(options["level"])
+        scene = Scene(seen, axis, [curve], reached, law if parts else None, band, names_parts)
         if options["paper"] is None and {each.family for each in law.components} <= {"lognormal", "cured"}:
             options = {**options, "paper": "lognormal"}
         return curve_panel(kind, scene, options)
@@ -216,4 +217,4 @@ def _add_titles(axes: Sequence[Axes], titles: Sequence[str], heading: str | None
     for letter, title, ax in zip("abcdef", titles, axes, strict=True):
         ax.set_title(f"({letter}) {title}", fontsize="medium")
     if heading is not None and axes[0].figure is not None:
-        axes[0].figure.suptitle(escape(heading))
+        axes[0].figure.suptitle(escape(heading), fontsize="medium")

@@ -98,7 +98,7 @@ def _states(model: Model, named: Array) -> Array:
 
 def _linked_by_point(model: Model) -> Array:
     """Return the derivatives of the file's coordinates, log weight ratios and linked parameters, by a point's."""
-    blocks = [block_diag(1.0, family.basis.T, np.eye(model.width - family.size)) for family in model.families]
+    blocks = [block_diag(np.eye(1), family.basis.T, np.eye(model.width - family.size)) for family in model.families]
     return np.asarray(block_diag(*blocks)[np.ix_(model.free, model.free)])
 
 
