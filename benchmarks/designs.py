@@ -49,3 +49,12 @@ _TEN_TIMES_APART = {"meanlog": (3, 3 + np.log(10)), "sdlog": (0.5, 0.5)}
 scale_mixture = Design("lognormal", (0.4, 0.6), _TEN_TIMES_APART, _uniform(20, 1300))
 scale_mixture_heavy = Design("lognormal", (0.4, 0.6), _TEN_TIMES_APART, _uniform(20, 400))
 scale_mixture_weibull = Design("weibull", (0.4, 0.6), {"shape": (2.5, 2.5), "scale": (20, 200)}, _uniform(20, 400))
+
+# Where their section 4.3 draws its starts; the paper gives no lower bounds for shape_1 and scale_2.
+SATELLITE_BOX = {
+    "weight_1": (0.6, 1),
+    "shape_1": (0.1, 1),
+    "scale_1": (1000, 10_000),
+    "shape_2": (1, 10),
+    "scale_2": (1, 50),
+}

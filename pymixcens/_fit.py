@@ -78,7 +78,8 @@ def fit(
     burn_in : int
         St-EM only: iterations to drop before averaging. A tenth of ``max_iter`` by default.
     averaged : bool
-        St-EM only: after the burn-in, draw from the running mean, not from the last iterate. False by default.
+        St-EM only: draw from the running mean of the iterates, not from the last one. This keeps a mixture's chain
+        from wandering between maxima, and is the default for k > 1.
     seed : int, numpy.random.Generator or None
         Fixes the random starts and the chain.
     n_jobs : int or distributed.Client, optional

@@ -130,7 +130,7 @@ def settings_of(
     dropped = iterations // 10 if burn_in is None else whole_number("burn_in", burn_in, least=0)
     if dropped >= iterations:
         raise OptionError(f"burn_in={dropped} leaves none of the {iterations} iterations to average. Raise max_iter.")
-    return Settings(**common, burn_in=dropped, averaged=averaged is not None and flag("averaged", averaged))
+    return Settings(**common, burn_in=dropped, averaged=model.k > 1 if averaged is None else flag("averaged", averaged))
 
 
 def check_sample(sample: Lifetimes, rows: Rows, model: Model, settings: Settings) -> None:

@@ -14,6 +14,7 @@ Objective: TypeAlias = Callable[[Array, Integers], tuple[Array, Array, Array]]
 _FIRST_RADIUS = 2.0
 _LARGEST_RADIUS = 16.0
 _SMALLEST_RADIUS = 1e-9
+_PATIENCE, _STALLED = 16, 1e-7  # so many tries that add less than this are as good as the top
 _ROUNDING = 1e-14  # relative noise in a summed log-likelihood
 
 
@@ -70,12 +71,17 @@ def climb(
     radius, gain = np.full(len(start), _FIRST_RADIUS), np.full(len(start), np.inf)
     steps = np.zeros(len(start), dtype=np.int64)
     path = [(members, point[members])]
+    rounds, earlier = 0, value.copy()
     while len(members):
         step, predicted, cut = bounded_step(gradient[members], information[members], scale[members], radius[members])
         noise = _ROUNDING * np.abs(value[members])
         # A step that a shrunken radius cut short says nothing of how far the top is.
         informative = ~cut | (radius[members] >= _FIRST_RADIUS)
         gain[members[informative]] = predicted[informative]
+        rounds += 1
+        if rounds % _PATIENCE == 0:  # on a curved ridge the prediction stays above what the steps deliver
+            gain[members[(value[members] - earlier[members] < _STALLED) & (gain[members] < 1e-3)]] = 0.0
+            earlier = value.copy()
         going = (gain[members] > tol + 1e-3 * noise) & (steps < max_iter)[members]
         going &= radius[members] > _SMALLEST_RADIUS
         if halt is not None:

@@ -1,5 +1,7 @@
 """Each family's formulas, written plainly in arbitrary precision, and parameters to try them at."""
 
+import warnings
+
 import mpmath as mp
 import numpy as np
 
@@ -114,3 +116,10 @@ def every_kind_of_row(law, n, seed, truncated=True):
     right = np.where(inspected, np.where(life > halfway, look, halfway), right)
     seen = life > entry
     return pmc.Lifetimes.from_intervals(left[seen], right[seen], count=rng.integers(1, 3, n)[seen], entry=entry[seen])
+
+
+def quiet_fit(*arguments, **options):
+    """Fit where the status is beside the point; any other warning still fails the test."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", pmc.FitWarning)
+        return pmc.fit(*arguments, **options)

@@ -22,6 +22,8 @@ _RANDOM_STARTS = 16
 _CUTS = 10
 _LEVELS = ((64, 260), (1000, 6000))  # the bins of each compressed copy, and the rows above which it is made
 _BATCH = 192  # starts in one task; fixed, so that n_jobs changes no result
+_OUTCLASSED = 25.0  # an end this far below the best is no rival worth finishing
+_FIRST_STEPS = 100  # only the leader may go on after these
 _CONTENDING = 3.0  # finishing on all the rows adds far less than this to the log-likelihood
 
 
@@ -104,14 +106,14 @@ class Search:
         return best_of([end for batch in found for end in batch])
 
     def _cluster_starts(self, model: Model, height: float) -> list[Array]:
-        """Return starts on the clusters that a smaller fit leaves, where they might lift it to ``height``."""
+        """Return new paths on the clusters that a smaller fit leaves, where they might lift it to ``height``."""
         found = []
         for place, rest in _without_one(model):
             for base in self._smaller.get(rest, [])[: model.families[place].size > 0]:
                 clusters = find_clusters(rest, base.path[-1], self.outline)
                 hopeful = base.value + 1.5 * clusters.gain + 2 > height
                 if hopeful.any():
-                    found += list(kinds.added(model, base.path[-1], place, *clusters[:3])[hopeful])
+                    found += list(kinds.added(model, base.path[-1], place, *clusters[:3])[hopeful, None])
         return found
 
     def maxima(self, model: Model, starts: Array, *, max_iter: int, tol: float = TOLERANCE) -> list[Maximum]:
@@ -120,24 +122,36 @@ class Search:
         if not ends:
             return []
         height = max((end.value for end in ends if not end.spike), default=-np.inf)
-        paths = [end.path if len(self.levels) == 1 else _reopened(model, end, self._coarse_outline) for end in ends]
-        paths += [state[None] for state in self._cluster_starts(model, height)]
-        paths, rivals = self._contenders(model, paths, max_iter) if len(self.levels) > 2 else (paths, [])
-        return ranked(self.finished(model, paths, max_iter=max_iter, tol=tol) + rivals)
+        near: list[End] = []
+        far: list[End] = []
+        for end in ends:
+            (near if end.value >= height - _OUTCLASSED or kinds.is_idle(end.path[-1:])[0] else far).append(end)
+        found = self._carried_on(model, near, max_iter, tol)
+        if far and (not found or found[0].is_spike or kinds.is_idle(found[0].path[-1:])[0]):
+            found = ranked(found + self._carried_on(model, far, max_iter, tol))
+        clusters = self._cluster_starts(model, height)
+        found = ranked(found + self.finished(model, clusters, max_iter=min(max_iter, _FIRST_STEPS), tol=tol))
+        if found and found[0].verdict.status == "not_converged" and max_iter > _FIRST_STEPS:
+            found = ranked(self.finished(model, [found[0].path], max_iter=max_iter, tol=tol) + found[1:])
+        return found
 
-    def _contenders(self, model: Model, paths: list[Array], max_iter: int) -> tuple[list[Array], list[Maximum]]:
-        """On a large sample, finish only those that could win, and merely measure the rest on all the rows."""
-        finer = Search(self.levels[1], self.keep_order)
-        found = finer.finished(model, paths, max_iter=min(max_iter, 100), tol=1e-7)
-        if len(found) > 1:
-            heights = loglik(model, self.rows, np.array([each.state for each in found]))
-            found = ranked(
-                [Maximum(e.path[-1:], float(h), e.verdict, None) for e, h in zip(found, heights, strict=True)]
-            )
-        close = sum(
-            found[0].loglik - each.loglik < _CONTENDING and each.is_spike == found[0].is_spike for each in found[:3]
-        )
-        return [each.path[-1:] for each in found[:close]], found[close:]
+    def _carried_on(self, model: Model, ends: list[End], max_iter: int, tol: float) -> list[Maximum]:
+        """Take rough ends up through the finer copies. On a large sample, finish only those that could win."""
+        paths = [end.path if len(self.levels) == 1 else _reopened(model, end, self._coarse_outline) for end in ends]
+        steps, rivals = min(max_iter, _FIRST_STEPS), []
+        if len(self.levels) > 2:
+            found = self._finer.finished(model, paths, max_iter=steps, tol=1e-7)
+            if len(found) > 1:
+                heights = loglik(model, self.rows, np.array([each.state for each in found])).tolist()
+                found = ranked([replace(e, loglik=h, information=None) for e, h in zip(found, heights, strict=True)])
+            peers = [each for each in found[:3] if each.is_spike == found[0].is_spike]
+            paths = [each.path[-1:] for each in peers if found[0].loglik - each.loglik < _CONTENDING]
+            rivals = found[len(paths) :]
+        return ranked(self.finished(model, paths, max_iter=steps, tol=tol) + rivals)
+
+    @cached_property
+    def _finer(self) -> "Search":
+        return Search(self.levels[1], self.keep_order)
 
     def order_of(self, model: Model, state: Array) -> Integers:
         """Return the order in which to report the components of one state."""

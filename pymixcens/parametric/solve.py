@@ -113,7 +113,9 @@ def _by_stem(model: Model, search: Search, settings: Settings, starts: Array, rn
     else:
         start, met = _best_short_chain(model, search, settings, starts, rng), []
     chain = Chain(model, rows, settings.complete, rng)
-    path = chain.run(start, settings.max_iter, settings.burn_in, settings.averaged)[:, 0]
+    # A plain burn-in forgets a poor start quickly, but from a maximum it could only wander off.
+    averaged_after = None if not settings.averaged else 0 if met else settings.burn_in
+    path = chain.run(start, settings.max_iter, averaged_after)[:, 0]
     kept = slice(settings.burn_in + 1, None)
     order = search.order_of(model, average(model, path[kept]))
     path, held = path[:, order], chain.held[order] / settings.max_iter
@@ -156,6 +158,8 @@ def _short_chains(
     iterations = min(_SHORT_CHAIN, settings.max_iter)
     burn_in = min(settings.burn_in, iterations // 2)
     with np.errstate(all="ignore"):
-        path = Chain(model, rows, settings.complete, rng).run(starts, iterations, burn_in, settings.averaged)
+        path = Chain(model, rows, settings.complete, rng).run(
+            starts, iterations, burn_in if settings.averaged else None
+        )
         state = average(model, path[burn_in + 1 :])
         return state, loglik(model, rows, state)

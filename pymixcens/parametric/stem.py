@@ -139,9 +139,9 @@ class Chain:
             state = _state_of_mean(self.model, total / number, natural)
             yield iterate, state
 
-    def run(self, start: Array, iterations: int, burn_in: int, averaged: bool) -> Array:
+    def run(self, start: Array, iterations: int, averaged_after: int | None) -> Array:
         """Return the start and the iterates, (iterations + 1, batch, k, 1 + width)."""
-        found = islice(self.iterates(start, burn_in if averaged else None), iterations)
+        found = islice(self.iterates(start, averaged_after), iterations)
         return np.array([start, *(iterate for iterate, _ in found)])
 
 

@@ -19,12 +19,13 @@ from pymixcens.parametric.rows import Rows
 
 # A component is a spike if it has less than this support, and is narrower than this share of all the failures' spread.
 _FEW_TIMES, _FEW_TIMES_SPREAD = 3.5, 0.25
-# A needle, which is also narrower than a fixed width in log time, needs more.
+# A needle needs more. It is that much narrower than the widest component too, and than a fixed width in log time.
 _NEEDLE_TIMES, _NEEDLE_SPREAD, _NEEDLE_WIDTH = 20.0, 0.2, 0.02
 _ONE_TIME = 1.5
 _NO_UNITS = 0.01
 _TWINS = 0.02  # in each coordinate's own units
 _FLAT = 1e-3  # less information than this is a standard error above 30 of those units
+_CREEPING = 1e-3  # a gain that, along a flat direction, more iterations would only repeat
 _SETTLED = 1e-6  # a predicted gain in log-likelihood that no user could notice
 
 
@@ -62,14 +63,17 @@ def spikes(model: Model, held: Holdings, outline: Outline) -> Mask:
     spike = held.spread < outline.collapse
     if len(model.failing) > 1:
         spike |= (held.support < _ONE_TIME) & (held.units < 2 * held.failures)
-        spike |= too_sharp(held.support, held.spread, outline)
+        spike |= too_sharp(
+            held.support, held.spread, outline, np.where(held.failures > 1, held.spread, 0).max(axis=1)[:, None]
+        )
     return spike & (held.failures > _NO_UNITS)
 
 
-def too_sharp(support: Array | Integers, spread: Array, outline: Outline) -> Mask:
+def too_sharp(support: Array | Integers, spread: Array, outline: Outline, widest: Array | float = np.inf) -> Mask:
     """Return where a component this narrow needs more distinct failure times than it has."""
     few = (support < _FEW_TIMES) & (spread < _FEW_TIMES_SPREAD * outline.spread)
-    return few | (support < _NEEDLE_TIMES) & (spread < min(_NEEDLE_WIDTH, _NEEDLE_SPREAD * outline.spread))
+    needle = spread < np.minimum(_NEEDLE_SPREAD * widest, min(_NEEDLE_SPREAD * outline.spread, _NEEDLE_WIDTH))
+    return few | (support < _NEEDLE_TIMES) & needle
 
 
 def judge(model: Model, rows: Rows, outline: Outline, ascent: Ascent, tol: float = 0.0) -> list[Verdict]:
@@ -77,6 +81,13 @@ def judge(model: Model, rows: Rows, outline: Outline, ascent: Ascent, tol: float
     state = model.state(ascent.point)
     held = holdings_of(model, rows, state)
     spike, medians, units = spikes(model, held, outline), model.medians(state), model.units(ascent.point)
+    # Some families overflow before they are narrow enough to count as collapsed.
+    spike |= (
+        (model.magnitudes(state) > 0.9 * LARGEST_LOG)
+        & (held.spread < _NEEDLE_WIDTH)
+        & (held.failures > 0.5)
+        & (held.support < _ONE_TIME)
+    )
     verdicts = []
     for member, value in enumerate(ascent.value):
         own = Holdings(held.units[member], held.failures[member], held.support[member], held.spread[member])
@@ -116,7 +127,9 @@ def _edge(model: Model, held: Holdings, state: Array) -> Verdict | None:
             return Verdict("boundary", f"{_name(model, j)} has a weight near 0, and holds no unit. {remedy}")
         if family.size and held.failures[j] < _NO_UNITS:
             remedy = smaller if has_cure else 'Put "cured" in its place in family=, or try a smaller k.'
-            return Verdict("boundary", f"{_name(model, j)} has run off to infinity: it explains no failure. {remedy}")
+            return Verdict(
+                "boundary", f"{_name(model, j)} has run off past the data, and explains no failure. {remedy}"
+            )
         if magnitudes[j] > 0.9 * LARGEST_LOG:
             return Verdict("boundary", f"{_name(model, j)} has a parameter running off to 0 or infinity. {smaller}")
     units = model.state_units(state[None])[0]
@@ -129,14 +142,15 @@ def _edge(model: Model, held: Holdings, state: Array) -> Verdict | None:
 
 def _top(model: Model, information: Array, settled: bool, gain: float) -> Verdict:
     """Check that the gradient vanishes, and that the likelihood falls in every direction."""
-    if not settled:
+    curvature, axes = np.linalg.eigh(information)
+    peaked = curvature[0] > _FLAT + 1e-10 * curvature[-1]
+    if not (settled or (gain < _CREEPING and abs(curvature[0]) < _FLAT)):
         return Verdict(
             "not_converged",
             f"The iterations ended while the log-likelihood was still rising (the next step should add {gain:.2g}). "
             "Raise max_iter, or try another start.",
         )
-    curvature, axes = np.linalg.eigh(information)
-    if curvature[0] > _FLAT + 1e-10 * curvature[-1]:
+    if peaked:
         return Verdict("ok")
     j = int(model.free[np.abs(axes[:, 0]).argmax()]) // (1 + model.width)
     if curvature[0] < -0.1:

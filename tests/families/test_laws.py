@@ -115,6 +115,11 @@ def test_a_heavy_tail_has_no_mean(name):
 
 
 def test_the_hazard_keeps_its_limit_where_the_logs_cancel():
-    limits = {"gamma": 1 / 3, "inverse_gaussian": 20 / 128, "birnbaum_saunders": 1 / 5.04, "generalized_exponential": 0.25}
+    limits = {
+        "gamma": 1 / 3,
+        "inverse_gaussian": 20 / 128,
+        "birnbaum_saunders": 1 / 5.04,
+        "generalized_exponential": 0.25,
+    }
     for name, limit in limits.items():
         np.testing.assert_allclose(TYPICAL[name].hazard([1e12, 1e30, np.inf]), limit, rtol=1e-9)

@@ -53,7 +53,9 @@ def test_the_hazard_far_out_is_the_hardiest_components():
 
 
 def test_loglik_takes_every_kind_of_row_and_divides_by_the_mixtures_survival():
-    sample = pmc.Lifetimes.from_intervals([2, 30, 0, 4, 0], [2, None, 1, 9, None], count=[1, 2, 3, 4, 5], entry=[1, 0, 0, 3, 0])
+    sample = pmc.Lifetimes.from_intervals(
+        [2, 30, 0, 4, 0], [2, None, 1, 9, None], count=[1, 2, 3, 4, 5], entry=[1, 0, 0, 3, 0]
+    )
     expected = [pdf(2) / sf(1), sf(30), 1 - sf(1), (sf(4) - sf(9)) / sf(3), 1]
     assert MIXTURE.loglik(sample) == pytest.approx(np.log(expected) @ [1, 2, 3, 4, 5], rel=1e-12)
 

@@ -1,0 +1,39 @@
+"""Stochastic EM beside mixtools, and across families."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+import pymixcens as pmc
+from benchmarks.designs import SATELLITE_BOX, satellite
+from benchmarks.timing import Figure, seconds, time_in_r
+
+_START = {"weights": [0.9, 0.1], "shape": [0.5, 4], "scale": [3000, 12]}
+_CALL = "weibullRMM_SEM(t, d, lambda = c(.9, .1), shape = c(.5, 4), scale = c(3000, 12), maxit = {}, epsilon = 1e-300)"
+_HARD_DISK_FAMILIES = ("birnbaum_saunders", "gamma", "inverse_gaussian", "lognormal", "weibull")
+
+
+def figures() -> Iterator[Figure]:
+    disks = pmc.datasets.load("hard_disks")
+    chain = partial(pmc.fit, disks, k=1, method="stem", complete="xz", max_iter=1100, burn_in=100)
+    spent = {family: seconds(partial(chain, family=family), 3) for family in _HARD_DISK_FAMILIES}
+    slowest, fastest = max(spent, key=spent.__getitem__), min(spent, key=spent.__getitem__)
+    detail = f"{slowest} {spent[slowest]:.2f} s, {fastest} {spent[fastest]:.2f} s"
+    yield Figure(
+        "Slowest hard-disk St-EM fit", "the fastest", spent[slowest] / spent[fastest], at_most=10, detail=detail
+    )
+
+    time, event = satellite(1400, np.random.default_rng(1))
+    peer = time_in_r(_CALL.format(1001), time, event, warm_up=_CALL.format(5))
+    each = peer["seconds"] / (peer["iterations"] - 1)
+    chain = partial(pmc.fit, time, event, method="stem", averaged=True)
+    ours = seconds(partial(chain, start=_START, max_iter=1000), 9)
+    detail = f"{ours * 1000:.0f} ms"
+    yield Figure(
+        "One Weibull St-EM chain, satellite, 1000 iterations", "weibullRMM_SEM", 1000 * each / ours, 80, detail=detail
+    )
+    # The fit also runs one last chain from the best start, which is not credited.
+    ours = seconds(partial(chain, start=pmc.RandomStarts(SATELLITE_BOX), n_starts=480, max_iter=100, n_jobs=2), 3)
+    work = "480 such chains of 100 iterations, two cores"
+    yield Figure(work, "weibullRMM_SEM", 48_000 * each / ours, 400, detail=f"{ours:.2f} s")

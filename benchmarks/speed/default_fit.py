@@ -1,0 +1,93 @@
+"""The default fit beside the Python peers, survreg and lifelines, and each family beside the Weibull."""
+
+import warnings
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+import pymixcens as pmc
+from benchmarks.designs import satellite, two_weibulls
+from benchmarks.peers import fastest_python_peer
+from benchmarks.timing import Figure, seconds, time_in_r
+from pymixcens._typing import Array, Integers
+from pymixcens.parametric.likelihood import loglik
+from pymixcens.parametric.model import Model
+from pymixcens.parametric.rows import BLOCK_ROWS, rows_of
+
+_OTHER_FAMILIES = (
+    "gamma",
+    "inverse_gamma",
+    "log_gamma",
+    "inverse_gaussian",
+    "birnbaum_saunders",
+    "generalized_exponential",
+)
+
+
+def _with_errors(time: Array, event: Integers, **options: object) -> object:
+    return pmc.fit(time, event, **options).summary()
+
+
+def _two_weibulls() -> Iterator[Figure]:
+    for design, n in ((two_weibulls, 500), (satellite, 1400), (two_weibulls, 100_000)):
+        time, event = design(n, np.random.default_rng(1))
+        peer, theirs, their_loglik = fastest_python_peer(time, event, repeats=3 if n < 10_000 else 1)
+        ours, lead = seconds(partial(_with_errors, time, event), 9), pmc.fit(time, event).loglik - their_loglik
+        detail = f"{ours * 1000:.0f} ms; log-likelihood {lead:+.2f} on the better peer's"
+        yield Figure(f"Default two-Weibull fit, n = {n:,}", peer, theirs / ours, 10, detail=detail, sound=lead > -1e-6)
+
+
+def _families() -> Iterator[Figure]:
+    time, event = two_weibulls(500, np.random.default_rng(1))
+    weibull = seconds(partial(_with_errors, time, event))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", pmc.FitWarning)
+        for family in _OTHER_FAMILIES:
+            spent = seconds(partial(_with_errors, time, event, family=family), 3)
+            yield Figure(f"Time of two {family} laws, n = 500", "two Weibulls", spent / weibull, at_most=10)
+
+
+def _floor() -> Figure:
+    """Compare a likelihood pass with its exp and log calls alone, made on the very same numbers."""
+    time, event = two_weibulls(100_000, np.random.default_rng(1))
+    fit = pmc.fit(time, event)
+    model, rows = Model.of(fit.distribution), rows_of(fit.sample)
+    state = model.state_of(fit.distribution)
+    logs = np.sort(np.log(time))
+    exponents = (logs - state[0, :, 1:2]) * np.exp(-state[0, :, 2:])
+    joint = exponents - np.exp(exponents)
+    joint -= joint.max(axis=0)
+    totals = np.exp(joint).sum(axis=0)
+
+    def calls_alone() -> None:
+        for first in range(0, len(time), BLOCK_ROWS):
+            block = slice(first, first + BLOCK_ROWS)
+            np.exp(exponents[:, block]), np.exp(joint[:, block]), np.log(totals[block])
+
+    ours = seconds(lambda: loglik(model, rows, state), 21)
+    detail = f"{ours / len(time) * 1e9:.0f} ns a row"
+    return Figure(
+        "Time of one likelihood pass, n = 100,000",
+        "its exp and log calls",
+        ours / seconds(calls_alone, 21),
+        detail=detail,
+    )
+
+
+def _one_weibull() -> Iterator[Figure]:
+    from lifelines import WeibullFitter
+
+    time, event = two_weibulls(100_000, np.random.default_rng(1))
+    ours = seconds(partial(_with_errors, time, event, k=1), 9)
+    work, detail = "One censored Weibull, n = 100,000", f"{ours * 1000:.0f} ms"
+    yield Figure(work, "lifelines", seconds(lambda: WeibullFitter().fit(time, event), 3) / ours, 10, detail=detail)
+    call = "survreg(Surv(t, d) ~ 1)"
+    yield Figure(work, "survreg", time_in_r(call, time, event, warm_up=call)["seconds"] / ours, 5, detail=detail)
+
+
+def figures() -> Iterator[Figure]:
+    yield from _two_weibulls()
+    yield from _families()
+    yield _floor()
+    yield from _one_weibull()

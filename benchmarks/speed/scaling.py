@@ -1,0 +1,59 @@
+"""How the parametric algorithms' time and memory grow from 100,000 rows to a million."""
+
+import subprocess
+import sys
+import tracemalloc
+import warnings
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+
+import pymixcens as pmc
+from benchmarks.designs import three_exponentials, two_weibulls
+from benchmarks.timing import Figure, seconds
+
+_WEIBULLS = {"start": {"shape": [0.6, 4], "scale": [1.5, 18]}}
+_EXPONENTIALS = {"family": "exponential", "start": {"rate": [5, 0.5, 0.01]}}
+_ALGORITHMS = {
+    "default fit": (two_weibulls, {}),
+    "plain EM": (two_weibulls, {**_WEIBULLS, "accelerate": False, "max_iter": 3}),
+    "plain EM on (x, z)": (two_weibulls, {**_WEIBULLS, "accelerate": False, "complete": "xz", "max_iter": 1}),
+    "exponential EM": (three_exponentials, {**_EXPONENTIALS, "accelerate": False, "max_iter": 30}),
+    "St-EM": (two_weibulls, {**_WEIBULLS, "method": "stem", "max_iter": 20}),
+    "St-EM on (x, z)": (two_weibulls, {**_WEIBULLS, "method": "stem", "complete": "xz", "max_iter": 4}),
+}
+_WHOLE_PROCESS = """
+import numpy, pymixcens, benchmarks.designs
+pymixcens.fit(*benchmarks.designs.two_weibulls(1_000_000, numpy.random.default_rng(1))).summary()
+print(next(line for line in open("/proc/self/status") if line.startswith("VmHWM")).split()[1])
+"""
+
+
+def _peak_bytes(work: Callable[[], object]) -> int:
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def figures() -> Iterator[Figure]:
+    for name, (design, options) in _ALGORITHMS.items():
+        runs = [partial(pmc.fit, *design(n, np.random.default_rng(1)), **options) for n in (100_000, 1_000_000)]
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", pmc.FitWarning)
+            times, peaks = [seconds(run, 3) for run in runs], [_peak_bytes(run) for run in runs]
+        yield Figure(
+            f"Time of the {name}, a million rows",
+            "100,000",
+            times[1] / times[0],
+            at_most=13,
+            detail=f"{times[1]:.1f} s",
+        )
+        yield Figure("Its memory", "100,000", peaks[1] / peaks[0], at_most=11, detail=f"{peaks[1] / 1e6:.0f} MB")
+    if sys.platform == "linux":
+        kilobytes = subprocess.run(
+            [sys.executable, "-c", _WHOLE_PROCESS], capture_output=True, text=True, check=True
+        ).stdout
+        yield Figure("Peak of a process that fits a million rows", "1 MB", int(kilobytes) * 1024 / 1e6, at_most=600)

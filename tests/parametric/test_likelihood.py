@@ -1,0 +1,61 @@
+import numpy as np
+import pytest
+
+import pymixcens as pmc
+from benchmarks.designs import two_weibulls
+from pymixcens.parametric.compress import compress
+from pymixcens.parametric.likelihood import derivatives, loglik
+from pymixcens.parametric.model import Model
+from pymixcens.parametric.outline import outline_of
+from pymixcens.parametric.rows import BLOCK_ROWS, rows_of, stack_rows
+from tests.laws import LOMAX, TYPICAL, every_kind_of_row
+
+MIXTURES = {
+    "one law": pmc.Mixture([1], [TYPICAL["gamma"]]),
+    "one family": pmc.Mixture([0.3, 0.7], [pmc.Component("weibull", shape=0.8, scale=2), TYPICAL["weibull"]]),
+    "unequal sizes": pmc.Mixture(
+        [0.2, 0.3, 0.4, 0.1], ["cured", TYPICAL["exponential"], TYPICAL["normal"], TYPICAL["inverse_gaussian"]]
+    ),
+    "a user's": pmc.Mixture([0.5, 0.5], [pmc.Component(LOMAX, shape=3, scale=9), TYPICAL["lognormal"]]),
+}
+
+
+@pytest.fixture(autouse=True)
+def _as_the_front_doors_call_it():
+    with np.errstate(all="ignore"):
+        yield
+
+
+@pytest.mark.parametrize("mixture", MIXTURES.values(), ids=MIXTURES)
+def test_value_gradient_and_information_follow_from_the_distributions_own_loglik(mixture):
+    sample, model = every_kind_of_row(mixture, 120, seed=1), Model.of(mixture)
+    rows, point = rows_of(sample), model.point(model.state_of(mixture))
+    value, gradient, information = derivatives(model, rows, model.state(point))
+    assert value[0] == pytest.approx(mixture.loglik(sample), rel=1e-12)
+    steps = 1e-4 * np.eye(model.size)
+    above, below = (derivatives(model, rows, model.state(point + sign * steps)) for sign in (1, -1))
+    np.testing.assert_allclose(gradient[0], (above[0] - below[0]) / 2e-4, rtol=1e-5, atol=1e-5)
+    np.testing.assert_allclose(information[0], (below[1] - above[1]) / 2e-4, rtol=1e-5, atol=1e-4)
+
+
+def test_stacked_samples_give_each_its_own_result():
+    mixture = MIXTURES["one family"]
+    model = Model.of(mixture)
+    samples = [every_kind_of_row(mixture, 40, 1), pmc.Lifetimes([1, 2, 9]), every_kind_of_row(mixture, 90, 2, False)]
+    state = np.repeat(model.state_of(mixture), 3, axis=0)
+    together = derivatives(model, stack_rows([rows_of(sample) for sample in samples]), state)
+    for member, sample in enumerate(samples):
+        for joint, alone in zip(together, derivatives(model, rows_of(sample), state[:1]), strict=True):
+            np.testing.assert_allclose(joint[member], alone[0], rtol=1e-10, atol=1e-10)
+
+
+def test_blocks_and_compressed_copies_keep_every_unit():
+    sample = pmc.Lifetimes(*two_weibulls(3 * BLOCK_ROWS, np.random.default_rng(1)))
+    truth = pmc.Mixture([0.4, 0.6], [("weibull", {"shape": 0.5, "scale": 1}), ("weibull", {"shape": 5, "scale": 20})])
+    model, rows = Model.of(truth), rows_of(sample)
+    assert loglik(model, rows, model.state_of(truth))[0] == pytest.approx(truth.loglik(sample), rel=1e-12)
+    small = compress(rows, outline_of(rows), 200)
+    assert small.size < 600
+    assert sum(block.count.sum() for block in small.blocks if block.failed) == sample.n_failures
+    assert sum(block.distinct.sum() for block in small.blocks) == len(sample)
+    assert loglik(model, small, model.state_of(truth))[0] == pytest.approx(truth.loglik(sample), rel=1e-3)
