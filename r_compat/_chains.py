@@ -29,7 +29,7 @@ _FUNCTIONS: dict[str, Callable[..., MixtoolsResult]] = {
     function.__name__: function for function in (expRMM_EM, weibullRMM_SEM, spRMM_SEM)
 }
 _EM_AGREEMENT, _CHAIN_AGREEMENT = 1e-10, 1e-8
-_EXACT_M_STEP = 1e-12
+_EXACT_M_STEP, _MOST_ROUNDING = 1e-12, 1e-3
 _PROBABILITIES = {"lambda", "all.lambda", "posterior", "meanpost", "survival", "s.hat"}
 _NEAR_ZERO = {"loglik", "all.loglik"}
 
@@ -123,13 +123,20 @@ def run_in_r(ours: MixtoolsResult, options: Mapping[str, Any]) -> tuple[Mixtools
 
 def compare_with_mixtools(findings: Findings, ours: MixtoolsResult, options: Mapping[str, Any]) -> None:
     """Compare each field of a result with that of R's own run."""
+    rounding = _rounding_in_r(ours)
+    if rounding > _MOST_ROUNDING:
+        findings.unchecked["the chain"] = (
+            "R's survival probabilities lose their digits below 1e-16, and from this start some censored rows are "
+            "nearly that improbable. Start closer to the data."
+        )
+        return
     try:
         theirs, text = run_in_r(ours, options)
     except RError as error:
         findings.unchecked["the chain"] = str(error)
         return
     findings.calls.append(text)
-    tolerance = _EM_AGREEMENT if ours.ft == "expRMM_EM" else _CHAIN_AGREEMENT
+    tolerance = max(_EM_AGREEMENT if ours.ft == "expRMM_EM" else _CHAIN_AGREEMENT, rounding)
     findings.compare("iterations", len(ours.all_lambda) - 1, len(theirs.all_lambda) - 1, "mixtools", 0)
     for name, value in ours.items():
         if name in {"x", "t", "d", "ft"} or name not in theirs:
@@ -143,6 +150,16 @@ def compare_with_mixtools(findings: Findings, ours: MixtoolsResult, options: Map
             continue
         least = 1.0 if name in _PROBABILITIES | _NEAR_ZERO else np.mean(other) if "hazard" in name else 0.0
         findings.compare(name, value, other, "mixtools", tolerance, least=least)
+
+
+def _rounding_in_r(result: MixtoolsResult) -> float:
+    """Return how far R's iterates may be off: its survival is exact only to 1e-16, however small that is."""
+    if result.ft not in FITTED_LAWS or result.d.all():
+        return 0.0
+    latest = result.x[result.d == 0].max()
+    with np.errstate(all="ignore"):
+        hazard = latest * result.all_rate if "rate" in result else (latest / result.all_scale) ** result.all_shape
+        return float(np.finfo(float).eps / (result.all_lambda * np.exp(-hazard)).sum(axis=1).min())
 
 
 @dataclass(frozen=True)

@@ -120,7 +120,7 @@ def _check_result(findings: Findings, result: MixtoolsResult) -> None:
         # A result does not say which data were missing, but its first update does.
         first = {name: run_in_r(result, {"complete": name, "maxit": 2.0})[0].rate for name in ("tdz", "xz")}
         complete = min(first, key=lambda name: np.abs(first[name] / result.all_rate[1] - 1).max())
-        options = {"complete": complete, "epsilon": -np.inf, "maxit": float(len(result.all_rate))}
+        options = {"complete": complete, "epsilon": -1.0, "maxit": float(len(result.all_rate))}  # never stops early
         compare_with_mixtools(findings, result, options)
     elif result.ft == "weibullRMM_SEM":
         last = mixture_of("weibull", result.all_lambda[-2], {n: result[f"all.{n}"][-2] for n in ("shape", "scale")})

@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from pymixcens.results.mixture_fit import MixtureFit
 from pymixcens.results.semiparametric_fit import SemiparametricFit
@@ -24,15 +23,13 @@ def parametric_fields(fit: MixtureFit) -> tuple[dict[str, Any], str]:
     sample, rows, trace = fit.sample, unit_rows(fit.sample), fit.trace
     families = [each.family for each in fit.components]
     only = families[0] if len(set(families)) == 1 else ""
-    function, names = _SHOWN_AS.get(only, ("gammamixEM" if only == "gamma" else "pymixcens", {}))
+    function, names = _SHOWN_AS.get(only, ("pymixcens", {}))
     times = np.where(sample.is_right_censored, sample.left, sample.right)[rows]
 
     def by_component(name: str) -> Any:
         return trace[[f"{name}_{j + 1}" for j in range(fit.k)]].to_numpy()
 
     estimates = {theirs: np.array([each.params[ours] for each in fit.components]) for ours, theirs in names.items()}
-    if only == "gamma":
-        estimates["gamma.pars"] = pd.DataFrame([each.params for each in fit.components]).T
     with np.errstate(divide="ignore"):
         shown = np.log(times) if only == "lognormal" else times
     fields = {

@@ -20,6 +20,7 @@ from r_compat._values import describe, shaped
 R_ATTRIBUTES = "r_attributes"
 
 _SINGLE_FIELDS = {"loglik", "scaling", "sumNaNs", "ft", "restarts"}
+_BY_COMPONENT = {"all.lambda", "all.rate", "all.shape", "all.scale"}
 
 
 class KnownSteps(StepFunction):
@@ -125,6 +126,8 @@ def _from_list(value: RValue) -> Any:
 def _field(name: str, value: RValue) -> Any:
     if not isinstance(value.values, np.ndarray) or value.inherits("Surv"):
         return _converted(value)
+    if name in _BY_COMPONENT and not value.attribute("dim"):  # R drops the one column of a single component
+        return _array(value)[:, None]
     return value.values.tolist()[0] if name in _SINGLE_FIELDS and len(value.values) == 1 else _array(value)
 
 

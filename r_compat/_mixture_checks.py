@@ -19,7 +19,11 @@ from r_compat._session import RError, ask
 from r_compat._values import text
 
 _ESTIMATES, _ERRORS, _LIKELIHOOD = 1e-6, 1e-5, 1e-9
-_NUMERICAL = 1e-4  # what finite differences can show: of a standard error, and in standard errors of an estimate
+_NUMERICAL_ERRORS = 1e-4
+_NUMERICAL_SLOPES = 100  # so much more is allowed where slopes are finite differences, as ours are in a gamma's shape
+# A fit stops at a gain of 1e-11, which is up to 5e-6 standard errors from the top. On a flat likelihood that is more
+# than 1e-6 of the estimate. The allowance for it is capped, so that an error of 1% always shows.
+_STOPPING, _MOST_ALLOWED = 1e-5, 1e-3
 _NEGLIGIBLE_SHARE = 1e-14  # survreg refuses weights of 0, and overflows on rows far in a component's tail
 _BY_FUNCTIONS, _BY_NEWTON = "d and p functions", "Newton step"
 
@@ -81,16 +85,20 @@ class MixtureCheck:
         if not self.sample.is_truncated and np.isfinite(self._in_r["loglik"][0]):
             for j, component in enumerate(components):
                 if len(components) > 1:
-                    self._estimate(f"weight_{j + 1}", self._in_r["weights"][j], "mean posterior")
+                    share = self._in_r["weights"][j]
+                    self._estimate(f"weight_{j + 1}", share, "mean posterior", np.sqrt(share / self.sample.n_units))
                 done += [f"weight_{j + 1}", *self._by_survreg(j, component, loglik)]
         names = list(self._estimates.index[len(components) == 1 :])
         left = [name for name in names if name not in done]
         if left or (len(components) > 1 and self.errors is not None):
             self._by_newton(names, left)
 
-    def _estimate(self, name: str, theirs: float, against: str, least: float = 0.0) -> None:
-        ours, size = self._estimates.loc[name]
-        self.findings.compare(name, ours, theirs, against, _ESTIMATES, least=max(size, least))
+    def _estimate(self, name: str, theirs: float, against: str, error: float = 0.0) -> float:
+        """Compare an estimate to which R gives the standard ``error``, and return the relative tolerance."""
+        ours, least = self._estimates.loc[name]
+        relative = float(np.clip(_STOPPING * error / max(abs(ours), least), _ESTIMATES, _MOST_ALLOWED))
+        self.findings.compare(name, ours, theirs, against, relative, least=least)
+        return relative
 
     def _by_survreg(self, j: int, component: Component, loglik: float) -> list[str]:
         """Return the names that survreg could check."""
@@ -113,11 +121,13 @@ class MixtureCheck:
             return []
         self.findings.calls.append(fit["call"][0])
         theirs = from_survreg(ours["dist"], fit["intercept"][0], fit["scale"][0]).params
-        for name, value in theirs.items():
-            self._estimate(f"{name}_{j + 1}", value, "survreg" if alone else "weighted survreg")
+        errors, against = _survreg_errors(theirs, fit["variance"]), "survreg" if alone else "weighted survreg"
+        allowed = max(self._estimate(f"{name}_{j + 1}", theirs[name], against, errors[name]) for name in theirs)
         if alone and self.errors is not None:
-            for name, error in _survreg_errors(theirs, np.sqrt(np.diag(fit["variance"]))).items():
-                self.findings.compare(f"se({name}_1)", self.errors[f"{name}_1"], error, "survreg", _ERRORS)
+            for name, error in errors.items():  # survreg's are at its own estimate, and move with it
+                self.findings.compare(
+                    f"se({name}_1)", self.errors[f"{name}_1"], error, against, max(_ERRORS, 2 * allowed)
+                )
         if alone:
             self.findings.compare("maximum loglik", loglik, fit["loglik"], "survreg", _LIKELIHOOD, least=1)
         return [f"{name}_{j + 1}" for name in theirs]
@@ -134,14 +144,17 @@ class MixtureCheck:
         theirs = pd.DataFrame({name: found[name] for name in ("estimate", "error")}, index=self._estimates.index)
         for name in estimates:
             value, error = theirs.loc[name]
-            self._estimate(name, value, _BY_NEWTON, min(error, abs(value)) * _NUMERICAL / _ESTIMATES)
+            self._estimate(name, value, _BY_NEWTON, _NUMERICAL_SLOPES * error)
         if self.errors is not None:
             for name in names:
-                self.findings.compare(f"se({name})", self.errors[name], theirs["error"][name], "optimHess", _NUMERICAL)
+                self.findings.compare(
+                    f"se({name})", self.errors[name], theirs["error"][name], "optimHess", _NUMERICAL_ERRORS
+                )
 
 
-def _survreg_errors(params: dict[str, float], errors: Array) -> dict[str, float]:
-    """Return the standard errors of our parameters from those of survreg's intercept and log scale."""
+def _survreg_errors(params: dict[str, float], variance: Array) -> dict[str, float]:
+    """Return the standard errors of our parameters from the variance of survreg's intercept and log scale."""
+    errors = np.sqrt(np.diag(variance))
     if "rate" in params:
         return {"rate": params["rate"] * errors[0]}
     if "shape" in params:

@@ -1,7 +1,8 @@
 """Tables, samples and fits as R objects, and as .rds files."""
 
-import gzip
 import os
+import shutil
+import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -49,7 +50,10 @@ def to_r(obj: Any, path: str | os.PathLike[str] | None = None) -> Any:
     with locked():
         sexp = _converted(obj)
         if path is not None:
-            Path(path).write_bytes(gzip.compress(bytes(call("serialize", sexp, None).memoryview()), 6, mtime=0))
+            with tempfile.TemporaryDirectory() as folder:  # R would not say why it cannot write to the user's path
+                scratch = os.path.join(folder, "object.rds")
+                call("saveRDS", sexp, scratch)
+                shutil.copyfile(scratch, path)
         with robjects.conversion.localconverter(robjects.default_converter):
             return robjects.default_converter.rpy2py(sexp)
 

@@ -95,6 +95,8 @@ def describe(sexp: Any) -> RValue:
         if kind != "REALSXP":
             absent, values = values == _NA_INTEGER, values.astype(bool if kind == "LGLSXP" else np.int64)
             values = np.ma.array(values, mask=absent) if absent.any() else values
+        elif "integer64" not in sexp.rclass:
+            values[np.isnan(values)] = np.nan  # R's NA is a signalling NaN, of which NumPy would warn at every sum
     attributes = rinterface.baseenv["attributes"](sexp)
     if attributes.typeof.name == "NILSXP":
         return RValue(values)

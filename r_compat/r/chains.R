@@ -16,12 +16,12 @@ draw_labels <- function(posterior) {
   vapply(seq_len(nrow(posterior)), function(i) which(rmultinom(1, 1, posterior[i, ]) == 1), 1L)
 }
 
-# rmultinom takes no random number for a probability of exactly 0. So where R's density underflows and ours, in logs,
-# is merely 1e-320, the two chains would fall out of step.
+# rmultinom takes no random number for a probability of exactly 0. mixtools has 0 where a density underflows, and
+# where a survival is below 1e-16. Ours, in logs, are merely tiny, and the two chains would fall out of step.
 draw_weibull_labels <- function(posterior, time, failed, weights, shape, scale) {
   for (j in seq_along(weights)) {
-    seen <- ifelse(failed, dweibull(time, shape[j], scale[j]), pweibull(time, shape[j], scale[j], lower.tail = FALSE))
-    posterior[which(weights[j] * seen == 0 & posterior[, j] < 1e-100), j] <- 0
+    seen <- ifelse(failed, dweibull(time, shape[j], scale[j]), 1 - pweibull(time, shape[j], scale[j]))
+    posterior[which(weights[j] * seen == 0 & posterior[, j] < 1e-6), j] <- 0
   }
   draw_labels(posterior)
 }

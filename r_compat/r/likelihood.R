@@ -151,24 +151,31 @@ central_differences <- function(f, size, step) {
   do.call(cbind, columns)
 }
 
+# Richardson's extrapolation removes the error of order step^2, which is large along a curved ridge.
+extrapolated <- function(at_step, at_double) (4 * at_step - at_double) / 3
+
 # One Newton step from `model`, which stays put only at a maximum, and the standard errors at `model`.
 newton_step <- function(model, rows) {
-  size <- length(in_one_vector(model)) - 1
-  axes <- diag(1e-2, size)
+  values <- in_one_vector(model)
+  size <- length(values) - 1
+  axes <- diag(5e-2, size)
   cost <- function(z) -mixture_loglik(moved(model, drop(axes %*% z)), rows)
+  hessian <- function(step) optimHess(numeric(size), cost, control = list(ndeps = rep(step, size)))
   # Differences are accurate only along axes of about one standard error, which each pass comes closer to.
   for (pass in 1:6) {
-    curvature <- optimHess(numeric(size), cost, control = list(ndeps = rep(2e-3, size)))
+    curvature <- hessian(2e-3)
     parts <- eigen(curvature, symmetric = TRUE)
     if (pass == 6 || all(abs(log(abs(parts$values))) < 1)) break
     axes <- axes %*% parts$vectors %*% diag(1 / sqrt(pmax(abs(parts$values), 1e-4)), size)
   }
-  if (any(parts$values <= 0)) return(list(concave = FALSE))
-  step <- -solve(curvature, drop(central_differences(cost, size, 1e-4)))
-  slopes <- central_differences(function(move) in_one_vector(moved(model, move)), size, 1e-6) %*% axes
+  curvature <- extrapolated(curvature, hessian(4e-3))
+  if (any(eigen(curvature, symmetric = TRUE)$values <= 0)) return(list(concave = FALSE))
+  gradient <- extrapolated(central_differences(cost, size, 5e-4), central_differences(cost, size, 1e-3))
+  sizes <- pmax(abs(values), 1) # the square of a huge scale would overflow
+  slopes <- central_differences(function(move) in_one_vector(moved(model, move)) / sizes, size, 1e-6) %*% axes
   list(
     concave = TRUE,
-    estimate = in_one_vector(model) + drop(slopes %*% step),
-    error = sqrt(rowSums((slopes %*% solve(curvature)) * slopes))
+    estimate = values - sizes * drop(slopes %*% solve(curvature, drop(gradient))),
+    error = sizes * sqrt(rowSums((slopes %*% solve(curvature)) * slopes))
   )
 }

@@ -1,0 +1,156 @@
+"""Fits and curves against a live R."""
+
+import dataclasses
+
+import numpy as np
+import pytest
+
+import pymixcens as pmc
+from benchmarks import designs
+from benchmarks.validation.r_agreement import DATA_SETS, SURVREG_FAMILIES, differences, surv_of
+from pymixcens import mixtools
+from pymixcens.families.registry import FAMILIES
+from r_compat import crosscheck
+from r_compat.__main__ import main
+
+pytestmark = pytest.mark.live_r
+
+TIME, EVENT = designs.two_weibulls(150, np.random.default_rng(0))
+
+
+def of_every_kind(late_entry=False):
+    """Exact, right-, left- and interval-censored rows, with counts."""
+    life, kind = np.random.default_rng(1).gamma(6, 0.6, 60), np.arange(60) % 4
+    left = np.choose(kind, [life, 0.8 * life, 0 * life, np.floor(life)])
+    right = np.choose(kind, [life, np.inf + life, 1.3 * life, np.ceil(life)])
+    return pmc.Lifetimes.from_intervals(
+        left, right, count=np.arange(60) % 3, entry=left / 2 * (kind == 1) if late_entry else None
+    )
+
+
+def moved(fit, name, factor=1.01):
+    """Return the fit with one estimate changed, and with the log-likelihood that is right for the new values."""
+    model = fit._model
+    values = model.natural(fit._solution.state[None])
+    values[0, model.names.index(name)] *= factor
+    state = model.from_natural(values)[0]
+    solution = dataclasses.replace(fit._solution, state=state, loglik=model.mixture(state).loglik(fit.sample))
+    return type(fit)(fit.sample, model, fit._settings, solution, None)
+
+
+@pytest.mark.parametrize("name", DATA_SETS)
+def test_one_component_equals_survreg_on_its_own_data(name):
+    surv = surv_of(name)
+    for family in SURVREG_FAMILIES:
+        check = crosscheck(pmc.fit(surv, family=family, k=1))
+        found = differences(check, "survreg")
+        assert check.passed, check
+        assert len(found) == (3 if family == "exponential" else 5)
+        assert (found <= np.where(found.index.str.startswith("se("), 1e-5, 1e-6)).all(), check
+
+
+@pytest.mark.parametrize("late_entry", [False, True])
+@pytest.mark.parametrize("family", [name for name in FAMILIES if name != "cured"])
+def test_every_family_and_kind_of_row_passes_until_it_is_moved(family, late_entry):
+    fit = pmc.fit(of_every_kind(late_entry), family=family, k=1)
+    check, names = crosscheck(fit), list(fit.summary().index[1:])
+    assert (check.passed, check.unchecked) == (True, {}), check
+    assert {*names, *(f"se({name})" for name in names)} <= set(check.table["quantity"])
+    assert ("survreg" in set(check.table["against"])) == (family in SURVREG_FAMILIES and not late_entry)
+    assert not any(crosscheck(moved(fit, name)).passed for name in names)
+
+
+@pytest.mark.parametrize("family", ["weibull", ["gamma", "lognormal"], ["weibull", "cured"]])
+def test_a_mixture_passes_until_any_estimate_is_moved(family):
+    fit = pmc.fit(pmc.datasets.load("stanford_heart"), family=family)
+    check = crosscheck(fit)
+    assert (check.passed, check.unchecked) == (True, {}), check
+    assert "weighted survreg" in set(check.table["against"])
+    for name in fit.summary().index:
+        assert not crosscheck(moved(fit, name)), name
+
+
+def test_the_report():
+    fit = pmc.fit(TIME, EVENT, k=1)
+    check = crosscheck(moved(fit, "shape_1"))
+    row = check.table.set_index("quantity").loc["shape_1"]
+    assert list(check.table)[:5] == ["quantity", "ours", "r", "difference", "tolerance"]
+    assert row["difference"] == row["ours"] - row["r"] == pytest.approx(0.01 * row["r"], rel=1e-3)
+    assert "FAILED at 'shape_1'" in str(check)
+    assert any(call.startswith("survival::survreg(") for call in check.calls)
+    assert check.versions["R"] in check._repr_html_()
+
+
+def test_a_distribution_with_its_sample():
+    best = pmc.fit(TIME, EVENT).distribution
+    assert crosscheck(best, TIME, EVENT).passed
+    assert not crosscheck(best, TIME * 1.01, EVENT).passed
+    assert not crosscheck(pmc.Component("gamma", shape=500, scale=1e-4), TIME, EVENT).passed
+
+
+def test_rows_that_survreg_refuses_are_checked_all_the_same():
+    check = crosscheck(pmc.fit([0, 0, 2, 5, 9], [1, 0, 1, 0, 1], family="exponential", k=1))
+    assert check.passed
+    assert check.table.set_index("quantity").loc["rate_1", "r"] == pytest.approx(3 / 16)
+
+
+def test_what_r_cannot_check_is_listed_and_not_passed():
+    own = pmc.CustomFamily("own", ["rate"], lambda t, rate: np.log(rate) - rate * t, lambda t, rate: -rate * t)
+    for result in (pmc.fit(TIME, EVENT, family=own, k=1), pmc.kernel_hazard(TIME, EVENT)):
+        check = crosscheck(result)
+        assert (check.passed, len(check.table), list(check.unchecked)) == (False, 0, ["everything"])
+        assert "NOT PASSED" in str(check)
+    with pytest.warns(pmc.FitWarning):
+        unsound = pmc.fit([1, 2, 3, 4, 5, 6], family="exponential")
+    for result in (unsound, pmc.fit(TIME, EVENT, method="stem", max_iter=200)):
+        check = crosscheck(result)
+        assert check.table["quantity"].tolist() == ["loglik", "posterior"]
+        assert list(check.unchecked) == ["estimates, standard errors"]
+
+
+@pytest.mark.parametrize("curve", ["kaplan_meier", "nelson_aalen"])
+@pytest.mark.parametrize("late_entry", [False, True])
+def test_curves_equal_survfit(curve, late_entry):
+    time = TIME.round()  # ties, and failures at 0
+    entry = np.where(np.arange(150) % 3, 0, np.floor(time / 2)) if late_entry else None
+    found = getattr(pmc, curve)(time, EVENT, count=np.arange(150) % 4, entry=entry, level=0.9)
+    assert crosscheck(found).passed
+    wrong = dataclasses.replace(found._steps, estimate=found.estimate * 1.01)
+    assert not crosscheck(dataclasses.replace(found, _steps=wrong)).passed
+
+
+def test_mixtools_results_and_semiparametric_fits():
+    for complete in ("tdz", "xz"):
+        result = mixtools.expRMM_EM(TIME, EVENT, rate=[1, 0.5], complete=complete)
+        assert crosscheck(result).passed
+        assert not crosscheck(mixtools.MixtoolsResult({**result, "rate": result.rate * 1.01}, "mixEM")).passed
+    sample = designs.scale_mixture(150, np.random.default_rng(0))
+    for result in (
+        mixtools.weibullRMM_SEM(TIME, EVENT, maxit=5),
+        mixtools.spRMM_SEM(*sample, scaling=0.1, maxit=5),
+        pmc.fit_semiparametric(*sample),
+    ):
+        check = crosscheck(result)
+        assert check.passed
+        assert "crosscheck_chain" in "".join(check.unchecked.values())
+
+
+def test_refusals():
+    with pytest.raises(pmc.OptionError, match="no sample of its own"):
+        crosscheck(pmc.Component("exponential", rate=1))
+    with pytest.raises(pmc.OptionError, match="has its own sample"):
+        crosscheck(pmc.kaplan_meier(TIME), TIME)
+    with pytest.raises(pmc.OptionError, match="not a ndarray"):
+        crosscheck(TIME)
+
+
+def test_the_command(tmp_path, capsys, monkeypatch):
+    file, rds = tmp_path / "lifetimes.csv", tmp_path / "fit.rds"
+    pmc.Lifetimes(TIME, EVENT).to_frame().to_csv(file, index=False)
+    assert main([str(file), "--family", "lognormal", "-k", "1", "--rds", str(rds)]) == 0
+    assert capsys.readouterr().out.count("Result:   passed") == 2
+    assert rds.exists()
+    fit = pmc.fit
+    monkeypatch.setattr(pmc, "fit", lambda *args, **options: moved(fit(*args, **options), "scale_2"))
+    assert main([str(file)]) == 1
+    assert "FAILED" in capsys.readouterr().out
