@@ -11,7 +11,7 @@ import pandas as pd
 from pymixcens._wording import option, show
 from pymixcens.errors import DataError
 from pymixcens.io.contents import Request
-from pymixcens.samples.cells import clean, decimal_marks, fold
+from pymixcens.samples.cells import clean, decimal_marks, distinct, fold
 from pymixcens.samples.dates import is_date
 from pymixcens.samples.validation import LINE
 from pymixcens.samples.vocabulary import UNIT_OF
@@ -113,7 +113,7 @@ def empty_rows(frame: pd.DataFrame) -> pd.Index:
     """Return the labels of the rows that hold nothing."""
     for place in np.argsort([dtype.kind == "O" for dtype in frame.dtypes]):  # numbers rule out most rows quickly
         column = frame.iloc[:, place]
-        blank = [cell for cell in column.dropna().unique() if not is_filled(cell)] if column.dtype.kind == "O" else []
+        blank = [cell for cell in distinct(column)[1] if not is_filled(cell)] if column.dtype.kind == "O" else []
         frame = frame[column.isna() | column.isin(blank) if blank else column.isna()]
     return frame.index
 

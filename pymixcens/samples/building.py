@@ -99,6 +99,8 @@ class Builder:
             return Lifetimes(self._series(times.values), failed, **self.common())
         meanings = {1: "+ or > = censored", -1: "- or < = left-censored"}
         self.remarks["time"] = "; ".join(meaning for mark, meaning in meanings.items() if mark in times.marks)
+        if failed is None and times.marks.min() >= 0:
+            return Lifetimes(self._series(times.values), times.marks == 0, **self.common())
         check.check_times("time", times.values, self.index)
         if failed is None:
             failed = (times.marks <= 0).astype(np.float64)

@@ -141,7 +141,10 @@ def _parse_all(texts: list[str], decimal: str | None, whole: bool) -> tuple[Arra
     def under(mark: str) -> Array:
         return np.array([parse_number(text, mark) for text in texts], dtype=np.float64)
 
-    values, settled = under(decimal or "."), np.zeros(len(texts), dtype=bool)
+    settled = np.zeros(len(texts), dtype=bool)
+    if all(text.isascii() and text.isdigit() for text in texts):  # the usual case, which needs no pattern
+        return np.array(list(map(float, texts)), dtype=np.float64), settled
+    values = under(decimal or ".")
     if decimal or (not np.isnan(values).any() and not all(map(_NUMBER[","].fullmatch, texts))):
         return values, settled
     readings = [values, under(",")]

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from pymixcens._immutable import Immutable
 from pymixcens._options import one_of
 from pymixcens._typing import Array, Integers, Mask
 from pymixcens.errors import DataError, OptionError
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
     from pymixcens.samples.schemes.base import Scheme
 
 
-class Lifetimes:
+class Lifetimes(Immutable):
     """An immutable sample of exact, right-, left- and interval-censored lifetimes.
 
     Parameters
@@ -180,18 +181,6 @@ class Lifetimes:
         sample = object.__new__(type(self))
         sample.__setstate__(self.__dict__ | changes)
         return sample
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        for value in state.values():
-            if isinstance(value, np.ndarray):
-                value.setflags(write=False)
-        self.__dict__.update(state)
-
-    def __setattr__(self, name: str, value: object) -> NoReturn:
-        raise AttributeError("Lifetimes is immutable. Build a new one.")
-
-    def __delattr__(self, name: str) -> NoReturn:
-        self.__setattr__(name, None)
 
     def __len__(self) -> int:
         return len(self.left)
