@@ -1,39 +1,54 @@
-"""Finite mixtures of lifetime distributions under censoring."""
+"""Finite mixtures of lifetime distributions under censoring.
 
-from importlib import import_module
-from typing import Any
+The public interface is ``__all__``. The folders beside this file are private, and may change in any release.
+"""
 
+from pymixcens import datasets, mixtools, schemes
+from pymixcens._compare import plot_comparison
+from pymixcens._curves import kaplan_meier, kernel_hazard, nelson_aalen
+from pymixcens._fit import fit
+from pymixcens._fit_semiparametric import fit_semiparametric
+from pymixcens._fit_shifted_exponential import fit_shifted_exponential
+from pymixcens._lrt import bootstrap_lrt
+from pymixcens._select import select
+from pymixcens._study import study
 from pymixcens._version import __version__
+from pymixcens.errors import (
+    BoundaryWarning,
+    ConvergenceWarning,
+    DataError,
+    DataWarning,
+    DegenerateWarning,
+    FitError,
+    FitWarning,
+    MissingDependencyError,
+    OptionError,
+    PymixcensError,
+    PymixcensWarning,
+)
+from pymixcens.families.component import Component
+from pymixcens.families.custom import CustomFamily
+from pymixcens.families.mixture import Mixture
+from pymixcens.io.read import read
+from pymixcens.parametric.start_plans import RandomStarts, Split
+from pymixcens.results.bootstrap_result import Bootstrap
+from pymixcens.results.curves import KaplanMeier, KernelHazard, NelsonAalen
+from pymixcens.results.hypothesis_tests import GoodnessOfFit, KolmogorovSmirnovTest, LikelihoodRatioTest
+from pymixcens.results.information import Information
+from pymixcens.results.loading import load
+from pymixcens.results.mixture_fit import MixtureFit
+from pymixcens.results.selection import Selection
+from pymixcens.results.semiparametric_fit import SemiparametricFit
+from pymixcens.results.shifted_exponential_fit import ShiftedExponentialFit
+from pymixcens.results.study_result import StudyResult
+from pymixcens.samples.lifetimes import Lifetimes
 
-_HOMES = {
-    "errors": "PymixcensError DataError OptionError FitError MissingDependencyError PymixcensWarning DataWarning "
-    "FitWarning ConvergenceWarning BoundaryWarning DegenerateWarning",
-    "samples.lifetimes": "Lifetimes",
-    "families.mixture": "Mixture",
-    "families.component": "Component",
-    "families.custom": "CustomFamily",
-    "parametric.start_plans": "Split RandomStarts",
-    "results.mixture_fit": "MixtureFit",
-    "results.semiparametric_fit": "SemiparametricFit",
-    "results.shifted_exponential_fit": "ShiftedExponentialFit",
-    "results.loading": "load",
-    "_fit": "fit",
-    "_curves": "kaplan_meier nelson_aalen kernel_hazard",
-    "_fit_semiparametric": "fit_semiparametric",
-    "_fit_shifted_exponential": "fit_shifted_exponential",
-    "_select": "select",
-    "_lrt": "bootstrap_lrt",
-    "_study": "study",
-    "_compare": "plot_comparison",
-    "io.read": "read",
-}
-__all__ = ["__version__"]
-
-
-def __getattr__(name: str) -> Any:
-    if name in {"schemes", "datasets", "mixtools"}:
-        return import_module(f"pymixcens.{name}")
-    for home, names in _HOMES.items():
-        if name in names.split():
-            return getattr(import_module(f"pymixcens.{home}"), name)
-    raise AttributeError(f"module 'pymixcens' has no attribute {name!r}")
+__all__ = [
+    "Bootstrap", "BoundaryWarning", "Component", "ConvergenceWarning", "CustomFamily", "DataError", "DataWarning",
+    "DegenerateWarning", "FitError", "FitWarning", "GoodnessOfFit", "Information", "KaplanMeier", "KernelHazard",
+    "KolmogorovSmirnovTest", "Lifetimes", "LikelihoodRatioTest", "MissingDependencyError", "Mixture", "MixtureFit",
+    "NelsonAalen", "OptionError", "PymixcensError", "PymixcensWarning", "RandomStarts", "Selection",
+    "SemiparametricFit", "ShiftedExponentialFit", "Split", "StudyResult", "__version__", "bootstrap_lrt", "datasets",
+    "fit", "fit_semiparametric", "fit_shifted_exponential", "kaplan_meier", "kernel_hazard", "load", "mixtools",
+    "nelson_aalen", "plot_comparison", "read", "schemes", "select", "study",
+]  # fmt: skip

@@ -121,6 +121,10 @@ class Family(ABC):
     def mean(self, theta: Array) -> float:
         """Return the mean lifetime of one ``theta``."""
 
+    def complete_mle(self, at: Times, share: Array, start: Array) -> Array | None:
+        """Return ``theta`` for uncensored times whose shares add up to 1, if there is a short cut to it."""
+        return None
+
     def log_hazard(self, theta: Array, at: Times) -> Array:
         return self.terms("density", theta, at).value - self.terms("survival", theta, at).value
 

@@ -2,10 +2,11 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 
+from pymixcens._immutable import Immutable
 from pymixcens._options import generator, whole_number
 from pymixcens._typing import Array, Seed
 from pymixcens.errors import DataError
@@ -31,7 +32,7 @@ def elementwise(function: Callable[[Array], Array], values: Any, name: str, most
     return result if result.ndim else float(result)
 
 
-class Distribution(ABC):
+class Distribution(Immutable, ABC):
     """A frozen law of lifetimes. Each function takes a number or an array, and returns the same."""
 
     @abstractmethod
@@ -113,12 +114,3 @@ class Distribution(ABC):
         shape = tuple(whole_number("size", each, least=0) for each in (size if isinstance(size, tuple) else (size,)))
         with np.errstate(all="ignore"):
             return self._draw(int(np.prod(shape)), generator(seed)).reshape(shape)
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        for value in state.values():
-            if isinstance(value, np.ndarray):
-                value.setflags(write=False)
-        self.__dict__.update(state)
-
-    def __setattr__(self, name: str, value: object) -> NoReturn:
-        raise AttributeError(f"{type(self).__name__} is immutable. Build a new one.")

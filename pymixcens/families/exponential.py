@@ -22,6 +22,10 @@ class Exponential(Family):
         value = -failed * theta - exposure
         return Terms(value, (exposure - failed,), (-exposure,)) if derivatives else Terms(value)
 
+    def complete_mle(self, at: Times, share: Array, start: Array) -> Array:
+        theta: Array = np.log(np.vecdot(share, at.time))[..., None]
+        return theta
+
     def log_hazard(self, theta: Array, at: Times) -> Array:
         return np.zeros_like(at.time) - theta
 

@@ -5,6 +5,7 @@ from scipy import special
 
 from pymixcens._typing import Array
 from pymixcens.families import incomplete_gamma
+from pymixcens.families.base import Times
 from pymixcens.families.location_shape import LocationShape
 from pymixcens.families.standard import log1mexp
 
@@ -40,6 +41,16 @@ class Gamma(LocationShape):
         if ((target > _SMALLEST_LOG) & (target < -1e-250)).all():
             return self._rough_inverse(theta, target)
         return super().inverse_log_survival(theta, target)
+
+    def complete_mle(self, at: Times, share: Array, start: Array) -> Array:
+        values = at.log if self.on_log_axis else at.time
+        mean = np.vecdot(share, values)
+        # The gap between the log of the mean and the mean of the logs equals log(shape) - digamma(shape).
+        gap = np.log1p(np.vecdot(share, np.expm1(self.direction * (values - mean[..., None]))))
+        shape = (3 - gap + np.sqrt((gap - 3) ** 2 + 24 * gap)) / (12 * gap)  # within 1.5% (Minka, 2002)
+        for _ in range(3):
+            shape /= 1 + (np.log(shape) - special.digamma(shape) - gap) / (1 - shape * special.zeta(2, shape))
+        return np.stack([mean + self.direction * gap, -0.5 * np.log(shape)], axis=-1)
 
     def place(self, location: Array, spread: Array) -> Array:
         shape = (1 + np.sqrt(1 + 4 * spread**2)) / (2 * spread**2)  # from trigamma(a) ~ 1 / a + 1 / a**2

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import special
 
 from pymixcens._typing import Array
+from pymixcens.families.base import Times
 from pymixcens.families.location_shape import LocationShape
 from pymixcens.families.standard import LOG_ROOT_TWO_PI, NORMAL, log1mexp
 
@@ -43,6 +44,11 @@ class InverseGaussian(LocationShape):
         offset = 2 * np.arcsinh(variation * NORMAL.inverse_log_survival(target) / 2)
         start: Array = np.exp(theta[..., :1] + offset) / (1 + variation**2 / 2)
         return start
+
+    def complete_mle(self, at: Times, share: Array, start: Array) -> Array:
+        mean = np.vecdot(share, at.time)
+        ratio = at.time / mean[..., None]
+        return np.stack([np.log(mean), 0.5 * np.log(np.vecdot(share, (ratio - 1) ** 2 / ratio))], axis=-1)
 
     def place(self, location: Array, spread: Array) -> Array:
         spread = np.minimum(spread, 2.5)

@@ -34,6 +34,9 @@ class LocationScale(Family):
         np.subtract(-1.0 if part == "density" else 0.0, by_scale, out=by_scale)
         return Terms(value, (first * -inverse, by_scale), (second * inverse**2, mixed * inverse, mixed * z))
 
+    def complete_mle(self, at: Times, share: Array, start: Array) -> Array | None:
+        return self.law.complete_mle(at.log if self.on_log_axis else at.time, share, start)
+
     def log_hazard(self, theta: Array, at: Times) -> Array:
         z, _ = self._standardise(theta, at)
         return self.law.log_hazard(z) - theta[..., 1:] - (at.log if self.on_log_axis else 0)

@@ -9,6 +9,7 @@ from pymixcens._typing import Array
 from pymixcens.families.base import Part
 
 LOG_ROOT_TWO_PI = 0.5 * float(np.log(2 * np.pi))
+_MOST_STEPS = 8
 _LARGEST_EXPONENT = 200.0  # keeps squared scores finite where the probability is 0 anyway
 
 
@@ -30,6 +31,10 @@ class StandardLaw(ABC):
 
     @abstractmethod
     def log_hazard(self, z: Array) -> Array: ...
+
+    def complete_mle(self, values: Array, share: Array, start: Array) -> Array | None:
+        """Return the location and log scale of uncensored values, if there is a short cut to them."""
+        return None
 
     def _mirrored_survival(self, z: Array, derivatives: bool) -> tuple[Array, ...]:
         """Return the log cdf of a symmetric law."""
@@ -58,6 +63,31 @@ class _SmallestExtreme(StandardLaw):
     def log_hazard(self, z: Array) -> Array:
         return z
 
+    def complete_mle(self, values: Array, share: Array, start: Array) -> Array:
+        # The location drops out, and leaves one equation for the inverse scale.
+        mean = np.vecdot(share, values)[..., None]
+        centred, inverse = np.where(share > 0, values - mean, 0.0), np.exp(-start[..., 1:])
+        for _ in range(_MOST_STEPS):
+            tilted = share * np.exp(inverse * centred)
+            total = tilted.sum(axis=-1, keepdims=True)
+            first, second = (np.vecdot(tilted, each)[..., None] / total for each in (centred, centred * centred))
+            step = inverse_scale_step(inverse, 0.0, first, second)
+            inverse = inverse + step
+            if not (np.abs(step) > 1e-8 * inverse).any():
+                break
+        theta = np.concatenate([mean + (np.log(total) + step * first) / inverse, -np.log(inverse)], axis=-1)
+        return np.where(np.abs(step) <= 1e-8 * inverse, theta, np.nan)
+
+
+def inverse_scale_step(inverse: Array, mean: Array | float, first: Array, second: Array) -> Array:
+    """Return the Newton step for an extreme value law's equation, inverse * (first - mean) = 1.
+
+    ``mean`` is that of the failures' values; ``first`` and ``second`` are moments under exp(inverse * value).
+    """
+    excess = first - mean
+    step: Array = (1 - inverse * excess) / (excess + inverse * (second - first * first))
+    return step
+
 
 class _Normal(StandardLaw):
     mean, sd = 0.0, 1.0
@@ -78,6 +108,10 @@ class _Normal(StandardLaw):
     def inverse_log_survival(self, target: Array) -> Array:
         z: Array = -special.ndtri_exp(target)
         return z
+
+    def complete_mle(self, values: Array, share: Array, start: Array) -> Array:
+        mean = np.vecdot(share, values)
+        return np.stack([mean, 0.5 * np.log(np.vecdot(share, (values - mean[..., None]) ** 2))], axis=-1)
 
     def log_hazard(self, z: Array) -> Array:
         far = np.log(np.sqrt(2 / np.pi) / special.erfcx(z / np.sqrt(2)))

@@ -16,6 +16,10 @@ from pymixcens.parametric.rows import take_observed
 Shares: TypeAlias = Sequence[tuple[Observed, Array]]
 
 
+_SMALL = 20_000  # values; up to here a Newton step costs mostly overhead, which a closed form saves
+_NEAR = 3.0
+
+
 def m_step(model: Model, shares: Shares, state: Array, *, max_iter: int = 50, tol: float = 1e-16) -> Array:
     """Maximise Q of Bordes and Chauveau's equation (10), by Newton steps from ``state``."""
     updated = state.copy()
@@ -23,7 +27,9 @@ def m_step(model: Model, shares: Shares, state: Array, *, max_iter: int = 50, to
     for family, places in model.groups:
         if family.size:
             own = [(_of_components(observed, places), _flat(mass, places)) for observed, mass in shares]
-            theta = _weighted_mle(family, own, _flat(state, places)[:, 1 : 1 + family.size], max_iter, tol)
+            start = _flat(state, places)[:, 1 : 1 + family.size]
+            theta = _complete_mle(family, own, start)
+            theta = _weighted_mle(family, own, start, max_iter, tol) if theta is None else theta
             updated[:, places, 1 : 1 + family.size] = theta.reshape(len(state), len(places), -1)
     return normalised(updated)
 
@@ -36,6 +42,20 @@ def _of_components(observed: Observed, places: Integers) -> Observed:
     if observed.at.time.ndim == 1:
         return observed
     return Observed(observed.kind, Times(_flat(observed.at.time, places), _flat(observed.at.log, places)))
+
+
+def _complete_mle(family: Family, shares: Shares, start: Array) -> Array | None:
+    """Return the family's own estimate for a small sample without censoring, if it has one and that is sound."""
+    if any(observed.kind != "exact" for observed, _ in shares) or sum(mass.size for _, mass in shares) > _SMALL:
+        return None
+    mass = np.concatenate([mass for _, mass in shares], axis=-1)
+    at, first = Times(np.empty_like(mass), np.empty_like(mass)), 0
+    for observed, part in shares:
+        last = first + part.shape[-1]
+        at.time[:, first:last], at.log[:, first:last], first = *observed.at, last
+    theta = family.complete_mle(at, mass / mass.sum(axis=-1, keepdims=True), start)
+    # A long jump may mean that there is no finite estimate, which bounded steps handle better.
+    return theta if theta is not None and (np.abs(theta - start) < _NEAR * family.units(start)).all() else None
 
 
 def _weighted_mle(family: Family, shares: Shares, start: Array, max_iter: int, tol: float) -> Array:

@@ -68,9 +68,13 @@ class Model:
         return relative.reshape(len(state), -1)[:, self.free]
 
     def state(self, point: Array) -> Array:
+        return normalised(self.padded(point))
+
+    def padded(self, point: Array) -> Array:
+        """Return the state without normalising its weights, for work on ``theta`` alone."""
         flat = np.zeros((len(point), self.k * (1 + self.width)))
         flat[:, self.free] = point
-        return normalised(flat.reshape(len(point), self.k, -1))
+        return flat.reshape(len(point), self.k, -1)
 
     def natural(self, state: Array) -> Array:
         """Return the weights and named parameters, (batch, len(names))."""
@@ -113,6 +117,8 @@ class Model:
 
     def each(self, measure: Callable[[Family, Array], Array], state: Array) -> Array:
         """Return ``measure(family, theta)`` for every component, (batch, k)."""
+        if len(self.groups) == 1:
+            return measure(self.families[0], state[:, :, 1:])
         found = np.empty(state.shape[:2])
         for family, places in self.groups:
             found[:, places] = measure(family, state[:, places, 1 : 1 + family.size])
@@ -132,11 +138,12 @@ class Model:
         """Return the size of a moderate move in each entry of ``state``."""
         units = np.ones_like(state)
         for family, places in self.groups:
-            units[:, places, 1 : 1 + family.size] = family.units(state[:, places, 1 : 1 + family.size])
+            own = np.s_[:, places if len(self.groups) > 1 else slice(None), 1 : 1 + family.size]
+            units[own] = family.units(state[own])
         return units
 
     def units(self, point: Array) -> Array:
-        return self.state_units(self.state(point)).reshape(len(point), -1)[:, self.free]
+        return self.state_units(self.padded(point)).reshape(len(point), -1)[:, self.free]
 
     def by_median(self, state: Array) -> Integers:
         """Return the order, (batch, k), that sorts the components of each family by median."""

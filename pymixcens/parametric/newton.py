@@ -23,7 +23,7 @@ def finish(
         return np.where(model.magnitudes(trial).max(axis=1) < LARGEST_LOG, value, -np.inf), gradient, information
 
     def collapsed(point: Array) -> Mask:
-        narrow: Mask = model.spreads(model.state(point)).min(axis=1) < collapse
+        narrow: Mask = model.spreads(model.padded(point)).min(axis=1) < collapse
         return narrow
 
     return climb(objective, model.point(state), model.units, max_iter=max_iter, tol=tol, halt=collapsed)

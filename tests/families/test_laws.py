@@ -3,7 +3,7 @@ import pytest
 from scipy import integrate, stats
 
 import pymixcens as pmc
-from pymixcens.families.base import pairs
+from pymixcens.families.base import Times, pairs
 from pymixcens.families.observation import Observed, observed_terms
 from pymixcens.families.registry import FAMILIES
 from tests.laws import LOMAX, PARAMETERS, TYPICAL, exact_logs
@@ -123,3 +123,16 @@ def test_the_hazard_keeps_its_limit_where_the_logs_cancel():
     }
     for name, limit in limits.items():
         np.testing.assert_allclose(TYPICAL[name].hazard([1e12, 1e30, np.inf]), limit, rtol=1e-9)
+
+
+@pytest.mark.parametrize(
+    "law",
+    [law for law in LAWS if law.family not in {"loglogistic", "birnbaum_saunders", "generalized_exponential"}],
+    ids=repr,
+)
+def test_short_cuts_to_the_complete_sample_estimate_zero_the_score(law):
+    family, rng = law._family, np.random.default_rng(1)
+    at, share = Times.of(law.rvs(50, seed=rng)), rng.dirichlet(np.ones(50))
+    theta = family.complete_mle(at, share, law._theta)
+    score = family.terms("density", theta, at, True).summed(share)[1]
+    np.testing.assert_allclose(score * family.units(theta), 0, atol=1e-9)

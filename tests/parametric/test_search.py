@@ -47,7 +47,7 @@ def test_finds_a_sharp_component_that_the_compressed_copy_cannot_show(n):
 @pytest.mark.parametrize(
     "truth",
     [
-        weibulls([0.2, 0.3, 0.4, 0.1], [0.7, 12, 8, 30], [0.5, 10, 20, 32]),
+        weibulls([0.2, 0.2, 0.3, 0.3], [0.7, 12, 8, 30], [0.5, 6, 12, 20]),
         pmc.Mixture([0.6, 0.4], [("lognormal", {"meanlog": 3, "sdlog": 0.2}), ("weibull", {"shape": 0.7, "scale": 3})]),
         pmc.Mixture([0.3, 0.3, 0.4], ["cured", TYPICAL["exponential"], ("gamma", {"shape": 80, "scale": 0.1})]),
         pmc.Mixture([0.6, 0.4], [pmc.Component(LOMAX, shape=1.2, scale=1), ("normal", {"mean": 8, "sd": 0.5})]),

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import special
 
 from pymixcens._typing import Array, Mask
+from pymixcens.families.standard import inverse_scale_step
 from pymixcens.families.weibull import Weibull
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.rows import Rows
@@ -80,20 +81,13 @@ class WeibullSteps:
         return (theta if found.all() else np.where(found[:, None], theta, old[:, 1:])).reshape(len(state), -1, 2)
 
 
-def _newton_step(shape: Array, mean: Array, first: Array, second: Array) -> Array:
-    """Return the step for shape * (first - mean) = 1, given the first two moments of u under exp(shape * u)."""
-    excess = first - mean
-    step: Array = (1 - shape * excess) / (excess + shape * (second - first * first))
-    return step
-
-
 def _solve_series(moments: Array, old_shape: Array, mean: Array) -> tuple[Array, Array, Mask]:
     """Return the shape, log K, and whether the series was exact enough to give them."""
     series = moments[:, _SHIFTED] / _FACTORIALS
     shape, sums = old_shape, moments
     for attempt in range(6):
         first = sums[:, 1] / sums[:, 0]
-        step = _newton_step(shape, mean, first, sums[:, 2] / sums[:, 0])
+        step = inverse_scale_step(shape, mean, first, sums[:, 2] / sums[:, 0])
         shape = shape + step
         moving = np.abs(step) > _SETTLED * shape
         if attempt == 5 or (attempt and not moving.any()):
@@ -118,7 +112,7 @@ def _solve_directly(members: Array, u: Array, shape: Array, mean: Array) -> tupl
         total = np.add.reduceat(terms, starts)
         terms *= u
         first = np.add.reduceat(terms, starts) / total
-        step = _newton_step(shape, mean, first, np.add.reduceat(terms * u, starts) / total)
+        step = inverse_scale_step(shape, mean, first, np.add.reduceat(terms * u, starts) / total)
         # Below the root the equation can slope the wrong way; there the shape must grow.
         step = np.where((first > mean) | (step > 0), np.clip(step, -0.75 * shape, 3 * shape), 3 * shape)
         shape = shape + step
