@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from numbers import Integral
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from pymixcens.parametric.model import Model
 from pymixcens.parametric.rows import rows_of
 from pymixcens.parametric.solve import Settings, solve
 from pymixcens.results.mixture_fit import MixtureFit
-from pymixcens.samples.coerce import as_sample
+from pymixcens.samples.coerce import SampleOptions, as_sample
 from pymixcens.samples.lifetimes import Lifetimes
 
 
@@ -38,12 +38,7 @@ def fit(
     seed: Seed = 0,
     n_jobs: Jobs = None,
     progress: bool | None = None,
-    data: Any = None,
-    count: Any = None,
-    entry: Any = None,
-    event_value: object = None,
-    censored: Any = None,
-    missing: str | None = None,
+    **reading: Unpack[SampleOptions],
 ) -> MixtureFit:
     """Fit a mixture of lifetime laws to censored data by maximum likelihood. No starting values are needed.
 
@@ -86,10 +81,10 @@ def fit(
         Where to run large numbers of starts. The result does not depend on it.
     progress : bool, optional
         Whether to show a bar for them. By default, one shows for long work in a terminal or notebook.
-    data : table, optional
-        A pandas, Polars or Arrow table that holds the named columns.
-    count, entry, event_value, censored, missing
-        As in :class:`Lifetimes`. With ``data``, columns may be named.
+    **reading
+        How to read the sample: ``count``, ``entry``, ``event_value``, ``censored`` and ``missing``, as in
+        :class:`Lifetimes`. ``data`` is a pandas, Polars or Arrow table whose columns these may name; the table
+        keywords of :func:`read` then apply too.
 
     Returns
     -------
@@ -120,8 +115,7 @@ def fit(
         averaged=averaged,
     )
     check_parallel(n_jobs, progress)
-    reading = {"count": count, "entry": entry, "event_value": event_value, "censored": censored}
-    sample = as_sample(time, event, data=data, missing=missing, **reading)
+    sample = as_sample(time, event, **reading)
     result = fit_quietly(sample, model, settings, seed, n_jobs, progress)
     warn_of_status(result.status, result.message)
     return result

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from pymixcens._fit import fit
 from pymixcens._options import refuse_unused
 from pymixcens.errors import OptionError
 from pymixcens.families.component import Component
@@ -24,9 +25,8 @@ class Estimator:
     takes_seed: bool
 
     def __call__(self, sample: Lifetimes, rng: np.random.Generator) -> Any:
-        from pymixcens._fit import fit
-
-        return (self.function or fit)(sample, **self.options, **({"seed": rng} if self.takes_seed else {}))
+        seed: dict[str, Any] = {"seed": rng} if self.takes_seed else {}
+        return (self.function or fit)(sample, **self.options, **seed)
 
 
 def as_estimators(given: Any, components: Sequence[Component]) -> dict[str, Estimator]:

@@ -65,7 +65,7 @@ class Truth:
 
 def parameters_of(mixture: Any) -> dict[tuple[str, int], float]:
     """Return a mixture's or a fit's parameters, by (name, position of the component)."""
-    found = {}
+    found: dict[tuple[str, int], float] = {}
     for place, (weight, component) in enumerate(zip(mixture.weights, mixture.components, strict=True)):
         own = {"weight": weight, **component.params} if len(mixture.components) > 1 else component.params
         found |= {(name, place): float(value) for name, value in own.items()}

@@ -26,6 +26,6 @@ def performance(estimates: Array, lower: Array, upper: Array, truth: float) -> d
             found |= mean_and_error("bias", estimates - truth) | mean_and_error("mse", (estimates - truth) ** 2)
             given = ~np.isnan(lower)
             if given.any():
-                found |= mean_and_error("coverage", 1.0 * ((lower <= truth) & (truth <= upper))[given])
+                found |= mean_and_error("coverage", ((lower <= truth) & (truth <= upper))[given].astype(np.float64))
                 found["intervals"] = int(given.sum())
     return {name: np.inf if np.isnan(value) else value for name, value in found.items()}

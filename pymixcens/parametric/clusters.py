@@ -51,7 +51,7 @@ def find_clusters(model: Model, state: Array, outline: Outline) -> Clusters:
     count, mean, spread = seen[high] - seen[low], expected[high] - expected[low], (edges[high] - edges[low]) / 3
     gain = np.where(count > mean, count * np.log(count / mean) - count + mean, 0.0)
     gain[~np.isfinite(gain) | too_sharp((high - low) * stride, spread, outline)] = 0.0
-    chosen = []
+    chosen: list[int] = []
     gains = gain.copy()
     while len(chosen) < _MOST_CLUSTERS and gain.max() > 1:
         chosen.append(int(gain.argmax()))

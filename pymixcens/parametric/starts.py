@@ -38,7 +38,7 @@ def equal_bins(rows: Rows, outline: Outline, k: int) -> Array:
     blocks = [block for block in rows.blocks if not block.is_entry]
     logs = np.concatenate([typical_log_times(block, outline.first) for block in blocks])
     count = np.concatenate([block.count[0] for block in blocks])
-    return np.quantile(logs, np.arange(1, k) / k, weights=count, method="inverted_cdf").reshape(1, -1)
+    return np.array([np.quantile(logs, np.arange(1, k) / k, weights=count, method="inverted_cdf")])
 
 
 def split_starts(model: Model, rows: Rows, outline: Outline, cuts: Array, steps: int = 50) -> Array:

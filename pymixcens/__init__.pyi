@@ -1,0 +1,51 @@
+# The public interface. `__init__.py` reads this file, and imports each name when it is first used.
+
+from . import datasets, mixtools, schemes
+from ._compare import plot_comparison
+from ._curves import kaplan_meier, kernel_hazard, nelson_aalen
+from ._fit import fit
+from ._fit_semiparametric import fit_semiparametric
+from ._fit_shifted_exponential import fit_shifted_exponential
+from ._lrt import bootstrap_lrt
+from ._select import select
+from ._study import study
+from ._version import __version__
+from .errors import (
+    BoundaryWarning,
+    ConvergenceWarning,
+    DataError,
+    DataWarning,
+    DegenerateWarning,
+    FitError,
+    FitWarning,
+    MissingDependencyError,
+    OptionError,
+    PymixcensError,
+    PymixcensWarning,
+)
+from .families.component import Component
+from .families.custom import CustomFamily
+from .families.mixture import Mixture
+from .io.read import read
+from .parametric.start_plans import RandomStarts, Split
+from .results.bootstrap_result import Bootstrap
+from .results.curves import KaplanMeier, KernelHazard, NelsonAalen
+from .results.hypothesis_tests import GoodnessOfFit, KolmogorovSmirnovTest, LikelihoodRatioTest
+from .results.information import Information
+from .results.loading import load
+from .results.mixture_fit import MixtureFit
+from .results.selection import Selection
+from .results.semiparametric_fit import SemiparametricFit
+from .results.shifted_exponential_fit import ShiftedExponentialFit
+from .results.study_result import StudyResult
+from .samples.lifetimes import Lifetimes
+
+__all__ = [
+    "Bootstrap", "BoundaryWarning", "Component", "ConvergenceWarning", "CustomFamily", "DataError", "DataWarning",
+    "DegenerateWarning", "FitError", "FitWarning", "GoodnessOfFit", "Information", "KaplanMeier", "KernelHazard",
+    "KolmogorovSmirnovTest", "Lifetimes", "LikelihoodRatioTest", "MissingDependencyError", "Mixture", "MixtureFit",
+    "NelsonAalen", "OptionError", "PymixcensError", "PymixcensWarning", "RandomStarts", "Selection",
+    "SemiparametricFit", "ShiftedExponentialFit", "Split", "StudyResult", "__version__", "bootstrap_lrt", "datasets",
+    "fit", "fit_semiparametric", "fit_shifted_exponential", "kaplan_meier", "kernel_hazard", "load", "mixtools",
+    "nelson_aalen", "plot_comparison", "read", "schemes", "select", "study",
+]  # fmt: skip
