@@ -14,13 +14,13 @@ from pymixcens._typing import Array, Integers, Mask
 from pymixcens.errors import OptionError
 from pymixcens.families.mixture import Mixture
 from pymixcens.mixtools import MixtoolsResult, expRMM_EM, spRMM_SEM, weibullRMM_SEM
-from pymixcens.mixtools.arguments import FITTED_LAWS, vector
+from pymixcens.mixtools.arguments import vector
 from pymixcens.mixtools.parametric import weibull_chain
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.rows import Rows
 from pymixcens.parametric.stem import PlainSteps
 from pymixcens.samples.lifetimes import Lifetimes
-from r_compat._from_r import from_r
+from r_compat._mixtools_checks import compare_with_mixtools
 from r_compat._parameters import from_survreg
 from r_compat._report import CrossCheck, Findings
 from r_compat._session import RError, ask, call, locked, require, start
@@ -28,10 +28,7 @@ from r_compat._session import RError, ask, call, locked, require, start
 _FUNCTIONS: dict[str, Callable[..., MixtoolsResult]] = {
     function.__name__: function for function in (expRMM_EM, weibullRMM_SEM, spRMM_SEM)
 }
-_EM_AGREEMENT, _CHAIN_AGREEMENT = 1e-10, 1e-8
-_EXACT_M_STEP, _MOST_ROUNDING = 1e-12, 1e-3
-_PROBABILITIES = {"lambda", "all.lambda", "posterior", "meanpost", "survival", "s.hat"}
-_NEAR_ZERO = {"loglik", "all.loglik"}
+_EXACT_M_STEP = 1e-12
 
 
 def replay(
@@ -108,60 +105,6 @@ def _semiparametric_options(given: Mapping[str, Any], rows: int) -> dict[str, An
     return options if given["bw"] is None else options | {"bw": np.broadcast_to(vector("bw", given["bw"]), rows)}
 
 
-def run_in_r(ours: MixtoolsResult, options: Mapping[str, Any]) -> tuple[MixtoolsResult, str]:
-    """Return the result of R's function of the same name, on the same data and from the same start, and the call."""
-    data = {name: ours[name] for name in ("x", "t", "d") if name in ours}
-    parameters = FITTED_LAWS[ours.ft][1] if ours.ft in FITTED_LAWS else ("scaling",)
-    named = {name: ours[f"all.{name}"][0] for name in ("lambda", *parameters)} | dict(options)
-    if ours.ft in FITTED_LAWS:
-        named["k"] = float(len(ours.lambda_))
-    if "bw" in named:
-        data["bw"] = named.pop("bw")
-    result = call("run_mixtools", ours.ft, data, named)
-    return from_r(result), ask("attr", result, "call")[0]
-
-
-def compare_with_mixtools(findings: Findings, ours: MixtoolsResult, options: Mapping[str, Any]) -> None:
-    """Compare each field of a result with that of R's own run."""
-    rounding = _rounding_in_r(ours)
-    if rounding > _MOST_ROUNDING:
-        findings.unchecked["the chain"] = (
-            "R's survival probabilities lose their digits below 1e-16, and from this start some censored rows are "
-            "nearly that improbable. Start closer to the data."
-        )
-        return
-    try:
-        theirs, text = run_in_r(ours, options)
-    except RError as error:
-        findings.unchecked["the chain"] = str(error)
-        return
-    findings.calls.append(text)
-    tolerance = max(_EM_AGREEMENT if ours.ft == "expRMM_EM" else _CHAIN_AGREEMENT, rounding)
-    findings.compare("iterations", len(ours.all_lambda) - 1, len(theirs.all_lambda) - 1, "mixtools", 0)
-    for name, value in ours.items():
-        if name in {"x", "t", "d", "ft"} or name not in theirs:
-            continue
-        other = theirs[name]
-        if callable(value):
-            between = (value.x + np.append(value.x[1:], 2 * value.x[-1])) / 2  # at a knot, rounding picks the side
-            value, other = value(between), other(between)
-        if name == "loglik" and other == -np.inf:
-            findings.unchecked[name] = "R's is -Inf: its Kaplan-Meier curve gives the last failure no density."
-            continue
-        least = 1.0 if name in _PROBABILITIES | _NEAR_ZERO else np.mean(other) if "hazard" in name else 0.0
-        findings.compare(name, value, other, "mixtools", tolerance, least=least)
-
-
-def _rounding_in_r(result: MixtoolsResult) -> float:
-    """Return how far R's iterates may be off: its survival is exact only to 1e-16, however small that is."""
-    if result.ft not in FITTED_LAWS or result.d.all():
-        return 0.0
-    latest = result.x[result.d == 0].max()
-    with np.errstate(all="ignore"):
-        hazard = latest * result.all_rate if "rate" in result else (latest / result.all_scale) ** result.all_shape
-        return float(np.finfo(float).eps / (result.all_lambda * np.exp(-hazard)).sum(axis=1).min())
-
-
 @dataclass(frozen=True)
 class _Run:
     name: str
@@ -194,7 +137,8 @@ class _Run:
                 return expRMM_EM(**given)
             if self.name == "spRMM_SEM":
                 first = ask("first_labels", Lifetimes(given["t"]).time, vector("centers", given["centers"]))
-                return spRMM_SEM(**given | {"centers": 2}, draw_labels=_draw, first_labels=first)
+                others = {name: value for name, value in given.items() if name != "centers"}
+                return spRMM_SEM(**others, draw_labels=_draw, first_labels=first)
             if not self.by_survreg:
                 return weibull_chain(**given, draw=_draw_weibull)
             require("survival")

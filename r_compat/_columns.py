@@ -94,11 +94,11 @@ def _by_type(column: pd.Series, kept: Mapping[str, Any]) -> Any:
         return _moments(column, kind == "date" or kept.get("class") == "Date")
     if kind in {"timedelta64", "timedelta"}:
         units = kept.get("units", "days")
-        lengths = pd.to_timedelta(column) / pd.Timedelta(seconds=_SECONDS[units])
-        return tagged(lengths.to_numpy(np.float64, na_value=np.nan), class_="difftime", units=units)
+        lengths = pd.to_timedelta(column).to_numpy() / np.timedelta64(_SECONDS[units], "s")
+        return tagged(lengths, class_="difftime", units=units)
     if kind in _MASKED:
         present = np.array(column[~absent].tolist()) if column.dtype.kind in "Ou" else column[~absent].to_numpy()
-        values = np.zeros(len(column), np.uint64 if present.dtype == np.uint64 else _MASKED[kind])
+        values: np.ndarray = np.zeros(len(column), np.uint64 if present.dtype == np.uint64 else _MASKED[kind])
         if present.dtype != object:
             values[~absent] = present
             return send(np.ma.array(values, mask=absent))
@@ -107,17 +107,19 @@ def _by_type(column: pd.Series, kept: Mapping[str, Any]) -> Any:
     elif kind == "complex":
         return send(column.to_numpy(np.complex128))
     elif kind in {"string", "empty"}:
-        return send(np.where(absent, None, column.to_numpy(object)))  # type: ignore[call-overload]
+        return send(np.where(absent, None, column.to_numpy(object)))
     raise DataError(
         f"Column {show(column.name)} holds {kind} values that fit no R vector. Convert it, as with .astype(str)."
     )
 
 
 def _moments(column: pd.Series, as_dates: bool) -> Any:
-    moments = column if column.dtype.kind == "M" else pd.to_datetime(column, utc=True)
+    moments = column
+    if column.dtype.kind != "M":
+        moments = column.astype("datetime64[s]") if as_dates else pd.to_datetime(column, utc=True)
     zone = moments.dt.tz
     naive = moments if zone is None else moments.dt.tz_convert("UTC").dt.tz_localize(None)
-    seconds = ((naive - pd.Timestamp(0).as_unit("s")) / pd.Timedelta(seconds=1)).to_numpy(np.float64, na_value=np.nan)
+    seconds = (naive.to_numpy() - np.datetime64(0, "s")) / np.timedelta64(1, "s")  # pandas would overflow after 2262
     if as_dates:
         return tagged(seconds / _SECONDS["days"], class_="Date")
     name = getattr(zone, "key", None) or getattr(zone, "zone", None) or "UTC"  # a bare offset has no name in R

@@ -16,8 +16,8 @@ from pymixcens.results.semiparametric_fit import SemiparametricFit
 from pymixcens.results.shifted_exponential_fit import ShiftedExponentialFit
 from pymixcens.samples.coerce import SampleOptions, as_sample
 from pymixcens.samples.lifetimes import Lifetimes
-from r_compat._chains import compare_with_mixtools, run_in_r
 from r_compat._curve_checks import check_baseline, check_curve, check_semiparametric
+from r_compat._mixtools_checks import check_em_result
 from r_compat._mixture_checks import MixtureCheck
 from r_compat._report import CrossCheck, Findings
 from r_compat._session import require
@@ -117,11 +117,7 @@ def _check_mixture(check: MixtureCheck, loglik: float, excuse: str | None) -> No
 def _check_result(findings: Findings, result: MixtoolsResult) -> None:
     if result.ft == "expRMM_EM":
         require("mixtools")
-        # A result does not say which data were missing, but its first update does.
-        first = {name: run_in_r(result, {"complete": name, "maxit": 2.0})[0].rate for name in ("tdz", "xz")}
-        complete = min(first, key=lambda name: np.abs(first[name] / result.all_rate[1] - 1).max())
-        options = {"complete": complete, "epsilon": -1.0, "maxit": float(len(result.all_rate))}  # never stops early
-        compare_with_mixtools(findings, result, options)
+        check_em_result(findings, result)
     elif result.ft == "weibullRMM_SEM":
         last = mixture_of("weibull", result.all_lambda[-2], {n: result[f"all.{n}"][-2] for n in ("shape", "scale")})
         MixtureCheck(findings, last, Lifetimes(result.x, result.d)).likelihood(result.loglik, result.posterior)

@@ -133,7 +133,7 @@ def _field(name: str, value: RValue) -> Any:
 
 def _array(value: RValue) -> Any:
     values = shaped(value)
-    return values.astype(np.float64).filled(np.nan) if np.ma.isMaskedArray(values) else values
+    return np.ma.filled(values.astype(np.float64), np.nan) if np.ma.isMaskedArray(values) else values
 
 
 def _is_matrix(value: RValue) -> bool:

@@ -68,11 +68,11 @@ def _vector(array: np.ndarray) -> Any:
             raise DataError(f"R's numbers cannot hold {largest} exactly. Convert such values to text or to floats.")
         if largest < -_NA_INTEGER:
             whole = np.where(absent, _NA_INTEGER, data.astype(np.int32))
-            vector = rinterface.IntSexpVector.from_memoryview(memoryview(whole))
+            vector = rinterface.IntSexpVector.from_memoryview(whole.data)
             return rinterface.baseenv["as.logical"](vector) if kind == "b" else vector
     numbers = data.astype(np.float64)
     numbers.view(np.uint64)[absent | np.isnan(numbers)] = _NA_REAL
-    return rinterface.FloatSexpVector.from_memoryview(memoryview(numbers))
+    return rinterface.FloatSexpVector.from_memoryview(numbers.data)
 
 
 def describe(sexp: Any) -> RValue:

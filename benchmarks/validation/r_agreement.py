@@ -14,6 +14,7 @@ import pandas as pd
 import pymixcens as pmc
 import r_compat
 from benchmarks import designs
+from benchmarks.validation.markdown import print_table
 
 SURVREG_FAMILIES = ("exponential", "weibull", "lognormal", "loglogistic", "normal")
 # The survival package's data sets: the file that holds each, and R's expression for its lifetimes.
@@ -103,7 +104,8 @@ def main() -> int:
     print(r_compat.versions("survival", "mixtools"))
     found = pd.DataFrame(comparisons(), columns=["comparison", "limit", "difference"]).groupby("comparison", sort=False)
     table = found.agg(runs=("limit", "size"), largest=("difference", "max"), limit=("limit", "first"))
-    print(table.to_string(float_format="{:.1e}".format))
+    rows = [(name, runs, f"{largest:.1e}", f"{limit:.0e}") for name, runs, largest, limit in table.itertuples()]
+    print_table("Largest differences", ["Comparison", "Runs", "Largest difference", "Limit"], rows)
     return int(not (table["largest"] <= table["limit"]).all())
 
 

@@ -137,6 +137,7 @@ def _draw_sequence(ax: Axes, trace: Array, title: str, line: dict[str, Any]) -> 
         options["linestyle"] = _R_LINE_TYPES[whole_number("lty", line["lty"], most=len(_R_LINE_TYPES))]
     for j, column in enumerate(trace.T):
         style = series_style(j) if trace.shape[1] > 1 else {"color": BLUE}
-        ax.plot(np.arange(1, len(column) + 1), column, **(style | {"label": f"Component {j + 1}"} | options))
+        style["label"] = f"Component {j + 1}"
+        ax.plot(np.arange(1, len(column) + 1), column, **(style | options))
     ax.set(title=title, xlabel="Iteration", ylabel="Estimate")
     ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]

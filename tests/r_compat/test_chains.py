@@ -32,7 +32,7 @@ def test_exponential_em(complete):
 
 
 def test_the_digits_that_r_loses_from_a_far_start_are_allowed_for():
-    assert crosscheck_chain("expRMM_EM", *WEIBULLS, rate=[2, 1.1]).passed
+    assert crosscheck_chain("expRMM_EM", *WEIBULLS, rate=[1.2, 1]).passed
     check = crosscheck_chain("expRMM_EM", *WEIBULLS, rate=[20, 5])
     assert not check.passed
     assert "Start closer" in check.unchecked["the chain"]

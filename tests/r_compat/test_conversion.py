@@ -62,6 +62,8 @@ def test_every_kind_of_column_arrives(r):
         "data.frame(y = survival::Surv(c(1, NA, 3), c(2, 4, NA), type = 'interval2'))",
         "c(a = 1.5, b = NA)",
         "as.difftime(90, units = 'mins')",
+        "as.Date(c('3000-01-01', '1066-10-14'))",
+        "as.difftime(c(50000, NA), units = 'weeks')",
         "matrix(1:6, 2)",
         "list(a = NULL, b = list(TRUE, 'x'), c = 1i)",
     ],
