@@ -22,7 +22,7 @@ def draw_survival(ax: Axes, scene: Scene) -> None:
     fitted = scene.draw_curves(ax, "sf")
     scene.draw_failed_parts(ax, lambda failed: 1 - failed)
     lowest = min(fitted.min(), scene.reached * scene.seen.survival(np.array([scene.axis.high]))[0])
-    bottom = 1 - (1.7 if scene.band else 1.25) * (1 - lowest) if scene.few_fail else 0.0
+    bottom = 1 - (1.5 if scene.band else 1.25) * (1 - lowest) if scene.few_fail else 0.0
     ax.set_ylim(bottom - 0.02 * (1 - bottom), 1 + 0.03 * (1 - bottom))
     ax.ticklabel_format(axis="y", useOffset=False)
     scene.finish(ax, "Survival probability")

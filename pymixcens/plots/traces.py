@@ -31,7 +31,7 @@ class Trace:
     component: int | None
 
 
-def draw_traces(ax: Axes, label: str, traces: Sequence[Trace], burn_in: int | None) -> None:
+def draw_traces(ax: Axes, label: str, traces: Sequence[Trace], burn_in: int | None, *, key: bool) -> None:
     """``burn_in`` is None for EM. For a chain, a line across the kept iterations marks each estimate."""
     from matplotlib.ticker import MaxNLocator
 
@@ -62,5 +62,5 @@ def draw_traces(ax: Axes, label: str, traces: Sequence[Trace], burn_in: int | No
     ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
     ax.set_xlabel("Iteration")
     ax.set_ylabel(escape(label))
-    if ax.get_legend_handles_labels()[1]:
+    if key and ax.get_legend_handles_labels()[1]:
         legend(ax)

@@ -188,11 +188,14 @@ class Pictures(Uncertainty):
             raise OptionError(f"parameters is empty. Choose from {', '.join(every)}.")
         burn_in = self._settings.burn_in if self._settings.method == "stem" else None
         panels: list[Panel] = []
+        named: set[int | None] = set()  # a line that one panel's legend has named needs no other
         for name in (one_of("parameters", each, ["loglik", *groups, *own]) for each in wanted):
             label, traces = (
                 ("Log-likelihood", [self._loglik_trace()]) if name == "loglik" else (name, (groups | own)[name])
             )
-            panels.append(partial(draw_traces, label=label, traces=traces, burn_in=burn_in))
+            new = {trace.component for trace in traces} - named
+            panels.append(partial(draw_traces, label=label, traces=traces, burn_in=burn_in, key=bool(new)))
+            named |= new
         return panels
 
     def _loglik_trace(self) -> Trace:

@@ -76,7 +76,7 @@ FITS = {
     "stem": lambda: quietly(HEART, method="stem", max_iter=60, averaged=True, start=TWO),
     "plain em": lambda: quietly(HEART, family="exponential", complete="xz", accelerate=False, max_iter=20, tol=0),
     "cure": lambda: pmc.fit(HEART, family=["cured", "exponential"], seed=np.random.default_rng(1)),
-    "mixed": lambda: quietly(HEART, family=["exponential", "gamma", "lognormal"]),
+    "mixed": lambda: quietly(HEART, family=["exponential", "weibull", "lognormal"]),
     "split": lambda: pmc.fit(HEART, start=pmc.Split([30, 100])),
     "box": lambda: quietly(HEART, start=pmc.RandomStarts({"shape_1": (2, 6)}), n_starts=3),
     "degenerate": lambda: quietly([1, 2, 3], [0, 0, 1], k=1),
@@ -173,6 +173,18 @@ def test_every_plan_comes_back(scheme, again):
 def test_the_format_knows_every_plan_and_all_its_arguments():
     plans = {name: getattr(S, name) for name in S.__all__ if name != "Scheme"}
     assert {name: tuple(each.name for each in dataclasses.fields(plan)) for name, plan in plans.items()} == PLANS
+
+
+def test_the_format_knows_every_option_and_every_part_of_a_sample(tmp_path):
+    """Fails when one is added, which the round trips would miss as long as it kept its default."""
+    saved = set()
+    for name in ("split", "stem"):
+        fit = FITS[name]()
+        fit.save(tmp_path / "fit.json")
+        record = json.loads((tmp_path / "fit.json").read_text())
+        saved |= set(record["options"])
+    assert saved == {each.name for each in dataclasses.fields(fit._settings)} | {"seed"}
+    assert set(pmc.Lifetimes.__annotations__) - {"left", "right"} == set(record["sample"]) - {"time", "event"}
 
 
 def test_a_users_own_plan_is_left_out_with_a_warning(again):
