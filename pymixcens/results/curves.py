@@ -101,6 +101,12 @@ class _StepCurve(Reported):
 class KaplanMeier(_StepCurve):
     """The Kaplan-Meier estimate of the survival function, from :func:`pymixcens.kaplan_meier`.
 
+    Attributes
+    ----------
+    sample : Lifetimes
+    level : float
+        The confidence of the pointwise bounds.
+
     Examples
     --------
     >>> import pymixcens as pmc
@@ -134,6 +140,12 @@ class KaplanMeier(_StepCurve):
 
 class NelsonAalen(_StepCurve):
     """The Nelson-Aalen estimate of the cumulative hazard, from :func:`pymixcens.nelson_aalen`.
+
+    Attributes
+    ----------
+    sample : Lifetimes
+    level : float
+        The confidence of the pointwise bounds.
 
     Examples
     --------
