@@ -13,8 +13,13 @@ import numpy as np
 
 from pymixcens._study_replication import Design
 from pymixcens.families.base import Family
+from pymixcens.families.component import Component
 from pymixcens.families.distribution import Distribution
-from pymixcens.samples.schemes.plain import law_to_plain, scheme_to_plain
+from pymixcens.families.mixture import Mixture
+from pymixcens.results.fitted import Fitted
+from pymixcens.results.saved.laws import write_component, write_mixture
+from pymixcens.samples.schemes.base import Scheme
+from pymixcens.samples.schemes.laws import SciPyLaw, is_from_scipy
 
 _LIBRARIES = {"pymixcens", "numpy", "scipy", "pandas", "lifelines"}  # known by name, so that an upgrade resumes
 _CONSTANTS = (str, int, float, np.generic, tuple, Distribution, functools.partial)
@@ -24,8 +29,8 @@ _CONTAINERS = (list, dict, np.ndarray)
 def settings_of(design: Design, **as_given: object) -> dict[str, Any]:
     """Return what must match for a checkpoint to be resumed. The number of replications need not."""
     return {
-        "truth": law_to_plain(design.truth.law),
-        "scheme": None if design.scheme is None else scheme_to_plain(design.scheme),
+        "truth": _plain(design.truth.law),
+        "scheme": _plain(design.scheme),
         "n": design.n,
         "seed": design.seed,
         "estimators": {name: _plain(each.function or each.options) for name, each in design.estimators.items()},
@@ -52,8 +57,14 @@ def _plain(value: Any, within: tuple[int, ...] = ()) -> Any:
         return list(map(part, value))
     if isinstance(value, Family):
         return value.name
-    if isinstance(value, Distribution):
-        return law_to_plain(value)
+    if isinstance(value, Component):
+        return write_component(value)
+    if isinstance(value, Mixture | Fitted):
+        return write_mixture(Mixture(value.weights, value.components))
+    if is_from_scipy(value):
+        return part(SciPyLaw.of(value))
+    if isinstance(value, Scheme):
+        return {"plan": type(value).__name__, **part(vars(value))}
     if isinstance(value, functools.partial):
         return {"partial": part(value.func), "args": part(value.args), "keywords": part(value.keywords)}
     if inspect.ismethod(value):

@@ -11,6 +11,7 @@ from pymixcens.families.standard import log1mexp
 # "unseen" rows are right-censored at time 0, which tells nothing about a law of positive lifetimes.
 Kind: TypeAlias = Literal["exact", "right", "left", "interval", "unseen"]
 
+_SHORT = 1e-4
 _PARTS: dict[Kind, Part] = {"exact": "density", "right": "survival", "unseen": "survival", "left": "cdf"}
 
 
@@ -61,8 +62,23 @@ def _interval_terms(family: Family, theta: Array, lower: Times, upper: Times, de
         larger = _where(early, family.terms("cdf", theta, upper, derivatives), larger)
         smaller = _where(early, family.terms("cdf", theta, lower, derivatives), smaller)
     gap = np.fmin(smaller.value - larger.value, 0.0)
+    terms = _difference(larger, smaller, gap, family.size)
+    # The two tails of a very short interval cancel. The midpoint rule is then exact to about gap ** 2.
+    width = upper.time - lower.time
+    short = (gap > _SHORT * np.maximum(larger.value, -1.0)) & (larger.value > -np.inf)
+    short &= (width < 0.1 * lower.time) | (not family.on_log_axis)
+    if short.any():
+        middle = Times.of(np.sqrt(lower.time) * np.sqrt(upper.time) if family.on_log_axis else lower.time + width / 2)
+        length = middle.time * np.log1p(width / lower.time) if family.on_log_axis else width
+        density = family.terms("density", theta, middle, derivatives)
+        terms = _where(short, density._replace(value=density.value + np.log(length)), terms)
+    return terms
+
+
+def _difference(larger: Terms, smaller: Terms, gap: Array, size: int) -> Terms:
+    """Return the terms of log(exp(larger) - exp(smaller)), where ``gap`` is the difference of the two values."""
     value = larger.value + log1mexp(gap)
-    if not derivatives:
+    if not larger.score:
         return Terms(value)
     share = 1 / np.expm1(-gap)  # the smaller tail over the interval's probability
 
@@ -72,9 +88,9 @@ def _interval_terms(family: Family, theta: Array, lower: Times, upper: Times, de
     apart = [one - other for one, other in zip(larger.score, smaller.score, strict=True)]
     hessian = tuple(
         one + shared(one - other - (1 + share) * apart[a] * apart[b])
-        for (a, b), one, other in zip(pairs(family.size), larger.hessian, smaller.hessian, strict=True)
+        for (a, b), one, other in zip(pairs(size), larger.hessian, smaller.hessian, strict=True)
     )
-    return Terms(value, tuple(one + shared(gap) for one, gap in zip(larger.score, apart, strict=True)), hessian)
+    return Terms(value, tuple(one + shared(step) for one, step in zip(larger.score, apart, strict=True)), hessian)
 
 
 def _where(condition: Mask, chosen: Terms, otherwise: Terms) -> Terms:

@@ -16,7 +16,7 @@ from pymixcens.inference.matching import matched
 from pymixcens.inference.quantities import Quantities
 from pymixcens.inference.wald import covariance_of, errors_of, normal_score
 from pymixcens.parametric.likelihood import derivatives, loglik
-from pymixcens.parametric.newton import LARGEST_LOG
+from pymixcens.parametric.model import LARGEST_LOG
 from pymixcens.parametric.rows import Rows
 from pymixcens.parametric.search import Maximum
 

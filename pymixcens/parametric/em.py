@@ -13,7 +13,7 @@ from pymixcens.parametric.completion import expected_lifetimes
 from pymixcens.parametric.kernels.exponential_em import ExponentialStep
 from pymixcens.parametric.likelihood import evaluate, pieces
 from pymixcens.parametric.m_step import m_step
-from pymixcens.parametric.model import Model, normalised
+from pymixcens.parametric.model import LARGEST_LOG, Model, normalised
 from pymixcens.parametric.rows import Block, Rows
 
 Complete: TypeAlias = Literal["tdz", "xz"]
@@ -87,7 +87,9 @@ def accelerated(model: Model, step: Step) -> Step:
             length = np.fmin(np.linalg.norm(move / units) / np.linalg.norm(bend / units), limit)
             if length > 1:
                 reached, settled = step(normalised(before + 2 * length * move + length**2 * bend))
-                gained = reached >= value and np.isfinite(settled).all()
+                gained = (
+                    reached >= value and np.isfinite(settled).all() and model.magnitudes(settled).max() < LARGEST_LOG
+                )
                 after, limit = (settled, limit * 4) if gained else (after, max(length / 4, 2.0))
         before = state
         return value, after

@@ -6,10 +6,11 @@ from typing import TypeAlias
 import numpy as np
 
 from pymixcens._newton import climb
-from pymixcens._typing import Array, Integers
+from pymixcens._typing import Array, Integers, Mask
 from pymixcens.families.base import Family, Times
 from pymixcens.families.observation import Observed, observed_terms
-from pymixcens.parametric.model import Model, normalised
+from pymixcens.parametric.model import LARGEST_LOG, Model, normalised
+from pymixcens.parametric.outline import NARROWEST
 from pymixcens.parametric.rows import take_observed
 
 # Rows, and the number of their units that each component has, (batch, k, rows). Times are shared or of that shape.
@@ -55,7 +56,8 @@ def _complete_mle(family: Family, shares: Shares, start: Array) -> Array | None:
         at.time[:, first:last], at.log[:, first:last], first = *observed.at, last
     theta = family.complete_mle(at, mass / mass.sum(axis=-1, keepdims=True), start)
     # A long jump may mean that there is no finite estimate, which bounded steps handle better.
-    return theta if theta is not None and (np.abs(theta - start) < _NEAR * family.units(start)).all() else None
+    near = theta is not None and (np.abs(theta - start) < _NEAR * family.units(start)).all()
+    return theta if theta is not None and near and family.magnitude(theta).max() < LARGEST_LOG else None
 
 
 def _weighted_mle(family: Family, shares: Shares, start: Array, max_iter: int, tol: float) -> Array:
@@ -67,6 +69,9 @@ def _weighted_mle(family: Family, shares: Shares, start: Array, max_iter: int, t
                 mass = mass[members]
             sums.append(observed_terms(family, theta, observed, True).summed(mass))
         value, gradient, information = (sum(part[1:], part[0]) for part in zip(*sums, strict=True))
-        return value, gradient, information
+        return np.where(family.magnitude(theta) < LARGEST_LOG, value, -np.inf), gradient, information
 
-    return climb(objective, start, family.units, max_iter=max_iter, tol=tol).point
+    def collapsed(theta: Array) -> Mask:
+        return family.spread(theta) < NARROWEST
+
+    return climb(objective, start, family.units, max_iter=max_iter, tol=tol, halt=collapsed).point

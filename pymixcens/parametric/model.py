@@ -16,6 +16,8 @@ from pymixcens.families.component import Component
 from pymixcens.families.mixture import Mixture
 from pymixcens.families.observation import Observed, observed_terms
 
+LARGEST_LOG = 650.0  # a parameter beyond exp(650) is about to overflow, so no step may go there
+
 
 @dataclass(frozen=True)
 class Model:

@@ -5,11 +5,10 @@ import numpy as np
 from pymixcens._newton import Ascent, climb
 from pymixcens._typing import Array, Integers, Mask
 from pymixcens.parametric.likelihood import derivatives
-from pymixcens.parametric.model import Model
+from pymixcens.parametric.model import LARGEST_LOG, Model
 from pymixcens.parametric.rows import Rows
 
 TOLERANCE = 1e-11  # in log-likelihood: the estimate is then within 5e-6 standard errors of the maximum
-LARGEST_LOG = 650.0  # a parameter beyond exp(650) is about to overflow
 
 
 def finish(

@@ -7,7 +7,7 @@ import numpy as np
 from pymixcens._typing import Array
 from pymixcens.parametric.rows import Block, Rows
 
-_NARROWEST = 1e-9  # in log time; below it, rounding of the times decides the likelihood
+NARROWEST = 1e-9  # in log time; below it, rounding of the times decides the likelihood
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ def outline_of(rows: Rows) -> Outline:
         location=location,
         width=width or 1.0,
         spread=_moments(failures, deaths)[1] or width or 1.0,
-        collapse=max(0.02 * float(gaps.min(initial=0.05)), _NARROWEST),
+        collapse=max(0.02 * float(gaps.min(initial=0.05)), NARROWEST),
     )
 
 

@@ -12,8 +12,7 @@ import numpy as np
 from pymixcens._newton import Ascent
 from pymixcens._typing import Array, Integers, Mask, Status
 from pymixcens.parametric.likelihood import evaluate, pieces
-from pymixcens.parametric.model import Model
-from pymixcens.parametric.newton import LARGEST_LOG
+from pymixcens.parametric.model import LARGEST_LOG, Model
 from pymixcens.parametric.outline import Outline
 from pymixcens.parametric.rows import Rows
 

@@ -66,6 +66,14 @@ def test_intervals_keep_their_precision_in_both_tails():
     assert steep.loglik(pmc.Lifetimes.from_intervals([1.05], [1.06])) == pytest.approx(-(1.05**200))
 
 
+@pytest.mark.parametrize("law", TYPICAL.values(), ids=TYPICAL)
+@pytest.mark.parametrize("width", [1e-3, 1e-5, 1e-9, 1e-14])
+def test_a_very_short_interval_keeps_its_precision(law, width):
+    ends = np.array([6.0, 6.0 + width])
+    found = pmc.Mixture([1], [law]).loglik(pmc.Lifetimes.from_intervals(ends[:1], ends[1:]))
+    assert found == pytest.approx(np.log(integrate.fixed_quad(law.pdf, *ends)[0]), abs=1e-8)
+
+
 def test_posterior_keeps_the_index():
     posterior = MIXTURE.posterior(pd.Series([3.0, 3.0], index=["a", "b"]), [1, 0])
     np.testing.assert_allclose(posterior.loc["a"], np.array([0.3 * EARLY.pdf(3), 0.5 * LATE.pdf(3), 0]) / pdf(3))

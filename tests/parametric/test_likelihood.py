@@ -38,6 +38,12 @@ def test_value_gradient_and_information_follow_from_the_distributions_own_loglik
     np.testing.assert_allclose(information[0], (below[1] - above[1]) / 2e-4, rtol=1e-5, atol=1e-4)
 
 
+def test_late_entry_far_past_the_law_cannot_cancel_into_a_high_likelihood():
+    early = pmc.Mixture([1], [pmc.Component("weibull", shape=500, scale=1)])
+    model, rows = Model.of(early), rows_of(pmc.Lifetimes([20, 30], entry=[10, 15]))
+    assert derivatives(model, rows, model.state_of(early))[0] == -np.inf
+
+
 def test_stacked_samples_give_each_its_own_result():
     mixture = MIXTURES["one family"]
     model = Model.of(mixture)

@@ -61,6 +61,13 @@ def test_a_likelihood_without_a_finite_maximum_says_so(time, event, family):
     assert np.isinf(fit.summary()["se"].iloc[1:]).all()
 
 
+@pytest.mark.parametrize("options", [{}, {"complete": "xz"}, {"method": "stem", "complete": "xz", "max_iter": 20}])
+def test_a_parameter_stops_short_of_overflow(options):
+    with pytest.warns(pmc.BoundaryWarning, match="running off"):
+        fit = pmc.fit(RNG(1).normal(1, 1e-3, 15), [1] * 14 + [0], family="generalized_exponential", k=1, **options)
+    assert np.isfinite(fit.summary()["estimate"]).all()
+
+
 def test_one_failure_is_enough_when_others_outlive_it():
     assert pmc.fit([3, 5, 9], [1, 0, 0], k=1).status == "ok"
 
@@ -76,6 +83,14 @@ def test_a_start_on_those_times_is_told_so():
     time = np.r_[10 * RNG(1).weibull(1.5, 100), 7, 7.0001, 7.0002]
     with pytest.warns(pmc.DegenerateWarning, match=r"Component 2 \(weibull\) is a spike at 7 .* about 3"):
         pmc.fit(time, start={"weights": [0.97, 0.03], "shape": [1.5, 5e4], "scale": [10, 7.0001]})
+
+
+@pytest.mark.parametrize("accelerate", [True, False])
+@pytest.mark.parametrize("family", ["weibull", "lognormal", "gamma"])
+def test_em_that_collapses_from_a_start_says_so(family, accelerate):
+    sample = pmc.Lifetimes([1, 1, 1, 20, 26, 30, 41, 55], entry=[0.5, 0, 0, 5, 0, 12, 0, 0])
+    with pytest.warns(pmc.DegenerateWarning, match="Component 1 .* collapsed on the time 1,"):
+        pmc.fit(sample, family=family, start=pmc.Split(10), accelerate=accelerate)
 
 
 def test_a_sharp_component_with_many_failures_is_sound():

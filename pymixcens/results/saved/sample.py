@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from pymixcens import schemes
 from pymixcens.errors import DataWarning, warn
 from pymixcens.families.component import Component
 from pymixcens.families.mixture import Mixture
@@ -12,6 +11,7 @@ from pymixcens.results.saved.index import read_index, write_index
 from pymixcens.results.saved.laws import OwnFamilies, read_component, read_mixture, write_component, write_mixture
 from pymixcens.results.saved.numbers import Record, read_numbers, write_numbers
 from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.samples.schemes import hybrid, inspection, progressive, random_censoring, single_stop
 from pymixcens.samples.schemes.base import Scheme
 from pymixcens.samples.schemes.laws import SciPyLaw
 
@@ -28,6 +28,11 @@ PLANS = {
     "ProgressiveTypeII": ("removals",),
     "Inspection": ("times",),
     "RandomCensoring": ("limits",),
+}
+_TYPES = {
+    name: vars(home)[name]
+    for home in (hybrid, inspection, progressive, random_censoring, single_stop)
+    for name in PLANS.keys() & vars(home)
 }
 
 
@@ -79,7 +84,7 @@ def _write_scheme(scheme: Scheme | None) -> Record | None:
     if scheme is None:
         return None
     name = type(scheme).__name__
-    if name in PLANS and type(scheme) is getattr(schemes, name):
+    if type(scheme) is _TYPES.get(name):
         arguments = {argument: _write_argument(getattr(scheme, argument)) for argument in PLANS[name]}
         if None not in arguments.values():
             return {"name": name, **arguments}
@@ -104,7 +109,7 @@ def _write_argument(value: Any) -> Any:
 
 def _read_scheme(record: Record, families: OwnFamilies) -> Scheme:
     arguments = {name: _read_argument(record[name], families) for name in PLANS[record["name"]]}
-    scheme: Scheme = getattr(schemes, record["name"])(**arguments)
+    scheme: Scheme = _TYPES[record["name"]](**arguments)
     return scheme
 
 

@@ -1,4 +1,3 @@
-import json
 import pickle
 
 import numpy as np
@@ -8,7 +7,6 @@ from scipy import stats
 
 import pymixcens as pmc
 from pymixcens import schemes
-from pymixcens.samples.schemes.plain import scheme_from_plain, scheme_to_plain
 
 WEIBULL = pmc.Component("weibull", shape=2, scale=10)
 MOSTLY_CURED = pmc.Mixture([0.02, 0.98], [WEIBULL, "cured"])
@@ -68,12 +66,8 @@ def test_censoring_keeps_each_unit_in_its_row_and_within_its_bounds(plan):
 
 
 @every_plan
-def test_a_plan_survives_json_and_pickle(plan):
-    def build_law(plain):
-        return pmc.Mixture(**plain) if "weights" in plain else pmc.Component(**plain)
-
-    restored = scheme_from_plain(json.loads(json.dumps(scheme_to_plain(plan))), build_law)
-    assert len({plan, restored, pickle.loads(pickle.dumps(plan))}) == 1
+def test_a_plan_survives_pickle(plan):
+    assert len({plan, pickle.loads(pickle.dumps(plan))}) == 1
 
 
 @every_plan
