@@ -80,19 +80,16 @@ def accuracy(n_jobs: int) -> pd.DataFrame:
 
 def honesty(n_jobs: int) -> pd.DataFrame:
     cases = (
-        (designs.scale_mixture, 0.25, 500, METHODS),
-        (designs.scale_mixture, 0.25, 160, METHODS[:1]),
-        (designs.scale_mixture_weibull, 0.25, 160, METHODS[:1]),
-        (designs.scale_mixture, 1, 130, METHODS),
-        (designs.scale_mixture_weibull, 1, 130, METHODS[:1]),
+        (designs.scale_mixture, 0.25, 500),
+        (designs.scale_mixture, 1, 130),
+        (designs.scale_mixture_weibull, 1, 130),
     )
     rows = {}
-    for design, scaling, follow_up, methods in cases:
-        for method in methods:
-            found = _repeat(partial(_estimates, rescaled(design, scaling, follow_up), method), SAMPLES, n_jobs)
-            summary = {"median scaling": found["scaling"].median(), **_honesty(found, scaling)}
-            rows[design.family, scaling, follow_up, method] = summary
-    return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["baseline", "scaling", "last limit", "method"])
+    for design, scaling, follow_up in cases:
+        found = _repeat(partial(_estimates, rescaled(design, scaling, follow_up), "quantile"), SAMPLES, n_jobs)
+        summary = {"median scaling": found["scaling"].median(), **_honesty(found, scaling)}
+        rows[design.family, scaling, follow_up] = summary
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["baseline", "scaling", "last limit"])
 
 
 def _honesty(found: pd.DataFrame, scaling: float) -> dict[str, float]:
