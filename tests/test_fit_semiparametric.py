@@ -230,17 +230,17 @@ def test_a_fit_is_frozen_and_can_be_rebuilt_from_its_fields(fit):
 
 def test_intervals_have_the_width_that_theory_gives():
     found = brief(max_iter=20)
-    bounds = found.confint(level=0.68, n_boot=60)
+    bounds = found.confint(level=0.68, replicates=60)
     half_width = (bounds["upper"] - bounds["lower"]) / 2
     assert half_width["weight_1"] == pytest.approx(np.sqrt(0.24 / 500), rel=0.35)
     assert half_width["scaling"] == pytest.approx(0.05 * np.sqrt(1 / 200 + 1 / 270), rel=0.35)
-    assert bounds.attrs == {"n_boot": 60, "n_failed": 0, "n_doubtful": 0}
+    assert bounds.attrs == {"replicates": 60, "n_failed": 0, "n_doubtful": 0}
 
 
 @pytest.mark.parametrize(("what", "component"), [("sf", None), ("hazard", 1), ("pdf", 2)])
 def test_bands_enclose_the_estimate(what, component):
     found, times = brief(max_iter=20), [150, 200] if component == 2 else [15, 20]
-    band = found.band(times, what, component=component, n_boot=20)
+    band = found.band(times, what, component=component, replicates=20)
     assert (
         band["estimate"].tolist()
         == getattr(found.components[component - 1] if component else found, what)(times).tolist()
@@ -251,7 +251,7 @@ def test_bands_enclose_the_estimate(what, component):
 def test_failed_replicates_are_counted():
     found = brief([1, 1.1, 1.2, 1.3, 1.4, 100, 110, 120, 130, 140], max_iter=20)
     with pytest.warns(pmc.FitWarning, match="gave no estimate"):
-        assert 0 < found.confint(n_boot=60).attrs["n_failed"] < 10
+        assert 0 < found.confint(replicates=60).attrs["n_failed"] < 10
 
 
 def test_the_bootstrap_does_not_depend_on_n_jobs(fit):
@@ -260,13 +260,13 @@ def test_the_bootstrap_does_not_depend_on_n_jobs(fit):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", pmc.FitWarning)
         with joblib.parallel_config(backend="threading"):
-            several = fit.confint(n_boot=20, n_jobs=2)
-        pd.testing.assert_frame_equal(several, fit.confint(n_boot=20), check_exact=True)
+            several = fit.confint(replicates=20, n_jobs=2)
+        pd.testing.assert_frame_equal(several, fit.confint(replicates=20), check_exact=True)
 
 
 def test_the_plot_uses_the_given_axes_and_no_global_state(fit):
     before, axes = dict(matplotlib.rcParams), Figure().subplots(2, 2)
-    assert (fit.plot(ax=axes) == axes).all()
+    assert (fit.plot(ax=axes) == axes.ravel()).all()
     np.testing.assert_array_equal(axes[0, 1].lines[0].get_ydata(), fit.trace["scaling"])
     times, density = axes[1, 1].lines[0].get_data()
     np.testing.assert_allclose(density, fit.baseline.pdf(times))

@@ -54,8 +54,8 @@ def _covered(design: Design, rng: np.random.Generator) -> dict[str, float]:
     fit = _fit(design, "quantile", rng)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", pmc.FitWarning)
-        bounds = fit.confint(n_boot=COVERAGE_REPLICATES, seed=rng).loc[["weight_1", "scaling"]]
-        band = fit.band([20, 200], n_boot=COVERAGE_REPLICATES, seed=rng)
+        bounds = fit.confint(replicates=COVERAGE_REPLICATES, seed=rng).loc[["weight_1", "scaling"]]
+        band = fit.band([20, 200], replicates=COVERAGE_REPLICATES, seed=rng)
     lower, upper = np.vstack((bounds, band[["lower", "upper"]])).T
     values = np.array([0.4, 0.1, *truth(design).sf([20, 200])])
     return dict(zip(("weight", "scaling", "sf(20)", "sf(200)"), (lower <= values) & (values <= upper), strict=True))

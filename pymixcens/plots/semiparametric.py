@@ -42,7 +42,7 @@ def four_panels(
     for panel, name in zip(panels[2:], ("Baseline survival", "Baseline density"), strict=True):
         panel.set(xscale="log" if wide else "linear", xlim=times[[0, -1]], xlabel=time_label(unit), ylabel=name)
         panel.set_ylim(bottom=0)
-    return np.array(panels, dtype=object).reshape(2, 2)
+    return np.array(panels, dtype=object)
 
 
 def _trace(ax: Axes, iterates: Array, estimate: float, burn_in: int, name: str) -> None:

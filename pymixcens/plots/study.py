@@ -4,22 +4,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pymixcens._typing import Array
 from pymixcens.plots.style import BLACK, GREY, escape, panel_axes, series_style
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _MOST_COLUMNS = 3
 _RATIO_FOR_LOG_AXIS = 100
 _LABEL_ROOM = 44  # characters that fit under a panel, side by side
 
 
-def box_plots(panels: Mapping[str, Mapping[str, Array]], truth: Mapping[str, float], axes: Any) -> list[Axes]:
+def box_plots(panels: Mapping[str, Mapping[str, Array]], truth: Mapping[str, float], axes: Any) -> NDArray[Any]:
     """Draw a panel for each parameter, with a box for each estimator and a line at the true value."""
     if axes is None:
         columns = 2 if len(panels) == 4 else min(len(panels), _MOST_COLUMNS)
@@ -35,7 +33,7 @@ def box_plots(panels: Mapping[str, Mapping[str, Array]], truth: Mapping[str, flo
             ax.axhline(truth[parameter], color=BLACK, linestyle="--", linewidth=1, label="Truth")
     for ax in [ax for ax, parameter in zip(drawn, panels, strict=True) if parameter in truth][:1]:
         ax.legend(loc="lower right", bbox_to_anchor=(1, 1), frameon=False, borderaxespad=0)
-    return drawn
+    return np.array(drawn, dtype=object)
 
 
 def _draw_boxes(ax: Axes, estimates: Mapping[str, Array]) -> None:

@@ -138,9 +138,9 @@ class SemiparametricFit(Reported, Saveable, ScaleCurves):
     def confint(
         self,
         method: str = "bootstrap",
-        level: float = 0.95,
         *,
-        n_boot: int = 200,
+        level: float = 0.95,
+        replicates: int = 200,
         seed: Seed = 0,
         n_jobs: Jobs = None,
         progress: bool | None = None,
@@ -148,56 +148,56 @@ class SemiparametricFit(Reported, Saveable, ScaleCurves):
         """Return percentile intervals, ``lower`` and ``upper``, for the weights and the scaling.
 
         Units are resampled with their censoring, and refitted from the estimate. The table's ``attrs`` count the
-        replicates: ``n_boot``, ``n_failed`` (no estimate; left out) and ``n_doubtful`` (status not ``"ok"``; kept).
+        replicates: ``replicates``, ``n_failed`` (no estimate; left out) and ``n_doubtful`` (status not ``"ok"``; kept).
         At a boundary or degenerate fit intervals do not apply, and a FitError says so.
 
         Parameters
         ----------
         method : {"bootstrap"}
         level : float
-        n_boot : int
+        replicates : int
             The number of replicates.
         seed, n_jobs, progress
             As in :func:`pymixcens.fit`. The result does not depend on ``n_jobs``.
         """
         one_of("method", method, ("bootstrap",))
-        return self._bounds(_parameters, self.summary().index, level, n_boot, seed, n_jobs, progress)
+        return self._bounds(_parameters, self.summary().index, level, replicates, seed, n_jobs, progress)
 
     def band(
         self,
-        times: Any,
+        at: Any,
         what: str = "sf",
-        level: float = 0.95,
         *,
+        level: float = 0.95,
         component: int | None = None,
-        n_boot: int = 200,
+        replicates: int = 200,
         seed: Seed = 0,
         n_jobs: Jobs = None,
         progress: bool | None = None,
     ) -> pd.DataFrame:
-        """Return a curve's ``estimate`` at ``times``, with pointwise bootstrap bounds ``lower`` and ``upper``.
+        """Return a curve's ``estimate`` at the times ``at``, with pointwise bootstrap bounds ``lower`` and ``upper``.
 
         Parameters
         ----------
-        times : array-like
+        at : array-like
         what : {"sf", "cdf", "pdf", "hazard"}
             The bands of the density and the hazard cover the smoothed curve: they leave out the bias of smoothing.
         component : {1, 2}, optional
             One population's curve in place of the mixture's; 1 is the baseline.
-        level, n_boot, seed, n_jobs, progress
+        level, replicates, seed, n_jobs, progress
             As in :meth:`confint`.
         """
-        what, index = one_of("what", what, CURVES), time_index(times)
+        what, index = one_of("what", what, CURVES), time_index(at)
         which = None if component is None else whole_number("component", component, most=2) - 1
         statistic = partial(_curve, self._options.kernel, what, which, index.to_numpy())
-        table = self._bounds(statistic, index, level, n_boot, seed, n_jobs, progress)
+        table = self._bounds(statistic, index, level, replicates, seed, n_jobs, progress)
         table.insert(0, "estimate", (self if which is None else self.components[which])._curve(what, index.to_numpy()))
         return table
 
     def plot(self, ax: Any = None) -> NDArray[Any]:
         """Draw the traces of the weight and the scaling, and the baseline's survival and density.
 
-        ``ax`` holds four matplotlib axes, as from ``pyplot.subplots(2, 2)``. They are returned as a 2 by 2 array.
+        ``ax`` holds four matplotlib axes, as from ``pyplot.subplots(2, 2)``. They are returned as a flat array.
         """
         knots, survival = self._model.steps
         return four_panels(
@@ -216,28 +216,31 @@ class SemiparametricFit(Reported, Saveable, ScaleCurves):
         statistic: Callable[[Rows, ScaleEstimate], Array],
         index: pd.Index,
         level: float,
-        n_boot: int,
+        replicates: int,
         seed: Seed,
         n_jobs: Jobs,
         progress: bool | None,
     ) -> pd.DataFrame:
-        level, n_boot = number_between("level", level, 0, 1), whole_number("n_boot", n_boot, _FEWEST_REPLICATES, 10**6)
+        level, replicates = (
+            number_between("level", level, 0, 1),
+            whole_number("replicates", replicates, _FEWEST_REPLICATES, 10**6),
+        )
         if self.status in {"boundary", "degenerate"}:
             raise FitError(f"Intervals and bands do not apply to a fit whose status is {self.status!r}. {self.message}")
-        rows, generators = self._model.rows, generator(seed).spawn(n_boot)
+        rows, generators = self._model.rows, generator(seed).spawn(replicates)
         found = replicate(rows, self._options, self._estimate, statistic, generators, n_jobs=n_jobs, progress=progress)
-        if found.failed > n_boot / 2:
-            raise FitError(f"{found.failed} of {n_boot} bootstrap replicates gave no estimate: too few failures.")
-        if found.failed or found.doubtful > _MOST_IRREGULAR * n_boot:
+        if found.failed > replicates / 2:
+            raise FitError(f"{found.failed} of {replicates} bootstrap replicates gave no estimate: too few failures.")
+        if found.failed or found.doubtful > _MOST_IRREGULAR * replicates:
             warn(
-                f"Of {n_boot} bootstrap replicates, {found.failed} gave no estimate and were left out, and "
+                f"Of {replicates} bootstrap replicates, {found.failed} gave no estimate and were left out, and "
                 f'{found.doubtful} had a status other than "ok" and were kept. Take the bounds as rough.',
                 FitWarning,
             )
         # At these plotting positions, the bounds enclose ``level`` of the bootstrap law on average.
         lower, upper = np.quantile(found.values, [(1 - level) / 2, (1 + level) / 2], axis=0, method="weibull")
         table = pd.DataFrame({"lower": lower, "upper": upper}, index=index)
-        table.attrs.update(n_boot=n_boot, n_failed=found.failed, n_doubtful=found.doubtful)
+        table.attrs.update(replicates=replicates, n_failed=found.failed, n_doubtful=found.doubtful)
         return table
 
     def _report(self) -> Report:

@@ -20,7 +20,7 @@ from pymixcens.samples.schemes.base import Scheme
 from pymixcens.samples.schemes.laws import SciPyLaw, is_from_scipy
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+    from numpy.typing import NDArray
 
 _STATUSES = (*get_args(Status), "failed")
 _MEASURES = [f"{name}{suffix}" for name in ("bias", "sd", "mse", "coverage") for suffix in ("", "_mcse")]
@@ -141,7 +141,7 @@ class StudyResult(Reported):
 
     def plot(
         self, parameters: str | Sequence[str] | None = None, *, only_ok: bool = True, ax: Any = None
-    ) -> list[Axes]:
+    ) -> NDArray[Any]:
         """Draw a box plot of the estimates beside the truth, with one panel for each parameter, and return the axes.
 
         Parameters
