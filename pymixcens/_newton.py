@@ -15,6 +15,7 @@ _FIRST_RADIUS = 2.0
 _LARGEST_RADIUS = 16.0
 _SMALLEST_RADIUS = 1e-9
 _PATIENCE, _STALLED = 16, 1e-7  # so many tries that add less than this are as good as the top
+_UNSEEN, _SHORT = 1e-10, 1e-3
 _ROUNDING = 1e-14  # relative noise in a summed log-likelihood
 
 
@@ -86,8 +87,13 @@ def climb(
         going &= radius[members] > _SMALLEST_RADIUS
         if halt is not None:
             going &= ~halt(point[members])
+        length = np.abs(step / scale[members]).max(axis=1)
         if not going.all():
-            members, step, predicted, noise = members[going], step[going], predicted[going], noise[going]
+            # The last step changes no digit of the value, but on a flat likelihood it doubles those of the estimate.
+            last = ~going & ~cut & (predicted < _UNSEEN + noise) & (length < _SHORT) & (steps < max_iter)[members]
+            point[members[last]] += step[last]
+            path.append((members[last], point[members[last]]))
+            members, step, length, noise = members[going], step[going], length[going], noise[going]
             if not len(members):
                 break
         trial = point[members] + step
@@ -95,7 +101,6 @@ def climb(
         new_scale = units(trial)
         better = usable(new_value + new_gradient.sum(axis=1), new_information, new_scale)
         better &= new_value >= value[members] - noise
-        length = np.abs(step / scale[members]).max(axis=1)
         radius[members] = np.where(
             better, np.minimum(2 * radius[members], _LARGEST_RADIUS), np.minimum(length, radius[members]) / 4
         )

@@ -11,7 +11,7 @@ from pymixcens._wording import show
 from pymixcens.errors import DataError
 from pymixcens.samples.cells import split_label
 from pymixcens.samples.lifetimes import Lifetimes
-from pymixcens.samples.r_columns import _SECONDS
+from pymixcens.samples.r_columns import SECONDS
 from pymixcens.samples.surv import SurvCell, is_surv_column
 from pymixcens.samples.validation import refuse_rows
 from r_compat._from_r import R_ATTRIBUTES
@@ -94,7 +94,7 @@ def _by_type(column: pd.Series, kept: Mapping[str, Any]) -> Any:
         return _moments(column, kind == "date" or kept.get("class") == "Date")
     if kind in {"timedelta64", "timedelta"}:
         units = kept.get("units", "days")
-        lengths = pd.to_timedelta(column).to_numpy() / np.timedelta64(_SECONDS[units], "s")
+        lengths = pd.to_timedelta(column).to_numpy() / np.timedelta64(SECONDS[units], "s")
         return tagged(lengths, class_="difftime", units=units)
     if kind in _MASKED:
         present = np.array(column[~absent].tolist()) if column.dtype.kind in "Ou" else column[~absent].to_numpy()
@@ -121,7 +121,7 @@ def _moments(column: pd.Series, as_dates: bool) -> Any:
     naive = moments if zone is None else moments.dt.tz_convert("UTC").dt.tz_localize(None)
     seconds = (naive.to_numpy() - np.datetime64(0, "s")) / np.timedelta64(1, "s")  # pandas would overflow after 2262
     if as_dates:
-        return tagged(seconds / _SECONDS["days"], class_="Date")
+        return tagged(seconds / SECONDS["days"], class_="Date")
     name = getattr(zone, "key", None) or getattr(zone, "zone", None) or "UTC"  # a bare offset has no name in R
     return tagged(seconds, class_=text(["POSIXct", "POSIXt"]), tzone=name)
 

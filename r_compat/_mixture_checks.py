@@ -20,10 +20,9 @@ from r_compat._values import text
 
 _ESTIMATES, _ERRORS, _LIKELIHOOD = 1e-6, 1e-5, 1e-9
 _NUMERICAL_ERRORS = 1e-4
-_NUMERICAL_SLOPES = 100  # so much more is allowed where slopes are finite differences, as ours are in a gamma's shape
-# A fit stops at a gain of 1e-11, which is up to 5e-6 standard errors from the top. On a flat likelihood that is more
-# than 1e-6 of the estimate. The allowance for it is capped, so that an error of 1% always shows.
-_STOPPING, _MOST_ALLOWED = 1e-5, 1e-3
+# R's Newton step rests on finite differences, so it is only good to this share of a standard error. The allowance is
+# capped, so that an error of 1% always shows.
+_NEWTON_STEP, _MOST_ALLOWED = 1e-4, 1e-3
 _NEGLIGIBLE_SHARE = 1e-14  # survreg refuses weights of 0, and overflows on rows far in a component's tail
 _BY_FUNCTIONS, _BY_NEWTON = "d and p functions", "Newton step"
 
@@ -85,20 +84,17 @@ class MixtureCheck:
         if not self.sample.is_truncated and np.isfinite(self._in_r["loglik"][0]):
             for j, component in enumerate(components):
                 if len(components) > 1:
-                    share = self._in_r["weights"][j]
-                    self._estimate(f"weight_{j + 1}", share, "mean posterior", np.sqrt(share / self.sample.n_units))
+                    self._estimate(f"weight_{j + 1}", self._in_r["weights"][j], "mean posterior")
                 done += [f"weight_{j + 1}", *self._by_survreg(j, component, loglik)]
         names = list(self._estimates.index[len(components) == 1 :])
         left = [name for name in names if name not in done]
         if left or (len(components) > 1 and self.errors is not None):
             self._by_newton(names, left)
 
-    def _estimate(self, name: str, theirs: float, against: str, error: float = 0.0) -> float:
-        """Compare an estimate to which R gives the standard ``error``, and return the relative tolerance."""
+    def _estimate(self, name: str, theirs: float, against: str, allowance: float = 0.0) -> None:
         ours, least = self._estimates.loc[name]
-        relative = float(np.clip(_STOPPING * error / max(abs(ours), least), _ESTIMATES, _MOST_ALLOWED))
+        relative = float(np.clip(allowance / max(abs(ours), least), _ESTIMATES, _MOST_ALLOWED))
         self.findings.compare(name, ours, theirs, against, relative, least=least)
-        return relative
 
     def _by_survreg(self, j: int, component: Component, loglik: float) -> list[str]:
         """Return the names that survreg could check."""
@@ -122,12 +118,11 @@ class MixtureCheck:
         self.findings.calls.append(fit["call"][0])
         theirs = from_survreg(ours["dist"], fit["intercept"][0], fit["scale"][0]).params
         errors, against = _survreg_errors(theirs, fit["variance"]), "survreg" if alone else "weighted survreg"
-        allowed = max(self._estimate(f"{name}_{j + 1}", theirs[name], against, errors[name]) for name in theirs)
+        for name, value in theirs.items():
+            self._estimate(f"{name}_{j + 1}", value, against)
         if alone and self.errors is not None:
-            for name, error in errors.items():  # survreg's are at its own estimate, and move with it
-                self.findings.compare(
-                    f"se({name}_1)", self.errors[f"{name}_1"], error, against, max(_ERRORS, 2 * allowed)
-                )
+            for name, error in errors.items():
+                self.findings.compare(f"se({name}_1)", self.errors[f"{name}_1"], error, against, _ERRORS)
         if alone:
             self.findings.compare("maximum loglik", loglik, fit["loglik"], "survreg", _LIKELIHOOD, least=1)
         return [f"{name}_{j + 1}" for name in theirs]
@@ -144,7 +139,7 @@ class MixtureCheck:
         theirs = pd.DataFrame({name: found[name] for name in ("estimate", "error")}, index=self._estimates.index)
         for name in estimates:
             value, error = theirs.loc[name]
-            self._estimate(name, value, _BY_NEWTON, _NUMERICAL_SLOPES * error)
+            self._estimate(name, value, _BY_NEWTON, _NEWTON_STEP * error)
         if self.errors is not None:
             for name in names:
                 self.findings.compare(

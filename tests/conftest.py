@@ -2,8 +2,6 @@ import os
 
 from hypothesis import HealthCheck, settings
 
-pytest_plugins = ["tests.live_r"]
-
 os.environ["MPLBACKEND"] = "Agg"
 
 # Seeded, and free of deadlines, so that a slow machine gives the same verdict.

@@ -11,7 +11,7 @@ import numpy as np
 from pymixcens._typing import Array
 from pymixcens.families.base import Family, Part, Terms, Times
 
-_SHAPE_STEP = 2e-4  # balances truncation in the first difference against rounding in the second
+_SHAPE_STEP = 7e-5  # balances truncation in the first difference against rounding in the second
 
 
 class LocationShape(Family):

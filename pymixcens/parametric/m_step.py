@@ -21,7 +21,7 @@ _SMALL = 20_000  # values; up to here a Newton step costs mostly overhead, which
 _NEAR = 3.0
 
 
-def m_step(model: Model, shares: Shares, state: Array, *, max_iter: int = 50, tol: float = 1e-16) -> Array:
+def m_step(model: Model, shares: Shares, state: Array, *, max_iter: int = 50, tol: float = 1e-12) -> Array:
     """Maximise Q of Bordes and Chauveau's equation (10), by Newton steps from ``state``."""
     updated = state.copy()
     updated[:, :, 0] = np.log(np.maximum(sum(mass.sum(axis=-1) for _, mass in shares), 1e-300))

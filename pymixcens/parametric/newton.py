@@ -8,7 +8,7 @@ from pymixcens.parametric.likelihood import derivatives
 from pymixcens.parametric.model import LARGEST_LOG, Model
 from pymixcens.parametric.rows import Rows
 
-TOLERANCE = 1e-11  # in log-likelihood: the estimate is then within 5e-6 standard errors of the maximum
+TOLERANCE = 1e-11  # in log-likelihood
 
 
 def finish(

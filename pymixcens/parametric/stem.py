@@ -54,7 +54,7 @@ class PlainSteps:
                 observed = drawn_lifetimes(self.model, state, observed, self.rng)
             shares.append((observed, members[..., first : first + block.size]))
             first += block.size
-        return m_step(self.model, shares, state, tol=1e-16 if self.rng is None else 1e-5)[:, :, 1:]
+        return m_step(self.model, shares, state, tol=1e-12 if self.rng is None else 1e-5)[:, :, 1:]
 
 
 def member_sampler(rows: Rows, k: int, rng: np.random.Generator, draw_labels: DrawLabels | None = None) -> DrawMembers:

@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pymixcens._typing import Array
 from pymixcens.plots.style import BLACK, GREY, escape, panel_axes, series_style
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _MOST_COLUMNS = 3
 _RATIO_FOR_LOG_AXIS = 100

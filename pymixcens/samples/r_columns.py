@@ -15,7 +15,7 @@ from pymixcens.errors import DataError
 from pymixcens.samples.cells import distinct, labelled
 from pymixcens.samples.surv import surv_column
 
-_SECONDS = {"secs": 1, "mins": 60, "hours": 3600, "days": 86_400, "weeks": 604_800}
+SECONDS = {"secs": 1, "mins": 60, "hours": 3600, "days": 86_400, "weeks": 604_800}
 _NANOSECOND_RANGE = 9e9  # in seconds
 _MICROSECOND_RANGE = 9e12
 
@@ -42,7 +42,10 @@ class RValue:
     @property
     def floats(self) -> Array:
         """The values as floats, with NaN for NA."""
-        return np.array(_series(self.values).to_numpy(dtype=np.float64, na_value=np.nan))
+        values = np.array(_series(self.values).to_numpy(dtype=np.float64, na_value=np.nan))
+        if not self.inherits("integer64"):  # whose bits are whole numbers
+            values[np.isnan(values)] = np.nan  # R's NA is a signalling NaN, at which arithmetic warns
+        return values
 
 
 def surv_parts(surv: RValue) -> tuple[str, list[Array]]:
@@ -58,10 +61,10 @@ def column_from_r(vector: RValue) -> pd.Series:
         levels = np.array([*vector.attribute("levels"), None], dtype=object)
         return pd.Series(levels[np.nan_to_num(vector.floats).astype(int) - 1])
     if vector.inherits("Date", "POSIXct"):
-        seconds = vector.floats * (_SECONDS["days"] if vector.inherits("Date") else 1)
+        seconds = vector.floats * (SECONDS["days"] if vector.inherits("Date") else 1)
         return pd.Timestamp(0).as_unit("s") + _durations(seconds)  # POSIXct counts in UTC, whatever zone it prints in
     if vector.inherits("difftime"):
-        return _durations(vector.floats * _SECONDS[vector.attribute("units")[0]])
+        return _durations(vector.floats * SECONDS[vector.attribute("units")[0]])
     if vector.inherits("integer64"):
         whole = vector.floats.view(np.int64)
         return pd.Series(whole).mask(whole == np.iinfo(np.int64).min)

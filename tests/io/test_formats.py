@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 import pymixcens as pmc
+from pymixcens.samples.r_columns import RValue, column_from_r
 
 FILES = Path(__file__).parent / "files"
 DAYS, FAILED, INF = [10, 25.5, 40, 70, 140], [True, False, True, True, False], np.inf
@@ -157,3 +158,8 @@ def test_a_missing_library_names_its_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "pyreadstat", None)
     with pytest.raises(pmc.MissingDependencyError, match=r"pip install 'pymixcens\[stats\]'"):
         pmc.read(FILES / "coded.sav")
+
+
+def test_rs_missing_date_gives_no_numpy_warning():
+    missing = np.array([0x7FF00000000007A2, 0], dtype=np.uint64).view(np.float64)
+    assert column_from_r(RValue(missing, {"class": RValue(np.array(["Date"]), {})})).isna().tolist() == [True, False]

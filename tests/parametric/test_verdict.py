@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import optimize
 
 import pymixcens as pmc
 from tests.laws import TYPICAL, quiet_fit
@@ -139,3 +140,14 @@ def test_iterations_that_run_out():
         fit = pmc.fit(pmc.datasets.load("stanford_heart"), start={"shape": [1, 1], "scale": [10, 1000]}, max_iter=3)
     assert (fit.status, fit.n_iter) == ("not_converged", 3)
     assert caught[0].filename == __file__
+
+
+def test_a_flat_likelihoods_estimate_is_exact():
+    time, count = np.array([2, 60, 95, 130, 150, 175, 190, 205, 230, 260, 6e4]), np.r_[np.ones(10), 4000]
+    found = pmc.fit(time, count == 1, count=count, k=1).components[0].params
+
+    def equation(shape):
+        return count @ (time**shape * np.log(time)) / (count @ time**shape) - 1 / shape - np.log(time[:10]).mean()
+
+    shape = optimize.brentq(equation, 0.01, 1, xtol=1e-15)
+    assert found == pytest.approx({"shape": shape, "scale": (count @ time**shape / 10) ** (1 / shape)}, rel=1e-9)
