@@ -70,6 +70,15 @@ def test_labels_follow_a_narrow_component_across_the_median_of_a_broad_one():
     np.testing.assert_array_equal(matched(model, np.array([crossed, reference]), reference), [crossed[::-1], reference])
 
 
+def test_refits_that_narrow_a_small_component_further_stay_in_the_tail():
+    rng = np.random.default_rng(1)
+    times = np.append(10 * rng.weibull(1, 100), 60 * rng.weibull(35, 10))
+    fit = pmc.fit(times, start={"weights": [0.9, 0.1], "shape": [1, 35], "scale": [10, 60]})
+    replicates = fit.bootstrap(60, resample="model")
+    assert replicates.n_failed <= 1
+    assert (replicates.estimates["shape_2"] > 50).sum() > 5  # narrow enough to be called a spike in a fit of its own
+
+
 def test_replicates_without_a_fit_are_counted_and_reported():
     fit = pmc.fit([1, 2, 9], [1, 1, 0], count=[1, 1, 30], family="exponential", k=1)
     with pytest.warns(pmc.FitWarning, match=r"of 300 replicates were left out \(\d+ ok, \d+ failed\)"):
