@@ -67,7 +67,7 @@ def figure1() -> None:
     for panel, (column, value) in zip(panels.flat, truth.items(), strict=True):
         panel.boxplot([each[column] for each in found.values()], tick_labels=list(found), flierprops={"markersize": 3})
         panel.axhline(value, color="0.4", linestyle=":")
-        panel.set(title=column, yscale="log" if column.startswith("rate") else "linear")
+        panel.set(title=column, yscale="log" if column == "rate_1" else "linear")
     figure.savefig(_FIGURE, dpi=90)
 
 

@@ -20,7 +20,9 @@ def label_sampler(rng: np.random.Generator) -> DrawLabels:
     def draw(log_joint: Array) -> Integers:
         uniform = rng.random(log_joint.shape[:-2] + log_joint.shape[-1:], dtype=np.float32)
         if log_joint.shape[-2] == 2:
-            odds = np.exp(np.clip(log_joint[..., 0, :] - log_joint[..., 1, :], -60, 60).astype(np.float32))
+            gap = log_joint[..., 0, :] - log_joint[..., 1, :]
+            odds = np.minimum(np.maximum(gap, -60, out=gap), 60, out=gap).astype(np.float32)
+            np.exp(odds, out=odds)
             odds += 1
             odds *= uniform
             return (odds < 1).astype(np.int64)

@@ -20,43 +20,45 @@ class ExponentialStep:
 
     def __init__(self, rows: Rows, complete_lifetimes: bool) -> None:
         self._complete_lifetimes = complete_lifetimes
-        self._blocks = []
-        for block in rows.blocks:
-            time, count = block.observed.at.time, block.count[0]
-            weighted = np.stack([count, count * time], axis=1)
-            ends = np.array([time.min(), time.max()])
-            self._blocks.append((block.failed, time, ends, weighted, weighted.sum(axis=0), bool((count == 1).all())))
+        times = [block.observed.at.time for block in rows.blocks]
+        self._lines = [np.stack([np.ones_like(time), time]) for time in times]
+        self._weighted = [line * block.count for line, block in zip(self._lines, rows.blocks, strict=True)]
+        self._single = [bool((block.count == 1).all()) for block in rows.blocks]
+        self._failed = np.array([block.failed for block in rows.blocks])
+        self._ends = np.array([[time.min(), time.max()] for time in times])
+        self._totals = np.array([weighted.sum(axis=1) for weighted in self._weighted])
 
     def __call__(self, state: Array) -> tuple[float, Array]:
         log_weights, log_rates = state[0, :, 0], -state[0, :, 1]
-        rates = np.exp(log_rates)
-        loglik, sums = 0.0, np.zeros((2, len(rates), 2))  # (censored or failed, component, units or exposure)
-        for failed, time, ends, weighted, totals, single in self._blocks:
-            # Each log joint is linear in time, so its values at the block's ends bound it.
-            level = log_weights + log_rates if failed else log_weights
-            at_ends = level[:, None] - rates[:, None] * ends
-            top = at_ends.min(axis=1).argmax()
-            lead = (at_ends - at_ends[top]).max(axis=1)
-            lead[top] = -np.inf
-            rivals = np.flatnonzero(lead > -_NEGLIGIBLE)
-            loglik += level[top] * totals[0] - rates[top] * totals[1]
-            if not len(rivals):
-                sums[int(failed), top] += totals
-                continue
-            odds = np.multiply.outer(rates[top] - rates[rivals], time)
-            odds += (level[rivals] - level[top])[:, None]
-            own: Array | float = 1.0
-            if lead.max() > 80:  # the product of a group of sums could overflow
-                shift = np.maximum(odds.max(axis=0), 0)
-                odds -= shift
-                own = np.exp(-shift)
-                loglik += shift @ weighted[:, 0]
-            total = np.exp(odds, out=odds).sum(axis=0) + own
-            loglik += _sum_of_logs(total) if single else np.log(total) @ weighted[:, 0]
-            np.reciprocal(total, out=total)
-            odds *= total
-            sums[int(failed), rivals] += odds @ weighted
-            sums[int(failed), top] += (own * total) @ weighted
+        rates, blocks = np.exp(log_rates), np.arange(len(self._lines))
+        # In a block each log joint is a line in time, (block, component, 2), so its values at the ends bound it.
+        lines = np.stack(np.broadcast_arrays(log_weights + self._failed[:, None] * log_rates, -rates), axis=-1)
+        at_ends = lines[:, :, :1] + lines[:, :, 1:] * self._ends[:, None]
+        tops = at_ends.min(axis=2).argmax(axis=1)
+        leads = (at_ends - at_ends[blocks, tops, None]).max(axis=2)
+        leads[blocks, tops] = -np.inf
+        loglik = float((lines[blocks, tops] * self._totals).sum())
+        lines -= lines[blocks, tops, None]
+        shares = np.zeros_like(lines)  # of each block's units and exposure
+        shares[blocks, tops] = self._totals
+        for block, (top, lead) in enumerate(zip(tops, leads.max(axis=1), strict=True)):
+            if lead > -_NEGLIGIBLE:
+                rivals, weighted = leads[block] > -_NEGLIGIBLE, self._weighted[block]
+                odds = lines[block, rivals] @ self._lines[block]
+                own: Array | float = 1.0
+                if lead > 80:  # the product of a group of sums could overflow
+                    shift = np.maximum(odds.max(axis=0), 0)
+                    odds -= shift
+                    own = np.exp(-shift)
+                    loglik += shift @ weighted[0]
+                total = own + np.exp(odds, out=odds)[0]
+                for other in odds[1:]:
+                    total += other
+                loglik += _sum_of_logs(total) if self._single[block] else np.log(total) @ weighted[0]
+                scaled = weighted * np.reciprocal(total, out=total)
+                shares[block, rivals] = np.vecdot(odds[:, None], scaled)
+                shares[block, top] = scaled.sum(axis=1) if isinstance(own, float) else scaled @ own
+        sums = np.array([shares[~self._failed].sum(axis=0), shares[self._failed].sum(axis=0)])
         (units, exposure), censored, failures = sums.sum(axis=0).T, sums[0, :, 0], sums[1, :, 0]
         means = (exposure + censored / rates) / units if self._complete_lifetimes else exposure / failures
         # A component without failures or without units has no finite estimate, and keeps its rate.
