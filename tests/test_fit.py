@@ -82,6 +82,20 @@ def test_a_users_formulas_that_disagree_are_refused():
         pmc.fit(HEART, family=scalar, k=1)
 
 
+def test_the_report_says_when_a_smaller_model_would_do():
+    bearings = pmc.datasets.load("ball_bearings")
+    two = pmc.fit(bearings)
+    assert two.bic > pmc.fit(bearings, k=1).bic
+    assert "BIC prefers" in repr(two)
+    assert FIT.bic < pmc.fit(HEART, k=1).bic
+    assert "BIC prefers" not in repr(FIT)
+
+
+def test_entry_inside_an_interval_is_named_as_such():
+    with pytest.raises(pmc.DataError, match=r"entry is inside the interval in row 1 \(5\)"):
+        pmc.Lifetimes.from_intervals([1, 4], [2, 6], entry=[0, 5])
+
+
 def test_a_fit_is_frozen_pickles_and_reports():
     posterior = FIT.posterior
     posterior.iloc[0, 0] = 7

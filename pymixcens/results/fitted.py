@@ -20,8 +20,10 @@ from pymixcens.inference.wald import covariance_of, errors_of, natural_jacobian,
 from pymixcens.parametric.likelihood import loglik
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.rows import rows_of
+from pymixcens.parametric.search import Maximum
 from pymixcens.parametric.settling import batch_means_error
 from pymixcens.parametric.solve import Settings, Solution
+from pymixcens.parametric.starts import is_idle
 from pymixcens.results.report import Report, Reported
 from pymixcens.samples.lifetimes import Lifetimes
 
@@ -214,11 +216,18 @@ class Fitted(Reported, Distribution):
         own, *others = self._solution.maxima
         close = [each for each in others if not each.is_spike and own.loglik - each.loglik < _CLOSE_RIVAL]
         notes = []
-        if close and self.status == "ok":
+        if self.status == "ok" and any(map(self._is_simpler_and_as_good, others)):
+            notes.append("BIC prefers a model with one component fewer, so one of these may be chance.")
+        elif close and self.status == "ok":
             notes.append(f"Another maximum is only {own.loglik - close[0].loglik:.2g} lower in log-likelihood.")
         if not own.is_spike and any(each.is_spike and each.loglik > own.loglik for each in others):
             notes.append("Higher likelihoods that rest on a few close times were set aside as spikes.")
         return " ".join([*notes, "See maxima."]) if notes else ""
+
+    def _is_simpler_and_as_good(self, rival: Maximum) -> bool:
+        saved = 1 + self._model.families[int(rival.state[:, 0].argmin())].size
+        cheaper = 2 * (self.loglik - rival.loglik) < saved * np.log(self.sample.n_units)
+        return bool(cheaper and is_idle(rival.state[None])[0])
 
     def _log(self, part: Part, time: Array) -> Array:
         return self.distribution._log(part, time)

@@ -132,6 +132,8 @@ def check_entry(entry: Array, left: Array, right: Array, index: pd.Index) -> Non
     check_times("entry", entry, index)
     left_censored = (left == 0) & (right > 0) & np.isfinite(right)
     late = entry > np.where(left_censored, right, left)
+    remedy = "The unit was working when it entered, so its entry is the left bound."
+    refuse_rows(late & (entry < right) & np.isfinite(right), index, "entry is inside the interval", remedy, entry)
     remedy = "Give entry and exit as ages on the same clock, not the time since entry."
     refuse_rows(late, index, "entry is after the exit", remedy, entry)
     remedy = "A unit that fails as it enters was never at risk: remove it, or record the times more finely."
