@@ -34,7 +34,9 @@ nb_output_stderr = "warn"  # a stray warning in a notebook fails the build
 autodoc_default_options = {"members": True, "inherited-members": "BaseException, Mapping"}
 autodoc_typehints = "none"
 napoleon_google_docstring = False
-napoleon_use_ivar = True
+napoleon_custom_sections = [("Attributes", "params_style")]
+napoleon_preprocess_types = True
+napoleon_use_param = False  # keeps "time, event" as one entry
 napoleon_use_rtype = False
 toc_object_entries_show_parents = "hide"
 
