@@ -14,6 +14,10 @@ from pymixcens.samples.lifetimes import Lifetimes
 
 BLOCK_ROWS = 6000  # a block's temporary arrays then stay in the processor's cache
 
+# Until glibc has freed one large array, it hands the memory of every temporary back to the system. Faulting those
+# pages in again can take a quarter of a fit's time. This array is never touched, so it costs nothing.
+np.empty(1_000_000)
+
 
 @dataclass(frozen=True)
 class Block:

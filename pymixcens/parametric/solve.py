@@ -23,7 +23,7 @@ from pymixcens.parametric.verdict import Verdict, holdings_of, spikes
 MAX_ITER = 1000
 _EM_BEFORE_NEWTON, _GAIN_BEFORE_NEWTON = 60, 1e-3
 _SHORT_CHAIN = 100
-_CHAIN_VALUES = 45_000  # chains x components x rows in one task
+_CHAIN_VALUES = 112_000  # chains x components x rows in one task
 
 
 @dataclass(frozen=True)

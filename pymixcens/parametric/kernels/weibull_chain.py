@@ -134,7 +134,8 @@ def _solve_directly(members: Array, u: Array, shape: Array, mean: Array) -> tupl
         first = np.add.reduceat(terms, starts) / total
         step = inverse_scale_step(shape, mean, first, np.add.reduceat(terms * u, starts) / total)
         # Below the root the equation can slope the wrong way; there the shape must grow.
-        step = np.where((first > mean) | (step > 0), np.clip(step, -0.75 * shape, 3 * shape), 3 * shape)
+        step = np.where((first > mean) | (step > 0), np.maximum(step, -0.75 * shape), np.inf)
+        step = np.minimum(step, 3 * shape)
         shape = shape + step
         if not ((np.abs(step) > _SETTLED * shape) & (shape < _LARGEST_SHAPE)).any():
             break
