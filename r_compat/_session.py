@@ -4,6 +4,7 @@ Only rpy2's low-level interface is used, which has no conversion rules: none can
 the user has set can interfere. Every argument reaches R as a value.
 """
 
+import os
 import re
 import sys
 import warnings
@@ -40,12 +41,17 @@ def _import_rpy2() -> None:
         raise _rpy2_error(program, "r_compat needs rpy2, which is not installed", replace=False) from None
     if tuple(map(int, re.findall(r"\d+", installed)[:3])) < _OLDEST_RPY2:
         raise _rpy2_error(program, f"rpy2 {installed} is too old for r_compat", replace=True)
+    library_path = os.environ.get("LD_LIBRARY_PATH")
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of the environment variables that R sets
             import_module("rpy2.robjects")
     except Exception as error:  # cffi's errors derive from no narrower class
         raise _rpy2_error(program, f"rpy2 {installed} does not work with this R ({error})", replace=True) from error
+    finally:
+        # rpy2 exports R's library path, on which a worker process can find another Python's libpython and crash.
+        os.environ.pop("LD_LIBRARY_PATH", None)
+        os.environ.update({} if library_path is None else {"LD_LIBRARY_PATH": library_path})
 
 
 def _rpy2_error(program: str, cause: str, *, replace: bool) -> MissingDependencyError:

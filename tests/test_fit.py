@@ -91,6 +91,14 @@ def test_the_report_says_when_a_smaller_model_would_do():
     assert "BIC prefers" not in repr(FIT)
 
 
+def test_the_report_warns_of_one_start_and_of_vague_estimates():
+    assert "Only the starts" in repr(pmc.fit(HEART, start=FIT))
+    assert "so vague" in repr(
+        pmc.fit([1, 2, 4, 7, 9, 10], [1] * 5 + [0], count=[1] * 5 + [95], family=["weibull", "cured"])
+    )
+    assert not any(words in repr(FIT) for words in ("Only the starts", "so vague"))
+
+
 def test_entry_inside_an_interval_is_named_as_such():
     with pytest.raises(pmc.DataError, match=r"entry is inside the interval in row 1 \(5\)"):
         pmc.Lifetimes.from_intervals([1, 4], [2, 6], entry=[0, 5])
@@ -166,6 +174,8 @@ def test_units_censored_at_time_zero_change_nothing(family):
 def test_log_gamma_on_large_times_says_to_change_the_unit():
     with pytest.raises(pmc.PymixcensError, match="larger unit"):
         pmc.fit(pmc.datasets.load("hard_disks"), family="log_gamma", k=1)
+    with pytest.warns(pmc.BoundaryWarning, match="larger unit"):
+        pmc.fit(np.linspace(520, 650, 20), family="log_gamma", k=1)
 
 
 def test_fitting_loads_no_heavy_library():

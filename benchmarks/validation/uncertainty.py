@@ -87,20 +87,9 @@ def lrt() -> bool:
     """With 19 replicates, p <= 0.05 means that the sample beat them all: an exact 5% test, if the law were known."""
     tests = [pmc.bootstrap_lrt(_one_weibull(rng), replicates=19, seed=rng) for rng in _streams(300, 3)]
     left_out = sum(test.n_failed for test in tests)
-    return _size_is_right(np.array([test.p_value for test in tests]), f"19 replicates each ({left_out} left out)")
-
-
-def lrt_pooled() -> bool:
-    """The same size at a seventh of the cost: the critical value comes from all the samples' replicates together."""
-    tests = [pmc.bootstrap_lrt(_one_weibull(rng), replicates=2, seed=rng) for rng in _streams(300, 3)]
-    pool = np.concatenate([test.simulated for test in tests])
-    p_values = np.array([(1 + (pool >= test.statistic).sum()) / (1 + len(pool)) for test in tests])
-    return _size_is_right(p_values, f"against a pool of {len(pool)} replicates")
-
-
-def _size_is_right(p_values: np.ndarray, how: str) -> bool:
+    p_values = np.array([test.p_value for test in tests])
     rejected = {level: round(100 * float((p_values <= level + 1e-12).mean()), 1) for level in (0.05, 0.1, 0.25, 0.5)}
-    print(f"\nOne Weibull, n = 50, {how}: % of {len(p_values)} rejected at each level: {rejected}")
+    print(f"\nOne Weibull, n = 50 ({left_out} replicates left out): % of 300 rejected at each level: {rejected}")
     return 2 <= rejected[0.05] <= 8
 
 
@@ -130,7 +119,7 @@ def chains() -> bool:
 
 
 def main(names: list[str]) -> int:
-    parts = {part.__name__: part for part in (coverage, lrt, lrt_pooled, bic, goodness, chains)}
+    parts = {part.__name__: part for part in (coverage, lrt, bic, goodness, chains)}
     warnings.simplefilter("ignore", pmc.FitWarning)
     missed = []
     for name in names or parts:

@@ -84,6 +84,7 @@ class Family(ABC):
     basis: Array  # linked parameters = theta @ basis
     on_log_axis = True  # False for laws on the whole real line
     allows_failure_at_zero = False
+    overflow_remedy = ""  # for a law whose parameters overflow on ordinary data
 
     @property
     def size(self) -> int:

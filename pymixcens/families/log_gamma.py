@@ -12,6 +12,7 @@ class LogGamma(Gamma):
     name = "log_gamma"
     on_log_axis = False
     allows_failure_at_zero = True
+    overflow_remedy = "The log-gamma scale is about exp(time), which overflows for times near 600: use a larger unit."
 
     def place(self, location: Array, spread: Array) -> Array:
         return super().place(*moments_on_time_axis(location, spread))

@@ -12,7 +12,12 @@ _BATCHES = 20
 _DRIFT = 1.0  # standard errors between the means of the two halves
 _SHORTFALL = 1.0  # log-likelihood; about one standard error in each of two parameters
 _HELD = 0.25
-_REMEDY = 'Raise max_iter and burn_in, or try averaged=True or method="em".'
+
+
+def chain_remedy(averaged: bool) -> str:
+    """Return what to try when a chain has not settled."""
+    other = "a better start" if averaged else "averaged=True"
+    return f'Raise max_iter and burn_in, or try {other} or method="em".'
 
 
 def batch_means_error(values: Array) -> Array:
@@ -24,7 +29,7 @@ def batch_means_error(values: Array) -> Array:
     return error
 
 
-def judge_chain(model: Model, kept: Array, loglik: float, peak: Maximum, held: Array) -> Verdict:
+def judge_chain(model: Model, kept: Array, loglik: float, peak: Maximum, held: Array, averaged: bool) -> Verdict:
     """Judge the iterates after the burn-in, whose average has this ``loglik`` and leads up to ``peak``.
 
     ``held`` is the share of the draws in which each component had too little for an estimate.
@@ -40,7 +45,8 @@ def judge_chain(model: Model, kept: Array, loglik: float, peak: Maximum, held: A
         )
     if len(kept) < FEWEST_KEPT:
         return Verdict(
-            "not_converged", f"{len(kept)} iterates are too few to show that the chain has settled. {_REMEDY}"
+            "not_converged",
+            f"{len(kept)} iterates are too few to show that the chain has settled. {chain_remedy(averaged)}",
         )
     early, late = np.array_split(model.point(kept), 2)
     change = np.abs(early.mean(axis=0) - late.mean(axis=0))
@@ -50,12 +56,12 @@ def judge_chain(model: Model, kept: Array, loglik: float, peak: Maximum, held: A
         return Verdict(
             "not_converged",
             f"The chain still drifts: component {j + 1} ({model.families[j].name}) moved by {drift.max():.2g} "
-            f"standard errors between the two halves of the kept iterates. {_REMEDY}",
+            f"standard errors between the two halves of the kept iterates. {chain_remedy(averaged)}",
         )
     if not peak.loglik - loglik <= _SHORTFALL:
         return Verdict(
             "not_converged",
             f"The chain's average is {peak.loglik - loglik:.3g} log-likelihood units below the nearest maximum, so "
-            f"the chain has not settled there. {_REMEDY}",
+            f"the chain has not settled there. {chain_remedy(averaged)}",
         )
     return Verdict("ok")

@@ -15,7 +15,7 @@ from pymixcens.parametric.model import Model
 from pymixcens.parametric.newton import TOLERANCE
 from pymixcens.parametric.rows import Rows
 from pymixcens.parametric.search import Maximum, Search, ranked
-from pymixcens.parametric.settling import judge_chain
+from pymixcens.parametric.settling import chain_remedy, judge_chain
 from pymixcens.parametric.start_plans import StartPlan, sets_order, starting_states
 from pymixcens.parametric.stem import Chain, average
 from pymixcens.parametric.verdict import Verdict, holdings_of, spikes
@@ -100,8 +100,7 @@ def _with_rivals(own: Maximum, met: list[Maximum]) -> list[Maximum]:
 def _some(model: Model, found: list[Maximum]) -> list[Maximum]:
     if not found:
         remedy = "Leave start out, or give one whose components lie near the data, in the same unit of time."
-        if any(family.name == "log_gamma" for family in model.families):
-            remedy = "The log-gamma scale is about exp(time), which overflows for times above 600: use a larger unit."
+        remedy = max(family.overflow_remedy for family in model.families) or remedy
         raise FitError(f"The likelihood could not be computed from any start. {remedy}")
     return found
 
@@ -122,14 +121,14 @@ def _by_stem(model: Model, search: Search, settings: Settings, starts: Array, rn
     state = average(model, path[kept])
     value = float(loglik(model, rows, state[None])[0])
     peak = _some(model, search.finished(model, [state[None]], max_iter=MAX_ITER, keep_order=True))[0]
-    verdict = judge_chain(model, path[kept], value, peak, held)
+    verdict = judge_chain(model, path[kept], value, peak, held, settings.averaged)
     if met and met[0].verdict.status != "ok":
         verdict = met[0].verdict
     elif met and verdict.status != "not_converged" and abs(peak.loglik - met[0].loglik) > 0.01:
         verdict = Verdict(
             "not_converged",
             f"The chain left the best maximum (log-likelihood {met[0].loglik:.6g}), which these data support only "
-            'weakly. Try averaged=True, or method="em".',
+            f"weakly. {chain_remedy(settings.averaged)}",
         )
     return Solution(state, value, verdict, path, _with_rivals(peak, met))
 

@@ -20,7 +20,7 @@ from pymixcens.parametric.rows import Rows
 _FEW_TIMES, _FEW_TIMES_SPREAD = 3.5, 0.25
 # A needle needs more. It is that much narrower than the widest component too, and than a fixed width in log time.
 _NEEDLE_TIMES, _NEEDLE_SPREAD, _NEEDLE_WIDTH = 20.0, 0.2, 0.02
-_ONE_TIME = 1.5
+_ONE_TIME, _TWO_TIMES = 1.5, 2.5
 _NO_UNITS = 0.01
 _TWINS = 0.02  # in each coordinate's own units
 _FLAT = 1e-3  # less information than this is a standard error above 30 of those units
@@ -61,7 +61,7 @@ def spikes(model: Model, held: Holdings, outline: Outline) -> Mask:
     """Return which components, (batch, k), have collapsed or rest on too few failure times."""
     spike = held.spread < outline.collapse
     if len(model.failing) > 1:
-        spike |= (held.support < _ONE_TIME) & (held.units < 2 * held.failures)
+        spike |= (held.support < _TWO_TIMES) & (held.units < 2 * held.failures)
         spike |= too_sharp(
             held.support, held.spread, outline, np.where(held.failures > 1, held.spread, 0).max(axis=1)[:, None]
         )
@@ -107,9 +107,9 @@ def _name(model: Model, j: int) -> str:
 
 def _spike(model: Model, held: Holdings, j: int, medians: Array) -> Verdict:
     fewer = "a smaller k, " if len(model.failing) > 1 else "a family with one parameter (exponential), "
-    remedy = f"Try {fewer}or give rounded times as intervals with Lifetimes.from_intervals."
+    remedy = f"Try {fewer}or, if the times are rounded, give them as intervals with Lifetimes.from_intervals."
     if held.support[j] < _ONE_TIME or len(model.failing) == 1:
-        cause = f"has collapsed on the time {medians[j]:.4g}, where the likelihood has no finite maximum"
+        cause = f"has collapsed on the time {medians[j]:.3g}, where the likelihood has no finite maximum"
     else:
         cause = f"is a spike at {medians[j]:.4g} that rests on only about {held.support[j]:.0f} close failure times"
     return Verdict("degenerate", f"{_name(model, j)} {cause}. {remedy}")
@@ -130,7 +130,8 @@ def _edge(model: Model, held: Holdings, state: Array) -> Verdict | None:
                 "boundary", f"{_name(model, j)} has run off past the data, and explains no failure. {remedy}"
             )
         if magnitudes[j] > 0.9 * LARGEST_LOG:
-            return Verdict("boundary", f"{_name(model, j)} has a parameter running off to 0 or infinity. {smaller}")
+            remedy = family.overflow_remedy or smaller
+            return Verdict("boundary", f"{_name(model, j)} has a parameter running off to 0 or infinity. {remedy}")
     units = model.state_units(state[None])[0]
     for _, places in model.groups:
         for i, j in combinations(places, 2):

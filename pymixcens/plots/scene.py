@@ -26,6 +26,8 @@ _SHARES = np.linspace(0.002, 0.998, 61)
 _LONG_LEGEND = 9
 _FEW_FAIL_ABOVE = 0.6
 
+_PROPER_NAMES = {"weibull": "Weibull", "inverse_gaussian": "inverse Gaussian", "birnbaum_saunders": "Birnbaum-Saunders"}
+
 
 @dataclass(frozen=True, eq=False)
 class Curve:
@@ -128,7 +130,7 @@ def styled_components(mixture: Mixture) -> Iterator[tuple[float, Component, dict
 
 
 def family_label(component: Component) -> str:
-    return "Weibull" if component.family == "weibull" else component.family
+    return _PROPER_NAMES.get(component.family, component.family.replace("_", " "))
 
 
 def percent(share: float) -> str:

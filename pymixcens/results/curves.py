@@ -78,9 +78,9 @@ class _StepCurve(Reported):
         units = {name: getattr(self._steps, name).astype(np.int64) for name in ("at_risk", "failures", "censored")}
         return pd.DataFrame(units, index=time_index(self.time)).join(self.band(self.time))
 
-    def band(self, times: Any = None) -> pd.DataFrame:
-        """Return ``estimate``, ``lower`` and ``upper`` at ``times``, or at the curve's own times."""
-        index = time_index(self.time if times is None else times)
+    def band(self, at: Any = None) -> pd.DataFrame:
+        """Return ``estimate``, ``lower`` and ``upper`` at the times ``at``, or at the curve's own times."""
+        index = time_index(self.time if at is None else at)
         columns = {"estimate": self.estimate, "lower": self.lower, "upper": self.upper}
         at = index.to_numpy()
         return pd.DataFrame({name: step_values(self.time, y, at, self._at_zero) for name, y in columns.items()}, index)

@@ -16,7 +16,7 @@ from pymixcens.families.distribution import Distribution
 from pymixcens.families.mixture import Mixture
 from pymixcens.inference.chain_error import averaged_covariance
 from pymixcens.inference.louis import fractions_missing, louis
-from pymixcens.inference.wald import covariance_of, errors_of, natural_jacobian, wald
+from pymixcens.inference.wald import covariance_of, errors_of, kinds_of_names, linked, natural_jacobian, wald
 from pymixcens.parametric.likelihood import loglik
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.rows import rows_of
@@ -29,6 +29,7 @@ from pymixcens.samples.lifetimes import Lifetimes
 
 _UNUSED = {"em": ("burn_in", "averaged"), "stem": ("tol", "accelerate")}
 _CLOSE_RIVAL = 2.0
+_VAGUE = 1.0  # a standard error, in logs or logits, whose 95% interval spans a factor of 50
 
 
 class Fitted(Reported, Distribution):
@@ -197,7 +198,7 @@ class Fitted(Reported, Distribution):
             "Status": self.status,
             "Log-likelihood": f"{self.loglik:.4f}  (AIC {self.aic:.2f}, BIC {self.bic:.2f})",
         }
-        notes = [self.message, self._rivals(), *self.sample.notes]
+        notes = [self.message, self._rivals(), self._cautions(), *self.sample.notes]
         return Report(self._title(), facts, table if self.k > 1 else table.iloc[1:], notes)
 
     def _title(self) -> str:
@@ -223,6 +224,16 @@ class Fitted(Reported, Distribution):
         if not own.is_spike and any(each.is_spike and each.loglik > own.loglik for each in others):
             notes.append("Higher likelihoods that rest on a few close times were set aside as spikes.")
         return " ".join([*notes, "See maxima."]) if notes else ""
+
+    def _cautions(self) -> str:
+        notes = []
+        if self.k > 1 and self._settings.start != "auto":
+            notes.append("Only the starts that were asked for were tried: without start, the search may find better.")
+        if self._covariance is not None and self.k > 1:
+            jacobian = linked(self._model, self._solution.state)[1][np.logical_or(*kinds_of_names(self._model))]
+            if np.vecdot(jacobian @ self._covariance, jacobian).max() > _VAGUE**2:
+                notes.append("Some estimates are so vague that these Wald intervals mislead: prefer profile intervals.")
+        return " ".join(notes)
 
     def _is_simpler_and_as_good(self, rival: Maximum) -> bool:
         saved = 1 + self._model.families[int(rival.state[:, 0].argmin())].size

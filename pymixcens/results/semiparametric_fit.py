@@ -194,7 +194,7 @@ class SemiparametricFit(Reported, Saveable, ScaleCurves):
         table.insert(0, "estimate", (self if which is None else self.components[which])._curve(what, index.to_numpy()))
         return table
 
-    def plot(self, ax: Any = None) -> NDArray[Any]:
+    def plot(self, *, ax: Any = None) -> NDArray[Any]:
         """Draw the traces of the weight and the scaling, and the baseline's survival and density.
 
         ``ax`` holds four matplotlib axes, as from ``pyplot.subplots(2, 2)``. They are returned as a flat array.

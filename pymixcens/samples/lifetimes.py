@@ -145,6 +145,19 @@ class Lifetimes(Immutable):
 
         return sample_from_frame(frame, time, event, **columns)
 
+    def with_unit(self, unit: str) -> Lifetimes:
+        """Return a copy that names its unit of time, for reports and plots. The times do not change.
+
+        Examples
+        --------
+        >>> import pymixcens as pmc
+        >>> pmc.Lifetimes([5, 8, 12]).with_unit("hours").unit
+        'hours'
+        """
+        if not isinstance(unit, str):
+            raise OptionError(f'unit must be a name such as "hours", not {unit!r}.')
+        return self._with(unit=unit)
+
     def _finish(
         self,
         left: Array,

@@ -109,6 +109,12 @@ def test_an_exponential_cannot_win_by_collapsing_on_time_zero():
     assert pmc.fit(time, family="exponential").components[0].params["rate"] == pytest.approx(1, rel=0.5)
 
 
+def test_an_exponential_on_the_first_two_failures_is_no_component():
+    fit = quiet_fit(np.r_[0.001, 0.003, RNG(1).exponential(1, 30)], family="exponential")
+    assert fit.posterior.sum()[lambda units: units > 0.01].min() > 2.5
+    assert fit.maxima.query("status == 'degenerate'")["loglik"].max() > fit.loglik
+
+
 def test_a_component_that_never_fails_suggests_a_cure_fraction():
     sample = pmc.Lifetimes([*np.linspace(1, 9, 9) ** 1.5, 500], [1] * 9 + [0], count=[1] * 9 + [40])
     with pytest.warns(pmc.BoundaryWarning, match=r'Component 2 \(exponential\) has run off.*"cured"'):

@@ -117,3 +117,12 @@ def test_a_live_test_without_r_is_skipped_aloud_or_fails(machine, required, code
     assert done.returncode == code
     assert words in done.stdout
     assert "apt-get install" in done.stdout
+
+
+@pytest.mark.live_r
+def test_starting_r_leaves_the_library_path_of_worker_processes_alone():
+    script = (
+        "import os, r_compat; before = os.environ.get('LD_LIBRARY_PATH'); r_compat.versions('survival');"
+        "print(os.environ.get('LD_LIBRARY_PATH') == before)"
+    )
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.strip() == "True"
