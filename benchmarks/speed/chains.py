@@ -10,7 +10,7 @@ from benchmarks.designs import SATELLITE_BOX, satellite
 from benchmarks.timing import Figure, seconds, time_in_r
 
 _START = {"weights": [0.9, 0.1], "shape": [0.5, 4], "scale": [3000, 12]}
-_CALL = "weibullRMM_SEM(t, d, lambda = c(.9, .1), shape = c(.5, 4), scale = c(3000, 12), maxit = {}, epsilon = 1e-300)"
+_CALL = "weibullRMM_SEM(t, d, lambda = c(.9, .1), shape = c(.5, 4), scale = c(3000, 12), maxit = {})"
 _HARD_DISK_FAMILIES = ("birnbaum_saunders", "gamma", "inverse_gaussian", "lognormal", "weibull")
 
 

@@ -3,8 +3,11 @@
 import numpy as np
 
 from pymixcens._typing import Array
+from pymixcens.families.base import Times
 from pymixcens.families.location_shape import LocationShape
 from pymixcens.families.standard import LOG_ROOT_TWO_PI, NORMAL
+
+_MOST_STEPS = 8
 
 
 def _deviate(z: Array, s: Array) -> Array:
@@ -39,6 +42,22 @@ class BirnbaumSaunders(LocationShape):
         z = 2 * np.arcsinh(np.exp(theta[..., 1:]) * NORMAL.inverse_log_survival(target) / 2)
         time: Array = np.exp(theta[..., :1] + z)
         return time
+
+    def complete_mle(self, at: Times, share: Array, start: Array) -> Array:
+        # The squared shape is the mean of 2 (cosh z - 1), which leaves one equation for the location.
+        location = start[..., :1]
+        for _ in range(_MOST_STEPS):
+            z = at.log - location
+            slope = np.tanh(z / 2)
+            sums = np.vecdot(share, np.array([4 * np.sinh(z / 2) ** 2, np.sinh(z), slope, slope * slope]))[..., None]
+            square, pull, mean_slope, mean_square = sums
+            curvature = (1 + square / 2) / square - 2 * (pull / square) ** 2 - (1 - mean_square) / 4
+            step = (pull / square - mean_slope / 2) / curvature
+            location = location + step
+            if (settled := (step * step < 1e-10 * square) & (curvature > 0)).all():
+                break
+        square = square - 2 * pull * step + (1 + square / 2) * step * step
+        return np.where(settled, np.concatenate([location, 0.5 * np.log(square)], axis=-1), np.nan)
 
     def place(self, location: Array, spread: Array) -> Array:
         return np.stack([location, np.log(2 * np.sinh(spread / 2))], axis=-1)

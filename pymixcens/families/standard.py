@@ -1,6 +1,7 @@
 """The three standard laws behind the location-scale families: each log probability with two derivatives in z."""
 
 from abc import ABC, abstractmethod
+from typing import TypeVar
 
 import numpy as np
 from scipy import special
@@ -10,6 +11,7 @@ from pymixcens.families.base import Part
 
 LOG_ROOT_TWO_PI = 0.5 * float(np.log(2 * np.pi))
 _MOST_STEPS = 8
+_Numbers = TypeVar("_Numbers", Array, float)
 _LARGEST_EXPONENT = 200.0  # keeps squared scores finite where the probability is 0 anyway
 
 
@@ -79,13 +81,13 @@ class _SmallestExtreme(StandardLaw):
         return np.where(np.abs(step) <= 1e-8 * inverse, theta, np.nan)
 
 
-def inverse_scale_step(inverse: Array, mean: Array | float, first: Array, second: Array) -> Array:
+def inverse_scale_step(inverse: _Numbers, mean: _Numbers | float, first: _Numbers, second: _Numbers) -> _Numbers:
     """Return the Newton step for an extreme value law's equation, inverse * (first - mean) = 1.
 
     ``mean`` is that of the failures' values; ``first`` and ``second`` are moments under exp(inverse * value).
     """
     excess = first - mean
-    step: Array = (1 - inverse * excess) / (excess + inverse * (second - first * first))
+    step: _Numbers = (1 - inverse * excess) / (excess + inverse * (second - first * first))
     return step
 
 

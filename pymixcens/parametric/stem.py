@@ -69,7 +69,7 @@ def member_sampler(rows: Rows, k: int, rng: np.random.Generator, draw_labels: Dr
             return np.broadcast_to(count, log_joint.shape)
         members: Array = (draw_labels(log_joint)[:, None] == components).astype(np.float64)
         if len(tied):
-            logs = log_joint[..., tied].swapaxes(1, 2)
+            logs = log_joint[..., tied].swapaxes(1, 2).astype(np.float64)
             chances = np.nan_to_num(np.exp(logs - logs.max(axis=-1, keepdims=True)), nan=1.0)
             members[..., tied] = rng.multinomial(sizes, chances / chances.sum(axis=-1, keepdims=True)).swapaxes(1, 2)
         return members
@@ -96,21 +96,21 @@ class Chain:
         if complete == "xz":
             rows = Rows(tuple(map(_one_unit_a_row, rows.blocks)))
         elif steps is None and WeibullSteps.suits(model, rows):
-            steps = WeibullSteps(rows)
+            steps = WeibullSteps(rows, exact=draw_labels is not None)  # someone else's draws are there to be matched
         self.model, self.held = model, np.zeros(model.k, dtype=np.int64)
         self._steps = steps or PlainSteps(model, rows, rng if complete == "xz" else None)
         self._draw = member_sampler(rows, model.k, rng, draw_labels)
         telling = [np.full(block.size, float(block.failed or complete == "xz")) for block in rows.blocks]
-        self._tallies = np.stack([np.ones(rows.size), np.concatenate(telling)], axis=1)
+        self._ones, self._telling = np.ones(rows.size), np.concatenate(telling)
         self._tied = any((block.count > 1).any() for block in rows.blocks)
         self._units = sum(block.count.sum() for block in rows.blocks)
-        self._needed = np.minimum([family.size for family in model.families], self._tallies[:, 1].sum())
+        self._needed = np.minimum([family.size for family in model.families], self._telling.sum())
 
     def step(self, state: Array) -> Array:
         """Run one iteration: the E-step, the S-step, and the M-step of equations (11) to (13)."""
         members = self._draw(self._steps.log_joint(state))
-        tallies = members @ self._tallies
-        sizes, distinct = tallies[..., 0], (members > 0) @ self._tallies[:, 1] if self._tied else tallies[..., 1]
+        sizes = np.vecdot(members, self._ones)
+        distinct = np.vecdot(members > 0 if self._tied else members, self._telling)
         estimable = (distinct >= self._needed) & (sizes > 0)
         updated = np.empty_like(state)
         updated[:, :, 0] = np.log(sizes / self._units)

@@ -127,7 +127,7 @@ def test_the_hazard_keeps_its_limit_where_the_logs_cancel():
 
 @pytest.mark.parametrize(
     "law",
-    [law for law in LAWS if law.family not in {"loglogistic", "birnbaum_saunders", "generalized_exponential"}],
+    [law for law in LAWS if law.family not in {"loglogistic", "generalized_exponential"}],
     ids=repr,
 )
 def test_short_cuts_to_the_complete_sample_estimate_zero_the_score(law):

@@ -32,9 +32,10 @@ def test_one_iteration_worked_by_algebra(complete, rates):
 
 @pytest.mark.parametrize("complete", ["tdz", "xz"])
 @pytest.mark.parametrize("rates", [[3, 0.7, 0.03], [500, 1, 1e-4]])
-def test_the_exponentials_closed_form_equals_the_plain_step(complete, rates):
-    time, event = three_exponentials(300, np.random.default_rng(1))
-    count = np.r_[np.ones(299), 7]
+@pytest.mark.parametrize("n", [100, 30_000])  # the larger is summed through a few nodes for each panel of rows
+def test_the_exponentials_closed_form_equals_the_plain_step(complete, rates, n):
+    time, event = three_exponentials(n, np.random.default_rng(1))
+    count = np.r_[np.ones(n - 1), 7]
     rows = rows_of(pmc.Lifetimes(np.r_[time, 0, 0], np.r_[event, 0, 1], count=np.r_[count, 2, 1]))
     start = pmc.Mixture([0.2, 0.3, 0.5], [("exponential", {"rate": rate}) for rate in rates])
     model = Model.of(start)
@@ -42,7 +43,7 @@ def test_the_exponentials_closed_form_equals_the_plain_step(complete, rates):
         tuned = ExponentialStep(rows, complete == "xz")(model.state_of(start))
         plain = em_step(model, rows, model.state_of(start), complete)
     assert tuned[0] == pytest.approx(plain[0], rel=1e-13)
-    np.testing.assert_allclose(tuned[1], plain[1], atol=1e-8)
+    np.testing.assert_allclose(tuned[1], plain[1], rtol=0, atol=1e-11)
 
 
 @settings(max_examples=30)

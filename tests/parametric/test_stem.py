@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import special, stats
 
 import pymixcens as pmc
 from benchmarks.designs import SATELLITE_BOX, satellite, two_weibulls
@@ -10,7 +10,7 @@ from pymixcens.parametric.kernels import weibull_chain
 from pymixcens.parametric.labels import label_sampler
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.rows import rows_of
-from pymixcens.parametric.stem import Chain, PlainSteps
+from pymixcens.parametric.stem import Chain, PlainSteps, member_sampler
 from tests.laws import TYPICAL, every_kind_of_row, quiet_fit
 
 SAMPLE = pmc.Lifetimes(*two_weibulls(300, np.random.default_rng(1)))
@@ -45,10 +45,29 @@ def test_the_weibull_kernel_gives_the_plain_chain(monkeypatch, series, rounded):
     with np.errstate(all="ignore"):
         tuned, plain = (
             Chain(model, rows, "tdz", np.random.default_rng(3), steps=steps).run(state, 15, None)
-            for steps in (None, PlainSteps(model, rows))
+            for steps in (weibull_chain.WeibullSteps(rows, exact=True), PlainSteps(model, rows))
         )
     np.testing.assert_allclose(tuned, plain, atol=1e-7)
     assert np.ptp(tuned[1:, 0, 0, 2]) > 0.05
+
+
+@pytest.mark.parametrize(
+    ("shapes", "scales"), [([7, 0.45], [9, 4100]), ([0.5, 5], [1, 20]), ([300, 2000], [1e-6, 1e9])]
+)
+@pytest.mark.parametrize("n", [300, 20_000])
+def test_single_precision_moves_an_iterate_by_under_a_thousandth_of_a_standard_error(shapes, scales, n):
+    laws = [pmc.Component("weibull", shape=shape, scale=scale) for shape, scale in zip(shapes, scales, strict=True)]
+    truth = pmc.Mixture([0.2, 0.8], laws)
+    model, rows = Model.of(truth), rows_of(pmc.Lifetimes(truth.rvs(n, seed=1)))
+    state, estimable = model.state_of(truth), np.ones((1, 2), dtype=bool)
+    single, plain = weibull_chain.WeibullSteps(rows, exact=False), PlainSteps(model, rows)
+    with np.errstate(all="ignore"):
+        joint, exact_joint = single.log_joint(state), plain.log_joint(state)
+        members = member_sampler(rows, 2, np.random.default_rng(1))(exact_joint)
+        found, expected = (steps.maximise(state, members, estimable) for steps in (single, plain))
+    assert joint.dtype == np.float32
+    np.testing.assert_allclose(special.softmax(joint, axis=1), special.softmax(exact_joint, axis=1), atol=1e-4)
+    assert np.abs((found - expected) / model.state_units(state)[:, :, 1:]).max() < 1e-3 / np.sqrt(n)
 
 
 @pytest.mark.parametrize("complete", ["tdz", "xz"])

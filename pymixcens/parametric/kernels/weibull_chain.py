@@ -3,10 +3,15 @@
 With u = log time - centre, a component's shape b solves K'(b) / K(b) - 1 / b = the mean u of its failures, where
 K(b) sums exp(b u) over its members. The E-step has just computed those terms at the old shape, and one matrix
 product turns them into the Taylor series of K there. Only a long jump needs new exponentials.
+
+What is left for each component is a few numbers, on which plain Python is faster than NumPy.
 """
 
+import math
+from typing import Any
+
 import numpy as np
-from scipy import special
+from numpy.typing import NDArray
 
 from pymixcens._typing import Array, Mask
 from pymixcens.families.standard import inverse_scale_step
@@ -14,110 +19,116 @@ from pymixcens.families.weibull import Weibull
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.rows import Rows
 
-_TERMS = 16  # even, so that the last moment bounds the remainder
-_REMAINDER = 1e-12
-_ATTEMPTS = 5
+_MOMENTS = 17
+_ATTEMPTS = 6
 _SETTLED = 1e-6  # a relative Newton step below this leaves an error near 1e-12
 _MOST_ROWS = 20_000  # beyond, the table of powers outgrows the cache and costs more than it saves
 _LARGEST_SHAPE = 1e9
-_ORDERS = np.arange(_TERMS + 1.0)
-
-
-def _series_table() -> Array:
-    """Return the matrix that turns moments into three polynomials in the change d of the shape.
-
-    They are K, G = (b + d) (K' - mean K) - K, whose root is wanted, and G'. Each is linear in the moments times
-    1, b, mean and b * mean, which index the table's rows.
-    """
-    size = _TERMS + 1
-    sums, times_d, by_d = np.diag(1 / special.factorial(_ORDERS)), np.eye(size, k=1), np.diag(_ORDERS[1:], -1)
-    root = np.array([sums @ by_d @ times_d - sums, sums @ by_d, -sums @ times_d, -sums])
-    plain = np.array([sums, *np.zeros((3, size, size))])
-    return np.concatenate([plain, root, root @ by_d], axis=2).reshape(4 * size, 3 * size)
-
-
-_SERIES = _series_table()
+_LARGEST_EXPONENT = 60.0  # survival exp(-1e26): as good as 0, and far from overflow
+_SINGLE_UNITS, _SINGLE_RANGE = 100_000, 100.0
 
 
 class WeibullSteps:
-    """Stands in for `PlainSteps`."""
+    """Stands in for `PlainSteps`.
+
+    Unless ``exact``, a sample of moderate size is worked in single precision, where ``exp`` is three times faster.
+    That moves an iterate by under a thousandth of a standard error.
+    """
 
     @staticmethod
     def suits(model: Model, rows: Rows) -> bool:
         return rows.kinds <= {"exact", "right"} and all(isinstance(family, Weibull) for family in model.families)
 
-    def __init__(self, rows: Rows) -> None:
+    def __init__(self, rows: Rows, exact: bool) -> None:
         self._logs = np.concatenate([block.observed.at.log for block in rows.blocks])
-        self._failures = sum(block.size for block in rows.blocks if block.failed)  # these blocks come first
-        self._centre = 0.0
-        self._line: Array = np.empty(0)  # 1 and u
-        self._marks: Array = np.empty(0)  # the same for failures and 0 for the rest; then 1
-        self._table: Array = np.empty(0)  # the powers of u
-        self._hazard: Array = np.empty(0)
+        self._failed = np.concatenate([np.full(block.size, block.failed) for block in rows.blocks])
+        units = sum(block.count.sum() for block in rows.blocks)
+        single = not exact and units <= _SINGLE_UNITS and 1e-2 < np.ptp(self._logs) < _SINGLE_RANGE
+        self._dtype: Any = np.float32 if single else np.float64
+        self._error = 1e-7 if single else 1e-12
+        self._centre = math.nan
 
     def _prepare(self, state: Array) -> None:
         # The series converge fastest near the centre, and the narrowest component's shape jumps furthest.
         narrowest = np.take_along_axis(state[:, :, 1], state[:, :, 2].argmin(axis=1)[:, None], axis=1)
         self._centre = float(np.clip(np.median(narrowest), self._logs.min(), self._logs.max()))
-        self._line = np.stack([np.ones_like(self._logs), self._logs - self._centre])
-        self._marks = np.concatenate([self._line * (np.arange(len(self._logs)) < self._failures), self._line[:1]])
-        if len(self._logs) <= _MOST_ROWS:
-            self._table = np.vander(self._line[1], _TERMS + 1, increasing=True)
+        self._u = self._logs - self._centre
+        self._line = np.array([np.ones_like(self._u), self._u], dtype=self._dtype)
+        self._marks = np.concatenate([self._line * self._failed, self._line[:1]])
+        self._of_failures = np.array([self._failed, self._failed * self._u])
+        powers = _MOMENTS if len(self._u) <= _MOST_ROWS else 0
+        self._table = np.vander(self._u, powers, increasing=True).astype(self._dtype)
 
     def log_joint(self, state: Array) -> Array:
-        if not self._line.size:
+        if math.isnan(self._centre):
             self._prepare(state)
         log_weight, location, log_spread = state.reshape(-1, 3).T
-        factors = np.empty((3, len(location)))
-        shape = np.exp(-log_spread, out=factors[1])
-        np.multiply(self._centre - location, shape, out=factors[0])
-        self._hazard = factors[:2].T @ self._line
-        np.exp(self._hazard, out=self._hazard)
-        factors[0] -= log_spread
-        factors[2] = log_weight
-        joint: Array = factors.T @ self._marks
+        self._shape = np.exp(-log_spread)
+        self._offset = (self._centre - location) * self._shape
+        factors = np.array([self._offset, self._shape, self._offset - log_spread, self._shape, log_weight], self._dtype)
+        self._hazard: NDArray[Any] = factors[:2].T @ self._line
+        np.exp(np.minimum(self._hazard, _LARGEST_EXPONENT, out=self._hazard), out=self._hazard)
+        joint: NDArray[Any] = factors[2:].T @ self._marks
         joint -= self._hazard
         return joint.reshape(*state.shape[:2], -1)
 
     def maximise(self, state: Array, members: Array, estimable: Mask) -> Array:
-        members, old, wanted = members.reshape(self._hazard.shape), state.reshape(-1, 3), estimable.ravel()
-        failures, total = self._marks[:2] @ members.T
-        mean, old_shape = total / failures, np.exp(-old[:, 2])
-        if self._table.size:
-            self._hazard *= members
-            shape, log_sum, solved = _solve_series(self._hazard @ self._table, old_shape, mean)
-            log_sum -= old_shape * (self._centre - old[:, 1])
+        members = members.reshape(self._hazard.shape)
+        self._hazard *= members.astype(self._dtype, copy=False)
+        of_failures, theta = np.vecdot(members[:, None], self._of_failures), state[:, :, 1:].reshape(-1, 2).tolist()
+        columns = (of_failures, self._hazard @ self._table, self._shape, self._offset, estimable.ravel())
+        pending = []
+        for place, ((failures, total), moments, shape, offset, wanted) in enumerate(
+            zip(*(column.tolist() for column in columns), strict=True)
+        ):
+            found = _solve_series(moments, shape, total / failures, self._error) if wanted else None
+            if found is not None:
+                theta[place] = self._theta(found[0], found[1] - offset, failures)
+            elif wanted:
+                pending.append(place)
+        if pending:
+            failures, total = of_failures[pending].T
+            shapes, log_sums = _solve_directly(members[pending], self._u, self._shape[pending], total / failures)
+            for place, *solution in zip(pending, shapes, log_sums, failures, strict=True):
+                theta[place] = self._theta(*solution) if solution[0] < _LARGEST_SHAPE else theta[place]
+        return np.array(theta).reshape(len(state), -1, 2)
+
+    def _theta(self, shape: float, log_sum: float, failures: float) -> list[float]:
+        return [self._centre + (log_sum - math.log(failures)) / shape, -math.log(shape)]
+
+
+def _solve_series(moments: list[float], old_shape: float, mean: float, error: float) -> tuple[float, float] | None:
+    """Return the shape and log K, or None if the series cannot give them to this relative ``error``."""
+    # A larger sum has a member whose exponent was cut off, and a smaller one has lost digits.
+    if not (moments and 1e-20 < moments[0] < 1e20):
+        return None
+    change = 0.0
+    for _ in range(_ATTEMPTS):
+        total, first, second = moments[:3]
+        factor = 1.0
+        for order in range(1, _MOMENTS - 2 if change else 0, 2):  # by twos, since only even moments bound the rest
+            odd = factor * change / order
+            factor = odd * change / (order + 1)
+            at_odd, at_even, after, last = moments[order : order + 4]
+            total += odd * at_odd + factor * at_even
+            first += odd * at_even + factor * after
+            second += odd * after + factor * last
+            if factor * at_even < error * total:
+                break
         else:
-            shape, log_sum, solved = old_shape.copy(), np.zeros(len(old)), np.zeros(len(old), dtype=bool)
-        solved &= wanted
-        complete = solved.all()
-        if not complete and (pending := wanted & ~solved).any():
-            found = _solve_directly(members[pending], self._line[1], old_shape[pending], mean[pending])
-            shape[pending], log_sum[pending] = found
-        theta = np.empty((len(old), 2))
-        theta[:, 0], theta[:, 1] = self._centre + (log_sum - np.log(failures)) / shape, -np.log(shape)
-        if not complete:
-            theta = np.where((wanted & (shape < _LARGEST_SHAPE))[:, None], theta, old[:, 1:])
-        return theta.reshape(len(state), -1, 2)
-
-
-def _solve_series(moments: Array, old_shape: Array, mean: Array) -> tuple[Array, Array, Mask]:
-    """Return the shape, log K, and whether the series was exact enough to give them."""
-    factors = np.empty((len(mean), 4, 1))
-    factors[:, 0, 0], factors[:, 1, 0], factors[:, 2, 0], factors[:, 3, 0] = 1.0, old_shape, mean, old_shape * mean
-    series = ((factors * moments[:, None]).reshape(len(mean), -1) @ _SERIES).reshape(len(mean), 3, -1)
-    powers = np.ones((len(mean), 1, len(_ORDERS)))
-    change = -series[:, 1, 0] / series[:, 2, 0]
-    for attempt in range(_ATTEMPTS):
-        powers[:, 0, 1:] = change[:, None]
-        total, residual, slope = np.vecdot(series, np.multiply.accumulate(powers, axis=2, out=powers)).T
-        step = residual / slope
-        change -= step
-        if attempt and (settled := np.abs(step) < _SETTLED * old_shape).all():
-            break
-    shape = old_shape + change
-    exact = (series[:, 0, -1] * powers[:, 0, -1] < _REMAINDER * total) & (np.minimum(shape, slope) > 0)
-    return shape, np.log(total) - step * (mean + 1 / shape), settled & exact
+            if change:
+                return None
+        first, second, shape = first / total, second / total, old_shape + change
+        # A variance that is small beside the second moment has been lost to rounding.
+        if not (first > mean and second - first * first > 1e-3 * second):
+            return None
+        step = inverse_scale_step(shape, mean, first, second)
+        if step * step < error * shape * shape:
+            return shape + step, math.log(total) + step * first
+        change += step
+        if not change > -old_shape:
+            return None
+    return None
 
 
 def _solve_directly(members: Array, u: Array, shape: Array, mean: Array) -> tuple[Array, Array]:
