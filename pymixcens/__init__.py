@@ -6,5 +6,7 @@ change in any release.
 
 import lazy_loader
 
+import pymixcens.errors  # noqa: F401 (so that pymixcens.errors.DataError works before any other use)
+
 # A command that only fits should not wait for the code that plots, simulates or reads other formats.
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
