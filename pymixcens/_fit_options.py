@@ -156,8 +156,8 @@ def check_sample(sample: Lifetimes, rows: Rows, model: Model, settings: Settings
         raise DataError(
             'Stochastic EM cannot take late entry, which ties the components\' likelihoods together. Use method="em".'
         )
-    drawn = int(sample.count[~sample.is_exact].sum())
-    if (settings.method, settings.complete) == ("stem", "xz") and drawn > MAX_DRAWN_UNITS:
+    drawn = int(sample.count @ ~sample.is_exact) if (settings.method, settings.complete) == ("stem", "xz") else 0
+    if drawn > MAX_DRAWN_UNITS:
         raise DataError(
             f'complete="xz" would draw a lifetime for each of {drawn:,} censored units in every iteration; the limit '
             f'is {MAX_DRAWN_UNITS:,}. Use method="em" or complete="tdz", for which counts cost nothing.'

@@ -1,6 +1,7 @@
 """A small copy of a large sample, on which the search can afford many starts."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,30 +10,39 @@ from pymixcens.families.observation import Kind
 from pymixcens.parametric.outline import Outline
 from pymixcens.parametric.rows import Block, Rows, make_blocks
 
+_MARGIN = 1e-11  # keeps a time that is an edge on the same side of it in any unit
+
+
+class _Pooled(NamedTuple):
+    """A block's sums over the rows that share their bins. The lists have an entry for each of a row's bounds."""
+
+    bins: list[Integers]
+    moments: list[Array]  # count * log time
+    count: Array
+    distinct: Array
+
 
 def compress(rows: Rows, outline: Outline, bins: int) -> Rows:
-    """Move every time to the mean of its bin, and merge. About ``bins`` bins follow the failures.
+    """Move every time of sorted rows to the mean of its bin, and merge. About ``bins`` bins follow the failures.
 
     One map serves all kinds of row, so that no unit comes to leave before it enters.
     """
     grid = np.linspace(outline.first, outline.last, bins // 2 + 1)[1:-1]  # for tails, gaps and stretches of censoring
-    edges = np.unique(np.concatenate([outline.quantile(np.arange(1, bins) / bins), grid]))
-    places = [[_places(at.log, edges) for at in block.times] for block in rows.blocks]
+    edges = np.unique(np.r_[-np.inf, outline.quantile(np.arange(1, bins) / bins), grid]) + _MARGIN  # bin 0 is time 0
+    pooled = [_pool(block, edges) for block in rows.blocks]
     # Failures set a bin's time where it has any: censoring times matter far less to a narrow component.
-    mass, moment = np.zeros((2, len(edges) + 2))
-    for block, found in zip(rows.blocks, places, strict=True):
-        weight = np.abs(block.count[0]) * (1.0 if block.failed else 1e-9)
-        for at, place in zip(block.times, found, strict=True):
-            mass += np.bincount(place, weight, len(mass))
-            moment += np.bincount(place, weight * np.where(place > 0, at.log, 0), len(mass))
+    mass, moment = np.zeros((2, len(edges) + 1))
+    for block, sums in zip(rows.blocks, pooled, strict=True):
+        weight = 1.0 if block.failed else -1e-9 if block.is_entry else 1e-9
+        for place, total in zip(sums.bins, sums.moments, strict=True):
+            mass += np.bincount(place, weight * sums.count, len(mass))
+            moment += np.bincount(place, weight * total, len(mass))
     nodes = np.exp(moment / np.maximum(mass, 1e-300))
     nodes[0] = 0.0
 
     groups: dict[tuple[Kind, bool], list[Array]] = {}
-    for block, found in zip(rows.blocks, places, strict=True):
-        key, place = np.unique(found[0] * len(nodes) + found[-1], return_inverse=True)
-        sums = (np.bincount(place, each[0]) for each in (block.count, block.distinct))
-        table = np.array([nodes[key // len(nodes)], nodes[key % len(nodes)], *sums])
+    for block, sums in zip(rows.blocks, pooled, strict=True):
+        table = np.array([nodes[sums.bins[0]], nodes[sums.bins[-1]], sums.count, sums.distinct])
         if block.observed.kind == "interval":
             closed = table[0] == table[1]
             groups.setdefault(("exact", False), []).append(table[:, closed])
@@ -47,6 +57,21 @@ def compress(rows: Rows, outline: Outline, bins: int) -> Rows:
     return Rows(tuple(blocks))
 
 
-def _places(logs: Array, edges: Array) -> Integers:
-    """Return each time's bin; bin 0 is time 0. The margin keeps a time that is an edge on one side in any unit."""
-    return np.where(np.isfinite(logs), np.searchsorted(edges, logs - 1e-11) + 1, 0)
+def _pool(block: Block, edges: Array) -> _Pooled:
+    logs, count, distinct = [at.log for at in block.times], block.count[0], block.distinct[0]
+    if len(logs) == 1:
+        # Looking up the few edges among the times is much faster than the reverse.
+        low, high = np.searchsorted(edges, logs[0][[0, -1]])
+        starts = np.concatenate([[0], np.searchsorted(logs[0], edges[low:high], side="right")])
+        starts = starts[np.diff(starts, append=block.size) > 0]
+    else:
+        key = np.searchsorted(edges, logs[0]) * (len(edges) + 1) + np.searchsorted(edges, logs[1])
+        order = np.argsort(key, kind="stable")
+        logs, count, distinct = [each[order] for each in logs], count[order], distinct[order]
+        starts = np.flatnonzero(np.diff(key[order], prepend=-1))
+    return _Pooled(
+        [np.searchsorted(edges, each[starts]) for each in logs],
+        [np.add.reduceat(count * each, starts) for each in logs],
+        np.add.reduceat(count, starts),
+        np.add.reduceat(distinct, starts),
+    )

@@ -1,10 +1,11 @@
 """A rough picture of a sample in log time, from which starts are placed and spikes are judged."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from pymixcens._typing import Array
+from pymixcens._typing import Array, Integers
 from pymixcens.parametric.rows import Block, Rows
 
 NARROWEST = 1e-9  # in log time; below it, rounding of the times decides the likelihood
@@ -16,9 +17,9 @@ class Outline:
 
     failures: Array  # sorted
     deaths: Array  # how many units failed at each
-    at_risk: Array
+    leaving: Array  # the units of every row, in order of time; negative for those that enter
+    places: Integers  # of the failures among those rows
     ranks: Array  # the share of the failures before each, with half of its own
-    failed: Array  # the share of the population that has failed by each, by the product-limit estimate
     n_failures: float
     first: float
     last: float
@@ -26,6 +27,16 @@ class Outline:
     width: float
     spread: float  # standard deviation of the failures
     collapse: float  # a law narrower than this can cover only one or two of the sample's times
+
+    @cached_property
+    def at_risk(self) -> Array:
+        """The number of units at risk at each failure."""
+        return np.maximum(np.cumsum(self.leaving[::-1])[::-1][self.places], self.deaths)
+
+    @cached_property
+    def failed(self) -> Array:
+        """The share of the population that has failed by each failure, by the product-limit estimate."""
+        return 1 - np.cumprod(1 - self.deaths / (self.at_risk + 0.5))
 
     def quantile(self, rank: Array) -> Array:
         """Return the log time by which this share of the observed failures had happened."""
@@ -49,24 +60,27 @@ def typical_log_times(block: Block, first: float) -> Array:
 
 def outline_of(rows: Rows) -> Outline:
     """Outline one sample."""
-    logs = np.unique(np.concatenate([at.log[at.time > 0] for block in rows.blocks for at in block.times]))
-    logs = logs if len(logs) else np.zeros(1)
-    time = np.concatenate([typical_log_times(block, logs[0]) for block in rows.blocks])
-    count = np.concatenate([block.count[0] for block in rows.blocks])
-    failed = np.concatenate([np.full(block.size, block.failed) for block in rows.blocks])
-    order = np.argsort(time, kind="stable")
-    time, count, failed = time[order], count[order], failed[order]
-    # Entries have negative counts, so the sum over later rows is the number at risk.
-    at_risk = np.maximum(np.cumsum(count[::-1])[::-1][failed], count[failed])
-    deaths, failures = count[failed], time[failed]
-    location, width = _moments(time[count > 0], count[count > 0])
+    time = np.concatenate([at.log for block in rows.blocks for at in block.times])
+    order = np.argsort(time, kind="stable")  # each kind of row is in order already, so this only merges them
+    time = time[order]
+    logs = time[np.searchsorted(time, -np.inf, side="right") :]
+    logs = logs[np.r_[True, logs[1:] > logs[:-1]]] if len(logs) else np.zeros(1)
+    if rows.kinds & {"left", "interval"} or time[0] == -np.inf:
+        time = np.concatenate([typical_log_times(block, logs[0]) for block in rows.blocks])
+        order = np.argsort(time, kind="stable")
+        time = time[order]
+    count = np.concatenate([block.count[0] for block in rows.blocks])[order]
+    places = np.flatnonzero(np.concatenate([np.full(block.size, block.failed) for block in rows.blocks])[order])
+    deaths, failures = count[places], time[places]
+    exits = count > 0 if rows.is_truncated else slice(None)
+    location, width = _moments(time[exits], count[exits])
     gaps = logs[2:] - logs[:-2] if len(failures) > 3 and len(logs) > 3 else np.diff(logs)
     return Outline(
         failures=failures,
         deaths=deaths,
-        at_risk=at_risk,
+        leaving=count,
+        places=places,
         ranks=(np.cumsum(deaths) - deaths / 2) / deaths.sum(),
-        failed=1 - np.cumprod(1 - deaths / (at_risk + 0.5)),
         n_failures=float(deaths.sum()),
         first=float(logs[0]),
         last=float(logs[-1]),

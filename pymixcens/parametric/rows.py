@@ -90,8 +90,9 @@ def rows_of(sample: Lifetimes, *, merge: bool = True) -> Rows:
     blocks: list[Block] = []
     for kind, chosen in kinds_of(left, right).items():
         if chosen.any():
-            upper = right[chosen] if kind == "interval" else None
-            blocks += make_blocks(kind, (right if kind == "left" else left)[chosen], upper, count[chosen], merge=merge)
+            places = np.flatnonzero(chosen)  # much faster than a mask that changes at random
+            upper = right[places] if kind == "interval" else None
+            blocks += make_blocks(kind, (right if kind == "left" else left)[places], upper, count[places], merge=merge)
     if entry.any():
         late = make_blocks("right", entry[entry > 0], None, -count[entry > 0], merge=merge)
         blocks += [replace(block, is_entry=True) for block in late]

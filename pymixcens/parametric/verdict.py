@@ -48,7 +48,7 @@ def holdings_of(model: Model, rows: Rows, state: Array) -> Holdings:
     units, failures, support = np.zeros((3, *state.shape[:2]))
     for chosen, block in pieces(model, rows, len(state)):
         if not block.is_entry:
-            mass = evaluate(model, state[chosen], block)[1] * block.count
+            mass = evaluate(model, state[chosen], block)[1] * block.count if model.k > 1 else block.count
             units[chosen] += mass.sum(axis=-1)
             if block.failed:
                 failures[chosen] += mass.sum(axis=-1)

@@ -252,7 +252,7 @@ class Lifetimes(Immutable):
     @property
     def n_failures(self) -> int:
         """The number of units known to have failed, at an exact time or within bounds."""
-        return int(self.count[~self.is_right_censored].sum())
+        return int(self.count @ ~self.is_right_censored)
 
     @property
     def case(self) -> int | None:
