@@ -18,7 +18,7 @@ class _Pooled(NamedTuple):
 
     bins: list[Integers]
     moments: list[Array]  # count * log time
-    count: Array
+    units: Array
     distinct: Array
 
 
@@ -35,14 +35,14 @@ def compress(rows: Rows, outline: Outline, bins: int) -> Rows:
     for block, sums in zip(rows.blocks, pooled, strict=True):
         weight = 1.0 if block.failed else -1e-9 if block.is_entry else 1e-9
         for place, total in zip(sums.bins, sums.moments, strict=True):
-            mass += np.bincount(place, weight * sums.count, len(mass))
+            mass += np.bincount(place, weight * sums.units, len(mass))
             moment += np.bincount(place, weight * total, len(mass))
     nodes = np.exp(moment / np.maximum(mass, 1e-300))
     nodes[0] = 0.0
 
     groups: dict[tuple[Kind, bool], list[Array]] = {}
     for block, sums in zip(rows.blocks, pooled, strict=True):
-        table = np.array([nodes[sums.bins[0]], nodes[sums.bins[-1]], sums.count, sums.distinct])
+        table = np.array([nodes[sums.bins[0]], nodes[sums.bins[-1]], sums.units, sums.distinct])
         if block.observed.kind == "interval":
             closed = table[0] == table[1]
             groups.setdefault(("exact", False), []).append(table[:, closed])

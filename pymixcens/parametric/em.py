@@ -1,6 +1,6 @@
 """The EM algorithms of Bordes and Chauveau, sections 2.1 and 2.2."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -9,12 +9,13 @@ from pymixcens._newton import bounded_step, usable
 from pymixcens._typing import Array
 from pymixcens.families.base import Terms, pairs, symmetric, weighted_sums
 from pymixcens.families.observation import Observed
+from pymixcens.families.quadrature import LEVELS
 from pymixcens.parametric.completion import expected_lifetimes
 from pymixcens.parametric.kernels.exponential_em import ExponentialStep
 from pymixcens.parametric.likelihood import evaluate, pieces
 from pymixcens.parametric.m_step import m_step
 from pymixcens.parametric.model import LARGEST_LOG, Model, normalised
-from pymixcens.parametric.rows import Block, Rows
+from pymixcens.parametric.rows import BLOCK_ROWS, Block, Rows
 
 Complete: TypeAlias = Literal["tdz", "xz"]
 Step: TypeAlias = Callable[[Array], tuple[float, Array]]  # a state -> its log-likelihood, and the next state
@@ -39,11 +40,19 @@ def e_step(model: Model, state: Array, block: Block, derivatives: bool = False) 
 def em_step(model: Model, rows: Rows, state: Array, complete: Complete) -> tuple[float, Array]:
     """Run one iteration on a batch of one. With ``"xz"``, the M-step sees expected lifetimes, not censored ones."""
     total, shares = 0.0, []
-    for block in rows.blocks:
+    for block in rows.blocks if complete == "tdz" else _smaller_blocks(rows):
         value, observed, mass, _ = e_step(model, state, block)
         total += float(value[0])
         shares.append(expected_lifetimes(model, state, observed, mass) if complete == "xz" else (observed, mass))
     return total, m_step(model, shares, state)
+
+
+def _smaller_blocks(rows: Rows) -> Iterator[Block]:
+    """Cut censored blocks, so that they still fit the cache once each row has become many lifetimes."""
+    for block in rows.blocks:
+        size = block.size if block.observed.kind == "exact" else 2 * BLOCK_ROWS // len(LEVELS)
+        for first in range(0, block.size, size):
+            yield block.take((..., slice(first, first + size)))
 
 
 def choose_step(model: Model, rows: Rows, complete: Complete) -> Step:

@@ -36,7 +36,8 @@ def m_step(model: Model, shares: Shares, state: Array, *, max_iter: int = 50, to
 
 
 def _flat(array: Array, places: Integers) -> Array:
-    return array[:, places].reshape(-1, array.shape[-1])
+    own = array if len(places) == array.shape[1] else array[:, places]  # a copy of expected lifetimes is large
+    return own.reshape(-1, array.shape[-1])
 
 
 def _of_components(observed: Observed, places: Integers) -> Observed:

@@ -3,7 +3,7 @@ import pytest
 
 import pymixcens as pmc
 from benchmarks.designs import two_weibulls
-from pymixcens.parametric.compress import compress
+from pymixcens.parametric.compress import _pool, compress
 from pymixcens.parametric.likelihood import derivatives, loglik
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.outline import outline_of
@@ -53,6 +53,30 @@ def test_stacked_samples_give_each_its_own_result():
     for member, sample in enumerate(samples):
         for joint, alone in zip(together, derivatives(model, rows_of(sample), state[:1]), strict=True):
             np.testing.assert_allclose(joint[member], alone[0], rtol=1e-10, atol=1e-10)
+
+
+@pytest.mark.parametrize("bins", [8, 200])
+def test_every_kind_of_row_is_pooled_as_by_a_plain_tally(bins):
+    rng = np.random.default_rng(4)
+    life, kind = rng.weibull(1.5, 2 * BLOCK_ROWS + 7), rng.integers(4, size=2 * BLOCK_ROWS + 7)
+    left = np.choose(kind, [life, life, 0.7 * life, 0 * life])
+    right = np.choose(kind, [life, life + np.inf, 1.2 * life, life])
+    sample = pmc.Lifetimes.from_intervals(left, right, count=rng.integers(1, 4, len(life)), entry=0.5 * left)
+    rows = rows_of(sample)
+    small = compress(rows, outline_of(rows), bins)
+    nodes = np.unique(np.concatenate([at.time for block in small.blocks for at in block.times]))
+    assert len(nodes) <= 1.5 * bins
+    for chosen in (lambda block: block.failed, lambda block: block.is_entry, lambda block: True):
+        before, after = (sum(block.count.sum() for block in each.blocks if chosen(block)) for each in (rows, small))
+        assert after == before
+    edges = np.r_[-np.inf, np.sort(rng.choice(np.log(life), bins))]  # some times lie on an edge
+    for block in rows.blocks:
+        pooled, logs = _pool(block, edges), [at.log for at in block.times]
+        cells, place = np.unique([np.searchsorted(edges, each) for each in logs], axis=1, return_inverse=True)
+        np.testing.assert_array_equal(pooled.bins, cells)
+        np.testing.assert_array_equal(pooled.units, np.bincount(place.ravel(), block.count[0]))
+        moments = [np.bincount(place.ravel(), block.count[0] * each) for each in logs]
+        np.testing.assert_allclose(pooled.moments, moments, atol=1e-9)
 
 
 def test_blocks_and_compressed_copies_keep_every_unit():

@@ -27,11 +27,11 @@ def test_labels_follow_their_probabilities(probabilities):
     assert (found == 0).tolist() == [each == 0 for each in probabilities]
 
 
-@pytest.mark.parametrize("series", [True, False])
+@pytest.mark.parametrize("limits", [{}, {"_LARGE": 0}, {"_MOMENTS": 3}], ids=["series", "short series", "no series"])
 @pytest.mark.parametrize("rounded", [True, False])
-def test_the_weibull_kernel_gives_the_plain_chain(monkeypatch, series, rounded):
-    if not series:
-        monkeypatch.setattr(weibull_chain, "_MOST_ROWS", 0)
+def test_the_weibull_kernel_gives_the_plain_chain(monkeypatch, limits, rounded):
+    for name, value in limits.items():
+        monkeypatch.setattr(weibull_chain, name, value)
     time, event = satellite(600, np.random.default_rng(2))
     rows = rows_of(pmc.Lifetimes(np.ceil(time * 2) if rounded else time, event))
     starts = [

@@ -19,10 +19,10 @@ from pymixcens.families.weibull import Weibull
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.rows import Rows
 
-_MOMENTS = 17
+_MOMENTS, _FEW_MOMENTS = 17, 9
 _ATTEMPTS = 6
 _SETTLED = 1e-6  # a relative Newton step below this leaves an error near 1e-12
-_MOST_ROWS = 20_000  # beyond, the table of powers outgrows the cache and costs more than it saves
+_LARGE = 20_000  # rows; beyond, the table of powers outgrows the cache, and a draw moves the shape only a little
 _LARGEST_SHAPE = 1e9
 _LARGEST_EXPONENT = 60.0  # survival exp(-1e26): as good as 0, and far from overflow
 _SINGLE_UNITS, _SINGLE_RANGE = 100_000, 100.0
@@ -43,7 +43,8 @@ class WeibullSteps:
         self._logs = np.concatenate([block.observed.at.log for block in rows.blocks])
         self._failed = np.concatenate([np.full(block.size, block.failed) for block in rows.blocks])
         units = sum(block.count.sum() for block in rows.blocks)
-        single = not exact and units <= _SINGLE_UNITS and 1e-2 < np.ptp(self._logs) < _SINGLE_RANGE
+        self._large = rows.size > _LARGE
+        single = not (exact or self._large) and units <= _SINGLE_UNITS and 1e-2 < np.ptp(self._logs) < _SINGLE_RANGE
         self._dtype: Any = np.float32 if single else np.float64
         self._error = 1e-7 if single else 1e-12
         self._centre = math.nan
@@ -56,8 +57,8 @@ class WeibullSteps:
         self._line = np.array([np.ones_like(self._u), self._u], dtype=self._dtype)
         self._marks = np.concatenate([self._line * self._failed, self._line[:1]])
         self._of_failures = np.array([self._failed, self._failed * self._u])
-        powers = _MOMENTS if len(self._u) <= _MOST_ROWS else 0
-        self._table = np.vander(self._u, powers, increasing=True).astype(self._dtype)
+        powers = _FEW_MOMENTS if self._large else _MOMENTS
+        self._table = np.vander(self._u, powers, increasing=True).astype(self._dtype, copy=False)
 
     def log_joint(self, state: Array) -> Array:
         if math.isnan(self._centre):
@@ -100,13 +101,13 @@ class WeibullSteps:
 def _solve_series(moments: list[float], old_shape: float, mean: float, error: float) -> tuple[float, float] | None:
     """Return the shape and log K, or None if the series cannot give them to this relative ``error``."""
     # A larger sum has a member whose exponent was cut off, and a smaller one has lost digits.
-    if not (moments and 1e-20 < moments[0] < 1e20):
+    if not 1e-20 < moments[0] < 1e20:
         return None
     change = 0.0
     for _ in range(_ATTEMPTS):
         total, first, second = moments[:3]
         factor = 1.0
-        for order in range(1, _MOMENTS - 2 if change else 0, 2):  # by twos, since only even moments bound the rest
+        for order in range(1, len(moments) - 2 if change else 0, 2):  # by twos: only even moments bound the rest
             odd = factor * change / order
             factor = odd * change / (order + 1)
             at_odd, at_even, after, last = moments[order : order + 4]
