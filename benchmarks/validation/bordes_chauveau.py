@@ -59,10 +59,11 @@ def figure1() -> None:
     found = {name: _replicated(three_exponentials, 500, 300, **options) for name, options in methods.items()}
     truths = {"weight": three_exponentials.weights, "rate": three_exponentials.params["rate"]}
     truth = {f"{stem}_{j}": value for stem, values in truths.items() for j, value in enumerate(values, 1)}
-    rows = [
-        [name, *(f"{each[column].median():.3g}" for column in truth), _statuses(each)] for name, each in found.items()
-    ]
-    print_table("Figure 1: medians of 300 samples", ["", *truth, "Statuses"], [["truth", *truth.values(), ""], *rows])
+    rows = [[name, *(f"{each[column].median():.3g}" for column in truth)] for name, each in found.items()]
+    print_table("Figure 1: medians of 300 samples", ["", *truth], [["truth", *truth.values()], *rows])
+    far = ("rate_3 < 0.001", "rate_1 > 20")
+    rows = [[name, _statuses(each), *(_statuses(each.query(rule)) for rule in far)] for name, each in found.items()]
+    print_table("Their statuses", ["", "All", *far], rows)
     figure, panels = pyplot.subplots(2, 3, figsize=(9, 5), layout="constrained")
     for panel, (column, value) in zip(panels.flat, truth.items(), strict=True):
         panel.boxplot([each[column] for each in found.values()], tick_labels=list(found), flierprops={"markersize": 3})
@@ -88,7 +89,8 @@ def table1() -> None:
     default = _replicated(satellite, 1400, 300)
     print(f"The protocol took {middle - began:.0f} s, and the default EM {time.perf_counter() - middle:.0f} s.")
     print(f"Protocol: {_statuses(protocol)}; wear-out found in {_found_wear_out(protocol, 2).sum()}.")
-    print(f"Default: {_statuses(default)}; wear-out found in {_found_wear_out(default, 1).sum()}.\n")
+    print(f"Default: {_statuses(default)}; wear-out found in {_found_wear_out(default, 1).sum()}.")
+    print(f"The largest scale of the broad component in the protocol is {protocol['scale_1'].max():.0f}.\n")
     default.columns = [name.translate(str.maketrans("12", "21")) for name in default.columns]
     rows = [
         [
