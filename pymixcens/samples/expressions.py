@@ -97,7 +97,7 @@ class Evaluator:
             )
         values = [self.value(node) for node in nodes]
         if function == "-" and len(values) == 2 and all(value.dtype.kind == "M" for value in values):
-            return (values[0] - values[1]) / pd.Timedelta(days=1)
+            return (values[0] - values[1]) / pd.Timedelta(1, "D")
         return _NUMERIC[function, len(nodes)](*map(_numeric, nodes, values))
 
     def _matches(self, node: Node, candidates: list[Node], *, keep_missing: bool = False) -> pd.Series:

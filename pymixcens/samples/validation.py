@@ -93,7 +93,7 @@ def as_numbers(name: str, column: pd.Series, index: pd.Index) -> Array:
         column = pd.Series(np.where(column.isna(), np.nan, column.astype(object))).infer_objects()
     kind = column.dtype.kind
     if kind == "m" and name != "count":
-        column = column / pd.Timedelta(days=1)
+        column = column / pd.Timedelta(1, "D")
     elif kind == "M":
         raise DataError(f"{name} holds dates. Subtract each unit's start date, to get durations.")
     elif kind in "bcm":
