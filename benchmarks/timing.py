@@ -5,6 +5,7 @@ import statistics
 import subprocess
 import tempfile
 import time
+import tracemalloc
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -33,12 +34,27 @@ class Figure:
 
 def seconds(work: Callable[[], object], repeats: int = 5) -> float:
     """Return the median time of ``work``, after one warm-up."""
-    times = []
+    return in_turn(work, repeats=repeats)[0]
+
+
+def in_turn(*works: Callable[[], object], repeats: int = 5) -> list[float]:
+    """Return each one's median time, after one warm-up. They take turns, since a shared machine's speed drifts."""
+    times: list[list[float]] = [[] for _ in works]
     for _ in range(repeats + 1):
-        began = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - began)
-    return statistics.median(times[1:])
+        for work, spent in zip(works, times, strict=True):
+            began = time.perf_counter()
+            work()
+            spent.append(time.perf_counter() - began)
+    return [statistics.median(spent[1:]) for spent in times]
+
+
+def peak_bytes(work: Callable[[], object]) -> int:
+    """Return the most memory that ``work`` holds at once."""
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
 
 
 def time_in_r(call: str, times: Array, event: Integers, repeats: int = 3, warm_up: str = "NULL") -> dict[str, float]:

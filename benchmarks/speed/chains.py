@@ -7,7 +7,7 @@ import numpy as np
 
 import pymixcens as pmc
 from benchmarks.designs import SATELLITE_BOX, satellite
-from benchmarks.timing import Figure, seconds, time_in_r
+from benchmarks.timing import Figure, in_turn, seconds, time_in_r
 
 _START = {"weights": [0.9, 0.1], "shape": [0.5, 4], "scale": [3000, 12]}
 _CALL = "weibullRMM_SEM(t, d, lambda = c(.9, .1), shape = c(.5, 4), scale = c(3000, 12), maxit = {})"
@@ -17,7 +17,8 @@ _HARD_DISK_FAMILIES = ("birnbaum_saunders", "gamma", "inverse_gaussian", "lognor
 def figures() -> Iterator[Figure]:
     disks = pmc.datasets.load("hard_disks")
     chain = partial(pmc.fit, disks, k=1, method="stem", complete="xz", max_iter=1100, burn_in=100)
-    spent = {family: seconds(partial(chain, family=family), 3) for family in _HARD_DISK_FAMILIES}
+    times = in_turn(*(partial(chain, family=family) for family in _HARD_DISK_FAMILIES), repeats=3)
+    spent = dict(zip(_HARD_DISK_FAMILIES, times, strict=True))
     slowest, fastest = max(spent, key=spent.__getitem__), min(spent, key=spent.__getitem__)
     detail = f"{slowest} {spent[slowest]:.2f} s, {fastest} {spent[fastest]:.2f} s"
     yield Figure(

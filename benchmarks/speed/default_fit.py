@@ -9,7 +9,7 @@ import numpy as np
 import pymixcens as pmc
 from benchmarks.designs import satellite, two_weibulls
 from benchmarks.peers import fastest_python_peer
-from benchmarks.timing import Figure, seconds, time_in_r
+from benchmarks.timing import Figure, in_turn, seconds, time_in_r
 from pymixcens._typing import Array, Integers
 from pymixcens.parametric.likelihood import loglik
 from pymixcens.parametric.model import Model
@@ -40,11 +40,11 @@ def _two_weibulls() -> Iterator[Figure]:
 
 def _families() -> Iterator[Figure]:
     time, event = two_weibulls(500, np.random.default_rng(1))
-    weibull = seconds(partial(_with_errors, time, event))
+    fit = partial(_with_errors, time, event)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", pmc.FitWarning)
         for family in _OTHER_FAMILIES:
-            spent = seconds(partial(_with_errors, time, event, family=family), 3)
+            weibull, spent = in_turn(fit, partial(fit, family=family))
             yield Figure(f"Time of two {family} laws, n = 500", "two Weibulls", spent / weibull, at_most=10)
 
 
@@ -65,23 +65,18 @@ def _floor() -> Figure:
             block = slice(first, first + BLOCK_ROWS)
             np.exp(exponents[:, block]), np.exp(joint[:, block]), np.log(totals[block])
 
-    ours = seconds(lambda: loglik(model, rows, state), 21)
+    ours, floor = in_turn(lambda: loglik(model, rows, state), calls_alone, repeats=21)
     detail = f"{ours / len(time) * 1e9:.0f} ns a row"
-    return Figure(
-        "Time of one likelihood pass, n = 100,000",
-        "its exp and log calls",
-        ours / seconds(calls_alone, 21),
-        detail=detail,
-    )
+    return Figure("Time of one likelihood pass, n = 100,000", "its exp and log calls", ours / floor, detail=detail)
 
 
 def _one_weibull() -> Iterator[Figure]:
     from lifelines import WeibullFitter
 
     time, event = two_weibulls(100_000, np.random.default_rng(1))
-    ours = seconds(partial(_with_errors, time, event, k=1), 9)
+    ours, theirs = in_turn(partial(_with_errors, time, event, k=1), lambda: WeibullFitter().fit(time, event), repeats=9)
     work, detail = "One censored Weibull, n = 100,000", f"{ours * 1000:.0f} ms"
-    yield Figure(work, "lifelines", seconds(lambda: WeibullFitter().fit(time, event), 3) / ours, 10, detail=detail)
+    yield Figure(work, "lifelines", theirs / ours, 10, detail=detail)
     call = "survreg(Surv(t, d) ~ 1)"
     yield Figure(work, "survreg", time_in_r(call, time, event, warm_up=call)["seconds"] / ours, 5, detail=detail)
 

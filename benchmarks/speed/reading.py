@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import pymixcens as pmc
-from benchmarks.timing import Figure, seconds
+from benchmarks.timing import Figure, in_turn
 
 ROWS = 1_000_000
 
@@ -30,7 +30,7 @@ def figures() -> list[Figure]:
         path = Path(folder, "sample.csv")
         for name, (frame, dialect) in cases.items():
             frame.to_csv(path, index=False, **dialect)
-            ours, theirs = seconds(partial(pmc.read, path), 3), seconds(partial(pd.read_csv, path, **dialect), 3)
+            ours, theirs = in_turn(partial(pmc.read, path), partial(pd.read_csv, path, **dialect))
             found.append(
                 Figure(
                     f"Time to read a million CSV rows: {name}",

@@ -2,16 +2,15 @@
 
 import subprocess
 import sys
-import tracemalloc
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 
 import pymixcens as pmc
 from benchmarks.designs import three_exponentials, two_weibulls
-from benchmarks.timing import Figure, seconds
+from benchmarks.timing import Figure, in_turn, peak_bytes
 
 _WEIBULLS = {"start": {"shape": [0.6, 4], "scale": [1.5, 18]}}
 _EXPONENTIALS = {"family": "exponential", "start": {"rate": [5, 0.5, 0.01]}}
@@ -30,20 +29,12 @@ print(next(line for line in open("/proc/self/status") if line.startswith("VmHWM"
 """
 
 
-def _peak_bytes(work: Callable[[], object]) -> int:
-    tracemalloc.start()
-    work()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak
-
-
 def figures() -> Iterator[Figure]:
     for name, (design, options) in _ALGORITHMS.items():
         runs = [partial(pmc.fit, *design(n, np.random.default_rng(1)), **options) for n in (100_000, 1_000_000)]
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", pmc.FitWarning)
-            times, peaks = [seconds(run, 3) for run in runs], [_peak_bytes(run) for run in runs]
+            times, peaks = in_turn(*runs), [peak_bytes(run) for run in runs]
         yield Figure(
             f"Time of the {name}, a million rows",
             "100,000",

@@ -2,9 +2,7 @@
 
 import subprocess
 import sys
-import tracemalloc
 import warnings
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -12,7 +10,7 @@ import numpy as np
 
 import pymixcens as pmc
 from benchmarks.designs import scale_mixture
-from benchmarks.timing import Figure, seconds, time_in_r
+from benchmarks.timing import Figure, in_turn, peak_bytes, seconds, time_in_r
 from pymixcens.semiparametric.records import METHODS
 
 # Units, our iterations, R's, and the least ratio. R's iterations all cost the same, so a few of them are timed.
@@ -60,22 +58,14 @@ def _growth(method: str) -> list[Figure]:
     fit = partial(pmc.fit_semiparametric, method=method, max_iter=_GROWTH_ITERATIONS[method])
     fits = [partial(fit, *scale_mixture(n, np.random.default_rng(0))) for n in (100_000, 1_000_000)]
     work = f"Semiparametric ({method}), n = 1,000,000"
-    short, long = seconds(fits[0], repeats=3), seconds(fits[1], repeats=1)
-    small, large = map(_peak_megabytes, fits)
+    short, long = in_turn(*fits, repeats=3)
+    small, large = (peak_bytes(each) / 1e6 for each in fits)
     return [
         Figure(f"{work}: time", "n = 100,000", long / short, at_most=13, detail=f"{long:.2f} s against {short:.2f} s"),
         Figure(
             f"{work}: memory", "n = 100,000", large / small, at_most=11, detail=f"{large:.0f} against {small:.0f} MB"
         ),
     ]
-
-
-def _peak_megabytes(work: Callable[[], object]) -> float:
-    tracemalloc.start()
-    work()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak / 1e6
 
 
 def _memory(method: str) -> Figure:

@@ -2,20 +2,21 @@
 
 import subprocess
 import sys
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from benchmarks.timing import Figure, seconds
+from benchmarks.timing import Figure, in_turn
 
 IMPORTS = "import pandas, scipy.special, scipy.optimize"
 
 
-def _seconds_of_python(*arguments: str) -> float:
-    return seconds(partial(subprocess.run, [sys.executable, *arguments], capture_output=True, check=True))
+def _python(*arguments: str) -> Callable[[], object]:
+    return partial(subprocess.run, [sys.executable, *arguments], capture_output=True, check=True)
 
 
 def figures() -> list[Figure]:
     demo = Path(__file__).parents[2] / "data" / "stanford_heart.csv"
-    ours, floor = _seconds_of_python("-m", "pymixcens", "fit", str(demo)), _seconds_of_python("-c", IMPORTS)
+    ours, floor = in_turn(_python("-m", "pymixcens", "fit", str(demo)), _python("-c", IMPORTS))
     work, detail = "Time of `pymixcens fit` on the Stanford data", f"{ours:.2f} s against {floor:.2f} s"
     return [Figure(work, IMPORTS, ours / floor, at_most=1.5, detail=detail)]

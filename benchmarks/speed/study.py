@@ -1,7 +1,7 @@
 """A simulation study on two cores, against the same study on one."""
 
 import pymixcens as pmc
-from benchmarks.timing import Figure, seconds
+from benchmarks.timing import Figure, in_turn
 
 _REPLICATIONS = 100
 
@@ -13,7 +13,7 @@ def figures() -> list[Figure]:
     def run(n_jobs: int) -> None:
         estimates[n_jobs] = pmc.study(truth, plan, 500, _REPLICATIONS, n_jobs=n_jobs, progress=False).estimates
 
-    one, two = (seconds(lambda n_jobs=n_jobs: run(n_jobs), repeats=1) for n_jobs in (1, 2))
+    one, two = in_turn(lambda: run(1), lambda: run(2))
     return [
         Figure(
             f"Study of {_REPLICATIONS} two-Weibull fits, n = 500, on two cores",
