@@ -87,6 +87,7 @@ def in_flags(text: str) -> str:
     def flag(match: re.Match[str]) -> str:
         return option_name(match[1]) + " " + re.sub(r"""[][ '"]""", "", match[2])
 
+    text = text.replace("fit.maxima", "--json")
     with shell_wording():
         return _LONE_KEYWORD.sub(lambda match: option_name(match[1]), _KEYWORD_AND_VALUE.sub(flag, text))
 

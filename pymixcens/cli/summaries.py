@@ -29,6 +29,7 @@ def parametric_summary(fit: Any) -> dict[str, Any]:
         fit,
         components=[{"family": each.family, "params": each.params} for each in fit.components],
         **{name: getattr(fit, name) for name in ("aic", "aicc", "bic")},
+        maxima=fit.maxima.to_dict("records"),
     )
 
 

@@ -223,7 +223,7 @@ class Fitted(Reported, Distribution):
             notes.append(f"Another maximum is only {own.loglik - close[0].loglik:.2g} lower in log-likelihood.")
         if not own.is_spike and any(each.is_spike and each.loglik > own.loglik for each in others):
             notes.append("Higher likelihoods that rest on a few close times were set aside as spikes.")
-        return " ".join([*notes, "See maxima."]) if notes else ""
+        return " ".join([*notes, "See fit.maxima."]) if notes else ""
 
     def _cautions(self) -> str:
         notes = []

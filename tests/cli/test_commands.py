@@ -44,6 +44,15 @@ def test_fit_prints_the_report_and_the_columns_used(shell):
     assert "Columns used: time 'time', event 'status'" in out
 
 
+def test_the_rivals_that_the_report_mentions_are_in_the_json(shell):
+    assert "See --json." in " ".join(shell("fit heart.csv")[1].split())
+    result = strict_json(shell("fit heart.csv --json")[1])
+    own, rival, *others = result["maxima"]
+    assert (own["loglik"], own["shape_1"]) == (result["loglik"], result["components"][0]["params"]["shape"])
+    assert own["loglik"] - rival["loglik"] == pytest.approx(0.059, abs=5e-4)
+    assert any(each["status"] == "degenerate" and each["loglik"] > own["loglik"] for each in others)
+
+
 def test_json_from_standard_input(shell, monkeypatch):
     monkeypatch.setattr(sys, "stdin", io.StringIO(SMALL))
     result = strict_json(shell(f"fit {ONE_RATE} --json -")[1])
