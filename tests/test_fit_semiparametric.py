@@ -122,6 +122,26 @@ def test_one_population_is_not_ok(method, life):
         found.confint()
 
 
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(
+    ("sample", "cause"),
+    [
+        (designs.two_weibulls(1000, np.random.default_rng(0)), "baseline itself looks like two"),
+        ([np.random.default_rng(0).lognormal([3, 7] * 500, [0.2, 0.6] * 500)], "still differ"),
+    ],
+)
+def test_populations_of_unlike_shapes_are_not_ok(method, sample, cause):
+    with pytest.warns(pmc.BoundaryWarning, match=f"share one law.*{cause}"):
+        pmc.fit_semiparametric(*sample, method=method)
+
+
+def test_a_shared_law_may_have_two_peaks():
+    rng = np.random.default_rng(0)
+    life = rng.lognormal(3, 0.3, 500) * rng.choice([1, 4], 500) * rng.choice([1, 100], 500, p=[0.4, 0.6])
+    found = brief(life)
+    assert (found.status, found.scaling) == ("ok", pytest.approx(0.01, rel=0.2))
+
+
 @pytest.mark.parametrize("limit", [40, 60, 100])
 def test_short_follow_up_is_named(limit):
     life = lognormals(0.1)

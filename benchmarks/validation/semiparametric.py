@@ -1,6 +1,6 @@
 """Accuracy, honesty and coverage of the semiparametric fit, with no starting values given.
 
-Run ``python -m benchmarks.validation.semiparametric [accuracy] [honesty] [coverage]``.
+Run ``python -m benchmarks.validation.semiparametric [accuracy] [honesty] [misfit] [coverage]``.
 """
 
 import argparse
@@ -92,6 +92,25 @@ def honesty(n_jobs: int) -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["baseline", "scaling", "last limit"])
 
 
+def misfit(n_jobs: int) -> pd.DataFrame:
+    """Two populations of unlike shapes, which no scaling relates."""
+    base = designs.scale_mixture
+    cases = {
+        "two_weibulls": designs.two_weibulls,
+        "Weibull shapes 1 and 3": replace(base, family="weibull", params={"shape": (1, 3), "scale": (20, 400)}),
+        "sdlog 1 and 0.25": replace(base, params=base.params | {"sdlog": (1, 0.25)}),
+        "sdlog 0.25 and 1": replace(base, params=base.params | {"sdlog": (0.25, 1)}),
+        "sdlog 0.3 and 0.6": replace(base, params=base.params | {"sdlog": (0.3, 0.6)}),
+        "satellite": designs.satellite,
+    }
+    rows = {}
+    for name, design in cases.items():
+        found = _repeat(partial(_estimates, design, "quantile"), SAMPLES, n_jobs)
+        first, second = (each.median() for each in truth(design).components)
+        rows[name] = _honesty(found, first / second)
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("populations")
+
+
 def _honesty(found: pd.DataFrame, scaling: float) -> dict[str, float]:
     far = np.abs(np.log(found["scaling"] / scaling)) > math.log(1.5)
     return {"% ok": 100 * found["ok"].mean(), "% ok but far off": 100 * (found["ok"] & far).mean()}
@@ -107,7 +126,7 @@ def _cell(value: float) -> str:
 
 
 def main() -> None:
-    studies = {study.__name__: study for study in (accuracy, honesty, coverage)}
+    studies = {study.__name__: study for study in (accuracy, honesty, misfit, coverage)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("studies", nargs="*", help=f"any of {', '.join(studies)}; all by default")
     parser.add_argument("--n-jobs", type=int, default=1)

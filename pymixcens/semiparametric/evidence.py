@@ -1,4 +1,4 @@
-"""Two measures of how clearly a fitted mixture differs from any one population."""
+"""Measures of how clearly a fitted mixture differs from any one population, and its components from each other."""
 
 import math
 
@@ -13,6 +13,7 @@ _POINTS = 64
 _MARGIN = 1.5  # spreads, beyond each component's centre
 _MOST_STEPS = 100
 _CLOSE_ENOUGH = 0.01
+_SHARED_LEVELS = 0.98
 
 
 def dip_statistic(baseline: LogBaseline, weight: float, shift: float, failures: float) -> float:
@@ -34,6 +35,18 @@ def _concave_majorant(values: Array) -> Array:
     while (sunken := np.diff(np.diff(values[corners]) / np.diff(corners)) > 0).any():
         corners = np.delete(corners, np.flatnonzero(sunken) + 1)
     return np.interp(np.arange(len(values)), corners, values[corners])
+
+
+def shape_gap(cells: Cells, levels: Array, shift: float) -> float:
+    """Return the widest gap between the components' Kaplan-Meier curves, once the second is moved onto the first.
+
+    ``levels`` holds each one's probability of failure by each cell. Only levels that both curves reach count.
+    """
+    log_time, (first, second) = cells.log_time[cells.failed], levels[:, cells.failed]
+    at = np.concatenate((log_time, log_time - shift))
+    curves = np.array((np.interp(at, log_time, first), np.interp(at + shift, log_time, second)))
+    shared = curves.max(axis=0) < _SHARED_LEVELS * levels[:, -1].min()
+    return float(np.ptp(curves, axis=0)[shared].max(initial=0))
 
 
 def single_population_loglik(cells: Cells) -> float:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pymixcens._typing import Status
-from pymixcens.semiparametric.evidence import dip_statistic, single_population_loglik
+from pymixcens.semiparametric.evidence import dip_statistic, shape_gap, single_population_loglik
 from pymixcens.semiparametric.quantile import QuantileSteps, State
 from pymixcens.semiparametric.records import Chain
 
@@ -16,6 +16,8 @@ _LEAST_SPREAD = 1e-4
 _LEAST_REACH = (0.75, 0.2)  # the first component shows the baseline's shape, and the second only its start
 _MOST_UNFAILED = 0.2
 _LEAST_DIP = 0.2
+_MOST_DIP_IN_BASELINE = 0.15
+_MOST_SHAPE_GAP, _KOLMOGOROV_5_PERCENT = 0.12, 1.36
 _GAIN_PER_LOG_FAILURE = 1.25
 _CLEAR_LEAD = 2.0
 _FEWEST_ITERATES = 10
@@ -54,7 +56,8 @@ def judge_sample(steps: QuantileSteps, state: State, failure_times: int) -> Verd
 
     in_first = float(state.first @ cells.failed)
     failures = (in_first, steps.failures - in_first)
-    reach = steps.levels(state.first)[:, -1]
+    levels = steps.levels(state.first)[:, 1:]
+    reach = levels[:, -1]
     if short := [component for component in (1, 0) if reach[component] < _LEAST_REACH[component]]:
         return Verdict(
             "boundary",
@@ -83,7 +86,20 @@ def judge_sample(steps: QuantileSteps, state: State, failure_times: int) -> Verd
         if unfailed > _MOST_UNFAILED:
             cause += f" Follow-up may end too early to show a second: {unfailed:.0%} of the population outlives it."
         return Verdict("boundary", f"{cause} Try pymixcens.fit with k=1, or pymixcens.select.")
-    return Verdict()
+
+    # Populations of unlike shapes either keep them, or slide into one baseline while a component takes only its tail.
+    gap, effective = shape_gap(cells, levels, state.shift), detail * math.prod(failures) / steps.failures**2
+    if dip_statistic(baseline, 1, 0, detail) > max(_LEAST_DIP, _MOST_DIP_IN_BASELINE * dip):
+        cause = "the baseline itself looks like two populations"
+    elif gap > max(_MOST_SHAPE_GAP, _KOLMOGOROV_5_PERCENT / math.sqrt(effective)):
+        cause = f"after rescaling, their survival curves still differ by {gap:.2f}"
+    else:
+        return Verdict()
+    return Verdict(
+        "boundary",
+        f"The components do not seem to share one law: {cause}. The weight and the scaling may then be far off. "
+        f"Try {_PARAMETRIC}, which gives each component its own shape.",
+    )
 
 
 def judge_cut_off_means(steps: QuantileSteps, reference: State, scaling: float) -> Verdict:

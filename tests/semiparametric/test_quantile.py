@@ -5,7 +5,7 @@ from scipy import stats
 from pymixcens.nonparametric.steps import merge_ties
 from pymixcens.semiparametric import starts
 from pymixcens.semiparametric.cells import compress
-from pymixcens.semiparametric.evidence import dip_statistic, single_population_loglik
+from pymixcens.semiparametric.evidence import dip_statistic, shape_gap, single_population_loglik
 from pymixcens.semiparametric.log_baseline import smooth_log_times
 from pymixcens.semiparametric.quantile import QuantileSteps, State
 from pymixcens.semiparametric.records import Chain
@@ -26,6 +26,15 @@ def test_the_shift_does_not_depend_on_where_follow_up_ends():
         cells = compress(rows_of(np.minimum(life, limit), life <= limit))
         state = starts.split_at(QuantileSteps(cells, 0.3), 1.5)
         assert (state.weight, state.shift) == pytest.approx((0.5, 3), abs=1e-3)
+
+
+@pytest.mark.parametrize("limit", [np.inf, np.exp(5)])
+@pytest.mark.parametrize(("spread", "gap"), [(0.2, 0), (0.4, 0.1613)])  # the largest of Phi(2 z) - Phi(z)
+def test_the_gap_between_shapes_does_not_depend_on_where_follow_up_ends(limit, spread, gap):
+    life = np.exp(np.append(0.2 * NORMAL, spread * NORMAL + 5))
+    cells = compress(rows_of(np.minimum(life, limit), life <= limit))
+    levels = QuantileSteps(cells, 0.3).levels(cells.count * (cells.log_time < 2))[:, 1:]
+    assert shape_gap(cells, levels, 5) == pytest.approx(gap, abs=0.02)
 
 
 @pytest.mark.parametrize("ratio", [0.1, 0.4, 1])
