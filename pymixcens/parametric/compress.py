@@ -28,7 +28,9 @@ def compress(rows: Rows, outline: Outline, bins: int) -> Rows:
     One map serves all kinds of row, so that no unit comes to leave before it enters.
     """
     grid = np.linspace(outline.first, outline.last, bins // 2 + 1)[1:-1]  # for tails, gaps and stretches of censoring
-    edges = np.unique(np.r_[-np.inf, outline.quantile(np.arange(1, bins) / bins), grid]) + _MARGIN  # bin 0 is time 0
+    # Survivors stay beyond the last failure: moved onto it, they would all fit a spike there.
+    cuts = np.r_[outline.quantile(np.arange(1, bins) / bins), outline.failures[-1], grid]
+    edges = np.unique(np.r_[-np.inf, cuts]) + _MARGIN  # bin 0 is time 0
     pooled = [_pool(block, edges) for block in rows.blocks]
     # Failures set a bin's time where it has any: censoring times matter far less to a narrow component.
     mass, moment = np.zeros((2, len(edges) + 1))

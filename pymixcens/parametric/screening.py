@@ -36,12 +36,13 @@ def screen(model: Model, rows: Rows, outline: Outline, max_iter: int, starts: Ar
         idle = is_idle(state)
         if model.k > 1 and not idle.all():
             moved, value = brief_em(model, rows, state[~idle], min(_BRIEF_STEPS, max_iter))
-            state = np.concatenate([moved[_promising(model, moved, value)], state[idle]])
+            carried = _promising(model, moved, value, _is_spike(model, rows, outline, moved))
+            state = np.concatenate([moved[carried], state[idle]])
         if not len(state):
             return []
         ascent = finish(model, rows, state, outline.collapse, max_iter=min(max_iter, ROUGH_STEPS), tol=_ROUGH_GAIN)
         state = model.state(ascent.point)
-        spike = np.asarray(spikes(model, holdings_of(model, rows, state), outline).any(axis=1))
+        spike = _is_spike(model, rows, outline, state)
         kept = _distinct(state, ascent.value, spike)
         return [End(path_of(model, ascent, member), ascent.value[member], spike[member]) for member in kept]
 
@@ -54,16 +55,22 @@ def best_of(ends: Sequence[End]) -> list[End]:
     return [ends[i] for i in _distinct(np.array([path[-1] for path in paths]), np.array(values), np.array(spike))]
 
 
-def _promising(model: Model, state: Array, value: Array) -> Integers:
-    """Return the highest states that are not close to a higher one."""
+def _is_spike(model: Model, rows: Rows, outline: Outline, state: Array) -> Mask:
+    return np.asarray(spikes(model, holdings_of(model, rows, state), outline).any(axis=1))
+
+
+def _promising(model: Model, state: Array, value: Array, spike: Mask) -> Integers:
+    """Return the highest states that are not close to a higher one. On tied times, spikes must not take every place."""
     order = np.argsort(-value, kind="stable")[: np.isfinite(value).sum()]
     if not len(order):
         return order
     tidy = np.take_along_axis(state[order], model.by_median(state[order])[:, :, None], axis=1)
     flat, units = tidy.reshape(len(order), -1).T, model.state_units(tidy).reshape(len(order), -1).T
     near = (np.abs(flat[:, :, None] - flat[:, None]) < _SAME_PLACE * units[:, None]).all(axis=0)
-    novel: Integers = order[~np.tril(near, -1).any(axis=1)]
-    return novel[: max(int(_CARRIED * len(state)), _FEWEST_CARRIED)]
+    novel = order[~np.tril(near, -1).any(axis=1)]
+    highest, sound = np.arange(len(novel)) < max(int(_CARRIED * len(state)), _FEWEST_CARRIED), ~spike[novel]
+    carried: Integers = novel[highest | sound & (sound.cumsum() <= _FEWEST_CARRIED)]
+    return carried
 
 
 def _distinct(state: Array, value: Array, spike: Mask) -> Integers:

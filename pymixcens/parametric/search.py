@@ -16,6 +16,7 @@ from pymixcens.parametric.newton import TOLERANCE, finish, path_of
 from pymixcens.parametric.outline import Outline, outline_of
 from pymixcens.parametric.rows import Rows
 from pymixcens.parametric.screening import ROUGH_STEPS, End, best_of, screen
+from pymixcens.parametric.survivors import past_the_data, widened, with_cure
 from pymixcens.parametric.verdict import Verdict, judge
 
 _RANDOM_STARTS = 16
@@ -24,6 +25,7 @@ _LEVELS = ((64, 260), (1000, 6000))  # the bins of each compressed copy, and the
 _BATCH = 192  # starts in one task; fixed, so that n_jobs changes no result
 _OUTCLASSED = 25.0  # an end this far below the best is no rival worth finishing
 _FIRST_STEPS = 100  # only the leader may go on after these
+_ROUGH_GAIN = 1e-3
 _CONTENDING = 3.0  # finishing on all the rows adds far less than this to the log-likelihood
 
 
@@ -122,18 +124,45 @@ class Search:
         if not ends:
             return []
         height = max((end.value for end in ends if not end.spike), default=-np.inf)
-        near: list[End] = []
-        far: list[End] = []
-        for end in ends:
-            (near if end.value >= height - _OUTCLASSED or kinds.is_idle(end.path[-1:])[0] else far).append(end)
+        near, far = _contenders(ends, height)
         found = self._carried_on(model, near, max_iter, tol)
-        if far and (not found or found[0].is_spike or kinds.is_idle(found[0].path[-1:])[0]):
-            found = ranked(found + self._carried_on(model, far, max_iter, tol))
+        # The highest end may have been a spike in the making, or a false peak of the copy.
+        sound = bool(found) and not found[0].is_spike
+        height = min(height, loglik(model, self.levels[0], found[0].path[-1:])[0]) if sound else -np.inf
+        if sound and self._smaller and len(swapped := kinds.swapped_starts(model, found[0].state)):
+            far += self._explore(model, swapped, max_iter)
+        if late := _contenders(far, height)[0]:
+            found = ranked(found + self._carried_on(model, late, max_iter, tol))
         clusters = self._cluster_starts(model, height)
         found = ranked(found + self.finished(model, clusters, max_iter=min(max_iter, _FIRST_STEPS), tol=tol))
+        if found and self._smaller and len(model.failing) == model.k > 1:
+            found = self._with_survivors(model, found, min(max_iter, _FIRST_STEPS), tol)
         if found and found[0].verdict.status == "not_converged" and max_iter > _FIRST_STEPS:
             found = ranked(self.finished(model, [found[0].path], max_iter=max_iter, tol=tol) + found[1:])
         return found
+
+    def _with_survivors(self, model: Model, found: list[Maximum], max_iter: int, tol: float) -> list[Maximum]:
+        """Add what the spikes may have hidden, so that a fit is never worse than the one with a cure fraction."""
+        if higher := [each.state for each in found if each.is_spike and each.loglik >= found[0].loglik]:
+            starts = widened(model, self.rows, self.outline, np.array(higher))
+            found = ranked(found + self.finished(model, list(starts[:, None]), max_iter=max_iter, tol=tol))
+        for place, rest in _without_one(model):
+            for base in self._smaller.get(rest, [])[:1]:
+                state = self._cured_above(with_cure(model, place), base, place, found[0].loglik + _ROUGH_GAIN, tol)
+                if state is not None:  # it takes no step, since one could lead back to the spike
+                    state = past_the_data(model, self.outline, state, place)
+                    found = ranked(found + self.finished(model, [state], max_iter=0, tol=tol))
+        return found
+
+    def _cured_above(self, cured: Model, base: End, place: int, height: float, tol: float) -> Array | None:
+        """Add a cure fraction to a smaller fit, and return the state if it is sound and climbs above ``height``."""
+        starts, collapse = kinds.cure_starts(cured, self.outline, base.path[-1], place), self._coarse_outline.collapse
+        rough = finish(cured, self.levels[0], starts, collapse, max_iter=ROUGH_STEPS, tol=_ROUGH_GAIN)
+        state = cured.state(rough.point[[rough.value.argmax()]])
+        if not loglik(cured, self.rows, state)[0] > height - _OUTCLASSED:
+            return None
+        ends = self.finished(cured, [state], max_iter=_FIRST_STEPS, tol=tol, keep_order=True)
+        return next((end.state for end in ends if end.loglik > height and not end.is_spike), None)
 
     def _carried_on(self, model: Model, ends: list[End], max_iter: int, tol: float) -> list[Maximum]:
         """Take rough ends up through the finer copies. On a large sample, finish only those that could win."""
@@ -179,6 +208,15 @@ class Search:
                 else:
                     found.append(Maximum(path, float(ascent.value[member]), verdict, ascent.information[member]))
         return ranked(found)
+
+
+def _contenders(ends: list[End], height: float) -> tuple[list[End], list[End]]:
+    """Return the ends that are worth finishing beside one of this ``height``, and the others."""
+    near: list[End] = []
+    far: list[End] = []
+    for end in ends:
+        (near if end.value >= height - _OUTCLASSED or kinds.is_idle(end.path[-1:])[0] else far).append(end)
+    return near, far
 
 
 def _orders(model: Model) -> list[Integers]:

@@ -111,6 +111,16 @@ def planted_starts(model: Model, outline: Outline, base: Array, place: int) -> A
     return added(model, base, place, weight, location, np.r_[spread, late, wide, np.full(2, outline.spread)])
 
 
+def swapped_starts(model: Model, state: Array) -> Array:
+    """Let each two components of different families trade their weights, medians and spreads."""
+    pairs = [(i, j) for i, j in combinations(model.failing, 2) if model.families[i] != model.families[j]]
+    orders = np.tile(np.arange(model.k), (len(pairs), 1))
+    for order, (i, j) in zip(orders, pairs, strict=True):
+        order[[i, j]] = j, i
+    location, spread = np.log(model.medians(state[None]))[0], model.spreads(state[None])[0]
+    return model.placed(np.exp(state[:, 0])[orders], location[orders], spread[orders])
+
+
 def cure_starts(model: Model, outline: Outline, base: Array, place: int) -> Array:
     """Add a cure fraction at ``place`` to the fitted state of the others."""
     weight = max(1 - outline.failed[-1], 0.02) * np.array([0.1, 0.5, 0.9])

@@ -140,3 +140,25 @@ def test_a_start_that_breaks_down_drops_out_alone():
 def test_many_starts_give_one_result_on_any_number_of_cores():
     one, two = (pmc.fit(HEART, n_starts=300, n_jobs=jobs) for jobs in (1, 2))
     assert one.maxima.equals(two.maxima)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_either_of_two_families_may_take_either_role(seed):
+    truth = pmc.Mixture(
+        [0.4, 0.6], [("generalized_exponential", {"shape": 2.5, "rate": 0.1}), ("weibull", {"shape": 0.75, "scale": 1})]
+    )
+    rng = np.random.default_rng(seed)
+    life, limit = truth.rvs(3000, seed=rng), rng.uniform(0, 25, 3000)
+    sample = pmc.Lifetimes(np.minimum(life, limit), life <= limit)
+    fit = pmc.fit(sample, family=["generalized_exponential", "weibull"])
+    assert fit.loglik >= pmc.fit(sample, start=truth).loglik - 1e-6
+
+
+@pytest.mark.parametrize("step", [3, 3.5, 5])
+def test_spikes_on_heaped_times_do_not_crowd_out_the_sound_maximum(step):
+    laws = [pmc.Component("loglogistic", shape=7, scale=10), pmc.Component("loglogistic", shape=3, scale=27)]
+    life = np.concatenate([law.ppf((np.arange(n) + 0.5) / n) for law, n in zip(laws, (600, 1400), strict=True)])
+    sample = pmc.Lifetimes(np.ceil(np.minimum(life, 35) / step) * step, life <= 35)
+    fit = pmc.fit(sample, family="loglogistic")
+    assert fit.status == "ok"
+    assert fit.loglik > pmc.Mixture([0.3, 0.7], laws).loglik(sample)

@@ -1,0 +1,46 @@
+"""Samples in which many units outlive the data, and a late component can narrow onto the last failures."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import pymixcens as pmc
+from pymixcens.parametric.compress import compress
+from pymixcens.parametric.outline import outline_of
+from pymixcens.parametric.rows import rows_of
+from tests.laws import quiet_fit
+
+EARLY = stats.weibull_min(2.5).ppf((np.arange(600) + 0.5) / 600)
+
+
+def with_survivors(failures, end, survivors=1400):
+    ones = np.ones(len(failures), dtype=int)
+    return pmc.Lifetimes(np.r_[failures, end], np.r_[ones, 0], count=np.r_[ones, survivors])
+
+
+def test_the_compressed_copy_keeps_survivors_beyond_the_last_failure():
+    rows = rows_of(with_survivors(EARLY, 1.001 * EARLY[-1]))
+    failed, survived = compress(rows, outline_of(rows), 64).blocks
+    assert survived.times[0].time == pytest.approx([1.001 * EARLY[-1]])
+    assert failed.times[0].time.max() <= EARLY[-1] * (1 + 1e-12)
+
+
+@pytest.mark.parametrize("late", [[8.0], [7.8, 8.0]], ids=str)
+def test_a_spike_on_the_last_failures_gives_way_to_a_cure_fraction(late):
+    sample = with_survivors(np.r_[EARLY, late], 8.2)
+    with pytest.warns(pmc.BoundaryWarning, match='Put "cured" in its place'):
+        fit = pmc.fit(sample)
+    assert fit.loglik == pytest.approx(pmc.fit(sample, family=["weibull", "cured"]).loglik, abs=1e-6)
+    assert fit.loglik == pytest.approx(fit.distribution.loglik(sample), abs=1e-6)
+    assert fit.maxima.query("status == 'degenerate'")["loglik"].max() > fit.loglik
+
+
+@pytest.mark.parametrize("families", [["weibull"] * 2, ["gamma"] * 2, ["lognormal", "loglogistic"]], ids="+".join)
+@pytest.mark.parametrize(
+    "sample",
+    [with_survivors(np.r_[EARLY, 8], 8.2), with_survivors(np.ceil(np.r_[0.8 * EARLY, 4 * EARLY[::15] ** 2.5]), 20, 60)],
+    ids=["late failure", "ties"],
+)
+def test_two_laws_are_never_worse_than_either_with_a_cure_fraction(families, sample):
+    fit = quiet_fit(sample, family=families)
+    assert all(fit.loglik >= quiet_fit(sample, family=[name, "cured"]).loglik - 1e-6 for name in families)
