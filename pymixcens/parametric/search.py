@@ -142,7 +142,7 @@ class Search:
         return found
 
     def _with_survivors(self, model: Model, found: list[Maximum], max_iter: int, tol: float) -> list[Maximum]:
-        """Add what the spikes may have hidden, so that a fit is never worse than the one with a cure fraction."""
+        """Add what spikes may have hidden: a wider late component, or a smaller fit with a cure fraction."""
         if higher := [each.state for each in found if each.is_spike and each.loglik >= found[0].loglik]:
             starts = widened(model, self.rows, self.outline, np.array(higher))
             found = ranked(found + self.finished(model, list(starts[:, None]), max_iter=max_iter, tol=tol))
