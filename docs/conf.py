@@ -74,5 +74,6 @@ def _link_to_copies(app, name, source) -> None:
 
 def setup(app) -> None:
     os.environ["TQDM_DISABLE"] = "1"  # the notebooks inherit it: a page has no use for progress bars
+    os.environ.pop("MPLBACKEND", None)  # any backend but the notebooks' own would drop their figures
     app.connect("config-inited", _copy_vignettes)
     app.connect("source-read", _link_to_copies)
