@@ -7,6 +7,7 @@ import numpy as np
 
 from pymixcens._parallel import Jobs, run_tasks
 from pymixcens._typing import Array, Integers
+from pymixcens.families.cured import Cured
 from pymixcens.parametric import starts as kinds
 from pymixcens.parametric.clusters import find_clusters
 from pymixcens.parametric.compress import compress
@@ -16,7 +17,7 @@ from pymixcens.parametric.newton import TOLERANCE, finish, path_of
 from pymixcens.parametric.outline import Outline, outline_of
 from pymixcens.parametric.rows import Rows
 from pymixcens.parametric.screening import ROUGH_STEPS, End, best_of, screen
-from pymixcens.parametric.survivors import past_the_data, widened, with_cure
+from pymixcens.parametric.survivors import past_the_data, widened
 from pymixcens.parametric.verdict import Verdict, judge
 
 _RANDOM_STARTS = 16
@@ -25,7 +26,8 @@ _LEVELS = ((64, 260), (1000, 6000))  # the bins of each compressed copy, and the
 _BATCH = 192  # starts in one task; fixed, so that n_jobs changes no result
 _OUTCLASSED = 25.0  # an end this far below the best is no rival worth finishing
 _FIRST_STEPS = 100  # only the leader may go on after these
-_ROUGH_GAIN = 1e-3
+_NOTICED = 1e-3  # a gain in log-likelihood that is worth a change of answer
+_BINNING_GAIN = 1e-3  # for each failure; a copy's own peak tops the true one by less
 _CONTENDING = 3.0  # finishing on all the rows adds far less than this to the log-likelihood
 
 
@@ -136,32 +138,35 @@ class Search:
         clusters = self._cluster_starts(model, height)
         found = ranked(found + self.finished(model, clusters, max_iter=min(max_iter, _FIRST_STEPS), tol=tol))
         if found and self._smaller and len(model.failing) == model.k > 1:
-            found = self._with_survivors(model, found, min(max_iter, _FIRST_STEPS), tol)
+            lost = max(end.value for end in ends) > height + 1 + _BINNING_GAIN * self.outline.n_failures
+            if lost or any(each.loglik > found[0].loglik for each in found) or found[0].verdict.status != "ok":
+                found = self._with_survivors(model, found, min(max_iter, _FIRST_STEPS), tol)
         if found and found[0].verdict.status == "not_converged" and max_iter > _FIRST_STEPS:
             found = ranked(self.finished(model, [found[0].path], max_iter=max_iter, tol=tol) + found[1:])
         return found
 
     def _with_survivors(self, model: Model, found: list[Maximum], max_iter: int, tol: float) -> list[Maximum]:
-        """Add what spikes may have hidden: a wider late component, or a smaller fit with a cure fraction."""
+        """Add what spikes may have hidden: a wider late component, or one that is as good as cured."""
         if higher := [each.state for each in found if each.is_spike and each.loglik >= found[0].loglik]:
             starts = widened(model, self.rows, self.outline, np.array(higher))
             found = ranked(found + self.finished(model, list(starts[:, None]), max_iter=max_iter, tol=tol))
         for place, rest in _without_one(model):
             for base in self._smaller.get(rest, [])[:1]:
-                state = self._cured_above(with_cure(model, place), base, place, found[0].loglik + _ROUGH_GAIN, tol)
+                state = self._cured_above(rest, base, found[0].loglik + _NOTICED, tol)
                 if state is not None:  # it takes no step, since one could lead back to the spike
                     state = past_the_data(model, self.outline, state, place)
                     found = ranked(found + self.finished(model, [state], max_iter=0, tol=tol))
         return found
 
-    def _cured_above(self, cured: Model, base: End, place: int, height: float, tol: float) -> Array | None:
-        """Add a cure fraction to a smaller fit, and return the state if it is sound and climbs above ``height``."""
-        starts, collapse = kinds.cure_starts(cured, self.outline, base.path[-1], place), self._coarse_outline.collapse
-        rough = finish(cured, self.levels[0], starts, collapse, max_iter=ROUGH_STEPS, tol=_ROUGH_GAIN)
-        state = cured.state(rough.point[[rough.value.argmax()]])
-        if not loglik(cured, self.rows, state)[0] > height - _OUTCLASSED:
-            return None
-        ends = self.finished(cured, [state], max_iter=_FIRST_STEPS, tol=tol, keep_order=True)
+    def _cured_above(self, rest: Model, base: End, height: float, tol: float) -> Array | None:
+        """Search briefly for ``rest`` with a cure fraction. Return the best sound state, if it tops ``height``."""
+        cured, outline = Model((*rest.families, Cured())), self.outline
+        split = kinds.split_starts(cured, self.levels[0], outline, kinds.grid_of_cuts(outline, rest.k, _CUTS), steps=2)
+        added = kinds.cure_starts(cured, outline, base.path[-1], rest.k)
+        starts = np.concatenate([added, split, kinds.remainder_starts(cured, outline)])
+        paths = [end.path[-1:] for end in self._explore(cured, starts, ROUGH_STEPS) if not end.spike][:2]
+        paths = [path for path in paths if loglik(cured, self.rows, path)[0] > height - _OUTCLASSED]
+        ends = self.finished(cured, paths, max_iter=_FIRST_STEPS, tol=tol, keep_order=True)
         return next((end.state for end in ends if end.loglik > height and not end.is_spike), None)
 
     def _carried_on(self, model: Model, ends: list[End], max_iter: int, tol: float) -> list[Maximum]:

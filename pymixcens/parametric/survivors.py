@@ -7,7 +7,6 @@ leave only fits with no room for the survivors, which can be hundreds lower in l
 import numpy as np
 
 from pymixcens._typing import Array
-from pymixcens.families.cured import Cured
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.outline import Outline
 from pymixcens.parametric.rows import Rows
@@ -23,22 +22,15 @@ def widened(model: Model, rows: Rows, outline: Outline, states: Array) -> Array:
     found = np.argwhere(spikes(model, held, outline) & (held.units > 2 * held.failures))
     if not len(found):
         return states[:0]
-    spread = _WIDENED * outline.spread
-    return _moved(model, states[found[0, 0]], found[0, 1], outline.last + 3 * spread, spread)
-
-
-def with_cure(model: Model, place: int) -> Model:
-    """Return the model with a cure fraction in place of one component."""
-    return Model((*model.families[:place], Cured(), *model.families[place + 1 :]))
+    (member, place), spread = found[0], _WIDENED * outline.spread
+    starts, family = np.repeat(states[[member]], len(spread), axis=0), model.families[place]
+    starts[:, place, 1 : 1 + family.size] = family.place(outline.last + 3 * spread, spread)
+    return starts
 
 
 def past_the_data(model: Model, outline: Outline, cured: Array, place: int) -> Array:
-    """Return the state of ``model``, as a batch of one, that equals a state of `with_cure` on the data."""
-    state = np.pad(cured, ((0, 0), (0, 1 + model.width - cured.shape[1])))
-    return _moved(model, state, place, np.array([outline.last + _FAR]), np.array([_NARROW]))
-
-
-def _moved(model: Model, state: Array, place: int, location: Array, spread: Array) -> Array:
-    states, family = np.repeat(state[None], len(location), axis=0), model.families[place]
-    states[:, place, 1 : 1 + family.size] = family.place(location, spread)
-    return states
+    """Turn the cure fraction that ends a state into a component at ``place`` that fails only after the data."""
+    state, family = np.zeros((1, model.k, 1 + model.width)), model.families[place]
+    state[0, np.r_[np.delete(np.arange(model.k), place), place], : cured.shape[1]] = cured
+    state[:, place, 1 : 1 + family.size] = family.place(np.array([outline.last + _FAR]), np.array([_NARROW]))
+    return state

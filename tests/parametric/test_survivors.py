@@ -35,7 +35,7 @@ def test_a_spike_on_the_last_failures_gives_way_to_a_cure_fraction(late):
     assert fit.maxima.query("status == 'degenerate'")["loglik"].max() > fit.loglik
 
 
-@pytest.mark.parametrize("families", [["weibull"] * 2, ["gamma"] * 2, ["lognormal", "loglogistic"]], ids="+".join)
+@pytest.mark.parametrize("families", [["weibull"] * 2, ["birnbaum_saunders"] * 2, ["gamma", "lognormal"]], ids="+".join)
 @pytest.mark.parametrize(
     "sample",
     [with_survivors(np.r_[EARLY, 8], 8.2), with_survivors(np.ceil(np.r_[0.8 * EARLY, 4 * EARLY[::15] ** 2.5]), 20, 60)],
