@@ -137,6 +137,8 @@ class Search:
             found = ranked(found + self._carried_on(model, late, max_iter, tol))
         clusters = self._cluster_starts(model, height)
         found = ranked(found + self.finished(model, clusters, max_iter=min(max_iter, _FIRST_STEPS), tol=tol))
+        if max_iter <= _FIRST_STEPS and any(each.verdict.status == "not_converged" for each in found):
+            return found  # the user's limit cut some climbs short, and a finished cure fit would beat them unfairly
         if found and self._smaller and len(model.failing) == model.k > 1:
             lost = max(end.value for end in ends) > height + 1 + _BINNING_GAIN * self.outline.n_failures
             if lost or any(each.loglik > found[0].loglik for each in found) or found[0].verdict.status != "ok":

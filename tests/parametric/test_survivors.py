@@ -44,3 +44,12 @@ def test_a_spike_on_the_last_failures_gives_way_to_a_cure_fraction(late):
 def test_two_laws_are_never_worse_than_either_with_a_cure_fraction(families, sample):
     fit = quiet_fit(sample, family=families)
     assert all(fit.loglik >= quiet_fit(sample, family=[name, "cured"]).loglik - 1e-6 for name in families)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_fit_that_was_cut_short_does_not_give_way_to_a_cure_fraction(seed):
+    truth = pmc.Mixture([0.3, 0.7], [("weibull", {"shape": 1, "scale": 1}), ("weibull", {"shape": 2, "scale": 60})])
+    life = truth.rvs(2000, seed=seed)
+    sample = pmc.Lifetimes(np.minimum(life, 5), life <= 5)
+    statuses = quiet_fit(sample, max_iter=1).maxima["status"].tolist()
+    assert statuses[0] == "not_converged" or "not_converged" not in statuses
