@@ -114,6 +114,8 @@ def planted_starts(model: Model, outline: Outline, base: Array, place: int) -> A
 def swapped_starts(model: Model, state: Array) -> Array:
     """Let each two components of different families trade their weights, medians and spreads."""
     pairs = [(i, j) for i, j in combinations(model.failing, 2) if model.families[i] != model.families[j]]
+    if not pairs:
+        return state[None][:0]
     orders = np.tile(np.arange(model.k), (len(pairs), 1))
     for order, (i, j) in zip(orders, pairs, strict=True):
         order[[i, j]] = j, i
