@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pymixcens._typing import Array, Integers
+from pymixcens.common.typing import Array, Integers
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ import warnings
 
 import pymixcens as pmc
 from benchmarks.timing import seconds
-from pymixcens._typing import Array, Integers
+from pymixcens.common.typing import Array, Integers
 
 
 def _reliability(time: Array, event: Integers) -> pmc.Mixture:

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from pymixcens._typing import Array, Integers
+from pymixcens.common.typing import Array, Integers
 
 
 @dataclass(frozen=True)

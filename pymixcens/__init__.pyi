@@ -1,15 +1,16 @@
 # The public interface. `__init__.py` reads this file, and imports each name when it is first used.
 
 from . import datasets, mixtools, schemes
-from ._compare import plot_comparison
-from ._curves import kaplan_meier, kernel_hazard, nelson_aalen
-from ._fit import fit
-from ._fit_semiparametric import fit_semiparametric
-from ._fit_shifted_exponential import fit_shifted_exponential
-from ._lrt import bootstrap_lrt
-from ._select import select
-from ._study import study
 from ._version import __version__
+from .api.compare import plot_comparison
+from .api.curves import kaplan_meier, kernel_hazard, nelson_aalen
+from .api.fit import fit
+from .api.fit_semiparametric import fit_semiparametric
+from .api.fit_shifted_exponential import fit_shifted_exponential
+from .api.load import load
+from .api.lrt import bootstrap_lrt
+from .api.read import read
+from .api.select import select
 from .errors import (
     BoundaryWarning,
     ConvergenceWarning,
@@ -26,19 +27,18 @@ from .errors import (
 from .families.component import Component
 from .families.custom import CustomFamily
 from .families.mixture import Mixture
-from .io.read import read
 from .parametric.start_plans import RandomStarts, Split
 from .results.bootstrap_result import Bootstrap
 from .results.curves import KaplanMeier, KernelHazard, NelsonAalen
 from .results.hypothesis_tests import GoodnessOfFit, KolmogorovSmirnovTest, LikelihoodRatioTest
 from .results.information import Information
-from .results.loading import load
 from .results.mixture_fit import MixtureFit
 from .results.selection import Selection
 from .results.semiparametric_fit import SemiparametricFit
 from .results.shifted_exponential_fit import ShiftedExponentialFit
 from .results.study_result import StudyResult
 from .samples.lifetimes import Lifetimes
+from .studies.study import study
 
 __all__ = [
     "Bootstrap", "BoundaryWarning", "Component", "ConvergenceWarning", "CustomFamily", "DataError", "DataWarning",

@@ -13,10 +13,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from pymixcens._options import one_of
+from pymixcens.common.options import one_of
 from pymixcens.samples.lifetimes import Lifetimes
-from pymixcens.samples.schemes.base import Scheme
-from pymixcens.samples.schemes.progressive import ProgressiveTypeII
+from pymixcens.schemes.base import Scheme
+from pymixcens.schemes.progressive import ProgressiveTypeII
 
 __all__ = ["describe", "load", "names", "table"]
 

@@ -3,8 +3,9 @@
 import sys
 import warnings
 from types import FrameType
+from typing import Literal, TypeAlias
 
-from pymixcens._typing import Status
+Status: TypeAlias = Literal["ok", "not_converged", "boundary", "degenerate"]
 
 
 class PymixcensError(Exception):

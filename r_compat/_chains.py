@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from pymixcens._options import number_between, one_of, refuse_unused, whole_number
-from pymixcens._typing import Array, Integers, Mask
+from pymixcens.common.options import number_between, one_of, refuse_unused, whole_number
+from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.errors import OptionError
 from pymixcens.families.mixture import Mixture
 from pymixcens.mixtools import MixtoolsResult, expRMM_EM, spRMM_SEM, weibullRMM_SEM

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pymixcens._typing import Array, Integers
-from pymixcens._wording import show
+from pymixcens.common.typing import Array, Integers
+from pymixcens.common.wording import show
 from pymixcens.errors import DataError
 from pymixcens.samples.cells import split_label
 from pymixcens.samples.lifetimes import Lifetimes

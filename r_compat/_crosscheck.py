@@ -4,7 +4,7 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from pymixcens._options import refuse_unused
+from pymixcens.common.options import refuse_unused
 from pymixcens.errors import OptionError
 from pymixcens.families.component import Component
 from pymixcens.families.mixture import Mixture

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pymixcens._typing import Array, Mask
+from pymixcens.common.typing import Array, Mask
 from pymixcens.results.curves import KaplanMeier, NelsonAalen
 from pymixcens.results.semiparametric_fit import SemiparametricFit
 from pymixcens.semiparametric.baselines import pooled

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pymixcens._options import refuse_unused
-from pymixcens._typing import Array
+from pymixcens.common.options import refuse_unused
+from pymixcens.common.typing import Array
 from pymixcens.errors import DataError, OptionError
 from pymixcens.mixtools.result import MixtoolsResult
 from pymixcens.mixtools.semiparametric import StepFunction

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pymixcens._typing import Array
+from pymixcens.common.typing import Array
 from pymixcens.mixtools.arguments import FITTED_LAWS
 from pymixcens.mixtools.result import MixtoolsResult
 from r_compat._from_r import from_r

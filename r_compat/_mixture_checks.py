@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pymixcens._typing import Array
+from pymixcens.common.typing import Array
 from pymixcens.families.component import Component
 from pymixcens.families.mixture import Mixture
 from pymixcens.families.registry import FAMILIES

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
-from pymixcens._options import number_between, one_of
+from pymixcens.common.options import number_between, one_of
 from pymixcens.errors import OptionError
 from pymixcens.families.component import Component
 from pymixcens.families.mixture import Mixture

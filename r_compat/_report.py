@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pymixcens._wording import listing
+from pymixcens.common.wording import listing
 from pymixcens.results.report import Report, Reported
 from r_compat._session import versions
 

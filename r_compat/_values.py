@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pymixcens._wording import show
+from pymixcens.common.wording import show
 from pymixcens.errors import DataError
 from pymixcens.samples.r_columns import RValue
 

@@ -10,7 +10,7 @@ import pymixcens as pmc
 from benchmarks.designs import satellite, two_weibulls
 from benchmarks.peers import fastest_python_peer
 from benchmarks.timing import Figure, in_turn, seconds, time_in_r
-from pymixcens._typing import Array, Integers
+from pymixcens.common.typing import Array, Integers
 from pymixcens.parametric.likelihood import loglik
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.rows import BLOCK_ROWS, rows_of

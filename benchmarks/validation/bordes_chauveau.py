@@ -15,7 +15,7 @@ import pandas as pd
 import pymixcens as pmc
 from benchmarks.designs import SATELLITE_BOX, Design, satellite, three_exponentials
 from benchmarks.validation.markdown import print_table
-from pymixcens._parallel import run_tasks
+from pymixcens.common.parallel import run_tasks
 
 _FIGURE = Path(__file__).parents[2] / "docs" / "validation" / "three-exponentials.png"
 _PROTOCOL = {

@@ -17,7 +17,7 @@ import pymixcens as pmc
 from benchmarks import designs
 from benchmarks.designs import Design
 from benchmarks.validation.markdown import print_table
-from pymixcens._parallel import run_tasks
+from pymixcens.common.parallel import run_tasks
 from pymixcens.semiparametric.records import METHODS
 
 N, SAMPLES, COVERAGE_SAMPLES, COVERAGE_REPLICATES = 500, 300, 100, 79

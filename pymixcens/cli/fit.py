@@ -2,11 +2,11 @@
 
 import argparse
 
-from pymixcens._options import refuse_unused
 from pymixcens.cli.outputs import add_output_flags, check_fit_outputs, write_fit_outputs
 from pymixcens.cli.reading_flags import add_reading_flags, read_input
 from pymixcens.cli.running import given, in_flags, numbers, words
 from pymixcens.cli.summaries import parametric_summary, semiparametric_summary, to_json
+from pymixcens.common.options import refuse_unused
 
 SUMMARY = "Fit a mixture to the lifetimes in a file."
 EXAMPLES = """examples:

@@ -13,13 +13,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pymixcens._files import write_atomically
-from pymixcens._wording import option
 from pymixcens.cli.running import given
+from pymixcens.common.wording import option
+from pymixcens.common.writing import write_atomically
 from pymixcens.errors import OptionError
 
 if TYPE_CHECKING:
-    from pymixcens.io.read import FileSample
+    from pymixcens.api.read import FileSample
 
 _PICTURES = (".png", ".pdf", ".svg")
 _FORMULA = re.compile(r"[\t\r]|\s*[-=+@\uff1d\uff0b\uff0d\uff20](?![0-9.,]*\Z)")

@@ -9,7 +9,7 @@ from pymixcens.cli.running import given, words
 from pymixcens.errors import OptionError
 
 if TYPE_CHECKING:
-    from pymixcens.io.read import FileSample
+    from pymixcens.api.read import FileSample
 
 _COLUMNS = {
     "time": "the times; 120+ is censored at 120",
@@ -54,7 +54,7 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
 
 def read_input(flags: argparse.Namespace) -> FileSample:
     """Read FILE as the reading flags say. The result has the ``sample`` and its ``frame``."""
-    from pymixcens.io.read import read_file
+    from pymixcens.api.read import read_file
     from pymixcens.samples.formula import is_formula
 
     options = given(flags, *_COLUMNS, *_OTHERS, "ignore", "header_row")

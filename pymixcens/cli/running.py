@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from pymixcens._wording import option_name, shell_wording
+from pymixcens.common.wording import option_name, shell_wording
 from pymixcens.errors import OptionError, PymixcensError
 
 FAILED, MISUSED, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141

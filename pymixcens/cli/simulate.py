@@ -4,11 +4,11 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from pymixcens._files import write_atomically
-from pymixcens._options import generator, number_between, refuse_unused, whole_number
-from pymixcens._wording import option, option_name
 from pymixcens.cli.outputs import check_outputs
 from pymixcens.cli.running import given, numbers, tell, words
+from pymixcens.common.options import generator, number_between, refuse_unused, whole_number
+from pymixcens.common.wording import option, option_name
+from pymixcens.common.writing import write_atomically
 from pymixcens.errors import OptionError
 
 SUMMARY = "Draw a censored sample from a mixture, as CSV."

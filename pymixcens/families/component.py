@@ -7,7 +7,7 @@ from numbers import Real
 
 import numpy as np
 
-from pymixcens._typing import Array
+from pymixcens.common.typing import Array
 from pymixcens.errors import OptionError
 from pymixcens.families.base import Family, Part, Times
 from pymixcens.families.distribution import Distribution

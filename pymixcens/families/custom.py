@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from pymixcens._newton import climb
-from pymixcens._typing import Array, Integers
+from pymixcens.common.newton import climb
+from pymixcens.common.typing import Array, Integers
 from pymixcens.errors import OptionError
 from pymixcens.families.base import Family, Part, Terms, Times, pairs
 from pymixcens.families.standard import log1mexp

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from pymixcens._immutable import Immutable
-from pymixcens._options import generator, whole_number
-from pymixcens._typing import Array, Seed
+from pymixcens.common.immutable import Immutable
+from pymixcens.common.options import generator, whole_number
+from pymixcens.common.typing import Array, Seed
 from pymixcens.errors import DataError
 from pymixcens.families.base import Part
 

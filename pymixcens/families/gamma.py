@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from pymixcens._typing import Array
+from pymixcens.common.typing import Array
 from pymixcens.families import incomplete_gamma
 from pymixcens.families.base import Times
 from pymixcens.families.location_shape import LocationShape

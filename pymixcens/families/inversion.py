@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pymixcens._typing import Array
+from pymixcens.common.typing import Array
 
 _MAX_STEPS = 300
 _NEWTON_ONLY = 12  # after this many steps every other one bisects, which cannot cycle

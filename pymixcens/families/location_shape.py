@@ -8,7 +8,7 @@ from abc import abstractmethod
 
 import numpy as np
 
-from pymixcens._typing import Array
+from pymixcens.common.typing import Array
 from pymixcens.families.base import Family, Part, Terms, Times
 
 _SHAPE_STEP = 7e-5  # balances truncation in the first difference against rounding in the second

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from pymixcens._typing import Array
+from pymixcens.common.typing import Array
 from pymixcens.families.gamma import Gamma
 from pymixcens.families.normal import moments_on_time_axis
 

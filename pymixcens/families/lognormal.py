@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pymixcens._typing import Array
+from pymixcens.common.typing import Array
 from pymixcens.families.location_scale import LocationScale
 from pymixcens.families.standard import NORMAL
 

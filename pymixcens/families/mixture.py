@@ -8,7 +8,7 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from pymixcens._typing import Array
+from pymixcens.common.typing import Array
 from pymixcens.errors import OptionError
 from pymixcens.families.base import Family, Part
 from pymixcens.families.component import Component

@@ -4,7 +4,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from pymixcens._typing import Array, Mask
+from pymixcens.common.typing import Array, Mask
 from pymixcens.families.base import Family, Part, Terms, Times, pairs
 from pymixcens.families.standard import log1mexp
 

@@ -2,7 +2,7 @@
 
 from typing import TypeAlias
 
-from pymixcens._options import one_of
+from pymixcens.common.options import one_of
 from pymixcens.errors import OptionError
 from pymixcens.families.base import Family
 from pymixcens.families.birnbaum_saunders import BirnbaumSaunders

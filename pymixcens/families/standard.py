@@ -6,7 +6,7 @@ from typing import TypeVar
 import numpy as np
 from scipy import special
 
-from pymixcens._typing import Array
+from pymixcens.common.typing import Array
 from pymixcens.families.base import Part
 
 LOG_ROOT_TWO_PI = 0.5 * float(np.log(2 * np.pi))

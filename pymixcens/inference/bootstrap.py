@@ -9,9 +9,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from pymixcens._options import generator, whole_number
-from pymixcens._parallel import Jobs, run_tasks
-from pymixcens._typing import Array, Mask, Seed
+from pymixcens.common.options import generator, whole_number
+from pymixcens.common.parallel import Jobs, run_tasks
+from pymixcens.common.typing import Array, Mask, Seed
 from pymixcens.errors import DataError, FitError, FitWarning, warn
 from pymixcens.inference.matching import matched
 from pymixcens.inference.resampling import Resampler

@@ -10,7 +10,7 @@ which makes the final average a weighted sum of the noises, with known weights.
 
 import numpy as np
 
-from pymixcens._typing import Array
+from pymixcens.common.typing import Array
 
 
 def averaged_covariance(points: Array, burn_in: int, fractions: Array, axes: Array) -> Array:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pymixcens._typing import Array
+from pymixcens.common.typing import Array
 from pymixcens.families.distribution import Distribution
 from pymixcens.nonparametric.steps import units_at_risk
 from pymixcens.samples.lifetimes import Lifetimes

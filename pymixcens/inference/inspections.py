@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pymixcens._typing import Array, Integers, Mask
+from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.samples.lifetimes import Lifetimes
 
 _ROUNDING = 1e-9  # bounds that were computed, such as time +- 0.05, meet only up to this

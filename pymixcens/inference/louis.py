@@ -5,7 +5,7 @@ Given the data, the first is the expected information of the complete sample, an
 
 import numpy as np
 
-from pymixcens._typing import Array
+from pymixcens.common.typing import Array
 from pymixcens.families.base import symmetric, weighted_sums
 from pymixcens.families.observation import Observed, observed_terms
 from pymixcens.parametric.completion import expected_lifetimes

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pymixcens._typing import Array
+from pymixcens.common.typing import Array
 
 
 def mean_and_error(name: str, values: Array) -> dict[str, float]:

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pymixcens._newton import climb
-from pymixcens._typing import Array, Integers
+from pymixcens.common.newton import climb
+from pymixcens.common.typing import Array, Integers
 from pymixcens.inference.matching import matched
 from pymixcens.inference.quantities import Quantities
 from pymixcens.inference.wald import covariance_of, errors_of, normal_score

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pymixcens._typing import Array, Mask
+from pymixcens.common.typing import Array, Mask
 from pymixcens.families.base import Part, Times
 from pymixcens.families.inversion import invert_log_survival
 from pymixcens.inference.wald import linked_values, unlinked

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pymixcens._typing import Array, Integers, Seed
+from pymixcens.common.typing import Array, Integers, Seed
 from pymixcens.errors import DataError, DataWarning, warn
 from pymixcens.families.mixture import Mixture
 from pymixcens.families.observation import mix
 from pymixcens.inference.inspections import OneLook, inspections_of
 from pymixcens.nonparametric.steps import step_values, units_at_risk
 from pymixcens.samples.lifetimes import Lifetimes
-from pymixcens.samples.schemes.base import Scheme
+from pymixcens.schemes.base import Scheme
 
 MAX_SIMULATED = 1_000_000  # lifetimes drawn one by one for each replicate
 

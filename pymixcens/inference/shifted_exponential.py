@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammainccinv
 
-from pymixcens._typing import Array
+from pymixcens.common.typing import Array
 
 METHODS = ("ml", "penalized", "bayes")
 

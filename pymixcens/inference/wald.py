@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from pymixcens._typing import Array, Mask
+from pymixcens.common.typing import Array, Mask
 from pymixcens.parametric.model import Model
 
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from pymixcens._curves import refuse_intervals
-from pymixcens._typing import Array
+from pymixcens.api.curves import refuse_intervals
+from pymixcens.common.typing import Array
 from pymixcens.errors import OptionError
 from pymixcens.families.mixture import Mixture
 from pymixcens.mixtools.result import MixtoolsResult

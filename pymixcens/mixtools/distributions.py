@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from pymixcens._options import number_between, whole_number
-from pymixcens._typing import Array, Seed
+from pymixcens.common.options import number_between, whole_number
+from pymixcens.common.typing import Array, Seed
 from pymixcens.errors import OptionError
 from pymixcens.mixtools.arguments import mixture_of, vector, weights_of
 from pymixcens.samples.foreign import to_native

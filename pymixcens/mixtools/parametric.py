@@ -6,9 +6,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from pymixcens._fit_options import MAX_ITERATIONS
-from pymixcens._options import flag, generator, number_between, one_of, whole_number
-from pymixcens._typing import Array, Integers, Seed
+from pymixcens.api.fit_options import MAX_ITERATIONS
+from pymixcens.common.options import flag, generator, number_between, one_of, whole_number
+from pymixcens.common.typing import Array, Integers, Seed
 from pymixcens.errors import ConvergenceWarning, FitError, FitWarning, warn, warn_of_status
 from pymixcens.families.mixture import Mixture
 from pymixcens.mixtools.arguments import FITTED_LAWS, plain_sample

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pymixcens._options import flag, number_between, refuse_unused, whole_number
-from pymixcens._typing import Array
+from pymixcens.common.options import flag, number_between, refuse_unused, whole_number
+from pymixcens.common.typing import Array
 from pymixcens.mixtools.arguments import FITTED_LAWS, result_of
 from pymixcens.mixtools.result import MixtoolsResult
 from pymixcens.plots.style import BLUE, escape, one_axes, panel_axes, series_style

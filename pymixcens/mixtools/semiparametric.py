@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from pymixcens._curves import bandwidth_by_row
-from pymixcens._fit_semiparametric import MOST_ITERATIONS, two_centers
-from pymixcens._options import flag, generator, number_between, one_of, refuse_unused, whole_number
-from pymixcens._typing import Array, Integers, Mask, Seed
+from pymixcens.api.curves import bandwidth_by_row
+from pymixcens.api.fit_semiparametric import MOST_ITERATIONS, two_centers
+from pymixcens.common.options import flag, generator, number_between, one_of, refuse_unused, whole_number
+from pymixcens.common.typing import Array, Integers, Mask, Seed
 from pymixcens.errors import FitError, FitWarning, OptionError, warn
 from pymixcens.families.distribution import elementwise
 from pymixcens.mixtools.result import MixtoolsResult

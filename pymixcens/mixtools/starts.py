@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from pymixcens._fit import fit_quietly
-from pymixcens._fit_options import MAX_K, check_sample, model_of
-from pymixcens._options import whole_number
-from pymixcens._typing import Array
+from pymixcens.api.fit import fit_quietly
+from pymixcens.api.fit_options import MAX_K, check_sample, model_of
+from pymixcens.common.options import whole_number
+from pymixcens.common.typing import Array
 from pymixcens.errors import OptionError
 from pymixcens.mixtools.arguments import mixture_of, vector, weights_of
 from pymixcens.parametric.model import Model

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pymixcens._options import whole_number
+from pymixcens.common.options import whole_number
 from pymixcens.mixtools.arguments import FITTED_LAWS, result_of
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pymixcens._typing import Array, Mask
+from pymixcens.common.typing import Array, Mask
 from pymixcens.nonparametric.kernels import peak_height, smooth
 from pymixcens.nonparametric.steps import merge_ties, units_at_risk
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pymixcens._typing import Array, Mask
+from pymixcens.common.typing import Array, Mask
 from pymixcens.nonparametric.steps import Rows, merge_ties, totals, units_at_risk
 
 

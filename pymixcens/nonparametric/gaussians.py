@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pymixcens._typing import Array
+from pymixcens.common.typing import Array
 
 PEAK = 1 / math.sqrt(2 * math.pi)
 _BLOCK = 2**15

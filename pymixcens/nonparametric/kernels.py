@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from pymixcens._typing import Array
+from pymixcens.common.typing import Array
 from pymixcens.nonparametric import gaussians
 from pymixcens.nonparametric.triangles import sum_of_triangles
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pymixcens._typing import Array, Integers, Mask
+from pymixcens.common.typing import Array, Integers, Mask
 
 TINY = 1e-300
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pymixcens._typing import Array
+from pymixcens.common.typing import Array
 
 _OPENS_OR_CLOSES = np.array([1, 0, 0, -1], dtype=np.int8)
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pymixcens._typing import Array, Integers
+from pymixcens.common.typing import Array, Integers
 from pymixcens.nonparametric.steps import TINY, from_here_on
 
 _MOST_BOUNDS = 300

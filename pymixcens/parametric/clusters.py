@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pymixcens._typing import Array
+from pymixcens.common.typing import Array
 from pymixcens.families.base import Times
 from pymixcens.families.observation import Observed
 from pymixcens.parametric.model import Model

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pymixcens._typing import Array
+from pymixcens.common.typing import Array
 from pymixcens.families.base import Times
 from pymixcens.families.observation import Observed
 from pymixcens.families.quadrature import COMPLEMENTS, LEVELS, WEIGHTS

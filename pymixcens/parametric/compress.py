@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pymixcens._typing import Array, Integers
+from pymixcens.common.typing import Array, Integers
 from pymixcens.families.observation import Kind
 from pymixcens.parametric.outline import Outline
 from pymixcens.parametric.rows import Block, Rows, make_blocks

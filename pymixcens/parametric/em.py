@@ -5,8 +5,8 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from pymixcens._newton import bounded_step, usable
-from pymixcens._typing import Array
+from pymixcens.common.newton import bounded_step, usable
+from pymixcens.common.typing import Array
 from pymixcens.families.base import Terms, pairs, symmetric, weighted_sums
 from pymixcens.families.observation import Observed
 from pymixcens.families.quadrature import LEVELS

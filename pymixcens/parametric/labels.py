@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from pymixcens._typing import Array, Integers
+from pymixcens.common.typing import Array, Integers
 
 # Unnormalised log probabilities (..., k, rows) -> labels 0..k-1 (..., rows). R's generator can stand in for ours.
 DrawLabels: TypeAlias = Callable[[Array], Integers]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pymixcens._typing import Array
+from pymixcens.common.typing import Array
 from pymixcens.families.base import Terms, pairs, symmetric, weighted_sums
 from pymixcens.families.observation import mix
 from pymixcens.parametric.model import Model

@@ -5,8 +5,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from pymixcens._newton import climb
-from pymixcens._typing import Array, Integers, Mask
+from pymixcens.common.newton import climb
+from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.families.base import Family, Times
 from pymixcens.families.observation import Observed, observed_terms
 from pymixcens.parametric.model import LARGEST_LOG, Model, normalised

@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pymixcens._typing import Array, Integers
+from pymixcens.common.typing import Array, Integers
 from pymixcens.families.base import Family, Terms, pairs
 from pymixcens.families.component import Component
 from pymixcens.families.mixture import Mixture

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pymixcens._newton import Ascent, climb
-from pymixcens._typing import Array, Integers, Mask
+from pymixcens.common.newton import Ascent, climb
+from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.parametric.likelihood import derivatives
 from pymixcens.parametric.model import LARGEST_LOG, Model
 from pymixcens.parametric.rows import Rows

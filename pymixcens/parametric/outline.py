@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pymixcens._typing import Array, Integers
+from pymixcens.common.typing import Array, Integers
 from pymixcens.parametric.rows import Block, Rows
 
 NARROWEST = 1e-9  # in log time; below it, rounding of the times decides the likelihood

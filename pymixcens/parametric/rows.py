@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pymixcens._typing import Array, Integers
+from pymixcens.common.typing import Array, Integers
 from pymixcens.families.base import Times
 from pymixcens.families.observation import Kind, Observed, kinds_of
 from pymixcens.samples.lifetimes import Lifetimes

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pymixcens._typing import Array, Integers, Mask
+from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.parametric.em import brief_em
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.newton import finish, path_of

@@ -5,8 +5,8 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from pymixcens._parallel import Jobs, run_tasks
-from pymixcens._typing import Array, Integers
+from pymixcens.common.parallel import Jobs, run_tasks
+from pymixcens.common.typing import Array, Integers
 from pymixcens.families.cured import Cured
 from pymixcens.parametric import starts as kinds
 from pymixcens.parametric.clusters import find_clusters

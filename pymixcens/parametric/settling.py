@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pymixcens._typing import Array
+from pymixcens.common.typing import Array
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.search import Maximum
 from pymixcens.parametric.verdict import Verdict

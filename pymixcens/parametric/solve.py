@@ -6,8 +6,8 @@ from typing import Literal
 
 import numpy as np
 
-from pymixcens._parallel import Jobs, run_tasks
-from pymixcens._typing import Array
+from pymixcens.common.parallel import Jobs, run_tasks
+from pymixcens.common.typing import Array
 from pymixcens.errors import FitError
 from pymixcens.parametric.em import Complete, accelerated, choose_step, run_em
 from pymixcens.parametric.likelihood import loglik

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from pymixcens._typing import Array
+from pymixcens.common.typing import Array
 from pymixcens.errors import OptionError
 from pymixcens.families.mixture import Mixture
 from pymixcens.parametric import starts

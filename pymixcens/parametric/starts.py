@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 from scipy import special
 
-from pymixcens._typing import Array, Mask
+from pymixcens.common.typing import Array, Mask
 from pymixcens.parametric.m_step import m_step
 from pymixcens.parametric.model import Model, normalised
 from pymixcens.parametric.outline import Outline, typical_log_times

@@ -7,7 +7,7 @@ from typing import Protocol, TypeAlias
 
 import numpy as np
 
-from pymixcens._typing import Array, Mask
+from pymixcens.common.typing import Array, Mask
 from pymixcens.parametric.completion import drawn_lifetimes
 from pymixcens.parametric.em import Complete
 from pymixcens.parametric.kernels.weibull_chain import WeibullSteps

@@ -6,7 +6,7 @@ leave only fits with no room for the survivors, which can be hundreds lower in l
 
 import numpy as np
 
-from pymixcens._typing import Array
+from pymixcens.common.typing import Array
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.outline import Outline
 from pymixcens.parametric.rows import Rows

@@ -9,8 +9,9 @@ from itertools import combinations
 
 import numpy as np
 
-from pymixcens._newton import Ascent
-from pymixcens._typing import Array, Integers, Mask, Status
+from pymixcens.common.newton import Ascent
+from pymixcens.common.typing import Array, Integers, Mask
+from pymixcens.errors import Status
 from pymixcens.parametric.likelihood import evaluate, pieces
 from pymixcens.parametric.model import LARGEST_LOG, Model
 from pymixcens.parametric.outline import Outline

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import special
 
-from pymixcens._typing import Array
+from pymixcens.common.typing import Array
 from pymixcens.families.mixture import Mixture
 from pymixcens.plots.scene import Scene, legend, styled_components
 from pymixcens.plots.style import GREY

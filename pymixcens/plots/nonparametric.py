@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pymixcens._typing import Array
+from pymixcens.common.typing import Array
 from pymixcens.nonparametric.estimates import StepEstimate
 from pymixcens.plots.style import BAND_ALPHA, one_axes, series_style, time_label
 

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pymixcens._typing import Array, Mask
+from pymixcens.common.typing import Array, Mask
 from pymixcens.nonparametric.estimates import kaplan_meier
 from pymixcens.nonparametric.steps import units_at_risk
 from pymixcens.nonparametric.turnbull import Falls, turnbull

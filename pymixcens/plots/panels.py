@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from pymixcens._options import number_between, one_of, refuse_unused, whole_number
+from pymixcens.common.options import number_between, one_of, refuse_unused, whole_number
 from pymixcens.plots.observed import Observations
 from pymixcens.plots.probability import PAPERS, draw_probability
 from pymixcens.plots.rates import draw_density, draw_hazard

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import special
 
-from pymixcens._typing import Array
+from pymixcens.common.typing import Array
 from pymixcens.plots.scene import Scene
 from pymixcens.plots.style import GREY
 from pymixcens.plots.time_axis import distinct

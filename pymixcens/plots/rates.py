@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import special
 
-from pymixcens._typing import Array
+from pymixcens.common.typing import Array
 from pymixcens.nonparametric.bandwidths import cross_validated
 from pymixcens.nonparametric.kernels import smooth
 from pymixcens.plots.observed import Observations

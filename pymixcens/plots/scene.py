@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from pymixcens._typing import Array
+from pymixcens.common.typing import Array
 from pymixcens.families.component import Component
 from pymixcens.families.mixture import Mixture
 from pymixcens.plots.observed import Observations

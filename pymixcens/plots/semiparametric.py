@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pymixcens._typing import Array
+from pymixcens.common.typing import Array
 from pymixcens.plots.style import BAND_ALPHA, BLACK, BLUE, GREY, panel_axes, time_label
 from pymixcens.semiparametric.records import ScaleEstimate
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pymixcens._typing import Array
+from pymixcens.common.typing import Array
 from pymixcens.plots.style import BLACK, GREY, escape, panel_axes, series_style
 
 if TYPE_CHECKING:

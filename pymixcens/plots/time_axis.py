@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pymixcens._options import number_between, one_of
-from pymixcens._typing import Array, Mask
+from pymixcens.common.options import number_between, one_of
+from pymixcens.common.typing import Array, Mask
 from pymixcens.errors import OptionError
 from pymixcens.plots.observed import Observations
 from pymixcens.plots.style import time_label

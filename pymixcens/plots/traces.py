@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pymixcens._typing import Array, Integers
+from pymixcens.common.typing import Array, Integers
 from pymixcens.plots.scene import drawable, legend
 from pymixcens.plots.style import BLACK, GREY, escape, series_style
 from pymixcens.plots.time_axis import plain_log_ticks

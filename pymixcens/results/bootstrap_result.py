@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pymixcens._typing import Array
+from pymixcens.common.typing import Array
 from pymixcens.inference.bootstrap import Refits, percentile_bounds, tally
 from pymixcens.inference.quantities import Quantities
 from pymixcens.results.fitted import Fitted

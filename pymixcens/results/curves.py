@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from pymixcens._typing import Array
+from pymixcens.common.typing import Array
 from pymixcens.families.distribution import elementwise
 from pymixcens.nonparametric import estimates
 from pymixcens.nonparametric.kernels import Curve, smooth

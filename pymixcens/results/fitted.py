@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pymixcens._options import number_between
-from pymixcens._typing import Array, Status
+from pymixcens.common.options import number_between
+from pymixcens.common.typing import Array
+from pymixcens.errors import Status
 from pymixcens.families.base import Part
 from pymixcens.families.component import Component
 from pymixcens.families.distribution import Distribution

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pymixcens._typing import Array
+from pymixcens.common.typing import Array
 from pymixcens.inference.bootstrap import FAILED, Refits, p_value, tally
 from pymixcens.results.fitted import Fitted
 from pymixcens.results.report import Report, Reported

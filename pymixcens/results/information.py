@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pymixcens._typing import Array
+from pymixcens.common.typing import Array
 from pymixcens.inference.louis import fractions_missing
 from pymixcens.inference.wald import covariance_of, errors_of
 from pymixcens.results.report import Report, Reported

@@ -6,8 +6,8 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from pymixcens._options import number_between, one_of, refuse_unused
-from pymixcens._typing import Array
+from pymixcens.common.options import number_between, one_of, refuse_unused
+from pymixcens.common.typing import Array
 from pymixcens.errors import DataError, OptionError
 from pymixcens.families.distribution import elementwise
 from pymixcens.inference.quantities import CURVES, Curve, Parameters, Quantities

@@ -5,9 +5,9 @@ from typing import Any, TypedDict, Unpack
 import numpy as np
 import pandas as pd
 
-from pymixcens._options import flag, one_of, refuse_unused
-from pymixcens._parallel import Jobs
-from pymixcens._typing import Array, Seed
+from pymixcens.common.options import flag, one_of, refuse_unused
+from pymixcens.common.parallel import Jobs
+from pymixcens.common.typing import Array, Seed
 from pymixcens.errors import ConvergenceWarning, FitError, warn
 from pymixcens.inference.bootstrap import Measure, Refits, Refitter, check_replicates
 from pymixcens.inference.profile import profile_bounds

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from pymixcens._options import flag, number_between, one_of, refuse_unused
-from pymixcens._typing import Array, Integers
+from pymixcens.common.options import flag, number_between, one_of, refuse_unused
+from pymixcens.common.typing import Array, Integers
 from pymixcens.errors import OptionError
 from pymixcens.parametric.likelihood import loglik
 from pymixcens.parametric.rows import rows_of

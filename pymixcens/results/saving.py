@@ -6,8 +6,8 @@ from types import ModuleType
 
 import numpy as np
 
-from pymixcens._files import write_atomically
-from pymixcens.results.saved.envelope import as_path, seal
+from pymixcens.common.writing import write_atomically
+from pymixcens.saved.envelope import as_path, seal
 
 # Each class's kind in a file, which is also the name of the module in `saved` that writes and reads it.
 KINDS = {
@@ -19,7 +19,7 @@ KINDS = {
 
 def module_for(kind: str) -> ModuleType:
     """Imported on use, because each module imports a result that inherits from `Saveable`."""
-    return import_module(f"pymixcens.results.saved.{kind}")
+    return import_module(f"pymixcens.saved.{kind}")
 
 
 class Saveable:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pymixcens._typing import Array
+from pymixcens.common.typing import Array
 from pymixcens.families.distribution import elementwise
 from pymixcens.nonparametric.estimates import weighted_survival
 from pymixcens.nonparametric.steps import Rows, product_limit, step_values

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from pymixcens._options import generator, number_between, one_of, whole_number
-from pymixcens._parallel import Jobs
-from pymixcens._typing import Array, Integers, Seed, Status
-from pymixcens.errors import FitError, FitWarning, warn
+from pymixcens.common.options import generator, number_between, one_of, whole_number
+from pymixcens.common.parallel import Jobs
+from pymixcens.common.typing import Array, Integers, Seed
+from pymixcens.errors import FitError, FitWarning, Status, warn
 from pymixcens.nonparametric.steps import Rows, merge_ties
 from pymixcens.plots.semiparametric import four_panels
 from pymixcens.results.curves import sample_facts, time_index

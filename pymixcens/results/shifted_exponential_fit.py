@@ -5,9 +5,9 @@ from typing import Any, ClassVar
 
 import pandas as pd
 
-from pymixcens._options import number_between, one_of
-from pymixcens._typing import Array, Status
-from pymixcens.errors import FitError, OptionError
+from pymixcens.common.options import number_between, one_of
+from pymixcens.common.typing import Array
+from pymixcens.errors import FitError, OptionError, Status
 from pymixcens.inference import shifted_exponential as exact
 from pymixcens.results.report import Report, Reported
 from pymixcens.results.saving import Saveable

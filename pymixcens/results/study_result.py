@@ -10,14 +10,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple, get_args
 import numpy as np
 import pandas as pd
 
-from pymixcens._options import flag, one_of
-from pymixcens._typing import Status
-from pymixcens.errors import FitError
+from pymixcens.common.options import flag, one_of
+from pymixcens.errors import FitError, Status
 from pymixcens.inference.performance import mean_and_error, performance
 from pymixcens.plots.study import box_plots
 from pymixcens.results.report import Report, Reported
-from pymixcens.samples.schemes.base import Scheme
-from pymixcens.samples.schemes.laws import SciPyLaw, is_from_scipy
+from pymixcens.schemes.base import Scheme
+from pymixcens.schemes.laws import SciPyLaw, is_from_scipy
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray

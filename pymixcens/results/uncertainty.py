@@ -5,9 +5,9 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from pymixcens._options import one_of
-from pymixcens._parallel import Jobs
-from pymixcens._typing import Array, Seed
+from pymixcens.common.options import one_of
+from pymixcens.common.parallel import Jobs
+from pymixcens.common.typing import Array, Seed
 from pymixcens.errors import DataError, FitError
 from pymixcens.inference.distances import distances
 from pymixcens.inference.inspections import SharedCells, inspections_of

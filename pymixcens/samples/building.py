@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pymixcens._options import refuse_unused
-from pymixcens._typing import Array
-from pymixcens._wording import option
+from pymixcens.common.options import refuse_unused
+from pymixcens.common.typing import Array
+from pymixcens.common.wording import option
 from pymixcens.errors import DataError, OptionError
 from pymixcens.samples import validation as check
 from pymixcens.samples.cells import Numbers, read_numbers
@@ -148,7 +148,7 @@ class Builder:
         return Lifetimes(self._series(days), failed, **self.common())
 
     def _progressive(self) -> Lifetimes:
-        from pymixcens.samples.schemes.progressive import ProgressiveTypeII
+        from pymixcens.schemes.progressive import ProgressiveTypeII
 
         reason = "to a progressive test, in which each row is one failure"
         self._refuse_roles(reason, "left", "start_date", "event", "censored", "count", "entry")

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pymixcens._typing import Array, Integers, Mask
-from pymixcens._wording import option
+from pymixcens.common.typing import Array, Integers, Mask
+from pymixcens.common.wording import option
 from pymixcens.samples import validation as check
 
 MISSING = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", ".", "-", "?"})

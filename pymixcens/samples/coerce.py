@@ -5,7 +5,7 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from pymixcens._options import refuse_unused
+from pymixcens.common.options import refuse_unused
 from pymixcens.samples.foreign import to_native
 from pymixcens.samples.lifetimes import Lifetimes
 from pymixcens.samples.reading import TableOptions, refuse_unknown

@@ -8,8 +8,8 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
-from pymixcens._typing import Array
-from pymixcens._wording import option, show
+from pymixcens.common.typing import Array
+from pymixcens.common.wording import option, show
 from pymixcens.errors import DataError
 from pymixcens.samples import validation as check
 from pymixcens.samples.cells import clean, distinct, is_missing

@@ -2,7 +2,7 @@
 
 from typing import NoReturn
 
-from pymixcens._wording import listing, option, show
+from pymixcens.common.wording import listing, option, show
 from pymixcens.errors import DataError
 from pymixcens.samples.cells import decimal_marks, distinct, split_mark
 from pymixcens.samples.reading import FORMS, Reading

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pymixcens._wording import listing, show
+from pymixcens.common.wording import listing, show
 from pymixcens.errors import DataError
 from pymixcens.samples.cells import fold
 from pymixcens.samples.syntax import Call, Name, Node

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from pymixcens._typing import Array
-from pymixcens._wording import listing
+from pymixcens.common.typing import Array
+from pymixcens.common.wording import listing
 from pymixcens.errors import DataError
 from pymixcens.samples import validation as check
 from pymixcens.samples.expressions import Evaluator

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pymixcens._options import refuse_unused
+from pymixcens.common.options import refuse_unused
 from pymixcens.errors import DataError
 from pymixcens.samples.building import Builder
 from pymixcens.samples.cells import distinct, fold, is_missing, read_numbers, split_label

@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from pymixcens._immutable import Immutable
-from pymixcens._options import one_of
-from pymixcens._typing import Array, Integers, Mask
+from pymixcens.common.immutable import Immutable
+from pymixcens.common.options import one_of
+from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.errors import DataError, OptionError
 from pymixcens.samples import validation as check
 from pymixcens.samples.status import read_status, refuse_both
 
 if TYPE_CHECKING:
-    from pymixcens.samples.schemes.base import Scheme
+    from pymixcens.schemes.base import Scheme
 
 
 class Lifetimes(Immutable):

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pymixcens._typing import Array
+from pymixcens.common.typing import Array
 from pymixcens.errors import DataError
 from pymixcens.samples.cells import distinct, labelled
 from pymixcens.samples.surv import surv_column

@@ -4,8 +4,8 @@ import difflib
 from dataclasses import dataclass, fields
 from typing import Any, TypedDict
 
-from pymixcens._options import one_of
-from pymixcens._wording import option_name
+from pymixcens.common.options import one_of
+from pymixcens.common.wording import option_name
 from pymixcens.errors import OptionError
 from pymixcens.samples.dates import DATE_ORDERS
 from pymixcens.samples.status import refuse_both

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pymixcens._typing import Array
-from pymixcens._wording import listing, option, option_name, show
+from pymixcens.common.typing import Array
+from pymixcens.common.wording import listing, option, option_name, show
 from pymixcens.errors import DataError, OptionError
 from pymixcens.samples.cells import distinct, fold, is_missing, parse_number, split_label
 from pymixcens.samples.validation import describe_rows

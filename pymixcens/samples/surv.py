@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pymixcens._typing import Array
-from pymixcens._wording import option
+from pymixcens.common.typing import Array
+from pymixcens.common.wording import option
 from pymixcens.errors import DataError
 from pymixcens.samples import validation as check
 from pymixcens.samples.lifetimes import Lifetimes

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pymixcens._wording import listing, option, show
+from pymixcens.common.wording import listing, option, show
 from pymixcens.errors import DataError
 from pymixcens.samples import validation as check
 from pymixcens.samples.cells import decimal_marks

@@ -1,6 +1,6 @@
 """Telling the user of columns that look as if they mattered, but were not used."""
 
-from pymixcens._wording import option
+from pymixcens.common.wording import option
 from pymixcens.errors import DataError, DataWarning, warn
 from pymixcens.samples.detection import STATUS_KINDS, Selection, status_role
 from pymixcens.samples.table import Column

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pymixcens._typing import Array, Mask
-from pymixcens._wording import option, show
+from pymixcens.common.typing import Array, Mask
+from pymixcens.common.wording import option, show
 from pymixcens.errors import DataError
 from pymixcens.samples.foreign import to_native
 

@@ -1,6 +1,6 @@
 """Which parameters drive a chain's next E-step."""
 
-from pymixcens._typing import Array
+from pymixcens.common.typing import Array
 
 
 def working_value(iterates: Array, iteration: int, first_kept: int, averaged: bool) -> float:

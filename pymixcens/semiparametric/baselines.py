@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from pymixcens._typing import Array
+from pymixcens.common.typing import Array
 from pymixcens.nonparametric.kernels import smooth
 from pymixcens.nonparametric.steps import TINY, Rows, in_order, step_values
 from pymixcens.semiparametric.log_baseline import FINE, smooth_log_times

@@ -6,8 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from pymixcens._parallel import Jobs, run_tasks
-from pymixcens._typing import Array
+from pymixcens.common.parallel import Jobs, run_tasks
+from pymixcens.common.typing import Array
 from pymixcens.errors import FitError
 from pymixcens.nonparametric.steps import Rows
 from pymixcens.semiparametric.records import ScaleEstimate, SemiparametricOptions

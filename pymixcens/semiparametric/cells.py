@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pymixcens._typing import Array, Integers, Mask
+from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.nonparametric.steps import Rows, totals
 from pymixcens.semiparametric.rounding import unrounded
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pymixcens._typing import Array
+from pymixcens.common.typing import Array
 from pymixcens.families.standard import LOGISTIC, NORMAL, SMALLEST_EXTREME, StandardLaw
 from pymixcens.semiparametric.cells import Cells
 from pymixcens.semiparametric.log_baseline import LogBaseline

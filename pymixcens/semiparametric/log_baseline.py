@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pymixcens._typing import Array, Mask
+from pymixcens.common.typing import Array, Mask
 from pymixcens.nonparametric.steps import from_here_on, product_limit
 
 _BANDWIDTH_FACTOR = 1.3

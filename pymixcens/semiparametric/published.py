@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from pymixcens._typing import Array, Mask
+from pymixcens.common.typing import Array, Mask
 from pymixcens.nonparametric.kernels import Curve
 from pymixcens.nonparametric.steps import Rows, hazard_jumps, in_order, product_limit, step_values
 from pymixcens.parametric.labels import DrawLabels

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pymixcens._typing import Array
+from pymixcens.common.typing import Array
 from pymixcens.nonparametric.steps import product_limit
 from pymixcens.semiparametric.averaging import working_value
 from pymixcens.semiparametric.cells import Cells

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from pymixcens._typing import Array, Status
+from pymixcens.common.typing import Array
+from pymixcens.errors import Status
 
 METHODS = ("quantile", "bordes-chauveau")
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pymixcens._typing import Integers
+from pymixcens.common.typing import Integers
 from pymixcens.nonparametric.steps import Rows, in_order
 
 _MOST_PARTS = 32

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from pymixcens._typing import Array
+from pymixcens.common.typing import Array
 from pymixcens.errors import DataError, FitError, OptionError
 from pymixcens.nonparametric.bandwidths import cross_validated, nrd0
 from pymixcens.nonparametric.kernels import smooth

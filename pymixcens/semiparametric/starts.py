@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from pymixcens._typing import Array
+from pymixcens.common.typing import Array
 from pymixcens.nonparametric.steps import product_limit
 from pymixcens.semiparametric.cells import Cells
 from pymixcens.semiparametric.quantile import QuantileSteps, State

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pymixcens._typing import Status
+from pymixcens.errors import Status
 from pymixcens.semiparametric.evidence import dip_statistic, shape_gap, single_population_loglik
 from pymixcens.semiparametric.quantile import QuantileSteps, State
 from pymixcens.semiparametric.records import Chain

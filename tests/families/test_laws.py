@@ -6,7 +6,7 @@ import pymixcens as pmc
 from pymixcens.families.base import Times, pairs
 from pymixcens.families.observation import Observed, observed_terms
 from pymixcens.families.registry import FAMILIES
-from tests.laws import LOMAX, PARAMETERS, TYPICAL, exact_logs
+from tests.support.laws import LOMAX, PARAMETERS, TYPICAL, exact_logs
 
 LAWS = [pmc.Component(name, params) for name, cases in PARAMETERS.items() for params in cases]
 SCIPY = {

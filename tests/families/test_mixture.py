@@ -6,7 +6,7 @@ import pytest
 from scipy import integrate, stats
 
 import pymixcens as pmc
-from tests.laws import LOMAX, TYPICAL
+from tests.support.laws import LOMAX, TYPICAL
 
 EARLY, LATE = stats.weibull_min(0.5, scale=1), stats.lognorm(0.3, scale=20)
 MIXTURE = pmc.Mixture(

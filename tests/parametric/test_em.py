@@ -9,7 +9,7 @@ from pymixcens.parametric.em import em_step
 from pymixcens.parametric.kernels.exponential_em import ExponentialStep
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.rows import rows_of
-from tests.laws import TYPICAL, every_kind_of_row, quiet_fit
+from tests.support.laws import TYPICAL, every_kind_of_row, quiet_fit
 
 LOG2 = np.log(2)
 

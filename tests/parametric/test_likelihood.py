@@ -8,7 +8,7 @@ from pymixcens.parametric.likelihood import derivatives, loglik
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.outline import outline_of
 from pymixcens.parametric.rows import BLOCK_ROWS, rows_of, stack_rows
-from tests.laws import LOMAX, TYPICAL, every_kind_of_row
+from tests.support.laws import LOMAX, TYPICAL, every_kind_of_row
 
 MIXTURES = {
     "one law": pmc.Mixture([1], [TYPICAL["gamma"]]),

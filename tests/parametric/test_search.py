@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 import pymixcens as pmc
 from benchmarks.designs import satellite, three_exponentials, two_weibulls
-from tests.laws import LOMAX, TYPICAL, every_kind_of_row, quiet_fit
+from tests.support.laws import LOMAX, TYPICAL, every_kind_of_row, quiet_fit
 
 HEART = pmc.datasets.load("stanford_heart")
 BEST = -858.7643

@@ -11,7 +11,7 @@ from pymixcens.parametric.labels import label_sampler
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.rows import rows_of
 from pymixcens.parametric.stem import Chain, PlainSteps, member_sampler
-from tests.laws import TYPICAL, every_kind_of_row, quiet_fit
+from tests.support.laws import TYPICAL, every_kind_of_row, quiet_fit
 
 SAMPLE = pmc.Lifetimes(*two_weibulls(300, np.random.default_rng(1)))
 FAR = {"shape": [1, 1], "scale": [0.5, 50]}

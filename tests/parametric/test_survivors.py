@@ -8,7 +8,7 @@ import pymixcens as pmc
 from pymixcens.parametric.compress import compress
 from pymixcens.parametric.outline import outline_of
 from pymixcens.parametric.rows import rows_of
-from tests.laws import quiet_fit
+from tests.support.laws import quiet_fit
 
 EARLY = stats.weibull_min(2.5).ppf((np.arange(600) + 0.5) / 600)
 

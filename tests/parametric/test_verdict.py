@@ -3,7 +3,7 @@ import pytest
 from scipy import optimize
 
 import pymixcens as pmc
-from tests.laws import TYPICAL, quiet_fit
+from tests.support.laws import TYPICAL, quiet_fit
 
 RNG = np.random.default_rng
 # From public bug reports against other tools, with the one-Weibull maxima: shape, scale, log-likelihood.

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from pymixcens import DataError, DataWarning, Lifetimes, OptionError
-from pymixcens.samples.schemes.progressive import ProgressiveTypeII
+from pymixcens.schemes.progressive import ProgressiveTypeII
 
 INF = np.inf
 TIMES, FAILED, COUNTS = [5, 8, 12], [1, 0, 1], [2, 30, 1]

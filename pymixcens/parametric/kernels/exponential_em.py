@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from pymixcens._typing import Array
+from pymixcens.common.typing import Array
 from pymixcens.families.exponential import Exponential
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.rows import Rows

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pymixcens._typing import Array, Mask
+from pymixcens.common.typing import Array, Mask
 from pymixcens.families.standard import inverse_scale_step
 from pymixcens.families.weibull import Weibull
 from pymixcens.parametric.model import Model

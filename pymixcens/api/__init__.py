@@ -1,0 +1,1 @@
+"""The front doors, which check options and join the other folders."""

@@ -1,0 +1,148 @@
+"""The front door for drawing several fits together."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pymixcens.common.options import one_of
+from pymixcens.common.typing import Array
+from pymixcens.errors import DataError, OptionError
+from pymixcens.families.component import Component
+from pymixcens.families.mixture import Mixture
+from pymixcens.plots.observed import Observations
+from pymixcens.plots.panels import CURVE_OPTIONS, axis_for, curve_panel, refuse_others
+from pymixcens.plots.scene import Curve, Function, Scene, family_label
+from pymixcens.plots.style import escape, one_axes, series_style
+from pymixcens.results.mixture_fit import MixtureFit
+from pymixcens.results.semiparametric_fit import SemiparametricFit
+from pymixcens.results.shifted_exponential_fit import ShiftedExponentialFit
+from pymixcens.samples.coerce import as_sample
+from pymixcens.samples.lifetimes import Lifetimes
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_DRAWABLE = (MixtureFit, SemiparametricFit, ShiftedExponentialFit, Mixture, Component)
+
+
+def plot_comparison(
+    fits: Iterable[Any] | Mapping[Any, Any],
+    kind: str = "survival",
+    ax: Axes | None = None,
+    *,
+    sample: Any = None,
+    time_axis: str | None = None,
+    time_range: tuple[float, float] | None = None,
+    bins: int | None = None,
+    bandwidth: float | None = None,
+    paper: str | None = None,
+) -> Axes:
+    """Draw several fits of one sample over its own estimate, as in Figure 4 of Bordes and Chauveau.
+
+    Parameters
+    ----------
+    fits : list or dict
+        Fits of any kind, and laws such as a simulation's true :class:`Mixture`. A dict's keys are the labels. Any
+        status but ``"ok"`` is added to the label.
+    kind : {"survival", "density", "hazard", "probability"}
+        What to compare. Under late entry, each curve is that of the units alive where the sample's estimate starts.
+    ax : matplotlib Axes, optional
+        Where to draw; by default, in a new figure.
+    sample : Lifetimes or table, optional
+        What to draw beneath, such as held-out data. By default, the sample that the fits share.
+    time_axis, time_range, bins, bandwidth, paper
+        As in :meth:`MixtureFit.plot`.
+
+    Examples
+    --------
+    >>> import pymixcens as pmc
+    >>> from matplotlib.figure import Figure
+    >>> heart = pmc.datasets.load("stanford_heart")
+    >>> ax = pmc.plot_comparison([pmc.fit(heart, k=1), pmc.fit(heart, k=2)], ax=Figure().subplots())
+    >>> ax.get_legend_handles_labels()[1]
+    ['Kaplan-Meier', 'Weibull', '2 Weibull']
+    """
+    options = {"time_axis": time_axis, "time_range": time_range, "bins": bins, "bandwidth": bandwidth, "paper": paper}
+    refuse_others(kind, CURVE_OPTIONS[one_of("kind", kind, CURVE_OPTIONS)], options)
+    labelled = _labelled(fits)
+    beneath = _shared_sample([fit for _, fit in labelled]) if sample is None else as_sample(sample, None)
+    if not beneath.n_failures or not (beneath.left.any() or beneath.has_intervals):
+        raise DataError("The sample has no failures after time 0, so there is no estimate to draw the fits over.")
+    with np.errstate(all="ignore"):
+        seen = Observations.of(beneath)
+        curves = [
+            Curve(_with_status(label, fit), _functions(fit, seen.origin), series_style(place) | {"linewidth": 1.7})
+            for place, (label, fit) in enumerate(labelled)
+        ]
+        panel = curve_panel(kind, Scene(seen, axis_for(kind, seen, options), curves), options)
+        ax = one_axes(ax)
+        panel(ax)
+    return ax
+
+
+def _labelled(fits: Any) -> list[tuple[object, Any]]:
+    listed = list(fits.values() if isinstance(fits, Mapping) else fits) if isinstance(fits, Iterable) else []
+    strays = [each for each in listed if not isinstance(each, _DRAWABLE)]
+    if strays or not listed:
+        found = f"it holds a {type(strays[0]).__name__}" if strays else f"this {type(fits).__name__} lists none"
+        raise OptionError(f"fits must be a list of fits, or a dict of them by label; {found}.")
+    if isinstance(fits, Mapping):
+        return list(fits.items())
+    names = list(map(_name, listed))
+    times = Counter(names)
+    names = [
+        f"{name}, {fit.options['method']}" if times[name] > 1 and hasattr(fit, "options") else name
+        for name, fit in zip(names, listed, strict=True)
+    ]
+    times = Counter(names)
+    names = [f"{name} [{place}]" if times[name] > 1 else name for place, name in enumerate(names, 1)]
+    return list(zip(names, listed, strict=True))
+
+
+def _name(fit: Any) -> str:
+    if isinstance(fit, SemiparametricFit | ShiftedExponentialFit):
+        return "Semiparametric" if isinstance(fit, SemiparametricFit) else "Shifted exponential"
+    families = Counter(family_label(each) for each in getattr(fit, "components", [fit]))
+    return " + ".join(f"{number} {name}" if number > 1 else name for name, number in families.items())
+
+
+def _with_status(label: object, fit: Any) -> str:
+    status = getattr(fit, "status", "ok")
+    return escape(label) + ("" if status == "ok" else f" ({status.replace('_', ' ')})")
+
+
+def _shared_sample(fits: list[Any]) -> Lifetimes:
+    samples: list[Lifetimes] = [fit.sample for fit in fits if hasattr(fit, "sample")]
+    if not samples:
+        raise OptionError("None of these holds a sample to draw them over. Give one as sample=.")
+    others = [each for each in samples if each is not samples[0]]
+    if any(not np.array_equal(_distinct_rows(each), _distinct_rows(samples[0])) for each in others):
+        raise DataError("The fits are of different samples. Say which to draw them over, with sample=.")
+    return samples[0]
+
+
+def _distinct_rows(sample: Lifetimes) -> Array:
+    """Return the rows in a form that neither their order nor their grouping into counts changes."""
+    rows = sample.to_frame()
+    counts = rows[rows["count"] > 0].groupby([name for name in rows if name != "count"])["count"].sum()
+    return np.asarray(counts.reset_index(), dtype=np.float64)
+
+
+def _functions(fit: Any, origin: float) -> dict[str, Function]:
+    """Return a fit's curves for the units that are alive at ``origin``."""
+    shifted = isinstance(fit, ShiftedExponentialFit)
+    law = fit.distribution if shifted else fit
+    hazard = (lambda times: (times >= fit.location) / fit.scale) if shifted else law.hazard
+    if not origin:
+        return {"sf": law.sf, "cdf": law.cdf, "pdf": law.pdf, "hazard": hazard}
+    alive = law.sf(origin)
+    return {
+        "sf": lambda times: law.sf(np.maximum(times, origin)) / alive,
+        "cdf": lambda times: 1 - law.sf(np.maximum(times, origin)) / alive,
+        "pdf": lambda times: law.pdf(times) * (times >= origin) / alive,
+        "hazard": hazard,
+    }

@@ -1,0 +1,159 @@
+"""The front doors of the nonparametric curves."""
+
+from typing import Any, Unpack
+
+import numpy as np
+
+from pymixcens.common.options import number_between, one_of
+from pymixcens.common.typing import Array, Mask
+from pymixcens.errors import DataError, DataWarning, OptionError, warn
+from pymixcens.nonparametric import bandwidths, estimates
+from pymixcens.nonparametric.kernels import KERNELS
+from pymixcens.results.curves import KaplanMeier, KernelHazard, NelsonAalen, read_only
+from pymixcens.samples import validation as check
+from pymixcens.samples.coerce import SampleOptions, as_sample
+from pymixcens.samples.lifetimes import Lifetimes
+
+
+def kaplan_meier(
+    time: Any = None, event: Any = None, *, level: float = 0.95, **reading: Unpack[SampleOptions]
+) -> KaplanMeier:
+    """Estimate the survival function from exact and right-censored lifetimes, with counts and late entry.
+
+    Parameters
+    ----------
+    time, event, **reading
+        The sample, in any form that :func:`pymixcens.fit` takes.
+    level : float
+        The level of the pointwise bounds, which are Greenwood's on the log(-log) scale.
+
+    Returns
+    -------
+    KaplanMeier
+        With ``sf``, ``cdf``, ``ppf``, ``median``, ``band``, ``summary`` and ``plot``.
+
+    Examples
+    --------
+    >>> import pymixcens as pmc
+    >>> curve = pmc.kaplan_meier([3, 5, 5, 9], [1, 1, 0, 1], count=[1, 2, 3, 4])
+    >>> curve.sf([0, 3, 7]).round(2)
+    array([1. , 0.9, 0.7])
+    """
+    sample, level = as_sample(time, event, **reading), number_between("level", level, 0, 1)
+    return KaplanMeier(sample, level, estimates.kaplan_meier(*_columns(sample, "kaplan_meier"), level))
+
+
+def nelson_aalen(
+    time: Any = None, event: Any = None, *, level: float = 0.95, **reading: Unpack[SampleOptions]
+) -> NelsonAalen:
+    """Estimate the cumulative hazard. Tied failures add failures / at risk, as in R's ``survfit``.
+
+    Parameters
+    ----------
+    time, event, **reading
+        The sample, in any form that :func:`pymixcens.fit` takes.
+    level : float
+        The level of the pointwise bounds, which are on the log scale.
+
+    Returns
+    -------
+    NelsonAalen
+        With ``cumulative_hazard``, ``band``, ``summary`` and ``plot``.
+
+    Examples
+    --------
+    >>> import pymixcens as pmc
+    >>> curve = pmc.nelson_aalen([3, 5, 5, 9], [1, 1, 0, 1], count=[1, 2, 3, 4])
+    >>> curve.cumulative_hazard([0, 3, 7]).round(3)
+    array([0.   , 0.1  , 0.322])
+    """
+    sample, level = as_sample(time, event, **reading), number_between("level", level, 0, 1)
+    return NelsonAalen(sample, level, estimates.nelson_aalen(*_columns(sample, "nelson_aalen"), level))
+
+
+def kernel_hazard(
+    time: Any = None,
+    event: Any = None,
+    *,
+    kernel: str = "adaptive_triangular",
+    bandwidth: Any = "nrd0",
+    **reading: Unpack[SampleOptions],
+) -> KernelHazard:
+    """Estimate the hazard and the density by smoothing the jumps of the Nelson-Aalen curve.
+
+    Parameters
+    ----------
+    time, event, **reading
+        The sample, in any form that :func:`pymixcens.fit` takes.
+    kernel : {"adaptive_triangular", "triangular", "gaussian"}
+        The adaptive triangle keeps its left foot at 0 or later, so that no mass leaks to negative times.
+    bandwidth : float, array-like, "nrd0" or "cv"
+        A triangle's half-width or the Gaussian's standard deviation, in the unit of time: one number, one for each
+        row, R's ``bw.nrd0`` of all the times, or the choice of a cross-validation that respects censoring.
+
+    Returns
+    -------
+    KernelHazard
+        With ``hazard``, ``pdf``, ``sf``, ``bandwidth``, ``summary`` and ``plot``.
+
+    Examples
+    --------
+    >>> import numpy as np, pymixcens as pmc
+    >>> times = np.random.default_rng(0).exponential(2, 5000)
+    >>> round(pmc.kernel_hazard(times, bandwidth=1).hazard(3), 1)
+    0.5
+    """
+    sample, kernel = as_sample(time, event, **reading), one_of("kernel", kernel, KERNELS)
+    columns = _columns(sample, "kernel_hazard")
+    if not sample.n_failures:
+        raise DataError("The sample has no failure, so there is no hazard to smooth. Check the event column.")
+    if isinstance(bandwidth, str):
+        width = bandwidths.by_rule(one_of("bandwidth", bandwidth, bandwidths.RULES), kernel, *columns)
+        return KernelHazard(sample, kernel, width)
+    if np.ndim(bandwidth) == 0:
+        return KernelHazard(sample, kernel, number_between("bandwidth", bandwidth))
+    return KernelHazard(sample, kernel, read_only(bandwidth_by_row("bandwidth", bandwidth, sample)))
+
+
+def bandwidth_by_row(name: str, given: Any, sample: Lifetimes) -> Array:
+    """Return one checked bandwidth for each row."""
+    if np.shape(given) != (len(sample),):
+        raise OptionError(
+            f"{name} has shape {np.shape(given)}, but the sample has {len(sample):,} rows. Give one number, or one "
+            "for each row."
+        )
+    try:
+        widths = np.array(given, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise OptionError(f"{name} must hold numbers, in the sample's unit of time.") from None
+    bad = ~np.isfinite(widths) | (widths <= 0)
+    if bad.any():
+        rows = check.describe_rows(bad, sample.index, widths)
+        raise OptionError(f"{name} is not a finite number above 0 in {rows}. Give every row a width.")
+    return widths
+
+
+def refuse_intervals(sample: Lifetimes, name: str) -> None:
+    """Refuse left- and interval-censored rows, on behalf of the function ``name``."""
+    remedy = (
+        f"{name} takes exact and right-censored rows only. Fit a parametric law with pymixcens.fit, which takes all."
+    )
+    bounded = ~(sample.is_exact | sample.is_right_censored)
+    check.refuse_rows(bounded, sample.index, "The lifetime is left- or interval-censored", remedy)
+
+
+def _columns(sample: Lifetimes, name: str) -> tuple[Array, Mask, Array, Array]:
+    refuse_intervals(sample, name)
+    count = sample.count.astype(np.float64)
+    if sample.is_truncated:
+        if not count[(sample.time > sample.entry) | (sample.entry == 0)].any():
+            raise DataError("Every unit leaves as it enters, so none is ever at risk. Check the entry column.")
+        starts, ends = estimates.unobserved_spans(sample.time, count, sample.entry)
+        if len(starts):
+            warn(
+                f"Late entry leaves no unit at risk from time {starts[0]:g} to {ends[0]:g}, so the curve is not "
+                f"identified beyond {starts[0]:g}: a failure there takes the survival to 0 for good. To estimate it "
+                f"among those who reach a later age, raise the earlier entries to that age.",
+                DataWarning,
+            )
+    return sample.time, sample.event, count, sample.entry

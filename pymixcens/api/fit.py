@@ -1,0 +1,135 @@
+"""The front door for parametric mixtures."""
+
+from collections.abc import Sequence
+from numbers import Integral
+from typing import Any, Unpack
+
+import numpy as np
+
+from pymixcens.api.fit_options import check_sample, model_of, settings_of
+from pymixcens.common.options import generator
+from pymixcens.common.parallel import Jobs, check_parallel
+from pymixcens.common.typing import Seed
+from pymixcens.errors import warn_of_status
+from pymixcens.families.custom import CustomFamily
+from pymixcens.parametric.model import Model
+from pymixcens.parametric.rows import rows_of
+from pymixcens.parametric.solve import Settings, solve
+from pymixcens.results.mixture_fit import MixtureFit
+from pymixcens.samples.coerce import SampleOptions, as_sample
+from pymixcens.samples.lifetimes import Lifetimes
+
+
+def fit(
+    time: Any = None,
+    event: Any = None,
+    *,
+    family: str | CustomFamily | Sequence[str | CustomFamily] | None = None,
+    k: int | None = None,
+    method: str = "em",
+    complete: str = "tdz",
+    start: Any = None,
+    n_starts: int | None = None,
+    max_iter: int | None = None,
+    tol: float | None = None,
+    accelerate: bool | None = None,
+    burn_in: int | None = None,
+    averaged: bool | None = None,
+    seed: Seed = 0,
+    n_jobs: Jobs = None,
+    progress: bool | None = None,
+    **reading: Unpack[SampleOptions],
+) -> MixtureFit:
+    """Fit a mixture of lifetime laws to censored data by maximum likelihood. No starting values are needed.
+
+    Parameters
+    ----------
+    time : array-like, Lifetimes, table or str
+        The times; or a whole sample; or, with ``data``, a column's name or a formula such as
+        ``"Surv(days, status == 2) ~ 1"``.
+    event : array-like or str, optional
+        1 or True for a failure, 0 or False for a right-censored unit. Without it, every unit failed.
+    family : str, CustomFamily, or a list of them
+        One family for all components (``"weibull"`` by default), or one for each. ``"cured"`` adds a cure fraction.
+    k : int
+        The number of components, up to 20. By default 2, or as many as ``family`` or ``start`` has.
+    method : {"em", "stem"}
+        EM, or stochastic EM, whose estimate is the average of a chain.
+    complete : {"tdz", "xz"}
+        What counts as missing: the labels, or the censored lifetimes too.
+    start : optional
+        By default, a search from many kinds of start. ``"split"`` tries a grid of cuts, ``"bins"`` cuts into equal
+        parts, and ``"random"`` draws starts; :class:`Split` and :class:`RandomStarts` say where. Your own start is a
+        :class:`Mixture`, a fit, a list of either, or values by name: ``{"shape": [0.5, 5], "scale": [1, 20]}``,
+        with ``"weights"`` if they are not equal.
+    n_starts : int, optional
+        How many random starts (16 beside the search's other kinds; 100 alone) or cuts (20) to try.
+    max_iter : int
+        The most iterations of EM, or the length of the chain, burn-in included. 1000 by default.
+    tol : float
+        EM only: stop once a step adds less than this to the log-likelihood. 1e-11 by default.
+    accelerate : bool
+        EM only: False takes plain EM steps to the end, without extrapolation or Newton steps.
+    burn_in : int
+        St-EM only: iterations to drop before averaging. A tenth of ``max_iter`` by default.
+    averaged : bool
+        St-EM only: draw from the running mean of the iterates, not from the last one. This keeps a mixture's chain
+        from wandering between maxima, and is the default for k > 1.
+    seed : int, numpy.random.Generator or None
+        Fixes the random starts and the chain.
+    n_jobs : int or distributed.Client, optional
+        Where to run large numbers of starts. The result does not depend on it.
+    progress : bool, optional
+        Whether to show a bar for them. By default, one shows for long work in a terminal or notebook.
+    **reading
+        How to read the sample: ``count``, ``entry``, ``event_value``, ``censored`` and ``missing``, as in
+        :class:`Lifetimes`. ``data`` is a pandas, Polars or Arrow table whose columns these may name; the table
+        keywords of :func:`read` then apply too.
+
+    Returns
+    -------
+    MixtureFit
+        If its ``status`` is not ``"ok"``, a :class:`FitWarning` says why and what to try.
+
+    Examples
+    --------
+    >>> import pymixcens as pmc
+    >>> fit = pmc.fit(pmc.datasets.load("stanford_heart"), family="weibull", k=2)
+    >>> fit.status, round(fit.loglik, 3)
+    ('ok', -858.764)
+    >>> single = pmc.fit([3, 5, 8, 12, 20], [1, 1, 0, 1, 0], family="exponential", k=1)
+    >>> round(single.components[0].params["rate"], 4)
+    0.0625
+    """
+    model = model_of(family, k, start)
+    settings = settings_of(
+        model,
+        method=method,
+        complete=complete,
+        start=start,
+        n_starts=n_starts,
+        max_iter=max_iter,
+        tol=tol,
+        accelerate=accelerate,
+        burn_in=burn_in,
+        averaged=averaged,
+    )
+    check_parallel(n_jobs, progress)
+    sample = as_sample(time, event, **reading)
+    result = fit_quietly(sample, model, settings, seed, n_jobs, progress)
+    warn_of_status(result.status, result.message)
+    return result
+
+
+def fit_quietly(
+    sample: Lifetimes, model: Model, settings: Settings, seed: Seed, n_jobs: Jobs = None, progress: bool | None = False
+) -> MixtureFit:
+    """Fit without a warning, for callers that report many statuses together."""
+    rows = rows_of(sample)
+    check_sample(sample, rows, model, settings)
+    solution = solve(model, rows, settings, generator(seed), n_jobs, progress)
+    with np.errstate(all="ignore"):
+        for family, state in zip(model.families, solution.state, strict=True):
+            if solution.verdict.status == "ok":
+                family.check(state[1 : 1 + family.size])
+    return MixtureFit(sample, model, settings, solution, int(seed) if isinstance(seed, Integral) else None)

@@ -1,0 +1,164 @@
+"""Checking the options of a parametric fit, and that the sample can bear the model."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from pymixcens.common.options import flag, number_between, one_of, refuse_unused, whole_number
+from pymixcens.errors import DataError, OptionError
+from pymixcens.families.base import Family
+from pymixcens.families.component import Component
+from pymixcens.families.mixture import Mixture, refuse_failures_at_zero
+from pymixcens.families.registry import find_family
+from pymixcens.parametric.model import Model
+from pymixcens.parametric.newton import TOLERANCE
+from pymixcens.parametric.rows import Rows
+from pymixcens.parametric.solve import MAX_ITER, Settings
+from pymixcens.parametric.start_plans import NAMED_PLANS, RandomStarts, Split, StartPlan
+from pymixcens.results.fitted import Fitted
+from pymixcens.samples.lifetimes import Lifetimes
+
+MAX_K = 20
+MAX_STARTS = 100_000
+MAX_ITERATIONS = 10_000_000
+MAX_DRAWN_UNITS = 10_000_000
+
+
+def model_of(family: Any, k: object, start: object = None) -> Model:
+    """Return the model that ``family`` and ``k`` describe. A start that is a distribution fills in what they omit."""
+    k = None if k is None else whole_number("k", k, most=MAX_K)
+    given = _mixtures_in(start)
+    families: Sequence[Family]
+    if isinstance(family, list | tuple | np.ndarray):
+        families = [find_family(each) for each in family]
+        if k is not None and k != len(families):
+            raise OptionError(f"k={k}, but family lists {len(families)}. List one for each component, or leave k out.")
+    elif given and family is None:
+        families = Model.of(given[0]).families
+    else:
+        families = [find_family("weibull" if family is None else family)] * (k or _size_of(start, given) or 2)
+    whole_number("The number of families", len(families), most=MAX_K)
+    cured = sum(not each.size for each in families)
+    if cured > 1 or cured == len(families):
+        raise OptionError('"cured" goes once, beside at least one law that fails: family=["weibull", "cured"].')
+    model = Model(tuple(families))
+    for mixture in given:
+        if Model.of(mixture) != model or k not in {None, model.k}:
+            found = [each.family for each in mixture.components]
+            wanted = [each.name for each in families] if k in {None, model.k} else f"k={k}"
+            raise OptionError(f"start has the components {found}, but the model has {wanted}. Make them agree.")
+    return model
+
+
+def _size_of(start: object, given: Sequence[Mixture]) -> int:
+    if isinstance(start, Mapping):
+        return max((np.size(values) for values in start.values()), default=0)
+    return len(given[0].components) if given else 0
+
+
+def _mixtures_in(start: object) -> tuple[Mixture, ...]:
+    if isinstance(start, list | tuple):
+        parts = [_mixtures_in(each) for each in start]
+        return tuple(mixture for part in parts for mixture in part) if all(parts) else ()
+    if isinstance(start, Fitted):
+        return (start.distribution,)
+    if isinstance(start, Component):
+        return (Mixture([1.0], [start]),)
+    return (start,) if isinstance(start, Mixture) else ()
+
+
+def _plan_of(start: object, model: Model) -> StartPlan:
+    if start is None or isinstance(start, str):
+        return one_of("start", "auto" if start is None else start, NAMED_PLANS)
+    if isinstance(start, Split | RandomStarts):
+        return start
+    given = (_mixture_from_values(start, model),) if isinstance(start, Mapping) else _mixtures_in(start)
+    if not given:
+        raise OptionError(
+            f"start={start!r} is not understood. Give a Mixture, a fit, values by name such as "
+            f'{{"shape": [0.5, 5], "scale": [1, 20]}}, Split(time), RandomStarts(box), or one of {NAMED_PLANS}.'
+        )
+    if any((mixture.weights == 0).any() for mixture in given):
+        raise OptionError("start has a weight of 0, which no iteration can change. Make every weight positive.")
+    return given
+
+
+def _mixture_from_values(start: Mapping[str, Any], model: Model) -> Mixture:
+    values = {name: np.ravel(each).tolist() for name, each in start.items()}
+    weights = values.pop("weights", [1 / model.k] * model.k)
+    if len(model.groups) > 1 or any(len(each) != model.k for each in values.values()):
+        raise OptionError(f"Values by name need one family, and {model.k} values of each. Otherwise give a Mixture.")
+    family = model.families[0]
+    return Mixture(
+        weights, [Component(family, {name: each[j] for name, each in values.items()}) for j in range(model.k)]
+    )
+
+
+def settings_of(
+    model: Model,
+    *,
+    method: object = "em",
+    complete: object = "tdz",
+    start: object = None,
+    n_starts: object = None,
+    max_iter: object = None,
+    tol: object = None,
+    accelerate: object = None,
+    burn_in: object = None,
+    averaged: object = None,
+) -> Settings:
+    """Check the options of :func:`pymixcens.fit` that concern the algorithm, and fill in their defaults."""
+    plan = _plan_of(start, model)
+    if isinstance(plan, tuple | Split) or plan == "bins":
+        refuse_unused("when start fixes the starts", n_starts=n_starts)
+    if len(model.failing) == 1 and (isinstance(plan, Split) or plan in ("split", "bins")):
+        raise OptionError("Splitting the data needs at least two components that fail. Leave start out.")
+    iterations = MAX_ITER if max_iter is None else whole_number("max_iter", max_iter, most=MAX_ITERATIONS)
+    common: dict[str, Any] = {
+        "method": one_of("method", method, ("em", "stem")),
+        "complete": one_of("complete", complete, ("tdz", "xz")),
+        "start": plan,
+        "n_starts": None if n_starts is None else whole_number("n_starts", n_starts, most=MAX_STARTS),
+        "max_iter": iterations,
+    }
+    if method == "em":
+        refuse_unused('to method="em"', burn_in=burn_in, averaged=averaged)
+        gain = TOLERANCE if tol is None else 0.0 if tol == 0 else number_between("tol", tol)
+        return Settings(**common, tol=gain, accelerate=accelerate is None or flag("accelerate", accelerate))
+    refuse_unused('to method="stem", which runs all of max_iter', tol=tol, accelerate=accelerate)
+    dropped = iterations // 10 if burn_in is None else whole_number("burn_in", burn_in, least=0)
+    if dropped >= iterations:
+        raise OptionError(f"burn_in={dropped} leaves none of the {iterations} iterations to average. Raise max_iter.")
+    return Settings(**common, burn_in=dropped, averaged=model.k > 1 if averaged is None else flag("averaged", averaged))
+
+
+def check_sample(sample: Lifetimes, rows: Rows, model: Model, settings: Settings) -> None:
+    """Refuse a sample from which the model cannot be estimated, or that the method cannot take."""
+    if not sample.n_failures:
+        raise DataError(
+            f"There are no failures among the {sample.n_units:,} units, so no lifetime law can be estimated. "
+            "Check the coding of the events: 1 or True is a failure."
+        )
+    refuse_failures_at_zero(sample, model.families)
+    if not (sample.left.any() or sample.right[np.isfinite(sample.right)].any()):
+        raise DataError("Every time is 0, so no lifetime law can be estimated. Check that the right column was named.")
+    failed = [block for block in rows.blocks if block.failed]
+    needed = sum(family.size for family in model.families)
+    # Bounds on a failure tell about the law at two times.
+    if len(model.failing) > 1 and sum(block.size * (1 + (block.observed.kind != "exact")) for block in failed) < needed:
+        distinct = sum(block.size for block in failed)
+        raise DataError(
+            f"There are too few distinct failure times for {len(model.failing)} components: {distinct}, where their "
+            f"{needed} parameters need at least {needed}. Fit a smaller k, such as k=1."
+        )
+    if settings.method == "stem" and sample.is_truncated:
+        raise DataError(
+            'Stochastic EM cannot take late entry, which ties the components\' likelihoods together. Use method="em".'
+        )
+    drawn = int(sample.count @ ~sample.is_exact) if (settings.method, settings.complete) == ("stem", "xz") else 0
+    if drawn > MAX_DRAWN_UNITS:
+        raise DataError(
+            f'complete="xz" would draw a lifetime for each of {drawn:,} censored units in every iteration; the limit '
+            f'is {MAX_DRAWN_UNITS:,}. Use method="em" or complete="tdz", for which counts cost nothing.'
+        )

@@ -1,0 +1,167 @@
+"""The front door of the semiparametric scale mixture."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from numbers import Integral
+from typing import Any, Unpack
+
+import numpy as np
+
+from pymixcens.api.curves import refuse_intervals
+from pymixcens.common.options import flag, generator, number_between, one_of, refuse_unused, whole_number
+from pymixcens.common.typing import Seed
+from pymixcens.errors import OptionError, warn_of_status
+from pymixcens.nonparametric.bandwidths import RULES
+from pymixcens.nonparametric.kernels import KERNELS
+from pymixcens.results.semiparametric_fit import SemiparametricFit, distinct_rows
+from pymixcens.samples.coerce import SampleOptions, as_sample
+from pymixcens.samples.validation import refuse_rows
+from pymixcens.semiparametric.records import METHODS, SemiparametricOptions
+from pymixcens.semiparametric.solve import solve
+
+MOST_ITERATIONS = 1_000_000
+_USUAL_BURN_IN = 50
+
+
+def fit_semiparametric(
+    time: Any = None,
+    event: Any = None,
+    *,
+    method: str = "quantile",
+    max_iter: int = 300,
+    burn_in: int | None = None,
+    averaged: bool = True,
+    baseline: str = "average",
+    split: Any = None,
+    centers: Any = None,
+    start: Any = None,
+    smoothing: float | None = None,
+    kernel: str | None = None,
+    bandwidth: float | str | None = None,
+    seed: Seed = 0,
+    **reading: Unpack[SampleOptions],
+) -> SemiparametricFit:
+    """Fit two populations that share one unknown lifetime law, up to a scale factor.
+
+    The density is ``w f(t) + (1 - w) s f(s t)``: the second population lives ``1 / s`` times as long as the first.
+    The weight ``w``, the scaling ``s`` and the baseline ``f`` are estimated by stochastic EM.
+
+    Parameters
+    ----------
+    time, event, **reading
+        Exact and right-censored lifetimes, in any form that :func:`pymixcens.fit` takes, without late entry.
+    method : {"quantile", "bordes-chauveau"}
+        ``"quantile"`` matches the components' Kaplan-Meier quantiles and smooths on the log-time axis.
+        ``"bordes-chauveau"`` is the published algorithm, which is biased once follow-up cuts a component off.
+    max_iter : int
+        The length of the chain.
+    burn_in : int, optional
+        The iterations left out of the averages: 50, or half of a chain shorter than 100.
+    averaged : bool
+        Whether each E-step after the burn-in uses the mean of the iterates so far, or only the latest.
+    baseline : {"average", "final"}
+        Whether the baseline comes from the chain's mean posterior and scaling, or from its last iteration.
+    split : float or sequence of float, optional
+        Start with the times up to this one in the first component. Of several cuts, the best is kept. Without
+        ``split``, ``centers`` or ``start``, a grid of cuts is searched.
+    centers : pair of float, optional
+        Start from k-means on the log times, begun at these two times.
+    start : mapping or SemiparametricFit, optional
+        Start from ``{"weight": ..., "scaling": ...}``, or from an earlier fit.
+    smoothing : float, optional
+        Quantile method only: a factor, from 0.1 to 10, on its automatic bandwidth.
+    kernel : {"adaptive_triangular", "triangular", "gaussian"}, optional
+        Published method only; the first is the default.
+    bandwidth : float, "nrd0" or "cv", optional
+        Published method only: a time on the first component's scale, R's ``bw.nrd0`` of the first subsample (the
+        default), or cross-validation on the first unscaled sample.
+    seed : int, numpy.random.Generator or None
+
+    Returns
+    -------
+    SemiparametricFit
+        Its ``status`` is ``"ok"`` only if the data show two populations and the chain has settled. Any other warns.
+
+    Examples
+    --------
+    >>> import numpy as np, pymixcens as pmc
+    >>> rng = np.random.default_rng(1)
+    >>> life = rng.lognormal(3, 0.5, 2000) * rng.choice([1, 10], 2000, p=[0.4, 0.6])
+    >>> fit = pmc.fit_semiparametric(np.minimum(life, 300), life <= 300)
+    >>> fit.status, fit.weights.round(1), round(fit.scaling, 2)
+    ('ok', array([0.4, 0.6]), 0.1)
+    """
+    max_iter = whole_number("max_iter", max_iter, most=MOST_ITERATIONS)
+    burn_in = min(_USUAL_BURN_IN, max_iter // 2) if burn_in is None else burn_in
+    options = SemiparametricOptions(
+        method=one_of("method", method, METHODS),
+        max_iter=max_iter,
+        burn_in=whole_number("burn_in (which must be below max_iter)", burn_in, least=0, most=max_iter - 1),
+        averaged=flag("averaged", averaged),
+        baseline=one_of("baseline", baseline, ("average", "final")),
+        **_smoothing_options(method, smoothing, kernel, bandwidth),
+        **_start_options(split, centers, start),
+    )
+    rng = generator(seed)
+    sample = as_sample(time, event, **reading)
+    refuse_intervals(sample, "fit_semiparametric")
+    remedy = "fit_semiparametric does not allow for left truncation. Fit a parametric mixture with pymixcens.fit."
+    refuse_rows(sample.entry > 0, sample.index, "The unit entered late", remedy, sample.entry)
+
+    rows, position = distinct_rows(sample)
+    estimate = solve(rows, options, rng)
+    estimate = replace(estimate, posterior=estimate.posterior[position], share=estimate.share[position])
+    warn_of_status(estimate.status, estimate.message)
+    return SemiparametricFit(sample, options, estimate, int(seed) if isinstance(seed, Integral) else None)
+
+
+def _smoothing_options(method: str, smoothing: Any, kernel: Any, bandwidth: Any) -> dict[str, Any]:
+    if method == "quantile":
+        refuse_unused('to method="quantile", whose bandwidth follows smoothing', kernel=kernel, bandwidth=bandwidth)
+        factor = 1.0 if smoothing is None else number_between("smoothing", smoothing)
+        if not 0.1 <= factor <= 10:
+            raise OptionError(f"smoothing multiplies the automatic bandwidth, and runs from 0.1 to 10, not {factor:g}.")
+        return {"smoothing": factor}
+    refuse_unused('to method="bordes-chauveau", which takes a bandwidth', smoothing=smoothing)
+    bandwidth = "nrd0" if bandwidth is None else bandwidth
+    return {
+        "smoothing": None,
+        "kernel": KERNELS[0] if kernel is None else one_of("kernel", kernel, KERNELS),
+        "bandwidth": (
+            one_of("bandwidth", bandwidth, RULES)
+            if isinstance(bandwidth, str)
+            else number_between("bandwidth", bandwidth)
+        ),
+    }
+
+
+def _start_options(split: Any, centers: Any, start: Any) -> dict[str, Any]:
+    if split is not None:
+        refuse_unused("when split gives the start", centers=centers, start=start)
+        return {"split": _times("split", split)}
+    if centers is not None:
+        refuse_unused("when centers gives the start", start=start)
+        return {"centers": two_centers(centers)}
+    if start is None:
+        return {}
+    if isinstance(start, SemiparametricFit):
+        return {"start": (float(start.weights[0]), start.scaling)}
+    if not isinstance(start, Mapping) or set(start) != {"weight", "scaling"}:
+        raise OptionError(f'start must be an earlier fit, or like {{"weight": 0.4, "scaling": 0.1}}, not {start!r}.')
+    weight = number_between("The start's weight", start["weight"], 0, 1)
+    return {"start": (weight, number_between("The start's scaling", start["scaling"], 1e-100, 1))}
+
+
+def two_centers(centers: Any) -> tuple[float, ...]:
+    """Return the two checked times from which k-means begins."""
+    times = _times("centers", centers)
+    if len(times) != 2 or times[0] == times[1]:
+        raise OptionError(f"centers must be two different times, one typical of each population, not {centers!r}.")
+    return times
+
+
+def _times(name: str, given: Any) -> tuple[float, ...]:
+    values = np.ravel(np.asarray(given, dtype=object))
+    if not len(values):
+        raise OptionError(f"{name} is empty. Give a time, or leave it out.")
+    return tuple(number_between(name, value) for value in values)

@@ -1,0 +1,114 @@
+"""The front door for choosing the family and the number of components."""
+
+from collections.abc import Sequence
+from functools import partial
+from numbers import Integral
+from typing import Any, Unpack
+
+import numpy as np
+
+from pymixcens.api.fit import fit_quietly
+from pymixcens.api.fit_options import model_of, settings_of
+from pymixcens.common.options import generator, one_of, refuse_unused
+from pymixcens.common.parallel import Jobs, check_parallel, run_tasks
+from pymixcens.common.typing import Seed
+from pymixcens.errors import DataError, FitError, OptionError, PymixcensError, warn_of_status
+from pymixcens.families.custom import CustomFamily
+from pymixcens.parametric.model import Model
+from pymixcens.parametric.solve import Settings
+from pymixcens.results.selection import CRITERIA, Candidate, Selection
+from pymixcens.samples.coerce import SampleOptions, as_sample
+from pymixcens.samples.lifetimes import Lifetimes
+
+_FAMILIES = ("exponential", "weibull", "lognormal", "loglogistic", "gamma")
+_SIZES = (1, 2, 3)
+
+
+def select(
+    time: Any = None,
+    event: Any = None,
+    *,
+    families: str | CustomFamily | Sequence[Any] | None = None,
+    k: int | Sequence[int] | None = None,
+    criterion: str = "bic",
+    n_starts: int | None = None,
+    seed: Seed = 0,
+    n_jobs: Jobs = None,
+    progress: bool | None = None,
+    **reading: Unpack[SampleOptions],
+) -> Selection:
+    """Fit each family with each number of components, and rank the fits.
+
+    A candidate that cannot be fitted is listed as ``"failed"``, and a degenerate one never wins.
+
+    Parameters
+    ----------
+    time, event, **reading
+        The sample, in any form that :func:`pymixcens.fit` takes.
+    families : list
+        Each entry is a family, tried with every ``k``, or a list such as ``["weibull", "cured"]``, tried as it is.
+        By default exponential, Weibull, lognormal, log-logistic and gamma.
+    k : int or list of int
+        The numbers of components. By default 1, 2 and 3.
+    criterion : {"bic", "aic", "aicc"}
+        What to rank by.
+    n_starts, seed, n_jobs, progress
+        As in :func:`pymixcens.fit`. With a number as ``seed``, each fit is the one that ``fit`` gives.
+
+    Returns
+    -------
+    Selection
+        With ``table``, ``best`` and ``fits``. If the best fit's status is not ``"ok"``, a warning says why.
+
+    Examples
+    --------
+    >>> import pymixcens as pmc
+    >>> chosen = pmc.select(pmc.datasets.load("stanford_heart"), families=["weibull"], k=[1, 2])
+    >>> chosen.best.k, chosen.table["status"].tolist()
+    (2, ['ok', 'ok'])
+    """
+    one_of("criterion", criterion, CRITERIA)
+    models = _models_of(_FAMILIES if families is None else families, k)
+    settings = [settings_of(model, n_starts=n_starts) for model in models]
+    check_parallel(n_jobs, progress)
+    spawned = generator(seed).spawn(len(models))
+    seeds: Sequence[Seed] = [seed] * len(models) if isinstance(seed, Integral) else spawned
+    work = partial(_try, as_sample(time, event, **reading))
+    tasks = zip(models, settings, seeds, strict=True)
+    outcomes = run_tasks(work, tasks, n_jobs=n_jobs, progress=progress, description="models")
+    errors = [error for _, error in outcomes if error is not None]
+    if len(errors) == len(outcomes):
+        raise errors[0]
+    ranked = sorted((each for each, _ in outcomes), key=lambda each: (not each.may_win, each.score(criterion)))
+    best = ranked[0]
+    if best.fit is None or not best.may_win:
+        raise FitError(f"No candidate has a sound fit. For {best.family} with k={best.model.k}: {best.message}")
+    if np.isinf(best.score(criterion)):
+        raise DataError(f"{best.fit.sample.n_units} units are too few for the AICc of any candidate. Rank by BIC.")
+    warn_of_status(best.fit.status, f"The best candidate is {best.family} with k={best.model.k}. {best.message}")
+    return Selection(best.fit, criterion, tuple(ranked))
+
+
+def _is_list(value: object) -> bool:
+    return isinstance(value, list | tuple | range) or np.ndim(value) > 0  # type: ignore[arg-type]
+
+
+def _models_of(families: Any, k: Any) -> list[Model]:
+    entries = list(families) if _is_list(families) else [families]
+    sizes = _SIZES if k is None else list(k) if _is_list(k) else [k]
+    if not entries or not sizes:
+        raise OptionError(f"{'k' if entries else 'families'} is empty, so there is nothing to choose from.")
+    if any(isinstance(each, str) and each == "cured" for each in entries):
+        raise OptionError('"cured" is no model alone. Pair it with a law: families=["weibull", ["weibull", "cured"]].')
+    if all(map(_is_list, entries)):
+        refuse_unused("when every entry of families lists its own components", k=k)
+    models = [model_of(each, size) for each in entries for size in ([None] if _is_list(each) else sizes)]
+    return list(dict.fromkeys(models))
+
+
+def _try(sample: Lifetimes, task: tuple[Model, Settings, Seed]) -> tuple[Candidate, PymixcensError | None]:
+    try:
+        fit = fit_quietly(sample, *task)
+    except PymixcensError as error:
+        return Candidate(task[0], None, str(error)), error
+    return Candidate(task[0], fit, fit.message), None

@@ -1,0 +1,112 @@
+"""Many small maximisations side by side, by Newton steps inside a trust region."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from pymixcens.common.typing import Array, Integers, Mask
+
+# (points (b, p), their places in the batch (b,)) -> value (b,), gradient (b, p), minus the Hessian (b, p, p)
+Objective: TypeAlias = Callable[[Array, Integers], tuple[Array, Array, Array]]
+
+_FIRST_RADIUS = 2.0
+_LARGEST_RADIUS = 16.0
+_SMALLEST_RADIUS = 1e-9
+_PATIENCE, _STALLED = 16, 1e-7  # so many tries that add less than this are as good as the top
+_UNSEEN, _SHORT = 1e-10, 1e-3
+_ROUNDING = 1e-14  # relative noise in a summed log-likelihood
+
+
+@dataclass(frozen=True)
+class Ascent:
+    """Where each member of a batch ended. A member whose start gave no finite value has value -inf."""
+
+    point: Array
+    value: Array
+    information: Array
+    gain: Array  # what one more step is predicted to add
+    path: list[tuple[Integers, Array]]  # (members, points) at the start and after each accepted step
+
+
+def bounded_step(gradient: Array, information: Array, units: Array, radius: Array | float) -> tuple[Array, Array, Mask]:
+    """Return an uphill step, its predicted gain, and whether ``radius`` cut it short.
+
+    Each eigendirection is bounded on its own, so that a flat one does not hold the others back.
+    """
+    curvature, axes = np.linalg.eigh(information * units[:, :, None] * units[:, None, :])
+    slope = ((gradient * units)[:, None, :] @ axes)[:, 0]
+    curvature, needed = np.abs(curvature), np.abs(slope) / np.reshape(radius, (-1, 1)) + 1e-300
+    along = slope / np.maximum(curvature, needed)
+    step = (axes @ along[:, :, None])[:, :, 0] * units
+    return step, 0.5 * (slope * along).sum(axis=1), (needed > curvature).any(axis=1)
+
+
+def usable(value: Array, information: Array, units: Array) -> Mask:
+    """Return which members have finite numbers throughout."""
+    size = (np.abs(information).sum(axis=2) * units**2).sum(axis=1)
+    finite: Mask = np.isfinite(value + size)
+    return finite
+
+
+def climb(
+    objective: Objective,
+    start: Array,
+    units: Callable[[Array], Array],
+    *,
+    max_iter: int | Integers,
+    tol: float,
+    halt: Callable[[Array], Mask] | None = None,
+) -> Ascent:
+    """Maximise from each row of ``start`` until a step would gain less than ``tol``. No value ever falls.
+
+    ``units`` gives the size of a moderate move in each coordinate, and ``halt`` picks points to abandon.
+    """
+    point, members = start.copy(), np.arange(len(start))
+    value, gradient, information = objective(point, members)
+    scale = units(point)
+    alive = usable(value + gradient.sum(axis=1), information, scale)
+    value = np.where(alive, value, -np.inf)
+    members = members[alive]
+    radius, gain = np.full(len(start), _FIRST_RADIUS), np.full(len(start), np.inf)
+    steps = np.zeros(len(start), dtype=np.int64)
+    path = [(members, point[members])]
+    rounds, earlier = 0, value.copy()
+    while len(members):
+        step, predicted, cut = bounded_step(gradient[members], information[members], scale[members], radius[members])
+        noise = _ROUNDING * np.abs(value[members])
+        # A step that a shrunken radius cut short says nothing of how far the top is.
+        informative = ~cut | (radius[members] >= _FIRST_RADIUS)
+        gain[members[informative]] = predicted[informative]
+        rounds += 1
+        if rounds % _PATIENCE == 0:  # on a curved ridge the prediction stays above what the steps deliver
+            gain[members[(value[members] - earlier[members] < _STALLED) & (gain[members] < 1e-3)]] = 0.0
+            earlier = value.copy()
+        going = (gain[members] > tol + 1e-3 * noise) & (steps < max_iter)[members]
+        going &= radius[members] > _SMALLEST_RADIUS
+        if halt is not None:
+            going &= ~halt(point[members])
+        length = np.abs(step / scale[members]).max(axis=1)
+        if not going.all():
+            # The last step changes no digit of the value, but on a flat likelihood it doubles those of the estimate.
+            last = ~going & ~cut & (predicted < _UNSEEN + noise) & (length < _SHORT) & (steps < max_iter)[members]
+            point[members[last]] += step[last]
+            path.append((members[last], point[members[last]]))
+            members, step, length, noise = members[going], step[going], length[going], noise[going]
+            if not len(members):
+                break
+        trial = point[members] + step
+        new_value, new_gradient, new_information = objective(trial, members)
+        new_scale = units(trial)
+        better = usable(new_value + new_gradient.sum(axis=1), new_information, new_scale)
+        better &= new_value >= value[members] - noise
+        radius[members] = np.where(
+            better, np.minimum(2 * radius[members], _LARGEST_RADIUS), np.minimum(length, radius[members]) / 4
+        )
+        moved = members[better]
+        point[moved], value[moved], scale[moved] = trial[better], new_value[better], new_scale[better]
+        gradient[moved], information[moved] = new_gradient[better], new_information[better]
+        steps[moved] += 1
+        path.append((moved, point[moved]))
+    return Ascent(point, value, information, gain, path)

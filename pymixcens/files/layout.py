@@ -1,0 +1,141 @@
+"""Finding the table among the titles, units, totals and footnotes that people put round it."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pymixcens.common.wording import option, show
+from pymixcens.errors import DataError
+from pymixcens.files.contents import Request
+from pymixcens.samples.cells import clean, decimal_marks, distinct, fold
+from pymixcens.samples.dates import is_date
+from pymixcens.samples.validation import LINE
+from pymixcens.samples.vocabulary import UNIT_OF
+
+HEAD_ROWS = 200  # the header is sought among these
+
+Row = Sequence[Any]
+
+_TOTAL = re.compile(
+    r"(grand |sub ?)?(totals?|sum|summe|gesamt|mean|average|median)(?: (?:time|units|hours|days))?(?: ?\(.*\))? ?:?"
+)
+_FOOTNOTE = re.compile(r"[#*]|(source|notes?|exported|generated|printed|end of)\b|\(\d+ rows?")
+_BRACKETED = re.compile(r"\(.*\)|\[.*\]")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The columns' names, the place of the first row of data, and notes on what was passed over."""
+
+    names: list[str]
+    first_row: int
+    notes: list[str]
+
+
+def is_filled(cell: object) -> bool:
+    """Say whether a cell holds anything but spaces."""
+    return bool(clean(cell)) if isinstance(cell, str) else not pd.isna(cell)
+
+
+def is_value(cell: object) -> bool:
+    """Say whether a cell is a number or a date, as a column's name seldom is."""
+    return bool(decimal_marks(cell)) or is_date(cell) if isinstance(cell, str) else is_filled(cell)
+
+
+def find_layout(rows: Sequence[Row], request: Request, noun: str) -> Layout:
+    """Find the header among the first ``rows``. ``noun`` is what notes call a row."""
+    header = _find_header(rows, request) if request.header_row is None else request.header_row - 1
+    if header >= len(rows):
+        raise DataError(f"{option('header_row', request.header_row)} is past the last {noun}, {len(rows)}.")
+    if header < 0:
+        return Layout([], 0, ["There is no header, so the columns are called column1, column2 and so on."])
+    names = [clean(str(cell)) if is_filled(cell) else "" for cell in rows[header]]
+    titled = any(is_filled(cell) for row in rows[:header] for cell in row)
+    notes = [f"The header is {noun} {header + 1}; what is above it was skipped."] if titled else []
+    if header + 1 < len(rows) and _is_units(rows[header + 1]):
+        return Layout(names, header + 2, [*notes, f"{noun.capitalize()} {header + 2} gives units, and was skipped."])
+    return Layout(names, header + 1, notes)
+
+
+def _find_header(rows: Sequence[Row], request: Request) -> int:
+    """Return the place of the row that is most like a header, or -1 if the data have none."""
+    values = [[is_value(cell) for cell in row] for row in rows]
+    last_data = max((place for place, row in enumerate(values) if any(row)), default=len(rows))
+    scores = {}
+    for place, row in enumerate(rows[:last_data]):
+        filled = [cell for cell in row if is_filled(cell)]
+        known = sum(request.recognises(cell) for cell, value in zip(row, values[place], strict=True) if not value)
+        if filled and (not any(values[place]) or known > 1) and not _is_remark(filled):
+            scores[place] = (len(filled) > 1, not str(filled[0]).startswith("# "), known, len(filled))
+    if not scores:
+        return -1
+    header = max(scores, key=scores.__getitem__)
+    below = next((row for row in values[header + 1 :] if any(row)), None)
+    for place in range(header):
+        if values[place] == below and not _is_remark(rows[place]):
+            raise DataError(
+                f"Row {header + 1} looks like the header, but row {place + 1} above it looks like data. "
+                f"Say which row holds the names with {option('header_row')}, or 0 if none does."
+            )
+    return header
+
+
+def _is_remark(row: Row) -> bool:
+    """Say whether a row is a comment, or a detail such as "Operator: Ann"."""
+    first = clean(str(row[0]))
+    return (first.startswith("#") and len(row) == 1) or (first.endswith(":") and len(row) <= 2)
+
+
+def _is_units(row: Row) -> bool:
+    if any(is_value(cell) or "=" in str(cell) for cell in row):  # a legend such as (1 = censored) must be heeded
+        return False
+    cells = [clean(cell) for cell in row if is_filled(cell)]
+    if any(fold(cell) in {*UNIT_OF, "min"} or _BRACKETED.fullmatch(cell) for cell in cells):
+        return not any(re.search(r"\d", cell) for cell in cells if not _BRACKETED.fullmatch(cell))
+    return bool(cells) and set(cells) <= {"-", "s"}
+
+
+def name_columns(frame: pd.DataFrame, names: list[str]) -> pd.DataFrame:
+    """Name the columns. Those with neither name nor values go, as do the row names that R and pandas write."""
+    names = names + [""] * (frame.shape[1] - len(names))
+    kept = [place for place, name in enumerate(names) if name or any(map(is_filled, frame.iloc[:, place].dropna()))]
+    if any(names) and kept and not names[kept[0]] and frame.iloc[:, kept[0]].dropna().is_unique:
+        names[kept[0]] = "row"
+    frame = frame.iloc[:, kept] if len(kept) < len(names) else frame
+    return frame.set_axis([names[place] or f"column{number}" for number, place in enumerate(kept, 1)], axis=1)
+
+
+def empty_rows(frame: pd.DataFrame) -> pd.Index:
+    """Return the labels of the rows that hold nothing."""
+    for place in np.argsort([dtype.kind == "O" for dtype in frame.dtypes]):  # numbers rule out most rows quickly
+        column = frame.iloc[:, place]
+        blank = [cell for cell in distinct(column)[1] if not is_filled(cell)] if column.dtype.kind == "O" else []
+        frame = frame[column.isna() | column.isin(blank) if blank else column.isna()]
+    return frame.index
+
+
+def drop_footer(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """Take totals and footnotes off the end of a table without empty rows."""
+    notes: list[str] = []
+    noun = "Line" if frame.index.name == LINE else "Row"
+    while len(frame) > 1:
+        cells = [(place, cell) for place, cell in enumerate(frame.iloc[-1]) if is_filled(cell)]
+        if not cells or not isinstance(cells[0][1], str) or is_value(cells[0][1]):
+            break
+        place, label = cells[0]
+        apart = frame.index[-1] - frame.index[-2] > 1 and frame.shape[1] > 1
+        footnote = not any(is_value(cell) for _, cell in cells) and (
+            _FOOTNOTE.match(fold(label)) or (apart and len(cells) == 1)
+        )
+        total = _TOTAL.fullmatch(fold(label)) and not (frame.iloc[:-1, place] == label).any()
+        if label.startswith("#") and label.upper() == label and len(label) > 1:  # a spreadsheet's error, as #REF!
+            break
+        if not (footnote or total):
+            break
+        notes.insert(0, f"{noun} {frame.index[-1]} ({show(clean(label))}) is below the data, and was skipped.")
+        frame = frame.iloc[:-1]
+    return frame, notes

@@ -1,1 +1,0 @@
-"""Life-test plans. Each is one more way to make a sample."""

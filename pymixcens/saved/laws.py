@@ -1,0 +1,77 @@
+"""Families, components and mixtures, by name."""
+
+from collections.abc import Sequence
+
+from pymixcens.errors import OptionError
+from pymixcens.families.base import Family
+from pymixcens.families.component import Component
+from pymixcens.families.custom import CustomFamily, NumericalFamily
+from pymixcens.families.mixture import Mixture
+from pymixcens.families.registry import FAMILIES
+from pymixcens.saved.numbers import Record, read_number, read_numbers, write_numbers
+
+
+class FamilyError(OptionError):
+    """The user's own families do not match a file, which is itself sound."""
+
+
+class OwnFamilies:
+    """The families that a user passed to ``load``: a file holds no code, so it has only their names."""
+
+    def __init__(self, given: object) -> None:
+        listed: Sequence[object] = () if given is None else given if isinstance(given, list | tuple) else (given,)
+        self._families: dict[str, Family] = {}
+        for each in listed:
+            if isinstance(each, CustomFamily):
+                self._families[each.name] = each._family
+            elif not (isinstance(each, str) and each in FAMILIES):  # the list that was given to fit will do
+                raise OptionError(f"family must be a CustomFamily, or a list of them, not {each!r}.")
+        self._unused = set(self._families)
+
+    def find(self, record: Record) -> Family:
+        name, own = record["family"], record.get("custom")
+        if own is None:
+            if name not in FAMILIES:
+                raise ValueError(f"this release has no family {name!r}")
+            return FAMILIES[name]
+        described = f"{name!r} ({', '.join(own['parameters'])})"
+        if name not in self._families:
+            raise FamilyError(
+                f"This fit uses the custom family {described}, whose functions a file cannot hold. Build the same "
+                "CustomFamily in Python, and pass it: pymixcens.load(path, family=my_family)."
+            )
+        family = self._families[name]
+        if write_family(family)["custom"] != own:
+            raise FamilyError(
+                f"The fit was saved with the family {described} and real={own['real']}, but was given "
+                f"{family!r} with real={list(family.real)}. Pass the family that was fitted."
+            )
+        self._unused.discard(name)
+        return family
+
+    def refuse_unused(self) -> None:
+        if self._unused:
+            raise OptionError(f"This fit does not use the family {min(self._unused)!r}. Leave it out.")
+
+
+def write_family(family: Family) -> Record:
+    if isinstance(family, NumericalFamily):
+        return {"family": family.name, "custom": {"parameters": list(family.parameters), "real": sorted(family.real)}}
+    return {"family": family.name}
+
+
+def write_component(component: Component) -> Record:
+    params = {name: write_numbers(value) for name, value in component.params.items()}
+    return write_family(component._family) | {"params": params}
+
+
+def read_component(record: Record, families: OwnFamilies) -> Component:
+    return Component(families.find(record), {name: read_number(value) for name, value in record["params"].items()})
+
+
+def write_mixture(mixture: Mixture) -> Record:
+    return {"weights": write_numbers(mixture.weights), "components": list(map(write_component, mixture.components))}
+
+
+def read_mixture(record: Record, families: OwnFamilies) -> Mixture:
+    return Mixture(read_numbers(record["weights"]), [read_component(each, families) for each in record["components"]])

@@ -1,0 +1,126 @@
+"""A sample, with its life-test plan."""
+
+from typing import Any
+
+import numpy as np
+
+from pymixcens.errors import DataWarning, warn
+from pymixcens.families.component import Component
+from pymixcens.families.mixture import Mixture
+from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.saved.index import read_index, write_index
+from pymixcens.saved.laws import OwnFamilies, read_component, read_mixture, write_component, write_mixture
+from pymixcens.saved.numbers import Record, read_numbers, write_numbers
+from pymixcens.schemes import hybrid, inspection, progressive, random_censoring, single_stop
+from pymixcens.schemes.base import Scheme
+from pymixcens.schemes.laws import SciPyLaw
+
+# Each plan's public name and arguments.
+PLANS = {
+    "TypeI": ("t",),
+    "TypeII": ("r",),
+    "TypeIHybrid": ("r", "t"),
+    "TypeIIHybrid": ("r", "t"),
+    "GeneralizedTypeIHybrid": ("k", "r", "t"),
+    "GeneralizedTypeIIHybrid": ("r", "t1", "t2"),
+    "UnifiedHybrid": ("k", "r", "t1", "t2"),
+    "ProgressiveTypeI": ("times", "removals"),
+    "ProgressiveTypeII": ("removals",),
+    "Inspection": ("times",),
+    "RandomCensoring": ("limits",),
+}
+_TYPES = {
+    name: vars(home)[name]
+    for home in (hybrid, inspection, progressive, random_censoring, single_stop)
+    for name in PLANS.keys() & vars(home)
+}
+
+
+def write_sample(sample: Lifetimes) -> Record:
+    rows = (
+        {"left": write_numbers(sample.left), "right": write_numbers(sample.right)}
+        if sample.has_intervals
+        else {"time": write_numbers(sample.time), "event": sample.event.astype(int).tolist()}
+    )
+    return {
+        "unit": sample.unit,
+        "notes": list(sample.notes),
+        "dropped": int(sample.dropped),
+        "scheme": _write_scheme(sample.scheme),
+        **rows,
+        "count": None if (sample.count == 1).all() else sample.count.tolist(),
+        "entry": write_numbers(sample.entry) if sample.is_truncated else None,
+        "index": write_index(sample.index),
+    }
+
+
+def read_sample(record: Record, families: OwnFamilies) -> Lifetimes:
+    """The checks of Lifetimes are not run again: they may tighten, and an old file must still open."""
+    index = read_index(record["index"])
+    rows = len(index)
+    if "time" in record:
+        left = read_numbers(record["time"], rows)
+        right = np.where(read_numbers(record["event"], rows) == 1, left, np.inf)
+    else:
+        left, right = read_numbers(record["left"], rows), read_numbers(record["right"], rows)
+    count = np.ones(rows) if record["count"] is None else read_numbers(record["count"], rows)
+    entry = np.zeros(rows) if record["entry"] is None else read_numbers(record["entry"], rows)
+    if not ((entry >= 0) & (left >= entry) & (right >= left) & np.isfinite(left) & (count >= 0)).all():
+        raise ValueError("the sample has impossible rows")
+    return object.__new__(Lifetimes)._with(
+        left=left,
+        right=right,
+        count=count.astype(np.int64),
+        entry=entry,
+        index=index,
+        scheme=None if record["scheme"] is None else _read_scheme(record["scheme"], families),
+        unit=record["unit"],
+        dropped=record["dropped"],
+        notes=tuple(record["notes"]),
+    )
+
+
+def _write_scheme(scheme: Scheme | None) -> Record | None:
+    if scheme is None:
+        return None
+    name = type(scheme).__name__
+    if type(scheme) is _TYPES.get(name):
+        arguments = {argument: _write_argument(getattr(scheme, argument)) for argument in PLANS[name]}
+        if None not in arguments.values():
+            return {"name": name, **arguments}
+    warn(
+        f"The sample's plan, {name}, rests on code that a file cannot hold, and is left out. The loaded fit's "
+        "bootstrap will not repeat it.",
+        DataWarning,
+    )
+    return None
+
+
+def _write_argument(value: Any) -> Any:
+    if isinstance(value, Mixture):
+        return write_mixture(value)
+    if isinstance(value, Component):
+        return write_component(value)
+    if isinstance(value, SciPyLaw):
+        keywords = {name: write_numbers(each) for name, each in value.keywords}
+        return {"scipy": value.name, "args": write_numbers(value.args), "keywords": keywords}
+    return np.asarray(value).tolist() if isinstance(value, int | float | tuple | list | np.ndarray) else None
+
+
+def _read_scheme(record: Record, families: OwnFamilies) -> Scheme:
+    arguments = {name: _read_argument(record[name], families) for name in PLANS[record["name"]]}
+    scheme: Scheme = _TYPES[record["name"]](**arguments)
+    return scheme
+
+
+def _read_argument(written: Any, families: OwnFamilies) -> Any:
+    if not isinstance(written, dict):
+        return written
+    if "scipy" not in written:
+        return read_mixture(written, families) if "weights" in written else read_component(written, families)
+    import scipy.stats
+
+    law = getattr(scipy.stats, written["scipy"], None)
+    if not isinstance(law, scipy.stats.rv_continuous):
+        raise ValueError(f"{written['scipy']!r} is no continuous law of scipy.stats")
+    return law(*read_numbers(written["args"]), **{name: float(each) for name, each in written["keywords"].items()})

@@ -1,0 +1,186 @@
+"""Progressive plans, which withdraw survivors at random as the test goes on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pymixcens.common.options import whole_number
+from pymixcens.common.typing import Array
+from pymixcens.errors import DataError, DataWarning, OptionError, warn
+from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.samples.validation import MAX_UNITS, describe_rows, refuse_rows
+from pymixcens.schemes.base import Scheme, bounds, never_ends, numbers_of_units, read_failures, rising_times
+from pymixcens.schemes.laws import Law, non_negative
+
+
+@dataclass(frozen=True)
+class ProgressiveTypeII(Scheme):
+    """Progressive Type-II censoring: survivors are withdrawn at random at each failure.
+
+    ``simulate`` follows Balakrishnan and Sandhu (1995).
+
+    Parameters
+    ----------
+    removals : sequence of int
+        The units withdrawn at each failure, such as ``[0] * 8 + [10, 10]``. The test has ``len(removals)`` failures
+        among ``len(removals) + sum(removals)`` units.
+
+    Examples
+    --------
+    >>> import pymixcens as pmc
+    >>> pmc.schemes.ProgressiveTypeII([0, 0, 0, 10, 15]).observed([6, 8, 10, 12, 16])
+    <Lifetimes: 30 units in 7 rows; 5 failures, 25 right-censored>
+    """
+
+    removals: Sequence[int]
+
+    def __post_init__(self) -> None:
+        self._set(removals=numbers_of_units("removals", self.removals))
+        if not self.removals:
+            raise OptionError("removals is empty. Give the number of units withdrawn at each failure, 0 for none.")
+        whole_number("The plan's number of units", self.n, most=MAX_UNITS)
+
+    @property
+    def n(self) -> int:
+        """The units put on test."""
+        return len(self.removals) + sum(self.removals)
+
+    def observed(self, failure_times: Any, n: int | None = None) -> Lifetimes:
+        """Return the sample from a test's record: a row for each failure, each followed by its withdrawn units.
+
+        Parameters
+        ----------
+        failure_times : array-like
+            One time for each of the removals. Times out of order give a warning, and keep their own removals.
+        n : int, optional
+            The units put on test, as a check on the plan.
+        """
+        times, index, unit = read_failures(failure_times)
+        self._units(n, DataError)
+        if len(times) != len(self.removals):
+            raise DataError(
+                f"The plan has removals at {len(self.removals):,} failures, but the record has {len(times):,} failure "
+                f"times: a difference of {abs(len(times) - len(self.removals)):,}. Give one removal for each failure, "
+                "0 for none, or use censor if these are complete lifetimes."
+            )
+        falls = np.append(False, np.diff(times) < 0)
+        if falls.any():
+            warn(
+                f"The failure times are out of order: the time falls in {describe_rows(falls, index, times)}. Each "
+                "keeps its own removals. Check the record for a slip.",
+                DataWarning,
+            )
+        return self._record(times)._with(unit=unit)
+
+    def _units(self, n: object, error: type[Exception], most: int = MAX_UNITS) -> int:
+        return self.n if n is None else super()._units(n, error)
+
+    def _require_units(self, n: int, error: type[Exception]) -> None:
+        if n != self.n:
+            raise error(
+                f"The plan accounts for {len(self.removals):,} failures + {sum(self.removals):,} removals = {self.n:,} "
+                f"units, but n = {n:,} are on test. Change the removals, or the number of units."
+            )
+
+    def _record(self, failures: Array) -> Lifetimes:
+        count = np.ones(2 * len(failures), dtype=np.int64)
+        count[1::2] = self.removals
+        return self._sample(*bounds(np.repeat(failures, 2), np.arange(len(count)) % 2 == 0), count)
+
+    def _censor(self, lifetimes: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+        time, failed, gone = lifetimes.copy(), np.zeros(len(lifetimes), bool), np.zeros(len(lifetimes), bool)
+        # Both queues skip the units that have left; the rest of a shuffled queue is still in random order.
+        by_age = (unit for unit in np.argsort(lifetimes, kind="stable") if not gone[unit])
+        by_lot = (unit for unit in rng.permutation(len(lifetimes)) if not gone[unit])
+        for seen, removed in enumerate(self.removals):
+            failing = next(by_age)
+            if np.isinf(lifetimes[failing]):
+                raise never_ends(self, len(self.removals), seen)
+            failed[failing] = gone[failing] = True
+            withdrawn = [next(by_lot) for _ in range(removed)]
+            time[withdrawn], gone[withdrawn] = lifetimes[failing], True
+        return bounds(time, failed)
+
+    def _simulate(self, law: Law, n: int, rng: np.random.Generator) -> Lifetimes:
+        at_risk = np.cumsum(np.add(self.removals[::-1], 1))[::-1]
+        # Balakrishnan and Sandhu's product of uniforms to the powers 1 / at_risk, taken in logs.
+        survival = np.exp(-np.cumsum(rng.standard_exponential(len(at_risk)) / at_risk))
+        failures = non_negative("lifetimes", np.asarray(law.isf(survival), dtype=float))
+        if np.isinf(failures).any():
+            raise never_ends(self, len(failures), int(np.isfinite(failures).sum()))
+        return self._record(failures)
+
+
+@dataclass(frozen=True)
+class ProgressiveTypeI(Scheme):
+    """Progressive Type-I censoring: survivors are withdrawn at random at fixed times, and the rest at the last.
+
+    Parameters
+    ----------
+    times : sequence of float
+        The times of withdrawal, rising. A failure at one of them comes before the withdrawal.
+    removals : sequence of int
+        The units withdrawn at each time but the last. If fewer are left, they are all withdrawn and the test ends.
+
+    Examples
+    --------
+    >>> import pymixcens as pmc
+    >>> plan = pmc.schemes.ProgressiveTypeI(times=[10, 20, 30], removals=[2, 3])
+    >>> plan.observed([4, 17, 26], n=12).count
+    array([1, 1, 1, 2, 3, 4])
+    """
+
+    times: Sequence[float]
+    removals: Sequence[int]
+
+    def __post_init__(self) -> None:
+        self._set(times=rising_times(self.times), removals=numbers_of_units("removals", self.removals))
+        if len(self.removals) != len(self.times) - 1:
+            raise OptionError(
+                f"{len(self.times)} times need {len(self.times)} - 1 = {len(self.times) - 1} removals, not "
+                f"{len(self.removals)}. The last time takes every unit that is left, so give no number for it."
+            )
+
+    def observed(self, failure_times: Any, n: int | None = None) -> Lifetimes:
+        """Return the sample from a test's record: a row for each failure, then one for each withdrawal.
+
+        Parameters
+        ----------
+        failure_times : array-like
+            Every failure up to the end of the test, in any order.
+        n : int
+            The units put on test.
+        """
+        failures, index, unit = read_failures(failure_times)
+        units, end = self._units(n, DataError), self.times[-1]
+        remedy = "Check the plan, or use censor if these are complete lifetimes."
+        refuse_rows(failures > end, index, f"A failure comes after the test's end at {end:g}", remedy, failures)
+        failed_by = np.searchsorted(np.sort(failures), self.times, side="right").tolist()
+        withdrawn: list[int] = []
+        for time, failed, planned in zip(self.times, failed_by, [*self.removals, units], strict=True):
+            left = units - failed - sum(withdrawn)
+            if left < 0:
+                raise DataError(
+                    f"By time {time:g} the record has {failed:,} failures + {sum(withdrawn):,} withdrawn = "
+                    f"{units - left:,} units, but only n = {units:,} were on test. Check n and the removals."
+                )
+            withdrawn.append(min(planned, left))
+        return self._failures_then_withdrawn(failures, self.times, withdrawn)._with(unit=unit)
+
+    def _require_units(self, n: int, error: type[Exception]) -> None:
+        if sum(self.removals) > n:
+            raise error(
+                f"The plan withdraws {' + '.join(map(str, self.removals))} = {sum(self.removals):,} units, but only "
+                f"n = {n:,} are on test. Lower the removals."
+            )
+
+    def _censor(self, lifetimes: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+        limits = np.full(len(lifetimes), self.times[-1])
+        running = rng.permutation(len(lifetimes))
+        for time, removed in zip(self.times[:-1], self.removals, strict=True):
+            running = running[lifetimes[running] > time]
+            limits[running[:removed]] = time
+            running = running[removed:]
+        return bounds(np.minimum(lifetimes, limits), lifetimes <= limits)

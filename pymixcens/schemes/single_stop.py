@@ -1,0 +1,156 @@
+"""Plans that withdraw every survivor at once: Type-I, Type-II, and the base of their hybrids."""
+
+import math
+from abc import abstractmethod
+from dataclasses import dataclass, fields
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pymixcens.common.options import number_between, whole_number
+from pymixcens.common.typing import Array
+from pymixcens.errors import DataError, OptionError
+from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.schemes.base import Scheme, bounds, never_ends, read_failures
+from pymixcens.schemes.laws import Law, draw, non_negative
+
+
+class Stop(NamedTuple):
+    """When a test ends, after how many failures, and in which case of a hybrid plan."""
+
+    time: float
+    failures: int
+    case: int | None
+
+
+@dataclass(frozen=True)
+class Failures:
+    """Failure times in order. Those past the last are taken never to come."""
+
+    ordered: Array
+
+    def __getitem__(self, number: int) -> float:
+        return float(self.ordered[number - 1]) if number <= len(self.ordered) else math.inf
+
+    def stop_at_failure(self, number: int, case: int | None = None) -> Stop:
+        return Stop(self[number], number, case)
+
+    def stop_at_time(self, time: float, case: int | None = None) -> Stop:
+        return Stop(time, int(np.searchsorted(self.ordered, time, side="right")), case)
+
+
+@dataclass(frozen=True)
+class SingleStop(Scheme):
+    """A plan whose fields are numbers of failures (k, r) and times (t, t1, t2)."""
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            checked = whole_number if field.name in {"k", "r"} else number_between
+            self._set(**{field.name: checked(field.name, getattr(self, field.name))})
+        given = vars(self)
+        for lower, upper in (("k", "r"), ("t1", "t2")):
+            if lower in given and given[lower] >= given[upper]:
+                raise OptionError(f"{lower} must be below {upper}, but {given[lower]:g} >= {given[upper]:g}.")
+
+    @abstractmethod
+    def _stop(self, failure: Failures) -> Stop: ...
+
+    def observed(self, failure_times: Any, n: int | None = None) -> Lifetimes:
+        """Return the sample from a test's record: a row for each failure, then one for the survivors.
+
+        Parameters
+        ----------
+        failure_times : array-like
+            Every failure up to the end of the test, in any order.
+        n : int
+            The units put on test.
+        """
+        times, _, unit = read_failures(failure_times)
+        units, seen = self._units(n, DataError), len(times)
+        if seen > units:
+            raise DataError(f"The record has {seen:,} failures among n = {units:,} units. Check n.")
+        stop = self._stop(Failures(np.sort(times)))
+        if stop.failures > seen:
+            raise DataError(
+                f"{self} goes on until failure {stop.failures:,}, but the record has {seen:,}: "
+                f"{stop.failures:,} - {seen:,} = {stop.failures - seen:,} missing. Add them, or check the plan."
+            )
+        if stop.failures < seen:
+            raise DataError(
+                f"{self} stops at time {stop.time:g}, after {stop.failures:,} failures, but the record has {seen:,}, "
+                f"up to time {times.max():g}: {seen:,} - {stop.failures:,} = {seen - stop.failures:,} too many. "
+                "Check the plan, or use censor if these are complete lifetimes."
+            )
+        return self._failures_then_withdrawn(times, [stop.time], [units - seen])._with(unit=unit)
+
+    def case(self, sample: Lifetimes) -> int | None:
+        """Return the case in which a hybrid test ended, or None under any other plan. See ``Lifetimes.case``."""
+        exact = sample.is_exact
+        return self._stop(Failures(np.sort(np.repeat(sample.left[exact], sample.count[exact])))).case
+
+    def _require_units(self, n: int, error: type[Exception]) -> None:
+        awaited = vars(self).get("r", 0)
+        if awaited > n:
+            raise error(f"{self} counts up to failure r = {awaited:,}, but only n = {n:,} units are on test.")
+
+    def _reached(self, ordered: Array) -> Stop:
+        stop = self._stop(Failures(ordered))
+        if math.isinf(stop.time):
+            raise never_ends(self, stop.failures, int(np.isfinite(ordered).sum()))
+        return stop
+
+    def _censor(self, lifetimes: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+        order = np.argsort(lifetimes, kind="stable")
+        stop = self._reached(lifetimes[order])
+        failed = np.zeros(len(lifetimes), dtype=bool)
+        failed[order[: stop.failures]] = True  # a unit tied with the last counted failure is censored at that time
+        return bounds(np.minimum(lifetimes, stop.time), failed)
+
+    def _simulate(self, law: Law, n: int, rng: np.random.Generator) -> Lifetimes:
+        ordered = np.sort(non_negative("lifetimes", draw(law, n, rng)))
+        stop = self._reached(ordered)
+        return self._failures_then_withdrawn(ordered[: stop.failures], [stop.time], [n - stop.failures])
+
+
+@dataclass(frozen=True)
+class TypeI(SingleStop):
+    """Type-I censoring: the test stops at a fixed time.
+
+    Parameters
+    ----------
+    t : float
+        When the test stops. A failure at that very time counts.
+
+    Examples
+    --------
+    >>> import pymixcens as pmc
+    >>> pmc.schemes.TypeI(t=100).observed([12, 47, 81], n=10)
+    <Lifetimes: 10 units in 4 rows; 3 failures, 7 right-censored>
+    """
+
+    t: float
+
+    def _stop(self, failure: Failures) -> Stop:
+        return failure.stop_at_time(self.t)
+
+
+@dataclass(frozen=True)
+class TypeII(SingleStop):
+    """Type-II censoring: the test stops at a fixed number of failures.
+
+    Parameters
+    ----------
+    r : int
+        The failure at which the test stops.
+
+    Examples
+    --------
+    >>> import pymixcens as pmc
+    >>> pmc.schemes.TypeII(r=2).censor([30, 10, 20, 40]).time
+    array([20., 10., 20., 20.])
+    """
+
+    r: int
+
+    def _stop(self, failure: Failures) -> Stop:
+        return failure.stop_at_failure(self.r)
