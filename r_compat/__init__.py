@@ -4,7 +4,7 @@ Importing it needs neither R nor rpy2, and does not start R. From then on, every
 sample takes R's data frames, vectors and ``Surv`` objects as they are.
 """
 
-from pymixcens.samples.foreign import register_converter
+from pymixcens.common.foreign import register_converter
 from r_compat._chains import crosscheck_chain, replay
 from r_compat._crosscheck import crosscheck
 from r_compat._from_r import for_front_doors, from_r

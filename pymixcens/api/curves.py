@@ -5,12 +5,12 @@ from typing import Any, Unpack
 import numpy as np
 
 from pymixcens.common.options import number_between, one_of
+from pymixcens.common.rows import describe_rows, refuse_rows
 from pymixcens.common.typing import Array, Mask
 from pymixcens.errors import DataError, DataWarning, OptionError, warn
 from pymixcens.nonparametric import bandwidths, estimates
 from pymixcens.nonparametric.kernels import KERNELS
 from pymixcens.results.curves import KaplanMeier, KernelHazard, NelsonAalen, read_only
-from pymixcens.samples import validation as check
 from pymixcens.samples.coerce import SampleOptions, as_sample
 from pymixcens.samples.lifetimes import Lifetimes
 
@@ -128,7 +128,7 @@ def bandwidth_by_row(name: str, given: Any, sample: Lifetimes) -> Array:
         raise OptionError(f"{name} must hold numbers, in the sample's unit of time.") from None
     bad = ~np.isfinite(widths) | (widths <= 0)
     if bad.any():
-        rows = check.describe_rows(bad, sample.index, widths)
+        rows = describe_rows(bad, sample.index, widths)
         raise OptionError(f"{name} is not a finite number above 0 in {rows}. Give every row a width.")
     return widths
 
@@ -139,7 +139,7 @@ def refuse_intervals(sample: Lifetimes, name: str) -> None:
         f"{name} takes exact and right-censored rows only. Fit a parametric law with pymixcens.fit, which takes all."
     )
     bounded = ~(sample.is_exact | sample.is_right_censored)
-    check.refuse_rows(bounded, sample.index, "The lifetime is left- or interval-censored", remedy)
+    refuse_rows(bounded, sample.index, "The lifetime is left- or interval-censored", remedy)
 
 
 def _columns(sample: Lifetimes, name: str) -> tuple[Array, Mask, Array, Array]:

@@ -9,13 +9,13 @@ import numpy as np
 
 from pymixcens.api.curves import refuse_intervals
 from pymixcens.common.options import flag, generator, number_between, one_of, refuse_unused, whole_number
+from pymixcens.common.rows import refuse_rows
 from pymixcens.common.typing import Seed
 from pymixcens.errors import OptionError, warn_of_status
 from pymixcens.nonparametric.bandwidths import RULES
 from pymixcens.nonparametric.kernels import KERNELS
 from pymixcens.results.semiparametric_fit import SemiparametricFit, distinct_rows
 from pymixcens.samples.coerce import SampleOptions, as_sample
-from pymixcens.samples.validation import refuse_rows
 from pymixcens.semiparametric.records import METHODS, SemiparametricOptions
 from pymixcens.semiparametric.solve import solve
 

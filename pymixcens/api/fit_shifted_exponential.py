@@ -5,12 +5,12 @@ from typing import Any, Unpack
 import numpy as np
 
 from pymixcens.common.options import number_between, one_of, refuse_unused
+from pymixcens.common.rows import refuse_rows
 from pymixcens.errors import DataError, OptionError
 from pymixcens.inference import shifted_exponential as exact
 from pymixcens.results.shifted_exponential_fit import ShiftedExponentialFit
 from pymixcens.samples.coerce import SampleOptions, as_sample
 from pymixcens.samples.lifetimes import Lifetimes
-from pymixcens.samples.validation import refuse_rows
 from pymixcens.schemes.progressive import ProgressiveTypeII
 from pymixcens.schemes.single_stop import TypeII
 

@@ -87,8 +87,8 @@ def _component(text: str) -> tuple[str, dict[str, float]]:
 
 
 def _draw(mixture: Any, flags: argparse.Namespace) -> Any:
+    from pymixcens.common.rows import MAX_ROWS
     from pymixcens.samples.lifetimes import Lifetimes
-    from pymixcens.samples.validation import MAX_ROWS
 
     plan = _plan(given(flags, *_PLANS))
     if plan is not None:

@@ -8,6 +8,7 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
+from pymixcens.common.rows import refuse_rows
 from pymixcens.common.typing import Array
 from pymixcens.errors import OptionError
 from pymixcens.families.base import Family, Part
@@ -18,7 +19,6 @@ from pymixcens.families.observation import Observed, kinds_of, mix, observed_ter
 from pymixcens.families.standard import log1mexp
 from pymixcens.samples.coerce import SampleOptions, as_sample
 from pymixcens.samples.lifetimes import Lifetimes
-from pymixcens.samples.validation import refuse_rows
 
 _WEIGHT_ROUNDING = 2e-3  # weights copied from a printed table need not add up exactly
 

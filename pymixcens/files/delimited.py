@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pymixcens.common.rows import LINE, check_size
 from pymixcens.common.wording import option
 from pymixcens.errors import DataError
 from pymixcens.files.contents import Contents, Request
@@ -28,7 +29,6 @@ from pymixcens.files.layout import (
     name_columns,
 )
 from pymixcens.samples.cells import decimal_marks
-from pymixcens.samples.validation import LINE, check_size
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")  # ties go to the first, since commas and spaces also occur inside cells
 _HEAD_BYTES = 2**21

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pymixcens.common.rows import LINE
 from pymixcens.common.wording import option, show
 from pymixcens.errors import DataError
 from pymixcens.files.contents import Request
 from pymixcens.samples.cells import clean, decimal_marks, distinct, fold
 from pymixcens.samples.dates import is_date
-from pymixcens.samples.validation import LINE
 from pymixcens.samples.vocabulary import UNIT_OF
 
 HEAD_ROWS = 200  # the header is sought among these

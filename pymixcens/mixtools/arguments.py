@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from pymixcens.api.curves import refuse_intervals
+from pymixcens.common.foreign import to_native
+from pymixcens.common.rows import refuse_rows
 from pymixcens.common.typing import Array
 from pymixcens.errors import OptionError
 from pymixcens.families.mixture import Mixture
 from pymixcens.mixtools.result import MixtoolsResult
 from pymixcens.samples.coerce import as_sample
-from pymixcens.samples.foreign import to_native
 from pymixcens.samples.lifetimes import Lifetimes
-from pymixcens.samples.validation import refuse_rows
 
 # The family that each parametric function fits, and its parameters in the order of R's arguments.
 FITTED_LAWS = {"expRMM_EM": ("exponential", ("rate",)), "weibullRMM_SEM": ("weibull", ("shape", "scale"))}

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from pymixcens.common.foreign import to_native
 from pymixcens.common.options import number_between, whole_number
 from pymixcens.common.typing import Array, Seed
 from pymixcens.errors import OptionError
 from pymixcens.mixtools.arguments import mixture_of, vector, weights_of
-from pymixcens.samples.foreign import to_native
 
 
 def rexpmix(n: int, lambda_: Any = 1, rate: Any = 1, *, seed: Seed = None) -> Array:

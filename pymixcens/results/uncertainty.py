@@ -7,6 +7,7 @@ import pandas as pd
 
 from pymixcens.common.options import one_of
 from pymixcens.common.parallel import Jobs
+from pymixcens.common.rows import refuse_rows
 from pymixcens.common.typing import Array, Seed
 from pymixcens.errors import DataError, FitError
 from pymixcens.inference.distances import distances
@@ -22,7 +23,6 @@ from pymixcens.results.information import Information
 from pymixcens.results.intervals import Intervals
 from pymixcens.samples.coerce import SampleOptions, as_sample
 from pymixcens.samples.lifetimes import Lifetimes
-from pymixcens.samples.validation import refuse_rows
 
 
 def _distances_of_refit(model: Model, state: Array, sample: Lifetimes) -> Array:

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from pymixcens.common.options import refuse_unused
+from pymixcens.common.rows import check_times, refuse_missing, refuse_rows
 from pymixcens.common.typing import Array
 from pymixcens.common.wording import option
 from pymixcens.errors import DataError, OptionError
-from pymixcens.samples import validation as check
 from pymixcens.samples.cells import Numbers, read_numbers
 from pymixcens.samples.dates import SECONDS_A_DAY, read_dates
 from pymixcens.samples.lifetimes import Lifetimes
@@ -76,7 +76,7 @@ class Builder:
     def _plain(self, role: str) -> pd.Series:
         numbers, column = self._numbers(role), self.roles[role]
         cause = f"{column.called(role)} has a censoring mark"
-        check.refuse_rows(numbers.marks != 0, self.index, cause, "Only times can have one.", column.values.array)
+        refuse_rows(numbers.marks != 0, self.index, cause, "Only times can have one.", column.values.array)
         return self._series(numbers.values)
 
     def _series(self, values: Array) -> pd.Series:
@@ -101,15 +101,15 @@ class Builder:
         self.remarks["time"] = "; ".join(meaning for mark, meaning in meanings.items() if mark in times.marks)
         if failed is None and times.marks.min() >= 0:
             return Lifetimes(self._series(times.values), times.marks == 0, **self.common())
-        check.check_times("time", times.values, self.index)
+        check_times("time", times.values, self.index)
         if failed is None:
             failed = (times.marks <= 0).astype(np.float64)
         clash = ((times.marks > 0) & (failed == 1)) | ((times.marks < 0) & (failed == 0))
         cause = "The time's censoring mark contradicts the status"
-        check.refuse_rows(clash, self.index, cause, "Correct one of them.", self.roles["time"].values.array)
+        refuse_rows(clash, self.index, cause, "Correct one of them.", self.roles["time"].values.array)
         absent = np.isnan(times.values) | np.isnan(failed)
         if self.reading.missing == "raise":
-            check.refuse_missing("The time or the status", absent, self.index)
+            refuse_missing("The time or the status", absent, self.index)
         left = np.where(absent, np.nan, np.where(times.marks < 0, 0.0, times.values))
         right = np.where(absent | (failed == 0), np.nan, times.values)
         return Lifetimes.from_intervals(self._series(left), right, **self.common())
@@ -119,7 +119,7 @@ class Builder:
         if failed is not None:
             right = np.where((failed == 0) & (left.to_numpy() == right), np.inf, right)
             remedy = "A censored row has an empty right bound and a failure has a finite one: correct one of them."
-            check.refuse_rows(failed == ~np.isfinite(right), self.index, "The status contradicts the bounds", remedy)
+            refuse_rows(failed == ~np.isfinite(right), self.index, "The status contradicts the bounds", remedy)
         return Lifetimes.from_intervals(left, right, **self.common())
 
     def _from_dates(self) -> Lifetimes:
@@ -141,9 +141,9 @@ class Builder:
                 f"If those units are still in service, give the day on which the records end, as in "
                 f"{option('censor_date', '2024-12-31')}. Otherwise pass {option('missing', 'drop')}."
             )
-            check.refuse_rows(running, self.index, f"{last} is empty", remedy)
+            refuse_rows(running, self.index, f"{last} is empty", remedy)
         days = (end - seconds[first]) / SECONDS_A_DAY
-        check.refuse_rows(days < 0, self.index, "The end date is before the start date", "Correct those dates.")
+        refuse_rows(days < 0, self.index, "The end date is before the start date", "Correct those dates.")
         self.unit, self.status_known = "days", failed is not None
         return Lifetimes(self._series(days), failed, **self.common())
 
@@ -154,7 +154,7 @@ class Builder:
         self._refuse_roles(reason, "left", "start_date", "event", "censored", "count", "entry")
         times, removals = self._plain("time").to_numpy(), self._plain("removals").to_numpy()
         remedy = "A progressive test needs each failure's time and the number of units withdrawn then, 0 for none."
-        check.refuse_rows(np.isnan(times + removals), self.index, "The time or the removals are missing", remedy)
+        refuse_rows(np.isnan(times + removals), self.index, "The time or the removals are missing", remedy)
         fractional = (removals < 0) | (removals != np.floor(removals)) | np.isinf(removals)
-        check.refuse_rows(fractional, self.index, "The removals are not a whole number of 0 or more", remedy, removals)
+        refuse_rows(fractional, self.index, "The removals are not a whole number of 0 or more", remedy, removals)
         return ProgressiveTypeII([int(each) for each in removals]).observed(self._series(times))

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pymixcens.common.rows import refuse_rows
 from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.common.wording import option
 from pymixcens.samples import validation as check
@@ -118,7 +119,7 @@ def read_numbers(name: str, column: pd.Series, decimal: str | None = None, *, wh
     values[others] = [_native_number(cells[place]) for place in others]
 
     def refuse(bad: Mask, cause: str, remedy: str) -> None:
-        check.refuse_rows(bad[places], column.index, f"{name} {cause}", remedy, column.array)
+        refuse_rows(bad[places], column.index, f"{name} {cause}", remedy, column.array)
 
     unreadable = np.isnan(values) & written
     unreadable[others] = np.isnan(values[others])

@@ -5,8 +5,8 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from pymixcens.common.foreign import to_native
 from pymixcens.common.options import refuse_unused
-from pymixcens.samples.foreign import to_native
 from pymixcens.samples.lifetimes import Lifetimes
 from pymixcens.samples.reading import TableOptions, refuse_unknown
 from pymixcens.samples.surv import is_surv_column

@@ -8,10 +8,10 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
+from pymixcens.common.rows import refuse_rows
 from pymixcens.common.typing import Array
 from pymixcens.common.wording import option, show
 from pymixcens.errors import DataError
-from pymixcens.samples import validation as check
 from pymixcens.samples.cells import clean, distinct, is_missing
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
@@ -114,7 +114,7 @@ def read_dates(columns: Mapping[str, pd.Series], order: str | None = None) -> di
         seconds[name] = np.array([value_of.get(cell, np.nan) for cell in values] + [np.nan])[places]
         unreadable = np.array([cell in value_of for cell in values] + [False])[places] & np.isnan(seconds[name])
         remedy = "Write every date one way, best like 2024-01-31."
-        check.refuse_rows(unreadable, columns[name].index, f"{name} is not a date", remedy, columns[name].array)
+        refuse_rows(unreadable, columns[name].index, f"{name} is not a date", remedy, columns[name].array)
     for rival, reading in readings.items():
         if not np.isnan(reading).any() and (differs := reading != readings[best]).any():
             meanings = {"dmy": "day-first", "mdy": "month-first", "ymd": "year-first"}

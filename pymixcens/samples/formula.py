@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from pymixcens.common.rows import refuse_rows
 from pymixcens.common.typing import Array
 from pymixcens.common.wording import listing
 from pymixcens.errors import DataError
-from pymixcens.samples import validation as check
 from pymixcens.samples.expressions import Evaluator
 from pymixcens.samples.lifetimes import Lifetimes
 from pymixcens.samples.surv import is_surv_column, sample_from_surv, sample_from_surv_column
@@ -46,7 +46,7 @@ def sample_from_formula(formula: str, evaluator: Evaluator, **options: Any) -> L
     if kind == "interval":
         remedy = "Use 0 for right-censored, 1 for exact, 2 for left-censored and 3 for interval-censored."
         unknown = ~np.isin(status, (0, 1, 2, 3)) & ~np.isnan(status)
-        check.refuse_rows(unknown, evaluator.index, "The status is not 0, 1, 2 or 3", remedy, status)
+        refuse_rows(unknown, evaluator.index, "The status is not 0, 1, 2 or 3", remedy, status)
     else:
         status = _zero_or_one(status)
     return sample_from_surv(kind, [*times, status], index=evaluator.index, **options)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pymixcens.common.options import refuse_unused
+from pymixcens.common.rows import refuse_rows
 from pymixcens.errors import DataError
 from pymixcens.samples.building import Builder
 from pymixcens.samples.cells import distinct, fold, is_missing, read_numbers, split_label
@@ -19,7 +20,6 @@ from pymixcens.samples.surv import is_surv_column
 from pymixcens.samples.syntax import names_in, parse
 from pymixcens.samples.table import Column, Table
 from pymixcens.samples.unused import report_unused
-from pymixcens.samples.validation import refuse_rows
 
 
 def sample_from_frame(frame: Any, time: Any = None, event: Any = None, **columns: Any) -> Lifetimes:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from pymixcens.common.immutable import Immutable
 from pymixcens.common.options import one_of
+from pymixcens.common.rows import check_times, refuse_missing, refuse_rows
 from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.errors import DataError, OptionError
 from pymixcens.samples import validation as check
@@ -93,7 +94,7 @@ class Lifetimes(Immutable):
             raise OptionError("event_value names a value of event, but no event was given.")
         given, index = check.align({"time": time, "event": event, "censored": censored, "count": count, "entry": entry})
         times = check.as_numbers("time", given["time"], index)
-        check.check_times("time", times, index)
+        check_times("time", times, index)
         role = "event" if censored is None else "censored"
         failed = read_status(role, given[role], event_value).failed if role in given else np.ones(len(times))
         absent = {"time": np.isnan(times), role: np.isnan(failed)}
@@ -119,9 +120,9 @@ class Lifetimes(Immutable):
         given, index = check.align({"left": left, "right": right, "count": count, "entry": entry})
         low, high = (check.as_numbers(name, given[name], index) for name in ("left", "right"))
         low[low == -np.inf] = np.nan
-        check.check_times("left", low, index)
-        check.check_times("right", high, index, may_be_infinite=True)
-        check.refuse_rows(low > high, index, "left is above right", "Check whether the bounds are swapped.", low)
+        check_times("left", low, index)
+        check_times("right", high, index, may_be_infinite=True)
+        refuse_rows(low > high, index, "left is above right", "Check whether the bounds are swapped.", low)
         absent = {"each bound": np.isnan(low) & np.isnan(high)}
         sample = object.__new__(cls)
         sample._finish(np.nan_to_num(low), np.where(np.isnan(high), np.inf, high), given, index, absent, missing)
@@ -174,7 +175,7 @@ class Lifetimes(Immutable):
         absent |= {"count": np.isnan(count), "entry": np.isnan(entry)}
         if missing == "raise":
             for name, rows in absent.items():
-                check.refuse_missing(name, rows, index)
+                refuse_missing(name, rows, index)
         keep = ~np.logical_or.reduce(list(absent.values()))
         if not keep.any():
             raise DataError("Every row has a missing value, so none is left. Check that the right columns were named.")
@@ -242,7 +243,7 @@ class Lifetimes(Immutable):
 
     def _refuse_intervals(self, name: str) -> None:
         bounded = ~(self.is_exact | self.is_right_censored)
-        check.refuse_rows(bounded, self.index, f"There is no single {name} for the intervals", "Use .left and .right.")
+        refuse_rows(bounded, self.index, f"There is no single {name} for the intervals", "Use .left and .right.")
 
     @property
     def n_units(self) -> int:

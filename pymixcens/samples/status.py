@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pymixcens.common.rows import describe_rows
 from pymixcens.common.typing import Array
 from pymixcens.common.wording import listing, option, option_name, show
 from pymixcens.errors import DataError, OptionError
 from pymixcens.samples.cells import distinct, fold, is_missing, parse_number, split_label
-from pymixcens.samples.validation import describe_rows
 
 _FAILED = "fail|failed|failure|dead|death|died|deceased|event|exact|broken|uncensored|not censored"
 _CENSORED = (

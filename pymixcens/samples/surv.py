@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pymixcens.common.rows import check_times, refuse_missing
 from pymixcens.common.typing import Array
 from pymixcens.common.wording import option
 from pymixcens.errors import DataError
-from pymixcens.samples import validation as check
 from pymixcens.samples.lifetimes import Lifetimes
 
 _WIDTHS = {"right": 2, "left": 2, "counting": 3, "interval": 3}
@@ -103,7 +103,7 @@ def _from_bounds(
     if start is not None and entry is not None:
         raise DataError(f"Surv(start, stop, event) already has each unit's entry. Leave out {option('entry')}.")
     low = pd.Series(left, index=index)
-    check.check_times("time", np.where(left == 0, np.minimum(right, 0), left), low.index)
+    check_times("time", np.where(left == 0, np.minimum(right, 0), left), low.index)
     if missing == "raise":
-        check.refuse_missing("The time or the status", np.isnan(left), low.index)
+        refuse_missing("The time or the status", np.isnan(left), low.index)
     return Lifetimes.from_intervals(low, right, count=count, entry=entry if start is None else start, missing=missing)

@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pymixcens.common.foreign import to_native
+from pymixcens.common.rows import check_size
 from pymixcens.common.wording import listing, option, show
 from pymixcens.errors import DataError
 from pymixcens.samples import validation as check
 from pymixcens.samples.cells import decimal_marks
 from pymixcens.samples.dates import holds_dates
-from pymixcens.samples.foreign import to_native
 from pymixcens.samples.status import status_kind
 from pymixcens.samples.vocabulary import kind_of, name_key
 
@@ -69,7 +70,7 @@ class Table:
 
     def __init__(self, frame: Any) -> None:
         self.frame = _to_pandas(to_native(frame))
-        check.check_size(len(self.frame))
+        check_size(len(self.frame))
         if self.frame.empty:
             raise DataError("The table has no rows. Check that the data were loaded, and not all filtered out.")
         self.columns = [Column(name, self.frame.iloc[:, place]) for place, name in enumerate(self.frame.columns)]

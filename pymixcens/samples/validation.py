@@ -7,35 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pymixcens.common.typing import Array, Mask
-from pymixcens.common.wording import option, show
+from pymixcens.common.foreign import to_native
+from pymixcens.common.rows import MAX_UNITS, check_size, check_times, refuse_rows
+from pymixcens.common.typing import Array
 from pymixcens.errors import DataError
-from pymixcens.samples.foreign import to_native
-
-MAX_ROWS = 50_000_000
-MAX_UNITS = 2**53  # above this, floats skip whole numbers
-LINE = "line of the file"  # the name of an index that holds line numbers
-_SHOWN_ROWS = 5
-
-
-def describe_rows(bad: Mask, index: pd.Index, values: Any = None) -> str:
-    """Name the first few rows where ``bad`` holds, by the user's own labels: "rows 3 (-1), 8 (-4)"."""
-    where = np.flatnonzero(bad)
-    named = [str(index[i]) if values is None else f"{index[i]} ({show(values[i])})" for i in where[:_SHOWN_ROWS]]
-    rest = f" and {len(where) - _SHOWN_ROWS:,} more" if len(where) > _SHOWN_ROWS else ""
-    noun = "line" if index.name == LINE else "row"
-    return f"{noun}{'s' * (len(where) != 1)} {', '.join(named)}{rest}"
-
-
-def refuse_rows(bad: Mask, index: pd.Index, cause: str, remedy: str, values: Any = None) -> None:
-    """Raise a DataError if any row is ``bad``."""
-    if bad.any():
-        raise DataError(f"{cause} in {describe_rows(bad, index, values)}. {remedy}")
-
-
-def refuse_missing(name: str, absent: Mask, index: pd.Index) -> None:
-    """Raise a DataError if ``name`` is ``absent`` from any row."""
-    refuse_rows(absent, index, f"{name} is missing", f"Fill it in, or pass {option('missing', 'drop')}.")
 
 
 def align(columns: Mapping[str, object]) -> tuple[dict[str, pd.Series], pd.Index]:
@@ -58,12 +33,6 @@ def align(columns: Mapping[str, object]) -> tuple[dict[str, pd.Series], pd.Index
                 "Align them, or pass .to_numpy() of each to pair them by position."
             )
     return series, labelled[0][1] if labelled else pd.RangeIndex(rows)
-
-
-def check_size(rows: int) -> None:
-    """Refuse more rows than the limit."""
-    if rows > MAX_ROWS:
-        raise DataError(f"{rows:,} rows are past the limit of {MAX_ROWS:,}. Round the times and give counts.")
 
 
 def _as_series(name: str, values: Any) -> pd.Series:
@@ -106,14 +75,6 @@ def as_numbers(name: str, column: pd.Series, index: pd.Index) -> Array:
         refuse_rows(unreadable, index, f"{name} is not a number", remedy, column.to_numpy())
         column = parsed
     return np.array(column.to_numpy(dtype=np.float64, na_value=np.nan))
-
-
-def check_times(name: str, values: Array, index: pd.Index, *, may_be_infinite: bool = False) -> None:
-    """Refuse negative times, and infinite ones unless they stand for an open interval."""
-    refuse_rows(values < 0, index, f"{name} is negative", "Lifetimes start at 0: correct or remove them.", values)
-    if not may_be_infinite:
-        remedy = "For a unit that never failed, give the last time it was seen working, as a censored row."
-        refuse_rows(np.isinf(values), index, f"{name} is infinite", remedy)
 
 
 def check_counts(count: Array, index: pd.Index) -> None:

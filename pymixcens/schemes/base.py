@@ -7,11 +7,12 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
+from pymixcens.common.foreign import to_native
 from pymixcens.common.options import generator, number_between, whole_number
+from pymixcens.common.rows import MAX_ROWS, MAX_UNITS, check_times, refuse_rows
 from pymixcens.common.typing import Array, Integers, Mask, Seed
 from pymixcens.errors import DataError, OptionError
 from pymixcens.samples import validation as check
-from pymixcens.samples.foreign import to_native
 from pymixcens.samples.lifetimes import Lifetimes
 from pymixcens.schemes.laws import Law, check_law, draw, non_negative
 
@@ -60,7 +61,7 @@ class Scheme(ABC):
             Makes the sample repeatable.
         """
         check_law("distribution", distribution)
-        return self._simulate(distribution, self._units(n, OptionError, check.MAX_ROWS), generator(seed))
+        return self._simulate(distribution, self._units(n, OptionError, MAX_ROWS), generator(seed))
 
     def case(self, sample: Lifetimes) -> int | None:
         """Return the case in which a hybrid test ended, or None under any other plan. See ``Lifetimes.case``."""
@@ -73,7 +74,7 @@ class Scheme(ABC):
     def _simulate(self, law: Law, n: int, rng: np.random.Generator) -> Lifetimes:
         return self._sample(*self._censor(non_negative("lifetimes", draw(law, n, rng)), rng))
 
-    def _units(self, n: object, error: type[Exception], most: int = check.MAX_UNITS) -> int:
+    def _units(self, n: object, error: type[Exception], most: int = MAX_UNITS) -> int:
         if n is None:
             raise OptionError(f"{type(self).__name__} needs n, the number of units put on test.")
         units = whole_number("n", n, most=most)
@@ -114,8 +115,8 @@ def read_times(name: str, values: Any, *, may_be_infinite: bool = False) -> tupl
     """Return checked times, their labels and their unit."""
     given, index = check.align({name: [] if values is None else values})
     times = check.as_numbers(name, given[name], index)
-    check.refuse_rows(np.isnan(times), index, f"{name} is missing", "A plan accounts for every unit: fill it in.")
-    check.check_times(name, times, index, may_be_infinite=may_be_infinite)
+    refuse_rows(np.isnan(times), index, f"{name} is missing", "A plan accounts for every unit: fill it in.")
+    check_times(name, times, index, may_be_infinite=may_be_infinite)
     return times, index, "days" if given[name].dtype.kind == "m" else None
 
 
@@ -133,8 +134,8 @@ def _complete_sample(lifetimes: Any) -> tuple[Array, pd.Index, str | None]:
         return read_times("lifetimes", lifetimes, may_be_infinite=True)
     partial = (~lifetimes.is_exact | (lifetimes.entry > 0)) & (lifetimes.count > 0)
     remedy = "censor needs every unit's whole lifetime; for a test that has been run, use observed."
-    check.refuse_rows(partial, lifetimes.index, "The sample is already censored or truncated", remedy)
-    whole_number("The number of units to censor", lifetimes.n_units, most=check.MAX_ROWS)
+    refuse_rows(partial, lifetimes.index, "The sample is already censored or truncated", remedy)
+    whole_number("The number of units to censor", lifetimes.n_units, most=MAX_ROWS)
     index = lifetimes.index if (lifetimes.count == 1).all() else pd.RangeIndex(lifetimes.n_units)
     return np.repeat(lifetimes.left, lifetimes.count), index, lifetimes.unit
 
@@ -148,7 +149,7 @@ def _listed(name: str, values: Any, checked: Callable[[str, object], Number]) ->
 
 def numbers_of_units(name: str, values: Any) -> tuple[int, ...]:
     """Return a list of counts as plain ints."""
-    return _listed(name, values, lambda label, value: whole_number(label, value, least=0, most=check.MAX_UNITS))
+    return _listed(name, values, lambda label, value: whole_number(label, value, least=0, most=MAX_UNITS))
 
 
 def rising_times(values: Any) -> tuple[float, ...]:

@@ -9,10 +9,10 @@ from typing import Any
 
 from pymixcens.common.options import generator, number_between, refuse_unused, whole_number
 from pymixcens.common.parallel import Jobs, check_parallel, stream_tasks
+from pymixcens.common.rows import MAX_ROWS
 from pymixcens.common.typing import Seed
 from pymixcens.errors import FitError, FitWarning, OptionError, PymixcensWarning, warn
 from pymixcens.results.study_result import Run, StudyResult
-from pymixcens.samples.validation import MAX_ROWS
 from pymixcens.schemes.base import Scheme
 from pymixcens.studies.checkpoint import Checkpoint
 from pymixcens.studies.estimators import as_estimators

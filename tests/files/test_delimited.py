@@ -11,7 +11,6 @@ import pytest
 
 import pymixcens as pmc
 from pymixcens.files import source
-from pymixcens.samples import validation
 
 CLEAN = "unit,hours,status,count,site\nA1,1234.5,1,1,Zürich\nA2,88.25,0,1200,Köln\nA3,410,1,3,Köln\n"
 SEMICOLONS = CLEAN.replace(",", ";")
@@ -210,7 +209,7 @@ def test_paths_and_standard_input(tmp_path, monkeypatch):
 
 
 def test_limits(monkeypatch):
-    monkeypatch.setattr(validation, "MAX_ROWS", 2)
+    monkeypatch.setattr("pymixcens.common.rows.MAX_ROWS", 2)
     with pytest.raises(pmc.DataError, match="3 rows are past the limit"):
         read(CLEAN)
     monkeypatch.setattr(source, "MAX_BYTES", 500)

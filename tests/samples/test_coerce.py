@@ -5,7 +5,7 @@ import pyarrow as pa
 import pytest
 
 from pymixcens import DataError, Lifetimes, OptionError
-from pymixcens.samples import foreign
+from pymixcens.common import foreign
 from pymixcens.samples.coerce import as_sample
 from pymixcens.samples.surv import surv_column
 

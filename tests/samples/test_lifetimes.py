@@ -9,7 +9,6 @@ import pyarrow as pa
 import pytest
 
 from pymixcens import DataError, Lifetimes, OptionError
-from pymixcens.samples import validation
 
 NAN, INF = np.nan, np.inf
 
@@ -131,7 +130,7 @@ def test_bad_options(options):
 
 
 def test_the_limit_on_rows(monkeypatch):
-    monkeypatch.setattr(validation, "MAX_ROWS", 2)
+    monkeypatch.setattr("pymixcens.common.rows.MAX_ROWS", 2)
     with pytest.raises(DataError, match="3 rows are past the limit of 2"):
         Lifetimes([1, 2, 3])
 
