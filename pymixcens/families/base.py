@@ -13,7 +13,8 @@ from pymixcens.families.inversion import invert_log_survival
 Part: TypeAlias = Literal["density", "survival", "cdf"]
 
 _LOG_QUARTILES = np.log([0.75, 0.25])
-_NORMAL_IQR = 1.349
+_NORMAL_IQR = 1.349  # in standard deviations
+_WIDEST_START = 2.0  # in log time: real samples are less skewed than a very wide lognormal
 
 
 class Times(NamedTuple):
@@ -110,6 +111,10 @@ class Family(ABC):
     def positive(self) -> Mask:
         return np.array([name not in self.real for name in self.parameters], dtype=bool)
 
+    def on_axis(self, at: Times) -> Array:
+        """Return the times on the axis along which the law's location moves."""
+        return at.log if self.on_log_axis else at.time
+
     @abstractmethod
     def terms(self, part: Part, theta: Array, at: Times, derivatives: bool = False) -> Terms:
         """Return the log density, log survival or log cdf."""
@@ -165,3 +170,20 @@ class Family(ABC):
 
     def __repr__(self) -> str:
         return f"<family {self.name}({', '.join(self.parameters)})>"
+
+
+class OnTimeAxis(Family):
+    """Moves the next base class from the log-time axis to the whole real line."""
+
+    on_log_axis = False
+    allows_failure_at_zero = True
+
+    def place(self, location: Array, spread: Array) -> Array:
+        spread = np.minimum(spread, _WIDEST_START)
+        mean = np.exp(location + spread**2 / 2)
+        return super().place(mean, mean * spread)  # type: ignore[safe-super]
+
+    def spread(self, theta: Array) -> Array:
+        sd = super().spread(theta)
+        relative: Array = sd / np.maximum(np.abs(theta[..., 0]), sd)
+        return relative

@@ -5,9 +5,9 @@ import numpy as np
 from pymixcens.common.typing import Array
 from pymixcens.families.base import Times
 from pymixcens.families.location_shape import LocationShape
-from pymixcens.families.standard import LOG_ROOT_TWO_PI, NORMAL
+from pymixcens.families.standard import LOG_ROOT_TWO_PI, MOST_NEWTON_STEPS, NORMAL
 
-_MOST_STEPS = 8
+_SETTLED = 1e-10  # a squared step, in squared shapes: the next one would be lost in rounding
 
 
 def _deviate(z: Array, s: Array) -> Array:
@@ -46,7 +46,7 @@ class BirnbaumSaunders(LocationShape):
     def complete_mle(self, at: Times, share: Array, start: Array) -> Array:
         # The squared shape is the mean of 2 (cosh z - 1), which leaves one equation for the location.
         location = start[..., :1]
-        for _ in range(_MOST_STEPS):
+        for _ in range(MOST_NEWTON_STEPS):
             z = at.log - location
             slope = np.tanh(z / 2)
             sums = np.vecdot(share, np.array([4 * np.sinh(z / 2) ** 2, np.sinh(z), slope, slope * slope]))[..., None]
@@ -54,7 +54,8 @@ class BirnbaumSaunders(LocationShape):
             curvature = (1 + square / 2) / square - 2 * (pull / square) ** 2 - (1 - mean_square) / 4
             step = (pull / square - mean_slope / 2) / curvature
             location = location + step
-            if (settled := (step * step < 1e-10 * square) & (curvature > 0)).all():
+            settled = (step * step < _SETTLED * square) & (curvature > 0)
+            if settled.all():
                 break
         square = square - 2 * pull * step + (1 + square / 2) * step * step
         return np.where(settled, np.concatenate([location, 0.5 * np.log(square)], axis=-1), np.nan)

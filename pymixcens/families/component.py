@@ -14,7 +14,9 @@ from pymixcens.families.distribution import Distribution
 from pymixcens.families.registry import FamilyLike, find_family
 
 _NEAR_ZERO = Times.of(np.array([1e-290, 1e-250]))
-_FARTHEST = 1e290
+_LEVEL = 1e-9  # a log density that changes less between those two times has a finite limit at 0
+_FARTHEST = 1e290  # stands in for an infinite time, short of overflow
+_HALVINGS = 0.5 ** np.arange(120)  # of a horizon: the area before the last of them is lost in rounding
 _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(10)
 _BREAK_LEVELS = -np.exp(np.arange(-30, 4, 0.5))  # log survival at the ends of the pieces of an integral
 
@@ -90,7 +92,9 @@ class Component(Distribution):
 
     def _log_density_at_zero(self) -> float:
         nearer, near = self._family.terms("density", self._theta, _NEAR_ZERO).value
-        return float(near) if abs(nearer - near) < 1e-9 else np.inf if nearer > near else -np.inf
+        if abs(nearer - near) < _LEVEL:
+            return float(near)
+        return np.inf if nearer > near else -np.inf
 
     def _log_hazard(self, time: Array) -> Array:
         value = self._family.log_hazard(self._theta, Times.of(np.where(time == np.inf, _FARTHEST, time)))
@@ -108,10 +112,11 @@ class Component(Distribution):
         if len(finite) < len(horizon) and not self._family.on_log_axis:
             last = max(last, quantiles[-1])
         # Gauss-Legendre on pieces that are short both in probability and in log time.
-        breaks = np.unique(np.concatenate([[0.0], finite, quantiles.clip(0, last), last * 0.5 ** np.arange(120)]))
+        breaks = np.unique(np.concatenate([[0.0], finite, quantiles.clip(0, last), last * _HALVINGS]))
         half = np.diff(breaks)[:, None] / 2
         survival = np.exp(self._log("survival", (breaks[:-1, None] + half * (1 + _NODES)).ravel()))
-        area = np.concatenate([[0.0], np.cumsum((survival.reshape(-1, len(_NODES)) * half) @ _NODE_WEIGHTS)])
+        pieces = (survival.reshape(-1, len(_NODES)) * half) @ _NODE_WEIGHTS
+        area = np.append(0.0, pieces.cumsum())
         found = area[np.searchsorted(breaks, np.minimum(horizon, last))]
         if len(finite) < len(horizon) and self._family.on_log_axis:
             found[np.isinf(horizon)] = self.mean()

@@ -13,8 +13,11 @@ from pymixcens.errors import OptionError
 from pymixcens.families.base import Family, Part, Terms, Times, pairs
 from pymixcens.families.standard import log1mexp
 
-_STEP = 1e-4
-_MOST_GUESSES = 2401
+_STEP = 1e-4  # balances truncation against rounding in a second difference
+_MOST_GUESSES = 7**4  # every combination of guesses, for up to four parameters
+_ROUGH_STEPS, _ROUGH_GAIN = 12, 1e-2  # a start need only be near
+_DIED_OUT = 1e-6  # the last node's share of a mean, above which the integral is taken to diverge
+_TIME_STEP, _MOST_MISMATCH = 1e-6, 1e-2  # relative; a slope's error is far below 1%, and a wrong constant's above
 _NORMAL_SCORES = special.ndtri((np.arange(9) + 0.5) / 9) / 0.93  # nine points with standard deviation 1
 
 
@@ -144,21 +147,23 @@ class NumericalFamily(Family):
             return terms.summed(np.ones_like(terms.value))
 
         best = guesses[fits.argmax(axis=0), np.arange(len(location))]
-        return climb(objective, best, self.units, max_iter=12, tol=1e-2).point.reshape(*shape, self.size)
+        return climb(objective, best, self.units, max_iter=_ROUGH_STEPS, tol=_ROUGH_GAIN).point.reshape(
+            *shape, self.size
+        )
 
     def mean(self, theta: Array) -> float:
         # The trapezoid rule in log(-log S) converges geometrically; a tail that has not died out means no mean.
         level = np.arange(-40, 6.5, 0.1)
         parts = self.inverse_log_survival(theta, -np.exp(level)) * np.exp(level - np.exp(level)) * 0.1
-        return float(parts.sum()) if parts[-1] < 1e-6 * parts.sum() else np.inf
+        return float(parts.sum()) if parts[-1] < _DIED_OUT * parts.sum() else np.inf
 
     def check(self, theta: Array) -> None:
         """Refuse a density that is not the slope of the survival function: the fit would be silently wrong."""
         time = self.inverse_log_survival(theta, np.log([0.9, 0.5, 0.1]))
         time = time[np.isfinite(time) & (time > 0)]
-        before, after = (np.exp(self._value("survival", theta, time * (1 + move))) for move in (-1e-6, 1e-6))
-        slope, density = (before - after) / (2e-6 * time), np.exp(self._value("density", theta, time))
-        if not (len(time) and np.allclose(slope, density, rtol=1e-2, atol=0)):
+        before, after = (np.exp(self._value("survival", theta, time * (1 + sign * _TIME_STEP))) for sign in (-1, 1))
+        slope, density = (before - after) / (2 * _TIME_STEP * time), np.exp(self._value("density", theta, time))
+        if not (len(time) and np.allclose(slope, density, rtol=_MOST_MISMATCH, atol=0)):
             raise OptionError(
                 f"The two functions of the family {self.name!r} disagree: at times {time} the density is {density}, "
                 f"but the survival function falls at the rate {slope}. Check both formulas and their constants."

@@ -24,9 +24,8 @@ def elementwise(function: Callable[[Array], Array], values: Any, name: str, most
         raise DataError(f"{name} must be plain real numbers, in the sample's unit of time; got {values!r}.") from None
     if np.isnan(array).any():
         raise DataError(f"{name} holds a missing value. Remove it first.")
-    if most is not None and ((array < 0) | (array > most)).any():
-        bad = array[(array < 0) | (array > most)][0]
-        raise DataError(f"{name} must lie from 0 to {most:g}, but holds {bad:g}.")
+    if most is not None and len(outside := array[(array < 0) | (array > most)]):
+        raise DataError(f"{name} must lie from 0 to {most:g}, but holds {outside[0]:g}.")
     with np.errstate(all="ignore"):
         result = function(array.ravel()).reshape(array.shape)
     return result if result.ndim else float(result)

@@ -1,15 +1,15 @@
-"""The gamma law. ``theta`` is (log mean, -log(shape) / 2): the two are orthogonal, unlike shape and scale."""
+"""The gamma law and its kin. ``theta`` is (log mean, -log(shape) / 2), which unlike shape and scale are orthogonal."""
 
 import numpy as np
 from scipy import special
 
 from pymixcens.common.typing import Array
 from pymixcens.families import incomplete_gamma
-from pymixcens.families.base import Times
+from pymixcens.families.base import OnTimeAxis, Times
 from pymixcens.families.location_shape import LocationShape
 from pymixcens.families.standard import log1mexp
 
-_SMALLEST_LOG = -600.0  # SciPy's inverses take probabilities, which underflow soon after
+_LOWEST, _HIGHEST = -600.0, -1e-250  # log survivals; SciPy's inverses take probabilities, which underflow beyond
 
 
 class Gamma(LocationShape):
@@ -38,12 +38,12 @@ class Gamma(LocationShape):
         return np.exp(position) if self.on_log_axis else position
 
     def inverse_log_survival(self, theta: Array, target: Array) -> Array:
-        if ((target > _SMALLEST_LOG) & (target < -1e-250)).all():
+        if ((target > _LOWEST) & (target < _HIGHEST)).all():
             return self._rough_inverse(theta, target)
         return super().inverse_log_survival(theta, target)
 
     def complete_mle(self, at: Times, share: Array, start: Array) -> Array:
-        values = at.log if self.on_log_axis else at.time
+        values = self.on_axis(at)
         mean = np.vecdot(share, values)
         # The gap between the log of the mean and the mean of the logs equals log(shape) - digamma(shape).
         gap = np.log1p(np.vecdot(share, np.expm1(self.direction * (values - mean[..., None]))))
@@ -58,8 +58,7 @@ class Gamma(LocationShape):
         return np.stack([centre, -0.5 * np.log(shape)], axis=-1)
 
     def spread(self, theta: Array) -> Array:
-        width: Array = np.sqrt(special.zeta(2, np.exp(-2 * theta[..., 1])))
-        return width
+        return np.sqrt(special.zeta(2, np.exp(-2 * theta[..., 1])))
 
     def units(self, theta: Array) -> Array:
         units = np.full_like(theta, 0.5)
@@ -68,3 +67,28 @@ class Gamma(LocationShape):
 
     def mean(self, theta: Array) -> float:
         return float(np.exp(theta[0]))
+
+
+class InverseGamma(Gamma):
+    """The inverse gamma law: scale / T is gamma with scale 1. ``theta`` is (log(scale / shape), -log(shape) / 2)."""
+
+    name = "inverse_gamma"
+    basis = np.array([[0.0, 1.0], [-2.0, -2.0]])
+    direction = -1.0
+
+    def mean(self, theta: Array) -> float:
+        return float(np.exp(theta[0]) / -np.expm1(2 * theta[1])) if theta[1] < 0 else np.inf
+
+
+class LogGamma(OnTimeAxis, Gamma):
+    """The log-gamma law: exp(T) is gamma. It lives on the real line, and a change of unit leaves the family."""
+
+    name = "log_gamma"
+    overflow_remedy = "The log-gamma scale is about exp(time), which overflows for times near 600: use a larger unit."
+
+    def units(self, theta: Array) -> Array:
+        # With a small shape the upper tail is a cliff one time unit wide, however long the lower one.
+        return np.minimum(super().units(theta), 1.0)
+
+    def mean(self, theta: Array) -> float:
+        return float(theta[0] + 2 * theta[1] + special.digamma(np.exp(-2 * theta[1])))

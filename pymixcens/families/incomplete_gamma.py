@@ -6,7 +6,10 @@ from scipy import special
 from pymixcens.common.typing import Array
 from pymixcens.families.standard import LOG_ROOT_TWO_PI
 
-_UNDERFLOW = 1e-280
+_UNDERFLOW = 1e-280  # near the smallest float, below which digits are lost
+_LOWEST_LOG = -700  # its exponential is still a float
+_STIRLING_FROM = 50  # from this shape on, three terms of the series are exact to rounding
+_NEARLY_ALL = 0.999  # a larger lower tail would cost its complement three digits
 _FRACTION_TERMS = 8  # enough where the probability underflows, which is 35 standard deviations out
 
 
@@ -14,7 +17,7 @@ def log_density(z: Array, shape: Array, excess: Array) -> Array:
     """Return the log density at z, given ``excess`` = exp(z) - 1."""
     # shape * log(shape) - shape - gammaln(shape) cancels for large shapes; Stirling's series does not.
     series = 0.5 * np.log(shape) - LOG_ROOT_TWO_PI - (1 / 12 - (1 / 360 - 1 / (1260 * shape**2)) / shape**2) / shape
-    constant = np.where(shape > 50, series, shape * (np.log(shape) - 1) - special.gammaln(shape))
+    constant = np.where(shape > _STIRLING_FROM, series, shape * (np.log(shape) - 1) - special.gammaln(shape))
     return constant - shape * (excess - z)
 
 
@@ -26,7 +29,7 @@ def log_tail(z: Array, shape: Array, upper: bool) -> Array:
     lower = x < np.maximum(shape, 1.0)
     small = np.empty_like(x)
     small[lower] = special.gammainc(shape[lower], x[lower])
-    lower[lower] = small[lower] < 0.999
+    lower[lower] = small[lower] < _NEARLY_ALL
     small[~lower] = special.gammaincc(shape[~lower], x[~lower])
     log_small = np.log(small)
     far = (small < _UNDERFLOW) | (x < _UNDERFLOW)
@@ -60,7 +63,6 @@ def quantile(shape: Array, log_lower: Array, log_upper: Array) -> Array:
     lower = log_lower < log_upper
     x = np.empty(shape.shape)
     x[lower] = special.gammaincinv(shape[lower], np.exp(log_lower[lower]))
-    x[~lower] = special.gammainccinv(shape[~lower], np.exp(np.maximum(log_upper[~lower], -700)))
-    return np.log(np.where(x > _UNDERFLOW, x, 1) / shape) + np.where(
-        x > _UNDERFLOW, 0, (log_lower + special.gammaln(shape + 1)) / shape
-    )
+    x[~lower] = special.gammainccinv(shape[~lower], np.exp(np.maximum(log_upper[~lower], _LOWEST_LOG)))
+    underflowed = np.where(x > _UNDERFLOW, 0, (log_lower + special.gammaln(shape + 1)) / shape)
+    return np.log(np.where(x > _UNDERFLOW, x, 1) / shape) + underflowed

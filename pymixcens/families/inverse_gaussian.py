@@ -8,6 +8,10 @@ from pymixcens.families.base import Times
 from pymixcens.families.location_shape import LocationShape
 from pymixcens.families.standard import LOG_ROOT_TWO_PI, NORMAL, log1mexp
 
+_CANCELS = 1e-5  # at a smaller relative gap, erfcx's slope is more exact than its difference
+_ASYMPTOTIC_FROM = 1e3  # from here that slope cancels too, and two terms of its series are exact
+_WIDEST_START = 2.5  # in log time: the mean of a wider start would lie far beyond the sample
+
 
 class InverseGaussian(LocationShape):
     name = "inverse_gaussian"
@@ -26,14 +30,15 @@ class InverseGaussian(LocationShape):
     def _tail(self, z: Array, s: Array, upper: bool) -> Array:
         # Either tail is exp(-u**2) * (erfcx(u) -+ erfcx(v)) / 2 on its own side of the mean, with no overflow.
         root = np.exp(-s) / np.sqrt(2)
-        u, gap = 2 * root * np.abs(np.sinh(z / 2)), 2 * root * np.exp(-np.abs(z) / 2)
+        u = 2 * root * np.abs(np.sinh(z / 2))
+        gap = 2 * root * np.exp(-np.abs(z) / 2)
         late = np.broadcast_to(z > 0, u.shape)
         total = special.erfcx(u) + np.where(late, -1.0, 1.0) * special.erfcx(u + gap)
-        cancels = late & (gap < 1e-5 * np.maximum(u, 1))
+        cancels = late & (gap < _CANCELS * np.maximum(u, 1))
         if cancels.any():
             middle = (u + gap / 2)[cancels]
             far = (1 - 1.5 / middle**2) / (np.sqrt(np.pi) * middle**2)
-            slope = np.where(middle > 1e3, far, 2 / np.sqrt(np.pi) - 2 * middle * special.erfcx(middle))
+            slope = np.where(middle > _ASYMPTOTIC_FROM, far, 2 / np.sqrt(np.pi) - 2 * middle * special.erfcx(middle))
             total[cancels] = gap[cancels] * slope
         own = np.minimum(np.log(total / 2) - u * u, 0.0)
         return np.where(late == upper, own, log1mexp(own))
@@ -51,7 +56,7 @@ class InverseGaussian(LocationShape):
         return np.stack([np.log(mean), 0.5 * np.log(np.vecdot(share, (ratio - 1) ** 2 / ratio))], axis=-1)
 
     def place(self, location: Array, spread: Array) -> Array:
-        spread = np.minimum(spread, 2.5)
+        spread = np.minimum(spread, _WIDEST_START)
         return np.stack([location + spread**2 / 2, 0.5 * np.log(np.expm1(spread**2))], axis=-1)
 
     def spread(self, theta: Array) -> Array:

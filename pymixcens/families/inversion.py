@@ -6,7 +6,9 @@ import numpy as np
 
 from pymixcens.common.typing import Array
 
-_MAX_STEPS = 300
+_MAX_STEPS = 300  # more than bisection needs to cross the floats
+_CLOSE = 1e-8  # one more Newton step then leaves an error near 1e-16
+_ROUNDING = 4e-16  # a bracket this narrow, relatively, holds only a few floats
 _NEWTON_ONLY = 12  # after this many steps every other one bisects, which cannot cycle
 _LOG_RANGE = 708.0  # beyond it, exp soon gives 0 or inf
 
@@ -31,14 +33,15 @@ def invert_log_survival(
         low, high = np.where(above, low, position), np.where(above, position, high)
         log_slope = log_density - log_survival - level + (position if on_log_axis else 0)
         proposal = position + np.minimum(np.maximum((goal - level) * np.exp(-log_slope), -reach), reach)
-        close = np.abs(goal - level) < 1e-8  # the step just proposed then leaves an error near 1e-16
-        trusted = (proposal >= low) & (proposal <= high) & (close | (count < _NEWTON_ONLY or count % 2 == 0))
+        close = np.abs(goal - level) < _CLOSE
+        newtons_turn = count < _NEWTON_ONLY or count % 2 == 0
+        trusted = (proposal >= low) & (proposal <= high) & (close | newtons_turn)
         if not trusted.all():
             outward = position + np.where(above, -reach, reach)
             bisected = np.where(np.isfinite(low + high), (low + high) / 2, outward)
             proposal = np.where(trusted, proposal, np.where(close, position, bisected))
         position = np.where(done, position, proposal)
-        done |= close | (high - low <= 4e-16 * np.abs(position))
+        done |= close | (high - low <= _ROUNDING * np.abs(position))
         if on_log_axis:
             done |= (high < -_LOG_RANGE) | (low > _LOG_RANGE)
         if done.all():

@@ -15,8 +15,7 @@ class LocationScale(Family):
     def _standardise(self, theta: Array, at: Times) -> tuple[Array, Array]:
         """Return z and 1 / scale."""
         inverse = np.exp(-theta[..., 1:])
-        z = ((at.log if self.on_log_axis else at.time) - theta[..., :1]) * inverse
-        return z, inverse
+        return (self.on_axis(at) - theta[..., :1]) * inverse, inverse
 
     def terms(self, part: Part, theta: Array, at: Times, derivatives: bool = False) -> Terms:
         z, inverse = self._standardise(theta, at)
@@ -35,7 +34,7 @@ class LocationScale(Family):
         return Terms(value, (first * -inverse, by_scale), (second * inverse**2, mixed * inverse, mixed * z))
 
     def complete_mle(self, at: Times, share: Array, start: Array) -> Array | None:
-        return self.law.complete_mle(at.log if self.on_log_axis else at.time, share, start)
+        return self.law.complete_mle(self.on_axis(at), share, start)
 
     def log_hazard(self, theta: Array, at: Times) -> Array:
         z, _ = self._standardise(theta, at)

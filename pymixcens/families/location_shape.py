@@ -12,6 +12,7 @@ from pymixcens.common.typing import Array
 from pymixcens.families.base import Family, Part, Terms, Times
 
 _SHAPE_STEP = 7e-5  # balances truncation in the first difference against rounding in the second
+_FAR_TAIL = -1e6  # below this log survival the logs cancel, and the hazard is the density's rate of decay
 
 
 class LocationShape(Family):
@@ -23,14 +24,14 @@ class LocationShape(Family):
     def _tail(self, z: Array, s: Array, upper: bool) -> Array:
         """Return the log survival (``upper``) or the log cdf of z."""
 
-    def _tail_by_shape(self, z: Array, s: Array, upper: bool) -> tuple[Array, Array, Array]:
+    def _tail_by_shape(self, z: Array, s: Array, upper: bool) -> tuple[Array, ...]:
         """Return `_tail` and its first two derivatives by s."""
         steps = np.array([-_SHAPE_STEP, 0.0, _SHAPE_STEP]).reshape(3, *[1] * z.ndim)
         below, value, above = self._tail(z, s + steps, upper)
         return value, (above - below) / (2 * _SHAPE_STEP), (above - 2 * value + below) / _SHAPE_STEP**2
 
     def terms(self, part: Part, theta: Array, at: Times, derivatives: bool = False) -> Terms:
-        z, s = (at.log if self.on_log_axis else at.time) - theta[..., :1], theta[..., 1:]
+        z, s = self.on_axis(at) - theta[..., :1], theta[..., 1:]
         upper = part == "survival"
         if part != "density" and not derivatives:
             return Terms(self._tail(z, s, upper))
@@ -46,11 +47,10 @@ class LocationShape(Family):
         return Terms(value, (-by_z, by_s), (by_z * (slopes[0] - by_z), by_z * (by_s - slopes[1]), by_ss))
 
     def log_hazard(self, theta: Array, at: Times) -> Array:
-        z, s = (at.log if self.on_log_axis else at.time) - theta[..., :1], theta[..., 1:]
+        z, s = self.on_axis(at) - theta[..., :1], theta[..., 1:]
         density, by_z, _, by_zz, *_ = self._density(z, s, True)
         survival = self._tail(z, s, True)
-        # Far out the two logarithms cancel, and the hazard is the density's rate of decay.
-        hazard = np.where(survival > -1e6, density - survival, np.log(by_zz / by_z - by_z))
+        hazard = np.where(survival > _FAR_TAIL, density - survival, np.log(by_zz / by_z - by_z))
         return hazard - at.log if self.on_log_axis else hazard
 
     def units(self, theta: Array) -> Array:

@@ -21,6 +21,8 @@ from pymixcens.samples.coerce import SampleOptions, as_sample
 from pymixcens.samples.lifetimes import Lifetimes
 
 _WEIGHT_ROUNDING = 2e-3  # weights copied from a printed table need not add up exactly
+_FLOAT_ROUNDING = 1e-14  # weights this near a sum of 1 stay as given, so that a saved mixture reloads bit for bit
+_NEAR_ONE = -0.5  # above this, a log tail has its digits in the other tail
 
 
 class Mixture(Distribution):
@@ -62,7 +64,7 @@ class Mixture(Distribution):
             raise OptionError(
                 f"weights must be at least 0 and add up to 1; {shares.tolist()} add up to {shares.sum():g}."
             )
-        exact = abs(shares.sum() - 1) < 1e-14
+        exact = abs(shares.sum() - 1) < _FLOAT_ROUNDING
         self.__setstate__({"weights": shares if exact else shares / shares.sum(), "components": parts})
 
     def _weighted(self, logs: Sequence[Array]) -> Array:
@@ -76,8 +78,8 @@ class Mixture(Distribution):
 
     def _log(self, part: Part, time: Array) -> Array:
         total = self._sum(part, time)
-        if part != "density":  # near 0, a log tail has its digits in the other tail
-            near = total > -0.5
+        if part != "density":
+            near = total > _NEAR_ONE
             total[near] = log1mexp(self._sum("cdf" if part == "survival" else "survival", time[near]))
         return total
 

@@ -11,7 +11,9 @@ from pymixcens.families.standard import log1mexp
 # "unseen" rows are right-censored at time 0, which tells nothing about a law of positive lifetimes.
 Kind: TypeAlias = Literal["exact", "right", "left", "interval", "unseen"]
 
-_SHORT = 1e-4
+_EARLY = -1e-4  # a log survival above this is losing the digits of the cdf to rounding or underflow
+_SHORT = 1e-4  # two log tails this near cancel, and the midpoint rule is exact to about its square
+_NARROW = 0.1  # of its lower bound: a wider interval is too curved in log time for that rule
 _PARTS: dict[Kind, Part] = {"exact": "density", "right": "survival", "unseen": "survival", "left": "cdf"}
 
 
@@ -56,17 +58,15 @@ def observed_terms(family: Family, theta: Array, rows: Observed, derivatives: bo
 
 def _interval_terms(family: Family, theta: Array, lower: Times, upper: Times, derivatives: bool) -> Terms:
     larger, smaller = (family.terms("survival", theta, at, derivatives) for at in (lower, upper))
-    # A log survival near 0 keeps the digits of the cdf, but only until that is lost to rounding or underflow.
-    early = smaller.value > -1e-4
+    early = smaller.value > _EARLY
     if early.any():
         larger = _where(early, family.terms("cdf", theta, upper, derivatives), larger)
         smaller = _where(early, family.terms("cdf", theta, lower, derivatives), smaller)
     gap = np.fmin(smaller.value - larger.value, 0.0)
     terms = _difference(larger, smaller, gap, family.size)
-    # The two tails of a very short interval cancel. The midpoint rule is then exact to about gap ** 2.
     width = upper.time - lower.time
     short = (gap > _SHORT * np.maximum(larger.value, -1.0)) & (larger.value > -np.inf)
-    short &= (width < 0.1 * lower.time) | (not family.on_log_axis)
+    short &= (width < _NARROW * lower.time) | (not family.on_log_axis)
     if short.any():
         middle = Times.of(np.sqrt(lower.time) * np.sqrt(upper.time) if family.on_log_axis else lower.time + width / 2)
         length = middle.time * np.log1p(width / lower.time) if family.on_log_axis else width

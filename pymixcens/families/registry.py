@@ -9,11 +9,9 @@ from pymixcens.families.birnbaum_saunders import BirnbaumSaunders
 from pymixcens.families.cured import Cured
 from pymixcens.families.custom import CustomFamily
 from pymixcens.families.exponential import Exponential
-from pymixcens.families.gamma import Gamma
+from pymixcens.families.gamma import Gamma, InverseGamma, LogGamma
 from pymixcens.families.generalized_exponential import GeneralizedExponential
-from pymixcens.families.inverse_gamma import InverseGamma
 from pymixcens.families.inverse_gaussian import InverseGaussian
-from pymixcens.families.log_gamma import LogGamma
 from pymixcens.families.loglogistic import Loglogistic
 from pymixcens.families.lognormal import Lognormal
 from pymixcens.families.normal import Normal

@@ -10,14 +10,18 @@ from pymixcens.common.typing import Array
 from pymixcens.families.base import Part
 
 LOG_ROOT_TWO_PI = 0.5 * float(np.log(2 * np.pi))
-_MOST_STEPS = 8
+MOST_NEWTON_STEPS = 8  # a short cut that needs more is left to the general climb
+_SETTLED = 1e-8  # a relative Newton step: the next one would be lost in rounding
+_LOG_HALF = -0.693  # where expm1 and log1p change places as the more exact
+_FAR_LEFT = -30  # below it, two terms of the extreme value law's log cdf are exact
+_FAR_RIGHT = 1e4  # beyond it the normal hazard less z cancels, and the curvature is -1
 _Numbers = TypeVar("_Numbers", Array, float)
 _LARGEST_EXPONENT = 200.0  # keeps squared scores finite where the probability is 0 anyway
 
 
 def log1mexp(x: Array) -> Array:
     """Return log(1 - exp(x)) for x <= 0, accurately at both ends."""
-    return np.where(x > -0.693, np.log(-np.expm1(x)), np.log1p(-np.exp(x)))
+    return np.where(x > _LOG_HALF, np.log(-np.expm1(x)), np.log1p(-np.exp(x)))
 
 
 class StandardLaw(ABC):
@@ -53,7 +57,7 @@ class _SmallestExtreme(StandardLaw):
             return (minus, minus, minus) if derivatives else (minus,)
         if part == "density":
             return (z + minus, 1 + minus, minus) if derivatives else (z + minus,)
-        value = np.where(z < -30, z + minus / 2, log1mexp(minus))
+        value = np.where(z < _FAR_LEFT, z + minus / 2, log1mexp(minus))
         if not derivatives:
             return (value,)
         slope = np.exp(z + minus - value)
@@ -69,16 +73,16 @@ class _SmallestExtreme(StandardLaw):
         # The location drops out, and leaves one equation for the inverse scale.
         mean = np.vecdot(share, values)[..., None]
         centred, inverse = np.where(share > 0, values - mean, 0.0), np.exp(-start[..., 1:])
-        for _ in range(_MOST_STEPS):
+        for _ in range(MOST_NEWTON_STEPS):
             tilted = share * np.exp(inverse * centred)
             total = tilted.sum(axis=-1, keepdims=True)
             first, second = (np.vecdot(tilted, each)[..., None] / total for each in (centred, centred * centred))
             step = inverse_scale_step(inverse, 0.0, first, second)
             inverse = inverse + step
-            if not (np.abs(step) > 1e-8 * inverse).any():
+            if not (np.abs(step) > _SETTLED * inverse).any():
                 break
         theta = np.concatenate([mean + (np.log(total) + step * first) / inverse, -np.log(inverse)], axis=-1)
-        return np.where(np.abs(step) <= 1e-8 * inverse, theta, np.nan)
+        return np.where(np.abs(step) <= _SETTLED * inverse, theta, np.nan)
 
 
 def inverse_scale_step(inverse: _Numbers, mean: _Numbers | float, first: _Numbers, second: _Numbers) -> _Numbers:
@@ -104,12 +108,10 @@ class _Normal(StandardLaw):
         if not derivatives:
             return (value,)
         hazard = np.sqrt(2 / np.pi) / special.erfcx(z / np.sqrt(2))
-        # hazard - z cancels far out, where the curvature tends to -1.
-        return value, -hazard, np.where(z > 1e4, -1.0, hazard * (z - hazard))
+        return value, -hazard, np.where(z > _FAR_RIGHT, -1.0, hazard * (z - hazard))
 
     def inverse_log_survival(self, target: Array) -> Array:
-        z: Array = -special.ndtri_exp(target)
-        return z
+        return -special.ndtri_exp(target)
 
     def complete_mle(self, values: Array, share: Array, start: Array) -> Array:
         mean = np.vecdot(share, values)
@@ -130,7 +132,8 @@ class _Logistic(StandardLaw):
         value = -np.abs(z) - 2 * np.log1p(small) if part == "density" else -np.maximum(z, 0) - np.log1p(small)
         if not derivatives:
             return (value,)
-        cdf, density = np.where(z > 0, 1.0, small) / (1 + small), small / (1 + small) ** 2
+        cdf = np.where(z > 0, 1.0, small) / (1 + small)
+        density = small / (1 + small) ** 2
         return (value, 1 - 2 * cdf, -2 * density) if part == "density" else (value, -cdf, -density)
 
     def inverse_log_survival(self, target: Array) -> Array:

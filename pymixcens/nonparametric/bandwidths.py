@@ -7,8 +7,8 @@ from pymixcens.nonparametric.kernels import peak_height, smooth
 from pymixcens.nonparametric.steps import merge_ties, units_at_risk
 
 RULES = ("nrd0", "cv")
-_CANDIDATES = 30
-_MOST_GRID_CENTRES = 1000
+_CANDIDATES = 30  # bandwidths tried: about 20% apart, finer than the criterion can tell
+_MOST_GRID_CENTRES = 1000  # bounds the cost of the criterion's integral
 
 
 def by_rule(rule: str, kernel: str, time: Array, failed: Mask, count: Array, entry: Array) -> float:

@@ -9,6 +9,8 @@ import numpy as np
 from pymixcens.common.typing import Array, Mask
 from pymixcens.nonparametric.steps import Rows, merge_ties, totals, units_at_risk
 
+_LARGEST_EXPONENT = 700  # short of overflow
+
 
 @dataclass(frozen=True, eq=False)
 class StepEstimate:
@@ -33,7 +35,7 @@ def kaplan_meier(time: Array, failed: Mask, count: Array, entry: Array, level: f
     variance = (failures / np.maximum(at_risk * (at_risk - failures), 1)).cumsum()
     inside = (survival > 0) & (survival < 1)
     spread = np.sqrt(variance) / -np.log(np.where(inside, survival, 0.5))
-    power = np.exp(np.minimum(NormalDist().inv_cdf((1 + level) / 2) * spread, 700))
+    power = np.exp(np.minimum(NormalDist().inv_cdf((1 + level) / 2) * spread, _LARGEST_EXPONENT))
     return StepEstimate(knots, at_risk, failures, censored, survival, survival**power, survival ** (1 / power))
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from pymixcens.common.typing import Array, Integers, Mask
 
-TINY = 1e-300
+TINY = 1e-300  # a divisor in place of 0, where what is divided is 0 too
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,8 +53,7 @@ def product_limit(failed: Mask, count: Array) -> Array:
 
     Among tied rows the last one holds the survival at their time.
     """
-    survival: Array = (1 - failed * count / np.maximum(from_here_on(count), TINY)).cumprod(axis=-1)
-    return survival
+    return (1 - failed * count / np.maximum(from_here_on(count), TINY)).cumprod(axis=-1)
 
 
 def hazard_jumps(rows: Rows) -> Array:

@@ -11,8 +11,9 @@ import numpy as np
 from pymixcens.common.typing import Array, Integers
 from pymixcens.nonparametric.steps import TINY, from_here_on
 
-_MOST_BOUNDS = 300
-_MOST_ITERATIONS = 3000
+_MOST_BOUNDS = 300  # finer than a plot can show, and keeps the EM quick
+_MOST_ITERATIONS = 3000  # bounds the time where the EM creeps
+_LEAST_PASSING = 1e-9  # keeps a chance for units that enter after all before them have failed
 _A_TRACE = 1e-4  # of a failure: what the iterations leave in an interval that holds none
 _SETTLED = 1e-6  # the change in survival, as a share of its whole fall
 
@@ -36,7 +37,8 @@ def turnbull(left: Array, right: Array, count: Array, entry: Array) -> Falls:
     times = np.unique(np.concatenate([left, right, entry]))
     # Place 2i is the i-th time itself, and 2i + 1 the gap after it.
     first = 2 * times.searchsorted(left) + (left < right)
-    last, entered = 2 * times.searchsorted(right), 2 * times.searchsorted(entry) + (entry > 0)
+    last = 2 * times.searchsorted(right)
+    entered = 2 * times.searchsorted(entry) + (entry > 0)
     failed = np.isfinite(right)
     opens, closes = np.unique(first), np.union1d(last[failed], entered[entered > 0] - 1)
     opens = opens[opens <= last[failed].max()]
@@ -61,8 +63,7 @@ def _self_consistent(low: Integers, high: Integers, weight: Array, others: Array
     failures, survival = np.full(size, weight.sum() / size), np.ones(size)
     hazard = np.minimum(failures / np.maximum(from_here_on(failures) + others, failures), 0.5)
     for _ in range(_MOST_ITERATIONS):
-        # A hazard short of 1 keeps a chance for units that enter after all before them have failed.
-        alive = np.append(1.0, np.cumprod(np.maximum(1 - hazard, 1e-9)))
+        alive = np.append(1.0, np.cumprod(np.maximum(1 - hazard, _LEAST_PASSING)))
         mass = alive[:-1] * hazard
         later = np.append(from_here_on(mass), 0.0)
         share = weight / np.maximum(later[low] - later[high], TINY)
@@ -82,7 +83,7 @@ def _coarsened(left: Array, right: Array, entry: Array) -> tuple[Array, Array, A
     if len(bounds) <= _MOST_BOUNDS:
         return left, right, entry
     grid = np.union1d(bounds[np.linspace(0, len(bounds) - 1, _MOST_BOUNDS).astype(int)], [0.0, np.inf])
-    exact = left == right
     upper = grid[grid.searchsorted(right)]
-    lower = grid[np.maximum(grid.searchsorted(left, "right") - 1 - (exact & (upper == right)), 0)]
+    exactly_on_grid = (left == right) & (upper == right)
+    lower = grid[np.maximum(grid.searchsorted(left, "right") - 1 - exactly_on_grid, 0)]
     return lower, upper, np.minimum(grid[grid.searchsorted(entry, "right") - 1], lower)

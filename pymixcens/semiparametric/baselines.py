@@ -12,11 +12,14 @@ from pymixcens.semiparametric.log_baseline import FINE, smooth_log_times
 from pymixcens.semiparametric.published import KernelBaseline
 from pymixcens.semiparametric.rounding import stand_in_for_zero, unrounded
 
+_A_TRACE = 1e-9  # of a unit: what rounding leaves in the other component
+_IMPOSSIBLE = 1e-12  # the likelihood of a time that neither component can give: finite, so the others still count
+
 
 def pooled(rows: Rows, share: Array, scaling: float) -> Rows:
     """Return the unscaled sample: the part ``share`` of each row as it is, and the rest times ``scaling``."""
     count = np.concatenate((rows.count * share, rows.count * (1 - share)))
-    kept = count > 1e-9
+    kept = count > _A_TRACE
     time, failed = np.concatenate((rows.time, scaling * rows.time))[kept], np.tile(rows.failed, 2)[kept]
     order = in_order(time, failed, presorted=True)
     return Rows(time[order], failed[order], count[kept][order])
@@ -109,7 +112,9 @@ class _KernelSmoothed(SmoothBaseline):
         # A time that neither component can give goes to the one on whose side of the sample it lies.
         impossible = np.flatnonzero(~joint.any(axis=0))
         late = self.survival(rows.time[impossible]) < 0.5
-        joint[late.astype(np.intp), impossible] = np.where(rows.failed[impossible], 1e-12 / self._scale, 1e-12)
+        joint[late.astype(np.intp), impossible] = np.where(
+            rows.failed[impossible], _IMPOSSIBLE / self._scale, _IMPOSSIBLE
+        )
         if self._step.is_density:
             joint[:, ~rows.failed] = self._censored(rows.time[~rows.failed], weight, scaling)
         return joint

@@ -13,7 +13,7 @@ from pymixcens.nonparametric.steps import Rows
 from pymixcens.semiparametric.records import ScaleEstimate, SemiparametricOptions
 from pymixcens.semiparametric.solve import solve
 
-_MOST_BURN_IN, _MOST_KEPT = 30, 50
+_MOST_BURN_IN, _MOST_KEPT = 30, 50  # a chain that starts at the estimate settles within a few iterations
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,7 @@ def replicate(
     n_jobs: Jobs,
     progress: bool | None,
 ) -> Replicates:
-    """Refit one resample for each generator. Each starts at the estimate, so a short chain will do."""
+    """Refit one resample for each generator. Each starts at the estimate."""
     burn_in, kept = min(options.burn_in, _MOST_BURN_IN), min(options.max_iter - options.burn_in, _MOST_KEPT)
     start = (estimate.weight, estimate.scaling)
     brief = replace(options, burn_in=burn_in, max_iter=burn_in + kept, split=None, centers=None, start=start)

@@ -9,8 +9,8 @@ from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.nonparametric.steps import Rows, totals
 from pymixcens.semiparametric.rounding import unrounded
 
-_BINS_PER_ROOT_ROW = 3
-_FEWEST_BINS, _MOST_BINS = 64, 2048
+_BINS_PER_ROOT_ROW = 3  # a cell then stays far narrower than the sampling error
+_FEWEST_BINS, _MOST_BINS = 64, 2048  # small samples keep their detail, and large ones a bounded cost
 _OFFSET = 0.381966  # keeps round times off the bins' edges, where a change of unit could tip them over
 
 

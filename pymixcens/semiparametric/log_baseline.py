@@ -8,11 +8,11 @@ import numpy as np
 from pymixcens.common.typing import Array, Mask
 from pymixcens.nonparametric.steps import from_here_on, product_limit
 
-_BANDWIDTH_FACTOR = 1.3
-_LEAST_SPREAD = 1e-6
-_LEAST_TAIL, _MOST_TAIL = 0.005, 0.05
+_BANDWIDTH_FACTOR = 1.3  # times failures ** -0.2: a little above the normal reference rule
+_LEAST_SPREAD = 1e-6  # keeps the grid finite when the baseline collapses on one time
+_LEAST_TAIL, _MOST_TAIL = 0.005, 0.05  # the share pulled in at each end, so that an outlier does not set the spread
 _FARTHEST = 40  # spreads from the centre; an outlier beyond that is smoothed there
-_FLOOR = 1e-12
+_FLOOR = 1e-12  # of a likelihood: below anything that the smoothing gives near the data
 _NOT_ROUND = 1.000137  # keeps a level off the curve's own, where rounding would choose the side
 
 
@@ -44,7 +44,6 @@ class LogBaseline:
     survival: Array
     centre: float
     spread: float
-    bandwidth: float
 
     def likelihood(self, log_time: Array, failed: Mask) -> Array:
         """Return the density at failures and the survival at censored times.
@@ -72,7 +71,6 @@ def smooth_log_times(
     never = survival[-1]
     mass = np.concatenate(([1.0], survival[:-1])) - survival
     reached = 1 - never
-    # Each tail, a unit at least, is pulled in, so that an outlier does not set the spread.
     tail = min(max(1.5 / count.sum(), _LEAST_TAIL), _MOST_TAIL) * reached * _NOT_ROUND
     low, high = log_time[(1 - survival).searchsorted((tail, reached - tail))]
     tamed = np.minimum(np.maximum(log_time, low), high)
@@ -85,8 +83,7 @@ def smooth_log_times(
     present = mass > 0
     position, mass = (log_time[present] - centre) / step, mass[present]
     farthest = _FARTHEST * spread / step
-    if position[0] < -farthest or position[-1] > farthest:
-        position = position.clip(-farthest, farthest)
+    position = np.minimum(np.maximum(position, -farthest), farthest)
     first = math.floor(position[0]) - 1
     position -= first
     node = position.astype(np.intp)
@@ -97,7 +94,7 @@ def smooth_log_times(
     step *= shrink
     grid = centre + step * np.arange(first - bell.reach, first + size + bell.reach)
     beyond = from_here_on(smoothed) - 0.5 * smoothed + never
-    return LogBaseline(grid, smoothed / step, beyond, centre, spread, step * bell.nodes_per_sd)
+    return LogBaseline(grid, smoothed / step, beyond, centre, spread)
 
 
 def bandwidth_ratio(failures: float, smoothing: float) -> float:

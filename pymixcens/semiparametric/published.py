@@ -13,8 +13,7 @@ from pymixcens.common.typing import Array, Mask
 from pymixcens.nonparametric.kernels import Curve
 from pymixcens.nonparametric.steps import Rows, hazard_jumps, in_order, product_limit, step_values
 from pymixcens.parametric.labels import DrawLabels
-from pymixcens.semiparametric.averaging import working_value
-from pymixcens.semiparametric.records import Chain
+from pymixcens.semiparametric.records import Chain, working_value
 
 # Sorted centres and their masses -> the smoothed curve.
 Smoother: TypeAlias = Callable[[Array, Array], Curve]

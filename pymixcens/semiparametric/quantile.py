@@ -10,14 +10,13 @@ import numpy as np
 
 from pymixcens.common.typing import Array
 from pymixcens.nonparametric.steps import product_limit
-from pymixcens.semiparametric.averaging import working_value
 from pymixcens.semiparametric.cells import Cells
 from pymixcens.semiparametric.log_baseline import LogBaseline, smooth_log_times
-from pymixcens.semiparametric.records import Chain
+from pymixcens.semiparametric.records import Chain, working_value
 
-_TRIMMED_LEVELS = np.array([0.02, 0.98])
-_FEWEST_FAILURES = 0.5
-_STRAYS = 0.1
+_TRIMMED_LEVELS = np.array([0.02, 0.98])  # the extreme quantiles are single, noisy times
+_FEWEST_FAILURES = 0.5  # a component with fewer has none, rounding apart
+_STRAYS = 0.1  # failures expected to lie anywhere in the range, whatever the model
 
 
 @dataclass(frozen=True, eq=False)

@@ -41,6 +41,13 @@ class Chain:
     refused: int
 
 
+def working_value(iterates: Array, iteration: int, first_kept: int, averaged: bool) -> float:
+    """Return the latest iterate or, in an averaged chain, the mean of those kept so far. The start is iterate 0."""
+    if averaged and iteration > first_kept:
+        return float(iterates[first_kept : iteration + 1].sum()) / (iteration + 1 - first_kept)
+    return float(iterates[iteration])
+
+
 @dataclass(frozen=True, eq=False)
 class ScaleEstimate:
     """All that a fit found. Arrays by row are in the order in which the rows were given.

@@ -5,8 +5,10 @@ import numpy as np
 from pymixcens.common.typing import Integers
 from pymixcens.nonparametric.steps import Rows, in_order
 
-_MOST_PARTS = 32
-_FEWEST_TIMES = 5
+_MOST_PARTS = 32  # of one rounding interval: finer than any bandwidth
+_FEWEST_TIMES = 5  # fewer can lie on an even grid by chance
+_FINEST_STEP = 1e-9  # of the widest gap: a finer grid is the floats' own
+_OFF_GRID = 1e-3  # of a step: what a change of unit, printed to a few digits, leaves
 
 
 def informative(rows: Rows) -> Integers:
@@ -18,10 +20,10 @@ def resolution(rows: Rows) -> float:
     """Return the step to which tied failure times were rounded, or 0 if they lie on no even grid."""
     failures = rows.failed & (rows.count > 0)
     gaps = np.diff(rows.time[failures])
-    if len(gaps) + 1 < _FEWEST_TIMES or rows.count[failures].max() == 1 or gaps.min() < 1e-9 * gaps.max():
+    if len(gaps) + 1 < _FEWEST_TIMES or rows.count[failures].max() == 1 or gaps.min() < _FINEST_STEP * gaps.max():
         return 0.0
     steps = gaps / gaps.min()
-    return float(gaps.min()) if np.abs(steps - steps.round()).max() < 1e-3 else 0.0
+    return float(gaps.min()) if np.abs(steps - steps.round()).max() < _OFF_GRID else 0.0
 
 
 def stand_in_for_zero(rows: Rows) -> float:

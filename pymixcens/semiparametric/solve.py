@@ -22,8 +22,9 @@ from pymixcens.semiparametric.records import Chain, ScaleEstimate, Semiparametri
 from pymixcens.semiparametric.rounding import informative
 from pymixcens.semiparametric.verdict import Verdict, judge_chain, judge_cut_off_means, judge_sample, judge_start
 
-MOST_EXPANDED_UNITS = 5_000_000
-_REFERENCE_RUN = 30
+MOST_EXPANDED_UNITS = 5_000_000  # the published chain holds a few dozen arrays of this length
+_REFERENCE_RUN = 30  # iterations: enough for a searched start to settle
+_LEAST_RANGE = 1e-6  # of the log times: failures within it differ by rounding only
 
 
 def solve(
@@ -36,7 +37,7 @@ def solve(
     refit = bandwidth is not None
     failure_times = int(np.count_nonzero(rows.count[rows.failed]))
     cells = compress(rows) if failure_times > 1 else None
-    if cells is None or np.ptp(cells.log_time[cells.failed]) < 1e-6:
+    if cells is None or np.ptp(cells.log_time[cells.failed]) < _LEAST_RANGE:
         raise FitError(
             "Two components need failures at two clearly distinct times at least, but the sample has "
             f"{'one' if failure_times else 'none'}. "
@@ -60,9 +61,8 @@ def solve(
         last, mean = (cells.by_row(share, rows) for share in (chain.last_share, chain.mean_share))
         chain = replace(chain, last_share=last, mean_share=mean)
     else:
-        chain, bandwidth = _published(
-            rows, cells.by_row(start.first / cells.count, rows), start, options, rng, bandwidth
-        )
+        share = cells.by_row(start.first / cells.count, rows)
+        chain, bandwidth = _published(rows, share, start, options, rng, bandwidth)
         chain = _shorter_lived_first(chain, options)
         weight, scaling = _averages(chain, options)
         reference = steps.settle(searched, _REFERENCE_RUN)
@@ -105,13 +105,8 @@ def _users_start(steps: QuantileSteps, rows: Rows, options: SemiparametricOption
         return None
     cuts = options.split
     if cuts is None:  # in log time, where the components are equally wide
-        cuts = (
-            math.exp(
-                starts.k_means_cut(
-                    steps.cells.log_time, steps.cells.count, [math.log(each) for each in options.centers or ()]
-                )
-            ),
-        )
+        log_centers = [math.log(each) for each in options.centers or ()]
+        cuts = (math.exp(starts.k_means_cut(steps.cells.log_time, steps.cells.count, log_centers)),)
     states = []
     for cut in cuts:
         state = starts.split_at(steps, math.log(cut))

@@ -10,8 +10,9 @@ from pymixcens.nonparametric.steps import product_limit
 from pymixcens.semiparametric.cells import Cells
 from pymixcens.semiparametric.quantile import QuantileSteps, State
 
-_CUT_LEVELS = np.array([0.04, 0.12, 0.25, 0.4, 0.55, 0.7, 0.85, 0.95])
-_SHORT_RUN = 10
+_CUT_LEVELS = np.array([0.04, 0.12, 0.25, 0.4, 0.55, 0.7, 0.85, 0.95])  # a cut near any weight
+_SHORT_RUN = 10  # iterations: enough to rank the starts
+_ROUNDING = 1e-9  # relative: nearer values are equal, so that no change of unit picks among them
 
 
 def default_cuts(cells: Cells) -> Array:
@@ -20,7 +21,7 @@ def default_cuts(cells: Cells) -> Array:
     below = failures.searchsorted(_CUT_LEVELS * failures[-1])
     # Weighted by the failures on its smaller side, a gap that only cuts off an outlier counts for little.
     gaps = np.diff(log_time) * np.minimum(failures, failures[-1] - failures)[:-1] ** 0.5
-    widest = (gaps >= gaps.max() * (1 - 1e-9)).argmax()
+    widest = (gaps >= gaps.max() * (1 - _ROUNDING)).argmax()
     below = np.unique(np.minimum(np.append(below, widest), len(log_time) - 2))
     return np.asarray((log_time[below] + log_time[below + 1]) / 2)
 
@@ -44,7 +45,7 @@ def best_of(steps: QuantileSteps, starts: Iterable[State]) -> State:
     """
     ends = [steps.settle(start, _SHORT_RUN) for start in starts]
     scores = np.array([steps.score(end) for end in ends])
-    return ends[int((scores >= scores.max() - 1e-9 * steps.units).argmax())]  # rounding must not pick among equals
+    return ends[int((scores >= scores.max() - _ROUNDING * steps.units).argmax())]
 
 
 def from_values(steps: QuantileSteps, weight: float, scaling: float) -> State:
