@@ -30,8 +30,9 @@ from .families.mixture import Mixture
 from .parametric.start_plans import RandomStarts, Split
 from .results.bootstrap_result import Bootstrap
 from .results.curves import KaplanMeier, KernelHazard, NelsonAalen
-from .results.hypothesis_tests import GoodnessOfFit, KolmogorovSmirnovTest, LikelihoodRatioTest
+from .results.goodness import GoodnessOfFit, KolmogorovSmirnovTest
 from .results.information import Information
+from .results.likelihood_ratio import LikelihoodRatioTest
 from .results.mixture_fit import MixtureFit
 from .results.selection import Selection
 from .results.semiparametric_fit import SemiparametricFit

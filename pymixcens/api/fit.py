@@ -12,6 +12,7 @@ from pymixcens.common.parallel import Jobs, check_parallel
 from pymixcens.common.typing import Seed
 from pymixcens.errors import warn_of_status
 from pymixcens.families.custom import CustomFamily
+from pymixcens.inference.record import FitRecord
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.rows import rows_of
 from pymixcens.parametric.solve import Settings, solve
@@ -132,4 +133,4 @@ def fit_quietly(
         for family, state in zip(model.families, solution.state, strict=True):
             if solution.verdict.status == "ok":
                 family.check(state[1 : 1 + family.size])
-    return MixtureFit(sample, model, settings, solution, int(seed) if isinstance(seed, Integral) else None)
+    return MixtureFit(FitRecord(sample, model, settings, solution, int(seed) if isinstance(seed, Integral) else None))

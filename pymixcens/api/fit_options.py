@@ -16,7 +16,7 @@ from pymixcens.parametric.newton import TOLERANCE
 from pymixcens.parametric.rows import Rows
 from pymixcens.parametric.solve import MAX_ITER, Settings
 from pymixcens.parametric.start_plans import NAMED_PLANS, RandomStarts, Split, StartPlan
-from pymixcens.results.fitted import Fitted
+from pymixcens.results.mixture_fit import MixtureFit
 from pymixcens.samples.lifetimes import Lifetimes
 
 MAX_K = 20
@@ -61,7 +61,7 @@ def _mixtures_in(start: object) -> tuple[Mixture, ...]:
     if isinstance(start, list | tuple):
         parts = [_mixtures_in(each) for each in start]
         return tuple(mixture for part in parts for mixture in part) if all(parts) else ()
-    if isinstance(start, Fitted):
+    if isinstance(start, MixtureFit):
         return (start.distribution,)
     if isinstance(start, Component):
         return (Mixture([1.0], [start]),)

@@ -4,14 +4,13 @@ import os
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
-from pymixcens.common.wording import show
-from pymixcens.errors import DataError
 from pymixcens.families.custom import CustomFamily
-from pymixcens.results.saving import KINDS, module_for
-from pymixcens.saved.envelope import as_path, too_new, unseal
-from pymixcens.saved.laws import FamilyError, OwnFamilies
+from pymixcens.inference.record import FitRecord
+from pymixcens.inference.shifted_exponential import ShiftedRecord
+from pymixcens.results.mixture_fit import MixtureFit
+from pymixcens.results.semiparametric_fit import SemiparametricFit
+from pymixcens.results.shifted_exponential_fit import ShiftedExponentialFit
+from pymixcens.saved.fits import load_fit
 
 
 def load(path: str | os.PathLike[str], *, family: CustomFamily | Sequence[str | CustomFamily] | None = None) -> Any:
@@ -45,21 +44,9 @@ def load(path: str | os.PathLike[str], *, family: CustomFamily | Sequence[str | 
     >>> round(fit.loglik, 2), fit.options["seed"], fit.sample.unit
     (-858.76, 0, 'days')
     """
-    source, families = as_path(path), OwnFamilies(family)
-    name = repr(str(source))
-    record = unseal(source.read_bytes(), name)
-    if record.get("kind") not in list(KINDS.values()):
-        raise too_new(record, name, f"a fit of the kind {show(record.get('kind'))}")
-    try:
-        with np.errstate(all="ignore"):
-            fit = module_for(record["kind"]).read(record, families)
-    except FamilyError:
-        raise
-    except (ValueError, TypeError, LookupError, AttributeError, ArithmeticError) as error:
-        cause = f"{error} is missing or unknown" if isinstance(error, KeyError) else str(error).rstrip(".")
-        raise DataError(
-            f"{name} cannot be read as a fit: {cause}. It was saved by pymixcens "
-            f"{show(record.get('pymixcens_version'))}; if that is newer than this release, upgrade."
-        ) from error
-    families.refuse_unused()
-    return fit
+    record = load_fit(path, family)
+    if isinstance(record, FitRecord):
+        return MixtureFit(record)
+    if isinstance(record, ShiftedRecord):
+        return ShiftedExponentialFit(**vars(record))
+    return SemiparametricFit(*record)

@@ -17,7 +17,7 @@ from pymixcens.inference.bootstrap import FAILED, MAX_REPLICATES, check_replicat
 from pymixcens.inference.resampling import Resampler, simulator, warn_of_ties
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.solve import Settings
-from pymixcens.results.hypothesis_tests import LikelihoodRatioTest
+from pymixcens.results.likelihood_ratio import LikelihoodRatioTest
 from pymixcens.results.mixture_fit import MixtureFit
 from pymixcens.samples.coerce import SampleOptions, as_sample
 from pymixcens.samples.lifetimes import Lifetimes

@@ -9,15 +9,17 @@ from typing import TypeAlias
 
 import numpy as np
 
-from pymixcens.common.options import generator, whole_number
+from pymixcens.common.options import flag, generator, whole_number
 from pymixcens.common.parallel import Jobs, run_tasks
 from pymixcens.common.typing import Array, Mask, Seed
 from pymixcens.errors import DataError, FitError, FitWarning, warn
 from pymixcens.inference.matching import matched
+from pymixcens.inference.quantities import Quantities
+from pymixcens.inference.record import FitRecord
 from pymixcens.inference.resampling import Resampler
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.newton import finish
-from pymixcens.parametric.outline import Outline
+from pymixcens.parametric.outline import Outline, outline_of
 from pymixcens.parametric.rows import Rows, rows_of, stack_rows
 from pymixcens.parametric.solve import Settings, solve
 from pymixcens.parametric.verdict import judge
@@ -48,6 +50,13 @@ class Refits:
     def used(self) -> Mask:
         return np.isin(self.status, _USED)
 
+    @property
+    def n_failed(self) -> int:
+        return len(self.status) - len(self.state)
+
+    def bounds(self, quantities: Quantities, level: float) -> Array:
+        return percentile_bounds(quantities.of(self.state), level)
+
 
 @dataclass(frozen=True, eq=False)
 class Refitter:
@@ -58,7 +67,13 @@ class Refitter:
     outline: Outline
     resampler: Resampler
     search: bool
-    measure: Measure | None = None
+    measure: Measure | None
+
+    @classmethod
+    def of(cls, record: FitRecord, resampler: Resampler, search: bool, measure: Measure | None = None) -> "Refitter":
+        with np.errstate(all="ignore"):
+            outline = outline_of(record.rows())
+        return cls(record.model, record.peak.state, outline, resampler, flag("search", search), measure)
 
     def run(self, replicates: object, seed: Seed, n_jobs: Jobs, progress: bool | None) -> Refits:
         total = whole_number("replicates", replicates, most=MAX_REPLICATES)
@@ -67,6 +82,7 @@ class Refitter:
         tasks = zip(sizes, generator(seed).spawn(len(sizes)), strict=True)
         found = run_tasks(partial(_batch, self), tasks, n_jobs=n_jobs, progress=progress, description="replicates")
         status, states, measured = (list(chain(*part)) for part in zip(*found, strict=True))
+        check_replicates(status, len(states))
         return Refits(tuple(status), np.reshape(states, (-1, *self.start.shape)), np.array(measured))
 
 

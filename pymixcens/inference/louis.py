@@ -6,12 +6,29 @@ Given the data, the first is the expected information of the complete sample, an
 import numpy as np
 
 from pymixcens.common.typing import Array
+from pymixcens.errors import FitError
 from pymixcens.families.base import symmetric, weighted_sums
 from pymixcens.families.observation import Observed, observed_terms
+from pymixcens.inference.record import FitRecord
+from pymixcens.inference.wald import kinds_of_names, natural_jacobian
 from pymixcens.parametric.completion import expected_lifetimes
 from pymixcens.parametric.em import Complete, e_step
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.rows import Rows, take_observed
+
+
+def split_information(record: FitRecord, complete: Complete) -> tuple[list[str], Array, Array, Array]:
+    """Return the free parameters' names, the two matrices of `louis` at the maximum, and those parameters' Jacobian."""
+    record.require_maximum("The missing-information principle does")
+    model, state = record.model, record.peak.state
+    last_weight = np.flatnonzero(kinds_of_names(model)[0])[-1]
+    free = np.delete(np.arange(len(model.names)), last_weight)
+    with np.errstate(all="ignore"):
+        full, missing = louis(model, record.rows(), state, complete)
+        jacobian = natural_jacobian(model, state)[free]
+    if not np.isfinite(full + missing).all():
+        raise FitError('The censored lifetimes of this fit are too extreme to integrate over. Use complete="tdz".')
+    return [model.names[each] for each in free], full, missing, jacobian
 
 
 def louis(model: Model, rows: Rows, state: Array, complete: Complete) -> tuple[Array, Array]:

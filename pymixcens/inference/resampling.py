@@ -194,3 +194,9 @@ def simulator(law: Mixture, sample: Lifetimes) -> Resampler:
     if sample.scheme is not None and repeats_scheme(sample):
         return RepeatedScheme(floored, sample.scheme, sample)
     return EstimatedCensoring(floored, sample)
+
+
+def resampler_for(resample: str, law: Mixture, sample: Lifetimes) -> Resampler:
+    """Return the way to draw that a bootstrap's ``resample`` names."""
+    simulates = resample == "model" or (resample == "auto" and repeats_scheme(sample))
+    return simulator(law, sample) if simulates else OwnUnits(sample)

@@ -9,6 +9,7 @@ scale * Gamma(m - 1). Each estimator is
 so its bias and variance follow at once, the Bayes estimator's included.
 """
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +27,26 @@ class Statistics(NamedTuple):
     failures: int
     first_failure: float
     exposure: float
+
+
+@dataclass(frozen=True)
+class ShiftedRecord:
+    """The plain record of a fit, in which the statistics stand for the sample."""
+
+    location: float
+    scale: float
+    method: str
+    prior: tuple[float, float] | None
+    n_units: int
+    n_failures: int
+    first_failure: float
+    exposure: float
+    unit: str | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def _seen(self) -> Statistics:
+        return Statistics(self.n_units, self.n_failures, self.first_failure, self.exposure)
 
 
 class Estimator(NamedTuple):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+from pymixcens.common.typing import Array
 from pymixcens.plots.style import BLACK, escape
 
 if TYPE_CHECKING:
@@ -13,7 +14,7 @@ if TYPE_CHECKING:
 MOST_TABLE_ROWS = 15
 
 
-def draw_table(ax: Axes, names: Sequence[str], columns: Mapping[str, Sequence[float]], footer: str) -> None:
+def draw_table(ax: Axes, names: Sequence[str], columns: Mapping[str, Array], footer: str) -> None:
     ax.set_axis_off()
     ax.set(xlim=(0, 1), ylim=(max(len(names) + 2, 11), -0.8))
     style: dict[str, Any] = {"fontsize": "small", "va": "center"}

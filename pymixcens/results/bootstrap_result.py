@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pymixcens.common.typing import Array
-from pymixcens.inference.bootstrap import Refits, percentile_bounds, tally
-from pymixcens.inference.quantities import Quantities
-from pymixcens.results.fitted import Fitted
-from pymixcens.results.interval_tables import band_table, parameter_table
+from pymixcens.inference import estimates
+from pymixcens.inference.bootstrap import Refits, tally
+from pymixcens.inference.record import FitRecord
+from pymixcens.results import tables
 from pymixcens.results.report import Report, Reported
 
 _FEWEST_FOR_REPORT = 39  # for a 95% interval
@@ -39,8 +38,9 @@ class Bootstrap(Reported):
     ['estimate', 'lower', 'upper']
     """
 
-    fit: Fitted
+    fit: Any  # MixtureFit's own file imports this one
     resampling: str
+    _record: FitRecord
     _searched: bool
     _refits: Refits
 
@@ -52,20 +52,21 @@ class Bootstrap(Reported):
     @property
     def n_failed(self) -> int:
         """How many replicates were left out."""
-        return int((~self._refits.used).sum())
+        return self._refits.n_failed
 
     @property
     def estimates(self) -> pd.DataFrame:
         """The weights and parameters of each replicate that is used, with its components matched to the fit's."""
-        return self.fit._table(self._refits.state, pd.Index(np.flatnonzero(self._refits.used), name="replicate"))
+        index = pd.Index(np.flatnonzero(self._refits.used), name="replicate")
+        return tables.by_state(self._record, self._refits.state, index)
 
     def confint(self, *, level: float = 0.95) -> pd.DataFrame:
         """Return ``lower`` and ``upper`` for each weight and parameter."""
-        return parameter_table(self.fit, self._bounds, level)
+        return tables.intervals(self._record, self._refits.bounds, level)
 
     def band(self, at: Any, what: str = "sf", *, level: float = 0.95, age: float | None = None) -> pd.DataFrame:
         """Return a curve with pointwise bounds. The arguments are those of :meth:`MixtureFit.band`."""
-        return band_table(self.fit, self._bounds, at, what, level, age)
+        return tables.band(self._record, self._refits.bounds, at, what, level, age)
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:
         """Return the fit's ``estimate``, the replicates' ``bias`` and ``se``, and ``lower`` and ``upper``."""
@@ -77,17 +78,18 @@ class Bootstrap(Reported):
         spread = (values / size).std(axis=0, ddof=1) * size if len(values) > 1 else np.inf
         return pd.DataFrame({"estimate": estimate, "bias": values.mean(axis=0) - estimate, "se": spread})
 
-    def _bounds(self, quantities: Quantities, level: float) -> Array:
-        return percentile_bounds(quantities.of(self._refits.state), level)
-
     def _report(self) -> Report:
         table = self.summary() if len(self._refits.state) >= _FEWEST_FOR_REPORT else self._moments()
-        table = table.rename(columns={"lower": "95% lower", "upper": "95% upper"}).rename_axis(None)
-        facts = {
-            "Model": self.fit._title(),
-            "Replicates": f"{len(self._refits.status):,}: {self.resampling}",
-            "Refits": f"{tally(self._refits.status)}; {self.n_failed:,} left out",
-        }
+        names, columns = estimates.as_reported(self._record, {name: table[name].to_numpy() for name in table})
+        facts = {"Model": self._record.title} | replicate_facts(self._refits, self.resampling)
         local = "Each refit climbs from the fit's own maximum, and so ignores rivals. search=True looks for them."
         notes = [local] if self.fit.k > 1 and not self._searched else []
-        return Report("Bootstrap", facts, table if self.fit.k > 1 else table.iloc[1:], notes)
+        return Report("Bootstrap", facts, pd.DataFrame(columns, index=names), notes)
+
+
+def replicate_facts(refits: Refits, resampling: str) -> dict[str, str]:
+    """Return a report's lines on how the replicates were drawn, and how their refits ended."""
+    return {
+        "Replicates": f"{len(refits.status):,}: {resampling}",
+        "Refits": f"{tally(refits.status)}; {refits.n_failed:,} left out",
+    }

@@ -15,7 +15,7 @@ from pymixcens.nonparametric import estimates
 from pymixcens.nonparametric.kernels import Curve, smooth
 from pymixcens.nonparametric.steps import step_values, units_at_risk
 from pymixcens.plots import nonparametric as draw
-from pymixcens.results.report import Report, Reported
+from pymixcens.results.report import Report, Reported, sample_facts
 from pymixcens.samples.lifetimes import Lifetimes
 
 if TYPE_CHECKING:
@@ -32,11 +32,6 @@ def read_only(values: Array) -> Array:
     view = values.view()
     view.setflags(write=False)
     return view
-
-
-def sample_facts(sample: Lifetimes) -> dict[str, object]:
-    """Return the first lines of a report."""
-    return {"Sample": sample, **({"Time unit": sample.unit} if sample.unit else {})}
 
 
 @dataclass(frozen=True, eq=False, repr=False)

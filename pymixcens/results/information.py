@@ -30,8 +30,8 @@ class Information(Reported):
     [0.4]
     """
 
-    _names: tuple[str, ...]
     _complete_data: str
+    _names: list[str]
     # By the coordinates of a point, in which no unit of time overflows; and the named parameters' Jacobian by them.
     _complete: Array
     _missing: Array

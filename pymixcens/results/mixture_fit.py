@@ -1,10 +1,55 @@
-"""What :func:`pymixcens.fit` returns."""
+"""What :func:`pymixcens.fit` returns: all that a fit offers, each handed to plain functions of its record."""
 
-from pymixcens.results.pictures import Pictures
-from pymixcens.results.saving import Saveable
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import fields
+from functools import cached_property, partial
+from typing import Any, TypedDict, Unpack
+
+import numpy as np
+import pandas as pd
+
+from pymixcens.common.options import number_between, one_of, refuse_unused
+from pymixcens.common.parallel import Jobs
+from pymixcens.common.typing import Array, Seed
+from pymixcens.errors import Status
+from pymixcens.families.base import Part
+from pymixcens.families.component import Component
+from pymixcens.families.distribution import Distribution
+from pymixcens.families.mixture import Mixture
+from pymixcens.inference import bounds, estimates, goodness
+from pymixcens.inference.bootstrap import Refitter
+from pymixcens.inference.chain_error import drift_between_halves
+from pymixcens.inference.louis import split_information
+from pymixcens.inference.record import FitRecord
+from pymixcens.inference.resampling import resampler_for
+from pymixcens.parametric.em import Complete
+from pymixcens.plots.mixture_fit import draw_fit
+from pymixcens.results import tables
+from pymixcens.results.bootstrap_result import Bootstrap
+from pymixcens.results.goodness import GoodnessOfFit, KolmogorovSmirnovTest
+from pymixcens.results.information import Information
+from pymixcens.results.mixture_report import mixture_report
+from pymixcens.results.report import Report, Reported
+from pymixcens.samples.coerce import SampleOptions, as_sample
+from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.saved.fits import save_fit
+
+_UNUSED = {"em": ("burn_in", "averaged"), "stem": ("tol", "accelerate")}
 
 
-class MixtureFit(Pictures, Saveable):
+class BootstrapOptions(TypedDict, total=False):
+    """The keywords of :meth:`MixtureFit.bootstrap`."""
+
+    replicates: int
+    resample: str
+    search: bool
+    seed: Seed
+    n_jobs: Jobs
+    progress: bool | None
+
+
+class MixtureFit(Reported, Distribution):
     """A fitted parametric mixture. It is immutable, and offers every function of its ``distribution``.
 
     It comes from :func:`pymixcens.fit` or :func:`pymixcens.load`, and is not built directly.
@@ -23,3 +68,458 @@ class MixtureFit(Pictures, Saveable):
     >>> round(fit.sf(365), 2)
     0.58
     """
+
+    sample: Lifetimes
+    _record: FitRecord
+
+    def __init__(self, record: FitRecord) -> None:
+        self.__setstate__({"sample": record.sample, "_record": record})
+
+    @property
+    def distribution(self) -> Mixture:
+        """The fitted mixture."""
+        return self._record.distribution
+
+    @property
+    def weights(self) -> Array:
+        """Each component's share of the population."""
+        return self.distribution.weights
+
+    @property
+    def components(self) -> tuple[Component, ...]:
+        """The fitted laws. Those of one family are in order of median, unless ``start`` set the order."""
+        return self.distribution.components
+
+    @property
+    def k(self) -> int:
+        """The number of components."""
+        return self._record.model.k
+
+    @property
+    def loglik(self) -> float:
+        """The log-likelihood at the returned parameters, on the time scale, as survreg reports it."""
+        return self._record.solution.loglik
+
+    @property
+    def status(self) -> Status:
+        """``"ok"``, ``"not_converged"``, ``"boundary"`` or ``"degenerate"``."""
+        return self._record.verdict.status
+
+    @property
+    def message(self) -> str:
+        """Why the status is not ``"ok"``, and what to try; empty if it is."""
+        return self._record.verdict.message
+
+    @property
+    def n_iter(self) -> int:
+        """The number of iterations in ``trace``."""
+        return self._record.n_iter
+
+    @property
+    def n_parameters(self) -> int:
+        """The number of free parameters, weights included."""
+        return self._record.model.size
+
+    @property
+    def aic(self) -> float:
+        """Akaike's criterion; lower is better."""
+        return self._record.aic
+
+    @property
+    def aicc(self) -> float:
+        """Akaike's criterion corrected for small samples; infinite if the units are too few for it."""
+        spare = self.sample.n_units - self.n_parameters - 1
+        return self.aic + 2 * self.n_parameters * (self.n_parameters + 1) / spare if spare > 0 else np.inf
+
+    @property
+    def bic(self) -> float:
+        """Schwarz's criterion, with n the number of units; lower is better."""
+        return self._record.bic
+
+    @property
+    def options(self) -> Mapping[str, Any]:
+        """The options that applied, defaults included. ``seed`` is None if it was not a number."""
+        record, settings = self._record, self._record.settings
+        names = [each.name for each in fields(settings) if each.name not in _UNUSED[settings.method]]
+        used = {name: getattr(settings, name) for name in names}
+        return {"family": [family.name for family in record.model.families], **used, "seed": record.seed}
+
+    @property
+    def posterior(self) -> pd.DataFrame:
+        """Each row's probability of belonging to each component, in the sample's order and with its index."""
+        return self._posterior.copy()
+
+    @property
+    def labels(self) -> pd.Series:
+        """Each row's most probable component, numbered from 1 like the columns of ``posterior``."""
+        return pd.Series(self._posterior.to_numpy().argmax(axis=1) + 1, index=self.sample.index, name="component")
+
+    @property
+    def trace(self) -> pd.DataFrame:
+        """The log-likelihood and the parameters at each iteration; row 0 is the start.
+
+        After a search, these are the winner's Newton steps on the whole sample. For St-EM they are the raw iterates.
+        """
+        return self._trace.copy()
+
+    @property
+    def maxima(self) -> pd.DataFrame:
+        """The highest distinct maxima that the search met: this fit's first, then its rivals, and spikes last."""
+        return tables.maxima(self._record)
+
+    def summary(self, level: float = 0.95) -> pd.DataFrame:
+        """Return each weight and parameter with its standard error and Wald interval.
+
+        The columns are ``estimate``, ``se``, ``lower`` and ``upper``, and for St-EM ``mc_error``, the Monte Carlo error
+        of the chain's average. At a boundary or degenerate fit standard errors do not apply, and are infinite.
+        """
+        columns = estimates.with_errors(self._record, number_between("level", level, 0, 1))
+        return tables.by_parameter(self._record, columns)
+
+    def covariance(self) -> pd.DataFrame:
+        """Return the covariance of the weights and parameters, from the observed information.
+
+        Its diagonal holds the squares of ``summary()["se"]``. It is singular, because the weights add up to 1.
+
+        Examples
+        --------
+        >>> import pymixcens as pmc
+        >>> fit = pmc.fit([3, 5, 8, 12, 20], [1, 1, 0, 1, 0], family="exponential", k=1)
+        >>> round(float(fit.covariance().loc["rate_1", "rate_1"]), 6)
+        0.001302
+        """
+        return tables.covariance(self._record)
+
+    def confint(
+        self, method: str = "wald", *, level: float = 0.95, **bootstrap: Unpack[BootstrapOptions]
+    ) -> pd.DataFrame:
+        """Return a confidence interval for each weight and parameter.
+
+        Parameters
+        ----------
+        method : {"wald", "profile", "bootstrap"}
+            ``"wald"`` is the interval of ``summary``, symmetric in the log of a positive parameter and the logit of a
+            weight. ``"profile"``, which is recommended, holds the values that a likelihood-ratio test accepts; it runs
+            to the end of the range where the data set no bound. ``"bootstrap"`` takes the replicates' percentiles.
+        level : float
+            The confidence level.
+        **bootstrap
+            For ``method="bootstrap"``, the options of :meth:`bootstrap`.
+
+        Returns
+        -------
+        DataFrame
+            ``lower`` and ``upper``, indexed like ``summary()``.
+
+        Raises
+        ------
+        FitError
+            At a boundary or degenerate fit, where intervals do not apply.
+
+        Examples
+        --------
+        >>> import pymixcens as pmc
+        >>> fit = pmc.fit(pmc.datasets.load("ball_bearings"), k=1)
+        >>> fit.confint("profile").loc["shape_1"].round(2).tolist()
+        [1.5, 2.79]
+        """
+        return tables.intervals(self._record, self._bounds_by(method, bootstrap), level)
+
+    def band(
+        self,
+        at: Any,
+        what: str = "sf",
+        *,
+        level: float = 0.95,
+        method: str = "wald",
+        age: float | None = None,
+        **bootstrap: Unpack[BootstrapOptions],
+    ) -> pd.DataFrame:
+        """Return a fitted curve with pointwise confidence bounds.
+
+        Parameters
+        ----------
+        at : float or array-like
+            Times. For ``"quantile"``, shares failed (0.1 gives the B10 life); for ``"restricted_mean"``, horizons
+            (infinity gives the mean); for ``"conditional_sf"``, further times after ``age``.
+        what : {"sf", "cdf", "hazard", "cumulative_hazard", "pdf", "quantile", "restricted_mean", "conditional_sf"}
+            The curve.
+        level, method, **bootstrap
+            As in :meth:`confint`. For a one-sided 95% bound, take one end at ``level=0.9``.
+        age : float
+            For ``"conditional_sf"``, the age that the unit has reached.
+
+        Returns
+        -------
+        DataFrame
+            ``estimate``, ``lower`` and ``upper``, indexed by ``at``.
+
+        Examples
+        --------
+        >>> import pymixcens as pmc
+        >>> fit = pmc.fit(pmc.datasets.load("ball_bearings"), k=1)
+        >>> fit.band(0.1, "quantile", method="profile").round(1)
+                     estimate  lower  upper
+        probability
+        0.1              28.1   16.3   40.8
+        """
+        return tables.band(self._record, self._bounds_by(method, bootstrap), at, what, level, age)
+
+    def bootstrap(
+        self,
+        replicates: int = 1000,
+        *,
+        resample: str = "auto",
+        search: bool = False,
+        seed: Seed = 0,
+        n_jobs: Jobs = None,
+        progress: bool | None = None,
+    ) -> Bootstrap:
+        """Refit the model by maximum likelihood to samples like this one.
+
+        Parameters
+        ----------
+        replicates : int
+            How many samples to draw.
+        resample : {"auto", "rows", "model"}
+            ``"rows"`` draws the sample's units with replacement. ``"model"`` simulates from the fit, and repeats the
+            sample's life-test plan, or else its entries, inspections and censoring. ``"auto"`` is ``"model"`` for a
+            sample with a plan, and ``"rows"`` for any other.
+        search : bool
+            False climbs from this fit's maximum, which is fast but ignores rival maxima. True runs the default search
+            on each replicate.
+        seed, n_jobs, progress
+            As in :func:`pymixcens.fit`. The result does not depend on ``n_jobs``.
+
+        Examples
+        --------
+        >>> import pymixcens as pmc
+        >>> fit = pmc.fit(pmc.datasets.load("ball_bearings"), k=1)
+        >>> list(fit.bootstrap(200, resample="model").summary())
+        ['estimate', 'bias', 'se', 'lower', 'upper']
+        """
+        one_of("resample", resample, ("auto", "rows", "model"))
+        self._record.require_maximum("The bootstrap does")
+        resampler = resampler_for(resample, self.distribution, self.sample)
+        refits = Refitter.of(self._record, resampler, search).run(replicates, seed, n_jobs, progress)
+        return Bootstrap(self, resampler.description, self._record, search, refits)
+
+    def information(self, complete: Complete | None = None) -> Information:
+        """Return the complete, missing and observed information at the maximum, by Louis' principle.
+
+        Parameters
+        ----------
+        complete : {"tdz", "xz"}, optional
+            What counts as missing: the labels, or the censored lifetimes too. By default as in the fit; but a single
+            law has no labels, and takes ``"xz"``.
+
+        Examples
+        --------
+        >>> import pymixcens as pmc
+        >>> fit = pmc.fit(pmc.datasets.load("stanford_heart"))
+        >>> fit.information("tdz").largest_fraction_missing < fit.information("xz").largest_fraction_missing
+        True
+        """
+        if complete is None:
+            complete = "xz" if self.k == 1 else self._record.settings.complete
+        one_of("complete", complete, ("tdz", "xz"))
+        return Information(complete, *split_information(self._record, complete))
+
+    def goodness_of_fit(
+        self,
+        replicates: int = 999,
+        *,
+        search: bool = False,
+        seed: Seed = 0,
+        n_jobs: Jobs = None,
+        progress: bool | None = None,
+    ) -> GoodnessOfFit:
+        """Test the model by its Kolmogorov-Smirnov and Cramer-von Mises distances from the Kaplan-Meier estimate.
+
+        The p-values come from samples that are simulated from the fit, censored like this one, and refitted. So the
+        distances are those of the likelihood's maximum, also for St-EM. The options are those of :meth:`bootstrap`.
+        Interval-censored rows must share their inspection times.
+
+        Examples
+        --------
+        >>> import pymixcens as pmc
+        >>> fit = pmc.fit(pmc.datasets.load("ball_bearings"), k=1)
+        >>> fit.goodness_of_fit(99).table["statistic"].round(3).tolist()
+        [0.151, 0.058]
+        """
+        refitter = goodness.measuring_refitter(self._record, search)
+        refits = refitter.run(replicates, seed, n_jobs, progress)
+        observed = goodness.distances_at(self._record.model, self._record.peak.state, self.sample)
+        return GoodnessOfFit(refitter.resampler.description, observed, refits)
+
+    def ks_test(self, lifetimes: Any, **reading: Unpack[SampleOptions]) -> KolmogorovSmirnovTest:
+        """Test the fitted law against a complete sample, as Zhang, Ye and Xie do to judge a censoring plan.
+
+        Examples
+        --------
+        >>> import pymixcens as pmc
+        >>> bearings = pmc.datasets.load("ball_bearings")
+        >>> round(pmc.fit(bearings, k=1).ks_test(bearings).statistic, 3)
+        0.151
+        """
+        sample = as_sample(lifetimes, **reading)
+        return KolmogorovSmirnovTest(*goodness.kolmogorov_smirnov(self.distribution, sample), sample.n_units)
+
+    def residuals(self) -> pd.DataFrame:
+        """Return the Cox-Snell residuals: the fitted cumulative hazard from each row's entry to its time.
+
+        If the model is right, they are a censored sample from the exponential law of rate 1.
+
+        Returns
+        -------
+        DataFrame
+            ``residual``, ``event`` and ``count``, with the sample's index. If the sample has intervals, ``left`` and
+            ``right`` bound each residual instead.
+
+        Examples
+        --------
+        >>> import pymixcens as pmc
+        >>> fit = pmc.fit([3, 5, 8, 12, 20], [1, 1, 0, 1, 0], family="exponential", k=1)
+        >>> fit.residuals()["residual"].round(4).tolist()
+        [0.1875, 0.3125, 0.5, 0.75, 1.25]
+        """
+        return pd.DataFrame(goodness.cox_snell_residuals(self._record), index=self.sample.index)
+
+    def drift(self) -> pd.DataFrame:
+        """Return how far a St-EM chain moved between the two halves of its kept iterates.
+
+        Returns
+        -------
+        DataFrame
+            Each parameter's ``early`` and ``late`` average, and the ``drift`` between them in standard errors. A chain
+            that drifts by more than about 1 has the status ``"not_converged"``.
+
+        Examples
+        --------
+        >>> import pymixcens as pmc
+        >>> fit = pmc.fit(pmc.datasets.load("hard_disks"), k=1, method="stem", complete="xz", max_iter=200)
+        >>> bool(fit.drift()["drift"].abs().max() < 1)
+        True
+        """
+        return tables.by_parameter(self._record, drift_between_halves(self._record))
+
+    def plot(
+        self,
+        kind: str = "survival",
+        ax: Any = None,
+        *,
+        time_axis: str | None = None,
+        time_range: tuple[float, float] | None = None,
+        level: float | bool | None = None,
+        components: bool | None = None,
+        bins: int | None = None,
+        bandwidth: float | None = None,
+        paper: str | None = None,
+        given: str | None = None,
+        parameters: str | Sequence[str] | None = None,
+    ) -> Any:
+        """Draw the fit over what the sample says without a model. Any status but ``"ok"`` is shown on the plot.
+
+        Parameters
+        ----------
+        kind : {"survival", "density", "hazard", "probability", "membership", "trace", "overview"}
+            Survival over Kaplan-Meier (Turnbull for intervals); density over a histogram that allows for censoring;
+            hazard over a kernel estimate; probability paper; each component's probability against time; the
+            iterates; or six panels on one page.
+        ax : matplotlib Axes, optional
+            Where to draw; by default, in a new figure. An overview takes six, and a trace one for each panel.
+        time_axis : {"linear", "log"}, optional
+            By default, logarithmic if a linear axis would crowd the early failures.
+        time_range : (float, float), optional
+            The times to show, which may reach beyond the data.
+        level : float or False
+            The confidence of the pointwise band, 0.95 by default; the density has one only if this is given. A fit
+            whose status is not ``"ok"`` has none.
+        components : bool
+            False leaves the components' lines out.
+        bins : int, optional
+            About how many bars the histogram has.
+        bandwidth : float, optional
+            The Gaussian kernel's standard deviation: a time, or on a logarithmic axis a distance in log10(time).
+        paper : {"weibull", "lognormal"}, optional
+            By default Weibull, unless every component that fails is lognormal.
+        given : {"failure", "survival"}, optional
+            Whether membership is that of a unit that fails at each time, or of one that is still working then.
+        parameters : str or list of str, optional
+            The trace's panels: ``"loglik"``, a name such as ``"shape"``, or one component's, ``"shape_2"``. By
+            default all, or the log-likelihood if ``ax`` is a single Axes.
+
+        Returns
+        -------
+        Axes, or array of Axes
+            A flat array where there are several panels.
+
+        Examples
+        --------
+        >>> import pymixcens as pmc
+        >>> from matplotlib.figure import Figure
+        >>> fit = pmc.fit(pmc.datasets.load("stanford_heart"))
+        >>> ax = fit.plot("hazard", ax=Figure().subplots())
+        >>> ax.get_xscale()
+        'log'
+        """
+        options = {"time_axis": time_axis, "time_range": time_range, "level": level, "components": components}
+        options |= {"bins": bins, "bandwidth": bandwidth, "paper": paper, "given": given}
+        return draw_fit(self._record, kind, ax, options | {"parameters": parameters})
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the fit as JSON, which :func:`pymixcens.load` opens in this and every later release.
+
+        The file holds the options, the seed, the package's version and **the data**, with their row labels. A file
+        that is already there is replaced whole or not at all.
+
+        Examples
+        --------
+        >>> import pathlib, tempfile, pymixcens as pmc
+        >>> fit = pmc.fit(pmc.datasets.load("ball_bearings"), k=1)
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     fit.save(pathlib.Path(folder, "fit.json"))
+        ...     pmc.load(pathlib.Path(folder, "fit.json")).sf(50) == fit.sf(50)
+        True
+        """
+        save_fit(self._record, path)
+
+    def mean(self) -> float:
+        """Return the mean lifetime, which is infinite with a cure fraction or a very heavy tail."""
+        return self.distribution.mean()
+
+    # Distribution builds sf, ppf, rvs and the rest on these five.
+
+    def _log(self, part: Part, time: Array) -> Array:
+        return self.distribution._log(part, time)
+
+    def _log_hazard(self, time: Array) -> Array:
+        return self.distribution._log_hazard(time)
+
+    def _inverse_log_survival(self, target: Array) -> Array:
+        return self.distribution._inverse_log_survival(target)
+
+    def _restricted_mean(self, horizon: Array) -> Array:
+        return self.distribution._restricted_mean(horizon)
+
+    def _draw(self, size: int, rng: np.random.Generator) -> Array:
+        return self.distribution._draw(size, rng)
+
+    @cached_property
+    def _posterior(self) -> pd.DataFrame:
+        return self.distribution.posterior(self.sample)
+
+    @cached_property
+    def _trace(self) -> pd.DataFrame:
+        return tables.trace(self._record)
+
+    def _bounds_by(self, method: str, options: BootstrapOptions) -> bounds.Bounds:
+        for name in options:
+            one_of("option", name, BootstrapOptions.__annotations__)
+        if one_of("method", method, ("wald", "profile", "bootstrap")) == "bootstrap":
+            return lambda quantities, level: self.bootstrap(**options)._refits.bounds(quantities, level)
+        refuse_unused(f'to method="{method}"', **options)
+        return partial(bounds.by_wald if method == "wald" else bounds.by_profile, self._record)
+
+    def _report(self) -> Report:
+        return mixture_report(self._record)

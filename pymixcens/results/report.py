@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from pymixcens.samples.lifetimes import Lifetimes
+
 _WIDTH = 100
 _MOST_ROWS = 20
 
@@ -14,6 +16,11 @@ _MOST_ROWS = 20
 def number(value: float) -> str:
     """Return a number as reports show it."""
     return f"{value:.6g}"
+
+
+def sample_facts(sample: Lifetimes) -> dict[str, object]:
+    """Return the first lines of a report."""
+    return {"Sample": sample, **({"Time unit": sample.unit} if sample.unit else {})}
 
 
 @dataclass(frozen=True, eq=False)

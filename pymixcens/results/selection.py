@@ -90,7 +90,7 @@ class Selection(Reported):
         return {(each.family, each.model.k): each.fit for each in self._candidates if each.fit is not None}
 
     def _report(self) -> Report:
-        facts = {"Sample": self.best.sample, "Best": self.best._title()}
+        facts = {"Sample": self.best.sample, "Best": self.best._record.title}
         notes = [f"{each.family}, k={each.model.k}: {each.message}" for each in self._candidates if each.message]
         table = self.table.drop(columns="message").round(2)
         return Report(f"Models ranked by {CRITERIA[self.criterion]}", facts, table, [*notes, *self.best.sample.notes])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property, partial
@@ -16,11 +17,12 @@ from pymixcens.common.typing import Array, Integers, Seed
 from pymixcens.errors import FitError, FitWarning, Status, warn
 from pymixcens.nonparametric.steps import Rows, merge_ties
 from pymixcens.plots.semiparametric import four_panels
-from pymixcens.results.curves import sample_facts, time_index
-from pymixcens.results.report import Report, Reported
-from pymixcens.results.saving import Saveable
+from pymixcens.results.curves import time_index
+from pymixcens.results.report import Report, Reported, sample_facts
 from pymixcens.results.scale_curves import CURVES, ScaleComponent, ScaleCurves, ScaleModel
 from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.saved.fits import save_fit
+from pymixcens.saved.semiparametric import ScaleRecord
 from pymixcens.semiparametric.bootstrap import replicate
 from pymixcens.semiparametric.records import ScaleEstimate, SemiparametricOptions
 
@@ -38,7 +40,7 @@ def distinct_rows(sample: Lifetimes) -> tuple[Rows, Integers]:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SemiparametricFit(Reported, Saveable, ScaleCurves):
+class SemiparametricFit(Reported, ScaleCurves):
     """A fitted mixture of one unknown law and a stretched copy of it. It is immutable.
 
     It comes from :func:`pymixcens.fit_semiparametric`, and is not built directly. Its own ``sf``, ``cdf``, ``pdf``,
@@ -203,6 +205,10 @@ class SemiparametricFit(Reported, Saveable, ScaleCurves):
         return four_panels(
             ax, self._estimate, self._options.burn_in, knots, survival, self.baseline.pdf, self.sample.unit
         )
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the fit as JSON for :func:`pymixcens.load`, with **the data**, as :meth:`MixtureFit.save` does."""
+        save_fit(ScaleRecord(self.sample, self._options, self._estimate, self._seed), path)
 
     @cached_property
     def _model(self) -> ScaleModel:  # type: ignore[override]

@@ -1,5 +1,6 @@
 """What fit_shifted_exponential returns."""
 
+import os
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -10,14 +11,14 @@ from pymixcens.common.typing import Array
 from pymixcens.errors import FitError, OptionError, Status
 from pymixcens.inference import shifted_exponential as exact
 from pymixcens.results.report import Report, Reported
-from pymixcens.results.saving import Saveable
+from pymixcens.saved.fits import save_fit
 
 _TITLES = {"ml": "maximum likelihood", "penalized": "penalized likelihood (unbiased)", "bayes": "posterior means"}
 _PARAMETERS = ("location", "scale")
 
 
 @dataclass(frozen=True, repr=False)
-class ShiftedExponentialFit(Reported, Saveable):
+class ShiftedExponentialFit(Reported, exact.ShiftedRecord):
     """A shifted exponential fitted by :func:`pymixcens.fit_shifted_exponential`.
 
     Attributes
@@ -52,22 +53,12 @@ class ShiftedExponentialFit(Reported, Saveable):
     {'location': 5.0, 'scale': 900.0}
     """
 
-    location: float
-    scale: float
-    method: str
-    prior: tuple[float, float] | None
-    n_units: int
-    n_failures: int
-    first_failure: float
-    exposure: float
-    unit: str | None = None
-    notes: tuple[str, ...] = ()
     status: ClassVar[Status] = "ok"
 
     @property
     def loglik(self) -> float:
         """The log-likelihood at the estimates, comparable with that of :func:`pymixcens.fit`."""
-        return exact.log_likelihood(self._seen(), self.location, self.scale)
+        return exact.log_likelihood(self._seen, self.location, self.scale)
 
     @property
     def distribution(self) -> Any:
@@ -91,7 +82,7 @@ class ShiftedExponentialFit(Reported, Saveable):
             raise OptionError('Credible intervals need a prior. Fit with method="bayes" and prior=(shape, scale).')
         if not credible and self.exposure == 0:
             raise FitError('Exact intervals need two distinct failure times. Use confint(method="credible").')
-        ends = exact.intervals(self._seen(), number_between("level", level, 0, 1), self.prior if credible else None)
+        ends = exact.intervals(self._seen, number_between("level", level, 0, 1), self.prior if credible else None)
         return pd.DataFrame(ends, index=_PARAMETERS, columns=["lower", "upper"])
 
     def bias(self, scale: float | None = None) -> pd.Series:
@@ -110,12 +101,13 @@ class ShiftedExponentialFit(Reported, Saveable):
         ends = self.confint("exact" if self.prior is None else "credible", level=level)
         return table.join(ends).assign(bias=bias, mse=self.mse())
 
-    def _seen(self) -> exact.Statistics:
-        return exact.Statistics(self.n_units, self.n_failures, self.first_failure, self.exposure)
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the fit and its sample's statistics as JSON, in the way of :meth:`MixtureFit.save`."""
+        save_fit(self, path)
 
     def _bias_and_sd(self, scale: float | None) -> tuple[Array, Array]:
         truth = self.scale if scale is None else number_between("scale", scale)
-        return exact.bias_and_sd(exact.estimator(self.method, self.n_failures, self.prior), self._seen(), truth)
+        return exact.bias_and_sd(exact.estimator(self.method, self.n_failures, self.prior), self._seen, truth)
 
     def _report(self) -> Report:
         facts: dict[str, object] = {"Units": f"{self.n_units:,}", "Failures": f"{self.n_failures:,}"}

@@ -9,12 +9,12 @@ from pymixcens.common.options import one_of
 from pymixcens.common.typing import Array
 from pymixcens.errors import Status
 from pymixcens.families.custom import NumericalFamily
+from pymixcens.inference.record import FitRecord
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.search import Maximum
 from pymixcens.parametric.solve import Settings, Solution
 from pymixcens.parametric.start_plans import RandomStarts, Split, StartPlan
 from pymixcens.parametric.verdict import Verdict
-from pymixcens.results.mixture_fit import MixtureFit
 from pymixcens.saved.laws import FamilyError, OwnFamilies, read_mixture, write_mixture
 from pymixcens.saved.numbers import Record, read_number, read_numbers, write_numbers
 from pymixcens.saved.sample import read_sample, write_sample
@@ -26,12 +26,12 @@ _OPTIONS = {
 _LIMITS = np.finfo(np.float64)
 
 
-def write(fit: MixtureFit) -> Record:
-    model, settings, solution = fit._model, fit._settings, fit._solution
+def write(fit: FitRecord) -> Record:
+    model, settings, solution = fit.model, fit.settings, fit.solution
     options = {name: getattr(settings, name) for name in _OPTIONS[settings.method]}
     return {
         **_write_point(model, solution.state, solution.loglik, solution.verdict),
-        "options": options | {"start": _write_start(settings.start), "seed": fit._seed},
+        "options": options | {"start": _write_start(settings.start), "seed": fit.seed},
         "maxima": [
             _write_point(model, each.state, each.loglik, each.verdict)
             | {"information": _write_information(model, each.information)}
@@ -42,7 +42,7 @@ def write(fit: MixtureFit) -> Record:
     }
 
 
-def read(record: Record, families: OwnFamilies) -> MixtureFit:
+def read(record: Record, families: OwnFamilies) -> FitRecord:
     model, options = Model(tuple(map(families.find, record["components"]))), record["options"]
     given = {name: options[name] for name in _OPTIONS[options["method"]]}
     settings = Settings(**given, start=_read_start(options["start"], families))
@@ -54,7 +54,7 @@ def read(record: Record, families: OwnFamilies) -> MixtureFit:
         raise ValueError("it lists no maximum")
     path = _states(model, read_numbers([record["trace"][name] for name in model.names]).T)
     solution = Solution(*_read_point(model, record), path, maxima)
-    fit = MixtureFit(read_sample(record["sample"], families), model, settings, solution, options["seed"])
+    fit = FitRecord(read_sample(record["sample"], families), model, settings, solution, options["seed"])
     _check_own_families(fit)
     return fit
 
@@ -135,11 +135,14 @@ def _read_start(written: Any, families: OwnFamilies) -> StartPlan:
     return tuple(read_mixture(each, families) for each in written["mixtures"])
 
 
-def _check_own_families(fit: MixtureFit) -> None:
+def _check_own_families(fit: FitRecord) -> None:
     """Another law under the same name would give wrong predictions without a sign."""
-    own = [family.name for family in fit._model.families if isinstance(family, NumericalFamily)]
-    if own and not np.isclose(found := fit.distribution.loglik(fit.sample), fit.loglik, rtol=1e-7, atol=1e-6):
+    own = [family.name for family in fit.model.families if isinstance(family, NumericalFamily)]
+    if not own:
+        return
+    found, saved = fit.distribution.loglik(fit.sample), fit.solution.loglik
+    if not np.isclose(found, saved, rtol=1e-7, atol=1e-6):  # far above another machine's rounding
         raise FamilyError(
             f"The family {' or '.join(map(repr, dict.fromkeys(own)))} is not the one that was fitted: it gives the "
-            f"log-likelihood {found:.8g}, where the file has {fit.loglik:.8g}. Pass the same formulas."
+            f"log-likelihood {found:.8g}, where the file has {saved:.8g}. Pass the same formulas."
         )

@@ -1,6 +1,8 @@
 """A semiparametric fit. Its baseline is not written out: the sample and each row's share in it rebuild it."""
 
-from pymixcens.results.semiparametric_fit import SemiparametricFit
+from typing import NamedTuple
+
+from pymixcens.samples.lifetimes import Lifetimes
 from pymixcens.saved.laws import OwnFamilies
 from pymixcens.saved.numbers import Record, read_number, read_numbers, write_numbers
 from pymixcens.saved.parametric import read_status
@@ -8,19 +10,26 @@ from pymixcens.saved.sample import read_sample, write_sample
 from pymixcens.semiparametric.records import ScaleEstimate, SemiparametricOptions
 
 _OPTIONS = ("method", "max_iter", "burn_in", "averaged", "baseline", "smoothing", "kernel", "bandwidth")
-_TIMES = ("split", "centers")
 
 
-def write(fit: SemiparametricFit) -> Record:
-    found, options = fit._estimate, fit.options
+class ScaleRecord(NamedTuple):
+    sample: Lifetimes
+    options: SemiparametricOptions
+    estimate: ScaleEstimate
+    seed: int | None
+
+
+def write(fit: ScaleRecord) -> Record:
+    found, start = fit.estimate, fit.options.start
+    options = {name: getattr(fit.options, name) for name in (*_OPTIONS, "split", "centers")}
     return {
         "status": found.status,
         "message": found.message,
         "loglik": write_numbers(found.loglik),
-        "weights": write_numbers(fit.weights),
+        "weights": write_numbers([found.weight, 1 - found.weight]),
         "scaling": write_numbers(found.scaling),
         "separation": write_numbers(found.separation),
-        "options": {name: options.get(name) for name in (*_OPTIONS, *_TIMES, "start", "seed")},
+        "options": options | {"start": start and {"weight": start[0], "scaling": start[1]}, "seed": fit.seed},
         "baseline": {
             "scaling": write_numbers(found.baseline_scaling),
             "bandwidth": write_numbers(found.bandwidth),
@@ -32,7 +41,7 @@ def write(fit: SemiparametricFit) -> Record:
     }
 
 
-def read(record: Record, families: OwnFamilies) -> SemiparametricFit:
+def read(record: Record, families: OwnFamilies) -> ScaleRecord:
     sample, given, baseline = read_sample(record["sample"], families), record["options"], record["baseline"]
     options = SemiparametricOptions(
         **{name: given[name] for name in _OPTIONS},
@@ -55,4 +64,4 @@ def read(record: Record, families: OwnFamilies) -> SemiparametricFit:
         weight_trace=weight_trace,
         scaling_trace=read_numbers(record["trace"]["scaling"], len(weight_trace)),
     )
-    return SemiparametricFit(sample, options, estimate, given["seed"])
+    return ScaleRecord(sample, options, estimate, given["seed"])

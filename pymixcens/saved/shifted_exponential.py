@@ -1,11 +1,11 @@
 """A shifted exponential fit, whose sufficient statistics stand for its sample."""
 
-from pymixcens.results.shifted_exponential_fit import ShiftedExponentialFit
+from pymixcens.inference.shifted_exponential import ShiftedRecord
 from pymixcens.saved.laws import OwnFamilies
 from pymixcens.saved.numbers import Record, read_number, write_numbers
 
 
-def write(fit: ShiftedExponentialFit) -> Record:
+def write(fit: ShiftedRecord) -> Record:
     return {
         "location": write_numbers(fit.location),
         "scale": write_numbers(fit.scale),
@@ -21,9 +21,9 @@ def write(fit: ShiftedExponentialFit) -> Record:
     }
 
 
-def read(record: Record, families: OwnFamilies) -> ShiftedExponentialFit:
+def read(record: Record, families: OwnFamilies) -> ShiftedRecord:
     options, sample = record["options"], record["sample"]
-    return ShiftedExponentialFit(
+    return ShiftedRecord(
         location=read_number(record["location"]),
         scale=read_number(record["scale"]),
         method=options["method"],

@@ -15,7 +15,7 @@ from pymixcens.families.base import Family
 from pymixcens.families.component import Component
 from pymixcens.families.distribution import Distribution
 from pymixcens.families.mixture import Mixture
-from pymixcens.results.fitted import Fitted
+from pymixcens.results.mixture_fit import MixtureFit
 from pymixcens.saved.laws import write_component, write_mixture
 from pymixcens.schemes.base import Scheme
 from pymixcens.schemes.laws import SciPyLaw, is_from_scipy
@@ -59,7 +59,7 @@ def _plain(value: Any, within: tuple[int, ...] = ()) -> Any:
         return value.name
     if isinstance(value, Component):
         return write_component(value)
-    if isinstance(value, Mixture | Fitted):
+    if isinstance(value, Mixture | MixtureFit):
         return write_mixture(Mixture(value.weights, value.components))
     if is_from_scipy(value):
         return part(SciPyLaw.of(value))

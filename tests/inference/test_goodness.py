@@ -5,7 +5,7 @@ from scipy import stats
 
 import pymixcens as pmc
 from benchmarks.designs import two_weibulls
-from pymixcens.inference.distances import distances
+from pymixcens.inference.goodness import distances
 
 BEARINGS = pmc.datasets.load("ball_bearings")
 UNIT = pmc.Component("exponential", rate=1)

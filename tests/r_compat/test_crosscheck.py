@@ -30,12 +30,12 @@ def of_every_kind(late_entry=False):
 
 def moved(fit, name, factor=1.01):
     """Return the fit with one estimate changed, and with the log-likelihood that is right for the new values."""
-    model = fit._model
-    values = model.natural(fit._solution.state[None])
+    model = fit._record.model
+    values = model.natural(fit._record.solution.state[None])
     values[0, model.names.index(name)] *= factor
     state = model.from_natural(values)[0]
-    solution = dataclasses.replace(fit._solution, state=state, loglik=model.mixture(state).loglik(fit.sample))
-    return type(fit)(fit.sample, model, fit._settings, solution, None)
+    solution = dataclasses.replace(fit._record.solution, state=state, loglik=model.mixture(state).loglik(fit.sample))
+    return type(fit)(dataclasses.replace(fit._record, solution=solution, seed=None))
 
 
 @pytest.mark.parametrize("name", DATA_SETS)

@@ -63,7 +63,7 @@ def assert_same(loaded, fit):
     assert type(loaded) is type(fit)
     assert repr(loaded) == repr(fit)
     assert (loaded.distribution, loaded.loglik, loaded.options) == (fit.distribution, fit.loglik, fit.options)
-    assert (loaded.status, loaded.message, loaded._settings) == (fit.status, fit.message, fit._settings)
+    assert (loaded.status, loaded.message, loaded._record.settings) == (fit.status, fit.message, fit._record.settings)
     assert_same_sample(loaded.sample, fit.sample)
     pd.testing.assert_frame_equal(loaded.summary(), fit.summary(), rtol=1e-9, atol=0)
     pd.testing.assert_frame_equal(loaded.trace, fit.trace, rtol=1e-9, atol=1e-300)
@@ -183,7 +183,7 @@ def test_the_format_knows_every_option_and_every_part_of_a_sample(tmp_path):
         fit.save(tmp_path / "fit.json")
         record = json.loads((tmp_path / "fit.json").read_text())
         saved |= set(record["options"])
-    assert saved == {each.name for each in dataclasses.fields(fit._settings)} | {"seed"}
+    assert saved == {each.name for each in dataclasses.fields(fit._record.settings)} | {"seed"}
     assert set(pmc.Lifetimes.__annotations__) - {"left", "right"} == set(record["sample"]) - {"time", "event"}
 
 

@@ -1,0 +1,84 @@
+"""The plain record of a parametric fit: all that its intervals, plots and file are made from."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pymixcens.common.typing import Array
+from pymixcens.errors import ConvergenceWarning, FitError, warn
+from pymixcens.families.mixture import Mixture
+from pymixcens.inference.wald import covariance_of
+from pymixcens.parametric.model import Model
+from pymixcens.parametric.rows import Rows, rows_of
+from pymixcens.parametric.search import Maximum
+from pymixcens.parametric.solve import Settings, Solution
+from pymixcens.parametric.verdict import Verdict
+from pymixcens.samples.lifetimes import Lifetimes
+
+
+@dataclass(frozen=True, eq=False)
+class FitRecord:
+    sample: Lifetimes
+    model: Model
+    settings: Settings
+    solution: Solution
+    seed: int | None
+
+    @cached_property
+    def distribution(self) -> Mixture:
+        return self.model.mixture(self.solution.state)
+
+    @cached_property
+    def covariance(self) -> Array | None:
+        """The covariance of a point; None where the usual theory does not hold."""
+        interior = self.verdict.status in {"ok", "not_converged"} and not self.peak.is_spike
+        return covariance_of(self.peak.information) if interior else None
+
+    @property
+    def peak(self) -> Maximum:
+        """The maximum that the estimate is at, or for St-EM is nearest to."""
+        return self.solution.maxima[0]
+
+    @property
+    def verdict(self) -> Verdict:
+        return self.solution.verdict
+
+    @property
+    def n_iter(self) -> int:
+        return len(self.solution.path) - 1
+
+    @property
+    def aic(self) -> float:
+        return 2 * self.model.size - 2 * self.solution.loglik
+
+    @property
+    def bic(self) -> float:
+        return self.model.size * float(np.log(self.sample.n_units)) - 2 * self.solution.loglik
+
+    @property
+    def title(self) -> str:
+        names = [family.name for family in self.model.families]
+        if len(set(names)) > 1:
+            return f"Mixture of {' + '.join(names)}"
+        return f"Mixture of {len(names)} {names[0]} laws" if len(names) > 1 else f"One {names[0]} law"
+
+    def rows(self) -> Rows:
+        """Return the sample as the likelihood takes it. It is not kept, since it is as large as the sample."""
+        return rows_of(self.sample)
+
+    def require_covariance(self, subject: str) -> Array:
+        if self.covariance is None:
+            raise self.does_not_apply(subject)
+        if self.verdict.status != "ok":
+            warn(f"The fit has not converged, so this result may be off. {self.verdict.message}", ConvergenceWarning)
+        return self.covariance
+
+    def require_maximum(self, subject: str) -> None:
+        if self.peak.verdict.status != "ok":
+            raise self.does_not_apply(subject)
+        self.require_covariance(subject)
+
+    def does_not_apply(self, subject: str) -> FitError:
+        cause = self.verdict.message or "Its information matrix is singular: try a smaller k."
+        return FitError(f'{subject} not apply to this fit, whose status is "{self.verdict.status}". {cause}')

@@ -1,0 +1,174 @@
+"""A parametric fit's plots."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+
+from pymixcens.common.options import flag, number_between, one_of, refuse_unused
+from pymixcens.common.typing import Array, Integers
+from pymixcens.errors import OptionError
+from pymixcens.inference import bounds, estimates
+from pymixcens.inference.record import FitRecord
+from pymixcens.parametric.likelihood import loglik
+from pymixcens.plots.membership import GIVEN, draw_membership
+from pymixcens.plots.observed import Observations
+from pymixcens.plots.panels import CURVE_OPTIONS, axis_for, curve_panel, refuse_others
+from pymixcens.plots.probability import PAPERS
+from pymixcens.plots.scene import FIT_STYLE, Band, Curve, Scene, show_status
+from pymixcens.plots.style import escape, panel_axes
+from pymixcens.plots.table import MOST_TABLE_ROWS, draw_table
+from pymixcens.plots.traces import Trace, draw_traces
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Panel: TypeAlias = Callable[["Axes"], None]
+
+_OPTIONS = {kind: (*names, "level", "components") for kind, names in CURVE_OPTIONS.items()} | {
+    "membership": ("time_axis", "time_range", "given"),
+    "trace": ("parameters",),
+    "overview": ("time_axis", "time_range", "level", "components", "bins", "bandwidth", "paper", "given"),
+}
+_FEW_COMPONENTS = 3  # with more, only the overview's membership panel has room to name them
+_FEWEST_ITERATES, _MOST_ITERATES = 20, 5000  # enough for a trace's shape, and more than a panel can resolve
+_LOGLIK_BUDGET = 10_000_000  # rows x iterates at which a trace's log-likelihood is worked out
+
+
+def draw_fit(record: FitRecord, kind: str, ax: Any, options: Mapping[str, Any]) -> Any:
+    """Check every option before a figure is made, then draw the panels. Return their Axes, or the only one."""
+    if hasattr(kind, "figure"):
+        raise OptionError("The first argument is the kind of plot. Give the axes by name: plot(ax=ax).")
+    refuse_others(kind, _OPTIONS[one_of("kind", kind, _OPTIONS)], options)
+    with np.errstate(all="ignore"):
+        if kind == "trace":
+            only_loglik = options["parameters"] is None and hasattr(ax, "figure")
+            panels = _trace_panels(record, "loglik" if only_loglik else options["parameters"])
+        elif kind == "overview":
+            titled = _overview_panels(record, options)
+            panels = list(titled.values())
+        else:
+            panels = [_panel(record, Observations.of(record.sample), kind, options)]
+        axes = _axes_for(len(panels), ax)
+        for panel, each in zip(panels, axes, strict=True):
+            panel(each)
+    if kind == "overview":
+        _add_titles(axes, list(titled), f"{record.title}\n{record.sample}" if ax is None else None)
+    top_right = axes[min(len(axes), 2) - 1]
+    show_status(top_right, record.verdict.status)
+    return np.array(axes, dtype=object) if len(axes) > 1 else axes[0]
+
+
+def _panel(
+    record: FitRecord, seen: Observations, kind: str, options: Mapping[str, Any], *, names_parts: bool = True
+) -> Panel:
+    law, axis = record.distribution, axis_for(kind, seen, options)
+    if kind == "membership":
+        given = None if options["given"] is None else one_of("given", options["given"], GIVEN)
+        return partial(draw_membership, scene=Scene(seen, axis, (), mixture=law), mixture=law, given=given)
+    curve = Curve("Fit", {name: getattr(law, name) for name in ("sf", "cdf", "pdf", "hazard")}, FIT_STYLE)
+    parts = options["components"] is None or flag("components", options["components"])
+    reached = law.sf(seen.origin) if seen.origin else 1.0
+    # Unless it is asked for, a band would only be confused with the histogram.
+    band = None if kind == "density" and options["level"] is None else _band(record, options["level"])
+    scene = Scene(seen, axis, [curve], reached, law if parts else None, band, names_parts)
+    if options["paper"] is None and {each.family for each in law.components} <= {"lognormal", "cured"}:
+        options = {**options, "paper": "lognormal"}
+    return curve_panel(kind, scene, options)
+
+
+def _band(record: FitRecord, level: object) -> Band | None:
+    confidence = 0.95 if isinstance(level, bool | None) else number_between("level", level, 0, 1)
+    if level is False or record.verdict.status != "ok" or record.covariance is None:
+        return None
+
+    def limits(name: str, times: Array) -> tuple[Array, Array]:
+        found = bounds.of_curve(record, partial(bounds.by_wald, record), times, name, confidence)
+        return found["lower"], found["upper"]
+
+    return Band(confidence, limits)
+
+
+def _overview_panels(record: FitRecord, options: Mapping[str, Any]) -> dict[str, Panel]:
+    k, span = record.model.k, options["time_range"]
+    panel = partial(_panel, record, Observations.of(record.sample), names_parts=k <= _FEW_COMPONENTS)
+    panels = {kind.capitalize(): panel(kind, options) for kind in ("survival", "density", "hazard")}
+    on_paper = {**options, "time_range": span if span is None or next(iter(span)) else None}  # it has no time 0
+    if k == 1:  # nothing to belong to, so the room goes to the other paper
+        reason = "to one component, whose overview has both papers"
+        refuse_unused(reason, paper=options["paper"], given=options["given"])
+        for paper in PAPERS:
+            panels[f"{paper.capitalize()} plot"] = panel("probability", {**on_paper, "paper": paper})
+    else:
+        panels["Probability plot"] = panel("probability", on_paper)
+        panels["Membership"] = panel("membership", options)
+    names, columns = estimates.as_reported(record, estimates.with_errors(record, 0.95))
+    if record.settings.method == "em" and len(names) <= MOST_TABLE_ROWS:
+        footer = f"Log-likelihood {record.solution.loglik:.2f},  AIC {record.aic:.2f},  BIC {record.bic:.2f}"
+        return panels | {"Estimates": partial(draw_table, names=names, columns=columns, footer=footer)}
+    return panels | {"Trace": _trace_panels(record, "weight" if k > 1 else "loglik")[0]}
+
+
+def _trace_panels(record: FitRecord, parameters: Any) -> list[Panel]:
+    groups, own = _parameter_traces(record)
+    every = ["loglik", *(name for name in groups if name != "weight" or record.model.k > 1)]
+    wanted = every if parameters is None else parameters
+    wanted = wanted if isinstance(wanted, list | tuple) else [wanted]
+    if not wanted:
+        raise OptionError(f"parameters is empty. Choose from {', '.join(every)}.")
+    burn_in = record.settings.burn_in if record.settings.method == "stem" else None
+    panels: list[Panel] = []
+    named: set[int | None] = set()  # a line that one panel's legend has named needs no other
+    for name in wanted:
+        if one_of("parameters", name, ["loglik", *groups, *own]) == "loglik":
+            label, traces = "Log-likelihood", [_loglik_trace(record)]
+        else:
+            label, traces = name, (groups | own)[name]
+        new = {trace.component for trace in traces} - named
+        panels.append(partial(draw_traces, label=label, traces=traces, burn_in=burn_in, key=bool(new)))
+        named |= new
+    return panels
+
+
+def _parameter_traces(record: FitRecord) -> tuple[dict[str, list[Trace]], dict[str, list[Trace]]]:
+    """Return the traces by names such as "shape", and by names such as "shape_2"."""
+    model, solution = record.model, record.solution
+    iterations = _evenly(len(solution.path), _MOST_ITERATES)
+    values = model.natural(solution.path[iterations])
+    groups: dict[str, list[Trace]] = {}
+    own = {}
+    for name, column, estimate in zip(model.names, values.T, model.natural(solution.state[None])[0], strict=True):
+        stem, number = name.rsplit("_", 1)
+        own[name] = [Trace(iterations, column, float(estimate), int(number) - 1 if model.k > 1 else None)]
+        groups.setdefault(stem, []).extend(own[name])
+    return groups, own
+
+
+def _loglik_trace(record: FitRecord) -> Trace:
+    rows, path = record.rows(), record.solution.path
+    affordable = int(np.clip(_LOGLIK_BUDGET // rows.size, _FEWEST_ITERATES, _MOST_ITERATES))
+    iterations = _evenly(len(path), affordable)
+    return Trace(iterations, loglik(record.model, rows, path[iterations]), record.solution.loglik, None)
+
+
+def _evenly(size: int, most: int) -> Integers:
+    return np.linspace(0, size - 1, min(size, most)).round().astype(np.int64)
+
+
+def _axes_for(panels: int, ax: Any) -> list[Axes]:
+    columns = min(panels, 2) if ax is None or panels % 2 == 0 else 1
+    axes = panel_axes(ax, math.ceil(panels / columns), columns)
+    while len(axes) > panels:
+        axes.pop().remove()
+    return axes
+
+
+def _add_titles(axes: Sequence[Axes], titles: Sequence[str], heading: str | None) -> None:
+    for letter, title, ax in zip("abcdef", titles, axes, strict=True):
+        ax.set_title(f"({letter}) {title}", fontsize="medium")
+    if heading is not None and axes[0].figure is not None:
+        axes[0].figure.suptitle(escape(heading), fontsize="medium")
