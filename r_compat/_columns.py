@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pymixcens.common.cells import split_label
 from pymixcens.common.rows import refuse_rows
 from pymixcens.common.typing import Array, Integers
 from pymixcens.common.wording import show
 from pymixcens.errors import DataError
-from pymixcens.samples.cells import split_label
+from pymixcens.files.r_values import SECONDS
+from pymixcens.files.surv_column import SurvCell, is_surv_column
 from pymixcens.samples.lifetimes import Lifetimes
-from pymixcens.samples.r_columns import SECONDS
-from pymixcens.samples.surv import SurvCell, is_surv_column
 from r_compat._from_r import R_ATTRIBUTES
 from r_compat._session import call, require
 from r_compat._values import send, tagged, text

@@ -8,10 +8,10 @@ import pandas as pd
 from pymixcens.common.options import refuse_unused
 from pymixcens.common.typing import Array
 from pymixcens.errors import DataError, OptionError
+from pymixcens.files.r_values import RValue, column_from_r, surv_parts
 from pymixcens.mixtools.result import MixtoolsResult
 from pymixcens.mixtools.semiparametric import StepFunction
-from pymixcens.samples.r_columns import RValue, column_from_r, surv_parts
-from pymixcens.samples.surv import sample_from_surv
+from pymixcens.samples.coerce import sample_from_surv
 from r_compat._parameters import from_survreg
 from r_compat._session import call, locked
 from r_compat._values import describe, shaped

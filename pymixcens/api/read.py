@@ -1,33 +1,19 @@
 """Reading a sample from a file of any usual kind."""
 
-from dataclasses import dataclass
-from typing import Any, Unpack
+from functools import partial
+from typing import Any, NamedTuple, Unpack
 
 import pandas as pd
 
-from pymixcens.common.options import refuse_unused
 from pymixcens.errors import DataError
-from pymixcens.files.contents import Contents, Request
-from pymixcens.files.delimited import read_delimited
-from pymixcens.files.excel import read_excel
-from pymixcens.files.r_files import read_r
-from pymixcens.files.source import Source, format_of, name_of, read_bytes
-from pymixcens.files.typed_tables import STATISTICS_FORMATS, read_arrow, read_statistics
-from pymixcens.samples.formula import is_formula
-from pymixcens.samples.frames import sample_from_frame
+from pymixcens.files.contents import Request
+from pymixcens.files.formats import FILE_OPTIONS, read_table
+from pymixcens.files.source import Source, name_of
+from pymixcens.formulas.surv import is_formula
+from pymixcens.formulas.syntax import names_in, parse
 from pymixcens.samples.lifetimes import Lifetimes
-from pymixcens.samples.reading import Reading, TableOptions
-from pymixcens.samples.syntax import names_in, parse
-from pymixcens.samples.vocabulary import name_key
-
-# The formats to which each option applies.
-FILE_OPTIONS = {
-    "sheet": {"xlsx", "xls"},
-    "r_object": {"r"},
-    "header_row": {"text", "xlsx", "xls"},
-    "separator": {"text"},
-    "encoding": {"text", *STATISTICS_FORMATS},
-}
+from pymixcens.tables.options import Reading, TableOptions
+from pymixcens.tables.vocabulary import UNIT_OF, could_hold_lifetimes, is_recognised, name_key
 
 
 def read(
@@ -102,8 +88,7 @@ def read(
     return read_file(source, time=time, event=event, sheet=sheet, r_object=r_object, **layout, **columns).sample
 
 
-@dataclass(frozen=True)
-class FileSample:
+class FileSample(NamedTuple):
     """A sample, and the whole table that it came from, whose rows its index counts."""
 
     sample: Lifetimes
@@ -113,38 +98,25 @@ class FileSample:
 def read_file(source: Source, **options: Any) -> FileSample:
     """Do the work of :func:`read`."""
     of_file = {name: options.pop(name, None) for name in FILE_OPTIONS}
-    reading = Reading.of(**options)
-    request = Request(_wanted(reading), decimal=reading.decimal, **of_file)
+    request = _request(Reading.of(**options), of_file)
     notes: tuple[str, ...] = ()
     try:
-        contents = _read_table(read_bytes(source), request)
-        notes = contents.notes
-        sample = sample_from_frame(contents.frame, **options)
+        frame, notes = read_table(source, request)
+        sample = Lifetimes.from_frame(frame, **options)
     except DataError as error:
         raise DataError(" ".join([f"{name_of(source)}: {error}", *notes])) from error.__cause__
-    if sample.scheme is None:
-        rows = contents.frame.index
-        sample = sample._with(
-            index=pd.Index(rows.get_indexer(sample.index)) if sample.dropped else pd.RangeIndex(len(rows))
-        )
-    return FileSample(sample._with(notes=(*sample.notes, *notes)), contents.frame.reset_index(drop=True))
+    if sample.scheme is None:  # a plan makes rows of its own
+        places = pd.Index(frame.index.get_indexer(sample.index)) if sample.dropped else pd.RangeIndex(len(frame))
+        sample = sample._with(index=places)
+    return FileSample(sample._with(notes=(*sample.notes, *notes)), frame.reset_index(drop=True))
 
 
-def _wanted(reading: Reading) -> frozenset[str]:
+def _request(reading: Reading, of_file: dict[str, Any]) -> Request:
+    """Tell the file's reader which names to look for: those that the user gave, and those found unasked."""
     names = [name for name in reading.named.values() if isinstance(name, str)]
-    if is_formula(reading.time) and "(" in reading.time:
-        names += names_in(parse(reading.time))
-    return frozenset(map(name_key, names))
-
-
-def _read_table(data: bytes, request: Request) -> Contents:
-    kind = format_of(data)
-    misplaced = {name: getattr(request, name) for name, kinds in FILE_OPTIONS.items() if kind not in kinds}
-    refuse_unused(f"to this {'R' if kind == 'r' else kind} file", **misplaced)
-    if kind == "text":
-        return read_delimited(data, request)
-    if kind == "r":
-        return read_r(data, request)
-    if kind in STATISTICS_FORMATS:
-        return read_statistics(data, kind, request)
-    return read_excel(data, kind, request) if kind in {"xlsx", "xls"} else read_arrow(data, kind)
+    time = reading.named.get("time", "")
+    if is_formula(time) and "(" in time:
+        names += names_in(parse(time))
+    wanted = frozenset(map(name_key, names))
+    recognises, finds_lifetimes = partial(is_recognised, wanted), partial(could_hold_lifetimes, wanted)
+    return Request(recognises, finds_lifetimes, UNIT_OF, decimal=reading.decimal, **of_file)

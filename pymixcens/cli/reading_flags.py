@@ -55,7 +55,7 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
 def read_input(flags: argparse.Namespace) -> FileSample:
     """Read FILE as the reading flags say. The result has the ``sample`` and its ``frame``."""
     from pymixcens.api.read import read_file
-    from pymixcens.samples.formula import is_formula
+    from pymixcens.formulas.surv import is_formula
 
     options = given(flags, *_COLUMNS, *_OTHERS, "ignore", "header_row")
     if flags.formula is not None:

@@ -1,21 +1,23 @@
 """What every reader takes and returns."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import pandas as pd
 
 from pymixcens.common.options import whole_number
 from pymixcens.common.wording import listing, option
 from pymixcens.errors import DataError, OptionError
-from pymixcens.samples.vocabulary import kind_of, name_key
 
 
 @dataclass(frozen=True)
 class Request:
-    """The user's options for a file, and the keys of the column names that the user gave."""
+    """The user's options for a file, and the knowledge of names by which its table and its header are found."""
 
-    wanted: frozenset[str] = frozenset()
+    recognises: Callable[[object], bool]  # a column's name
+    finds_lifetimes: Callable[[Collection[object]], bool]  # among a table's names
+    units: Collection[str]  # the words of a row of units
     sheet: str | int | None = None
     r_object: str | None = None
     header_row: int | None = None
@@ -31,20 +33,8 @@ class Request:
             raise OptionError(f"{option('separator', self.separator)} must be one character, or tab or space.")
         object.__setattr__(self, "separator", separator)
 
-    def recognises(self, name: object) -> bool:
-        """Say whether a column of this name was asked for, or is of a kind that is found unasked."""
-        return isinstance(name, str) and (name_key(name) in self.wanted or kind_of(name) is not None)
 
-    def finds_lifetimes(self, names: Collection[object]) -> bool:
-        """Say whether a table with these columns could hold what was asked for."""
-        texts = [str(name) for name in names]
-        if self.wanted:
-            return not self.wanted.isdisjoint(map(name_key, texts))
-        return any(kind_of(name) in {"time", "unit", "left", "stop", "event", "censored"} for name in texts)
-
-
-@dataclass(frozen=True)
-class Contents:
+class Contents(NamedTuple):
     """A file's table, indexed by the numbers that the user sees beside its rows; and how it was read."""
 
     frame: pd.DataFrame

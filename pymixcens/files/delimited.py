@@ -13,22 +13,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pymixcens.common.cells import decimal_marks
 from pymixcens.common.rows import LINE, check_size
 from pymixcens.common.wording import option
 from pymixcens.errors import DataError
+from pymixcens.files import margins
 from pymixcens.files.contents import Contents, Request
 from pymixcens.files.decoding import to_plain_utf8
-from pymixcens.files.layout import (
-    HEAD_ROWS,
-    Layout,
-    drop_footer,
-    empty_rows,
-    find_layout,
-    is_filled,
-    is_value,
-    name_columns,
-)
-from pymixcens.samples.cells import decimal_marks
+from pymixcens.files.margins import HEAD_ROWS, Header, is_filled, is_value
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")  # ties go to the first, since commas and spaces also occur inside cells
 _HEAD_BYTES = 2**21
@@ -53,20 +45,20 @@ def read_delimited(data: bytes, request: Request) -> Contents:
     head = data[:_HEAD_BYTES].decode(errors="ignore").split("\n")[: HEAD_ROWS + (request.header_row or 0)]
     separator = request.separator or _find_separator(head)
     rows, starts = _split(head, separator)
-    layout = find_layout(rows, request, "line")
-    body = [row for row in rows[layout.first_row :] if any(map(is_filled, row))]
+    header = margins.find_header(rows, request, "line")
+    body = [row for row in rows[header.first_row :] if any(map(is_filled, row))]
     if not body and lines <= len(head):
         raise DataError("It has a header but no rows of data. Check that the export finished.")
-    names = _aligned_names(layout, body, separator, head[starts[layout.first_row] :])
-    skipped = starts[layout.first_row]
+    names = _aligned_names(header, body, separator, head[starts[header.first_row] :])
+    skipped = starts[header.first_row]
     text = data.split(b"\n", skipped)[-1] if skipped else data
     frame = _parse(text, separator, max([len(names), *map(len, body)]), body, request, skipped)
     exact = len(frame) == lines - skipped  # no cell has a line break in it
     frame.index = pd.RangeIndex(skipped + 1, skipped + 1 + len(frame), name=LINE if exact else None)
-    frame, footer = drop_footer(_drop_empty_rows(frame, text, exact))
+    frame, footer = margins.drop_footer(_drop_empty_rows(frame, text, exact))
     if names:
         _refuse_extra_cells(frame.iloc[:, len(names) :], len(names), separator)
-    return Contents(name_columns(frame, names), (*notes, *layout.notes, *footer))
+    return Contents(margins.name_columns(frame, names), (*notes, *header.notes, *footer))
 
 
 def _split(lines: list[str], separator: str) -> tuple[list[list[str]], list[int]]:
@@ -115,9 +107,9 @@ def _is_one_column(lines: list[str]) -> bool:
     return not re.search(r"[,;|\t]", header) and (" " not in header.strip() or not all(" " in x for x in lines[first:]))
 
 
-def _aligned_names(layout: Layout, body: list[list[str]], separator: str, lines: list[str]) -> list[str]:
+def _aligned_names(header: Header, body: list[list[str]], separator: str, lines: list[str]) -> list[str]:
     """Fit the header to the rows: R's write.table gives its row names no name, and NumPy starts with a #."""
-    names = layout.names
+    names = header.names
     if names[:1] == ["#"] and all(len(row) == len(names) - 1 for row in body):
         return names[1:]
     if not names or not body or any(len(row) != len(names) + 1 for row in body):
@@ -201,7 +193,7 @@ def _could_be_thousands(column: pd.Series) -> bool:
 
 def _drop_empty_rows(frame: pd.DataFrame, text: bytes, exact: bool) -> pd.DataFrame:
     """Drop empty rows, but keep rows of NA, which are missing data."""
-    empty = empty_rows(frame)
+    empty = margins.empty_rows(frame)
     if len(empty) and exact:
         lines = text.split(b"\n")
         empty = [label for label in empty if not re.search(rb"[Nn]", lines[label - frame.index[0]])]
@@ -209,7 +201,7 @@ def _drop_empty_rows(frame: pd.DataFrame, text: bytes, exact: bool) -> pd.DataFr
 
 
 def _refuse_extra_cells(extra: pd.DataFrame, width: int, separator: str) -> None:
-    if extra.shape[1] and len(filled := extra.index.difference(empty_rows(extra))):
+    if extra.shape[1] and len(filled := extra.index.difference(margins.empty_rows(extra))):
         raise _too_many_cells(filled[0], width, separator)
 
 

@@ -9,12 +9,12 @@ from typing import Any
 
 import pandas as pd
 
+from pymixcens.common.cells import fold
 from pymixcens.common.wording import listing, option, show
 from pymixcens.errors import DataError
 from pymixcens.files.contents import Contents, Request, choose_table
-from pymixcens.files.layout import HEAD_ROWS, Row, drop_footer, empty_rows, find_layout, is_value, name_columns
+from pymixcens.files.margins import HEAD_ROWS, Row, drop_footer, empty_rows, find_header, is_value, name_columns
 from pymixcens.files.source import damaged, require
-from pymixcens.samples.cells import fold
 
 # Each sheet's rows on demand, and the names of the hidden sheets.
 _Book = tuple[dict[str, Callable[[], Iterator[Row]]], set[str]]
@@ -35,13 +35,13 @@ def read_excel(data: bytes, kind: str, request: Request) -> Contents:
         raise
     except Exception as error:
         raise damaged("an Excel workbook", error) from error
-    layout = find_layout(rows[: HEAD_ROWS + (request.header_row or 0)], request, "row")
-    frame = pd.DataFrame(rows, dtype=object, index=pd.RangeIndex(1, len(rows) + 1)).iloc[layout.first_row :]
+    header = find_header(rows[: HEAD_ROWS + (request.header_row or 0)], request, "row")
+    frame = pd.DataFrame(rows, dtype=object, index=pd.RangeIndex(1, len(rows) + 1)).iloc[header.first_row :]
     frame, footer = drop_footer(frame.drop(index=empty_rows(frame)))
     notes = [f"The sheet is {show(name)}."] if len(sheets) > 1 else []
     if rows is not stored and list(map(tuple, stored)) != rows:
         notes.append("Some formulas have never been calculated: open the workbook in a spreadsheet, and save it.")
-    return Contents(name_columns(frame, layout.names).infer_objects(), (*notes, *layout.notes, *footer))
+    return Contents(name_columns(frame, header.names).infer_objects(), (*notes, *header.notes, *footer))
 
 
 def _open_xlsx(openpyxl: Any, data: bytes, *, formulas: bool = False) -> _Book:

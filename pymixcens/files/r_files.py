@@ -12,8 +12,8 @@ from pymixcens.common.wording import listing, option, show
 from pymixcens.errors import DataError
 from pymixcens.files.contents import Contents, Request, choose_table, numbered
 from pymixcens.files.decoding import decode
+from pymixcens.files.r_values import RValue, column_from_r, frame_from_r
 from pymixcens.files.source import damaged
-from pymixcens.samples.r_columns import RValue, column_from_r, frame_from_r
 
 _LATIN1_FLAG = 4
 

@@ -8,8 +8,8 @@ from pathlib import Path
 from pymixcens.common.rows import check_size
 from pymixcens.errors import DataError, MissingDependencyError
 from pymixcens.files.contents import Contents, Request, numbered
+from pymixcens.files.r_values import with_labels
 from pymixcens.files.source import damaged, require
-from pymixcens.samples.r_columns import with_labels
 
 STATISTICS_FORMATS = {"sav": "an SPSS file", "dta": "a Stata file", "sas7bdat": "a SAS file", "xport": "a SAS file"}
 

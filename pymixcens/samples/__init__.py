@@ -1,1 +1,1 @@
-"""Validated lifetime data, and the censoring schemes that produce it."""
+"""Lifetimes, its validation, and the forms in which a front door takes a sample."""

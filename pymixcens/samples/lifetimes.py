@@ -2,22 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pymixcens.common.immutable import Immutable
-from pymixcens.common.options import one_of
-from pymixcens.common.rows import check_times, refuse_missing, refuse_rows
+from pymixcens.common.rows import refuse_rows
 from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.errors import DataError, OptionError
-from pymixcens.samples import validation as check
-from pymixcens.samples.status import read_status, refuse_both
-
-if TYPE_CHECKING:
-    from pymixcens.schemes.base import Scheme
+from pymixcens.samples import plans
+from pymixcens.samples.validation import validated
+from pymixcens.tables.arrays import NamedArrays, read_arrays
+from pymixcens.tables.driver import TableReader
+from pymixcens.tables.options import Reading
+from pymixcens.tables.status import refuse_both
 
 
 class Lifetimes(Immutable):
@@ -71,7 +70,7 @@ class Lifetimes(Immutable):
     count: Integers
     entry: Array
     index: pd.Index
-    scheme: Scheme | None = None
+    scheme: Any = None  # a Scheme or None: the plans build samples, so a sample cannot name their class
     unit: str | None = None
     dropped: int = 0
     notes: tuple[str, ...] = ()
@@ -92,13 +91,8 @@ class Lifetimes(Immutable):
         refuse_both(event, censored)
         if event is None and event_value is not None:
             raise OptionError("event_value names a value of event, but no event was given.")
-        given, index = check.align({"time": time, "event": event, "censored": censored, "count": count, "entry": entry})
-        times = check.as_numbers("time", given["time"], index)
-        check_times("time", times, index)
-        role = "event" if censored is None else "censored"
-        failed = read_status(role, given[role], event_value).failed if role in given else np.ones(len(times))
-        absent = {"time": np.isnan(times), role: np.isnan(failed)}
-        self._finish(times, np.where(failed == 1, times, np.inf), given, index, absent, missing)
+        given = {"time": time, "event": event, "censored": censored, "count": count, "entry": entry}
+        self.__setstate__(validated(read_arrays(given, event_value), missing))
 
     @classmethod
     def from_intervals(
@@ -117,16 +111,7 @@ class Lifetimes(Immutable):
         """
         if left is None or right is None:
             raise DataError("Intervals need both left and right. Use NaN for an open end.")
-        given, index = check.align({"left": left, "right": right, "count": count, "entry": entry})
-        low, high = (check.as_numbers(name, given[name], index) for name in ("left", "right"))
-        low[low == -np.inf] = np.nan
-        check_times("left", low, index)
-        check_times("right", high, index, may_be_infinite=True)
-        refuse_rows(low > high, index, "left is above right", "Check whether the bounds are swapped.", low)
-        absent = {"each bound": np.isnan(low) & np.isnan(high)}
-        sample = object.__new__(cls)
-        sample._finish(np.nan_to_num(low), np.where(np.isnan(high), np.inf, high), given, index, absent, missing)
-        return sample
+        return cls._from_arrays(read_arrays({"left": left, "right": right, "count": count, "entry": entry}), missing)
 
     @classmethod
     def from_frame(cls, frame: Any, time: Any = None, event: Any = None, **columns: Any) -> Lifetimes:
@@ -142,9 +127,20 @@ class Lifetimes(Immutable):
         >>> pmc.Lifetimes.from_frame(frame, "days", "status", event_value=2)
         <Lifetimes: 3 units; 2 failures, 1 right-censored>
         """
-        from pymixcens.samples.frames import sample_from_frame
+        reading = Reading.of(time=time, event=event, **columns)
+        reader = TableReader(frame, reading)
+        with reader.naming_found_columns():
+            sample = Lifetimes._from_arrays(reader.arrays(), reading.missing)
+        return sample._with(notes=reader.notes(str(sample), is_truncated=sample.is_truncated))
 
-        return sample_from_frame(frame, time, event, **columns)
+    @classmethod
+    def _from_arrays(cls, arrays: NamedArrays, missing: str) -> Lifetimes:
+        """Validate named arrays. With removals they are a test's record, which its plan validates."""
+        if "removals" not in arrays.named:
+            return object.__new__(cls)._with(**validated(arrays, missing))
+        plan = plans.progressive([int(units) for units in arrays.named["removals"]])
+        sample: Lifetimes = plan.observed(pd.Series(arrays.named["time"], index=arrays.index))
+        return sample._with(unit=arrays.unit)
 
     def with_unit(self, unit: str) -> Lifetimes:
         """Return a copy that names its unit of time, for reports and plots. The times do not change.
@@ -158,37 +154,6 @@ class Lifetimes(Immutable):
         if not isinstance(unit, str):
             raise OptionError(f'unit must be a name such as "hours", not {unit!r}.')
         return self._with(unit=unit)
-
-    def _finish(
-        self,
-        left: Array,
-        right: Array,
-        given: Mapping[str, pd.Series],
-        index: pd.Index,
-        absent: dict[str, Mask],
-        missing: str,
-    ) -> None:
-        """Add counts and entry, deal with missing values, and freeze."""
-        one_of("missing", missing, ("raise", "drop"))
-        count = check.as_numbers("count", given["count"], index) if "count" in given else np.ones(len(left))
-        entry = check.as_numbers("entry", given["entry"], index) if "entry" in given else np.zeros(len(left))
-        absent |= {"count": np.isnan(count), "entry": np.isnan(entry)}
-        if missing == "raise":
-            for name, rows in absent.items():
-                refuse_missing(name, rows, index)
-        keep = ~np.logical_or.reduce(list(absent.values()))
-        if not keep.any():
-            raise DataError("Every row has a missing value, so none is left. Check that the right columns were named.")
-        if not keep.all():
-            left, right, count, entry, index = left[keep], right[keep], count[keep], entry[keep], index[keep]
-        if "count" in given:
-            check.check_counts(count, index)
-        if "entry" in given:
-            check.check_entry(entry, left, right, index)
-            left = np.maximum(left, entry)  # a left-censored unit was still working when it entered
-        durations = any(column.dtype.kind == "m" for column in given.values())
-        state = {"left": left, "right": right, "count": count.astype(np.int64), "entry": entry, "index": index}
-        self.__setstate__(state | {"dropped": int((~keep).sum()), "unit": "days" if durations else None})
 
     def _with(self, **changes: Any) -> Lifetimes:
         """Return a copy with some attributes replaced, unchecked."""

@@ -1,83 +1,61 @@
-"""Turning users' columns into checked arrays, with errors that name the rows."""
+"""The rules that every sample obeys, checked once, on named arrays."""
 
-from collections.abc import Mapping
-from os import PathLike
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pymixcens.common.foreign import to_native
-from pymixcens.common.rows import MAX_UNITS, check_size, check_times, refuse_rows
-from pymixcens.common.typing import Array
+from pymixcens.common.options import one_of
+from pymixcens.common.rows import MAX_UNITS, check_times, refuse_missing, refuse_rows
+from pymixcens.common.typing import Array, Mask
 from pymixcens.errors import DataError
+from pymixcens.tables.arrays import NamedArrays
 
 
-def align(columns: Mapping[str, object]) -> tuple[dict[str, pd.Series], pd.Index]:
-    """Return the columns that were given, as Series of one length, and the user's index."""
-    given = {name: to_native(values) for name, values in columns.items() if values is not None}
-    series = {name: _as_series(name, values) for name, values in given.items()}
-    lengths = {name: len(column) for name, column in series.items()}
-    if len(set(lengths.values())) > 1:
-        sizes = ", ".join(f"{name} has {length:,}" for name, length in lengths.items())
-        raise DataError(f"The lengths differ: {sizes}. Give one value of each for every row.")
-    rows = max(lengths.values(), default=0)
-    if rows == 0:
-        raise DataError("The sample has no rows. Check that the data were loaded, and not all filtered out.")
-    check_size(rows)
-    labelled = [(name, values.index) for name, values in given.items() if isinstance(values, pd.Series)]
-    for name, index in labelled[1:]:
-        if not index.equals(labelled[0][1]):
-            raise DataError(
-                f"{labelled[0][0]} and {name} are Series with different indexes, so their rows may not match. "
-                "Align them, or pass .to_numpy() of each to pair them by position."
-            )
-    return series, labelled[0][1] if labelled else pd.RangeIndex(rows)
+def validated(arrays: NamedArrays, missing: str) -> dict[str, Any]:
+    """Return the attributes of the Lifetimes that ``arrays`` describe."""
+    named, index = arrays.named, arrays.index
+    left, right, absent = _from_times(arrays) if "time" in named else _from_bounds(arrays)
+    count = named.get("count", np.ones(len(index)))
+    entry = named.get("entry", np.zeros(len(index)))
+    absent |= {"count": np.isnan(count), "entry": np.isnan(entry)}
+    if one_of("missing", missing, ("raise", "drop")) == "raise":
+        for name, rows in absent.items():
+            refuse_missing(name, rows, index)
+    keep = ~np.logical_or.reduce(list(absent.values()))
+    if not keep.any():
+        raise DataError("Every row has a missing value, so none is left. Check that the right columns were named.")
+    if not keep.all():
+        left, right, count, entry, index = left[keep], right[keep], count[keep], entry[keep], index[keep]
+    if "count" in named:
+        _check_counts(count, index)
+    if "entry" in named:
+        _check_entry(entry, left, right, index)
+        left = np.maximum(left, entry)  # a left-censored unit was still working when it entered
+    state = {"left": left, "right": right, "count": count.astype(np.int64), "entry": entry, "index": index}
+    return state | {"dropped": int((~keep).sum()), "unit": arrays.unit}
 
 
-def _as_series(name: str, values: Any) -> pd.Series:
-    if isinstance(values, pd.Series):
-        return values
-    if isinstance(values, str | PathLike):
-        raise DataError(
-            f"{name}={values!r} is a name, not data. For a column or a formula, pass its table too, as data=; "
-            "for a file, use pymixcens.read."
-        )
-    if isinstance(values, np.ma.MaskedArray):
-        return _as_series(name, values.data).mask(np.ravel(values.mask | np.zeros(values.shape, dtype=bool)))
-    if isinstance(values, pd.Index | pd.api.extensions.ExtensionArray):
-        return pd.Series(values)
-    array = np.asarray(values) if hasattr(values, "__array__") else np.asarray(values, dtype=object)
-    if array.ndim == 2 and array.shape[1] == 1:
-        array = array[:, 0]
-    if array.ndim != 1:
-        found = f"an array of shape {array.shape}" if array.ndim else f"a single {type(values).__name__}"
-        raise DataError(f"{name} must hold one value for each row, but is {found}. Pass a list, array or Series.")
-    return pd.Series(array).infer_objects()
+def _from_times(arrays: NamedArrays) -> tuple[Array, Array, dict[str, Mask]]:
+    """Return left, right, and the rows that lack a value, by its name."""
+    time = arrays.named["time"]
+    check_times("time", time, arrays.index)
+    failed = arrays.named.get("failed", np.ones(len(time)))
+    absent = {"time": np.isnan(time), arrays.status_name: np.isnan(failed)}
+    return time, np.where(failed == 1, time, np.inf), absent
 
 
-def as_numbers(name: str, column: pd.Series, index: pd.Index) -> Array:
-    """Return a new float array with NaN for missing values. Durations become days."""
-    if isinstance(column.dtype, pd.CategoricalDtype) or column.dtype == object:
-        column = pd.Series(np.where(column.isna(), np.nan, column.astype(object))).infer_objects()
-    kind = column.dtype.kind
-    if kind == "m" and name != "count":
-        column = column / pd.Timedelta(1, "D")
-    elif kind == "M":
-        raise DataError(f"{name} holds dates. Subtract each unit's start date, to get durations.")
-    elif kind in "bcm":
-        found = {"b": "True and False", "c": "complex numbers", "m": "durations"}[kind]
-        raise DataError(f"{name} holds {found}, where real numbers belong. Check the order of the arguments.")
-    elif kind not in "iuf":
-        parsed = pd.to_numeric(column.astype(str), errors="coerce")  # as text, so that True is not taken for 1
-        unreadable = (parsed.isna() & column.notna()).to_numpy()
-        remedy = "Correct those values, or use Lifetimes.from_frame, which understands forms such as '120+'."
-        refuse_rows(unreadable, index, f"{name} is not a number", remedy, column.to_numpy())
-        column = parsed
-    return np.array(column.to_numpy(dtype=np.float64, na_value=np.nan))
+def _from_bounds(arrays: NamedArrays) -> tuple[Array, Array, dict[str, Mask]]:
+    left, right, index = arrays.named["left"], arrays.named["right"], arrays.index
+    left = np.where(left == -np.inf, np.nan, left)
+    check_times("left", left, index)
+    check_times("right", right, index, may_be_infinite=True)
+    refuse_rows(left > right, index, "left is above right", "Check whether the bounds are swapped.", left)
+    absent = {"each bound": np.isnan(left) & np.isnan(right)}
+    return np.nan_to_num(left), np.where(np.isnan(right), np.inf, right), absent
 
 
-def check_counts(count: Array, index: pd.Index) -> None:
+def _check_counts(count: Array, index: pd.Index) -> None:
     """Refuse counts that are not numbers of units."""
     bad = (count < 0) | (count != np.floor(count)) | np.isinf(count)
     remedy = "A count is the number of units that share the row; sampling weights are not supported."
@@ -88,7 +66,7 @@ def check_counts(count: Array, index: pd.Index) -> None:
         raise DataError(f"The counts add up to {total:g} units. The total must be from 1 to {MAX_UNITS:.0e}.")
 
 
-def check_entry(entry: Array, left: Array, right: Array, index: pd.Index) -> None:
+def _check_entry(entry: Array, left: Array, right: Array, index: pd.Index) -> None:
     """Refuse units that came under observation after they left it."""
     check_times("entry", entry, index)
     left_censored = (left == 0) & (right > 0) & np.isfinite(right)

@@ -12,9 +12,9 @@ from pymixcens.common.options import generator, number_between, whole_number
 from pymixcens.common.rows import MAX_ROWS, MAX_UNITS, check_times, refuse_rows
 from pymixcens.common.typing import Array, Integers, Mask, Seed
 from pymixcens.errors import DataError, OptionError
-from pymixcens.samples import validation as check
 from pymixcens.samples.lifetimes import Lifetimes
 from pymixcens.schemes.laws import Law, check_law, draw, non_negative
+from pymixcens.tables.arrays import read_arrays
 
 Number = TypeVar("Number", int, float)
 
@@ -113,11 +113,11 @@ def bounds(time: Array, failed: Mask) -> tuple[Array, Array]:
 
 def read_times(name: str, values: Any, *, may_be_infinite: bool = False) -> tuple[Array, pd.Index, str | None]:
     """Return checked times, their labels and their unit."""
-    given, index = check.align({name: [] if values is None else values})
-    times = check.as_numbers(name, given[name], index)
+    arrays = read_arrays({name: [] if values is None else values})
+    times, index = arrays.named[name], arrays.index
     refuse_rows(np.isnan(times), index, f"{name} is missing", "A plan accounts for every unit: fill it in.")
     check_times(name, times, index, may_be_infinite=may_be_infinite)
-    return times, index, "days" if given[name].dtype.kind == "m" else None
+    return times, index, arrays.unit
 
 
 def read_failures(failure_times: Any) -> tuple[Array, pd.Index, str | None]:

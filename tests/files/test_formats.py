@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import pymixcens as pmc
-from pymixcens.samples.r_columns import RValue, column_from_r
+from pymixcens.files.r_values import RValue, column_from_r
 
 FILES = Path(__file__).parent / "examples"
 DAYS, FAILED, INF = [10, 25.5, 40, 70, 140], [True, False, True, True, False], np.inf

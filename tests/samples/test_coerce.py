@@ -6,8 +6,8 @@ import pytest
 
 from pymixcens import DataError, Lifetimes, OptionError
 from pymixcens.common import foreign
+from pymixcens.files.surv_column import surv_column
 from pymixcens.samples.coerce import as_sample
-from pymixcens.samples.surv import surv_column
 
 COLUMNS = {"time": [5.0, 8.0, 12.0], "status": [1, 0, 1]}
 FRAME = pd.DataFrame(COLUMNS)

@@ -1,19 +1,20 @@
 """Reading a status column: which rows are failures. Any coding that could mean two things is refused."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from pymixcens.common.cells import FIRST_CELLS, distinct, fold, is_missing, parse_number, split_label
 from pymixcens.common.rows import describe_rows
 from pymixcens.common.typing import Array
 from pymixcens.common.wording import listing, option, option_name, show
 from pymixcens.errors import DataError, OptionError
-from pymixcens.samples.cells import distinct, fold, is_missing, parse_number, split_label
+
+STATUS_ROLES = ("event", "censored")
 
 _FAILED = "fail|failed|failure|dead|death|died|deceased|event|exact|broken|uncensored|not censored"
 _CENSORED = (
@@ -25,11 +26,11 @@ _OUTCOMES = dict.fromkeys(_FAILED.split("|"), True) | dict.fromkeys(_CENSORED.sp
 # A letter has a meaning only beside its partner: F is a failure beside S, but FALSE beside T and female beside M.
 _LETTER_PAIRS = ("fs", "fc", "da", "dc", "ec")
 _TRUTHS = dict.fromkeys(["true", "t", "yes", "y"], True) | dict.fromkeys(["false", "f", "no", "n"], False)
-_MOST_VALUES = 1000
+_MOST_VALUES = 1000  # more than any list of failure modes has
+_MOST_SPELLINGS = 20  # a column whose first cells differ more than this is not taken for a status unasked
 
 
-@dataclass(frozen=True)
-class _Value:
+class _Value(NamedTuple):
     """A status as a number, as a word, or as both where a code has a label."""
 
     code: float | None
@@ -49,8 +50,7 @@ class _Value:
         return (self.code is not None and self.code == other.code) or (bool(self.word) and self.word == other.word)
 
 
-@dataclass(frozen=True)
-class StatusColumn:
+class StatusColumn(NamedTuple):
     """1 for each failure, 0 for each censored row and NaN where missing; and the coding, in words."""
 
     failed: Array
@@ -71,9 +71,9 @@ def read_status(role: str, column: pd.Series, event_value: object = None, name: 
     places, cells = distinct(column)
     if len(cells) > _MOST_VALUES:
         raise DataError(f"{name} holds {len(cells):,} different values, so it is no status. Check which column it is.")
-    present = _present(cells)
-    values = [_Value.of(cells[place]) for place in present]
+    present = [place for place, cell in enumerate(cells) if not is_missing(cell)]
     shown = [cells[place] for place in present]
+    values = [_Value.of(cell) for cell in shown]
     failures = _meanings(values, role) if event_value is None else _chosen(values, event_value)
     if failures is None and event_value is not None:
         raise DataError(
@@ -100,24 +100,21 @@ def status_kind(column: pd.Series) -> str | None:
     "outcomes" are words such as failed and censored, "truths" are yes/no or TRUE/FALSE, "flags" are 0/1, and "pair"
     is any other two values, or 0, 1 and 2.
     """
-    if len(distinct(column.head(200))[1]) > 20:
+    if len(distinct(column.head(FIRST_CELLS))[1]) > _MOST_SPELLINGS:
         return None
     cells = distinct(column)[1][:_MOST_VALUES]
-    values = list({_Value.of(cells[place]) for place in _present(cells)})
+    values = list({_Value.of(cell) for cell in cells if not is_missing(cell)})
     if not values:
         return None
     if _outcomes(values) is not None:
-        return "outcomes" if len(values) > 1 or len(values[0].word or "") > 2 else None
+        says_too_little = len(values) == 1 and len(values[0].word or "") <= len("ok")
+        return None if says_too_little else "outcomes"
     if all(value.word in _TRUTHS for value in values):
         return "truths"
     codes = {value.code for value in values}
     if codes <= {0, 1}:
         return "flags"
     return "pair" if codes in ({1, 2}, {0, 1, 2}, {-1, 1}) or (len(values) == 2 and None in codes) else None
-
-
-def _present(cells: list[Any]) -> list[int]:
-    return [place for place, cell in enumerate(cells) if not (isinstance(cell, str) and is_missing(cell))]
 
 
 def _sorted(cells: list[Any]) -> str:
@@ -141,7 +138,7 @@ def _meanings(values: list[_Value], role: str) -> list[bool] | None:
         return outcomes
     failures = []
     for value in values:
-        truth = _TRUTHS.get(value.word or "", {0.0: False, 1.0: True}.get(np.nan if value.code is None else value.code))
+        truth = _TRUTHS.get(value.word or "", bool(value.code) if value.code in {0, 1} else None)
         if truth is None:
             return None
         failures.append(truth == (role == "event"))

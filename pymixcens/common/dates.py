@@ -1,4 +1,4 @@
-"""Dates as people write them, turned into lifetimes in days."""
+"""Dates as people write them, turned into seconds since 1970."""
 
 import re
 from collections.abc import Mapping
@@ -8,15 +8,16 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
+from pymixcens.common.cells import clean, distinct, is_missing
 from pymixcens.common.rows import refuse_rows
 from pymixcens.common.typing import Array
 from pymixcens.common.wording import option, show
 from pymixcens.errors import DataError
-from pymixcens.samples.cells import clean, distinct, is_missing
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 SECONDS_A_DAY = 86_400
 
+_FIRST_DATES = 50  # enough to tell a column of dates, which are slow to parse
 _MONTH_NAMES = "january february march april may june july august september october november december"
 _MONTHS = {name[:size]: month for month, name in enumerate(_MONTH_NAMES.split(), 1) for size in (3, 4, 9)}
 _DATE = re.compile(
@@ -34,18 +35,17 @@ _LAST_SHORT_YEAR = 68  # 68 is 2068 and 69 is 1969, as in POSIX
 
 def is_date(cell: object) -> bool:
     """Say whether ``cell`` is a date, or text that is written like one."""
-    if isinstance(cell, str):
-        return _DATE.fullmatch(clean(cell).lower()) is not None and any(
-            not np.isnan(parse_date(cell, order)) for order in DATE_ORDERS
-        )
-    return isinstance(cell, date)
+    if not isinstance(cell, str):
+        return isinstance(cell, date)
+    shaped = _DATE.fullmatch(clean(cell).lower()) is not None
+    return shaped and any(not np.isnan(parse_date(cell, order)) for order in DATE_ORDERS)
 
 
 def holds_dates(column: pd.Series) -> bool:
     """Say whether most of the first values of ``column`` are dates."""
     if column.dtype.kind not in "OSU":
         return bool(column.dtype.kind == "M")
-    cells = [cell for cell in column.dropna().head(50) if not (isinstance(cell, str) and is_missing(cell))]
+    cells = [cell for cell in column.dropna().head(_FIRST_DATES) if not is_missing(cell)]
     return 2 * sum(map(is_date, cells)) > len(cells)
 
 
@@ -99,8 +99,8 @@ def read_dates(columns: Mapping[str, pd.Series], order: str | None = None) -> di
     seconds, written = {}, {}
     for name, column in columns.items():
         if column.dtype.kind == "M":
-            seconds[name] = pd.to_datetime(column, utc=True) - pd.Timestamp(0, tz="UTC").as_unit("s")
-            seconds[name] = seconds[name].dt.total_seconds().to_numpy(dtype=np.float64, na_value=np.nan)
+            elapsed = pd.to_datetime(column, utc=True) - pd.Timestamp(0, tz="UTC").as_unit("s")
+            seconds[name] = elapsed.dt.total_seconds().to_numpy(dtype=np.float64, na_value=np.nan)
         else:
             written[name] = distinct(column)
     cells = list({cell: None for _, values in written.values() for cell in values if not is_missing(str(cell))})

@@ -8,13 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pymixcens.common.cells import clean, decimal_marks, distinct, fold
+from pymixcens.common.dates import is_date
 from pymixcens.common.rows import LINE
 from pymixcens.common.wording import option, show
 from pymixcens.errors import DataError
 from pymixcens.files.contents import Request
-from pymixcens.samples.cells import clean, decimal_marks, distinct, fold
-from pymixcens.samples.dates import is_date
-from pymixcens.samples.vocabulary import UNIT_OF
 
 HEAD_ROWS = 200  # the header is sought among these
 
@@ -28,7 +27,7 @@ _BRACKETED = re.compile(r"\(.*\)|\[.*\]")
 
 
 @dataclass(frozen=True)
-class Layout:
+class Header:
     """The columns' names, the place of the first row of data, and notes on what was passed over."""
 
     names: list[str]
@@ -46,22 +45,22 @@ def is_value(cell: object) -> bool:
     return bool(decimal_marks(cell)) or is_date(cell) if isinstance(cell, str) else is_filled(cell)
 
 
-def find_layout(rows: Sequence[Row], request: Request, noun: str) -> Layout:
+def find_header(rows: Sequence[Row], request: Request, noun: str) -> Header:
     """Find the header among the first ``rows``. ``noun`` is what notes call a row."""
-    header = _find_header(rows, request) if request.header_row is None else request.header_row - 1
-    if header >= len(rows):
+    place = _likeliest_header(rows, request) if request.header_row is None else request.header_row - 1
+    if place >= len(rows):
         raise DataError(f"{option('header_row', request.header_row)} is past the last {noun}, {len(rows)}.")
-    if header < 0:
-        return Layout([], 0, ["There is no header, so the columns are called column1, column2 and so on."])
-    names = [clean(str(cell)) if is_filled(cell) else "" for cell in rows[header]]
-    titled = any(is_filled(cell) for row in rows[:header] for cell in row)
-    notes = [f"The header is {noun} {header + 1}; what is above it was skipped."] if titled else []
-    if header + 1 < len(rows) and _is_units(rows[header + 1]):
-        return Layout(names, header + 2, [*notes, f"{noun.capitalize()} {header + 2} gives units, and was skipped."])
-    return Layout(names, header + 1, notes)
+    if place < 0:
+        return Header([], 0, ["There is no header, so the columns are called column1, column2 and so on."])
+    names = [clean(str(cell)) if is_filled(cell) else "" for cell in rows[place]]
+    titled = any(is_filled(cell) for row in rows[:place] for cell in row)
+    notes = [f"The header is {noun} {place + 1}; what is above it was skipped."] if titled else []
+    if place + 1 < len(rows) and _is_units(rows[place + 1], request):
+        return Header(names, place + 2, [*notes, f"{noun.capitalize()} {place + 2} gives units, and was skipped."])
+    return Header(names, place + 1, notes)
 
 
-def _find_header(rows: Sequence[Row], request: Request) -> int:
+def _likeliest_header(rows: Sequence[Row], request: Request) -> int:
     """Return the place of the row that is most like a header, or -1 if the data have none."""
     values = [[is_value(cell) for cell in row] for row in rows]
     last_data = max((place for place, row in enumerate(values) if any(row)), default=len(rows))
@@ -90,11 +89,11 @@ def _is_remark(row: Row) -> bool:
     return (first.startswith("#") and len(row) == 1) or (first.endswith(":") and len(row) <= 2)
 
 
-def _is_units(row: Row) -> bool:
+def _is_units(row: Row, request: Request) -> bool:
     if any(is_value(cell) or "=" in str(cell) for cell in row):  # a legend such as (1 = censored) must be heeded
         return False
     cells = [clean(cell) for cell in row if is_filled(cell)]
-    if any(fold(cell) in {*UNIT_OF, "min"} or _BRACKETED.fullmatch(cell) for cell in cells):
+    if any(fold(cell) in {*request.units, "min"} or _BRACKETED.fullmatch(cell) for cell in cells):
         return not any(re.search(r"\d", cell) for cell in cells if not _BRACKETED.fullmatch(cell))
     return bool(cells) and set(cells) <= {"-", "s"}
 

@@ -2,14 +2,14 @@
 
 from typing import NoReturn
 
+from pymixcens.common.cells import FIRST_CELLS, decimal_marks, distinct, split_mark
 from pymixcens.common.wording import listing, option, show
 from pymixcens.errors import DataError
-from pymixcens.samples.cells import decimal_marks, distinct, split_mark
-from pymixcens.samples.reading import FORMS, Reading
-from pymixcens.samples.status import read_status
-from pymixcens.samples.surv import is_surv_column
-from pymixcens.samples.table import Column, Table
-from pymixcens.samples.vocabulary import date_role, doubts_one_is_failure, hint_of, names_censoring, words_of
+from pymixcens.files.surv_column import is_surv_column
+from pymixcens.tables.options import FORMS, Reading
+from pymixcens.tables.status import read_status
+from pymixcens.tables.table import Column, Table
+from pymixcens.tables.vocabulary import date_role, doubts_one_is_failure, hint_of, names_censoring, words_of
 
 STATUS_KINDS = ("event", "censored", "weak event", "weak censored")
 
@@ -202,7 +202,7 @@ def _refuse_life_table(columns: list[Column]) -> None:
 
 
 def _has_marks(column: Column) -> bool:
-    cells = column.values.head(200) if column.values.dtype.kind in "OSU" else []
+    cells = column.values.head(FIRST_CELLS) if column.values.dtype.kind in "OSU" else []
     return any(split_mark(str(cell).strip())[1] and decimal_marks(str(cell)) for cell in cells)
 
 

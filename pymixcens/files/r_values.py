@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pymixcens.common.cells import distinct, labelled
 from pymixcens.common.typing import Array
 from pymixcens.errors import DataError
-from pymixcens.samples.cells import distinct, labelled
-from pymixcens.samples.surv import surv_column
+from pymixcens.files.surv_column import surv_column
 
 SECONDS = {"secs": 1, "mins": 60, "hours": 3600, "days": 86_400, "weeks": 604_800}
 _NANOSECOND_RANGE = 9e9  # in seconds

@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pymixcens.common.cells import FIRST_CELLS, decimal_marks
+from pymixcens.common.dates import holds_dates
 from pymixcens.common.foreign import to_native
 from pymixcens.common.rows import check_size
 from pymixcens.common.wording import listing, option, show
 from pymixcens.errors import DataError
-from pymixcens.samples import validation as check
-from pymixcens.samples.cells import decimal_marks
-from pymixcens.samples.dates import holds_dates
-from pymixcens.samples.status import status_kind
-from pymixcens.samples.vocabulary import kind_of, name_key
+from pymixcens.tables.arrays import align
+from pymixcens.tables.status import status_kind
+from pymixcens.tables.vocabulary import kind_of, name_key
 
 
 @dataclass(eq=False)
@@ -55,13 +55,13 @@ class Column:
         """Whether most of the first values are numbers, perhaps written as text."""
         if self.values.dtype.kind not in "OSU":
             return self.values.dtype.kind in "iufm"
-        cells = self.values.head(200).dropna()
+        cells = self.values.head(FIRST_CELLS).dropna()
         return 2 * sum(bool(decimal_marks(str(cell))) for cell in cells) > len(cells)
 
     @cached_property
     def numbers_rows(self) -> bool:
         """Whether the values only count the rows, upwards or downwards."""
-        steps = np.diff(pd.to_numeric(self.values.head(200).astype(str), errors="coerce"))
+        steps = np.diff(pd.to_numeric(self.values.head(FIRST_CELLS).astype(str), errors="coerce"))
         return len(steps) > 1 and bool((steps == 1).all() or (steps == -1).all())
 
 
@@ -69,11 +69,12 @@ class Table:
     """The columns of a pandas, Polars or Arrow table, a dict of arrays, or a structured array."""
 
     def __init__(self, frame: Any) -> None:
-        self.frame = _to_pandas(to_native(frame))
-        check_size(len(self.frame))
-        if self.frame.empty:
+        frame = _to_pandas(to_native(frame))
+        check_size(len(frame))
+        if frame.empty:
             raise DataError("The table has no rows. Check that the data were loaded, and not all filtered out.")
-        self.columns = [Column(name, self.frame.iloc[:, place]) for place, name in enumerate(self.frame.columns)]
+        self.index = frame.index
+        self.columns = [Column(name, frame.iloc[:, place]) for place, name in enumerate(frame.columns)]
         self.names = [column.name for column in self.columns]
 
     def find(self, name: object) -> Column | None:
@@ -87,8 +88,8 @@ class Table:
     def column(self, role: str, given: Any) -> Column:
         """Return the column that ``given`` names, or ``given`` itself if it is an array."""
         if not isinstance(given, str | Integral):
-            series, _ = check.align({"the table": self.columns[0].values, role: given})
-            return Column(None, series[role].set_axis(self.frame.index))
+            series, _ = align({"the table": self.columns[0].values, role: given})
+            return Column(None, series[role].set_axis(self.index))
         column = self.find(given)
         if column is None:
             close = difflib.get_close_matches(str(given), list(map(str, self.names)), n=1)
@@ -111,5 +112,5 @@ def _to_pandas(frame: Any) -> pd.DataFrame:
             f"data must be a pandas, Polars or Arrow table or a dict of columns, not {type(frame).__name__}. "
             "For a file, use pymixcens.read."
         )
-    series, index = check.align(frame)
+    series, index = align(frame)
     return pd.DataFrame({name: column.set_axis(index) for name, column in series.items()})

@@ -1,14 +1,14 @@
 """The options that say how a table is read."""
 
 import difflib
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any, TypedDict
 
+from pymixcens.common.dates import DATE_ORDERS
 from pymixcens.common.options import one_of
 from pymixcens.common.wording import option_name
 from pymixcens.errors import OptionError
-from pymixcens.samples.dates import DATE_ORDERS
-from pymixcens.samples.status import refuse_both
+from pymixcens.tables.status import refuse_both
 
 ROLES = ("time", "left", "right", "start_date", "end_date", "event", "censored", "count", "entry", "removals")
 # Each group is one way to give the lifetimes.
@@ -38,33 +38,24 @@ class UnknownOptionError(OptionError, TypeError):
     """A keyword that the function does not have, for which Python itself would raise a TypeError."""
 
 
-def refuse_unknown(options: dict[str, Any]) -> None:
-    """Refuse any keyword that is not a reading option."""
-    known = [field.name for field in fields(Reading)]
+def given_options(options: dict[str, Any]) -> dict[str, Any]:
+    """Refuse any keyword that is not a reading option, and return those that are not None."""
+    known = ["time", "event", *TableOptions.__annotations__]
     for name in options:
         if name not in known:
             close = difflib.get_close_matches(name, known, n=1)
-            raise UnknownOptionError(
-                f"There is no option {name!r}." + (f" Did you mean {close[0]!r}?" if close else "")
-            )
+            hint = f" Did you mean {close[0]!r}?" if close else ""
+            raise UnknownOptionError(f"There is no option {name!r}.{hint}")
+    return {name: value for name, value in options.items() if value is not None}
 
 
 @dataclass(frozen=True, eq=False)
 class Reading:
-    """What the user said about a table, checked. Each role is a column's name, an array, or None."""
+    """What the user said about a table, checked. ``named`` has a column's name, or an array, for each role filled."""
 
-    time: Any = None
-    event: Any = None
+    named: dict[str, Any]
     event_value: object = None
-    censored: Any = None
-    count: Any = None
-    entry: Any = None
-    left: Any = None
-    right: Any = None
-    start_date: Any = None
-    end_date: Any = None
     censor_date: Any = None
-    removals: Any = None
     ignore: Any = ()
     missing: str = "raise"
     decimal: str | None = None
@@ -73,8 +64,9 @@ class Reading:
     @classmethod
     def of(cls, **options: Any) -> "Reading":
         """Build it from keywords, of which None means "not given"."""
-        refuse_unknown(options)
-        return cls(**{name: value for name, value in options.items() if value is not None})
+        given = given_options(options)
+        named = {role: given.pop(role) for role in ROLES if role in given}
+        return cls(named, **given)
 
     def __post_init__(self) -> None:
         one_of("missing", self.missing, ("raise", "drop"))
@@ -82,16 +74,11 @@ class Reading:
             one_of("decimal", self.decimal, (".", ","))
         if self.date_order is not None:
             one_of("date_order", self.date_order, DATE_ORDERS)
-        refuse_both(self.event, self.censored)
+        refuse_both(self.named.get("event"), self.named.get("censored"))
         forms = [next(role for role in form if role in self.named) for form in FORMS if self.named.keys() & form]
         if len(forms) > 1:
             first, second = map(option_name, forms[:2])
             raise OptionError(f"{first} and {second} are two ways to give the lifetimes. Use one of them.")
-
-    @property
-    def named(self) -> dict[str, Any]:
-        """The roles that the user filled."""
-        return {role: value for role in ROLES if (value := getattr(self, role)) is not None}
 
     @property
     def ignored(self) -> list[Any]:

@@ -7,15 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pymixcens.common.cells import fold
 from pymixcens.common.wording import listing, show
 from pymixcens.errors import DataError
-from pymixcens.samples.cells import fold
-from pymixcens.samples.syntax import Call, Name, Node
-
-Lookup = Callable[[str], pd.Series | None]
+from pymixcens.formulas.syntax import Call, Name, Node
 
 CONSTANTS = {"TRUE": 1.0, "T": 1.0, "FALSE": 0.0, "F": 0.0, "NA": np.nan, "Inf": np.inf}
-_LONGEST_RANGE = 1000
+_LONGEST_RANGE = 1000  # each member of a range such as 1:3 costs a pass over the column
 
 
 def _order(compare: Callable[[Any, Any], Any]) -> Callable[[pd.Series, pd.Series], pd.Series]:
@@ -61,7 +59,7 @@ _NUMERIC: dict[tuple[str, int], Callable[..., pd.Series]] = {
 class Evaluator:
     """Computes expressions as Series on ``index``. ``lookup`` gives a column: floats, dates or folded text."""
 
-    def __init__(self, lookup: Lookup, index: pd.Index, names: list[Any]) -> None:
+    def __init__(self, lookup: Callable[[str], pd.Series | None], index: pd.Index, names: list[Any]) -> None:
         self.lookup, self.index, self.names = lookup, index, names
 
     def value(self, node: Node) -> pd.Series:

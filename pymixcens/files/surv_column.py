@@ -1,17 +1,14 @@
-"""R's Surv objects: from their matrix to Lifetimes, and to a column of a pandas frame."""
+"""R's Surv objects: from their matrix to bounds, and to a column of a pandas frame and back."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from pymixcens.common.rows import check_times, refuse_missing
 from pymixcens.common.typing import Array
-from pymixcens.common.wording import option
 from pymixcens.errors import DataError
-from pymixcens.samples.lifetimes import Lifetimes
 
 _WIDTHS = {"right": 2, "left": 2, "counting": 3, "interval": 3}
 
@@ -34,8 +31,17 @@ class SurvCell:
         return f"({self.entry:.15g},{exit_time}]" if self.entry else exit_time
 
 
-def surv_bounds(kind: str, columns: Sequence[Any]) -> tuple[Array, Array, Array | None]:
-    """Return left, right and entry from the ``type`` attribute and the matrix columns of a Surv object.
+class SurvRows(NamedTuple):
+    """The bounds and any entry of each row. Without a status, as in type interval2, NaN is an open bound."""
+
+    left: Array
+    right: Array
+    entry: Array | None = None
+    has_status: bool = True
+
+
+def surv_rows(kind: str, columns: Sequence[Any]) -> SurvRows:
+    """Return the rows from the ``type`` attribute and the matrix columns of a Surv object.
 
     The status is coded as R stores it: 0 or 1, and for intervals 0 right-censored, 1 exact, 2 left-censored and
     3 interval-censored. An incomplete row has NaN for both bounds.
@@ -53,26 +59,12 @@ def surv_bounds(kind: str, columns: Sequence[Any]) -> tuple[Array, Array, Array 
     left = np.where(status == 2, 0.0, time)
     right = np.where(status == 0, np.inf, np.where(status == 3, times[-1], time))
     absent = np.isnan(status) | np.isnan(left) | np.isnan(right)
-    return np.where(absent, np.nan, left), np.where(absent, np.nan, right), entry
-
-
-def sample_from_surv(
-    kind: str,
-    columns: Sequence[Any],
-    *,
-    index: pd.Index | None = None,
-    count: Any = None,
-    entry: Any = None,
-    missing: str = "raise",
-) -> Lifetimes:
-    """Return Lifetimes from the ``type`` attribute and the matrix columns of a Surv object."""
-    left, right, start = surv_bounds(kind, columns)
-    return _from_bounds(left, right, start, index, count, entry, missing)
+    return SurvRows(np.where(absent, np.nan, left), np.where(absent, np.nan, right), entry)
 
 
 def surv_column(kind: str, columns: Sequence[Any]) -> pd.Series:
     """Return a Surv object as one column for a pandas frame."""
-    left, right, entry = surv_bounds(kind, columns)
+    left, right, entry, _ = surv_rows(kind, columns)
     rows = np.column_stack([left, right, np.zeros(len(left)) if entry is None else entry])
     complete = (~np.isnan(rows).any(axis=1)).tolist()
     cells = [SurvCell(*row) if whole else None for row, whole in zip(rows.tolist(), complete, strict=True)]
@@ -86,24 +78,9 @@ def is_surv_column(column: object) -> bool:
     return isinstance(next((cell for cell in column if pd.isna(cell) is not True), None), SurvCell)
 
 
-def sample_from_surv_column(
-    column: pd.Series, *, count: Any = None, entry: Any = None, missing: str = "raise"
-) -> Lifetimes:
-    """Return Lifetimes from a column made by :func:`surv_column`."""
-    rows = [
-        (cell.left, cell.right, cell.entry) if isinstance(cell, SurvCell) else (np.nan, np.nan, 0) for cell in column
-    ]
-    left, right, start = np.array(rows, dtype=np.float64).T
-    return _from_bounds(left, right, start if start.any() else None, column.index, count, entry, missing)
-
-
-def _from_bounds(
-    left: Array, right: Array, start: Array | None, index: pd.Index | None, count: Any, entry: Any, missing: str
-) -> Lifetimes:
-    if start is not None and entry is not None:
-        raise DataError(f"Surv(start, stop, event) already has each unit's entry. Leave out {option('entry')}.")
-    low = pd.Series(left, index=index)
-    check_times("time", np.where(left == 0, np.minimum(right, 0), left), low.index)
-    if missing == "raise":
-        refuse_missing("The time or the status", np.isnan(left), low.index)
-    return Lifetimes.from_intervals(low, right, count=count, entry=entry if start is None else start, missing=missing)
+def rows_in(column: pd.Series) -> SurvRows:
+    """Undo :func:`surv_column`."""
+    absent = SurvCell(np.nan, np.nan)
+    cells = (cell if isinstance(cell, SurvCell) else absent for cell in column)
+    left, right, entry = np.array([(cell.left, cell.right, cell.entry) for cell in cells], dtype=np.float64).T.copy()
+    return SurvRows(left, right, entry if entry.any() else None)

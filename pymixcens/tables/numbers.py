@@ -1,101 +1,21 @@
-"""Single cells as people type them: stray characters, missing values, and numbers in either convention."""
+"""A column of numbers as people type them: as text or durations, with censoring marks, under either decimal mark."""
 
-import re
-import unicodedata
-from dataclasses import dataclass
 from datetime import time, timedelta
 from decimal import Decimal
 from numbers import Real
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from pymixcens.common.cells import MISSING, NUMBER, clean, distinct, parse_number, split_mark
 from pymixcens.common.rows import refuse_rows
 from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.common.wording import option
-from pymixcens.samples import validation as check
-
-MISSING = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", ".", "-", "?"})
-
-# Unicode's own compatibility mapping is not used, because it turns 10 with a footnote's superscript 2 into 102.
-_PLAIN: dict[int, int | str | None] = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # full-width forms
-_PLAIN |= dict.fromkeys([0xA0, 0x2007, 0x2009, 0x202F, 0x3000], " ")
-_PLAIN |= dict.fromkeys([0x2013, 0x2014, 0x2212], "-")
-_PLAIN |= dict.fromkeys([0xAD, 0x200B, 0x200E, 0x200F, 0x2060, 0xFEFF])  # invisible
-_PLAIN |= {0x2019: "'", 0x221E: "inf"}
+from pymixcens.tables.arrays import as_numbers
 
 
-def _number_pattern(point: str, comma: str) -> re.Pattern[str]:
-    grouped = rf"[1-9][0-9]{{0,2}}([{comma} '])[0-9]{{3}}(?:\1[0-9]{{3}})*"
-    digits = rf"(?:[0-9]+|{grouped})(?:[{point}][0-9]*)?|[{point}][0-9]+"
-    return re.compile(rf"[-+]?(?:(?:{digits})(?:e[-+]?[0-9]+)?|inf(?:inity)?)", re.IGNORECASE | re.ASCII)
-
-
-_NUMBER = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
-_TO_PYTHON = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
-_CODE_AND_LABEL = re.compile(r"(-?[0-9]+(?:\.[0-9]+)?) ?[:=] ?(?![0-9]+(?::|$))(.+)", re.DOTALL)
-
-
-def clean(text: str) -> str:
-    """Return ``text`` without surrounding spaces, invisible characters or typographic variants."""
-    return (text if text.isascii() else unicodedata.normalize("NFC", text).translate(_PLAIN)).strip()
-
-
-def fold(text: str) -> str:
-    """Return ``text`` in the form in which words are compared."""
-    return " ".join(clean(text).casefold().split()).rstrip(".")
-
-
-def is_missing(text: str) -> bool:
-    """Say whether ``text`` is one of the usual ways to write a missing value."""
-    return clean(text).lower() in MISSING
-
-
-def labelled(code: float, label: str) -> str:
-    """Write a code with its value label, as SPSS, Stata and haven hold them, so that either can be matched."""
-    return f"{code:.15g}: {label}"
-
-
-def split_label(text: str) -> tuple[float | None, str]:
-    """Undo :func:`labelled`. Other text has no code."""
-    match = _CODE_AND_LABEL.fullmatch(text)
-    return (float(match[1]), match[2]) if match else (None, text)
-
-
-def parse_number(text: str, decimal: str) -> float | None:
-    """Return the number in clean ``text`` under one decimal mark, or None. Thousands must come in threes."""
-    if not _NUMBER[decimal].fullmatch(text):
-        return None
-    return float(text.translate(_TO_PYTHON[decimal]))
-
-
-def split_mark(text: str) -> tuple[str, int]:
-    """Take off a censoring mark: 1 for ``120+`` or ``>120``, -1 for ``120-`` or ``<120``, otherwise 0."""
-    if text.endswith(("+", "-")):
-        return text[:-1].rstrip(), 1 if text[-1] == "+" else -1
-    if text.startswith((">", "<")):
-        return text[1:].lstrip(), 1 if text[0] == ">" else -1
-    return text, 0
-
-
-def decimal_marks(text: str) -> set[str]:
-    """Return the decimal marks under which ``text`` is a number."""
-    bare = split_mark(clean(text))[0]
-    return {mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(bare)}
-
-
-def distinct(column: pd.Series) -> tuple[Integers, list[Any]]:
-    """Return each row's place among the distinct values (-1 if missing), and those values."""
-    try:
-        places, values = pd.factorize(column)
-    except (TypeError, NotImplementedError):  # lists and other cells that cannot be hashed
-        places, values = pd.factorize(column.map(str, na_action="ignore"))
-    return places, values.tolist()
-
-
-@dataclass(frozen=True)
-class Numbers:
+class Numbers(NamedTuple):
     """A column as floats, with each row's censoring mark. ``in_days`` says that it held durations."""
 
     values: Array
@@ -106,9 +26,9 @@ class Numbers:
 def read_numbers(name: str, column: pd.Series, decimal: str | None = None, *, whole: bool = False) -> Numbers:
     """Read a column of numbers, text or both. ``whole`` says that 1,200 cannot mean 1.2."""
     if column.dtype.kind not in "OSU":
-        values = check.as_numbers(name, column, column.index)
+        values = as_numbers(name, column, column.index)
         return Numbers(values, np.zeros(len(values), dtype=np.int64), column.dtype.kind == "m")
-    places, cells = distinct(column)
+    places, cells = distinct(column)  # each array below has one more slot than cells, for the place -1 of a missing row
     texts = [clean(cell) if isinstance(cell, str) else None for cell in cells]
     written = np.array([text is not None and text.lower() not in MISSING for text in texts] + [False])
     split = [split_mark(text) for text, present in zip(texts, written, strict=False) if text and present]
@@ -146,7 +66,7 @@ def _parse_all(texts: list[str], decimal: str | None, whole: bool) -> tuple[Arra
     if all(text.isascii() and text.isdigit() for text in texts):  # the usual case, which needs no pattern
         return np.array(list(map(float, texts)), dtype=np.float64), settled
     values = under(decimal or ".")
-    if decimal or (not np.isnan(values).any() and not all(map(_NUMBER[","].fullmatch, texts))):
+    if decimal or (not np.isnan(values).any() and not all(map(NUMBER[","].fullmatch, texts))):
         return values, settled
     readings = [values, under(",")]
     faults = [(np.isnan(each).sum(), whole and bool((each != np.floor(each)).any())) for each in readings]

@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pymixcens import DataError
-from pymixcens.samples.cells import read_numbers
-from pymixcens.samples.dates import read_dates
-from pymixcens.samples.status import read_status
+from pymixcens.common.dates import read_dates
+from pymixcens.tables.numbers import read_numbers
+from pymixcens.tables.status import read_status
 
 
 def numbers(*cells, **options):

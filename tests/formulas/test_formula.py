@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pymixcens import DataError, DataWarning, Lifetimes, OptionError
-from pymixcens.samples.expressions import Evaluator
-from pymixcens.samples.surv import surv_column
-from pymixcens.samples.syntax import parse
+from pymixcens.files.surv_column import surv_column
+from pymixcens.formulas.expressions import Evaluator
+from pymixcens.formulas.syntax import parse
 
 INF = np.inf
 FRAME = pd.DataFrame(

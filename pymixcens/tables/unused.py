@@ -2,17 +2,18 @@
 
 from pymixcens.common.wording import option
 from pymixcens.errors import DataError, DataWarning, warn
-from pymixcens.samples.detection import STATUS_KINDS, Selection, status_role
-from pymixcens.samples.table import Column
-from pymixcens.samples.vocabulary import hint_of
+from pymixcens.tables.detection import STATUS_KINDS, Selection, status_role
+from pymixcens.tables.status import STATUS_ROLES
+from pymixcens.tables.table import Column
+from pymixcens.tables.vocabulary import hint_of
 
 _NOUNS = {"event": "a status", "censored": "a status", "count": "a count", "entry": "an age at entry"}
 _NOUNS |= {"removals": "the removals of a progressive test"}
+_FEWEST_ROWS = 3  # in fewer, any column has at most two values, as a status has
+_COUNTS_SEEN = 1000  # enough distinct values to tell whole numbers from measurements
 
 
-def report_unused(
-    selection: Selection, *, status_known: bool, entry_known: bool, in_formula: bool = False
-) -> list[str]:
+def report_unused(selection: Selection, status_known: bool, entry_known: bool, in_formula: bool) -> list[str]:
     """Return a note on each such column, and warn too where nothing else fills its role.
 
     Without any status, every row is a failure. Then each two-valued column is in doubt, whatever its name.
@@ -22,13 +23,13 @@ def report_unused(
     for column in selection.free:
         role = _lookalike_role(column)
         if role is None and not status_known and column.kind not in {"id", "covariate"} and column.status_kind:
-            role = "event" if column.values.nunique() > 1 and len(column.values) > 2 else None
+            role = "event" if column.values.nunique() > 1 and len(column.values) >= _FEWEST_ROWS else None
         if role is None:
             continue
         if filled.get(role, role in selection.roles):
             notes.append(f"Column {column} also looks like {_NOUNS[role]}, and was not used.")
             continue
-        is_status = role in {"event", "censored"}
+        is_status = role in STATUS_ROLES
         use = "Add it to Surv" if is_status and in_formula else f"Pass {option(role, column.name)}"
         remedy = f"{use} to use it, or pass {option('ignore', column.name)} if it is not one."
         if is_status and not selection.reading.named and column.status_kind in {"flags", "truths"}:
@@ -45,7 +46,7 @@ def _lookalike_role(column: Column) -> str | None:
         return None
     if column.kind == "tally" and column.status_kind != "flags":
         return "count"
-    if column.kind in {"event", "censored"} or hint == "event" or column.status_kind == "outcomes":
+    if column.kind in STATUS_ROLES or hint == "event" or column.status_kind == "outcomes":
         return status_role(column)
     if column.kind in STATUS_KINDS and column.status_kind:
         return status_role(column)
@@ -54,7 +55,7 @@ def _lookalike_role(column: Column) -> str | None:
     if column.kind in {"entry", "start", "removals"}:
         return "removals" if column.kind == "removals" else "entry"
     if column.kind in {"count", "weak count", "weight"} or hint == "count":
-        values = {str(cell).strip().removesuffix(".0") for cell in column.values.dropna().unique()[:1000]}
+        values = {str(cell).strip().removesuffix(".0") for cell in column.values.dropna().unique()[:_COUNTS_SEEN]}
         plausible = column.kind in {"count", "weak count"} or (values & {"1", "2"} and all(map(str.isdigit, values)))
         return "count" if plausible and values != {"1"} else None
     return None

@@ -1,7 +1,6 @@
 """Formulas such as ``Surv(days, status == 2) ~ 1``, with the meaning that they have in R."""
 
 import re
-from typing import Any
 
 import numpy as np
 
@@ -9,10 +8,9 @@ from pymixcens.common.rows import refuse_rows
 from pymixcens.common.typing import Array
 from pymixcens.common.wording import listing
 from pymixcens.errors import DataError
-from pymixcens.samples.expressions import Evaluator
-from pymixcens.samples.lifetimes import Lifetimes
-from pymixcens.samples.surv import is_surv_column, sample_from_surv, sample_from_surv_column
-from pymixcens.samples.syntax import Call, Name, Node, parse
+from pymixcens.files.surv_column import SurvRows, is_surv_column, rows_in, surv_rows
+from pymixcens.formulas.expressions import Evaluator
+from pymixcens.formulas.syntax import Call, Name, Node, parse
 
 _PARAMETERS = ("time", "time2", "event", "type", "origin")
 # How many of time, time2 and event each type takes.
@@ -24,24 +22,24 @@ def is_formula(text: object) -> bool:
     return isinstance(text, str) and re.search(r"~|^\s*(\w+::)?[Ss]urv\s*\(", text) is not None
 
 
-def sample_from_formula(formula: str, evaluator: Evaluator, **options: Any) -> Lifetimes:
-    """Return the sample that ``formula`` describes. The options are count, entry and missing."""
+def evaluate_surv(formula: str, evaluator: Evaluator) -> SurvRows:
+    """Return the rows that the left of ``formula`` describes."""
     response = _response(formula)
     if isinstance(response, Name) and is_surv_column(column := evaluator.value(response)):
-        return sample_from_surv_column(column, **options)
+        return rows_in(column)
     if not isinstance(response, Call) or response.function != "Surv":
         raise DataError(f"The left of {formula!r} must be a call of Surv, as in Surv(days, status) ~ 1.")
     arguments = _match_arguments(response)
-    nodes = [arguments[name] for name in _PARAMETERS[:3] if name in arguments]
+    nodes = [arguments[name] for name in ("time", "time2", "event") if name in arguments]
     if len(nodes) == 1 and "type" not in arguments:
-        nodes.append(1.0)
+        nodes.append(1.0)  # in Surv(time), every unit failed
     kind = _type(arguments.get("type", "right" if len(nodes) == 2 else "counting"), len(nodes))
     columns = [evaluator.number(node).to_numpy() for node in nodes]
     origin = evaluator.number(arguments.get("origin", 0.0)).to_numpy()
     with np.errstate(invalid="ignore"):
         times = [column - origin for column in (columns if kind == "interval2" else columns[:-1])]
     if kind == "interval2":
-        return Lifetimes.from_intervals(evaluator.value(0.0) + times[0], times[1], **options)
+        return SurvRows(times[0], times[1], has_status=False)
     status = columns[-1]
     if kind == "interval":
         remedy = "Use 0 for right-censored, 1 for exact, 2 for left-censored and 3 for interval-censored."
@@ -49,7 +47,7 @@ def sample_from_formula(formula: str, evaluator: Evaluator, **options: Any) -> L
         refuse_rows(unknown, evaluator.index, "The status is not 0, 1, 2 or 3", remedy, status)
     else:
         status = _zero_or_one(status)
-    return sample_from_surv(kind, [*times, status], index=evaluator.index, **options)
+    return surv_rows(kind, [*times, status])
 
 
 def _response(formula: str) -> Node:

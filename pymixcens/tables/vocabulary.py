@@ -2,10 +2,11 @@
 
 import re
 import unicodedata
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cache, lru_cache
 
-from pymixcens.samples.cells import clean
+from pymixcens.common.cells import clean
 
 _UNITS = {
     "seconds": "seconds second secs sec",
@@ -23,6 +24,7 @@ _UNITS = {
 }
 UNIT_OF = {word: unit for unit, words in _UNITS.items() for word in words.split()}
 _ANY_UNIT = " ".join(UNIT_OF)
+_LONGEST_NAME = 200  # a longer cell is prose, on which the search for brackets would be slow
 _FILLER = "of to in at the or and s surv os pfs dfs rfs"
 _AGES = f"time times age bound limit interval endpoint value min {_ANY_UNIT}"
 _EVENTS = "status event failed failure fail dead death died fustat uncensored"
@@ -105,12 +107,24 @@ def name_key(name: str) -> str:
 @lru_cache(maxsize=4096)
 def kind_of(name: str) -> str | None:
     """Return the kind of column that ``name`` suggests. A remark in brackets, such as a unit, may follow it."""
-    bare = re.sub(r"\(.*\)|\[.*\]", " ", name[:200])
+    bare = re.sub(r"\(.*\)|\[.*\]", " ", name[:_LONGEST_NAME])
     for words in (words_of(bare), words_of(bare.lower())):
         for kind, names in _KINDS.items():
             if names.accept(words):
                 return kind
     return None
+
+
+def is_recognised(wanted: frozenset[str], name: object) -> bool:
+    """Say whether the key of a column's name is among those ``wanted``, or it is of a kind that is found unasked."""
+    return isinstance(name, str) and (name_key(name) in wanted or kind_of(name) is not None)
+
+
+def could_hold_lifetimes(wanted: frozenset[str], names: Collection[object]) -> bool:
+    """Say whether a table with these columns could hold what was asked for."""
+    if wanted:
+        return any(name_key(str(name)) in wanted for name in names)
+    return any(kind_of(str(name)) in {"time", "unit", "left", "stop", "event", "censored"} for name in names)
 
 
 def hint_of(name: str) -> str | None:

@@ -1,0 +1,33 @@
+"""Handing a file to the reader of its format."""
+
+from pymixcens.common.options import refuse_unused
+from pymixcens.files.contents import Contents, Request
+from pymixcens.files.delimited import read_delimited
+from pymixcens.files.excel import read_excel
+from pymixcens.files.r_files import read_r
+from pymixcens.files.source import Source, format_of, read_bytes
+from pymixcens.files.typed_tables import STATISTICS_FORMATS, read_arrow, read_statistics
+
+# The formats to which each option applies.
+FILE_OPTIONS = {
+    "sheet": {"xlsx", "xls"},
+    "r_object": {"r"},
+    "header_row": {"text", "xlsx", "xls"},
+    "separator": {"text"},
+    "encoding": {"text", *STATISTICS_FORMATS},
+}
+
+
+def read_table(source: Source, request: Request) -> Contents:
+    """Return the table in a file of any format."""
+    data = read_bytes(source)
+    kind = format_of(data)
+    misplaced = {name: getattr(request, name) for name, kinds in FILE_OPTIONS.items() if kind not in kinds}
+    refuse_unused(f"to this {'R' if kind == 'r' else kind} file", **misplaced)
+    if kind == "text":
+        return read_delimited(data, request)
+    if kind == "r":
+        return read_r(data, request)
+    if kind in STATISTICS_FORMATS:
+        return read_statistics(data, kind, request)
+    return read_excel(data, kind, request) if kind in {"xlsx", "xls"} else read_arrow(data, kind)

@@ -1,0 +1,1 @@
+"""R's expressions and Surv formulas: parsed and computed here, and never run."""

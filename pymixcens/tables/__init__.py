@@ -1,0 +1,1 @@
+"""From a table to named arrays, with notes on how it was read."""

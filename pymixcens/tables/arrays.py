@@ -1,0 +1,105 @@
+"""Named arrays, which every table and every list becomes on its way to a sample."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from os import PathLike
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pymixcens.common.foreign import to_native
+from pymixcens.common.rows import check_size, refuse_rows
+from pymixcens.common.typing import Array
+from pymixcens.errors import DataError
+from pymixcens.tables.status import STATUS_ROLES, read_status
+
+
+@dataclass(frozen=True)
+class NamedArrays:
+    """Float arrays with a value, or NaN, for each label of ``index``. They are not yet validated.
+
+    The names are time, with failed (1 or 0) or removals or neither; or left and right; and perhaps count and entry.
+    """
+
+    named: dict[str, Array]
+    index: pd.Index
+    unit: str | None = None
+    status_name: str = "event"  # what messages call the source of failed
+
+
+def read_arrays(given: Mapping[str, object], event_value: object = None) -> NamedArrays:
+    """Read lists, arrays or Series that were given one by one, each under the name of its role."""
+    columns, index = align(given)
+    named = {}
+    for role, column in columns.items():
+        if role in STATUS_ROLES:
+            named["failed"] = read_status(role, column, event_value).failed
+        else:
+            named[role] = as_numbers(role, column, index)
+    durations = any(column.dtype.kind == "m" for column in columns.values())
+    return NamedArrays(named, index, "days" if durations else None, "censored" if "censored" in columns else "event")
+
+
+def align(columns: Mapping[str, object]) -> tuple[dict[str, pd.Series], pd.Index]:
+    """Return the columns that were given, as Series of one length, and the user's index."""
+    given = {name: to_native(values) for name, values in columns.items() if values is not None}
+    series = {name: _as_series(name, values) for name, values in given.items()}
+    lengths = {name: len(column) for name, column in series.items()}
+    if len(set(lengths.values())) > 1:
+        sizes = ", ".join(f"{name} has {length:,}" for name, length in lengths.items())
+        raise DataError(f"The lengths differ: {sizes}. Give one value of each for every row.")
+    rows = max(lengths.values(), default=0)
+    if rows == 0:
+        raise DataError("The sample has no rows. Check that the data were loaded, and not all filtered out.")
+    check_size(rows)
+    labelled = [(name, values.index) for name, values in given.items() if isinstance(values, pd.Series)]
+    for name, index in labelled[1:]:
+        if not index.equals(labelled[0][1]):
+            raise DataError(
+                f"{labelled[0][0]} and {name} are Series with different indexes, so their rows may not match. "
+                "Align them, or pass .to_numpy() of each to pair them by position."
+            )
+    return series, labelled[0][1] if labelled else pd.RangeIndex(rows)
+
+
+def _as_series(name: str, values: Any) -> pd.Series:
+    if isinstance(values, pd.Series):
+        return values
+    if isinstance(values, str | PathLike):
+        raise DataError(
+            f"{name}={values!r} is a name, not data. For a column or a formula, pass its table too, as data=; "
+            "for a file, use pymixcens.read."
+        )
+    if isinstance(values, np.ma.MaskedArray):
+        return _as_series(name, values.data).mask(np.ravel(values.mask | np.zeros(values.shape, dtype=bool)))
+    if isinstance(values, pd.Index | pd.api.extensions.ExtensionArray):
+        return pd.Series(values)
+    array = np.asarray(values) if hasattr(values, "__array__") else np.asarray(values, dtype=object)
+    if array.ndim == 2 and array.shape[1] == 1:
+        array = array[:, 0]
+    if array.ndim != 1:
+        found = f"an array of shape {array.shape}" if array.ndim else f"a single {type(values).__name__}"
+        raise DataError(f"{name} must hold one value for each row, but is {found}. Pass a list, array or Series.")
+    return pd.Series(array).infer_objects()
+
+
+def as_numbers(name: str, column: pd.Series, index: pd.Index) -> Array:
+    """Return a new float array with NaN for missing values. Durations become days."""
+    if isinstance(column.dtype, pd.CategoricalDtype) or column.dtype == object:
+        column = pd.Series(np.where(column.isna(), np.nan, column.astype(object))).infer_objects()
+    kind = column.dtype.kind
+    if kind == "m" and name != "count":
+        column = column / pd.Timedelta(1, "D")
+    elif kind == "M":
+        raise DataError(f"{name} holds dates. Subtract each unit's start date, to get durations.")
+    elif kind in "bcm":
+        found = {"b": "True and False", "c": "complex numbers", "m": "durations"}[kind]
+        raise DataError(f"{name} holds {found}, where real numbers belong. Check the order of the arguments.")
+    elif kind not in "iuf":
+        parsed = pd.to_numeric(column.astype(str), errors="coerce")  # as text, so that True is not taken for 1
+        unreadable = (parsed.isna() & column.notna()).to_numpy()
+        remedy = "Correct those values, or use Lifetimes.from_frame, which understands forms such as '120+'."
+        refuse_rows(unreadable, index, f"{name} is not a number", remedy, column.to_numpy())
+        column = parsed
+    return np.array(column.to_numpy(dtype=np.float64, na_value=np.nan))
