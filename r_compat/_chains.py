@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy.special import softmax
 
 from pymixcens.common.options import number_between, one_of, refuse_unused, whole_number
 from pymixcens.common.typing import Array, Integers, Mask
@@ -28,7 +29,7 @@ from r_compat._session import RError, ask, call, locked, require, start
 _FUNCTIONS: dict[str, Callable[..., MixtoolsResult]] = {
     function.__name__: function for function in (expRMM_EM, weibullRMM_SEM, spRMM_SEM)
 }
-_EXACT_M_STEP = 1e-12
+_EXACT_M_STEP = 1e-12  # as exact as our own
 
 
 def replay(
@@ -157,20 +158,14 @@ def _seeded(seed: int) -> Iterator[None]:
             call("restore_generator", former)
 
 
-def _posterior(log_joint: Array) -> Array:
-    odds = np.exp(log_joint - log_joint.max(axis=0))
-    posterior: Array = (odds / odds.sum(axis=0)).T
-    return posterior
-
-
 def _draw(log_joint: Array) -> Integers:
-    labels: Integers = ask("draw_labels", _posterior(log_joint)) - 1
+    labels: Integers = ask("draw_labels", softmax(log_joint, axis=0).T) - 1
     return labels
 
 
 def _draw_weibull(log_joint: Array, sample: Lifetimes, mixture: Mixture) -> Integers:
     shape, scale = np.array([list(each.params.values()) for each in mixture.components]).T
-    posterior = _posterior(log_joint)
+    posterior = softmax(log_joint, axis=0).T
     labels: Integers = ask("draw_weibull_labels", posterior, sample.time, sample.event, mixture.weights, shape, scale)
     return labels - 1
 

@@ -12,7 +12,7 @@ from pymixcens.semiparametric.baselines import pooled
 from r_compat._report import Findings
 from r_compat._session import ask
 
-_CURVES = 1e-9
+_CURVES = 1e-9  # both sides are in closed form, so only rounding is allowed
 
 
 def _survfit(findings: Findings, time: Array, failed: Mask, count: Array, entry: Array, level: float = 0.95) -> Any:

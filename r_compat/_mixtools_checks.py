@@ -12,10 +12,10 @@ from r_compat._from_r import from_r
 from r_compat._report import Findings
 from r_compat._session import RError, ask, call
 
-_EM_AGREEMENT, _CHAIN_AGREEMENT = 1e-10, 1e-8
+_EM_AGREEMENT, _CHAIN_AGREEMENT = 1e-10, 1e-8  # EM's steps are in closed form, and a chain's are solved for
 _PROBABILITIES = {"lambda", "all.lambda", "posterior", "meanpost", "survival", "s.hat"}
 _LEVERAGE = 10  # a row that far out in a component's tail moves its estimate more than a typical one
-_MOST_ROUNDING = 1e-3
+_MOST_ROUNDING = 1e-3  # R's own error beyond this would hide a real difference
 _TOO_FAR = "From this start some censored rows are so improbable that R loses their digits. Start closer to the data."
 
 

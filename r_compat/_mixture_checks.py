@@ -18,8 +18,8 @@ from r_compat._report import Findings
 from r_compat._session import RError, ask
 from r_compat._values import text
 
-_ESTIMATES, _ERRORS, _LIKELIHOOD = 1e-6, 1e-5, 1e-9
-_NUMERICAL_ERRORS = 1e-4
+_ESTIMATES, _ERRORS, _LIKELIHOOD = 1e-6, 1e-5, 1e-9  # relative; a likelihood needs no solver, so is tightest
+_NUMERICAL_ERRORS = 1e-4  # optimHess takes finite differences
 # R's Newton step rests on finite differences, so it is only good to this share of a standard error. The allowance is
 # capped, so that an error of 1% always shows.
 _NEWTON_STEP, _MOST_ALLOWED = 1e-4, 1e-3
@@ -142,9 +142,8 @@ class MixtureCheck:
             self._estimate(name, value, _BY_NEWTON, _NEWTON_STEP * error)
         if self.errors is not None:
             for name in names:
-                self.findings.compare(
-                    f"se({name})", self.errors[name], theirs["error"][name], "optimHess", _NUMERICAL_ERRORS
-                )
+                error = theirs["error"][name]
+                self.findings.compare(f"se({name})", self.errors[name], error, "optimHess", _NUMERICAL_ERRORS)
 
 
 def _survreg_errors(params: dict[str, float], variance: Array) -> dict[str, float]:

@@ -181,11 +181,10 @@ def to_scipy(law: Any) -> Any:
 
     component = _one_law(law, "SciPy", [*_SCIPY_SHAPE_AND_SCALE, *_TO_SCIPY])
     family, params = component.family, component.params
-    name, shapes, loc, scale = (
-        _TO_SCIPY[family](**params)
-        if family in _TO_SCIPY
-        else (_SCIPY_SHAPE_AND_SCALE[family], (params["shape"],), 0, params["scale"])
-    )
+    if family in _TO_SCIPY:
+        name, shapes, loc, scale = _TO_SCIPY[family](**params)
+    else:
+        name, shapes, loc, scale = _SCIPY_SHAPE_AND_SCALE[family], (params["shape"],), 0, params["scale"]
     return getattr(stats, name)(*shapes, loc=loc, scale=scale)
 
 

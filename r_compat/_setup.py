@@ -18,9 +18,7 @@ INSTALL_R = (
 
 def find_r() -> str | None:
     """Return the R program that rpy2 would start, or None."""
-    home = os.environ.get("R_HOME")
-    if not home and sys.platform == "win32":
-        home = _registered_home()
+    home = os.environ.get("R_HOME") or _registered_home()
     return shutil.which("R", path=str(Path(home, "bin")) if home else None)
 
 

@@ -1,30 +1,24 @@
 """The front door for drawing several fits together."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from pymixcens.common.options import one_of
-from pymixcens.common.typing import Array
 from pymixcens.errors import DataError, OptionError
 from pymixcens.families.component import Component
 from pymixcens.families.mixture import Mixture
 from pymixcens.plots.observed import Observations
-from pymixcens.plots.panels import CURVE_OPTIONS, axis_for, curve_panel, refuse_others
+from pymixcens.plots.panels import CURVE_OPTIONS, axis_for, check_kind, curve_panel
 from pymixcens.plots.scene import Curve, Function, Scene, family_label
-from pymixcens.plots.style import escape, one_axes, series_style
+from pymixcens.plots.style import Axes, escape, one_axes, series_style
 from pymixcens.results.mixture_fit import MixtureFit
 from pymixcens.results.semiparametric_fit import SemiparametricFit
 from pymixcens.results.shifted_exponential_fit import ShiftedExponentialFit
 from pymixcens.samples.coerce import as_sample
 from pymixcens.samples.lifetimes import Lifetimes
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from pymixcens.samples.unchecked import merged
 
 _DRAWABLE = (MixtureFit, SemiparametricFit, ShiftedExponentialFit, Mixture, Component)
 
@@ -67,7 +61,7 @@ def plot_comparison(
     ['Kaplan-Meier', 'Weibull', '2 Weibull']
     """
     options = {"time_axis": time_axis, "time_range": time_range, "bins": bins, "bandwidth": bandwidth, "paper": paper}
-    refuse_others(kind, CURVE_OPTIONS[one_of("kind", kind, CURVE_OPTIONS)], options)
+    check_kind(kind, CURVE_OPTIONS, options)
     labelled = _labelled(fits)
     beneath = _shared_sample([fit for _, fit in labelled]) if sample is None else as_sample(sample, None)
     if not beneath.n_failures or not (beneath.left.any() or beneath.has_intervals):
@@ -120,16 +114,9 @@ def _shared_sample(fits: list[Any]) -> Lifetimes:
     if not samples:
         raise OptionError("None of these holds a sample to draw them over. Give one as sample=.")
     others = [each for each in samples if each is not samples[0]]
-    if any(not np.array_equal(_distinct_rows(each), _distinct_rows(samples[0])) for each in others):
+    if not all(merged(each).to_frame().equals(merged(samples[0]).to_frame()) for each in others):
         raise DataError("The fits are of different samples. Say which to draw them over, with sample=.")
     return samples[0]
-
-
-def _distinct_rows(sample: Lifetimes) -> Array:
-    """Return the rows in a form that neither their order nor their grouping into counts changes."""
-    rows = sample.to_frame()
-    counts = rows[rows["count"] > 0].groupby([name for name in rows if name != "count"])["count"].sum()
-    return np.asarray(counts.reset_index(), dtype=np.float64)
 
 
 def _functions(fit: Any, origin: float) -> dict[str, Function]:

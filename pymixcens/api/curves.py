@@ -4,10 +4,10 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from pymixcens.api.checks import bandwidth_by_row, refuse_intervals
 from pymixcens.common.options import number_between, one_of
-from pymixcens.common.rows import describe_rows, refuse_rows
 from pymixcens.common.typing import Array, Mask
-from pymixcens.errors import DataError, DataWarning, OptionError, warn
+from pymixcens.errors import DataError, DataWarning, warn
 from pymixcens.nonparametric import bandwidths, estimates
 from pymixcens.nonparametric.kernels import KERNELS
 from pymixcens.results.curves import KaplanMeier, KernelHazard, NelsonAalen, read_only
@@ -113,33 +113,6 @@ def kernel_hazard(
     if np.ndim(bandwidth) == 0:
         return KernelHazard(sample, kernel, number_between("bandwidth", bandwidth))
     return KernelHazard(sample, kernel, read_only(bandwidth_by_row("bandwidth", bandwidth, sample)))
-
-
-def bandwidth_by_row(name: str, given: Any, sample: Lifetimes) -> Array:
-    """Return one checked bandwidth for each row."""
-    if np.shape(given) != (len(sample),):
-        raise OptionError(
-            f"{name} has shape {np.shape(given)}, but the sample has {len(sample):,} rows. Give one number, or one "
-            "for each row."
-        )
-    try:
-        widths = np.array(given, dtype=np.float64)
-    except (TypeError, ValueError):
-        raise OptionError(f"{name} must hold numbers, in the sample's unit of time.") from None
-    bad = ~np.isfinite(widths) | (widths <= 0)
-    if bad.any():
-        rows = describe_rows(bad, sample.index, widths)
-        raise OptionError(f"{name} is not a finite number above 0 in {rows}. Give every row a width.")
-    return widths
-
-
-def refuse_intervals(sample: Lifetimes, name: str) -> None:
-    """Refuse left- and interval-censored rows, on behalf of the function ``name``."""
-    remedy = (
-        f"{name} takes exact and right-censored rows only. Fit a parametric law with pymixcens.fit, which takes all."
-    )
-    bounded = ~(sample.is_exact | sample.is_right_censored)
-    refuse_rows(bounded, sample.index, "The lifetime is left- or interval-censored", remedy)
 
 
 def _columns(sample: Lifetimes, name: str) -> tuple[Array, Mask, Array, Array]:

@@ -19,10 +19,10 @@ from pymixcens.parametric.start_plans import NAMED_PLANS, RandomStarts, Split, S
 from pymixcens.results.mixture_fit import MixtureFit
 from pymixcens.samples.lifetimes import Lifetimes
 
-MAX_K = 20
-MAX_STARTS = 100_000
-MAX_ITERATIONS = 10_000_000
-MAX_DRAWN_UNITS = 10_000_000
+MAX_K = 20  # more components than any sample of lifetimes tells apart
+MAX_STARTS = 100_000  # all are held in memory at once
+MAX_ITERATIONS = 10_000_000  # every iterate is kept for the trace
+MAX_DRAWN_UNITS = 10_000_000  # each has a lifetime in memory
 
 
 def model_of(family: Any, k: object, start: object = None) -> Model:
@@ -90,9 +90,8 @@ def _mixture_from_values(start: Mapping[str, Any], model: Model) -> Mixture:
     if len(model.groups) > 1 or any(len(each) != model.k for each in values.values()):
         raise OptionError(f"Values by name need one family, and {model.k} values of each. Otherwise give a Mixture.")
     family = model.families[0]
-    return Mixture(
-        weights, [Component(family, {name: each[j] for name, each in values.items()}) for j in range(model.k)]
-    )
+    components = [Component(family, {name: each[j] for name, each in values.items()}) for j in range(model.k)]
+    return Mixture(weights, components)
 
 
 def settings_of(
@@ -146,7 +145,8 @@ def check_sample(sample: Lifetimes, rows: Rows, model: Model, settings: Settings
     failed = [block for block in rows.blocks if block.failed]
     needed = sum(family.size for family in model.families)
     # Bounds on a failure tell about the law at two times.
-    if len(model.failing) > 1 and sum(block.size * (1 + (block.observed.kind != "exact")) for block in failed) < needed:
+    told = sum(block.size * (1 if block.observed.kind == "exact" else 2) for block in failed)
+    if len(model.failing) > 1 and told < needed:
         distinct = sum(block.size for block in failed)
         raise DataError(
             f"There are too few distinct failure times for {len(model.failing)} components: {distinct}, where their "

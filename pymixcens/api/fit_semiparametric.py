@@ -5,9 +5,7 @@ from dataclasses import replace
 from numbers import Integral
 from typing import Any, Unpack
 
-import numpy as np
-
-from pymixcens.api.curves import refuse_intervals
+from pymixcens.api.checks import positive_times, refuse_intervals, two_centers
 from pymixcens.common.options import flag, generator, number_between, one_of, refuse_unused, whole_number
 from pymixcens.common.rows import refuse_rows
 from pymixcens.common.typing import Seed
@@ -19,8 +17,8 @@ from pymixcens.samples.coerce import SampleOptions, as_sample
 from pymixcens.semiparametric.records import METHODS, SemiparametricOptions
 from pymixcens.semiparametric.solve import solve
 
-MOST_ITERATIONS = 1_000_000
-_USUAL_BURN_IN = 50
+MOST_ITERATIONS = 1_000_000  # more is surely a slip, and would run for hours
+_USUAL_BURN_IN = 50  # a sixth of the default chain
 
 
 def fit_semiparametric(
@@ -124,21 +122,18 @@ def _smoothing_options(method: str, smoothing: Any, kernel: Any, bandwidth: Any)
         return {"smoothing": factor}
     refuse_unused('to method="bordes-chauveau", which takes a bandwidth', smoothing=smoothing)
     bandwidth = "nrd0" if bandwidth is None else bandwidth
-    return {
-        "smoothing": None,
-        "kernel": KERNELS[0] if kernel is None else one_of("kernel", kernel, KERNELS),
-        "bandwidth": (
-            one_of("bandwidth", bandwidth, RULES)
-            if isinstance(bandwidth, str)
-            else number_between("bandwidth", bandwidth)
-        ),
-    }
+    kernel = KERNELS[0] if kernel is None else one_of("kernel", kernel, KERNELS)
+    if isinstance(bandwidth, str):
+        bandwidth = one_of("bandwidth", bandwidth, RULES)
+    else:
+        bandwidth = number_between("bandwidth", bandwidth)
+    return {"smoothing": None, "kernel": kernel, "bandwidth": bandwidth}
 
 
 def _start_options(split: Any, centers: Any, start: Any) -> dict[str, Any]:
     if split is not None:
         refuse_unused("when split gives the start", centers=centers, start=start)
-        return {"split": _times("split", split)}
+        return {"split": positive_times("split", split)}
     if centers is not None:
         refuse_unused("when centers gives the start", start=start)
         return {"centers": two_centers(centers)}
@@ -150,18 +145,3 @@ def _start_options(split: Any, centers: Any, start: Any) -> dict[str, Any]:
         raise OptionError(f'start must be an earlier fit, or like {{"weight": 0.4, "scaling": 0.1}}, not {start!r}.')
     weight = number_between("The start's weight", start["weight"], 0, 1)
     return {"start": (weight, number_between("The start's scaling", start["scaling"], 1e-100, 1))}
-
-
-def two_centers(centers: Any) -> tuple[float, ...]:
-    """Return the two checked times from which k-means begins."""
-    times = _times("centers", centers)
-    if len(times) != 2 or times[0] == times[1]:
-        raise OptionError(f"centers must be two different times, one typical of each population, not {centers!r}.")
-    return times
-
-
-def _times(name: str, given: Any) -> tuple[float, ...]:
-    values = np.ravel(np.asarray(given, dtype=object))
-    if not len(values):
-        raise OptionError(f"{name} is empty. Give a time, or leave it out.")
-    return tuple(number_between(name, value) for value in values)

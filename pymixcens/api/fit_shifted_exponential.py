@@ -70,13 +70,14 @@ def fit_shifted_exponential(
             f"Every failure is at time {seen.first_failure:g}, which says nothing of the scale. At least two distinct "
             'failure times are needed, or method="bayes" with a prior.'
         )
-    location, scale = exact.estimate(exact.estimator(method, seen.failures, prior), seen)
+    location, scale = exact.estimate(exact.estimator(method, seen.n_failures, prior), seen)
     notes = list(sample.notes)
-    if sample.scheme is None and seen.failures < seen.units:
+    if sample.scheme is None and seen.n_failures < seen.n_units:
         notes.append("Each censored time is a failure time, so the sample is read as progressive Type-II.")
     if location < 0:
         notes.append("The estimated location is negative: the sample shows no failure-free period.")
-    return ShiftedExponentialFit(location, scale, method, prior, *seen, sample.unit, tuple(notes))
+    found: dict[str, Any] = {"location": location, "scale": scale, "method": method, "prior": prior}
+    return ShiftedExponentialFit(**vars(seen), **found, unit=sample.unit, notes=tuple(notes))
 
 
 def _checked_prior(prior: Any) -> tuple[float, float]:

@@ -32,9 +32,8 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     law.add_argument("--component", action="append", metavar="LAW", help=text)
     law.add_argument("--weights", type=numbers, metavar="W,W", help="the components' shares (default: equal)")
     law.add_argument("--from-fit", metavar="FIT.json", help="draw from a saved parametric fit")
-    plan = parser.add_argument_group(
-        "censoring", "One plan, or none. With both stops, the first to come ends the test."
-    )
+    text = "One plan, or none. With both stops, the first to come ends the test."
+    plan = parser.add_argument_group("censoring", text)
     plan.add_argument("--stop-time", type=float, metavar="T", help="end the test at this time (Type I)")
     plan.add_argument("--stop-failures", type=int, metavar="R", help="end the test at this failure (Type II)")
     plan.add_argument("--uniform-censoring", type=numbers, metavar="LOW,HIGH", help="censor each unit at a random time")
@@ -48,10 +47,8 @@ def work(flags: argparse.Namespace) -> None:
     if flags.n is None and flags.removals is None:
         raise OptionError("Give the number of units, as in -n 100.")
     sample = _draw(_mixture(flags), flags)
-    frame = sample.to_frame()
-    text = (frame.drop(columns="count") if sample.n_units == len(sample) else frame).to_csv(
-        index=False, lineterminator="\n"
-    )
+    frame = sample.to_frame().drop(columns=["count"] if sample.n_units == len(sample) else [])
+    text = frame.to_csv(index=False, lineterminator="\n")
     if flags.output is None:
         print(text, end="")
     else:

@@ -19,21 +19,21 @@ from pymixcens.inference.record import FitRecord
 from pymixcens.inference.resampling import Resampler
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.newton import finish
-from pymixcens.parametric.outline import Outline, outline_of
+from pymixcens.parametric.outline import outline_of
 from pymixcens.parametric.rows import Rows, rows_of, stack_rows
 from pymixcens.parametric.solve import Settings, solve
 from pymixcens.parametric.verdict import judge
 from pymixcens.samples.lifetimes import Lifetimes
 
-MAX_REPLICATES = 1_000_000
+MAX_REPLICATES = 1_000_000  # more is surely a slip, and would run for days
 FAILED = "failed"  # the status of a replicate or a candidate that gave no estimate at all
 # A boundary refit is where the likelihood is highest. Leaving those out would cut off the tail that they stand in.
 _USED = ("ok", "boundary")
-_TROUBLE = 0.05
+_TROUBLE = 0.05  # a larger share left out could be all that lies beyond a 95% interval
 _BATCH, _BATCH_ROWS = 100, 150_000  # fixed, so that n_jobs changes no result
-_SEARCH_BATCH = 4
+_SEARCH_BATCH = 4  # a search is slow, so small tasks share the work evenly
 _STEPS, _GAIN = 200, 1e-7  # the estimate is then within 5e-4 standard errors of the maximum
-_TIE = 1e-6
+_TIE = 1e-6  # statistics closer than this differ only by the error of a refit
 
 Measure: TypeAlias = Callable[[Model, Array, Lifetimes], Array]  # of a refit's state and its replicate
 
@@ -50,30 +50,18 @@ class Refits:
     def used(self) -> Mask:
         return np.isin(self.status, _USED)
 
-    @property
-    def n_failed(self) -> int:
-        return len(self.status) - len(self.state)
-
     def bounds(self, quantities: Quantities, level: float) -> Array:
         return percentile_bounds(quantities.of(self.state), level)
 
 
-@dataclass(frozen=True, eq=False)
 class Refitter:
-    """Maximum likelihood on replicates: by Newton steps from ``start``, or with ``search`` as a new fit would."""
+    """Maximum likelihood on replicates: by Newton steps from the fit's peak, or with ``search`` as a new fit would."""
 
-    model: Model
-    start: Array
-    outline: Outline
-    resampler: Resampler
-    search: bool
-    measure: Measure | None
-
-    @classmethod
-    def of(cls, record: FitRecord, resampler: Resampler, search: bool, measure: Measure | None = None) -> "Refitter":
+    def __init__(self, record: FitRecord, resampler: Resampler, search: bool, measure: Measure | None = None) -> None:
+        self.model, self.start = record.model, record.peak.state  # the record is too large to send to every worker
+        self.resampler, self.search, self.measure = resampler, flag("search", search), measure
         with np.errstate(all="ignore"):
-            outline = outline_of(record.rows())
-        return cls(record.model, record.peak.state, outline, resampler, flag("search", search), measure)
+            self.outline = outline_of(record.rows())
 
     def run(self, replicates: object, seed: Seed, n_jobs: Jobs, progress: bool | None) -> Refits:
         total = whole_number("replicates", replicates, most=MAX_REPLICATES)
@@ -87,7 +75,7 @@ class Refitter:
 
 
 def _batch(refitter: Refitter, task: tuple[int, np.random.Generator]) -> tuple[list[str], list[Array], list[Array]]:
-    (size, rng), model = task, refitter.model
+    size, rng = task
     status, samples = [FAILED] * size, {}
     with np.errstate(all="ignore"):
         for place in range(size):
@@ -102,18 +90,19 @@ def _batch(refitter: Refitter, task: tuple[int, np.random.Generator]) -> tuple[l
         rows = [rows_of(sample) for sample in samples.values()]
         state, verdicts = _searched(refitter, rows, rng) if refitter.search else _climbed(refitter, rows)
         states, measured = [], []
-        for place, own, verdict in zip(samples, matched(model, state, refitter.start), verdicts, strict=True):
+        for place, own, verdict in zip(samples, matched(refitter.model, state, refitter.start), verdicts, strict=True):
             status[place] = verdict
             if verdict in _USED:
                 states.append(own)
-                measured += [refitter.measure(model, own, samples[place])] if refitter.measure else []
+                measured += [refitter.measure(refitter.model, own, samples[place])] if refitter.measure else []
     return status, states, measured
 
 
 def _climbed(refitter: Refitter, samples: Sequence[Rows]) -> tuple[Array, list[str]]:
     # The sample has shown that its narrow components are real. A refit that narrows one further is the tail of its
     # law, so only a collapse counts as degenerate, and not a width that is small beside the failures' spread.
-    model, outline, rows = refitter.model, replace(refitter.outline, spread=0.0), stack_rows(samples)
+    outline = replace(refitter.outline, spread=0.0)
+    model, rows = refitter.model, stack_rows(samples)
     start = np.repeat(refitter.start[None], len(samples), axis=0)
     ascent = finish(model, rows, start, outline.collapse, max_iter=_STEPS, tol=_GAIN)
     return model.state(ascent.point), [verdict.status for verdict in judge(model, rows, outline, ascent, _GAIN)]

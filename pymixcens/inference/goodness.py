@@ -9,10 +9,11 @@ from pymixcens.families.distribution import Distribution
 from pymixcens.inference.bootstrap import Refitter
 from pymixcens.inference.inspections import SharedCells, inspections_of
 from pymixcens.inference.record import FitRecord
-from pymixcens.inference.resampling import merged, simulator, warn_of_ties
+from pymixcens.inference.resampling import simulator, warn_of_ties
 from pymixcens.nonparametric.steps import units_at_risk
 from pymixcens.parametric.model import Model
 from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.samples.unchecked import merged
 
 
 def distances(law: Distribution, sample: Lifetimes) -> Array:
@@ -57,7 +58,7 @@ def measuring_refitter(record: FitRecord, search: bool) -> Refitter:
         )
     resampler = simulator(record.distribution, record.sample)
     warn_of_ties(record.sample)
-    return Refitter.of(record, resampler, search, distances_at)
+    return Refitter(record, resampler, search, distances_at)
 
 
 def kolmogorov_smirnov(law: Distribution, sample: Lifetimes) -> tuple[float, float]:

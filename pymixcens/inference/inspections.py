@@ -9,7 +9,8 @@ from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.samples.lifetimes import Lifetimes
 
 _ROUNDING = 1e-9  # bounds that were computed, such as time +- 0.05, meet only up to this
-_MOST_CELLS = 1_000_000
+_SAME_WIDTH = 1e-6  # a difference of two bounds keeps fewer digits than they do
+_MOST_CELLS = 1_000_000  # a finer grid is not worth its memory
 
 
 class Inspections(ABC):
@@ -91,11 +92,9 @@ def inspections_of(sample: Lifetimes) -> Inspections:
 
 def _with_gaps(cells: SharedCells, looks: Array) -> SharedCells:
     """Add the cells in which nothing failed. Cells of one width are taken for rounding, and the gaps are cut alike."""
-    edges, widths = (
-        np.concatenate([[0.0], looks, cells.starts, cells.ends]),
-        (cells.ends - cells.starts)[cells.starts > 0],
-    )
-    if len(widths) > 2 and np.ptp(widths) < 1e-6 * widths[0] and edges.max() < _MOST_CELLS * widths[0]:
+    edges = np.concatenate([[0.0], looks, cells.starts, cells.ends])
+    widths = (cells.ends - cells.starts)[cells.starts > 0]
+    if len(widths) > 2 and np.ptp(widths) < _SAME_WIDTH * widths[0] and edges.max() < _MOST_CELLS * widths[0]:
         edges = np.append(edges, np.arange(cells.ends[-1] % widths[0], edges.max(), widths[0]))
     edges = np.unique(edges[~cells.hide(edges)])
     return SharedCells(edges, np.append(edges[1:], np.inf))

@@ -16,8 +16,8 @@ from pymixcens.parametric.model import Model
 
 CURVES = ("sf", "cdf", "hazard", "cumulative_hazard", "pdf", "quantile", "restricted_mean", "conditional_sf")
 _EARLIEST, _LATEST = 1e-290, 1e290  # stand for 0 and infinity, where a curve is a limit
-_STEP = 1e-5
-_VALUES_AT_ONCE = 200_000
+_STEP = 1e-5  # of a central difference: about the cube root of the machine's precision
+_VALUES_AT_ONCE = 200_000  # bounds the memory that a bootstrap band takes
 
 
 @dataclass(frozen=True, eq=False)

@@ -45,10 +45,6 @@ class FitRecord:
         return self.solution.verdict
 
     @property
-    def n_iter(self) -> int:
-        return len(self.solution.path) - 1
-
-    @property
     def aic(self) -> float:
         return 2 * self.model.size - 2 * self.solution.loglik
 

@@ -4,7 +4,6 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from pymixcens.common.typing import Array, Integers, Seed
 from pymixcens.errors import DataError, DataWarning, warn
@@ -13,9 +12,11 @@ from pymixcens.families.observation import mix
 from pymixcens.inference.inspections import OneLook, inspections_of
 from pymixcens.nonparametric.steps import step_values, units_at_risk
 from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.samples.unchecked import merged, unchecked_sample
 from pymixcens.schemes.base import Scheme
 
 MAX_SIMULATED = 1_000_000  # lifetimes drawn one by one for each replicate
+_TIES_OF_ROUNDING = 2  # more failures than this to a distinct time show heavy rounding
 
 
 class Resampler(ABC):
@@ -25,19 +26,6 @@ class Resampler(ABC):
     @abstractmethod
     def draw(self, rng: np.random.Generator) -> Lifetimes:
         """Return one replicate. A DataError says that this run of the test could not end."""
-
-
-def _bare(left: Array, right: Array, count: Integers, entry: Array) -> Lifetimes:
-    """Return the rows that hold units, without the checks of Lifetimes."""
-    held = count > 0
-    columns = {"left": left[held], "right": right[held], "count": count[held], "entry": entry[held]}
-    return object.__new__(Lifetimes)._with(**columns, index=pd.RangeIndex(int(held.sum())))
-
-
-def merged(sample: Lifetimes) -> Lifetimes:
-    """Return the distinct rows in order, so that neither the order of rows nor their grouping changes a draw."""
-    rows, place = np.unique(np.stack([sample.left, sample.right, sample.entry], axis=1), axis=0, return_inverse=True)
-    return _bare(rows[:, 0], rows[:, 1], np.bincount(place.ravel(), sample.count).astype(np.int64), rows[:, 2])
 
 
 class OwnUnits(Resampler):
@@ -139,7 +127,7 @@ class EstimatedCensoring(Resampler):
         unit, lifetimes = _failures(self._law.law, entry, limit, count, rng)
         lifetimes = np.clip(lifetimes, np.maximum(entry[unit], self._law.floor), np.minimum(limit[unit], 1e300))
         before, after = self._inspections.around(lifetimes, row[unit], rng)
-        replicate = _bare(
+        replicate = unchecked_sample(
             np.append(np.maximum(before, entry[unit]), limit),
             np.append(np.minimum(after, limit[unit]), np.full(len(row), np.inf)),
             np.append(np.ones_like(unit), count - np.bincount(unit, minlength=len(row))),
@@ -173,7 +161,7 @@ def warn_of_ties(sample: Lifetimes) -> None:
     """Warn that a test by simulation would take heavy rounding for misfit."""
     exact = sample.is_exact & (sample.count > 0)
     failures, distinct = int(sample.count[exact].sum()), len(np.unique(sample.left[exact]))
-    if failures > 2 * distinct:
+    if failures > _TIES_OF_ROUNDING * distinct:
         warn(
             f"The {failures:,} exact failures share only {distinct:,} times. Simulated samples have no ties, so the "
             "p-value may be too small. Give rounded times as intervals, with Lifetimes.from_intervals.",
@@ -181,22 +169,18 @@ def warn_of_ties(sample: Lifetimes) -> None:
         )
 
 
-def repeats_scheme(sample: Lifetimes) -> bool:
-    """Whether the sample has a plan, and few enough units to run it again."""
-    return sample.scheme is not None and sample.n_units <= MAX_SIMULATED
-
-
 def simulator(law: Mixture, sample: Lifetimes) -> Resampler:
     """Return the way to draw from ``law`` under the censoring of ``sample``."""
     times = np.concatenate([sample.left, sample.right])
     on_log_axis = all(each._family.on_log_axis for each in law.components)
     floored = _Floored(law, 1e-300 if on_log_axis else 1e-3 * float(times[times > 0].min()))
-    if sample.scheme is not None and repeats_scheme(sample):
+    if sample.scheme is not None and sample.n_units <= MAX_SIMULATED:
         return RepeatedScheme(floored, sample.scheme, sample)
     return EstimatedCensoring(floored, sample)
 
 
 def resampler_for(resample: str, law: Mixture, sample: Lifetimes) -> Resampler:
     """Return the way to draw that a bootstrap's ``resample`` names."""
-    simulates = resample == "model" or (resample == "auto" and repeats_scheme(sample))
+    repeatable = sample.scheme is not None and sample.n_units <= MAX_SIMULATED
+    simulates = resample == "model" or (resample == "auto" and repeatable)
     return simulator(law, sample) if simulates else OwnUnits(sample)

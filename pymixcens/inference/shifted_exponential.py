@@ -20,33 +20,26 @@ from pymixcens.common.typing import Array
 METHODS = ("ml", "penalized", "bayes")
 
 
-class Statistics(NamedTuple):
+@dataclass(frozen=True)
+class Statistics:
     """All that a sample says about the location and the scale."""
 
-    units: int
-    failures: int
+    n_units: int
+    n_failures: int
     first_failure: float
     exposure: float
 
 
 @dataclass(frozen=True)
-class ShiftedRecord:
+class ShiftedRecord(Statistics):
     """The plain record of a fit, in which the statistics stand for the sample."""
 
     location: float
     scale: float
     method: str
     prior: tuple[float, float] | None
-    n_units: int
-    n_failures: int
-    first_failure: float
-    exposure: float
     unit: str | None = None
     notes: tuple[str, ...] = ()
-
-    @property
-    def _seen(self) -> Statistics:
-        return Statistics(self.n_units, self.n_failures, self.first_failure, self.exposure)
 
 
 class Estimator(NamedTuple):
@@ -67,21 +60,21 @@ def estimator(method: str, failures: int, prior: tuple[float, float] | None) -> 
 def estimate(rule: Estimator, seen: Statistics) -> tuple[float, float]:
     """Return (location, scale)."""
     scale = (seen.exposure + rule.offset) / rule.divisor
-    return seen.first_failure - rule.shift * scale / seen.units, scale
+    return seen.first_failure - rule.shift * scale / seen.n_units, scale
 
 
 def log_likelihood(seen: Statistics, location: float, scale: float) -> float:
     """Return the log-likelihood, without the plan's combinatorial constant."""
-    time_on_test = seen.exposure + seen.units * (seen.first_failure - location)
-    return float(-seen.failures * np.log(scale) - time_on_test / scale)
+    time_on_test = seen.exposure + seen.n_units * (seen.first_failure - location)
+    return float(-seen.n_failures * np.log(scale) - time_on_test / scale)
 
 
 def bias_and_sd(rule: Estimator, seen: Statistics, scale: float) -> tuple[Array, Array]:
     """Return the exact bias and standard deviation of (location, scale), when ``scale`` is the truth."""
-    scale_bias = ((seen.failures - 1 - rule.divisor) * scale + rule.offset) / rule.divisor
-    scale_sd = np.sqrt(seen.failures - 1) * scale / rule.divisor
-    location_bias = (scale - rule.shift * (scale + scale_bias)) / seen.units
-    location_sd = np.hypot(scale, rule.shift * scale_sd) / seen.units
+    scale_bias = ((seen.n_failures - 1 - rule.divisor) * scale + rule.offset) / rule.divisor
+    scale_sd = np.sqrt(seen.n_failures - 1) * scale / rule.divisor
+    location_bias = (scale - rule.shift * (scale + scale_bias)) / seen.n_units
+    location_sd = np.hypot(scale, rule.shift * scale_sd) / seen.n_units
     return np.array([location_bias, scale_bias]), np.array([location_sd, scale_sd])
 
 
@@ -91,9 +84,9 @@ def intervals(seen: Statistics, level: float, prior: tuple[float, float] | None 
     Both have one form. total / scale is Gamma(shape), and n * (first failure - location) / total exceeds u with
     probability (1 + u) ** -shape, over repeated samples or over the posterior.
     """
-    shape, total = seen.failures - 1.0, seen.exposure
+    shape, total = seen.n_failures - 1.0, seen.exposure
     if prior is not None:
-        shape, total = seen.failures + prior[0], seen.exposure + prior[1]
+        shape, total = seen.n_failures + prior[0], seen.exposure + prior[1]
     tails = np.array([1 - level, 1 + level]) / 2
-    location = seen.first_failure - total / seen.units * np.expm1(-np.log(tails) / shape)
+    location = seen.first_failure - total / seen.n_units * np.expm1(-np.log(tails) / shape)
     return np.array([location, total / gammainccinv(shape, tails)])

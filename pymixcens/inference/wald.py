@@ -6,13 +6,15 @@ from scipy import special
 from pymixcens.common.typing import Array, Mask
 from pymixcens.parametric.model import Model
 
+_SINGULAR = 1e-13  # an eigenvalue of a matrix with a unit diagonal that rounding alone could give
+
 
 def covariance_of(information: Array | None) -> Array | None:
     """Return the inverse of a positive definite information matrix, and None for any other."""
     if information is None or not (np.diag(information) > 0).all():
         return None
     scale = np.outer(*[np.sqrt(np.diag(information))] * 2)  # a normal's mean may be in any unit
-    if np.linalg.eigvalsh(information / scale)[0] < 1e-13:
+    if np.linalg.eigvalsh(information / scale)[0] < _SINGULAR:
         return None
     covariance: Array = np.linalg.inv(information / scale) / scale
     return covariance

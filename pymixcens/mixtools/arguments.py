@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pymixcens.api.curves import refuse_intervals
+from pymixcens.api.checks import refuse_intervals
 from pymixcens.common.foreign import to_native
 from pymixcens.common.rows import refuse_rows
 from pymixcens.common.typing import Array
@@ -66,11 +66,10 @@ def result_of(name: str, given: object, *functions: str) -> MixtoolsResult:
     """Return ``given`` if one of these mixtools functions made it, here or in R."""
     result = to_native(given)
     made_by = result.get("ft") if isinstance(result, MixtoolsResult) else None
-    if made_by not in functions:
+    if not isinstance(result, MixtoolsResult) or made_by not in functions:
         found = f"one of {made_by}" if made_by else f"a {type(result).__name__}"
         raise OptionError(
             f"{name} must be a result of {' or '.join(functions)}, not {found}. "
             "A pymixcens fit has its own summary() and plot()."
         )
-    assert isinstance(result, MixtoolsResult)
     return result

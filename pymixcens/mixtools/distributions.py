@@ -58,10 +58,8 @@ def rlnormscalemix(
     if (scalings <= 0).any() or len(scalings) not in (1, len(weights) - 1):
         raise OptionError(f"scale must hold a number above 0 for each component after the first, not {scale!r}.")
     shifts = np.append(0, -np.log(np.broadcast_to(scalings, len(weights) - 1)))
-    parameters = {
-        "meanlog": number_between("meanlog", meanlog, -np.inf) + shifts,
-        "sdlog": number_between("sdlog", sdlog),
-    }
+    centres = number_between("meanlog", meanlog, -np.inf) + shifts
+    parameters = {"meanlog": centres, "sdlog": number_between("sdlog", sdlog)}
     return mixture_of("lognormal", weights, parameters).rvs(whole_number("n", n, least=0), seed)
 
 

@@ -25,7 +25,7 @@ from pymixcens.samples.lifetimes import Lifetimes
 # Log probabilities (k, rows) in the sample's order, the sample, and the mixture behind them -> labels 0..k-1.
 DrawFrom: TypeAlias = Callable[[Array, Lifetimes, Mixture], Integers]
 
-_NEWTON_STEPS = 100
+_NEWTON_STEPS = 100  # ample from near a maximum; a climb that needs more gives no warning
 
 
 def expRMM_EM(

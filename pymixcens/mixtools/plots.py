@@ -1,8 +1,6 @@
 """mixtools' plots, drawn with matplotlib from a result's own fields, so that R's results can be drawn too."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -10,14 +8,11 @@ from pymixcens.common.options import flag, number_between, refuse_unused, whole_
 from pymixcens.common.typing import Array
 from pymixcens.mixtools.arguments import FITTED_LAWS, result_of
 from pymixcens.mixtools.result import MixtoolsResult
-from pymixcens.plots.style import BLUE, escape, one_axes, panel_axes, series_style
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from pymixcens.plots.style import BLUE, Axes, escape, one_axes, panel_axes, series_style
 
 _R_LINE_OPTIONS = {"lwd": "linewidth", "lty": "linestyle", "col": "color"}
 _R_LINE_TYPES = {1: "-", 2: "--", 3: ":", 4: "-."}
-_WIDEST_LINEAR_RATIO = 100
+_WIDEST_LINEAR_RATIO = 100  # beyond this, the lower line would lie flat on a linear axis
 
 
 def plotexpRMM(

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from pymixcens.api.curves import bandwidth_by_row
-from pymixcens.api.fit_semiparametric import MOST_ITERATIONS, two_centers
+from pymixcens.api.checks import bandwidth_by_row, two_centers
+from pymixcens.api.fit_semiparametric import MOST_ITERATIONS
 from pymixcens.common.options import flag, generator, number_between, one_of, refuse_unused, whole_number
 from pymixcens.common.typing import Array, Integers, Mask, Seed
 from pymixcens.errors import FitError, FitWarning, OptionError, warn

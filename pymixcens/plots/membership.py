@@ -1,9 +1,6 @@
 """Which component a unit belongs to, against the time at which it failed or was last seen working."""
 
-from __future__ import annotations
-
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import special
@@ -11,14 +8,12 @@ from scipy import special
 from pymixcens.common.typing import Array
 from pymixcens.families.mixture import Mixture
 from pymixcens.plots.scene import Scene, legend, styled_components
-from pymixcens.plots.style import GREY
+from pymixcens.plots.style import MARK_STYLE, Axes
 from pymixcens.plots.time_axis import spaced
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
 GIVEN = {"failure": "given failure at this time", "survival": "given survival to this time"}
-_SMALL_SHARE = 0.05
+_SMALL_SHARE = 0.05  # a line that stays below this shows only on a logarithmic axis
+_RUG_CELLS = 300  # closer marks run together
 
 
 def draw_membership(ax: Axes, scene: Scene, mixture: Mixture, given: str | None = None) -> None:
@@ -30,21 +25,13 @@ def draw_membership(ax: Axes, scene: Scene, mixture: Mixture, given: str | None 
     for share, (_, _, style) in zip(shares, styled_components(mixture), strict=True):
         ax.plot(scene.times, share, **style)[0].set_linewidth(1.8)
     seen = scene.seen
-    times, label = (
-        (seen.right[seen.failed], "Failures") if given == "failure" else (seen.left[~seen.failed], "Censored")
-    )
-    if len(rug := spaced(scene.axis, times, 300)):
-        label = "Failures found" if given == "failure" and seen.has_intervals else label
-        ax.plot(
-            rug,
-            np.full(len(rug), 0.025),
-            "|",
-            color=GREY,
-            markersize=7,
-            markeredgewidth=0.7,
-            label=label,
-            transform=ax.get_xaxis_transform(),
-        )
+    if given == "failure":
+        times, label = seen.right[seen.failed], "Failures found" if seen.has_intervals else "Failures"
+    else:
+        times, label = seen.left[~seen.failed], "Censored"
+    if len(rug := spaced(scene.axis, times, _RUG_CELLS)):
+        heights = np.full(len(rug), 0.025)
+        ax.plot(rug, heights, markersize=7, label=label, transform=ax.get_xaxis_transform(), **MARK_STYLE)
     # The lines run all over the frame, so the legend gets room of its own above them.
     columns = 2 if len(shares) < 9 else 3
     room = 1 / (0.97 - 0.075 * math.ceil((len(shares) + 1) / columns)) - 1

@@ -1,33 +1,27 @@
 """A parametric fit's plots."""
 
-from __future__ import annotations
-
-import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from pymixcens.common.options import flag, number_between, one_of, refuse_unused
 from pymixcens.common.typing import Array, Integers
 from pymixcens.errors import OptionError
-from pymixcens.inference import bounds, estimates
+from pymixcens.inference import estimates
 from pymixcens.inference.record import FitRecord
 from pymixcens.parametric.likelihood import loglik
 from pymixcens.plots.membership import GIVEN, draw_membership
 from pymixcens.plots.observed import Observations
-from pymixcens.plots.panels import CURVE_OPTIONS, axis_for, curve_panel, refuse_others
+from pymixcens.plots.panels import CURVE_OPTIONS, axis_for, check_kind, curve_panel
 from pymixcens.plots.probability import PAPERS
 from pymixcens.plots.scene import FIT_STYLE, Band, Curve, Scene, show_status
-from pymixcens.plots.style import escape, panel_axes
+from pymixcens.plots.style import Axes, escape, grid_axes
 from pymixcens.plots.table import MOST_TABLE_ROWS, draw_table
 from pymixcens.plots.traces import Trace, draw_traces
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-Panel: TypeAlias = Callable[["Axes"], None]
+Panel: TypeAlias = Callable[[Axes], None]
 
 _OPTIONS = {kind: (*names, "level", "components") for kind, names in CURVE_OPTIONS.items()} | {
     "membership": ("time_axis", "time_range", "given"),
@@ -43,7 +37,7 @@ def draw_fit(record: FitRecord, kind: str, ax: Any, options: Mapping[str, Any]) 
     """Check every option before a figure is made, then draw the panels. Return their Axes, or the only one."""
     if hasattr(kind, "figure"):
         raise OptionError("The first argument is the kind of plot. Give the axes by name: plot(ax=ax).")
-    refuse_others(kind, _OPTIONS[one_of("kind", kind, _OPTIONS)], options)
+    check_kind(kind, _OPTIONS, options)
     with np.errstate(all="ignore"):
         if kind == "trace":
             only_loglik = options["parameters"] is None and hasattr(ax, "figure")
@@ -53,7 +47,8 @@ def draw_fit(record: FitRecord, kind: str, ax: Any, options: Mapping[str, Any]) 
             panels = list(titled.values())
         else:
             panels = [_panel(record, Observations.of(record.sample), kind, options)]
-        axes = _axes_for(len(panels), ax)
+        columns = min(len(panels), 2) if ax is None or len(panels) % 2 == 0 else 1
+        axes = grid_axes(ax, len(panels), columns)
         for panel, each in zip(panels, axes, strict=True):
             panel(each)
     if kind == "overview":
@@ -87,7 +82,7 @@ def _band(record: FitRecord, level: object) -> Band | None:
         return None
 
     def limits(name: str, times: Array) -> tuple[Array, Array]:
-        found = bounds.of_curve(record, partial(bounds.by_wald, record), times, name, confidence)
+        found = estimates.curve_bounds(record, partial(estimates.by_wald, record), times, name, confidence)
         return found["lower"], found["upper"]
 
     return Band(confidence, limits)
@@ -157,14 +152,6 @@ def _loglik_trace(record: FitRecord) -> Trace:
 
 def _evenly(size: int, most: int) -> Integers:
     return np.linspace(0, size - 1, min(size, most)).round().astype(np.int64)
-
-
-def _axes_for(panels: int, ax: Any) -> list[Axes]:
-    columns = min(panels, 2) if ax is None or panels % 2 == 0 else 1
-    axes = panel_axes(ax, math.ceil(panels / columns), columns)
-    while len(axes) > panels:
-        axes.pop().remove()
-    return axes
 
 
 def _add_titles(axes: Sequence[Axes], titles: Sequence[str], heading: str | None) -> None:

@@ -1,19 +1,14 @@
 """Drawings of the Kaplan-Meier, Nelson-Aalen and kernel hazard estimates."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from pymixcens.common.typing import Array
 from pymixcens.nonparametric.estimates import StepEstimate
-from pymixcens.plots.style import BAND_ALPHA, one_axes, series_style, time_label
+from pymixcens.plots.style import BAND_ALPHA, Axes, one_axes, series_style, time_label
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-_MOST_MARKS = 100
+_MOST_MARKS = 100  # more would hide the line that they sit on
 
 
 def step_curve(

@@ -1,7 +1,5 @@
 """What a sample says without a model: the estimate that a fit is drawn over."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,7 +11,8 @@ from pymixcens.nonparametric.steps import units_at_risk
 from pymixcens.nonparametric.turnbull import Falls, turnbull
 from pymixcens.samples.lifetimes import Lifetimes
 
-_FEW_AT_RISK, _ENOUGH_AT_RISK = 10, 30
+_FEW_AT_RISK, _ENOUGH_AT_RISK = 10, 30  # among so many, one failure takes a tenth, or a thirtieth, off the curve
+_CROWDED = 50  # a fiftieth of an axis is a few millimetres
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,14 +31,10 @@ class Observations:
     unit: str | None
 
     @classmethod
-    def of(cls, sample: Lifetimes) -> Observations:
+    def of(cls, sample: Lifetimes) -> "Observations":
         kept = sample.count > 0
-        left, right, count, entry = (
-            sample.left[kept],
-            sample.right[kept],
-            sample.count[kept].astype(np.float64),
-            sample.entry[kept],
-        )
+        left, right, entry = sample.left[kept], sample.right[kept], sample.entry[kept]
+        count = sample.count[kept].astype(np.float64)
         origin = _origin(left, right, count, entry) if entry.any() else 0.0
         if origin > 0:
             kept = (left > origin) | ((left == origin) & (right > origin))
@@ -80,9 +75,8 @@ class Observations:
     def corners(self) -> tuple[Array, Array]:
         """The estimate as a path. Where it is not known how it falls within an interval, it goes straight."""
         falls = self.falls
-        times = np.concatenate(
-            [[self.origin], np.column_stack([falls.start, falls.end]).ravel(), [self.last_seen.max()]]
-        )
+        ends = np.column_stack([falls.start, falls.end]).ravel()
+        times = np.concatenate([[self.origin], ends, [self.last_seen.max()]])
         return times.clip(self.origin), np.repeat(np.append(1.0, falls.survival), 2)
 
     def survival(self, times: Array) -> Array:
@@ -92,7 +86,7 @@ class Observations:
     def is_crowded(self) -> bool:
         """Whether a quarter of the failures would crowd into the first fiftieth of a linear axis."""
         early = np.quantile(self.failure_times, 0.25, weights=self.count[self.failed], method="inverted_cdf")
-        return bool(0 < 50 * early < np.quantile(self.last_seen, 0.99, weights=self.count, method="inverted_cdf"))
+        return bool(0 < _CROWDED * early < np.quantile(self.last_seen, 0.99, weights=self.count, method="inverted_cdf"))
 
 
 def _origin(left: Array, right: Array, count: Array, entry: Array) -> float:

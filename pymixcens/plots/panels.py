@@ -1,21 +1,17 @@
 """From a user's options to one panel over a sample."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pymixcens.common.options import number_between, one_of, refuse_unused, whole_number
 from pymixcens.plots.observed import Observations
 from pymixcens.plots.probability import PAPERS, draw_probability
 from pymixcens.plots.rates import draw_density, draw_hazard
 from pymixcens.plots.scene import Scene
+from pymixcens.plots.style import Axes
 from pymixcens.plots.survival import draw_survival
 from pymixcens.plots.time_axis import TimeAxis
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 # The options of each kind of panel that shows fitted curves over the sample's own estimate.
 CURVE_OPTIONS = {
@@ -24,10 +20,12 @@ CURVE_OPTIONS = {
     "hazard": ("time_axis", "time_range", "bandwidth"),
     "probability": ("time_range", "paper"),
 }
-_MOST_BINS = 10_000
+_MOST_BINS = 10_000  # far more than a panel has pixels
 
 
-def refuse_others(kind: str, allowed: tuple[str, ...], options: Mapping[str, object]) -> None:
+def check_kind(kind: str, kinds: Mapping[str, tuple[str, ...]], options: Mapping[str, object]) -> None:
+    """Refuse a kind that is not among ``kinds``, and any option that is not listed there for it."""
+    allowed = kinds[one_of("kind", kind, kinds)]
     refuse_unused(f'to kind="{kind}"', **{name: value for name, value in options.items() if name not in allowed})
 
 
@@ -39,17 +37,14 @@ def axis_for(kind: str, seen: Observations, options: Mapping[str, Any]) -> TimeA
 def curve_panel(kind: str, scene: Scene, options: Mapping[str, Any]) -> Callable[[Axes], None]:
     """Check the options, and return what draws the panel: a refusal then leaves no empty figure behind."""
     if kind == "density":
-        bins = options.get("bins")
-        return partial(
-            draw_density, scene=scene, bins=None if bins is None else whole_number("bins", bins, most=_MOST_BINS)
-        )
+        bins = None if options["bins"] is None else whole_number("bins", options["bins"], most=_MOST_BINS)
+        return partial(draw_density, scene=scene, bins=bins)
     if kind == "hazard":
-        width = options.get("bandwidth")
+        width = options["bandwidth"]
         if scene.seen.has_intervals:
             refuse_unused("to interval data, whose hazard is shown interval by interval", bandwidth=width)
-        return partial(
-            draw_hazard, scene=scene, bandwidth=None if width is None else number_between("bandwidth", width)
-        )
+        width = None if width is None else number_between("bandwidth", width)
+        return partial(draw_hazard, scene=scene, bandwidth=width)
     if kind == "probability":
         paper = one_of("paper", "weibull" if options.get("paper") is None else options["paper"], PAPERS)
         return partial(draw_probability, scene=scene, paper=paper)

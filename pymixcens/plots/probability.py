@@ -1,28 +1,23 @@
 """Probability paper, on which one Weibull or one lognormal law is a straight line and a mixture bends."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from scipy import special
 
 from pymixcens.common.typing import Array
 from pymixcens.plots.scene import Scene
-from pymixcens.plots.style import GREY
+from pymixcens.plots.style import GREY, Axes
 from pymixcens.plots.time_axis import distinct
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-_LEAST, _MOST = 1e-300, 1 - 1e-16
+_LEAST, _MOST = 1e-300, 1 - 1e-16  # the paper has no place for 0 or 1
 # In order of preference, where there is no room for all.
 _TICKS = (
     *(0.5, 0.1, 0.9, 0.01, 0.99, *(float(f"1e-{power}") for power in range(3, 19)), 0.999, 0.9999, 0.999999),
     *(0.2, 0.05, 0.02, 0.7, 0.3, 0.95, *(float(f"{digit}e-{power}") for digit in (5, 2) for power in range(3, 19))),
     *(0.8, 0.4, 0.6),
 )
-_TICK_ROOM = 0.06
+_TICK_ROOM = 0.06  # the share of the axis that one label needs
 
 
 def _weibull_height(share: Any) -> Any:
@@ -54,9 +49,8 @@ def draw_probability(ax: Axes, scene: Scene, paper: str = "weibull") -> None:
     usual = fitted[(fitted > 0) & (fitted < 1)]
     heights = height(shares if len(shares) else usual if len(usual) else np.array([0.5]))
     low, high = heights.min(), heights.max()
-    if (
-        scene.axis.high > 1.5 * scene.seen.right[scene.seen.failed].max()
-    ):  # leave room for what the fit says of later times
+    last_failure = scene.seen.right[scene.seen.failed].max()
+    if scene.axis.high > 1.5 * last_failure:  # leave room for what the fit says of later times
         high = max(high, height(min(fitted.max(), 0.99)))
     margin = max(0.07 * (high - low), 0.3)
     low, high = low - margin, high + margin

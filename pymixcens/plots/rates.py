@@ -1,8 +1,6 @@
 """Fitted density over a histogram, and fitted hazard over a kernel estimate. Both allow for censoring."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -12,36 +10,24 @@ from pymixcens.nonparametric.bandwidths import cross_validated
 from pymixcens.nonparametric.kernels import smooth
 from pymixcens.plots.observed import Observations
 from pymixcens.plots.scene import Scene, drawable
-from pymixcens.plots.style import GREY, escape
+from pymixcens.plots.style import GREY, Axes, escape
 from pymixcens.plots.time_axis import plain_log_ticks
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-_BAR, _BAR_EDGE = "#E4E4E4", "#A8A8A8"
-_FEW_AT_RISK = 5
-_FEW_INSPECTIONS = 30
-_CELLS = 1000
+_BAR_STYLE: dict[str, Any] = {"facecolor": "#E4E4E4", "edgecolor": "#A8A8A8", "linewidth": 0.8, "zorder": 0.5}
+_FEW_AT_RISK = 5  # steps among the last few units are large and say little
+_FEW_INSPECTIONS = 30  # so many can each have a bar
+_TIES_OF_ROUNDING = 3  # more failures than this to a distinct time show that times were rounded
+_CELLS = 1000  # about the pixels across a panel
 
 
 def draw_density(ax: Axes, scene: Scene, bins: int | None = None) -> None:
     """On a logarithmic axis the density is that of log10(time), so that areas are still probabilities."""
     axis, times = scene.axis, scene.times
     edges = _edges(scene, bins)
-    heights = (
-        scene.reached * -np.diff(_survival_at_edges(scene, edges)) / np.diff(np.log10(edges) if axis.log else edges)
-    )
+    widths = np.diff(np.log10(edges) if axis.log else edges)
+    heights = scene.reached * -np.diff(_survival_at_edges(scene, edges)) / widths
     label = scene.estimate_label(f"{scene.seen.name} histogram")
-    ax.stairs(
-        heights,
-        edges,
-        fill=scene.band is None,
-        facecolor=_BAR,
-        edgecolor=_BAR_EDGE,
-        linewidth=0.8,
-        label=label,
-        zorder=0.5,
-    )
+    ax.stairs(heights, edges, fill=scene.band is None, label=label, **_BAR_STYLE)
     factor = times * np.log(10) if axis.log else 1.0
     fitted = scene.draw_curves(ax, "pdf", factor)
     for weight, component, style in scene.parts(as_shares=True):
@@ -96,11 +82,10 @@ def _edges(scene: Scene, bins: int | None) -> Array:
     seen, axis = scene.seen, scene.axis
     failures = seen.count[seen.failed].sum()
     known = np.unique(np.append(seen.left[seen.failed], seen.right[seen.failed]))
-    rounded = not seen.has_intervals and len(known) > 1 and failures > 3 * len(known)
+    rounded = not seen.has_intervals and len(known) > 1 and failures > _TIES_OF_ROUNDING * len(known)
     if rounded:
-        known = np.concatenate(
-            [[1.5 * known[0] - known[1] / 2], (known[1:] + known[:-1]) / 2, [1.5 * known[-1] - known[-2] / 2]]
-        )
+        middles = (known[1:] + known[:-1]) / 2
+        known = np.concatenate([[1.5 * known[0] - known[1] / 2], middles, [1.5 * known[-1] - known[-2] / 2]])
     known = known.clip(seen.origin)
     known = known[known > 0] if axis.log else known
     start, end = max(axis.low, seen.origin), min(axis.high, known.max(initial=seen.last_seen.max()))
@@ -143,7 +128,6 @@ def _draw_kernel_hazard(ax: Axes, scene: Scene, bandwidth: float | None) -> Arra
     falls = seen.falls
     steps = np.bincount(falls.end.searchsorted(seen.failure_times), seen.count[seen.failed], len(falls.end) + 1)[:-1]
     usable = falls.end > 0 if log else np.ones(len(steps), dtype=bool)
-    # Steps among the last few units are large and say little.
     order = np.argsort(-seen.left)
     crowd = seen.count[order].cumsum()
     end = seen.left[order][crowd.searchsorted(min(max(_FEW_AT_RISK, np.sqrt(steps.sum()) / 2), crowd[-1] / 4))]
@@ -174,10 +158,8 @@ def _bandwidth(seen: Observations, time: Array, entry: Array, stop: float) -> fl
     first = time[seen.failed].min()
     start = max(entry.min(), 2 * first - stop)  # times far from 0 would all fall in one cell
     cell = (stop - start or stop or 1.0) / _CELLS
-    exits, entries = (
-        np.ceil((time.clip(start, stop) - start) / cell),
-        np.floor((entry.clip(start, stop) - start) / cell),
-    )
+    exits = np.ceil((time.clip(start, stop) - start) / cell)
+    entries = np.floor((entry.clip(start, stop) - start) / cell)
     keys, position = np.unique(exits + 1j * entries if entries.any() else exits, return_inverse=True)
     failures = np.bincount(position, seen.count * (seen.failed & (time <= stop)))
     count = np.append(failures, np.bincount(position, seen.count) - failures)

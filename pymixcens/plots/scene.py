@@ -1,11 +1,9 @@
 """What a panel shows, and the strokes that all panels share."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -13,18 +11,15 @@ from pymixcens.common.typing import Array
 from pymixcens.families.component import Component
 from pymixcens.families.mixture import Mixture
 from pymixcens.plots.observed import Observations
-from pymixcens.plots.style import BAND_ALPHA, BLACK, GREY, VERMILION, escape, series_style
+from pymixcens.plots.style import BAND_ALPHA, BLACK, GREY, VERMILION, Axes, escape, series_style
 from pymixcens.plots.time_axis import TimeAxis
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 Function: TypeAlias = Callable[[Array], Array]
 FIT_STYLE = {"color": BLACK, "linewidth": 1.6}
-_POINTS = 500
+_POINTS = 500  # along a curve: enough to look smooth
 _SHARES = np.linspace(0.002, 0.998, 61)
-_LONG_LEGEND = 9
-_FEW_FAIL_ABOVE = 0.6
+_LONG_LEGEND = 9  # more entries need a second column
+_FEW_FAIL_ABOVE = 0.6  # a survival that stays above this would leave most of the frame empty
 
 _PROPER_NAMES = {"weibull": "Weibull", "inverse_gaussian": "inverse Gaussian", "birnbaum_saunders": "Birnbaum-Saunders"}
 

@@ -1,21 +1,16 @@
 """The four panels of a semiparametric fit, after Figure 2 of Bordes and Chauveau."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pymixcens.common.typing import Array
-from pymixcens.plots.style import BAND_ALPHA, BLACK, BLUE, GREY, panel_axes, time_label
+from pymixcens.plots.style import BAND_ALPHA, BLACK, BLUE, GREY, Axes, panel_axes, time_label
 from pymixcens.semiparametric.records import ScaleEstimate
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from numpy.typing import NDArray
-
-_WIDEST_LINEAR_SPAN = 20
+_WIDEST_LINEAR_SPAN = 20  # times the median; beyond this, half the failures crowd into a corner
 
 
 def four_panels(

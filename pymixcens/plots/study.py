@@ -1,34 +1,23 @@
 """Box plots of a simulation study's estimates."""
 
-from __future__ import annotations
-
-import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pymixcens.common.typing import Array
-from pymixcens.plots.style import BLACK, GREY, escape, panel_axes, series_style
+from pymixcens.plots.style import BLACK, GREY, Axes, escape, grid_axes, series_style
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-_MOST_COLUMNS = 3
-_RATIO_FOR_LOG_AXIS = 100
+_MOST_COLUMNS = 3  # more would not fit a page
+_RATIO_FOR_LOG_AXIS = 100  # beyond this, a few runaway estimates would flatten the boxes
 _LABEL_ROOM = 44  # characters that fit under a panel, side by side
 
 
 def box_plots(panels: Mapping[str, Mapping[str, Array]], truth: Mapping[str, float], axes: Any) -> NDArray[Any]:
     """Draw a panel for each parameter, with a box for each estimator and a line at the true value."""
-    if axes is None:
-        columns = 2 if len(panels) == 4 else min(len(panels), _MOST_COLUMNS)
-        drawn = panel_axes(None, math.ceil(len(panels) / columns), columns)
-        while len(drawn) > len(panels):
-            drawn.pop().remove()
-    else:
-        drawn = panel_axes(axes, 1, len(panels))
+    columns = 2 if len(panels) == 4 else min(len(panels), _MOST_COLUMNS)
+    drawn = grid_axes(axes, len(panels), columns if axes is None else len(panels))
     for ax, (parameter, estimates) in zip(drawn, panels.items(), strict=True):
         _draw_boxes(ax, estimates)
         ax.set_ylabel(escape(parameter))

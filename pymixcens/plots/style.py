@@ -1,7 +1,6 @@
 """What all figures share: colours, line styles, axes and safe labels. Nothing here changes matplotlib's settings."""
 
-from __future__ import annotations
-
+import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,7 +8,9 @@ import numpy as np
 from pymixcens.errors import OptionError
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+    from matplotlib.axes import Axes as Axes
+else:
+    Axes = Any  # so that annotations anywhere can name it, and matplotlib still loads only to draw
 
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness. Yellow is too faint.
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9"
@@ -17,6 +18,7 @@ BLACK, GREY = "#000000", "#777777"
 PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY)
 LINE_STYLES = ("--", "-.", ":", (0, (6, 1.5, 1, 1.5, 1, 1.5)), (0, (8, 2)))
 BAND_ALPHA = 0.2
+MARK_STYLE: dict[str, Any] = {"color": GREY, "marker": "|", "linestyle": "none", "markeredgewidth": 0.7}
 
 
 def series_style(position: int) -> dict[str, Any]:
@@ -26,10 +28,10 @@ def series_style(position: int) -> dict[str, Any]:
 
 def one_axes(ax: Axes | None) -> Axes:
     """Return the user's axes, or those of a new figure."""
-    return panel_axes(ax, 1, 1, name="ax")[0]
+    return panel_axes(ax, 1, 1)[0]
 
 
-def panel_axes(axes: Any, rows: int, columns: int, *, name: str = "ax") -> list[Axes]:
+def panel_axes(axes: Any, rows: int, columns: int) -> list[Axes]:
     """Return the user's ``rows * columns`` axes as a flat list, or those of a new figure."""
     from matplotlib.axes import Axes
 
@@ -41,8 +43,16 @@ def panel_axes(axes: Any, rows: int, columns: int, *, name: str = "ax") -> list[
     panels = list(np.ravel(np.asarray(axes, dtype=object)))
     if len(panels) != rows * columns or not all(isinstance(panel, Axes) for panel in panels):
         wanted = "one matplotlib Axes" if rows * columns == 1 else f"{rows * columns} matplotlib Axes"
-        raise OptionError(f"{name} must be {wanted}, as from pyplot.subplots({rows}, {columns}), not {axes!r}.")
+        raise OptionError(f"ax must be {wanted}, as from pyplot.subplots({rows}, {columns}), not {axes!r}.")
     return panels
+
+
+def grid_axes(axes: Any, panels: int, columns: int) -> list[Axes]:
+    """Return `panel_axes` for so many panels, without the empty places of the last row."""
+    grid = panel_axes(axes, math.ceil(panels / columns), columns)
+    while len(grid) > panels:
+        grid.pop().remove()
+    return grid
 
 
 def escape(text: object) -> str:

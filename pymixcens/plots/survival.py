@@ -1,19 +1,12 @@
 """Fitted survival over the Kaplan-Meier or Turnbull estimate."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from pymixcens.plots.scene import Scene
-from pymixcens.plots.style import GREY
+from pymixcens.plots.style import GREY, MARK_STYLE, Axes
 from pymixcens.plots.time_axis import distinct, spaced
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-_MOST_MARKS, _MOST_DOTS = 150, 40
+_MOST_MARKS, _MOST_DOTS = 150, 40  # more would hide the line that they sit on
 
 
 def draw_survival(ax: Axes, scene: Scene) -> None:
@@ -43,4 +36,4 @@ def _draw_estimate(ax: Axes, scene: Scene) -> None:
     censored = np.unique(seen.left[~seen.failed])
     if len(censored) <= _MOST_MARKS:
         marks = spaced(axis, censored, 400)
-        ax.plot(marks, scene.reached * seen.survival(marks), "|", color=GREY, markersize=5, markeredgewidth=0.7)
+        ax.plot(marks, scene.reached * seen.survival(marks), markersize=5, **MARK_STYLE)

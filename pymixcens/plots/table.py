@@ -1,17 +1,12 @@
 """A small table of estimates, set in a panel."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pymixcens.common.typing import Array
-from pymixcens.plots.style import BLACK, escape
+from pymixcens.plots.style import BLACK, Axes, escape
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-MOST_TABLE_ROWS = 15
+MOST_TABLE_ROWS = 15  # more do not fit a panel
 
 
 def draw_table(ax: Axes, names: Sequence[str], columns: Mapping[str, Array], footer: str) -> None:

@@ -1,9 +1,7 @@
 """The time axis: linear or logarithmic, its range, and which of very many points can be told apart on it."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -11,11 +9,7 @@ from pymixcens.common.options import number_between, one_of
 from pymixcens.common.typing import Array, Mask
 from pymixcens.errors import OptionError
 from pymixcens.plots.observed import Observations
-from pymixcens.plots.style import time_label
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.axis import Axis
+from pymixcens.plots.style import Axes, time_label
 
 
 @dataclass(frozen=True)
@@ -26,7 +20,7 @@ class TimeAxis:
     unit: str | None
 
     @classmethod
-    def choose(cls, seen: Observations, scale: object = None, time_range: Any = None) -> TimeAxis:
+    def choose(cls, seen: Observations, scale: object = None, time_range: Any = None) -> "TimeAxis":
         """Return the axis for a sample; ``scale`` and ``time_range`` are the user's, and may be None."""
         found = seen.right[seen.failed]
         last = float(seen.last_seen.max())
@@ -55,9 +49,9 @@ class TimeAxis:
         return (times - self.low) / (self.high - self.low)
 
     def time_at(self, position: Array) -> Array:
-        return (
-            self.low * (self.high / self.low) ** position if self.log else self.low + (self.high - self.low) * position
-        )
+        if self.log:
+            return self.low * (self.high / self.low) ** position
+        return self.low + (self.high - self.low) * position
 
     def holds(self, times: Array) -> Mask:
         return (times >= self.low) & (times <= self.high)
@@ -80,7 +74,7 @@ def _checked_range(given: Any) -> tuple[float, float]:
     return low, number_between("The end of time_range", ends[1], low)
 
 
-def plain_log_ticks(axis: Axis, low: float, high: float) -> None:
+def plain_log_ticks(axis: Any, low: float, high: float) -> None:
     """Label a logarithmic axis with ordinary numbers, unless it is long or they are."""
     from matplotlib import ticker
 

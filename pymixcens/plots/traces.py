@@ -1,23 +1,17 @@
 """Iterates against the iteration, with a chain's burn-in marked."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pymixcens.common.typing import Array, Integers
 from pymixcens.plots.scene import drawable, legend
-from pymixcens.plots.style import BLACK, GREY, escape, series_style
+from pymixcens.plots.style import BLACK, GREY, Axes, escape, series_style
 from pymixcens.plots.time_axis import plain_log_ticks
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-_RATIO_FOR_LOG_AXIS = 20
-_FEW_ITERATIONS = 40
+_RATIO_FOR_LOG_AXIS = 20  # beyond this, the lower line would lie flat on a linear axis
+_FEW_ITERATIONS = 40  # so many markers can be told apart
 _MARKERS = "os^Dv"
 
 
@@ -47,9 +41,8 @@ def draw_traces(ax: Axes, label: str, traces: Sequence[Trace], burn_in: int | No
             ax.plot(trace.iterations, drawable(trace.values), marker=marker, markersize=4, label=name, **style)
         else:
             ax.plot(trace.iterations, drawable(trace.values), color=style["color"], linewidth=0.6, alpha=0.55)
-            ax.plot(
-                [burn_in, last], [trace.estimate] * 2, linewidth=1.8, zorder=3, label=name or "At the estimate", **style
-            )
+            name = name or "At the estimate"
+            ax.plot([burn_in, last], [trace.estimate] * 2, linewidth=1.8, zorder=3, label=name, **style)
     values = drawable(np.concatenate([trace.values for trace in traces]))
     if values.min() > 0 and values.max() > _RATIO_FOR_LOG_AXIS * values.min():
         ax.set_yscale("log")

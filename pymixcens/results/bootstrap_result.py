@@ -16,7 +16,26 @@ _FEWEST_FOR_REPORT = 39  # for a 95% interval
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Bootstrap(Reported):
+class Replicated(Reported):
+    """A result that rests on refits."""
+
+    resampling: str
+    _refits: Refits
+
+    @property
+    def n_failed(self) -> int:
+        """How many replicates were left out, because they had no sound refit."""
+        return int((~self._refits.used).sum())
+
+    def _facts(self) -> dict[str, str]:
+        return {
+            "Replicates": f"{len(self._refits.status):,}: {self.resampling}",
+            "Refits": f"{tally(self._refits.status)}; {self.n_failed:,} left out",
+        }
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Bootstrap(Replicated):
     """A fit's bootstrap replicates, from which any number of percentile intervals and bands can be read.
 
     Replicates whose refit is ``"ok"`` or ``"boundary"`` are used. The others are counted and left out.
@@ -39,20 +58,13 @@ class Bootstrap(Reported):
     """
 
     fit: Any  # MixtureFit's own file imports this one
-    resampling: str
     _record: FitRecord
     _searched: bool
-    _refits: Refits
 
     @property
     def status(self) -> pd.Series:
         """Each replicate's status: that of a fit, or ``"failed"`` if it had no failure or its test could not end."""
         return pd.Series(self._refits.status, name="status").rename_axis("replicate")
-
-    @property
-    def n_failed(self) -> int:
-        """How many replicates were left out."""
-        return self._refits.n_failed
 
     @property
     def estimates(self) -> pd.DataFrame:
@@ -81,15 +93,7 @@ class Bootstrap(Reported):
     def _report(self) -> Report:
         table = self.summary() if len(self._refits.state) >= _FEWEST_FOR_REPORT else self._moments()
         names, columns = estimates.as_reported(self._record, {name: table[name].to_numpy() for name in table})
-        facts = {"Model": self._record.title} | replicate_facts(self._refits, self.resampling)
+        facts = {"Model": self._record.title} | self._facts()
         local = "Each refit climbs from the fit's own maximum, and so ignores rivals. search=True looks for them."
         notes = [local] if self.fit.k > 1 and not self._searched else []
         return Report("Bootstrap", facts, pd.DataFrame(columns, index=names), notes)
-
-
-def replicate_facts(refits: Refits, resampling: str) -> dict[str, str]:
-    """Return a report's lines on how the replicates were drawn, and how their refits ended."""
-    return {
-        "Replicates": f"{len(refits.status):,}: {resampling}",
-        "Refits": f"{tally(refits.status)}; {refits.n_failed:,} left out",
-    }

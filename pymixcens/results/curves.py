@@ -1,10 +1,8 @@
 """What :func:`pymixcens.kaplan_meier`, :func:`pymixcens.nelson_aalen` and :func:`pymixcens.kernel_hazard` return."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -15,16 +13,21 @@ from pymixcens.nonparametric import estimates
 from pymixcens.nonparametric.kernels import Curve, smooth
 from pymixcens.nonparametric.steps import step_values, units_at_risk
 from pymixcens.plots import nonparametric as draw
+from pymixcens.plots.style import Axes
 from pymixcens.results.report import Report, Reported, sample_facts
 from pymixcens.samples.lifetimes import Lifetimes
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 
 def time_index(times: Any) -> pd.Index:
     """Return the checked index of a table with one row for each of a user's ``times``."""
     return pd.Index(np.ravel(elementwise(lambda values: values, times, "times")), name="time")
+
+
+def step_quantiles(times: Array, reached: Array, probability: Any) -> Any:
+    """Return the first of ``times`` by which a share is ``reached``, and infinity for one that never is."""
+    times = np.append(times, np.inf)
+    slack = 1 - 1e-9  # a share that is reached exactly may fall short of itself by rounding
+    return elementwise(lambda p: times[reached.searchsorted(p * slack)], probability, "probability", 1)
 
 
 def read_only(values: Array) -> Array:
@@ -122,8 +125,7 @@ class KaplanMeier(_StepCurve):
 
     def ppf(self, probability: Any) -> Any:
         """Return the first time by which this share has failed; infinite if the curve never falls so far."""
-        times, reached = np.concatenate(([0], self.time, [np.inf])), np.append(0, 1 - self.estimate)
-        return elementwise(lambda p: times[reached.searchsorted(p * (1 - 1e-9))], probability, "probability", 1)
+        return step_quantiles(np.append(0, self.time), np.append(0, 1 - self.estimate), probability)
 
     def median(self) -> float:
         """Return the first time by which half have failed; infinite if the curve never falls so far."""

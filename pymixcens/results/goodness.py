@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import pandas as pd
 
 from pymixcens.common.typing import Array
-from pymixcens.inference.bootstrap import Refits, p_value
-from pymixcens.results.bootstrap_result import replicate_facts
+from pymixcens.inference.bootstrap import p_value
+from pymixcens.results.bootstrap_result import Replicated
 from pymixcens.results.report import Report, Reported
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class GoodnessOfFit(Reported):
+class GoodnessOfFit(Replicated):
     """A fit's distances from the Kaplan-Meier estimate, with bootstrap p-values. A small p-value rejects the model.
 
     Attributes
@@ -27,9 +27,7 @@ class GoodnessOfFit(Reported):
     [0.01, 0.01]
     """
 
-    resampling: str
     _observed: Array
-    _refits: Refits
 
     @property
     def table(self) -> pd.DataFrame:
@@ -38,14 +36,8 @@ class GoodnessOfFit(Reported):
         index = pd.Index(["kolmogorov_smirnov", "cramer_von_mises"], name="test")
         return pd.DataFrame({"statistic": self._observed, "p_value": p_values}, index=index)
 
-    @property
-    def n_failed(self) -> int:
-        """How many replicates were left out, because they had no sound refit."""
-        return self._refits.n_failed
-
     def _report(self) -> Report:
-        facts = replicate_facts(self._refits, self.resampling)
-        return Report("Goodness of fit to the Kaplan-Meier estimate", facts, self.table.rename_axis(None))
+        return Report("Goodness of fit to the Kaplan-Meier estimate", self._facts(), self.table.rename_axis(None))
 
 
 @dataclass(frozen=True, repr=False)

@@ -66,12 +66,10 @@ class LikelihoodRatioTest(Reported):
         }
         notes = [f"The {name}: {fit.message}" for name, fit in fits.items() if fit.message]
         if self.n_failed:
-            least, most = (
-                p_value(self.statistic, np.append(self.simulated, [end] * self.n_failed)) for end in (-1.0, np.inf)
-            )
+            least = p_value(self.statistic, np.append(self.simulated, [-1.0] * self.n_failed))
+            most = p_value(self.statistic, np.append(self.simulated, [np.inf] * self.n_failed))
             notes.append(f"However the failed replicates were counted, the p-value would be {least:.3g} to {most:.3g}.")
         if self.statistic > self.simulated.max():
             notes.append("No replicate reached the statistic, so the p-value is the least that their number allows.")
-        return Report(
-            f"Bootstrap likelihood-ratio test of k = {self.null.k} against {self.null.k + 1}", facts, table, notes
-        )
+        title = f"Bootstrap likelihood-ratio test of k = {self.null.k} against {self.null.k + 1}"
+        return Report(title, facts, table, notes)

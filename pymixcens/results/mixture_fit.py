@@ -17,7 +17,7 @@ from pymixcens.families.base import Part
 from pymixcens.families.component import Component
 from pymixcens.families.distribution import Distribution
 from pymixcens.families.mixture import Mixture
-from pymixcens.inference import bounds, estimates, goodness
+from pymixcens.inference import estimates, goodness
 from pymixcens.inference.bootstrap import Refitter
 from pymixcens.inference.chain_error import drift_between_halves
 from pymixcens.inference.louis import split_information
@@ -113,7 +113,7 @@ class MixtureFit(Reported, Distribution):
     @property
     def n_iter(self) -> int:
         """The number of iterations in ``trace``."""
-        return self._record.n_iter
+        return len(self._record.solution.path) - 1
 
     @property
     def n_parameters(self) -> int:
@@ -301,8 +301,8 @@ class MixtureFit(Reported, Distribution):
         one_of("resample", resample, ("auto", "rows", "model"))
         self._record.require_maximum("The bootstrap does")
         resampler = resampler_for(resample, self.distribution, self.sample)
-        refits = Refitter.of(self._record, resampler, search).run(replicates, seed, n_jobs, progress)
-        return Bootstrap(self, resampler.description, self._record, search, refits)
+        refits = Refitter(self._record, resampler, search).run(replicates, seed, n_jobs, progress)
+        return Bootstrap(resampler.description, refits, self, self._record, search)
 
     def information(self, complete: Complete | None = None) -> Information:
         """Return the complete, missing and observed information at the maximum, by Louis' principle.
@@ -350,7 +350,7 @@ class MixtureFit(Reported, Distribution):
         refitter = goodness.measuring_refitter(self._record, search)
         refits = refitter.run(replicates, seed, n_jobs, progress)
         observed = goodness.distances_at(self._record.model, self._record.peak.state, self.sample)
-        return GoodnessOfFit(refitter.resampler.description, observed, refits)
+        return GoodnessOfFit(refitter.resampler.description, refits, observed)
 
     def ks_test(self, lifetimes: Any, **reading: Unpack[SampleOptions]) -> KolmogorovSmirnovTest:
         """Test the fitted law against a complete sample, as Zhang, Ye and Xie do to judge a censoring plan.
@@ -513,13 +513,13 @@ class MixtureFit(Reported, Distribution):
     def _trace(self) -> pd.DataFrame:
         return tables.trace(self._record)
 
-    def _bounds_by(self, method: str, options: BootstrapOptions) -> bounds.Bounds:
+    def _bounds_by(self, method: str, options: BootstrapOptions) -> estimates.Bounds:
         for name in options:
             one_of("option", name, BootstrapOptions.__annotations__)
         if one_of("method", method, ("wald", "profile", "bootstrap")) == "bootstrap":
             return lambda quantities, level: self.bootstrap(**options)._refits.bounds(quantities, level)
         refuse_unused(f'to method="{method}"', **options)
-        return partial(bounds.by_wald if method == "wald" else bounds.by_profile, self._record)
+        return partial(estimates.by_wald if method == "wald" else estimates.by_profile, self._record)
 
     def _report(self) -> Report:
         return mixture_report(self._record)

@@ -31,7 +31,7 @@ def _method(record: FitRecord) -> str:
     if settings.method == "em":
         return text
     name = "averaged stochastic" if settings.averaged else "stochastic"
-    return f"{name} {text}; {record.n_iter} iterations, {settings.burn_in} of burn-in"
+    return f"{name} {text}; {settings.max_iter} iterations, {settings.burn_in} of burn-in"
 
 
 def _rivals(record: FitRecord) -> str:

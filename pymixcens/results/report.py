@@ -9,8 +9,8 @@ import pandas as pd
 
 from pymixcens.samples.lifetimes import Lifetimes
 
-_WIDTH = 100
-_MOST_ROWS = 20
+_WIDTH = 100  # of a note's lines, which fit a wide terminal
+_MOST_ROWS = 20  # a longer table shows its ends, so that a report fits a screen
 
 
 def number(value: float) -> str:

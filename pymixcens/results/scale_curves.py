@@ -11,6 +11,7 @@ from pymixcens.common.typing import Array
 from pymixcens.families.distribution import elementwise
 from pymixcens.nonparametric.estimates import weighted_survival
 from pymixcens.nonparametric.steps import Rows, product_limit, step_values
+from pymixcens.results.curves import step_quantiles
 from pymixcens.semiparametric.baselines import SmoothBaseline, pooled, smooth_baseline
 from pymixcens.semiparametric.records import ScaleEstimate
 
@@ -92,9 +93,7 @@ class ScaleCurves:
         knots = self._model.steps[0]
         # A hair later, so that a knot that is scaled and scaled back does not fall short of itself.
         times = np.sort(np.concatenate(([0], knots, knots / self._model.estimate.scaling * (1 + 1e-15))))
-        reached = np.maximum.accumulate(self.cdf(times))
-        times = np.append(times, np.inf)
-        return elementwise(lambda p: times[reached.searchsorted(p * (1 - 1e-9))], probability, "probability", 1)
+        return step_quantiles(times, np.maximum.accumulate(self.cdf(times)), probability)
 
     def median(self) -> float:
         """Return the first time by which half have failed."""

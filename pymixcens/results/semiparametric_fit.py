@@ -1,20 +1,20 @@
 """What :func:`pymixcens.fit_semiparametric` returns."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from pymixcens.common.options import generator, number_between, one_of, whole_number
 from pymixcens.common.parallel import Jobs
 from pymixcens.common.typing import Array, Integers, Seed
 from pymixcens.errors import FitError, FitWarning, Status, warn
+from pymixcens.inference.bootstrap import MAX_REPLICATES
 from pymixcens.nonparametric.steps import Rows, merge_ties
 from pymixcens.plots.semiparametric import four_panels
 from pymixcens.results.curves import time_index
@@ -26,12 +26,10 @@ from pymixcens.saved.semiparametric import ScaleRecord
 from pymixcens.semiparametric.bootstrap import replicate
 from pymixcens.semiparametric.records import ScaleEstimate, SemiparametricOptions
 
-if TYPE_CHECKING:
-    from numpy.typing import NDArray
-
+_Statistic = Callable[[Rows, ScaleEstimate], Array]
 _PARAMETERS = ("weight_1", "weight_2", "scaling")
-_FEWEST_REPLICATES = 20
-_MOST_IRREGULAR = 0.1
+_FEWEST_REPLICATES = 20  # fewer say nothing of a tail
+_MOST_IRREGULAR = 0.1  # a larger share of doubtful refits could fill both tails of an interval
 
 
 def distinct_rows(sample: Lifetimes) -> tuple[Rows, Integers]:
@@ -163,7 +161,8 @@ class SemiparametricFit(Reported, ScaleCurves):
             As in :func:`pymixcens.fit`. The result does not depend on ``n_jobs``.
         """
         one_of("method", method, ("bootstrap",))
-        return self._bounds(_parameters, self.summary().index, level, replicates, seed, n_jobs, progress)
+        index = self.summary().index
+        return self._bounds(_parameters, index, level, replicates, seed, n_jobs=n_jobs, progress=progress)
 
     def band(
         self,
@@ -192,7 +191,7 @@ class SemiparametricFit(Reported, ScaleCurves):
         what, index = one_of("what", what, CURVES), time_index(at)
         which = None if component is None else whole_number("component", component, most=2) - 1
         statistic = partial(_curve, self._options.kernel, what, which, index.to_numpy())
-        table = self._bounds(statistic, index, level, replicates, seed, n_jobs, progress)
+        table = self._bounds(statistic, index, level, replicates, seed, n_jobs=n_jobs, progress=progress)
         table.insert(0, "estimate", (self if which is None else self.components[which])._curve(what, index.to_numpy()))
         return table
 
@@ -202,9 +201,8 @@ class SemiparametricFit(Reported, ScaleCurves):
         ``ax`` holds four matplotlib axes, as from ``pyplot.subplots(2, 2)``. They are returned as a flat array.
         """
         knots, survival = self._model.steps
-        return four_panels(
-            ax, self._estimate, self._options.burn_in, knots, survival, self.baseline.pdf, self.sample.unit
-        )
+        burn_in, unit = self._options.burn_in, self.sample.unit
+        return four_panels(ax, self._estimate, burn_in, knots, survival, self.baseline.pdf, unit)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fit as JSON for :func:`pymixcens.load`, with **the data**, as :meth:`MixtureFit.save` does."""
@@ -218,23 +216,14 @@ class SemiparametricFit(Reported, ScaleCurves):
         return ScaleModel(rows, replace(self._estimate, share=share), self._options.kernel)
 
     def _bounds(
-        self,
-        statistic: Callable[[Rows, ScaleEstimate], Array],
-        index: pd.Index,
-        level: float,
-        replicates: int,
-        seed: Seed,
-        n_jobs: Jobs,
-        progress: bool | None,
+        self, statistic: _Statistic, index: pd.Index, level: float, replicates: int, seed: Seed, **parallel: Any
     ) -> pd.DataFrame:
-        level, replicates = (
-            number_between("level", level, 0, 1),
-            whole_number("replicates", replicates, _FEWEST_REPLICATES, 10**6),
-        )
+        level = number_between("level", level, 0, 1)
+        replicates = whole_number("replicates", replicates, _FEWEST_REPLICATES, MAX_REPLICATES)
         if self.status in {"boundary", "degenerate"}:
             raise FitError(f"Intervals and bands do not apply to a fit whose status is {self.status!r}. {self.message}")
         rows, generators = self._model.rows, generator(seed).spawn(replicates)
-        found = replicate(rows, self._options, self._estimate, statistic, generators, n_jobs=n_jobs, progress=progress)
+        found = replicate(rows, self._options, self._estimate, statistic, generators, **parallel)
         if found.failed > replicates / 2:
             raise FitError(f"{found.failed} of {replicates} bootstrap replicates gave no estimate: too few failures.")
         if found.failed or found.doubtful > _MOST_IRREGULAR * replicates:
@@ -252,11 +241,10 @@ class SemiparametricFit(Reported, ScaleCurves):
     def _report(self) -> Report:
         options, found = self._options, self._estimate
         chain = f"{'averaged ' * options.averaged}stochastic EM; {self.n_iter} iterations, {options.burn_in} of burn-in"
-        smoothing = (
-            f"{options.kernel} kernel, bandwidth {found.bandwidth:.4g}"
-            if options.kernel
-            else f"smoothed in log time, over {found.bandwidth:.2g} standard deviations"
-        )
+        if options.kernel:
+            smoothing = f"{options.kernel} kernel, bandwidth {found.bandwidth:.4g}"
+        else:
+            smoothing = f"smoothed in log time, over {found.bandwidth:.2g} standard deviations"
         facts = sample_facts(self.sample) | {
             "Method": f"{options.method}, {chain}",
             "Baseline": f"{options.baseline}; {smoothing}",

@@ -58,7 +58,7 @@ class ShiftedExponentialFit(Reported, exact.ShiftedRecord):
     @property
     def loglik(self) -> float:
         """The log-likelihood at the estimates, comparable with that of :func:`pymixcens.fit`."""
-        return exact.log_likelihood(self._seen, self.location, self.scale)
+        return exact.log_likelihood(self, self.location, self.scale)
 
     @property
     def distribution(self) -> Any:
@@ -82,7 +82,7 @@ class ShiftedExponentialFit(Reported, exact.ShiftedRecord):
             raise OptionError('Credible intervals need a prior. Fit with method="bayes" and prior=(shape, scale).')
         if not credible and self.exposure == 0:
             raise FitError('Exact intervals need two distinct failure times. Use confint(method="credible").')
-        ends = exact.intervals(self._seen, number_between("level", level, 0, 1), self.prior if credible else None)
+        ends = exact.intervals(self, number_between("level", level, 0, 1), self.prior if credible else None)
         return pd.DataFrame(ends, index=_PARAMETERS, columns=["lower", "upper"])
 
     def bias(self, scale: float | None = None) -> pd.Series:
@@ -107,7 +107,7 @@ class ShiftedExponentialFit(Reported, exact.ShiftedRecord):
 
     def _bias_and_sd(self, scale: float | None) -> tuple[Array, Array]:
         truth = self.scale if scale is None else number_between("scale", scale)
-        return exact.bias_and_sd(exact.estimator(self.method, self.n_failures, self.prior), self._seen, truth)
+        return exact.bias_and_sd(exact.estimator(self.method, self.n_failures, self.prior), self, truth)
 
     def _report(self) -> Report:
         facts: dict[str, object] = {"Units": f"{self.n_units:,}", "Failures": f"{self.n_failures:,}"}

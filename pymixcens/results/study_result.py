@@ -1,14 +1,13 @@
 """What a simulation study returns."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple, get_args
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from pymixcens.common.options import flag, one_of
 from pymixcens.errors import FitError, Status
@@ -18,12 +17,10 @@ from pymixcens.results.report import Report, Reported
 from pymixcens.schemes.base import Scheme
 from pymixcens.schemes.laws import SciPyLaw, is_from_scipy
 
-if TYPE_CHECKING:
-    from numpy.typing import NDArray
-
 _STATUSES = (*get_args(Status), "failed")
 _MEASURES = [f"{name}{suffix}" for name in ("bias", "sd", "mse", "coverage") for suffix in ("", "_mcse")]
 _COLUMNS = ["truth", "replications", "mean", *_MEASURES, "intervals"]
+_REPORTED = ("truth", "mean", "bias", "bias_mcse", "sd", "mse", "coverage")
 
 
 class Run(NamedTuple):
@@ -170,19 +167,12 @@ class StudyResult(Reported):
         return [each for each in every if each[2].status == "ok"] if flag("only_ok", only_ok) else every
 
     def _tidy(self, only_ok: bool) -> pd.DataFrame:
-        rows = [
-            (
-                number,
-                name,
-                parameter,
-                value,
-                self._true_values.get(parameter, np.nan),
-                *(ends or [np.nan] * 2),
-                run.status,
-            )
-            for number, name, run in self._kept(only_ok)
-            for parameter, (value, *ends) in run.estimates.items()
-        ]
+        rows = []
+        for number, name, run in self._kept(only_ok):
+            for parameter, (value, *ends) in run.estimates.items():
+                lower, upper = ends or (np.nan, np.nan)
+                truth = self._true_values.get(parameter, np.nan)
+                rows.append((number, name, parameter, value, truth, lower, upper, run.status))
         columns = ["replication", "estimator", "parameter", "estimate", "truth", "lower", "upper", "status"]
         return pd.DataFrame(rows, columns=columns)
 
@@ -207,9 +197,7 @@ class StudyResult(Reported):
             "Replications": f"{self.replications:,}",
         }
         summary = self.summary()
-        shown = summary[
-            [name for name in ("truth", "mean", "bias", "bias_mcse", "sd", "mse", "coverage") if name in summary]
-        ]
+        shown = summary[[name for name in _REPORTED if name in summary]]
         notes = ["summary() has every Monte Carlo error (mcse), and mise() the errors of the fitted curves."]
         if "coverage" in summary and len(summary):
             lacking = int((summary["replications"] - summary["intervals"]).max())

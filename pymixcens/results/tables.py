@@ -10,7 +10,7 @@ from pymixcens.common.options import number_between, one_of, refuse_unused
 from pymixcens.common.typing import Array
 from pymixcens.errors import DataError, OptionError
 from pymixcens.families.distribution import elementwise
-from pymixcens.inference.bounds import Bounds, of_curve, of_parameters
+from pymixcens.inference.estimates import Bounds, curve_bounds, parameter_bounds
 from pymixcens.inference.quantities import CURVES
 from pymixcens.inference.record import FitRecord
 from pymixcens.inference.wald import natural_jacobian
@@ -54,7 +54,7 @@ def covariance(record: FitRecord) -> pd.DataFrame:
 
 
 def intervals(record: FitRecord, bounds: Bounds, level: float) -> pd.DataFrame:
-    return by_parameter(record, of_parameters(record, bounds, level))
+    return by_parameter(record, parameter_bounds(record, bounds, level))
 
 
 def band(record: FitRecord, bounds: Bounds, at: Any, what: str, level: float, age: float | None) -> pd.DataFrame:
@@ -68,5 +68,5 @@ def band(record: FitRecord, bounds: Bounds, at: Any, what: str, level: float, ag
         raise OptionError('what="conditional_sf" needs age, which the unit has reached; at is the further time.')
     elif np.ndim(age) or age != 0:
         age = number_between("age", age)
-    columns = of_curve(record, bounds, places, what, level, age or 0.0)
+    columns = curve_bounds(record, bounds, places, what, level, age or 0.0)
     return pd.DataFrame(columns, index=pd.Index(places, name=_AXES.get(what, "time")))

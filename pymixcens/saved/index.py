@@ -20,6 +20,7 @@ _AS_TEXT: dict[str, tuple[type, Any]] = {
     "decimal": (Decimal, Decimal),
     "uuid": (UUID, UUID),
 }
+_READERS: dict[str, Any] = {"number": read_number, "missing": {"NA": pd.NA, "NaT": pd.NaT}.get, "bytes": bytes.fromhex}
 
 
 def write_index(index: pd.Index) -> Record:
@@ -42,32 +43,19 @@ def _write_flat(index: pd.Index, foreign: set[str]) -> Record:
         return {"type": "range", "start": int(index.start), "stop": int(index.stop), "step": int(index.step)}
     if isinstance(index, pd.DatetimeIndex):
         instants = np.datetime_as_string((index if index.tz is None else index.tz_convert(None)).to_numpy()).tolist()
-        return {
-            "type": "datetime",
-            "unit": index.unit,
-            "zone": _zone(index),
-            "regular": index.freq is not None,
-            "values": instants,
-        }
+        regular = index.freq is not None
+        return {"type": "datetime", "unit": index.unit, "zone": _zone(index), "regular": regular, "values": instants}
     if isinstance(index, pd.TimedeltaIndex):
         return {"type": "duration", "unit": index.unit, "values": index.to_numpy().view(np.int64).tolist()}
     if isinstance(index, pd.PeriodIndex):
         return {"type": "period", "frequency": index.freqstr, "values": index.asi8.tolist()}
     if isinstance(index, pd.CategoricalIndex):
         categories = _write(index.categories, foreign)
-        return {
-            "type": "category",
-            "categories": categories,
-            "ordered": bool(index.ordered),
-            "codes": index.codes.tolist(),
-        }
+        codes = index.codes.tolist()
+        return {"type": "category", "categories": categories, "ordered": bool(index.ordered), "codes": codes}
     if isinstance(index, pd.IntervalIndex):
-        return {
-            "type": "interval",
-            "closed": index.closed,
-            "left": _write(index.left, foreign),
-            "right": _write(index.right, foreign),
-        }
+        left, right = _write(index.left, foreign), _write(index.right, foreign)
+        return {"type": "interval", "closed": index.closed, "left": left, "right": right}
     if isinstance(index.dtype, np.dtype) and index.dtype.kind == "f":
         return {"type": "float", "dtype": index.dtype.name, "values": write_numbers(index)}
     plain = isinstance(index.dtype, np.dtype) and index.dtype.kind in "iub"
@@ -116,9 +104,8 @@ def _read_flat(record: Record) -> pd.Index:
             categories = read_index(record["categories"])
             return pd.CategoricalIndex(pd.Categorical.from_codes(record["codes"], categories, record["ordered"]))
         case "interval":
-            return pd.IntervalIndex.from_arrays(
-                read_index(record["left"]), read_index(record["right"]), record["closed"]
-            )
+            left, right = read_index(record["left"]), read_index(record["right"])
+            return pd.IntervalIndex.from_arrays(left, right, record["closed"])
         case "float":
             return pd.Index(read_numbers(record["values"]), dtype=record["dtype"])
         case "labels":
@@ -151,9 +138,4 @@ def _read_label(written: Any) -> Any:
     if not isinstance(written, dict):
         return written
     ((tag, text),) = written.items()
-    readers: dict[str, Any] = {
-        "number": read_number,
-        "missing": {"NA": pd.NA, "NaT": pd.NaT}.get,
-        "bytes": bytes.fromhex,
-    }
-    return (readers.get(tag) or _AS_TEXT[tag][1])(text)
+    return (_READERS.get(tag) or _AS_TEXT[tag][1])(text)

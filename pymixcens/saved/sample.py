@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from pymixcens import schemes
 from pymixcens.errors import DataWarning, warn
 from pymixcens.families.component import Component
 from pymixcens.families.mixture import Mixture
@@ -11,7 +12,6 @@ from pymixcens.samples.lifetimes import Lifetimes
 from pymixcens.saved.index import read_index, write_index
 from pymixcens.saved.laws import OwnFamilies, read_component, read_mixture, write_component, write_mixture
 from pymixcens.saved.numbers import Record, read_numbers, write_numbers
-from pymixcens.schemes import hybrid, inspection, progressive, random_censoring, single_stop
 from pymixcens.schemes.base import Scheme
 from pymixcens.schemes.laws import SciPyLaw
 
@@ -29,19 +29,14 @@ PLANS = {
     "Inspection": ("times",),
     "RandomCensoring": ("limits",),
 }
-_TYPES = {
-    name: vars(home)[name]
-    for home in (hybrid, inspection, progressive, random_censoring, single_stop)
-    for name in PLANS.keys() & vars(home)
-}
+_TYPES = {name: getattr(schemes, name) for name in PLANS}
 
 
 def write_sample(sample: Lifetimes) -> Record:
-    rows = (
-        {"left": write_numbers(sample.left), "right": write_numbers(sample.right)}
-        if sample.has_intervals
-        else {"time": write_numbers(sample.time), "event": sample.event.astype(int).tolist()}
-    )
+    if sample.has_intervals:
+        rows = {"left": write_numbers(sample.left), "right": write_numbers(sample.right)}
+    else:
+        rows = {"time": write_numbers(sample.time), "event": sample.event.astype(int).tolist()}
     return {
         "unit": sample.unit,
         "notes": list(sample.notes),

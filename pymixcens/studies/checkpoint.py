@@ -16,7 +16,7 @@ from pymixcens.results.study_result import Run
 _FORMAT, _VERSION = "pymixcens-study", 1
 _SETTINGS, _MERGED, _SINGLE = "study.json", "replications.json", "replication-{}.json"
 _SINGLES = _SINGLE.format("*")
-_SHOWN = 200
+_SHOWN = 200  # characters of a setting, which keeps an error readable
 
 
 class Checkpoint:

@@ -65,14 +65,11 @@ def _as_estimator(name: str, given: object, components: Sequence[Component]) -> 
         return Estimator(given, {}, _takes_seed(given))
     if not isinstance(given, Mapping):
         raise OptionError(f"Estimator {name!r} must be a function or a mapping of options of fit, not {given!r}.")
-    from pymixcens.api.fit import fit
-
     for option in given:
         if option not in inspect.signature(fit).parameters or option in {"time", "event"}:
             raise OptionError(f"Estimator {name!r} has {option!r}, which is not an option of pymixcens.fit.")
-    refuse_unused(
-        "to one estimator, but to the study", **{key: given.get(key) for key in ("seed", "n_jobs", "progress")}
-    )
+    of_the_study = {key: given.get(key) for key in ("seed", "n_jobs", "progress")}
+    refuse_unused("to one estimator, but to the study", **of_the_study)
     return Estimator(None, {**_true_model(name, given, components), **given}, takes_seed=True)
 
 

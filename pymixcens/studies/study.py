@@ -20,7 +20,7 @@ from pymixcens.studies.replication import Design, replicate
 from pymixcens.studies.settings import settings_of
 from pymixcens.studies.truth import as_truth
 
-_MOST_REPLICATIONS = 10_000_000
+_MOST_REPLICATIONS = 10_000_000  # all are held in memory
 
 
 def study(
@@ -101,17 +101,12 @@ def study(
     if checkpoint is not None and seed is None:
         raise OptionError("A study with seed=None cannot be resumed. Give a seed with the checkpoint.")
     known = as_truth(truth, targets, mise_range)
-    design = Design(
-        known,
-        scheme,
-        units,
-        as_estimators(estimators, known.components),
-        _interval_options(interval),
-        0.95 if level is None else number_between("level", level, 0, 1),
-        int(generator(seed).integers(2**53))
-        if seed is None or hasattr(seed, "spawn")
-        else whole_number("seed", seed, 0),
-    )
+    named = as_estimators(estimators, known.components)
+    options = _interval_options(interval)
+    level = 0.95 if level is None else number_between("level", level, 0, 1)
+    if seed is None or hasattr(seed, "spawn"):
+        seed = int(generator(seed).integers(2**53))  # the most that any reader of a checkpoint's JSON holds exactly
+    design = Design(known, scheme, units, named, options, level, whole_number("seed", seed, 0))
     saved = None if checkpoint is None else Checkpoint(checkpoint, settings_of(design, mise_range=mise_range))
     runs = _run(design, replications, saved, n_jobs, progress)
     if all(run.status == "failed" for each in runs for run in each.values()):

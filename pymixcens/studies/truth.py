@@ -15,7 +15,7 @@ from pymixcens.schemes.laws import SciPyLaw, check_law, is_from_scipy
 
 _TAIL = 0.005  # left out at each end: the square of a density such as Weibull(0.5) has no finite integral from 0
 _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(3)
-_PIECES = 64
+_PIECES = 64  # of each kind in the integral of a squared error, with three nodes to a piece
 _MATCHING_LEVELS = np.linspace(0.02, 0.98, 25)
 
 
@@ -52,14 +52,15 @@ class Truth:
         from scipy.optimize import linear_sum_assignment
 
         families = [each.family for each in components]
-        if sorted(families) != sorted(each.family for each in self.components):
+        true_families = [each.family for each in self.components]
+        if sorted(families) != sorted(true_families):
             return None
         if len(set(families)) == len(families):
-            return [[each.family for each in self.components].index(family) for family in families]
+            return [true_families.index(family) for family in families]
         times = np.concatenate([each.ppf(_MATCHING_LEVELS) for each in self.components if each.params])
         found, true = (np.array([each.cdf(times) for each in side]) for side in (components, self.components))
         distance = ((found[:, None] - true) ** 2).mean(axis=2)
-        distance[np.not_equal.outer(families, [each.family for each in self.components])] = np.inf
+        distance[np.not_equal.outer(families, true_families)] = np.inf
         return [int(label) for label in linear_sum_assignment(distance)[1]]
 
 
