@@ -55,10 +55,8 @@ class Information(Reported):
     @property
     def fraction_missing(self) -> pd.Series:
         """The share of each estimate's variance that the complete data would remove."""
-        least, actual = (
-            np.inf if covariance is None else errors_of(self._jacobian, covariance)
-            for covariance in map(covariance_of, (self._complete, self._complete - self._missing))
-        )
+        covariances = map(covariance_of, (self._complete, self._complete - self._missing))
+        least, actual = (np.inf if each is None else errors_of(self._jacobian, each) for each in covariances)
         return pd.Series(np.clip(1 - (least / actual) ** 2, 0, 1), index=self._index, name="fraction_missing")
 
     @property

@@ -24,7 +24,6 @@ from pymixcens.inference.louis import split_information
 from pymixcens.inference.record import FitRecord
 from pymixcens.inference.resampling import resampler_for
 from pymixcens.parametric.em import Complete
-from pymixcens.plots.mixture_fit import draw_fit
 from pymixcens.results import tables
 from pymixcens.results.bootstrap_result import Bootstrap
 from pymixcens.results.goodness import GoodnessOfFit, KolmogorovSmirnovTest
@@ -33,7 +32,6 @@ from pymixcens.results.mixture_report import mixture_report
 from pymixcens.results.report import Report, Reported
 from pymixcens.samples.coerce import SampleOptions, as_sample
 from pymixcens.samples.lifetimes import Lifetimes
-from pymixcens.saved.fits import save_fit
 
 _UNUSED = {"em": ("burn_in", "averaged"), "stem": ("tol", "accelerate")}
 
@@ -463,6 +461,8 @@ class MixtureFit(Reported, Distribution):
         >>> ax.get_xscale()
         'log'
         """
+        from pymixcens.plots.mixture_fit import draw_fit  # here, so that fitting alone starts sooner
+
         options = {"time_axis": time_axis, "time_range": time_range, "level": level, "components": components}
         options |= {"bins": bins, "bandwidth": bandwidth, "paper": paper, "given": given}
         return draw_fit(self._record, kind, ax, options | {"parameters": parameters})
@@ -482,6 +482,8 @@ class MixtureFit(Reported, Distribution):
         ...     pmc.load(pathlib.Path(folder, "fit.json")).sf(50) == fit.sf(50)
         True
         """
+        from pymixcens.saved.fits import save_fit  # here, so that fitting alone starts sooner
+
         save_fit(self._record, path)
 
     def mean(self) -> float:
