@@ -27,7 +27,7 @@ from .errors import (
 from .families.component import Component
 from .families.custom import CustomFamily
 from .families.mixture import Mixture
-from .parametric.start_plans import RandomStarts, Split
+from .parametric.search.start_plans import RandomStarts, Split
 from .results.bootstrap_result import Bootstrap
 from .results.curves import KaplanMeier, KernelHazard, NelsonAalen
 from .results.goodness import GoodnessOfFit, KolmogorovSmirnovTest

@@ -14,8 +14,9 @@ from pymixcens.families.registry import find_family
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.newton import TOLERANCE
 from pymixcens.parametric.rows import Rows
-from pymixcens.parametric.solve import MAX_ITER, Settings
-from pymixcens.parametric.start_plans import NAMED_PLANS, RandomStarts, Split, StartPlan
+from pymixcens.parametric.search.problem import MAX_ITER
+from pymixcens.parametric.search.start_plans import NAMED_PLANS, RandomStarts, Split, StartPlan
+from pymixcens.parametric.solve import Settings
 from pymixcens.results.mixture_fit import MixtureFit
 from pymixcens.samples.lifetimes import Lifetimes
 

@@ -11,11 +11,11 @@ from pymixcens.common.typing import Array, Integers, Mask
 # (points (b, p), their places in the batch (b,)) -> value (b,), gradient (b, p), minus the Hessian (b, p, p)
 Objective: TypeAlias = Callable[[Array, Integers], tuple[Array, Array, Array]]
 
-_FIRST_RADIUS = 2.0
-_LARGEST_RADIUS = 16.0
-_SMALLEST_RADIUS = 1e-9
+# In each coordinate's own units: a bold first step, one that still cannot overflow, and one that changes nothing.
+_FIRST_RADIUS, _LARGEST_RADIUS, _SMALLEST_RADIUS = 2.0, 16.0, 1e-9
 _PATIENCE, _STALLED = 16, 1e-7  # so many tries that add less than this are as good as the top
-_UNSEEN, _SHORT = 1e-10, 1e-3
+_UNSEEN, _SHORT = 1e-10, 1e-3  # a step with so little gain and length is safe to take unchecked
+_NEARLY_THERE = 1e-3  # a larger predicted gain is real, however slow the steps
 _ROUNDING = 1e-14  # relative noise in a summed log-likelihood
 
 
@@ -81,7 +81,7 @@ def climb(
         gain[members[informative]] = predicted[informative]
         rounds += 1
         if rounds % _PATIENCE == 0:  # on a curved ridge the prediction stays above what the steps deliver
-            gain[members[(value[members] - earlier[members] < _STALLED) & (gain[members] < 1e-3)]] = 0.0
+            gain[members[(value[members] - earlier[members] < _STALLED) & (gain[members] < _NEARLY_THERE)]] = 0.0
             earlier = value.copy()
         going = (gain[members] > tol + 1e-3 * noise) & (steps < max_iter)[members]
         going &= radius[members] > _SMALLEST_RADIUS

@@ -18,7 +18,7 @@ from pymixcens.inference.quantities import Quantities
 from pymixcens.inference.record import FitRecord
 from pymixcens.inference.resampling import Resampler
 from pymixcens.parametric.model import Model
-from pymixcens.parametric.newton import finish
+from pymixcens.parametric.newton import ascend
 from pymixcens.parametric.outline import outline_of
 from pymixcens.parametric.rows import Rows, rows_of, stack_rows
 from pymixcens.parametric.solve import Settings, solve
@@ -104,7 +104,7 @@ def _climbed(refitter: Refitter, samples: Sequence[Rows]) -> tuple[Array, list[s
     outline = replace(refitter.outline, spread=0.0)
     model, rows = refitter.model, stack_rows(samples)
     start = np.repeat(refitter.start[None], len(samples), axis=0)
-    ascent = finish(model, rows, start, outline.collapse, max_iter=_STEPS, tol=_GAIN)
+    ascent = ascend(model, rows, start, outline.collapse, max_iter=_STEPS, tol=_GAIN)
     return model.state(ascent.point), [verdict.status for verdict in judge(model, rows, outline, ascent, _GAIN)]
 
 

@@ -18,7 +18,7 @@ from pymixcens.inference.wald import covariance_of, errors_of, normal_score
 from pymixcens.parametric.likelihood import derivatives, loglik
 from pymixcens.parametric.model import LARGEST_LOG
 from pymixcens.parametric.rows import Rows
-from pymixcens.parametric.search import Maximum
+from pymixcens.parametric.search.candidates import Candidate
 
 _SLACK = 0.1  # 1 / stiffness, as a share of the quantity's variance
 _ROUNDS, _STEPS = 60, 60
@@ -28,7 +28,7 @@ _GROWTH = 2.0
 _SIDES = np.array([[-1.0], [1.0]])
 
 
-def profile_bounds(quantities: Quantities, rows: Rows, maxima: Sequence[Maximum], level: float) -> Array:
+def profile_bounds(quantities: Quantities, rows: Rows, maxima: Sequence[Candidate], level: float) -> Array:
     """Return linked bounds, (2, m), around the first maximum and any sound rival that is high enough to count.
 
     A bound is infinite where the likelihood never falls far enough.

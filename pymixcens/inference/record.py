@@ -11,7 +11,7 @@ from pymixcens.families.mixture import Mixture
 from pymixcens.inference.wald import covariance_of
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.rows import Rows, rows_of
-from pymixcens.parametric.search import Maximum
+from pymixcens.parametric.search.candidates import Candidate
 from pymixcens.parametric.solve import Settings, Solution
 from pymixcens.parametric.verdict import Verdict
 from pymixcens.samples.lifetimes import Lifetimes
@@ -36,7 +36,7 @@ class FitRecord:
         return covariance_of(self.peak.information) if interior else None
 
     @property
-    def peak(self) -> Maximum:
+    def peak(self) -> Candidate:
         """The maximum that the estimate is at, or for St-EM is nearest to."""
         return self.solution.maxima[0]
 

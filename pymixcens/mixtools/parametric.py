@@ -18,7 +18,9 @@ from pymixcens.parametric.em import choose_step, run_em
 from pymixcens.parametric.likelihood import loglik
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.rows import Rows, row_order, rows_of
-from pymixcens.parametric.search import Search
+from pymixcens.parametric.search.candidates import Candidate
+from pymixcens.parametric.search.finishing import climb_and_judge
+from pymixcens.parametric.search.problem import Copies, Search
 from pymixcens.parametric.stem import Chain, Steps
 from pymixcens.samples.lifetimes import Lifetimes
 
@@ -199,7 +201,7 @@ def _updates(maxit: object) -> int:
 def _warn_if_unsound(model: Model, rows: Rows, state: Array) -> None:
     """Warn of twins, spikes and vanishing weights at the maximum that ``state`` is near, as R does not."""
     with np.errstate(all="ignore"):
-        peaks = Search(rows).finished(model, [state], max_iter=_NEWTON_STEPS, keep_order=True)
+        peaks = climb_and_judge(Search(Copies(rows), model, _NEWTON_STEPS, keep_order=True), [Candidate(state)])
     if peaks and peaks[0].verdict.status != "not_converged":
         warn_of_status(peaks[0].verdict.status, peaks[0].verdict.message)
 

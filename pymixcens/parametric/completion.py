@@ -8,7 +8,7 @@ from pymixcens.families.observation import Observed
 from pymixcens.families.quadrature import COMPLEMENTS, LEVELS, WEIGHTS
 from pymixcens.parametric.model import Model
 
-_EXTREME = 1e300
+_EXTREME = 1e300  # keeps a drawn lifetime and its logarithm finite
 
 
 def conditional_quantiles(model: Model, state: Array, observed: Observed, level: Array, complement: Array) -> Array:

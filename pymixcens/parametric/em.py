@@ -20,7 +20,7 @@ from pymixcens.parametric.rows import BLOCK_ROWS, Block, Rows
 Complete: TypeAlias = Literal["tdz", "xz"]
 Step: TypeAlias = Callable[[Array], tuple[float, Array]]  # a state -> its log-likelihood, and the next state
 
-_BRIEF_RADIUS = 1.5
+_BRIEF_RADIUS = 1.5  # in each coordinate's own units; these steps are not checked, so they stay short
 
 
 def e_step(model: Model, state: Array, block: Block, derivatives: bool = False) -> tuple[Array, Observed, Array, Terms]:

@@ -10,8 +10,8 @@ from pymixcens.families.observation import mix
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.rows import Block, Rows
 
-_CACHED_VALUES = 14_000
-_NOBODY_ENTERS = -1e6  # log survival at entry
+_CACHED_VALUES = 14_000  # members x components x rows whose temporaries fit the cache
+_NOBODY_ENTERS = -1e6  # a log survival at entry this low would leave only rounding beside the exit's term
 
 
 def pieces(model: Model, rows: Rows, members: int) -> Iterator[tuple[slice, Block]]:
@@ -27,7 +27,7 @@ def evaluate(model: Model, state: Array, block: Block, derivatives: bool = False
     """Return the block's log-likelihood (batch,), the posterior (batch, k, rows) of equation (8), and the terms."""
     terms = model.terms(state, block.observed, derivatives)
     log_total, posterior = mix(terms.value + state[:, :, :1] if model.k > 1 else terms.value)
-    if block.is_entry:  # so large a term would have to cancel against the exit's, and leave only rounding
+    if block.is_entry:
         log_total = np.where((log_total < _NOBODY_ENTERS) & (block.count[..., 0, :] < 0), np.inf, log_total)
     return np.vecdot(log_total, block.count[..., 0, :]), posterior, terms
 

@@ -16,9 +16,8 @@ from pymixcens.parametric.rows import take_observed
 # Rows, and the number of their units that each component has, (batch, k, rows). Times are shared or of that shape.
 Shares: TypeAlias = Sequence[tuple[Observed, Array]]
 
-
 _SMALL = 20_000  # values; up to here a Newton step costs mostly overhead, which a closed form saves
-_NEAR = 3.0
+_NEAR = 3.0  # in each coordinate's own units; after a longer jump there may be no finite estimate
 
 
 def m_step(model: Model, shares: Shares, state: Array, *, max_iter: int = 50, tol: float = 1e-12) -> Array:
@@ -56,7 +55,6 @@ def _complete_mle(family: Family, shares: Shares, start: Array) -> Array | None:
         last = first + part.shape[-1]
         at.time[:, first:last], at.log[:, first:last], first = *observed.at, last
     theta = family.complete_mle(at, mass / mass.sum(axis=-1, keepdims=True), start)
-    # A long jump may mean that there is no finite estimate, which bounded steps handle better.
     near = theta is not None and (np.abs(theta - start) < _NEAR * family.units(start)).all()
     return theta if theta is not None and near and family.magnitude(theta).max() < LARGEST_LOG else None
 

@@ -17,6 +17,7 @@ from pymixcens.families.mixture import Mixture
 from pymixcens.families.observation import Observed, observed_terms
 
 LARGEST_LOG = 650.0  # a parameter beyond exp(650) is about to overflow, so no step may go there
+_ALL_SUBSETS = 3  # components; up to here, a search can afford every model with one fewer
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,14 @@ class Model:
     def failing(self) -> Integers:
         """The places of the components that can fail: all but a cure fraction."""
         return np.flatnonzero([family.size for family in self.families])
+
+    @cached_property
+    def reduced(self) -> list[tuple[int, "Model"]]:
+        """The models that lack one component, with its place. Many families would lead to too many subsets."""
+        groups = self.groups if self.k <= _ALL_SUBSETS else self.groups[-2:]
+        places = [int(places[-1]) for _, places in groups]
+        smaller = [(place, Model(self.families[:place] + self.families[place + 1 :])) for place in places]
+        return [(place, rest) for place, rest in smaller if len(rest.failing)]
 
     @cached_property
     def free(self) -> Integers:

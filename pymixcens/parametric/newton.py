@@ -8,10 +8,10 @@ from pymixcens.parametric.likelihood import derivatives
 from pymixcens.parametric.model import LARGEST_LOG, Model
 from pymixcens.parametric.rows import Rows
 
-TOLERANCE = 1e-11  # in log-likelihood
+TOLERANCE = 1e-11  # in log-likelihood; near the rounding of the sum itself
 
 
-def finish(
+def ascend(
     model: Model, rows: Rows, state: Array, collapse: float, *, max_iter: int | Integers, tol: float = TOLERANCE
 ) -> Ascent:
     """Climb from each state. A member stops once a component is narrower than ``collapse``."""

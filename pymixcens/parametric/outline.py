@@ -9,6 +9,8 @@ from pymixcens.common.typing import Array, Integers
 from pymixcens.parametric.rows import Block, Rows
 
 NARROWEST = 1e-9  # in log time; below it, rounding of the times decides the likelihood
+TIE_MARGIN = 1e-11  # in log time; keeps a time that equals a cut on the same side of it in any unit
+_COLLAPSE, _WIDEST_GAP = 0.02, 0.05  # a law this share of the smallest gap wide holds one time; sparse data cap the gap
 
 
 @dataclass(frozen=True)
@@ -87,7 +89,7 @@ def outline_of(rows: Rows) -> Outline:
         location=location,
         width=width or 1.0,
         spread=_moments(failures, deaths)[1] or width or 1.0,
-        collapse=max(0.02 * float(gaps.min(initial=0.05)), NARROWEST),
+        collapse=max(_COLLAPSE * float(gaps.min(initial=_WIDEST_GAP)), NARROWEST),
     )
 
 

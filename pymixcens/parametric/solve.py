@@ -1,6 +1,6 @@
 """From prepared rows and checked settings to an estimate: the starts, the search, then the chosen algorithm."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Literal
 
@@ -14,16 +14,20 @@ from pymixcens.parametric.likelihood import loglik
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.newton import TOLERANCE
 from pymixcens.parametric.rows import Rows
-from pymixcens.parametric.search import Maximum, Search, ranked
+from pymixcens.parametric.search.candidates import Candidate
+from pymixcens.parametric.search.driver import best_maxima
+from pymixcens.parametric.search.finishing import climb_and_judge
+from pymixcens.parametric.search.problem import MAX_ITER, Copies, Search
+from pymixcens.parametric.search.start_plans import StartPlan, sets_order, starting_states
 from pymixcens.parametric.settling import chain_remedy, judge_chain
-from pymixcens.parametric.start_plans import StartPlan, sets_order, starting_states
 from pymixcens.parametric.stem import Chain, average
-from pymixcens.parametric.verdict import Verdict, holdings_of, spikes
+from pymixcens.parametric.verdict import Verdict, has_spike
 
-MAX_ITER = 1000
-_EM_BEFORE_NEWTON, _GAIN_BEFORE_NEWTON = 60, 1e-3
-_SHORT_CHAIN = 100
-_CHAIN_VALUES = 112_000  # chains x components x rows in one task
+_EM_BEFORE_NEWTON, _GAIN_BEFORE_NEWTON = 60, 1e-3  # by then EM has chosen its maximum, and only creeps
+_SHORT_CHAIN = 100  # iterations, as in the paper's section 4.3
+_CHAIN_VALUES = 112_000  # chains x components x rows in one task, which then fits the cache
+_ANOTHER_MAXIMUM = 1e-4  # in log-likelihood; plain EM may stop this short of the search's own top
+_LEFT_THE_MAXIMUM = 0.01  # in log-likelihood; two climbs to one flat top differ by less
 
 
 @dataclass(frozen=True)
@@ -47,7 +51,7 @@ class Solution:
     loglik: float
     verdict: Verdict
     path: Array  # the start and each iterate
-    maxima: list[Maximum]  # first the one that the estimate is at, or for St-EM is nearest to
+    maxima: list[Candidate]  # first the one that the estimate is at, or for St-EM is nearest to
 
 
 def solve(
@@ -59,45 +63,46 @@ def solve(
     progress: bool | None = False,
 ) -> Solution:
     """Fit ``model``. Nothing is said to the user here: the verdict holds what there is to say."""
+    search = Search(Copies(rows), model, keep_order=sets_order(settings.start), n_jobs=n_jobs, progress=progress)
     with np.errstate(all="ignore"):
-        search = Search(rows, keep_order=sets_order(settings.start), n_jobs=n_jobs, progress=progress)
-        starts = starting_states(settings.start, settings.n_starts, model, search, rng)
+        starts = starting_states(settings.start, settings.n_starts, search, rng)
         if settings.method == "stem":
-            return _by_stem(model, search, settings, starts, rng)
-        found = _by_em(model, search, settings, starts)
+            return _by_stem(search, settings, starts, rng)
+        found = _by_em(search, settings, starts)
         return Solution(found[0].state, found[0].loglik, found[0].verdict, found[0].path, found)
 
 
-def _by_em(model: Model, search: Search, settings: Settings, starts: Array) -> list[Maximum]:
+def _by_em(search: Search, settings: Settings, starts: Array) -> list[Candidate]:
+    model, limited = search.model, replace(search, max_iter=settings.max_iter, tol=settings.tol)
     if len(starts) > 1 and settings.complete == "tdz" and settings.accelerate:
-        return _some(model, search.maxima(model, starts, max_iter=settings.max_iter, tol=settings.tol))
-    start, met = _best_start(model, search, starts)
-    step = choose_step(model, search.rows, settings.complete)
+        return _some(model, best_maxima(limited, starts))
+    start, met = _best_start(search, starts)
+    step = choose_step(model, search.sample.rows, settings.complete)
     if settings.accelerate:
         most, gain = min(settings.max_iter, _EM_BEFORE_NEWTON), max(settings.tol, _GAIN_BEFORE_NEWTON)
         states, _ = run_em(accelerated(model, step), start, max_iter=most, tol=gain)
     else:
         states, _ = run_em(step, start, max_iter=settings.max_iter, tol=settings.tol)
-    left = settings.max_iter if settings.accelerate else 0
-    own = _some(model, search.finished(model, [np.concatenate(states)], max_iter=left, tol=settings.tol))
+        limited = limited.at_most(0)
+    own = _some(model, climb_and_judge(limited, [Candidate(np.concatenate(states))]))
     return _with_rivals(own[0], met)
 
 
-def _best_start(model: Model, search: Search, starts: Array) -> tuple[Array, list[Maximum]]:
+def _best_start(search: Search, starts: Array) -> tuple[Array, list[Candidate]]:
     """Return one start, and the maxima met on the way. A single law needs no search to find its way."""
     if len(starts) == 1:
         return starts, []
-    if model.k == 1:
-        return starts[None, loglik(model, search.levels[0], starts).argmax()], []
-    met = _some(model, search.maxima(model, starts, max_iter=MAX_ITER))
+    if search.model.k == 1:
+        return starts[None, loglik(search.model, search.sample.coarse, starts).argmax()], []
+    met = _some(search.model, best_maxima(search, starts))
     return met[0].state[None], met
 
 
-def _with_rivals(own: Maximum, met: list[Maximum]) -> list[Maximum]:
-    return [own, *(each for each in ranked(met) if abs(each.loglik - own.loglik) > 1e-4)]
+def _with_rivals(own: Candidate, met: list[Candidate]) -> list[Candidate]:
+    return [own, *(each for each in met if abs(each.loglik - own.loglik) > _ANOTHER_MAXIMUM)]
 
 
-def _some(model: Model, found: list[Maximum]) -> list[Maximum]:
+def _some(model: Model, found: list[Candidate]) -> list[Candidate]:
     if not found:
         remedy = "Leave start out, or give one whose components lie near the data, in the same unit of time."
         remedy = max(family.overflow_remedy for family in model.families) or remedy
@@ -105,26 +110,26 @@ def _some(model: Model, found: list[Maximum]) -> list[Maximum]:
     return found
 
 
-def _by_stem(model: Model, search: Search, settings: Settings, starts: Array, rng: np.random.Generator) -> Solution:
-    rows = search.rows
+def _by_stem(search: Search, settings: Settings, starts: Array, rng: np.random.Generator) -> Solution:
+    model, rows = search.model, search.sample.rows
     if settings.start == "auto" or len(starts) == 1:
-        start, met = _best_start(model, search, starts)
+        start, met = _best_start(search, starts)
     else:
-        start, met = _best_short_chain(model, search, settings, starts, rng), []
+        start, met = _best_short_chain(search, settings, starts, rng), []
     chain = Chain(model, rows, settings.complete, rng)
     # A plain burn-in forgets a poor start quickly, but from a maximum it could only wander off.
-    averaged_after = None if not settings.averaged else 0 if met else settings.burn_in
-    path = chain.run(start, settings.max_iter, averaged_after)[:, 0]
+    plain_steps = 0 if met else settings.burn_in
+    path = chain.run(start, settings.max_iter, plain_steps if settings.averaged else None)[:, 0]
     kept = slice(settings.burn_in + 1, None)
-    order = search.order_of(model, average(model, path[kept]))
+    order = search.order_of(average(model, path[kept]))
     path, held = path[:, order], chain.held[order] / settings.max_iter
     state = average(model, path[kept])
     value = float(loglik(model, rows, state[None])[0])
-    peak = _some(model, search.finished(model, [state[None]], max_iter=MAX_ITER, keep_order=True))[0]
+    peak = _some(model, climb_and_judge(replace(search, keep_order=True), [Candidate(state[None])]))[0]
     verdict = judge_chain(model, path[kept], value, peak, held, settings.averaged)
     if met and met[0].verdict.status != "ok":
         verdict = met[0].verdict
-    elif met and verdict.status != "not_converged" and abs(peak.loglik - met[0].loglik) > 0.01:
+    elif met and verdict.status != "not_converged" and abs(peak.loglik - met[0].loglik) > _LEFT_THE_MAXIMUM:
         verdict = Verdict(
             "not_converged",
             f"The chain left the best maximum (log-likelihood {met[0].loglik:.6g}), which these data support only "
@@ -133,19 +138,18 @@ def _by_stem(model: Model, search: Search, settings: Settings, starts: Array, rn
     return Solution(state, value, verdict, path, _with_rivals(peak, met))
 
 
-def _best_short_chain(
-    model: Model, search: Search, settings: Settings, starts: Array, rng: np.random.Generator
-) -> Array:
+def _best_short_chain(search: Search, settings: Settings, starts: Array, rng: np.random.Generator) -> Array:
     """Run a short chain from each start, and return the most likely average that is no spike (the paper's 4.3)."""
-    together = max(1, _CHAIN_VALUES // (model.k * search.rows.size))
+    model, rows = search.model, search.sample.rows
+    together = max(1, _CHAIN_VALUES // (model.k * rows.size))
     batches = np.array_split(starts, -(-len(starts) // together))
-    work = partial(_short_chains, model, search.rows, settings)
+    work = partial(_short_chains, model, rows, settings)
     tasks = list(zip(batches, rng.spawn(len(batches)), strict=True))
     ends = run_tasks(work, tasks, n_jobs=search.n_jobs, progress=search.progress, description="chains")
     state, value = (np.concatenate(part) for part in zip(*ends, strict=True))
     order = np.argsort(-value, kind="stable")
     for member in order[: np.isfinite(value).sum()]:
-        if not spikes(model, holdings_of(model, search.rows, state[None, member]), search.outline).any():
+        if not has_spike(model, rows, search.sample.outline, state[None, member])[0]:
             return state[None, member]
     return state[None, order[0]]
 

@@ -21,12 +21,14 @@ from pymixcens.parametric.rows import Rows
 _FEW_TIMES, _FEW_TIMES_SPREAD = 3.5, 0.25
 # A needle needs more. It is that much narrower than the widest component too, and than a fixed width in log time.
 _NEEDLE_TIMES, _NEEDLE_SPREAD, _NEEDLE_WIDTH = 20.0, 0.2, 0.02
-_ONE_TIME, _TWO_TIMES = 1.5, 2.5
-_NO_UNITS = 0.01
-_TWINS = 0.02  # in each coordinate's own units
+_ONE_TIME, _TWO_TIMES = 1.5, 2.5  # support is a sum of shares, so it is rounded
+_NO_UNITS = 0.01  # a component with less holds no unit, even by rounding
+_TWINS = 0.02  # in each coordinate's own units; no sample tells laws this close apart
 _FLAT = 1e-3  # less information than this is a standard error above 30 of those units
 _CREEPING = 1e-3  # a gain that, along a flat direction, more iterations would only repeat
 _SETTLED = 1e-6  # a predicted gain in log-likelihood that no user could notice
+_SADDLE = -0.1  # a curvature too negative to be the rounding of a flat ridge
+_OVERFLOWING = 0.9 * LARGEST_LOG  # a climb stalls just short of the limit
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,11 @@ def spikes(model: Model, held: Holdings, outline: Outline) -> Mask:
     return spike & (held.failures > _NO_UNITS)
 
 
+def has_spike(model: Model, rows: Rows, outline: Outline, state: Array) -> Mask:
+    """Return which states, (batch,), have such a component."""
+    return np.asarray(spikes(model, holdings_of(model, rows, state), outline).any(axis=1))
+
+
 def too_sharp(support: Array | Integers, spread: Array, outline: Outline, widest: Array | float = np.inf) -> Mask:
     """Return where a component this narrow needs more distinct failure times than it has."""
     few = (support < _FEW_TIMES) & (spread < _FEW_TIMES_SPREAD * outline.spread)
@@ -83,7 +90,7 @@ def judge(model: Model, rows: Rows, outline: Outline, ascent: Ascent, tol: float
     spike, medians, units = spikes(model, held, outline), model.medians(state), model.units(ascent.point)
     # Some families overflow before they are narrow enough to count as collapsed.
     spike |= (
-        (model.magnitudes(state) > 0.9 * LARGEST_LOG)
+        (model.magnitudes(state) > _OVERFLOWING)
         & (held.spread < _NEEDLE_WIDTH)
         & (held.failures > 0.5)
         & (held.support < _ONE_TIME)
@@ -130,7 +137,7 @@ def _edge(model: Model, held: Holdings, state: Array) -> Verdict | None:
             return Verdict(
                 "boundary", f"{_name(model, j)} has run off past the data, and explains no failure. {remedy}"
             )
-        if magnitudes[j] > 0.9 * LARGEST_LOG:
+        if magnitudes[j] > _OVERFLOWING:
             remedy = family.overflow_remedy or smaller
             return Verdict("boundary", f"{_name(model, j)} has a parameter running off to 0 or infinity. {remedy}")
     units = model.state_units(state[None])[0]
@@ -154,7 +161,7 @@ def _top(model: Model, information: Array, settled: bool, gain: float) -> Verdic
     if peaked:
         return Verdict("ok")
     j = int(model.free[np.abs(axes[:, 0]).argmax()]) // (1 + model.width)
-    if curvature[0] < -0.1:
+    if curvature[0] < _SADDLE:
         return Verdict("not_converged", "The iterations stopped at a saddle point, not a maximum. Try another start.")
     remedy = 'a smaller k, "cured" for a long-lived component, or ' if len(model.failing) > 1 else ""
     return Verdict(

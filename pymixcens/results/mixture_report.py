@@ -6,8 +6,8 @@ import pandas as pd
 from pymixcens.inference import estimates
 from pymixcens.inference.record import FitRecord
 from pymixcens.inference.wald import kinds_of_names, linked
-from pymixcens.parametric.search import Maximum
-from pymixcens.parametric.starts import is_idle
+from pymixcens.parametric.search.candidates import Candidate
+from pymixcens.parametric.search.starts import is_idle
 from pymixcens.results.report import Report, sample_facts
 
 _CLOSE_RIVAL = 2.0  # in log-likelihood: about what a test of one parameter needs, at 5%
@@ -48,7 +48,7 @@ def _rivals(record: FitRecord) -> str:
     return " ".join([*notes, "See fit.maxima."]) if notes else ""
 
 
-def _is_simpler_and_as_good(record: FitRecord, rival: Maximum) -> bool:
+def _is_simpler_and_as_good(record: FitRecord, rival: Candidate) -> bool:
     lightest = int(rival.state[:, 0].argmin())
     saved = 1 + record.model.families[lightest].size
     cheaper = 2 * (record.solution.loglik - rival.loglik) < saved * np.log(record.sample.n_units)

@@ -11,9 +11,9 @@ from pymixcens.errors import Status
 from pymixcens.families.custom import NumericalFamily
 from pymixcens.inference.record import FitRecord
 from pymixcens.parametric.model import Model
-from pymixcens.parametric.search import Maximum
+from pymixcens.parametric.search.candidates import Candidate
+from pymixcens.parametric.search.start_plans import RandomStarts, Split, StartPlan
 from pymixcens.parametric.solve import Settings, Solution
-from pymixcens.parametric.start_plans import RandomStarts, Split, StartPlan
 from pymixcens.parametric.verdict import Verdict
 from pymixcens.saved.laws import FamilyError, OwnFamilies, read_mixture, write_mixture
 from pymixcens.saved.numbers import Record, read_number, read_numbers, write_numbers
@@ -49,7 +49,7 @@ def read(record: Record, families: OwnFamilies) -> FitRecord:
     maxima = []
     for each in record["maxima"]:
         state, loglik, verdict = _read_point(model, each)
-        maxima.append(Maximum(state[None], loglik, verdict, _read_information(model, each["information"])))
+        maxima.append(Candidate(state[None], loglik, verdict, _read_information(model, each["information"])))
     if not maxima:
         raise ValueError("it lists no maximum")
     path = _states(model, read_numbers([record["trace"][name] for name in model.names]).T)

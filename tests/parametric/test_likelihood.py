@@ -3,11 +3,11 @@ import pytest
 
 import pymixcens as pmc
 from benchmarks.designs import two_weibulls
-from pymixcens.parametric.compress import _pool, compress
 from pymixcens.parametric.likelihood import derivatives, loglik
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.outline import outline_of
 from pymixcens.parametric.rows import BLOCK_ROWS, rows_of, stack_rows
+from pymixcens.parametric.search.compress import _pool, compress
 from tests.support.laws import LOMAX, TYPICAL, every_kind_of_row
 
 MIXTURES = {

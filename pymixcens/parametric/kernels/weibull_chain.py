@@ -19,13 +19,13 @@ from pymixcens.families.weibull import Weibull
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.rows import Rows
 
-_MOMENTS, _FEW_MOMENTS = 17, 9
-_ATTEMPTS = 6
+_MOMENTS, _FEW_MOMENTS = 17, 9  # terms of the series: enough for the jumps of a small sample, and of a large one
+_ATTEMPTS = 6  # Newton steps on the series; one that needs more has left its range
 _SETTLED = 1e-6  # a relative Newton step below this leaves an error near 1e-12
 _LARGE = 20_000  # rows; beyond, the table of powers outgrows the cache, and a draw moves the shape only a little
-_LARGEST_SHAPE = 1e9
+_LARGEST_SHAPE = 1e9  # beyond, the members share one time and have no finite estimate
 _LARGEST_EXPONENT = 60.0  # survival exp(-1e26): as good as 0, and far from overflow
-_SINGLE_UNITS, _SINGLE_RANGE = 100_000, 100.0
+_SINGLE_UNITS, _SINGLE_RANGE = 100_000, 100.0  # units and range of log time whose sums single precision still holds
 
 
 class WeibullSteps:

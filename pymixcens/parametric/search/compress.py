@@ -7,10 +7,10 @@ import numpy as np
 
 from pymixcens.common.typing import Array, Integers
 from pymixcens.families.observation import Kind
-from pymixcens.parametric.outline import Outline
+from pymixcens.parametric.outline import TIE_MARGIN, Outline
 from pymixcens.parametric.rows import Block, Rows, make_blocks
 
-_MARGIN = 1e-11  # keeps a time that is an edge on the same side of it in any unit
+_SLIGHT = 1e-9  # failures set a bin's time where it has any: censoring times matter far less to a narrow component
 
 
 class _Pooled(NamedTuple):
@@ -30,12 +30,11 @@ def compress(rows: Rows, outline: Outline, bins: int) -> Rows:
     grid = np.linspace(outline.first, outline.last, bins // 2 + 1)[1:-1]  # for tails, gaps and stretches of censoring
     # Survivors stay beyond the last failure: moved onto it, they would all fit a spike there.
     cuts = np.r_[outline.quantile(np.arange(1, bins) / bins), outline.failures[-1], grid]
-    edges = np.unique(np.r_[-np.inf, cuts]) + _MARGIN  # bin 0 is time 0
+    edges = np.unique(np.r_[-np.inf, cuts]) + TIE_MARGIN  # bin 0 is time 0
     pooled = [_pool(block, edges) for block in rows.blocks]
-    # Failures set a bin's time where it has any: censoring times matter far less to a narrow component.
     mass, moment = np.zeros((2, len(edges) + 1))
     for block, sums in zip(rows.blocks, pooled, strict=True):
-        weight = 1.0 if block.failed else -1e-9 if block.is_entry else 1e-9
+        weight = 1.0 if block.failed else -_SLIGHT if block.is_entry else _SLIGHT
         for place, total in zip(sums.bins, sums.moments, strict=True):
             mass += np.bincount(place, weight * sums.units, len(mass))
             moment += np.bincount(place, weight * total, len(mass))

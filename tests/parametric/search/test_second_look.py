@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 import pymixcens as pmc
-from pymixcens.parametric.compress import compress
 from pymixcens.parametric.outline import outline_of
 from pymixcens.parametric.rows import rows_of
+from pymixcens.parametric.search.compress import compress
 from tests.support.laws import quiet_fit
 
 EARLY = stats.weibull_min(2.5).ppf((np.arange(600) + 0.5) / 600)

@@ -9,12 +9,14 @@ import numpy as np
 from pymixcens.common.typing import Array
 from pymixcens.errors import OptionError
 from pymixcens.families.mixture import Mixture
-from pymixcens.parametric import starts
 from pymixcens.parametric.model import Model
-from pymixcens.parametric.search import Search
+from pymixcens.parametric.outline import Outline
+from pymixcens.parametric.search import starts
+from pymixcens.parametric.search.driver import default_starts
+from pymixcens.parametric.search.problem import Search
 
 NAMED_PLANS = ("auto", "split", "bins", "random")
-_GRID_CUTS, _RANDOM_ALONE = 20, 100
+_GRID_CUTS, _RANDOM_ALONE = 20, 100  # with no other kind beside them, more are needed than in the default search
 
 
 @dataclass(frozen=True)
@@ -89,31 +91,30 @@ def sets_order(plan: StartPlan) -> bool:
     return isinstance(plan, RandomStarts | tuple)
 
 
-def starting_states(
-    plan: StartPlan, n_starts: int | None, model: Model, search: Search, rng: np.random.Generator
-) -> Array:
+def starting_states(plan: StartPlan, n_starts: int | None, search: Search, rng: np.random.Generator) -> Array:
     """Return the batch of states that a plan stands for."""
-    rows, outline, parts = search.rows, search.outline, len(model.failing)
+    model, rows, outline = search.model, search.sample.rows, search.sample.outline
+    parts = len(model.failing)
     if isinstance(plan, tuple):
         return np.concatenate([model.state_of(mixture) for mixture in plan])
     if plan == "auto":
-        return search.default_starts(model, rng, n_starts)
+        return default_starts(search, rng, n_starts)
     if plan == "bins":
         return starts.split_starts(model, rows, outline, starts.equal_bins(rows, outline, parts))
     if plan == "split":
         cuts = starts.grid_of_cuts(outline, parts, n_starts or _GRID_CUTS)
-        return starts.split_starts(model, search.levels[0], outline, cuts)
+        return starts.split_starts(model, search.sample.coarse, outline, cuts)
     if isinstance(plan, Split):
-        return starts.split_starts(model, rows, outline, _log_cuts(plan.at, parts, search))
+        return starts.split_starts(model, rows, outline, _log_cuts(plan.at, parts, outline))
     drawn = starts.random_starts(model, outline, n_starts or _RANDOM_ALONE, rng)
     return _in_box(model, drawn, plan.box, rng) if isinstance(plan, RandomStarts) else drawn
 
 
-def _log_cuts(at: Sequence[Any], parts: int, search: Search) -> Array:
+def _log_cuts(at: Sequence[Any], parts: int, outline: Outline) -> Array:
     cuts = np.array(at, ndmin=2).T if parts == 2 and np.ndim(at) == 1 else np.array(at, ndmin=2)
     if cuts.shape[1] != parts - 1:
         raise OptionError(f"{parts} failing components need {parts - 1} cuts in each split, not {cuts.shape[1]}.")
-    first, last = np.exp([search.outline.first, search.outline.last])
+    first, last = np.exp([outline.first, outline.last])
     outside = (cuts < first * (1 - 1e-12)) | (cuts >= last * (1 - 1e-12))
     if outside.any():
         raise OptionError(

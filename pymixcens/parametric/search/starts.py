@@ -1,19 +1,25 @@
-"""Starting states: data splitting, planted components, long-lived remainders and random draws."""
+"""Stage 1, the kinds of start: data splitting, planted components, long-lived remainders and random draws."""
 
 from itertools import combinations
 
 import numpy as np
 from scipy import special
 
-from pymixcens.common.typing import Array, Mask
+from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.parametric.m_step import m_step
 from pymixcens.parametric.model import Model, normalised
-from pymixcens.parametric.outline import Outline, typical_log_times
+from pymixcens.parametric.outline import TIE_MARGIN, Outline, typical_log_times
 from pymixcens.parametric.rows import Rows
 
+_CUTS, _STEPS_AFTER_CUT = 10, 2  # the brief run does the rest
+_MOST_ORDERS = 4  # each order of the families repeats every cut
 _PLANTED = ((1 / 2, 3), (1 / 4, 7), (1 / 10, 12), (1 / 24, 24))  # a window's share of the failures, and how many
-_FEWEST_IN_WINDOW = 3
+_FEWEST_IN_WINDOW = 3  # failures; fewer make a spike
+_LEAST_WEIGHT = 0.02  # a start with less is slow to gain any
 _NO_WEIGHT = 1e-100
+_NARROWEST_BIN, _NARROWEST_WINDOW = 0.05, 0.01  # in spreads of the failures; tied times alone would give 0
+_COLLAPSING = 0.2  # a bin's estimate this much narrower than its times is heading for a spike
+_MOSTLY_SURVIVING = 0.7  # above this share, a component's middle lies past the data
 
 
 def single_starts(model: Model, outline: Outline) -> Array:
@@ -46,7 +52,7 @@ def split_starts(model: Model, rows: Rows, outline: Outline, cuts: Array, steps:
 
     A cure fraction takes no bin: it starts with half of those that are not seen to fail.
     """
-    bounds = np.pad(cuts + 1e-11, ((0, 0), (1, 1)), constant_values=(-np.inf, np.inf))[:, :, None]
+    bounds = np.pad(cuts + TIE_MARGIN, ((0, 0), (1, 1)), constant_values=(-np.inf, np.inf))[:, :, None]
     shares, moments = [], np.zeros((3, len(cuts), model.k))
     for block in rows.blocks:
         if not block.is_entry:
@@ -60,21 +66,39 @@ def split_starts(model: Model, rows: Rows, outline: Outline, cuts: Array, steps:
             moments += [mass @ (logs - outline.location) ** power for power in range(3)]
     units = np.maximum(moments[0], 0.5)
     mean = moments[1] / units
-    spread = np.sqrt(np.maximum(moments[2] / units - mean**2, (0.05 * outline.spread) ** 2))
+    spread = np.sqrt(np.maximum(moments[2] / units - mean**2, (_NARROWEST_BIN * outline.spread) ** 2))
     guess = model.placed(units, outline.location + mean, spread)
     fitted = m_step(model, shares, guess, max_iter=steps, tol=1e-10)
     # A bin without failures, or with only one time, has no finite estimate: its moments serve better.
     ratio = model.spreads(fitted) / model.spreads(guess)
     failures = sum(mass.sum(axis=-1) for observed, mass in shares if observed.kind not in {"right", "unseen"})
     fitted[:, :, 0] = guess[:, :, 0]
-    return np.where(((ratio > 0.2) & (failures > 0))[:, :, None], fitted, guess)
+    return np.where(((ratio > _COLLAPSING) & (failures > 0))[:, :, None], fitted, guess)
+
+
+def early_to_late_starts(model: Model, rows: Rows, outline: Outline) -> Array:
+    """Return split and remainder starts, for each order in which the families may follow one another."""
+    cuts, found = grid_of_cuts(outline, len(model.failing), _CUTS), []
+    for order in _orders(model):
+        turned, back = Model(tuple(model.families[j] for j in order)), np.argsort(order)
+        found.append(split_starts(turned, rows, outline, cuts, _STEPS_AFTER_CUT)[:, back])
+        found.append(_remainder_starts(turned, outline)[:, back])
+    return np.concatenate(found)
+
+
+def _orders(model: Model) -> list[Integers]:
+    """Return one order, unless the families differ. A cure fraction comes last."""
+    failing, cured = model.failing, np.setdiff1d(np.arange(model.k), model.failing)
+    turns = [failing, failing[::-1], *(np.roll(failing, by) for by in range(1, len(failing)))][:_MOST_ORDERS]
+    orders = {tuple(model.families[j] for j in turn): np.r_[turn, cured] for turn in reversed(turns)}
+    return list(orders.values())
 
 
 def random_starts(model: Model, outline: Outline, number: int, rng: np.random.Generator) -> Array:
     """Draw locations among the failures, spreads from narrow to wide, and weights at random."""
     rank, narrowness, size = rng.random((3, number, model.k))
     spread = outline.spread * 1.5 * 0.04**narrowness
-    weights = 0.02 - np.log(size)
+    weights = _LEAST_WEIGHT - np.log(size)
     # The widest component takes the units that were not seen to fail.
     widest = spread == spread[:, model.failing].max(axis=1, keepdims=True)
     weights = weights / weights.sum(axis=1, keepdims=True) * outline.failed[-1] + widest * (1 - outline.failed[-1])
@@ -85,48 +109,37 @@ def random_starts(model: Model, outline: Outline, number: int, rng: np.random.Ge
 
 def _beyond(outline: Outline, spread: Array, surviving: Array | float) -> Array:
     """Return the location at which about this share outlives the last failure; -inf if most do not."""
-    return np.where(surviving > 0.7, outline.failures[-1] + spread * special.ndtri(surviving), -np.inf)
+    return np.where(surviving > _MOSTLY_SURVIVING, outline.failures[-1] + spread * special.ndtri(surviving), -np.inf)
 
 
 def _window(outline: Outline, low: Array, high: Array) -> tuple[Array, Array, Array]:
     """Return the population's share, the location and the spread of the failures between two ranks."""
-    spread = np.maximum((outline.quantile(high) - outline.quantile(low)) / 2.5, 0.01 * outline.spread)
+    spread = np.maximum((outline.quantile(high) - outline.quantile(low)) / 2.5, _NARROWEST_WINDOW * outline.spread)
     return outline.share(high) - outline.share(low), outline.quantile((low + high) / 2), spread
 
 
 def planted_starts(model: Model, outline: Outline, base: Array, place: int) -> Array:
     """Add a component at ``place`` to the fitted state ``base`` of the others: narrow, wide or long-lived."""
+    left_over, width = max(1 - outline.failed[-1], _LEAST_WEIGHT), outline.spread
+    if not model.families[place].size:
+        return added(model, base, place, left_over * np.array([0.1, 0.5, 0.9]), np.zeros(3), np.ones(3))
+    share, location, spread = _window(outline, *_planted_ranks(outline))
+    # Each is (weight, location, spread). The last are as good as cured, to find the maxima on that boundary.
+    narrow = zip(0.6 * share, location, spread, strict=True)
+    late = [(0.7 * left_over, outline.failures[-1] + width * by, width * by) for by in (0.1, 0.4, 1.5)]
+    wide = [(weight, outline.quantile(np.array(0.5)), 2.5 * width) for weight in (0.05, 0.3)]
+    far = [(part * left_over, outline.last + 8 * width, width) for part in (0.2, 0.8)]
+    return added(model, base, place, *np.array([*narrow, *late, *wide, *far]).T)
+
+
+def _planted_ranks(outline: Outline) -> tuple[Array, Array]:
+    """Return the ends of windows among the failures: sliding ones, the first and last few failures, and all."""
     fewest = _FEWEST_IN_WINDOW / outline.n_failures
-    low, size = np.array(
-        [(start, share) for share, number in _PLANTED if share >= fewest for start in np.linspace(0, 1 - share, number)]
-        + [(end * (1 - share), share) for share in (fewest, 2 * fewest, 4 * fewest) if share < 1 for end in (0, 1)]
-        + [(0.0, 1.0)]
-    ).T
-    share, location, spread = _window(outline, low, low + size)
-    left_over = max(1 - outline.failed[-1], 0.02)
-    late, wide = outline.spread * np.array([0.1, 0.4, 1.5]), np.full(2, 2.5 * outline.spread)
-    far = np.full(2, outline.last + 8 * outline.spread)  # as good as cured, to find the maxima on that boundary
-    weight = np.r_[0.6 * share, np.full(3, 0.7 * left_over), 0.05, 0.3, 0.2 * left_over, 0.8 * left_over]
-    location = np.r_[location, outline.failures[-1] + late, outline.quantile(np.full(2, 0.5)), far]
-    return added(model, base, place, weight, location, np.r_[spread, late, wide, np.full(2, outline.spread)])
-
-
-def swapped_starts(model: Model, state: Array) -> Array:
-    """Let each two components of different families trade their weights, medians and spreads."""
-    pairs = [(i, j) for i, j in combinations(model.failing, 2) if model.families[i] != model.families[j]]
-    if not pairs:
-        return state[None][:0]
-    orders = np.tile(np.arange(model.k), (len(pairs), 1))
-    for order, (i, j) in zip(orders, pairs, strict=True):
-        order[[i, j]] = j, i
-    location, spread = np.log(model.medians(state[None]))[0], model.spreads(state[None])[0]
-    return model.placed(np.exp(state[:, 0])[orders], location[orders], spread[orders])
-
-
-def cure_starts(model: Model, outline: Outline, base: Array, place: int) -> Array:
-    """Add a cure fraction at ``place`` to the fitted state of the others."""
-    weight = max(1 - outline.failed[-1], 0.02) * np.array([0.1, 0.5, 0.9])
-    return added(model, base, place, weight, np.zeros(3), np.ones(3))
+    sizes = [(share, number) for share, number in _PLANTED if share >= fewest]
+    sizes += [(share, 2) for share in (fewest, 2 * fewest, 4 * fewest) if share < 1]
+    windows = [(low, low + share) for share, number in sizes for low in np.linspace(0, 1 - share, number)]
+    low, high = np.array([*windows, (0.0, 1.0)]).T
+    return low, high
 
 
 def idle_start(model: Model, outline: Outline, base: Array, place: int) -> Array:
@@ -136,7 +149,7 @@ def idle_start(model: Model, outline: Outline, base: Array, place: int) -> Array
 
 def is_idle(state: Array) -> Mask:
     """Return which states come from `idle_start`."""
-    idle: Mask = state[:, :, 0].min(axis=1, initial=0.0) < np.log(_NO_WEIGHT) / 2
+    idle: Mask = state[..., 0].min(axis=-1, initial=0.0) < np.log(_NO_WEIGHT) / 2
     return idle
 
 
@@ -150,7 +163,7 @@ def added(model: Model, base: Array, place: int, weight: Array, location: Array,
     return normalised(state)
 
 
-def remainder_starts(model: Model, outline: Outline) -> Array:
+def _remainder_starts(model: Model, outline: Outline) -> Array:
     """Give the early failures to all components but the last, and the rest of the population to that one."""
     rank, widening = (each.ravel() for each in np.meshgrid([0.25, 0.5, 0.75, 1.0], [0.15, 0.6, 2.0]))
     edges = rank[:, None] * np.linspace(0, 1, model.k)

@@ -1,0 +1,93 @@
+"""Stage 4: the ends that could win climb on all the rows, and are judged."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pymixcens.parametric.likelihood import loglik
+from pymixcens.parametric.newton import ascend, path_of
+from pymixcens.parametric.search.candidates import Candidate, ranked
+from pymixcens.parametric.search.problem import Search
+from pymixcens.parametric.search.starts import is_idle
+from pymixcens.parametric.verdict import judge
+
+FIRST_STEPS = 100  # a rival that needs more is on a ridge; only the leader goes on
+OUTCLASSED = 25.0  # in log-likelihood; the coarse copy errs by less
+_CONTENDING, _MOST_CONTENDERS = 3.0, 3  # the fine copy errs by far less, and each climb on all the rows is dear
+_FINE_GAIN = 1e-7  # a copy's own error is larger
+_PINCHED, _REOPENED = 10, 15  # in widths of collapse: narrowed onto one bin, and wide enough to see past it
+
+
+def finish(search: Search, ends: list[Candidate]) -> list[Candidate]:
+    """Return the maxima that the high rough ends lead to.
+
+    The highest end may be a spike in the making, or a false peak of the copy. So it sets the bar only until there is
+    a sound leader, which may let lower ends in.
+    """
+    found: list[Candidate] = []
+    while ends:
+        bar = search.coarse_height(found)
+        if bar == -np.inf:
+            bar = max((end.loglik for end in ends if not end.is_spike), default=bar)
+        contenders = [end for end in ends if end.loglik >= bar - OUTCLASSED or is_idle(end.state)]
+        if not contenders:
+            break
+        found = ranked(found + _through_the_copies(search, contenders))
+        ends = [end for end in ends if end not in contenders]
+    return found
+
+
+def _through_the_copies(search: Search, ends: list[Candidate]) -> list[Candidate]:
+    """On a large sample, the fine copy picks the few that climb on all the rows."""
+    sample = search.sample
+    if sample.coarse is not sample.rows:
+        ends = [_reopened(search, end) for end in ends]
+    if sample.fine is None:
+        return climb_and_judge(search, ends)
+    found = climb_and_judge(replace(search, sample=sample.fine, tol=_FINE_GAIN), ends)
+    if len(found) > 1:
+        heights = loglik(search.model, sample.rows, np.array([each.state for each in found])).tolist()
+        measured = zip(found, heights, strict=True)
+        found = ranked([replace(each, loglik=height, information=None) for each, height in measured])
+    peers = [each for each in found[:_MOST_CONTENDERS] if each.is_spike == found[0].is_spike]
+    contenders = [Candidate(each.path[-1:]) for each in peers if found[0].loglik - each.loglik < _CONTENDING]
+    return climb_and_judge(search, contenders) + found[len(contenders) :]
+
+
+def _reopened(search: Search, end: Candidate) -> Candidate:
+    """Widen what collapsed on a row of the coarse copy, which may hide many distinct times."""
+    model, state, collapse = search.model, end.path[-1:], search.sample.coarse_outline.collapse
+    if not end.is_spike:
+        return Candidate(state)
+    location = np.log(model.medians(state))
+    pinched = (model.spreads(state) < _PINCHED * collapse) & np.isfinite(location)
+    opened = model.placed(np.exp(state[:, :, 0]), location, np.full(pinched.shape, _REOPENED * collapse))
+    return Candidate(np.where(pinched[:, :, None], opened, state))
+
+
+def climb_and_judge(search: Search, candidates: list[Candidate]) -> list[Candidate]:
+    """Extend each path by Newton steps on all the rows, to ``max_iter`` steps in all; then judge and rank them."""
+    if not candidates:
+        return []
+    model, rows, outline = search.model, search.sample.rows, search.sample.outline
+    paths = [each.path[:, search.order_of(each.state)] for each in candidates]
+    steps_left = np.array([search.max_iter + 1 - len(path) for path in paths])
+    state = np.array([path[-1] for path in paths])
+    ascent = ascend(model, rows, state, outline.collapse, max_iter=steps_left, tol=search.tol)
+    verdicts = judge(model, rows, outline, ascent, search.tol)
+    found = []
+    for member in np.flatnonzero(np.isfinite(ascent.value)).tolist():
+        path = np.concatenate([paths[member][:-1], path_of(model, ascent, member)])
+        order = search.order_of(path[-1])
+        if (np.diff(order) < 0).any():  # medians crossed on the way, and the verdict names components
+            found += climb_and_judge(replace(search, max_iter=0, keep_order=True), [Candidate(path[:, order])])
+        else:
+            found.append(Candidate(path, float(ascent.value[member]), verdicts[member], ascent.information[member]))
+    return ranked(found)
+
+
+def let_leader_go_on(search: Search, maxima: list[Candidate]) -> list[Candidate]:
+    """Give an unfinished leader the rest of ``max_iter``."""
+    if maxima and maxima[0].verdict.status == "not_converged" and search.max_iter > FIRST_STEPS:
+        return ranked(climb_and_judge(search, maxima[:1]) + maxima[1:])
+    return maxima
