@@ -15,7 +15,6 @@ import pandas as pd
 
 from pymixcens.common.options import one_of
 from pymixcens.samples.lifetimes import Lifetimes
-from pymixcens.schemes.base import Scheme
 from pymixcens.schemes.progressive import ProgressiveTypeII
 
 __all__ = ["describe", "load", "names", "table"]
@@ -27,7 +26,7 @@ class _DataSet:
     unit: str
     credit: str
     licence: str = "Published measurements, copied as facts. No licence is stated for them."
-    scheme: Scheme | None = None
+    scheme: ProgressiveTypeII | None = None
 
 
 _ZHANG = 'Zhang, Ye and Xie, "A stochastic EM algorithm for progressively censored data analysis"'

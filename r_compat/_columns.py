@@ -11,8 +11,7 @@ from pymixcens.common.rows import refuse_rows
 from pymixcens.common.typing import Array, Integers
 from pymixcens.common.wording import show
 from pymixcens.errors import DataError
-from pymixcens.files.r_values import SECONDS
-from pymixcens.files.surv_column import SurvCell, is_surv_column
+from pymixcens.files.r_values import SECONDS, SurvCell, is_surv_column
 from pymixcens.samples.lifetimes import Lifetimes
 from r_compat._from_r import R_ATTRIBUTES
 from r_compat._session import call, require

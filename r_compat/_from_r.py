@@ -8,10 +8,11 @@ import pandas as pd
 from pymixcens.common.options import refuse_unused
 from pymixcens.common.typing import Array
 from pymixcens.errors import DataError, OptionError
-from pymixcens.files.r_values import RValue, column_from_r, surv_parts
+from pymixcens.files.r_values import RValue, column_from_r, surv_parts, surv_rows
 from pymixcens.mixtools.result import MixtoolsResult
 from pymixcens.mixtools.semiparametric import StepFunction
-from pymixcens.samples.coerce import sample_from_surv
+from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.tables.arrays import NamedArrays, align
 from r_compat._parameters import from_survreg
 from r_compat._session import call, locked
 from r_compat._values import describe, shaped
@@ -60,7 +61,7 @@ def from_r(obj: Any, *, missing: str | None = None) -> Any:
     """
     value = _described(obj)
     if value.inherits("Surv"):
-        return sample_from_surv(*surv_parts(value), index=_labels(value), missing=missing or "raise")
+        return _from_surv(value, missing or "raise")
     refuse_unused("to anything but a Surv object", missing=missing)
     return _converted(value)
 
@@ -68,6 +69,12 @@ def from_r(obj: Any, *, missing: str | None = None) -> Any:
 def for_front_doors(obj: Any) -> Any:
     """Convert as :func:`from_r` does, but leave a Surv object's missing rows and counts to the caller's options."""
     return _converted(_described(obj))
+
+
+def _from_surv(surv: RValue, missing: str) -> Lifetimes:
+    rows = surv_rows(*surv_parts(surv))
+    _, index = align({"left": pd.Series(rows["left"], index=_labels(surv))})
+    return Lifetimes._from_arrays(NamedArrays(rows, index), missing)
 
 
 def _described(obj: Any) -> RValue:

@@ -17,7 +17,6 @@ from pymixcens.errors import DataError
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 SECONDS_A_DAY = 86_400
 
-_FIRST_DATES = 50  # enough to tell a column of dates, which are slow to parse
 _MONTH_NAMES = "january february march april may june july august september october november december"
 _MONTHS = {name[:size]: month for month, name in enumerate(_MONTH_NAMES.split(), 1) for size in (3, 4, 9)}
 _DATE = re.compile(
@@ -39,14 +38,6 @@ def is_date(cell: object) -> bool:
         return isinstance(cell, date)
     shaped = _DATE.fullmatch(clean(cell).lower()) is not None
     return shaped and any(not np.isnan(parse_date(cell, order)) for order in DATE_ORDERS)
-
-
-def holds_dates(column: pd.Series) -> bool:
-    """Say whether most of the first values of ``column`` are dates."""
-    if column.dtype.kind not in "OSU":
-        return bool(column.dtype.kind == "M")
-    cells = [cell for cell in column.dropna().head(_FIRST_DATES) if not is_missing(cell)]
-    return 2 * sum(map(is_date, cells)) > len(cells)
 
 
 def parse_date(cell: object, order: str, *, short_year_first: bool = True) -> float:

@@ -15,6 +15,9 @@ _MARKS = {
 # What Python's surrogateescape makes of each byte that is not UTF-8, and what Windows means by that byte.
 _WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
 _CONTROLS = bytes(range(1, 9)) + bytes(range(14, 26))
+_HEAD_BYTES = 4096  # enough to tell text from binary data
+_MOST_CONTROLS = 1 / 50  # of those bytes: text has almost none, and random bytes have 8%
+_UTF16_BYTES = 400  # enough to see that every other byte is zero
 
 
 def decode(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
@@ -26,9 +29,8 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
         raise OptionError(f"{option('encoding', encoding)} is not known. Try utf-8, cp1252 or shift_jis.") from None
     except UnicodeError as error:
         if named:
-            raise DataError(
-                f"It is not valid {named} ({error}). Give its encoding with {option('encoding')}."
-            ) from None
+            remedy = f"Give its encoding with {option('encoding')}."
+            raise DataError(f"It is not valid {named} ({error}). {remedy}") from None
     # Digits and separators are the same in every code page, so a wrong guess can only garble words.
     note = f"The text is not UTF-8, and was read as Windows-1252. If names look wrong, pass {option('encoding')}."
     return data.decode("utf-8", "surrogateescape").translate(_WINDOWS), [note]
@@ -40,8 +42,8 @@ def to_plain_utf8(data: bytes, encoding: str | None) -> tuple[bytes, list[str]]:
     if encoding or not data.isascii() or _unmarked_utf16(data):
         text, notes = decode(data, encoding)
         data = text.lstrip("\ufeff").encode(errors="replace")
-    head = data[:4096]
-    if len(head) - len(head.translate(None, _CONTROLS)) > len(head) / 50:
+    head = data[:_HEAD_BYTES]
+    if len(head) - len(head.translate(None, _CONTROLS)) > _MOST_CONTROLS * len(head):
         raise DataError("It is not text, nor any format that pymixcens reads. Export the data as CSV.")
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
@@ -50,7 +52,7 @@ def to_plain_utf8(data: bytes, encoding: str | None) -> tuple[bytes, list[str]]:
 
 def _unmarked_utf16(data: bytes) -> str | None:
     """Recognise UTF-16 without a mark, by the zero that accompanies each ASCII character."""
-    even, odd = data[:400:2], data[1:400:2]
+    even, odd = data[:_UTF16_BYTES:2], data[1:_UTF16_BYTES:2]
     if 2 * odd.count(0) > len(odd) and 4 * even.count(0) < len(even):
         return "utf-16-le"
     return "utf-16-be" if 2 * even.count(0) > len(even) and 4 * odd.count(0) < len(odd) else None

@@ -23,8 +23,10 @@ from pymixcens.files.decoding import to_plain_utf8
 from pymixcens.files.margins import HEAD_ROWS, Header, is_filled, is_value
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")  # ties go to the first, since commas and spaces also occur inside cells
-_HEAD_BYTES = 2**21
+_HEAD_BYTES = 2**21  # room for the first rows of even a very wide table
 _EXACT_BYTES = 2**23  # past this, pandas' quicker float parser is used, which may miss the last binary digit
+_SPACE_HANDICAP = 1 / 4  # of the lines: spaces split prose too, so they must win by this much
+_ROUNDING = 1e-6  # far above the error of a float near a million, and far below a fourth decimal
 _MISSING = ["", "NA", "NaN", "nan"]
 _FENCE = re.compile(rb"\A\s*```[^\n]*|```\s*\Z")
 _DECLARED = re.compile(rb'"?sep=(.)"?[,;\t]*(?=\n)', re.IGNORECASE)
@@ -56,8 +58,9 @@ def read_delimited(data: bytes, request: Request) -> Contents:
     exact = len(frame) == lines - skipped  # no cell has a line break in it
     frame.index = pd.RangeIndex(skipped + 1, skipped + 1 + len(frame), name=LINE if exact else None)
     frame, footer = margins.drop_footer(_drop_empty_rows(frame, text, exact))
-    if names:
-        _refuse_extra_cells(frame.iloc[:, len(names) :], len(names), separator)
+    extra = frame.iloc[:, len(names) :]
+    if names and extra.shape[1] and len(filled := extra.index.difference(margins.empty_rows(extra))):
+        raise _too_many_cells(filled[0], len(names), separator)
     return Contents(margins.name_columns(frame, names), (*notes, *header.notes, *footer))
 
 
@@ -90,7 +93,8 @@ def _find_separator(head: list[str]) -> str:
         regular = max(Counter(map(len, with_values)).values(), default=0)
         # A separator that is in the header too, and in nearly every row, is right even if the rows are ragged.
         headed = len(with_values) < len(rows) and separator != " "
-        return True, (len(with_values) if headed else regular) + headed / 2 - (separator == " ") * len(lines) / 4
+        score = len(with_values) + 0.5 if headed else regular  # the half breaks ties
+        return True, score - (_SPACE_HANDICAP * len(lines) if separator == " " else 0)
 
     return max(_SEPARATORS, key=merit)
 
@@ -149,12 +153,9 @@ def _parse(
     parse = partial(_read_csv, text, separator, width)
     decimal = _decimal_mark(body, separator, request)
     precision = "round_trip" if len(text) < _EXACT_BYTES else None
+    typed = partial(parse, dtype=_text_columns(body), decimal=decimal, float_precision=precision)
     try:
-        frame = (
-            parse(dtype=_text_columns(body), decimal=decimal, float_precision=precision)
-            if decimal != separator
-            else parse(dtype=object)
-        )
+        frame = parse(dtype=object) if decimal == separator else typed()
     except (pd.errors.ParserError, pd.errors.ParserWarning, pd.errors.EmptyDataError) as error:
         if extra := re.search(r"in line (\d+), saw (\d+)", str(error)):
             raise _too_many_cells(int(extra[1]) + skipped, width, separator) from None
@@ -188,7 +189,7 @@ def _could_be_thousands(column: pd.Series) -> bool:
     values = np.abs(column.dropna().to_numpy())
     if not len(values) or values.max() >= 1000 or ((values > 0) & (values < 1)).any():
         return False
-    return bool((np.abs(values * 1000 - np.round(values * 1000)) < 1e-6).all())
+    return bool((np.abs(values * 1000 - np.round(values * 1000)) < _ROUNDING).all())
 
 
 def _drop_empty_rows(frame: pd.DataFrame, text: bytes, exact: bool) -> pd.DataFrame:
@@ -198,11 +199,6 @@ def _drop_empty_rows(frame: pd.DataFrame, text: bytes, exact: bool) -> pd.DataFr
         lines = text.split(b"\n")
         empty = [label for label in empty if not re.search(rb"[Nn]", lines[label - frame.index[0]])]
     return frame.drop(index=empty) if len(empty) else frame
-
-
-def _refuse_extra_cells(extra: pd.DataFrame, width: int, separator: str) -> None:
-    if extra.shape[1] and len(filled := extra.index.difference(margins.empty_rows(extra))):
-        raise _too_many_cells(filled[0], width, separator)
 
 
 def _too_many_cells(line: int, width: int, separator: str) -> DataError:

@@ -3,7 +3,8 @@
 import io
 import re
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -14,7 +15,7 @@ from pymixcens.common.wording import listing, option, show
 from pymixcens.errors import DataError
 from pymixcens.files.contents import Contents, Request, choose_table
 from pymixcens.files.margins import HEAD_ROWS, Row, drop_footer, empty_rows, find_header, is_value, name_columns
-from pymixcens.files.source import damaged, require
+from pymixcens.files.source import called_damaged, require
 
 # Each sheet's rows on demand, and the names of the hidden sheets.
 _Book = tuple[dict[str, Callable[[], Iterator[Row]]], set[str]]
@@ -24,17 +25,12 @@ _UNCALCULATED = re.compile(rb'<c r="\w+"(?: s="\d+")?><f>[^<]*</f>(?:<v ?/>|<v><
 def read_excel(data: bytes, kind: str, request: Request) -> Contents:
     """Read one sheet of a workbook of ``kind`` "xlsx" or "xls"."""
     library = require("openpyxl" if kind == "xlsx" else "xlrd", "excel")
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of styles and extensions, which do not touch values
-            sheets, hidden = (_open_xlsx if kind == "xlsx" else _open_xls)(library, data)
-            name = _find_sheet(sheets, hidden, request)
-            stored = list(sheets[name]())
-            rows = _with_uncalculated(library, data, name, stored) if kind == "xlsx" else stored
-    except (DataError, MemoryError):
-        raise
-    except Exception as error:
-        raise damaged("an Excel workbook", error) from error
+    with called_damaged("an Excel workbook"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of styles and extensions, which do not touch values
+        sheets, hidden = (_open_xlsx if kind == "xlsx" else _open_xls)(library, data)
+        name = _find_sheet(sheets, hidden, request)
+        stored = list(sheets[name]())
+        rows = _with_uncalculated(library, data, name, stored) if kind == "xlsx" else stored
     header = find_header(rows[: HEAD_ROWS + (request.header_row or 0)], request, "row")
     frame = pd.DataFrame(rows, dtype=object, index=pd.RangeIndex(1, len(rows) + 1)).iloc[header.first_row :]
     frame, footer = drop_footer(frame.drop(index=empty_rows(frame)))
@@ -46,13 +42,10 @@ def read_excel(data: bytes, kind: str, request: Request) -> Contents:
 
 def _open_xlsx(openpyxl: Any, data: bytes, *, formulas: bool = False) -> _Book:
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=not formulas, keep_links=False)
-
-    def rows_of(sheet: Any) -> Callable[[], Iterator[Row]]:
+    for sheet in book.worksheets:
         sheet.reset_dimensions()  # some programs write a wrong size, which would cut the table short
-        return lambda: sheet.iter_rows(values_only=True)
-
     hidden = {sheet.title for sheet in book.worksheets if sheet.sheet_state != "visible"}
-    return {sheet.title: rows_of(sheet) for sheet in book.worksheets}, hidden
+    return {sheet.title: partial(sheet.iter_rows, values_only=True) for sheet in book.worksheets}, hidden
 
 
 def _with_uncalculated(openpyxl: Any, data: bytes, name: str, rows: list[Row]) -> list[Row]:
@@ -97,11 +90,9 @@ def _find_sheet(sheets: dict[str, Callable[[], Iterator[Row]]], hidden: set[str]
                 "Give a name, or a number counted from 1."
             )
         return found
-    heads = {name: list(islice(rows(), HEAD_ROWS)) for name, rows in sheets.items() if name not in hidden}
-    cells = {name: [cell for row in head for cell in row] for name, head in heads.items()}
-    with_data = {name: each for name, each in cells.items() if any(map(is_value, each))}
-    return choose_table({name: _words(each) for name, each in with_data.items()}, request, "sheet")
-
-
-def _words(cells: list[Any]) -> set[object]:
-    return {cell for cell in cells if isinstance(cell, str)}
+    words: dict[str, Collection[object]] = {}
+    for name, rows in sheets.items():
+        cells = [] if name in hidden else [cell for row in islice(rows(), HEAD_ROWS) for cell in row]
+        if any(map(is_value, cells)):
+            words[name] = {cell for cell in cells if isinstance(cell, str)}
+    return choose_table(words, request, "sheet")

@@ -2,8 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -26,8 +25,7 @@ _FOOTNOTE = re.compile(r"[#*]|(source|notes?|exported|generated|printed|end of)\
 _BRACKETED = re.compile(r"\(.*\)|\[.*\]")
 
 
-@dataclass(frozen=True)
-class Header:
+class Header(NamedTuple):
     """The columns' names, the place of the first row of data, and notes on what was passed over."""
 
     names: list[str]
@@ -127,13 +125,11 @@ def drop_footer(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
             break
         place, label = cells[0]
         apart = frame.index[-1] - frame.index[-2] > 1 and frame.shape[1] > 1
-        footnote = not any(is_value(cell) for _, cell in cells) and (
-            _FOOTNOTE.match(fold(label)) or (apart and len(cells) == 1)
-        )
+        only_words = not any(is_value(cell) for _, cell in cells)
+        footnote = only_words and (_FOOTNOTE.match(fold(label)) or (apart and len(cells) == 1))
         total = _TOTAL.fullmatch(fold(label)) and not (frame.iloc[:-1, place] == label).any()
-        if label.startswith("#") and label.upper() == label and len(label) > 1:  # a spreadsheet's error, as #REF!
-            break
-        if not (footnote or total):
+        is_error = label.startswith("#") and label.upper() == label and len(label) > 1  # a spreadsheet's, as #REF!
+        if is_error or not (footnote or total):
             break
         notes.insert(0, f"{noun} {frame.index[-1]} ({show(clean(label))}) is below the data, and was skipped.")
         frame = frame.iloc[:-1]

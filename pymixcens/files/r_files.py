@@ -1,7 +1,6 @@
 """R's .rds and .RData files, read without R. Nothing in them is ever run."""
 
 import warnings
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -13,9 +12,9 @@ from pymixcens.errors import DataError
 from pymixcens.files.contents import Contents, Request, choose_table, numbered
 from pymixcens.files.decoding import decode
 from pymixcens.files.r_values import RValue, column_from_r, frame_from_r
-from pymixcens.files.source import damaged
+from pymixcens.files.source import called_damaged
 
-_LATIN1_FLAG = 4
+_LATIN1_FLAG = 4  # the bit by which R marks a string's encoding
 
 
 def read_r(data: bytes, request: Request) -> Contents:
@@ -23,15 +22,10 @@ def read_r(data: bytes, request: Request) -> Contents:
     from rdata.parser import parse_data
 
     is_workspace = data.startswith(b"RD")
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of file extensions and of R's internals
-            root = parse_data(data).object
+    with called_damaged("an R file", unless=(MemoryError,)), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of file extensions and of R's internals
+        root = parse_data(data).object
         objects = _pairs(root) if is_workspace else {"time": _value(root)}
-    except MemoryError:
-        raise
-    except Exception as error:
-        raise damaged("an R file", error) from error
     if not is_workspace:
         refuse_unused("to an .rds file, which holds one object", r_object=request.r_object)
         return numbered(_table("time", objects["time"]))
@@ -63,15 +57,14 @@ def _resolved(node: Any) -> Any:
     return node.referenced_object if node.info.type.name == "REF" else node
 
 
-def _links(node: Any) -> Iterator[Any]:
-    while node is not None and node.info.type.name == "LIST":
-        yield node
-        node = node.value[1]
-
-
 def _pairs(node: Any) -> dict[str, RValue]:
     """Convert a pairlist, in which R keeps both attributes and the objects of a workspace."""
-    return {str(_text(_resolved(link.tag).value)): _value(link.value[0]) for link in _links(node)}
+    pairs = {}
+    while node is not None and node.info.type.name == "LIST":
+        name = str(_text(_resolved(node.tag).value))
+        pairs[name] = _value(node.value[0])
+        node = node.value[1]
+    return pairs
 
 
 def _text(node: Any) -> str | None:

@@ -1,4 +1,4 @@
-"""R's vectors and data frames as pandas objects, from plain values and attributes.
+"""R's vectors, data frames and Surv objects as pandas objects, from plain values and attributes.
 
 Both the reader of R's files and the bridge to a live R describe an object as an :class:`RValue`, and convert it here.
 """
@@ -13,10 +13,10 @@ import pandas as pd
 from pymixcens.common.cells import distinct, labelled
 from pymixcens.common.typing import Array
 from pymixcens.errors import DataError
-from pymixcens.files.surv_column import surv_column
 
 SECONDS = {"secs": 1, "mins": 60, "hours": 3600, "days": 86_400, "weeks": 604_800}
-_NANOSECOND_RANGE = 9e9  # in seconds
+_SURV_WIDTHS = {"right": 2, "left": 2, "counting": 3, "interval": 3}
+_NANOSECOND_RANGE = 9e9  # the seconds that 64 bits of nanoseconds can hold
 _MICROSECOND_RANGE = 9e12
 
 
@@ -120,3 +120,72 @@ def _durations(seconds: Array) -> pd.Series:
     unit, per_second = ("us", 1e6) if (np.abs(seconds) > _NANOSECOND_RANGE).any() else ("ns", 1e9)
     with np.errstate(invalid="ignore"):  # NaN becomes NaT
         return pd.Series(np.round(seconds * per_second).astype(f"timedelta64[{unit}]"))
+
+
+@dataclass(frozen=True, slots=True)
+class SurvCell:
+    """One row of a Surv object. A frame holds a Surv column as these objects, with None for a missing row.
+
+    So the column survives filtering, sorting and merging, and prints as it does in R.
+    """
+
+    left: float
+    right: float
+    entry: float = 0.0
+
+    def __repr__(self) -> str:
+        if self.left != self.right and self.right != np.inf:
+            return f"[{self.left:.15g}, {self.right:.15g}]" if self.left > 0 else f"{self.right:.15g}-"
+        exit_time = f"{self.left:.15g}" + "+" * (self.right == np.inf)
+        return f"({self.entry:.15g},{exit_time}]" if self.entry else exit_time
+
+
+def surv_rows(kind: str, columns: Sequence[Any]) -> dict[str, Array]:
+    """Return left, right, time and any entry, from the ``type`` attribute and the matrix columns of a Surv object.
+
+    The status is coded as R stores it: 0 or 1, and for intervals 0 right-censored, 1 exact, 2 left-censored and
+    3 interval-censored. An incomplete row has NaN for both bounds.
+    """
+    if _SURV_WIDTHS.get(kind) != len(columns):
+        raise DataError(
+            f"A Surv object of type {kind!r} with {len(columns)} columns cannot be read. If it has several states, "
+            "rebuild it with one of them as the failure: Surv(time, status == 'death')."
+        )
+    *times, status = (np.array(column, dtype=np.float64) for column in columns)
+    entry = {"entry": times.pop(0)} if kind == "counting" else {}
+    time = times[0]
+    if kind == "left":
+        status = 2 - status
+    left = np.where(status == 2, 0.0, time)
+    right = np.where(status == 0, np.inf, np.where(status == 3, times[-1], time))
+    absent = np.isnan(status) | np.isnan(left) | np.isnan(right)
+    return _with_time(np.where(absent, np.nan, left), np.where(absent, np.nan, right)) | entry
+
+
+def surv_column(kind: str, columns: Sequence[Any]) -> pd.Series:
+    """Return a Surv object as one column for a pandas frame."""
+    named = surv_rows(kind, columns)
+    rows = np.column_stack([named[name] for name in ("left", "right", "entry") if name in named])
+    complete = np.isnan(rows).sum(axis=1) == 0
+    cells = [SurvCell(*row) if whole else None for row, whole in zip(rows.tolist(), complete, strict=True)]
+    return pd.Series(cells, dtype=object)
+
+
+def is_surv_column(column: object) -> bool:
+    """Say whether ``column`` is a Series made by :func:`surv_column`."""
+    if not isinstance(column, pd.Series) or column.dtype != object:
+        return False
+    return isinstance(next((cell for cell in column if pd.isna(cell) is not True), None), SurvCell)
+
+
+def rows_in(column: pd.Series) -> dict[str, Array]:
+    """Undo :func:`surv_column`."""
+    absent = SurvCell(np.nan, np.nan)
+    cells = (cell if isinstance(cell, SurvCell) else absent for cell in column)
+    left, right, entry = np.array([(cell.left, cell.right, cell.entry) for cell in cells], dtype=np.float64).T.copy()
+    return _with_time(left, right) | ({"entry": entry} if entry.any() else {})
+
+
+def _with_time(left: Array, right: Array) -> dict[str, Array]:
+    """Add the time that must be valid: the left bound, or a negative right bound of a left-censored row."""
+    return {"left": left, "right": right, "time": np.where(left == 0, np.minimum(right, 0), left)}

@@ -3,6 +3,8 @@
 import io
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
@@ -10,7 +12,9 @@ from typing import IO, Any
 
 from pymixcens.errors import DataError, MissingDependencyError, OptionError
 
-MAX_BYTES = 2**31  # after unpacking
+MAX_BYTES = 2**31  # after unpacking: a file is held whole in memory
+_PIECE_BYTES = 2**26  # read at a time, so that an endless stream stops at the limit
+_LONGEST_DETAIL = 200  # of a library's own message, which may quote the whole file
 
 Source = str | os.PathLike[str] | IO[bytes] | IO[str]
 
@@ -67,7 +71,7 @@ def format_of(data: bytes) -> str:
 
 
 def _is_r_header(data: bytes) -> bool:
-    """Tell R's headers from a CSV whose first name is RDX or A: R's version follows as a large number."""
+    """Tell R's headers from a CSV whose first name is RDX or A: R's version follows as a six-digit number."""
     lines = data[:32].split(b"\n")
     return lines[0][3:] in {b"2", b"3"} if data.startswith(b"RD") else len(lines[2]) == 6 and lines[2].isdigit()
 
@@ -81,14 +85,20 @@ def require(module: str, extra: str) -> ModuleType:
         raise MissingDependencyError(f"This format needs {library}. Run: pip install 'pymixcens[{extra}]'") from error
 
 
-def damaged(kind: str, error: Exception) -> DataError:
+@contextmanager
+def called_damaged(kind: str, unless: tuple[type[Exception], ...] = (DataError, MemoryError)) -> Iterator[None]:
     """Word the failure of a format's own library, which may raise anything."""
-    detail = " ".join(str(error).split())[:200] or type(error).__name__
-    return DataError(f"It looks like {kind}, but is damaged, cut short or protected ({detail}). Save it again.")
+    try:
+        yield
+    except unless:
+        raise
+    except Exception as error:
+        detail = " ".join(str(error).split())[:_LONGEST_DETAIL] or type(error).__name__
+        cause = f"It looks like {kind}, but is damaged, cut short or protected ({detail})"
+        raise DataError(f"{cause}. Save it again.") from error
 
 
-def check_bytes(size: int) -> None:
-    """Refuse a file past the limit."""
+def _check_bytes(size: int) -> None:
     if size > MAX_BYTES:
         raise DataError(f"It holds more than the limit of {MAX_BYTES:,} bytes. Keep only the columns that are needed.")
 
@@ -101,31 +111,26 @@ def _contents(source: Source) -> bytes:
     if not isinstance(source, str | os.PathLike):
         return _drain(source)
     path = Path(os.path.expanduser(source))
-    check_bytes(path.stat().st_size)
+    _check_bytes(path.stat().st_size)
     with path.open("rb") as file:
         return _drain(file)
 
 
 def _drain(file: Any) -> bytes:
-    """Read in pieces, so that an endless stream stops at the limit."""
     pieces, size = [], 0
-    while piece := file.read(2**26):
+    while piece := file.read(_PIECE_BYTES):
         pieces.append(piece.encode(errors="replace") if isinstance(piece, str) else piece)
         size += len(pieces[-1])
-        check_bytes(size)
+        _check_bytes(size)
     return b"".join(pieces)
 
 
 def _unpack(data: bytes) -> bytes:
     packer = next((name for signature, name in _PACKED.items() if data.startswith(signature)), None)
-    try:
+    with called_damaged("a compressed file" if packer else "a workbook or a zip archive", unless=(DataError,)):
         if packer is not None:
             return _drain(import_module(packer).open(io.BytesIO(data)))
         return _unzip(data) if data.startswith(_SIGNATURES["xlsx"]) else data
-    except DataError:
-        raise
-    except Exception as error:
-        raise damaged("a compressed file" if packer else "a workbook or a zip archive", error) from error
 
 
 def _unzip(data: bytes) -> bytes:
@@ -133,7 +138,7 @@ def _unzip(data: bytes) -> bytes:
     import zipfile
 
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        check_bytes(sum(member.file_size for member in archive.infolist()))
+        _check_bytes(sum(member.file_size for member in archive.infolist()))
         names = [name for name in archive.namelist() if not name.endswith("/") and not name.startswith("__MACOSX")]
         if "xl/workbook.xml" in names:
             return data

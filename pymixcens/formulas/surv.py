@@ -8,7 +8,7 @@ from pymixcens.common.rows import refuse_rows
 from pymixcens.common.typing import Array
 from pymixcens.common.wording import listing
 from pymixcens.errors import DataError
-from pymixcens.files.surv_column import SurvRows, is_surv_column, rows_in, surv_rows
+from pymixcens.files.r_values import is_surv_column, rows_in, surv_rows
 from pymixcens.formulas.expressions import Evaluator
 from pymixcens.formulas.syntax import Call, Name, Node, parse
 
@@ -22,8 +22,8 @@ def is_formula(text: object) -> bool:
     return isinstance(text, str) and re.search(r"~|^\s*(\w+::)?[Ss]urv\s*\(", text) is not None
 
 
-def evaluate_surv(formula: str, evaluator: Evaluator) -> SurvRows:
-    """Return the rows that the left of ``formula`` describes."""
+def evaluate_surv(formula: str, evaluator: Evaluator) -> dict[str, Array]:
+    """Return the bounds, and any time and entry, that the left of ``formula`` describes."""
     response = _response(formula)
     if isinstance(response, Name) and is_surv_column(column := evaluator.value(response)):
         return rows_in(column)
@@ -39,7 +39,7 @@ def evaluate_surv(formula: str, evaluator: Evaluator) -> SurvRows:
     with np.errstate(invalid="ignore"):
         times = [column - origin for column in (columns if kind == "interval2" else columns[:-1])]
     if kind == "interval2":
-        return SurvRows(times[0], times[1], has_status=False)
+        return {"left": times[0], "right": times[1]}
     status = columns[-1]
     if kind == "interval":
         remedy = "Use 0 for right-censored, 1 for exact, 2 for left-censored and 3 for interval-censored."

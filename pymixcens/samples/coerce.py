@@ -4,15 +4,11 @@ from collections.abc import Mapping
 from typing import Any, Unpack
 
 import numpy as np
-import pandas as pd
 
 from pymixcens.common.foreign import to_native
 from pymixcens.common.options import refuse_unused
-from pymixcens.common.typing import Array
-from pymixcens.files.surv_column import is_surv_column, surv_rows
+from pymixcens.files.r_values import is_surv_column
 from pymixcens.samples.lifetimes import Lifetimes
-from pymixcens.tables.arrays import NamedArrays, align
-from pymixcens.tables.layouts.surv import with_surv
 from pymixcens.tables.options import TableOptions, given_options
 
 _FOR_ARRAYS = ("count", "entry", "event_value", "censored", "missing")
@@ -26,9 +22,8 @@ class SampleOptions(TableOptions, total=False):
 
 def as_sample(time: Any = None, event: Any = None, **options: Unpack[SampleOptions]) -> Lifetimes:
     """Return Lifetimes from Lifetimes, arrays, a table, or column names or a formula with ``data``."""
-    given: dict[str, Any] = dict(options)
-    time, data = to_native(time), to_native(given.pop("data", None))
-    given = given_options(given)
+    time, data = to_native(time), to_native(options.pop("data", None))
+    given = given_options(options)
     if isinstance(time, Lifetimes) or isinstance(data, Lifetimes):
         sample, other = (time, {"data": data}) if isinstance(time, Lifetimes) else (data, {"time": time})
         refuse_unused("to a sample that is already Lifetimes", event=event, **other, **given)
@@ -47,10 +42,3 @@ def _is_table(value: object) -> bool:
     if isinstance(value, np.ndarray):
         return value.dtype.names is not None
     return isinstance(value, Mapping) or hasattr(type(value), "columns")
-
-
-def sample_from_surv(kind: str, columns: list[Array], *, index: pd.Index | None, missing: str) -> Lifetimes:
-    """Return Lifetimes from the ``type`` attribute and the matrix columns of a Surv object."""
-    rows = surv_rows(kind, columns)
-    _, index = align({"left": pd.Series(rows.left, index=index)})
-    return Lifetimes._from_arrays(with_surv(NamedArrays({}, index), rows, missing), missing)

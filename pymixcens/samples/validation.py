@@ -15,7 +15,7 @@ from pymixcens.tables.arrays import NamedArrays
 def validated(arrays: NamedArrays, missing: str) -> dict[str, Any]:
     """Return the attributes of the Lifetimes that ``arrays`` describe."""
     named, index = arrays.named, arrays.index
-    left, right, absent = _from_times(arrays) if "time" in named else _from_bounds(arrays)
+    left, right, absent = _from_bounds(arrays, missing) if "left" in named else _from_times(arrays)
     count = named.get("count", np.ones(len(index)))
     entry = named.get("entry", np.zeros(len(index)))
     absent |= {"count": np.isnan(count), "entry": np.isnan(entry)}
@@ -40,13 +40,17 @@ def _from_times(arrays: NamedArrays) -> tuple[Array, Array, dict[str, Mask]]:
     """Return left, right, and the rows that lack a value, by its name."""
     time = arrays.named["time"]
     check_times("time", time, arrays.index)
-    failed = arrays.named.get("failed", np.ones(len(time)))
+    failed = arrays.named["failed"] if "failed" in arrays.named else np.ones(len(time))
     absent = {"time": np.isnan(time), arrays.status_name: np.isnan(failed)}
     return time, np.where(failed == 1, time, np.inf), absent
 
 
-def _from_bounds(arrays: NamedArrays) -> tuple[Array, Array, dict[str, Mask]]:
+def _from_bounds(arrays: NamedArrays, missing: str) -> tuple[Array, Array, dict[str, Mask]]:
     left, right, index = arrays.named["left"], arrays.named["right"], arrays.index
+    if "time" in arrays.named:
+        check_times("time", arrays.named["time"], index)
+        if missing == "raise":
+            refuse_missing("The time or the status", np.isnan(left), index)
     left = np.where(left == -np.inf, np.nan, left)
     check_times("left", left, index)
     check_times("right", right, index, may_be_infinite=True)

@@ -41,12 +41,11 @@ class SciPyLaw:
         given = [*(f"{value:g}" for value in self.args), *(f"{key}={value:g}" for key, value in self.keywords)]
         return f"scipy.stats.{self.name}({', '.join(given)})"
 
-    def draw(self, size: int, rng: np.random.Generator) -> Array:
+    def rvs(self, size: int, seed: np.random.Generator) -> Array:
         import scipy.stats
 
-        return np.asarray(
-            getattr(scipy.stats, self.name).rvs(*self.args, **dict(self.keywords), size=size, random_state=rng)
-        )
+        family = getattr(scipy.stats, self.name)
+        return np.asarray(family.rvs(*self.args, **dict(self.keywords), size=size, random_state=seed))
 
 
 def is_from_scipy(law: object) -> bool:

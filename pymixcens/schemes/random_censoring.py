@@ -60,8 +60,6 @@ class RandomCensoring(Scheme):
     def _censor(self, lifetimes: Array, rng: np.random.Generator) -> tuple[Array, Array]:
         if isinstance(self.limits, tuple):
             limits = rng.uniform(self.limits[0], self.limits[1], len(lifetimes))
-        elif isinstance(self.limits, SciPyLaw):
-            limits = self.limits.draw(len(lifetimes), rng)
         else:
             limits = draw(self.limits, len(lifetimes), rng)
         time = np.minimum(lifetimes, non_negative("limits", limits))

@@ -20,6 +20,7 @@ class NamedArrays:
     """Float arrays with a value, or NaN, for each label of ``index``. They are not yet validated.
 
     The names are time, with failed (1 or 0) or removals or neither; or left and right; and perhaps count and entry.
+    Bounds that were made from a time and a status keep that time beside them, because errors must speak of it.
     """
 
     named: dict[str, Array]

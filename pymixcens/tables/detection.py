@@ -1,31 +1,23 @@
 """Finding the columns that the user did not name. Where two readings are possible, none is chosen."""
 
-from typing import NoReturn
-
 from pymixcens.common.cells import FIRST_CELLS, decimal_marks, distinct, split_mark
 from pymixcens.common.wording import listing, option, show
 from pymixcens.errors import DataError
-from pymixcens.files.surv_column import is_surv_column
-from pymixcens.tables.options import FORMS, Reading
+from pymixcens.files.r_values import is_surv_column
+from pymixcens.tables.options import FORMS
+from pymixcens.tables.roles import Columns
 from pymixcens.tables.status import read_status
-from pymixcens.tables.table import Column, Table
+from pymixcens.tables.table import Column
 from pymixcens.tables.vocabulary import date_role, doubts_one_is_failure, hint_of, names_censoring, words_of
 
 STATUS_KINDS = ("event", "censored", "weak event", "weak censored")
 
 
-class Selection:
-    """The column of each role, and the columns still free."""
+class RoleFinder:
+    """Gives the free columns of a table the roles that they plainly have."""
 
-    def __init__(self, table: Table, reading: Reading, named: dict[str, Column], taken: list[Column]) -> None:
-        self.table, self.reading, self.roles = table, reading, named
-        self.set_aside = taken + [table.column("ignore", name) for name in reading.ignored]
-
-    @property
-    def free(self) -> list[Column]:
-        """The columns that have no role and are not ignored."""
-        used = [*self.roles.values(), *self.set_aside]
-        return [column for column in self.table.columns if column not in used]
+    def __init__(self, columns: Columns) -> None:
+        self.columns, self.table, self.roles = columns, columns.table, columns.roles
 
     @property
     def has_status(self) -> bool:
@@ -36,7 +28,8 @@ class Selection:
         """Fill the roles that obvious columns fit. Once both time and status are named, nothing is added."""
         if self.roles.keys() >= {"left", "right"} or (self.has_status and self._has_lifetimes()):
             return
-        self._find_lifetimes()
+        if not self._has_lifetimes():
+            self._find_lifetimes()
         time = self.roles.get("time")
         if time is None or not is_surv_column(time.values):
             self._find_removals()
@@ -44,14 +37,14 @@ class Selection:
                 self._find_status()
         if "removals" not in self.roles:
             self._find_count()
-            entries = [column for column in self._of_kind("entry") if column.holds_numbers and not column.numbers_rows]
+            entries = [column for column in self._of_kind("entry") if column.holds_quantities]
             self._take("entry", entries)
 
     def _has_lifetimes(self) -> bool:
         return any(self.roles.keys() >= set(form) for form in FORMS)
 
     def _of_kind(self, *kinds: str) -> list[Column]:
-        return [column for column in self.free if column.kind in kinds]
+        return [column for column in self.columns.free if column.kind in kinds]
 
     def _take(self, role: str, candidates: list[Column]) -> bool:
         """Give ``role`` to the only candidate, unless it is filled already; say whether it is filled now."""
@@ -66,12 +59,10 @@ class Selection:
         return role in self.roles
 
     def _find_lifetimes(self) -> None:
-        if self._has_lifetimes():
-            return
-        pairs = {"left": self._bounds("left"), "right": self._bounds("right", "weak removals")}
+        pairs = {"left": self._undated("left"), "right": self._undated("right", "weak removals")}
         pairs |= {role: self._dates(role) for role in ("start_date", "end_date")}
         form = next((form for form in FORMS if self.roles.keys() & form), None)
-        if form is None and self._find_time(bool(pairs["left"] and pairs["right"]), pairs["left"] + pairs["right"]):
+        if form is None and self._find_time(pairs["left"], pairs["right"]):
             return
         form = form or next((form for form in FORMS[1:] if all(pairs[role] for role in form)), None)
         if form is None:
@@ -81,28 +72,26 @@ class Selection:
             if not self._take(role, pairs[role]):
                 raise DataError(f"{option(role)} is needed too. The columns are {listing(self.table.names)}.")
 
-    def _bounds(self, *kinds: str) -> list[Column]:
+    def _undated(self, *kinds: str) -> list[Column]:
         return [column for column in self._of_kind(*kinds) if not column.holds_dates]
 
     def _dates(self, role: str) -> list[Column]:
-        named = [column for column in self.free if date_role(str(column.name)) == role]
+        named = [column for column in self.columns.free if date_role(str(column.name)) == role]
         return [column for column in named if column.holds_dates or "date" in words_of(str(column.name))]
 
-    def _find_time(self, has_bounds: bool, bounds: list[Column]) -> bool:
-        if self._take("time", [column for column in self.free if is_surv_column(column.values)]):
+    def _find_time(self, lefts: list[Column], rights: list[Column]) -> bool:
+        if self._take("time", [column for column in self.columns.free if is_surv_column(column.values)]):
             return True
-        times, units, starts, stops, ends = (
-            [column for column in self._of_kind(kind) if not column.holds_dates]
-            for kind in ("time", "unit", "start", "stop", "end")
-        )
-        if has_bounds and (times or units):
+        times = self._undated("time") or self._undated("unit")
+        starts, stops, ends = map(self._undated, ("start", "stop", "end"))
+        if times and lefts and rights:
             raise DataError(
-                f"The lifetimes could be in {(times or units)[0]}, or between {bounds[0]} and {bounds[-1]}. Pass "
-                f"{option('time', (times or units)[0].name)}, or {option('left', bounds[0].name)} and "
-                f"{option('right', bounds[-1].name)}."
+                f"The lifetimes could be in {times[0]}, or between {lefts[0]} and {rights[-1]}. Pass "
+                f"{option('time', times[0].name)}, or {option('left', lefts[0].name)} and "
+                f"{option('right', rights[-1].name)}."
             )
-        if times or units:
-            return self._take("time", (times or units) + stops)
+        if times:
+            return self._take("time", times + stops)
         if starts and stops and self._of_kind(*STATUS_KINDS):  # R's Surv(start, stop, event)
             return self._take("entry", starts) and self._take("time", stops)
         if starts and stops + ends:
@@ -116,11 +105,11 @@ class Selection:
 
     def _fall_back_on_the_only_number(self) -> None:
         """Take a column of any name that is the whole table, bears + marks, or is the one number beside a status."""
-        numbers = [column for column in self.free if column.holds_numbers and column.kind is None]
+        numbers = [column for column in self.columns.free if column.holds_numbers and column.kind is None]
         marked = [column for column in numbers if _has_marks(column)]
         numbers = [column for column in numbers if column.status_kind is None]
-        has_status = self.has_status or self._of_kind("event", "censored") or self._outcome_columns()
-        alone = len(self.table.columns) == 1 or (has_status and not any(column.holds_dates for column in self.free))
+        beside_status = self._status_in_sight() and not any(column.holds_dates for column in self.columns.free)
+        alone = len(self.table.columns) == 1 or beside_status
         if not self._take("time", marked or (numbers if len(numbers) == 1 and alone else [])):
             raise DataError(
                 f"No column is plainly the lifetime, among {listing(self.table.names)}. Name it with {option('time')}, "
@@ -129,12 +118,13 @@ class Selection:
             )
 
     def _outcome_columns(self) -> list[Column]:
-        return [column for column in self.free if column.status_kind == "outcomes"]
+        return [column for column in self.columns.free if column.status_kind == "outcomes"]
+
+    def _status_in_sight(self) -> bool:
+        return bool(self.has_status or self._of_kind("event", "censored") or self._outcome_columns())
 
     def _find_removals(self) -> None:
-        if "time" not in self.roles or "removals" in self.roles or self.has_status:
-            return
-        if self._of_kind("event", "censored") or self._outcome_columns():
+        if "time" not in self.roles or "removals" in self.roles or self._status_in_sight():
             return
         weak = self._of_kind("weak removals") if self._others() <= 1 else []
         found = [column for column in self._of_kind("removals") or weak if column.holds_numbers]
@@ -148,19 +138,17 @@ class Selection:
 
     def _others(self) -> int:
         """Return how many free columns are not mere identifiers."""
-        return sum(column.kind != "id" and column.holds_numbers and not column.numbers_rows for column in self.free)
+        return sum(column.kind != "id" and column.holds_quantities for column in self.columns.free)
 
     def _find_status(self) -> None:
-        _refuse_life_table(self.free)
-        named = [column for column in self._of_kind("event", "censored") if not column.holds_dates]
+        _refuse_life_table(self.columns.free)
+        named = self._undated("event", "censored")
         found = [column for column in named if column.status_kind] or named
         if all(column.kind != "event" for column in found):
             found += [column for column in self._outcome_columns() if column not in found]
-        found = found or [
-            column
-            for column in self._of_kind(*STATUS_KINDS)
-            if column.status_kind and (column.holds_numbers or column.status_kind == "truths")
-        ]
+        if not found:
+            weak = [column for column in self._of_kind(*STATUS_KINDS) if column.status_kind]
+            found = [column for column in weak if column.holds_numbers or column.status_kind == "truths"]
         if "left" in self.roles:  # the bounds say it all, so a status is only checked against them
             found = [column for column in found if column.status_kind in {"outcomes", "truths", "flags"}]
             found = [column for column in found if status_role(column) == "event" or column.status_kind == "outcomes"]
@@ -172,15 +160,19 @@ class Selection:
         column = found[0]
         coded_either_way = column.status_kind == "flags" and doubts_one_is_failure(str(column.name))
         plain = status_role(column) == "event" and not coded_either_way
-        if self.reading.event_value is not None or plain or column.status_kind == "outcomes":
+        if self.columns.reading.event_value is not None or plain or column.status_kind == "outcomes":
             self.roles["event"] = column
         elif column.status_kind == "truths":
             self.roles["censored"] = column
         else:
-            _refuse_censoring_flag(column)
+            raise DataError(
+                f"Column {column} could be coded either way. If its 1 means censored (no failure), as its name "
+                f"suggests, pass {option('censored', column.name)}. If its 1 is a failure, pass "
+                f"{option('event', column.name)}; for other codes, add {option('event_value')}."
+            )
 
     def _find_count(self) -> None:
-        weak = [column for column in self._of_kind("weak count") if column.holds_numbers and not column.numbers_rows]
+        weak = [column for column in self._of_kind("weak count") if column.holds_quantities]
         tallies = [] if self.has_status else [column for column in self._of_kind("tally") if _counts_units(column)]
         self._take("count", self._of_kind("count") or tallies or (weak if self._others() == 1 else []))
 
@@ -218,11 +210,3 @@ def _agree(columns: list[Column]) -> bool:
     except DataError:
         return False
     return len(readings) == 1
-
-
-def _refuse_censoring_flag(column: Column) -> NoReturn:
-    raise DataError(
-        f"Column {column} could be coded either way. If its 1 means censored (no failure), as its name suggests, "
-        f"pass {option('censored', column.name)}. If its 1 is a failure, pass {option('event', column.name)}; "
-        f"for other codes, add {option('event_value')}."
-    )

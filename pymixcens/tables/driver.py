@@ -6,10 +6,10 @@ from typing import Any
 
 from pymixcens.common.options import refuse_unused
 from pymixcens.errors import DataError
-from pymixcens.files.surv_column import is_surv_column
+from pymixcens.files.r_values import is_surv_column
 from pymixcens.formulas.surv import is_formula
 from pymixcens.tables.arrays import NamedArrays
-from pymixcens.tables.detection import Selection
+from pymixcens.tables.detection import RoleFinder
 from pymixcens.tables.layouts import bounds, dates, formula, progressive, surv, times
 from pymixcens.tables.options import Reading
 from pymixcens.tables.roles import Columns
@@ -29,10 +29,9 @@ class TableReader:
         self.formula: str | None = named.pop("time") if is_computed else None
         roles = {role: table.column(role, given) for role, given in named.items()}
         in_formula = formula.columns_in(self.formula, table) if self.formula else {}
-        self.selection = Selection(table, reading, roles, list(in_formula.values()))
+        self.columns = Columns(table, reading, roles, list(in_formula.values()))
         if not self.formula:
-            self.selection.complete()
-        self.columns = Columns(table, reading, self.selection.roles)
+            RoleFinder(self.columns).complete()
 
     def arrays(self) -> NamedArrays:
         """Read the columns in the layout that their roles imply."""
@@ -69,4 +68,4 @@ class TableReader:
             if not columns.status_known:
                 notes.append("There is no status column, so every row is a failure.")
         entry_known = is_truncated or ("entry" in columns.roles and not in_formula)
-        return (*notes, *report_unused(self.selection, columns.status_known, entry_known, in_formula))
+        return (*notes, *report_unused(columns, entry_known=entry_known, in_formula=in_formula))

@@ -1,6 +1,7 @@
 """The options that say how a table is read."""
 
 import difflib
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, TypedDict
 
@@ -38,7 +39,7 @@ class UnknownOptionError(OptionError, TypeError):
     """A keyword that the function does not have, for which Python itself would raise a TypeError."""
 
 
-def given_options(options: dict[str, Any]) -> dict[str, Any]:
+def given_options(options: Mapping[str, Any]) -> dict[str, Any]:
     """Refuse any keyword that is not a reading option, and return those that are not None."""
     known = ["time", "event", *TableOptions.__annotations__]
     for name in options:
@@ -79,8 +80,3 @@ class Reading:
         if len(forms) > 1:
             first, second = map(option_name, forms[:2])
             raise OptionError(f"{first} and {second} are two ways to give the lifetimes. Use one of them.")
-
-    @property
-    def ignored(self) -> list[Any]:
-        """The names of the columns that must not be used."""
-        return [self.ignore] if isinstance(self.ignore, str | int) else list(self.ignore)

@@ -16,12 +16,20 @@ from pymixcens.tables.vocabulary import unit_of
 class Columns:
     """The column of each role. Reading one records what was learnt: its coding, or the unit of time."""
 
-    def __init__(self, table: Table, reading: Reading, roles: dict[str, Column]) -> None:
+    def __init__(self, table: Table, reading: Reading, roles: dict[str, Column], in_formula: list[Column]) -> None:
         self.table, self.reading, self.roles = table, reading, roles
+        ignored = [reading.ignore] if isinstance(reading.ignore, str | int) else reading.ignore
+        self.set_aside = in_formula + [table.column("ignore", name) for name in ignored]
         self.index = table.index
         self.remarks: dict[str, str] = {}  # by role
         self.unit: str | None = None
         self.status_known = True
+
+    @property
+    def free(self) -> list[Column]:
+        """The columns that have no role and are not ignored."""
+        used = [*self.roles.values(), *self.set_aside]
+        return [column for column in self.table.columns if column not in used]
 
     def __str__(self) -> str:
         parts = []
@@ -70,5 +78,7 @@ class Columns:
     def arrays(self, **of_layout: Array | None) -> NamedArrays:
         """Return a layout's own arrays with the count and the entry, which every layout takes."""
         named = {name: values for name, values in of_layout.items() if values is not None}
-        named |= {role: self.numbers(role) for role in ("count", "entry") if role in self.roles}
-        return NamedArrays(named, self.index, self.unit)
+        shared = {role: self.numbers(role) for role in ("count", "entry") if role in self.roles}
+        if "entry" in named and "entry" in shared:
+            raise DataError(f"Surv(start, stop, event) already has each unit's entry. Leave out {option('entry')}.")
+        return NamedArrays(named | shared, self.index, self.unit)

@@ -118,9 +118,8 @@ def status_kind(column: pd.Series) -> str | None:
 
 
 def _sorted(cells: list[Any]) -> str:
-    return listing(
-        sorted(cells, key=lambda cell: (0, float(cell), "") if isinstance(cell, Real) else (1, 0, str(cell)))
-    )
+    numbers_first = sorted(cells, key=lambda cell: (0, float(cell)) if isinstance(cell, Real) else (1, str(cell)))
+    return listing(numbers_first)
 
 
 def _outcomes(values: list[_Value]) -> list[bool] | None:

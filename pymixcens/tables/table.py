@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pymixcens.common.cells import FIRST_CELLS, decimal_marks
-from pymixcens.common.dates import holds_dates
+from pymixcens.common.cells import FIRST_CELLS, decimal_marks, is_missing
+from pymixcens.common.dates import is_date
 from pymixcens.common.foreign import to_native
 from pymixcens.common.rows import check_size
 from pymixcens.common.wording import listing, option, show
@@ -19,6 +19,8 @@ from pymixcens.errors import DataError
 from pymixcens.tables.arrays import align
 from pymixcens.tables.status import status_kind
 from pymixcens.tables.vocabulary import kind_of, name_key
+
+_FIRST_DATES = 50  # enough to tell a column of dates, which are slow to parse
 
 
 @dataclass(eq=False)
@@ -47,8 +49,11 @@ class Column:
 
     @cached_property
     def holds_dates(self) -> bool:
-        """Whether the values are dates."""
-        return holds_dates(self.values)
+        """Whether most of the first values are dates."""
+        if self.values.dtype.kind not in "OSU":
+            return bool(self.values.dtype.kind == "M")
+        cells = [cell for cell in self.values.dropna().head(_FIRST_DATES) if not is_missing(cell)]
+        return 2 * sum(map(is_date, cells)) > len(cells)
 
     @cached_property
     def holds_numbers(self) -> bool:
@@ -59,10 +64,12 @@ class Column:
         return 2 * sum(bool(decimal_marks(str(cell))) for cell in cells) > len(cells)
 
     @cached_property
-    def numbers_rows(self) -> bool:
-        """Whether the values only count the rows, upwards or downwards."""
+    def holds_quantities(self) -> bool:
+        """Whether the values are numbers that do more than count the rows, upwards or downwards."""
+        if not self.holds_numbers:
+            return False
         steps = np.diff(pd.to_numeric(self.values.head(FIRST_CELLS).astype(str), errors="coerce"))
-        return len(steps) > 1 and bool((steps == 1).all() or (steps == -1).all())
+        return len(steps) < 2 or not ((steps == 1).all() or (steps == -1).all())
 
 
 class Table:

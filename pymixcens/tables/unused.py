@@ -2,7 +2,8 @@
 
 from pymixcens.common.wording import option
 from pymixcens.errors import DataError, DataWarning, warn
-from pymixcens.tables.detection import STATUS_KINDS, Selection, status_role
+from pymixcens.tables.detection import STATUS_KINDS, status_role
+from pymixcens.tables.roles import Columns
 from pymixcens.tables.status import STATUS_ROLES
 from pymixcens.tables.table import Column
 from pymixcens.tables.vocabulary import hint_of
@@ -13,26 +14,28 @@ _FEWEST_ROWS = 3  # in fewer, any column has at most two values, as a status has
 _COUNTS_SEEN = 1000  # enough distinct values to tell whole numbers from measurements
 
 
-def report_unused(selection: Selection, status_known: bool, entry_known: bool, in_formula: bool) -> list[str]:
+def report_unused(columns: Columns, *, entry_known: bool, in_formula: bool) -> list[str]:
     """Return a note on each such column, and warn too where nothing else fills its role.
 
     Without any status, every row is a failure. Then each two-valued column is in doubt, whatever its name.
     """
-    filled = {"event": status_known, "censored": status_known, "entry": entry_known}
+    filled = {"event": columns.status_known, "censored": columns.status_known, "entry": entry_known}
     notes = []
-    for column in selection.free:
+    for column in columns.free:
+        if column.kind in {"id", "covariate"}:
+            continue
         role = _lookalike_role(column)
-        if role is None and not status_known and column.kind not in {"id", "covariate"} and column.status_kind:
+        if role is None and not columns.status_known and column.status_kind:
             role = "event" if column.values.nunique() > 1 and len(column.values) >= _FEWEST_ROWS else None
         if role is None:
             continue
-        if filled.get(role, role in selection.roles):
+        if filled.get(role, role in columns.roles):
             notes.append(f"Column {column} also looks like {_NOUNS[role]}, and was not used.")
             continue
         is_status = role in STATUS_ROLES
         use = "Add it to Surv" if is_status and in_formula else f"Pass {option(role, column.name)}"
         remedy = f"{use} to use it, or pass {option('ignore', column.name)} if it is not one."
-        if is_status and not selection.reading.named and column.status_kind in {"flags", "truths"}:
+        if is_status and not columns.reading.named and column.status_kind in {"flags", "truths"}:
             raise DataError(f"Column {column} could be a status; without one, every row is a failure. {remedy}")
         notes.append(f"Column {column} looks like {_NOUNS[role]}, but was not used. {remedy}")
         warn(notes[-1], DataWarning)
@@ -42,7 +45,7 @@ def report_unused(selection: Selection, status_known: bool, entry_known: bool, i
 def _lookalike_role(column: Column) -> str | None:
     """Return the role that an unused column's name and values suggest, if any."""
     hint = hint_of(str(column.name))
-    if column.kind in {"id", "covariate"} or column.holds_dates:
+    if column.holds_dates:
         return None
     if column.kind == "tally" and column.status_kind != "flags":
         return "count"

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pymixcens import DataError, DataWarning, Lifetimes, OptionError
-from pymixcens.files.surv_column import surv_column
+from pymixcens.files.r_values import surv_column
 from pymixcens.formulas.expressions import Evaluator
 from pymixcens.formulas.syntax import parse
 

@@ -6,7 +6,7 @@ import pytest
 
 from pymixcens import DataError, Lifetimes, OptionError
 from pymixcens.common import foreign
-from pymixcens.files.surv_column import surv_column
+from pymixcens.files.r_values import surv_column
 from pymixcens.samples.coerce import as_sample
 
 COLUMNS = {"time": [5.0, 8.0, 12.0], "status": [1, 0, 1]}

@@ -9,12 +9,11 @@ from pymixcens.common.cells import distinct, fold, is_missing, split_label
 from pymixcens.common.dates import read_dates
 from pymixcens.common.options import refuse_unused
 from pymixcens.common.rows import refuse_rows
-from pymixcens.files.surv_column import is_surv_column
+from pymixcens.files.r_values import is_surv_column
 from pymixcens.formulas.expressions import CONSTANTS, Evaluator
 from pymixcens.formulas.surv import evaluate_surv
 from pymixcens.formulas.syntax import names_in, parse
 from pymixcens.tables.arrays import NamedArrays
-from pymixcens.tables.layouts.surv import with_surv
 from pymixcens.tables.numbers import read_numbers
 from pymixcens.tables.roles import Columns
 from pymixcens.tables.table import Column, Table
@@ -49,7 +48,7 @@ def read(columns: Columns) -> NamedArrays:
 
     columns.status_known = "," in formula or any(is_surv_column(column.values) for column in used.values())
     evaluator = Evaluator(lookup, columns.index, columns.table.names)
-    return with_surv(replace(columns.arrays(), unit=None), evaluate_surv(formula, evaluator), reading.missing)
+    return replace(columns.arrays(**evaluate_surv(formula, evaluator)), unit=None)
 
 
 def _as_in_r(column: Column, decimal: str | None) -> pd.Series:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pymixcens.common.rows import check_times, refuse_missing, refuse_rows
+from pymixcens.common.rows import check_times, refuse_rows
 from pymixcens.tables.arrays import NamedArrays
 from pymixcens.tables.roles import Columns
 
@@ -21,13 +21,11 @@ def read(columns: Columns) -> NamedArrays:
         failed = (marks <= 0).astype(np.float64)
         if marks.min() >= 0:
             return columns.arrays(time=time, failed=failed)
-    check_times("time", time, columns.index)
+    check_times("time", time, columns.index)  # a mark on an impossible time is the lesser fault
     clash = ((marks > 0) & (failed == 1)) | ((marks < 0) & (failed == 0))
     cause = "The time's censoring mark contradicts the status"
     refuse_rows(clash, columns.index, cause, "Correct one of them.", columns.roles["time"].values.array)
     absent = np.isnan(time) | np.isnan(failed)
-    if columns.reading.missing == "raise":
-        refuse_missing("The time or the status", absent, columns.index)
     left = np.where(marks < 0, 0.0, time)
     right = np.where(failed == 0, np.nan, time)
-    return columns.arrays(left=np.where(absent, np.nan, left), right=np.where(absent, np.nan, right))
+    return columns.arrays(time=time, left=np.where(absent, np.nan, left), right=np.where(absent, np.nan, right))
