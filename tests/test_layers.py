@@ -72,7 +72,6 @@ def circle_in(imports):
     return None
 
 
-@pytest.mark.xfail(reason="not yet untangled")
 def test_each_folder_imports_only_from_those_above_it():
     pairs = [(user, used) for user, every in IMPORTS.items() for used in every if home(user) and home(used)]
     assert len(pairs) > 100
@@ -83,7 +82,6 @@ def test_only_the_command_line_goes_through_the_public_names():
     assert {home(user) for user, used in IMPORTS.items() if "pymixcens" in used} <= {"cli", None}
 
 
-@pytest.mark.xfail(reason="not yet untangled")
 def test_no_files_import_each_other():
     assert circle_in(IMPORTS) is None
 
@@ -93,7 +91,6 @@ def test_a_circle_is_found_inside_a_function_too():
     assert set(circle_in({name: set(names_imported(source)) for name, source in sources.items()})) == set(sources)
 
 
-@pytest.mark.xfail(reason="not yet untangled")
 def test_no_import_of_our_own_is_hidden_from_these_tests():
     texts = {name: path.read_text(encoding="utf-8") for name, path in FILES.items()}
     assert [name for name, text in texts.items() if 'import_module(f"pymixcens' in text] == []
@@ -115,7 +112,6 @@ def test_the_tests_mirror_the_package():
         (["parametric", "semiparametric", "inference"], {"pandas", "matplotlib", "lifelines"}),
     ],
 )
-@pytest.mark.xfail(reason="not yet untangled")
 def test_what_a_part_may_not_know(homes, strangers):
     pairs = [(user, used) for user, every in IMPORTS.items() for used in every if home(user) in homes]
     assert [(user, used) for user, used in pairs if used.split(".")[0] in strangers] == []
