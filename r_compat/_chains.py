@@ -16,7 +16,6 @@ from pymixcens.errors import OptionError
 from pymixcens.families.mixture import Mixture
 from pymixcens.mixtools import MixtoolsResult, expRMM_EM, spRMM_SEM, weibullRMM_SEM
 from pymixcens.mixtools.arguments import vector
-from pymixcens.mixtools.parametric import weibull_chain
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.rows import Rows
 from pymixcens.parametric.stem import PlainSteps
@@ -141,10 +140,10 @@ class _Run:
                 others = {name: value for name, value in given.items() if name != "centers"}
                 return spRMM_SEM(**others, draw_labels=_draw, first_labels=first)
             if not self.by_survreg:
-                return weibull_chain(**given, draw=_draw_weibull)
+                return weibullRMM_SEM(**given, _draw=_draw_weibull)
             require("survival")
             limits = whole_number("maxit_survreg", given["maxit_survreg"]), number_between("epsilon", given["epsilon"])
-            return weibull_chain(**given, draw=_draw_weibull, steps=partial(_SurvregSteps, limits=limits))
+            return weibullRMM_SEM(**given, _draw=_draw_weibull, _steps=partial(_SurvregSteps, limits=limits))
 
 
 @contextmanager

@@ -8,8 +8,8 @@ from pymixcens.common.options import refuse_unused
 from pymixcens.errors import OptionError
 from pymixcens.families.component import Component
 from pymixcens.families.mixture import Mixture
-from pymixcens.mixtools.arguments import FITTED_LAWS, mixture_of, result_of
-from pymixcens.mixtools.result import MixtoolsResult
+from pymixcens.mixtools.arguments import mixture_of
+from pymixcens.mixtools.result import FITTED_LAWS, MixtoolsResult, result_of
 from pymixcens.results.curves import KaplanMeier, KernelHazard, NelsonAalen
 from pymixcens.results.mixture_fit import MixtureFit
 from pymixcens.results.semiparametric_fit import SemiparametricFit

@@ -76,7 +76,8 @@ def fit_shifted_exponential(
         notes.append("Each censored time is a failure time, so the sample is read as progressive Type-II.")
     if location < 0:
         notes.append("The estimated location is negative: the sample shows no failure-free period.")
-    return ShiftedExponentialFit(location, scale, method, prior, **vars(seen), unit=sample.unit, notes=tuple(notes))
+    estimates: dict[str, Any] = {"location": location, "scale": scale, "method": method, "prior": prior}
+    return ShiftedExponentialFit(**vars(seen) | estimates, unit=sample.unit, notes=tuple(notes))
 
 
 def _checked_prior(prior: Any) -> tuple[float, float]:

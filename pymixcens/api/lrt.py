@@ -1,6 +1,5 @@
 """The front door for testing whether one more component is real."""
 
-from dataclasses import dataclass
 from functools import partial
 from typing import Any, Unpack
 
@@ -74,13 +73,13 @@ def bootstrap_lrt(
     null_model = model_of(family, 1 if k is None and not isinstance(family, list | tuple | np.ndarray) else k)
     extra = null_model.families[null_model.failing[0]] if added is None else added
     larger = model_of([*null_model.families, extra], None)
-    comparison = _Comparison(null_model, larger, settings_of(larger, n_starts=n_starts))
+    compare = partial(_compare, null_model, larger, settings_of(larger, n_starts=n_starts))
     total = whole_number("replicates", replicates, most=MAX_REPLICATES)
     check_parallel(n_jobs, progress)
     own, *streams = generator(seed).spawn(1 + total)
     sample = as_sample(time, event, **reading)
 
-    null, alternative, statistic = comparison.on(sample, own)
+    null, alternative, statistic = compare(sample, own)
     resampler = simulator(null.distribution, sample)
     warn_of_ties(sample)
     warn_of_status(
@@ -88,36 +87,31 @@ def bootstrap_lrt(
         f"The null model is not a sound fit itself, so its replicates may come from fewer than k={null.k} components, "
         f"and the p-value is rough. {null.message}",
     )
-    work = partial(_replicate, comparison, resampler)
+    work = partial(_replicate, compare, resampler)
     outcomes = run_tasks(work, streams, n_jobs=n_jobs, progress=progress, description="replicates")
     status = [each for each, _ in outcomes]
     check_replicates(status, total - status.count(FAILED))
     return LikelihoodRatioTest(null, alternative, statistic, resampler.description, tuple(outcomes))
 
 
-@dataclass(frozen=True)
-class _Comparison:
-    """The one procedure that the sample and every replicate go through."""
-
-    null: Model
-    alternative: Model
-    settings: Settings
-
-    def on(self, sample: Lifetimes, rng: np.random.Generator) -> tuple[MixtureFit, MixtureFit, float]:
-        null = fit_quietly(sample, self.null, self.settings, rng)
-        if null.status == "degenerate":
-            raise FitError(f"The null model has no sound fit to simulate from. {null.message}")
-        alternative = fit_quietly(sample, self.alternative, self.settings, rng)
-        gain = 0.0 if alternative.status == "degenerate" else alternative.loglik - null.loglik
-        return null, alternative, 2 * gain if gain > _NO_GAIN else 0.0
+def _compare(
+    smaller: Model, larger: Model, settings: Settings, sample: Lifetimes, rng: np.random.Generator
+) -> tuple[MixtureFit, MixtureFit, float]:
+    """Return both fits and the statistic, by the one procedure that the sample and every replicate go through."""
+    null = fit_quietly(sample, smaller, settings, rng)
+    if null.status == "degenerate":
+        raise FitError(f"The null model has no sound fit to simulate from. {null.message}")
+    alternative = fit_quietly(sample, larger, settings, rng)
+    gain = 0.0 if alternative.status == "degenerate" else alternative.loglik - null.loglik
+    return null, alternative, 2 * gain if gain > _NO_GAIN else 0.0
 
 
-def _replicate(comparison: _Comparison, resampler: Resampler, rng: np.random.Generator) -> tuple[str, float]:
+def _replicate(compare: partial[Any], resampler: Resampler, rng: np.random.Generator) -> tuple[str, float]:
     """Leave out a replicate on which the test cannot be run: the sample was one on which it could."""
     try:
         with np.errstate(all="ignore"):
             sample = resampler.draw(rng)
-        _, alternative, statistic = comparison.on(sample, rng)
+        _, alternative, statistic = compare(sample, rng)
     except (DataError, FitError):
         return FAILED, 0.0
     return alternative.status, statistic

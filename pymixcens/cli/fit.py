@@ -2,10 +2,9 @@
 
 import argparse
 
-from pymixcens.cli.outputs import add_output_flags, check_fit_outputs, write_fit_outputs
+from pymixcens.cli.outputs import add_output_flags, check_fit_outputs, deliver, summary_of, to_json
 from pymixcens.cli.reading_flags import add_reading_flags, read_input
 from pymixcens.cli.running import given, in_flags, numbers, words
-from pymixcens.cli.summaries import parametric_summary, semiparametric_summary, to_json
 from pymixcens.common.options import refuse_unused
 
 SUMMARY = "Fit a mixture to the lifetimes in a file."
@@ -78,8 +77,4 @@ def work(flags: argparse.Namespace) -> None:
     check_fit_outputs(flags)
     read = read_input(flags)
     fit = (pymixcens.fit_semiparametric if flags.semiparametric else pymixcens.fit)(read.sample, **options)
-    try:
-        write_fit_outputs(flags, fit, read)
-    finally:  # a full disk should not cost the result
-        summary = semiparametric_summary if flags.semiparametric else parametric_summary
-        print(to_json(summary(fit)) if flags.json else in_flags(str(fit)))
+    deliver(flags, fit, read, to_json(summary_of(fit)) if flags.json else in_flags(str(fit)))

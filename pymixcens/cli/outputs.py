@@ -1,10 +1,12 @@
-"""The files that commands write. All are checked before any work is done."""
+"""What commands write and print. Every file is checked before any work is done."""
 
 from __future__ import annotations
 
 import argparse
 import contextlib
 import csv
+import json
+import math
 import os
 import re
 import sys
@@ -13,6 +15,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from pymixcens._version import __version__
 from pymixcens.cli.running import given
 from pymixcens.common.wording import option
 from pymixcens.common.writing import write_atomically
@@ -70,14 +73,17 @@ def _is_source(path: str, source: str | None) -> bool:
         return False
 
 
-def write_fit_outputs(flags: argparse.Namespace, fit: Any, read: FileSample) -> None:
-    """Write the files that the flags ask for."""
-    if flags.save is not None:
-        fit.save(flags.save)
-    if flags.posterior is not None:
-        write_atomically(Path(flags.posterior), _posterior_csv(fit, read))
-    if flags.plot is not None:
-        _draw(fit, flags.plot)
+def deliver(flags: argparse.Namespace, fit: Any, read: FileSample, report: str) -> None:
+    """Write the files of ``fit`` that the flags ask for, and print the report."""
+    try:
+        if flags.save is not None:
+            fit.save(flags.save)
+        if flags.posterior is not None:
+            write_atomically(Path(flags.posterior), _posterior_csv(fit, read))
+        if flags.plot is not None:
+            _draw(fit, flags.plot)
+    finally:  # a full disk should not cost the result
+        print(report)
 
 
 def _posterior_csv(fit: Any, read: FileSample) -> str:
@@ -116,3 +122,39 @@ def _draw(fit: Any, path: str) -> None:
         figure.savefig(path, dpi=150)
     finally:
         pyplot.close(figure)
+
+
+def to_json(value: object) -> str:
+    """Return strict JSON, in which a number that is not finite is null."""
+    return json.dumps(_plain(value), indent=2, allow_nan=False)
+
+
+def _plain(value: Any) -> Any:
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(each) for each in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def summary_of(fit: Any) -> dict[str, Any]:
+    """Return what ``--json`` says of a fit. A semiparametric one's second component is its first, rescaled."""
+    if hasattr(fit, "scaling"):
+        components = [{"family": "baseline", "params": {"scaling": scaling}} for scaling in (1.0, fit.scaling)]
+        own = {"scaling": fit.scaling}
+    else:
+        components = [{"family": each.family, "params": each.params} for each in fit.components]
+        own = {"aic": fit.aic, "aicc": fit.aicc, "bic": fit.bic, "maxima": fit.maxima.to_dict("records")}
+    sample = fit.sample
+    sizes = {"rows": len(sample), "units": sample.n_units, "failures": sample.n_failures, "dropped": sample.dropped}
+    return {
+        **{name: getattr(fit, name) for name in ("status", "message", "loglik", "weights")},
+        "components": components,
+        **own,
+        "parameters": fit.summary().to_dict("index"),
+        "options": fit.options,
+        "sample": sizes | {"unit": sample.unit, "notes": sample.notes},
+        "version": __version__,
+    }

@@ -3,10 +3,9 @@
 import argparse
 
 from pymixcens.cli.fit import add_work_flags
-from pymixcens.cli.outputs import add_output_flags, check_fit_outputs, write_fit_outputs
+from pymixcens.cli.outputs import add_output_flags, check_fit_outputs, deliver, summary_of, to_json
 from pymixcens.cli.reading_flags import add_reading_flags, read_input
 from pymixcens.cli.running import given, in_flags, numbers, words
-from pymixcens.cli.summaries import parametric_summary, to_json
 
 SUMMARY = "Compare families and numbers of components, and report the best fit."
 EXAMPLES = """examples:
@@ -37,11 +36,8 @@ def work(flags: argparse.Namespace) -> None:
     check_fit_outputs(flags)
     read = read_input(flags)
     selection = pymixcens.select(read.sample, **options)
-    best = selection.best
-    try:
-        write_fit_outputs(flags, best, read)
-    finally:  # a full disk should not cost the result
-        if flags.json:
-            print(to_json({"table": selection.table.to_dict("records"), "best": parametric_summary(best)}))
-        else:
-            print(in_flags(f"{selection}\n\n{best}"))
+    if flags.json:
+        report = to_json({"table": selection.table.to_dict("records"), "best": summary_of(selection.best)})
+    else:
+        report = in_flags(f"{selection}\n\n{selection.best}")
+    deliver(flags, selection.best, read, report)

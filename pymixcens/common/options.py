@@ -4,6 +4,7 @@ import difflib
 import math
 from collections.abc import Collection
 from numbers import Integral, Real
+from typing import Any
 
 import numpy as np
 
@@ -39,6 +40,14 @@ def number_between(name: str, value: object, low: float = 0.0, high: float = mat
         return float(value)
     span = f"above {low:g}" if math.isinf(high) else f"between {low:g} and {high:g}"
     raise OptionError(f"{option_name(name)} must be a finite number {span}, not {value!r}.")
+
+
+def time_span(name: str, value: Any) -> tuple[float, float]:
+    """Return ``value`` as two rising times, of which the first may be 0."""
+    if isinstance(value, str) or not np.iterable(value) or len(ends := list(value)) != 2:
+        raise OptionError(f"{name} must be a pair of times, (first, last), not {value!r}.")
+    low = 0.0 if np.isscalar(ends[0]) and ends[0] == 0 else number_between(f"The start of {name}", ends[0])
+    return low, number_between(f"The end of {name}", ends[1], low)
 
 
 def flag(name: str, value: object) -> bool:

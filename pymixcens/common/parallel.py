@@ -6,10 +6,10 @@ its task ran.
 
 import functools
 import sys
-import threading
 import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
+from contextvars import ContextVar
 from numbers import Integral
 from typing import Any, TypeAlias, TypeVar
 
@@ -21,13 +21,7 @@ Result = TypeVar("Result")
 Jobs: TypeAlias = Any  # None, a number of processes, or a distributed.Client
 
 _SECONDS_BEFORE_BAR = 2.0
-
-
-class _Nesting(threading.local):
-    in_task = False
-
-
-_nesting = _Nesting()
+_IN_TASK = ContextVar("in_task", default=False)
 
 
 def run_tasks(
@@ -65,7 +59,18 @@ def stream_tasks(
 ) -> Generator[tuple[int, Result], None, None]:
     """Yield (position, result) as each task ends, in any order. Closing the stream cancels the rest."""
     check_parallel(n_jobs, progress)
-    return _stream(function, list(tasks), n_jobs, progress, description)
+    tasks = list(tasks)
+    with ExitStack() as stack:
+        advance = stack.enter_context(_progress_bar(len(tasks), progress, description))
+        if len(tasks) > 1 and _leaves_this_process(n_jobs):
+            # Threads of this process share one limit, which only the caller can set and restore without a race.
+            stack.enter_context(_one_blas_thread())
+            results = stack.enter_context(_through_joblib(function, tasks, n_jobs))
+        else:
+            results = (_run_one(function, position, task) for position, task in enumerate(tasks))
+        for result in results:
+            advance()
+            yield result
 
 
 def check_parallel(n_jobs: Jobs, progress: bool | None) -> None:
@@ -85,28 +90,12 @@ def _is_client(n_jobs: Jobs) -> bool:
     return isinstance(n_jobs, getattr(sys.modules.get("distributed"), "Client", ()))
 
 
-def _stream(
-    function: Callable[[Task], Result], tasks: Sequence[Task], n_jobs: Jobs, progress: bool | None, description: str
-) -> Generator[tuple[int, Result], None, None]:
-    with ExitStack() as stack:
-        advance = stack.enter_context(_progress_bar(len(tasks), progress, description))
-        if len(tasks) > 1 and _leaves_this_process(n_jobs):
-            # Threads of this process share one limit, which only the caller can set and restore without a race.
-            stack.enter_context(_one_blas_thread())
-            results = stack.enter_context(_through_joblib(function, tasks, n_jobs))
-        else:
-            results = (_run_one(function, position, task) for position, task in enumerate(tasks))
-        for result in results:
-            advance()
-            yield result
-
-
 def _leaves_this_process(n_jobs: Jobs) -> bool:
     if n_jobs is not None and n_jobs != 1:
         return True
     # Work inside a task stays there: joblib would send it back to the cluster that is already busy with the rest.
     joblib = sys.modules.get("joblib")
-    return joblib is not None and not _nesting.in_task and bool(joblib.effective_n_jobs(None) > 1)
+    return joblib is not None and not _IN_TASK.get() and bool(joblib.effective_n_jobs(None) > 1)
 
 
 @contextmanager
@@ -133,12 +122,12 @@ def _through_joblib(
 
 
 def _run_one(function: Callable[[Task], Result], position: int, task: Task) -> tuple[int, Result]:
-    was_in_task, _nesting.in_task = _nesting.in_task, True
+    token = _IN_TASK.set(True)
     try:
         with _one_blas_thread():
             return position, function(task)
     finally:
-        _nesting.in_task = was_in_task
+        _IN_TASK.reset(token)
 
 
 def _one_blas_thread() -> Any:
@@ -157,7 +146,7 @@ def _thread_pools(modules_loaded: int) -> Any:
 def _progress_bar(total: int, progress: bool | None, description: str) -> Iterator[Callable[[], object]]:
     """Yield the function to call after each task."""
     watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-    if not (watched and not _nesting.in_task if progress is None else progress):
+    if not (watched and not _IN_TASK.get() if progress is None else progress):
         yield lambda: None
         return
     from tqdm import tqdm

@@ -145,8 +145,7 @@ def percentile_bounds(values: Array, level: float) -> Array:
             f"An interval at level {level:g} needs at least {needed:,} usable replicates, but there are "
             f"{len(values):,}. Raise replicates."
         )
-    bounds: Array = np.sort(values, axis=0)[[rank - 1, -rank]]
-    return bounds
+    return np.sort(values, axis=0)[[rank - 1, -rank]]
 
 
 def p_value(observed: float, simulated: Array) -> float:

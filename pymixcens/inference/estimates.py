@@ -11,7 +11,7 @@ from pymixcens.inference.chain_error import monte_carlo_error
 from pymixcens.inference.profile import profile_bounds
 from pymixcens.inference.quantities import Curve, Parameters, Quantities
 from pymixcens.inference.record import FitRecord
-from pymixcens.inference.wald import delta_bounds, wald
+from pymixcens.inference.wald import errors_of, normal_score, wald
 
 Bounds: TypeAlias = Callable[[Quantities, float], Array]  # at a level -> both ends on the linked scale, (2, m)
 
@@ -36,10 +36,12 @@ def as_reported(record: FitRecord, columns: dict[str, Array]) -> tuple[list[str]
 
 
 def by_wald(record: FitRecord, quantities: Quantities, level: float) -> Array:
+    """Use the delta method. A value with no finite slope gets the whole range."""
     covariance = record.require_covariance("Intervals do")
     point = record.model.point(record.solution.state[None])
     (values,), (gradient,) = quantities.with_gradient(point, quantities.at[None])
-    return delta_bounds(values, gradient, covariance, level)
+    half = normal_score(level) * errors_of(gradient, covariance)
+    return np.where(np.isfinite(values + half), [values - half, values + half], [[-np.inf], [np.inf]])
 
 
 def by_profile(record: FitRecord, quantities: Quantities, level: float) -> Array:
@@ -49,7 +51,8 @@ def by_profile(record: FitRecord, quantities: Quantities, level: float) -> Array
 
 def parameter_bounds(record: FitRecord, by: Bounds, level: float) -> dict[str, Array]:
     """Return ``lower`` and ``upper`` for each weight and parameter."""
-    lower, upper = _ends(Parameters.all(record.model), by, level)
+    places = np.arange(len(record.model.names), dtype=np.float64)
+    lower, upper = _ends(Parameters(record.model, places), by, level)
     if record.model.k == 1:
         lower[0] = upper[0] = 1.0
     return {"lower": lower, "upper": upper}

@@ -12,8 +12,7 @@ from pymixcens.inference.record import FitRecord
 from pymixcens.inference.resampling import simulator, warn_of_ties
 from pymixcens.nonparametric.steps import units_at_risk
 from pymixcens.parametric.model import Model
-from pymixcens.samples.lifetimes import Lifetimes
-from pymixcens.samples.unchecked import merged
+from pymixcens.samples.lifetimes import Lifetimes, merged
 
 
 def distances(law: Distribution, sample: Lifetimes) -> Array:

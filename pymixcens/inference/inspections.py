@@ -1,6 +1,8 @@
-"""When a sample's units were looked at, as far as its rows show, so that simulated units can be treated alike."""
+"""When a sample's units were looked at, as far as its rows show, so that simulated units can be treated alike.
 
-from abc import ABC, abstractmethod
+A pattern's ``around`` gives the looks before and after each failure of a unit from ``row``. Both equal a seen one.
+"""
+
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,23 +15,15 @@ _SAME_WIDTH = 1e-6  # a difference of two bounds keeps fewer digits than they do
 _MOST_CELLS = 1_000_000  # a finer grid is not worth its memory
 
 
-class Inspections(ABC):
-    description: str
-
-    @abstractmethod
-    def around(self, lifetimes: Array, row: Integers, rng: np.random.Generator) -> tuple[Array, Array]:
-        """Return the looks before and after each failure of a unit from ``row``; both equal it if it is seen."""
-
-
 @dataclass(frozen=True, eq=False)
-class SharedCells(Inspections):
+class SharedCells:
     """Spans of time, the same for all units, within which a failure's time is not seen. There may be none."""
 
     starts: Array
     ends: Array
 
     @property
-    def description(self) -> str:  # type: ignore[override]
+    def description(self) -> str:
         return "the sample's inspection times" if len(self.ends) else ""
 
     def hide(self, times: Array) -> Mask:
@@ -42,7 +36,7 @@ class SharedCells(Inspections):
         return np.minimum(start, lifetimes), np.where(start < lifetimes, end, lifetimes)
 
 
-class OneLook(Inspections):
+class OneLook:
     """Current-status data: each unit is looked at once, at the end of its follow-up."""
 
     description = "each unit's own inspection time"
@@ -52,7 +46,7 @@ class OneLook(Inspections):
 
 
 @dataclass(frozen=True, eq=False)
-class OwnVisits(Inspections):
+class OwnVisits:
     """Each unit has visits of its own, of which its row shows two at most. The others continue at the same spacing.
 
     A row that shows no spacing borrows that of a random failed unit; an exact failure's is 0.
@@ -76,7 +70,7 @@ class OwnVisits(Inspections):
         return np.where(early, 0.0, np.minimum(before, lifetimes)), np.where(early, first, np.maximum(after, lifetimes))
 
 
-def inspections_of(sample: Lifetimes) -> Inspections:
+def inspections_of(sample: Lifetimes) -> SharedCells | OneLook | OwnVisits:
     """Return the simplest pattern that gives the sample's rows, none of which may have a count of 0."""
     exact, failed = sample.is_exact, ~sample.is_right_censored
     starts, ends = np.unique(np.stack([sample.left, sample.right], axis=1)[failed & ~exact], axis=0).T

@@ -55,10 +55,6 @@ class Quantities(ABC):
 class Parameters(Quantities):
     """The weights and named parameters. ``at`` holds their places in ``model.names``."""
 
-    @classmethod
-    def all(cls, model: Model) -> "Parameters":
-        return cls(model, np.arange(len(model.names), dtype=np.float64))
-
     def linked(self, state: Array, at: Array) -> Array:
         return np.take_along_axis(linked_values(self.model, state), at.astype(np.int64), axis=1)
 

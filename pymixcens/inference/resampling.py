@@ -11,8 +11,7 @@ from pymixcens.families.mixture import Mixture
 from pymixcens.families.observation import mix
 from pymixcens.inference.inspections import OneLook, inspections_of
 from pymixcens.nonparametric.steps import step_values, units_at_risk
-from pymixcens.samples.lifetimes import Lifetimes
-from pymixcens.samples.unchecked import merged, unchecked_sample
+from pymixcens.samples.lifetimes import Lifetimes, merged, unchecked_sample
 from pymixcens.schemes.base import Scheme
 
 MAX_SIMULATED = 1_000_000  # lifetimes drawn one by one for each replicate

@@ -31,17 +31,13 @@ class Statistics:
 
 
 @dataclass(frozen=True)
-class Estimates:
+class ShiftedRecord(Statistics):
+    """The plain record of a fit, in which the statistics stand for the sample."""
+
     location: float
     scale: float
     method: str
     prior: tuple[float, float] | None
-
-
-@dataclass(frozen=True)
-class ShiftedRecord(Statistics, Estimates):
-    """The plain record of a fit, in which the statistics stand for the sample."""
-
     unit: str | None = None
     notes: tuple[str, ...] = ()
 

@@ -75,12 +75,6 @@ def normal_score(level: float) -> float:
     return float(-special.ndtri((1 - level) / 2))
 
 
-def delta_bounds(values: Array, gradient: Array, covariance: Array, level: float) -> Array:
-    """Return the delta method's two bounds, (2, m). A value with no finite slope gets the whole range."""
-    half = normal_score(level) * errors_of(gradient, covariance)
-    return np.where(np.isfinite(values + half), [values - half, values + half], [[-np.inf], [np.inf]])
-
-
 def wald(model: Model, state: Array, covariance: Array | None, level: float) -> tuple[Array, Array, Array]:
     """Return the standard errors, and bounds formed on the linked scale, so that they stay within range.
 
@@ -90,9 +84,6 @@ def wald(model: Model, state: Array, covariance: Array | None, level: float) -> 
     if covariance is None:
         error = spread = np.where(np.isfinite(values), np.inf, 0.0)
     else:
-        spread = errors_of(jacobian, covariance)
-        slope = np.abs(natural_jacobian(model, state)).sum(axis=1) / np.maximum(np.abs(jacobian).sum(axis=1), 1e-300)
-        with np.errstate(over="ignore"):
-            error = slope * spread
+        spread, error = errors_of(jacobian, covariance), errors_of(natural_jacobian(model, state), covariance)
     half = normal_score(level) * spread
     return error, unlinked(model, values - half), unlinked(model, values + half)

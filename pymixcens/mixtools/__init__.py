@@ -6,9 +6,8 @@ Arguments keep R's names, order and defaults. Dots become underscores, and ``lam
 from pymixcens.mixtools.distributions import dexpmixt, rexpmix, rlnormscalemix, rweibullmix
 from pymixcens.mixtools.parametric import expRMM_EM, weibullRMM_SEM
 from pymixcens.mixtools.plots import plot, plotexpRMM, plotspRMM, plotweibullRMM
-from pymixcens.mixtools.result import MixtoolsResult
+from pymixcens.mixtools.result import MixtoolsResult, summary
 from pymixcens.mixtools.semiparametric import spRMM_SEM
-from pymixcens.mixtools.summaries import summary
 
 __all__ = [
     "MixtoolsResult",

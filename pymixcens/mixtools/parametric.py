@@ -11,9 +11,8 @@ from pymixcens.common.options import flag, generator, number_between, one_of, wh
 from pymixcens.common.typing import Array, Integers, Seed
 from pymixcens.errors import ConvergenceWarning, FitError, FitWarning, warn, warn_of_status
 from pymixcens.families.mixture import Mixture
-from pymixcens.mixtools.arguments import FITTED_LAWS, plain_sample
-from pymixcens.mixtools.result import MixtoolsResult
-from pymixcens.mixtools.starts import start_of
+from pymixcens.mixtools.arguments import plain_sample, start_of
+from pymixcens.mixtools.result import FITTED_LAWS, MixtoolsResult
 from pymixcens.parametric.em import choose_step, run_em
 from pymixcens.parametric.likelihood import loglik
 from pymixcens.parametric.model import Model
@@ -104,6 +103,8 @@ def weibullRMM_SEM(
     verb: bool = False,
     *,
     seed: Seed = 0,
+    _draw: DrawFrom | None = None,  # r_compat.replay puts R's own S-step and M-step in these
+    _steps: Callable[[Model, Rows], Steps] | None = None,
 ) -> MixtoolsResult:
     """Fit a mixture of Weibull laws to right-censored data by stochastic EM. With R's draws, every iterate is R's.
 
@@ -142,40 +143,20 @@ def weibullRMM_SEM(
     >>> a.lambda_.round(1), a.all_shape.shape
     (array([0.4, 0.6]), (200, 2))
     """
-    return weibull_chain(x, d, lambda_, shape, scale, k, maxit, maxit_survreg, epsilon, averaged, verb, seed=seed)
-
-
-def weibull_chain(
-    x: Any,
-    d: Any,
-    lambda_: Any,
-    shape: Any,
-    scale: Any,
-    k: int,
-    maxit: int,
-    maxit_survreg: int,
-    epsilon: float,
-    averaged: bool,
-    verb: bool,
-    *,
-    seed: Seed = 0,
-    draw: DrawFrom | None = None,
-    steps: Callable[[Model, Rows], Steps] | None = None,
-) -> MixtoolsResult:
-    """Run :func:`weibullRMM_SEM`, with another S-step or M-step if one is given."""
     updates, averaged, verb = _updates(maxit), flag("averaged", averaged), flag("verb", verb)
     whole_number("maxit_survreg", maxit_survreg)
     number_between("epsilon", epsilon)
     rng, sample = generator(seed), plain_sample(x, d, "weibullRMM_SEM")
     merged = rows_of(sample)
     model, start = start_of("weibull", sample, merged, k, lambda_, {"shape": shape, "scale": scale})
-    rows, order, states = merged if draw is None else rows_of(sample, merge=False), row_order(sample), [start]
+    rows = merged if _draw is None else rows_of(sample, merge=False)
+    order, states = row_order(sample), [start]
 
     def labels(log_joint: Array) -> Integers:
-        assert draw is not None
-        return draw(log_joint[0][:, order.argsort()], sample, model.mixture(states[-1][0]))[None, order]
+        assert _draw is not None
+        return _draw(log_joint[0][:, order.argsort()], sample, model.mixture(states[-1][0]))[None, order]
 
-    chain = Chain(model, rows, "tdz", rng, None if draw is None else labels, steps(model, rows) if steps else None)
+    chain = Chain(model, rows, "tdz", rng, labels if _draw else None, _steps(model, rows) if _steps else None)
     with np.errstate(all="ignore"):
         for _, state in islice(chain.iterates(start, 0 if averaged else None, natural=True), updates):
             states.append(state)

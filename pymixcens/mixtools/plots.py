@@ -6,8 +6,7 @@ import numpy as np
 
 from pymixcens.common.options import flag, number_between, refuse_unused, whole_number
 from pymixcens.common.typing import Array
-from pymixcens.mixtools.arguments import FITTED_LAWS, result_of
-from pymixcens.mixtools.result import MixtoolsResult
+from pymixcens.mixtools.result import FITTED_LAWS, MixtoolsResult, result_of
 from pymixcens.plots.style import BLUE, Axes, escape, one_axes, panel_axes, series_style
 
 _R_LINE_OPTIONS = {"lwd": "linewidth", "lty": "linestyle", "col": "color"}

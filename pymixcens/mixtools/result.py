@@ -1,16 +1,25 @@
-"""What the mixtools functions return: R's list, as a read-only mapping."""
+"""What the mixtools functions return: R's list, as a read-only mapping, and its summary."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any, NoReturn
 
 import numpy as np
+import pandas as pd
+
+from pymixcens.common.foreign import to_native
+from pymixcens.common.immutable import Immutable
+from pymixcens.common.options import whole_number
+from pymixcens.errors import OptionError
+
+# The family that each parametric function fits, and its parameters in the order of R's arguments.
+FITTED_LAWS = {"expRMM_EM": ("exponential", ("rate",)), "weibullRMM_SEM": ("weibull", ("shape", "scale"))}
 
 
 def _python_name(name: str) -> str:
     return "lambda_" if name == "lambda" else name.replace(".", "_")
 
 
-class MixtoolsResult(Mapping[str, Any]):
+class MixtoolsResult(Immutable, Mapping[str, Any]):
     """The fields of a mixtools result, under R's names and in R's order.
 
     A field is also an attribute, with underscores for dots and ``lambda_`` for ``lambda``.
@@ -57,9 +66,6 @@ class MixtoolsResult(Mapping[str, Any]):
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError("A mixtools result is read-only. Take a copy with dict(result).")
 
-    def __delattr__(self, name: str) -> NoReturn:
-        self.__setattr__(name, None)
-
     def __iter__(self) -> Iterator[str]:
         return iter(self._fields)
 
@@ -85,3 +91,46 @@ class MixtoolsResult(Mapping[str, Any]):
             large = isinstance(value, np.ndarray) and (value.size > 6 or value.ndim > 1)
             lines.append(f"  {name:<{width}}  {f'array of shape {value.shape}' if large else value}")
         return "\n".join(lines)
+
+
+def result_of(name: str, given: object, *functions: str) -> MixtoolsResult:
+    """Return ``given`` if one of these mixtools functions made it, here or in R."""
+    result = to_native(given)
+    made_by = result.get("ft") if isinstance(result, MixtoolsResult) else None
+    if not isinstance(result, MixtoolsResult) or made_by not in functions:
+        found = f"one of {made_by}" if made_by else f"a {type(result).__name__}"
+        raise OptionError(
+            f"{name} must be a result of {' or '.join(functions)}, not {found}. "
+            "A pymixcens fit has its own summary() and plot()."
+        )
+    return result
+
+
+def summary(object: Any, digits: int = 6) -> None:
+    """Print the estimates, the log-likelihood and the censored share of a result of one of the three algorithms.
+
+    ``digits`` is the number of significant digits of the estimates.
+
+    Examples
+    --------
+    >>> from pymixcens.mixtools import expRMM_EM
+    >>> summary(expRMM_EM([3, 5, 8, 12, 20], [1, 1, 0, 1, 0], k=1))
+    summary of expRMM_EM object:
+            comp 1
+    lambda       1
+    rate    0.0625
+    loglik at estimate: -11.31777
+    40% of the data right censored
+    """
+    result = result_of("object", object, *FITTED_LAWS, "spRMM_SEM")
+    digits = whole_number("digits", digits, most=17)
+    semiparametric = result.ft == "spRMM_SEM"
+    if semiparametric:
+        rows = {"lambda": result.lambda_, "scaling": [np.nan, result.scaling]}
+    else:
+        rows = {name: result[name] for name in ("lambda", *FITTED_LAWS[result.ft][1])}
+    table = pd.DataFrame(rows, index=[f"comp {j + 1}" for j in range(len(result.lambda_))]).T
+    print(f"summary of {result.ft} object:")
+    print(table.to_string(float_format=lambda value: f"{value:.{digits}g}", na_rep="-"))
+    print(f"{'(pseudo) ' * semiparametric}loglik at estimate: {result.loglik:.7g}")
+    print(f"{100 * (1 - np.mean(result.d)):.4g}% of the data right censored")

@@ -42,8 +42,7 @@ class PlainSteps:
         if self.model.k == 1:
             return np.zeros((len(state), 1, self.rows.size))
         logs = [self.model.terms(state, block.observed).value for block in self.rows.blocks]
-        joint: Array = np.fmax(np.concatenate(logs, axis=-1), -1e300) + state[:, :, :1]
-        return joint
+        return np.fmax(np.concatenate(logs, axis=-1), -1e300) + state[:, :, :1]
 
     def maximise(self, state: Array, members: Array, estimable: Mask) -> Array:
         members = members * estimable[:, :, None]  # without units, a component stays where it is

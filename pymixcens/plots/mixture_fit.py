@@ -15,10 +15,9 @@ from pymixcens.parametric.likelihood import loglik
 from pymixcens.plots.membership import GIVEN, draw_membership
 from pymixcens.plots.observed import Observations
 from pymixcens.plots.panels import CURVE_OPTIONS, axis_for, check_kind, curve_panel
-from pymixcens.plots.probability import PAPERS
 from pymixcens.plots.scene import FIT_STYLE, Band, Curve, Scene, show_status
-from pymixcens.plots.style import Axes, escape, grid_axes
-from pymixcens.plots.table import MOST_TABLE_ROWS, draw_table
+from pymixcens.plots.style import BLACK, Axes, escape, grid_axes
+from pymixcens.plots.survival import PAPERS
 from pymixcens.plots.traces import Trace, draw_traces
 
 Panel: TypeAlias = Callable[[Axes], None]
@@ -31,6 +30,7 @@ _OPTIONS = {kind: (*names, "level", "components") for kind, names in CURVE_OPTIO
 _FEW_COMPONENTS = 3  # with more, only the overview's membership panel has room to name them
 _FEWEST_ITERATES, _MOST_ITERATES = 20, 5000  # enough for a trace's shape, and more than a panel can resolve
 _LOGLIK_BUDGET = 10_000_000  # rows x iterates at which a trace's log-likelihood is worked out
+_MOST_TABLE_ROWS = 15  # more do not fit a panel
 
 
 def draw_fit(record: FitRecord, kind: str, ax: Any, options: Mapping[str, Any]) -> Any:
@@ -102,9 +102,9 @@ def _overview_panels(record: FitRecord, options: Mapping[str, Any]) -> dict[str,
         panels["Probability plot"] = panel("probability", on_paper)
         panels["Membership"] = panel("membership", options)
     names, columns = estimates.as_reported(record, estimates.with_errors(record, 0.95))
-    if record.settings.method == "em" and len(names) <= MOST_TABLE_ROWS:
+    if record.settings.method == "em" and len(names) <= _MOST_TABLE_ROWS:
         footer = f"Log-likelihood {record.solution.loglik:.2f},  AIC {record.aic:.2f},  BIC {record.bic:.2f}"
-        return panels | {"Estimates": partial(draw_table, names=names, columns=columns, footer=footer)}
+        return panels | {"Estimates": partial(_draw_table, names=names, columns=columns, footer=footer)}
     return panels | {"Trace": _trace_panels(record, "weight" if k > 1 else "loglik")[0]}
 
 
@@ -159,3 +159,27 @@ def _add_titles(axes: Sequence[Axes], titles: Sequence[str], heading: str | None
         ax.set_title(f"({letter}) {title}", fontsize="medium")
     if heading is not None and axes[0].figure is not None:
         axes[0].figure.suptitle(escape(heading), fontsize="medium")
+
+
+def _draw_table(ax: Axes, names: Sequence[str], columns: Mapping[str, Array], footer: str) -> None:
+    ax.set_axis_off()
+    ax.set(xlim=(0, 1), ylim=(max(len(names) + 2, 11), -0.8))
+    style: dict[str, Any] = {"fontsize": "small", "va": "center"}
+    edges = [0.2 + 0.8 * place / len(columns) for place in range(1, len(columns) + 1)]
+    for edge, heading in zip(edges, columns, strict=True):
+        ax.text(edge, -0.1, heading, ha="right", **style)
+    for row, (name, *values) in enumerate(zip(names, *columns.values(), strict=True), 1):
+        ax.text(0, row + 0.2, escape(name), **style)
+        for edge, cell in zip(edges, _cells(values), strict=True):
+            ax.text(edge, row + 0.2, cell, ha="right", **style)
+    ax.hlines([0.5, len(names) + 0.9], 0, 1, color=BLACK, linewidth=0.6)
+    ax.text(0, len(names) + 1.7, footer, **style)
+
+
+def _cells(values: Sequence[float]) -> list[str]:
+    """Write a row with four digits, or as many more as tell an estimate from its bounds."""
+    for digits in range(4, 9):
+        cells = [f"{value:.{digits}g}" for value in values]
+        if len(set(cells)) == len(set(values)):
+            break
+    return cells

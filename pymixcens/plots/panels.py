@@ -6,11 +6,10 @@ from typing import Any
 
 from pymixcens.common.options import number_between, one_of, refuse_unused, whole_number
 from pymixcens.plots.observed import Observations
-from pymixcens.plots.probability import PAPERS, draw_probability
 from pymixcens.plots.rates import draw_density, draw_hazard
 from pymixcens.plots.scene import Scene
 from pymixcens.plots.style import Axes
-from pymixcens.plots.survival import draw_survival
+from pymixcens.plots.survival import PAPERS, draw_probability, draw_survival
 from pymixcens.plots.time_axis import TimeAxis
 
 # The options of each kind of panel that shows fitted curves over the sample's own estimate.

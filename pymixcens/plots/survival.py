@@ -1,12 +1,24 @@
-"""Fitted survival over the Kaplan-Meier or Turnbull estimate."""
+"""Fitted survival over the Kaplan-Meier or Turnbull estimate, on plain axes or on probability paper."""
+
+from typing import Any
 
 import numpy as np
+from scipy import special
 
+from pymixcens.common.typing import Array
 from pymixcens.plots.scene import Scene
 from pymixcens.plots.style import GREY, MARK_STYLE, Axes
 from pymixcens.plots.time_axis import distinct, spaced
 
 _MOST_MARKS, _MOST_DOTS = 150, 40  # more would hide the line that they sit on
+_LEAST, _MOST = 1e-300, 1 - 1e-16  # the paper has no place for 0 or 1
+# In order of preference, where there is no room for all.
+_TICKS = (
+    *(0.5, 0.1, 0.9, 0.01, 0.99, *(float(f"1e-{power}") for power in range(3, 19)), 0.999, 0.9999, 0.999999),
+    *(0.2, 0.05, 0.02, 0.7, 0.3, 0.95, *(float(f"{digit}e-{power}") for digit in (5, 2) for power in range(3, 19))),
+    *(0.8, 0.4, 0.6),
+)
+_TICK_ROOM = 0.06  # the share of the axis that one label needs
 
 
 def draw_survival(ax: Axes, scene: Scene) -> None:
@@ -37,3 +49,72 @@ def _draw_estimate(ax: Axes, scene: Scene) -> None:
     if len(censored) <= _MOST_MARKS:
         marks = spaced(axis, censored, 400)
         ax.plot(marks, scene.reached * seen.survival(marks), markersize=5, **MARK_STYLE)
+
+
+def _weibull_height(share: Any) -> Any:
+    return np.log(-np.log1p(-np.clip(share, _LEAST, _MOST)))
+
+
+def _weibull_share(height: Any) -> Any:
+    return -np.expm1(-np.exp(np.minimum(height, 10)))
+
+
+def _normal_height(share: Any) -> Any:
+    return special.ndtri(np.clip(share, _LEAST, _MOST))
+
+
+PAPERS: dict[str, tuple[Any, Any]] = {
+    "weibull": (_weibull_height, _weibull_share),
+    "lognormal": (_normal_height, special.ndtr),
+}
+
+
+def draw_probability(ax: Axes, scene: Scene, paper: str = "weibull") -> None:
+    """One law of the paper's kind is a straight line. The height is the share failed itself, for a user to add to."""
+    height, share_at = PAPERS[paper]
+    ax.set_yscale("function", functions=(height, share_at))
+    times, shares = _plotting_positions(scene)
+    points = ax.plot([], [], "o", color=GREY, markersize=3.5, fillstyle="none", markeredgewidth=0.8)[0]
+    points.set_label(scene.estimate_label(scene.seen.name))
+    fitted = scene.draw_curves(ax, "cdf")
+    usual = fitted[(fitted > 0) & (fitted < 1)]
+    heights = height(shares if len(shares) else usual if len(usual) else np.array([0.5]))
+    low, high = heights.min(), heights.max()
+    last_failure = scene.seen.right[scene.seen.failed].max()
+    if scene.axis.high > 1.5 * last_failure:  # leave room for what the fit says of later times
+        high = max(high, height(min(fitted.max(), 0.99)))
+    margin = max(0.07 * (high - low), 0.3)
+    low, high = low - margin, high + margin
+    shown = distinct(120, scene.axis.position(times), (height(shares) - low) / (high - low))
+    points.set_data(times[shown], shares[shown])
+    scene.draw_failed_parts(ax, np.asarray)
+    ax.set_ylim(share_at(low), min(share_at(high), _MOST))
+    ticks = _ticks(height, low, high)
+    ax.set_yticks(ticks, [_in_percent(tick) for tick in ticks])
+    ax.grid(visible=True, which="major", color="#E8E8E8", linewidth=0.6)
+    ax.set_axisbelow(True)
+    scene.finish(ax, f"Percent failed, on {paper.replace('weibull', 'Weibull')} paper")
+
+
+def _plotting_positions(scene: Scene) -> tuple[Array, Array]:
+    """Return the middle of each step at a failure, and the top of each at an inspection."""
+    falls = scene.seen.falls
+    before = np.append(1.0, falls.survival[:-1])
+    exact = falls.start == falls.end
+    shares = 1 - scene.reached * np.where(exact, (before + falls.survival) / 2, falls.survival)
+    kept = (before > falls.survival) & (shares > 0) & (shares < 1 - 1e-12) & scene.axis.holds(falls.end)
+    return falls.end[kept], shares[kept]
+
+
+def _in_percent(share: float) -> str:
+    digits, _, power = f"{100 * share:.6g}".partition("e")
+    return rf"$\mathdefault{{{digits}\times10^{{{int(power)}}}}}$" if power else digits
+
+
+def _ticks(height: Any, low: float, high: float) -> list[float]:
+    chosen: dict[float, float] = {}
+    for tick in _TICKS:
+        place = (height(tick) - low) / (high - low)
+        if 0 <= place <= 1 and all(abs(place - other) >= _TICK_ROOM for other in chosen.values()):
+            chosen[tick] = place
+    return sorted(chosen)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pymixcens.common.options import number_between, one_of
+from pymixcens.common.options import one_of, time_span
 from pymixcens.common.typing import Array, Mask
 from pymixcens.errors import OptionError
 from pymixcens.plots.observed import Observations
@@ -25,7 +25,7 @@ class TimeAxis:
         found = seen.right[seen.failed]
         last = float(seen.last_seen.max())
         first = float(found[found > 0].min(initial=last))
-        given = None if time_range is None else _checked_range(time_range)
+        given = None if time_range is None else time_span("time_range", time_range)
         if scale is None:
             log = seen.is_crowded and not (given and given[0] == 0)
         else:
@@ -65,13 +65,6 @@ class TimeAxis:
         else:
             ax.ticklabel_format(axis="x", scilimits=(-3, 5), useMathText=True)
             ax.locator_params(axis="x", nbins=7, steps=[1, 2, 5, 10])
-
-
-def _checked_range(given: Any) -> tuple[float, float]:
-    if isinstance(given, str) or not np.iterable(given) or len(ends := list(given)) != 2:
-        raise OptionError(f"time_range must be a pair of times, (first, last), not {given!r}.")
-    low = 0.0 if np.isscalar(ends[0]) and ends[0] == 0 else number_between("The start of time_range", ends[0])
-    return low, number_between("The end of time_range", ends[1], low)
 
 
 def plain_log_ticks(axis: Any, low: float, high: float) -> None:

@@ -214,14 +214,12 @@ class KernelHazard(Reported):
     def _smoothed(self) -> Curve:
         sample = self.sample
         count, width = sample.count.astype(np.float64), np.broadcast_to(self.bandwidth, len(sample))
-        rows = np.flatnonzero(sample.event & (count > 0))
-        rows = rows[np.lexsort((count[rows], width[rows], sample.time[rows]))]
-        time, width = sample.time[rows], width[rows]
-        if not len(rows):
+        failed = sample.event & (count > 0)
+        if not failed.any():
             return np.zeros_like
-        first = np.flatnonzero(np.append(True, (np.diff(time) != 0) | (np.diff(width) != 0)))
-        jumps = np.add.reduceat(count[rows], first) / units_at_risk(time[first], sample.time, sample.entry, count)
-        return smooth(self.kernel, time[first], jumps, width[first])
+        pairs, place = np.unique(sample.time[failed] + 1j * width[failed], return_inverse=True)
+        jumps = np.bincount(place, count[failed]) / units_at_risk(pairs.real, sample.time, sample.entry, count)
+        return smooth(self.kernel, pairs.real, jumps, pairs.imag)
 
     @cached_property
     def _survival(self) -> KaplanMeier:

@@ -57,23 +57,20 @@ class Information(Reported):
         """The share of each estimate's variance that the complete data would remove."""
         covariances = map(covariance_of, (self._complete, self._complete - self._missing))
         least, actual = (np.inf if each is None else errors_of(self._jacobian, each) for each in covariances)
-        return pd.Series(np.clip(1 - (least / actual) ** 2, 0, 1), index=self._index, name="fraction_missing")
+        fractions = np.clip(1 - (least / actual) ** 2, 0, 1)
+        return pd.Series(fractions, self._names, name="fraction_missing").rename_axis("parameter")
 
     @property
     def largest_fraction_missing(self) -> float:
         """The largest over all combinations of parameters. Each plain EM step leaves this share of its error."""
         return float(fractions_missing(self._complete, self._missing)[0][-1])
 
-    @property
-    def _index(self) -> pd.Index:
-        return pd.Index(self._names, name="parameter")
-
     def _named(self, matrix: Array) -> pd.DataFrame:
         size = np.abs(self._jacobian).max(axis=1)
         inverse = np.linalg.inv(self._jacobian / size[:, None])
         with np.errstate(over="ignore"):
             values = inverse.T @ matrix @ inverse / size / size[:, None]
-        return pd.DataFrame(values, index=self._index, columns=self._index)
+        return pd.DataFrame(values, self._names, self._names).rename_axis(index="parameter", columns="parameter")
 
     def _report(self) -> Report:
         diagonals = {name: np.diag(getattr(self, name)) for name in ("complete", "missing", "observed")}

@@ -110,13 +110,12 @@ class StudyResult(Reported):
         only_ok : bool
             Whether to leave out fits whose status is not ``"ok"``.
         """
-        groups = dict(iter(self._tidy(only_ok).groupby(["estimator", "parameter"], sort=False)))
         rows = {}
-        for key in sorted(groups, key=lambda key: list(self._runs[0]).index(key[0])):
+        for key, group in self._tidy(only_ok).groupby(["estimator", "parameter"], sort=False):
             truth = self._true_values.get(key[1], np.nan)
-            estimates, lower, upper = groups[key][["estimate", "lower", "upper"]].to_numpy().T
+            estimates, lower, upper = group[["estimate", "lower", "upper"]].to_numpy().T
             rows[key] = {"truth": truth, "replications": len(estimates)} | performance(estimates, lower, upper, truth)
-        return _table(rows, "parameter", _COLUMNS)
+        return self._table(rows, "parameter", _COLUMNS)
 
     def mise(self, *, only_ok: bool = True) -> pd.DataFrame:
         """Return the mean integrated squared error of each estimator's density and survival, over ``mise_range``.
@@ -127,13 +126,13 @@ class StudyResult(Reported):
             Whether to leave out fits whose status is not ``"ok"``.
         """
         errors: dict[tuple[str, str], list[float]] = {}
-        for _, name, run in sorted(self._kept(only_ok), key=lambda kept: list(self._runs[0]).index(kept[1])):
+        for _, name, run in self._kept(only_ok):
             for curve, error in run.squared_errors.items():
                 errors.setdefault((name, curve), []).append(error)
         rows = {
             key: {"replications": len(each)} | mean_and_error("mise", np.array(each)) for key, each in errors.items()
         }
-        return _table(rows, "curve", ["replications", "mise", "mise_mcse"])
+        return self._table(rows, "curve", ["replications", "mise", "mise_mcse"])
 
     def plot(
         self, parameters: str | Sequence[str] | None = None, *, only_ok: bool = True, ax: Any = None
@@ -205,8 +204,8 @@ class StudyResult(Reported):
             notes.insert(0, f"Coverage is that of {100 * self.level:g}% intervals.{left_out}")
         return Report("Simulation study", facts, shown if len(shown) else None, [*self._trouble(), *notes])
 
-
-def _table(rows: Mapping[tuple[str, str], Mapping[str, float]], level: str, columns: list[str]) -> pd.DataFrame:
-    index = pd.MultiIndex.from_tuples(list(rows), names=["estimator", level])
-    table = pd.DataFrame(list(rows.values()), index=index, columns=columns)
-    return table.dropna(axis="columns", how="all") if rows else table
+    def _table(self, rows: Mapping[tuple[str, str], Any], level: str, columns: list[str]) -> pd.DataFrame:
+        keys = sorted(rows, key=lambda key: list(self._runs[0]).index(key[0]))  # the estimators in the user's order
+        index = pd.MultiIndex.from_tuples(keys, names=["estimator", level])
+        table = pd.DataFrame([rows[key] for key in keys], index=index, columns=columns)
+        return table.dropna(axis="columns", how="all") if rows else table

@@ -1,18 +1,24 @@
-"""From the plain record of any kind of fit to a file, and back."""
+"""From the plain record of any kind of fit to a file, and back. A file has the format's name, and a checksum."""
 
-from typing import TypeAlias
+import hashlib
+import json
+import os
+from pathlib import Path
+from typing import Any, TypeAlias
 
 import numpy as np
 
+from pymixcens._version import __version__
 from pymixcens.common.wording import show
 from pymixcens.common.writing import write_atomically
-from pymixcens.errors import DataError
+from pymixcens.errors import DataError, OptionError
 from pymixcens.inference.record import FitRecord
 from pymixcens.inference.shifted_exponential import ShiftedRecord
 from pymixcens.saved import parametric, semiparametric, shifted_exponential
-from pymixcens.saved.envelope import as_path, seal, too_new, unseal
 from pymixcens.saved.laws import FamilyError, OwnFamilies
+from pymixcens.saved.numbers import Record
 
+FORMAT, VERSION = "pymixcens fit", 1
 AnyFit: TypeAlias = FitRecord | semiparametric.ScaleRecord | ShiftedRecord
 
 # Each kind's name in a file, with its record and the module that writes and reads it.
@@ -24,18 +30,20 @@ _KINDS = {
 
 
 def save_fit(fit: AnyFit, path: object) -> None:
-    target = as_path(path)
+    target = _as_path(path)
     kind = next(kind for kind, (holder, _) in _KINDS.items() if isinstance(fit, holder))
+    record = {"format": FORMAT, "format_version": VERSION, "pymixcens_version": __version__, "kind": kind}
     with np.errstate(all="ignore"):
-        write_atomically(target, seal(kind, _KINDS[kind][1].write(fit)))
+        record |= _KINDS[kind][1].write(fit)
+    write_atomically(target, _laid_out(record | {"checksum": checksum(record)}, "") + "\n")
 
 
 def load_fit(path: object, family: object) -> AnyFit:
-    source, families = as_path(path), OwnFamilies(family)
+    source, families = _as_path(path), OwnFamilies(family)
     name = repr(str(source))
-    record = unseal(source.read_bytes(), name)
+    record = _unseal(source.read_bytes(), name)
     if record.get("kind") not in list(_KINDS):
-        raise too_new(record, name, f"a fit of the kind {show(record.get('kind'))}")
+        raise _too_new(record, name, f"a fit of the kind {show(record.get('kind'))}")
     try:
         with np.errstate(all="ignore"):
             fit: AnyFit = _KINDS[record["kind"]][1].read(record, families)
@@ -49,3 +57,58 @@ def load_fit(path: object, family: object) -> AnyFit:
         ) from error
     families.refuse_unused()
     return fit
+
+
+def _as_path(path: Any) -> Path:
+    if not isinstance(path, str | os.PathLike) or not os.fspath(path):
+        raise OptionError(f'path must be the name of a file, such as "fit.json", not {show(path)}.')
+    return Path(path).expanduser()
+
+
+def checksum(record: Record) -> str:
+    """Return a digest of the values, which spacing, line ends and the order of keys do not change."""
+    content = {name: value for name, value in record.items() if name != "checksum"}
+    return "sha256:" + hashlib.sha256(json.dumps(content, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
+
+
+def _laid_out(value: Any, indent: str) -> str:
+    """Give each key a line, and keep each array of values on one."""
+    inner = indent + "  "
+    if isinstance(value, dict) and value:
+        lines = [f"{inner}{json.dumps(name)}: {_laid_out(each, inner)}" for name, each in value.items()]
+        return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+    if isinstance(value, list) and value and isinstance(value[0], dict) and len(value[0]) > 1:
+        return "[\n" + ",\n".join(inner + _laid_out(each, inner) for each in value) + f"\n{indent}]"
+    return json.dumps(value, allow_nan=False)
+
+
+def _unseal(content: bytes, name: str) -> Record:
+    """Return the record in a file's bytes, if it is a whole, unchanged fit in a format that this release knows."""
+    foreign = f"{name} is not a saved pymixcens fit. Those come from fit.save() or --save, and not from --json."
+    try:
+        record = json.loads(content)
+    except (ValueError, RecursionError):
+        opening = b"".join(content[:200].split())
+        ours = f'{{"format":"{FORMAT}"'.replace(" ", "").encode()
+        if ours in opening or ours.startswith(opening):
+            state = "cut short or damaged: it is not whole JSON" if opening else "empty"
+            raise DataError(f"{name} is {state}. Copy it again, or save the fit again.") from None
+        raise DataError(f"{foreign} To read data, use pymixcens.read.") from None
+    if not isinstance(record, dict) or record.get("format") != FORMAT:
+        raise DataError(foreign)
+    version = record.get("format_version")
+    if isinstance(version, int) and version > VERSION:
+        raise _too_new(record, name, f"format version {version}")
+    if version != VERSION or record.get("checksum") != checksum(record):
+        raise DataError(
+            f"{name} was changed after it was saved: its checksum does not match, so its numbers may not belong "
+            "together. Use the original, or fit again. To try other parameters, build a pymixcens.Mixture."
+        )
+    return record
+
+
+def _too_new(record: Record, name: str, what: str) -> DataError:
+    return DataError(
+        f"{name} holds {what}, from pymixcens {show(record.get('pymixcens_version'))}, which is newer than this "
+        f"release ({__version__}) can read. Upgrade: pip install --upgrade pymixcens."
+    )

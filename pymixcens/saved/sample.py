@@ -1,5 +1,6 @@
 """A sample, with its life-test plan."""
 
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -15,21 +16,8 @@ from pymixcens.saved.numbers import Record, read_numbers, write_numbers
 from pymixcens.schemes.base import Scheme
 from pymixcens.schemes.laws import SciPyLaw
 
-# Each plan's public name and arguments.
-PLANS = {
-    "TypeI": ("t",),
-    "TypeII": ("r",),
-    "TypeIHybrid": ("r", "t"),
-    "TypeIIHybrid": ("r", "t"),
-    "GeneralizedTypeIHybrid": ("k", "r", "t"),
-    "GeneralizedTypeIIHybrid": ("r", "t1", "t2"),
-    "UnifiedHybrid": ("k", "r", "t1", "t2"),
-    "ProgressiveTypeI": ("times", "removals"),
-    "ProgressiveTypeII": ("removals",),
-    "Inspection": ("times",),
-    "RandomCensoring": ("limits",),
-}
-_TYPES = {name: getattr(schemes, name) for name in PLANS}
+# A file names a plan and its fields as the public interface does.
+PLANS = {name: getattr(schemes, name) for name in schemes.__all__ if name != "Scheme"}
 
 
 def write_sample(sample: Lifetimes) -> Record:
@@ -79,8 +67,8 @@ def _write_scheme(scheme: Scheme | None) -> Record | None:
     if scheme is None:
         return None
     name = type(scheme).__name__
-    if type(scheme) is _TYPES.get(name):
-        arguments = {argument: _write_argument(getattr(scheme, argument)) for argument in PLANS[name]}
+    if type(scheme) is PLANS.get(name):
+        arguments = {argument: _write_argument(value) for argument, value in vars(scheme).items()}
         if None not in arguments.values():
             return {"name": name, **arguments}
     warn(
@@ -103,8 +91,8 @@ def _write_argument(value: Any) -> Any:
 
 
 def _read_scheme(record: Record, families: OwnFamilies) -> Scheme:
-    arguments = {name: _read_argument(record[name], families) for name in PLANS[record["name"]]}
-    scheme: Scheme = _TYPES[record["name"]](**arguments)
+    plan = PLANS[record["name"]]
+    scheme: Scheme = plan(*(_read_argument(record[field.name], families) for field in fields(plan)))
     return scheme
 
 

@@ -12,7 +12,7 @@ from pymixcens.common.options import generator, number_between, whole_number
 from pymixcens.common.rows import MAX_ROWS, MAX_UNITS, check_times, refuse_rows
 from pymixcens.common.typing import Array, Integers, Mask, Seed
 from pymixcens.errors import DataError, OptionError
-from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.samples.lifetimes import Lifetimes, unchecked_sample
 from pymixcens.schemes.laws import Law, check_law, draw, non_negative
 from pymixcens.tables.arrays import read_arrays
 
@@ -87,13 +87,8 @@ class Scheme(ABC):
 
     def _sample(self, left: Array, right: Array, count: Integers | None = None) -> Lifetimes:
         """Skips the checks of Lifetimes, which would take most of a simulation's time."""
-        if count is None:
-            count = np.ones(len(left), dtype=np.int64)
-        else:
-            left, right, count = left[count > 0], right[count > 0], count[count > 0]
-        return object.__new__(Lifetimes)._with(
-            left=left, right=right, count=count, entry=np.zeros(len(left)), index=pd.RangeIndex(len(left)), scheme=self
-        )
+        count = np.ones(len(left), dtype=np.int64) if count is None else count
+        return unchecked_sample(left, right, count, np.zeros(len(left)))._with(scheme=self)
 
     def _failures_then_withdrawn(self, failures: Array, times: Iterable[float], units: Iterable[int]) -> Lifetimes:
         left = np.append(failures, list(times))

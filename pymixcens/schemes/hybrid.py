@@ -5,7 +5,8 @@ X_j is the time of failure j. Each plan numbers its cases from the quickest fail
 
 from dataclasses import dataclass
 
-from pymixcens.schemes.single_stop import Failures, SingleStop, Stop
+from pymixcens.common.typing import Array
+from pymixcens.schemes.single_stop import SingleStop, time_of_failure
 
 
 @dataclass(frozen=True)
@@ -30,10 +31,7 @@ class TypeIHybrid(SingleStop):
     r: int
     t: float
 
-    def _stop(self, failure: Failures) -> Stop:
-        if failure[self.r] <= self.t:
-            return failure.stop_at_failure(self.r, case=1)
-        return failure.stop_at_time(self.t, case=2)
+    _ends = ("r", "t")
 
 
 @dataclass(frozen=True)
@@ -58,10 +56,7 @@ class TypeIIHybrid(SingleStop):
     r: int
     t: float
 
-    def _stop(self, failure: Failures) -> Stop:
-        if failure[self.r] <= self.t:
-            return failure.stop_at_time(self.t, case=1)
-        return failure.stop_at_failure(self.r, case=2)
+    _ends = ("t", "r")
 
 
 @dataclass(frozen=True)
@@ -89,12 +84,7 @@ class GeneralizedTypeIHybrid(SingleStop):
     r: int
     t: float
 
-    def _stop(self, failure: Failures) -> Stop:
-        if failure[self.r] <= self.t:
-            return failure.stop_at_failure(self.r, case=1)
-        if failure[self.k] <= self.t:
-            return failure.stop_at_time(self.t, case=2)
-        return failure.stop_at_failure(self.k, case=3)
+    _ends = ("r", "t", "k")
 
 
 @dataclass(frozen=True)
@@ -122,12 +112,7 @@ class GeneralizedTypeIIHybrid(SingleStop):
     t1: float
     t2: float
 
-    def _stop(self, failure: Failures) -> Stop:
-        if failure[self.r] <= self.t1:
-            return failure.stop_at_time(self.t1, case=1)
-        if failure[self.r] <= self.t2:
-            return failure.stop_at_failure(self.r, case=2)
-        return failure.stop_at_time(self.t2, case=3)
+    _ends = ("t1", "r", "t2")
 
 
 @dataclass(frozen=True)
@@ -166,12 +151,8 @@ class UnifiedHybrid(SingleStop):
     t1: float
     t2: float
 
-    def _stop(self, failure: Failures) -> Stop:
-        if failure[self.r] <= self.t1:
-            return failure.stop_at_time(self.t1, case=1)
-        if failure[self.k] > self.t2:
-            return failure.stop_at_failure(self.k, case=6)
-        early = failure[self.k] <= self.t1
-        if failure[self.r] <= self.t2:
-            return failure.stop_at_failure(self.r, case=2 if early else 4)
-        return failure.stop_at_time(self.t2, case=3 if early else 5)
+    _ends = ("t1", "r", "t2", "k")
+
+    def _case(self, end: str, ordered: Array) -> int:
+        early = time_of_failure(self.k, ordered) <= self.t1
+        return {"t1": 1, "r": 2 if early else 4, "t2": 3 if early else 5, "k": 6}[end]

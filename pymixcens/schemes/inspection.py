@@ -57,15 +57,15 @@ class Inspection(Scheme):
             )
         return self._grouped(np.array([*found, units - sum(found)]))
 
-    def _edges(self) -> Array:
-        return np.array([0.0, *self.times, np.inf])
-
     def _grouped(self, count: Integers) -> Lifetimes:
-        return self._sample(self._edges()[:-1], self._edges()[1:], count)
+        return self._sample(*self._bounds(np.arange(len(count))), count)
+
+    def _bounds(self, interval: Integers) -> tuple[Array, Array]:
+        edges = np.array([0.0, *self.times, np.inf])
+        return edges[interval], edges[interval + 1]
 
     def _censor(self, lifetimes: Array, rng: np.random.Generator) -> tuple[Array, Array]:
-        interval = np.searchsorted(self.times, lifetimes)
-        return self._edges()[interval], self._edges()[interval + 1]
+        return self._bounds(np.searchsorted(self.times, lifetimes))
 
     def _simulate(self, law: Law, n: int, rng: np.random.Generator) -> Lifetimes:
         interval = np.searchsorted(self.times, non_negative("lifetimes", draw(law, n, rng)))

@@ -1,9 +1,9 @@
 """Plans that withdraw every survivor at once: Type-I, Type-II, and the base of their hybrids."""
 
 import math
-from abc import abstractmethod
 from dataclasses import dataclass, fields
-from typing import Any, NamedTuple
+from itertools import pairwise
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -14,46 +14,51 @@ from pymixcens.samples.lifetimes import Lifetimes
 from pymixcens.schemes.base import Scheme, bounds, never_ends, read_failures
 from pymixcens.schemes.laws import Law, draw, non_negative
 
+_NUMBERS_OF_FAILURES = {"k", "r"}
+
 
 class Stop(NamedTuple):
-    """When a test ends, after how many failures, and in which case of a hybrid plan."""
+    """When a test ends, and after how many failures."""
 
     time: float
     failures: int
-    case: int | None
 
 
-@dataclass(frozen=True)
-class Failures:
-    """Failure times in order. Those past the last are taken never to come."""
-
-    ordered: Array
-
-    def __getitem__(self, number: int) -> float:
-        return float(self.ordered[number - 1]) if number <= len(self.ordered) else math.inf
-
-    def stop_at_failure(self, number: int, case: int | None = None) -> Stop:
-        return Stop(self[number], number, case)
-
-    def stop_at_time(self, time: float, case: int | None = None) -> Stop:
-        return Stop(time, int(np.searchsorted(self.ordered, time, side="right")), case)
+def time_of_failure(number: int, ordered: Array) -> float:
+    """Failures past the last of ``ordered`` are taken never to come."""
+    return float(ordered[number - 1]) if number <= len(ordered) else math.inf
 
 
 @dataclass(frozen=True)
 class SingleStop(Scheme):
     """A plan whose fields are numbers of failures (k, r) and times (t, t1, t2)."""
 
+    # The fields at which a test can end, by turns a failure and a time, from the quickest failures to the slowest.
+    _ends: ClassVar[tuple[str, ...]]
+
     def __post_init__(self) -> None:
         for field in fields(self):
-            checked = whole_number if field.name in {"k", "r"} else number_between
+            checked = whole_number if field.name in _NUMBERS_OF_FAILURES else number_between
             self._set(**{field.name: checked(field.name, getattr(self, field.name))})
         given = vars(self)
         for lower, upper in (("k", "r"), ("t1", "t2")):
             if lower in given and given[lower] >= given[upper]:
                 raise OptionError(f"{lower} must be below {upper}, but {given[lower]:g} >= {given[upper]:g}.")
 
-    @abstractmethod
-    def _stop(self, failure: Failures) -> Stop: ...
+    def _end(self, ordered: Array) -> str:
+        """Of two neighbouring ends, the test takes the first if their failure comes by their time."""
+        for first, second in pairwise(self._ends):
+            number, time = (first, second) if first in _NUMBERS_OF_FAILURES else (second, first)
+            if time_of_failure(getattr(self, number), ordered) <= getattr(self, time):
+                return first
+        return self._ends[-1]
+
+    def _stop(self, ordered: Array) -> Stop:
+        end = self._end(ordered)
+        limit = getattr(self, end)
+        if end in _NUMBERS_OF_FAILURES:
+            return Stop(time_of_failure(limit, ordered), limit)
+        return Stop(limit, int(np.searchsorted(ordered, limit, side="right")))
 
     def observed(self, failure_times: Any, n: int | None = None) -> Lifetimes:
         """Return the sample from a test's record: a row for each failure, then one for the survivors.
@@ -69,7 +74,7 @@ class SingleStop(Scheme):
         units, seen = self._units(n, DataError), len(times)
         if seen > units:
             raise DataError(f"The record has {seen:,} failures among n = {units:,} units. Check n.")
-        stop = self._stop(Failures(np.sort(times)))
+        stop = self._stop(np.sort(times))
         if stop.failures > seen:
             raise DataError(
                 f"{self} goes on until failure {stop.failures:,}, but the record has {seen:,}: "
@@ -85,8 +90,11 @@ class SingleStop(Scheme):
 
     def case(self, sample: Lifetimes) -> int | None:
         """Return the case in which a hybrid test ended, or None under any other plan. See ``Lifetimes.case``."""
-        exact = sample.is_exact
-        return self._stop(Failures(np.sort(np.repeat(sample.left[exact], sample.count[exact])))).case
+        ordered = np.sort(np.repeat(sample.left, sample.count * sample.is_exact))
+        return self._case(self._end(ordered), ordered)
+
+    def _case(self, end: str, ordered: Array) -> int | None:
+        return 1 + self._ends.index(end) if len(self._ends) > 1 else None
 
     def _require_units(self, n: int, error: type[Exception]) -> None:
         awaited = vars(self).get("r", 0)
@@ -94,7 +102,7 @@ class SingleStop(Scheme):
             raise error(f"{self} counts up to failure r = {awaited:,}, but only n = {n:,} units are on test.")
 
     def _reached(self, ordered: Array) -> Stop:
-        stop = self._stop(Failures(ordered))
+        stop = self._stop(ordered)
         if math.isinf(stop.time):
             raise never_ends(self, stop.failures, int(np.isfinite(ordered).sum()))
         return stop
@@ -130,8 +138,7 @@ class TypeI(SingleStop):
 
     t: float
 
-    def _stop(self, failure: Failures) -> Stop:
-        return failure.stop_at_time(self.t)
+    _ends = ("t",)
 
 
 @dataclass(frozen=True)
@@ -152,5 +159,4 @@ class TypeII(SingleStop):
 
     r: int
 
-    def _stop(self, failure: Failures) -> Stop:
-        return failure.stop_at_failure(self.r)
+    _ends = ("r",)

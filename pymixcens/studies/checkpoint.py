@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import math
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -12,6 +11,7 @@ from pymixcens._version import __version__
 from pymixcens.common.writing import write_atomically
 from pymixcens.errors import DataError, OptionError
 from pymixcens.results.study_result import Run
+from pymixcens.studies.settings import plain
 
 _FORMAT, _VERSION = "pymixcens-study", 1
 _SETTINGS, _MERGED, _SINGLE = "study.json", "replications.json", "replication-{}.json"
@@ -52,11 +52,11 @@ class Checkpoint:
             path.unlink(missing_ok=True)
 
     def _write_replications(self, name: str, replications: Mapping[int, Mapping[str, Run]]) -> None:
-        plain = {
-            str(number): {estimator: _encoded(run) for estimator, run in replications[number].items()}
+        in_order = {
+            number: {estimator: run._asdict() for estimator, run in replications[number].items()}
             for number in sorted(replications)
         }
-        self._write(name, {"replications": plain})
+        self._write(name, {"replications": plain(in_order)})
 
     def _write(self, name: str, body: Mapping[str, Any], indent: int | None = None) -> None:
         document = {"format": _FORMAT, "version": _VERSION, "study": self._study, **body}
@@ -113,16 +113,6 @@ def _read(path: Path, part: str) -> dict[str, Any]:
 
 def _damaged(path: Path) -> DataError:
     return DataError(f"{path} is damaged, or is no checkpoint of a study. Move it away, and its work will be redone.")
-
-
-def _encoded(run: Run) -> dict[str, Any]:
-    def number(value: float) -> float | str:
-        return value if math.isfinite(value) else str(value)  # JSON has no infinity
-
-    return run._asdict() | {
-        "estimates": {name: list(map(number, values)) for name, values in run.estimates.items()},
-        "squared_errors": {name: number(value) for name, value in run.squared_errors.items()},
-    }
 
 
 def _decoded(status: str, message: str, estimates: dict[str, Any], squared_errors: dict[str, Any]) -> Run:

@@ -12,7 +12,6 @@ import numpy as np
 from pymixcens.errors import DataError, FitError, OptionError, PymixcensWarning
 from pymixcens.results.shifted_exponential_fit import ShiftedExponentialFit
 from pymixcens.results.study_result import Run
-from pymixcens.samples.lifetimes import Lifetimes
 from pymixcens.schemes.base import Scheme
 from pymixcens.schemes.single_stop import TypeII
 from pymixcens.studies.estimators import Estimator
@@ -39,15 +38,12 @@ class Design:
         """Return a stream that depends on neither the number of replications nor the other estimators."""
         return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(replication, purpose)))
 
-    def sample(self, replication: int) -> Lifetimes:
-        scheme = self.scheme or TypeII(self.n)
-        return scheme.simulate(self.truth.law, self.n, seed=self.generator(replication, _SAMPLE))
-
 
 def replicate(design: Design, replication: int) -> dict[str, Run]:
     """Return each estimator's run on one simulated sample."""
+    scheme = design.scheme or TypeII(design.n)
     try:
-        sample = design.sample(replication)
+        sample = scheme.simulate(design.truth.law, design.n, seed=design.generator(replication, _SAMPLE))
     except DataError as error:
         return {name: Run("failed", f"The test could not be simulated: {error}", {}, {}) for name in design.estimators}
     runs = {}

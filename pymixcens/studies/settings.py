@@ -29,28 +29,28 @@ _CONTAINERS = (list, dict, np.ndarray)
 def settings_of(design: Design, **as_given: object) -> dict[str, Any]:
     """Return what must match for a checkpoint to be resumed. The number of replications need not."""
     return {
-        "truth": _plain(design.truth.law),
-        "scheme": _plain(design.scheme),
+        "truth": plain(design.truth.law),
+        "scheme": plain(design.scheme),
         "n": design.n,
         "seed": design.seed,
-        "estimators": {name: _plain(each.function or each.options) for name, each in design.estimators.items()},
-        "interval": _plain(design.interval),
+        "estimators": {name: plain(each.function or each.options) for name, each in design.estimators.items()},
+        "interval": plain(design.interval),
         "level": design.level,
-        **_plain(as_given),
+        **plain(as_given),
     }
 
 
-def _plain(value: Any, within: tuple[int, ...] = ()) -> Any:
+def plain(value: Any, within: tuple[int, ...] = ()) -> Any:
     """Describe a value by what it holds, never by its address. ``within`` stops a walk from going in circles."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, float) and not np.isfinite(value):
-        return str(value)
+        return str(value)  # JSON has no infinity
     if isinstance(value, str | int | float | None):
         return value
     if id(value) in within:
         return "..."
-    part = functools.partial(_plain, within=(*within, id(value)))
+    part = functools.partial(plain, within=(*within, id(value)))
     if isinstance(value, Mapping):
         return {str(name): part(each) for name, each in value.items()}
     if isinstance(value, list | tuple | range):

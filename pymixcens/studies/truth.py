@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pymixcens.common.options import number_between
+from pymixcens.common.options import number_between, time_span
 from pymixcens.common.typing import Array
 from pymixcens.errors import OptionError
 from pymixcens.families.component import Component
@@ -85,7 +85,7 @@ def as_truth(truth: Any, targets: Mapping[str, float] | None, mise_range: Any) -
     if not isinstance(targets, Mapping | None):
         raise OptionError(f"targets must map each estimate's name to its true value, not be {targets!r}.")
     given = {str(name): number_between(f"targets[{name!r}]", value, -np.inf) for name, value in (targets or {}).items()}
-    low, high = _central_range(law) if mise_range is None else _checked_range(mise_range)
+    low, high = _central_range(law) if mise_range is None else time_span("mise_range", mise_range)
     with np.errstate(all="ignore"):
         if np.isinf(law.pdf(low)):
             raise OptionError(f"The true density is infinite at {low:g}. Start mise_range later.")
@@ -113,10 +113,3 @@ def _central_range(law: Any) -> tuple[float, float]:
     if not -np.inf < low < high < np.inf:
         raise OptionError("The truth gives no finite lifetimes to study. Check its parameters.")
     return float(low), float(high)
-
-
-def _checked_range(given: Any) -> tuple[float, float]:
-    if np.shape(given) != (2,):
-        raise OptionError(f"mise_range must be a pair of times (low, high), not {given!r}.")
-    low = 0.0 if given[0] == 0 else number_between("The start of mise_range", given[0])
-    return low, number_between("The end of mise_range", given[1], low)

@@ -90,4 +90,4 @@ def test_the_bar_shows_when_asked_or_for_long_work_in_a_terminal(capsys, monkeyp
 )
 def test_impossible_options_are_refused_before_any_work(options):
     with pytest.raises(OptionError, match=next(iter(options))):
-        stream_tasks(abs, [], **options)
+        run_tasks(abs, [], **options)

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from pymixcens import mixtools
-from pymixcens.mixtools.parametric import weibull_chain
+from pymixcens.mixtools import weibullRMM_SEM
 from tests.stored_r.outputs import MIXTOOLS, draws_of_r
 
 
@@ -50,7 +50,7 @@ def test_from_a_far_start_it_is_r_that_loses_digits():
 def test_weibull_chain_equals_r_draw_for_draw(averaged):
     case = "weibull_averaged" if averaged else "weibull_plain"
     start = [0.5, 0.5], [1, 2], [2, 10]
-    result = weibull_chain(*sample_of(case), *start, 2, 30, 200, 1e-12, averaged, False, draw=draws_of_r())
+    result = weibullRMM_SEM(*sample_of(case), *start, 2, 30, 200, 1e-12, averaged, False, _draw=draws_of_r())
     assert_equals_r(result, case, 1e-8)
 
 

@@ -12,7 +12,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import pymixcens as pmc
-from pymixcens.saved.envelope import checksum
+from pymixcens.saved.fits import checksum
 
 FOLDER = Path(__file__).parents[1] / "fixtures" / "saved_fits_v1"
 RAYLEIGH = pmc.CustomFamily(

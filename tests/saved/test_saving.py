@@ -16,7 +16,6 @@ from scipy import stats
 
 import pymixcens as pmc
 from pymixcens.families.registry import FAMILIES
-from pymixcens.saved.sample import PLANS
 
 HEART = pmc.datasets.load("stanford_heart")
 BEARINGS = pmc.datasets.load("ball_bearings")
@@ -168,6 +167,22 @@ SCHEMES = [
 def test_every_plan_comes_back(scheme, again):
     fit = pmc.fit(scheme.simulate(LAW, 20, seed=1), family="exponential", k=1)
     assert_same_sample(again(fit).sample, fit.sample)
+
+
+# Each plan's name and arguments, as saved files hold them.
+PLANS = {
+    "TypeI": ("t",),
+    "TypeII": ("r",),
+    "TypeIHybrid": ("r", "t"),
+    "TypeIIHybrid": ("r", "t"),
+    "GeneralizedTypeIHybrid": ("k", "r", "t"),
+    "GeneralizedTypeIIHybrid": ("r", "t1", "t2"),
+    "UnifiedHybrid": ("k", "r", "t1", "t2"),
+    "ProgressiveTypeI": ("times", "removals"),
+    "ProgressiveTypeII": ("removals",),
+    "Inspection": ("times",),
+    "RandomCensoring": ("limits",),
+}
 
 
 def test_the_format_knows_every_plan_and_all_its_arguments():
