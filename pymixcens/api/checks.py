@@ -24,7 +24,7 @@ def bandwidth_by_row(name: str, given: Any, sample: Lifetimes) -> Array:
         raise OptionError(f"{name} must hold numbers, in the sample's unit of time.") from None
     bad = ~np.isfinite(widths) | (widths <= 0)
     if bad.any():
-        rows = describe_rows(bad, sample.index, widths)
+        rows = describe_rows(bad, sample._labels, widths)
         raise OptionError(f"{name} is not a finite number above 0 in {rows}. Give every row a width.")
     return widths
 
@@ -34,7 +34,7 @@ def refuse_intervals(sample: Lifetimes, name: str) -> None:
     remedy = f"{name} takes exact and right-censored rows only. "
     remedy += "Fit a parametric law with pymixcens.fit, which takes all."
     bounded = ~(sample.is_exact | sample.is_right_censored)
-    refuse_rows(bounded, sample.index, "The lifetime is left- or interval-censored", remedy)
+    refuse_rows(bounded, sample._labels, "The lifetime is left- or interval-censored", remedy)
 
 
 def two_centers(centers: Any) -> tuple[float, ...]:

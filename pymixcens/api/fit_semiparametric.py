@@ -104,7 +104,7 @@ def fit_semiparametric(
     sample = as_sample(time, event, **reading)
     refuse_intervals(sample, "fit_semiparametric")
     remedy = "fit_semiparametric does not allow for left truncation. Fit a parametric mixture with pymixcens.fit."
-    refuse_rows(sample.entry > 0, sample.index, "The unit entered late", remedy, sample.entry)
+    refuse_rows(sample.entry > 0, sample._labels, "The unit entered late", remedy, sample.entry)
 
     rows, position = distinct_rows(sample)
     estimate = solve(rows, options, rng)

@@ -93,7 +93,7 @@ def _checked_prior(prior: Any) -> tuple[float, float]:
 def _statistics(sample: Lifetimes) -> exact.Statistics:
     if not isinstance(sample.scheme, TypeII | ProgressiveTypeII | None):
         raise DataError(f"Under {type(sample.scheme).__name__} the number of failures is random. {_REMEDY}")
-    present, index = sample.count > 0, sample.index
+    present, index = sample.count > 0, sample._labels
     bounded = ~(sample.is_exact | sample.is_right_censored)
     refuse_rows(present & bounded, index, "The failure is known only within bounds", _REMEDY)
     refuse_rows(present & (sample.entry > 0), index, "The unit entered late", _REMEDY, sample.entry)

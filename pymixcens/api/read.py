@@ -106,8 +106,9 @@ def read_file(source: Source, **options: Any) -> FileSample:
     except DataError as error:
         raise DataError(" ".join([f"{name_of(source)}: {error}", *notes])) from error.__cause__
     if sample.scheme is None:  # a plan makes rows of its own
-        places = pd.Index(frame.index.get_indexer(sample.index)) if sample.dropped else pd.RangeIndex(len(frame))
-        sample = sample._with(index=places)
+        whole = sample.index.equals(frame.index)
+        places = pd.RangeIndex(len(frame)) if whole else pd.Index(frame.index.get_indexer(sample.index))
+        sample = sample._with(index=places, _file_rows=frame.index)
     return FileSample(sample._with(notes=(*sample.notes, *notes)), frame.reset_index(drop=True))
 
 

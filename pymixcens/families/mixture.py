@@ -150,7 +150,7 @@ class Mixture(Distribution):
             total, share = mix(self._log_joint(sample))
         impossible = ~np.isfinite(total)
         remedy = "Check that the sample and the mixture use the same unit of time."
-        refuse_rows(impossible & (sample.count > 0), sample.index, "No component can give the lifetime", remedy)
+        refuse_rows(impossible & (sample.count > 0), sample._labels, "No component can give the lifetime", remedy)
         share[:, impossible] = self.weights[:, None]
         return pd.DataFrame(share.T, index=sample.index, columns=pd.RangeIndex(1, len(share) + 1, name="component"))
 
@@ -186,7 +186,7 @@ def refuse_failures_at_zero(sample: Lifetimes, families: Sequence[Family]) -> No
         if not family.allows_failure_at_zero:
             refuse_rows(
                 (sample.right == 0) & (sample.count > 0),
-                sample.index,
+                sample._labels,
                 f"A failure at time 0, which the {family.name} family cannot give, is",
                 "If those units failed before the first check, give them as left-censored with "
                 "Lifetimes.from_intervals; if they were dead on arrival, remove them.",

@@ -59,7 +59,8 @@ def column_from_r(vector: RValue) -> pd.Series:
         return surv_column(*surv_parts(vector))
     if vector.inherits("factor"):
         levels = np.array([*vector.attribute("levels"), None], dtype=object)
-        return pd.Series(levels[np.nan_to_num(vector.floats).astype(int) - 1])
+        factor = pd.CategoricalDtype(pd.Index(levels).dropna().unique())
+        return pd.Series(levels[np.nan_to_num(vector.floats).astype(int) - 1], dtype=factor)
     if vector.inherits("Date", "POSIXct"):
         seconds = vector.floats * (SECONDS["days"] if vector.inherits("Date") else 1)
         return pd.Timestamp(0).as_unit("s") + _durations(seconds)  # POSIXct counts in UTC, whatever zone it prints in

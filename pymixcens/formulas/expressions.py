@@ -1,7 +1,7 @@
 """Computing a parsed R expression on a table's columns, with R's treatment of missing values."""
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any
 
 import numpy as np
@@ -9,10 +9,13 @@ import pandas as pd
 
 from pymixcens.common.cells import fold
 from pymixcens.common.wording import listing, show
-from pymixcens.errors import DataError
+from pymixcens.errors import DataError, DataWarning, warn
+from pymixcens.files.r_values import SECONDS
 from pymixcens.formulas.syntax import Call, Name, Node
 
 CONSTANTS = {"TRUE": 1.0, "T": 1.0, "FALSE": 0.0, "F": 0.0, "NA": np.nan, "Inf": np.inf}
+_DAY = pd.Timedelta(1, "D")
+_OF_ANY_VALUE = ("I", "as.numeric", "is.na")
 _LONGEST_RANGE = 1000  # each member of a range such as 1:3 costs a pass over the column
 
 
@@ -44,8 +47,6 @@ _NUMERIC: dict[tuple[str, int], Callable[..., pd.Series]] = {
     ("!", 1): _negate,
     ("&", 2): _both,
     ("|", 2): lambda left, right: _negate(_both(_negate(left), _negate(right))),
-    ("I", 1): operator.pos,
-    ("as.numeric", 1): operator.pos,
     ("abs", 1): np.abs,
     ("exp", 1): np.exp,
     ("log", 1): np.log,
@@ -57,15 +58,26 @@ _NUMERIC: dict[tuple[str, int], Callable[..., pd.Series]] = {
 
 
 class Evaluator:
-    """Computes expressions as Series on ``index``. ``lookup`` gives a column: floats, dates or folded text."""
+    """Computes expressions as Series on ``index``.
 
-    def __init__(self, lookup: Callable[[str], pd.Series | None], index: pd.Index, names: list[Any]) -> None:
-        self.lookup, self.index, self.names = lookup, index, names
+    ``lookup`` gives a column: floats, dates, durations or folded text. ``factors`` names those that were factors.
+    """
+
+    def __init__(
+        self,
+        lookup: Callable[[str], pd.Series | None],
+        index: pd.Index,
+        names: list[Any],
+        factors: Collection[str] = (),
+    ) -> None:
+        self.lookup, self.index, self.names, self.factors = lookup, index, names, factors
 
     def value(self, node: Node) -> pd.Series:
         """Return the value of ``node`` in each row."""
         if isinstance(node, Call):
             with np.errstate(all="ignore"):
+                if node.function == "as.numeric":
+                    return self._as_numeric(node)
                 return self._call(node.function, _unnamed(node))
         if not isinstance(node, Name):
             return pd.Series(fold(node) if isinstance(node, str) else node, index=self.index)
@@ -76,33 +88,67 @@ class Evaluator:
         raise DataError(f"The formula names {node.text!r}, which is not among the columns: {listing(self.names)}.")
 
     def number(self, node: Node) -> pd.Series:
-        """Return the value of ``node``, which must be numeric."""
-        return _numeric(node, self.value(node))
+        """Return the value of ``node``, which must be numeric. Durations are in days, as they are without a formula."""
+        values = self.value(node)
+        return values / _DAY if values.dtype.kind == "m" else _numeric(node, values)
+
+    def _as_numeric(self, call: Call) -> pd.Series:
+        """Convert as R does. R's result may rest on a unit or on levels that a table does not keep: that is refused."""
+        match call.arguments:
+            case ((None, Call("as.character", ((None, node),))),):
+                return _numeric(node, self.value(node))
+            case ((None, Name(name)),) if name in self.factors:
+                raise DataError(
+                    f"Column {show(name)} is a factor, so R's as.numeric gives the places of its levels, not their "
+                    f"values. For the values, write as.numeric(as.character({name})); for a status, compare it with "
+                    "the level that marks a failure."
+                )
+            case ((None, node),):
+                values = self.value(node)
+                if values.dtype.kind == "m":
+                    raise DataError(f"R's as.numeric of {_describe(node)} depends on its unit. {_name_the_unit(node)}")
+                return _numeric(node, values)
+            case ((None, node), ("units" | None, str(unit))) if unit in SECONDS:
+                values = self._duration(node)
+                if values.dtype.kind == "m":
+                    return values / pd.Timedelta(SECONDS[unit], "s")
+        raise DataError(f"as.numeric takes one value, or a duration with units = one of {listing(SECONDS)}.")
+
+    def _duration(self, node: Node) -> pd.Series:
+        """Return the value of ``node``, but leave the difference of two dates or two durations as a duration."""
+        match node:
+            case Call("-", ((None, first), (None, second))):
+                end, start = self.value(first), self.value(second)
+                if end.dtype.kind == start.dtype.kind and end.dtype.kind in "Mm":
+                    return end - start
+        return self.value(node)
 
     def _call(self, function: str, nodes: list[Node]) -> pd.Series:
         if function == "is.na" and len(nodes) == 1:
             return self.value(nodes[0]).isna().astype(float)
+        if function == "I" and len(nodes) == 1:
+            return self.value(nodes[0])
         if function == "%in%":
             return self._matches(nodes[0], _members(nodes[1]))
         if function in {"==", "!="}:
             same = self._matches(nodes[0], nodes[1:], keep_missing=True)
             return same if function == "==" else 1 - same
         if (function, len(nodes)) not in _NUMERIC:
-            known = ", ".join(sorted(["is.na", *(name for name, _ in _NUMERIC if name[0].isalpha())]))
+            known = ", ".join(sorted([*_OF_ANY_VALUE, *(name for name, _ in _NUMERIC if name[0].isalpha())]))
             raise DataError(
                 f"A formula cannot compute {function!r} of {len(nodes)} argument{'s' * (len(nodes) != 1)}. "
                 f"It has arithmetic, comparisons, %in% and {known}. Compute anything else as a column beforehand."
             )
         values = [self.value(node) for node in nodes]
         if function == "-" and len(values) == 2 and all(value.dtype.kind == "M" for value in values):
-            return (values[0] - values[1]) / pd.Timedelta(1, "D")
+            return _between(*values)
         return _NUMERIC[function, len(nodes)](*map(_numeric, nodes, values))
 
     def _matches(self, node: Node, candidates: list[Node], *, keep_missing: bool = False) -> pd.Series:
-        values = self.value(node)
+        values = _in_days(node, self.value(node))
         found, absent = pd.Series(False, index=self.index), values.isna()
         for candidate in candidates:
-            other = self.value(candidate)
+            other = _in_days(candidate, self.value(candidate))
             if isinstance(candidate, str) and values.dtype.kind == "f":
                 other = pd.to_numeric(other, errors="coerce").fillna(-np.inf)  # R finds 2 == "2"
             found |= values == other
@@ -121,7 +167,29 @@ def _describe(node: Node) -> str:
     return f"column {show(node.text)}" if isinstance(node, Name) else show(node)
 
 
+def _between(end: pd.Series, start: pd.Series) -> pd.Series:
+    """Subtract dates. R counts in days, but turns to a smaller unit if two clock times are under a day apart."""
+    elapsed = end - start
+    has_clock = (elapsed.dropna() % _DAY != pd.Timedelta(0)).any()
+    return elapsed if has_clock and elapsed.abs().min() < _DAY else elapsed / _DAY
+
+
+def _name_the_unit(node: Node) -> str:
+    subject = node.text if isinstance(node, Name) else "..."
+    return f'Name the unit, as in as.numeric({subject}, units = "days").'
+
+
+def _in_days(node: Node, values: pd.Series) -> pd.Series:
+    """Return durations as days, for arithmetic and comparisons, and any other values as they are."""
+    if values.dtype.kind != "m":
+        return values
+    cause = f"The formula takes {_describe(node)} in days, where R would take it in its own unit."
+    warn(f"{cause} {_name_the_unit(node)}", DataWarning)
+    return values / _DAY
+
+
 def _numeric(node: Node, values: pd.Series) -> pd.Series:
+    values = _in_days(node, values)
     if values.dtype.kind == "M":
         raise DataError(f"The formula needs a number, but {_describe(node)} holds dates. Subtract the start date.")
     if values.dtype.kind != "f":

@@ -66,7 +66,7 @@ def kolmogorov_smirnov(law: Distribution, sample: Lifetimes) -> tuple[float, flo
 
     partial = (~sample.is_exact | (sample.entry > 0)) & (sample.count > 0)
     remedy = "This test needs every unit's whole lifetime; for the fitted sample itself, use goodness_of_fit."
-    refuse_rows(partial, sample.index, "The sample is censored or truncated", remedy)
+    refuse_rows(partial, sample._labels, "The sample is censored or truncated", remedy)
     statistic = float(distances(law, sample)[0])
     return statistic, float(kstwo.sf(statistic, sample.n_units))
 

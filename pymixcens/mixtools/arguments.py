@@ -26,8 +26,8 @@ def plain_sample(x: Any, d: Any, function: str) -> Lifetimes:
     sample = as_sample(x, d)
     refuse_intervals(sample, function)
     remedy = f"{function} takes one unit a row, followed from time 0. Use pymixcens.fit, which takes any sample."
-    refuse_rows(sample.count != 1, sample.index, "The count is not 1", remedy)
-    refuse_rows(sample.entry > 0, sample.index, "The unit entered late", remedy)
+    refuse_rows(sample.count != 1, sample._labels, "The count is not 1", remedy)
+    refuse_rows(sample.entry > 0, sample._labels, "The unit entered late", remedy)
     return sample
 
 

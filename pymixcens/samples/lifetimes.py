@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 
 from pymixcens.common.immutable import Immutable
+from pymixcens.common.options import refuse_unused
 from pymixcens.common.rows import refuse_rows
 from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.errors import DataError, OptionError
 from pymixcens.samples import plans
 from pymixcens.samples.validation import validated
 from pymixcens.tables.arrays import NamedArrays, read_arrays
+from pymixcens.tables.censored_data import bounds_in, is_censored_data
 from pymixcens.tables.driver import TableReader
 from pymixcens.tables.options import Reading
 from pymixcens.tables.status import refuse_both
@@ -26,13 +28,14 @@ class Lifetimes(Immutable):
     ----------
     time : array-like
         When each unit failed, or was last seen working. Durations (timedelta) are read as days.
+        A :class:`scipy.stats.CensoredData` gives the censoring too.
     event : array-like, optional
         1 or True for a failure, 0 or False for a right-censored unit; or plain words, such as failed and censored.
         Without it, every unit failed.
     count : array-like, optional
         How many units share each row.
-    entry : array-like, optional
-        The age at which each unit came under observation (left truncation).
+    entry : array-like or float, optional
+        The age at which each unit came under observation (left truncation), or one age for all.
     event_value : optional
         The value, or list of values, of ``event`` that marks a failure, for any other coding.
     censored : array-like, optional
@@ -74,6 +77,7 @@ class Lifetimes(Immutable):
     unit: str | None = None
     dropped: int = 0
     notes: tuple[str, ...] = ()
+    _file_rows: pd.Index | None = None  # the number that an editor shows beside each row of the file's table
 
     def __init__(
         self,
@@ -92,6 +96,12 @@ class Lifetimes(Immutable):
         if event is None and event_value is not None:
             raise OptionError("event_value names a value of event, but no event was given.")
         given = {"time": time, "event": event, "censored": censored, "count": count, "entry": entry}
+        if is_censored_data(time):
+            refuse_unused("to CensoredData, which has its own status", event=event, censored=censored)
+            refuse_unused("to CensoredData, which does not keep the order of its rows", count=count)
+            if np.ndim(entry):
+                raise OptionError("CensoredData does not keep the order of its rows, so entry must be one age for all.")
+            given = bounds_in(time) | {"entry": entry}
         self.__setstate__(validated(read_arrays(given, event_value), missing))
 
     @classmethod
@@ -161,6 +171,11 @@ class Lifetimes(Immutable):
         sample.__setstate__(self.__dict__ | changes)
         return sample
 
+    @property
+    def _labels(self) -> pd.Index:
+        """What messages call the rows: the file's own numbers, or else the index."""
+        return self.index if self._file_rows is None else self._file_rows[self.index]
+
     def __len__(self) -> int:
         return len(self.left)
 
@@ -208,7 +223,7 @@ class Lifetimes(Immutable):
 
     def _refuse_intervals(self, name: str) -> None:
         bounded = ~(self.is_exact | self.is_right_censored)
-        refuse_rows(bounded, self.index, f"There is no single {name} for the intervals", "Use .left and .right.")
+        refuse_rows(bounded, self._labels, f"There is no single {name} for the intervals", "Use .left and .right.")
 
     @property
     def n_units(self) -> int:

@@ -129,7 +129,7 @@ def _complete_sample(lifetimes: Any) -> tuple[Array, pd.Index, str | None]:
         return read_times("lifetimes", lifetimes, may_be_infinite=True)
     partial = (~lifetimes.is_exact | (lifetimes.entry > 0)) & (lifetimes.count > 0)
     remedy = "censor needs every unit's whole lifetime; for a test that has been run, use observed."
-    refuse_rows(partial, lifetimes.index, "The sample is already censored or truncated", remedy)
+    refuse_rows(partial, lifetimes._labels, "The sample is already censored or truncated", remedy)
     whole_number("The number of units to censor", lifetimes.n_units, most=MAX_ROWS)
     index = lifetimes.index if (lifetimes.count == 1).all() else pd.RangeIndex(lifetimes.n_units)
     return np.repeat(lifetimes.left, lifetimes.count), index, lifetimes.unit

@@ -49,12 +49,12 @@ class RandomCensoring(Scheme):
         sample = as_sample(time, event, **reading)
         present, remedy = sample.count > 0, "Check the plan against the record."
         other = ~(sample.is_exact | sample.is_right_censored) | (sample.entry > 0)
-        refuse_rows(other, sample.index, "Random censoring cannot give the interval or late entry", remedy)
+        refuse_rows(other, sample._labels, "Random censoring cannot give the interval or late entry", remedy)
         if isinstance(self.limits, tuple):
             low, high = self.limits
             outside = present & ((sample.left > high) | (sample.is_right_censored & (sample.left < low)))
             cause = f"Limits from {low:g} to {high:g} cannot give the time"
-            refuse_rows(outside, sample.index, cause, remedy, sample.left)
+            refuse_rows(outside, sample._labels, cause, remedy, sample.left)
         return sample._with(scheme=self)
 
     def _censor(self, lifetimes: Array, rng: np.random.Generator) -> tuple[Array, Array]:

@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import timedelta
+from numbers import Real
 from os import PathLike
 from typing import Any
 
@@ -31,7 +33,10 @@ class NamedArrays:
 
 def read_arrays(given: Mapping[str, object], event_value: object = None) -> NamedArrays:
     """Read lists, arrays or Series that were given one by one, each under the name of its role."""
-    columns, index = align(given)
+    entry = given.get("entry")
+    columns, index = align({**given, "entry": None} if is_one_age(entry) else given)
+    if is_one_age(entry):
+        columns["entry"] = pd.Series(entry, index=index)
     named = {}
     for role, column in columns.items():
         if role in STATUS_ROLES:
@@ -40,6 +45,11 @@ def read_arrays(given: Mapping[str, object], event_value: object = None) -> Name
             named[role] = as_numbers(role, column, index)
     durations = any(column.dtype.kind == "m" for column in columns.values())
     return NamedArrays(named, index, "days" if durations else None, "censored" if "censored" in columns else "event")
+
+
+def is_one_age(entry: object) -> bool:
+    """Say whether ``entry`` is a single age, which then holds for every unit."""
+    return isinstance(entry, Real | timedelta | np.timedelta64) and not isinstance(entry, bool)
 
 
 def align(columns: Mapping[str, object]) -> tuple[dict[str, pd.Series], pd.Index]:

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pymixcens.common.cells import FIRST_CELLS, decimal_marks, is_missing
+from pymixcens.common.cells import FIRST_CELLS, decimal_marks, is_missing, parse_number
 from pymixcens.common.dates import is_date
 from pymixcens.common.foreign import to_native
 from pymixcens.common.rows import check_size
 from pymixcens.common.wording import listing, option, show
 from pymixcens.errors import DataError
-from pymixcens.tables.arrays import align
+from pymixcens.tables.arrays import align, is_one_age
 from pymixcens.tables.status import status_kind
 from pymixcens.tables.vocabulary import kind_of, name_key
 
@@ -29,9 +29,10 @@ class Column:
 
     name: Any
     values: pd.Series
+    source: str = "the array given"  # in place of a name
 
     def __str__(self) -> str:
-        return "the array given" if self.name is None else show(self.name)
+        return self.source if self.name is None else show(self.name)
 
     def called(self, role: str) -> str:
         """Return what a message calls this column."""
@@ -93,7 +94,9 @@ class Table:
         return found[0] if found else None
 
     def column(self, role: str, given: Any) -> Column:
-        """Return the column that ``given`` names, or ``given`` itself if it is an array."""
+        """Return the column that ``given`` names, or ``given`` itself if it is an array or one age at entry."""
+        if role == "entry" and (age := self._one_age(given)) is not None:
+            return Column(None, pd.Series(age, index=self.index), f"{age} for every unit")
         if not isinstance(given, str | Integral):
             series, _ = align({"the table": self.columns[0].values, role: given})
             return Column(None, series[role].set_axis(self.index))
@@ -103,6 +106,11 @@ class Table:
             hint = f" Did you mean {show(close[0])}?" if close else ""
             raise DataError(f"{option(role, given)} is not among the columns: {listing(self.names)}.{hint}")
         return column
+
+    def _one_age(self, given: Any) -> Any:
+        """Return the number that ``given`` is, or spells as a flag does, unless a column has it for a name."""
+        age = parse_number(given, ".") if isinstance(given, str) else given
+        return age if is_one_age(age) and str(given) not in map(str, self.names) else None
 
 
 def _to_pandas(frame: Any) -> pd.DataFrame:

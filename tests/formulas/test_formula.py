@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pymixcens import DataError, DataWarning, Lifetimes, OptionError
-from pymixcens.files.r_values import surv_column
+from pymixcens.files.r_values import RValue, column_from_r, surv_column
 from pymixcens.formulas.expressions import Evaluator
 from pymixcens.formulas.syntax import parse
 
@@ -178,3 +178,32 @@ def test_any_arithmetic_has_its_value(expression):
 def test_any_text_gives_a_valid_sample_or_a_data_error(text):
     with contextlib.suppress(DataError):
         assert all(0 <= left <= right for left, right in bounds(f"Surv({text}) ~ 1"))
+
+
+HOURS = pd.DataFrame({"wait": pd.to_timedelta([12, 48], "h"), "began": pd.Timestamp("2020-01-01")})
+HOURS["ended"] = HOURS["began"] + HOURS["wait"]
+
+
+@pytest.mark.parametrize("duration", ["wait", "ended - began"])
+def test_a_duration_needs_its_unit_wherever_r_would_use_its_own(duration):
+    assert bounds(f"Surv({duration}, 1)", HOURS) == [(0.5, 0.5), (2, 2)]
+    assert bounds(f"Surv(as.numeric({duration}, units = 'hours'), 1)", HOURS) == [(12, 12), (48, 48)]
+    with pytest.raises(DataError, match='units = "days"'):
+        bounds(f"Surv(as.numeric({duration}), 1)", HOURS)
+    with pytest.warns(DataWarning, match="in days, where R"):
+        assert bounds(f"Surv(({duration}) * 2, 1)", HOURS) == [(1, 1), (4, 4)]
+
+
+def test_a_unit_converts_whole_days_too_and_applies_only_to_durations():
+    assert bounds("Surv(as.numeric(gone - born, units = 'hours'), two)")[0] == (48, 48)
+    for call in ("a, units = 'days'", "gone - born, units = 'years'"):
+        with pytest.raises(DataError, match="a duration with units"):
+            bounds(f"Surv(as.numeric({call}), two)")
+
+
+def test_as_numeric_of_a_factor_is_refused():
+    levels = RValue(np.array(["10", "20"], dtype=object))
+    factor = column_from_r(RValue(np.array([2, 1]), {"class": RValue(np.array(["factor"])), "levels": levels}))
+    with pytest.raises(DataError, match=r"as.numeric\(as.character\(dose\)\)"):
+        bounds("Surv(as.numeric(dose))", factor.to_frame("dose"))
+    assert bounds("Surv(as.numeric(as.character(dose)))", factor.to_frame("dose")) == [(20, 20), (10, 10)]

@@ -3,6 +3,7 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
+from scipy.stats import CensoredData
 
 from pymixcens import DataError, Lifetimes, OptionError
 from pymixcens.common import foreign
@@ -68,3 +69,29 @@ def test_foreign_objects_need_their_converter(monkeypatch):
     foreign.register_converter("rpy2", lambda _: FRAME)
     assert is_the_sample(as_sample(r_object))
     assert is_the_sample(as_sample("time", data=r_object))
+
+
+def test_scipys_censored_data():
+    data = CensoredData([5], left=[2], right=[8, 9], interval=[[3, 4], [6, np.inf]])
+    sample = as_sample(data, entry=1)
+    assert sample.left.tolist() == [5, 1, 8, 9, 6, 3]
+    assert sample.right.tolist() == [5, 2, np.inf, np.inf, np.inf, 4]
+    for options in ({"event": [1] * 6}, {"count": [1] * 6}, {"entry": [1] * 6}):
+        with pytest.raises(OptionError, match="CensoredData"):
+            as_sample(data, **options)
+
+
+def test_one_age_at_entry_holds_for_every_unit():
+    samples = [
+        as_sample(*COLUMNS.values(), entry=2),
+        as_sample(FRAME["time"].set_axis(list("abc")), entry=np.float32(2)),
+        as_sample(pd.to_timedelta(COLUMNS["time"], "D"), entry=pd.Timedelta(48, "h")),
+        Lifetimes.from_intervals([3, 4, 5], [4, 5, None], entry=2.0),
+        as_sample(FRAME, entry=2),
+        as_sample(FRAME, entry="2"),
+        as_sample("Surv(time, status)", data=FRAME, entry=2.0),
+    ]
+    assert [sample.entry.tolist() for sample in samples] == [[2, 2, 2]] * len(samples)
+    assert as_sample(FRAME.assign(**{"2": [1, 0, 3]}), entry="2").entry.tolist() == [1, 0, 3]
+    with pytest.raises(DataError, match="entry is after the exit in row 0"):
+        as_sample(FRAME, entry=6)

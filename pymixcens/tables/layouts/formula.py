@@ -47,14 +47,15 @@ def read(columns: Columns) -> NamedArrays:
             return pd.Series(microseconds.astype("datetime64[us]"), index=columns.index)
 
     columns.status_known = "," in formula or any(is_surv_column(column.values) for column in used.values())
-    evaluator = Evaluator(lookup, columns.index, columns.table.names)
+    factors = [name for name, column in used.items() if isinstance(column.values.dtype, pd.CategoricalDtype)]
+    evaluator = Evaluator(lookup, columns.index, columns.table.names, factors)
     return replace(columns.arrays(**evaluate_surv(formula, evaluator)), unit=None)
 
 
 def _as_in_r(column: Column, decimal: str | None) -> pd.Series:
-    """Return a column as R would hold it: numbers and truth values as floats, and anything else as text."""
+    """Return a column as R would hold it: numbers and truth values as floats, durations, and else text."""
     values = column.values
-    if is_surv_column(values):
+    if is_surv_column(values) or values.dtype.kind == "m":
         return values
     if column.holds_numbers:
         numbers = read_numbers(column.called(""), values, decimal)
