@@ -16,15 +16,32 @@ _COLUMNS = {
     "event": "the status, in which 1 or TRUE is a failure",
     "censored": "the status, in which 1 or TRUE is censored",
     "count": "the number of units in each row",
-    "entry": "each unit's age on entering observation",
+    "entry": "each unit's age on entering observation; or one age for all",
     "left": "the last time at which each unit was seen working",
     "right": "the first time at which it was found failed",
     "start_date": "the date on which each unit started",
     "end_date": "the date on which it failed or was last seen",
     "removals": "the units withdrawn at each failure of a progressive test",
+    "last_inspected": "beside --time, when each failed unit was last seen working",
+}
+_TALLIES = {
+    "at_risk": "the units on test before each row's failures",
+    "remaining": "the units still on test after them",
+    "examined": "the units examined at each time, where each is examined only once",
+}
+_SUMMED = {
+    "failures": "the failures at each time; without times, a list of the failure times",
+    "suspensions": "the units withdrawn at each time; without times, a list of their times",
+}
+_VALUES = {
+    "event_value": "the status that marks a failure; may be repeated, or joined by commas",
+    "censored_value": "the status that marks a censored unit, likewise; '' for an empty cell",
+    "left_censored_value": "the status that marks a unit found failed at its first inspection",
 }
 _OTHERS = {
-    "censor_date": ("DATE", "censor units with no end date on this day"),
+    "censor_date": ("DATE", "censor units with no end date on this day, or on the days in this column"),
+    "timing": ("{exact,inspections}", "what the times of a life table are"),
+    "subset": ("CONDITION", "use only these rows, as in 'endpoint == \"OS\"'"),
     "missing": ("{raise,drop}", "what to do with rows that lack a value (default: raise)"),
     "decimal": ("MARK", "the decimal mark, . or ,"),
     "date_order": ("{dmy,mdy,ymd}", "how to read dates such as 01/02/2024"),
@@ -41,15 +58,23 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help=formats)
     columns = parser.add_argument_group("columns", "Those with obvious names are found without flags.")
     for name, text in _COLUMNS.items():
-        columns.add_argument(f"--{name.replace('_', '-')}", metavar="COLUMN", help=text)
+        columns.add_argument(_flag(name), metavar="COLUMN", help=text)
     columns.add_argument("--formula", help="in place of --time, as in 'Surv(days, status == 2) ~ 1'")
     columns.add_argument("--ignore", action="append", metavar="COLUMN", help="never use this column; may be repeated")
+    tallies = parser.add_argument_group("life tables", "Repeat --failures or --suspensions to add up several columns.")
+    for name, text in (_SUMMED | _TALLIES).items():
+        tallies.add_argument(_flag(name), action="append" if name in _SUMMED else "store", metavar="COLUMN", help=text)
     reading = parser.add_argument_group("reading", "Needed only where a message asks for them.")
-    text = "the status that marks a failure; may be repeated, or joined by commas"
-    reading.add_argument("--event-value", action="append", metavar="VALUE", help=text)
+    for name, text in _VALUES.items():
+        reading.add_argument(_flag(name), action="append", metavar="VALUE", help=text)
     reading.add_argument("--header-row", type=int, metavar="N", help="the row with the names; 0 if there is none")
+    reading.add_argument("--last-row", type=int, metavar="N", help="the last row of data, above any summaries")
     for name, (metavar, text) in _OTHERS.items():
-        reading.add_argument(f"--{name.replace('_', '-')}", metavar=metavar, help=text)
+        reading.add_argument(_flag(name), metavar=metavar, help=text)
+
+
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
 
 
 def read_input(flags: argparse.Namespace) -> FileSample:
@@ -57,13 +82,13 @@ def read_input(flags: argparse.Namespace) -> FileSample:
     from pymixcens.api.read import read_file
     from pymixcens.formulas.surv import is_formula
 
-    options = given(flags, *_COLUMNS, *_OTHERS, "ignore", "header_row")
+    options = given(flags, *_COLUMNS, *_SUMMED, *_TALLIES, *_OTHERS, "ignore", "header_row", "last_row")
     if flags.formula is not None:
         if flags.time is not None or not is_formula(flags.formula):
             raise OptionError("--formula takes the place of --time, and reads like 'Surv(days, status == 2) ~ 1'.")
         options["time"] = flags.formula
-    if flags.event_value is not None:
+    for name, texts in given(flags, *_VALUES).items():
         # A comma followed by a space is part of a value, as in "failed, seal".
-        values = [value for text in flags.event_value for value in ([text] if ", " in text else words(text))]
-        options["event_value"] = values[0] if len(values) == 1 else values
+        values = [value for text in texts for value in ([text] if ", " in text else words(text))]
+        options[name] = values[0] if len(values) == 1 else values
     return read_file(flags.file, **options)

@@ -8,8 +8,8 @@ import pandas as pd
 
 from pymixcens.common.typing import Integers
 
-FIRST_CELLS = 200  # enough to tell what a column holds, at no cost in a long table
 MISSING = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", ".", "-", "?"})
+OPEN_BOUND = "*"  # Minitab's missing number. Elsewhere a star is a mark, so it is missing only among numbers
 
 # Unicode's own compatibility mapping is not used, because it turns 10 with a footnote's superscript 2 into 102.
 _PLAIN: dict[int, int | str | None] = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # full-width forms
@@ -43,6 +43,11 @@ def fold(text: str) -> str:
 def is_missing(cell: object) -> bool:
     """Say whether ``cell`` is text, and one of the usual ways to write a missing value."""
     return isinstance(cell, str) and clean(cell).lower() in MISSING
+
+
+def is_missing_number(cell: object) -> bool:
+    """As :func:`is_missing`, for a cell in a column of numbers."""
+    return isinstance(cell, str) and ((text := clean(cell).lower()) in MISSING or text == OPEN_BOUND)
 
 
 def labelled(code: float, label: str) -> str:

@@ -1,7 +1,7 @@
 """Naming an option in a message as its reader would type it: a keyword in Python, a flag in the shell."""
 
 import shlex
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -38,8 +38,16 @@ def option(name: str, value: object = None) -> str:
         return option_name(name) if value is None else f"{option_name(name)} {typed}"
     if value is None:
         return f"{name}="
-    quoted = show(value)
+    quoted = repr(value) if isinstance(value, str | list) else show(value)  # in full, so that it can be pasted
     return f'{name}="{value}"' if quoted == f"'{value}'" and '"' not in quoted else f"{name}={quoted}"
+
+
+def options_together(options: Mapping[str, object]) -> str:
+    """Spell several options as they would be typed in one call. In the shell, a list is its flag repeated."""
+    if not _IN_SHELL.get():
+        return ", ".join(option(name, value) for name, value in options.items())
+    lists = {name: value if isinstance(value, list) else [value] for name, value in options.items()}
+    return " ".join(option(name, value) for name, values in lists.items() for value in values)
 
 
 def show(value: object) -> str:
@@ -50,7 +58,7 @@ def show(value: object) -> str:
     return text if len(text) <= _LONGEST else f"{text[:_LONGEST]}..."
 
 
-def listing(values: Iterable[object]) -> str:
+def listing(values: Iterable[object], most: int = _LISTED) -> str:
     """Quote the first few of ``values``."""
     every = list(values)
-    return ", ".join(map(show, every[:_LISTED])) + (", ..." if len(every) > _LISTED else "")
+    return ", ".join(map(show, every[:most])) + (", ..." if len(every) > most else "")

@@ -18,9 +18,8 @@ HEAD_ROWS = 200  # the header is sought among these
 
 Row = Sequence[Any]
 
-_TOTAL = re.compile(
-    r"(grand |sub ?)?(totals?|sum|summe|gesamt|mean|average|median)(?: (?:time|units|hours|days))?(?: ?\(.*\))? ?:?"
-)
+# Summaries in any language are known by their values, in tables/summary_rows.py. These hold even with stale values.
+_SUMMARY = re.compile(r"(grand |sub ?)?(totals?|sum|mean|average|median)( (time|units|hours|days))?( ?\(.*\))? ?:?")
 _FOOTNOTE = re.compile(r"[#*]|(source|notes?|exported|generated|printed|end of)\b|\(\d+ rows?")
 _BRACKETED = re.compile(r"\(.*\)|\[.*\]")
 
@@ -41,6 +40,11 @@ def is_filled(cell: object) -> bool:
 def is_value(cell: object) -> bool:
     """Say whether a cell is a number or a date, as a column's name seldom is."""
     return bool(decimal_marks(cell)) or is_date(cell) if isinstance(cell, str) else is_filled(cell)
+
+
+def is_summary_label(text: str) -> bool:
+    """Say whether ``text`` is a word such as Total or Mean."""
+    return _SUMMARY.fullmatch(fold(text)) is not None
 
 
 def find_header(rows: Sequence[Row], request: Request, noun: str) -> Header:
@@ -127,7 +131,7 @@ def drop_footer(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
         apart = frame.index[-1] - frame.index[-2] > 1 and frame.shape[1] > 1
         only_words = not any(is_value(cell) for _, cell in cells)
         footnote = only_words and (_FOOTNOTE.match(fold(label)) or (apart and len(cells) == 1))
-        total = _TOTAL.fullmatch(fold(label)) and not (frame.iloc[:-1, place] == label).any()
+        total = is_summary_label(label) and not (frame.iloc[:-1, place] == label).any()
         is_error = label.startswith("#") and label.upper() == label and len(label) > 1  # a spreadsheet's, as #REF!
         if is_error or not (footnote or total):
             break

@@ -140,8 +140,9 @@ class Lifetimes(Immutable):
         reading = Reading.of(time=time, event=event, **columns)
         reader = TableReader(frame, reading)
         with reader.naming_found_columns():
-            sample = Lifetimes._from_arrays(reader.arrays(), reading.missing)
-        return sample._with(notes=reader.notes(str(sample), is_truncated=sample.is_truncated))
+            arrays = reader.arrays()
+            sample = Lifetimes._from_arrays(arrays, reading.missing)
+        return sample._with(notes=reader.notes(arrays, str(sample)))
 
     @classmethod
     def _from_arrays(cls, arrays: NamedArrays, missing: str) -> Lifetimes:

@@ -14,7 +14,8 @@ from pymixcens.common.foreign import to_native
 from pymixcens.common.rows import check_size, refuse_rows
 from pymixcens.common.typing import Array
 from pymixcens.errors import DataError
-from pymixcens.tables.status import STATUS_ROLES, read_status
+from pymixcens.tables.status import STATUS_ROLES, Coding, read_status
+from pymixcens.tables.status_words import CENSORED, INTERVAL, LEFT
 
 
 @dataclass(frozen=True)
@@ -37,14 +38,28 @@ def read_arrays(given: Mapping[str, object], event_value: object = None) -> Name
     columns, index = align({**given, "entry": None} if is_one_age(entry) else given)
     if is_one_age(entry):
         columns["entry"] = pd.Series(entry, index=index)
-    named = {}
+    named: dict[str, Array] = {}
     for role, column in columns.items():
         if role in STATUS_ROLES:
-            named["failed"] = read_status(role, column, event_value).failed
+            named |= with_status(named["time"], read_status(role, column, Coding(event_value)).codes, index)
         else:
             named[role] = as_numbers(role, column, index)
     durations = any(column.dtype.kind == "m" for column in columns.values())
     return NamedArrays(named, index, "days" if durations else None, "censored" if "censored" in columns else "event")
+
+
+def with_status(time: Array, status: Array | None, index: pd.Index) -> dict[str, Array]:
+    """Return times and a status by name: as they are, or as bounds if any row is left-censored."""
+    if status is None:
+        return {"time": time}
+    remedy = "An interval needs two bounds: give them in place of the time."
+    refuse_rows(status == INTERVAL, index, "The status says interval, but there is only one time,", remedy)
+    if not (status == LEFT).any():
+        return {"time": time, "failed": status}
+    absent = np.isnan(time) | np.isnan(status)
+    left = np.where(status == LEFT, 0.0, time)
+    right = np.where(status == CENSORED, np.inf, time)
+    return {"time": time, "left": np.where(absent, np.nan, left), "right": np.where(absent, np.nan, right)}
 
 
 def is_one_age(entry: object) -> bool:

@@ -1,6 +1,6 @@
-"""From a table to named arrays: choose the columns, let their layout read them, and say what was done."""
+"""From a table to named arrays: choose rows and columns, let their layout read them, and account for the rest."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -8,27 +8,56 @@ from pymixcens.common.options import refuse_unused
 from pymixcens.errors import DataError
 from pymixcens.files.r_values import is_surv_column
 from pymixcens.formulas.surv import is_formula
+from pymixcens.tables.accounting.report import account
 from pymixcens.tables.arrays import NamedArrays
+from pymixcens.tables.computing import columns_in
 from pymixcens.tables.detection import RoleFinder
-from pymixcens.tables.layouts import bounds, dates, formula, progressive, surv, times
-from pymixcens.tables.options import Reading
+from pymixcens.tables.layouts import (
+    bounds,
+    dates,
+    examined_once,
+    formula,
+    last_inspected,
+    life_table,
+    progressive,
+    readouts,
+    surv,
+    times,
+    two_lists,
+)
+from pymixcens.tables.options import TALLIES, Reading
 from pymixcens.tables.roles import Columns
+from pymixcens.tables.selection import select_rows
 from pymixcens.tables.table import Table
-from pymixcens.tables.unused import report_unused
 
-# The role that marks each layout; the first that is filled decides. With none of them, the lifetimes are in "time".
-_LAYOUTS = {"removals": progressive.read, "left": bounds.read, "start_date": dates.read}
+# The roles that mark each layout. The first whose roles are all filled reads the table.
+_LAYOUTS: dict[tuple[str, ...], Callable[[Columns], NamedArrays]] = {
+    ("removals",): progressive.read,
+    ("examined",): examined_once.read,
+    ("at_risk",): readouts.read,
+    ("remaining",): readouts.read,
+    ("failures", "time"): life_table.read,
+    ("failures", "left"): life_table.read,
+    ("failures",): two_lists.read,
+    ("left",): bounds.read,
+    ("start_date",): dates.read,
+    ("last_inspected",): last_inspected.read,
+    ("time",): times.read,
+}
 
 
 class TableReader:
     """One reading of one table. Its notes quote the sample, so they are asked for once the arrays are validated."""
 
     def __init__(self, frame: Any, reading: Reading) -> None:
-        table, named = Table(frame), dict(reading.named)
+        self.selection = select_rows(Table(frame), reading)
+        table, named = self.selection.table, dict(reading.named)
         is_computed = is_formula(named.get("time")) and named["time"] not in table.names
         self.formula: str | None = named.pop("time") if is_computed else None
         roles = {role: table.column(role, given) for role, given in named.items()}
-        in_formula = formula.columns_in(self.formula, table) if self.formula else {}
+        if isinstance(reading.censor_date, str) and (last_seen := table.find(reading.censor_date)):
+            roles["censor_date"] = last_seen
+        in_formula = columns_in(self.formula, table) if self.formula else {}
         self.columns = Columns(table, reading, roles, list(in_formula.values()))
         if not self.formula:
             RoleFinder(self.columns).complete()
@@ -39,13 +68,15 @@ class TableReader:
         if self.formula:
             return formula.read(self.columns)
         if "start_date" not in roles:
-            refuse_unused("without start and end dates", censor_date=reading.censor_date, date_order=reading.date_order)
+            date_order = None if reading.subset is not None else reading.date_order
+            refuse_unused("without start and end dates", censor_date=reading.censor_date, date_order=date_order)
         if "event" not in roles:
-            refuse_unused("without an event column", event_value=reading.event_value)
-        for role, layout in _LAYOUTS.items():
-            if role in roles:
-                return layout(self.columns)
-        return surv.read(self.columns) if is_surv_column(roles["time"].values) else times.read(self.columns)
+            refuse_unused("without an event column", **reading.coding.given)
+        if roles.keys().isdisjoint(TALLIES):
+            refuse_unused("without a column that counts failures", timing=reading.timing)
+        layout = next(layout for marks, layout in _LAYOUTS.items() if roles.keys() >= set(marks))
+        is_surv = layout in (times.read, last_inspected.read) and is_surv_column(roles["time"].values)
+        return surv.read(self.columns) if is_surv else layout(self.columns)
 
     @contextmanager
     def naming_found_columns(self) -> Iterator[None]:
@@ -53,13 +84,13 @@ class TableReader:
         try:
             yield
         except DataError as error:
-            if self.columns.roles.keys() <= self.columns.reading.named.keys():
+            if self.columns.roles.keys() <= {*self.columns.reading.named, "censor_date"}:
                 raise
             raise DataError(f"{error} (Columns used: {self.columns}.)") from None
 
-    def notes(self, summary: str, *, is_truncated: bool) -> tuple[str, ...]:
+    def notes(self, arrays: NamedArrays, summary: str) -> tuple[str, ...]:
         """Say what was used, that it gave ``summary``, and what was left out. That may warn, or refuse the table."""
-        columns, in_formula = self.columns, self.formula is not None
+        columns = self.columns
         if self.formula:
             others = f"; {columns}" if columns.roles else ""
             notes = [f"Formula used: {self.formula.strip()}{others}. It gives {summary}."]
@@ -67,5 +98,5 @@ class TableReader:
             notes = [f"Columns used: {columns}. They give {summary}."]
             if not columns.status_known:
                 notes.append("There is no status column, so every row is a failure.")
-        entry_known = is_truncated or ("entry" in columns.roles and not in_formula)
-        return (*notes, *report_unused(columns, entry_known=entry_known, in_formula=in_formula))
+        left_out = account(columns, arrays, self.selection.doubt, in_formula=self.formula is not None)
+        return (*notes, *columns.notes, *self.selection.notes, *left_out)

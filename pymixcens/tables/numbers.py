@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from pymixcens.common.cells import MISSING, NUMBER, clean, distinct, parse_number, split_mark
+from pymixcens.common.cells import NUMBER, clean, distinct, is_missing_number, parse_number, split_mark
 from pymixcens.common.rows import refuse_rows
 from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.common.wording import option
@@ -23,37 +23,65 @@ class Numbers(NamedTuple):
     in_days: bool = False
 
 
+class _Cells(NamedTuple):
+    """What each distinct cell of a column turned out to be."""
+
+    values: Array
+    marks: Integers
+    is_filled: Mask
+    is_duration: Mask
+    is_ambiguous: Mask  # the other decimal mark would give another value
+
+
 def read_numbers(name: str, column: pd.Series, decimal: str | None = None, *, whole: bool = False) -> Numbers:
     """Read a column of numbers, text or both. ``whole`` says that 1,200 cannot mean 1.2."""
     if column.dtype.kind not in "OSU":
         values = as_numbers(name, column, column.index)
         return Numbers(values, np.zeros(len(values), dtype=np.int64), column.dtype.kind == "m")
-    places, cells = distinct(column)  # each array below has one more slot than cells, for the place -1 of a missing row
-    texts = [clean(cell) if isinstance(cell, str) else None for cell in cells]
-    written = np.array([text is not None and text.lower() not in MISSING for text in texts] + [False])
-    split = [split_mark(text) for text, present in zip(texts, written, strict=False) if text and present]
-    values, marks = np.full(len(written), np.nan), np.zeros(len(written), dtype=np.int64)
-    values[written], doubtful = _parse_all([bare for bare, _ in split], decimal, whole)
-    marks[written] = [mark for _, mark in split]
-    others = [place for place, text in enumerate(texts) if text is None]
-    values[others] = [_native_number(cells[place]) for place in others]
+    places, cells = _read_cells(column, decimal, whole)
 
     def refuse(bad: Mask, cause: str, remedy: str) -> None:
         refuse_rows(bad[places], column.index, f"{name} {cause}", remedy, column.array)
 
-    unreadable = np.isnan(values) & written
-    unreadable[others] = np.isnan(values[others])
+    unreadable = cells.is_filled & np.isnan(cells.values)
     marked = f" with {option('decimal', decimal)}" if decimal else ""
     refuse(unreadable, f"is not a number{marked}", "Correct those cells, with one decimal mark throughout.")
-    ambiguous = np.zeros(len(written), dtype=bool)
-    ambiguous[written] = doubtful
     remedy = f"Say which is the decimal mark: {option('decimal', '.')} or {option('decimal', ',')}."
-    refuse(ambiguous, "could have a decimal mark or a thousands separator", remedy)
-    in_days = any(isinstance(cells[place], timedelta | time) for place in others)
+    refuse(cells.is_ambiguous, "could have a decimal mark or a thousands separator", remedy)
+    in_days = bool(cells.is_duration.any())
     if in_days:
-        plain = ~np.isnan(values) & ~np.array([isinstance(cell, timedelta | time) for cell in [*cells, None]])
+        plain = cells.is_filled & ~cells.is_duration
         refuse(plain, "mixes durations with plain numbers", "Give the whole column one format.")
-    return Numbers(values[places], marks[places], in_days)
+    return Numbers(cells.values[places], cells.marks[places], in_days)
+
+
+def numbers_in(column: pd.Series) -> Array:
+    """Return the numbers that any column holds, and NaN for its other cells. They are for judging, not for fitting."""
+    if column.dtype.kind in "iufm":
+        return as_numbers("", column, column.index)
+    if column.dtype.kind not in "OSU":
+        return np.full(len(column), np.nan)
+    places, cells = _read_cells(column, None, whole=True)
+    return cells.values[places]
+
+
+def _read_cells(column: pd.Series, decimal: str | None, whole: bool) -> tuple[Integers, _Cells]:
+    """Return each row's place among the distinct cells, and those cells."""
+    places, cells = distinct(column)
+    cells.append("")  # for the place -1 of a missing row
+    is_filled = np.array([not is_missing_number(cell) for cell in cells])
+    is_text = np.array([isinstance(cell, str) for cell in cells])
+    is_duration = np.array([isinstance(cell, timedelta | time) for cell in cells])
+
+    values = np.full(len(cells), np.nan)
+    values[~is_text] = [_native_number(cell) for cell in cells if not isinstance(cell, str)]
+    marks = np.zeros(len(cells), dtype=np.int64)
+    is_ambiguous = np.zeros(len(cells), dtype=bool)
+    written = np.flatnonzero(is_text & is_filled)
+    split = [split_mark(clean(cells[place])) for place in written]
+    marks[written] = [mark for _, mark in split]
+    values[written], is_ambiguous[written] = _parse_all([bare for bare, _ in split], decimal, whole)
+    return places, _Cells(values, marks, is_filled, is_duration, is_ambiguous)
 
 
 def _parse_all(texts: list[str], decimal: str | None, whole: bool) -> tuple[Array, Mask]:
@@ -62,17 +90,23 @@ def _parse_all(texts: list[str], decimal: str | None, whole: bool) -> tuple[Arra
     def under(mark: str) -> Array:
         return np.array([parse_number(text, mark) for text in texts], dtype=np.float64)
 
+    def faults(values: Array) -> tuple[int, bool]:
+        is_number = ~np.isnan(values)
+        has_fractions = bool((values != np.floor(values))[is_number].any())
+        return int((~is_number).sum()), whole and has_fractions
+
     settled = np.zeros(len(texts), dtype=bool)
     if all(text.isascii() and text.isdigit() for text in texts):  # the usual case, which needs no pattern
         return np.array(list(map(float, texts)), dtype=np.float64), settled
-    values = under(decimal or ".")
-    if decimal or (not np.isnan(values).any() and not all(map(NUMBER[","].fullmatch, texts))):
-        return values, settled
-    readings = [values, under(",")]
-    faults = [(np.isnan(each).sum(), whole and bool((each != np.floor(each)).any())) for each in readings]
-    if faults[0] != faults[1]:
-        return readings[faults.index(min(faults))], settled
-    return values, np.not_equal(*readings)
+    if decimal:
+        return under(decimal), settled
+    with_point = under(".")
+    if not np.isnan(with_point).any() and not all(map(NUMBER[","].fullmatch, texts)):
+        return with_point, settled
+    with_comma = under(",")
+    if faults(with_point) == faults(with_comma):
+        return with_point, with_point != with_comma
+    return min(with_point, with_comma, key=faults), settled
 
 
 def _native_number(cell: object) -> float:

@@ -9,9 +9,16 @@ from pymixcens.common.dates import DATE_ORDERS
 from pymixcens.common.options import one_of
 from pymixcens.common.wording import option_name
 from pymixcens.errors import OptionError
-from pymixcens.tables.status import refuse_both
+from pymixcens.tables.status import Coding, refuse_both
 
-ROLES = ("time", "left", "right", "start_date", "end_date", "event", "censored", "count", "entry", "removals")
+# The columns of a life table, which count units. Each but the first tells of those that did not fail.
+TALLIES = ("failures", "suspensions", "at_risk", "remaining", "examined")
+ROLES = (
+    *("time", "last_inspected", "left", "right", "start_date", "end_date"),
+    *("event", "censored", "count", "entry", "removals"),
+    *TALLIES,
+)
+TIMINGS = ("exact", "inspections")
 # Each group is one way to give the lifetimes.
 FORMS = (("time",), ("left", "right"), ("start_date", "end_date"))
 
@@ -20,6 +27,8 @@ class TableOptions(TypedDict, total=False):
     """The keywords, after time and event, of every function that reads a table. :func:`pymixcens.read` has them."""
 
     event_value: object
+    censored_value: object
+    left_censored_value: object
     censored: Any
     count: Any
     entry: Any
@@ -29,6 +38,15 @@ class TableOptions(TypedDict, total=False):
     end_date: Any
     censor_date: Any
     removals: Any
+    last_inspected: Any
+    failures: Any
+    suspensions: Any
+    at_risk: Any
+    remaining: Any
+    examined: Any
+    timing: str | None
+    subset: Any
+    last_row: Any
     ignore: Any
     missing: str | None
     decimal: str | None
@@ -56,6 +74,11 @@ class Reading:
 
     named: dict[str, Any]
     event_value: object = None
+    censored_value: object = None
+    left_censored_value: object = None
+    timing: str | None = None
+    subset: Any = None
+    last_row: Any = None
     censor_date: Any = None
     ignore: Any = ()
     missing: str = "raise"
@@ -69,7 +92,23 @@ class Reading:
         named = {role: given.pop(role) for role in ROLES if role in given}
         return cls(named, **given)
 
+    @property
+    def names_everything(self) -> bool:
+        """Whether the user named the lifetimes, and all that says which of them are censored."""
+        named = self.named.keys()
+        has_lifetimes = any(named >= set(form) for form in FORMS)
+        if "failures" in named or "remaining" in named:
+            return has_lifetimes and not named.isdisjoint(TALLIES[1:])
+        return named >= {"left", "right"} or (has_lifetimes and not named.isdisjoint({"event", "censored", "removals"}))
+
+    @property
+    def coding(self) -> Coding:
+        """What was said of the values of the status."""
+        return Coding(self.event_value, self.censored_value, self.left_censored_value)
+
     def __post_init__(self) -> None:
+        if self.timing is not None:
+            one_of("timing", self.timing, TIMINGS)
         one_of("missing", self.missing, ("raise", "drop"))
         if self.decimal is not None:
             one_of("decimal", self.decimal, (".", ","))

@@ -1,16 +1,23 @@
 """Reading the column of each role, for the layouts."""
 
+import numpy as np
+
 from pymixcens.common.options import refuse_unused
 from pymixcens.common.rows import refuse_rows
-from pymixcens.common.typing import Array
+from pymixcens.common.typing import Array, Integers
 from pymixcens.common.wording import option
 from pymixcens.errors import DataError
+from pymixcens.tables.advice import sentences
 from pymixcens.tables.arrays import NamedArrays
+from pymixcens.tables.codings import other_codings, refuse_blanks_as_a_code
+from pymixcens.tables.column import Column
 from pymixcens.tables.numbers import Numbers, read_numbers
-from pymixcens.tables.options import ROLES, Reading
-from pymixcens.tables.status import STATUS_ROLES, read_status
-from pymixcens.tables.table import Column, Table
+from pymixcens.tables.options import ROLES, TALLIES, Reading
+from pymixcens.tables.status import STATUS_ROLES, UnknownCodingError, read_status
+from pymixcens.tables.table import Table
 from pymixcens.tables.vocabulary import unit_of
+
+_SHARED = ("count", "entry")
 
 
 class Columns:
@@ -19,21 +26,34 @@ class Columns:
     def __init__(self, table: Table, reading: Reading, roles: dict[str, Column], in_formula: list[Column]) -> None:
         self.table, self.reading, self.roles = table, reading, roles
         ignored = [reading.ignore] if isinstance(reading.ignore, str | int) else reading.ignore
-        self.set_aside = in_formula + [table.column("ignore", name) for name in ignored]
+        self.ignored = [table.column("ignore", name) for name in ignored]
+        self.in_formula = in_formula
         self.index = table.index
+        self.coding = reading.coding
         self.remarks: dict[str, str] = {}  # by role
+        self.notes: list[str] = []  # on what a layout had to assume
         self.unit: str | None = None
         self.status_known = True
 
     @property
+    def unused(self) -> list[Column]:
+        """The columns that play no part in the sample."""
+        used = [*self.in_formula, *(part for column in self.roles.values() for part in column.parts or [column])]
+        return [column for column in self.table.columns if column not in used]
+
+    @property
     def free(self) -> list[Column]:
         """The columns that have no role and are not ignored."""
-        used = [*self.roles.values(), *self.set_aside]
-        return [column for column in self.table.columns if column not in used]
+        return [column for column in self.unused if column not in self.ignored]
+
+    @property
+    def has_status(self) -> bool:
+        """Whether a status column has been chosen."""
+        return not self.roles.keys().isdisjoint(STATUS_ROLES)
 
     def __str__(self) -> str:
         parts = []
-        for role in sorted(self.roles, key=ROLES.index):
+        for role in sorted(self.roles, key=[*ROLES, "censor_date"].index):
             remark = f" ({self.remarks[role]})" if self.remarks.get(role) else ""
             parts.append(f"{role.replace('_', ' ')} {self.roles[role]}{remark}")
         return ", ".join(parts)
@@ -42,14 +62,17 @@ class Columns:
         """Refuse each of ``roles`` that has a column. ``reason`` finishes "x does not apply ..."."""
         refuse_unused(reason, **{role: self.roles.get(role) for role in roles})
 
-    def marked_numbers(self, role: str) -> Numbers:
+    def accept_only(self, reason: str, *roles: str) -> None:
+        """Refuse every role but these."""
+        self.refuse_roles(reason, *(role for role in self.roles if role not in roles))
+
+    def marked_numbers(self, role: str, *, counts_units: bool = False) -> Numbers:
         """Return a role's numbers with their censoring marks."""
         column = self.roles[role]
         name = column.called(role)
         if column.holds_dates:
             remedy = f"For lifetimes between two dates, pass {option('start_date')} and {option('end_date')}."
             raise DataError(f"{name} holds dates, where numbers belong. {remedy}")
-        counts_units = role in {"count", "removals"}
         numbers = read_numbers(name, column.values, self.reading.decimal, whole=counts_units)
         if counts_units and numbers.in_days:
             raise DataError(f"{name} holds durations, where numbers of units belong.")
@@ -60,25 +83,46 @@ class Columns:
             self.unit = unit
         return numbers
 
-    def numbers(self, role: str) -> Array:
+    def numbers(self, role: str, *, counts_units: bool = False) -> Array:
         """Return a role's numbers, which must have no marks."""
-        numbers, column = self.marked_numbers(role), self.roles[role]
+        numbers, column = self.marked_numbers(role, counts_units=counts_units), self.roles[role]
         cause = f"{column.called(role)} has a censoring mark"
         refuse_rows(numbers.marks != 0, self.index, cause, "Only times can have one.", column.values.array)
         return numbers.values
 
-    def failed(self) -> Array | None:
-        """Return the status as 1, 0 and NaN, or None if there is no such column."""
-        for role in self.roles.keys() & STATUS_ROLES:
-            column = self.roles[role]
-            failed, self.remarks[role] = read_status(role, column.values, self.reading.event_value, column.called(role))
-            return failed
-        return None
+    def tally(self, role: str) -> Array:
+        """Return the units that a life table counts in each row. An empty cell of failures or suspensions is none."""
+        units = self.numbers(role, counts_units=True)
+        if role in TALLIES[:2] and np.isnan(units).any():
+            units, self.remarks[role] = np.where(np.isnan(units), 0.0, units), "empty = 0"
+        bad = ~np.isfinite(units) | (units < 0) | (units != np.floor(units))
+        cause = f"{self.roles[role].called(role)} is not a whole number of 0 or more"
+        refuse_rows(bad, self.index, cause, "A life table counts units: correct those cells.", units)
+        return units
 
-    def arrays(self, **of_layout: Array | None) -> NamedArrays:
-        """Return a layout's own arrays with the count and the entry, which every layout takes."""
+    def status(self) -> Array | None:
+        """Return each row's CENSORED, FAILED, LEFT or INTERVAL, or NaN; or None if there is no such column."""
+        role = next((role for role in STATUS_ROLES if role in self.roles), None)
+        if role is None:
+            return None
+        column = self.roles[role]
+        try:
+            codes, self.remarks[role] = read_status(role, column.values, self.coding, column.called(role))
+        except UnknownCodingError as error:
+            raise DataError(sentences([str(error), *other_codings(column, role, self.reading)])) from None
+        if self.reading.missing == "raise":
+            refuse_blanks_as_a_code(column, role, codes, self.reading)
+        return codes
+
+    def arrays(self, rows: Integers | None = None, /, **of_layout: Array | None) -> NamedArrays:
+        """Return a layout's own arrays with the count and the entry, which every layout takes.
+
+        A layout that makes rows of its own gives the place in the table from which each of these ``rows`` came.
+        """
         named = {name: values for name, values in of_layout.items() if values is not None}
-        shared = {role: self.numbers(role) for role in ("count", "entry") if role in self.roles}
+        shared = {role: self.numbers(role, counts_units=role == "count") for role in _SHARED if role in self.roles}
         if "entry" in named and "entry" in shared:
             raise DataError(f"Surv(start, stop, event) already has each unit's entry. Leave out {option('entry')}.")
-        return NamedArrays(named | shared, self.index, self.unit)
+        if rows is None:
+            return NamedArrays(named | shared, self.index, self.unit)
+        return NamedArrays(named | {role: values[rows] for role, values in shared.items()}, self.index[rows], self.unit)

@@ -1,60 +1,52 @@
 """Reading a status column: which rows are failures. Any coding that could mean two things is refused."""
 
 from collections.abc import Collection
-from decimal import Decimal
 from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from pymixcens.common.cells import FIRST_CELLS, distinct, fold, is_missing, parse_number, split_label
+from pymixcens.common.cells import distinct, is_missing
 from pymixcens.common.rows import describe_rows
 from pymixcens.common.typing import Array
 from pymixcens.common.wording import listing, option, option_name, show
 from pymixcens.errors import DataError, OptionError
+from pymixcens.tables.status_words import CENSORED, FAILED, INTERVAL, LEFT, TRUTHS, Value, word_meanings
 
 STATUS_ROLES = ("event", "censored")
+BLANK = ""  # as the value of an option, this stands for every empty cell
 
-_FAILED = "fail|failed|failure|dead|death|died|deceased|event|exact|broken|uncensored|not censored"
-_CENSORED = (
-    "censored|censor|cens|right censored|right-censored|suspended|suspension|susp|alive|living|survived|survivor|"
-    "running|working|operating|in service|ok|pass|passed|runout|run-out|unfailed|not failed|no failure|no event"
-)
-# Words that say what happened, whatever their column is called; True is a failure.
-_OUTCOMES = dict.fromkeys(_FAILED.split("|"), True) | dict.fromkeys(_CENSORED.split("|"), False)
-# A letter has a meaning only beside its partner: F is a failure beside S, but FALSE beside T and female beside M.
-_LETTER_PAIRS = ("fs", "fc", "da", "dc", "ec")
-_TRUTHS = dict.fromkeys(["true", "t", "yes", "y"], True) | dict.fromkeys(["false", "f", "no", "n"], False)
 _MOST_VALUES = 1000  # more than any list of failure modes has
-_MOST_SPELLINGS = 20  # a column whose first cells differ more than this is not taken for a status unasked
+_MOST_SPELLINGS = 20  # a column with more values than this is not taken for a status unasked
+_SHOWN_FAILURES = 12  # beyond this the notes say "any other value", as for dates
+_NOUNS = {FAILED: "failure", CENSORED: "censored", LEFT: "left-censored", INTERVAL: "interval-censored"}
+_OPTIONS = {"event_value": FAILED, "censored_value": CENSORED, "left_censored_value": LEFT}
+_TOO_PLAIN = {"ok", "left", "right"}  # also the words of a visual check, or of the side of a machine
 
 
-class _Value(NamedTuple):
-    """A status as a number, as a word, or as both where a code has a label."""
+class Coding(NamedTuple):
+    """What the user said of a status: for each meaning a value, a list of values, or None."""
 
-    code: float | None
-    word: str | None
+    event_value: object = None
+    censored_value: object = None
+    left_censored_value: object = None
 
-    @classmethod
-    def of(cls, cell: object) -> "_Value":
-        if isinstance(cell, bool | np.bool_):
-            return cls(float(cell), str(cell).lower())
-        if isinstance(cell, Real | Decimal):
-            return cls(float(cell), None)
-        text = fold(str(cell))
-        number = parse_number(text.replace(",", "."), ".")
-        return cls(*split_label(text)) if number is None else cls(number, None)
-
-    def matches(self, other: "_Value") -> bool:
-        return (self.code is not None and self.code == other.code) or (bool(self.word) and self.word == other.word)
+    @property
+    def given(self) -> dict[str, Any]:
+        """Those that are not None, by the option's name."""
+        return {name: value for name, value in self._asdict().items() if value is not None}
 
 
 class StatusColumn(NamedTuple):
-    """1 for each failure, 0 for each censored row and NaN where missing; and the coding, in words."""
+    """Each row's CENSORED, FAILED, LEFT or INTERVAL, and NaN where missing; and the coding, in words."""
 
-    failed: Array
+    codes: Array
     coding: str
+
+
+class UnknownCodingError(DataError):
+    """The values do not say which rows are failures. A table may have more remedies to add."""
 
 
 def refuse_both(event: object, censored: object) -> None:
@@ -65,33 +57,24 @@ def refuse_both(event: object, censored: object) -> None:
         )
 
 
-def read_status(role: str, column: pd.Series, event_value: object = None, name: str | None = None) -> StatusColumn:
+def read_status(role: str, column: pd.Series, coding: Coding | None = None, name: str | None = None) -> StatusColumn:
     """Read ``column`` in the ``role`` of "event" or "censored". ``name`` is what messages call it."""
-    name = name or role
+    name, coding = name or role, coding or Coding()
     places, cells = distinct(column)
-    if len(cells) > _MOST_VALUES:
+    marks = {name: _listed(given) for name, given in coding.given.items()}
+    blank_meaning = next((_OPTIONS[name] for name in marks if any(map(is_missing, marks[name]))), None)
+    if len(cells) > _MOST_VALUES and blank_meaning is None:
         raise DataError(f"{name} holds {len(cells):,} different values, so it is no status. Check which column it is.")
     present = [place for place, cell in enumerate(cells) if not is_missing(cell)]
     shown = [cells[place] for place in present]
-    values = [_Value.of(cell) for cell in shown]
-    failures = _meanings(values, role) if event_value is None else _chosen(values, event_value)
-    if failures is None and event_value is not None:
-        raise DataError(
-            f"{option('event_value', event_value)} is not among the values of {name}: {_sorted(shown)}. "
-            "Give the value that marks a failure."
-        )
-    if failures is None:
+    meanings = _chosen(shown, marks, name) if marks else _meanings([Value.of(cell) for cell in shown], role)
+    if meanings is None:
         rarest = min(present, key=np.bincount(places + 1)[1:].__getitem__)
         where = f" ({show(cells[rarest])} is in {describe_rows(places == rarest, column.index)})"
-        raise DataError(f"{name} holds {_sorted(shown)}{where * (len(shown) > 2)}. {_remedy(values, role)}")
-    flags = np.full(len(cells) + 1, np.nan)
-    flags[present] = failures
-    groups = {
-        meaning: [cell for cell, failure in zip(shown, failures, strict=True) if failure == wanted]
-        for meaning, wanted in (("failure", True), ("censored", False))
-    }
-    coding = "; ".join(f"{_sorted(group)} = {meaning}" for meaning, group in groups.items() if group)
-    return StatusColumn(flags[places], coding)
+        raise UnknownCodingError(f"{name} holds {_sorted(shown)}{where * (len(shown) > 2)}. {_remedy(shown, role)}")
+    codes = np.full(len(cells) + 1, np.nan if blank_meaning is None else float(blank_meaning))
+    codes[present] = meanings
+    return StatusColumn(codes[places], _in_words(shown, meanings, blank_meaning))
 
 
 def status_kind(column: pd.Series) -> str | None:
@@ -100,16 +83,19 @@ def status_kind(column: pd.Series) -> str | None:
     "outcomes" are words such as failed and censored, "truths" are yes/no or TRUE/FALSE, "flags" are 0/1, and "pair"
     is any other two values, or 0, 1 and 2.
     """
-    if len(distinct(column.head(FIRST_CELLS))[1]) > _MOST_SPELLINGS:
+    cells = distinct(column)[1]
+    if len(cells) > _MOST_SPELLINGS:
         return None
-    cells = distinct(column)[1][:_MOST_VALUES]
-    values = list({_Value.of(cell) for cell in cells if not is_missing(cell)})
+    values = list({Value.of(cell) for cell in cells if not is_missing(cell)})
+    words = {value.word or "" for value in values}
     if not values:
         return None
-    if _outcomes(values) is not None:
-        says_too_little = len(values) == 1 and len(values[0].word or "") <= len("ok")
-        return None if says_too_little else "outcomes"
-    if all(value.word in _TRUTHS for value in values):
+    if None not in word_meanings(values):
+        one_letter = len(words) == 1 and len(next(iter(words))) == 1
+        if not (one_letter or words <= _TOO_PLAIN or words == {"l", "r"}):
+            return "outcomes"
+        return "pair" if len(values) == 2 else None
+    if words <= TRUTHS.keys():
         return "truths"
     codes = {value.code for value in values}
     if codes <= {0, 1}:
@@ -117,54 +103,94 @@ def status_kind(column: pd.Series) -> str | None:
     return "pair" if codes in ({1, 2}, {0, 1, 2}, {-1, 1}) or (len(values) == 2 and None in codes) else None
 
 
+def _listed(given: object) -> list[Any]:
+    if isinstance(given, np.ndarray):
+        given = given.tolist()
+    return list(given) if isinstance(given, Collection) and not isinstance(given, str) else [given]
+
+
 def _sorted(cells: list[Any]) -> str:
     numbers_first = sorted(cells, key=lambda cell: (0, float(cell)) if isinstance(cell, Real) else (1, str(cell)))
     return listing(numbers_first)
 
 
-def _outcomes(values: list[_Value]) -> list[bool] | None:
-    """Return which values are failures, if each is a word or a letter that says so itself."""
-    letters = {value.word for value in values if value.word not in _OUTCOMES}
-    pair = next((pair for pair in _LETTER_PAIRS if letters <= set(pair)), None)
-    if pair is None:
-        return None
-    return [_OUTCOMES.get(value.word or "", value.word == pair[0]) for value in values]
+def _in_words(cells: list[Any], meanings: list[int], blank_meaning: int | None) -> str:
+    parts = []
+    for meaning, noun in _NOUNS.items():
+        group = [cell for cell, its in zip(cells, meanings, strict=True) if its == meaning]
+        named = [_sorted(group)] if group else []
+        if meaning == FAILED and len(group) > _SHOWN_FAILURES:
+            named = ["any other value"]
+        named += ["empty"] * (meaning == blank_meaning)
+        if named:
+            parts.append(f"{', '.join(named)} = {noun}")
+    return "; ".join(parts)
 
 
-def _meanings(values: list[_Value], role: str) -> list[bool] | None:
-    """Return which values are failures, or None if that takes a guess."""
-    if (outcomes := _outcomes(values)) is not None:
-        return outcomes
-    failures = []
-    for value in values:
-        truth = _TRUTHS.get(value.word or "", bool(value.code) if value.code in {0, 1} else None)
+def _meanings(values: list[Value], role: str) -> list[int] | None:
+    """Return what each value means, or None if that takes a guess."""
+    by_word = word_meanings(values)
+    if None not in by_word:
+        return [meaning for meaning in by_word if meaning is not None]
+    meanings = []
+    for value, said in zip(values, by_word, strict=True):
+        truth = TRUTHS.get(value.word or "", bool(value.code) if value.code in {0, 1} else None)
         if truth is None:
             return None
-        failures.append(truth == (role == "event"))
-        if _OUTCOMES.get(value.word or "", failures[-1]) != failures[-1]:  # such as 0 labelled "dead"
+        meanings.append(FAILED if truth == (role == "event") else CENSORED)
+        if said not in {None, meanings[-1]}:  # such as 0 labelled "dead"
             return None
-    return failures
+    return meanings
 
 
-def _chosen(values: list[_Value], event_value: object) -> list[bool] | None:
-    """Return which values equal ``event_value`` or one of its members, or None if none does."""
-    if isinstance(event_value, np.ndarray):
-        event_value = event_value.tolist()
-    given = event_value if isinstance(event_value, Collection) and not isinstance(event_value, str) else [event_value]
-    marks = [_Value.of(mark) for mark in given]
-    failures = [any(value.matches(mark) for mark in marks) for value in values]
-    return failures if any(failures) or not values else None
+def _chosen(cells: list[Any], marks: dict[str, list[Any]], name: str) -> list[int]:
+    """Return what each cell means, given the values that the user marked for each option."""
+    values = [Value.of(cell) for cell in cells]
+    by_word = word_meanings(values)
+    # Left and Interval say when a unit failed, which no choice of failures may turn into an exact or a censored time.
+    meanings = [said if said in {LEFT, INTERVAL} else None for said in by_word]
+    taken: set[int] = set()
+    for keyword, given in marks.items():
+        wanted = [Value.of(mark) for mark in given]
+        places = {place for place, value in enumerate(values) if value.is_among(wanted)}
+        if values and not places and not any(map(is_missing, given)):
+            raise DataError(
+                f"{option(keyword, given[0] if len(given) == 1 else given)} is not among the values of {name}: "
+                f"{_sorted(cells)}. Give the value that marks a {_NOUNS[_OPTIONS[keyword]]} row."
+            )
+        if twice := places & taken:
+            raise OptionError(f"{show(cells[min(twice)])} is given two meanings. Leave it out of one option.")
+        taken |= places
+        for place in places:
+            if keyword != "event_value" or meanings[place] is None:
+                meanings[place] = _OPTIONS[keyword]
+    rest = _meaning_of_the_rest(marks)
+    meanings = [rest if meaning is None else meaning for meaning in meanings]
+    if rest is None and not marks.keys() >= {"event_value", "censored_value"}:
+        meanings = [said if meaning is None else meaning for meaning, said in zip(meanings, by_word, strict=True)]
+    if unknown := [cell for cell, meaning in zip(cells, meanings, strict=True) if meaning is None]:
+        raise DataError(
+            f"{name} also holds {_sorted(unknown)}. Give each to {option('event_value')} or {option('censored_value')}."
+        )
+    return [meaning for meaning in meanings if meaning is not None]
 
 
-def _remedy(values: list[_Value], role: str) -> str:
+def _meaning_of_the_rest(marks: Collection[str]) -> int | None:
+    """Naming the failures makes the rest censored, and the reverse. Naming both, or neither, leaves them open."""
+    if ("event_value" in marks) == ("censored_value" in marks):
+        return None
+    return CENSORED if "event_value" in marks else FAILED
+
+
+def _remedy(cells: list[Any], role: str) -> str:
     if role == "censored":
         return (
             f"Only 0 and 1 (or False and True) can say which rows are censored. Give the column as "
             f"{option_name('event')} instead, with {option('event_value')} and the value that marks a failure."
         )
-    if {value.code for value in values} <= {1, 2}:
+    if {Value.of(cell).code for cell in cells} <= {1, 2}:
         return (
             f"If 2 marks a failure, as in R's Surv, pass {option('event_value', 2)}; "
             f"if 1 does, pass {option('event_value', 1)}."
         )
-    return f"Say which of these mark a failure with {option('event_value')}, and the others count as censored."
+    return f"Say which of these mark a failure with {option('event_value')}, and the others count as right-censored."

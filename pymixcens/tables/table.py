@@ -1,76 +1,26 @@
 """Any kind of table as a list of named columns, looked up as people spell their names."""
 
+import copy
 import difflib
 from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import cached_property
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pymixcens.common.cells import FIRST_CELLS, decimal_marks, is_missing, parse_number
-from pymixcens.common.dates import is_date
+from pymixcens.common.cells import parse_number
 from pymixcens.common.foreign import to_native
 from pymixcens.common.rows import check_size
+from pymixcens.common.typing import Mask
 from pymixcens.common.wording import listing, option, show
 from pymixcens.errors import DataError
 from pymixcens.tables.arrays import align, is_one_age
-from pymixcens.tables.status import status_kind
-from pymixcens.tables.vocabulary import kind_of, name_key
+from pymixcens.tables.column import Column
+from pymixcens.tables.numbers import read_numbers
+from pymixcens.tables.vocabulary import name_key
 
-_FIRST_DATES = 50  # enough to tell a column of dates, which are slow to parse
-
-
-@dataclass(eq=False)
-class Column:
-    """One column, with what its name and its values suggest. An array given in place of a name has no name."""
-
-    name: Any
-    values: pd.Series
-    source: str = "the array given"  # in place of a name
-
-    def __str__(self) -> str:
-        return self.source if self.name is None else show(self.name)
-
-    def called(self, role: str) -> str:
-        """Return what a message calls this column."""
-        return role if self.name is None else f"Column {self}"
-
-    @cached_property
-    def kind(self) -> str | None:
-        """The kind of column that the name suggests."""
-        return kind_of(str(self.name))
-
-    @cached_property
-    def status_kind(self) -> str | None:
-        """How much the values look like a status."""
-        return status_kind(self.values)
-
-    @cached_property
-    def holds_dates(self) -> bool:
-        """Whether most of the first values are dates."""
-        if self.values.dtype.kind not in "OSU":
-            return bool(self.values.dtype.kind == "M")
-        cells = [cell for cell in self.values.dropna().head(_FIRST_DATES) if not is_missing(cell)]
-        return 2 * sum(map(is_date, cells)) > len(cells)
-
-    @cached_property
-    def holds_numbers(self) -> bool:
-        """Whether most of the first values are numbers, perhaps written as text."""
-        if self.values.dtype.kind not in "OSU":
-            return self.values.dtype.kind in "iufm"
-        cells = self.values.head(FIRST_CELLS).dropna()
-        return 2 * sum(bool(decimal_marks(str(cell))) for cell in cells) > len(cells)
-
-    @cached_property
-    def holds_quantities(self) -> bool:
-        """Whether the values are numbers that do more than count the rows, upwards or downwards."""
-        if not self.holds_numbers:
-            return False
-        steps = np.diff(pd.to_numeric(self.values.head(FIRST_CELLS).astype(str), errors="coerce"))
-        return len(steps) < 2 or not ((steps == 1).all() or (steps == -1).all())
+_SUMMED_ROLES = ("failures", "suspensions")  # a life table may count each of them in several columns
 
 
 class Table:
@@ -84,6 +34,18 @@ class Table:
         self.index = frame.index
         self.columns = [Column(name, frame.iloc[:, place]) for place, name in enumerate(frame.columns)]
         self.names = [column.name for column in self.columns]
+        self._whole = self.columns[0].values  # an array that is given has a value for each of these rows
+        self._kept: slice | np.ndarray = slice(None)
+
+    def only(self, keep: Mask) -> "Table":
+        """Return the table with just these rows."""
+        if keep.all():
+            return self
+        table = copy.copy(self)
+        table.index = self.index[keep]
+        table.columns = [Column(column.name, column.values[keep]) for column in self.columns]
+        table._kept = np.arange(len(self._whole))[self._kept][keep]
+        return table
 
     def find(self, name: object) -> Column | None:
         """Return the column of that name; failing that, one that differs only in case, spaces or punctuation."""
@@ -97,9 +59,11 @@ class Table:
         """Return the column that ``given`` names, or ``given`` itself if it is an array or one age at entry."""
         if role == "entry" and (age := self._one_age(given)) is not None:
             return Column(None, pd.Series(age, index=self.index), f"{age} for every unit")
+        if role in _SUMMED_ROLES and isinstance(given, list | tuple) and {type(name) for name in given} == {str}:
+            return _sum_of([self.column(role, name) for name in given])
         if not isinstance(given, str | Integral):
-            series, _ = align({"the table": self.columns[0].values, role: given})
-            return Column(None, series[role].set_axis(self.index))
+            series, _ = align({"the table": self._whole, role: given})
+            return Column(None, series[role].iloc[self._kept].set_axis(self.index))
         column = self.find(given)
         if column is None:
             close = difflib.get_close_matches(str(given), list(map(str, self.names)), n=1)
@@ -111,6 +75,15 @@ class Table:
         """Return the number that ``given`` is, or spells as a flag does, unless a column has it for a name."""
         age = parse_number(given, ".") if isinstance(given, str) else given
         return age if is_one_age(age) and str(given) not in map(str, self.names) else None
+
+
+def _sum_of(parts: list[Column]) -> Column:
+    """Add up counts, among which an empty cell is none."""
+    if len(parts) == 1:
+        return parts[0]
+    counts = [read_numbers(part.called(""), part.values, whole=True).values for part in parts]
+    total = pd.Series(np.nansum(counts, axis=0), index=parts[0].values.index)
+    return Column(None, total, " + ".join(map(str, parts)), tuple(parts))
 
 
 def _to_pandas(frame: Any) -> pd.DataFrame:

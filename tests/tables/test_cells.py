@@ -69,7 +69,7 @@ def test_a_written_number_is_read_back_or_refused_but_never_misread(rows, places
 
 @given(st.text("0123456789.,+-<e /:T\u00b2", max_size=12) | st.text(max_size=5))
 def test_any_text_is_read_or_refused(text):
-    for parse in (numbers, seconds, lambda cell: read_status("event", pd.Series([cell])).failed):
+    for parse in (numbers, seconds, lambda cell: read_status("event", pd.Series([cell])).codes):
         with contextlib.suppress(DataError):
             assert len(parse(text)) == 1
 
@@ -114,7 +114,7 @@ def test_not_dates(cell):
     ["F S", "f c", "Dead alive", "failed. Suspended", "TRUE false", "T F", "yes NO", "1.0 0,0", "1:dead 2:alive"],
 )
 def test_status_words(pair):
-    failed = read_status("event", pd.Series([*pair.split(), "NA"])).failed
+    failed = read_status("event", pd.Series([*pair.split(), "NA"])).codes
     np.testing.assert_array_equal(failed, [1, 0, np.nan])
 
 

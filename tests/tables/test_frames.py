@@ -175,7 +175,6 @@ def test_a_progressive_test(name):
         ({"days": TIMES, "entry_months": FAILED}, {}, "is in months, but the lifetimes are in days"),
         ({"time": TIMES, "removals": [0, 0.5, 1]}, {}, "not a whole number.*row 1"),
         ({"time": TIMES}, {"count": [1, 2]}, "lengths differ"),
-        ({"time": TIMES, "failed": [1, 0, 2], "suspended": [0, 3, 1]}, {}, "side by side"),
         ({"time": []}, {}, "no rows"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

@@ -5,35 +5,53 @@ import pandas as pd
 
 from pymixcens.common.dates import SECONDS_A_DAY, read_dates
 from pymixcens.common.rows import refuse_rows
+from pymixcens.common.typing import Array
 from pymixcens.common.wording import option
 from pymixcens.errors import OptionError
-from pymixcens.tables.arrays import NamedArrays
+from pymixcens.tables.arrays import NamedArrays, with_status
+from pymixcens.tables.layouts import last_inspected
 from pymixcens.tables.roles import Columns
+from pymixcens.tables.status_words import CENSORED, FAILED
+
+_ROLES = ("start_date", "end_date", "last_inspected", "censor_date")
 
 
 def read(columns: Columns) -> NamedArrays:
-    """Return the lifetimes in days. Units with no end date are censored on ``censor_date``."""
-    reading, start, end = columns.reading, columns.roles["start_date"], columns.roles["end_date"]
-    start_name, end_name = start.called("start_date"), end.called("end_date")
-    if start is end:
-        raise OptionError(f"{start_name} cannot be both the start date and the end date.")
-    dates = {start_name: start.values, end_name: end.values}
-    if reading.censor_date is not None:
-        dates[option("censor_date")] = pd.Series([reading.censor_date], index=columns.index[:1])
-    seconds = read_dates(dates, reading.date_order)
-    ended, failed = seconds[end_name], columns.failed()
-    running = np.isnan(ended) if failed is None else np.isnan(ended) & (failed != 1)
-    if reading.censor_date is not None:
-        ended = np.where(running, seconds[option("censor_date")][0], ended)
-        failed = np.where(running, 0.0, 1.0 if failed is None else failed)
-        columns.remarks["end_date"] = f"empty = censored on {reading.censor_date}"
+    """Return the lifetimes in days. Units with no end date are censored on ``censor_date``: a day, or a column."""
+    reading, end_name = columns.reading, columns.roles["end_date"].called("end_date")
+    if columns.roles["start_date"] is columns.roles["end_date"]:
+        raise OptionError(f"{end_name} cannot be both the start date and the end date.")
+    ages, status = _ages(columns), columns.status()
+    days = ages["end_date"]
+    running = np.isnan(days) & ~np.isnan(ages["start_date"])
+    if status is not None:
+        running &= ~(status > CENSORED)
+    if "censor_date" in ages:
+        days = np.where(running, ages["censor_date"], days)
+        status = np.where(running, float(CENSORED), FAILED if status is None else status)
+        when = "" if "censor_date" in columns.roles else f" on {reading.censor_date}"
+        columns.remarks["end_date"] = f"empty = censored{when}"
     elif reading.missing == "raise":
         remedy = (
             f"If those units are still in service, give the day on which the records end, as in "
-            f"{option('censor_date', '2024-12-31')}. Otherwise pass {option('missing', 'drop')}."
+            f"{option('censor_date', '2024-12-31')}, or the column of the days on which they were last seen. "
+            f"Otherwise pass {option('missing', 'drop')}."
         )
         refuse_rows(running, columns.index, f"{end_name} is empty", remedy)
-    days = (ended - seconds[start_name]) / SECONDS_A_DAY
     refuse_rows(days < 0, columns.index, "The end date is before the start date", "Correct those dates.")
-    columns.unit, columns.status_known = "days", failed is not None
-    return columns.arrays(time=days, failed=failed)
+    columns.unit, columns.status_known = "days", status is not None
+    if "last_inspected" in ages:
+        return last_inspected.between(columns, ages["last_inspected"], days, status)
+    return columns.arrays(**with_status(days, status, columns.index))
+
+
+def _ages(columns: Columns) -> dict[str, Array]:
+    """Return each kind of date as the days since the unit's start."""
+    roles, reading = columns.roles, columns.reading
+    names = {role: roles[role].called(role) for role in _ROLES if role in roles}
+    dates = {name: roles[role].values for role, name in names.items()}
+    if reading.censor_date is not None and "censor_date" not in roles:
+        names["censor_date"] = option("censor_date")
+        dates[names["censor_date"]] = pd.Series([reading.censor_date], index=columns.index[:1])
+    seconds = read_dates(dates, reading.date_order)
+    return {role: (seconds[name] - seconds[names["start_date"]]) / SECONDS_A_DAY for role, name in names.items()}

@@ -10,8 +10,8 @@ from pymixcens.tables.roles import Columns
 def read(columns: Columns) -> NamedArrays:
     """Return the failure times and the removals."""
     reason = "to a progressive test, in which each row is one failure"
-    columns.refuse_roles(reason, "left", "start_date", "event", "censored", "count", "entry")
-    time, removals = columns.numbers("time"), columns.numbers("removals")
+    columns.accept_only(reason, "time", "removals")
+    time, removals = columns.numbers("time"), columns.numbers("removals", counts_units=True)
     remedy = "A progressive test needs each failure's time and the number of units withdrawn then, 0 for none."
     refuse_rows(np.isnan(time + removals), columns.index, "The time or the removals are missing", remedy)
     fractional = (removals < 0) | (removals != np.floor(removals)) | np.isinf(removals)

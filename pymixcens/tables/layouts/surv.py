@@ -7,5 +7,5 @@ from pymixcens.tables.roles import Columns
 
 def read(columns: Columns) -> NamedArrays:
     """Return the bounds, and any entry."""
-    columns.refuse_roles("to a Surv column, which has its own status", "event", "censored")
+    columns.refuse_roles("to a Surv column, which has its own status", "event", "censored", "last_inspected")
     return columns.arrays(**rows_in(columns.roles["time"].values))

@@ -3,29 +3,31 @@
 import numpy as np
 
 from pymixcens.common.rows import check_times, refuse_rows
-from pymixcens.tables.arrays import NamedArrays
+from pymixcens.common.wording import option
+from pymixcens.tables.arrays import NamedArrays, with_status
 from pymixcens.tables.roles import Columns
+from pymixcens.tables.status_words import CENSORED, FAILED, LEFT
 
 _MEANINGS = {1: "+ or > = censored", -1: "- or < = left-censored"}
 
 
 def read(columns: Columns) -> NamedArrays:
-    """Return times and a status; or bounds, where marks and a status must be combined or a time is left-censored."""
+    """Return times and a status; or bounds, where a time is left-censored."""
     time, marks, _ = columns.marked_numbers("time")
-    failed = columns.failed()
-    if not marks.any():
-        columns.status_known = failed is not None
-        return columns.arrays(time=time, failed=failed)
-    columns.remarks["time"] = "; ".join(meaning for mark, meaning in _MEANINGS.items() if mark in marks)
-    if failed is None:
-        failed = (marks <= 0).astype(np.float64)
-        if marks.min() >= 0:
-            return columns.arrays(time=time, failed=failed)
-    check_times("time", time, columns.index)  # a mark on an impossible time is the lesser fault
-    clash = ((marks > 0) & (failed == 1)) | ((marks < 0) & (failed == 0))
-    cause = "The time's censoring mark contradicts the status"
-    refuse_rows(clash, columns.index, cause, "Correct one of them.", columns.roles["time"].values.array)
-    absent = np.isnan(time) | np.isnan(failed)
-    left = np.where(marks < 0, 0.0, time)
-    right = np.where(failed == 0, np.nan, time)
-    return columns.arrays(time=time, left=np.where(absent, np.nan, left), right=np.where(absent, np.nan, right))
+    status = columns.status()
+    if marks.any():
+        columns.remarks["time"] = "; ".join(meaning for mark, meaning in _MEANINGS.items() if mark in marks)
+        if status is None:
+            status = np.where(marks > 0, float(CENSORED), FAILED)
+        check_times("time", time, columns.index)  # a mark on an impossible time is the lesser fault
+        clash = ((marks > 0) & (status > CENSORED)) | ((marks < 0) & (status == CENSORED))
+        cause = "The time's censoring mark contradicts the status"
+        refuse_rows(clash, columns.index, cause, "Correct one of them.", columns.roles["time"].values.array)
+        status = np.where((marks < 0) & (status == FAILED), LEFT, status)
+    columns.status_known = status is not None
+    if status is None and "count" in columns.roles and columns.roles["count"].kind == "tally":
+        columns.notes.append(
+            f"The times are taken as exact. If the failures were found at inspections, pass "
+            f"{option('timing', 'inspections')}."
+        )
+    return columns.arrays(**with_status(time, status, columns.index))

@@ -1,0 +1,156 @@
+"""Columns that may hold other times of the same units: an entry, a bound, a second clock, a second list."""
+
+import numpy as np
+
+from pymixcens.common.typing import Array
+from pymixcens.common.wording import show
+from pymixcens.tables import signals
+from pymixcens.tables.accounting.scene import ORDINARY_KINDS, Doubt, Grade, Scene
+from pymixcens.tables.column import Column
+from pymixcens.tables.vocabulary import hint_of, names_a_date_part, tallies_named
+
+_FEW_TIES = 0.1  # of the rows: a unit seldom leaves as it enters, while an earlier event is often the last one too
+_SAME_SCALE = 3  # the medians of a sample's failures and of its suspensions are seldom further apart than this factor
+_CALENDAR_YEARS = (1900, 2100)
+
+
+def named_entry(column: Column, scene: Scene) -> Doubt | None:
+    """Its name is that of an age at entry, or of the last inspection."""
+    is_dated = "start_date" in scene.roles
+    is_lone_bound = column.kind == "left" and all(other.kind != "right" for other in scene.columns.free)
+    if (column.kind == "last inspected" or is_lone_bound) and not scene.has_intervals and not scene.is_tallied:
+        is_possible = column.holds_dates if is_dated else column.holds_numbers and _never_later(column, scene)
+        if is_possible and "last_inspected" not in scene.roles and "left" not in scene.roles:
+            return Doubt("looks like the last inspection", [_as_inspection(column, scene)], Grade.PLAIN)
+    if scene.has_entry or not column.holds_numbers:
+        return None
+    is_hinted = hint_of(str(column.name)) == "entry" and _never_later(column, scene) and np.nansum(column.numbers) > 0
+    if column.kind in {"entry", "start"} or is_hinted:
+        grade = Grade.PLAIN if column.kind in {"entry", "start"} else Grade.GUESS
+        return Doubt("looks like an age at entry", [_as_entry(column, scene)], grade)
+    return None
+
+
+def earlier_times(column: Column, scene: Scene) -> Doubt | None:
+    """It never exceeds the time, and chance does not explain that."""
+    if not _could_be_times(column, scene):
+        return None
+    values, failed = scene.numbers(column), scene.failed
+    ages = np.where(np.isnan(values) & ~failed, scene.time, values)  # a suspension needs no last inspection
+    if np.isnan(ages).any() or signals.is_same_clock(ages, scene.time):
+        return None
+    if not (signals.is_held_below(ages, scene.time) or signals.is_zero_or_an_age(ages, scene.time)):
+        return None
+    is_tied = ages == scene.time
+    advice = []
+    if not scene.has_entry and is_tied.mean() <= _FEW_TIES and not np.isnan(values).any():
+        advice.append(_as_entry(column, scene))
+    # An event on the way, such as a relapse, also comes before the end for some units that are censored.
+    fits_inspections = (is_tied | (ages == 0))[~failed].all() and is_tied[failed].mean() < 1 / 2 if failed.any() else 0
+    if (advice or fits_inspections) and "time" in scene.roles and not scene.has_intervals:
+        advice.append(_as_inspection(column, scene))
+    return Doubt("never exceeds the time", advice) if advice else None
+
+
+def later_times(column: Column, scene: Scene) -> Doubt | None:
+    """It is never below the time, as an upper bound is: empty for censored units, or where there is no status."""
+    if not _could_be_times(column, scene) or "time" not in scene.roles or scene.has_intervals:
+        return None
+    values = scene.numbers(column)
+    is_open = ~np.isfinite(values)
+    if not scene.lacks_status and not (is_open.any() and (is_open == ~scene.failed).all()):
+        return None
+    later, times = values[~is_open], scene.time[~is_open]
+    if not (later >= times).all() or (not is_open.any() and signals.is_same_clock(later, times)):
+        return None
+    if not (signals.is_held_below(times, later) or (is_open.any() and _on_one_scale(later, times))):
+        return None
+    if not scene.lacks_status and (later == times).all():
+        return None
+    time = scene.roles["time"].name
+    advice = [scene.remedy("the failure lies between the two", "time", left=time, right=column.name)]
+    if not is_open.any():
+        advice.append(scene.remedy("they are the ages at entry and exit", entry=time, time=column.name))
+    return Doubt("is never below the time", advice)
+
+
+def second_list(column: Column, scene: Scene) -> Doubt | None:
+    """There is no status, and it could list the times of the units that did not fail."""
+    if not scene.lacks_status or "time" not in scene.roles or not column.holds_quantities or scene.is_tallied:
+        return None
+    time = scene.roles["time"]
+    if column.kind in ORDINARY_KINDS or column.status_kind or time.name is None:
+        return None
+    values = column.numbers[np.isfinite(column.numbers)]
+    if not len(values) or values.min() <= 0:
+        return None
+    is_ragged = signals.are_two_lists(time.blank, column.blank) and values.max() >= scene.time.min()
+    is_alone = sum(other.holds_quantities for other in scene.columns.free) == 1 and not column.blank.any()
+    is_alike = (
+        is_alone and scene.has_rows and _on_one_scale(values, scene.time) and 2 * len(column.levels) > len(values)
+    )
+    is_named = "suspensions" in tallies_named(str(column.name), or_their_times=True)
+    if not (is_ragged or is_named or (is_alike and not signals.is_same_clock(scene.numbers(column), scene.time))):
+        return None
+    advice = scene.remedy("it lists the suspensions", "time", failures=time.name, suspensions=column.name)
+    return Doubt("could be a second list of times", [advice])
+
+
+def second_clock(column: Column, scene: Scene) -> Doubt | None:
+    """The time was found unnamed, and this column has the name of another, or grows with it as use does with age."""
+    if "time" not in scene.roles or "time" in scene.columns.reading.named or not _could_be_times(column, scene):
+        return None
+    values = scene.numbers(column)
+    if not np.isfinite(values).all() or signals.is_same_clock(values, scene.time) or _are_years(values):
+        return None
+    if (values == scene.time).mean() > _FEW_TIES:  # the same clock, stopped at another event
+        return None
+    is_named = column.kind in {"time", "unit"} and not names_a_date_part(str(column.name))
+    if not (is_named or signals.runs_with(values, scene.time)):
+        return None
+    advice = scene.remedy("the lifetime is measured by it", time=column.name)
+    return Doubt(f"could be a second clock beside {scene.roles['time']}", [advice])
+
+
+def odd_times(scene: Scene) -> str | None:
+    """Return a doubt about a time that was found unnamed: it is a date, or it hides the end of a test."""
+    time = scene.roles.get("time")
+    if time is None or "time" in scene.columns.reading.named or not scene.has_rows or scene.is_tallied:
+        return None
+    settle = scene.remedy("it is right as it is", time=time.name)
+    if names_a_date_part(str(time.name)) and _are_years(scene.time):
+        return f"Column {time} was taken for the lifetimes, but seems to hold years of the calendar. {settle}"
+    if not scene.lacks_status or "count" in scene.roles or not signals.piles_at_the_end(scene.time):
+        return None
+    name, end = f"`{time.name}`", show(scene.time.max())
+    stopped = scene.remedy("the test was stopped then", time=f"Surv({name}, {name} < {float(scene.time.max())!r})")
+    return f"Many rows share the longest time, {end}, and all are taken for failures. {stopped} {settle}"
+
+
+def _could_be_times(column: Column, scene: Scene) -> bool:
+    if scene.is_tallied or not scene.has_rows or not column.holds_quantities or column.kind in {"id", "covariate"}:
+        return False
+    return not column.status_kind and len(column.levels) > 1 and not (column.numbers < 0).any()
+
+
+def _never_later(column: Column, scene: Scene) -> bool:
+    return not (scene.numbers(column) > scene.time).any()
+
+
+def _on_one_scale(first: Array, second: Array) -> bool:
+    medians = np.median(first), np.median(second)
+    return bool(max(medians) <= _SAME_SCALE * min(medians))
+
+
+def _are_years(values: Array) -> bool:
+    return bool(_CALENDAR_YEARS[0] <= values.min() and values.max() <= _CALENDAR_YEARS[1])
+
+
+def _as_entry(column: Column, scene: Scene) -> str:
+    return scene.remedy("it is the age at which each unit came under observation", entry=column.name)
+
+
+def _as_inspection(column: Column, scene: Scene) -> str:
+    if scene.in_formula:
+        return 'If each unit was last seen working then, give both bounds to Surv, with type = "interval".'
+    return scene.remedy("each unit was last seen working then", last_inspected=column.name)

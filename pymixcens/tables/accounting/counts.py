@@ -1,0 +1,186 @@
+"""Columns that may count units."""
+
+import numpy as np
+
+from pymixcens.common.typing import Array
+from pymixcens.common.wording import option
+from pymixcens.tables import signals, tallies
+from pymixcens.tables.accounting.scene import ORDINARY_KINDS, Doubt, Grade, Scene
+from pymixcens.tables.column import Column
+from pymixcens.tables.vocabulary import hint_of, names_a_unit, tallies_named
+
+_FEWEST_FALLING = 6  # rows: counts in random order rise or fall throughout so many once in 360 times
+
+
+def named_count(column: Column, scene: Scene) -> Doubt | None:
+    """Its name is that of a count, and its values do not deny it."""
+    if not column.holds_numbers or scene.is_tallied:
+        return None
+    if column.kind == "removals" and "removals" not in scene.roles:
+        advice = scene.remedy("each row is a failure at which these were withdrawn", "event", removals=column.name)
+        return Doubt("looks like the removals of a test", [advice, *_beside_failures(column, scene)], Grade.PLAIN)
+    if "count" in scene.roles or (column.numbers == 1).all():
+        return None
+    is_named = column.kind in {"count", "weak count"} or (column.kind == "tally" and column.status_kind != "flags")
+    is_hinted = column.kind in {"weight", "number of items"} or hint_of(str(column.name)) == "count"
+    if is_named or (is_hinted and column.holds_whole_numbers and np.isin(column.numbers, (1, 2)).any()):
+        return Doubt("looks like a count", _remedies(column, scene), Grade.PLAIN)
+    return None
+
+
+def more_tallies(column: Column, scene: Scene) -> Doubt | None:
+    """The rows count failures, so they are groups, and other whole numbers beside them probably count units too."""
+    failures = _failures(scene)
+    if failures is None or not _could_count(column, scene) or column.kind in ORDINARY_KINDS:
+        return None
+    is_named = bool(tallies_named(str(column.name)))
+    if not is_named and not scene.lacks_status and "suspensions" not in scene.roles:
+        return None  # the units on test are known, so that nothing can be missing
+    if _restates_the_tallies(column, scene) or (not is_named and _is_a_setting(scene.numbers(column), scene)):
+        return None
+    if scene.lacks_status:
+        advice = tallies.companion_remedies(column, failures, scene.columns)
+    elif "time" in scene.roles or "left" in scene.roles:
+        advice = _added_to_a_tally(column, scene)
+    else:
+        advice = [f"If it counts the units at each time, give each time a row, with a status and {option('count')}."]
+    return Doubt("holds whole numbers beside the failures", advice, Grade.PLAIN if is_named else Grade.GUESS)
+
+
+def grouped_rows(column: Column, scene: Scene) -> Doubt | None:
+    """No two rows are alike, as if equal units had been counted together, and it holds numbers such as counts are."""
+    if "count" in scene.roles or "removals" in scene.roles or scene.is_tallied or not scene.has_rows:
+        return None
+    counts = scene.numbers(column)
+    if not _could_count(column, scene) or column.kind in ORDINARY_KINDS or column.status_kind == "flags":
+        return None
+    counts = np.nan_to_num(counts) if scene.lacks_status else counts
+    if np.isnan(counts).any() or _is_a_setting(counts, scene) or not _rows_differ(column, scene):
+        return None
+    if signals.piles_on_censored(counts, scene.failed):
+        return Doubt("is small for failures and large for censored rows, as a count is", _remedies(column, scene))
+    if _describes_single_units(column, scene):
+        return None
+    if scene.has_intervals and _intervals_adjoin(scene):
+        return Doubt("holds whole numbers beside successive intervals", _remedies(column, scene), Grade.PLAIN)
+    if not scene.has_intervals and (counts[~scene.failed] == 0).any():
+        return None  # a censored row of no units would not have been written
+    if signals.is_mostly_ones(counts):
+        return Doubt("is 1 in most rows, and no time comes twice", _remedies(column, scene))
+    in_order = counts[np.argsort(scene.time)]
+    if scene.lacks_status and signals.never_rises(in_order) and 2 * signals.levels(counts) > len(counts):
+        return Doubt("falls as the time grows, as the units on test do", _remedies(column, scene))
+    is_planned = scene.lacks_status or scene.has_intervals or signals.is_schedule(scene.time)
+    if signals.is_sorted(scene.time) and (signals.is_small(counts) or (is_planned and signals.is_spread(counts))):
+        return Doubt("holds whole numbers beside sorted, distinct times", _remedies(column, scene))
+    return None
+
+
+def running_totals(scene: Scene) -> str | None:
+    """Return a doubt about failures that were found unnamed, and never fall: they may be totals so far."""
+    failures = _failures(scene)
+    if failures is None or scene.columns.reading.named.keys() & {"failures", "count"} or "examined" in scene.roles:
+        return None
+    counts = scene.numbers(failures)[np.argsort(scene.time)]
+    is_checked = bool(scene.roles.keys() & {"at_risk", "remaining"})
+    is_lists = not scene.roles.keys() & {"time", "left"}
+    if is_checked or is_lists or len(counts) < _FEWEST_FALLING or not signals.never_rises(-counts):
+        return None
+    role = "failures" if scene.is_tallied else "count"
+    return (
+        f"Column {failures} never falls. If it holds the failures so far, subtract each row from the next. "
+        + scene.remedy("it holds the new ones", **{role: failures.name})
+    )
+
+
+def _failures(scene: Scene) -> Column | None:
+    """Return the column that counts failures: that of a life table, or the count of a table without a status."""
+    return scene.roles.get("failures") or (scene.roles.get("count") if not scene.columns.status_known else None)
+
+
+def _could_count(column: Column, scene: Scene) -> bool:
+    is_named = bool(tallies_named(str(column.name))) or column.kind in {"count", "weak count"}
+    varies = column.holds_quantities and signals.levels(scene.numbers(column)) > 1
+    return column.holds_whole_numbers and (varies or is_named) and bool(np.nansum(column.numbers))
+
+
+def _is_a_setting(values: Array, scene: Scene) -> bool:
+    """Say whether whole numbers are the levels of a design, such as temperatures, rather than counts."""
+    return signals.is_balanced(values) or signals.names_blocks(values, scene.time)
+
+
+def _rows_differ(column: Column, scene: Scene) -> bool:
+    """Say whether the lifetimes are distinct, alone or within the groups of one other column."""
+    lifetimes = scene.left, scene.right
+    groups = [other for other in scene.columns.free if other is not column and _is_grouping(other)]
+    return any(signals.rows_are_distinct(*lifetimes, *key) for key in [(), *((scene.codes(each),) for each in groups)])
+
+
+def _is_grouping(column: Column) -> bool:
+    return len(column.levels) <= max(np.sqrt(len(column.codes)), 2)
+
+
+def _describes_single_units(column: Column, scene: Scene) -> bool:
+    """Say whether another column holds what only a single unit has: an identity, or a measurement."""
+    for other in scene.columns.free:
+        if other is column or _is_grouping(other):
+            continue
+        if names_a_unit(str(other.name)) and other.name != "row":
+            return True
+        if other.holds_numbers and (other.kind == "measure" or not other.holds_whole_numbers):
+            values = scene.numbers(other)
+            is_rate = np.nanmin(values, initial=0) >= 0 and np.nanmax(values, initial=0) <= 1
+            if not is_rate and not signals.follows_from(np.nan_to_num(values), scene.time):
+                return True
+    return False
+
+
+def _intervals_adjoin(scene: Scene) -> bool:
+    """Say whether most intervals begin where another ends, and hardly any overlap, as those of one schedule do."""
+    is_interval = scene.failed & (scene.left < scene.right)
+    left, right = np.unique(np.stack([scene.left, scene.right])[:, is_interval], axis=1)
+    return len(left) > 2 and bool(2 * (left[1:] == right[:-1]).sum() > len(left))
+
+
+def _restates_the_tallies(column: Column, scene: Scene) -> bool:
+    """Say whether a column is a sum or a running total of the counts in use."""
+    order = np.argsort(scene.time, kind="stable")
+    used = [scene.roles[role] for role in ("failures", "suspensions", "count") if role in scene.roles]
+    counts = [np.nan_to_num(scene.numbers(each))[order] for each in used]
+    totals = [*map(np.cumsum, counts), np.cumsum(np.sum(counts, axis=0))]
+    sums = [np.sum(counts, axis=0)] if len(counts) > 1 else []
+    return any((scene.numbers(column)[order] == total).all() for total in totals + sums)
+
+
+def _added_to_a_tally(column: Column, scene: Scene) -> list[str]:
+    advice = []
+    for role, noun in (("failures", "failures"), ("suspensions", "withdrawals")):
+        if role in scene.roles:
+            names = [part.name for part in scene.roles[role].parts or [scene.roles[role]]]
+            advice.append(scene.remedy(f"it counts more {noun}", **{role: [*names, column.name]}))
+    return advice
+
+
+def _beside_failures(column: Column, scene: Scene) -> list[str]:
+    """Return the reading in which a status of 0 and 1 was a count of failures all along."""
+    status = scene.roles.get("event")
+    if status is None or status.name is None or status.status_kind != "flags" or not status.holds_numbers:
+        return []
+    options = {"failures": status.name, "suspensions": column.name}
+    return [scene.remedy(f"it counts withdrawals, and column {status} failures", "event", **options)]
+
+
+def _remedies(column: Column, scene: Scene) -> list[str]:
+    advice = [scene.remedy("it counts the units in each row", count=column.name)]
+    has_zeros = bool((column.numbers == 0).any())
+    if scene.in_formula or not scene.roles.keys() & {"time", "left"}:
+        return advice
+    if scene.columns.has_status:
+        return advice + _beside_failures(column, scene) * has_zeros
+    if any(other is not column and _could_count(other, scene) for other in scene.columns.free):
+        return [*advice, scene.remedy("it counts the failures of a life table", failures=column.name)]
+    if scene.lacks_status and has_zeros and "time" in scene.roles:
+        advice.append(scene.remedy("it counts the units withdrawn at each failure", removals=column.name))
+    if scene.lacks_status and signals.never_rises(scene.numbers(column)[np.argsort(scene.time)]):
+        advice.append(scene.remedy("it counts the units still on test", remaining=column.name))
+    return advice

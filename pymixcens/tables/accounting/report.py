@@ -1,0 +1,74 @@
+"""Asking every rule about every unused column, and telling the user: in a note, a warning or a refusal."""
+
+from pymixcens.common.wording import listing, option
+from pymixcens.errors import DataError, DataWarning, warn
+from pymixcens.files.r_values import is_surv_column
+from pymixcens.tables.accounting import clocks, counts, statuses
+from pymixcens.tables.accounting.repeats import repeated_units
+from pymixcens.tables.accounting.scene import Grade, Scene
+from pymixcens.tables.advice import sentences
+from pymixcens.tables.arrays import NamedArrays
+from pymixcens.tables.column import Column
+from pymixcens.tables.roles import Columns
+
+# The first rule that doubts a column gives the reason, and all that do give their remedies.
+_RULES = (
+    statuses.types_of_censoring,
+    statuses.words_of_censoring,
+    counts.named_count,
+    counts.more_tallies,
+    statuses.named_status,
+    clocks.named_entry,
+    statuses.blank_dates,
+    clocks.earlier_times,
+    clocks.later_times,
+    counts.grouped_rows,
+    statuses.few_codes,
+    clocks.second_clock,
+    clocks.second_list,
+)
+_MOST_LISTED = 50  # columns: more would bury the report
+
+
+def account(columns: Columns, arrays: NamedArrays, doubt_of_rows: str | None, *, in_formula: bool) -> list[str]:
+    """Return the notes on all that was left out. That may warn, or refuse the table."""
+    scene = Scene(columns, arrays, in_formula=in_formula)
+    unused = [column.name for column in columns.unused]
+    notes = [f"Not used: {listing(unused, _MOST_LISTED)}."] if unused else []
+    doubts = [found for column in columns.free if (found := _doubt_of(column, scene))]
+    if repeated := repeated_units(scene, arrays):
+        column, doubt = repeated
+        if doubt is None:
+            notes.append(f"Some units in column {column} have several rows, and each row is taken for a lifetime.")
+        else:
+            finding = f"Each unit in column {column} {doubt.finding}, and each row is taken for a lifetime."
+            doubts.append((sentences([finding, *doubt.remedies, _if_harmless(column)]), doubt.grade))
+    others = doubt_of_rows, counts.running_totals(scene), clocks.odd_times(scene)
+    doubts += [(message, Grade.GUESS) for message in others if message]
+
+    if not columns.reading.named and any(grade is Grade.SURE for _, grade in doubts):
+        raise DataError(" ".join(message for message, _ in sorted(doubts, key=lambda doubt: -doubt[1])))
+    is_all_named = in_formula or columns.reading.names_everything or _names_a_surv_column(columns)
+    for message, grade in doubts:
+        if grade > Grade.GUESS or not is_all_named:
+            notes.append(message)
+            warn(message, DataWarning)
+    return notes
+
+
+def _names_a_surv_column(columns: Columns) -> bool:
+    return "time" in columns.reading.named and is_surv_column(columns.roles["time"].values)
+
+
+def _doubt_of(column: Column, scene: Scene) -> tuple[str, Grade] | None:
+    found = [doubt for rule in _RULES if (doubt := rule(column, scene))]
+    if not found:
+        return None
+    consequence = " Every row is taken for a failure." if scene.lacks_status else ""
+    finding = f"Column {column} {found[0].finding}, but was not used.{consequence}"
+    remedies = [remedy for doubt in found for remedy in doubt.remedies]
+    return sentences([finding, *remedies, _if_harmless(column)]), max(doubt.grade for doubt in found)
+
+
+def _if_harmless(column: Column) -> str:
+    return f"Otherwise pass {option('ignore', column.name)}."

@@ -1,0 +1,63 @@
+"""The codings that only a table's options can describe: failure modes, empty cells, and left-censored rows."""
+
+from typing import Any
+
+import numpy as np
+
+from pymixcens.common.rows import refuse_rows
+from pymixcens.common.typing import Array
+from pymixcens.common.wording import option, show
+from pymixcens.tables.advice import remedy
+from pymixcens.tables.column import Column
+from pymixcens.tables.options import Reading
+from pymixcens.tables.status import BLANK
+from pymixcens.tables.status_words import CENSORED, CENSORED_WORDS, FAILED, SURELY_CENSORED, Value, word_meanings
+from pymixcens.tables.vocabulary import tallies_named
+
+_NO_MODE = CENSORED_WORDS | {"none"}
+
+
+def censoring_words(column: Column, words: frozenset[str] = SURELY_CENSORED) -> list[Any]:
+    """Return those of a column's values that are among ``words``."""
+    return [] if column.holds_numbers else [cell for cell in column.levels.values() if Value.of(cell).word in words]
+
+
+def suspensions_among_modes(column: Column) -> list[Any]:
+    """Return the values that mark censored units, if the column is named for modes and the rest could be modes."""
+    if column.kind != "mode":
+        return []
+    marks = censoring_words(column, _NO_MODE)
+    others = [cell for cell in column.levels.values() if cell not in marks]
+    # Beside "Failed", a word such as "Retired" is no mode; nor is "Removed" beside anything.
+    says_more = any(Value.of(cell).word and "suspensions" in tallies_named(str(cell)) for cell in others)
+    return [] if says_more or any(word_meanings([Value.of(cell) for cell in others])) else marks
+
+
+def other_codings(column: Column, role: str, reading: Reading) -> list[str]:
+    """Return the remedies, beside naming the failures, for a status whose values do not explain themselves."""
+    found = []
+    if column.holds_whole_numbers and role not in reading.named and "failures" in tallies_named(str(column.name)):
+        found.append(remedy("it counts the failures in each row", failures=column.name))
+    if role != "event":
+        return found
+    if marks := censoring_words(column, _NO_MODE):
+        condition = f"every value but {' and '.join(map(show, marks))} is a way to fail"
+        found.append(remedy(condition, censored_value=marks[0] if len(marks) == 1 else marks))
+    if len(column.levels) > 2 or any(Value.of(cell).word == "left" for cell in column.levels.values()):
+        found.append(
+            f"If one marks units that had failed before their time, give it as {option('left_censored_value')}."
+        )
+    return found
+
+
+def refuse_blanks_as_a_code(column: Column, role: str, codes: Array, reading: Reading) -> None:
+    """Refuse empty cells in a status that has only one outcome: they may be the other, and must not be dropped."""
+    absent = np.isnan(codes)
+    if not absent.any() or absent.all() or ((codes == CENSORED).any() and (codes == FAILED).any()):
+        return
+    noun, keyword = ("a failure", "event_value") if (codes == CENSORED).any() else ("censored", "censored_value")
+    as_event = {"event": column.name} if role == "censored" else {}
+    replaced = reading.named.keys() & {"censored"} | reading.coding.given.keys() - {keyword}
+    advice = remedy(f"an empty cell means {noun}", instead_of=replaced, **as_event, **{keyword: BLANK})
+    advice += f" Otherwise fill it in, or pass {option('missing', 'drop')}."
+    refuse_rows(absent, column.values.index, f"{column.called(role)} is missing", advice)

@@ -1,0 +1,118 @@
+"""One column of a table, with what its name and its values suggest."""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pymixcens.common.cells import OPEN_BOUND, distinct, is_missing
+from pymixcens.common.dates import is_date
+from pymixcens.common.typing import Array, Integers, Mask
+from pymixcens.common.wording import show
+from pymixcens.tables import signals
+from pymixcens.tables.numbers import numbers_in
+from pymixcens.tables.status import status_kind
+from pymixcens.tables.vocabulary import kind_of
+
+JUDGED_ROWS = 1000  # a pattern that holds in so many rows, drawn from the whole table, fails in under 0.5% of the rest
+_FIRST_DATES = 50  # enough to tell a column of dates, which are slow to parse
+
+
+@lru_cache(maxsize=8)
+def judged_rows(rows: int) -> Integers:
+    """Return the places, in order, of the rows by which columns are judged: all, or a fixed random draw."""
+    if rows <= JUDGED_ROWS:
+        return np.arange(rows)
+    return np.sort(np.random.default_rng(0).choice(rows, JUDGED_ROWS, replace=False))
+
+
+@dataclass(eq=False)
+class Column:
+    """An array that was given in place of a name has no name. The properties that are arrays hold the judged rows."""
+
+    name: Any
+    values: pd.Series
+    source: str = "the array given"  # in place of a name
+    parts: tuple["Column", ...] = ()  # the columns of which this is the sum
+
+    def __str__(self) -> str:
+        return self.source if self.name is None else show(self.name)
+
+    def called(self, role: str) -> str:
+        """Return what a message calls this column."""
+        return role if self.name is None else f"Column {self}"
+
+    @cached_property
+    def kind(self) -> str | None:
+        """The kind of column that the name suggests."""
+        return kind_of(str(self.name))
+
+    @cached_property
+    def judged(self) -> pd.Series:
+        """The cells by which it is judged."""
+        rows = len(self.values)
+        return self.values if rows <= JUDGED_ROWS else self.values.iloc[judged_rows(rows)]
+
+    @cached_property
+    def numbers(self) -> Array:
+        """Each cell's number, or NaN."""
+        return numbers_in(self.judged)
+
+    @cached_property
+    def _distinct(self) -> tuple[Integers, list[Any]]:
+        return distinct(self.judged)
+
+    @cached_property
+    def codes(self) -> Integers:
+        """A number for each distinct value, and -1 for an empty cell."""
+        places, cells = self._distinct
+        return np.where(np.array([*map(is_missing, cells), True])[places], -1, places)
+
+    @property
+    def blank(self) -> Mask:
+        """The cells that are empty."""
+        return self.codes < 0
+
+    @cached_property
+    def levels(self) -> dict[int, Any]:
+        """The distinct values, by their codes."""
+        return {code: cell for code, cell in enumerate(self._distinct[1]) if not is_missing(cell)}
+
+    @cached_property
+    def status_kind(self) -> str | None:
+        """How much the values look like a status. One rare value changes that, so a likely column is read whole."""
+        kind = status_kind(self.judged)
+        is_settled = len(self.judged) == len(self.values) or (kind is None and len(self.levels) > 1)
+        return kind if is_settled else status_kind(self.values)
+
+    @cached_property
+    def holds_dates(self) -> bool:
+        """Whether most values are dates."""
+        if self.values.dtype.kind not in "OSU":
+            return bool(self.values.dtype.kind == "M")
+        cells = list(self.levels.values())[:_FIRST_DATES] or self.values.dropna().head(_FIRST_DATES).tolist()
+        return 2 * sum(map(is_date, cells)) > len(cells)
+
+    @cached_property
+    def holds_numbers(self) -> bool:
+        """Whether most values are numbers, perhaps written as text."""
+        if self.values.dtype.kind not in "OSU":
+            return self.values.dtype.kind in "iufm"
+        open_bounds = [code for code, cell in self.levels.items() if str(cell).strip() == OPEN_BOUND]
+        filled = ~self.blank & ~np.isin(self.codes, open_bounds)
+        return bool(2 * (~np.isnan(self.numbers)).sum() > filled.sum())
+
+    @cached_property
+    def holds_whole_numbers(self) -> bool:
+        """Whether the values could count units."""
+        return self.holds_numbers and self.values.dtype.kind != "m" and signals.is_whole(self.numbers)
+
+    @cached_property
+    def holds_quantities(self) -> bool:
+        """Whether the values are numbers that do more than count the rows, upwards or downwards."""
+        if not self.holds_numbers:
+            return False
+        steps = np.diff(self.numbers if len(self.values) <= JUDGED_ROWS else numbers_in(self.values.head(JUDGED_ROWS)))
+        return len(steps) < 2 or not ((steps == 1).all() or (steps == -1).all())

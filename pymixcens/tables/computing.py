@@ -1,0 +1,62 @@
+"""Handing a table's columns to an R expression."""
+
+import numpy as np
+import pandas as pd
+
+from pymixcens.common.cells import distinct, fold, is_missing, split_label
+from pymixcens.common.dates import read_dates
+from pymixcens.common.rows import refuse_rows
+from pymixcens.files.r_values import is_surv_column
+from pymixcens.formulas.expressions import CONSTANTS, Evaluator
+from pymixcens.formulas.syntax import names_in, parse
+from pymixcens.tables.column import Column
+from pymixcens.tables.numbers import read_numbers
+from pymixcens.tables.options import Reading
+from pymixcens.tables.table import Table
+
+
+def columns_in(expression: str, table: Table) -> dict[str, Column]:
+    """Find the columns, by the expression's names for them. R's T and F must not match columns called t and f."""
+    names = [name for name in names_in(parse(expression)) if name not in CONSTANTS or name in table.names]
+    return {name: column for name in names if (column := table.find(name)) is not None}
+
+
+def evaluator_on(used: dict[str, Column], table: Table, reading: Reading) -> Evaluator:
+    """Return an evaluator that knows the columns ``used``, as R would hold them."""
+    dates = {column.called(""): column.values for column in used.values() if column.holds_dates}
+    seconds = read_dates(dates, reading.date_order)
+
+    def lookup(name: str) -> pd.Series | None:
+        if name not in used:
+            return None
+        if not used[name].holds_dates:
+            return _as_in_r(used[name], reading.decimal)
+        microseconds = np.round(seconds[used[name].called("")] * 1e6)
+        with np.errstate(invalid="ignore"):  # NaN becomes NaT
+            return pd.Series(microseconds.astype("datetime64[us]"), index=table.index)
+
+    factors = [name for name, column in used.items() if isinstance(column.values.dtype, pd.CategoricalDtype)]
+    return Evaluator(lookup, table.index, table.names, factors)
+
+
+def _as_in_r(column: Column, decimal: str | None) -> pd.Series:
+    """Return a column as R would hold it: numbers and truth values as floats, durations, and else text."""
+    values = column.values
+    if is_surv_column(values) or values.dtype.kind == "m":
+        return values
+    if column.holds_numbers:
+        numbers = read_numbers(column.called(""), values, decimal)
+        remedy = "Name the column as the time, without a formula."
+        refuse_rows(numbers.marks != 0, values.index, f"Column {column} has a censoring mark", remedy, values.array)
+        return pd.Series(numbers.values, index=values.index)
+    places, cells = distinct(values)
+    words = [None if is_missing(str(cell)) else fold(str(cell)) for cell in cells]
+    truths = {"true": 1.0, "false": 0.0, None: np.nan}
+    codes = [truths[word] if word in truths else _code(word or "") for word in words]
+    column_values = np.array([*words, None], dtype=object) if None in codes else np.array([*codes, np.nan])
+    return pd.Series(column_values[places], index=values.index)
+
+
+def _code(word: str) -> float | None:
+    """Return the code of a labelled value, or of an unlabelled one in the same column."""
+    return split_label(word if ":" in word else f"{word}: unlabelled")[0]
