@@ -199,7 +199,8 @@ def test_the_format_knows_every_option_and_every_part_of_a_sample(tmp_path):
         record = json.loads((tmp_path / "fit.json").read_text())
         saved |= set(record["options"])
     assert saved == {each.name for each in dataclasses.fields(fit._record.settings)} | {"seed"}
-    assert set(pmc.Lifetimes.__annotations__) - {"left", "right"} == set(record["sample"]) - {"time", "event"}
+    parts = set(pmc.Lifetimes.__annotations__) - {"_file_rows"}  # a saved fit outlives its file, and uses its index
+    assert parts - {"left", "right"} == set(record["sample"]) - {"time", "event"}
 
 
 def test_a_users_own_plan_is_left_out_with_a_warning(again):
