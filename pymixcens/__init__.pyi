@@ -17,6 +17,7 @@ from .errors import (
     DataError,
     DataWarning,
     DegenerateWarning,
+    EvidenceWarning,
     FitError,
     FitWarning,
     MissingDependencyError,
@@ -30,6 +31,7 @@ from .families.mixture import Mixture
 from .parametric.search.start_plans import RandomStarts, Split
 from .results.bootstrap_result import Bootstrap
 from .results.curves import KaplanMeier, KernelHazard, NelsonAalen
+from .results.evidence import Evidence
 from .results.goodness import GoodnessOfFit, KolmogorovSmirnovTest
 from .results.information import Information
 from .results.likelihood_ratio import LikelihoodRatioTest
@@ -43,10 +45,11 @@ from .studies.study import study
 
 __all__ = [
     "Bootstrap", "BoundaryWarning", "Component", "ConvergenceWarning", "CustomFamily", "DataError", "DataWarning",
-    "DegenerateWarning", "FitError", "FitWarning", "GoodnessOfFit", "Information", "KaplanMeier", "KernelHazard",
-    "KolmogorovSmirnovTest", "Lifetimes", "LikelihoodRatioTest", "MissingDependencyError", "Mixture", "MixtureFit",
-    "NelsonAalen", "OptionError", "PymixcensError", "PymixcensWarning", "RandomStarts", "Selection",
-    "SemiparametricFit", "ShiftedExponentialFit", "Split", "StudyResult", "__version__", "bootstrap_lrt", "datasets",
-    "fit", "fit_semiparametric", "fit_shifted_exponential", "kaplan_meier", "kernel_hazard", "load", "mixtools",
-    "nelson_aalen", "plot_comparison", "read", "schemes", "select", "study",
+    "DegenerateWarning", "Evidence", "EvidenceWarning", "FitError", "FitWarning", "GoodnessOfFit", "Information",
+    "KaplanMeier", "KernelHazard", "KolmogorovSmirnovTest", "Lifetimes", "LikelihoodRatioTest",
+    "MissingDependencyError", "Mixture", "MixtureFit", "NelsonAalen", "OptionError", "PymixcensError",
+    "PymixcensWarning", "RandomStarts", "Selection", "SemiparametricFit", "ShiftedExponentialFit", "Split",
+    "StudyResult", "__version__", "bootstrap_lrt", "datasets", "fit", "fit_semiparametric", "fit_shifted_exponential",
+    "kaplan_meier", "kernel_hazard", "load", "mixtools", "nelson_aalen", "plot_comparison", "read", "schemes", "select",
+    "study",
 ]  # fmt: skip

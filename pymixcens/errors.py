@@ -52,6 +52,10 @@ class DegenerateWarning(FitWarning):
     """The fit's status is ``"degenerate"``."""
 
 
+class EvidenceWarning(FitWarning):
+    """The fit is a sound maximum, but one of its components may be chance."""
+
+
 _STATUS_WARNINGS: dict[Status, type[FitWarning]] = {
     "not_converged": ConvergenceWarning,
     "boundary": BoundaryWarning,

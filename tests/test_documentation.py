@@ -109,7 +109,7 @@ TIMES = np.array([0.4, 1.5, 3.0])
 LAWS = [
     pmc.Component(name, dict(zip(family.parameters, (1.7, 2.3), strict=False)))
     for name, family in FAMILIES.items()
-    if name != "cured"
+    if family.size
 ]
 each_law = pytest.mark.parametrize("law", LAWS, ids=lambda law: law.family)
 

@@ -6,13 +6,14 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from pymixcens.api.fit_options import check_sample, model_of, settings_of
+from pymixcens.api.fit_options import check_sample, model_of, settings_of, with_prior
 from pymixcens.common.options import generator
 from pymixcens.common.parallel import Jobs, check_parallel
 from pymixcens.common.typing import Seed
-from pymixcens.errors import warn_of_status
+from pymixcens.errors import DataWarning, EvidenceWarning, warn, warn_of_status
 from pymixcens.families.custom import CustomFamily
 from pymixcens.inference.record import FitRecord
+from pymixcens.inference.ties import doubt_about_ties
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.rows import rows_of
 from pymixcens.parametric.solve import Settings, solve
@@ -27,6 +28,7 @@ def fit(
     *,
     family: str | CustomFamily | Sequence[str | CustomFamily] | None = None,
     k: int | None = None,
+    prior: str | None = None,
     method: str = "em",
     complete: str = "tdz",
     start: Any = None,
@@ -51,9 +53,13 @@ def fit(
     event : array-like or str, optional
         1 or True for a failure, 0 or False for a right-censored unit. Without it, every unit failed.
     family : str, CustomFamily, or a list of them
-        One family for all components (``"weibull"`` by default), or one for each. ``"cured"`` adds a cure fraction.
+        One family for all components (``"weibull"`` by default), or one for each. ``"cured"`` adds a cure fraction,
+        and ``"dead_on_arrival"`` a lump of failures at time 0.
     k : int
         The number of components, up to 20. By default 2, or as many as ``family`` or ``start`` has.
+    prior : {"weak"}, optional
+        Return the posterior mode with the most evidence, under a weak prior, in place of the likelihood's maximum. On
+        small samples it predicts better.
     method : {"em", "stem"}
         EM, or stochastic EM, whose estimate is the average of a chain.
     complete : {"tdz", "xz"}
@@ -85,12 +91,14 @@ def fit(
     **reading
         How to read the sample: ``count``, ``entry``, ``event_value``, ``censored`` and ``missing``, as in
         :class:`Lifetimes`. ``data`` is a pandas, Polars or Arrow table whose columns these may name; the table
-        keywords of :func:`read` then apply too.
+        keywords of :func:`read` then apply too. ``rounded`` is ``"up"``, ``"down"`` or ``"nearest"``, and reads each
+        failure time as an interval of one step. The times show the step, or you give it: ``("up", 0.5)``.
 
     Returns
     -------
     MixtureFit
-        If its ``status`` is not ``"ok"``, a :class:`FitWarning` says why and what to try.
+        If its ``status`` is not ``"ok"``, a :class:`FitWarning` says why and what to try. If it is, but a component
+        may be chance, an :class:`EvidenceWarning` does.
 
     Examples
     --------
@@ -117,9 +125,19 @@ def fit(
     )
     check_parallel(n_jobs, progress)
     sample = as_sample(time, event, **reading)
+    if prior is not None:
+        model = with_prior(prior, model, settings, sample)
     result = fit_quietly(sample, model, settings, seed, n_jobs, progress)
     warn_of_status(result.status, result.message)
+    warn_of_ties(result)
+    if result.status == "ok" and result.evidence is not None and not result.evidence.supported:
+        warn(result.evidence.message, EvidenceWarning)
     return result
+
+
+def warn_of_ties(result: MixtureFit) -> None:
+    if doubt := doubt_about_ties(result._record):
+        warn(doubt, DataWarning)
 
 
 def fit_quietly(
@@ -130,7 +148,7 @@ def fit_quietly(
     check_sample(sample, rows, model, settings)
     solution = solve(model, rows, settings, generator(seed), n_jobs, progress)
     with np.errstate(all="ignore"):
-        for family, state in zip(model.families, solution.state, strict=True):
+        for j, family in enumerate(model.families):
             if solution.verdict.status == "ok":
-                family.check(state[1 : 1 + family.size])
+                family.check(model.theta(solution.state, j))
     return MixtureFit(FitRecord(sample, model, settings, solution, int(seed) if isinstance(seed, Integral) else None))

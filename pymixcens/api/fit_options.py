@@ -6,14 +6,18 @@ from typing import Any
 import numpy as np
 
 from pymixcens.common.options import flag, number_between, one_of, refuse_unused, whole_number
+from pymixcens.common.wording import option
 from pymixcens.errors import DataError, OptionError
 from pymixcens.families.base import Family
 from pymixcens.families.component import Component
-from pymixcens.families.mixture import Mixture, refuse_failures_at_zero
+from pymixcens.families.mixture import Mixture, refuse_failures_at_zero, refuse_lump_inside
+from pymixcens.families.point_masses import DEAD_ON_ARRIVAL
 from pymixcens.families.registry import find_family
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.newton import TOLERANCE
-from pymixcens.parametric.rows import Rows
+from pymixcens.parametric.outline import outline_of
+from pymixcens.parametric.prior import MOST_PARAMETERS, WeakPrior
+from pymixcens.parametric.rows import Rows, rows_of
 from pymixcens.parametric.search.problem import MAX_ITER
 from pymixcens.parametric.search.start_plans import NAMED_PLANS, RandomStarts, Split, StartPlan
 from pymixcens.parametric.solve import Settings
@@ -40,10 +44,12 @@ def model_of(family: Any, k: object, start: object = None) -> Model:
     else:
         families = [find_family("weibull" if family is None else family)] * (k or _size_of(start, given) or 2)
     whole_number("The number of families", len(families), most=MAX_K)
-    cured = sum(not each.size for each in families)
-    if cured > 1 or cured == len(families):
-        raise OptionError('"cured" goes once, beside at least one law that fails: family=["weibull", "cured"].')
     model = Model(tuple(families))
+    for mass, places in model.groups:
+        if not mass.size and (len(places) > 1 or not len(model.failing)):
+            example = f'family=["weibull", "{mass.name}"]'
+            raise OptionError(f'"{mass.name}" goes once, beside at least one law that fails: {example}.')
+    refuse_lump_inside(families)
     for mixture in given:
         if Model.of(mixture) != model or k not in {None, model.k}:
             found = [each.family for each in mixture.components]
@@ -131,6 +137,35 @@ def settings_of(
     if dropped >= iterations:
         raise OptionError(f"burn_in={dropped} leaves none of the {iterations} iterations to average. Raise max_iter.")
     return Settings(**common, burn_in=dropped, averaged=model.k > 1 if averaged is None else flag("averaged", averaged))
+
+
+def with_prior(prior: object, model: Model, settings: Settings, sample: Lifetimes) -> Model:
+    """Return the model under the prior, which takes its centre and width from the sample."""
+    one_of("prior", prior, ("weak",))
+    if (settings.method, settings.complete, settings.accelerate) != ("em", "tdz", True):
+        raise OptionError(
+            f'{option("prior", "weak")} is found by Newton steps, so method="stem", complete="xz" and plain, '
+            "unaccelerated steps do not apply to it. Leave them out."
+        )
+    for family in model.families:
+        if family.size > MOST_PARAMETERS:
+            raise OptionError(
+                f"{option('prior', 'weak')} concerns a median and a spread, but {family.name} has {family.size} "
+                "parameters. Leave it out."
+            )
+    rows = rows_of(sample)
+    check_sample(sample, rows, model, settings)
+    outline = outline_of(rows)
+    return Model(model.families, WeakPrior(outline.location, max(outline.width, outline.spread)))
+
+
+def refuse_density_at_zero(sample: Lifetimes, model: Model) -> None:
+    """Refuse a model that is to be compared with one in which failures at time 0 have a probability."""
+    if DEAD_ON_ARRIVAL not in model.families and sample.count[sample.right == 0].any():
+        raise DataError(
+            'Without "dead_on_arrival", failures at time 0 have no probability, so the two likelihoods cannot be '
+            "compared. Such failures are themselves the evidence for it."
+        )
 
 
 def check_sample(sample: Lifetimes, rows: Rows, model: Model, settings: Settings) -> None:

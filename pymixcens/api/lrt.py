@@ -6,12 +6,13 @@ from typing import Any, Unpack
 import numpy as np
 
 from pymixcens.api.fit import fit_quietly
-from pymixcens.api.fit_options import model_of, settings_of
+from pymixcens.api.fit_options import model_of, refuse_density_at_zero, settings_of
 from pymixcens.common.options import generator, whole_number
 from pymixcens.common.parallel import Jobs, check_parallel, run_tasks
 from pymixcens.common.typing import Seed
 from pymixcens.errors import DataError, FitError, warn_of_status
 from pymixcens.families.custom import CustomFamily
+from pymixcens.families.point_masses import DEAD_ON_ARRIVAL
 from pymixcens.inference.bootstrap import FAILED, MAX_REPLICATES, check_replicates
 from pymixcens.inference.resampling import Resampler, simulator, warn_of_ties
 from pymixcens.parametric.model import Model
@@ -78,6 +79,8 @@ def bootstrap_lrt(
     check_parallel(n_jobs, progress)
     own, *streams = generator(seed).spawn(1 + total)
     sample = as_sample(time, event, **reading)
+    if DEAD_ON_ARRIVAL in larger.families:
+        refuse_density_at_zero(sample, null_model)
 
     null, alternative, statistic = compare(sample, own)
     resampler = simulator(null.distribution, sample)

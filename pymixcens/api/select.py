@@ -7,13 +7,14 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from pymixcens.api.fit import fit_quietly
-from pymixcens.api.fit_options import model_of, settings_of
+from pymixcens.api.fit import fit_quietly, warn_of_ties
+from pymixcens.api.fit_options import model_of, refuse_density_at_zero, settings_of
 from pymixcens.common.options import generator, one_of, refuse_unused
 from pymixcens.common.parallel import Jobs, check_parallel, run_tasks
 from pymixcens.common.typing import Seed
 from pymixcens.errors import DataError, FitError, OptionError, PymixcensError, warn_of_status
 from pymixcens.families.custom import CustomFamily
+from pymixcens.families.point_masses import CURED, DEAD_ON_ARRIVAL
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.solve import Settings
 from pymixcens.results.selection import CRITERIA, Candidate, Selection
@@ -39,7 +40,8 @@ def select(
 ) -> Selection:
     """Fit each family with each number of components, and rank the fits.
 
-    A candidate that cannot be fitted is listed as ``"failed"``, and a degenerate one never wins.
+    A candidate that cannot be fitted is listed as ``"failed"``, and a degenerate one never wins. If units failed at
+    time 0, and some family cannot give that, ``"dead_on_arrival"`` is added to each candidate.
 
     Parameters
     ----------
@@ -69,11 +71,14 @@ def select(
     """
     one_of("criterion", criterion, CRITERIA)
     models = _models_of(_FAMILIES if families is None else families, k)
-    settings = [settings_of(model, n_starts=n_starts) for model in models]
     check_parallel(n_jobs, progress)
+    sample = as_sample(time, event, **reading)
+    if sample.count[sample.right == 0].any():
+        models = _for_failures_at_zero(models)
+    settings = [settings_of(model, n_starts=n_starts) for model in models]
     spawned = generator(seed).spawn(len(models))
     seeds: Sequence[Seed] = [seed] * len(models) if isinstance(seed, Integral) else spawned
-    work = partial(_try, as_sample(time, event, **reading))
+    work = partial(_try, sample, any(DEAD_ON_ARRIVAL in model.families for model in models))
     tasks = zip(models, settings, seeds, strict=True)
     outcomes = run_tasks(work, tasks, n_jobs=n_jobs, progress=progress, description="models")
     errors = [error for _, error in outcomes if error is not None]
@@ -86,6 +91,7 @@ def select(
     if np.isinf(best.score(criterion)):
         raise DataError(f"{best.fit.sample.n_units} units are too few for the AICc of any candidate. Rank by BIC.")
     warn_of_status(best.fit.status, f"The best candidate is {best.family} with k={best.model.k}. {best.message}")
+    warn_of_ties(best.fit)
     return Selection(best.fit, criterion, tuple(ranked))
 
 
@@ -98,16 +104,35 @@ def _models_of(families: Any, k: Any) -> list[Model]:
     sizes = _SIZES if k is None else list(k) if _is_list(k) else [k]
     if not entries or not sizes:
         raise OptionError(f"{'k' if entries else 'families'} is empty, so there is nothing to choose from.")
-    if any(isinstance(each, str) and each == "cured" for each in entries):
-        raise OptionError('"cured" is no model alone. Pair it with a law: families=["weibull", ["weibull", "cured"]].')
+    for name in (CURED.name, DEAD_ON_ARRIVAL.name):
+        if any(isinstance(each, str) and each == name for each in entries):
+            example = f'families=["weibull", ["weibull", "{name}"]]'
+            raise OptionError(f'"{name}" is no model alone. Pair it with a law: {example}.')
     if all(map(_is_list, entries)):
         refuse_unused("when every entry of families lists its own components", k=k)
     models = [model_of(each, size) for each in entries for size in ([None] if _is_list(each) else sizes)]
     return list(dict.fromkeys(models))
 
 
-def _try(sample: Lifetimes, task: tuple[Model, Settings, Seed]) -> tuple[Candidate, PymixcensError | None]:
+def _for_failures_at_zero(models: list[Model]) -> list[Model]:
+    """Add the dead on arrival to every model, unless all of them have a density at time 0."""
+    families = {family for model in models for family in model.families}
+    if DEAD_ON_ARRIVAL not in families and all(family.allows_failure_at_zero for family in families):
+        return models
+
+    def with_lump(model: Model) -> Model:
+        can_take = DEAD_ON_ARRIVAL not in model.families and all(family.on_log_axis for family in model.families)
+        return Model((DEAD_ON_ARRIVAL, *model.families)) if can_take else model
+
+    return list(dict.fromkeys(map(with_lump, models)))
+
+
+def _try(
+    sample: Lifetimes, beside_lump: bool, task: tuple[Model, Settings, Seed]
+) -> tuple[Candidate, PymixcensError | None]:
     try:
+        if beside_lump:
+            refuse_density_at_zero(sample, task[0])
         fit = fit_quietly(sample, *task)
     except PymixcensError as error:
         return Candidate(task[0], None, str(error)), error

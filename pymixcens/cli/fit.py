@@ -15,9 +15,9 @@ EXAMPLES = """examples:
   pymixcens fit lifetimes.csv --method stem --max-iter 2000 --seed 7
   pymixcens fit lifetimes.csv --semiparametric"""
 
-_PARAMETRIC = ("family", "k", "complete", "start", "n_starts", "tol", "accelerate", "n_jobs", "progress")
+_PARAMETRIC = ("family", "k", "prior", "complete", "start", "n_starts", "tol", "accelerate", "n_jobs", "progress")
 _SEMIPARAMETRIC = ("split", "baseline", "smoothing", "kernel", "bandwidth")
-_SHARED = ("method", "max_iter", "burn_in", "averaged", "seed")
+_SHARED = ("method", "max_iter", "burn_in", "averaged", "seed", "rounded")
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -27,7 +27,9 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     text = "the law of every component (default: weibull), or one for each: repeated, or joined by commas"
     model.add_argument("--family", type=words, action="extend", metavar="F", help=text)
     model.add_argument("-k", type=int, help="the number of components (default: 2)")
+    model.add_argument("--prior", metavar="weak", help="the best mode under a weak prior, for small samples")
     model.add_argument("--semiparametric", action="store_true", help="fit two rescaled copies of one unknown law")
+    add_rounding_flag(model)
     add_output_flags(parser, "the fit")
     method = parser.add_argument_group("method")
     text = "em (default) or stem; with --semiparametric, quantile (default) or bordes-chauveau"
@@ -52,6 +54,17 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 def _number_or_rule(text: str) -> float | str:
     return text if text[:1].isalpha() else float(text)
+
+
+def add_rounding_flag(group: "argparse._ArgumentGroup") -> None:
+    """Add the flag that reads failure times as intervals."""
+    text = "failure times were rounded up, down or to the nearest step; give the step too as in up,0.5"
+    group.add_argument("--rounded", type=_direction_and_step, metavar="{up,down,nearest}", help=text)
+
+
+def _direction_and_step(text: str) -> tuple[object, ...]:
+    direction, _, step = text.partition(",")
+    return (direction.strip(), *(numbers(step) if step else ()))
 
 
 def add_work_flags(group: "argparse._ArgumentGroup") -> None:

@@ -147,6 +147,7 @@ def summary_of(fit: Any) -> dict[str, Any]:
     else:
         components = [{"family": each.family, "params": each.params} for each in fit.components]
         own = {"aic": fit.aic, "aicc": fit.aicc, "bic": fit.bic, "maxima": fit.maxima.to_dict("records")}
+        own["evidence"] = fit.evidence and vars(fit.evidence)
     sample = fit.sample
     sizes = {"rows": len(sample), "units": sample.n_units, "failures": sample.n_failures, "dropped": sample.dropped}
     return {

@@ -2,7 +2,7 @@
 
 import argparse
 
-from pymixcens.cli.fit import add_work_flags
+from pymixcens.cli.fit import add_rounding_flag, add_work_flags
 from pymixcens.cli.outputs import add_output_flags, check_fit_outputs, deliver, summary_of, to_json
 from pymixcens.cli.reading_flags import add_reading_flags, read_input
 from pymixcens.cli.running import given, in_flags, numbers, words
@@ -21,6 +21,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--family", "--families", type=words, action="extend", metavar="F", help=text)
     group.add_argument("-k", type=numbers, action="extend", help="the numbers of components, as in 1,2,3 (the default)")
     group.add_argument("--criterion", metavar="{bic,aic,aicc}", help="what to rank by (default: bic)")
+    add_rounding_flag(group)
     add_work_flags(group)
     add_output_flags(parser, "the best fit")
     add_reading_flags(parser)
@@ -30,7 +31,7 @@ def work(flags: argparse.Namespace) -> None:
     """Fit every candidate, write the files of the best, and print the table."""
     import pymixcens
 
-    options = given(flags, "k", "criterion", "n_starts", "seed", "n_jobs", "progress")
+    options = given(flags, "k", "criterion", "n_starts", "seed", "n_jobs", "progress", "rounded")
     if flags.family is not None:
         options["families"] = [name.split("+") if "+" in name else name for name in flags.family]
     check_fit_outputs(flags)

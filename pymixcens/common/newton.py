@@ -27,6 +27,7 @@ class Ascent:
     value: Array
     information: Array
     gain: Array  # what one more step is predicted to add
+    out_of_steps: Mask
     path: list[tuple[Integers, Array]]  # (members, points) at the start and after each accepted step
 
 
@@ -109,4 +110,4 @@ def climb(
         gradient[moved], information[moved] = new_gradient[better], new_information[better]
         steps[moved] += 1
         path.append((moved, point[moved]))
-    return Ascent(point, value, information, gain, path)
+    return Ascent(point, value, information, gain, steps >= max_iter, path)

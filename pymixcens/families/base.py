@@ -13,7 +13,7 @@ from pymixcens.families.inversion import invert_log_survival
 Part: TypeAlias = Literal["density", "survival", "cdf"]
 
 _LOG_QUARTILES = np.log([0.75, 0.25])
-_NORMAL_IQR = 1.349  # in standard deviations
+NORMAL_IQR = 1.349  # in standard deviations
 _WIDEST_START = 2.0  # in log time: real samples are less skewed than a very wide lognormal
 
 
@@ -152,7 +152,7 @@ class Family(ABC):
     def spread(self, theta: Array) -> Array:
         """Return the law's width in log time, which no change of unit alters."""
         quartiles = np.log(self.inverse_log_survival(theta, _LOG_QUARTILES))
-        width: Array = (quartiles[..., 1] - quartiles[..., 0]) / _NORMAL_IQR
+        width: Array = (quartiles[..., 1] - quartiles[..., 0]) / NORMAL_IQR
         return width
 
     def units(self, theta: Array) -> Array:
@@ -172,6 +172,13 @@ class Family(ABC):
         return f"<family {self.name}({', '.join(self.parameters)})>"
 
 
+def moments_on_time_axis(location: Array, spread: Array) -> tuple[Array, Array]:
+    """Return a mean and standard deviation of time, from those of log time."""
+    spread = np.minimum(spread, _WIDEST_START)
+    mean = np.exp(location + spread**2 / 2)
+    return mean, mean * spread
+
+
 class OnTimeAxis(Family):
     """Moves the next base class from the log-time axis to the whole real line."""
 
@@ -179,9 +186,7 @@ class OnTimeAxis(Family):
     allows_failure_at_zero = True
 
     def place(self, location: Array, spread: Array) -> Array:
-        spread = np.minimum(spread, _WIDEST_START)
-        mean = np.exp(location + spread**2 / 2)
-        return super().place(mean, mean * spread)  # type: ignore[safe-super]
+        return super().place(*moments_on_time_axis(location, spread))  # type: ignore[safe-super]
 
     def spread(self, theta: Array) -> Array:
         sd = super().spread(theta)

@@ -15,7 +15,8 @@ from pymixcens.families.base import Family, Part
 from pymixcens.families.component import Component
 from pymixcens.families.distribution import Distribution
 from pymixcens.families.inversion import invert_log_survival
-from pymixcens.families.observation import Observed, kinds_of, mix, observed_terms
+from pymixcens.families.observation import Observed, at_time_zero, kinds_of, mix, observed_terms
+from pymixcens.families.point_masses import DEAD_ON_ARRIVAL
 from pymixcens.families.standard import log1mexp
 from pymixcens.samples.coerce import SampleOptions, as_sample
 from pymixcens.samples.lifetimes import Lifetimes
@@ -54,6 +55,7 @@ class Mixture(Distribution):
         if isinstance(components, Component | Mapping | str):
             raise OptionError("components must be a list, with one Component for each weight.")
         parts = tuple(map(_as_component, components))
+        refuse_lump_inside([each._family for each in parts])
         try:
             shares = np.array(weights, dtype=np.float64)
         except (TypeError, ValueError):
@@ -126,12 +128,13 @@ class Mixture(Distribution):
 
     def _log_joint(self, sample: Lifetimes) -> Array:
         """Return log(weight * probability of the row), as (components, rows)."""
-        refuse_failures_at_zero(sample, [each._family for each in self.components])
+        families = [each._family for each in self.components]
+        refuse_failures_at_zero(sample, families)
         logs = np.empty((len(self.components), len(sample)))
         for kind, rows in kinds_of(sample.left, sample.right).items():
             observed = Observed.between(kind, sample.left[rows], sample.right[rows])
-            for place, each in enumerate(self.components):
-                logs[place, rows] = observed_terms(each._family, each._theta, observed).value
+            own = [observed_terms(each._family, each._theta, observed).value for each in self.components]
+            logs[:, rows] = at_time_zero(families, observed, np.array(own))
         return self._weighted(list(np.fmax(logs, -np.inf)))
 
     def loglik(self, time: Any, event: Any = None, **reading: Unpack[SampleOptions]) -> float:
@@ -180,14 +183,26 @@ def _as_component(given: Any) -> Component:
     raise OptionError(f'{given!r} is not a component. Write, for example, Component("weibull", shape=2, scale=10).')
 
 
+def refuse_lump_inside(families: Sequence[Family]) -> None:
+    """Refuse units that are dead on arrival beside a law that fails before time 0."""
+    whole_line = [family.name for family in families if not family.on_log_axis]
+    if whole_line and DEAD_ON_ARRIVAL in families:
+        raise OptionError(
+            f'"dead_on_arrival" needs laws that begin at time 0, and {whole_line[0]} does not. Try "weibull" or '
+            '"lognormal" beside it.'
+        )
+
+
 def refuse_failures_at_zero(sample: Lifetimes, families: Sequence[Family]) -> None:
     """Refuse exact failures at time 0 if any of the families has no finite, positive density there."""
+    if DEAD_ON_ARRIVAL in families:
+        return
     for family in families:
         if not family.allows_failure_at_zero:
             refuse_rows(
                 (sample.right == 0) & (sample.count > 0),
                 sample._labels,
                 f"A failure at time 0, which the {family.name} family cannot give, is",
-                "If those units failed before the first check, give them as left-censored with "
-                "Lifetimes.from_intervals; if they were dead on arrival, remove them.",
+                f'If those units were dead on arrival, fit family=["dead_on_arrival", "{family.name}"]. If they failed '
+                "before the first check, give them as left-censored, with Lifetimes.from_intervals.",
             )

@@ -1,11 +1,13 @@
 """The log probability of each kind of row under one family: the one likelihood that everything shares."""
 
+from collections.abc import Sequence
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from pymixcens.common.typing import Array, Mask
 from pymixcens.families.base import Family, Part, Terms, Times, pairs
+from pymixcens.families.point_masses import DEAD_ON_ARRIVAL
 from pymixcens.families.standard import log1mexp
 
 # "unseen" rows are right-censored at time 0, which tells nothing about a law of positive lifetimes.
@@ -48,12 +50,25 @@ def kinds_of(left: Array, right: Array) -> dict[Kind, Mask]:
 
 def observed_terms(family: Family, theta: Array, rows: Observed, derivatives: bool = False) -> Terms:
     """Return each row's log probability (or log density), with its derivatives if asked."""
-    if rows.upper is not None and family.size:
+    if rows.upper is not None:
+        if not family.size:  # no point mass lies between two positive times
+            return family.terms("density", theta, rows.at)
         return _interval_terms(family, theta, rows.at, rows.upper, derivatives)
-    if rows.kind == "unseen" and family.on_log_axis:
+    if rows.kind == "unseen" and family.on_log_axis and family.size:
         zero = np.zeros(np.broadcast_shapes((*theta.shape[:-1], 1), rows.at.time.shape))
         return Terms(zero, (zero,) * family.size, (zero,) * len(pairs(family.size))) if derivatives else Terms(zero)
-    return family.terms(_PARTS.get(rows.kind, "cdf"), theta, rows.at, derivatives)
+    return family.terms(_PARTS[rows.kind], theta, rows.at, derivatives)
+
+
+def at_time_zero(families: Sequence[Family], rows: Observed, values: Array) -> Array:
+    """Give the failures at time 0 to the dead on arrival, if there are such: no density can rival a probability.
+
+    ``values`` holds each component's log probability of the rows, (..., k, rows).
+    """
+    if rows.kind != "exact" or DEAD_ON_ARRIVAL not in families:
+        return values
+    logs = np.array([[0.0 if family == DEAD_ON_ARRIVAL else -np.inf] for family in families])
+    return np.where(rows.at.time == 0, logs, values)
 
 
 def _interval_terms(family: Family, theta: Array, lower: Times, upper: Times, derivatives: bool) -> Terms:

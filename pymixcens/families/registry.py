@@ -6,7 +6,6 @@ from pymixcens.common.options import one_of
 from pymixcens.errors import OptionError
 from pymixcens.families.base import Family
 from pymixcens.families.birnbaum_saunders import BirnbaumSaunders
-from pymixcens.families.cured import Cured
 from pymixcens.families.custom import CustomFamily
 from pymixcens.families.exponential import Exponential
 from pymixcens.families.gamma import Gamma, InverseGamma, LogGamma
@@ -15,6 +14,7 @@ from pymixcens.families.inverse_gaussian import InverseGaussian
 from pymixcens.families.loglogistic import Loglogistic
 from pymixcens.families.lognormal import Lognormal
 from pymixcens.families.normal import Normal
+from pymixcens.families.point_masses import CURED, DEAD_ON_ARRIVAL
 from pymixcens.families.weibull import Weibull
 
 FamilyLike: TypeAlias = str | CustomFamily | Family
@@ -33,7 +33,8 @@ FAMILIES: dict[str, Family] = {
         InverseGaussian(),
         BirnbaumSaunders(),
         GeneralizedExponential(),
-        Cured(),
+        CURED,
+        DEAD_ON_ARRIVAL,
     )
 }
 

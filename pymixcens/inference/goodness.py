@@ -37,6 +37,7 @@ def distances(law: Distribution, sample: Lifetimes) -> Array:
     log_survival = np.where(times > 0, law.logsf(times), 0.0)
     if right.min() == 0:  # a failure at time 0, where a normal law has some of its mass behind it
         log_survival[1:] = law.logsf(times[1:])
+        log_survival[1] = law.logsf(np.nextafter(0, -1))  # and where the dead on arrival make the law itself jump
     fitted = -np.expm1(log_survival - log_survival[0])
     gap = np.repeat(np.append(0.0, estimate), 2) - fitted
     area = np.diff(fitted) @ (gap[:-1] ** 2 + gap[:-1] * gap[1:] + gap[1:] ** 2) / 3

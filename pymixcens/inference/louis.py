@@ -21,6 +21,8 @@ def split_information(record: FitRecord, complete: Complete) -> tuple[list[str],
     """Return the free parameters' names, the two matrices of `louis` at the maximum, and those parameters' Jacobian."""
     record.require_maximum("The missing-information principle does")
     model, state = record.model, record.peak.state
+    if model.prior is not None:
+        raise FitError("The missing-information principle concerns the likelihood's maximum. Fit without prior.")
     last_weight = np.flatnonzero(kinds_of_names(model)[0])[-1]
     free = np.delete(np.arange(len(model.names)), last_weight)
     with np.errstate(all="ignore"):

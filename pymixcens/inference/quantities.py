@@ -11,6 +11,7 @@ import numpy as np
 from pymixcens.common.typing import Array, Mask
 from pymixcens.families.base import Part, Times
 from pymixcens.families.inversion import invert_log_survival
+from pymixcens.families.point_masses import CURED, DEAD_ON_ARRIVAL
 from pymixcens.inference.wald import linked_values, unlinked
 from pymixcens.parametric.model import Model
 
@@ -79,12 +80,13 @@ class Curve(Quantities):
         first, last = self.at == 0, self.at == (1 if self.what == "quantile" else np.inf)
         if self.what in {"hazard", "pdf"}:
             return np.asarray(last & (self.what == "pdf"))
-        has_cure = len(self.model.failing) < self.model.k
+        has_cure = CURED in self.model.families
+        starts_whole = self._on_log_axis and DEAD_ON_ARRIVAL not in self.model.families
         if self.what == "restricted_mean":
             return np.asarray(first | (last & has_cure))
         if self.what == "quantile":
             return np.asarray(first | last)
-        return np.asarray((first & (self._on_log_axis or self.what == "conditional_sf")) | (last & (not has_cure)))
+        return np.asarray((first & (starts_whole or self.what == "conditional_sf")) | (last & (not has_cure)))
 
     def linked(self, state: Array, at: Array) -> Array:
         if self.what == "quantile":
@@ -147,7 +149,7 @@ class Curve(Quantities):
         ]
         if self.model.k == 1:
             return np.asarray(own[0])
-        cured = np.delete(state[:, :, 0], self.model.failing, axis=1)
+        cured = state[:, self.model.places_of(CURED), 0]
         never = target <= cured.max(axis=1, keepdims=True, initial=-np.inf)
         found = invert_log_survival(
             lambda time: (-np.exp(self._log_cumulative_hazard(state, time)), self._log("density", state, time)),

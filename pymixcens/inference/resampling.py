@@ -6,9 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from pymixcens.common.typing import Array, Integers, Seed
+from pymixcens.common.wording import option
 from pymixcens.errors import DataError, DataWarning, warn
 from pymixcens.families.mixture import Mixture
 from pymixcens.families.observation import mix
+from pymixcens.families.point_masses import DEAD_ON_ARRIVAL
 from pymixcens.inference.inspections import OneLook, inspections_of
 from pymixcens.nonparametric.steps import step_values, units_at_risk
 from pymixcens.samples.lifetimes import Lifetimes, merged, unchecked_sample
@@ -158,12 +160,12 @@ def _failures(
 
 def warn_of_ties(sample: Lifetimes) -> None:
     """Warn that a test by simulation would take heavy rounding for misfit."""
-    exact = sample.is_exact & (sample.count > 0)
+    exact = sample.is_exact & (sample.count > 0) & (sample.right > 0)
     failures, distinct = int(sample.count[exact].sum()), len(np.unique(sample.left[exact]))
     if failures > _TIES_OF_ROUNDING * distinct:
         warn(
             f"The {failures:,} exact failures share only {distinct:,} times. Simulated samples have no ties, so the "
-            "p-value may be too small. Give rounded times as intervals, with Lifetimes.from_intervals.",
+            f"p-value may be too small. If they are rounded, say how, as in {option('rounded', 'up')}.",
             DataWarning,
         )
 
@@ -172,7 +174,9 @@ def simulator(law: Mixture, sample: Lifetimes) -> Resampler:
     """Return the way to draw from ``law`` under the censoring of ``sample``."""
     times = np.concatenate([sample.left, sample.right])
     on_log_axis = all(each._family.on_log_axis for each in law.components)
-    floored = _Floored(law, 1e-300 if on_log_axis else 1e-3 * float(times[times > 0].min()))
+    floor = 1e-300 if on_log_axis else 1e-3 * float(times[times > 0].min())
+    shows_zeros = any(each._family == DEAD_ON_ARRIVAL for each in law.components) and (sample.right == 0).any()
+    floored = _Floored(law, 0.0 if shows_zeros else floor)
     if sample.scheme is not None and sample.n_units <= MAX_SIMULATED:
         return RepeatedScheme(floored, sample.scheme, sample)
     return EstimatedCensoring(floored, sample)

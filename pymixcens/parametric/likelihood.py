@@ -8,6 +8,7 @@ from pymixcens.common.typing import Array
 from pymixcens.families.base import Terms, pairs, symmetric, weighted_sums
 from pymixcens.families.observation import mix
 from pymixcens.parametric.model import Model
+from pymixcens.parametric.posterior import add_prior, log_prior
 from pymixcens.parametric.rows import Block, Rows
 
 _CACHED_VALUES = 14_000  # members x components x rows whose temporaries fit the cache
@@ -40,8 +41,13 @@ def loglik(model: Model, rows: Rows, state: Array) -> Array:
     return np.where(np.isfinite(total), total, -np.inf)
 
 
+def height(model: Model, rows: Rows, state: Array) -> Array:
+    """Return what a fit maximises: the log-likelihood, plus the log prior if the model has one."""
+    return loglik(model, rows, state) + log_prior(model, state)
+
+
 def derivatives(model: Model, rows: Rows, state: Array) -> tuple[Array, Array, Array]:
-    """Return the log-likelihood, its gradient and the observed information, by the coordinates of a point.
+    """Return the `height`, its gradient and the observed information, by the coordinates of a point.
 
     A row's Hessian is the posterior mean of the labelled row's Hessian, plus the posterior variance of its score.
     """
@@ -76,6 +82,9 @@ def derivatives(model: Model, rows: Rows, state: Array) -> tuple[Array, Array, A
     for j in range(k):
         information[:, j, :, j, :] -= own[:, j]
     information[:, :, 0, :, 0] -= (units * weights)[:, :, None] * weights[:, None, :]
+    if model.prior is not None:
+        total += log_prior(model, state)
+        add_prior(model, state, gradient, information)
     free = model.free
     return total, gradient.reshape(members, -1)[:, free], between[:, free[:, None], free]
 

@@ -14,7 +14,8 @@ from pymixcens.common.typing import Array, Integers
 from pymixcens.families.base import Family, Terms, pairs
 from pymixcens.families.component import Component
 from pymixcens.families.mixture import Mixture
-from pymixcens.families.observation import Observed, observed_terms
+from pymixcens.families.observation import Observed, at_time_zero, observed_terms
+from pymixcens.parametric.prior import WeakPrior
 
 LARGEST_LOG = 650.0  # a parameter beyond exp(650) is about to overflow, so no step may go there
 _ALL_SUBSETS = 3  # components; up to here, a search can afford every model with one fewer
@@ -23,6 +24,7 @@ _ALL_SUBSETS = 3  # components; up to here, a search can afford every model with
 @dataclass(frozen=True)
 class Model:
     families: tuple[Family, ...]
+    prior: WeakPrior | None = None
 
     @classmethod
     def of(cls, mixture: Mixture) -> "Model":
@@ -39,15 +41,15 @@ class Model:
     @cached_property
     def groups(self) -> list[tuple[Family, Integers]]:
         """Each family with the places of its components, which are computed together."""
-        return [
-            (family, np.flatnonzero([each == family for each in self.families]))
-            for family in dict.fromkeys(self.families)
-        ]
+        return [(family, self.places_of(family)) for family in dict.fromkeys(self.families)]
 
     @cached_property
     def failing(self) -> Integers:
-        """The places of the components that can fail: all but a cure fraction."""
+        """The places of the components that fail over time: all but the cured and the dead on arrival."""
         return np.flatnonzero([family.size for family in self.families])
+
+    def places_of(self, family: Family) -> Integers:
+        return np.flatnonzero([each == family for each in self.families])
 
     @cached_property
     def reduced(self) -> list[tuple[int, "Model"]]:
@@ -73,6 +75,10 @@ class Model:
         """The names of the columns of `natural`: weight_1, shape_1, scale_1, weight_2, ..."""
         return [f"{name}_{j}" for j, family in enumerate(self.families, 1) for name in ("weight", *family.parameters)]
 
+    def theta(self, state: Array, j: int) -> Array:
+        """Return one component's coordinates, without its weight and padding."""
+        return state[..., j, 1 : 1 + self.families[j].size]
+
     def point(self, state: Array) -> Array:
         relative = state.copy()
         relative[:, :, 0] -= state[:, -1:, 0]
@@ -92,7 +98,7 @@ class Model:
         columns = [
             part
             for j, family in enumerate(self.families)
-            for part in (np.exp(state[:, j, :1]), family.natural(state[:, j, 1 : 1 + family.size]))
+            for part in (np.exp(state[:, j, :1]), family.natural(self.theta(state, j)))
         ]
         return np.concatenate(columns, axis=1)
 
@@ -107,7 +113,7 @@ class Model:
 
     def mixture(self, state: Array) -> Mixture:
         """Return the distribution of one member, (k, 1 + width)."""
-        parts = [Component._of(family, state[j, 1 : 1 + family.size]) for j, family in enumerate(self.families)]
+        parts = [Component._of(family, self.theta(state, j)) for j, family in enumerate(self.families)]
         return Mixture(np.exp(state[:, 0]), parts)
 
     def state_of(self, mixture: Mixture) -> Array:
@@ -173,7 +179,8 @@ class Model:
             terms = observed_terms(family, state[:, places, 1 : 1 + family.size], observed, derivatives)
             for slot, array in (*enumerate((terms.value, *terms.score)), *enumerate(terms.hessian, 1 + self.width)):
                 arrays[slot][:, places] = array
-        return Terms(arrays[0], tuple(arrays[1 : 1 + self.width]), tuple(arrays[1 + self.width :]))
+        value = at_time_zero(self.families, observed, arrays[0])
+        return Terms(value, tuple(arrays[1 : 1 + self.width]), tuple(arrays[1 + self.width :]))
 
 
 def normalised(state: Array) -> Array:

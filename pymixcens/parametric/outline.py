@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from pymixcens.common.grid import tie_size
 from pymixcens.common.typing import Array, Integers
 from pymixcens.parametric.rows import Block, Rows
 
@@ -29,6 +30,7 @@ class Outline:
     width: float
     spread: float  # standard deviation of the failures
     collapse: float  # a law narrower than this can cover only one or two of the sample's times
+    tie_size: float  # how many exact failures come together, beyond what their grid explains
 
     @cached_property
     def at_risk(self) -> Array:
@@ -90,7 +92,17 @@ def outline_of(rows: Rows) -> Outline:
         width=width or 1.0,
         spread=_moments(failures, deaths)[1] or width or 1.0,
         collapse=max(_COLLAPSE * float(gaps.min(initial=_WIDEST_GAP)), NARROWEST),
+        tie_size=_tie_size(rows),
     )
+
+
+def _tie_size(rows: Rows) -> float:
+    time, count, distinct = rows.exact_failures()
+    if (count == distinct).all():
+        return 1.0
+    if (distinct > 1).any():  # a compressed copy has lost the grid
+        return float(count @ (count / distinct) / count.sum())
+    return tie_size(time, count)
 
 
 def _moments(values: Array, count: Array) -> tuple[float, float]:

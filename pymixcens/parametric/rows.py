@@ -78,6 +78,13 @@ class Rows:
         """Whether the rows are exact or right-censored only, without late entry."""
         return not (self.is_truncated or self.kinds & {"left", "interval"})
 
+    def exact_failures(self) -> Array:
+        """Return the times after 0, the counts and ``distinct`` of one sample's exact failures, (3, rows)."""
+        blocks = [block for block in self.blocks if block.observed.kind == "exact"]
+        parts = [np.array([block.observed.at.time, block.count[0], block.distinct[0]]) for block in blocks]
+        table = np.concatenate([np.empty((3, 0)), *parts], axis=1)
+        return table[:, np.searchsorted(table[0], 0, side="right") :]
+
     def members(self, chosen: Integers | slice) -> "Rows":
         """Return the samples of some members of the batch."""
         return Rows(tuple(block.take(chosen) for block in self.blocks), True) if self.stacked else self

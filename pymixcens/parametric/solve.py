@@ -13,6 +13,7 @@ from pymixcens.parametric.em import Complete, accelerated, choose_step, run_em
 from pymixcens.parametric.likelihood import loglik
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.newton import TOLERANCE
+from pymixcens.parametric.posterior import log_evidence
 from pymixcens.parametric.rows import Rows
 from pymixcens.parametric.search.candidates import Candidate
 from pymixcens.parametric.search.driver import best_maxima
@@ -20,8 +21,9 @@ from pymixcens.parametric.search.finishing import climb_and_judge
 from pymixcens.parametric.search.problem import MAX_ITER, Copies, Search
 from pymixcens.parametric.search.start_plans import StartPlan, sets_order, starting_states
 from pymixcens.parametric.settling import chain_remedy, judge_chain
+from pymixcens.parametric.spikes import has_spike
 from pymixcens.parametric.stem import Chain, average
-from pymixcens.parametric.verdict import Verdict, has_spike
+from pymixcens.parametric.verdict import Verdict
 
 _EM_BEFORE_NEWTON, _GAIN_BEFORE_NEWTON = 60, 1e-3  # by then EM has chosen its maximum, and only creeps
 _SHORT_CHAIN = 100  # iterations, as in the paper's section 4.3
@@ -68,7 +70,7 @@ def solve(
         starts = starting_states(settings.start, settings.n_starts, search, rng)
         if settings.method == "stem":
             return _by_stem(search, settings, starts, rng)
-        found = _by_em(search, settings, starts)
+        found = _by_em(search, settings, starts) if model.prior is None else _modes(search, settings, starts)
         return Solution(found[0].state, found[0].loglik, found[0].verdict, found[0].path, found)
 
 
@@ -86,6 +88,23 @@ def _by_em(search: Search, settings: Settings, starts: Array) -> list[Candidate]
         limited = limited.at_most(0)
     own = _some(model, climb_and_judge(limited, [Candidate(np.concatenate(states))]))
     return _with_rivals(own[0], met)
+
+
+def _modes(search: Search, settings: Settings, starts: Array) -> list[Candidate]:
+    """Return the posterior's modes with their plain log-likelihoods, the one with the most evidence first.
+
+    The highest mode is often a narrow one that holds little of the posterior, and predicts badly.
+    """
+    model, rows = search.model, search.sample.rows
+    modes = _some(model, best_maxima(replace(search, max_iter=settings.max_iter, tol=settings.tol), starts))
+
+    def rank(mode: Candidate) -> tuple[bool, bool, float]:
+        evidence = log_evidence(model, mode.state, mode.loglik, mode.information)
+        return mode.is_spike, mode.verdict.status == "not_converged", -evidence
+
+    modes.sort(key=rank)
+    plain = loglik(model, rows, np.array([mode.state for mode in modes])).tolist()
+    return [replace(mode, loglik=value) for mode, value in zip(modes, plain, strict=True)]
 
 
 def _best_start(search: Search, starts: Array) -> tuple[Array, list[Candidate]]:

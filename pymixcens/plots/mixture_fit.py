@@ -71,7 +71,7 @@ def _panel(
     # Unless it is asked for, a band would only be confused with the histogram.
     band = None if kind == "density" and options["level"] is None else _band(record, options["level"])
     scene = Scene(seen, axis, [curve], reached, law if parts else None, band, names_parts)
-    if options["paper"] is None and {each.family for each in law.components} <= {"lognormal", "cured"}:
+    if options["paper"] is None and {each.family for each in law.components if each.params} == {"lognormal"}:
         options = {**options, "paper": "lognormal"}
     return curve_panel(kind, scene, options)
 

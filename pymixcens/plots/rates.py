@@ -31,7 +31,7 @@ def draw_density(ax: Axes, scene: Scene, bins: int | None = None) -> None:
     factor = times * np.log(10) if axis.log else 1.0
     fitted = scene.draw_curves(ax, "pdf", factor)
     for weight, component, style in scene.parts(as_shares=True):
-        if component.family != "cured":
+        if component.params:
             ax.plot(times, drawable(weight * component.pdf(times) * factor), **style)
     ax.set_ylim(0, _ceiling(scene, fitted, heights))
     ax.ticklabel_format(axis="y", scilimits=(-3, 4), useMathText=True)
@@ -44,7 +44,7 @@ def draw_hazard(ax: Axes, scene: Scene, bandwidth: float | None = None) -> None:
     estimate = _draw_life_table(ax, scene) if scene.seen.has_intervals else _draw_kernel_hazard(ax, scene, bandwidth)
     fitted = scene.draw_curves(ax, "hazard")
     for weight, component, style in scene.parts(as_shares=True):
-        if component.family != "cured" and scene.mixture is not None:
+        if component.params and scene.mixture is not None:
             part = weight * np.exp(component.logpdf(times) - scene.mixture.logsf(times))
             ax.plot(times, drawable(part), **style)
     if scene.axis.log and (estimate > 0).any():

@@ -93,8 +93,8 @@ class Scene:
     def draw_failed_parts(self, ax: Axes, convert: Function) -> None:
         """Draw ``convert(share failed)`` for each component: of its own units, or if few fail, of all units."""
         for weight, component, style in self.parts(as_shares=self.few_fail):
-            if component.family == "cured":
-                failed = np.full(len(self.times), 1 - weight)
+            if not component.params:  # the level where the curve ends, or begins
+                failed = np.full(len(self.times), 1 - weight if component.family == "cured" else weight)
             else:
                 failed = component.cdf(self.times) * (weight if self.few_fail else 1.0)
                 if self.few_fail and style["label"]:

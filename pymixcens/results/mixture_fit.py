@@ -26,6 +26,7 @@ from pymixcens.inference.resampling import resampler_for
 from pymixcens.parametric.em import Complete
 from pymixcens.results import tables
 from pymixcens.results.bootstrap_result import Bootstrap
+from pymixcens.results.evidence import Evidence, evidence_of
 from pymixcens.results.goodness import GoodnessOfFit, KolmogorovSmirnovTest
 from pymixcens.results.information import Information
 from pymixcens.results.mixture_report import mixture_report
@@ -108,6 +109,11 @@ class MixtureFit(Reported, Distribution):
         """Why the status is not ``"ok"``, and what to try; empty if it is."""
         return self._record.verdict.message
 
+    @cached_property
+    def evidence(self) -> Evidence | None:
+        """The ``gain`` over the best model with one component fewer, and whether it is ``supported``; None if k = 1."""
+        return evidence_of(self._record)
+
     @property
     def n_iter(self) -> int:
         """The number of iterations in ``trace``."""
@@ -140,6 +146,7 @@ class MixtureFit(Reported, Distribution):
         record, settings = self._record, self._record.settings
         names = [each.name for each in fields(settings) if each.name not in _UNUSED[settings.method]]
         used = {name: getattr(settings, name) for name in names}
+        used |= {} if record.model.prior is None else {"prior": "weak"}
         return {"family": [family.name for family in record.model.families], **used, "seed": record.seed}
 
     @property
@@ -524,4 +531,4 @@ class MixtureFit(Reported, Distribution):
         return partial(estimates.by_wald if method == "wald" else estimates.by_profile, self._record)
 
     def _report(self) -> Report:
-        return mixture_report(self._record)
+        return mixture_report(self._record, self.evidence)

@@ -5,28 +5,54 @@ import pandas as pd
 
 from pymixcens.inference import estimates
 from pymixcens.inference.record import FitRecord
+from pymixcens.inference.ties import doubt_about_ties
 from pymixcens.inference.wald import kinds_of_names, linked
-from pymixcens.parametric.search.candidates import Candidate
 from pymixcens.parametric.search.starts import is_idle
+from pymixcens.results.evidence import Evidence
 from pymixcens.results.report import Report, sample_facts
 
 _CLOSE_RIVAL = 2.0  # in log-likelihood: about what a test of one parameter needs, at 5%
 _VAGUE = 1.0  # a standard error, in logs or logits, whose 95% interval spans a factor of 50
+_UNSEEN_SHARE = 0.1  # of the mean; with less of it past the data, the choice of tail hardly matters
 
 
-def mixture_report(record: FitRecord) -> Report:
+def mixture_report(record: FitRecord, evidence: Evidence | None) -> Report:
     facts = sample_facts(record.sample) | {
         "Method": _method(record),
         "Status": record.verdict.status,
         "Log-likelihood": f"{record.solution.loglik:.4f}  (AIC {record.aic:.2f}, BIC {record.bic:.2f})",
     }
+    lives, extrapolation = _lives(record)
+    facts |= {"Lifetimes": lives} if evidence is None else {"Evidence": _support(evidence), "Lifetimes": lives}
     names, columns = estimates.as_reported(record, estimates.with_errors(record, 0.95))
-    notes = [record.verdict.message, _rivals(record), _cautions(record), *record.sample.notes]
+    notes = [record.verdict.message or (evidence.message if evidence else ""), doubt_about_ties(record)]
+    notes += [_rivals(record), _cautions(record), extrapolation, *record.sample.notes]
     return Report(record.title, facts, pd.DataFrame(columns, index=names), notes)
+
+
+def _support(evidence: Evidence) -> str:
+    verdict = "every component is supported" if evidence.supported else "a component may be chance"
+    if not np.isfinite(evidence.gain - evidence.needed):
+        return verdict
+    return f"{verdict} (gain {evidence.gain:.2f} over one fewer; {evidence.needed:.2f} needed)"
+
+
+def _lives(record: FitRecord) -> tuple[str, str]:
+    """Return the B10 life, the median and the mean, and a note on those that the data do not reach."""
+    law, sample = record.distribution, record.sample
+    last = np.where(sample.is_right_censored, sample.left, sample.right)[sample.count > 0].max()
+    lives = {"B10": law.ppf(0.1), "median": law.median(), "mean": law.mean()}
+    beyond = {name: life > last for name, life in lives.items()}
+    beyond["mean"] = law.restricted_mean(last) < (1 - _UNSEEN_SHARE) * law.restricted_mean(np.inf)
+    text = ", ".join(f"{name} {life:.4g}{'*' * bool(beyond[name])}" for name, life in lives.items())
+    note = f"* Rests on extrapolation past the last time, {last:.6g}: another family could give quite another value."
+    return text, note * any(beyond.values())
 
 
 def _method(record: FitRecord) -> str:
     settings = record.settings
+    if record.model.prior is not None:
+        return "the posterior mode with the most evidence, under a weak prior"
     text = f"EM on complete data ({', '.join(settings.complete)})"
     if settings.method == "em":
         return text
@@ -38,21 +64,15 @@ def _rivals(record: FitRecord) -> str:
     own, *others = record.solution.maxima
     notes = []
     if record.verdict.status == "ok":
-        close = [each for each in others if not each.is_spike and own.loglik - each.loglik < _CLOSE_RIVAL]
-        if any(_is_simpler_and_as_good(record, each) for each in others):
-            notes.append("BIC prefers a model with one component fewer, so one of these may be chance.")
+        rivals = [each for each in others if not (each.is_spike or is_idle(each.state))]
+        close = [each for each in rivals if own.loglik - each.loglik < _CLOSE_RIVAL]
+        if close and record.model.prior is not None:
+            notes.append("Another mode fits about as well, but holds less of the posterior.")
         elif close:
             notes.append(f"Another maximum is only {own.loglik - close[0].loglik:.2g} lower in log-likelihood.")
     if not own.is_spike and any(each.is_spike and each.loglik > own.loglik for each in others):
-        notes.append("Higher likelihoods that rest on a few close times were set aside as spikes.")
+        notes.append("Higher likelihoods that rest on a few failure times were set aside as spikes.")
     return " ".join([*notes, "See fit.maxima."]) if notes else ""
-
-
-def _is_simpler_and_as_good(record: FitRecord, rival: Candidate) -> bool:
-    lightest = int(rival.state[:, 0].argmin())
-    saved = 1 + record.model.families[lightest].size
-    cheaper = 2 * (record.solution.loglik - rival.loglik) < saved * np.log(record.sample.n_units)
-    return bool(cheaper and is_idle(rival.state[None])[0])
 
 
 def _cautions(record: FitRecord) -> str:

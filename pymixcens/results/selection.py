@@ -91,6 +91,8 @@ class Selection(Reported):
 
     def _report(self) -> Report:
         facts = {"Sample": self.best.sample, "Best": self.best._record.title}
-        notes = [f"{each.family}, k={each.model.k}: {each.message}" for each in self._candidates if each.message]
+        evidence = self.best.evidence if self.best.status == "ok" else None
+        notes = [f"In the best fit: {evidence.message}"] if evidence and not evidence.supported else []
+        notes += [f"{each.family}, k={each.model.k}: {each.message}" for each in self._candidates if each.message]
         table = self.table.drop(columns="message").round(2)
         return Report(f"Models ranked by {CRITERIA[self.criterion]}", facts, table, [*notes, *self.best.sample.notes])

@@ -9,6 +9,7 @@ from pymixcens.common.foreign import to_native
 from pymixcens.common.options import refuse_unused
 from pymixcens.files.r_values import is_surv_column
 from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.samples.rounding import read_as_rounded
 from pymixcens.tables.options import TableOptions, given_options
 
 _FOR_ARRAYS = ("count", "entry", "event_value", "censored", "missing")
@@ -18,10 +19,14 @@ class SampleOptions(TableOptions, total=False):
     """The keywords of :func:`as_sample`, for front doors to pass on."""
 
     data: Any
+    rounded: str | tuple[str, float] | None
 
 
 def as_sample(time: Any = None, event: Any = None, **options: Unpack[SampleOptions]) -> Lifetimes:
     """Return Lifetimes from Lifetimes, arrays, a table, or column names or a formula with ``data``."""
+    rounded = options.pop("rounded", None)
+    if rounded is not None:
+        return read_as_rounded(as_sample(time, event, **options), rounded)
     time, data = to_native(time), to_native(options.pop("data", None))
     given = given_options(options)
     if isinstance(time, Lifetimes) or isinstance(data, Lifetimes):

@@ -18,7 +18,7 @@ from pymixcens.saved import parametric, semiparametric, shifted_exponential
 from pymixcens.saved.laws import FamilyError, OwnFamilies
 from pymixcens.saved.numbers import Record
 
-FORMAT, VERSION = "pymixcens fit", 1
+FORMAT, VERSIONS = "pymixcens fit", (1, 2)  # a writer asks for a later one only if an older release would misread it
 AnyFit: TypeAlias = FitRecord | semiparametric.ScaleRecord | ShiftedRecord
 
 # Each kind's name in a file, with its record and the module that writes and reads it.
@@ -32,7 +32,7 @@ _KINDS = {
 def save_fit(fit: AnyFit, path: object) -> None:
     target = _as_path(path)
     kind = next(kind for kind, (holder, _) in _KINDS.items() if isinstance(fit, holder))
-    record = {"format": FORMAT, "format_version": VERSION, "pymixcens_version": __version__, "kind": kind}
+    record = {"format": FORMAT, "format_version": 1, "pymixcens_version": __version__, "kind": kind}
     with np.errstate(all="ignore"):
         record |= _KINDS[kind][1].write(fit)
     write_atomically(target, _laid_out(record | {"checksum": checksum(record)}, "") + "\n")
@@ -97,9 +97,9 @@ def _unseal(content: bytes, name: str) -> Record:
     if not isinstance(record, dict) or record.get("format") != FORMAT:
         raise DataError(foreign)
     version = record.get("format_version")
-    if isinstance(version, int) and version > VERSION:
+    if isinstance(version, int) and version > VERSIONS[-1]:
         raise _too_new(record, name, f"format version {version}")
-    if version != VERSION or record.get("checksum") != checksum(record):
+    if version not in VERSIONS or record.get("checksum") != checksum(record):
         raise DataError(
             f"{name} was changed after it was saved: its checksum does not match, so its numbers may not belong "
             "together. Use the original, or fit again. To try other parameters, build a pymixcens.Mixture."

@@ -1,5 +1,6 @@
 """A parametric fit, in terms of weights and named parameters."""
 
+from dataclasses import asdict
 from typing import Any, get_args
 
 import numpy as np
@@ -11,6 +12,7 @@ from pymixcens.errors import Status
 from pymixcens.families.custom import NumericalFamily
 from pymixcens.inference.record import FitRecord
 from pymixcens.parametric.model import Model
+from pymixcens.parametric.prior import WeakPrior
 from pymixcens.parametric.search.candidates import Candidate
 from pymixcens.parametric.search.start_plans import RandomStarts, Split, StartPlan
 from pymixcens.parametric.solve import Settings, Solution
@@ -39,11 +41,13 @@ def write(fit: FitRecord) -> Record:
         ],
         "trace": dict(zip(model.names, write_numbers(model.natural(solution.path).T), strict=True)),
         "sample": write_sample(fit.sample),
+        **({} if model.prior is None else {"format_version": 2, "prior": {"name": "weak", **asdict(model.prior)}}),
     }
 
 
 def read(record: Record, families: OwnFamilies) -> FitRecord:
-    model, options = Model(tuple(map(families.find, record["components"]))), record["options"]
+    model = Model(tuple(map(families.find, record["components"])), _read_prior(record.get("prior")))
+    options = record["options"]
     given = {name: options[name] for name in _OPTIONS[options["method"]]}
     settings = Settings(**given, start=_read_start(options["start"], families))
     maxima = []
@@ -57,6 +61,13 @@ def read(record: Record, families: OwnFamilies) -> FitRecord:
     fit = FitRecord(read_sample(record["sample"], families), model, settings, solution, options["seed"])
     _check_own_families(fit)
     return fit
+
+
+def _read_prior(written: Record | None) -> WeakPrior | None:
+    if written is None:
+        return None
+    one_of("prior", written["name"], ("weak",))
+    return WeakPrior(read_number(written["centre"]), read_number(written["width"]))
 
 
 def read_status(record: Record) -> Any:

@@ -73,6 +73,11 @@ laws <- list(
       if (lower) below else log_difference(0, below)
     }
   ),
+  dead_on_arrival = list(
+    from = NULL,
+    density = function(t, p) ifelse(t == 0, 0, -Inf),
+    tail = function(t, p, lower) rep(if (lower) 0 else -Inf, length(t))
+  ),
   cured = list(
     from = NULL,
     density = function(t, p) rep(-Inf, length(t)),
@@ -102,8 +107,10 @@ log_probability <- function(law, p, left, right) {
 
 # Returns each row's log probability under the mixture, and its posterior.
 mixed <- function(model, left, right) {
+  lump <- model$families == "dead_on_arrival"
   joint <- lapply(seq_along(model$weights), function(j) {
-    log(model$weights[j]) + log_probability(laws[[model$families[j]]], model$parameters[[j]], left, right)
+    own <- log_probability(laws[[model$families[j]]], model$parameters[[j]], left, right)
+    log(model$weights[j]) + replace(own, right == 0 & any(lump) & !lump[j], -Inf) # no density rivals a probability
   })
   top <- do.call(pmax, joint)
   shares <- exp(do.call(cbind, joint) - top)

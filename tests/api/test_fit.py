@@ -9,7 +9,7 @@ import pytest
 from scipy import stats
 
 import pymixcens as pmc
-from tests.support.laws import LOMAX
+from tests.support.laws import LOMAX, quiet_fit
 
 HEART = pmc.datasets.load("stanford_heart")
 FIT = pmc.fit(HEART)
@@ -82,19 +82,10 @@ def test_a_users_formulas_that_disagree_are_refused():
         pmc.fit(HEART, family=scalar, k=1)
 
 
-def test_the_report_says_when_a_smaller_model_would_do():
-    bearings = pmc.datasets.load("ball_bearings")
-    two = pmc.fit(bearings)
-    assert two.bic > pmc.fit(bearings, k=1).bic
-    assert "BIC prefers" in repr(two)
-    assert FIT.bic < pmc.fit(HEART, k=1).bic
-    assert "BIC prefers" not in repr(FIT)
-
-
 def test_the_report_warns_of_one_start_and_of_vague_estimates():
     assert "Only the starts" in repr(pmc.fit(HEART, start=FIT))
     assert "so vague" in repr(
-        pmc.fit([1, 2, 4, 7, 9, 10], [1] * 5 + [0], count=[1] * 5 + [95], family=["weibull", "cured"])
+        quiet_fit([1, 2, 4, 7, 9, 10], [1] * 5 + [0], count=[1] * 5 + [95], family=["weibull", "cured"])
     )
     assert not any(words in repr(FIT) for words in ("Only the starts", "so vague"))
 
@@ -167,8 +158,8 @@ def test_samples_that_cannot_bear_the_model_are_refused(time, event, options, wo
 
 @pytest.mark.parametrize("family", ["weibull", "gamma", "birnbaum_saunders", LOMAX])
 def test_units_censored_at_time_zero_change_nothing(family):
-    padded = pmc.fit(np.r_[HEART.time, 0, 0], np.r_[HEART.event, 0, 0], family=family, k=1)
-    assert padded.loglik == pytest.approx(pmc.fit(HEART, family=family, k=1).loglik, abs=1e-8)
+    padded = quiet_fit(np.r_[HEART.time, 0, 0], np.r_[HEART.event, 0, 0], family=family, k=1)
+    assert padded.loglik == pytest.approx(quiet_fit(HEART, family=family, k=1).loglik, abs=1e-8)
 
 
 def test_log_gamma_on_large_times_says_to_change_the_unit():

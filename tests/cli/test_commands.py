@@ -70,6 +70,7 @@ def test_a_doubtful_fit_warns_on_stderr_and_its_json_stays_valid(shell):
 
 
 @pytest.mark.parametrize("families", ["--family weibull,cured", "--family weibull --family cured"])
+@pytest.mark.filterwarnings("ignore::pymixcens.errors.EvidenceWarning")
 def test_several_families(shell, families):
     result = strict_json(shell(f"fit heart.csv {families} --json")[1])
     assert [each["family"] for each in result["components"]] == ["weibull", "cured"]

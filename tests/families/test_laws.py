@@ -25,7 +25,8 @@ SCIPY = {
 
 
 def test_every_family_is_covered_here():
-    assert set(FAMILIES) == {*PARAMETERS, "cured"} == {*SCIPY, "cured"}
+    assert set(FAMILIES) == {*PARAMETERS, "cured", "dead_on_arrival"}
+    assert set(SCIPY) == set(PARAMETERS)
 
 
 @pytest.mark.parametrize("law", TYPICAL.values(), ids=TYPICAL)

@@ -46,8 +46,10 @@ def test_overlapping_intervals_are_refused_and_heavy_ties_are_warned_of():
     overlapping = pmc.Lifetimes.from_intervals([1, 2, 0, 5, 4], [3, 4, 2, 6, None])
     with pytest.raises(pmc.DataError, match="overlap"):
         pmc.fit(overlapping, k=1).goodness_of_fit()
+    with pytest.warns(pmc.DataWarning, match="lie on a grid of 1"):
+        rounded = pmc.fit([1, 2, 3], count=[10] * 3, k=1)
     with pytest.warns(pmc.DataWarning, match="30 exact failures share only 3 times"):
-        pmc.fit([1, 2, 3], count=[10] * 3, k=1).goodness_of_fit(5)
+        rounded.goodness_of_fit(5)
 
 
 def test_residuals_start_at_entry_keep_the_index_and_add_up_to_the_failures():

@@ -128,6 +128,7 @@ def test_bands_hold_at_the_ends_of_their_range_and_under_a_cure_fraction(cure, m
     assert cure.band(0, "hazard", **options)["lower"].item() == 0
 
 
+@pytest.mark.filterwarnings("ignore::pymixcens.errors.EvidenceWarning")
 def test_a_profile_that_never_falls_gives_the_end_of_the_range():
     fit = pmc.fit([1, 2, 3, 4, 6, 9, 10], [1, 1, 1, 1, 1, 1, 0], count=[1] * 6 + [6], family=["exponential", "cured"])
     single = pmc.fit(fit.sample, family="exponential", k=1)

@@ -51,7 +51,7 @@ def information_by_differences(fit, information):
 @pytest.mark.parametrize(
     ("family", "sample"),
     [
-        *(([name], SAMPLE) for name in FAMILIES if name != "cured"),
+        *(([name], SAMPLE) for name, family in FAMILIES.items() if family.size),
         ([LOMAX], pmc.datasets.load("stanford_heart")),
         (["weibull", "weibull"], SAMPLE),
         (["gamma", "normal"], SAMPLE),

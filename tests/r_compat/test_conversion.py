@@ -203,6 +203,7 @@ def test_r_summarises_and_plots_our_fits(r, family, k, tmp_path):
         assert np.isclose(printed, value, rtol=1e-4).any()
 
 
+@pytest.mark.filterwarnings("ignore::pymixcens.errors.EvidenceWarning")
 def test_other_families_arrive_as_a_plain_list(r):
     fit = pmc.fit(pmc.datasets.load("stanford_heart"), family=["weibull", "cured"])
     back = from_r(to_r(fit))

@@ -50,7 +50,7 @@ def test_one_component_equals_survreg_on_its_own_data(name):
 
 
 @pytest.mark.parametrize("late_entry", [False, True])
-@pytest.mark.parametrize("family", [name for name in FAMILIES if name != "cured"])
+@pytest.mark.parametrize("family", [name for name, family in FAMILIES.items() if family.size])
 def test_every_family_and_kind_of_row_passes_until_it_is_moved(family, late_entry):
     fit = pmc.fit(of_every_kind(late_entry), family=family, k=1)
     check, names = crosscheck(fit), list(fit.summary().index[1:])
@@ -61,6 +61,7 @@ def test_every_family_and_kind_of_row_passes_until_it_is_moved(family, late_entr
 
 
 @pytest.mark.parametrize("family", ["weibull", ["gamma", "lognormal"], ["weibull", "cured"]])
+@pytest.mark.filterwarnings("ignore::pymixcens.errors.EvidenceWarning")
 def test_a_mixture_passes_until_any_estimate_is_moved(family):
     fit = pmc.fit(pmc.datasets.load("stanford_heart"), family=family)
     check = crosscheck(fit)

@@ -14,7 +14,7 @@ TIMES = np.array([0.4, 1.0, 2.5])
 LAWS = {
     name: pmc.Component(name, dict(zip(family.parameters, (1.7, 0.8), strict=False)))
     for name, family in FAMILIES.items()
-    if name != "cured"
+    if family.size
 }
 IN_SURVREG = ["exponential", "weibull", "lognormal", "loglogistic", "normal"]
 

@@ -102,7 +102,7 @@ def test_a_parametric_fit_comes_back_from_a_file_and_from_pickle(name, again):
     assert_same(pickle.loads(pickle.dumps(loaded)), fit)
 
 
-@pytest.mark.parametrize("family", sorted(set(FAMILIES) - {"cured"}))
+@pytest.mark.parametrize("family", sorted(set(FAMILIES) - {"cured", "dead_on_arrival"}))
 def test_every_family_keeps_its_standard_errors(family, again):
     fit = quietly(BEARINGS.time / 20, family=family, k=1)
     assert_same(again(fit), fit)

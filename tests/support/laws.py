@@ -119,7 +119,8 @@ def every_kind_of_row(law, n, seed, truncated=True):
 
 
 def quiet_fit(*arguments, **options):
-    """Fit where the status is beside the point; any other warning still fails the test."""
+    """Fit where the status and rounding are beside the point; any other warning still fails the test."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", pmc.FitWarning)
+        warnings.filterwarnings("ignore", "The failure times lie on a grid")
         return pmc.fit(*arguments, **options)

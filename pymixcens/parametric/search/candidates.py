@@ -16,7 +16,7 @@ class Candidate:
     """A point on the way to a maximum. ``path`` holds the states that led to it, (steps + 1, k, 1 + width)."""
 
     path: Array
-    loglik: float = -float("inf")  # on the copy of the sample where it last climbed
+    loglik: float = -float("inf")  # with the log prior, if any; on the copy of the sample where it last climbed
     verdict: Verdict = UNFINISHED
     information: Array | None = None  # by the coordinates of a point, once it is finished on all the rows
 

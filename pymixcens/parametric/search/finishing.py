@@ -4,18 +4,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from pymixcens.parametric.likelihood import loglik
+from pymixcens.parametric.chance import critical_gain
+from pymixcens.parametric.likelihood import height
 from pymixcens.parametric.newton import ascend, path_of
 from pymixcens.parametric.search.candidates import Candidate, ranked
 from pymixcens.parametric.search.problem import Search
 from pymixcens.parametric.search.starts import is_idle
-from pymixcens.parametric.verdict import judge
+from pymixcens.parametric.verdict import Verdict, judge
 
 FIRST_STEPS = 100  # a rival that needs more is on a ridge; only the leader goes on
 OUTCLASSED = 25.0  # in log-likelihood; the coarse copy errs by less
 _CONTENDING, _MOST_CONTENDERS = 3.0, 3  # the fine copy errs by far less, and each climb on all the rows is dear
 _FINE_GAIN = 1e-7  # a copy's own error is larger
 _PINCHED, _REOPENED = 10, 15  # in widths of collapse: narrowed onto one bin, and wide enough to see past it
+_NO_BETTER = Verdict("degenerate", "One component is a spike, and gains no more over a wider one than chance would.")
+_RIVALS_RISING = Verdict("not_converged", "The iterations ended while other starts were still rising. Raise max_iter.")
 
 
 def finish(search: Search, ends: list[Candidate]) -> list[Candidate]:
@@ -46,9 +49,11 @@ def _through_the_copies(search: Search, ends: list[Candidate]) -> list[Candidate
         return climb_and_judge(search, ends)
     found = climb_and_judge(replace(search, sample=sample.fine, tol=_FINE_GAIN), ends)
     if len(found) > 1:
-        heights = loglik(search.model, sample.rows, np.array([each.state for each in found])).tolist()
+        heights = height(search.model, sample.rows, np.array([each.state for each in found])).tolist()
         measured = zip(found, heights, strict=True)
-        found = ranked([replace(each, loglik=height, information=None) for each, height in measured])
+        found = ranked([replace(each, loglik=value, information=None) for each, value in measured])
+    if search.model.prior is not None:  # the mode with the most evidence need not be among the highest
+        return climb_and_judge(search, [Candidate(each.path[-1:]) for each in found])
     peers = [each for each in found[:_MOST_CONTENDERS] if each.is_spike == found[0].is_spike]
     contenders = [Candidate(each.path[-1:]) for each in peers if found[0].loglik - each.loglik < _CONTENDING]
     return climb_and_judge(search, contenders) + found[len(contenders) :]
@@ -86,8 +91,26 @@ def climb_and_judge(search: Search, candidates: list[Candidate]) -> list[Candida
     return ranked(found)
 
 
+def weigh_clusters(search: Search, maxima: list[Candidate]) -> list[Candidate]:
+    """Set aside a leader that rests on a cluster, if a fit without one explains the same failures nearly as well."""
+    ordinary = [each for each in maxima if not (each.is_spike or each.verdict.has_cluster)]
+    if not ordinary or maxima[0] is ordinary[0]:
+        return maxima
+    model, times = search.model, len(search.sample.outline.failures)
+    bar = ordinary[0].loglik + max(critical_gain(family, times) for family in model.families)
+    if maxima[0].loglik > bar:
+        return maxima
+    leader = ordinary[:1] if ordinary[0].information is not None else climb_and_judge(search, ordinary[:1])
+    rivals = [each for each in maxima if each is not ordinary[0]]
+    return ranked(leader + [replace(each, verdict=_NO_BETTER) if each.verdict.has_cluster else each for each in rivals])
+
+
 def let_leader_go_on(search: Search, maxima: list[Candidate]) -> list[Candidate]:
-    """Give an unfinished leader the rest of ``max_iter``."""
-    if maxima and maxima[0].verdict.status == "not_converged" and search.max_iter > FIRST_STEPS:
-        return ranked(climb_and_judge(search, maxima[:1]) + maxima[1:])
+    """Give an unfinished leader the rest of ``max_iter``. If there is none, an edge may lead only by arriving first."""
+    statuses = [each.verdict.status for each in maxima]
+    if search.max_iter > FIRST_STEPS:
+        go_on = statuses[:1] == ["not_converged"]
+        return ranked(climb_and_judge(search, maxima[:1]) + maxima[1:]) if go_on else maxima
+    if statuses[:1] == ["boundary"] and "not_converged" in statuses:
+        return [replace(maxima[0], verdict=_RIVALS_RISING), *maxima[1:]]
     return maxima

@@ -7,7 +7,7 @@ import numpy as np
 
 from pymixcens.common.parallel import Jobs
 from pymixcens.common.typing import Array, Integers
-from pymixcens.parametric.likelihood import loglik
+from pymixcens.parametric.likelihood import height
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.newton import TOLERANCE
 from pymixcens.parametric.outline import Outline, outline_of
@@ -70,10 +70,10 @@ class Search:
         return [(place, rest, self.explored[rest][0]) for place, rest in self.model.reduced if self.explored.get(rest)]
 
     def coarse_height(self, maxima: list[Candidate]) -> float:
-        """Return the sound leader's log-likelihood on the coarse copy, to compare rough ends with; -inf if none."""
+        """Return the sound leader's height on the coarse copy, to compare rough ends with; -inf if none."""
         if not maxima or maxima[0].is_spike:
             return -np.inf
-        return float(loglik(self.model, self.sample.coarse, maxima[0].state[None])[0])
+        return float(height(self.model, self.sample.coarse, maxima[0].state[None])[0])
 
     def order_of(self, state: Array) -> Integers:
         """Return the order in which to report the components of one state."""

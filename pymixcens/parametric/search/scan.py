@@ -13,11 +13,12 @@ from pymixcens.families.base import Times
 from pymixcens.families.observation import Observed
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.outline import Outline
+from pymixcens.parametric.posterior import log_prior
 from pymixcens.parametric.search.candidates import Candidate, from_states, ranked
 from pymixcens.parametric.search.finishing import climb_and_judge
 from pymixcens.parametric.search.problem import Search
 from pymixcens.parametric.search.starts import added
-from pymixcens.parametric.verdict import too_sharp
+from pymixcens.parametric.spikes import could_be_chance, is_cluster
 
 _MOST_CELLS = 4000  # keeps the scan's cost from growing with the sample
 _MOST_CLUSTERS = 3  # each costs a climb on all the rows
@@ -39,6 +40,8 @@ class Clusters(NamedTuple):
 def scan(search: Search, maxima: list[Candidate]) -> list[Candidate]:
     """Start a component on each cluster that a smaller fit leaves, where it might take the lead."""
     model, height = search.model, search.coarse_height(maxima)
+    if maxima:  # the smaller fits know no prior
+        height -= log_prior(model, maxima[0].state[None])[0]
     starts = []
     for place, rest, base in search.smaller_fits():
         if model.families[place].size:
@@ -69,8 +72,10 @@ def find_clusters(model: Model, state: Array, outline: Outline) -> Clusters:
     count, mean = seen[high] - seen[low], expected[high] - expected[low]
     spread = (edges[high] - edges[low]) / 3
     gain = np.where(count > mean, count * np.log(count / mean) - count + mean, 0.0)
-    gain[~np.isfinite(gain) | too_sharp((high - low) * stride, spread, outline)] = 0.0
-    chosen = _strongest_apart(gain.copy(), low, high)
+    support = (high - low) * stride
+    spike = is_cluster(support, spread, mean / count, outline) & could_be_chance(gain, support, outline)
+    hopeful = np.isfinite(gain) & (gain > _LEAST_GAIN) & ~spike
+    chosen = _strongest_apart(np.where(hopeful, gain, 0.0), low, high)
     weight = (failed[high] - failed[low]) * (1 - mean / count)
     location = (edges[low] + edges[high]) / 2
     return Clusters(weight[chosen], location[chosen], spread[chosen], gain[chosen])
@@ -85,7 +90,7 @@ def _windows(cells: int) -> tuple[Integers, Integers]:
 
 def _strongest_apart(gain: Array, low: Integers, high: Integers) -> list[int]:
     chosen: list[int] = []
-    while len(chosen) < _MOST_CLUSTERS and gain.max() > _LEAST_GAIN:
+    while len(chosen) < _MOST_CLUSTERS and gain.any():
         best = int(gain.argmax())
         gain[(low < high[best]) & (high > low[best])] = 0.0
         chosen.append(best)

@@ -7,6 +7,7 @@ import numpy as np
 
 from pymixcens.common.parallel import run_tasks
 from pymixcens.common.typing import Array, Mask
+from pymixcens.families.base import Family
 from pymixcens.parametric.em import brief_em
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.newton import ascend, path_of
@@ -15,7 +16,8 @@ from pymixcens.parametric.rows import Rows
 from pymixcens.parametric.search.candidates import UNFINISHED, Candidate, from_states
 from pymixcens.parametric.search.problem import Search
 from pymixcens.parametric.search.starts import is_idle
-from pymixcens.parametric.verdict import Verdict, has_spike
+from pymixcens.parametric.spikes import has_spike
+from pymixcens.parametric.verdict import Verdict
 
 ROUGH_STEPS = 40  # a climb that needs more is on a ridge, where its height is already known
 _BRIEF_STEPS = 6  # enough for the order of the heights to mean something
@@ -36,7 +38,7 @@ def screen(search: Search, starts: list[Candidate]) -> list[Candidate]:
     parts = np.array_split(np.arange(len(starts)), -(-len(starts) // _BATCH))
     batches = [[starts[place] for place in part] for part in parts]
     found = run_tasks(work, batches, n_jobs=search.n_jobs, progress=search.progress, description="starts")
-    return _distinct([end for batch in found for end in batch])
+    return _distinct(search.model, [end for batch in found for end in batch])
 
 
 def _screen_batch(model: Model, rows: Rows, outline: Outline, steps: int, starts: list[Candidate]) -> list[Candidate]:
@@ -87,19 +89,21 @@ def rough_climb(model: Model, rows: Rows, outline: Outline, steps: int, starts: 
         Candidate(state[None, member], value, _SPIKE if spike[member] else UNFINISHED): member
         for member, value in enumerate(ascent.value)
     }
-    return [replace(end, path=path_of(model, ascent, members[end])) for end in _distinct(list(members))]
+    return [replace(end, path=path_of(model, ascent, members[end])) for end in _distinct(model, list(members))]
 
 
-def _distinct(ends: list[Candidate]) -> list[Candidate]:
-    """Return the highest few sound ends, then one with an idle component, then spikes: one for each height.
+def _distinct(model: Model, ends: list[Candidate]) -> list[Candidate]:
+    """Return the highest few sound ends, then the best of each smaller model, then spikes: one for each height.
 
-    The idle one is the answer if all the others turn out to slide into spikes.
+    Those with an idle component measure the evidence for it, and are the answer if all the others slide into spikes.
     """
     sound: list[Candidate] = []
-    idle: list[Candidate] = []
     spikes: list[Candidate] = []
+    idle: dict[Family, Candidate] = {}
     for end in sorted((end for end in ends if np.isfinite(end.loglik)), key=lambda end: -end.loglik):
-        group = spikes if end.is_spike else idle if is_idle(end.state) else sound
-        if not group or group[-1].loglik - end.loglik > _SAME_HEIGHT:
+        group = spikes if end.is_spike else sound
+        if not end.is_spike and is_idle(end.state):
+            idle.setdefault(model.families[end.state[:, 0].argmin()], end)
+        elif not group or group[-1].loglik - end.loglik > _SAME_HEIGHT:
             group.append(end)
-    return sound[:_SOUND_KEPT] + idle[:1] + spikes[:_SPIKES_KEPT]
+    return [*sound[:_SOUND_KEPT], *idle.values(), *spikes[:_SPIKES_KEPT]]

@@ -6,10 +6,11 @@ import numpy as np
 from scipy import special
 
 from pymixcens.common.typing import Array, Integers, Mask
+from pymixcens.families.point_masses import CURED, DEAD_ON_ARRIVAL
 from pymixcens.parametric.m_step import m_step
 from pymixcens.parametric.model import Model, normalised
 from pymixcens.parametric.outline import TIE_MARGIN, Outline, typical_log_times
-from pymixcens.parametric.rows import Rows
+from pymixcens.parametric.rows import Block, Rows
 
 _CUTS, _STEPS_AFTER_CUT = 10, 2  # the brief run does the rest
 _MOST_ORDERS = 4  # each order of the families repeats every cut
@@ -50,7 +51,7 @@ def equal_bins(rows: Rows, outline: Outline, k: int) -> Array:
 def split_starts(model: Model, rows: Rows, outline: Outline, cuts: Array, steps: int = 50) -> Array:
     """Fit one component to the rows between each two cuts (Bordes and Chauveau, 4.1). ``cuts`` are log times.
 
-    A cure fraction takes no bin: it starts with half of those that are not seen to fail.
+    A point mass takes no bin: it starts with half of the rows that it could have given.
     """
     bounds = np.pad(cuts + TIE_MARGIN, ((0, 0), (1, 1)), constant_values=(-np.inf, np.inf))[:, :, None]
     shares, moments = [], np.zeros((3, len(cuts), model.k))
@@ -59,9 +60,7 @@ def split_starts(model: Model, rows: Rows, outline: Outline, cuts: Array, steps:
             logs = typical_log_times(block, outline.first)
             mass = np.zeros((len(cuts), model.k, block.size))
             mass[:, model.failing] = ((bounds[:, :-1] < logs) & (logs <= bounds[:, 1:])) * block.count
-            if len(model.failing) < model.k and not block.failed:
-                mass /= 2
-                mass[:, np.setdiff1d(np.arange(model.k), model.failing)] = block.count / 2
+            _share_with_point_masses(model, block, mass)
             shares.append((block.observed, mass))
             moments += [mass @ (logs - outline.location) ** power for power in range(3)]
     units = np.maximum(moments[0], 0.5)
@@ -76,6 +75,15 @@ def split_starts(model: Model, rows: Rows, outline: Outline, cuts: Array, steps:
     return np.where(((ratio > _COLLAPSING) & (failures > 0))[:, :, None], fitted, guess)
 
 
+def _share_with_point_masses(model: Model, block: Block, mass: Array) -> None:
+    kind, at, _ = block.observed
+    dead = 0.5 if kind == "left" else block.failed & (at.time == 0)
+    for family, share in ((CURED, 0.5 * (not block.failed)), (DEAD_ON_ARRIVAL, dead)):
+        for place in model.places_of(family):
+            mass *= 1.0 - share
+            mass[:, place] = share * block.count
+
+
 def early_to_late_starts(model: Model, rows: Rows, outline: Outline) -> Array:
     """Return split and remainder starts, for each order in which the families may follow one another."""
     cuts, found = grid_of_cuts(outline, len(model.failing), _CUTS), []
@@ -87,10 +95,10 @@ def early_to_late_starts(model: Model, rows: Rows, outline: Outline) -> Array:
 
 
 def _orders(model: Model) -> list[Integers]:
-    """Return one order, unless the families differ. A cure fraction comes last."""
-    failing, cured = model.failing, np.setdiff1d(np.arange(model.k), model.failing)
+    """Return one order, unless the families differ. The dead on arrival come first, and the cured last."""
+    dead, failing, cured = model.places_of(DEAD_ON_ARRIVAL), model.failing, model.places_of(CURED)
     turns = [failing, failing[::-1], *(np.roll(failing, by) for by in range(1, len(failing)))][:_MOST_ORDERS]
-    orders = {tuple(model.families[j] for j in turn): np.r_[turn, cured] for turn in reversed(turns)}
+    orders = {tuple(model.families[j] for j in turn): np.r_[dead, turn, cured] for turn in reversed(turns)}
     return list(orders.values())
 
 
@@ -122,7 +130,8 @@ def planted_starts(model: Model, outline: Outline, base: Array, place: int) -> A
     """Add a component at ``place`` to the fitted state ``base`` of the others: narrow, wide or long-lived."""
     left_over, width = max(1 - outline.failed[-1], _LEAST_WEIGHT), outline.spread
     if not model.families[place].size:
-        return added(model, base, place, left_over * np.array([0.1, 0.5, 0.9]), np.zeros(3), np.ones(3))
+        most = left_over if model.families[place] == CURED else outline.failed[0]
+        return added(model, base, place, most * np.array([0.1, 0.5, 0.9]), np.zeros(3), np.ones(3))
     share, location, spread = _window(outline, *_planted_ranks(outline))
     # Each is (weight, location, spread). The last are as good as cured, to find the maxima on that boundary.
     narrow = zip(0.6 * share, location, spread, strict=True)

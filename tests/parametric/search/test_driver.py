@@ -159,6 +159,7 @@ def test_spikes_on_heaped_times_do_not_crowd_out_the_sound_maximum(step):
     laws = [pmc.Component("loglogistic", shape=7, scale=10), pmc.Component("loglogistic", shape=3, scale=27)]
     life = np.concatenate([law.ppf((np.arange(n) + 0.5) / n) for law, n in zip(laws, (600, 1400), strict=True)])
     sample = pmc.Lifetimes(np.ceil(np.minimum(life, 35) / step) * step, life <= 35)
-    fit = pmc.fit(sample, family="loglogistic")
+    with pytest.warns(pmc.DataWarning, match=f"grid of {step}"):
+        fit = pmc.fit(sample, family="loglogistic")
     assert fit.status == "ok"
     assert fit.loglik > pmc.Mixture([0.3, 0.7], laws).loglik(sample)

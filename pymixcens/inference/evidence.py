@@ -1,0 +1,51 @@
+"""How much a fit gains over the models with one component fewer, and whether chance could give that."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pymixcens.errors import FitError
+from pymixcens.families.point_masses import DEAD_ON_ARRIVAL
+from pymixcens.inference.record import FitRecord
+from pymixcens.parametric.chance import critical_gain
+from pymixcens.parametric.model import Model
+from pymixcens.parametric.search.starts import is_idle
+from pymixcens.parametric.solve import Settings, solve
+
+
+class Comparison(NamedTuple):
+    """A fit beside the best one that lacks a component of one family."""
+
+    family: str
+    gain: float
+    needed: float
+
+
+def comparisons(record: FitRecord) -> list[Comparison]:
+    """Return one for each family that the model could do without."""
+    model, times = record.model, record.failure_times
+    return [
+        Comparison(
+            model.families[place].name,
+            record.peak.loglik - _best_without(record, place, rest),
+            critical_gain(model.families[place], times),
+        )
+        for place, rest in model.reduced
+    ]
+
+
+def _best_without(record: FitRecord, place: int, rest: Model) -> float:
+    """Return the log-likelihood of the smaller model; -inf if it has no sound fit."""
+    family, sample = record.model.families[place], record.sample
+    if family == DEAD_ON_ARRIVAL and sample.count[sample.right == 0].any():
+        return -np.inf  # no other law gives one time a probability
+    # The default search has fitted it already, beside an idle component.
+    for rival in record.solution.maxima:
+        idle = is_idle(rival.state) and record.model.families[rival.state[:, 0].argmin()] == family
+        if idle and rival.verdict.status == "boundary":
+            return rival.loglik
+    try:
+        smaller = solve(rest, record.rows(), Settings(), np.random.default_rng(0))
+    except FitError:
+        return -np.inf
+    return -np.inf if smaller.verdict.status == "degenerate" else smaller.loglik

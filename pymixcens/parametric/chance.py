@@ -1,0 +1,19 @@
+"""How much a needless component adds to the log-likelihood by chance. docs/validation/evidence.md measures it."""
+
+import numpy as np
+
+from pymixcens.families.base import Family
+
+LEVEL = 0.05  # how often, at most, chance may pass for a component
+# The gains that chance passed in about 3% of 1,800 samples from one law; the rest of LEVEL is a margin for other laws.
+_POINT_MASS = 1.92  # only a weight is fitted, so this one follows from the chi-squared law
+_ONE_PARAMETER = 2.7  # a law of fixed width cannot pick out a cluster
+_TWO_PARAMETERS, _FOR_EACH_LOG_TIME = 5.4, 0.25  # more failure times offer more clusters to pick from
+_EACH_FURTHER = 1.5  # what one more degree of freedom adds to a chi-squared bound, and a margin
+
+
+def critical_gain(family: Family, failure_times: int) -> float:
+    """Return the gain that one more component of this family must pass, given the distinct failure times."""
+    if family.size < 2:
+        return _ONE_PARAMETER if family.size else _POINT_MASS
+    return _TWO_PARAMETERS + _FOR_EACH_LOG_TIME * float(np.log(failure_times)) + _EACH_FURTHER * (family.size - 2)

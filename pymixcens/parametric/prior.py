@@ -1,0 +1,60 @@
+"""A weak prior on the weights, and on each law's median and spread. No family and no unit of time is special to it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pymixcens.common.typing import Array
+from pymixcens.families.base import NORMAL_IQR, Family, moments_on_time_axis
+
+MOST_PARAMETERS = 2  # a median and a spread say nothing of a third
+CONCENTRATION = 2.0  # of the weights' Dirichlet law: as if each component had been seen twice more
+_DEGREES = 4.0  # of the Student laws: with lighter tails, a small narrow mode is lost
+# A component's median is about one of the sample's widths from its centre, and its spread is most of that width,
+# within a factor of e. Of the few values tried, these predicted best; the loss changes little near them.
+_USUAL_SPREAD = 0.8
+_LOG_QUARTILES = np.log([0.75, 0.5, 0.25])
+_STEP = 1e-4  # of a second difference: about the fourth root of the machine's precision
+
+
+@dataclass(frozen=True)
+class WeakPrior:
+    """``centre`` and ``width`` are the sample's mean and standard deviation in log time."""
+
+    centre: float
+    width: float
+
+    def coordinates(self, family: Family, theta: Array) -> Array:
+        """Return the median and the log spread in the prior's own scales, (..., size). One parameter sets only one."""
+        quartiles = family.inverse_log_survival(theta, _LOG_QUARTILES)
+        centre, width = np.array([self.centre, self.width])
+        if family.on_log_axis:
+            quartiles = np.log(quartiles)
+        else:
+            centre, width = moments_on_time_axis(centre, width)
+        median = (quartiles[..., 1] - centre) / width
+        spread = (quartiles[..., 2] - quartiles[..., 0]) / NORMAL_IQR
+        log_spread = np.log(spread / (_USUAL_SPREAD * width))
+        return np.stack([median, log_spread][: family.size], axis=-1)
+
+    def log_density(self, family: Family, theta: Array) -> Array:
+        """Return the log density of `coordinates`, up to a constant."""
+        squares = self.coordinates(family, theta) ** 2
+        return np.asarray(-(_DEGREES + 1) / 2 * np.log1p(squares / _DEGREES).sum(axis=-1))
+
+    def derivatives(self, family: Family, theta: Array) -> tuple[Array, Array]:
+        """Return the gradient of `log_density` and minus its Hessian, by central differences."""
+        steps = _STEP * family.units(theta)
+        moves = np.eye(family.size) * steps[..., None]
+        one, other = moves[..., :, None, :], moves[..., None, :, :]
+        corners = theta[..., None, None, :] + np.array([one + other, one - other, other - one, -one - other])
+        up, across, back, down = self.log_density(family, corners)
+        gradient = np.diagonal(up - down, axis1=-2, axis2=-1) / (4 * steps)
+        return gradient, (across + back - up - down) / (4 * steps[..., :, None] * steps[..., None, :])
+
+    def log_jacobian(self, family: Family, theta: Array) -> Array:
+        """Return the log of the volume in `coordinates` that a unit volume in ``theta`` takes."""
+        steps = _STEP * family.units(theta)
+        moves = np.eye(family.size) * steps[..., None]
+        ahead, behind = (self.coordinates(family, theta[..., None, :] + sign * moves) for sign in (1, -1))
+        return np.asarray(np.linalg.slogdet((ahead - behind) / (2 * steps[..., None]))[1])

@@ -1,0 +1,99 @@
+"""Telling a spike from a true narrow component.
+
+A mixture's likelihood is unbounded, and any sample has a few close times, so height alone cannot choose. A component
+that rests on so little stands only if chance could not have put its failures together.
+"""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from pymixcens.common.typing import Array, Integers, Mask
+from pymixcens.parametric.chance import LEVEL
+from pymixcens.parametric.likelihood import evaluate, pieces
+from pymixcens.parametric.model import Model
+from pymixcens.parametric.outline import Outline
+from pymixcens.parametric.rows import Rows
+
+NO_UNITS = 0.01  # a component with less holds no unit, even by rounding
+NEEDLE = 0.02  # in log time; no common mode of failure is so sharp, while chance gives such clusters in any sample
+_NARROW = 0.25  # of the spread of all the failures; a wider component is no cluster among them
+_PLACING = 2  # a law can be drawn through any two times, so only the others are evidence for it
+_ROUNDING = 1e-16  # of a posterior near 1
+
+
+@dataclass(frozen=True)
+class Holdings:
+    """What each component accounts for, as arrays of shape (batch, k)."""
+
+    units: Array
+    failures: Array
+    support: Array  # the distinct failure times behind those
+    exact: Array  # the failures whose time is known
+    exact_rows: Array  # the rows behind those: on a compressed copy, fewer than the times
+    background: Array  # the failures that the other components give in the same stretch of time
+    gain: Array  # about what the log-likelihood would lose without it
+    spread: Array
+
+    def of(self, member: int) -> "Holdings":
+        return Holdings(*(getattr(self, each.name)[member] for each in fields(self)))
+
+
+def holdings_of(model: Model, rows: Rows, state: Array) -> Holdings:
+    units, failures, support, exact, exact_rows, background, gain = np.zeros((7, *state.shape[:2]))
+    for chosen, block in pieces(model, rows, len(state)):
+        if block.is_entry:
+            continue
+        posterior = evaluate(model, state[chosen], block)[1] if model.k > 1 else np.ones(block.size)
+        mass = posterior * block.count
+        total = mass.sum(axis=-1)
+        units[chosen] += total
+        if block.failed:
+            failures[chosen] += total
+            # An interval pins the law at two times.
+            support[chosen] += np.minimum(mass, block.distinct * len(block.times)).sum(axis=-1)
+            others = np.maximum(1 - posterior, _ROUNDING)
+            background[chosen] += np.vecdot(mass, others)
+            gain[chosen] -= np.vecdot(block.count, np.log(others)) + total
+        if block.observed.kind == "exact":
+            exact[chosen] += total
+            exact_rows[chosen] += np.minimum(mass, 1).sum(axis=-1)
+    return Holdings(units, failures, support, exact, exact_rows, background, gain, model.spreads(state))
+
+
+def spikes(model: Model, held: Holdings, outline: Outline) -> Mask:
+    """Return which components, (batch, k), have collapsed, or rest on so little that chance could give them."""
+    spike = held.spread < outline.collapse
+    if len(model.failing) > 1:
+        unbounded = spike & (held.exact > NO_UNITS)
+        only_placed = (held.support.round() <= _PLACING) & (held.units < 2 * held.failures)
+        doubtful = spike | only_placed | clusters(held, outline)
+        witnesses = held.exact_rows + (held.failures - held.exact)  # in an interval, each failure is one
+        spike = unbounded | doubtful & could_be_chance(held.gain, witnesses, outline)
+    return spike & (held.failures > NO_UNITS) & np.isfinite(held.spread)
+
+
+def has_spike(model: Model, rows: Rows, outline: Outline, state: Array) -> Mask:
+    """Return which states, (batch,), have such a component."""
+    return np.asarray(spikes(model, holdings_of(model, rows, state), outline).any(axis=1))
+
+
+def clusters(held: Holdings, outline: Outline) -> Mask:
+    return is_cluster(held.support, held.spread, held.background / held.failures, outline)
+
+
+def is_cluster(support: Array | Integers, spread: Array, others_share: Array, outline: Outline) -> Mask:
+    """Return where a narrow component has one time beyond those that place it, or is a needle above the others."""
+    slight = support.round() <= _PLACING + 1
+    needle = (spread < NEEDLE) & (others_share < 0.5)
+    return np.asarray((slight | needle) & (spread < _NARROW * outline.spread))
+
+
+def could_be_chance(gain: Array, witnesses: Array | Integers, outline: Outline) -> Mask:
+    """Return where chance could give a cluster with this gain in log-likelihood, at some one of the failure times.
+
+    In one place, its probability is at most exp(-gain). The gain counts only for the share of its ``witnesses`` that
+    do not place the law, and failures that come together count once.
+    """
+    telling = gain * (1 - _PLACING / np.maximum(witnesses.round(), _PLACING)) / outline.tie_size
+    return ~np.asarray(telling > np.log(len(outline.failures) / LEVEL))

@@ -1,0 +1,56 @@
+"""What ``fit.evidence`` returns."""
+
+from dataclasses import dataclass
+
+from pymixcens.inference.evidence import comparisons
+from pymixcens.inference.record import FitRecord
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Whether every component of a fit adds more than chance would.
+
+    Attributes
+    ----------
+    gain : float
+        The log-likelihood, less that of the best model with one component fewer.
+    needed : float
+        The gain that support takes. A needless component passes it in about 5% of samples, or fewer.
+    supported : bool
+        Whether the gain is above that. It says that the smaller model of these families is not enough, and not that
+        the components are separate populations: one population of another family can need two.
+    message : str
+        Why the support is lacking, and what to try; empty if it is not.
+
+    Examples
+    --------
+    >>> import pymixcens as pmc
+    >>> evidence = pmc.fit(pmc.datasets.load("stanford_heart")).evidence
+    >>> round(evidence.gain, 1), evidence.supported
+    (13.0, True)
+    """
+
+    gain: float
+    needed: float
+    supported: bool
+    message: str
+
+
+def evidence_of(record: FitRecord) -> Evidence | None:
+    found = comparisons(record)
+    if not found:
+        return None
+    gain = min(each.gain for each in found)
+    weakest = min(found, key=lambda each: each.gain - each.needed)
+    needed = weakest.needed - (0.0 if weakest.gain == gain else weakest.gain - gain)
+    if record.peak.is_spike:
+        return Evidence(gain, float("inf"), False, "The gain comes from a spike, and so shows nothing.")
+    if weakest.gain > weakest.needed:
+        return Evidence(gain, needed, True, "")
+    alike = len(record.model.groups) == 1
+    which, remedy = ("One", f"with k={record.model.k - 1}") if alike else (f"One {weakest.family}", "without it")
+    message = (
+        f"{which} component may be chance: it adds {weakest.gain:.2f} to the log-likelihood, and it takes "
+        f"{weakest.needed:.2f} to rule chance out. Fit {remedy}, unless you know that the component is there."
+    )
+    return Evidence(gain, needed, False, message)

@@ -1,0 +1,55 @@
+"""Reading rounded failure times as the intervals that they stand for."""
+
+from typing import Any
+
+import numpy as np
+
+from pymixcens.common.grid import grid_step
+from pymixcens.common.options import number_between, one_of
+from pymixcens.common.wording import option, option_name
+from pymixcens.errors import DataError, OptionError
+from pymixcens.samples.lifetimes import Lifetimes
+
+# How many steps before its recorded time an interval begins.
+DIRECTIONS = {"up": 1.0, "nearest": 0.5, "down": 0.0}
+_DIGITS = 9  # of a step; bounds that differ by less are one bound with rounding error
+
+
+def read_as_rounded(sample: Lifetimes, rounded: Any) -> Lifetimes:
+    """Return the sample that ``rounded=`` describes: a direction, or a direction and the step."""
+    given = tuple(rounded) if isinstance(rounded, tuple | list) else (rounded,)
+    if len(given) not in (1, 2):
+        raise OptionError(f'rounded must be a direction such as "up", or with the step, ("up", 0.5), not {rounded!r}.')
+    direction = one_of("rounded", given[0], DIRECTIONS)
+    if not sample.is_exact.any():
+        raise OptionError(f"{option('rounded', direction)} does not apply: no failure has one time. Leave it out.")
+    step = number_between("The step of rounded", given[1]) if given[1:] else _step_shown(sample, direction)
+    note = f"Failure times are read as rounded {direction.replace('nearest', 'to the nearest')}, in steps of {step:g}."
+    return as_intervals(sample, direction, step)._with(notes=(*sample.notes, note))
+
+
+def _step_shown(sample: Lifetimes, direction: str) -> float:
+    times = np.unique(sample.left[sample.is_exact])
+    step = grid_step(times) if len(times) > 2 else 0.0  # any two times lie on a grid
+    if not step:
+        in_python = option_name("rounded") == "rounded"
+        example = f'rounded=("{direction}", 0.5)' if in_python else f"--rounded {direction},0.5"
+        raise DataError(
+            f"The failure times do not show the step to which they were rounded. Give it too, as in {example}."
+        )
+    return step
+
+
+def as_intervals(sample: Lifetimes, direction: str, step: float) -> Lifetimes:
+    """Widen each exact failure to one step. Censored units stay: they are known to have reached their times."""
+    exact = sample.is_exact
+    times, place = np.unique(sample.left[exact], return_inverse=True)
+    low = times - DIRECTIONS[direction] * step
+    high = times + (1 - DIRECTIONS[direction]) * step
+    # Neighbours share one bound to the last digit, as inspections do.
+    meets = ((low[1:] - high[:-1]) / step).round(_DIGITS) == 0
+    low[1:] = np.where(meets, high[:-1], low[1:])
+    low[(low / step).round(_DIGITS) <= 0] = 0.0
+    left, right = sample.left.copy(), sample.right.copy()
+    left[exact], right[exact] = np.maximum(low[place], sample.entry[exact]), high[place]
+    return sample._with(left=left, right=right, scheme=None)
