@@ -23,7 +23,7 @@ class Comparison(NamedTuple):
 
 def comparisons(record: FitRecord) -> list[Comparison]:
     """Return one for each family that the model could do without."""
-    model, times = record.model, record.failure_times
+    model, times = record.model, record.solution.failure_times
     return [
         Comparison(
             model.families[place].name,

@@ -35,14 +35,6 @@ class FitRecord:
         interior = self.verdict.status in {"ok", "not_converged"} and not self.peak.is_spike
         return covariance_of(self.peak.information) if interior else None
 
-    @cached_property
-    def failure_times(self) -> int:
-        """The number of distinct times, or pairs of bounds, at which units failed."""
-        sample = self.sample
-        failed = ~sample.is_right_censored & (sample.count > 0)
-        left, right = sample.left[failed], sample.right[failed]
-        return len(np.unique(left + 1j * right if sample.has_intervals else left))
-
     @property
     def peak(self) -> Candidate:
         """The maximum that the estimate is at, or for St-EM is nearest to."""

@@ -19,10 +19,9 @@ _STRAY_ZEROS = 2  # so few failures at time 0 make no lump, and hardly move a fi
 def doubt_about_ties(record: FitRecord) -> str:
     """Return what is wrong with taking the sample's tied times as exact; empty if nothing."""
     sample = record.sample
-    exact = sample.is_exact & (sample.count > 0)
-    times = np.unique(sample.left[exact])
-    if record.covariance is None or len(times) == sample.count[exact].sum():
+    if record.solution.failure_times == sample.n_failures or record.covariance is None:
         return ""
+    times = np.unique(sample.left[sample.is_exact & (sample.count > 0)])
     step = grid_step(times)
     with np.errstate(all="ignore"):
         return _lump_at_zero(record, step or np.diff(times).min(initial=np.inf)) or _coarse_grid(record, step)
@@ -34,7 +33,7 @@ def _lump_at_zero(record: FitRecord, resolution: float) -> str:
     if zeros <= _STRAY_ZEROS or DEAD_ON_ARRIVAL in families or not all(family.on_log_axis for family in families):
         return ""
     expected = sample.count[sample.entry == 0].sum() * record.distribution.cdf(resolution)
-    if record.failure_times * special.gammainc(zeros - _STRAY_ZEROS, expected) > LEVEL:
+    if record.solution.failure_times * special.gammainc(zeros - _STRAY_ZEROS, expected) > LEVEL:
         return ""
     return (
         f"{zeros:,} units fail at time 0, far more than the fit expects there. If they were "

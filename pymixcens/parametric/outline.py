@@ -97,12 +97,12 @@ def outline_of(rows: Rows) -> Outline:
 
 
 def _tie_size(rows: Rows) -> float:
-    time, count, distinct = rows.exact_failures()
-    if (count == distinct).all():
+    if all((block.count == block.distinct).all() for block in rows.blocks if block.observed.kind == "exact"):
         return 1.0
+    time, count, distinct = rows.exact_failures()
     if (distinct > 1).any():  # a compressed copy has lost the grid
         return float(count @ (count / distinct) / count.sum())
-    return tie_size(time, count)
+    return tie_size(time, count) if len(time) else 1.0
 
 
 def _moments(values: Array, count: Array) -> tuple[float, float]:

@@ -65,6 +65,10 @@ class Rows:
     def size(self) -> int:
         return sum(block.size for block in self.blocks)
 
+    @property
+    def failure_times(self) -> int:
+        return sum(block.size for block in self.blocks if block.failed)
+
     @cached_property
     def kinds(self) -> frozenset[Kind]:
         return frozenset(block.observed.kind for block in self.blocks)

@@ -54,6 +54,7 @@ class Solution:
     verdict: Verdict
     path: Array  # the start and each iterate
     maxima: list[Candidate]  # first the one that the estimate is at, or for St-EM is nearest to
+    failure_times: int  # distinct ones, among which chance could pick a cluster
 
 
 def solve(
@@ -71,7 +72,7 @@ def solve(
         if settings.method == "stem":
             return _by_stem(search, settings, starts, rng)
         found = _by_em(search, settings, starts) if model.prior is None else _modes(search, settings, starts)
-        return Solution(found[0].state, found[0].loglik, found[0].verdict, found[0].path, found)
+        return Solution(found[0].state, found[0].loglik, found[0].verdict, found[0].path, found, rows.failure_times)
 
 
 def _by_em(search: Search, settings: Settings, starts: Array) -> list[Candidate]:
@@ -154,7 +155,7 @@ def _by_stem(search: Search, settings: Settings, starts: Array, rng: np.random.G
             f"The chain left the best maximum (log-likelihood {met[0].loglik:.6g}), which these data support only "
             f"weakly. {chain_remedy(settings.averaged)}",
         )
-    return Solution(state, value, verdict, path, _with_rivals(peak, met))
+    return Solution(state, value, verdict, path, _with_rivals(peak, met), rows.failure_times)
 
 
 def _best_short_chain(search: Search, settings: Settings, starts: Array, rng: np.random.Generator) -> Array:

@@ -44,17 +44,20 @@ def holdings_of(model: Model, rows: Rows, state: Array) -> Holdings:
     for chosen, block in pieces(model, rows, len(state)):
         if block.is_entry:
             continue
-        posterior = evaluate(model, state[chosen], block)[1] if model.k > 1 else np.ones(block.size)
+        posterior = evaluate(model, state[chosen], block)[1] if model.k > 1 else 1.0
         mass = posterior * block.count
         total = mass.sum(axis=-1)
         units[chosen] += total
-        if block.failed:
-            failures[chosen] += total
-            # An interval pins the law at two times.
-            support[chosen] += np.minimum(mass, block.distinct * len(block.times)).sum(axis=-1)
-            others = np.maximum(1 - posterior, _ROUNDING)
-            background[chosen] += np.vecdot(mass, others)
-            gain[chosen] -= np.vecdot(block.count, np.log(others)) + total
+        if not block.failed:
+            continue
+        failures[chosen] += total
+        # An interval pins the law at two times.
+        support[chosen] += np.minimum(mass, block.distinct * len(block.times)).sum(axis=-1)
+        if len(model.failing) == 1:  # a lone law is no cluster among others
+            continue
+        others = np.maximum(1 - posterior, _ROUNDING)
+        background[chosen] += np.vecdot(mass, others)
+        gain[chosen] -= np.vecdot(block.count, np.log(others)) + total
         if block.observed.kind == "exact":
             exact[chosen] += total
             exact_rows[chosen] += np.minimum(mass, 1).sum(axis=-1)

@@ -13,6 +13,7 @@ from pymixcens.families.custom import NumericalFamily
 from pymixcens.inference.record import FitRecord
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.prior import WeakPrior
+from pymixcens.parametric.rows import rows_of
 from pymixcens.parametric.search.candidates import Candidate
 from pymixcens.parametric.search.start_plans import RandomStarts, Split, StartPlan
 from pymixcens.parametric.solve import Settings, Solution
@@ -57,8 +58,9 @@ def read(record: Record, families: OwnFamilies) -> FitRecord:
     if not maxima:
         raise ValueError("it lists no maximum")
     path = _states(model, read_numbers([record["trace"][name] for name in model.names]).T)
-    solution = Solution(*_read_point(model, record), path, maxima)
-    fit = FitRecord(read_sample(record["sample"], families), model, settings, solution, options["seed"])
+    sample = read_sample(record["sample"], families)
+    solution = Solution(*_read_point(model, record), path, maxima, rows_of(sample).failure_times)
+    fit = FitRecord(sample, model, settings, solution, options["seed"])
     _check_own_families(fit)
     return fit
 
