@@ -40,6 +40,11 @@ def is_date(cell: object) -> bool:
     return shaped and any(not np.isnan(parse_date(cell, order)) for order in DATE_ORDERS)
 
 
+def is_serial(cell: object) -> bool:
+    """Say whether ``cell`` is a plain number that could count the days to a date."""
+    return _SERIAL.fullmatch(f"{float(cell):.15g}" if isinstance(cell, Real) else str(cell)) is not None
+
+
 def parse_date(cell: object, order: str, *, short_year_first: bool = True) -> float:
     """Return the seconds since 1970, or NaN. ``order`` decides only what the cell itself leaves open."""
     if isinstance(cell, date):

@@ -6,6 +6,7 @@ from typing import Any
 
 from pymixcens.common.options import refuse_unused
 from pymixcens.errors import DataError
+from pymixcens.files.provenance import Provenance
 from pymixcens.files.r_values import is_surv_column
 from pymixcens.formulas.surv import is_formula
 from pymixcens.tables.accounting.report import account
@@ -28,6 +29,7 @@ from pymixcens.tables.layouts import (
 from pymixcens.tables.options import TALLIES, Reading
 from pymixcens.tables.roles import Columns
 from pymixcens.tables.selection import select_rows
+from pymixcens.tables.stored import heed_storage, refuse_errors, report_stored_but_unused
 from pymixcens.tables.table import Table
 
 # The roles that mark each layout. The first whose roles are all filled reads the table.
@@ -50,7 +52,10 @@ class TableReader:
     """One reading of one table. Its notes quote the sample, so they are asked for once the arrays are validated."""
 
     def __init__(self, frame: Any, reading: Reading) -> None:
-        self.selection = select_rows(Table(frame), reading)
+        whole, self.provenance = Table(frame), Provenance.of(frame)
+        if isinstance(reading.subset, str):
+            refuse_errors(columns_in(reading.subset, whole).values(), self.provenance)
+        self.selection = select_rows(whole, reading)
         table, named = self.selection.table, dict(reading.named)
         is_computed = is_formula(named.get("time")) and named["time"] not in table.names
         self.formula: str | None = named.pop("time") if is_computed else None
@@ -61,6 +66,7 @@ class TableReader:
         self.columns = Columns(table, reading, roles, list(in_formula.values()))
         if not self.formula:
             RoleFinder(self.columns).complete()
+        self.columns.notes += heed_storage(self.columns, self.provenance)
 
     def arrays(self) -> NamedArrays:
         """Read the columns in the layout that their roles imply."""
@@ -98,5 +104,6 @@ class TableReader:
             notes = [f"Columns used: {columns}. They give {summary}."]
             if not columns.status_known:
                 notes.append("There is no status column, so every row is a failure.")
+        notes += report_stored_but_unused(columns, self.provenance)
         left_out = account(columns, arrays, self.selection.doubt, in_formula=self.formula is not None)
         return (*notes, *columns.notes, *self.selection.notes, *left_out)

@@ -32,7 +32,7 @@ class Table:
         if frame.empty:
             raise DataError("The table has no rows. Check that the data were loaded, and not all filtered out.")
         self.index = frame.index
-        self.columns = [Column(name, frame.iloc[:, place]) for place, name in enumerate(frame.columns)]
+        self.columns = [Column(name, _flat(frame.iloc[:, place])) for place, name in enumerate(frame.columns)]
         self.names = [column.name for column in self.columns]
         self._whole = self.columns[0].values  # an array that is given has a value for each of these rows
         self._kept: slice | np.ndarray = slice(None)
@@ -86,11 +86,22 @@ def _sum_of(parts: list[Column]) -> Column:
     return Column(None, total, " + ".join(map(str, parts)), tuple(parts))
 
 
+def _flat(values: pd.Series) -> pd.Series:
+    """Write cells that are lists or the like as text. No role takes them, but every column must bear comparing."""
+    if values.dtype.kind != "O" or pd.api.types.infer_dtype(values) not in {"mixed", "mixed-integer", "unknown-array"}:
+        return values
+    cells = [str(cell) if pd.api.types.is_list_like(cell) else cell for cell in values]
+    return pd.Series(cells, index=values.index, dtype=object)
+
+
 def _to_pandas(frame: Any) -> pd.DataFrame:
     if isinstance(frame, pd.DataFrame):
         return frame
     if type(frame).__module__.startswith("polars") and hasattr(frame, "lazy"):
-        frame = {column.name: column.to_numpy() for column in frame.lazy().collect()}  # needs no pyarrow
+        frame = {  # needs no pyarrow
+            column.name: pd.Series(column.to_list()) if column.dtype.is_nested() else column.to_numpy()
+            for column in frame.lazy().collect()
+        }
     elif hasattr(frame, "to_pandas") and hasattr(frame, "schema"):
         return frame.to_pandas()
     elif isinstance(frame, np.ndarray) and frame.dtype.names:
