@@ -11,7 +11,7 @@ from pymixcens.common.rows import refuse_rows
 from pymixcens.common.typing import Array, Integers
 from pymixcens.common.wording import show
 from pymixcens.errors import DataError
-from pymixcens.files.r_values import SECONDS, SurvCell, is_surv_column
+from pymixcens.files.r_values import SECONDS, SurvCell, is_surv_column, label_text
 from pymixcens.samples.lifetimes import Lifetimes
 from r_compat._from_r import R_ATTRIBUTES
 from r_compat._session import call, require
@@ -131,6 +131,8 @@ def _labelled(column: pd.Series, labels: Mapping[Any, str]) -> Any:
     if all(isinstance(code, str) for code in labels):
         if pd.api.types.infer_dtype(column) != "string":
             return None
+        code_of = {label_text(code, label): code for code, label in labels.items()}
+        column = column.map(lambda cell: code_of.get(cell, cell), na_action="ignore")
         values, codes, base = _by_type(column, {}), text(labels), "character"
     else:
         cells = [split_label(cell)[0] if isinstance(cell, str) else cell for cell in column[~absent]]

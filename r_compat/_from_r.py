@@ -8,7 +8,18 @@ import pandas as pd
 from pymixcens.common.options import refuse_unused
 from pymixcens.common.typing import Array
 from pymixcens.errors import DataError, OptionError
-from pymixcens.files.r_values import RValue, column_from_r, surv_parts, surv_rows
+from pymixcens.files.provenance import Provenance
+from pymixcens.files.r_values import (
+    RValue,
+    class_doubts,
+    column_from_r,
+    flat_columns,
+    is_duration,
+    is_matrix,
+    matrix_columns,
+    surv_parts,
+    surv_rows,
+)
 from pymixcens.mixtools.result import MixtoolsResult
 from pymixcens.mixtools.semiparametric import StepFunction
 from pymixcens.samples.lifetimes import Lifetimes
@@ -20,6 +31,7 @@ from r_compat._values import describe, shaped
 # The key in a table's ``attrs`` of what pandas has no place for, by column: units, value labels and R's class.
 R_ATTRIBUTES = "r_attributes"
 
+_LABELLING = {"labels", "value.labels", "na_values", "na_range"}
 _SINGLE_FIELDS = {"loglik", "scaling", "sumNaNs", "ft", "restarts"}
 _BY_COMPONENT = {"all.lambda", "all.rate", "all.shape", "all.scale"}
 
@@ -96,11 +108,11 @@ def _converted(value: RValue) -> Any:
         return _from_list(value)
     if not isinstance(value.values, np.ndarray):
         return value.values
-    if _is_matrix(value):
+    if is_matrix(value):
         names = value.attribute("dimnames")
         if len(names) != 2 or names[1].values is None:
             return _array(value)
-        return _table(_matrix_columns(value), _labels(value), int(value.attribute("dim")[0]))
+        return _table(matrix_columns(value), _labels(value), int(value.attribute("dim")[0]))
     column, labels = _column(value), _labels(value)
     if labels is not None:
         column.index = labels
@@ -114,7 +126,7 @@ def _from_list(value: RValue) -> Any:
     if value.inherits("data.frame"):
         rows = value.attribute("row.names")
         numbered = np.array_equal(rows, np.arange(1, len(rows) + 1))
-        return _table(_frame_columns(value), None if numbered else pd.Index(rows), len(rows))
+        return _table(flat_columns(value), None if numbered else pd.Index(rows), len(rows))
     if value.inherits("stepfun"):
         return KnownSteps(*(each.values for each in value.values))
     fields = dict(zip(names, value.values, strict=False))
@@ -143,38 +155,11 @@ def _array(value: RValue) -> Any:
     return np.ma.filled(values.astype(np.float64), np.nan) if np.ma.isMaskedArray(values) else values
 
 
-def _is_matrix(value: RValue) -> bool:
-    return len(value.attribute("dim")) > 1 and not value.inherits("Surv")
-
-
 def _labels(value: RValue) -> pd.Index | None:
     """Return a vector's names, or a matrix's row names."""
     by_dimension = value.attribute("dimnames")
     names = by_dimension[0].values if by_dimension else value.attribute("names") or None
     return None if names is None else pd.Index(names)
-
-
-def _frame_columns(frame: RValue) -> list[tuple[str, RValue]]:
-    """List the columns. One that is a table itself gives several, named as R prints them."""
-    columns = []
-    for name, column in zip(frame.attribute("names"), frame.values, strict=True):
-        multi_state = column.inherits("Surv") and column.attribute("type")[0].startswith("m")
-        if column.inherits("data.frame") or _is_matrix(column) or multi_state:
-            inner = _frame_columns(column) if column.inherits("data.frame") else _matrix_columns(column)
-            columns += [(name if len(inner) == 1 else f"{name}.{part}", values) for part, values in inner]
-        else:
-            columns.append((name, column))
-    return columns
-
-
-def _matrix_columns(matrix: RValue) -> list[tuple[str, RValue]]:
-    rows, *others = matrix.attribute("dim")
-    width, by_dimension = int(np.prod(others)), matrix.attribute("dimnames")
-    names = by_dimension[1].values if len(by_dimension) == 2 else None
-    return [
-        (str(j + 1) if names is None else names[j], RValue(matrix.values[j * rows : (j + 1) * rows]))
-        for j in range(width)
-    ]
 
 
 def _table(columns: list[tuple[str, RValue]], index: pd.Index | None, rows: int) -> pd.DataFrame:
@@ -184,7 +169,8 @@ def _table(columns: list[tuple[str, RValue]], index: pd.Index | None, rows: int)
         frame.index = index
     if kept := {name: found for name, each in columns if (found := _kept(each))}:
         frame.attrs[R_ATTRIBUTES] = kept
-    return frame
+    doubts = class_doubts(columns)
+    return Provenance(doubts=doubts).attach(frame) if doubts else frame
 
 
 def _column(vector: RValue) -> pd.Series:
@@ -202,7 +188,7 @@ def _column(vector: RValue) -> pd.Series:
         return _in_zone(column_from_r(vector).dt.round("us").dt.tz_localize("UTC"), vector.attribute("tzone"))
     if vector.inherits("integer64"):
         values = np.ma.masked_equal(values.view(np.int64), np.iinfo(np.int64).min)
-    elif vector.inherits("Surv", "Date", "difftime") or "labels" in vector.attributes:
+    elif vector.inherits("Surv", "Date", "dates") or is_duration(vector) or vector.attributes.keys() & _LABELLING:
         return column_from_r(vector)
     if not np.ma.isMaskedArray(values):
         return pd.Series(values)

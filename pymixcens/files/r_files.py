@@ -1,34 +1,29 @@
 """R's .rds and .RData files, read without R. Nothing in them is ever run."""
 
-import warnings
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from pymixcens.common.options import refuse_unused
 from pymixcens.common.wording import listing, option, show
 from pymixcens.errors import DataError
+from pymixcens.files.clocks import UNIX_DAY_ZERO
 from pymixcens.files.contents import Contents, Request, choose_table, numbered
-from pymixcens.files.decoding import decode
-from pymixcens.files.r_values import RValue, column_from_r, frame_from_r
+from pymixcens.files.provenance import Provenance
+from pymixcens.files.r_serial import named_parts, unserialize
+from pymixcens.files.r_values import RValue, class_doubts, column_from_r, flat_columns, is_matrix, matrix_columns
 from pymixcens.files.source import called_damaged
 
-_LATIN1_FLAG = 4  # the bit by which R marks a string's encoding
+_NO_VALUE = "<list>"  # stands for a cell that is not one value
 
 
 def read_r(data: bytes, request: Request) -> Contents:
     """Read a data frame, a Surv object, a matrix with column names, or a vector of times."""
-    from rdata.parser import parse_data
-
-    is_workspace = data.startswith(b"RD")
-    with called_damaged("an R file", unless=(MemoryError,)), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # of file extensions and of R's internals
-        root = parse_data(data).object
-        objects = _pairs(root) if is_workspace else {"time": _value(root)}
-    if not is_workspace:
+    with called_damaged("an R file"):
+        stored = unserialize(data)
+    if not data.startswith(b"RD"):
         refuse_unused("to an .rds file, which holds one object", r_object=request.r_object)
-        return numbered(_table("time", objects["time"]))
+        return numbered(_table("time", stored))
+    objects = named_parts(stored)
     name = request.r_object or _choose(objects, request)
     if name not in objects:
         raise DataError(f"{option('r_object', name)} is not among its objects: {listing(objects)}.")
@@ -36,53 +31,63 @@ def read_r(data: bytes, request: Request) -> Contents:
 
 
 def _choose(objects: dict[str, RValue], request: Request) -> str:
-    tables = {name: value for name, value in objects.items() if value.inherits("data.frame", "Surv")}
     visible = {name: value for name, value in objects.items() if not name.startswith(".")}
-    names = {name: value.attribute("names") or ["time"] for name, value in (tables or visible).items()}
+    tables = {name: value for name, value in objects.items() if value.inherits("data.frame", "Surv")}
+    with_data = {name: value for name, value in visible.items() if len(value.values)}
+    names = {name: value.attribute("names") or ["time"] for name, value in (tables or with_data).items()}
     return choose_table(dict(names), request, "r_object")
 
 
 def _table(name: str, value: RValue) -> pd.DataFrame:
+    columns = _columns(name, value)
+    converted = [_column(column) for _, column in columns]
+    if len({len(column) for column in converted}) != 1:
+        raise DataError("This R object is not a table: it needs named columns of one length.")
+    frame = pd.concat(converted, axis=1).set_axis([name for name, _ in columns], axis=1)
+    return Provenance(doubts=class_doubts(columns), day_zero=UNIX_DAY_ZERO).attach(frame)
+
+
+def _columns(name: str, value: RValue) -> list[tuple[str, RValue]]:
+    if value.inherits("data.frame"):
+        return flat_columns(value)
     if isinstance(value.values, list):
-        return frame_from_r(value)
-    if value.inherits("Surv") or len(value.attribute("dim")) < 2:
-        return column_from_r(value).to_frame(name)
+        return [(name, part) for name, part in named_parts(value).items() if not isinstance(part.values, list)]
+    if not is_matrix(value):
+        return [(name, value)]
     labels = value.attribute("dimnames")
     if len(labels) != 2 or not len(labels[1].values):
         raise DataError("It holds a matrix without column names. Save a data frame instead.")
-    return pd.DataFrame(value.values.reshape(len(labels[1].values), -1).T, columns=labels[1].values)
+    return matrix_columns(value)
 
 
-def _resolved(node: Any) -> Any:
-    return node.referenced_object if node.info.type.name == "REF" else node
+def _column(column: RValue) -> pd.Series:
+    """Convert a vector, or a list with an element for each row."""
+    if not isinstance(column.values, list):
+        return column_from_r(column)
+    if column.inherits("POSIXlt"):
+        return _from_calendar_fields(named_parts(column), column.attribute("tzone"))
+    if column.inherits("vctrs_rcrd"):  # a list of fields, each with a value for every row
+        return pd.Series([_NO_VALUE] * len(column.values[0].values), dtype=object)
+    return pd.Series([_cell(element) for element in column.values], dtype=object).infer_objects()
 
 
-def _pairs(node: Any) -> dict[str, RValue]:
-    """Convert a pairlist, in which R keeps both attributes and the objects of a workspace."""
-    pairs = {}
-    while node is not None and node.info.type.name == "LIST":
-        name = str(_text(_resolved(node.tag).value))
-        pairs[name] = _value(node.value[0])
-        node = node.value[1]
-    return pairs
+def _cell(element: RValue) -> object:
+    if isinstance(element.values, list) or len(element.values) != 1:
+        return _NO_VALUE if len(element.values) else None
+    if element.attributes:
+        return column_from_r(element).iloc[0]
+    return None if np.ma.is_masked(element.values) else element.values[0]
 
 
-def _text(node: Any) -> str | None:
-    if node.value is None:
-        return None
-    return decode(node.value, "latin-1" if node.info.gp & _LATIN1_FLAG else None)[0]
-
-
-def _value(node: Any) -> RValue:
-    """Convert vectors and lists. Functions, environments and the like become empty lists."""
-    node = _resolved(node)
-    kind = node.info.type.name
-    if kind in {"LGL", "INT", "REAL"}:
-        values = node.value
-    elif kind == "STR":
-        values = np.array([_text(element) for element in node.value], dtype=object)
-    elif kind == "VEC":
-        values = [_value(element) for element in node.value]
-    else:
-        return RValue([])
-    return RValue(values, _pairs(node.attributes))
+def _from_calendar_fields(fields: dict[str, RValue], zone: list[str]) -> pd.Series:
+    """Convert a POSIXlt, which strptime returns, to the same instants as a POSIXct."""
+    years, months, days, hours, minutes, seconds = (
+        fields[name].floats for name in ("year", "mon", "mday", "hour", "min", "sec")
+    )
+    midnight = pd.to_datetime(pd.DataFrame({"year": years + 1900, "month": months + 1, "day": days}), errors="coerce")
+    local = midnight + pd.to_timedelta(np.nan_to_num((hours * 60 + minutes) * 60 + seconds), unit="s")
+    try:
+        in_zone = local.dt.tz_localize(zone[0], ambiguous=fields["isdst"].floats > 0, nonexistent="shift_forward")
+    except (IndexError, KeyError, ValueError):  # the zone was the writer's own, and has no name
+        return local
+    return in_zone.dt.tz_convert(None)

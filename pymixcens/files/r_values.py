@@ -10,14 +10,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pymixcens.common.cells import distinct, labelled
+from pymixcens.common.cells import distinct, labelled, parse_number
 from pymixcens.common.typing import Array
 from pymixcens.errors import DataError
+from pymixcens.files.clocks import durations, moments
 
 SECONDS = {"secs": 1, "mins": 60, "hours": 3600, "days": 86_400, "weeks": 604_800}
 _SURV_WIDTHS = {"right": 2, "left": 2, "counting": 3, "interval": 3}
-_NANOSECOND_RANGE = 9e9  # the seconds that 64 bits of nanoseconds can hold
-_MICROSECOND_RANGE = 9e12
+_YEAR = 365.25 * SECONDS["days"]  # and a month is a twelfth of it, as in lubridate
+_PERIOD_SLOTS = {"minute": 60, "hour": 3600, "day": SECONDS["days"], "month": _YEAR / 12, "year": _YEAR}
+# Classes whose numbers count time, with the seconds in one of them. They are from R, lubridate, data.table and chron.
+_MOMENTS = {"Date": SECONDS["days"], "POSIXct": 1, "dates": SECONDS["days"]}
+_SPANS = {"Period": 1, "Duration": 1, "Interval": 1, "ITime": 1, "times": SECONDS["days"]}
+_KNOWN_CLASSES = {"Surv", "factor", "difftime", "integer64", *_MOMENTS, *_SPANS}
+# Classes that leave numbers as they are.
+_PLAIN_CLASSES = {"AsIs", "numeric", "double", "integer", "logical", "ts", "table", "units", "pillar_num"}
+_PLAIN_CLASSES |= {"labelled", "avector", "haven_labelled", "haven_labelled_spss", "pillar_vctr", "vctrs_vctr"}
 
 
 @dataclass(frozen=True)
@@ -54,73 +62,110 @@ def surv_parts(surv: RValue) -> tuple[str, list[Array]]:
 
 
 def column_from_r(vector: RValue) -> pd.Series:
-    """Convert a vector, keeping the meaning of Surv, factor, Date, POSIXct, difftime, labelled and integer64."""
+    """Convert a vector, keeping the meaning of Surv, factors, dates, durations, value labels and integer64."""
     if vector.inherits("Surv"):
         return surv_column(*surv_parts(vector))
     if vector.inherits("factor"):
         levels = np.array([*vector.attribute("levels"), None], dtype=object)
         factor = pd.CategoricalDtype(pd.Index(levels).dropna().unique())
         return pd.Series(levels[np.nan_to_num(vector.floats).astype(int) - 1], dtype=factor)
-    if vector.inherits("Date", "POSIXct"):
-        seconds = vector.floats * (SECONDS["days"] if vector.inherits("Date") else 1)
-        return pd.Timestamp(0).as_unit("s") + _durations(seconds)  # POSIXct counts in UTC, whatever zone it prints in
-    if vector.inherits("difftime"):
-        return _durations(vector.floats * SECONDS[vector.attribute("units")[0]])
+    for name, seconds in _MOMENTS.items():
+        if vector.inherits(name):
+            return moments(vector.floats * seconds)  # POSIXct counts in UTC, whatever zone it prints in
+    if is_duration(vector):
+        return durations(_seconds_in(vector))
     if vector.inherits("integer64"):
         whole = vector.floats.view(np.int64)
         return pd.Series(whole).mask(whole == np.iinfo(np.int64).min)
     column = _series(vector.values)
-    if "labels" not in vector.attributes:
-        return column
-    column = column.mask(column.isin(vector.attribute("na_values")))
+    if "na_values" in vector.attributes:
+        column = column.mask(column.isin(vector.attribute("na_values")))
     if "na_range" in vector.attributes:
         column = column.mask(column.between(*vector.attribute("na_range")))
-    labels = vector.attributes["labels"]
+    labels = vector.attributes.get("labels") or vector.attributes.get("value.labels")  # haven's, or foreign's
+    if labels is None:
+        return column
     return with_labels(column, dict(zip(labels.values, labels.attribute("names"), strict=False)))
 
 
-def frame_from_r(table: RValue) -> pd.DataFrame:
-    """Convert a data frame, tibble, data.table or named list. Columns that no sample could use are left out."""
-    columns = [
-        (name, column_from_r(column))
-        for name, column in zip(table.attribute("names"), table.values, strict=False)
-        if _is_one_column(column)
-    ]
-    if len({len(column) for _, column in columns}) != 1:
-        raise DataError("This R object is not a table: it needs named columns of one length.")
-    frame = pd.concat([column for _, column in columns], axis=1).set_axis([name for name, _ in columns], axis=1)
-    row_names = table.attribute("row.names")
-    # R stores the names 1 to n as the pair NA, -n.
-    if len(row_names) == len(frame) and isinstance(row_names[0], str):
-        frame.index = pd.Index(row_names)
-    return frame
+def is_duration(vector: RValue) -> bool:
+    """Say whether a vector holds lengths of time."""
+    return vector.inherits("difftime", *_SPANS) and not vector.inherits(*_MOMENTS)
+
+
+def class_doubts(columns: Sequence[tuple[str, RValue]]) -> dict[str, str]:
+    """Say which columns have a class that is not known, in words that follow each one's name."""
+    return {
+        name: f"has the R class {found!r}, whose meaning is not known, and its stored numbers were used. "
+        "Check them, or make the column plain numbers in R."
+        for name, column in columns
+        if (found := _unknown_class(column))
+    }
+
+
+def _unknown_class(vector: RValue) -> str | None:
+    """Return the class of a vector whose stored numbers may not be the values that R shows."""
+    if not isinstance(vector.values, np.ndarray) or vector.values.dtype == object or vector.inherits(*_KNOWN_CLASSES):
+        return None
+    return next((name for name in vector.attribute("class") if name not in _PLAIN_CLASSES), None)
+
+
+def _seconds_in(vector: RValue) -> Array:
+    if vector.inherits("difftime"):
+        return vector.floats * SECONDS[vector.attribute("units")[0]]
+    seconds = vector.floats * next(size for name, size in _SPANS.items() if vector.inherits(name))
+    if vector.inherits("Period"):  # whose own numbers are only the seconds on the clock
+        for slot in _PERIOD_SLOTS.keys() & vector.attributes.keys():
+            seconds = seconds + vector.attributes[slot].floats * _PERIOD_SLOTS[slot]
+    return seconds
+
+
+def is_matrix(value: RValue) -> bool:
+    """Say whether an object is a matrix or an array, other than a Surv object."""
+    return len(value.attribute("dim")) > 1 and not value.inherits("Surv")
+
+
+def flat_columns(frame: RValue) -> list[tuple[str, RValue]]:
+    """List a data frame's columns. One that is a table itself gives several, named as R prints them."""
+    columns = []
+    for name, column in zip(frame.attribute("names"), frame.values, strict=False):
+        multi_state = column.inherits("Surv") and column.attribute("type")[0].startswith("m")
+        if column.inherits("data.frame") or is_matrix(column) or multi_state:
+            inner = flat_columns(column) if column.inherits("data.frame") else matrix_columns(column)
+            columns += [(name if len(inner) == 1 else f"{name}.{part}", values) for part, values in inner]
+        else:
+            columns.append((name, column))
+    return columns
+
+
+def matrix_columns(matrix: RValue) -> list[tuple[str, RValue]]:
+    """List a matrix's columns, which are numbered if they have no names."""
+    rows, *others = matrix.attribute("dim")
+    width, by_dimension = int(np.prod(others)), matrix.attribute("dimnames")
+    names = by_dimension[1].values if len(by_dimension) == 2 else None
+    if names is None or not len(names):
+        names = [str(number + 1) for number in range(width)]
+    return [(names[place], RValue(matrix.values[place * rows : (place + 1) * rows])) for place in range(width)]
 
 
 def with_labels(column: pd.Series, labels: Mapping[Any, str]) -> pd.Series:
-    """Write each numeric code that has a value label as "code: label"."""
+    """Write each code that is a number and has a value label as "code: label"."""
     places, cells = distinct(column)
-    if column.dtype.kind not in "iuf" or not any(cell in labels for cell in cells):
+    written = {cell: text for cell in cells if cell in labels and (text := label_text(cell, labels[cell]))}
+    if not written:
         return column
-    written = [labelled(cell, labels[cell]) if cell in labels else cell for cell in cells]
-    return pd.Series(np.array([*written, None], dtype=object)[places], index=column.index)
+    values = np.array([*(written.get(cell, cell) for cell in cells), None], dtype=object)
+    return pd.Series(values[places], index=column.index)
 
 
-def _is_one_column(column: RValue) -> bool:
-    if column.inherits("Surv"):
-        return not column.attribute("type")[0].startswith("m")  # multi-state
-    return not isinstance(column.values, list) and all(size == 1 for size in column.attribute("dim")[1:])
+def label_text(code: object, label: str) -> str | None:
+    """Return "code: label", if the code is a number or is written as one."""
+    number = parse_number(str(code), ".")
+    return None if number is None else labelled(number, label)
 
 
 def _series(values: Sequence[Any] | Array) -> pd.Series:
     return pd.Series(values).infer_objects()
-
-
-def _durations(seconds: Array) -> pd.Series:
-    """Keep nanoseconds where they can reach far enough."""
-    seconds = np.where(np.abs(seconds) < _MICROSECOND_RANGE, seconds, np.nan)
-    unit, per_second = ("us", 1e6) if (np.abs(seconds) > _NANOSECOND_RANGE).any() else ("ns", 1e9)
-    with np.errstate(invalid="ignore"):  # NaN becomes NaT
-        return pd.Series(np.round(seconds * per_second).astype(f"timedelta64[{unit}]"))
 
 
 @dataclass(frozen=True, slots=True)

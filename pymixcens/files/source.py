@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,11 +11,14 @@ from pathlib import Path
 from types import ModuleType
 from typing import IO, Any
 
-from pymixcens.errors import DataError, MissingDependencyError, OptionError
+from pymixcens.errors import DataError, MissingDependencyError, OptionError, PymixcensError
 
 MAX_BYTES = 2**31  # after unpacking: a file is held whole in memory
 _PIECE_BYTES = 2**26  # read at a time, so that an endless stream stops at the limit
 _LONGEST_DETAIL = 200  # of a library's own message, which may quote the whole file
+_NO_MEMORY = re.compile(r"out of memory|allocate memory|not enough memory|bad_alloc|Allocation error", re.IGNORECASE)
+_HEAD_BYTES = 2**16  # room for the comments above an ARFF file's first line
+_ARFF = re.compile(rb"(?:\xef\xbb\xbf)?(?:\s|%[^\r\n]*+)*+@relation\s", re.IGNORECASE)
 
 Source = str | os.PathLike[str] | IO[bytes] | IO[str]
 
@@ -25,6 +29,7 @@ _SIGNATURES = {
     "xls": (b"\xd0\xcf\x11\xe0",),
     "parquet": (b"PAR1\x15",),
     "feather": (b"ARROW1\x00",),
+    "arrow": (b"\xff\xff\xff\xff",),
     "sav": (b"$FL2", b"$FL3"),
     "dta": (b"<stata_dta>", *(bytes([release, order, 1, 0]) for release in range(104, 116) for order in (1, 2))),
     "sas7bdat": (bytes(12) + b"\xc2\xea\x81\x60",),
@@ -33,6 +38,7 @@ _SIGNATURES = {
 _NOT_TABLES = {b"%PDF": "a PDF", b"\x89PNG": "a picture", b"\xff\xd8\xff": "a picture", b"SQLite format": "a database"}
 _NOT_TABLES |= {b"version https://git-lfs": "a Git LFS pointer", b"<!DOCTYPE": "a web page", b"<html": "a web page"}
 _NOT_TABLES |= {b"<?xml": "XML", b'{"': "JSON", b"{\n": "JSON", b"[{": "JSON", b"[\n": "JSON"}
+_NOT_TABLES |= {b"**COMPRESSED**": "a SAS CPORT library", b"FEA1\x00": "in Feather's first format"}
 
 
 def name_of(source: Source) -> str:
@@ -63,7 +69,9 @@ def format_of(data: bytes) -> str:
     """Return the format that ``data`` starts with; "text" if there is no signature."""
     for signature, what in _NOT_TABLES.items():
         if data.startswith(signature):
-            raise DataError(f"It is {what}, not a table. Export the data as CSV.")
+            raise DataError(f"It is {what}, not a table that can be read. Export the data as CSV.")
+    if _ARFF.match(data[:_HEAD_BYTES]):
+        return "arff"
     found = next((name for name, signatures in _SIGNATURES.items() if data.startswith(signatures)), "text")
     if found == "r" and data.startswith((b"RD", b"A")) and not _is_r_header(data):
         return "text"
@@ -86,16 +94,29 @@ def require(module: str, extra: str) -> ModuleType:
 
 
 @contextmanager
-def called_damaged(kind: str, unless: tuple[type[Exception], ...] = (DataError, MemoryError)) -> Iterator[None]:
-    """Word the failure of a format's own library, which may raise anything."""
+def called_damaged(kind: str) -> Iterator[None]:
+    """Word the failure of a format's own library, which may raise anything. Not every failure is the file's."""
     try:
         yield
-    except unless:
+    except PymixcensError:
         raise
     except Exception as error:
+        raise_if_out_of_memory(error)
         detail = " ".join(str(error).split())[:_LONGEST_DETAIL] or type(error).__name__
+        if isinstance(error, NotImplementedError | RecursionError):
+            cause = f"It is {kind} with a feature that cannot be read ({detail})"
+            raise DataError(f"{cause}. Save the table by itself, or export it as CSV.") from error
         cause = f"It looks like {kind}, but is damaged, cut short or protected ({detail})"
         raise DataError(f"{cause}. Save it again.") from error
+
+
+def raise_if_out_of_memory(error: BaseException) -> None:
+    """Raise a MemoryError if that lies behind ``error``. Libraries wrap it, and those in C only say so in words."""
+    cause: BaseException | None = error
+    while cause is not None:
+        if isinstance(cause, MemoryError) or _NO_MEMORY.search(str(cause)):
+            raise MemoryError("The file does not fit in memory. Keep only the columns that are needed.") from error
+        cause = cause.__cause__ or cause.__context__
 
 
 def _check_bytes(size: int) -> None:
@@ -127,7 +148,7 @@ def _drain(file: Any) -> bytes:
 
 def _unpack(data: bytes) -> bytes:
     packer = next((name for signature, name in _PACKED.items() if data.startswith(signature)), None)
-    with called_damaged("a compressed file" if packer else "a workbook or a zip archive", unless=(DataError,)):
+    with called_damaged("a compressed file" if packer else "a workbook or a zip archive"):
         if packer is not None:
             return _drain(import_module(packer).open(io.BytesIO(data)))
         return _unzip(data) if data.startswith(_SIGNATURES["xlsx"]) else data
