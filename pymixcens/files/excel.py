@@ -1,98 +1,163 @@
-"""Excel workbooks, new and old."""
+"""The table in an Excel workbook, new or old, as the user sees it on the screen."""
 
-import io
-import re
 import warnings
-from collections.abc import Callable, Collection, Iterator
-from functools import partial
-from itertools import islice
-from typing import Any
+from collections.abc import Collection
+from itertools import islice, product
 
 import pandas as pd
 
 from pymixcens.common.cells import fold
+from pymixcens.common.rows import describe_rows
 from pymixcens.common.wording import listing, option, show
-from pymixcens.errors import DataError
+from pymixcens.errors import DataError, DataWarning, warn
 from pymixcens.files.contents import Contents, Request, choose_table
-from pymixcens.files.margins import HEAD_ROWS, Row, drop_footer, empty_rows, find_header, is_value, name_columns
-from pymixcens.files.source import called_damaged, require
+from pymixcens.files.margins import HEAD_ROWS, drop_footer, empty_rows, find_header, is_filled, is_value, name_columns
+from pymixcens.files.provenance import UNCALCULATED, Provenance
+from pymixcens.files.sheets import DAY_ZERO_1900, Block, Book, Sheet
+from pymixcens.files.source import called_damaged
+from pymixcens.files.xls import open_xls
+from pymixcens.files.xlsx import open_xlsx
 
-# Each sheet's rows on demand, and the names of the hidden sheets.
-_Book = tuple[dict[str, Callable[[], Iterator[Row]]], set[str]]
-_UNCALCULATED = re.compile(rb'<c r="\w+"(?: s="\d+")?><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
+_MERGED = (
+    "has merged cells, and each cell that they cover was given their value. "
+    "If that counts a unit twice, keep one row for it; otherwise unmerge the cells and fill them in."
+)
+_STALE = "holds formulas that may be out of date, as the workbook was saved uncalculated. Recalculate it, and save it."
 
 
 def read_excel(data: bytes, kind: str, request: Request) -> Contents:
     """Read one sheet of a workbook of ``kind`` "xlsx" or "xls"."""
-    library = require("openpyxl" if kind == "xlsx" else "xlrd", "excel")
     with called_damaged("an Excel workbook"), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of styles and extensions, which do not touch values
-        sheets, hidden = (_open_xlsx if kind == "xlsx" else _open_xls)(library, data)
-        name = _find_sheet(sheets, hidden, request)
-        stored = list(sheets[name]())
-        rows = _with_uncalculated(library, data, name, stored) if kind == "xlsx" else stored
-    header = find_header(rows[: HEAD_ROWS + (request.header_row or 0)], request, "row")
-    frame = pd.DataFrame(rows, dtype=object, index=pd.RangeIndex(1, len(rows) + 1)).iloc[header.first_row :]
+        book = open_xlsx(data) if kind == "xlsx" else open_xls(data)
+        name = _find_sheet(book, request)
+        sheet = book.sheet(name)
+    _square(sheet)
+    _fill_down(sheet)
+    header = find_header(sheet.rows[: HEAD_ROWS + (request.header_row or 0)], request, "row")
+    for row, column in sheet.uncalculated:  # only now, since a row of these would look like a header
+        sheet.rows[row][column] = UNCALCULATED
+    frame = pd.DataFrame(sheet.rows, dtype=object, index=pd.RangeIndex(1, len(sheet.rows) + 1)).iloc[header.first_row :]
     frame, footer = drop_footer(frame.drop(index=empty_rows(frame)))
-    notes = [f"The sheet is {show(name)}."] if len(sheets) > 1 else []
-    if rows is not stored and list(map(tuple, stored)) != rows:
-        notes.append("Some formulas have never been calculated: open the workbook in a spreadsheet, and save it.")
-    return Contents(name_columns(frame, header.names).infer_objects(), (*notes, *header.notes, *footer))
+    names = dict(enumerate(header.names))
+    places = [place for place in frame if names.get(place) or any(map(is_filled, frame[place]))]
+    frame = _filled_across(frame[places], sheet.merged)
+    frame = name_columns(frame, [names.get(place, "") for place in places]).infer_objects()
+    columns = dict(zip(places, frame.columns, strict=True))
+    notes = [f"The sheet is {show(name)}."] if len(book.names) > 1 else []
+    merged = _merged_within(sheet, frame.index, columns)
+    provenance = Provenance(
+        may_hold_errors=True,
+        hidden=_named(sheet.hidden_columns, columns),
+        uncalculated=_named({column for row, column in sheet.uncalculated if row + 1 in frame.index}, columns),
+        doubts=_doubts(sheet, merged, columns),
+        day_zero=None if book.day_zero == DAY_ZERO_1900 else book.day_zero,
+    )
+    notes += [*header.notes, *footer, *_report_hidden_rows(sheet, frame.index)]
+    notes += _report_columns(provenance, _named({column for block in merged for column in block.columns}, columns))
+    return Contents(provenance.attach(frame), tuple(notes))
 
 
-def _open_xlsx(openpyxl: Any, data: bytes, *, formulas: bool = False) -> _Book:
-    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=not formulas, keep_links=False)
-    for sheet in book.worksheets:
-        sheet.reset_dimensions()  # some programs write a wrong size, which would cut the table short
-    hidden = {sheet.title for sheet in book.worksheets if sheet.sheet_state != "visible"}
-    return {sheet.title: partial(sheet.iter_rows, values_only=True) for sheet in book.worksheets}, hidden
-
-
-def _with_uncalculated(openpyxl: Any, data: bytes, name: str, rows: list[Row]) -> list[Row]:
-    """Put back the formulas that have no value, as in a workbook that a script wrote. They would pass for empty."""
-    import zipfile
-
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        sheets = (archive.read(member) for member in archive.namelist() if member.startswith("xl/worksheets/"))
-        if not any(map(_UNCALCULATED.search, sheets)):
-            return rows
-    formulas = _open_xlsx(openpyxl, data, formulas=True)[0][name]()
-    return [
-        tuple(cell if value is None else value for value, cell in zip(values, cells, strict=True))
-        for values, cells in zip(rows, formulas, strict=True)
-    ]
-
-
-def _open_xls(xlrd: Any, data: bytes) -> _Book:
-    book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO())
-
-    def value(cell: Any) -> Any:
-        if cell.ctype == xlrd.XL_CELL_DATE:
-            return xlrd.xldate_as_datetime(cell.value, book.datemode)
-        if cell.ctype == xlrd.XL_CELL_ERROR:
-            return xlrd.error_text_from_code[cell.value]
-        return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else None if cell.value == "" else cell.value
-
-    def rows_of(sheet: Any) -> Callable[[], Iterator[Row]]:
-        return lambda: ([value(cell) for cell in row] for row in sheet.get_rows())
-
-    hidden = {sheet.name for sheet in book.sheets() if sheet.visibility}
-    return {sheet.name: rows_of(sheet) for sheet in book.sheets()}, hidden
-
-
-def _find_sheet(sheets: dict[str, Callable[[], Iterator[Row]]], hidden: set[str], request: Request) -> str:
+def _find_sheet(book: Book, request: Request) -> str:
     if request.sheet is not None:
-        numbers = {str(number): name for number, name in enumerate(sheets, 1)}
-        found = (numbers | {fold(name): name for name in sheets}).get(fold(str(request.sheet)))
+        numbers = {str(number): name for number, name in enumerate(book.names, 1)}
+        found = (numbers | {fold(name): name for name in book.names}).get(fold(str(request.sheet)))
         if found is None:
             raise DataError(
-                f"{option('sheet', request.sheet)} is not among its sheets: {listing(sheets)}. "
+                f"{option('sheet', request.sheet)} is not among its sheets: {listing(book.names)}. "
                 "Give a name, or a number counted from 1."
             )
         return found
+    shown = [name for name in book.names if name not in book.hidden]
     words: dict[str, Collection[object]] = {}
-    for name, rows in sheets.items():
-        cells = [] if name in hidden else [cell for row in islice(rows(), HEAD_ROWS) for cell in row]
+    for name in shown:
+        cells = [cell for row in islice(book.rows_of(name), HEAD_ROWS) for cell in row]
         if any(map(is_value, cells)):
             words[name] = {cell for cell in cells if isinstance(cell, str)}
+    if not words and book.hidden:
+        hidden = sorted(book.hidden)
+        remedy = f"To read a hidden one ({listing(hidden)}), name it, as in {option('sheet', hidden[0])}."
+        raise DataError(f"Its visible sheets hold no table of data. {remedy}")
+    if not words:  # formulas without results look like empty cells
+        words = {name: () for name in shown if book.sheet(name).uncalculated}
     return choose_table(words, request, "sheet")
+
+
+def _square(sheet: Sheet) -> None:
+    """Give all rows one length, and cut the merged blocks to fit."""
+    height, width = len(sheet.rows), max(map(len, sheet.rows), default=0)
+    for row in sheet.rows:
+        row += [None] * (width - len(row))
+    cut = (
+        Block(range(rows.start, min(rows.stop, height)), range(columns.start, min(columns.stop, width)))
+        for rows, columns in sheet.merged
+    )
+    sheet.merged = [block for block in cut if block.rows and block.columns]
+
+
+def _fill_down(sheet: Sheet) -> None:
+    """Copy each merged value to the rows that it spans. A row with nothing of its own only makes another taller."""
+    for block in sheet.merged:
+        for row, column in islice(product(*block), 1, None):
+            sheet.rows[row][column] = None  # some programs keep the values that a merge covers
+    spanned = {row for block in sheet.merged for row in block.rows[1:]}
+    filled = {row for row in spanned if any(map(is_filled, sheet.rows[row]))}
+    for rows, columns in sheet.merged:
+        for row in filled.intersection(rows):
+            sheet.rows[row][columns[0]] = sheet.rows[rows[0]][columns[0]]
+
+
+def _filled_across(frame: pd.DataFrame, merged: list[Block]) -> pd.DataFrame:
+    """Copy each merged value to the table's other columns that it spans."""
+    frame = frame.copy()
+    for rows, columns in merged:
+        if columns[0] in frame:
+            for row, column in product(rows, columns[1:]):
+                if row + 1 in frame.index and column in frame:
+                    frame.loc[row + 1, column] = frame.loc[row + 1, columns[0]]
+    return frame
+
+
+def _merged_within(sheet: Sheet, index: pd.Index, columns: dict[int, str]) -> list[Block]:
+    """Return the merged blocks that gave a value to more than one cell of the table."""
+    return [
+        block
+        for block in sheet.merged
+        if sum(row + 1 in index for row in block.rows) * sum(column in columns for column in block.columns) > 1
+    ]
+
+
+def _named(places: set[int], columns: dict[int, str]) -> tuple[str, ...]:
+    return tuple(name for place, name in columns.items() if place in places)
+
+
+def _doubts(sheet: Sheet, merged: list[Block], columns: dict[int, str]) -> dict[str, str]:
+    doubts = {column: _STALE for _, column in sheet.stale}
+    for block in merged:
+        value = sheet.rows[block.rows[0]][block.columns[0]]
+        # A word or a flag describes each row that it spans. A time or a count may be meant once for them all.
+        if is_value(value) and value not in (0, 1):
+            doubts |= dict.fromkeys(block.columns, _MERGED)
+    return {name: doubts[place] for place, name in columns.items() if place in doubts}
+
+
+def _report_columns(provenance: Provenance, merged: tuple[str, ...]) -> list[str]:
+    findings = {
+        "Merged cells gave their value to each cell that they cover, in {}.": merged,
+        "Some formulas have never been calculated, in {}.": provenance.uncalculated,
+        "Hidden columns were read like the others: {}.": provenance.hidden,
+    }
+    return [note.format(listing(names)) for note, names in findings.items() if names]
+
+
+def _report_hidden_rows(sheet: Sheet, index: pd.Index) -> list[str]:
+    """Warn of hidden rows: a filter may have been left on by accident, or be the very choice of the sample."""
+    hidden = (index - 1).isin(sheet.hidden_rows)
+    if not hidden.any():
+        return []
+    note = (
+        f"The sheet has hidden or filtered out {describe_rows(hidden, index)}, but all {len(index):,} rows were read. "
+        f"To read only those that show, copy them to a new sheet. Or unhide all, and choose with {option('subset')}."
+    )
+    warn(note, DataWarning)
+    return [note]
