@@ -1,10 +1,8 @@
 """CSV, TSV and other text tables. The first lines decide the dialect, and pandas' parser reads the rest."""
 
-import csv
 import io
 import re
 import warnings
-from collections import Counter
 from dataclasses import replace
 from functools import partial
 from itertools import islice, zip_longest
@@ -17,15 +15,16 @@ from pymixcens.common.cells import decimal_marks
 from pymixcens.common.rows import LINE, check_size
 from pymixcens.common.wording import option
 from pymixcens.errors import DataError
-from pymixcens.files import margins
+from pymixcens.files import aligned, dialect, margins
 from pymixcens.files.contents import Contents, Request
 from pymixcens.files.decoding import to_plain_utf8
-from pymixcens.files.margins import HEAD_ROWS, Header, is_filled, is_value
+from pymixcens.files.margins import HEAD_ROWS, Header, is_filled
+from pymixcens.files.provenance import Provenance
+from pymixcens.files.source import raise_if_out_of_memory
 
-_SEPARATORS = ("\t", ";", "|", ",", " ")  # ties go to the first, since commas and spaces also occur inside cells
 _HEAD_BYTES = 2**21  # room for the first rows of even a very wide table
 _EXACT_BYTES = 2**23  # past this, pandas' quicker float parser is used, which may miss the last binary digit
-_SPACE_HANDICAP = 1 / 4  # of the lines: spaces split prose too, so they must win by this much
+_ALWAYS_EXACT = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)  # pandas then has one parser
 _ROUNDING = 1e-6  # far above the error of a float near a million, and far below a fourth decimal
 _MISSING = ["", "NA", "NaN", "nan"]
 _FENCE = re.compile(rb"\A\s*```[^\n]*|```\s*\Z")
@@ -41,18 +40,42 @@ def read_delimited(data: bytes, request: Request) -> Contents:
         data, request = data[declared.end() :], replace(request, separator=request.separator or declared[1].decode())
     if not data or data.isspace():
         raise DataError("It is empty. Check that the export finished.")
+    frame, later_notes = _read_lines(_without_ending(data), request)
+    return Contents(Provenance(may_hold_errors=b"#" in data).attach(frame), (*notes, *later_notes))
+
+
+def _without_ending(data: bytes) -> bytes:
+    """Cut off empty lines, and the line that closes a table drawn in a frame."""
     data = data.rstrip(b"\n") if data.endswith(b"\n\n") else data
+    last = data.rfind(b"\n", 0, -1) + 1
+    ending = data[last:].rstrip()
+    is_frame = dialect.RULE.fullmatch(ending.decode()) and len(ending) > len("---")
+    return data[:last] if last and is_frame else data
+
+
+def _read_lines(data: bytes, request: Request) -> Contents:
     lines = data.count(b"\n") + (not data.endswith(b"\n"))
     check_size(lines - 1)
     head = data[:_HEAD_BYTES].decode(errors="ignore").split("\n")[: HEAD_ROWS + (request.header_row or 0)]
-    separator = request.separator or _find_separator(head)
-    rows, starts = _split(head, separator)
+    head = dialect.without_rules(head)
+    separator = request.separator or dialect.find_separator(head, request)
+    rows, starts = dialect.split_lines(head, separator)
+    rows = dialect.with_commented_names(rows, [head[start] for start in starts[:-1]], request)
     header = margins.find_header(rows, request, "line")
+    if not header.names and request.header_row is None and (comments := dialect.leading_comments(rows)):
+        note = f"The comments down to line {starts[comments[-1] + 1]} were skipped."
+        header = Header([], comments[-1] + 1, [*header.notes, note])
+    may_be_aligned = separator == " " or (request.separator is None and len(header.names) == 1)
+    if may_be_aligned and (tabbed := aligned.with_tabs(data, head, request)) is not None:
+        frame, notes = _read_lines(tabbed, replace(request, separator="\t"))
+        return Contents(frame, ("The columns were found by their alignment.", *notes))
     body = [row for row in rows[header.first_row :] if any(map(is_filled, row))]
     if not body and lines <= len(head):
         raise DataError("It has a header but no rows of data. Check that the export finished.")
-    names = _aligned_names(header, body, separator, head[starts[header.first_row] :])
+    names = _fitted_names(header, body, separator, head[starts[header.first_row] :])
     skipped = starts[header.first_row]
+    while skipped < len(head) - 1 and not head[skipped]:  # such as a rule under the names
+        skipped += 1
     text = data.split(b"\n", skipped)[-1] if skipped else data
     frame = _parse(text, separator, max([len(names), *map(len, body)]), body, request, skipped)
     exact = len(frame) == lines - skipped  # no cell has a line break in it
@@ -61,57 +84,12 @@ def read_delimited(data: bytes, request: Request) -> Contents:
     extra = frame.iloc[:, len(names) :]
     if names and extra.shape[1] and len(filled := extra.index.difference(margins.empty_rows(extra))):
         raise _too_many_cells(filled[0], len(names), separator)
-    return Contents(margins.name_columns(frame, names), (*notes, *header.notes, *footer))
+    is_spaced = separator == " " and exact
+    short = aligned.report_short_lines(frame, text, skipped, len(names) or frame.shape[1]) if is_spaced else []
+    return Contents(margins.name_columns(frame, names), (*header.notes, *footer, *short))
 
 
-def _split(lines: list[str], separator: str) -> tuple[list[list[str]], list[int]]:
-    """Return the rows, and the number of lines before each of them and after the last."""
-    if separator == " ":
-        lines = [line.replace("\t", " ").strip() for line in lines]
-    reader = csv.reader((f"{line}\n" for line in lines), delimiter=separator, skipinitialspace=True)
-    rows, starts = [], [0]
-    try:
-        for row in reader:
-            rows.append(row)
-            starts.append(reader.line_num)
-    except csv.Error as error:
-        raise DataError(f"Line {starts[-1] + 1} cannot be split into cells ({error}). Check its quotes.") from None
-    return rows, starts
-
-
-def _find_separator(head: list[str]) -> str:
-    """Return the separator that splits most rows of data into the same number of cells."""
-    lines = [line for line in head if line.strip()]
-    if _is_one_column(lines):
-        return "\t"
-
-    def merit(separator: str) -> tuple[bool, float]:
-        rows = [row for row in _split(lines, separator)[0] if len(row) > 1]
-        if not rows:
-            return False, 0
-        with_values = [row for row in rows if any(map(is_value, row))]
-        regular = max(Counter(map(len, with_values)).values(), default=0)
-        # A separator that is in the header too, and in nearly every row, is right even if the rows are ragged.
-        headed = len(with_values) < len(rows) and separator != " "
-        score = len(with_values) + 0.5 if headed else regular  # the half breaks ties
-        return True, score - (_SPACE_HANDICAP * len(lines) if separator == " " else 0)
-
-    return max(_SEPARATORS, key=merit)
-
-
-def _is_one_column(lines: list[str]) -> bool:
-    """Recognise a single column under one name, whose commas and spaces must then be inside its numbers."""
-    numbers = [bool(decimal_marks(line.strip(' "'))) for line in lines]
-    if not any(numbers):
-        return False
-    first = numbers.index(True)
-    if first == 0:
-        return not any(re.search(r"[,;|\t]|\S +\S", line) for line in lines if line.count('"') != 2)
-    header = lines[first - 1]
-    return not re.search(r"[,;|\t]", header) and (" " not in header.strip() or not all(" " in x for x in lines[first:]))
-
-
-def _aligned_names(header: Header, body: list[list[str]], separator: str, lines: list[str]) -> list[str]:
+def _fitted_names(header: Header, body: list[list[str]], separator: str, lines: list[str]) -> list[str]:
     """Fit the header to the rows: R's write.table gives its row names no name, and NumPy starts with a #."""
     names = header.names
     if names[:1] == ["#"] and all(len(row) == len(names) - 1 for row in body):
@@ -152,11 +130,12 @@ def _parse(
 ) -> pd.DataFrame:
     parse = partial(_read_csv, text, separator, width)
     decimal = _decimal_mark(body, separator, request)
-    precision = "round_trip" if len(text) < _EXACT_BYTES else None
+    precision = "round_trip" if len(text) < _EXACT_BYTES and not _ALWAYS_EXACT else None
     typed = partial(parse, dtype=_text_columns(body), decimal=decimal, float_precision=precision)
     try:
         frame = parse(dtype=object) if decimal == separator else typed()
     except (pd.errors.ParserError, pd.errors.ParserWarning, pd.errors.EmptyDataError) as error:
+        raise_if_out_of_memory(error)
         if extra := re.search(r"in line (\d+), saw (\d+)", str(error)):
             raise _too_many_cells(int(extra[1]) + skipped, width, separator) from None
         opened = re.search(r"starting at row (\d+)", str(error))

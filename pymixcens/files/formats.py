@@ -1,12 +1,14 @@
 """Handing a file to the reader of its format."""
 
 from pymixcens.common.options import refuse_unused
+from pymixcens.files.arff import read_arff
+from pymixcens.files.arrow import ARROW_FORMATS, read_arrow
 from pymixcens.files.contents import Contents, Request
 from pymixcens.files.delimited import read_delimited
 from pymixcens.files.excel import read_excel
 from pymixcens.files.r_files import read_r
 from pymixcens.files.source import Source, format_of, read_bytes
-from pymixcens.files.typed_tables import STATISTICS_FORMATS, read_arrow, read_statistics
+from pymixcens.files.statistics import STATISTICS_FORMATS, read_statistics
 
 # The formats to which each option applies.
 FILE_OPTIONS = {
@@ -14,7 +16,7 @@ FILE_OPTIONS = {
     "r_object": {"r"},
     "header_row": {"text", "xlsx", "xls"},
     "separator": {"text"},
-    "encoding": {"text", *STATISTICS_FORMATS},
+    "encoding": {"text", "arff", *STATISTICS_FORMATS},
 }
 
 
@@ -26,8 +28,12 @@ def read_table(source: Source, request: Request) -> Contents:
     refuse_unused(f"to this {'R' if kind == 'r' else kind} file", **misplaced)
     if kind == "text":
         return read_delimited(data, request)
+    if kind == "arff":
+        return read_arff(data, request)
+    if kind in ARROW_FORMATS:
+        return read_arrow(data, kind)
     if kind == "r":
         return read_r(data, request)
     if kind in STATISTICS_FORMATS:
         return read_statistics(data, kind, request)
-    return read_excel(data, kind, request) if kind in {"xlsx", "xls"} else read_arrow(data, kind)
+    return read_excel(data, kind, request)

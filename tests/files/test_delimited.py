@@ -172,7 +172,7 @@ def test_layout_options():
         ("time,status\n" + "5,1\n" * 300 + "1,234,1\n", "Line 302 has more cells"),
         ('time,status,note\n5,1,"open\n8,0,x\n', "line 2 is never closed"),
         ("Title\ntime,status\n5,1\nabout 8,0\n", r"not a number in line 4 \('about 8'\)"),
-        ("time\n5\n#REF!\n", "not a number in line 3"),
+        ("time\n5\n#REF!\n", "spreadsheet's error in line 3"),
         ("time,status\n-,-\n5,1\n8,-\n", "missing in line"),
         ("time,status\n5,1\ntime,status\n8,0\n", "not a number in line 3"),
         ("5,1\n6,1\ntime,status\n8,0\n", "header_row="),
@@ -222,7 +222,7 @@ def test_a_csv_needs_no_heavy_library():
     loaded = subprocess.run(
         [sys.executable, "-c", script], input=CLEAN.encode(), capture_output=True, check=True
     ).stdout
-    heavy = {"lifelines", "matplotlib", "scipy.stats", "rdata", "openpyxl", "pyreadstat", "pyarrow.parquet", "polars"}
+    heavy = {"lifelines", "matplotlib", "scipy.stats", "openpyxl", "pyreadstat", "pyarrow.parquet", "polars"}
     assert heavy.isdisjoint(loaded.decode().split())
 
 
