@@ -25,7 +25,7 @@ _COLUMNS = {
     "last_inspected": "beside --time, when each failed unit was last seen working",
 }
 _TALLIES = {
-    "at_risk": "the units on test before each row's failures",
+    "at_risk": "the units on test before each row's failures; or the number put on test",
     "remaining": "the units still on test after them",
     "examined": "the units examined at each time, where each is examined only once",
 }

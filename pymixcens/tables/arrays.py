@@ -35,8 +35,8 @@ class NamedArrays:
 def read_arrays(given: Mapping[str, object], event_value: object = None) -> NamedArrays:
     """Read lists, arrays or Series that were given one by one, each under the name of its role."""
     entry = given.get("entry")
-    columns, index = align({**given, "entry": None} if is_one_age(entry) else given)
-    if is_one_age(entry):
+    columns, index = align({**given, "entry": None} if is_one_number(entry) else given)
+    if is_one_number(entry):
         columns["entry"] = pd.Series(entry, index=index)
     named: dict[str, Array] = {}
     for role, column in columns.items():
@@ -62,9 +62,9 @@ def with_status(time: Array, status: Array | None, index: pd.Index) -> dict[str,
     return {"time": time, "left": np.where(absent, np.nan, left), "right": np.where(absent, np.nan, right)}
 
 
-def is_one_age(entry: object) -> bool:
-    """Say whether ``entry`` is a single age, which then holds for every unit."""
-    return isinstance(entry, Real | timedelta | np.timedelta64) and not isinstance(entry, bool)
+def is_one_number(given: object) -> bool:
+    """Say whether a single number or duration was given, which then holds for every row."""
+    return isinstance(given, Real | timedelta | np.timedelta64) and not isinstance(given, bool)
 
 
 def align(columns: Mapping[str, object]) -> tuple[dict[str, pd.Series], pd.Index]:

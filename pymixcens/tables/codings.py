@@ -22,6 +22,19 @@ def censoring_words(column: Column, words: frozenset[str] = SURELY_CENSORED) -> 
     return [] if column.holds_numbers else [cell for cell in column.levels.values() if Value.of(cell).word in words]
 
 
+def mark_of_censoring(column: Column) -> Any:
+    """Return what usually stands for "no failure" among modes or causes: a word for it, 0, or an empty cell."""
+    marks = censoring_words(column, _NO_MODE) or [cell for cell in column.levels.values() if Value.of(cell).code == 0]
+    if marks:
+        return marks[0] if len(marks) == 1 else marks
+    return BLANK if column.blank.any() else None
+
+
+def marks_censoring(mark: Any) -> str:
+    """Word the condition on which ``mark`` is the censored value."""
+    return f"only {'an empty cell' if mark == BLANK else show(mark)} marks the units that did not fail"
+
+
 def suspensions_among_modes(column: Column) -> list[Any]:
     """Return the values that mark censored units, if the column is named for modes and the rest could be modes."""
     if column.kind != "mode":
@@ -40,9 +53,10 @@ def other_codings(column: Column, role: str, reading: Reading) -> list[str]:
         found.append(remedy("it counts the failures in each row", failures=column.name))
     if role != "event":
         return found
-    if marks := censoring_words(column, _NO_MODE):
-        condition = f"every value but {' and '.join(map(show, marks))} is a way to fail"
-        found.append(remedy(condition, censored_value=marks[0] if len(marks) == 1 else marks))
+    if (mark := mark_of_censoring(column)) is not None:
+        found.append(remedy(marks_censoring(mark), censored_value=mark))
+    elif len(column.levels) > 2:
+        found.append(f"Or name those that mark a censored unit with {option('censored_value')}.")
     if len(column.levels) > 2 or any(Value.of(cell).word == "left" for cell in column.levels.values()):
         found.append(
             f"If one marks units that had failed before their time, give it as {option('left_censored_value')}."

@@ -1,20 +1,18 @@
 """Finding the columns that the user did not name. Where two readings are possible, none is chosen."""
 
-from collections.abc import Collection
-
 import numpy as np
 
 from pymixcens.common.cells import OPEN_BOUND, decimal_marks, split_mark
 from pymixcens.common.wording import listing, option, show
 from pymixcens.errors import DataError
 from pymixcens.files.r_values import is_surv_column
-from pymixcens.tables import signals, tallies
-from pymixcens.tables.advice import remedy, sentences
+from pymixcens.tables import rivals, tallies
+from pymixcens.tables.advice import sentences
 from pymixcens.tables.codings import suspensions_among_modes
 from pymixcens.tables.column import Column
 from pymixcens.tables.options import FORMS, TALLIES
 from pymixcens.tables.roles import Columns
-from pymixcens.tables.status import Coding, read_status
+from pymixcens.tables.status import STATUS_ROLES, Coding, read_status
 from pymixcens.tables.vocabulary import (
     STATUS_KINDS,
     date_role,
@@ -53,7 +51,7 @@ class RoleFinder:
             self._find_count()
             entries = [column for column in self._of_kind("entry") if column.holds_quantities]
             self._take("entry", entries)
-        self._refuse_a_shorter_list()
+        self._refuse_times_of_failures_only()
 
     def _has_lifetimes(self) -> bool:
         starts_suffice = "left" in self.roles and tallies.are_in_sight(self.columns) and not self._of_kind("right")
@@ -73,16 +71,20 @@ class RoleFinder:
             found = [column for column in self._undated("last inspected") if column.holds_numbers]
             self._take("last_inspected", [column for column in found if not (column.numbers > time).any()])
 
-    def _refuse_a_shorter_list(self) -> None:
-        """Refuse times that end before a second list does, for which dropping the empty rows would be bad advice."""
+    def _refuse_times_of_failures_only(self) -> None:
+        """Refuse times whose gaps another column fills, for which dropping the empty rows would be bad advice."""
         time = self.roles.get("time")
-        if time is None or self.columns.has_status or not time.blank.any() or self.columns.reading.missing == "drop":
+        if time is None or not time.blank.any() or self.columns.reading.missing == "drop":
             return
-        if pairs := _list_remedies([time, *self.columns.free], self.columns.reading.named.keys() & {"time"}, time):
+        named = self.columns.reading.named.keys()
+        advice = (
+            [] if self.columns.has_status else rivals.as_two_lists([time, *self.columns.free], named & {"time"}, time)
+        )
+        advice = advice or rivals.as_time_last_seen(time, self.columns.free, named & set(STATUS_ROLES))
+        if advice:
+            cause = f"{time.called('time')} is missing where another has a value."
             otherwise = f"Otherwise fill in the times, or pass {option('missing', 'drop')}."
-            raise DataError(
-                sentences([f"{time.called('time')} is missing where another has a value.", *pairs, otherwise])
-            )
+            raise DataError(sentences([cause, *advice, otherwise]))
 
     def _of_kind(self, *kinds: str) -> list[Column]:
         return [column for column in self.columns.free if column.kind in kinds]
@@ -91,7 +93,11 @@ class RoleFinder:
         """Give ``role`` to the only candidate, unless it is filled already; say whether it is filled now."""
         if role not in self.roles and len(candidates) > 1:
             names = listing(column.name for column in candidates)
-            advice = _list_remedies(candidates) if role == "time" else _censor_date_remedies(role, candidates)
+            advice = rivals.as_day_last_seen(candidates) if role == "end_date" else []
+            if role == "time":
+                gappiest = max(candidates, key=lambda column: column.blank.sum())
+                others = [column for column in candidates if column is not gappiest]
+                advice = rivals.as_two_lists(candidates) or rivals.as_time_last_seen(gappiest, others)
             choice = f"{'Otherwise choose' if advice else 'Choose'} one, as in {option(role, candidates[0].name)}."
             raise DataError(
                 sentences([f"Several columns could be the {role.replace('_', ' ')}: {names}.", *advice, choice])
@@ -163,7 +169,7 @@ class RoleFinder:
                 f"or give bounds with {option('left')} and {option('right')}, or dates with {option('start_date')} "
                 f"and {option('end_date')}."
             )
-            raise DataError(sentences([refusal, _name_the_rest(), *_list_remedies(self.columns.free)]))
+            raise DataError(sentences([refusal, _name_the_rest(), *rivals.as_two_lists(self.columns.free)]))
 
     def _outcome_columns(self) -> list[Column]:
         words = [column for column in self.columns.free if column.values.dtype.kind in "OSU"]
@@ -262,36 +268,8 @@ def _have_open_ends(columns: list[Column]) -> bool:
 def _name_the_rest() -> str:
     return (
         f"With bounds, or a time and a status, nothing more is sought: so name any {option('event')}, "
-        f"{option('count')} and {option('entry')} too."
+        f"{option('count')}, {option('entry')} and {option('last_inspected')} too."
     )
-
-
-def _list_remedies(columns: list[Column], replaced: Collection[str] = (), among: Column | None = None) -> list[str]:
-    """Return the readings of the only two columns of numbers as lists of times, if they have that shape."""
-    lists = [column for column in columns if column.holds_quantities and not column.status_kind]
-    lists = [column for column in lists if column.kind not in {"id", "covariate", "measure"}]
-    if len(lists) != 2 or among not in (None, *lists) or not signals.are_two_lists(lists[0].blank, lists[1].blank):
-        return []
-    return [
-        remedy(
-            f"{first} lists the failures and {second} the suspensions",
-            instead_of=replaced,
-            failures=first.name,
-            suspensions=second.name,
-        )
-        for first, second in (lists, lists[::-1])
-    ]
-
-
-def _censor_date_remedies(role: str, columns: list[Column]) -> list[str]:
-    """Return the reading of two end dates in which one fills the other's gaps."""
-    if role != "end_date" or len(columns) != 2:
-        return []
-    return [
-        remedy(f"{end} is the day of failure, and empty if there was none", end_date=end.name, censor_date=seen.name)
-        for end, seen in (columns, columns[::-1])
-        if end.blank.any() and not (end.blank & seen.blank).any()
-    ]
 
 
 def _status_role(column: Column) -> str:

@@ -10,6 +10,7 @@ from pymixcens.files.provenance import Provenance
 from pymixcens.files.r_values import is_surv_column
 from pymixcens.formulas.surv import is_formula
 from pymixcens.tables.accounting.report import account
+from pymixcens.tables.advice import sentences
 from pymixcens.tables.arrays import NamedArrays
 from pymixcens.tables.computing import columns_in
 from pymixcens.tables.detection import RoleFinder
@@ -86,13 +87,13 @@ class TableReader:
 
     @contextmanager
     def naming_found_columns(self) -> Iterator[None]:
-        """Add the columns to any DataError, unless the user named them all."""
+        """Add to any DataError the doubt about a row, and the columns, unless the user named them all."""
         try:
             yield
         except DataError as error:
-            if self.columns.roles.keys() <= {*self.columns.reading.named, "censor_date"}:
-                raise
-            raise DataError(f"{error} (Columns used: {self.columns}.)") from None
+            is_all_named = self.columns.roles.keys() <= {*self.columns.reading.named, "censor_date"}
+            used = "" if is_all_named else f"(Columns used: {self.columns}.)"
+            raise DataError(sentences([str(error), self.selection.doubt or "", used])) from None
 
     def notes(self, arrays: NamedArrays, summary: str) -> tuple[str, ...]:
         """Say what was used, that it gave ``summary``, and what was left out. That may warn, or refuse the table."""

@@ -35,7 +35,7 @@ def select_rows(table: Table, reading: Reading) -> Selection:
     else:
         left_out, doubtful, statistics = find_summaries(table)
         reason = f"the {statistics} of the others"
-        doubt = _doubt(doubtful, statistics, table.index) if doubtful.any() else None
+        doubt = _doubt(doubtful, table.index) if doubtful.any() else None
     if left_out.any():
         notes.append(f"Skipped: {describe_rows(left_out, table.index)} ({reason}).")
         table = table.only(~left_out)
@@ -47,10 +47,10 @@ def select_rows(table: Table, reading: Reading) -> Selection:
     return Selection(table, notes, doubt)
 
 
-def _doubt(doubtful: Mask, statistics: str, index: pd.Index) -> str:
+def _doubt(doubtful: Mask, index: pd.Index) -> str:
     return (
-        f"The {statistics} of the rows above is also in {describe_rows(doubtful, index)}, taken here for data. "
-        f"{remedy('that is a summary', last_row=index[doubtful.argmax() - 1])} "
+        f"By a label or a value, {describe_rows(doubtful, index)} could be a summary of the rows above, such as a mean. "
+        f"{remedy('so', last_row=index[doubtful.argmax() - 1])} "
         f"{remedy('it is data', last_row=index[-1])}"
     )
 

@@ -65,7 +65,7 @@ def piles_on_censored(counts: Array, failed: Mask) -> bool:
 
 
 def is_schedule(times: Array) -> bool:
-    """Say whether the times are those of planned visits: one step between them recurs, and none is much shorter."""
+    """Say whether the times are those of planned visits: most steps between them are the same."""
     steps = np.round(np.diff(np.unique(times)), 9)
     if len(steps) < 2:
         return False
@@ -105,6 +105,14 @@ def is_held_below(values: Array, limits: Array) -> bool:
     dealt = np.arange(len(values))
     high_enough = len(limits) - np.searchsorted(np.sort(limits), np.sort(values)[::-1]) - dealt
     return bool(np.log(high_enough / (len(limits) - dealt)).sum() < math.log(_BY_CHANCE))
+
+
+def is_previous_time(values: Array, times: Array, failed: Mask) -> bool:
+    """Say whether the value of each failure, at three times or more, is the last of all the times before its own."""
+    visits = np.unique(times)
+    before = np.append(0.0, visits)[np.searchsorted(visits, times)]
+    fits = (values == before) | (values == times)  # an exact failure among the intervals
+    return bool(fits[failed].all()) and levels(times[failed & (values < times)]) >= FEWEST_ROWS - 1
 
 
 def is_zero_or_an_age(values: Array, times: Array) -> bool:

@@ -26,6 +26,9 @@ SURELY_CENSORED = _words(
 CENSORED_WORDS = SURELY_CENSORED | _words("living|running|working|operating|in service|ok|pass|passed")
 _OUTCOMES = dict.fromkeys(_FAILED, FAILED) | dict.fromkeys(CENSORED_WORDS, CENSORED)
 _OUTCOMES |= {"left censored": LEFT, "interval censored": INTERVAL, "interval": INTERVAL, "right": CENSORED}
+# Elsewhere, "left" may mean that a patient left the study.
+_BESIDE_LEFT = _words("right|right censored|interval|interval censored|censored|suspended|exact")
+_IN_PROSE = SURELY_CENSORED | _words("removed|withdrawn|stopped|running|lost to")
 # A letter has a meaning only beside its partner: F is a failure beside S, but FALSE beside T and female beside M.
 _LETTER_PAIRS = ("fs", "fc", "da", "dc", "ec")
 _TYPE_LETTERS = {"l": LEFT, "r": CENSORED, "i": INTERVAL, "f": FAILED, "e": FAILED}
@@ -62,7 +65,7 @@ def word_meanings(values: Sequence[Value]) -> list[int | None]:
     """Return what each value says by itself, or None where it is no known word."""
     words = {value.word or "" for value in values}
     known = dict(_OUTCOMES)
-    if words & {"right", "interval"}:  # alone, "left" may mean that a patient left the study
+    if words & _BESIDE_LEFT:
         known["left"] = LEFT
     letters = words - known.keys()
     pair = next((pair for pair in _LETTER_PAIRS if letters <= set(pair)), None)
@@ -74,6 +77,6 @@ def word_meanings(values: Sequence[Value]) -> list[int | None]:
 
 
 def mentions_censoring(text: str) -> bool:
-    """Say whether prose, such as a note on a unit, has a word that surely means censoring."""
+    """Say whether prose, such as a note on a unit, has a word for censoring."""
     spaced = " " + " ".join(re.findall(r"\w+", text.casefold())) + " "
-    return any(f" {words} " in spaced for words in SURELY_CENSORED)
+    return any(f" {words} " in spaced for words in _IN_PROSE)

@@ -19,6 +19,7 @@ _FEWEST_ROWS = 3  # of data: one of two numbers is too often the sum or the mean
 _LONGEST_FOOTER = 12  # rows
 _MOST_LABELLED = 100  # more odd labels than this are a second kind of name, not summaries
 _USUAL_SHARE = 0.6  # of a column's cells: a form that is this common makes the others stand out
+_COMMON_SHARE = 0.2  # of a column's cells: a value that is this common is a code
 _MOST_DECIMALS = 9
 _ORDINARY_CHANCE = 0.2  # that a row of data equals the least, the median or the most of the others
 _LABEL_CHANCE = 1e-3  # that a row of data has a label of another form, or lacks what all the others have
@@ -27,7 +28,7 @@ _DOUBTFUL = 0.01  # and one that they would imitate less often than this is aske
 
 
 class Summaries(NamedTuple):
-    """The rows that are surely summaries, those at the end that may be, and the statistics that they hold."""
+    """The rows that are surely summaries, those at the end that may be, and the statistics that the sure ones hold."""
 
     sure: Mask
     doubtful: Mask
@@ -44,31 +45,43 @@ class _Match(NamedTuple):
 def find_summaries(table: Table) -> Summaries:
     """Find labelled summaries anywhere, and any others at the end."""
     rows = _Rows(table)
-    sure, doubtful = np.zeros((2, len(table.index)), dtype=bool)
-    found: list[_Match] = []
-    labelled = rows.labelled()
-    plain = np.ones(len(table.index), dtype=bool)
-    plain[labelled] = False
-    for block in np.split(labelled, np.flatnonzero(np.diff(labelled) > 1) + 1) if len(labelled) else []:
-        since_last_block = np.arange(len(plain)) > max(labelled[labelled < block[0]], default=-1)
-        run_above = since_last_block & (np.arange(len(plain)) < block[0])
-        tried = [rows.match(place, plain) or rows.match(place, run_above) for place in block]
-        matches = [match for match in tried if match]
-        if _LABEL_CHANCE * math.prod(match.chance for match in matches) < _SURE:
-            # Under the data, rows such as "B10" belong with the summaries around them. Elsewhere they may be data.
-            at_end = block[-1] == len(plain) - 1
-            is_summary = np.array([match is not None for match in tried])
-            sure[block[np.maximum.accumulate(is_summary) if at_end else is_summary]] = True
-            found += matches
+    blocks = rows.labelled_blocks()
+    sure, found = _labelled_summaries(rows, blocks)
+    doubtful = np.zeros(len(sure), dtype=bool)
     end = np.flatnonzero(~sure)[-1] + 1
     first, matches = rows.footer(end, ~sure)
     chance = math.prod(match.chance for match in matches)
     if matches and rows.stands_apart(first, ~sure):
-        chance *= _LABEL_CHANCE if chance < _ORDINARY_CHANCE ** len(matches) else 1
-    if chance < _DOUBTFUL:
-        (sure if chance < _SURE else doubtful)[first:end] = True
-        found = [*matches, *found]
-    return Summaries(sure, doubtful, " and ".join(dict.fromkeys(match.statistic for match in found)))
+        chance *= _LABEL_CHANCE
+    if chance < _SURE:
+        sure[first:end], found = True, [*matches, *found]
+    elif chance < _DOUBTFUL:
+        doubtful[first:end] = True
+    elif blocks and _FEWEST_ROWS <= (start := blocks[-1][0]) >= len(sure) - _LONGEST_FOOTER:
+        # An odd label ends the table, or the one summary has a few rows under it: they may be other statistics.
+        is_last = blocks[-1][-1] == len(sure) - 1
+        if (is_last or (len(blocks) == 1 and sure.any())) and not rows.has_a_code(end - 1):
+            doubtful[start:] = ~sure[start:]
+    return Summaries(sure, doubtful, ", ".join(dict.fromkeys(match.statistic for match in found)))
+
+
+def _labelled_summaries(rows: "_Rows", blocks: list[Integers]) -> tuple[Mask, list[_Match]]:
+    """Return the labelled rows that sum up all the plain ones, or those since the last label."""
+    places = np.arange(len(rows.table.index))
+    plain = ~np.isin(places, np.concatenate(blocks)) if blocks else np.ones(len(places), dtype=bool)
+    sure, found, group_start = np.zeros(len(places), dtype=bool), [], 0
+    for block in blocks:
+        group = (places >= group_start) & (places < block[0])
+        group_start = block[-1] + 1
+        tried = [rows.match(place, plain) or rows.match(place, group) for place in block]
+        matches = [match for match in tried if match]
+        is_called_so = bool(matches) and any(map(rows.has_summary_label, block))
+        if is_called_so or _LABEL_CHANCE * math.prod(match.chance for match in matches) < _SURE:
+            # Under the data, a row such as "CV" belongs with the summaries above it. Elsewhere it may be data.
+            is_summary = np.array([match is not None for match in tried])
+            sure[block[np.maximum.accumulate(is_summary) if group_start == len(places) else is_summary]] = True
+            found += matches
+    return sure, found
 
 
 class _Rows:
@@ -84,15 +97,22 @@ class _Rows:
         columns = [column for column in self.table.columns if column.holds_numbers]
         return sorted(columns, key=lambda column: column.values.dtype.kind == "O")
 
-    def labelled(self) -> Integers:
-        """Return the places of rows with words where others have numbers or serial numbers, or with "Mean"."""
+    def labelled_blocks(self) -> list[Integers]:
+        """Return each run of rows with words where others have numbers or serial numbers, or with "Mean"."""
         rows = len(self.table.index)
         places = np.arange(rows) if rows <= JUDGED_ROWS else np.arange(rows - JUDGED_ROWS, rows)
         odd = np.zeros(len(places), dtype=bool)
         for column in self.table.columns:
             if column.values.dtype.kind == "O":
                 odd |= _odd_labels(column.values.iloc[places].tolist())
-        return places[odd] if odd.sum() <= _MOST_LABELLED else places[:0]
+        if not 0 < odd.sum() <= min(_MOST_LABELLED, rows - _FEWEST_ROWS):
+            return []
+        return np.split(places[odd], np.flatnonzero(np.diff(places[odd]) > 1) + 1)
+
+    def has_summary_label(self, place: int) -> bool:
+        """Say whether a row has a word such as Median."""
+        cells = (column.values.iloc[place] for column in self.table.columns)
+        return any(isinstance(cell, str) and is_summary_label(cell) for cell in cells)
 
     def footer(self, end: int, data: Mask) -> tuple[int, list[_Match]]:
         """Return where the longest run of statistics before ``end`` begins, and what each row of it holds."""
@@ -105,9 +125,19 @@ class _Rows:
                     break
                 matches.append(match)
             else:
-                if min(match.chance for match in matches) < _ORDINARY_CHANCE:  # not only ties at the longest time
+                is_unusual = min(match.chance for match in matches) < _ORDINARY_CHANCE  # not only ties at the end
+                if is_unusual and not self.has_a_code(first):
                     return first, matches
         return end, []
+
+    def has_a_code(self, place: int) -> bool:
+        """Say whether a row holds one of the few values of a column such as the status, as only data do."""
+        for column in self.table.columns:
+            cell = column.values.iloc[place]
+            alike = sum(str(each) == str(cell) for each in column.judged)
+            if not _is_empty(cell) and alike > max(_COMMON_SHARE * len(column.judged), 2):
+                return True
+        return False
 
     def stands_apart(self, place: int, data: Mask) -> bool:
         """Say whether a row lacks a value that all the rows above it have."""
@@ -131,7 +161,10 @@ class _Rows:
                 found.append(_statistic(values[place], values[others & np.isfinite(values)]))
                 if found[-1] is None:
                     return None
-        return min(filter(None, found), key=lambda match: match.chance, default=None)
+        matches = sorted(filter(None, found), key=lambda match: match.chance)
+        # Each further column is more evidence, unless it holds what a row of data often does.
+        further = math.prod(match.chance for match in matches[1:] if match.chance < _ORDINARY_CHANCE)
+        return _Match(matches[0].statistic, matches[0].chance * further) if matches else None
 
 
 def _is_empty(cell: object) -> bool:

@@ -15,11 +15,12 @@ from pymixcens.common.rows import check_size
 from pymixcens.common.typing import Mask
 from pymixcens.common.wording import listing, option, show
 from pymixcens.errors import DataError
-from pymixcens.tables.arrays import align, is_one_age
+from pymixcens.tables.arrays import align, is_one_number
 from pymixcens.tables.column import Column
 from pymixcens.tables.numbers import read_numbers
 from pymixcens.tables.vocabulary import name_key
 
+_ONE_NUMBER_ROLES = ("entry", "at_risk")  # one age for all, and the units put on test
 _SUMMED_ROLES = ("failures", "suspensions")  # a life table may count each of them in several columns
 
 
@@ -56,9 +57,9 @@ class Table:
         return found[0] if found else None
 
     def column(self, role: str, given: Any) -> Column:
-        """Return the column that ``given`` names, or ``given`` itself if it is an array or one age at entry."""
-        if role == "entry" and (age := self._one_age(given)) is not None:
-            return Column(None, pd.Series(age, index=self.index), f"{age} for every unit")
+        """Return the column that ``given`` names, or ``given`` itself if it is an array or a single number."""
+        if role in _ONE_NUMBER_ROLES and (number := self._one_number(given)) is not None:
+            return Column(None, pd.Series(number, index=self.index), str(given))
         if role in _SUMMED_ROLES and isinstance(given, list | tuple) and {type(name) for name in given} == {str}:
             return _sum_of([self.column(role, name) for name in given])
         if not isinstance(given, str | Integral):
@@ -71,10 +72,10 @@ class Table:
             raise DataError(f"{option(role, given)} is not among the columns: {listing(self.names)}.{hint}")
         return column
 
-    def _one_age(self, given: Any) -> Any:
+    def _one_number(self, given: Any) -> Any:
         """Return the number that ``given`` is, or spells as a flag does, unless a column has it for a name."""
-        age = parse_number(given, ".") if isinstance(given, str) else given
-        return age if is_one_age(age) and str(given) not in map(str, self.names) else None
+        number = parse_number(given, ".") if isinstance(given, str) else given
+        return number if is_one_number(number) and str(given) not in map(str, self.names) else None
 
 
 def _sum_of(parts: list[Column]) -> Column:

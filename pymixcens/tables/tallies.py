@@ -15,7 +15,7 @@ from pymixcens.tables.vocabulary import tallies_named
 _TIME_KINDS = {"time", "unit", "left", "right", "start", "stop", "end"}
 _MEANINGS = {
     "suspensions": "the units withdrawn at each time",
-    "at_risk": "the units on test before each row's failures",
+    "at_risk": "the units on test, at the start or before each row's failures",
     "remaining": "the units still on test after each row's failures",
     "examined": "units that were each examined once, at that age",
 }
@@ -80,7 +80,7 @@ def find_life_table(columns: Columns) -> bool:
     candidates = named_as("failures", columns)
     is_named = bool(roles.keys() & TALLIES) or columns.reading.timing is not None
     if not candidates:
-        return _find_remaining_alone(columns)
+        return _find_by_the_fall(columns) or _find_remaining_alone(columns)
     if len(candidates) > 1:
         if is_named or are_in_sight(columns):
             raise _several("failures", candidates)
@@ -90,6 +90,19 @@ def find_life_table(columns: Columns) -> bool:
     if found or is_named:
         roles |= {"failures": failures, **found}
     return bool(found) or is_named
+
+
+def _find_by_the_fall(columns: Columns) -> bool:
+    """Find a readout table under any names: one count falls from each row to the next by just what another holds."""
+    counts = [column for column in columns.free if column.holds_whole_numbers and column.holds_quantities]
+    if columns.roles.keys() & TALLIES or len(counts) != 2 or len(columns.index) <= signals.FEWEST_ROWS:
+        return False
+    for failures, on_test in (counts, counts[::-1]):
+        roles = [role for role in ("at_risk", "remaining") if not _losses(on_test, role, failures, columns).any()]
+        if len(roles) == 1 and failures.status_kind != "flags":
+            columns.roles |= {"failures": failures, roles[0]: on_test}
+            return True
+    return False
 
 
 def _find_remaining_alone(columns: Columns) -> bool:
@@ -114,8 +127,9 @@ def _companions(failures: Column, columns: Columns) -> dict[str, Column]:
     if len(withdrawn) > 1:
         raise _several("suspensions", withdrawn)
     found = {"suspensions": withdrawn[0]} if withdrawn else {}
-    for role in ("at_risk", "remaining") if _names_first(others, "at_risk") else ("remaining", "at_risk"):
-        for column in others:
+    for column in others:
+        # With equal failures in every row a count fits either role, so that of its name is tried first.
+        for role in sorted(("at_risk", "remaining"), key=lambda role: role not in tallies_named(str(column.name))):
             if column not in withdrawn and _is_on_test(column, role, failures, found.get("suspensions"), columns):
                 return found | {role: column}
     for column in [] if found else others:
@@ -127,11 +141,6 @@ def _companions(failures: Column, columns: Columns) -> dict[str, Column]:
             advice = sentences(companion_remedies(column, failures, columns))
             raise DataError(f"Column {column} counts units beside the failures, but which is not plain. {advice}")
     return found
-
-
-def _names_first(columns: list[Column], role: str) -> bool:
-    """Say whether ``role`` should be tried first. With equal failures in every row, a count fits either role."""
-    return role == "at_risk" and not any("remaining" in tallies_named(str(column.name)) for column in columns)
 
 
 def _tells_more_than(column: Column, failures: Column, columns: Columns) -> bool:
@@ -159,16 +168,25 @@ def _is_on_test(column: Column, role: str, failures: Column, withdrawn: Column |
         stated = _in_order(withdrawn, columns)
         losses = losses - (stated[1:] if role == "remaining" else stated[:-1])
     elif is_named and "suspensions" not in tallies_named(str(column.name)):
-        return role == "at_risk" or bool((losses >= 0).all())
+        return len(column.levels) > 1 and (role == "at_risk" or bool((losses >= 0).all()))
     is_telling = is_named or (len(losses) + 1 >= signals.FEWEST_ROWS and column.holds_quantities)
     return is_telling and not losses.any()
+
+
+def could_be_all_units(column: Column, failures: Column) -> bool:
+    """Say whether a column holds a single number, above the failures of any row, as the size of the test would be."""
+    return (
+        column.holds_whole_numbers
+        and len(column.levels) == 1
+        and bool(np.nanmax(column.numbers) > np.nanmax(failures.numbers))
+    )
 
 
 def companion_remedies(column: Column, failures: Column, columns: Columns) -> list[str]:
     """Return each reading of a count beside the failures that its values allow."""
     possible = {
-        "suspensions": True,
-        "at_risk": (_losses(column, "at_risk", failures, columns) >= 0).all(),
+        "suspensions": not could_be_all_units(column, failures) or bool(column.blank.any()),
+        "at_risk": could_be_all_units(column, failures) or (_losses(column, "at_risk", failures, columns) >= 0).all(),
         "remaining": (_losses(column, "remaining", failures, columns) >= 0).all(),
         "examined": "time" in columns.roles and (column.numbers >= failures.numbers).all(),
     }

@@ -24,6 +24,7 @@ _UNITS = {
 }
 UNIT_OF = {word: unit for unit, words in _UNITS.items() for word in words.split()}
 _ANY_UNIT = " ".join(UNIT_OF)
+ORDINARY_KINDS = ("id", "covariate", "measure")
 STATUS_KINDS = ("event", "censored", "weak event", "weak censored")
 _LONGEST_NAME = 200  # a longer cell is prose, on which the search for brackets would be slow
 _FILLER = "of to in at the or and s surv os pfs dfs rfs"
@@ -33,7 +34,7 @@ _CENSORS = "censored censor censoring cens cnsr suspended suspension alive survi
 _UNITS_COUNTED = "unit units item items parts pieces samples specimens devices cases patients subjects"
 _NUMBER_OF = f"n no nr num number count qty quantity total {_UNITS_COUNTED}"
 _LIFE = (
-    "failure fail event death survival follow up followup fu operating operation service observed observation run "
+    "failure fail failed event death survival follow up followup fu operating operation service observed observation run "
     "running total test life overall exit end stop last seen until on power million millions thousand thousands "
     f"censoring suspension state f min ms d y {_ANY_UNIT}"
 )
@@ -66,7 +67,7 @@ _KINDS = {
     "id": _Names(
         "id index serial sn",
         "unit patient subject case row number no item",
-        "unit subject patient obs row specimen usubjid subjid",
+        "unit subject patient obs row specimen",
     ),
     "last inspected": _Names(
         "inspected inspection readout good ok", f"last previous prior {_AGES}", needs="last previous prior"
@@ -98,6 +99,8 @@ _KINDS = {
     "covariate": _Names(
         "sex gender male female group arm treatment trt rx batch lot site component label stage grade race smoker "
         "supplier vendor manufacturer make model material design operator machine rig plant line shift side position "
+        "brand variant version category class cohort alloy heat fixture chamber bench station technician colour color "
+        "centre center hospital clinic species strain diet drug "
         "location region country city customer product name note notes comment comments remark remarks",
         "id no number code type test",
     ),
@@ -183,12 +186,8 @@ def hint_of(name: str) -> str | None:
 def names_a_unit(name: str) -> bool:
     """Say whether ``name`` is that of a column which tells one unit from another."""
     words = words_of(name)
-    return kind_of(name) == "id" or bool(words and _set("id serial patient subject").intersection(words))
-
-
-def names_a_date_part(name: str) -> bool:
-    """Say whether ``name`` is a unit in the singular, which may label a year or a month as well as measure a life."""
-    return not _set("year month week day hour").isdisjoint(words_of(name))
+    is_abbreviated = name.isupper() and name.endswith("ID")  # as in USUBJID
+    return kind_of(name) == "id" or is_abbreviated or not _set("id serial patient subject").isdisjoint(words)
 
 
 def names_censoring(name: str) -> bool:

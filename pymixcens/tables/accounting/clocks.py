@@ -5,9 +5,11 @@ import numpy as np
 from pymixcens.common.typing import Array
 from pymixcens.common.wording import show
 from pymixcens.tables import signals
-from pymixcens.tables.accounting.scene import ORDINARY_KINDS, Doubt, Grade, Scene
+from pymixcens.tables.accounting.scene import Doubt, Grade, Scene
+from pymixcens.tables.advice import written_name
 from pymixcens.tables.column import Column
-from pymixcens.tables.vocabulary import hint_of, names_a_date_part, tallies_named
+from pymixcens.tables.status import BLANK
+from pymixcens.tables.vocabulary import ORDINARY_KINDS, hint_of, tallies_named
 
 _FEW_TIES = 0.1  # of the rows: a unit seldom leaves as it enters, while an earlier event is often the last one too
 _SAME_SCALE = 3  # the medians of a sample's failures and of its suspensions are seldom further apart than this factor
@@ -29,6 +31,17 @@ def named_entry(column: Column, scene: Scene) -> Doubt | None:
         grade = Grade.PLAIN if column.kind in {"entry", "start"} else Grade.GUESS
         return Doubt("looks like an age at entry", [_as_entry(column, scene)], grade)
     return None
+
+
+def previous_visits(column: Column, scene: Scene) -> Doubt | None:
+    """For every failure it holds the table's previous time, as a last inspection does."""
+    if "time" not in scene.roles or scene.has_intervals or scene.is_tallied or scene.has_entry:
+        return None
+    if not column.holds_numbers or column.kind in ORDINARY_KINDS:
+        return None
+    if not signals.is_previous_time(scene.numbers(column), scene.time, scene.failed):
+        return None
+    return Doubt("holds the time before that of each failure", [_as_inspection(column, scene)])
 
 
 def earlier_times(column: Column, scene: Scene) -> Doubt | None:
@@ -69,6 +82,8 @@ def later_times(column: Column, scene: Scene) -> Doubt | None:
         return None
     time = scene.roles["time"].name
     advice = [scene.remedy("the failure lies between the two", "time", left=time, right=column.name)]
+    if (later == times).all():
+        advice = [scene.remedy("a value marks a failure", event=column.name, censored_value=BLANK)]
     if not is_open.any():
         advice.append(scene.remedy("they are the ages at entry and exit", entry=time, time=column.name))
     return Doubt("is never below the time", advice)
@@ -85,7 +100,8 @@ def second_list(column: Column, scene: Scene) -> Doubt | None:
     if not len(values) or values.min() <= 0:
         return None
     is_ragged = signals.are_two_lists(time.blank, column.blank) and values.max() >= scene.time.min()
-    is_alone = sum(other.holds_quantities for other in scene.columns.free) == 1 and not column.blank.any()
+    is_alone = sum(other.holds_quantities for other in scene.columns.unused) == 1 and "count" not in scene.roles
+    is_alone &= not column.blank.any()
     is_alike = (
         is_alone and scene.has_rows and _on_one_scale(values, scene.time) and 2 * len(column.levels) > len(values)
     )
@@ -105,24 +121,21 @@ def second_clock(column: Column, scene: Scene) -> Doubt | None:
         return None
     if (values == scene.time).mean() > _FEW_TIES:  # the same clock, stopped at another event
         return None
-    is_named = column.kind in {"time", "unit"} and not names_a_date_part(str(column.name))
-    if not (is_named or signals.runs_with(values, scene.time)):
+    if not (column.kind in {"time", "unit"} or signals.runs_with(values, scene.time)):
         return None
     advice = scene.remedy("the lifetime is measured by it", time=column.name)
     return Doubt(f"could be a second clock beside {scene.roles['time']}", [advice])
 
 
-def odd_times(scene: Scene) -> str | None:
-    """Return a doubt about a time that was found unnamed: it is a date, or it hides the end of a test."""
+def stopped_test(scene: Scene) -> str | None:
+    """Return a doubt about a time that was found unnamed, and hides the end of a test."""
     time = scene.roles.get("time")
     if time is None or "time" in scene.columns.reading.named or not scene.has_rows or scene.is_tallied:
         return None
     settle = scene.remedy("it is right as it is", time=time.name)
-    if names_a_date_part(str(time.name)) and _are_years(scene.time):
-        return f"Column {time} was taken for the lifetimes, but seems to hold years of the calendar. {settle}"
     if not scene.lacks_status or "count" in scene.roles or not signals.piles_at_the_end(scene.time):
         return None
-    name, end = f"`{time.name}`", show(scene.time.max())
+    name, end = written_name(time.name), show(scene.time.max())
     stopped = scene.remedy("the test was stopped then", time=f"Surv({name}, {name} < {float(scene.time.max())!r})")
     return f"Many rows share the longest time, {end}, and all are taken for failures. {stopped} {settle}"
 

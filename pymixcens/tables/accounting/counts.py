@@ -5,9 +5,9 @@ import numpy as np
 from pymixcens.common.typing import Array
 from pymixcens.common.wording import option
 from pymixcens.tables import signals, tallies
-from pymixcens.tables.accounting.scene import ORDINARY_KINDS, Doubt, Grade, Scene
+from pymixcens.tables.accounting.scene import Doubt, Grade, Scene
 from pymixcens.tables.column import Column
-from pymixcens.tables.vocabulary import hint_of, names_a_unit, tallies_named
+from pymixcens.tables.vocabulary import ORDINARY_KINDS, hint_of, names_a_unit, tallies_named
 
 _FEWEST_FALLING = 6  # rows: counts in random order rise or fall throughout so many once in 360 times
 
@@ -31,12 +31,15 @@ def named_count(column: Column, scene: Scene) -> Doubt | None:
 def more_tallies(column: Column, scene: Scene) -> Doubt | None:
     """The rows count failures, so they are groups, and other whole numbers beside them probably count units too."""
     failures = _failures(scene)
-    if failures is None or not _could_count(column, scene) or column.kind in ORDINARY_KINDS:
+    if failures is None or column.kind in ORDINARY_KINDS:
+        return None
+    is_total = scene.lacks_status and tallies.could_be_all_units(column, failures)
+    if not (is_total or _could_count(column, scene)):
         return None
     is_named = bool(tallies_named(str(column.name)))
     if not is_named and not scene.lacks_status and "suspensions" not in scene.roles:
         return None  # the units on test are known, so that nothing can be missing
-    if _restates_the_tallies(column, scene) or (not is_named and _is_a_setting(scene.numbers(column), scene)):
+    if not is_named and not is_total and _is_a_setting(scene.numbers(column), scene):
         return None
     if scene.lacks_status:
         advice = tallies.companion_remedies(column, failures, scene.columns)
@@ -70,8 +73,9 @@ def grouped_rows(column: Column, scene: Scene) -> Doubt | None:
     in_order = counts[np.argsort(scene.time)]
     if scene.lacks_status and signals.never_rises(in_order) and 2 * signals.levels(counts) > len(counts):
         return Doubt("falls as the time grows, as the units on test do", _remedies(column, scene))
-    is_planned = scene.lacks_status or scene.has_intervals or signals.is_schedule(scene.time)
-    if signals.is_sorted(scene.time) and (signals.is_small(counts) or (is_planned and signals.is_spread(counts))):
+    is_planned = signals.is_schedule(scene.time) or (scene.lacks_status and _has_a_partner(column, scene))
+    varies_widely = signals.is_spread(counts) and (scene.lacks_status or scene.has_intervals)
+    if signals.is_sorted(scene.time) and (signals.is_small(counts) or is_planned or varies_widely):
         return Doubt("holds whole numbers beside sorted, distinct times", _remedies(column, scene))
     return None
 
@@ -102,6 +106,12 @@ def _could_count(column: Column, scene: Scene) -> bool:
     is_named = bool(tallies_named(str(column.name))) or column.kind in {"count", "weak count"}
     varies = column.holds_quantities and signals.levels(scene.numbers(column)) > 1
     return column.holds_whole_numbers and (varies or is_named) and bool(np.nansum(column.numbers))
+
+
+def _has_a_partner(column: Column, scene: Scene) -> bool:
+    """Say whether another column could count units too, as in a life table."""
+    others = [other for other in scene.columns.free if other is not column and other.kind not in ORDINARY_KINDS]
+    return any(_could_count(other, scene) and other.status_kind != "flags" for other in others)
 
 
 def _is_a_setting(values: Array, scene: Scene) -> bool:
@@ -142,10 +152,12 @@ def _intervals_adjoin(scene: Scene) -> bool:
     return len(left) > 2 and bool(2 * (left[1:] == right[:-1]).sum() > len(left))
 
 
-def _restates_the_tallies(column: Column, scene: Scene) -> bool:
+def restates_the_counts(column: Column, scene: Scene) -> bool:
     """Say whether a column is a sum or a running total of the counts in use."""
-    order = np.argsort(scene.time, kind="stable")
     used = [scene.roles[role] for role in ("failures", "suspensions", "count") if role in scene.roles]
+    if not used or not column.holds_whole_numbers:
+        return False
+    order = np.argsort(scene.time, kind="stable")
     counts = [np.nan_to_num(scene.numbers(each))[order] for each in used]
     totals = [*map(np.cumsum, counts), np.cumsum(np.sum(counts, axis=0))]
     sums = [np.sum(counts, axis=0)] if len(counts) > 1 else []
@@ -177,7 +189,9 @@ def _remedies(column: Column, scene: Scene) -> list[str]:
         return advice
     if scene.columns.has_status:
         return advice + _beside_failures(column, scene) * has_zeros
-    if any(other is not column and _could_count(other, scene) for other in scene.columns.free):
+    if scene.has_rows and signals.never_rises(-scene.numbers(column)[np.argsort(scene.time)]):
+        advice.append("If it holds the failures so far, first subtract each row from the next.")
+    if _has_a_partner(column, scene):
         return [*advice, scene.remedy("it counts the failures of a life table", failures=column.name)]
     if scene.lacks_status and has_zeros and "time" in scene.roles:
         advice.append(scene.remedy("it counts the units withdrawn at each failure", removals=column.name))

@@ -9,6 +9,7 @@ from pymixcens.common.typing import Array
 from pymixcens.common.wording import listing, option
 from pymixcens.tables import signals
 from pymixcens.tables.accounting.scene import Doubt, Grade, Scene
+from pymixcens.tables.advice import written_name
 from pymixcens.tables.arrays import NamedArrays
 from pymixcens.tables.column import Column
 from pymixcens.tables.vocabulary import name_key, names_a_unit
@@ -72,7 +73,7 @@ def _pooled_endpoints(units: pd.DataFrame, scene: Scene, *, is_named: bool) -> D
         times = rows.pivot(index="unit", columns="endpoint", values="time").dropna().to_numpy()
         if name_key(str(column.name)) in _CDISC_ENDPOINTS or _are_nested(times, needs_ties=not is_named):
             words = [str(cell) for cell in column.levels.values()]
-            name = column.name if str(column.name).isidentifier() else f"`{column.name}`"
+            name = written_name(column.name)
             advice = scene.remedy(
                 "those are different endpoints", subset=f"{name} == {json.dumps(words[0], ensure_ascii=False)}"
             )
@@ -99,6 +100,9 @@ def _visits(units: pd.DataFrame) -> Doubt | None:
     advice = [f"Keep each unit's last row, by hand or with {option('subset')}."]
     if (by_unit["time"].nunique() == 1).all():
         return Doubt("repeats the same lifetime in all its rows", advice)
+    outcomes = by_unit["failed"].mean()[sizes > 1]
+    if outcomes.isin((0, 1)).all() and outcomes.value_counts().reindex([0, 1]).fillna(0).min() >= _FEWEST_UNITS:
+        return Doubt("has one status in all its rows, as if each were a visit", advice)
     only_last_fails = (by_unit["failed"].sum() == by_unit["failed"].last()).all()
     if only_last_fails and by_unit["failed"].last()[sizes > 1].sum() >= signals.FEWEST_ROWS:
         return Doubt("fails only in its last row, as if each row were a visit", advice)

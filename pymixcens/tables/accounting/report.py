@@ -20,6 +20,7 @@ _RULES = (
     statuses.named_status,
     clocks.named_entry,
     statuses.blank_dates,
+    clocks.previous_visits,
     clocks.earlier_times,
     clocks.later_times,
     counts.grouped_rows,
@@ -43,7 +44,7 @@ def account(columns: Columns, arrays: NamedArrays, doubt_of_rows: str | None, *,
         else:
             finding = f"Each unit in column {column} {doubt.finding}, and each row is taken for a lifetime."
             doubts.append((sentences([finding, *doubt.remedies, _if_harmless(column)]), doubt.grade))
-    others = doubt_of_rows, counts.running_totals(scene), clocks.odd_times(scene)
+    others = doubt_of_rows, counts.running_totals(scene), clocks.stopped_test(scene)
     doubts += [(message, Grade.GUESS) for message in others if message]
 
     if not columns.reading.named and any(grade is Grade.SURE for _, grade in doubts):
@@ -61,10 +62,12 @@ def _names_a_surv_column(columns: Columns) -> bool:
 
 
 def _doubt_of(column: Column, scene: Scene) -> tuple[str, Grade] | None:
+    if counts.restates_the_counts(column, scene):
+        return None
     found = [doubt for rule in _RULES if (doubt := rule(column, scene))]
     if not found:
         return None
-    consequence = " Every row is taken for a failure." if scene.lacks_status else ""
+    consequence = " Without a status, every row is a failure." if scene.lacks_status else ""
     finding = f"Column {column} {found[0].finding}, but was not used.{consequence}"
     remedies = [remedy for doubt in found for remedy in doubt.remedies]
     return sentences([finding, *remedies, _if_harmless(column)]), max(doubt.grade for doubt in found)

@@ -14,8 +14,6 @@ from pymixcens.tables.arrays import NamedArrays
 from pymixcens.tables.column import Column, judged_rows
 from pymixcens.tables.roles import Columns
 
-ORDINARY_KINDS = ("id", "covariate", "measure")
-
 
 class Grade(IntEnum):
     """How far a doubt goes."""

@@ -8,15 +8,15 @@ import numpy as np
 from pymixcens.common.cells import fold
 from pymixcens.common.wording import option, show
 from pymixcens.tables import signals
-from pymixcens.tables.accounting.scene import ORDINARY_KINDS, Doubt, Grade, Scene
-from pymixcens.tables.codings import censoring_words
+from pymixcens.tables.accounting.scene import Doubt, Grade, Scene
+from pymixcens.tables.codings import censoring_words, mark_of_censoring, marks_censoring
 from pymixcens.tables.column import Column
 from pymixcens.tables.status import BLANK, STATUS_ROLES
 from pymixcens.tables.status_words import INTERVAL, LEFT, Value, mentions_censoring, word_meanings
-from pymixcens.tables.vocabulary import STATUS_KINDS, hint_of
+from pymixcens.tables.vocabulary import ORDINARY_KINDS, STATUS_KINDS, hint_of
 
 _FEWEST_ROWS = 3  # in fewer, any column has at most two values, as a status has
-_MOST_CODES = 9  # the largest code of a status or a cause, unless there is a 0 among them
+_MOST_CODES = 9  # codes of a status or a cause have one digit; or they are as few, with a 0 among them
 _REPEATED = 0.6  # codes recur, so they have fewer values than this share of their cells; names and notes have more
 _SEXES = ({"m", "f"}, {"male", "female"})
 
@@ -28,7 +28,8 @@ def named_status(column: Column, scene: Scene) -> Doubt | None:
     is_count = column.kind == "tally" and column.status_kind != "flags"
     is_named = column.kind in {*STATUS_ROLES, "mode"} or hint_of(str(column.name)) == "event"
     is_supported = column.status_kind == "outcomes" or (column.kind in STATUS_KINDS and column.status_kind)
-    if is_count or not (is_named or is_supported) or (scene.is_tallied and column.holds_numbers):
+    is_measured = column.holds_numbers and column.kind not in STATUS_ROLES and not _holds_codes(column)
+    if is_count or is_measured or not (is_named or is_supported) or (scene.is_tallied and column.holds_numbers):
         return None
     is_sure = column.status_kind in {"flags", "truths"} and "left" not in scene.roles
     return Doubt(
@@ -38,7 +39,8 @@ def named_status(column: Column, scene: Scene) -> Doubt | None:
 
 def words_of_censoring(column: Column, scene: Scene) -> Doubt | None:
     """Among other words, such as failure modes or notes, it has one such as Suspended."""
-    if not scene.lacks_status or column.holds_numbers or column.holds_dates:
+    is_uncensored = scene.lacks_status or (scene.failed.all() and not scene.is_tallied and not scene.in_formula)
+    if not is_uncensored or column.holds_numbers or column.holds_dates:
         return None
     if marks := censoring_words(column):
         return Doubt(f"holds {show(marks[0])}", _remedies(column, scene), Grade.SURE)
@@ -120,7 +122,8 @@ def _holds_codes(column: Column) -> bool:
     if not column.holds_numbers:
         return True
     numbers = column.numbers[~np.isnan(column.numbers)]
-    return signals.is_whole(np.abs(numbers)) and (np.abs(numbers).max() <= _MOST_CODES or numbers.min() == 0)
+    is_few = np.abs(numbers).max() <= _MOST_CODES or (numbers.min() == 0 and len(column.levels) <= _MOST_CODES)
+    return signals.is_whole(np.abs(numbers)) and bool(is_few)
 
 
 def _is_sex(column: Column) -> bool:
@@ -151,24 +154,19 @@ def _remedies(column: Column, scene: Scene) -> list[str]:
         yes = "1" if column.status_kind == "flags" else "yes"
         return [scene.remedy(f"{yes} is a failure", event=name), scene.remedy(f"{yes} is censored", censored=name)]
     likeliest = _likeliest_censored(column, scene)
-    shown = "an empty cell" if likeliest == BLANK else show(likeliest)
-    advice = [scene.remedy(f"{shown} marks the units that did not fail", event=name, censored_value=likeliest)]
+    advice = [scene.remedy(marks_censoring(likeliest), event=name, censored_value=likeliest)]
     if likeliest == BLANK:
-        advice.append(scene.remedy("it marks the failures", event=name, event_value=BLANK))
+        advice.append(scene.remedy("an empty cell marks the failures", event=name, event_value=BLANK))
     if len(column.levels) > 1:
         advice.append("If another value does, give that one.")
-    if "left" in scene.roles and len(column.levels) > 2:
+    if len(column.levels) > 2 and ("left" in scene.roles or (column.numbers < 0).any()):
         advice.append(f"Give any value that marks a left-censored row as {option('left_censored_value')}.")
     return advice
 
 
 def _likeliest_censored(column: Column, scene: Scene) -> Any:
-    """Return a word for censoring, an empty cell, 0, or else the value with the longest times."""
-    if marks := censoring_words(column):
-        return marks[0] if len(marks) == 1 else marks
-    if column.blank.any() or not column.levels:
-        return BLANK
-    if zeros := [cell for cell in column.levels.values() if Value.of(cell).code == 0]:
-        return zeros[0]
+    """Return the usual mark of censoring, or else the value with the longest times."""
+    if (mark := mark_of_censoring(column)) is not None:
+        return mark
     codes = scene.codes(column)
     return column.levels[max(np.unique(codes), key=lambda code: np.median(scene.time[codes == code]))]

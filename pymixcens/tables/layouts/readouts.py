@@ -19,6 +19,8 @@ def read(columns: Columns) -> NamedArrays:
     columns.accept_only("to a readout table, which counts its own units", *SPAN_ROLES, role, "failures", "suspensions")
     order = _in_order_of_time(columns)
     start, end = spans(columns, usual_timing="exact" if "suspensions" in columns.roles else "inspections")
+    if role == "at_risk" and len(columns.roles[role].levels) == 1:
+        return _from_the_total(columns, start, end, last=order[-1])
     on_test = columns.tally(role)[order]
     failures = columns.tally("failures")[order] if "failures" in columns.roles else _falls(columns, on_test, end[order])
     lost = unexplained_losses(on_test, failures, counted_after=role == "remaining")
@@ -37,6 +39,18 @@ def read(columns: Columns) -> NamedArrays:
         withdrawn = np.append(stated[:-1], withdrawn[-1] + stated[-1] * (role == "remaining"))
     back = np.argsort(order)
     return counted_rows(columns, start, end, failures[back], withdrawn[back])
+
+
+def _from_the_total(columns: Columns, start: Array, end: Array, last: int) -> NamedArrays:
+    """Read one number as the units put on test. Those that no row accounts for were working at the ``last`` row."""
+    total, failures = np.nanmax(columns.numbers("at_risk", counts_units=True)), columns.tally("failures")
+    withdrawn = columns.tally("suspensions") if "suspensions" in columns.roles else np.zeros(len(failures))
+    counted = failures.sum() + withdrawn.sum()
+    if counted > total:
+        raise DataError(f"The rows count {counted:,.0f} units, but {option('at_risk')} has {total:,.0f}. Check both.")
+    withdrawn[last] += total - counted
+    columns.remarks["at_risk"] = "at the start"
+    return counted_rows(columns, start, end, failures, withdrawn)
 
 
 def _in_order_of_time(columns: Columns) -> Integers:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from pymixcens.common.rows import check_times, refuse_rows
+from pymixcens.common.typing import Array
 from pymixcens.common.wording import option
 from pymixcens.tables.arrays import NamedArrays, with_status
 from pymixcens.tables.roles import Columns
@@ -25,9 +26,22 @@ def read(columns: Columns) -> NamedArrays:
         refuse_rows(clash, columns.index, cause, "Correct one of them.", columns.roles["time"].values.array)
         status = np.where((marks < 0) & (status == FAILED), LEFT, status)
     columns.status_known = status is not None
+    if columns.reading.missing == "raise":
+        _refuse_survivors_without_a_time(columns, time, status)
     if status is None and "count" in columns.roles and columns.roles["count"].kind == "tally":
         columns.notes.append(
             f"The times are taken as exact. If the failures were found at inspections, pass "
-            f"{option('timing', 'inspections')}."
+            f"{option('timing', 'inspections')}; and if more units were put on test, give their number as {option('at_risk')}."
         )
     return columns.arrays(**with_status(time, status, columns.index))
+
+
+def _refuse_survivors_without_a_time(columns: Columns, time: Array, status: Array | None) -> None:
+    """Refuse empty times that may stand for "never failed". Dropping those would leave only the failures."""
+    absent = np.isnan(time)
+    if status is None or (absent == (status == CENSORED)).all():
+        remedy = (
+            "A unit that did not fail needs the time at which it was last seen, and a status: leaving it out would "
+            f"shorten the lifetimes. For times that are merely lost, pass {option('missing', 'drop')}."
+        )
+        refuse_rows(absent, columns.index, "time is missing", remedy)
