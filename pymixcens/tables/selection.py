@@ -49,7 +49,7 @@ def select_rows(table: Table, reading: Reading) -> Selection:
 
 def _doubt(doubtful: Mask, index: pd.Index) -> str:
     return (
-        f"By a label or a value, {describe_rows(doubtful, index)} could be a summary of the rows above, such as a mean. "
+        f"By a label or a value, {describe_rows(doubtful, index)} could be a summary, such as a mean. "
         f"{remedy('so', last_row=index[doubtful.argmax() - 1])} "
         f"{remedy('it is data', last_row=index[-1])}"
     )

@@ -62,7 +62,12 @@ def find_summaries(table: Table) -> Summaries:
         is_last = blocks[-1][-1] == len(sure) - 1
         if (is_last or (len(blocks) == 1 and sure.any())) and not rows.has_a_code(end - 1):
             doubtful[start:] = ~sure[start:]
-    return Summaries(sure, doubtful, ", ".join(dict.fromkeys(match.statistic for match in found)))
+    return Summaries(sure, doubtful, _named(found))
+
+
+def _named(matches: list[_Match]) -> str:
+    names = list(dict.fromkeys(match.statistic for match in matches))
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
 def _labelled_summaries(rows: "_Rows", blocks: list[Integers]) -> tuple[Mask, list[_Match]]:

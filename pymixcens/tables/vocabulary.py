@@ -34,8 +34,8 @@ _CENSORS = "censored censor censoring cens cnsr suspended suspension alive survi
 _UNITS_COUNTED = "unit units item items parts pieces samples specimens devices cases patients subjects"
 _NUMBER_OF = f"n no nr num number count qty quantity total {_UNITS_COUNTED}"
 _LIFE = (
-    "failure fail failed event death survival follow up followup fu operating operation service observed observation run "
-    "running total test life overall exit end stop last seen until on power million millions thousand thousands "
+    "failure fail failed event death survival follow up followup fu operating operation service observed observation "
+    "run running total test life overall exit end stop last seen until on power million millions thousand thousands "
     f"censoring suspension state f min ms d y {_ANY_UNIT}"
 )
 

@@ -31,7 +31,8 @@ def read(columns: Columns) -> NamedArrays:
     if status is None and "count" in columns.roles and columns.roles["count"].kind == "tally":
         columns.notes.append(
             f"The times are taken as exact. If the failures were found at inspections, pass "
-            f"{option('timing', 'inspections')}; and if more units were put on test, give their number as {option('at_risk')}."
+            f"{option('timing', 'inspections')}. If more units were put on test, give their number as "
+            f"{option('at_risk')}."
         )
     return columns.arrays(**with_status(time, status, columns.index))
 

@@ -1,0 +1,176 @@
+"""Every column and row is used, harmless or named; and doing what a message says gives the right sample."""
+
+import ast
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import pymixcens as pmc
+from tests.support import tables
+from tests.support.tables import INF, attempt, follow_advice, outcome, right_censored, units_in, units_of
+
+DRAWS = 3
+TIME = np.array([412, 95, 1310, 640, 233, 871, 1502, 57, 769, 1045, 318, 566])
+FAILED = np.array([1, 1, 0, 1, 1, 0, 0, 1, 1, 0, 1, 1]) == 1
+TRUTH = right_censored(TIME, FAILED)
+BEGAN = pd.Timestamp("2020-01-01")
+ENDED = BEGAN + pd.to_timedelta(TIME, "D")
+IDS = [f"U{number:02}" for number in range(12)]
+
+
+@pytest.mark.parametrize("layout", tables.LAYOUTS, ids=lambda layout: layout.__name__)
+def test_no_layout_is_misread_in_silence_under_any_names_and_the_advice_is_right(layout):
+    rng = np.random.default_rng(0)
+    for _ in range(DRAWS):
+        written = layout(rng)
+        by_hand, said = attempt(written.frame, **written.options)
+        assert (units_in(by_hand), said) == (written.units, "")
+        for case in (written, written.renamed(rng, keep_plain=True), written.renamed(rng, keep_plain=False)):
+            assert outcome(case) in {"read", "asked"}
+            sample, said = follow_advice(case)
+            assert (units_in(sample), said) == (case.units, "")
+
+
+def test_ordinary_covariates_ids_and_notes_raise_nothing():
+    rng = np.random.default_rng(0)
+    for _ in range(40):
+        case = tables.ordinary(rng, has_status=True)
+        assert outcome(case) == "read"
+
+
+def test_ordinary_columns_raise_nothing_where_every_unit_failed():
+    columns = {
+        "id": IDS,
+        "hours": TIME,
+        "operator": np.where(FAILED, "Ann", "Bo"),
+        "x": np.tile(["red", "green", "blue"], 4),
+        "y": np.where(FAILED, "Lot 1", "Lot 2")[::-1],
+        "z": np.where(FAILED, "M", "F")[::-1],
+        "log": np.log(TIME),
+        "other unit": (TIME / 24).round(1),
+        "built": ENDED[::-1],
+        "notes": [""] * 10 + ["label torn", "checked twice"],
+    }
+    sample = pmc.Lifetimes.from_frame(pd.DataFrame(columns))
+    assert sample.n_failures == 12
+    assert sample.notes[-1] == f"Not used: {', '.join(repr(name) for name in columns if name != 'hours')}."
+
+
+def offers(message):
+    """Return the options of each "pass ..." in a message, as Python would read them."""
+    value = r"""(?:"[^"]*"|'[^']*'|\[[^\]]*\]|-?\d+(?:\.\d+)?)"""
+    calls = re.findall(rf"pass ((?:\w+={value}(?:, (?=\w+=))?)+)", message)
+    parsed = (ast.parse(f"f({call})", mode="eval").body.keywords for call in calls)
+    return [{keyword.arg: ast.literal_eval(keyword.value) for keyword in keywords} for keywords in parsed]
+
+
+POOLED = {"patient": IDS * 2, "which": ["OS"] * 12 + ["PFS"] * 12, "status": np.tile(FAILED, 2)}
+STOPPED = np.minimum(TIME, 700)
+
+
+@pytest.mark.parametrize(
+    ("columns", "finding", "expected"),
+    [
+        ({"hours": TIME, "x": np.where(FAILED, "Seal", "Suspended")}, "'x' holds 'Suspended'", TRUTH),
+        ({"hours": TIME, "status": np.where(FAILED, "Seal", "Suspended")}, "'status' holds", TRUTH),
+        ({"hours": TIME, "x": np.where(FAILED, "Lager", "läuft")}, "'x' has", TRUTH),
+        ({"hours": TIME, "x": FAILED * (1 + TIME % 3)}, "'x' has", TRUTH),
+        ({"hours": TIME, "x": np.where(FAILED, "", "*")}, "'x' has a few values", TRUTH),
+        ({"hours": TIME, "notes": np.where(FAILED, "", "test stopped")}, "'notes' says", TRUTH),
+        ({"hours": TIME, "failed": np.where(FAILED, "yes", "")}, "'failed' is missing", TRUTH),
+        ({"hours": TIME, "censored": np.where(FAILED, "", "yes")}, "'censored' is missing", TRUTH),
+        ({"hours": TIME, "x": ENDED.where(FAILED)}, "'x' has a date in some rows only", TRUTH),
+        ({"start": BEGAN, "last seen": ENDED, "x": ENDED.where(FAILED)}, "'x' has a date", TRUTH),
+        ({"start": BEGAN, "last seen": ENDED, "failed on": ENDED.where(FAILED)}, "could be the end date", TRUTH),
+        ({"hours": TIME, "failure time": np.where(FAILED, TIME, np.nan)}, "missing where another", TRUTH),
+        ({"hours": TIME, "x": np.where(FAILED, TIME, np.nan)}, "'x' is never below", TRUTH),
+        ({"hours": pd.Series(TIME[FAILED]), "x": pd.Series(TIME[~FAILED])}, "'x' could be a second list", TRUTH),
+        ({"time": TIME * 3 + TIME % 7 * 99, "status": FAILED, "cycles": TIME}, "'cycles'", TRUTH),
+        (
+            {"time": TIME + TIME % 7 * 40, "status": FAILED, "x": TIME * 9},
+            "second clock",
+            right_censored(TIME * 9, FAILED),
+        ),
+        (POOLED | {"time": [*TIME, *STOPPED]}, "'patient' has a row for each value of column 'which'", TRUTH),
+        ({"hours": STOPPED}, "share the longest time, 700", right_censored(STOPPED, TIME < 700)),
+        ({"hours": [*TIME, round(TIME.mean())]}, "row 12 could be a summary", units_of(TIME, TIME)),
+        ({"id": [*IDS, "eta"], "hours": [*TIME, 700]}, "row 12 could be a summary", units_of(TIME, TIME)),
+        ({"days": [5, 9, 20], "fail": [2, 3, 4]}, "'fail' holds", units_of([5, 9, 20], [5, 9, 20], [2, 3, 4])),
+        (
+            {"hours": [5, 9], "x": [20, 20], "failures": [2, 3]},
+            "'x' holds whole numbers beside the failures",
+            units_of([0, 5, 9], [5, 9, INF], [2, 3, 15]),
+        ),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_doubt_names_its_cause_and_offers_options_that_give_the_right_sample(columns, finding, expected):
+    frame = pd.DataFrame(columns)
+    _, said = attempt(frame)
+    assert finding in said
+    results = [attempt(frame, **options) for options in offers(said)]
+    assert any(sample and not again and units_in(sample) == expected for sample, again in results)
+
+
+def test_naming_the_time_and_the_status_ends_the_guessing():
+    frame = pd.DataFrame({"time": TIME, "status": FAILED, "x": np.where(FAILED, 1, 30), "y": TIME - 20 - TIME % 30})
+    assert re.findall(r"Column '(.)'", attempt(frame)[1]) == ["x", "y"]
+    for options in ({"time": "time", "event": "status"}, {"time": "Surv(time, status)"}, {"ignore": ["x", "y"]}):
+        sample, said = attempt(frame, **options)
+        assert (units_in(sample), said, sample.notes[-1]) == (TRUTH, "", "Not used: 'x', 'y'.")
+
+
+def test_one_censored_unit_in_a_long_table_is_seen():
+    frame = pd.DataFrame({"hours": np.arange(1.5, 20_001), "x": "Failed"})
+    frame.loc[12_345, "x"] = "Suspended"
+    assert pmc.Lifetimes.from_frame(frame).n_failures == 19_999
+
+
+def test_repeated_units():
+    visits = pd.DataFrame({"id": IDS * 2, "time": [*TIME // 2, *TIME], "status": [False] * 12 + [*FAILED]})
+    assert "as if each row were a visit" in attempt(visits)[1]
+    assert "repeats the same lifetime" in attempt(visits.assign(time=[*TIME, *TIME]))[1]
+    eyes = pd.DataFrame(POOLED | {"which": ["left"] * 12 + ["right"] * 12, "time": [*TIME, *TIME[::-1]]})
+    assert "'patient' have several rows" in pmc.Lifetimes.from_frame(eyes).notes[-1]
+
+
+@pytest.mark.parametrize(
+    ("labels", "values", "named"),
+    [
+        (["Mittel", "Streuung"], [TIME.mean().round(1), TIME.std(ddof=1).round(2)], "mean and deviation"),
+        (["Min", "Max", "Moyenne", "CV"], [57, 1502, 651, 0.7], "minimum, maximum and mean"),
+        (["Median"], [np.median(TIME)], "median"),
+        ([None], [TIME.sum()], "sum"),
+    ],
+)
+def test_summary_rows_are_skipped_and_noted(labels, values, named):
+    frame = pd.DataFrame({"id": IDS + labels, "hours": [*TIME, *values]})
+    sample = pmc.Lifetimes.from_frame(frame, entry=np.arange(len(frame)))
+    assert (sample.time.tolist(), sample.entry.tolist()) == (TIME.tolist(), list(range(12)))
+    assert f"(the {named} of the others)" in sample.notes[2]
+    assert len(pmc.Lifetimes.from_frame(frame, last_row=len(frame) - 1)) == len(frame)
+
+
+def test_subtotals_are_skipped_but_a_unit_with_an_odd_name_is_not():
+    hours = [*TIME[:6], TIME[:6].sum(), *TIME[6:], TIME[6:].sum()]
+    frame = pd.DataFrame({"id": [*IDS[:3], "spare", *IDS[4:6], "Summe", *IDS[6:], "Summe"], "hours": hours})
+    assert (
+        pmc.Lifetimes.from_frame(
+            frame.drop(index=3).assign(hours=lambda rows: rows["hours"] - 640 * (rows.index == 6))
+        ).n_units
+        == 11
+    )
+    assert pmc.Lifetimes.from_frame(frame.drop(index=[6, 13])).time.tolist() == TIME.tolist()
+
+
+def test_a_subset():
+    frame = pd.DataFrame({"time": TIME, "status": FAILED, "lot": ["a", "b", None] * 4})
+    for subset in ('lot == "a"', frame["lot"] == "a"):
+        sample = pmc.Lifetimes.from_frame(frame, subset=subset, count=np.arange(1, 13))
+        assert (list(sample.index), sample.count.tolist()) == ([0, 3, 6, 9], [1, 4, 7, 10])
+    with pytest.raises(pmc.OptionError, match="true or false"):
+        pmc.Lifetimes.from_frame(frame, subset="time")
+    with pytest.raises(pmc.DataError, match="true in no row"):
+        pmc.Lifetimes.from_frame(frame, subset="time < 0")
