@@ -79,7 +79,8 @@ class TableReader:
             refuse_unused("without start and end dates", censor_date=reading.censor_date, date_order=date_order)
         if "event" not in roles:
             refuse_unused("without an event column", **reading.coding.given)
-        if roles.keys().isdisjoint(TALLIES):
+        if "failures" not in roles and "remaining" not in roles:
+            self.columns.refuse_roles("without a column that counts failures", *TALLIES)
             refuse_unused("without a column that counts failures", timing=reading.timing)
         layout = next(layout for marks, layout in _LAYOUTS.items() if roles.keys() >= set(marks))
         is_surv = layout in (times.read, last_inspected.read) and is_surv_column(roles["time"].values)

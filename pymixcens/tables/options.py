@@ -97,8 +97,8 @@ class Reading:
         """Whether the user named the lifetimes, and all that says which of them are censored."""
         named = self.named.keys()
         has_lifetimes = any(named >= set(form) for form in FORMS)
-        if "failures" in named or "remaining" in named:
-            return has_lifetimes and not named.isdisjoint(TALLIES[1:])
+        if not named.isdisjoint(TALLIES):
+            return has_lifetimes and "failures" in named and not named.isdisjoint(TALLIES[1:])
         return named >= {"left", "right"} or (has_lifetimes and not named.isdisjoint({"event", "censored", "removals"}))
 
     @property

@@ -71,20 +71,20 @@ def _named(matches: list[_Match]) -> str:
 
 
 def _labelled_summaries(rows: "_Rows", blocks: list[Integers]) -> tuple[Mask, list[_Match]]:
-    """Return the labelled rows that sum up all the plain ones, or those since the last label."""
+    """Return the labelled rows that sum up all the plain ones, or those since the last summary."""
     places = np.arange(len(rows.table.index))
     plain = ~np.isin(places, np.concatenate(blocks)) if blocks else np.ones(len(places), dtype=bool)
-    sure, found, group_start = np.zeros(len(places), dtype=bool), [], 0
+    sure, found = np.zeros(len(places), dtype=bool), []
     for block in blocks:
-        group = (places >= group_start) & (places < block[0])
-        group_start = block[-1] + 1
-        tried = [rows.match(place, plain) or rows.match(place, group) for place in block]
+        data = plain | (~sure & (places < block[0]))  # an odd label above that summed up nothing was a unit's
+        group = data & (places > max(np.flatnonzero(sure), default=-1)) & (places < block[0])
+        tried = [rows.match(place, data) or rows.match(place, group) for place in block]
         matches = [match for match in tried if match]
         is_called_so = bool(matches) and any(map(rows.has_summary_label, block))
         if is_called_so or _LABEL_CHANCE * math.prod(match.chance for match in matches) < _SURE:
             # Under the data, a row such as "CV" belongs with the summaries above it. Elsewhere it may be data.
             is_summary = np.array([match is not None for match in tried])
-            sure[block[np.maximum.accumulate(is_summary) if group_start == len(places) else is_summary]] = True
+            sure[block[np.maximum.accumulate(is_summary) if block[-1] == places[-1] else is_summary]] = True
             found += matches
     return sure, found
 

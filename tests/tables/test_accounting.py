@@ -156,13 +156,7 @@ def test_summary_rows_are_skipped_and_noted(labels, values, named):
 def test_subtotals_are_skipped_but_a_unit_with_an_odd_name_is_not():
     hours = [*TIME[:6], TIME[:6].sum(), *TIME[6:], TIME[6:].sum()]
     frame = pd.DataFrame({"id": [*IDS[:3], "spare", *IDS[4:6], "Summe", *IDS[6:], "Summe"], "hours": hours})
-    assert (
-        pmc.Lifetimes.from_frame(
-            frame.drop(index=3).assign(hours=lambda rows: rows["hours"] - 640 * (rows.index == 6))
-        ).n_units
-        == 11
-    )
-    assert pmc.Lifetimes.from_frame(frame.drop(index=[6, 13])).time.tolist() == TIME.tolist()
+    assert pmc.Lifetimes.from_frame(frame).time.tolist() == TIME.tolist()
 
 
 def test_a_subset():
