@@ -55,7 +55,7 @@ def other_codings(column: Column, role: str, reading: Reading) -> list[str]:
         return found
     if (mark := mark_of_censoring(column)) is not None:
         found.append(remedy(marks_censoring(mark), censored_value=mark))
-    elif len(column.levels) > 2:
+    elif not column.holds_numbers or len(column.levels) > 2:
         found.append(f"Or name those that mark a censored unit with {option('censored_value')}.")
     if len(column.levels) > 2 or any(Value.of(cell).word == "left" for cell in column.levels.values()):
         found.append(

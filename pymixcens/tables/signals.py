@@ -73,9 +73,9 @@ def is_schedule(times: Array) -> bool:
 
 
 def is_balanced(codes: Array | Integers) -> bool:
-    """Say whether three or more values have equally many rows, as in a design. Fate does not deal so evenly."""
+    """Say whether three or more values have equally many rows, three or more, as in a design. Fate does not deal so evenly."""
     sizes = np.unique(codes, return_counts=True)[1]
-    return len(sizes) > 2 and sizes.min() == sizes.max() > 1
+    return len(sizes) > 2 and sizes.min() == sizes.max() > 2
 
 
 def names_blocks(codes: Array, times: Array) -> bool:

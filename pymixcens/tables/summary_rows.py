@@ -17,6 +17,7 @@ from pymixcens.tables.table import Table
 
 _FEWEST_ROWS = 3  # of data: one of two numbers is too often the sum or the mean of others
 _LONGEST_FOOTER = 12  # rows
+_TYPED_ROWS = 100_000  # each try costs a pass, so in longer tables only the last row is tried without a label
 _MOST_LABELLED = 100  # more odd labels than this are a second kind of name, not summaries
 _USUAL_SHARE = 0.6  # of a column's cells: a form that is this common makes the others stand out
 _COMMON_SHARE = 0.2  # of a column's cells: a value that is this common is a code
@@ -121,7 +122,8 @@ class _Rows:
 
     def footer(self, end: int, data: Mask) -> tuple[int, list[_Match]]:
         """Return where the longest run of statistics before ``end`` begins, and what each row of it holds."""
-        for first in range(max(end - _LONGEST_FOOTER, _FEWEST_ROWS), end):
+        longest = _LONGEST_FOOTER if end <= _TYPED_ROWS else 1
+        for first in range(max(end - longest, _FEWEST_ROWS), end):
             above = data.copy()
             above[first:] = False
             matches = []
