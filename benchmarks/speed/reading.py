@@ -19,10 +19,13 @@ def figures() -> list[Figure]:
     plain = pd.DataFrame({"time": hours, "status": failed.astype(int)})
     words = pd.DataFrame({"id": range(ROWS), "hours": hours.round(1), "state": np.where(failed, "F", "S")})
     marks = pd.DataFrame({"hours": np.char.add(hours.round().astype(int).astype(str), np.where(failed, "", "+"))})
+    clinic = words.assign(id=[f"P{number}" for number in range(ROWS)], age=rng.integers(20, 90, ROWS))
+    clinic = clinic.assign(bmi=rng.normal(26, 4, ROWS).round(1), site=rng.choice(["north", "south", "east"], ROWS))
     cases = {
         "time and status": (plain, {}),
         "whole hours": (plain.round().astype(int), {}),
         "semicolons, decimal commas and F/S": (words, {"sep": ";", "decimal": ","}),
+        "ids and covariates": (clinic, {}),
         "+ marks": (marks, {}),
     }
     found = []

@@ -94,7 +94,9 @@ def _posterior_csv(fit: Any, read: FileSample) -> str:
     # A progressive test has rows of its own for the units withdrawn.
     rows = read.frame.loc[sample.index] if sample.scheme is None else sample.to_frame()
     posterior = np.asarray(fit.posterior)
-    added = {f"posterior_{number}": column for number, column in enumerate(posterior.T, 1)}
+    # A row of a life table, or of two lists, gives several of the sample's. Each says which it is.
+    added = {} if sample.index.is_unique else {name: column.to_numpy() for name, column in sample.to_frame().items()}
+    added |= {f"posterior_{number}": column for number, column in enumerate(posterior.T, 1)}
     added["component"] = posterior.argmax(axis=1) + 1
     rows = rows.rename(columns=lambda name: f"{name}_in_file" if name in added else name)
     table = pd.concat([rows, pd.DataFrame(added, index=rows.index)], axis=1)
