@@ -73,7 +73,7 @@ def is_schedule(times: Array) -> bool:
 
 
 def is_balanced(codes: Array | Integers) -> bool:
-    """Say whether three or more values have equally many rows, three or more, as in a design. Fate does not deal so evenly."""
+    """Say whether three or more values each have the same three or more rows, as only a design deals them."""
     sizes = np.unique(codes, return_counts=True)[1]
     return len(sizes) > 2 and sizes.min() == sizes.max() > 2
 

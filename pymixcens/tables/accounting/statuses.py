@@ -39,7 +39,8 @@ def named_status(column: Column, scene: Scene) -> Doubt | None:
 
 def words_of_censoring(column: Column, scene: Scene) -> Doubt | None:
     """Among other words, such as failure modes or notes, it has one such as Suspended."""
-    is_uncensored = scene.lacks_status or (scene.failed.all() and not scene.is_tallied and not scene.in_formula)
+    is_found_status = "event" in scene.roles and "event" not in scene.columns.reading.named
+    is_uncensored = scene.lacks_status or (is_found_status and scene.failed.all())
     if not is_uncensored or column.holds_numbers or column.holds_dates:
         return None
     if marks := censoring_words(column):
