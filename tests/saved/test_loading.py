@@ -36,6 +36,15 @@ def opened(name):
     return pmc.load(FOLDER / f"{name}.json", family=RAYLEIGH if name.startswith("custom") else None)
 
 
+def test_a_version_2_posterior_mode_opens_whole():
+    fit = pmc.load(FOLDER.with_name("saved_fits_v2") / "weak_prior.json")
+    assert (fit.options["prior"], fit.status, fit.sample.n_units) == ("weak", "ok", 40)
+    assert [fit.loglik, fit.sf(9), fit.summary()["se"].sum()] == pytest.approx(
+        [-78.9546432, 0.641744273, 2.85549606], rel=1e-7
+    )
+    assert fit.bootstrap(20).n_failed == 0
+
+
 def record_of(name):
     return json.loads((FOLDER / f"{name}.json").read_text())
 
