@@ -1,19 +1,22 @@
 """Reading a sample from a file of any usual kind."""
 
+import io
+import warnings
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple, Unpack
 
 import pandas as pd
 
-from pymixcens.errors import DataError
+from pymixcens.errors import DataError, DataWarning
 from pymixcens.files.contents import Request
 from pymixcens.files.formats import FILE_OPTIONS, read_table
-from pymixcens.files.source import Source, name_of
+from pymixcens.files.source import Source, format_of, name_of, read_bytes
 from pymixcens.formulas.surv import is_formula
 from pymixcens.formulas.syntax import names_in, parse
 from pymixcens.samples.lifetimes import Lifetimes
 from pymixcens.tables.options import Reading, TableOptions
-from pymixcens.tables.vocabulary import UNIT_OF, could_hold_lifetimes, is_recognised, name_key
+from pymixcens.tables.vocabulary import UNIT_OF, could_hold_lifetimes, is_recognised, kind_of, name_key
 
 
 def read(
@@ -31,7 +34,8 @@ def read(
     """Read lifetimes from a CSV, TSV, Excel, .rds, .RData, Parquet, Feather, SAS, SPSS or Stata file.
 
     The format, the layout and columns with obvious names are found, and ``notes`` on the result says what was used.
-    Whatever could be read in two ways is refused, with the keyword that settles it.
+    Every other column and row is shown to be harmless or is named, in a warning or a refusal, with the keywords that
+    settle it. Naming the lifetimes and the status ends the guessing.
 
     Parameters
     ----------
@@ -43,16 +47,37 @@ def read(
         The status column: 1 or TRUE marks a failure in ``event``, and a censored unit in ``censored``.
     event_value : optional
         The value of ``event``, or a list of values, that marks a failure. Every other value is then censored.
+    censored_value : optional
+        The reverse, as for failure modes: the values that mark a censored unit. ``""`` stands for an empty cell.
+    left_censored_value : optional
+        The values that mark a unit which had already failed at its time.
     count, entry : str, optional
-        The columns with the number of units in each row, and with their age on entering observation.
+        The columns with the number of units in each row, and with their age on entering observation. ``entry`` may
+        be one age for all.
+    last_inspected : str, optional
+        Beside ``time`` or ``end_date``, when each failed unit was last seen working.
     left, right : str, optional
         In place of ``time``, the bounds between which each unit failed.
     start_date, end_date : str, optional
         In place of ``time``, the dates between which each unit lived. The lifetimes are then in days.
     censor_date : str or date, optional
-        The day on which the records end. Units with no end date are censored then.
+        The day on which the records end. Units with no end date are censored then. Or a column of such days.
     removals : str, optional
         The column with the number of units withdrawn at each failure of a progressive Type-II test.
+    failures, suspensions : str or list of str, optional
+        The columns of a life table that count the failures and the units withdrawn; several are added up. Without a
+        column of times, two lists of times.
+    at_risk, remaining : str, optional
+        The column that counts the units on test, before each row's failures or after them. ``at_risk`` may be the
+        number put on test.
+    examined : str, optional
+        The column that counts the units examined at each time, where each unit is examined only once.
+    timing : {"exact", "inspections"}, optional
+        What the times of a life table are. The notes say which was taken.
+    subset : str or array-like, optional
+        The rows to use, as in R: ``'endpoint == "OS"'``.
+    last_row : int, optional
+        The last row of data, as messages number it. Without it, totals and means are found by their values.
     ignore : str or list of str, optional
         Columns that must not be used, whatever they look like.
     missing : {"raise", "drop"}
@@ -73,7 +98,7 @@ def read(
     Returns
     -------
     Lifetimes
-        Its index counts the table's rows of data from 0, as pandas would.
+        Its index counts the table's rows of data from 0, as pandas would. A life table's row may come twice.
 
     Examples
     --------
@@ -95,13 +120,14 @@ class FileSample(NamedTuple):
     frame: pd.DataFrame
 
 
-def read_file(source: Source, **options: Any) -> FileSample:
-    """Do the work of :func:`read`."""
+def read_file(source: Source, keep_ids: bool = False, /, **options: Any) -> FileSample:
+    """Do the work of :func:`read`. ``keep_ids`` is for a table that will be written out again."""
     of_file = {name: options.pop(name, None) for name in FILE_OPTIONS}
     request = _request(Reading.of(**options), of_file)
     notes: tuple[str, ...] = ()
     try:
-        frame, notes = read_table(source, request)
+        data = read_bytes(source) if keep_ids else None  # standard input can be read only once
+        frame, notes = read_table(source if data is None else io.BytesIO(data), request)
         sample = Lifetimes.from_frame(frame, **options)
     except DataError as error:
         raise DataError(" ".join([f"{name_of(source)}: {error}", *notes])) from error.__cause__
@@ -109,7 +135,30 @@ def read_file(source: Source, **options: Any) -> FileSample:
         whole = sample.index.equals(frame.index)
         places = pd.RangeIndex(len(frame)) if whole else pd.Index(frame.index.get_indexer(sample.index))
         sample = sample._with(index=places, _file_rows=frame.index)
+    if data is not None:
+        frame = _with_ids_as_written(frame, data, request)
     return FileSample(sample._with(notes=(*sample.notes, *notes)), frame.reset_index(drop=True))
+
+
+def _with_ids_as_written(frame: pd.DataFrame, data: bytes, request: Request) -> pd.DataFrame:
+    """Undo the parsing of any column that could hold ids: 007 is not 7, nor 12.10 the same as 12.1."""
+    written = None
+    if format_of(data) == "text":
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", DataWarning)  # the first reading gave them
+            written = read_table(io.BytesIO(data), replace(request, as_text=True)).frame.reindex(frame.index)
+    frame = frame.copy()
+    for place, name in enumerate(frame.columns):
+        if kind_of(str(name)) not in {None, "id", "covariate"}:
+            continue
+        if written is None or written.shape != frame.shape:
+            if frame.dtypes.iloc[place].kind == "f":  # whole numbers that became floats beside an empty cell
+                frame.isetitem(place, frame.iloc[:, place].convert_dtypes(convert_floating=False))
+        elif not any(
+            "," in cell for cell in written.iloc[:, place].dropna().astype(str)
+        ):  # decimal commas are converted
+            frame.isetitem(place, written.iloc[:, place])
+    return frame
 
 
 def _request(reading: Reading, of_file: dict[str, Any]) -> Request:

@@ -91,4 +91,5 @@ def read_input(flags: argparse.Namespace) -> FileSample:
         # A comma followed by a space is part of a value, as in "failed, seal".
         values = [value for text in texts for value in ([text] if ", " in text else words(text))]
         options[name] = values[0] if len(values) == 1 else values
-    return read_file(flags.file, **options)
+    keep_ids = flags.posterior is not None
+    return read_file(flags.file, keep_ids, **options)

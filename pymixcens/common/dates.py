@@ -18,7 +18,9 @@ DATE_ORDERS = ("dmy", "mdy", "ymd")
 SECONDS_A_DAY = 86_400
 
 _MONTH_NAMES = "january february march april may june july august september october november december"
-_MONTHS = {name[:size]: month for month, name in enumerate(_MONTH_NAMES.split(), 1) for size in (3, 4, 9)}
+_MONTHS = {
+    spelling: month for month, name in enumerate(_MONTH_NAMES.split(), 1) for spelling in (name[:3], name[:4], name)
+}
 _DATE = re.compile(
     r"""(?P<first>[0-9]{1,4}|[a-z]{3,9}) (?P<between>[-/.\ ]|(?<=[0-9])(?=[a-z]))\ ?
     (?P<second>[0-9]{1,2}|[a-z]{3,9}) (?:[-/.,\ ]\ ?|(?<=[a-z])) (?P<third>[0-9]{1,4})
@@ -29,6 +31,7 @@ _DATE = re.compile(
 _COMPACT = re.compile(r"((?:19|20)[0-9]{2})([0-9]{2})([0-9]{2})")
 _SERIAL = re.compile(r"[1-7][0-9]{4}(?:\.[0-9]+)?")  # 1927 to 2119: a bare year is not taken for one
 _SERIAL_OF_1970 = 25_569
+_SHORT_YEAR, _FULL_YEAR = 2, 4  # digits
 _LAST_SHORT_YEAR = 68  # 68 is 2068 and 69 is 1969, as in POSIX
 
 
@@ -57,24 +60,35 @@ def parse_date(cell: object, order: str, *, short_year_first: bool = True) -> fl
     match = _DATE.fullmatch("-".join(compact.groups()) if compact else text)
     if match is None:
         return np.nan
-    parts = [match["first"], match["second"], match["third"]]
-    if parts[0].isalpha():
-        order = "mdy"
-    elif len(parts[0]) == 4:
-        order = "ymd"
-    elif parts[1].isalpha() and not (order == "ymd" and short_year_first):
-        order = "dmy"
-    elif order == "ymd" and not short_year_first and match["between"] != "-":
-        return np.nan
-    year, month, day = (parts[order.index(letter)] for letter in "ymd")
-    if len(year) not in {2, 4}:
+    order_here = _order_in(match, order, short_year_first)
+    return np.nan if order_here is None else _midnight(match, order_here) + _clock(match)
+
+
+def _order_in(match: re.Match[str], order: str, short_year_first: bool) -> str | None:
+    """Return the order that a date shows by a month's name or a full year; else ``order``, if it can have that."""
+    if match["first"].isalpha():
+        return "mdy"
+    if len(match["first"]) == _FULL_YEAR:
+        return "ymd"
+    if order == "ymd" and short_year_first:
+        return order
+    if match["second"].isalpha():
+        return "dmy"
+    return None if order == "ymd" and match["between"] != "-" else order  # unasked, 24/01/31 is not year-first
+
+
+def _midnight(match: re.Match[str], order: str) -> float:
+    """Return the seconds from 1970 to the start of the day, or NaN if there is no such day."""
+    parts = dict(zip(order, (match["first"], match["second"], match["third"]), strict=True))
+    if len(parts["y"]) not in {_SHORT_YEAR, _FULL_YEAR}:
         return np.nan
     try:
-        century = 0 if len(year) == 4 else 2000 if int(year) <= _LAST_SHORT_YEAR else 1900
-        midnight = datetime(century + int(year), _MONTHS.get(month) or int(month), int(day), tzinfo=UTC)
+        year, month, day = int(parts["y"]), _MONTHS.get(parts["m"]) or int(parts["m"]), int(parts["d"])
+        if len(parts["y"]) == _SHORT_YEAR:
+            year += 2000 if year <= _LAST_SHORT_YEAR else 1900
+        return datetime(year, month, day, tzinfo=UTC).timestamp()
     except ValueError:
         return np.nan
-    return midnight.timestamp() + _clock(match)
 
 
 def _clock(match: re.Match[str]) -> float:
@@ -111,6 +125,12 @@ def read_dates(columns: Mapping[str, pd.Series], order: str | None = None) -> di
         unreadable = np.array([cell in value_of for cell in values] + [False])[places] & np.isnan(seconds[name])
         remedy = "Write every date one way, best like 2024-01-31."
         refuse_rows(unreadable, columns[name].index, f"{name} is not a date", remedy, columns[name].array)
+    _refuse_rival_orders(cells, readings, best)
+    return seconds
+
+
+def _refuse_rival_orders(cells: list[object], readings: dict[str, Array], best: str) -> None:
+    """Refuse dates that another order fits as well as the ``best``, with other values."""
     for rival, reading in readings.items():
         if not np.isnan(reading).any() and (differs := reading != readings[best]).any():
             meanings = {"dmy": "day-first", "mdy": "month-first", "ymd": "year-first"}
@@ -118,4 +138,3 @@ def read_dates(columns: Mapping[str, pd.Series], order: str | None = None) -> di
                 f"Dates such as {show(cells[int(differs.argmax())])} could be {meanings[best]} or {meanings[rival]}. "
                 f"Say which with {option('date_order', best)} or {option('date_order', rival)}."
             )
-    return seconds

@@ -24,6 +24,7 @@ class Request:
     separator: str | None = None
     encoding: str | None = None
     decimal: str | None = None
+    as_text: bool = False  # leave the cells of a text file as they were written
 
     def __post_init__(self) -> None:
         if self.header_row is not None:

@@ -28,6 +28,7 @@ _ALWAYS_EXACT = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)  # pand
 _ROUNDING = 1e-6  # far above the error of a float near a million, and far below a fourth decimal
 _MISSING = ["", "NA", "NaN", "nan"]
 _FENCE = re.compile(rb"\A\s*```[^\n]*|```\s*\Z")
+_FEW_VALUES = re.compile(r"[0-9]{1,5}\+|[A-Za-z]")  # columns of such cells are quicker to factorize in C
 _DECLARED = re.compile(rb'"?sep=(.)"?[,;\t]*(?=\n)', re.IGNORECASE)
 
 
@@ -115,7 +116,7 @@ def _decimal_mark(body: list[list[str]], separator: str, request: Request) -> st
 def _read_csv(text: bytes, separator: str, width: int, **options: Any) -> pd.DataFrame:
     options |= {"sep": r"\s+" if separator == " " else separator, "header": None, "names": range(width)}
     options |= {"index_col": False, "skipinitialspace": True, "skip_blank_lines": False}
-    options |= {"keep_default_na": False, "na_values": _MISSING}
+    options = {"keep_default_na": False, "na_values": _MISSING} | options
     with warnings.catch_warnings():
         warnings.simplefilter("error", pd.errors.ParserWarning)
         warnings.simplefilter("error", pd.errors.DtypeWarning)
@@ -129,6 +130,8 @@ def _parse(
     text: bytes, separator: str, width: int, body: list[list[str]], request: Request, skipped: int
 ) -> pd.DataFrame:
     parse = partial(_read_csv, text, separator, width)
+    if request.as_text:
+        return parse(dtype=object, na_values=[""])
     decimal = _decimal_mark(body, separator, request)
     precision = "round_trip" if len(text) < _EXACT_BYTES and not _ALWAYS_EXACT else None
     typed = partial(parse, dtype=_text_columns(body), decimal=decimal, float_precision=precision)
@@ -152,13 +155,8 @@ def _parse(
 
 def _text_columns(body: list[list[str]]) -> dict[int, str]:
     """Return the types that pandas should not choose itself, by column."""
-    types = {}
-    for place, cells in enumerate(zip_longest(*body, fillvalue="")):
-        if any(re.fullmatch("0[0-9]+", cell) for cell in cells):  # serial numbers such as 007
-            types[place] = "object"
-        elif any(re.fullmatch(r"[0-9]{1,5}\+|[A-Za-z]", cell) for cell in cells):  # few values: factorized in C
-            types[place] = "category"
-    return types
+    columns = enumerate(zip_longest(*body, fillvalue=""))
+    return {place: "category" for place, cells in columns if any(map(_FEW_VALUES.fullmatch, cells))}
 
 
 def _could_be_thousands(column: pd.Series) -> bool:

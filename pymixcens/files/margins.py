@@ -15,11 +15,14 @@ from pymixcens.errors import DataError
 from pymixcens.files.contents import Request
 
 HEAD_ROWS = 200  # the header is sought among these
+_KNOWN_BESIDE_A_NUMBER = 2  # names: a header may hold a year, and a row of data one word such as "failed"
 
 Row = Sequence[Any]
 
 # Summaries in any language are known by their values, in tables/summary_rows.py. These hold even with stale values.
-_SUMMARY = re.compile(r"(grand |sub ?)?(totals?|sum|mean|average|median)( (time|units|hours|days))?( ?\(.*\))? ?:?")
+_SUMMARY = re.compile(
+    r"(grand |sub ?)?(totals?|sum|summe|gesamt|mean|average|median)( (time|units|hours|days))?( ?\(.*\))? ?:?"
+)
 _FOOTNOTE = re.compile(r"[#*]|(source|notes?|exported|generated|printed|end of)\b|\(\d+ rows?")
 _BRACKETED = re.compile(r"\(.*\)|\[.*\]")
 
@@ -30,6 +33,15 @@ class Header(NamedTuple):
     names: list[str]
     first_row: int
     notes: list[str]
+
+
+class _Merit(NamedTuple):
+    """What makes a row the header, with the weightiest first."""
+
+    has_several_cells: bool
+    is_no_comment: bool
+    known_names: int
+    cells: int
 
 
 def is_filled(cell: object) -> bool:
@@ -66,15 +78,13 @@ def _likeliest_header(rows: Sequence[Row], request: Request) -> int:
     """Return the place of the row that is most like a header, or -1 if the data have none."""
     values = [[is_value(cell) for cell in row] for row in rows]
     last_data = max((place for place, row in enumerate(values) if any(row)), default=len(rows))
-    scores = {}
+    merits = {}
     for place, row in enumerate(rows[:last_data]):
-        filled = [cell for cell in row if is_filled(cell)]
-        known = sum(request.recognises(cell) for cell, value in zip(row, values[place], strict=True) if not value)
-        if filled and (not any(values[place]) or known > 1) and not _is_remark(filled):
-            scores[place] = (len(filled) > 1, not str(filled[0]).startswith("# "), known, len(filled))
-    if not scores:
+        if (merit := _merit(row, values[place], request)) is not None:
+            merits[place] = merit
+    if not merits:
         return -1
-    header = max(scores, key=scores.__getitem__)
+    header = max(merits, key=merits.__getitem__)
     below = next((row for row in values[header + 1 :] if any(row)), None)
     for place in range(header):
         if values[place] == below and not _is_remark(rows[place]):
@@ -85,10 +95,23 @@ def _likeliest_header(rows: Sequence[Row], request: Request) -> int:
     return header
 
 
+def _merit(row: Row, values: list[bool], request: Request) -> _Merit | None:
+    """Say how much a row is like a header, or None if it cannot be one. ``values`` marks its numbers and dates."""
+    filled = [cell for cell in row if is_filled(cell)]
+    known = sum(request.recognises(cell) for cell, is_a_value in zip(row, values, strict=True) if not is_a_value)
+    is_data = any(values) and known < _KNOWN_BESIDE_A_NUMBER
+    if not filled or is_data or _is_remark(filled):
+        return None
+    is_comment = str(filled[0]).startswith("# ")
+    return _Merit(len(filled) > 1, not is_comment, known, len(filled))
+
+
 def _is_remark(row: Row) -> bool:
     """Say whether a row is a comment, or a detail such as "Operator: Ann"."""
     first = clean(str(row[0]))
-    return (first.startswith("#") and len(row) == 1) or (first.endswith(":") and len(row) <= 2)
+    is_comment = first.startswith("#") and len(row) == 1
+    is_detail = first.endswith(":") and len(row) <= 2
+    return is_comment or is_detail
 
 
 def _is_units(row: Row, request: Request) -> bool:
@@ -97,11 +120,11 @@ def _is_units(row: Row, request: Request) -> bool:
     cells = [clean(cell) for cell in row if is_filled(cell)]
     if any(fold(cell) in {*request.units, "min"} or _BRACKETED.fullmatch(cell) for cell in cells):
         return not any(re.search(r"\d", cell) for cell in cells if not _BRACKETED.fullmatch(cell))
-    return bool(cells) and set(cells) <= {"-", "s"}
+    return bool(cells) and set(cells) <= {"-", "s"}  # no unit, or seconds
 
 
 def name_columns(frame: pd.DataFrame, names: list[str]) -> pd.DataFrame:
-    """Name the columns. Those with neither name nor values go, as do the row names that R and pandas write."""
+    """Name the columns. Those with neither name nor values go, and the row names of R and pandas become "row"."""
     names = names + [""] * (frame.shape[1] - len(names))
     kept = [place for place, name in enumerate(names) if name or any(map(is_filled, frame.iloc[:, place].dropna()))]
     if any(names) and kept and not names[kept[0]] and frame.iloc[:, kept[0]].dropna().is_unique:
@@ -123,18 +146,22 @@ def drop_footer(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     """Take totals and footnotes off the end of a table without empty rows."""
     notes: list[str] = []
     noun = "Line" if frame.index.name == LINE else "Row"
-    while len(frame) > 1:
-        cells = [(place, cell) for place, cell in enumerate(frame.iloc[-1]) if is_filled(cell)]
-        if not cells or not isinstance(cells[0][1], str) or is_value(cells[0][1]):
-            break
-        place, label = cells[0]
-        apart = frame.index[-1] - frame.index[-2] > 1 and frame.shape[1] > 1
-        only_words = not any(is_value(cell) for _, cell in cells)
-        footnote = only_words and (_FOOTNOTE.match(fold(label)) or (apart and len(cells) == 1))
-        total = is_summary_label(label) and not (frame.iloc[:-1, place] == label).any()
-        is_error = label.startswith("#") and label.upper() == label and len(label) > 1  # a spreadsheet's, as #REF!
-        if is_error or not (footnote or total):
-            break
+    while len(frame) > 1 and (label := _footer_label(frame)) is not None:
         notes.insert(0, f"{noun} {frame.index[-1]} ({show(clean(label))}) is below the data, and was skipped.")
         frame = frame.iloc[:-1]
     return frame, notes
+
+
+def _footer_label(frame: pd.DataFrame) -> str | None:
+    """Return the words with which the last row begins, if it is a footnote or a total."""
+    cells = {place: cell for place, cell in enumerate(frame.iloc[-1]) if is_filled(cell)}
+    place, label = next(iter(cells.items()), (0, None))
+    if not isinstance(label, str) or is_value(label):
+        return None
+    if label.startswith("#") and label.upper() == label and len(label) > 1:  # a spreadsheet's error, such as #REF!
+        return None
+    follows_a_gap = frame.index[-1] - frame.index[-2] > 1 and frame.shape[1] > 1
+    is_prose = not any(map(is_value, cells.values()))
+    is_footnote = is_prose and (_FOOTNOTE.match(fold(label)) or (follows_a_gap and len(cells) == 1))
+    is_total = is_summary_label(label) and not (frame.iloc[:-1, place] == label).any()
+    return label if is_footnote or is_total else None

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pymixcens.common.cells import is_missing
+from pymixcens.common.cells import is_missing, split_label
 from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.files.margins import is_filled, is_summary_label
 from pymixcens.tables.column import JUDGED_ROWS, Column
@@ -26,6 +26,7 @@ _ORDINARY_CHANCE = 0.2  # that a row of data equals the least, the median or the
 _LABEL_CHANCE = 1e-3  # that a row of data has a label of another form, or lacks what all the others have
 _SURE = 1e-4  # a row that data would imitate less often than this is skipped
 _DOUBTFUL = 0.01  # and one that they would imitate less often than this is asked about
+_NUMBER, _WORD = re.compile(r"[-+]?\d[\d.,]*(e[-+]?\d+)?\+?", re.IGNORECASE), re.compile(r"[^\W\d]+")
 
 
 class Summaries(NamedTuple):
@@ -179,15 +180,24 @@ def _is_empty(cell: object) -> bool:
 
 
 def _odd_labels(cells: list[object]) -> Mask:
-    texts = [cell.strip() if isinstance(cell, str) and not is_missing(cell) else None for cell in cells]
-    forms = {text: re.sub(r"[^\W\d]+", "a", re.sub(r"[-+]?\d[\d.,]*\+?", "9", text)) for text in set(texts) if text}
-    shapes = [forms[text] if text else "" if _is_empty(cell) else "9" for cell, text in zip(cells, texts, strict=True)]
-    usual, times = Counter(shapes).most_common(1)[0]
-    has_pattern = "9" in usual and times >= _USUAL_SHARE * len(cells)
+    """Mark words among numbers or serial numbers, and any word such as Mean that comes once."""
+    texts = [cell.strip() if isinstance(cell, str) else "" if _is_empty(cell) else "0" for cell in cells]
     repeats = Counter(texts)
-    labels = {text for text in forms if is_summary_label(text) and repeats[text] == 1}
-    labels |= {text for text, form in forms.items() if has_pattern and form != usual and "a" in form}
+    forms = {text: _form(text) for text in repeats}
+    usual, times = Counter(forms[text] for text in texts).most_common(1)[0]
+    labels = {text for text in repeats if repeats[text] == 1 and is_summary_label(text)}
+    if "9" in usual and times >= _USUAL_SHARE * len(cells):
+        labels |= {text for text, form in forms.items() if form != usual and "a" in form}
     return np.array([text in labels for text in texts])
+
+
+def _form(text: str) -> str:
+    """Write each number as 9 and each word as a: "Pump 12" is "a 9". A number with a value label is a number."""
+    if is_missing(text):
+        return ""
+    if split_label(text)[0] is not None:
+        return "9"
+    return _WORD.sub("a", _NUMBER.sub("9", text))
 
 
 def _statistic(value: float, others: Array) -> _Match | None:

@@ -77,7 +77,7 @@ def posterior(text):
     return list(csv.reader(Path("out.csv").read_text().splitlines()))
 
 
-@pytest.mark.parametrize("last", ["12345678901234567891", "TRUE"])
+@pytest.mark.parametrize("last", ["007", "1e5", "12.10", "NA", "", "12345678901234567891", "TRUE"])
 def test_the_posterior_has_each_id_as_it_came(last):
     ids = [*map(str, range(1000, 1300)), last]
     rows = posterior("id,hours\n" + "".join(f"{each},{place % 17 + 1}\n" for place, each in enumerate(ids)))
