@@ -23,7 +23,7 @@ def read_arrow(data: bytes, kind: str) -> Contents:
         else:
             table = (library.open_file if kind == "feather" else library.open_stream)(io.BytesIO(data)).read_all()
             check_size(table.num_rows)
-            table.validate(full=True)  # nothing has been decoded yet, so nothing has been checked
+        table.validate(full=True)  # reading alone checks neither codes nor text
     while any(map(arrow.types.is_struct, table.schema.types)):
         table = table.flatten()
     names = ["row" if name == "__index_level_0__" else name for name in table.column_names]

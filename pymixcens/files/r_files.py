@@ -20,10 +20,13 @@ def read_r(data: bytes, request: Request) -> Contents:
     """Read a data frame, a Surv object, a matrix with column names, or a vector of times."""
     with called_damaged("an R file"):
         stored = unserialize(data)
-    if not data.startswith(b"RD"):
+        if data.startswith(b"RD"):
+            return _from_workspace(named_parts(stored), request)
         refuse_unused("to an .rds file, which holds one object", r_object=request.r_object)
         return numbered(_table("time", stored))
-    objects = named_parts(stored)
+
+
+def _from_workspace(objects: dict[str, RValue], request: Request) -> Contents:
     name = request.r_object or _choose(objects, request)
     if name not in objects:
         raise DataError(f"{option('r_object', name)} is not among its objects: {listing(objects)}.")

@@ -250,3 +250,17 @@ def test_results_of_r_arrive(r, capsys):
 def test_refusals(r, call, words):
     with pytest.raises(pmc.PymixcensError, match=words):
         call(r)
+
+
+def test_a_period_and_an_unknown_class_from_a_live_r(r):
+    period = from_r(r("structure(30, day = 2, hour = 11, minute = 59.5, month = 0, year = 0, class = 'Period')"))
+    assert period.tolist() == [pd.Timedelta(days=2.5)]
+    table = from_r(r("x <- data.frame(status = 1:0); x$time <- structure(c(2, 3), class = 'log_scale'); x"))
+    with pytest.warns(pmc.DataWarning, match="R class 'log_scale'"):
+        pmc.Lifetimes.from_frame(table)
+
+
+def test_labelled_text_codes_go_back_as_they_came(r):
+    table = r("x <- data.frame(id = 1:2); x$status <- structure(c('01', '2'), labels = c(dead = '01')); x")
+    assert from_r(table).status.tolist() == ["1: dead", "2"]
+    assert list(r("function(x) unclass(x$status)")(to_r(from_r(table)))) == ["01", "2"]
