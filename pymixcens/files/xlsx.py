@@ -2,6 +2,7 @@
 
 import io
 import posixpath
+import re
 import zipfile
 from collections.abc import Iterator
 from typing import IO, Any
@@ -12,6 +13,8 @@ from pymixcens.files.sheets import DAY_ZERO_1900, DAY_ZERO_1904, Block, Book, Pl
 from pymixcens.files.source import require
 
 _YES, _NO = {"1", "true"}, {"0", "false"}
+# Without any of these, the sheet need not be parsed twice. A zero byte means UTF-16, in which they cannot be seen.
+_STRUCTURE = re.compile(rb"hidden|mergeCell|[<:]f[\s>/]|\sht=.0|width=.0|\x00")
 
 
 def open_xlsx(data: bytes) -> Book:
@@ -37,8 +40,9 @@ def open_xlsx(data: bytes) -> Book:
 
     def sheet(name: str) -> Sheet:
         found = Sheet(list(rows_of(name)))
-        with archive.open(_member(archive, contents, name)) as source:
-            _judge_formulas(found, _read_structure(found, source, openpyxl.utils), calculation)
+        source = archive.read(_member(archive, contents, name))
+        if _STRUCTURE.search(source):
+            _judge_formulas(found, _read_structure(found, io.BytesIO(source), openpyxl.utils), calculation)
         return found
 
     hidden = {each.title for each in book.worksheets if each.sheet_state != "visible"}
