@@ -29,16 +29,17 @@ def with_tabs(data: bytes, head: list[str], request: Request) -> bytes | None:
     if not any("  " in line for line in head) or b"\t" in data:
         return None
     rows = [line.split() for line in head]
-    header = find_header(rows, request, "line")
+    header = find_header(_without_words_of_data(rows, request), request, "line")
     first_row, width = header.first_row, len(header.names) or max(map(len, rows))
-    if _is_even(rows[first_row:], data.split(b"\n", len(head))[len(head) :], width):
+    top = next((place for place in reversed(range(first_row)) if len(rows[place]) == width), first_row)
+    are_single_words = not header.names or len(re.split("  +", head[top].strip())) in {1, width}
+    if are_single_words and _is_even(rows[first_row:], data.split(b"\n", len(head))[len(head) :], width):
         return None
     lines = data.decode().split("\n")
     lines[: len(head) - 1] = head[:-1]  # whose rules are blank; its last line may be cut short
     end = len(lines)
     while end > first_row and not any(map(is_value, lines[end - 1].split())):  # a footnote keeps to no column
         end -= 1
-    top = next((place for place in reversed(range(first_row)) if len(rows[place]) == width), first_row)
     lines[top] = re.sub("^# ", "  ", lines[top])
     cuts = _cuts(lines[top] if header.names else "", lines[first_row:end])
     if len(cuts) < 2:
@@ -61,6 +62,14 @@ def report_short_lines(frame: pd.DataFrame, text: bytes, skipped: int, width: in
     )
     warn(note, DataWarning)
     return [note]
+
+
+def _without_words_of_data(rows: list[list[str]], request: Request) -> list[list[str]]:
+    """Keep only the numbers of rows below a likely header, where "Right censored" would pass for two names."""
+    for place, row in enumerate(rows):
+        if any(map(request.recognises, row)) and not any(map(is_value, row)):
+            return [*rows[: place + 1], *(list(filter(is_value, later)) or later for later in rows[place + 1 :])]
+    return rows
 
 
 def _is_even(rows: list[list[str]], rest: list[bytes], width: int) -> bool:
@@ -102,8 +111,17 @@ def _spans(names: str, body: list[str]) -> list[_Span]:
     outline = "".join("x" if ink or names[place : place + 1].strip() else " " for place, ink in enumerate(inked))
     runs = [run.span() for run in re.finditer("x+", outline)]
     spans = [_Span(start, stop, bool(names[start:stop].strip()), any(inked[start:stop])) for start, stop in runs]
+    if not names:
+        return spans
+    # Row names have no name above them, and no row lacks one.
+    if not spans[0].has_name and all(b"x" in shape[: spans[0].stop] for shape in shapes - {b""}):
+        return [spans[0], *_rejoined(spans[1:], inked)]
+    return _rejoined(spans, inked)
+
+
+def _rejoined(spans: list[_Span], inked: np.ndarray) -> list[_Span]:
     place = 0
-    while names and place < len(spans):
+    while place < len(spans):
         partner = _partner(spans, place, inked)
         if partner is None:
             place += 1
@@ -118,7 +136,7 @@ def _spans(names: str, body: list[str]) -> list[_Span]:
 def _partner(spans: list[_Span], place: int, inked: np.ndarray) -> int | None:
     """Return the place of the span that this one continues, if it lacks a name or values and is one space away."""
     span = spans[place]
-    if span.has_name == span.has_values or (place == 0 and span.has_values):  # row names have no name above them
+    if span.has_name == span.has_values:
         return None
     joins_left = place > 0 and span.start - spans[place - 1].stop == 1
     joins_right = place + 1 < len(spans) and spans[place + 1].start - span.stop == 1

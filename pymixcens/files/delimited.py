@@ -42,7 +42,8 @@ def read_delimited(data: bytes, request: Request) -> Contents:
     if not data or data.isspace():
         raise DataError("It is empty. Check that the export finished.")
     frame, later_notes = _read_lines(_without_ending(data), request)
-    return Contents(Provenance(may_hold_errors=b"#" in data).attach(frame), (*notes, *later_notes))
+    may_hold_errors = b"#" in data and (b"!" in data or b"?" in data)
+    return Contents(Provenance(may_hold_errors).attach(frame), (*notes, *later_notes))
 
 
 def _without_ending(data: bytes) -> bytes:
@@ -60,16 +61,15 @@ def _read_lines(data: bytes, request: Request) -> Contents:
     head = data[:_HEAD_BYTES].decode(errors="ignore").split("\n")[: HEAD_ROWS + (request.header_row or 0)]
     head = dialect.without_rules(head)
     separator = request.separator or dialect.find_separator(head, request)
+    if separator == " " and (tabbed := aligned.with_tabs(data, head, request)) is not None:
+        frame, notes = _read_lines(tabbed, replace(request, separator="\t"))
+        return Contents(frame, ("The columns were found by their alignment.", *notes))
     rows, starts = dialect.split_lines(head, separator)
     rows = dialect.with_commented_names(rows, [head[start] for start in starts[:-1]], request)
     header = margins.find_header(rows, request, "line")
     if not header.names and request.header_row is None and (comments := dialect.leading_comments(rows)):
         note = f"The comments down to line {starts[comments[-1] + 1]} were skipped."
         header = Header([], comments[-1] + 1, [*header.notes, note])
-    may_be_aligned = separator == " " or (request.separator is None and len(header.names) == 1)
-    if may_be_aligned and (tabbed := aligned.with_tabs(data, head, request)) is not None:
-        frame, notes = _read_lines(tabbed, replace(request, separator="\t"))
-        return Contents(frame, ("The columns were found by their alignment.", *notes))
     body = [row for row in rows[header.first_row :] if any(map(is_filled, row))]
     if not body and lines <= len(head):
         raise DataError("It has a header but no rows of data. Check that the export finished.")

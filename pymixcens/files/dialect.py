@@ -69,6 +69,9 @@ def _is_one_column(lines: list[str], request: Request) -> bool:
         return not any(re.search(r"[,;|\t]|\S +\S", line) for line in lines if line.count('"') != 2)
     header = lines[first - 1]
     words, below = header.lstrip("#% ").split(), "\n".join(line.strip() for line in lines[first:])
+    is_padded = any("  " in line.strip() for line in lines[first:]) or all(map(is_value, words))
+    if "  " in header.strip() and is_padded:  # several columns, with some cells blank
+        return False
     if len(words) > 1 and header.startswith(("#", "%")) and "," in below:  # programs that write so use decimal points
         return False
     if len(words) > 1 and " " in below and all(map(request.recognises, words)) and not request.recognises(header):
@@ -87,12 +90,12 @@ def without_rules(head: list[str]) -> list[str]:
 def leading_comments(rows: Rows) -> list[int]:
     """Return the places of the comments above all else."""
     filled = (place for place, row in enumerate(rows) if any(map(is_filled, row)))
-    return list(takewhile(lambda place: rows[place][0].startswith(("#", "%")) and not _is_data(rows[place]), filled))
+    return list(takewhile(lambda place: _is_comment(rows[place]), filled))
 
 
-def _is_data(row: list[str]) -> bool:
-    """Recognise a row that starts with a serial number such as #12, or an error such as #REF!."""
-    return re.fullmatch(r"#(\d+|[^\sa-z]+[!?]|N/A)", row[0].strip()) is not None
+def _is_comment(row: list[str]) -> bool:
+    """Tell a comment from a row that starts with a serial number such as #12, or an error such as #REF!."""
+    return row[0].startswith(("#", "%")) and not re.fullmatch(r"#(\d+|[^\sa-z]+[!?]|N/A)", row[0].strip())
 
 
 def with_commented_names(rows: Rows, lines: list[str], request: Request) -> Rows:
@@ -100,18 +103,21 @@ def with_commented_names(rows: Rows, lines: list[str], request: Request) -> Rows
 
     ``lines`` has the first line of each row.
     """
-    comments = leading_comments(rows)
-    if not comments:
-        return rows
-    first = next((row for row in rows[comments[-1] + 1 :] if any(map(is_filled, row))), [])
-    if not any(map(is_value, first)):  # that is the header
-        return rows
-    comment = lines[comments[-1]].lstrip("#% \t").rstrip()
-    as_split = rows[comments[-1]]
-    if len(as_split) == len(first) > 1 and as_split[0].strip("#% "):  # a plain header, which may start "# failed"
-        return rows
-    for between in _BETWEEN_NAMES:
-        names = re.split(between, comment)
-        if len(names) == len(first) and any(map(request.recognises, names)) and not any(map(is_value, names)):
-            return [names if place == comments[-1] else row for place, row in enumerate(rows)]
+    filled = [place for place, row in enumerate(rows) if any(map(is_filled, row))]
+    for place, below in pairwise(filled):
+        is_last_comment = _is_comment(rows[place]) and not _is_comment(rows[below]) and any(map(is_value, rows[below]))
+        if is_last_comment and (names := _names_in(lines[place], rows[place], rows[below], request)):
+            return [*rows[:place], names, *rows[place + 1 :]]
     return rows
+
+
+def _names_in(comment: str, as_split: list[str], first: list[str], request: Request) -> list[str]:
+    """Return a name for each cell of the ``first`` row, or none if the comment is not such a list."""
+    if len(as_split) == len(first) and sum(map(is_filled, as_split)) > 1 and as_split[0].strip("#% "):
+        return []  # a plain header, which may start "# failed"
+    widths = {len(first), len(first) - (not is_filled(first[-1]))}  # a line may end in a separator
+    for between in _BETWEEN_NAMES:
+        names = re.split(between, comment.lstrip("#% \t").rstrip(",;| \t"))
+        if len(names) in widths and any(map(request.recognises, names)) and not any(map(is_value, names)):
+            return names
+    return []

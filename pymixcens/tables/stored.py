@@ -21,7 +21,7 @@ from pymixcens.tables.roles import Columns
 from pymixcens.tables.status import STATUS_ROLES
 
 _DATE_ROLES = ("start_date", "end_date", "censor_date")
-_ERROR = re.compile(r"#[^\Wa-z_0-9][^\sa-z]*[!?]|#{3,}|Err:\d{3}")  # in any language; #N/A is a missing value
+_ERROR = re.compile(r"#[^\Wa-z_0-9][^\sa-z]*[!?]")  # in any language; #N/A is a missing value
 _CODE_FOR_UNKNOWN = re.compile(r"[789]{2,}(\.9+)?")  # as codebooks have 99, 998 and 999.9
 _FAR_FUTURE = 2050  # numbers that would reach this year came from a spreadsheet, which counts from 1900
 _RECALCULATE = "Open the workbook in a spreadsheet, recalculate it (Ctrl+Shift+F9 in LibreOffice), and save it."

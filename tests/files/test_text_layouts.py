@@ -38,6 +38,11 @@ ALIGNED = {
     "pandas without an index": FRAME.to_string(index=False),
     "title, rule and footnote": f"Pump test of 2024\n\n{NAMES}\n{'-' * 44}\n{BODY}\nSource: the log of the plant\n",
     "ruled columns": lined_up([ROWS[0], ["---"] * 3, *ROWS[1:], ["---"] * 3], "<"),
+    "as many words in each line": lined_up(
+        [["lot", "Time (h)", "failed"], *zip(["Lot A"] * 5, DAYS, FAILED, strict=True)], ">"
+    ),
+    "a status that looks like names": lined_up([["time", "status"], *(row[1:] for row in ROWS[1:])], "<"),
+    "a first value that outgrows its name": lined_up([["status", "time"], *(row[:0:-1] for row in ROWS[1:])], ">"),
     "decimal commas": lined_up(ROWS, "<").replace(".", ","),
     "dates with times": lined_up(
         [["seen", "time", "failed"], *zip([f"2024-01-0{day} 18:00" for day in range(1, 6)], DAYS, FAILED, strict=True)],
@@ -90,6 +95,7 @@ def test_what_is_and_is_not_a_commented_header():
     assert read("# hours\n5\n8\n").unit == "hours"
     assert read("# from the log\n5,1\n8,0\n", time="column1", event="column2").n_failures == 1
     assert read("# a b\n5,1\n8,0\n", time="a", event="b").n_failures == 1
+    assert read("Pumps\n\n# time status,\n5.5,1,\n8,0,\n").n_failures == 1
     assert read("#,time,status\n1,5,1\n2,8,0\n").time.tolist() == [5, 8]
 
 
