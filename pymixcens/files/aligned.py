@@ -32,16 +32,17 @@ def with_tabs(data: bytes, head: list[str], request: Request) -> bytes | None:
     header = find_header(_without_words_of_data(rows, request), request, "line")
     first_row, width = header.first_row, len(header.names) or max(map(len, rows))
     top = next((place for place in reversed(range(first_row)) if len(rows[place]) == width), first_row)
-    are_single_words = not header.names or len(re.split("  +", head[top].strip())) in {1, width}
-    if are_single_words and _is_even(rows[first_row:], data.split(b"\n", len(head))[len(head) :], width):
+    names = re.sub("^# ", "  ", head[top]) if header.names else ""
+    rest = data.split(b"\n", len(head))[len(head) :]
+    if _is_even(rows[first_row:], rest, width) and not _contradicts_spaces(names, head[first_row:]):
         return None
     lines = data.decode().split("\n")
     lines[: len(head) - 1] = head[:-1]  # whose rules are blank; its last line may be cut short
     end = len(lines)
     while end > first_row and not any(map(is_value, lines[end - 1].split())):  # a footnote keeps to no column
         end -= 1
-    lines[top] = re.sub("^# ", "  ", lines[top])
-    cuts = _cuts(lines[top] if header.names else "", lines[first_row:end])
+    lines[top] = names or lines[top]
+    cuts = _cuts(names, lines[first_row:end])
     if len(cuts) < 2:
         return None
     lines[top:end] = ["\t".join([line[cut].strip() for cut in cuts]) for line in lines[top:end]]
@@ -78,6 +79,12 @@ def _is_even(rows: list[list[str]], rest: list[bytes], width: int) -> bool:
     blank = np.frombuffer(b" " + text, np.uint8) <= ord(" ")
     words = np.count_nonzero(blank[:-1] > blank[1:])
     return all(len(row) in {0, width} for row in rows) and (not text or words == width * (text.count(b"\n") + 1))
+
+
+def _contradicts_spaces(names: str, body: list[str]) -> bool:
+    """Say whether padded lines have aligned cells of several words, as when one makes up for a blank one."""
+    cuts = _cuts(names, body) if any("  " in line for line in body) else []
+    return any(" " in line[cut].strip() for line in [names, *body] for cut in cuts)
 
 
 def _cuts(names: str, body: list[str]) -> list[slice]:

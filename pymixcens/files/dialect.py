@@ -69,7 +69,7 @@ def _is_one_column(lines: list[str], request: Request) -> bool:
         return not any(re.search(r"[,;|\t]|\S +\S", line) for line in lines if line.count('"') != 2)
     header = lines[first - 1]
     words, below = header.lstrip("#% ").split(), "\n".join(line.strip() for line in lines[first:])
-    is_padded = any("  " in line.strip() for line in lines[first:]) or all(map(is_value, words))
+    is_padded = any("  " in line.rstrip() for line in lines[first:]) or all(map(is_value, words))
     if "  " in header.strip() and is_padded:  # several columns, with some cells blank
         return False
     if len(words) > 1 and header.startswith(("#", "%")) and "," in below:  # programs that write so use decimal points

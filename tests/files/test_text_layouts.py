@@ -43,6 +43,9 @@ ALIGNED = {
     ),
     "a status that looks like names": lined_up([["time", "status"], *(row[1:] for row in ROWS[1:])], "<"),
     "a first value that outgrows its name": lined_up([["status", "time"], *(row[:0:-1] for row in ROWS[1:])], ">"),
+    "two words beside a blank": lined_up(
+        [["lot", "time", "note", "failed"], *(["Lot A", t, "", f] for t, f in zip(DAYS, FAILED, strict=True))], "<"
+    ),
     "decimal commas": lined_up(ROWS, "<").replace(".", ","),
     "dates with times": lined_up(
         [["seen", "time", "failed"], *zip([f"2024-01-0{day} 18:00" for day in range(1, 6)], DAYS, FAILED, strict=True)],
@@ -66,6 +69,15 @@ def test_columns_that_are_lined_up(name):
 def test_a_blank_cell_keeps_its_place(side, above):
     sample = read(lined_up([["left", "right"], *[[10, 200]] * above, ["", 30], [40, ""]], side))
     assert (sample.left[-2:].tolist(), sample.right[-2:].tolist()) == ([0, 40], [30, INF])
+
+
+def test_bounds_that_are_never_both_given():
+    assert read("left  right\n      3\n5\n").right.tolist() == [3, INF]
+
+
+def test_padding_that_is_not_alignment():
+    assert read("time   status\n5 F\n6  S\n12345  F\n").time.tolist() == [5, 6, 12345]
+    assert read("time   status\n5 F\n6 S\n").n_failures == 1
 
 
 def test_lines_keep_their_numbers():
