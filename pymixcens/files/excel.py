@@ -54,7 +54,9 @@ def read_excel(data: bytes, kind: str, request: Request) -> Contents:
         day_zero=None if book.day_zero == DAY_ZERO_1900 else book.day_zero,
     )
     notes += [*header.notes, *footer, *_report_hidden_rows(sheet, frame.index)]
-    notes += _report_columns(provenance, _named({column for block in merged for column in block.columns}, columns))
+    notes += _report_columns(
+        frame, provenance, _named({column for block in merged for column in block.columns}, columns)
+    )
     return Contents(provenance.attach(frame), tuple(notes))
 
 
@@ -141,8 +143,10 @@ def _doubts(sheet: Sheet, merged: list[Block], columns: dict[int, str]) -> dict[
     return {name: doubts[place] for place, name in columns.items() if place in doubts}
 
 
-def _report_columns(provenance: Provenance, merged: tuple[str, ...]) -> list[str]:
-    findings = {
+def _report_columns(frame: pd.DataFrame, provenance: Provenance, merged: tuple[str, ...]) -> list[str]:
+    unavailable = [name for name, cells in frame.items() if cells.dtype.kind == "O" and cells.isin(["#N/A"]).any()]
+    findings: dict[str, Collection[str]] = {
+        "#N/A was read as an empty cell, in {}.": unavailable,
         "Merged cells gave their value to each cell that they cover, in {}.": merged,
         "Some formulas have never been calculated, in {}.": provenance.uncalculated,
         "Hidden columns were read like the others: {}.": provenance.hidden,

@@ -23,6 +23,7 @@ from pymixcens.tables.status import STATUS_ROLES
 _DATE_ROLES = ("start_date", "end_date", "censor_date")
 _ERROR = re.compile(r"#[^\Wa-z_0-9][^\sa-z]*[!?]")  # in any language; #N/A is a missing value
 _CODE_FOR_UNKNOWN = re.compile(r"[789]{2,}(\.9+)?")  # as codebooks have 99, 998 and 999.9
+_IDLE_KINDS = {None, "id", "covariate", "time", "unit"}  # of names that claim no part once time and status are found
 _FAR_FUTURE = 2050  # numbers that would reach this year came from a spreadsheet, which counts from 1900
 _RECALCULATE = "Open the workbook in a spreadsheet, recalculate it (Ctrl+Shift+F9 in LibreOffice), and save it."
 
@@ -54,8 +55,8 @@ def report_stored_but_unused(columns: Columns, provenance: Provenance) -> list[s
         if column.name == provenance.weight and provenance.weight is not None:
             remedy = f"Pass {option('count', column.name)} to do the same, or else {option('ignore', column.name)}."
             notes.append(_doubt(f"SPSS weights the rows of this file by column {column}, which was not used. {remedy}"))
-        elif column.name in provenance.uncalculated and not columns.status_known:
-            cause = f"Column {column} could be a status, but its formulas have never been calculated."
+        elif column.name in provenance.uncalculated and (not columns.status_known or column.kind not in _IDLE_KINDS):
+            cause = f"Column {column} could matter, but its formulas have never been calculated."
             notes.append(_doubt(f"{cause} {_RECALCULATE} Or pass {option('ignore', column.name)}."))
     return notes
 

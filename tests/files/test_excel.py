@@ -2,6 +2,7 @@ import io
 import zipfile
 from datetime import timedelta
 
+import numpy as np
 import openpyxl
 import pytest
 import xlsxwriter
@@ -154,8 +155,20 @@ def test_formulas_that_a_script_left_uncalculated(kind):
 def test_uncalculated_formulas_in_an_unused_column(kind):
     assert "calculated, in 'x'" in pmc.read(scripted(kind, with_column("x", ["=A2*2"] * 5))).notes[-1]
     times = [row[:1] for row in TABLE]
-    with pytest.warns(pmc.DataWarning, match="'x' could be a status"):
+    with pytest.warns(pmc.DataWarning, match="'x' could matter"):
         pmc.read(scripted(kind, with_column("x", ["=A2<100"] * 5, times)))
+
+
+def test_uncalculated_formulas_under_the_name_of_a_role(kind):
+    with pytest.warns(pmc.DataWarning, match="'entry' could matter"):
+        pmc.read(scripted(kind, with_column("entry", ["=A2/2"] * 5)))
+    with pytest.raises(pmc.DataError, match="'keep' has formulas"):
+        pmc.read(scripted(kind, with_column("keep", [1, 1, 1, 1, "=A6>0"])), subset="keep == 1")
+
+
+def test_a_failed_lookup_is_noted():
+    sample = pmc.read(workbook(data=[["left", "right"], [5, "#N/A"], [6, 7]]))
+    assert (sample.right.tolist(), sample.notes[-1]) == ([np.inf, 7], "#N/A was read as an empty cell, in 'right'.")
 
 
 def test_formulas_with_results():
