@@ -18,6 +18,8 @@ _SHOWN_ROWS = 5  # enough to show a pattern, on one line
 def describe_rows(bad: Mask, index: pd.Index, values: Any = None) -> str:
     """Name the first few rows where ``bad`` holds, by the user's own labels: "rows 3 (-1), 8 (-4)"."""
     where = np.flatnonzero(bad)
+    if index.name == LINE:  # one line of a life table gives two rows
+        where = where[~index[where].duplicated()]
     named = [str(index[i]) if values is None else f"{index[i]} ({show(values[i])})" for i in where[:_SHOWN_ROWS]]
     rest = f" and {len(where) - _SHOWN_ROWS:,} more" if len(where) > _SHOWN_ROWS else ""
     noun = "line" if index.name == LINE else "row"

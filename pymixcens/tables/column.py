@@ -17,6 +17,7 @@ from pymixcens.tables.status import status_kind
 from pymixcens.tables.vocabulary import kind_of
 
 JUDGED_ROWS = 1000  # a pattern that holds in so many rows, drawn from the whole table, fails in under 0.5% of the rest
+_LARGEST = 1e100  # its square is still finite
 _FIRST_DATES = 50  # enough to tell a column of dates, which are slow to parse
 
 
@@ -26,6 +27,11 @@ def judged_rows(rows: int) -> Integers:
     if rows <= JUDGED_ROWS:
         return np.arange(rows)
     return np.sort(np.random.default_rng(0).choice(rows, JUDGED_ROWS, replace=False))
+
+
+def bounded(numbers: Array) -> Array:
+    """Return numbers on which any statistic can be computed: NaN takes the place of the infinite and the huge."""
+    return np.where(np.abs(numbers) < _LARGEST, numbers, np.nan)
 
 
 @dataclass(eq=False)
@@ -56,9 +62,13 @@ class Column:
         return self.values if rows <= JUDGED_ROWS else self.values.iloc[judged_rows(rows)]
 
     @cached_property
-    def numbers(self) -> Array:
-        """Each cell's number, or NaN."""
+    def _any_numbers(self) -> Array:
         return numbers_in(self.judged)
+
+    @cached_property
+    def numbers(self) -> Array:
+        """Each cell's number, or NaN. An infinite one, which stands for an open end, is NaN too."""
+        return bounded(self._any_numbers)
 
     @cached_property
     def _distinct(self) -> tuple[Integers, list[Any]]:
@@ -102,7 +112,7 @@ class Column:
             return self.values.dtype.kind in "iufm"
         open_bounds = [code for code, cell in self.levels.items() if str(cell).strip() == OPEN_BOUND]
         filled = ~self.blank & ~np.isin(self.codes, open_bounds)
-        return bool(2 * (~np.isnan(self.numbers)).sum() > filled.sum())
+        return bool(2 * (~np.isnan(self._any_numbers)).sum() > filled.sum())
 
     @cached_property
     def holds_whole_numbers(self) -> bool:
@@ -114,5 +124,7 @@ class Column:
         """Whether the values are numbers that do more than count the rows, upwards or downwards."""
         if not self.holds_numbers:
             return False
-        steps = np.diff(self.numbers if len(self.values) <= JUDGED_ROWS else numbers_in(self.values.head(JUDGED_ROWS)))
+        steps = np.diff(
+            self.numbers if len(self.values) <= JUDGED_ROWS else bounded(numbers_in(self.values.head(JUDGED_ROWS)))
+        )
         return len(steps) < 2 or not ((steps == 1).all() or (steps == -1).all())

@@ -11,7 +11,7 @@ import numpy as np
 from pymixcens.common.cells import is_missing, split_label
 from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.files.margins import is_filled, is_summary_label
-from pymixcens.tables.column import JUDGED_ROWS, Column
+from pymixcens.tables.column import JUDGED_ROWS, Column, bounded
 from pymixcens.tables.numbers import numbers_in
 from pymixcens.tables.table import Table
 
@@ -163,7 +163,7 @@ class _Rows:
             if _is_empty(column.values.iloc[place]):
                 continue
             if column not in self._numbers:
-                self._numbers[column] = numbers_in(column.values)
+                self._numbers[column] = bounded(numbers_in(column.values))
             values = self._numbers[column]
             if np.isfinite(values[place]):
                 found.append(_statistic(values[place], values[others & np.isfinite(values)]))

@@ -39,7 +39,7 @@ def are_in_sight(columns: Columns) -> bool:
 def find_two_lists(columns: Columns) -> bool:
     """Give their roles to a list of failure times and a list of suspension times, if that is what the table holds."""
     sides = {role: _lists(role, columns) for role in ("failures", "suspensions")}
-    if any(len(found) != 1 for found in sides.values()):
+    if any(len(found) != 1 for found in sides.values()) or columns.roles.keys() & TALLIES[2:]:
         return False
     (failures,), (suspensions,) = sides.values()
     others = [column for column in columns.free if column not in (failures, suspensions) and column.holds_numbers]

@@ -11,7 +11,7 @@ from pymixcens.common.typing import Array, Integers
 from pymixcens.tables import signals
 from pymixcens.tables.advice import remedy
 from pymixcens.tables.arrays import NamedArrays
-from pymixcens.tables.column import Column, judged_rows
+from pymixcens.tables.column import Column, bounded, judged_rows
 from pymixcens.tables.roles import Columns
 
 
@@ -37,7 +37,7 @@ class Scene:
     def __init__(self, columns: Columns, arrays: NamedArrays, *, in_formula: bool) -> None:
         self.columns, self.roles, self.in_formula = columns, columns.roles, in_formula
         self.is_tallied = "failures" in self.roles or "remaining" in self.roles
-        left, right = self._bounds(arrays.named)
+        left, right = map(bounded, self._bounds(arrays.named))
         self._known = ~(np.isnan(left) & np.isnan(right))
         self.left, self.right = np.nan_to_num(left[self._known]), right[self._known]
         self.failed = np.isfinite(self.right)

@@ -123,8 +123,10 @@ def _holds_codes(column: Column) -> bool:
     if not column.holds_numbers:
         return True
     numbers = column.numbers[~np.isnan(column.numbers)]
+    if not signals.is_whole(np.abs(numbers)):
+        return False
     is_few = np.abs(numbers).max() <= _MOST_CODES or (numbers.min() == 0 and len(column.levels) <= _MOST_CODES)
-    return signals.is_whole(np.abs(numbers)) and bool(is_few)
+    return bool(is_few)
 
 
 def _is_sex(column: Column) -> bool:

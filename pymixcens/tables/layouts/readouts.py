@@ -59,7 +59,9 @@ def _in_order_of_time(columns: Columns) -> Integers:
         refuse_rows(np.isnan(time), columns.index, "The time is missing", "Each count rests on the last: fill it in.")
     order = np.argsort(np.nan_to_num(time), kind="stable")
     advice = f"If the table holds several groups, choose the rows of one with {option('subset')}."
-    refuse_rows(np.append(False, np.diff(time[order]) == 0), columns.index[order], "A time comes again", advice)
+    refuse_rows(
+        np.append(False, time[order][1:] == time[order][:-1]), columns.index[order], "A time comes again", advice
+    )
     return order
 
 
