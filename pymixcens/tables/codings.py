@@ -10,7 +10,7 @@ from pymixcens.common.wording import option, show
 from pymixcens.tables.advice import remedy
 from pymixcens.tables.column import Column
 from pymixcens.tables.options import Reading
-from pymixcens.tables.status import BLANK
+from pymixcens.tables.status import BLANK, Coding
 from pymixcens.tables.status_words import CENSORED, CENSORED_WORDS, FAILED, SURELY_CENSORED, Value, word_meanings
 from pymixcens.tables.vocabulary import tallies_named
 
@@ -39,7 +39,7 @@ def suspensions_among_modes(column: Column) -> list[Any]:
     """Return the values that mark censored units, if the column is named for modes and the rest could be modes."""
     if column.kind != "mode":
         return []
-    marks = censoring_words(column, _NO_MODE)
+    marks = censoring_words(column, SURELY_CENSORED | {"none"})  # "running" may be a mode of operation
     others = [cell for cell in column.levels.values() if cell not in marks]
     # Beside "Failed", a word such as "Retired" is no mode; nor is "Removed" beside anything.
     says_more = any(Value.of(cell).word and "suspensions" in tallies_named(str(cell)) for cell in others)
@@ -64,14 +64,16 @@ def other_codings(column: Column, role: str, reading: Reading) -> list[str]:
     return found
 
 
-def refuse_blanks_as_a_code(column: Column, role: str, codes: Array, reading: Reading) -> None:
-    """Refuse empty cells in a status that has only one outcome: they may be the other, and must not be dropped."""
-    absent = np.isnan(codes)
-    if not absent.any() or absent.all() or ((codes == CENSORED).any() and (codes == FAILED).any()):
+def refuse_blanks_as_a_code(column: Column, role: str, codes: Array, reading: Reading, coding: Coding) -> None:
+    """Refuse empty cells that may be an outcome, and must then not be dropped: the one not seen, or an unknown mode."""
+    absent, has_censored = np.isnan(codes), (codes == CENSORED).any()
+    has_modes = has_censored and coding.given.keys() == {"censored_value"}
+    if not absent.any() or absent.all() or (has_censored and (codes == FAILED).any() and not has_modes):
         return
-    noun, keyword = ("a failure", "event_value") if (codes == CENSORED).any() else ("censored", "censored_value")
-    as_event = {"event": column.name} if role == "censored" else {}
-    replaced = reading.named.keys() & {"censored"} | reading.coding.given.keys() - {keyword}
-    advice = remedy(f"an empty cell means {noun}", instead_of=replaced, **as_event, **{keyword: BLANK})
+    noun, keyword = ("a failure", "event_value") if has_censored else ("censored", "censored_value")
+    options = ({"event": column.name} if role == "censored" else {}) | (coding.given if has_modes else {})
+    options[keyword] = BLANK
+    replaced = (reading.named.keys() & {"censored"}) | (reading.coding.given.keys() - options.keys())
+    advice = remedy(f"an empty cell means {noun}", instead_of=replaced, **options)
     advice += f" Otherwise fill it in, or pass {option('missing', 'drop')}."
     refuse_rows(absent, column.values.index, f"{column.called(role)} is missing", advice)

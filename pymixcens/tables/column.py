@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pymixcens.common.cells import OPEN_BOUND, distinct, is_missing
+from pymixcens.common.cells import OPEN_BOUND, decimal_marks, distinct, is_missing, split_mark
 from pymixcens.common.dates import is_date
 from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.common.wording import show
@@ -113,6 +113,12 @@ class Column:
         open_bounds = [code for code, cell in self.levels.items() if str(cell).strip() == OPEN_BOUND]
         filled = ~self.blank & ~np.isin(self.codes, open_bounds)
         return bool(2 * (~np.isnan(self._any_numbers)).sum() > filled.sum())
+
+    @cached_property
+    def has_marks(self) -> bool:
+        """Whether some numbers bear a censoring mark, as 120+ does."""
+        texts = [cell.strip() for cell in self.levels.values() if isinstance(cell, str)]
+        return any(split_mark(text)[1] and decimal_marks(text) for text in texts)
 
     @cached_property
     def holds_whole_numbers(self) -> bool:

@@ -13,7 +13,7 @@ from pymixcens.tables.accounting.report import account
 from pymixcens.tables.advice import sentences
 from pymixcens.tables.arrays import NamedArrays
 from pymixcens.tables.computing import columns_in
-from pymixcens.tables.detection import RoleFinder
+from pymixcens.tables.finding.order import complete
 from pymixcens.tables.layouts import (
     bounds,
     dates,
@@ -66,7 +66,7 @@ class TableReader:
         in_formula = columns_in(self.formula, table) if self.formula else {}
         self.columns = Columns(table, reading, roles, list(in_formula.values()))
         if not self.formula:
-            RoleFinder(self.columns).complete()
+            complete(self.columns)
         self.columns.notes += heed_storage(self.columns, self.provenance)
 
     def arrays(self) -> NamedArrays:

@@ -11,8 +11,9 @@ from pymixcens.common.wording import option_name
 from pymixcens.errors import OptionError
 from pymixcens.tables.status import Coding, refuse_both
 
-# The columns of a life table, which count units. Each but the first tells of those that did not fail.
-TALLIES = ("failures", "suspensions", "at_risk", "remaining", "examined")
+# The columns of a life table: the failures, and the counts that tell of the units which did not fail.
+BESIDE_FAILURES = ("suspensions", "at_risk", "remaining", "examined")
+TALLIES = ("failures", *BESIDE_FAILURES)
 ROLES = (
     *("time", "last_inspected", "left", "right", "start_date", "end_date"),
     *("event", "censored", "count", "entry", "removals"),
@@ -98,7 +99,7 @@ class Reading:
         named = self.named.keys()
         has_lifetimes = any(named >= set(form) for form in FORMS)
         if not named.isdisjoint(TALLIES):
-            return has_lifetimes and "failures" in named and not named.isdisjoint(TALLIES[1:])
+            return has_lifetimes and "failures" in named and not named.isdisjoint(BESIDE_FAILURES)
         return named >= {"left", "right"} or (has_lifetimes and not named.isdisjoint({"event", "censored", "removals"}))
 
     @property

@@ -12,7 +12,7 @@ from pymixcens.tables.arrays import NamedArrays
 from pymixcens.tables.codings import other_codings, refuse_blanks_as_a_code
 from pymixcens.tables.column import Column
 from pymixcens.tables.numbers import Numbers, read_numbers
-from pymixcens.tables.options import ROLES, TALLIES, Reading
+from pymixcens.tables.options import ROLES, Reading
 from pymixcens.tables.status import STATUS_ROLES, UnknownCodingError, read_status
 from pymixcens.tables.table import Table
 from pymixcens.tables.vocabulary import unit_of
@@ -50,6 +50,10 @@ class Columns:
     def has_status(self) -> bool:
         """Whether a status column has been chosen."""
         return not self.roles.keys().isdisjoint(STATUS_ROLES)
+
+    def of_kind(self, *kinds: str) -> list[Column]:
+        """Return the free columns whose names suggest one of these kinds."""
+        return [column for column in self.free if column.kind in kinds]
 
     def __str__(self) -> str:
         parts = []
@@ -93,7 +97,7 @@ class Columns:
     def tally(self, role: str) -> Array:
         """Return the units that a life table counts in each row. An empty cell of failures or suspensions is none."""
         units = self.numbers(role, counts_units=True)
-        if role in TALLIES[:2] and np.isnan(units).any():
+        if role in {"failures", "suspensions"} and np.isnan(units).any():
             units, self.remarks[role] = np.where(np.isnan(units), 0.0, units), "empty = 0"
         bad = ~np.isfinite(units) | (units < 0) | (units != np.floor(units))
         cause = f"{self.roles[role].called(role)} is not a whole number of 0 or more"
@@ -111,7 +115,7 @@ class Columns:
         except UnknownCodingError as error:
             raise DataError(sentences([str(error), *other_codings(column, role, self.reading)])) from None
         if self.reading.missing == "raise":
-            refuse_blanks_as_a_code(column, role, codes, self.reading)
+            refuse_blanks_as_a_code(column, role, codes, self.reading, self.coding)
         return codes
 
     def arrays(self, rows: Integers | None = None, /, **of_layout: Array | None) -> NamedArrays:

@@ -164,10 +164,8 @@ def _chosen(cells: list[Any], marks: dict[str, list[Any]], name: str) -> list[in
         for place in places:
             if keyword != "event_value" or meanings[place] is None:
                 meanings[place] = _OPTIONS[keyword]
-    rest = _meaning_of_the_rest(marks)
-    meanings = [rest if meaning is None else meaning for meaning in meanings]
-    if rest is None and not marks.keys() >= {"event_value", "censored_value"}:
-        meanings = [said if meaning is None else meaning for meaning, said in zip(meanings, by_word, strict=True)]
+    rest = _meanings_of_the_rest(marks, by_word)
+    meanings = [other if meaning is None else meaning for meaning, other in zip(meanings, rest, strict=True)]
     if unknown := [cell for cell, meaning in zip(cells, meanings, strict=True) if meaning is None]:
         raise DataError(
             f"{name} also holds {_sorted(unknown)}. Give each to {option('event_value')} or {option('censored_value')}."
@@ -175,11 +173,15 @@ def _chosen(cells: list[Any], marks: dict[str, list[Any]], name: str) -> list[in
     return [meaning for meaning in meanings if meaning is not None]
 
 
-def _meaning_of_the_rest(marks: Collection[str]) -> int | None:
-    """Naming the failures makes the rest censored, and the reverse. Naming both, or neither, leaves them open."""
-    if ("event_value" in marks) == ("censored_value" in marks):
-        return None
-    return CENSORED if "event_value" in marks else FAILED
+def _meanings_of_the_rest(marks: dict[str, list[Any]], by_word: list[int | None]) -> list[int | None]:
+    """Naming the failures makes the rest censored, and the reverse. Naming both leaves the rest open."""
+    sides = marks.keys() & {"event_value", "censored_value"}
+    if len(sides) > 1:  # one of them may only say what an empty cell is
+        sides = {side for side in sides if not all(map(is_missing, marks[side]))}
+    if not sides:
+        return by_word
+    rest = None if len(sides) > 1 else CENSORED if "event_value" in sides else FAILED
+    return [rest] * len(by_word)
 
 
 def _remedy(cells: list[Any], role: str) -> str:

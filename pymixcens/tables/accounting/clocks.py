@@ -74,7 +74,7 @@ def later_times(column: Column, scene: Scene) -> Doubt | None:
     if not scene.lacks_status and not (is_open.any() and (is_open == ~scene.failed).all()):
         return None
     later, times = values[~is_open], scene.time[~is_open]
-    if not (later >= times).all() or (not is_open.any() and signals.is_same_clock(later, times)):
+    if not len(later) or not (later >= times).all() or (not is_open.any() and signals.is_same_clock(later, times)):
         return None
     if not (signals.is_held_below(times, later) or (is_open.any() and _on_one_scale(later, times))):
         return None

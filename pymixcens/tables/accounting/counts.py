@@ -4,9 +4,10 @@ import numpy as np
 
 from pymixcens.common.typing import Array
 from pymixcens.common.wording import option
-from pymixcens.tables import signals, tallies
+from pymixcens.tables import signals
 from pymixcens.tables.accounting.scene import Doubt, Grade, Scene
 from pymixcens.tables.column import Column
+from pymixcens.tables.finding import tallies
 from pymixcens.tables.vocabulary import ORDINARY_KINDS, hint_of, names_a_unit, tallies_named
 
 _FEWEST_FALLING = 6  # rows: counts in random order rise or fall throughout so many once in 360 times

@@ -48,9 +48,9 @@ def words_of_censoring(column: Column, scene: Scene) -> Doubt | None:
     marks = [cell for cell in column.levels.values() if isinstance(cell, str) and mentions_censoring(cell)]
     if not marks:
         return None
-    # Empty cells are then failures, which must be said, or they would be missing.
-    others = [cell for cell in column.levels.values() if cell not in marks]
-    coding = {"censored_value": marks} | ({"event_value": [BLANK, *others]} if column.blank.any() else {})
+    coding: dict[str, Any] = {"censored_value": marks[0] if len(marks) == 1 else marks}
+    if column.blank.any():
+        coding["event_value"] = BLANK
     advice = scene.remedy("such words mark the units that did not fail", event=column.name, **coding)
     return Doubt(f"says {show(marks[0])}", [advice], Grade.PLAIN)
 

@@ -8,7 +8,7 @@ from pymixcens.errors import DataError
 from pymixcens.tables import signals
 from pymixcens.tables.advice import remedy, sentences
 from pymixcens.tables.column import Column
-from pymixcens.tables.options import TALLIES
+from pymixcens.tables.options import BESIDE_FAILURES, TALLIES
 from pymixcens.tables.roles import Columns
 from pymixcens.tables.vocabulary import tallies_named
 
@@ -33,13 +33,13 @@ def are_in_sight(columns: Columns) -> bool:
     if columns.roles.keys() & TALLIES:
         return True
     counts_failures = any(column.status_kind != "flags" for column in named_as("failures", columns))
-    return counts_failures and any(named_as(role, columns) for role in TALLIES[1:])
+    return counts_failures and any(named_as(role, columns) for role in BESIDE_FAILURES)
 
 
 def find_two_lists(columns: Columns) -> bool:
     """Give their roles to a list of failure times and a list of suspension times, if that is what the table holds."""
     sides = {role: _lists(role, columns) for role in ("failures", "suspensions")}
-    if any(len(found) != 1 for found in sides.values()) or columns.roles.keys() & TALLIES[2:]:
+    if any(len(found) != 1 for found in sides.values()) or (columns.roles.keys() - sides.keys()) & set(TALLIES):
         return False
     (failures,), (suspensions,) = sides.values()
     others = [column for column in columns.free if column not in (failures, suspensions) and column.holds_numbers]
@@ -86,7 +86,7 @@ def find_life_table(columns: Columns) -> bool:
             raise _several("failures", candidates)
         return False
     failures = candidates[0]
-    found = {} if roles.keys() & TALLIES[1:] else _companions(failures, columns)
+    found = {} if roles.keys() & BESIDE_FAILURES else _companions(failures, columns)
     if found or is_named:
         roles |= {"failures": failures, **found}
     return bool(found) or is_named
@@ -107,12 +107,13 @@ def _find_by_the_fall(columns: Columns) -> bool:
 
 def _find_remaining_alone(columns: Columns) -> bool:
     roles = columns.roles
-    for role in roles.keys() & {"suspensions", "at_risk", "examined"}:
+    if named := sorted(roles.keys() & {"suspensions", "at_risk", "examined"}):
         raise DataError(
-            f"{option(role)} needs {option('failures')} too. The columns are {listing(columns.table.names)}."
+            f"{option(named[0])} needs {option('failures')} too. The columns are {listing(columns.table.names)}."
         )
     falling = [column for column in named_as("remaining", columns) if _never_rises(column, columns)]
-    if len(falling) == 1 and falling[0].status_kind is None and sum(c.holds_quantities for c in columns.free) == 1:
+    quantities = [column for column in columns.free if column.holds_quantities]
+    if len(falling) == 1 and falling == quantities and falling[0].status_kind is None:
         roles["remaining"] = falling[0]
     return "remaining" in roles
 
@@ -144,12 +145,13 @@ def _companions(failures: Column, columns: Columns) -> dict[str, Column]:
 
 
 def _tells_more_than(column: Column, failures: Column, columns: Columns) -> bool:
-    """Say whether a column could hold units that a status does not: with 0/1 for failures, rows may be single units."""
+    """Say whether a column could count other units. If the failures look like a status, each row may be one unit."""
     if column.status_kind == "flags" and ((column.numbers == 1) == (failures.numbers == 0)).all():
         return False  # the same status, the other way round
-    if failures.status_kind != "flags" or "failures" in columns.roles:
+    if failures.status_kind is None or "failures" in columns.roles:
         return True
-    if column.status_kind == "flags" or not signals.rows_are_distinct(_times(columns)):
+    times = _times(columns)
+    if column.status_kind == "flags" or not (signals.rows_are_distinct(times) and signals.is_sorted(times)):
         return False
     return "suspensions" in tallies_named(str(column.name)) or bool((column.numbers > len(column.values)).any())
 

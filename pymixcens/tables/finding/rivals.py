@@ -8,6 +8,15 @@ from pymixcens.tables.column import Column
 from pymixcens.tables.vocabulary import ORDINARY_KINDS
 
 
+def readings_together(role: str, candidates: list[Column]) -> list[str]:
+    """Return each reading that uses two of the candidates for one role."""
+    if role != "time":
+        return _as_day_last_seen(candidates) if role == "end_date" else []
+    emptiest = max(candidates, key=lambda column: column.blank.sum())
+    others = [column for column in candidates if column is not emptiest]
+    return as_two_lists(candidates) or as_time_last_seen(emptiest, others)
+
+
 def as_two_lists(columns: list[Column], replaced: Collection[str] = (), among: Column | None = None) -> list[str]:
     """Return the readings of the only two columns of numbers as lists of times, if they have that shape."""
     lists = _could_be_times(columns)
@@ -24,7 +33,7 @@ def as_two_lists(columns: list[Column], replaced: Collection[str] = (), among: C
     ]
 
 
-def as_day_last_seen(columns: list[Column]) -> list[str]:
+def _as_day_last_seen(columns: list[Column]) -> list[str]:
     """Return the reading of two end dates in which one fills the other's gaps."""
     if len(columns) != 2:
         return []
