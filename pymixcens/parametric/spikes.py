@@ -19,6 +19,7 @@ NO_UNITS = 0.01  # a component with less holds no unit, even by rounding
 NEEDLE = 0.02  # in log time; no common mode of failure is so sharp, while chance gives such clusters in any sample
 _NARROW = 0.25  # of the spread of all the failures; a wider component is no cluster among them
 _PLACING = 2  # a law can be drawn through any two times, so only the others are evidence for it
+_MANY = 20  # times; a needle on more is estimated like any component, and the evidence for it is weighed alike
 _ROUNDING = 1e-16  # of a posterior near 1
 
 
@@ -31,7 +32,6 @@ class Holdings:
     support: Array  # the distinct failure times behind those
     exact: Array  # the failures whose time is known
     exact_rows: Array  # the rows behind those: on a compressed copy, fewer than the times
-    background: Array  # the failures that the other components give in the same stretch of time
     gain: Array  # about what the log-likelihood would lose without it
     spread: Array
 
@@ -40,7 +40,7 @@ class Holdings:
 
 
 def holdings_of(model: Model, rows: Rows, state: Array) -> Holdings:
-    units, failures, support, exact, exact_rows, background, gain = np.zeros((7, *state.shape[:2]))
+    units, failures, support, exact, exact_rows, gain = np.zeros((6, *state.shape[:2]))
     for chosen, block in pieces(model, rows, len(state)):
         if block.is_entry:
             continue
@@ -56,12 +56,11 @@ def holdings_of(model: Model, rows: Rows, state: Array) -> Holdings:
         if len(model.failing) == 1:  # a lone law is no cluster among others
             continue
         others = np.maximum(1 - posterior, _ROUNDING)
-        background[chosen] += np.vecdot(mass, others)
         gain[chosen] -= np.vecdot(block.count, np.log(others)) + total
         if block.observed.kind == "exact":
             exact[chosen] += total
             exact_rows[chosen] += np.minimum(mass, 1).sum(axis=-1)
-    return Holdings(units, failures, support, exact, exact_rows, background, gain, model.spreads(state))
+    return Holdings(units, failures, support, exact, exact_rows, gain, model.spreads(state))
 
 
 def spikes(model: Model, held: Holdings, outline: Outline) -> Mask:
@@ -70,7 +69,7 @@ def spikes(model: Model, held: Holdings, outline: Outline) -> Mask:
     if len(model.failing) > 1:
         unbounded = spike & (held.exact > NO_UNITS)
         only_placed = (held.support.round() <= _PLACING) & (held.units < 2 * held.failures)
-        doubtful = spike | only_placed | clusters(held, outline)
+        doubtful = spike | only_placed | is_cluster(held.support, held.spread, outline)
         witnesses = held.exact_rows + (held.failures - held.exact)  # in an interval, each failure is one
         spike = unbounded | doubtful & could_be_chance(held.gain, witnesses, outline)
     return spike & (held.failures > NO_UNITS) & np.isfinite(held.spread)
@@ -81,14 +80,10 @@ def has_spike(model: Model, rows: Rows, outline: Outline, state: Array) -> Mask:
     return np.asarray(spikes(model, holdings_of(model, rows, state), outline).any(axis=1))
 
 
-def clusters(held: Holdings, outline: Outline) -> Mask:
-    return is_cluster(held.support, held.spread, held.background / held.failures, outline)
-
-
-def is_cluster(support: Array | Integers, spread: Array, others_share: Array, outline: Outline) -> Mask:
-    """Return where a narrow component has one time beyond those that place it, or is a needle above the others."""
+def is_cluster(support: Array | Integers, spread: Array, outline: Outline) -> Mask:
+    """Return where a narrow component has only one time beyond those that place it, or is a needle on few."""
     slight = support.round() <= _PLACING + 1
-    needle = (spread < NEEDLE) & (others_share < 0.5)
+    needle = (spread < NEEDLE) & (support < _MANY)
     return np.asarray((slight | needle) & (spread < _NARROW * outline.spread))
 
 

@@ -15,7 +15,7 @@ from pymixcens.families.point_masses import CURED, DEAD_ON_ARRIVAL
 from pymixcens.parametric.model import LARGEST_LOG, Model
 from pymixcens.parametric.outline import Outline
 from pymixcens.parametric.rows import Rows
-from pymixcens.parametric.spikes import NEEDLE, NO_UNITS, Holdings, clusters, holdings_of, spikes
+from pymixcens.parametric.spikes import NEEDLE, NO_UNITS, Holdings, holdings_of, is_cluster, spikes
 
 _TWINS = 0.02  # in each coordinate's own units; no sample tells laws this close apart
 _FLAT = 1e-3  # less information than this is a standard error above 30 of those units
@@ -43,7 +43,7 @@ def judge(model: Model, rows: Rows, outline: Outline, ascent: Ascent, tol: float
     # Some families overflow before they are narrow enough to count as collapsed.
     on_one_time = overflowing & (held.spread < NEEDLE) & (held.support.round() == 1)
     spike = (spikes(model, held, outline) | on_one_time) & ~lump
-    cluster = clusters(held, outline) & (held.exact > NO_UNITS) & (len(model.failing) > 1)
+    cluster = is_cluster(held.support, held.spread, outline) & (held.exact > NO_UNITS)
     medians, units = model.medians(state), model.units(ascent.point)
     verdicts = []
     for member, (value, gain) in enumerate(zip(ascent.value, ascent.gain, strict=True)):

@@ -7,7 +7,7 @@ import numpy as np
 from pymixcens.common.typing import Array
 from pymixcens.parametric.search import starts
 from pymixcens.parametric.search.candidates import Candidate, from_states
-from pymixcens.parametric.search.finishing import FIRST_STEPS, finish, let_leader_go_on, weigh_clusters
+from pymixcens.parametric.search.finishing import FIRST_STEPS, finish, let_leader_go_on
 from pymixcens.parametric.search.problem import Search
 from pymixcens.parametric.search.scan import scan
 from pymixcens.parametric.search.screening import ROUGH_STEPS, screen
@@ -24,7 +24,6 @@ def best_maxima(search: Search, states: Array) -> list[Candidate]:
     candidates = screen(brief, candidates)  # stages 2 and 3: the brief run, then the rough climb
     candidates = finish(brief, candidates)
     candidates = scan(brief, candidates)
-    candidates = weigh_clusters(brief, candidates)
     candidates = second_look(brief, candidates)
     return let_leader_go_on(search, candidates)
 

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from pymixcens.parametric.chance import critical_gain
 from pymixcens.parametric.likelihood import height
 from pymixcens.parametric.newton import ascend, path_of
 from pymixcens.parametric.search.candidates import Candidate, ranked
@@ -17,7 +16,6 @@ OUTCLASSED = 25.0  # in log-likelihood; the coarse copy errs by less
 _CONTENDING, _MOST_CONTENDERS = 3.0, 3  # the fine copy errs by far less, and each climb on all the rows is dear
 _FINE_GAIN = 1e-7  # a copy's own error is larger
 _PINCHED, _REOPENED = 10, 15  # in widths of collapse: narrowed onto one bin, and wide enough to see past it
-_NO_BETTER = Verdict("degenerate", "One component is a spike, and gains no more over a wider one than chance would.")
 _RIVALS_RISING = Verdict("not_converged", "The iterations ended while other starts were still rising. Raise max_iter.")
 
 
@@ -89,20 +87,6 @@ def climb_and_judge(search: Search, candidates: list[Candidate]) -> list[Candida
         else:
             found.append(Candidate(path, float(ascent.value[member]), verdicts[member], ascent.information[member]))
     return ranked(found)
-
-
-def weigh_clusters(search: Search, maxima: list[Candidate]) -> list[Candidate]:
-    """Set aside a leader that rests on a cluster, if a fit without one explains the same failures nearly as well."""
-    ordinary = [each for each in maxima if not (each.is_spike or each.verdict.has_cluster)]
-    if not ordinary or maxima[0] is ordinary[0]:
-        return maxima
-    model, times = search.model, len(search.sample.outline.failures)
-    bar = ordinary[0].loglik + max(critical_gain(family, times) for family in model.families)
-    if maxima[0].loglik > bar:
-        return maxima
-    leader = ordinary[:1] if ordinary[0].information is not None else climb_and_judge(search, ordinary[:1])
-    rivals = [each for each in maxima if each is not ordinary[0]]
-    return ranked(leader + [replace(each, verdict=_NO_BETTER) if each.verdict.has_cluster else each for each in rivals])
 
 
 def let_leader_go_on(search: Search, maxima: list[Candidate]) -> list[Candidate]:

@@ -73,7 +73,7 @@ def find_clusters(model: Model, state: Array, outline: Outline) -> Clusters:
     spread = (edges[high] - edges[low]) / 3
     gain = np.where(count > mean, count * np.log(count / mean) - count + mean, 0.0)
     support = (high - low) * stride
-    spike = is_cluster(support, spread, mean / count, outline) & could_be_chance(gain, support, outline)
+    spike = is_cluster(support, spread, outline) & could_be_chance(gain, support, outline)
     hopeful = np.isfinite(gain) & (gain > _LEAST_GAIN) & ~spike
     chosen = _strongest_apart(np.where(hopeful, gain, 0.0), low, high)
     weight = (failed[high] - failed[low]) * (1 - mean / count)

@@ -1,7 +1,8 @@
-"""Stage 6: a second look at the two edges of the model, where a component is cured, or dead on arrival.
+"""Stage 6: a second look at a doubtful leader, beside plainer fits that could explain the same failures.
 
-A component that heads for an edge can narrow onto a few failures instead, and once that spike is set aside the fits
-that are left can be hundreds lower in log-likelihood. Or it can spread out so far that it only mimics the edge.
+Two of those lie at the edges of the model, where a component is cured, or dead on arrival. A component that heads for
+an edge can narrow onto a few failures instead, and once that spike is set aside the fits that are left can be hundreds
+lower in log-likelihood. Or it can spread out so far that it only mimics the edge.
 """
 
 from dataclasses import replace
@@ -24,34 +25,59 @@ _NOTICED = 1e-3  # a gain in log-likelihood that is worth a change of answer
 _EDGE_FITS = 2  # the best rough end may still turn into a spike
 # In log time, how far outside the data a stand-in lies, and its spread: not even an outlier falls to it.
 _PAST, _BEFORE = (1.0, 1e-3), (10.0, 0.1)
-_MIMIC = Verdict("degenerate", "One component only mimics a lump before the first inspection.")
+_NO_BETTER = Verdict("degenerate", "One component rests on few times, and gains no more from them than chance would.")
 
 
 def second_look(search: Search, maxima: list[Candidate]) -> list[Candidate]:
-    """Put a point mass in each component's place, where there is reason to. If that does best, it is the answer."""
+    """Let a plainer fit lead if it is higher, or if a doubtful component gains no more over it than chance would."""
+    if not maxima or len(search.model.failing) == 1:
+        return maxima
+    maxima = _with_ordinary(search, maxima)
     # A finished fit at an edge would unfairly beat climbs that the user's max_iter cut short.
     cut_short = search.is_cut_short and any(each.verdict.status == "not_converged" for each in maxima)
-    has_edges = len(search.model.failing) > 1 and search.model.prior is None  # a prior keeps every mode inside
-    if not maxima or cut_short or not has_edges:
+    if cut_short or search.model.prior is not None:  # a prior keeps every mode inside
         return maxima
     in_doubt = maxima[0].verdict.status != "ok" or any(each.loglik > maxima[0].loglik for each in maxima)
-    if in_doubt:
-        maxima = _with_edge(search, maxima, CURED, maxima[0].loglik + _NOTICED)
-    if "left" in search.sample.rows.kinds and (allowance := _mimicry(search, maxima[0])) + in_doubt:
-        maxima = _with_edge(search, maxima, DEAD_ON_ARRIVAL, maxima[0].loglik + _NOTICED - allowance)
+    if in_doubt or maxima[0].verdict.has_cluster:
+        maxima = _with_edge(search, maxima, CURED, _bar(search, maxima[0], maxima[0].verdict.has_cluster))
+    if "left" in search.sample.rows.kinds:
+        mimics = _mimics_a_lump(search, maxima[0])
+        if in_doubt or mimics:
+            maxima = _with_edge(search, maxima, DEAD_ON_ARRIVAL, _bar(search, maxima[0], mimics))
     return maxima
 
 
-def _mimicry(search: Search, leader: Candidate) -> float:
-    """Return what the leader must gain over a lump, if a component fails mostly before the first time; else 0.
+def _bar(search: Search, leader: Candidate, doubtful: bool) -> float:
+    """Return the height at which a plainer fit takes the lead."""
+    if not doubtful:
+        return leader.loglik + _NOTICED
+    times = search.sample.rows.failure_times
+    return leader.loglik - max(critical_gain(family, times) for family in search.model.families)
 
-    Such a component may stand as a law of its own, unless it is undetermined, or wider than all the data.
-    """
+
+def _led_by(leaders: list[Candidate], maxima: list[Candidate]) -> list[Candidate]:
+    """Put the best of ``leaders`` first, and set aside those of ``maxima`` that are higher."""
+    height = leaders[0].loglik
+    rivals = [each for each in maxima if abs(each.loglik - height) > _NOTICED]
+    outranking = [each for each in rivals if each.loglik > height and not each.is_spike]
+    return ranked(leaders + [replace(each, verdict=_NO_BETTER) if each in outranking else each for each in rivals])
+
+
+def _with_ordinary(search: Search, maxima: list[Candidate]) -> list[Candidate]:
+    """Weigh a leader that rests on a cluster against the best fit without one."""
+    ordinary = [each for each in maxima if not (each.is_spike or each.verdict.has_cluster)][:1]
+    if not (ordinary and maxima[0].verdict.has_cluster) or ordinary[0].loglik < _bar(search, maxima[0], True):
+        return maxima
+    rivals = [each for each in maxima if each not in ordinary]
+    return _led_by(climb_and_judge(search, ordinary), rivals)  # on a large sample, it was not yet finished
+
+
+def _mimics_a_lump(search: Search, leader: Candidate) -> bool:
+    """Whether a component fails mostly before the first time, and is undetermined or wider than all the data."""
     model, outline, state = search.model, search.sample.outline, leader.state[None]
     early = 2 * failed_by(model, state, outline.first) > failed_by(model, state, outline.last)
     doubtful = (leader.verdict.status != "ok") | (model.spreads(state) > outline.last - outline.first)
-    families = [model.families[j] for j in model.failing if (early & doubtful)[0, j]]
-    return max((critical_gain(family, len(outline.failures)) for family in families), default=0.0)
+    return bool((early & doubtful)[0, model.failing].any())
 
 
 def _with_edge(search: Search, maxima: list[Candidate], edge: PointMass, height: float) -> list[Candidate]:
@@ -65,11 +91,7 @@ def _with_edge(search: Search, maxima: list[Candidate], edge: PointMass, height:
             # They take no step, since one could lead back to the spike.
             found += climb_and_judge(search.at_most(0), from_states(np.array(states[:1])))
     found = ranked([each for each in found if each.loglik > height and not each.is_spike])
-    if not found:
-        return maxima
-    rivals = [each for each in maxima if abs(each.loglik - found[0].loglik) > _NOTICED]
-    outranking = [each for each in rivals if each.loglik > found[0].loglik and not each.is_spike]
-    return ranked(found + [replace(each, verdict=_MIMIC) if each in outranking else each for each in rivals])
+    return _led_by(found, maxima) if found else maxima
 
 
 def _fits(search: Search, rest: Model, base: Candidate, edge: PointMass, height: float) -> list[Candidate]:
