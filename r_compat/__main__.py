@@ -5,6 +5,7 @@ import sys
 from collections.abc import Sequence
 
 import pymixcens
+from pymixcens.cli.fit import add_rounding_flag
 from pymixcens.cli.reading_flags import add_reading_flags, read_input
 from pymixcens.cli.running import FAILED, Parser, given, in_flags, run, words
 from r_compat import crosscheck, to_r, versions
@@ -14,19 +15,18 @@ _EXAMPLES = """examples:
   python -m r_compat lung.rds --formula 'Surv(time, status == 2) ~ 1' -k 1 --family lognormal
   python -m r_compat returns.xlsx --family weibull,cured --rds fit.rds
 
-The exit code is 0 only if R agrees with everything that it checked."""
+The exit code is 0 only if the status of the fit is "ok", and R agrees with everything that it checked."""
 
 
 def _work(flags: argparse.Namespace) -> int:
     versions("survival")  # a missing R should not wait for the fit
-    options = given(flags, "family", "k", "seed")
+    options = given(flags, "family", "k", "prior", "seed", "rounded")
     if len(options.get("family", ())) == 1:
         options["family"] = flags.family[0]
-    sample = read_input(flags).sample
-    fit = pymixcens.fit(sample, **options)
+    fit = pymixcens.fit(read_input(flags).sample, **options)
     checks = [crosscheck(fit)]
-    if not sample.has_intervals:
-        checks.append(crosscheck(pymixcens.kaplan_meier(sample)))
+    if not fit.sample.has_intervals:
+        checks.append(crosscheck(pymixcens.kaplan_meier(fit.sample)))
     print(in_flags(str(fit)), *checks, sep="\n\n")
     if flags.rds is not None:
         to_r(fit, flags.rds)
@@ -43,10 +43,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     text = "the law of every component (default: weibull), or one for each, joined by commas"
     model.add_argument("--family", type=words, action="extend", metavar="F", help=text)
     model.add_argument("-k", type=int, help="the number of components (default: 2)")
+    model.add_argument("--prior", metavar="weak", help="the best mode under a weak prior; R checks its likelihood only")
+    add_rounding_flag(model)
     model.add_argument("--seed", type=int, metavar="N", help="fixes the random starts (default: 0)")
     parser.add_argument("--rds", metavar="PATH", help="also write the fit as an .rds file, for R's mixtools")
     add_reading_flags(parser)
-    parser.set_defaults(work=_work)
+    parser.set_defaults(work=_work, posterior=None)  # reading asks whether the rows' ids will be written
     return run(parser, arguments)
 
 

@@ -33,7 +33,7 @@ def unit_rows(sample: Lifetimes) -> Integers:
 def sample_to_r(sample: Lifetimes) -> Any:
     """Return a Surv object with a row for each unit."""
     rows = unit_rows(sample)
-    surv = _surv(sample.left[rows], sample.right[rows], sample.entry[rows], sample.index[rows])
+    surv = _surv(sample._lower[rows], sample.right[rows], sample.entry[rows], sample.index[rows])
     return surv if _is_numbered(sample.index) else call("with_row_names", surv, text(sample.index[rows]))
 
 

@@ -5,9 +5,11 @@ from typing import Any, Unpack
 import numpy as np
 
 from pymixcens.common.options import refuse_unused
+from pymixcens.common.typing import Array
 from pymixcens.errors import OptionError
 from pymixcens.families.component import Component
 from pymixcens.families.mixture import Mixture
+from pymixcens.inference.ties import doubt_about_ties
 from pymixcens.mixtools.arguments import mixture_of
 from pymixcens.mixtools.result import FITTED_LAWS, MixtoolsResult, result_of
 from pymixcens.results.curves import KaplanMeier, KernelHazard, NelsonAalen
@@ -23,6 +25,10 @@ from r_compat._report import CrossCheck, Findings
 from r_compat._session import require
 
 _RANDOM = "They come from random draws. crosscheck_chain runs the chain on R's draws, and compares every iterate."
+_CHAIN_AVERAGE = 'The average of a chain is near the maximum, but not at it. Check a fit with method="em".'
+_POSTERIOR_MODE = (
+    "They belong to a posterior mode, which is no maximum of the likelihood, and R does not have the prior."
+)
 
 
 def crosscheck(fit: Any, time: Any = None, event: Any = None, **reading: Unpack[SampleOptions]) -> CrossCheck:
@@ -31,7 +37,8 @@ def crosscheck(fit: Any, time: Any = None, event: Any = None, **reading: Unpack[
     One law is compared with ``survival::survreg``: estimates, standard errors and log-likelihood. In a mixture, each
     component is compared with survreg weighted by the posterior, which it equals only at a maximum. The log-likelihood
     and the posterior are rebuilt from R's d and p functions, and numerical derivatives of that log-likelihood check
-    what survreg cannot: other families, late entry, and a mixture's standard errors. Curves go to ``survfit``.
+    what survreg cannot: other families, late entry, and a mixture's curvature and standard errors. R gets the rows as
+    they were given. A fit whose status is not ``"ok"`` never passes. Curves go to ``survfit``.
 
     Parameters
     ----------
@@ -61,10 +68,14 @@ def crosscheck(fit: Any, time: Any = None, event: Any = None, **reading: Unpack[
         if time is None and reading.get("data") is None:
             raise OptionError("A distribution has no sample of its own. Give one: crosscheck(mixture, time, event).")
         mixture, sample = fit if isinstance(fit, Mixture) else Mixture([1], [fit]), as_sample(time, event, **reading)
-        _check_mixture(MixtureCheck(findings, mixture, sample), mixture.loglik(sample), None)
+        posterior = mixture.posterior(sample).to_numpy()
+        _check_mixture(MixtureCheck(findings, mixture, sample), mixture.loglik(sample), posterior, None)
         return findings.report(_named(mixture), *packages)
     refuse_unused("to a result, which has its own sample", time=time, event=event, **reading)
     subject = type(fit).__name__
+    if isinstance(fit, MixtureFit | SemiparametricFit) and fit.status != "ok":
+        findings.status = fit.status
+        findings.notes.append(fit.message)
     if isinstance(fit, MixtureFit):
         subject = _named(fit.distribution)
         _check_fit(findings, fit)
@@ -92,22 +103,33 @@ def _named(mixture: Mixture) -> str:
 
 
 def _check_fit(findings: Findings, fit: MixtureFit) -> None:
-    errors, excuse = fit.summary()["se"], None
-    if fit.status in {"boundary", "degenerate"}:
-        excuse = f"The fit's status is {fit.status!r}, so there is no interior maximum to compare."
-    elif fit.options["method"] == "stem" and (fit.k > 1 or fit.options["complete"] == "xz"):
-        excuse = 'The average of a chain is near the maximum, but not at it. Check a fit with method="em".'
+    errors, excuse = fit.summary()["se"], _why_no_maximum(fit)
     known = bool(np.isfinite(errors).all())
     if not known and excuse is None:
         findings.unchecked["standard errors"] = "The fit has none."
-    _check_mixture(MixtureCheck(findings, fit.distribution, fit.sample, errors if known else None), fit.loglik, excuse)
+    check = MixtureCheck(findings, fit.distribution, fit.sample, errors if known else None)
+    _check_mixture(check, fit.loglik, fit.posterior.to_numpy(), excuse)
+    doubts = [doubt_about_ties(fit._record)]
+    if fit.status == "ok" and fit.evidence is not None and not fit.evidence.supported:
+        doubts.append(fit.evidence.message)
+    findings.notes += [f"R checks the arithmetic, not the model. {doubt}" for doubt in doubts if doubt]
 
 
-def _check_mixture(check: MixtureCheck, loglik: float, excuse: str | None) -> None:
+def _why_no_maximum(fit: MixtureFit) -> str | None:
+    """Return why the estimates do not claim to be a maximum of the likelihood, if they do not."""
+    if fit.status in {"boundary", "degenerate"}:
+        return f"The fit's status is {fit.status!r}, so there is no interior maximum to compare."
+    if fit._record.model.prior is not None:
+        return _POSTERIOR_MODE
+    is_random = fit.options["method"] == "stem" and (fit.k > 1 or fit.options["complete"] == "xz")
+    return _CHAIN_AVERAGE if is_random else None
+
+
+def _check_mixture(check: MixtureCheck, loglik: float, posterior: Array, excuse: str | None) -> None:
     if check.unknown_to_r:
         check.findings.unchecked["everything"] = f"R does not have the family {check.unknown_to_r[0]!r}."
         return
-    check.likelihood(loglik, check.mixture.posterior(check.sample).to_numpy())
+    check.likelihood(loglik, posterior)
     if excuse is None:
         check.maximum(loglik)
     else:

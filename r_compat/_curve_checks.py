@@ -13,6 +13,7 @@ from r_compat._report import Findings
 from r_compat._session import ask
 
 _CURVES = 1e-9  # both sides are in closed form, so only rounding is allowed
+_BASELINE = 1e-6  # fractions of units leave rounding errors in R's last risk sets
 
 
 def _survfit(findings: Findings, time: Array, failed: Mask, count: Array, entry: Array, level: float = 0.95) -> Any:
@@ -45,8 +46,7 @@ def check_baseline(
 ) -> None:
     """Compare a semiparametric baseline with the Kaplan-Meier curve of its unscaled sample."""
     theirs = _survfit(findings, time, failed, count, np.zeros(len(time)))
-    # Fractions of units leave rounding errors in R's last risk sets.
-    findings.compare("baseline survival", survival(theirs["time"]), theirs["surv"], "survfit", 1e-6, least=1)
+    findings.compare("baseline survival", survival(theirs["time"]), theirs["surv"], "survfit", _BASELINE, least=1)
 
 
 def check_semiparametric(findings: Findings, fit: SemiparametricFit) -> None:

@@ -19,11 +19,13 @@ _SHOWN_AS = {
 
 
 def parametric_fields(fit: MixtureFit) -> tuple[dict[str, Any], str]:
-    """Return the fields and the class of R's list. It is ``mixEM`` wherever mixtools has the law."""
+    """Return the fields and the class of R's list. It is ``mixEM`` wherever mixtools could have made the fit."""
     sample, rows, trace = fit.sample, unit_rows(fit.sample), fit.trace
     families = [each.family for each in fit.components]
     only = families[0] if len(set(families)) == 1 else ""
     function, names = _SHOWN_AS.get(only, ("pymixcens", {}))
+    if fit._record.model.prior is not None:  # mixtools' methods would show a posterior mode as a maximum
+        function = "pymixcens"
     times = np.where(sample.is_right_censored, sample.left, sample.right)[rows]
 
     def by_component(name: str) -> Any:
@@ -31,7 +33,7 @@ def parametric_fields(fit: MixtureFit) -> tuple[dict[str, Any], str]:
 
     estimates = {theirs: np.array([each.params[ours] for each in fit.components]) for ours, theirs in names.items()}
     with np.errstate(divide="ignore"):
-        shown = np.log(times) if only == "lognormal" else times
+        shown = np.log(times) if (only, function) == ("lognormal", "normalmixEM") else times
     fields = {
         "x": shown,
         "d": (~sample.is_right_censored)[rows].astype(np.float64),
@@ -47,6 +49,10 @@ def parametric_fields(fit: MixtureFit) -> tuple[dict[str, Any], str]:
         "estimates": fit.summary().rename_axis(None),
         "status": fit.status,
     }
+    if fit._record.model.prior is not None:
+        fields["prior"] = fit.options["prior"]
+    if sample.has_intervals:  # x and d cannot hold these
+        fields |= {"left": sample._lower[rows], "right": sample.right[rows]}
     return fields, "pymixcens" if function == "pymixcens" else "mixEM"
 
 

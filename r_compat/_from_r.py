@@ -86,7 +86,7 @@ def for_front_doors(obj: Any) -> Any:
 def _from_surv(surv: RValue, missing: str) -> Lifetimes:
     rows = surv_rows(*surv_parts(surv))
     _, index = align({"left": pd.Series(rows["left"], index=_labels(surv))})
-    return Lifetimes._from_arrays(NamedArrays(rows, index), missing)
+    return Lifetimes._from_arrays(NamedArrays(rows, index, zero_is_bound=True), missing)
 
 
 def _described(obj: Any) -> RValue:

@@ -25,6 +25,10 @@ _NUMERICAL_ERRORS = 1e-4  # optimHess takes finite differences
 _NEWTON_STEP, _MOST_ALLOWED = 1e-4, 1e-3
 _NEGLIGIBLE_SHARE = 1e-14  # survreg refuses weights of 0, and overflows on rows far in a component's tail
 _BY_FUNCTIONS, _BY_NEWTON = "d and p functions", "Newton step"
+_ZERO_AS_GIVEN = (
+    "R has each left of 0 as it was given, and takes it for a bound. We read it as left-censored, which differs for a "
+    "law that can fail before time 0. To agree, give the bounds in a Surv formula, or leave those bounds empty."
+)
 
 
 @dataclass
@@ -43,8 +47,11 @@ class MixtureCheck:
 
     @cached_property
     def _rows(self) -> dict[str, Array]:
-        used = self.sample.count > 0
-        return {name: getattr(self.sample, name)[used].astype(float) for name in ("left", "right", "count", "entry")}
+        """The rows as the user gave them: a left of 0 is a bound to R, however we read it."""
+        sample = self.sample
+        left = np.where(sample._has_unsaid_zero, 0.0, sample._lower)
+        columns = {"left": left, "right": sample.right, "count": sample.count, "entry": sample.entry}
+        return {name: column[sample.count > 0].astype(float) for name, column in columns.items()}
 
     @cached_property
     def _model(self) -> dict[str, Any]:
@@ -65,8 +72,10 @@ class MixtureCheck:
         """Each weight and parameter, with a size for those that may be near 0: a location has its spread."""
         found = []
         for weight, component in zip(self.mixture.weights, self.mixture.components, strict=True):
-            values, real = component.params, component._family.real
-            found += [(weight, 0.0), *((value, [*values.values()][-1] * (n in real)) for n, value in values.items())]
+            found.append((weight, 0.0))
+            for name, value in component.params.items():
+                spread = list(component.params.values())[-1]
+                found.append((value, spread if name in component._family.real else 0.0))
         return pd.DataFrame(found, index=Model.of(self.mixture).names, columns=["value", "least"])
 
     def likelihood(self, loglik: float, posterior: Array) -> None:
@@ -74,6 +83,9 @@ class MixtureCheck:
         theirs = self._in_r
         self.findings.calls.append(f"{theirs['from'][0]}, with log = TRUE, summed over the components and the rows")
         self.findings.compare("loglik", loglik, theirs["loglik"], _BY_FUNCTIONS, _LIKELIHOOD, least=1)
+        on_whole_line = not all(each._family.on_log_axis for each in self.mixture.components)
+        if on_whole_line and self.sample.count[self.sample._has_unsaid_zero].any():
+            self.findings.notes.append(_ZERO_AS_GIVEN)
         if len(self.mixture.components) > 1:
             ours = posterior[self.sample.count > 0]
             self.findings.compare("posterior", ours, theirs["posterior"], _BY_FUNCTIONS, _LIKELIHOOD, least=1)
@@ -86,14 +98,17 @@ class MixtureCheck:
                 if len(components) > 1:
                     self._estimate(f"weight_{j + 1}", self._in_r["weights"][j], "mean posterior")
                 done += [f"weight_{j + 1}", *self._by_survreg(j, component, loglik)]
-        names = list(self._estimates.index[len(components) == 1 :])
-        left = [name for name in names if name not in done]
-        if left or (len(components) > 1 and self.errors is not None):
-            self._by_newton(names, left)
+        is_mixture = len(components) > 1
+        names = [name for name in self._estimates.index if is_mixture or name != "weight_1"]
+        remaining = [name for name in names if name not in done]
+        # survreg finds one law's maximum. In a mixture it also agrees at a saddle, which only the curvature shows.
+        if remaining or is_mixture:
+            self._by_newton(names, remaining)
 
     def _estimate(self, name: str, theirs: float, against: str, allowance: float = 0.0) -> None:
         ours, least = self._estimates.loc[name]
-        relative = float(np.clip(allowance / max(abs(ours), least), _ESTIMATES, _MOST_ALLOWED))
+        size = max(abs(ours), least) or 1.0  # a weight may be 0
+        relative = float(np.clip(allowance / size, _ESTIMATES, _MOST_ALLOWED))
         self.findings.compare(name, ours, theirs, against, relative, least=least)
 
     def _by_survreg(self, j: int, component: Component, loglik: float) -> list[str]:
@@ -104,6 +119,7 @@ class MixtureCheck:
         used, alone = share > _NEGLIGIBLE_SHARE, len(self.mixture.components) == 1
         if component.family != "normal":
             used &= (left > 0) | np.isfinite(right)  # survival to time 0 tells nothing
+            left = np.where(left > 0, left, -np.inf)  # the same to this law, and survreg refuses a bound of 0
             if (right[used] == 0).any():
                 return []
         ours = to_survreg(component)
@@ -133,8 +149,9 @@ class MixtureCheck:
             found = ask("newton_step", self._model, self._rows)
         except RError:  # the likelihood is not even finite close by
             found = {"concave": [False]}
+        self.findings.compare("curvature of a maximum", True, found["concave"][0], "optimHess", 0)
         if not found["concave"][0]:
-            self.findings.compare("curvature of a maximum", True, False, "optimHess", 0)
+            self.findings.notes.append("R's log-likelihood is flat or rises in some direction: this is no maximum.")
             return
         theirs = pd.DataFrame({name: found[name] for name in ("estimate", "error")}, index=self._estimates.index)
         for name in estimates:

@@ -38,6 +38,8 @@ class CrossCheck(Reported):
     _rows: tuple[tuple[Any, ...], ...]
     _unchecked: Mapping[str, str]
     _versions: Mapping[str, str]
+    _status: str = "ok"
+    _notes: tuple[str, ...] = ()
 
     @property
     def table(self) -> pd.DataFrame:
@@ -49,8 +51,8 @@ class CrossCheck(Reported):
 
     @property
     def passed(self) -> bool:
-        """Whether R checked something, and agreed with all that it checked."""
-        return bool(self._rows) and bool(self.table["passed"].all())
+        """Whether R checked something, and agreed with all that it checked. Never for a fit that is not "ok"."""
+        return self._status == "ok" and bool(self._rows) and bool(self.table["passed"].all())
 
     @property
     def unchecked(self) -> dict[str, str]:
@@ -65,18 +67,29 @@ class CrossCheck(Reported):
     def __bool__(self) -> bool:
         return self.passed
 
-    def _report(self) -> Report:
+    def _verdict(self) -> str:
         table = self.table
         failed = [quantity for quantity, passed in zip(table["quantity"], table["passed"], strict=True) if not passed]
-        verdict = f"FAILED at {listing(failed)}" if failed else "passed" if self._rows else "NOT PASSED"
+        unsound = "" if self._status == "ok" else f', and the fit\'s status is "{self._status}"'
+        if failed:
+            return f"FAILED at {listing(failed)}{unsound}"
+        if unsound:
+            return f'NOT PASSED, since the fit\'s status is "{self._status}"'
+        if not self._rows:
+            return "NOT PASSED"
+        return "passed in part" if self._unchecked else "passed"
+
+    def _report(self) -> Report:
+        table = self.table
         facts = {
-            "Result": f"{verdict}; {len(table)} compared, {len(self._unchecked)} unchecked",
+            "Result": f"{self._verdict()}; {len(table)} compared, {len(self._unchecked)} unchecked",
             "Versions": ", ".join(f"{name} {version}" for name, version in self._versions.items()),
         }
         shown = table.set_index("quantity").rename_axis(None).rename(columns={"r": "R"})
         for name, digits in {"ours": ".10g", "R": ".10g", "difference": ".1e", "tolerance": ".1e"}.items():
             shown[name] = [format(value, digits) for value in shown[name]]
-        notes = [f"Unchecked: {quantity}. {reason}" for quantity, reason in self._unchecked.items()]
+        notes = list(self._notes)
+        notes += [f"Unchecked: {quantity}. {reason}" for quantity, reason in self._unchecked.items()]
         notes += [f"R: {call}" for call in self.calls]
         return Report(f"Check against R: {self.subject}", facts, shown if self._rows else None, notes)
 
@@ -88,6 +101,8 @@ class Findings:
     rows: list[tuple[Any, ...]] = field(default_factory=list)
     unchecked: dict[str, str] = field(default_factory=dict)
     calls: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    status: str = "ok"  # of the fit under check
 
     def compare(
         self, quantity: str, ours: Any, theirs: Any, against: str, relative: float, *, least: Any = 0.0
@@ -107,4 +122,5 @@ class Findings:
 
     def report(self, subject: str, *packages: str) -> CrossCheck:
         """Close the comparison."""
-        return CrossCheck(subject, tuple(self.calls), tuple(self.rows), self.unchecked, versions(*packages))
+        found = tuple(self.calls), tuple(self.rows), self.unchecked
+        return CrossCheck(subject, *found, versions(*packages), self.status, tuple(self.notes))

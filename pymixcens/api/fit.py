@@ -14,6 +14,7 @@ from pymixcens.errors import DataWarning, EvidenceWarning, warn, warn_of_status
 from pymixcens.families.custom import CustomFamily
 from pymixcens.inference.record import FitRecord
 from pymixcens.inference.ties import doubt_about_ties
+from pymixcens.inference.zero_bounds import doubt_about_zero_bounds
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.rows import rows_of
 from pymixcens.parametric.solve import Settings, solve
@@ -136,8 +137,9 @@ def fit(
 
 
 def warn_of_ties(result: MixtureFit) -> None:
-    if doubt := doubt_about_ties(result._record):
-        warn(doubt, DataWarning)
+    for doubt in (doubt_about_ties(result._record), doubt_about_zero_bounds(result._record)):
+        if doubt:
+            warn(doubt, DataWarning)
 
 
 def fit_quietly(

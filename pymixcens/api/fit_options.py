@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from pymixcens.common.options import flag, number_between, one_of, refuse_unused, whole_number
+from pymixcens.common.rows import refuse_rows
 from pymixcens.common.wording import option
 from pymixcens.errors import DataError, OptionError
 from pymixcens.families.base import Family
 from pymixcens.families.component import Component
-from pymixcens.families.mixture import Mixture, refuse_failures_at_zero, refuse_lump_inside
+from pymixcens.families.mixture import Mixture, is_on_whole_line, refuse_failures_at_zero, refuse_lump_inside
 from pymixcens.families.point_masses import DEAD_ON_ARRIVAL
 from pymixcens.families.registry import find_family
 from pymixcens.parametric.model import Model
@@ -23,6 +24,7 @@ from pymixcens.parametric.search.start_plans import NAMED_PLANS, RandomStarts, S
 from pymixcens.parametric.solve import Settings
 from pymixcens.results.mixture_fit import MixtureFit
 from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.samples.zeros import Zero
 
 MAX_K = 20  # more components than any sample of lifetimes tells apart
 MAX_STARTS = 100_000  # all are held in memory at once
@@ -161,11 +163,26 @@ def with_prior(prior: object, model: Model, settings: Settings, sample: Lifetime
 
 def refuse_density_at_zero(sample: Lifetimes, model: Model) -> None:
     """Refuse a model that is to be compared with one in which failures at time 0 have a probability."""
-    if DEAD_ON_ARRIVAL not in model.families and sample.count[sample.right == 0].any():
+    if DEAD_ON_ARRIVAL not in model.families and sample.count[(sample.right == 0) & sample.is_exact].any():
         raise DataError(
             'Without "dead_on_arrival", failures at time 0 have no probability, so the two likelihoods cannot be '
             "compared. Such failures are themselves the evidence for it."
         )
+
+
+def _check_open_rows(sample: Lifetimes, model: Model, settings: Settings) -> None:
+    """Refuse rows without a left bound where a law on the whole line would misread them."""
+    if not all(family.on_log_axis for family in model.families):
+        unbounded = (sample._zeros == Zero.OPEN) & sample.is_right_censored & (sample.count > 0)
+        remedy = "Remove those rows, or give a left of 0 for units that were working at time 0."
+        refuse_rows(unbounded, sample._labels, "Both bounds are open", remedy)
+    if settings.complete == "xz" and sample.is_left_censored.any():
+        for family in set(model.families):
+            if family.on_log_axis and is_on_whole_line(family):
+                raise OptionError(
+                    f"{option('complete', 'xz')} fills in only positive lifetimes for a family of your own, but "
+                    f"{family.name} can fail before time 0. Leave it out."
+                )
 
 
 def check_sample(sample: Lifetimes, rows: Rows, model: Model, settings: Settings) -> None:
@@ -176,6 +193,7 @@ def check_sample(sample: Lifetimes, rows: Rows, model: Model, settings: Settings
             "Check the coding of the events: 1 or True is a failure."
         )
     refuse_failures_at_zero(sample, model.families)
+    _check_open_rows(sample, model, settings)
     if not (sample.left.any() or sample.right[np.isfinite(sample.right)].any()):
         raise DataError("Every time is 0, so no lifetime law can be estimated. Check that the right column was named.")
     failed = [block for block in rows.blocks if block.failed]

@@ -15,7 +15,7 @@ from pymixcens.families.base import Family, Part
 from pymixcens.families.component import Component
 from pymixcens.families.distribution import Distribution
 from pymixcens.families.inversion import invert_log_survival
-from pymixcens.families.observation import Observed, at_time_zero, kinds_of, mix, observed_terms
+from pymixcens.families.observation import Observed, at_time_zero, fails_before_zero, kinds_of, mix, observed_terms
 from pymixcens.families.point_masses import DEAD_ON_ARRIVAL
 from pymixcens.families.standard import log1mexp
 from pymixcens.samples.coerce import SampleOptions, as_sample
@@ -131,7 +131,7 @@ class Mixture(Distribution):
         families = [each._family for each in self.components]
         refuse_failures_at_zero(sample, families)
         logs = np.empty((len(self.components), len(sample)))
-        for kind, rows in kinds_of(sample.left, sample.right).items():
+        for kind, rows in kinds_of(sample._lower, sample.right).items():
             observed = Observed.between(kind, sample.left[rows], sample.right[rows])
             own = [observed_terms(each._family, each._theta, observed).value for each in self.components]
             logs[:, rows] = at_time_zero(families, observed, np.array(own))
@@ -183,6 +183,13 @@ def _as_component(given: Any) -> Component:
     raise OptionError(f'{given!r} is not a component. Write, for example, Component("weibull", shape=2, scale=10).')
 
 
+def is_on_whole_line(family: Family) -> bool:
+    """Say whether the family can fail before time 0, as a wide law of it would show."""
+    with np.errstate(all="ignore"):
+        wide = family.place(np.zeros(1), np.ones(1))
+    return bool(fails_before_zero(family, wide).any())
+
+
 def refuse_lump_inside(families: Sequence[Family]) -> None:
     """Refuse units that are dead on arrival beside a law that fails before time 0."""
     whole_line = [family.name for family in families if not family.on_log_axis]
@@ -194,13 +201,24 @@ def refuse_lump_inside(families: Sequence[Family]) -> None:
 
 
 def refuse_failures_at_zero(sample: Lifetimes, families: Sequence[Family]) -> None:
-    """Refuse exact failures at time 0 if any of the families has no finite, positive density there."""
+    """Refuse failures at time 0 unless every family has a density there, and those by then unless one can give them."""
     if DEAD_ON_ARRIVAL in families:
         return
+    held = sample.count > 0
+    by_zero = sample._failed_by_zero & held
+    if by_zero.any() and not any(map(is_on_whole_line, families)):
+        name = families[0].name
+        refuse_rows(
+            by_zero,
+            sample._labels,
+            f"A failure by time 0, which the {name} family cannot give, is",
+            f'If those units were dead on arrival, fit family=["dead_on_arrival", "{name}"]. If the values can be '
+            'negative, fit "normal". If they lie below a limit of detection, give that limit as their time.',
+        )
     for family in families:
         if not family.allows_failure_at_zero:
             refuse_rows(
-                (sample.right == 0) & (sample.count > 0),
+                (sample.right == 0) & sample.is_exact & held,
                 sample._labels,
                 f"A failure at time 0, which the {family.name} family cannot give, is",
                 f'If those units were dead on arrival, fit family=["dead_on_arrival", "{family.name}"]. If they failed '

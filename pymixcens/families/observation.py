@@ -10,13 +10,17 @@ from pymixcens.families.base import Family, Part, Terms, Times, pairs
 from pymixcens.families.point_masses import DEAD_ON_ARRIVAL
 from pymixcens.families.standard import log1mexp
 
-# "unseen" rows are right-censored at time 0, which tells nothing about a law of positive lifetimes.
-Kind: TypeAlias = Literal["exact", "right", "left", "interval", "unseen"]
+# Two kinds are known to have outlived time 0, which tells nothing about a law of positive lifetimes: "unseen" rows are
+# right-censored there, and "first" rows failed between then and a later time.
+Kind: TypeAlias = Literal["exact", "right", "left", "first", "interval", "unseen"]
+FAILED_BY: frozenset[Kind] = frozenset({"left", "first"})  # the kinds whose one time is their right bound
+WITHIN_BOUNDS: frozenset[Kind] = FAILED_BY | {"interval"}
 
 _EARLY = -1e-4  # a log survival above this is losing the digits of the cdf to rounding or underflow
 _SHORT = 1e-4  # two log tails this near cancel, and the midpoint rule is exact to about its square
 _NARROW = 0.1  # of its lower bound: a wider interval is too curved in log time for that rule
-_PARTS: dict[Kind, Part] = {"exact": "density", "right": "survival", "unseen": "survival", "left": "cdf"}
+_PARTS: dict[Kind, Part] = {"exact": "density", "right": "survival", "unseen": "survival"}
+TIME_ZERO = Times.of(np.zeros(1))
 
 
 class Observed(NamedTuple):
@@ -32,17 +36,19 @@ class Observed(NamedTuple):
 
     @classmethod
     def between(cls, kind: Kind, left: Array, right: Array) -> "Observed":
-        return cls(kind, Times.of(right if kind == "left" else left), Times.of(right) if kind == "interval" else None)
+        at = Times.of(right if kind in FAILED_BY else left)
+        return cls(kind, at, Times.of(right) if kind == "interval" else None)
 
 
 def kinds_of(left: Array, right: Array) -> dict[Kind, Mask]:
-    """Return the rows of each kind, given their bounds as in Lifetimes."""
+    """Return the rows of each kind, given their bounds, which are infinite where they are open."""
     exact, open_ended, from_zero = left == right, np.isinf(right), left == 0
     bounded = ~exact & ~open_ended
     return {
         "exact": exact,
-        "left": bounded & from_zero,
-        "interval": bounded & ~from_zero,
+        "left": bounded & (left < 0),
+        "first": bounded & from_zero,
+        "interval": bounded & (left > 0),
         "right": open_ended & ~from_zero,
         "unseen": open_ended & from_zero,
     }
@@ -54,10 +60,41 @@ def observed_terms(family: Family, theta: Array, rows: Observed, derivatives: bo
         if not family.size:  # no point mass lies between two positive times
             return family.terms("density", theta, rows.at)
         return _interval_terms(family, theta, rows.at, rows.upper, derivatives)
+    if rows.kind == "left":
+        return _left_terms(family, theta, rows.at, derivatives)
+    if rows.kind == "first":
+        return _first_terms(family, theta, rows.at, derivatives)
     if rows.kind == "unseen" and family.on_log_axis and family.size:
         zero = np.zeros(np.broadcast_shapes((*theta.shape[:-1], 1), rows.at.time.shape))
         return Terms(zero, (zero,) * family.size, (zero,) * len(pairs(family.size))) if derivatives else Terms(zero)
     return family.terms(_PARTS[rows.kind], theta, rows.at, derivatives)
+
+
+def fails_before_zero(family: Family, theta: Array) -> Mask:
+    """Return which laws, (..., 1), can fail before time 0. Of a user's family, only its functions can say."""
+    if not (family.on_log_axis and family.size):
+        return np.full((*theta.shape[:-1], 1), not family.on_log_axis)
+    with np.errstate(all="ignore"):
+        return np.asarray(family.terms("survival", theta, TIME_ZERO).value < 0)
+
+
+def _left_terms(family: Family, theta: Array, at: Times, derivatives: bool) -> Terms:
+    terms = family.terms("cdf", theta, at, derivatives)
+    if at.time.all() or not family.size:
+        return terms
+    impossible = (at.time == 0) & ~fails_before_zero(family, theta)
+    flat = np.zeros(1)
+    return _where(impossible, Terms(flat - np.inf, (flat,) * len(terms.score), (flat,) * len(terms.hessian)), terms)
+
+
+def _first_terms(family: Family, theta: Array, at: Times, derivatives: bool) -> Terms:
+    """The dead on arrival count among these rows, since a first inspection finds them too."""
+    terms = family.terms("cdf", theta, at, derivatives)
+    whole_line = fails_before_zero(family, theta)
+    if not whole_line.any():
+        return terms
+    start = Times.of(np.zeros_like(at.time))
+    return _where(whole_line, _interval_terms(family, theta, start, at, derivatives), terms)
 
 
 def at_time_zero(families: Sequence[Family], rows: Observed, values: Array) -> Array:

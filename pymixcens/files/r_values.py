@@ -175,13 +175,13 @@ class SurvCell:
     So the column survives filtering, sorting and merging, and prints as it does in R.
     """
 
-    left: float
+    left: float  # minus infinity if left-censored
     right: float
     entry: float = 0.0
 
     def __repr__(self) -> str:
         if self.left != self.right and self.right != np.inf:
-            return f"[{self.left:.15g}, {self.right:.15g}]" if self.left > 0 else f"{self.right:.15g}-"
+            return f"[{self.left:.15g}, {self.right:.15g}]" if self.left > -np.inf else f"{self.right:.15g}-"
         exit_time = f"{self.left:.15g}" + "+" * (self.right == np.inf)
         return f"({self.entry:.15g},{exit_time}]" if self.entry else exit_time
 
@@ -190,7 +190,7 @@ def surv_rows(kind: str, columns: Sequence[Any]) -> dict[str, Array]:
     """Return left, right, time and any entry, from the ``type`` attribute and the matrix columns of a Surv object.
 
     The status is coded as R stores it: 0 or 1, and for intervals 0 right-censored, 1 exact, 2 left-censored and
-    3 interval-censored. An incomplete row has NaN for both bounds.
+    3 interval-censored. A left-censored row has NaN for its left bound, and an incomplete row for both.
     """
     if _SURV_WIDTHS.get(kind) != len(columns):
         raise DataError(
@@ -202,7 +202,7 @@ def surv_rows(kind: str, columns: Sequence[Any]) -> dict[str, Array]:
     time = times[0]
     if kind == "left":
         status = 2 - status
-    left = np.where(status == 2, 0.0, time)
+    left = np.where(status == 2, -np.inf, time)
     right = np.where(status == 0, np.inf, np.where(status == 3, times[-1], time))
     absent = np.isnan(status) | np.isnan(left) | np.isnan(right)
     return _with_time(np.where(absent, np.nan, left), np.where(absent, np.nan, right)) | entry
@@ -211,6 +211,7 @@ def surv_rows(kind: str, columns: Sequence[Any]) -> dict[str, Array]:
 def surv_column(kind: str, columns: Sequence[Any]) -> pd.Series:
     """Return a Surv object as one column for a pandas frame."""
     named = surv_rows(kind, columns)
+    named["left"] = np.where(np.isnan(named["left"]), -np.inf, named["left"])
     rows = np.column_stack([named[name] for name in ("left", "right", "entry") if name in named])
     complete = np.isnan(rows).sum(axis=1) == 0
     cells = [SurvCell(*row) if whole else None for row, whole in zip(rows.tolist(), complete, strict=True)]
@@ -233,5 +234,6 @@ def rows_in(column: pd.Series) -> dict[str, Array]:
 
 
 def _with_time(left: Array, right: Array) -> dict[str, Array]:
-    """Add the time that must be valid: the left bound, or a negative right bound of a left-censored row."""
-    return {"left": left, "right": right, "time": np.where(left == 0, np.minimum(right, 0), left)}
+    """Add the time that must be valid: the left bound, or the right bound of a left-censored row."""
+    is_open = left == -np.inf
+    return {"left": np.where(is_open, np.nan, left), "right": right, "time": np.where(is_open, right, left)}

@@ -39,7 +39,9 @@ def evaluate_surv(formula: str, evaluator: Evaluator) -> dict[str, Array]:
     with np.errstate(invalid="ignore"):
         times = [column - origin for column in (columns if kind == "interval2" else columns[:-1])]
     if kind == "interval2":
-        return {"left": times[0], "right": times[1]}
+        left, right = times
+        unbounded = ~(left > -np.inf) & (right == np.inf)  # R takes such a row for missing
+        return {"left": left, "right": np.where(unbounded, np.nan, right)}
     status = columns[-1]
     if kind == "interval":
         remedy = "Use 0 for right-censored, 1 for exact, 2 for left-censored and 3 for interval-censored."

@@ -14,6 +14,8 @@ from pymixcens.nonparametric.steps import units_at_risk
 from pymixcens.parametric.model import Model
 from pymixcens.samples.lifetimes import Lifetimes, merged
 
+_BEFORE_ZERO = np.nextafter(0, -1)  # where a step from 0 begins: the dead on arrival make the law itself jump at 0
+
 
 def distances(law: Distribution, sample: Lifetimes) -> Array:
     """Return the Kolmogorov-Smirnov and Cramer-von Mises distances, over the times that the sample covers.
@@ -22,7 +24,7 @@ def distances(law: Distribution, sample: Lifetimes) -> Array:
     and the curves are compared only at the inspections.
     """
     held = sample.count > 0
-    left, right, count, entry = sample.left[held], sample.right[held], sample.count[held], sample.entry[held]
+    left, right, count, entry = sample._lower[held], sample.right[held], sample.count[held], sample.entry[held]
     failed = np.isfinite(right)
     leaves = np.where(failed, right, left)
     knots, place = np.unique(right[failed], return_inverse=True)
@@ -32,12 +34,11 @@ def distances(law: Distribution, sample: Lifetimes) -> Array:
     np.minimum.at(opened, place, left[failed])
 
     # The path of (fitted cdf, estimate): from the start, up each step, to the last time seen.
-    first, last = entry.min(), np.inf if estimate[-1] == 1 else leaves.max()
+    first = entry.min() or -np.inf  # without late entry, a law's mass before time 0 counts too
+    last = np.inf if estimate[-1] == 1 else leaves.max()
     times = np.maximum.accumulate(np.concatenate([[first], np.column_stack([opened, knots]).ravel(), [last]]))
-    log_survival = np.where(times > 0, law.logsf(times), 0.0)
-    if right.min() == 0:  # a failure at time 0, where a normal law has some of its mass behind it
-        log_survival[1:] = law.logsf(times[1:])
-        log_survival[1] = law.logsf(np.nextafter(0, -1))  # and where the dead on arrival make the law itself jump
+    times[1] = times[1] or _BEFORE_ZERO
+    log_survival = np.where(times > -np.inf, law.logsf(times), 0.0)
     fitted = -np.expm1(log_survival - log_survival[0])
     gap = np.repeat(np.append(0.0, estimate), 2) - fitted
     area = np.diff(fitted) @ (gap[:-1] ** 2 + gap[:-1] * gap[1:] + gap[1:] ** 2) / 3
@@ -76,7 +77,9 @@ def cox_snell_residuals(record: FitRecord) -> dict[str, Array | Integers]:
     """Return the columns of the sample, with the cumulative hazard since each row's entry in place of time."""
     sample, hazard = record.sample, record.distribution.cumulative_hazard
     before = np.where(sample.entry > 0, hazard(sample.entry), 0.0)
-    left = np.where(sample.is_left_censored, 0.0, hazard(sample.left) - before)
+    lower = sample._lower
+    lower[sample.is_left_censored & (lower == 0)] = _BEFORE_ZERO
+    left = np.where(np.isinf(lower), 0.0, hazard(lower) - before)
     if not sample.has_intervals:
         return {"residual": left, "event": sample.event.astype(np.int64), "count": sample.count}
     right = np.where(sample.is_right_censored, np.inf, hazard(sample.right) - before)

@@ -75,7 +75,9 @@ def inspections_of(sample: Lifetimes) -> SharedCells | OneLook | OwnVisits:
     exact, failed = sample.is_exact, ~sample.is_right_censored
     starts, ends = np.unique(np.stack([sample.left, sample.right], axis=1)[failed & ~exact], axis=0).T
     before = np.append(0.0, ends)[:-1]
-    if (starts >= before * (1 - _ROUNDING)).all():
+    open_ends = sample.right[np.isinf(sample._lower)]
+    nested = len(np.unique(open_ends)) > 1  # rows without a left bound overlap, even if one ends at 0
+    if not nested and (starts >= before * (1 - _ROUNDING)).all():
         cells = SharedCells(np.maximum(starts, before), ends)
         if not exact.any():
             return _with_gaps(cells, sample.left)

@@ -9,15 +9,18 @@ from pymixcens.common.typing import Array, Integers, Seed
 from pymixcens.common.wording import option
 from pymixcens.errors import DataError, DataWarning, warn
 from pymixcens.families.mixture import Mixture
-from pymixcens.families.observation import mix
+from pymixcens.families.observation import fails_before_zero, mix
 from pymixcens.families.point_masses import DEAD_ON_ARRIVAL
 from pymixcens.inference.inspections import OneLook, inspections_of
 from pymixcens.nonparametric.steps import step_values, units_at_risk
 from pymixcens.samples.lifetimes import Lifetimes, merged, unchecked_sample
+from pymixcens.samples.zeros import Zero, marks_of
 from pymixcens.schemes.base import Scheme
 
 MAX_SIMULATED = 1_000_000  # lifetimes drawn one by one for each replicate
 _TIES_OF_ROUNDING = 2  # more failures than this to a distinct time show heavy rounding
+_JUST_AFTER_ZERO = 1e-300  # a positive lifetime that underflows still has a logarithm
+_BEFORE_ALL = 1e-3  # of the sample's first time: censoring so early hides next to nothing
 
 
 class Resampler(ABC):
@@ -48,11 +51,12 @@ class _Floored:
     """A law whose lifetimes below ``floor`` are known only to be so.
 
     A normal or log-gamma law gives negative times, which no sample can hold. Left-censoring them keeps the fitted law
-    the truth of its replicates; drawing again would not.
+    the truth of its replicates; drawing again would not. If the sample ``looks_at_zero``, so do its replicates.
     """
 
     law: Mixture
     floor: float
+    looks_at_zero: bool
 
     def rvs(self, size: int, seed: Seed) -> Array:
         return np.maximum(self.law.rvs(size, seed), self.floor)
@@ -62,7 +66,12 @@ class _Floored:
         return np.maximum(times, self.floor)
 
     def recorded(self, sample: Lifetimes) -> Lifetimes:
-        return sample._with(left=np.where(sample.right <= self.floor, 0.0, sample.left))
+        below = sample.right <= self.floor
+        left = np.where(below, 0.0, sample.left)
+        zeros = marks_of(left, sample.right, Zero.BOUND if self.looks_at_zero else Zero.OPEN)
+        if not any(each._family == DEAD_ON_ARRIVAL for each in self.law.components):  # whose zeros are exact
+            zeros[below] = Zero.OPEN
+        return sample._with(left=left, _zeros=zeros)
 
 
 class RepeatedScheme(Resampler):
@@ -128,6 +137,8 @@ class EstimatedCensoring(Resampler):
         unit, lifetimes = _failures(self._law.law, entry, limit, count, rng)
         lifetimes = np.clip(lifetimes, np.maximum(entry[unit], self._law.floor), np.minimum(limit[unit], 1e300))
         before, after = self._inspections.around(lifetimes, row[unit], rng)
+        if self._law.looks_at_zero:
+            after = np.where(lifetimes == 0, 0.0, after)
         replicate = unchecked_sample(
             np.append(np.maximum(before, entry[unit]), limit),
             np.append(np.minimum(after, limit[unit]), np.full(len(row), np.inf)),
@@ -141,11 +152,9 @@ def _failures(
     law: Mixture, entry: Array, limit: Array, count: Integers, rng: np.random.Generator
 ) -> tuple[Integers, Array]:
     """Return the group and the lifetime of each unit that fails between its group's entry and its limit."""
-    # Time 0 is before every lifetime, even a negative one.
-    reached, lasted = (
-        np.array([np.where(time > 0, each._log("survival", time), 0.0) for each in law.components])
-        for time in (entry, limit)
-    )
+    # An entry at 0 is before every lifetime, even a negative one.
+    reached = np.array([np.where(entry > 0, each._log("survival", entry), 0.0) for each in law.components])
+    lasted = np.array([each._log("survival", limit) for each in law.components])
     chance = -np.expm1(np.fmin(lasted - reached, 0.0))
     fates = (mix(law._weighted(list(reached)))[1] * chance).T
     failures = rng.multinomial(count, np.column_stack([fates * (1 - 1e-14), np.zeros(len(count))]))[:, :-1]
@@ -170,13 +179,24 @@ def warn_of_ties(sample: Lifetimes) -> None:
         )
 
 
+def _floor(law: Mixture, sample: Lifetimes, looks_at_zero: bool) -> float:
+    """Return the time below which a replicate does not show a lifetime."""
+    if any(each._family == DEAD_ON_ARRIVAL for each in law.components) and (sample.right == 0).any():
+        return 0.0
+    if looks_at_zero and any(fails_before_zero(each._family, each._theta).any() for each in law.components):
+        return 0.0
+    if all(each._family.on_log_axis for each in law.components):
+        return _JUST_AFTER_ZERO
+    times = np.concatenate([sample.left, sample.right])
+    return _BEFORE_ALL * float(times[times > 0].min())
+
+
 def simulator(law: Mixture, sample: Lifetimes) -> Resampler:
     """Return the way to draw from ``law`` under the censoring of ``sample``."""
-    times = np.concatenate([sample.left, sample.right])
-    on_log_axis = all(each._family.on_log_axis for each in law.components)
-    floor = 1e-300 if on_log_axis else 1e-3 * float(times[times > 0].min())
-    shows_zeros = any(each._family == DEAD_ON_ARRIVAL for each in law.components) and (sample.right == 0).any()
-    floored = _Floored(law, 0.0 if shows_zeros else floor)
+    # Beside units that were first seen later, one that was found failed at time 0 shows only its own look.
+    seen_later = (np.isinf(sample._lower) & (sample.right > 0)).any()
+    looks_at_zero = bool((sample._zeros == Zero.BOUND).any() or (sample._failed_by_zero.any() and not seen_later))
+    floored = _Floored(law, _floor(law, sample, looks_at_zero), looks_at_zero)
     if sample.scheme is not None and sample.n_units <= MAX_SIMULATED:
         return RepeatedScheme(floored, sample.scheme, sample)
     return EstimatedCensoring(floored, sample)

@@ -29,15 +29,19 @@ def doubt_about_ties(record: FitRecord) -> str:
 
 def _lump_at_zero(record: FitRecord, resolution: float) -> str:
     sample, families = record.sample, record.model.families
-    zeros = int(sample.count[sample.right == 0].sum())
-    if zeros <= _STRAY_ZEROS or DEAD_ON_ARRIVAL in families or not all(family.on_log_axis for family in families):
+    zeros = int(sample.count[(sample.right == 0) & sample.is_exact].sum())
+    if zeros <= _STRAY_ZEROS or DEAD_ON_ARRIVAL in families:
         return ""
-    expected = sample.count[sample.entry == 0].sum() * record.distribution.cdf(resolution)
+    beside_zero = np.diff(record.distribution.cdf([-resolution, 0, resolution]))  # rounding may go either way
+    expected = sample.count[sample.entry == 0].sum() * beside_zero.max()
     if record.solution.failure_times * special.gammainc(zeros - _STRAY_ZEROS, expected) > LEVEL:
         return ""
+    finding = f"{zeros:,} units fail at time 0, far more than the fit expects there."
+    if all(family.on_log_axis for family in families):
+        return f'{finding} If they were dead on arrival, add "dead_on_arrival" to family=.'
     return (
-        f"{zeros:,} units fail at time 0, far more than the fit expects there. If they were "
-        'dead on arrival, add "dead_on_arrival" to family=.'
+        f"{finding} If 0 stands for 0 or less, give them as left-censored, with an empty left bound and a right bound "
+        'of 0. If they were dead on arrival, fit family=["dead_on_arrival", "weibull"].'
     )
 
 

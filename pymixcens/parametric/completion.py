@@ -4,7 +4,7 @@ import numpy as np
 
 from pymixcens.common.typing import Array
 from pymixcens.families.base import Times
-from pymixcens.families.observation import Observed
+from pymixcens.families.observation import FAILED_BY, TIME_ZERO, Observed
 from pymixcens.families.quadrature import COMPLEMENTS, LEVELS, WEIGHTS
 from pymixcens.parametric.model import Model
 
@@ -23,8 +23,12 @@ def conditional_quantiles(model: Model, state: Array, observed: Observed, level:
             continue
         theta = state[:, places, 1 : 1 + family.size]
         ends = [family.terms("survival", theta, at).value[..., None] for at in observed.times]
-        if observed.kind == "left" or (observed.kind == "unseen" and family.on_log_axis):
-            ends = [np.zeros_like(ends[0]), *ends[: observed.kind == "left"]]
+        if observed.kind in FAILED_BY:
+            ends.insert(0, np.zeros_like(ends[0]))
+        if observed.kind == "first" and not family.on_log_axis:
+            ends[0] += family.terms("survival", theta, TIME_ZERO).value[..., None]
+        if observed.kind == "unseen" and family.on_log_axis:
+            ends[0] = np.zeros_like(ends[0])
         gap = ends[1] - ends[0] if len(ends) > 1 else -np.inf
         fallen = level * np.expm1(gap)
         target = ends[0] + np.where(fallen > -0.5, np.log1p(fallen), np.log(complement + level * np.exp(gap)))

@@ -7,6 +7,7 @@ import numpy as np
 
 from pymixcens.common.grid import tie_size
 from pymixcens.common.typing import Array, Integers
+from pymixcens.families.observation import FAILED_BY, WITHIN_BOUNDS
 from pymixcens.parametric.rows import Block, Rows
 
 NARROWEST = 1e-9  # in log time; below it, rounding of the times decides the likelihood
@@ -58,7 +59,7 @@ class Outline:
 def typical_log_times(block: Block, first: float) -> Array:
     """Return one log time for each row; time 0 counts as half the ``first`` positive one."""
     kind, at, upper = block.observed
-    logs = at.log - np.log(2) * (kind == "left") if upper is None else (at.log + upper.log) / 2
+    logs = at.log - np.log(2) * (kind in FAILED_BY) if upper is None else (at.log + upper.log) / 2
     return np.where(at.time > 0, logs, first - np.log(2))
 
 
@@ -69,7 +70,7 @@ def outline_of(rows: Rows) -> Outline:
     time = time[order]
     logs = time[np.searchsorted(time, -np.inf, side="right") :]
     logs = logs[np.r_[True, logs[1:] > logs[:-1]]] if len(logs) else np.zeros(1)
-    if rows.kinds & {"left", "interval"} or time[0] == -np.inf:
+    if rows.kinds & WITHIN_BOUNDS or time[0] == -np.inf:
         time = np.concatenate([typical_log_times(block, logs[0]) for block in rows.blocks])
         order = np.argsort(time, kind="stable")
         time = time[order]

@@ -9,7 +9,7 @@ import numpy as np
 
 from pymixcens.common.typing import Array, Integers
 from pymixcens.families.base import Times
-from pymixcens.families.observation import Kind, Observed, kinds_of
+from pymixcens.families.observation import FAILED_BY, WITHIN_BOUNDS, Kind, Observed, kinds_of
 from pymixcens.samples.lifetimes import Lifetimes
 
 BLOCK_ROWS = 6000  # a block's temporary arrays then stay in the processor's cache
@@ -33,7 +33,7 @@ class Block:
 
     @property
     def failed(self) -> bool:
-        return self.observed.kind in {"exact", "left", "interval"}
+        return self.observed.kind == "exact" or self.observed.kind in WITHIN_BOUNDS
 
     @property
     def size(self) -> int:
@@ -80,7 +80,7 @@ class Rows:
     @property
     def is_right_censored(self) -> bool:
         """Whether the rows are exact or right-censored only, without late entry."""
-        return not (self.is_truncated or self.kinds & {"left", "interval"})
+        return not (self.is_truncated or self.kinds & WITHIN_BOUNDS)
 
     def exact_failures(self) -> Array:
         """Return the times after 0, the counts and ``distinct`` of one sample's exact failures, (3, rows)."""
@@ -97,13 +97,14 @@ class Rows:
 def rows_of(sample: Lifetimes, *, merge: bool = True) -> Rows:
     """Prepare a sample. Without ``merge``, each kind's rows keep their order: see `row_order`."""
     used = slice(None) if sample.count.all() else sample.count > 0
-    left, right, count, entry = sample.left[used], sample.right[used], sample.count[used], sample.entry[used]
+    left, right, count, entry = sample._lower[used], sample.right[used], sample.count[used], sample.entry[used]
     blocks: list[Block] = []
     for kind, chosen in kinds_of(left, right).items():
         if chosen.any():
             places = np.flatnonzero(chosen)  # much faster than a mask that changes at random
             upper = right[places] if kind == "interval" else None
-            blocks += make_blocks(kind, (right if kind == "left" else left)[places], upper, count[places], merge=merge)
+            time = (right if kind in FAILED_BY else left)[places]
+            blocks += make_blocks(kind, time, upper, count[places], merge=merge)
     if entry.any():
         late = make_blocks("right", entry[entry > 0], None, -count[entry > 0], merge=merge)
         blocks += [replace(block, is_entry=True) for block in late]
@@ -112,7 +113,7 @@ def rows_of(sample: Lifetimes, *, merge: bool = True) -> Rows:
 
 def row_order(sample: Lifetimes) -> Integers:
     """Return the sample's row behind each row of ``rows_of(sample, merge=False)``, block after block."""
-    kinds = kinds_of(sample.left, sample.right).values()
+    kinds = kinds_of(sample._lower, sample.right).values()
     return np.concatenate([np.flatnonzero(chosen & (sample.count > 0)) for chosen in kinds])
 
 

@@ -10,7 +10,7 @@ from pymixcens.common.typing import Array, Mask
 from pymixcens.common.wording import option
 from pymixcens.errors import Status
 from pymixcens.families.base import Times
-from pymixcens.families.observation import Observed
+from pymixcens.families.observation import FAILED_BY, Observed
 from pymixcens.families.point_masses import CURED, DEAD_ON_ARRIVAL
 from pymixcens.parametric.model import LARGEST_LOG, Model
 from pymixcens.parametric.outline import Outline
@@ -36,7 +36,7 @@ def judge(model: Model, rows: Rows, outline: Outline, ascent: Ascent, tol: float
     """Return a verdict on each member of a finished climb."""
     state = model.state(ascent.point)
     held, lump = holdings_of(model, rows, state), np.zeros(state.shape[:2], dtype=bool)
-    if "left" in rows.kinds and len(model.failing) > 1:
+    if FAILED_BY & rows.kinds and len(model.failing) > 1:
         later = held.units * (1 - failed_by(model, state, outline.first))
         lump = (later < NO_UNITS) & (held.exact < NO_UNITS) & np.isfinite(held.spread)
     overflowing = model.magnitudes(state) > _OVERFLOWING

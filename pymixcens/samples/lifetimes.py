@@ -14,6 +14,7 @@ from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.errors import DataError, OptionError
 from pymixcens.samples import plans
 from pymixcens.samples.validation import validated
+from pymixcens.samples.zeros import Zero, marks_of
 from pymixcens.tables.arrays import NamedArrays, read_arrays
 from pymixcens.tables.censored_data import bounds_in, is_censored_data
 from pymixcens.tables.driver import TableReader
@@ -47,7 +48,7 @@ class Lifetimes(Immutable):
     ----------
     left, right : ndarray
         Each row's bounds: equal for an exact failure, ``right`` infinite if right-censored, ``left`` 0 if
-        left-censored.
+        left-censored. A row that is left-censored at time 0 has both at 0, and ``is_left_censored`` tells it apart.
     count, entry : ndarray
         Units in each row, and their age at entry (0 without truncation).
     index : pandas.Index
@@ -77,6 +78,7 @@ class Lifetimes(Immutable):
     unit: str | None = None
     dropped: int = 0
     notes: tuple[str, ...] = ()
+    _zeros: Integers  # what each row's left of 0 stands for: a Zero
     _file_rows: pd.Index | None = None  # the number that an editor shows beside each row of the file's table
 
     def __init__(
@@ -111,7 +113,8 @@ class Lifetimes(Immutable):
         """Build a sample from the bounds between which each unit failed.
 
         A missing or zero ``left`` is left-censored, a missing or infinite ``right`` is right-censored, and equal
-        bounds are an exact failure. The other arguments are those of :class:`Lifetimes`.
+        bounds are an exact failure. So (missing, 0) had failed by time 0, and (0, 0) failed at it. The other arguments
+        are those of :class:`Lifetimes`.
 
         Examples
         --------
@@ -181,9 +184,29 @@ class Lifetimes(Immutable):
         return len(self.left)
 
     @property
+    def _lower(self) -> Array:
+        """``left`` on the whole line, as the likelihood takes it: minus infinity where there is no bound."""
+        return np.where(self.is_left_censored & (self._zeros != Zero.BOUND), -np.inf, self.left)
+
+    @property
+    def _failed_by_zero(self) -> Mask:
+        """Rows that are left-censored at time 0."""
+        return np.asarray((self.right == 0) & (self._zeros == Zero.OPEN))
+
+    @property
+    def _has_unsaid_zero(self) -> Mask:
+        """Left-censored rows that were written with a left of 0, which the user may have meant as a bound."""
+        return np.asarray(self.is_left_censored & (self._zeros == Zero.PLAIN))
+
+    @property
+    def _looks_at_zero(self) -> bool:
+        """Whether any row tells a failure by time 0 from a later one, in a way that left and right do not show."""
+        return bool((self._failed_by_zero | (self._zeros == Zero.BOUND)).any())
+
+    @property
     def is_exact(self) -> Mask:
         """Rows whose failure time is known."""
-        return np.asarray(self.left == self.right)
+        return np.asarray((self.left == self.right) & (self._zeros != Zero.OPEN))
 
     @property
     def is_right_censored(self) -> Mask:
@@ -193,7 +216,7 @@ class Lifetimes(Immutable):
     @property
     def is_left_censored(self) -> Mask:
         """Rows found failed at their first inspection."""
-        return np.asarray((self.left == 0) & (self.right > 0) & np.isfinite(self.right))
+        return np.asarray((self.left == 0) & ~self.is_exact & np.isfinite(self.right))
 
     @property
     def is_interval_censored(self) -> Mask:
@@ -242,12 +265,16 @@ class Lifetimes(Immutable):
         return None if self.scheme is None else self.scheme.case(self)
 
     def to_frame(self) -> pd.DataFrame:
-        """Return the rows as a table: time and event (left and right if there are intervals), count and entry."""
-        columns: dict[str, Any] = (
-            {"left": self.left, "right": self.right}
-            if self.has_intervals
-            else {"time": self.time, "event": self.event.astype(np.int64)}
-        )
+        """Return the rows as a table: time and event (left and right if there are intervals), count and entry.
+
+        If a row is left-censored at 0, or has R's bound of 0, then ``left`` is NaN wherever it is open.
+        """
+        columns: dict[str, Any]
+        if self.has_intervals:
+            is_blank = np.isinf(self._lower) & self._looks_at_zero
+            columns = {"left": np.where(is_blank, np.nan, self.left), "right": self.right}
+        else:
+            columns = {"time": self.time, "event": self.event.astype(np.int64)}
         columns["count"] = self.count
         if self.is_truncated:
             columns["entry"] = self.entry
@@ -270,15 +297,21 @@ class Lifetimes(Immutable):
         return f"<Lifetimes: {self}>"
 
 
-def unchecked_sample(left: Array, right: Array, count: Integers, entry: Array) -> Lifetimes:
-    """Return the rows that hold units, without the checks of Lifetimes."""
+def unchecked_sample(
+    left: Array, right: Array, count: Integers, entry: Array, zeros: Integers | None = None
+) -> Lifetimes:
+    """Return the rows that hold units, without the checks of Lifetimes. Without ``zeros``, a left of 0 is open."""
+    zeros = marks_of(left, right, Zero.OPEN) if zeros is None else zeros
     held = count > 0
     columns = {"left": left[held], "right": right[held], "count": count[held], "entry": entry[held]}
-    return object.__new__(Lifetimes)._with(**columns, index=pd.RangeIndex(int(held.sum())))
+    return object.__new__(Lifetimes)._with(**columns, _zeros=zeros[held], index=pd.RangeIndex(int(held.sum())))
 
 
 def merged(sample: Lifetimes) -> Lifetimes:
     """Return the distinct rows in order, so that neither the order of rows nor their grouping matters."""
-    rows, place = np.unique(np.stack([sample.left, sample.right, sample.entry], axis=1), axis=0, return_inverse=True)
+    # Rows that are read alike are one row, however they were written.
+    zeros = np.where(sample._has_unsaid_zero, Zero.OPEN, sample._zeros)
+    table = np.column_stack([sample.left, sample.right, sample.entry, zeros])
+    rows, place = np.unique(table, axis=0, return_inverse=True)
     count = np.bincount(place.ravel(), sample.count).astype(np.int64)
-    return unchecked_sample(rows[:, 0], rows[:, 1], count, rows[:, 2])
+    return unchecked_sample(rows[:, 0], rows[:, 1], count, rows[:, 2], rows[:, 3].astype(np.int8))

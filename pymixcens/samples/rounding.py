@@ -9,6 +9,7 @@ from pymixcens.common.options import number_between, one_of
 from pymixcens.common.wording import option, option_name
 from pymixcens.errors import DataError, OptionError
 from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.samples.zeros import Zero, marks_of
 
 # How many steps before its recorded time an interval begins.
 DIRECTIONS = {"up": 1.0, "nearest": 0.5, "down": 0.0}
@@ -52,4 +53,6 @@ def as_intervals(sample: Lifetimes, direction: str, step: float) -> Lifetimes:
     low[(low / step).round(_DIGITS) <= 0] = 0.0
     left, right = sample.left.copy(), sample.right.copy()
     left[exact], right[exact] = np.maximum(low[place], sample.entry[exact]), high[place]
-    return sample._with(left=left, right=right, scheme=None)
+    # Where failures by time 0 have rows of their own, the others came after it.
+    zeros = np.where(exact & sample._looks_at_zero, marks_of(left, right, Zero.BOUND), sample._zeros)
+    return sample._with(left=left, right=right, _zeros=zeros, scheme=None)

@@ -9,6 +9,7 @@ from pymixcens.common.options import one_of
 from pymixcens.common.rows import MAX_UNITS, check_times, refuse_missing, refuse_rows
 from pymixcens.common.typing import Array, Mask
 from pymixcens.errors import DataError
+from pymixcens.samples.zeros import Zero, marks_of
 from pymixcens.tables.arrays import NamedArrays
 
 
@@ -27,13 +28,17 @@ def validated(arrays: NamedArrays, missing: str) -> dict[str, Any]:
         raise DataError("Every row has a missing value, so none is left. Check that the right columns were named.")
     if not keep.all():
         left, right, count, entry, index = left[keep], right[keep], count[keep], entry[keep], index[keep]
+    is_open = np.isnan(left)
+    left = np.where(is_open, 0.0, left)
     if "count" in named:
         _check_counts(count, index)
     if "entry" in named:
         _check_entry(entry, left, right, index)
         left = np.maximum(left, entry)  # a left-censored unit was still working when it entered
+    zeros = marks_of(left, right, Zero.BOUND if arrays.zero_is_bound else Zero.PLAIN)
+    zeros[is_open & (left == 0)] = Zero.OPEN
     state = {"left": left, "right": right, "count": count.astype(np.int64), "entry": entry, "index": index}
-    return state | {"dropped": int((~keep).sum()), "unit": arrays.unit}
+    return state | {"_zeros": zeros, "dropped": int((~keep).sum()), "unit": arrays.unit}
 
 
 def _from_times(arrays: NamedArrays) -> tuple[Array, Array, dict[str, Mask]]:
@@ -46,17 +51,18 @@ def _from_times(arrays: NamedArrays) -> tuple[Array, Array, dict[str, Mask]]:
 
 
 def _from_bounds(arrays: NamedArrays, missing: str) -> tuple[Array, Array, dict[str, Mask]]:
+    """As `_from_times`, with NaN for a left that is open."""
     left, right, index = arrays.named["left"], arrays.named["right"], arrays.index
     if "time" in arrays.named:
         check_times("time", arrays.named["time"], index)
         if missing == "raise":
-            refuse_missing("The time or the status", np.isnan(left), index)
+            refuse_missing("The time or the status", np.isnan(left) & ~np.isfinite(right), index)
     left = np.where(left == -np.inf, np.nan, left)
     check_times("left", left, index)
     check_times("right", right, index, may_be_infinite=True)
     refuse_rows(left > right, index, "left is above right", "Check whether the bounds are swapped.", left)
     absent = {"each bound": np.isnan(left) & np.isnan(right)}
-    return np.nan_to_num(left), np.where(np.isnan(right), np.inf, right), absent
+    return left, np.where(np.isnan(right), np.inf, right), absent
 
 
 def _check_counts(count: Array, index: pd.Index) -> None:

@@ -20,7 +20,7 @@ from pymixcens.parametric.solve import Settings, Solution
 from pymixcens.parametric.verdict import Verdict
 from pymixcens.saved.laws import FamilyError, OwnFamilies, read_mixture, write_mixture
 from pymixcens.saved.numbers import Record, read_number, read_numbers, write_numbers
-from pymixcens.saved.sample import read_sample, write_sample
+from pymixcens.saved.sample import read_sample, version_for, write_sample
 
 _OPTIONS = {
     "em": ("method", "complete", "n_starts", "max_iter", "tol", "accelerate"),
@@ -42,6 +42,7 @@ def write(fit: FitRecord) -> Record:
         ],
         "trace": dict(zip(model.names, write_numbers(model.natural(solution.path).T), strict=True)),
         "sample": write_sample(fit.sample),
+        **version_for(fit.sample),
         **({} if model.prior is None else {"format_version": 2, "prior": {"name": "weak", **asdict(model.prior)}}),
     }
 

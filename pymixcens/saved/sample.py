@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 
 from pymixcens import schemes
+from pymixcens.common.typing import Array, Integers
 from pymixcens.errors import DataWarning, warn
 from pymixcens.families.component import Component
 from pymixcens.families.mixture import Mixture
 from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.samples.zeros import Zero, marks_of
 from pymixcens.saved.index import read_index, write_index
 from pymixcens.saved.laws import OwnFamilies, read_component, read_mixture, write_component, write_mixture
 from pymixcens.saved.numbers import Record, read_numbers, write_numbers
@@ -18,6 +20,11 @@ from pymixcens.schemes.laws import SciPyLaw
 
 # A file names a plan and its fields as the public interface does.
 PLANS = {name: getattr(schemes, name) for name in schemes.__all__ if name != "Scheme"}
+
+
+def version_for(sample: Lifetimes) -> Record:
+    """Ask for version 2 if the first release, which knew only left and right, would misread a row."""
+    return {"format_version": 2} if sample._looks_at_zero else {}
 
 
 def write_sample(sample: Lifetimes) -> Record:
@@ -31,6 +38,7 @@ def write_sample(sample: Lifetimes) -> Record:
         "dropped": int(sample.dropped),
         "scheme": _write_scheme(sample.scheme),
         **rows,
+        **_write_zeros(sample),
         "count": None if (sample.count == 1).all() else sample.count.tolist(),
         "entry": write_numbers(sample.entry) if sample.is_truncated else None,
         "index": write_index(sample.index),
@@ -55,12 +63,31 @@ def read_sample(record: Record, families: OwnFamilies) -> Lifetimes:
         right=right,
         count=count.astype(np.int64),
         entry=entry,
+        _zeros=_read_zeros(record.get("zero_left"), left, right),
         index=index,
         scheme=None if record["scheme"] is None else _read_scheme(record["scheme"], families),
         unit=record["unit"],
         dropped=record["dropped"],
         notes=tuple(record["notes"]),
     )
+
+
+def _write_zeros(sample: Lifetimes) -> Record:
+    if np.array_equal(sample._zeros, marks_of(sample.left, sample.right, Zero.OPEN)):
+        return {}
+    places = {mark.name.lower(): np.flatnonzero(sample._zeros == mark).tolist() for mark in (Zero.OPEN, Zero.BOUND)}
+    return {"zero_left": places}
+
+
+def _read_zeros(places: Record | None, left: Array, right: Array) -> Integers:
+    if places is None:
+        return marks_of(left, right, Zero.OPEN)
+    zeros = marks_of(left, right, Zero.PLAIN)
+    for mark in (Zero.OPEN, Zero.BOUND):
+        zeros[places[mark.name.lower()]] = mark
+    if left[zeros != Zero.PLAIN].any():
+        raise ValueError("zero_left names a row whose left is not 0")
+    return zeros
 
 
 def _write_scheme(scheme: Scheme | None) -> Record | None:

@@ -30,6 +30,7 @@ class NamedArrays:
     index: pd.Index
     unit: str | None = None
     status_name: str = "event"  # what messages call the source of failed
+    zero_is_bound: bool = False  # as in R's Surv; otherwise a left of 0 is read as open, like NaN
 
 
 def read_arrays(given: Mapping[str, object], event_value: object = None) -> NamedArrays:
@@ -57,7 +58,7 @@ def with_status(time: Array, status: Array | None, index: pd.Index) -> dict[str,
     if not (status == LEFT).any():
         return {"time": time, "failed": status}
     absent = np.isnan(time) | np.isnan(status)
-    left = np.where(status == LEFT, 0.0, time)
+    left = np.where(status == LEFT, np.nan, time)
     right = np.where(status == CENSORED, np.inf, time)
     return {"time": time, "left": np.where(absent, np.nan, left), "right": np.where(absent, np.nan, right)}
 

@@ -1,7 +1,7 @@
 # A mixture's likelihood from R's own d and p functions, and its maximum by numerical derivatives.
 #
-# `rows` has left, right, count and entry. `model` has weights, and for each component its family, its parameters,
-# and which of them are positive.
+# `rows` has left, right, count and entry; an open bound is infinite. `model` has weights, and for each component its
+# family, its parameters, and which of them are positive.
 
 # The log of exp(larger) - exp(smaller).
 log_difference <- function(larger, smaller) larger + log(-expm1(pmin(smaller - larger, 0)))
@@ -29,6 +29,7 @@ laws <- list(
     tail = function(t, p, lower) plogis(log(t), log(p[2]), 1 / p[1], lower, TRUE)
   ),
   normal = list(
+    whole_line = TRUE,
     from = "dnorm, pnorm",
     density = function(t, p) dnorm(t, p[1], p[2], log = TRUE),
     tail = function(t, p, lower) pnorm(t, p[1], p[2], lower, TRUE)
@@ -44,6 +45,7 @@ laws <- list(
     tail = function(t, p, lower) pgamma(p[2] / t, p[1], lower.tail = !lower, log.p = TRUE)
   ),
   log_gamma = list(
+    whole_line = TRUE,
     from = "dgamma, pgamma",
     density = function(t, p) dgamma(exp(t - log(p[2])), p[1], log = TRUE) + t - log(p[2]),
     tail = function(t, p, lower) pgamma(exp(t - log(p[2])), p[1], lower.tail = lower, log.p = TRUE)
@@ -88,11 +90,12 @@ laws <- list(
 log_probability <- function(law, p, left, right) {
   exact <- left == right
   alive <- is.infinite(right)
-  before <- left == 0 & !exact & !alive
+  is_open <- if (isTRUE(law$whole_line)) left == -Inf else left <= 0
+  before <- is_open & !exact & !alive
   between <- !(exact | alive | before)
   value <- numeric(length(left))
   value[exact] <- law$density(left[exact], p)
-  value[alive] <- law$tail(left[alive], p, FALSE)
+  value[alive] <- law$tail(pmax(left[alive], 0), p, FALSE)
   value[before] <- law$tail(right[before], p, TRUE)
   if (any(between)) {
     from <- left[between]
@@ -110,7 +113,7 @@ mixed <- function(model, left, right) {
   lump <- model$families == "dead_on_arrival"
   joint <- lapply(seq_along(model$weights), function(j) {
     own <- log_probability(laws[[model$families[j]]], model$parameters[[j]], left, right)
-    log(model$weights[j]) + replace(own, right == 0 & any(lump) & !lump[j], -Inf) # no density rivals a probability
+    log(model$weights[j]) + replace(own, left == 0 & right == 0 & any(lump) & !lump[j], -Inf) # no density rivals a probability
   })
   top <- do.call(pmax, joint)
   shares <- exp(do.call(cbind, joint) - top)
@@ -161,25 +164,40 @@ central_differences <- function(f, size, step) {
 # Richardson's extrapolation removes the error of order step^2, which is large along a curved ridge.
 extrapolated <- function(at_step, at_double) (4 * at_step - at_double) / 3
 
+first_axis <- 0.05 # a usual standard error, in the units of `moved`
+most_passes <- 6 # at up to a factor of 100 each, these reach any standard error that is not a flat ridge
+least_curvature <- 1e-4 # along an axis, so that one pass stretches it by at most that factor
+hessian_step <- 2e-3 # of an axis; these two balance truncation against rounding
+gradient_step <- 5e-4
+slope_step <- 1e-6 # `moved` is smooth and has little rounding, so its slopes take a small step
+longest_axis <- 1e3 # a standard error of so many logs, or standard deviations, is a flat ridge and its rounding
+
 # One Newton step from `model`, which stays put only at a maximum, and the standard errors at `model`.
+# `concave` says whether the log-likelihood falls in every direction. Without that, there is nothing else.
 newton_step <- function(model, rows) {
   values <- in_one_vector(model)
   size <- length(values) - 1
-  axes <- diag(5e-2, size)
+  axes <- diag(first_axis, size)
   cost <- function(z) -mixture_loglik(moved(model, drop(axes %*% z)), rows)
   hessian <- function(step) optimHess(numeric(size), cost, control = list(ndeps = rep(step, size)))
   # Differences are accurate only along axes of about one standard error, which each pass comes closer to.
-  for (pass in 1:6) {
-    curvature <- hessian(2e-3)
+  for (pass in seq_len(most_passes)) {
+    curvature <- hessian(hessian_step)
     parts <- eigen(curvature, symmetric = TRUE)
-    if (pass == 6 || all(abs(log(abs(parts$values))) < 1)) break
-    axes <- axes %*% parts$vectors %*% diag(1 / sqrt(pmax(abs(parts$values), 1e-4)), size)
+    settled <- all(abs(log(abs(parts$values))) < 1)
+    if (settled) break
+    axes <- axes %*% parts$vectors %*% diag(1 / sqrt(pmax(abs(parts$values), least_curvature)), size)
   }
-  curvature <- extrapolated(curvature, hessian(4e-3))
-  if (any(eigen(curvature, symmetric = TRUE)$values <= 0)) return(list(concave = FALSE))
-  gradient <- extrapolated(central_differences(cost, size, 5e-4), central_differences(cost, size, 1e-3))
+  if (!settled || max(abs(axes)) > longest_axis) return(list(concave = FALSE))
+  wider <- hessian(2 * hessian_step)
+  # A curvature that changes with the step comes from higher powers, along a direction that has none.
+  steady <- all(abs(log(abs(eigen(solve(curvature, wider))$values))) < log(2))
+  curvature <- extrapolated(curvature, wider)
+  if (!steady || any(eigen(curvature, symmetric = TRUE)$values <= 0)) return(list(concave = FALSE))
+  slope_at <- function(step) central_differences(cost, size, step)
+  gradient <- extrapolated(slope_at(gradient_step), slope_at(2 * gradient_step))
   sizes <- pmax(abs(values), 1) # the square of a huge scale would overflow
-  slopes <- central_differences(function(move) in_one_vector(moved(model, move)) / sizes, size, 1e-6) %*% axes
+  slopes <- central_differences(function(move) in_one_vector(moved(model, move)) / sizes, size, slope_step) %*% axes
   list(
     concave = TRUE,
     estimate = values - sizes * drop(slopes %*% solve(curvature, drop(gradient))),

@@ -33,10 +33,10 @@ flattened <- function(x) {
   x
 }
 
-# `left` is 0 for a left-censored row, and `right` is Inf for a right-censored one.
+# `left` is -Inf for a left-censored row, and `right` is Inf for a right-censored one.
 surv_of <- function(left, right, entry = NULL) {
   failed <- is.finite(right)
-  before <- left == 0 & right > 0 & failed
+  before <- left == -Inf
   if (!is.null(entry)) return(survival::Surv(entry, left, failed))
   if (all(left == right | !failed, na.rm = TRUE)) return(survival::Surv(left, ifelse(is.na(left), NA, failed)))
   if (all(left == right | before, na.rm = TRUE)) return(survival::Surv(right, !before, type = "left"))

@@ -14,7 +14,8 @@ def replicate(law, sample, seed=0):
         drawn = simulator(law, sample).draw(np.random.default_rng(seed))
     assert drawn.n_units == sample.n_units
     # The public constructor makes every check that a replicate skips.
-    return pmc.Lifetimes.from_intervals(drawn.left, drawn.right, count=drawn.count, entry=drawn.entry)
+    left = np.where(drawn.is_left_censored, np.nan, drawn.left)
+    return pmc.Lifetimes.from_intervals(left, drawn.right, count=drawn.count, entry=drawn.entry)
 
 
 def shares(sample):

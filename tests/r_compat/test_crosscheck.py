@@ -21,10 +21,10 @@ TIME, EVENT = designs.two_weibulls(150, np.random.default_rng(0))
 def of_every_kind(late_entry=False):
     """Exact, right-, left- and interval-censored rows, with counts."""
     life, kind = np.random.default_rng(1).gamma(6, 0.6, 60), np.arange(60) % 4
-    left = np.choose(kind, [life, 0.8 * life, 0 * life, np.floor(life)])
+    left = np.choose(kind, [life, 0.8 * life, np.nan * life, np.floor(life)])
     right = np.choose(kind, [life, np.inf + life, 1.3 * life, np.ceil(life)])
     return pmc.Lifetimes.from_intervals(
-        left, right, count=np.arange(60) % 3, entry=left / 2 * (kind == 1) if late_entry else None
+        left, right, count=np.arange(60) % 3, entry=0.4 * life * (kind == 1) if late_entry else None
     )
 
 

@@ -200,7 +200,7 @@ def test_the_format_knows_every_option_and_every_part_of_a_sample(tmp_path):
         saved |= set(record["options"])
     assert saved == {each.name for each in dataclasses.fields(fit._record.settings)} | {"seed"}
     parts = set(pmc.Lifetimes.__annotations__) - {"_file_rows"}  # a saved fit outlives its file, and uses its index
-    assert parts - {"left", "right"} == set(record["sample"]) - {"time", "event"}
+    assert parts - {"left", "right", "_zeros"} == set(record["sample"]) - {"time", "event"}
 
 
 def test_a_users_own_plan_is_left_out_with_a_warning(again):

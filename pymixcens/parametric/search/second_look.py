@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from pymixcens.common.typing import Array
+from pymixcens.families.observation import FAILED_BY
 from pymixcens.families.point_masses import CURED, DEAD_ON_ARRIVAL, PointMass
 from pymixcens.parametric.chance import critical_gain
 from pymixcens.parametric.likelihood import loglik
@@ -40,7 +41,7 @@ def second_look(search: Search, maxima: list[Candidate]) -> list[Candidate]:
     in_doubt = maxima[0].verdict.status != "ok" or any(each.loglik > maxima[0].loglik for each in maxima)
     if in_doubt or maxima[0].verdict.has_cluster:
         maxima = _with_edge(search, maxima, CURED, _bar(search, maxima[0], maxima[0].verdict.has_cluster))
-    if "left" in search.sample.rows.kinds:
+    if FAILED_BY & search.sample.rows.kinds:
         mimics = _mimics_a_lump(search, maxima[0])
         if in_doubt or mimics:
             maxima = _with_edge(search, maxima, DEAD_ON_ARRIVAL, _bar(search, maxima[0], mimics))

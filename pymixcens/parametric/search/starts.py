@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from pymixcens.common.typing import Array, Integers, Mask
+from pymixcens.families.observation import FAILED_BY
 from pymixcens.families.point_masses import CURED, DEAD_ON_ARRIVAL
 from pymixcens.parametric.m_step import m_step
 from pymixcens.parametric.model import Model, normalised
@@ -77,7 +78,7 @@ def split_starts(model: Model, rows: Rows, outline: Outline, cuts: Array, steps:
 
 def _share_with_point_masses(model: Model, block: Block, mass: Array) -> None:
     kind, at, _ = block.observed
-    dead = 0.5 if kind == "left" else block.failed & (at.time == 0)
+    dead = np.where(block.failed & (at.time == 0), 1.0, 0.5 * (kind in FAILED_BY))
     for family, share in ((CURED, 0.5 * (not block.failed)), (DEAD_ON_ARRIVAL, dead)):
         for place in model.places_of(family):
             mass *= 1.0 - share

@@ -22,4 +22,4 @@ def read(columns: Columns) -> NamedArrays:
         refuse_unused("to a formula without dates", date_order=reading.date_order)
     columns.status_known = "," in formula or any(is_surv_column(column.values) for column in used.values())
     evaluator = evaluator_on(used, columns.table, reading)
-    return replace(columns.arrays(**evaluate_surv(formula, evaluator)), unit=None)
+    return replace(columns.arrays(**evaluate_surv(formula, evaluator)), unit=None, zero_is_bound=True)

@@ -21,9 +21,10 @@ def between(columns: Columns, inspected: Array, time: Array, status: Array | Non
     name = columns.roles["last_inspected"].called("last_inspected")
     remedy = "Check whether the two columns are swapped."
     refuse_rows(inspected > time, columns.index, f"{name} is after the end time", remedy)
-    left = np.select([status == CENSORED, status == LEFT], [time, 0.0], inspected)
+    left = np.select([status == CENSORED, status == LEFT], [time, np.nan], inspected)
     absent = np.isnan(time) | np.isnan(status)
     remedy = "Give 0 for a unit that failed before any inspection, and the end time itself for an exact failure."
-    refuse_rows(np.isnan(left) & ~absent, columns.index, f"{name} is empty for a failure", remedy)
+    is_empty = np.isnan(left) & ~absent & (status != LEFT)
+    refuse_rows(is_empty, columns.index, f"{name} is empty for a failure", remedy)
     right = np.where(status == CENSORED, np.inf, time)
     return columns.arrays(time=time, left=np.where(absent, np.nan, left), right=np.where(absent, np.nan, right))

@@ -71,7 +71,6 @@ def _schedule(time: Array) -> Array:
 def counted_rows(columns: Columns, start: Array, end: Array, failures: Array, withdrawn: Array) -> NamedArrays:
     """Make two rows of each: the failures between its bounds, and the units withdrawn at its end. Empty ones go."""
     last_seen = np.where(np.isfinite(end), end, start)
-    start = np.where(np.isnan(start) & np.isfinite(end), 0.0, start)
     left = np.column_stack([start, last_seen]).ravel()
     right = np.column_stack([end, np.full(len(end), np.nan)]).ravel()
     count = np.column_stack([failures, withdrawn]).ravel()
