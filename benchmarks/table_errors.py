@@ -39,17 +39,18 @@ def ordinary(draws, rng, *, has_status):
     for _ in range(draws):
         for naming, case in under_each_naming(tables.ordinary(rng, has_status=has_status), rng):
             if naming in found:
-                outcome = tables.outcome(case)
-                found[naming]["asked" if outcome == "needless" else outcome] += 1
+                _, said = tables.attempt(case.frame)
+                found[naming]["asked" if said else tables.outcome(case)] += 1
     return found
 
 
-def main(draws=60, seed=2026):
+def main(draws=60, seed=99):
     rng = np.random.default_rng(seed)
+    ordinary_draws = draws * len(tables.LAYOUTS)
     results = {
         "Layouts": layouts(draws, rng),
-        "Ordinary, with a status": ordinary(1000 * draws // 60, rng, has_status=True),
-        "Ordinary, all failed": ordinary(1000 * draws // 60, rng, has_status=False),
+        "Ordinary, with a status": ordinary(ordinary_draws, rng, has_status=True),
+        "Ordinary, all failed": ordinary(ordinary_draws, rng, has_status=False),
     }
     for title, found in results.items():
         for naming, outcomes in found.items():

@@ -166,9 +166,9 @@ def marks_the_end(marked: Mask, times: Array) -> bool:
     return bool(marked.sum() > 1 and (marked == (times == times.max())).all())
 
 
-def piles_at_the_end(times: Array) -> bool:
-    """Say whether far more rows share the longest time than any other, as no continuous lifetime would have it."""
-    ties = np.unique(times, return_counts=True)[1]
+def piles_at_the_end(times: Array, units: Array) -> bool:
+    """Say whether far more units share the longest time than any other, as no continuous lifetime would have it."""
+    ties = np.bincount(np.unique(times, return_inverse=True)[1], units)
     return len(ties) >= FEWEST_ROWS and ties[-1] >= _SPREAD * ties[:-1].max()
 
 

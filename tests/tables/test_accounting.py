@@ -88,7 +88,17 @@ STOPPED = np.minimum(TIME, 700)
         ({"start": BEGAN, "last seen": ENDED, "x": ENDED.where(FAILED)}, "'x' has a date", TRUTH),
         ({"start": BEGAN, "last seen": ENDED, "failed on": ENDED.where(FAILED)}, "could be the end date", TRUTH),
         ({"hours": TIME, "failure time": np.where(FAILED, TIME, np.nan)}, "missing where another", TRUTH),
-        ({"hours": TIME, "x": np.where(FAILED, TIME, np.nan)}, "'x' is never below", TRUTH),
+        ({"hours": TIME, "x": np.where(FAILED, TIME, np.nan)}, "'x' repeats the time", TRUTH),
+        (
+            {"hours": TIME, "x": np.where(FAILED, TIME + 50, np.nan)},
+            "'x' is never below",
+            units_of(TIME, np.where(FAILED, TIME + 50, INF)),
+        ),
+        (
+            {"hours": [2, 5, 7, 9], "qty": [1, 2, 1, 30]},
+            "longest time, 9",
+            units_of([2, 5, 7, 9], [2, 5, 7, INF], [1, 2, 1, 30]),
+        ),
         ({"hours": pd.Series(TIME[FAILED]), "x": pd.Series(TIME[~FAILED])}, "'x' could be a second list", TRUTH),
         ({"time": TIME * 3 + TIME % 7 * 99, "status": FAILED, "cycles": TIME}, "'cycles'", TRUTH),
         (

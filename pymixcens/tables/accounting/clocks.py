@@ -16,21 +16,26 @@ _SAME_SCALE = 3  # the medians of a sample's failures and of its suspensions are
 _CALENDAR_YEARS = (1900, 2100)
 
 
+def named_inspection(column: Column, scene: Scene) -> Doubt | None:
+    """Its name is that of the last inspection, or of a lower bound that has no upper."""
+    is_lone_bound = column.kind == "left" and not scene.columns.of_kind("right")
+    if column.kind != "last inspected" and not is_lone_bound:
+        return None
+    if scene.has_intervals or scene.is_tallied or scene.roles.keys() & {"last_inspected", "left"}:
+        return None
+    fits = column.holds_dates if "start_date" in scene.roles else column.holds_numbers and _never_later(column, scene)
+    return Doubt("looks like the last inspection", [_as_inspection(column, scene)], Grade.PLAIN) if fits else None
+
+
 def named_entry(column: Column, scene: Scene) -> Doubt | None:
-    """Its name is that of an age at entry, or of the last inspection."""
-    is_dated = "start_date" in scene.roles
-    is_lone_bound = column.kind == "left" and all(other.kind != "right" for other in scene.columns.free)
-    if (column.kind == "last inspected" or is_lone_bound) and not scene.has_intervals and not scene.is_tallied:
-        is_possible = column.holds_dates if is_dated else column.holds_numbers and _never_later(column, scene)
-        if is_possible and "last_inspected" not in scene.roles and "left" not in scene.roles:
-            return Doubt("looks like the last inspection", [_as_inspection(column, scene)], Grade.PLAIN)
+    """Its name is that of an age at entry; or recalls one, and its values agree."""
     if scene.has_entry or not column.holds_numbers:
         return None
-    is_hinted = hint_of(str(column.name)) == "entry" and _never_later(column, scene) and np.nansum(column.numbers) > 0
-    if column.kind in {"entry", "start"} or is_hinted:
-        grade = Grade.PLAIN if column.kind in {"entry", "start"} else Grade.GUESS
-        return Doubt("looks like an age at entry", [_as_entry(column, scene)], grade)
-    return None
+    doubt = Doubt("looks like an age at entry", [_as_entry(column, scene)])
+    if column.kind in {"entry", "start"}:
+        return doubt._replace(grade=Grade.PLAIN)
+    could_be_ages = _never_later(column, scene) and np.nansum(column.numbers) > 0
+    return doubt if hint_of(str(column.name)) == "entry" and could_be_ages else None
 
 
 def previous_visits(column: Column, scene: Scene) -> Doubt | None:
@@ -59,7 +64,8 @@ def earlier_times(column: Column, scene: Scene) -> Doubt | None:
     if not scene.has_entry and is_tied.mean() <= _FEW_TIES and not np.isnan(values).any():
         advice.append(_as_entry(column, scene))
     # An event on the way, such as a relapse, also comes before the end for some units that are censored.
-    fits_inspections = (is_tied | (ages == 0))[~failed].all() and is_tied[failed].mean() < 1 / 2 if failed.any() else 0
+    only_for_failures = (is_tied | (ages == 0))[~failed].all()
+    fits_inspections = only_for_failures and 2 * is_tied[failed].sum() < failed.sum()
     if (advice or fits_inspections) and "time" in scene.roles and not scene.has_intervals:
         advice.append(_as_inspection(column, scene))
     return Doubt("never exceeds the time", advice) if advice else None
@@ -71,22 +77,20 @@ def later_times(column: Column, scene: Scene) -> Doubt | None:
         return None
     values = scene.numbers(column)
     is_open = ~np.isfinite(values)
-    if not scene.lacks_status and not (is_open.any() and (is_open == ~scene.failed).all()):
-        return None
     later, times = values[~is_open], scene.time[~is_open]
-    if not len(later) or not (later >= times).all() or (not is_open.any() and signals.is_same_clock(later, times)):
+    is_open_if_censored = is_open.any() and (is_open == ~scene.failed).all()
+    if not (scene.lacks_status or is_open_if_censored) or not len(later) or (later < times).any():
         return None
-    if not (signals.is_held_below(times, later) or (is_open.any() and _on_one_scale(later, times))):
-        return None
-    if not scene.lacks_status and (later == times).all():
-        return None
+    if is_open.any() and (later == times).all():
+        advice = [scene.remedy("a value marks a failure", event=column.name, censored_value=BLANK)]
+        return Doubt("repeats the time in some rows only", advice) if scene.lacks_status else None
     time = scene.roles["time"].name
     advice = [scene.remedy("the failure lies between the two", "time", left=time, right=column.name)]
-    if (later == times).all():
-        advice = [scene.remedy("a value marks a failure", event=column.name, censored_value=BLANK)]
-    if not is_open.any():
-        advice.append(scene.remedy("they are the ages at entry and exit", entry=time, time=column.name))
-    return Doubt("is never below the time", advice)
+    is_held = signals.is_held_below(times, later)
+    if is_open.any():
+        return Doubt("is never below the time", advice) if is_held or _on_one_scale(later, times) else None
+    advice.append(scene.remedy("they are the ages at entry and exit", entry=time, time=column.name))
+    return Doubt("is never below the time", advice) if is_held and not signals.is_same_clock(later, times) else None
 
 
 def second_list(column: Column, scene: Scene) -> Doubt | None:
@@ -100,16 +104,21 @@ def second_list(column: Column, scene: Scene) -> Doubt | None:
     if not len(values) or values.min() <= 0:
         return None
     is_ragged = signals.are_two_lists(time.blank, column.blank) and values.max() >= scene.time.min()
-    is_alone = sum(other.holds_quantities for other in scene.columns.unused) == 1 and "count" not in scene.roles
-    is_alone &= not column.blank.any()
-    is_alike = (
-        is_alone and scene.has_rows and _on_one_scale(values, scene.time) and 2 * len(column.levels) > len(values)
-    )
     is_named = "suspensions" in tallies_named(str(column.name), or_their_times=True)
-    if not (is_ragged or is_named or (is_alike and not signals.is_same_clock(scene.numbers(column), scene.time))):
+    if not (is_ragged or is_named or _is_a_list_as_long(column, scene)):
         return None
     advice = scene.remedy("it lists the suspensions", "time", failures=time.name, suspensions=column.name)
     return Doubt("could be a second list of times", [advice])
+
+
+def _is_a_list_as_long(column: Column, scene: Scene) -> bool:
+    """Say whether the only other quantity has varied values on the scale of the times."""
+    is_alone = sum(other.holds_quantities for other in scene.columns.unused) == 1 and "count" not in scene.roles
+    values = scene.numbers(column)
+    if not is_alone or not scene.has_rows or np.isnan(values).any():
+        return False
+    is_varied = 2 * signals.levels(values) > len(values)
+    return is_varied and _on_one_scale(values, scene.time) and not signals.is_same_clock(values, scene.time)
 
 
 def second_clock(column: Column, scene: Scene) -> Doubt | None:
@@ -132,12 +141,17 @@ def stopped_test(scene: Scene) -> str | None:
     time = scene.roles.get("time")
     if time is None or "time" in scene.columns.reading.named or not scene.has_rows or scene.is_tallied:
         return None
-    settle = scene.remedy("it is right as it is", time=time.name)
-    if not scene.lacks_status or "count" in scene.roles or not signals.piles_at_the_end(scene.time):
+    count = scene.roles.get("count")
+    if not scene.lacks_status or (count is not None and count.kind == "tally"):
         return None
-    name, end = written_name(time.name), show(scene.time.max())
-    stopped = scene.remedy("the test was stopped then", time=f"Surv({name}, {name} < {float(scene.time.max())!r})")
-    return f"Many rows share the longest time, {end}, and all are taken for failures. {stopped} {settle}"
+    units = np.ones(len(scene.time)) if count is None else np.nan_to_num(scene.numbers(count))
+    if not signals.piles_at_the_end(scene.time, units):
+        return None
+    name, end = written_name(time.name), float(scene.time.max())
+    counted = {} if count is None or count.name is None else {"count": count.name}
+    stopped = scene.remedy("the test was stopped then", time=f"Surv({name}, {name} < {end!r})", **counted)
+    settled = scene.remedy("it is right as it is", time=time.name)
+    return f"Many units share the longest time, {show(end)}, and all are taken for failures. {stopped} {settled}"
 
 
 def _could_be_times(column: Column, scene: Scene) -> bool:

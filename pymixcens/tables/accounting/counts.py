@@ -58,7 +58,8 @@ def grouped_rows(column: Column, scene: Scene) -> Doubt | None:
     counts = scene.numbers(column)
     if not _could_count(column, scene) or column.kind in ORDINARY_KINDS or column.status_kind == "flags":
         return None
-    counts = np.nan_to_num(counts) if scene.lacks_status else counts
+    if scene.lacks_status and _has_a_partner(column, scene):  # a life table may leave its zeros out
+        counts = np.nan_to_num(counts)
     if np.isnan(counts).any() or _is_a_setting(counts, scene) or not _rows_differ(column, scene):
         return None
     if signals.piles_on_censored(counts, scene.failed):

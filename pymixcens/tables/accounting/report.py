@@ -18,6 +18,7 @@ _RULES = (
     counts.named_count,
     counts.more_tallies,
     statuses.named_status,
+    clocks.named_inspection,
     clocks.named_entry,
     statuses.blank_dates,
     clocks.previous_visits,
