@@ -11,6 +11,7 @@ from pymixcens.common.typing import Array
 from pymixcens.families.component import Component
 from pymixcens.families.mixture import Mixture
 from pymixcens.families.registry import FAMILIES
+from pymixcens.inference.zero_bounds import readings_differ
 from pymixcens.parametric.model import Model
 from pymixcens.samples.lifetimes import Lifetimes
 from r_compat._parameters import SURVREG_NAMES, from_survreg, to_survreg
@@ -27,7 +28,7 @@ _NEGLIGIBLE_SHARE = 1e-14  # survreg refuses weights of 0, and overflows on rows
 _BY_FUNCTIONS, _BY_NEWTON = "d and p functions", "Newton step"
 _ZERO_AS_GIVEN = (
     "R has each left of 0 as it was given, and takes it for a bound. We read it as left-censored, which differs for a "
-    "law that can fail before time 0. To agree, give the bounds in a Surv formula, or leave those bounds empty."
+    "law that can fail by time 0. To agree, give the bounds in a Surv formula, or leave those bounds empty."
 )
 
 
@@ -83,8 +84,7 @@ class MixtureCheck:
         theirs = self._in_r
         self.findings.calls.append(f"{theirs['from'][0]}, with log = TRUE, summed over the components and the rows")
         self.findings.compare("loglik", loglik, theirs["loglik"], _BY_FUNCTIONS, _LIKELIHOOD, least=1)
-        on_whole_line = not all(each._family.on_log_axis for each in self.mixture.components)
-        if on_whole_line and self.sample.count[self.sample._has_unsaid_zero].any():
+        if readings_differ(self.mixture, self.sample):
             self.findings.notes.append(_ZERO_AS_GIVEN)
         if len(self.mixture.components) > 1:
             ours = posterior[self.sample.count > 0]

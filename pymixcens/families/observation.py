@@ -10,10 +10,11 @@ from pymixcens.families.base import Family, Part, Terms, Times, pairs
 from pymixcens.families.point_masses import DEAD_ON_ARRIVAL
 from pymixcens.families.standard import log1mexp
 
-# Two kinds are known to have outlived time 0, which tells nothing about a law of positive lifetimes: "unseen" rows are
-# right-censored there, and "first" rows failed between then and a later time.
-Kind: TypeAlias = Literal["exact", "right", "left", "first", "interval", "unseen"]
-FAILED_BY: frozenset[Kind] = frozenset({"left", "first"})  # the kinds whose one time is their right bound
+# "unseen" rows are right-censored at time 0, which tells nothing about a law of positive lifetimes.
+# "first" rows failed between 0 and a later time, and include the dead on arrival, whom a first inspection finds too.
+# If the sample has rows of their own for failures at 0, such rows exclude them, and are "after_zero".
+Kind: TypeAlias = Literal["exact", "right", "left", "first", "after_zero", "interval", "unseen"]
+FAILED_BY: frozenset[Kind] = frozenset({"left", "first", "after_zero"})  # their one time is the right bound
 WITHIN_BOUNDS: frozenset[Kind] = FAILED_BY | {"interval"}
 
 _EARLY = -1e-4  # a log survival above this is losing the digits of the cdf to rounding or underflow
@@ -47,7 +48,7 @@ def kinds_of(left: Array, right: Array) -> dict[Kind, Mask]:
     return {
         "exact": exact,
         "left": bounded & (left < 0),
-        "first": bounded & from_zero,
+        "after_zero" if (right == 0).any() else "first": bounded & from_zero,
         "interval": bounded & (left > 0),
         "right": open_ended & ~from_zero,
         "unseen": open_ended & from_zero,
@@ -62,7 +63,9 @@ def observed_terms(family: Family, theta: Array, rows: Observed, derivatives: bo
         return _interval_terms(family, theta, rows.at, rows.upper, derivatives)
     if rows.kind == "left":
         return _left_terms(family, theta, rows.at, derivatives)
-    if rows.kind == "first":
+    if rows.kind == "after_zero" and not family.size:
+        return family.terms("density", theta, rows.at)
+    if rows.kind in FAILED_BY:
         return _first_terms(family, theta, rows.at, derivatives)
     if rows.kind == "unseen" and family.on_log_axis and family.size:
         zero = np.zeros(np.broadcast_shapes((*theta.shape[:-1], 1), rows.at.time.shape))
@@ -88,7 +91,6 @@ def _left_terms(family: Family, theta: Array, at: Times, derivatives: bool) -> T
 
 
 def _first_terms(family: Family, theta: Array, at: Times, derivatives: bool) -> Terms:
-    """The dead on arrival count among these rows, since a first inspection finds them too."""
     terms = family.terms("cdf", theta, at, derivatives)
     whole_line = fails_before_zero(family, theta)
     if not whole_line.any():

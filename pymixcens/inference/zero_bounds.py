@@ -3,23 +3,33 @@
 import numpy as np
 
 from pymixcens.common.rows import describe_rows
+from pymixcens.families.mixture import Mixture
 from pymixcens.families.observation import fails_before_zero
+from pymixcens.families.point_masses import DEAD_ON_ARRIVAL
 from pymixcens.inference.record import FitRecord
 from pymixcens.parametric.likelihood import derivatives
 from pymixcens.parametric.rows import rows_of
+from pymixcens.samples.lifetimes import Lifetimes
 from pymixcens.samples.zeros import Zero
 
 _MATERIAL = 0.25  # in standard errors; a smaller bias costs a 95% interval under one point of its coverage
 
 
+def readings_differ(law: Mixture, sample: Lifetimes) -> bool:
+    """Say whether taking the zeros that were read as open for bounds would change the likelihood."""
+    if not sample.count[sample._has_unsaid_zero].any():
+        return False
+    if any(each._family == DEAD_ON_ARRIVAL for each in law.components) and (sample.right == 0).any():
+        return True
+    return any(fails_before_zero(each._family, each._theta).any() for each in law.components)
+
+
 def doubt_about_zero_bounds(record: FitRecord) -> str:
     """Return what is at stake in reading the sample's zeros as left-censoring; empty if nothing."""
     sample, covariance = record.sample, record.covariance
+    if covariance is None or not readings_differ(record.distribution, sample):
+        return ""
     unsaid = sample._has_unsaid_zero & (sample.count > 0)
-    if covariance is None or not unsaid.any():
-        return ""
-    if not any(fails_before_zero(each._family, each._theta).any() for each in record.distribution.components):
-        return ""
     bounded = sample._with(_zeros=np.where(unsaid, Zero.BOUND, sample._zeros))
     state = record.peak.state[None]
     with np.errstate(all="ignore"):
@@ -30,7 +40,7 @@ def doubt_about_zero_bounds(record: FitRecord) -> str:
         return ""
     return (
         f"A left bound of 0 is read as left-censored in {describe_rows(unsaid, sample._labels)}, and this law can fail "
-        f"before time 0. Taking 0 as a bound would move the estimates by about {shift:.1f} standard errors. If the "
-        "units were working at time 0, give the bounds in a formula, \"Surv(left, right, type='interval2') ~ 1\", or "
-        "fit a law of positive lifetimes. If they may have failed earlier, leave their left bound empty."
+        f"by time 0. Taking 0 as a bound would move the estimates by about {shift:.1f} standard errors. If the "
+        "units were working at time 0, give the bounds in a formula, \"Surv(left, right, type='interval2') ~ 1\". "
+        "If they may have failed earlier, leave their left bound empty."
     )

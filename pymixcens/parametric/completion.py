@@ -25,7 +25,7 @@ def conditional_quantiles(model: Model, state: Array, observed: Observed, level:
         ends = [family.terms("survival", theta, at).value[..., None] for at in observed.times]
         if observed.kind in FAILED_BY:
             ends.insert(0, np.zeros_like(ends[0]))
-        if observed.kind == "first" and not family.on_log_axis:
+        if observed.kind in {"first", "after_zero"} and not family.on_log_axis:
             ends[0] += family.terms("survival", theta, TIME_ZERO).value[..., None]
         if observed.kind == "unseen" and family.on_log_axis:
             ends[0] = np.zeros_like(ends[0])

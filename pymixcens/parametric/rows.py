@@ -96,17 +96,18 @@ class Rows:
 
 def rows_of(sample: Lifetimes, *, merge: bool = True) -> Rows:
     """Prepare a sample. Without ``merge``, each kind's rows keep their order: see `row_order`."""
-    used = slice(None) if sample.count.all() else sample.count > 0
-    left, right, count, entry = sample._lower[used], sample.right[used], sample.count[used], sample.entry[used]
+    left, right, count, entry = sample._lower, sample.right, sample.count, sample.entry
+    held = count > 0
     blocks: list[Block] = []
     for kind, chosen in kinds_of(left, right).items():
-        if chosen.any():
-            places = np.flatnonzero(chosen)  # much faster than a mask that changes at random
+        places = np.flatnonzero(chosen & held)  # much faster than a mask that changes at random
+        if len(places):
             upper = right[places] if kind == "interval" else None
             time = (right if kind in FAILED_BY else left)[places]
             blocks += make_blocks(kind, time, upper, count[places], merge=merge)
-    if entry.any():
-        late = make_blocks("right", entry[entry > 0], None, -count[entry > 0], merge=merge)
+    is_late = (entry > 0) & held
+    if is_late.any():
+        late = make_blocks("right", entry[is_late], None, -count[is_late], merge=merge)
         blocks += [replace(block, is_entry=True) for block in late]
     return Rows(tuple(blocks))
 

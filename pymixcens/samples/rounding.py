@@ -54,5 +54,6 @@ def as_intervals(sample: Lifetimes, direction: str, step: float) -> Lifetimes:
     left, right = sample.left.copy(), sample.right.copy()
     left[exact], right[exact] = np.maximum(low[place], sample.entry[exact]), high[place]
     # Where failures by time 0 have rows of their own, the others came after it.
-    zeros = np.where(exact & sample._looks_at_zero, marks_of(left, right, Zero.BOUND), sample._zeros)
+    looks_at_zero = sample._looks_at_zero or (right == 0).any()
+    zeros = np.where(exact & looks_at_zero, marks_of(left, right, Zero.BOUND), sample._zeros)
     return sample._with(left=left, right=right, _zeros=zeros, scheme=None)

@@ -113,7 +113,9 @@ mixed <- function(model, left, right) {
   lump <- model$families == "dead_on_arrival"
   joint <- lapply(seq_along(model$weights), function(j) {
     own <- log_probability(laws[[model$families[j]]], model$parameters[[j]], left, right)
-    log(model$weights[j]) + replace(own, left == 0 & right == 0 & any(lump) & !lump[j], -Inf) # no density rivals a probability
+    if (lump[j] && any(right == 0)) own[left == 0 & right > 0] <- -Inf # the lump has rows of its own
+    if (any(lump) && !lump[j]) own[left == 0 & right == 0] <- -Inf # no density rivals a probability
+    log(model$weights[j]) + own
   })
   top <- do.call(pmax, joint)
   shares <- exp(do.call(cbind, joint) - top)

@@ -156,6 +156,17 @@ def test_positive_lifetimes_that_failed_by_zero_were_dead_on_arrival():
             pmc.fit(by_bounds(CUT_OFF), family=family, k=1)
 
 
+def test_the_dead_on_arrival_are_not_counted_again_in_an_interval_from_zero():
+    family, times = ["dead_on_arrival", "weibull"], np.ceil(TIME)
+    steps = np.ceil(CUT_OFF) - [1, 0]
+    for fit in (pmc.fit(by_formula(steps), family=family), pmc.fit(times, family=family, rounded="up")):
+        assert fit.weights[0] == pytest.approx(IS_BELOW.mean())
+        assert not fit.posterior.loc[times == 1, 1].any()
+        assert fit.residuals().loc[times == 1, "left"].to_numpy() == pytest.approx(-np.log1p(-IS_BELOW.mean()))
+    with pytest.warns(pmc.DataWarning, match="A left bound of 0"):
+        pmc.fit(by_bounds(steps), family=family)
+
+
 def test_in_a_mixture_they_belong_to_the_law_that_can_give_them():
     late = 30 * np.random.default_rng(1).weibull(9, 80)
     frame = pd.concat([CUT_OFF, pd.DataFrame({"left": late, "right": late})], ignore_index=True)
