@@ -29,6 +29,7 @@ class Observations:
     entry: Array
     origin: float
     unit: str | None
+    is_censored_at_zero: bool  # the fall at time 0 then came at or before it, and is no part of a rate
 
     @classmethod
     def of(cls, sample: Lifetimes) -> "Observations":
@@ -39,7 +40,7 @@ class Observations:
         if origin > 0:
             kept = (left > origin) | ((left == origin) & (right > origin))
             left, right, count, entry = left[kept], right[kept], count[kept], np.maximum(entry[kept], origin)
-        return cls(left, right, count, entry, origin, sample.unit)
+        return cls(left, right, count, entry, origin, sample.unit, origin == 0 and bool(sample._failed_by_zero.any()))
 
     @cached_property
     def failed(self) -> Mask:

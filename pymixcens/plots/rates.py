@@ -109,6 +109,8 @@ def _edges(scene: Scene, bins: int | None) -> Array:
 
 def _survival_at_edges(scene: Scene, edges: Array) -> Array:
     survival = scene.seen.survival(edges)
+    if scene.seen.is_censored_at_zero:
+        return survival
     return np.where(edges <= scene.seen.origin, 1.0, survival)  # failures at time 0 belong to the first bin
 
 
@@ -127,7 +129,7 @@ def _draw_kernel_hazard(ax: Axes, scene: Scene, bandwidth: float | None) -> Arra
     seen, log = scene.seen, scene.axis.log
     falls = seen.falls
     steps = np.bincount(falls.end.searchsorted(seen.failure_times), seen.count[seen.failed], len(falls.end) + 1)[:-1]
-    usable = falls.end > 0 if log else np.ones(len(steps), dtype=bool)
+    usable = falls.end > 0 if log or seen.is_censored_at_zero else np.ones(len(steps), dtype=bool)
     order = np.argsort(-seen.left)
     crowd = seen.count[order].cumsum()
     end = seen.left[order][crowd.searchsorted(min(max(_FEW_AT_RISK, np.sqrt(steps.sum()) / 2), crowd[-1] / 4))]

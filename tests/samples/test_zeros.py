@@ -213,7 +213,10 @@ def test_a_frame_residuals_and_plots_keep_the_rows():
     pd.testing.assert_frame_equal(fit.sample.to_frame(), EVERY_KIND)
     bounds = EVERY_KIND[["left", "right"]].fillna(-np.inf)
     np.testing.assert_allclose(fit.residuals()[["left", "right"]], -stats.norm.logsf(bounds, *estimates(fit)))
-    ax = pmc.fit(by_bounds(CUT_OFF), family="normal", k=1).plot("survival", ax=Figure().subplots())
+    fit = pmc.fit(by_bounds(CUT_OFF), family="normal", k=1)
+    bars = fit.plot("density", ax=Figure().subplots()).patches[0].get_data()
+    assert bars.values @ np.diff(bars.edges) == pytest.approx(1 - IS_BELOW.mean())
+    ax = fit.plot("survival", ax=Figure().subplots())
     heights = np.concatenate([line.get_ydata() for line in ax.lines])
     assert np.isclose(heights, 1 - IS_BELOW.mean()).any()
 
