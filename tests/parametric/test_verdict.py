@@ -45,6 +45,7 @@ def test_one_weibull_on_awkward_samples(sample, shape, scale, loglik):
 
 @pytest.mark.parametrize("family", TYPICAL)
 @pytest.mark.parametrize("name", AWKWARD)
+@pytest.mark.filterwarnings("ignore:A left bound of 0")
 def test_two_components_on_awkward_samples_are_no_spike_and_no_worse_than_one(name, family):
     sample = AWKWARD[name][0]
     fit = quiet_fit(sample, family=family)
