@@ -1,21 +1,43 @@
 """Writing a file so that a crash leaves the old one or the new one, and never a part."""
 
 import os
+import shutil
+import stat
 import uuid
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
+
+_OWNER_ONLY, _ANYONE = 0o600, 0o666
 
 
 def write_atomically(path: Path, text: str) -> None:
-    """Write ``text`` as UTF-8 beside ``path``, then move it into place."""
+    """Write ``text`` as UTF-8 beside ``path``, then move it into place. A file that was there keeps its permissions."""
     target = Path(os.path.realpath(path))  # replace what a link points to, not the link
-    partial = target.with_name(f".{uuid.uuid4().hex}.partial")
+    draft = target.with_name(f".{uuid.uuid4().hex}.partial")
     try:
-        with partial.open("x", encoding="utf-8", newline="\n") as file:
+        replaces = target.exists()
+        opener = partial(os.open, mode=_OWNER_ONLY if replaces else _ANYONE)
+        with open(draft, "x", encoding="utf-8", newline="\n", opener=opener) as file:
+            if replaces:
+                _copy_access(target, draft)
             file.write(text)
             file.flush()
             os.fsync(file.fileno())
-        partial.replace(target)
+        draft.replace(target)
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(path)) from None  # name the user's file, not ours
     finally:
-        partial.unlink(missing_ok=True)
+        draft.unlink(missing_ok=True)
+
+
+def _copy_access(old: Path, new: Path) -> None:
+    """Give ``new`` the owner, group, mode and access list of ``old``, as far as this user may."""
+    wanted = old.stat()
+    for owner, group in ((-1, wanted.st_gid), (wanted.st_uid, -1)) if hasattr(os, "chown") else ():
+        with suppress(OSError):  # only root can give a file away, and only a member can give it to a group
+            os.chown(new, owner, group)
+    with suppress(OSError):  # some file systems have no permissions
+        shutil.copystat(old, new)
+        if new.stat().st_gid != wanted.st_gid:  # what one group was allowed must not pass to another
+            new.chmod(stat.S_IMODE(wanted.st_mode) & ~stat.S_IRWXG)
