@@ -30,24 +30,27 @@ def kaplan_meier(time: Array, failed: Mask, count: Array, entry: Array, level: f
     from lifelines import KaplanMeierFitter
 
     knots, at_risk, failures, censored = _risk_table(time, failed, count, entry)
-    survival = _at(_fit(KaplanMeierFitter(), time, failed, count, entry).survival_function_, knots)[:, 0]
+    survival = _at_knots(_fit(KaplanMeierFitter(), time, failed, count, entry).survival_function_)
     # The bounds are lifelines' too, but in floats: it squares the units at risk as integers, which overflow at 4e9.
     variance = (failures / np.maximum(at_risk * (at_risk - failures), 1)).cumsum()
     inside = (survival > 0) & (survival < 1)
     spread = np.sqrt(variance) / -np.log(np.where(inside, survival, 0.5))
-    power = np.exp(np.minimum(NormalDist().inv_cdf((1 + level) / 2) * spread, _LARGEST_EXPONENT))
+    power = _error_factor(spread, level)
     return StepEstimate(knots, at_risk, failures, censored, survival, survival**power, survival ** (1 / power))
 
 
 def nelson_aalen(time: Array, failed: Mask, count: Array, entry: Array, level: float) -> StepEstimate:
-    """Return the cumulative hazard, with bounds on the log scale."""
+    """Return the cumulative hazard, with Aalen's bounds on the log scale."""
     from lifelines import NelsonAalenFitter
 
-    table = _risk_table(time, failed, count, entry)
+    knots, at_risk, failures, censored = _risk_table(time, failed, count, entry)
     # By default lifelines spreads tied failures out, with an array as long as the units at risk.
-    fitter = _fit(NelsonAalenFitter(alpha=1 - level, nelson_aalen_smoothing=False), time, failed, count, entry)
-    lower, upper = _at(fitter.confidence_interval_, table[0]).T
-    return StepEstimate(*table, _at(fitter.cumulative_hazard_, table[0])[:, 0], lower, upper)
+    fitter = _fit(NelsonAalenFitter(nelson_aalen_smoothing=False), time, failed, count, entry)
+    hazard = _at_knots(fitter.cumulative_hazard_)
+    # This is survfit's variance. lifelines' binomial one gains nothing from a time at which all at risk fail.
+    variance = (failures / at_risk**2).cumsum()
+    factor = _error_factor(np.sqrt(variance) / np.where(hazard > 0, hazard, 1.0), level)
+    return StepEstimate(knots, at_risk, failures, censored, hazard, hazard / factor, hazard * factor)
 
 
 def weighted_survival(rows: Rows) -> tuple[Array, Array]:
@@ -58,7 +61,7 @@ def weighted_survival(rows: Rows) -> tuple[Array, Array]:
     count = np.round(rows.count * 2.0 ** (51 - np.ceil(np.log2(rows.count.sum()))))
     knots = np.unique(rows.time[count > 0])
     fitter = _fit(KaplanMeierFitter(), rows.time, rows.failed, count, np.zeros(len(count)))
-    return knots, _at(fitter.survival_function_, knots)[:, 0]
+    return knots, _at_knots(fitter.survival_function_)
 
 
 def unobserved_spans(time: Array, count: Array, entry: Array) -> tuple[Array, Array]:
@@ -80,22 +83,28 @@ def _risk_table(time: Array, failed: Mask, count: Array, entry: Array) -> tuple[
     return knots, units_at_risk(knots, time, entry, count), failures, censored
 
 
+def _error_factor(error_of_log: Array, level: float) -> Array:
+    """Return the factor between an estimate and its bounds."""
+    return np.exp(np.minimum(NormalDist().inv_cdf((1 + level) / 2) * error_of_log, _LARGEST_EXPONENT))
+
+
 def _fit(fitter: Any, time: Array, failed: Mask, count: Array, entry: Array) -> Any:
+    """Fit by the times' ranks, from 1. An entry gets the rank of the last time that the unit was not at risk for.
+
+    On the times themselves, lifelines refuses a risk set that empties, and has other rules for the first time.
+    """
     observed = _ever_at_risk(time, count, entry)
     time, failed, count, entry = time[observed], failed[observed], count[observed], entry[observed]
-    late = None
-    if entry.any():
-        # lifelines refuses a risk set that empties. One censored unit across each such span changes no estimate.
-        starts, ends = unobserved_spans(time, count, entry)
-        time, failed = np.append(time, ends), np.append(failed, np.zeros(len(ends), dtype=bool))
-        count, late = np.append(count, np.ones(len(ends))), np.append(entry, starts)
-    else:
+    if not entry.any():
         rows, _ = merge_ties(time, failed, count)
-        time, failed, count = rows.time, rows.failed, rows.count
+        time, failed, count, entry = rows.time, rows.failed, rows.count, np.zeros(len(rows.time))
+    knots, position = np.unique(time, return_inverse=True)
+    entry_rank = np.where(entry > 0, knots.searchsorted(entry, "right"), 0)
     with np.errstate(all="ignore"):  # this also undoes lifelines' calls of np.seterr
-        return fitter.fit(time, failed, entry=late, weights=count)
+        return fitter.fit(position + 1, failed, entry=entry_rank if entry_rank.any() else None, weights=count)
 
 
-def _at(table: Any, knots: Array) -> Array:
-    values: Array = table.to_numpy(dtype=float)[table.index.to_numpy().searchsorted(knots)]
+def _at_knots(curve: Any) -> Array:
+    """Return a curve of `_fit` without its rank 0."""
+    values: Array = curve.to_numpy(dtype=float)[1:, 0]
     return values

@@ -25,12 +25,44 @@ def late():
         (pmc.nelson_aalen, lifelines.NelsonAalenFitter(alpha=0.1, nelson_aalen_smoothing=False)),
     ],
 )
-def test_curves_and_bounds_equal_lifelines(late, door, fitter):
+def test_curves_and_greenwoods_bounds_equal_lifelines(late, door, fitter):
     curve = door(**late, level=0.9)
     with np.errstate(all="ignore"):
         fitter.fit(late["time"], late["event"], entry=late["entry"], weights=late["count"])
     np.testing.assert_allclose(curve.estimate, fitter.predict(curve.time))
-    np.testing.assert_allclose(curve.band()[["lower", "upper"]], fitter.confidence_interval_.loc[curve.time])
+    if door is pmc.kaplan_meier:
+        np.testing.assert_allclose(curve.band()[["lower", "upper"]], fitter.confidence_interval_.loc[curve.time])
+
+
+def test_nelson_aalen_bounds_are_survfits_and_widen_when_all_at_risk_fail():
+    # survival 3.5: survfit(Surv(c(2, 4, 4, 7, 9, 9), c(1, 1, 0, 1, 1, 1)) ~ 1)$std.chaz
+    error = np.array([0.16666667, 0.26034166, 0.42295258, 0.82394714])
+    curve = pmc.nelson_aalen([2, 4, 4, 7, 9, 9], [1, 1, 0, 1, 1, 1])
+    factor = np.exp(1.959964 * error / curve.estimate)
+    np.testing.assert_allclose(
+        [curve.lower, curve.upper], [curve.estimate / factor, curve.estimate * factor], 1e-6
+    )
+    np.testing.assert_allclose(pmc.nelson_aalen([3, 3, 3, 3]).band(3).iloc[0], np.exp([0, -0.979982, 0.979982]), 1e-6)
+
+
+@pytest.mark.parametrize(("second_fails", "survival", "hazard"), [(1, 0, 1), (0, 0.5, 0.5)])
+def test_late_entrants_are_not_at_risk_of_failing_at_time_zero(second_fails, survival, hazard):
+    sample = pmc.Lifetimes([0, 0, 5, 6], [1, second_fails, 1, 0], entry=[0, 0, 2, 2])
+    with pytest.warns(pmc.DataWarning, match="no unit at risk from time 0 to 2"):
+        curves = [pmc.kaplan_meier(sample), pmc.nelson_aalen(sample)]
+    np.testing.assert_allclose([curve([0, 5]) for curve in curves], [[survival, survival / 2], [hazard, hazard + 0.5]])
+
+
+@pytest.mark.filterwarnings("ignore::pymixcens.DataWarning")
+def test_each_curve_follows_from_its_own_life_table_however_the_risk_set_empties():
+    rng = np.random.default_rng(3)
+    for _ in range(25):
+        entry = rng.integers(0, 8, 7) * rng.integers(0, 2, 7)
+        sample = pmc.Lifetimes(entry + rng.integers(0, 3, 7) + (entry > 0), rng.random(7) < 0.6, entry=entry)
+        table = pmc.kaplan_meier(sample).summary()
+        jumps = table["failures"] / table["at_risk"]
+        np.testing.assert_allclose(table["estimate"], (1 - jumps).cumprod())
+        np.testing.assert_allclose(pmc.nelson_aalen(sample).estimate, jumps.cumsum())
 
 
 def test_life_table_by_hand():
