@@ -6,7 +6,8 @@ from typing import TypeAlias
 import numpy as np
 
 from pymixcens.common.options import number_between
-from pymixcens.common.typing import Array
+from pymixcens.common.typing import Array, Mask
+from pymixcens.errors import FitWarning, warn
 from pymixcens.inference.chain_error import monte_carlo_error
 from pymixcens.inference.profile import profile_bounds
 from pymixcens.inference.quantities import Curve, Parameters, Quantities
@@ -14,6 +15,9 @@ from pymixcens.inference.record import FitRecord
 from pymixcens.inference.wald import errors_of, normal_score, wald
 
 Bounds: TypeAlias = Callable[[Quantities, float], Array]  # at a level -> both ends on the linked scale, (2, m)
+
+_ENDS = ("lower", "upper")
+_MOST_NAMED = 8  # ends in one warning; a band can have hundreds
 
 
 def with_errors(record: FitRecord, level: float) -> dict[str, Array]:
@@ -46,13 +50,29 @@ def by_wald(record: FitRecord, quantities: Quantities, level: float) -> Array:
 
 def by_profile(record: FitRecord, quantities: Quantities, level: float) -> Array:
     record.require_maximum("Intervals do")
-    return profile_bounds(quantities, record.rows(), record.solution.maxima, level)
+    ends, lost = profile_bounds(quantities, record.rows(), record.solution.maxima, level)
+    if lost.any():
+        _warn_of_lost_ends(quantities, quantities.in_order(quantities.unlinked(ends)), quantities.in_order(lost))
+    return np.where(lost, np.nan, ends)
+
+
+def _warn_of_lost_ends(quantities: Quantities, reached: Array, lost: Mask) -> None:
+    named = [
+        f"the {_ENDS[side]} end of {quantities.name(place)}, which lies beyond {reached[side, place]:.4g}"
+        for side, place in np.argwhere(lost)
+    ]
+    more = f"; and {len(named) - _MOST_NAMED} more" if len(named) > _MOST_NAMED else ""
+    warn(
+        f"The profile likelihood could not be followed to {'; '.join(named[:_MOST_NAMED])}{more}. Each such end is "
+        "NaN. The likelihood has no smooth maximum there, as where a component collapses or a threshold meets a "
+        'failure. Try a lower level, or method="bootstrap".',
+        FitWarning,
+    )
 
 
 def parameter_bounds(record: FitRecord, by: Bounds, level: float) -> dict[str, Array]:
     """Return ``lower`` and ``upper`` for each weight and parameter."""
-    places = np.arange(len(record.model.names), dtype=np.float64)
-    lower, upper = _ends(Parameters(record.model, places), by, level)
+    lower, upper = _ends(Parameters.all(record.model), by, level)
     if record.model.k == 1:
         lower[0] = upper[0] = 1.0
     return {"lower": lower, "upper": upper}
@@ -73,4 +93,4 @@ def curve_bounds(record: FitRecord, by: Bounds, at: Array, what: str, level: flo
 def _ends(quantities: Quantities, by: Bounds, level: float) -> Array:
     level = number_between("level", level, 0, 1)
     with np.errstate(all="ignore"):
-        return np.sort(quantities.unlinked(by(quantities, level)), axis=0)
+        return quantities.in_order(quantities.unlinked(by(quantities, level)))

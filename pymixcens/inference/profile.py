@@ -1,126 +1,132 @@
-"""Profile-likelihood bounds for any smooth function of the parameters.
-
-Maximising ``loglik - stiffness * (quantity - target) ** 2 / 2`` ends on the profile curve, at whatever value the
-quantity then has. So no constraint needs solving: each bound moves its target outwards until the likelihood has
-fallen far enough, and all the bounds do so side by side.
-"""
+"""Profile-likelihood bounds for any smooth function of the parameters: its range over all that the test accepts."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from pymixcens.common.newton import climb
-from pymixcens.common.typing import Array, Integers
+from pymixcens.common.typing import Array, Mask
 from pymixcens.inference.matching import matched
-from pymixcens.inference.quantities import Quantities
-from pymixcens.inference.wald import covariance_of, errors_of, normal_score
-from pymixcens.parametric.likelihood import derivatives, loglik
-from pymixcens.parametric.model import LARGEST_LOG
+from pymixcens.inference.profile_climb import Climber
+from pymixcens.inference.profile_walk import Region, Walks
+from pymixcens.inference.quantities import Parameters, Quantities
+from pymixcens.inference.wald import normal_score
+from pymixcens.parametric.likelihood import derivatives
+from pymixcens.parametric.model import LARGEST_LOG, Model, normalised
+from pymixcens.parametric.newton import ascend
 from pymixcens.parametric.rows import Rows
 from pymixcens.parametric.search.candidates import Candidate
+from pymixcens.parametric.search.finishing import OUTCLASSED
+from pymixcens.parametric.search.problem import Copies
 
-_SLACK = 0.1  # 1 / stiffness, as a share of the quantity's variance
-_ROUNDS, _STEPS = 60, 60
-_CLOSE = 1e-3  # in signed root deviance; a last step along the profile's tangent leaves about its square
-_FARTHEST = 1e4  # standard errors; a profile that has not fallen by then is taken never to
-_GROWTH = 2.0
-_SIDES = np.array([[-1.0], [1.0]])
+_SIDES = np.array([-1.0, 1.0])
+# A mixture's likelihood is unbounded, so a walk lets no component narrow below both a fifth of its first spread, which
+# is four standard errors for one with only four failures, and 2% in time, where a spike on one failure gains little.
+_NARROWEST_SHARE, _NARROWEST_SPREAD = 0.2, 0.02
+_NO_WEIGHT = 1e-100
+_OVERFLOWING = 0.9 * LARGEST_LOG  # a climb stalls just short of the limit
+_STEPS, _GAIN = 30, 1e-6  # of a refit without one component, which starts from a maximum with it
+_SAME_HEIGHT = 3  # decimals of the log-likelihood that tell two such refits apart
 
 
-def profile_bounds(quantities: Quantities, rows: Rows, maxima: Sequence[Candidate], level: float) -> Array:
-    """Return linked bounds, (2, m), around the first maximum and any sound rival that is high enough to count.
+class Profile(NamedTuple):
+    """Both ends of each quantity on the linked scale, (2, m)."""
 
-    A bound is infinite where the likelihood never falls far enough.
+    ends: Array
+    lost: Mask  # the profile could not be followed, and is only known to be accepted as far as ``ends``
+
+
+def profile_bounds(quantities: Quantities, rows: Rows, maxima: Sequence[Candidate], level: float) -> Profile:
+    """Walk outwards from the first maximum, and from each rival and smaller model that the test accepts."""
+    model, peak, sample = quantities.model, maxima[0].state, Copies(rows)
+    rivals = [matched(model, each.state[None], peak)[0] for each in maxima[1:] if not each.is_spike]
+    states = np.array([peak, *rivals])
+    heights = derivatives(model, rows, states)[0]
+    region = Region(heights[0], heights[0] - normal_score(level) ** 2 / 2, sample.outline.collapse)
+    states = states[heights >= region.floor]
+    smaller, spare = _without_a_component(model, sample, region, states)
+    explorer = _Explorer(rows, region, spare)
+    starts = np.concatenate([model.point(states), smaller])
+    if np.isinf(quantities.of(peak[None])[0, ~quantities.certain]).any():
+        # No walk can start from an infinite value. The parameters' own ends show whether finite ones are accepted.
+        starts = np.concatenate([starts, explorer.explore(Parameters.all(model), starts)[1]])
+    return explorer.explore(quantities, starts)[0]
+
+
+def _without_a_component(model: Model, sample: Copies, region: Region, states: Array) -> tuple[Array, Mask]:
+    """Return the accepted maxima at which one component has no weight, and which components the test can spare.
+
+    Components of one family can swap places, so if one can be spared then each can.
     """
-    own, model, found = maxima[0], quantities.model, []
-    floor = own.loglik - normal_score(level) ** 2 / 2
-    for each in maxima:
-        if each is own or (each.verdict.status == "ok" and each.loglik > floor):
-            found.append(_around(quantities, rows, matched(model, each.state[None], own.state), floor))
-    return np.array([np.min(found, axis=0)[0], np.max(found, axis=0)[1]])
-
-
-def _around(quantities: Quantities, rows: Rows, state: Array, floor: float) -> Array:
-    model = quantities.model
-    (top,), _, (information,) = derivatives(model, rows, state)
-    (centre,), (gradient,) = quantities.with_gradient(model.point(state), quantities.at[None])
-    bounds = np.tile(_SIDES * np.inf, len(centre))
-    covariance = covariance_of(information)
-    if covariance is None:
-        return bounds
-    error = errors_of(gradient, covariance)
-    side, place = np.nonzero(np.tile(np.isfinite(centre + error) & (error > 0), (2, 1)))
-    if len(place):
-        unit = _SIDES[side, 0] * error[place]
-        walk = _Walk(quantities, rows, top, quantities.at[place], centre[place], unit)
-        tangent = (gradient @ covariance)[place] / unit[:, None]
-        bounds[side, place] = centre[place] + unit * walk.reach(model.point(state), tangent, np.sqrt(2 * (top - floor)))
-    return np.where(error == 0, centre, bounds)
+    optional = np.flatnonzero([(model.failing != place).any() for place in range(model.k)])
+    none = np.empty((0, model.size)), np.zeros(model.k, dtype=bool)
+    if not len(optional):
+        return none
+    state, dropped = np.repeat(states, len(optional), axis=0), np.tile(optional, len(states))
+    state[np.arange(len(state)), dropped, 0] = np.log(_NO_WEIGHT)
+    rough = ascend(model, sample.coarse, normalised(state), region.collapse, max_iter=_STEPS, tol=_GAIN)
+    hopeful = rough.value > derivatives(model, sample.coarse, states[:1])[0] - (region.top - region.floor) - OUTCLASSED
+    if not hopeful.any():
+        return none
+    state, dropped = model.state(rough.point[hopeful]), dropped[hopeful]
+    ascent = ascend(model, sample.rows, state, region.collapse, max_iter=_STEPS, tol=_GAIN)
+    state = model.state(ascent.point)
+    # The climb brings back a weight that some row, or a prior, cannot do without.
+    still_without = state[np.arange(len(state)), dropped, 0] < np.log(_NO_WEIGHT) / 2
+    whole = model.spreads(state).min(axis=1) >= region.collapse
+    accepted = np.flatnonzero(still_without & whole & (ascent.value >= region.floor))
+    distinct = accepted[np.unique(ascent.value[accepted].round(_SAME_HEIGHT), return_index=True)[1]]
+    spared = {model.families[place] for place in dropped[accepted]}
+    return ascent.point[distinct], np.array([family in spared for family in model.families])
 
 
 @dataclass(frozen=True, eq=False)
-class _Walk:
-    """One member for each bound. Distances run outwards from ``centre``, in standard errors (``unit``, signed)."""
-
-    quantities: Quantities
+class _Explorer:
     rows: Rows
-    top: float
-    at: Array
-    centre: Array
-    unit: Array
+    region: Region
+    spare: Mask
 
-    def reach(self, peak: Array, tangent: Array, goal: float) -> Array:
-        """Return the distance at which the root deviance, sqrt(2 * (top - profile)), first equals ``goal``."""
-        model, members = self.quantities.model, np.arange(len(self.at))
-        found, inner = np.full(len(members), np.inf), np.repeat(peak, len(members), axis=0)
-        low, high = np.zeros(len(members)), np.full(len(members), np.inf)  # the targets that bracket the bound
-        target = np.full(len(members), goal * (1 + _SLACK))
-        # The first start follows the tangent, but no further than the quadratic picture is likely to hold.
-        start = inner + tangent * np.minimum(goal, 1 / np.abs(tangent / model.units(peak)).max(axis=1))[:, None]
-        for _ in range(_ROUNDS):
-            point, distance, root = self._climb(start[members], members, target[members])
-            slope = (target[members] - distance) / _SLACK / root  # of the root deviance, by the distance
-            inside = root < goal
-            inner[members[inside]], low[members[inside]] = point[inside], target[members[inside]]
-            high[members[~inside]] = target[members[~inside]]
-            ahead = distance + (goal - root) / slope
-            met = (np.abs(root - goal) < _CLOSE) & (slope > 0)
-            # The bracket closes without meeting the goal where the profile jumps, or cannot be computed beyond.
-            closed = high[members] - low[members] < 1e-4 * low[members]
-            found[members] = np.where(met, ahead, np.where(closed & np.isfinite(root), distance, np.inf))
-            endless = (distance > _FARTHEST) | (model.magnitudes(model.state(point)).max(axis=1) > 0.9 * LARGEST_LOG)
+    def explore(self, quantities: Quantities, starts: Array) -> tuple[Profile, Array]:
+        """Walk both ways from each start, of which the first is the fit. Also return the points where walks ended."""
+        model = quantities.model
+        heights, _, information = derivatives(model, self.rows, model.state(starts))
+        values, gradients = quantities.with_gradient(starts, np.tile(quantities.at, (len(starts), 1)))
+        covariances = np.array(list(map(_tempered_covariance, information, model.units(starts))))
+        variances = np.vecdot(gradients @ covariances, gradients)
+        free = quantities.free_without(self.spare)[:, None]
+        reach = np.where(free, np.inf, _SIDES[:, None, None] * values)  # (side, start, quantity)
+        lost = np.zeros(reach.shape, dtype=bool)
+        varies = np.isfinite(values + variances) & (variances > 0) & ~quantities.certain
+        side, start, place = np.nonzero(varies & ~(reach == np.inf).any(axis=1, keepdims=True))
+        points = starts[start]
+        if len(start):
+            climber = Climber(quantities, self.rows, quantities.at[place], _SIDES[side], _limits(model, points))
+            walks = Walks(climber, self.region, points, heights[start], covariances[start])
+            walks.run(_SIDES[side] * values[0, place])
+            reach[side, start, place], lost[side, start, place] = walks.inner.value, walks.lost
+            points = walks.inner.point
+        furthest = np.fmax.reduce(reach, axis=1)
+        unsettled = (lost & (reach == furthest[:, None])).any(axis=1)
+        ends = _SIDES[:, None] * furthest
+        at_the_limit = unsettled & _is_at_the_limit(quantities, ends)
+        return Profile(np.where(at_the_limit, np.inf * _SIDES[:, None], ends), unsettled & ~at_the_limit), points
 
-            proposed, below, above = ahead + _SLACK * goal * slope, low[members], high[members]
-            trusted = (proposed > below) & (proposed < np.where(np.isinf(above), _GROWTH * below, above))
-            target[members] = np.where(
-                trusted, proposed, np.where(np.isinf(above), _GROWTH * below, (below + above) / 2)
-            )
-            # From far outside, a climb could stay on another branch of the likelihood than the one followed so far.
-            start[members] = np.where((trusted & (root < 1.5 * goal))[:, None], point, inner[members])
-            members = members[~(met | closed | (inside & (endless | (below > _GROWTH * _FARTHEST))))]
-            if not len(members):
-                break
-        return found
 
-    def _distance(self, point: Array, members: Integers) -> tuple[Array, Array]:
-        value, gradient = self.quantities.with_gradient(point, self.at[members, None])
-        return (value[:, 0] - self.centre[members]) / self.unit[members], gradient[:, 0] / self.unit[members, None]
+def _is_at_the_limit(quantities: Quantities, ends: Array) -> Mask:
+    """Return which ends round to 0, 1 or infinity, or are logs about to overflow: no walk can go further."""
+    pushed = np.where(np.abs(ends) > _OVERFLOWING, 2 * ends, ends)
+    return np.asarray(quantities.unlinked(pushed) == quantities.unlinked(np.inf * _SIDES[:, None]))
 
-    def _climb(self, start: Array, members: Integers, target: Array) -> tuple[Array, Array, Array]:
-        """Return the points that the targets pull to, with their distances and root deviances."""
-        model = self.quantities.model
 
-        def objective(point: Array, chosen: Integers) -> tuple[Array, Array, Array]:
-            state = model.state(point)
-            value, gradient, information = derivatives(model, self.rows, state)
-            distance, slope = self._distance(point, members[chosen])
-            pull = (target[chosen] - distance) / _SLACK
-            value = np.where(model.magnitudes(state).max(axis=1) < LARGEST_LOG, value - _SLACK * pull**2 / 2, -np.inf)
-            return value, gradient + pull[:, None] * slope, information + slope[:, :, None] * slope[:, None] / _SLACK
+def _limits(model: Model, points: Array) -> Array:
+    limits = np.fmin(_NARROWEST_SHARE * model.spreads(model.padded(points)), _NARROWEST_SPREAD)
+    return limits * (len(model.failing) > 1)
 
-        ascent = climb(objective, start, model.units, max_iter=_STEPS, tol=1e-8)
-        fall = np.where(
-            np.isfinite(ascent.value), self.top - loglik(model, self.rows, model.state(ascent.point)), np.inf
-        )
-        return ascent.point, self._distance(ascent.point, members)[0], np.sqrt(2 * np.maximum(fall, 0.0))
+
+def _tempered_covariance(information: Array, units: Array) -> Array:
+    """Return the inverse information, but with no direction's error above one moderate move."""
+    scale = np.outer(units, units)
+    curvature, axes = np.linalg.eigh(np.nan_to_num(information * scale))
+    covariance: Array = (axes / np.maximum(np.abs(curvature), 1.0)) @ axes.T * scale
+    return covariance

@@ -5,14 +5,17 @@ Each is computed for a batch of states, on a *linked* scale that has no ends, wh
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from pymixcens.common import differences
 from pymixcens.common.typing import Array, Mask
 from pymixcens.families.base import Part, Times
 from pymixcens.families.inversion import invert_log_survival
 from pymixcens.families.point_masses import CURED, DEAD_ON_ARRIVAL
-from pymixcens.inference.wald import linked_values, unlinked
+from pymixcens.inference.wald import kinds_of_names, linked_values, unlinked
 from pymixcens.parametric.model import Model
 
 CURVES = ("sf", "cdf", "hazard", "cumulative_hazard", "pdf", "quantile", "restricted_mean", "conditional_sf")
@@ -36,6 +39,28 @@ class Quantities(ABC):
     def unlinked(self, values: Array) -> Array:
         """Undo the link, for one value at each entry of ``at`` along the last axis."""
 
+    @property
+    @abstractmethod
+    def certain(self) -> Mask:
+        """Where the quantity has one value whatever the parameters are."""
+
+    @property
+    def falls(self) -> bool:
+        """Whether the quantities fall as their linked values rise."""
+        return False
+
+    @abstractmethod
+    def name(self, place: int) -> str:
+        """Return what a message calls one of the quantities."""
+
+    def free_without(self, spare: Mask) -> Mask:
+        """Return which linked ends, (2, m), are reached once each of the ``spare`` components may have no weight."""
+        return np.zeros((2, len(self.at)), dtype=bool)
+
+    def in_order(self, ends: NDArray[Any]) -> NDArray[Any]:
+        """Return what belongs to the lower and the upper linked end, (2, m), as it does to the quantity's own."""
+        return ends[::-1] if self.falls else ends
+
     def of(self, state: Array) -> Array:
         """Return all the linked values of each state."""
         parts = np.array_split(state, min(len(state), 1 + len(state) * len(self.at) // _VALUES_AT_ONCE))
@@ -51,10 +76,36 @@ class Quantities(ABC):
         slopes = (values[:, 1 : 1 + size] - values[:, 1 + size :]) / (2 * steps[:, :, None])
         return values[:, 0], slopes.swapaxes(1, 2)
 
+    def with_curvature(self, point: Array, at: Array) -> tuple[Array, Array, Array]:
+        """Return one linked value for each point and its own entry of ``at``, with the gradient and the Hessian."""
+
+        def values(moved: Array) -> Array:
+            return self.linked(self.model.state(moved), np.resize(at, (len(moved), 1)))
+
+        value, gradient, hessian = differences.derivatives(values, point, self.model.units(point))
+        return value[:, 0], gradient[:, 0], hessian[:, 0]
+
 
 @dataclass(frozen=True, eq=False)
 class Parameters(Quantities):
     """The weights and named parameters. ``at`` holds their places in ``model.names``."""
+
+    @classmethod
+    def all(cls, model: Model) -> "Parameters":
+        return cls(model, np.arange(len(model.names), dtype=np.float64))
+
+    @property
+    def certain(self) -> Mask:
+        return np.asarray((self.at == 0) & (self.model.k == 1))
+
+    def name(self, place: int) -> str:
+        return self.model.names[place]
+
+    def free_without(self, spare: Mask) -> Mask:
+        sizes = [1 + family.size for family in self.model.families]
+        own, is_weight = np.repeat(spare, sizes), kinds_of_names(self.model)[0]
+        is_all = np.repeat(spare[::-1], sizes) & (self.model.k == 2)  # the other of two then has all the weight
+        return np.array([own, np.where(is_weight, is_all, own)])
 
     def linked(self, state: Array, at: Array) -> Array:
         return np.take_along_axis(linked_values(self.model, state), at.astype(np.int64), axis=1)
@@ -76,7 +127,6 @@ class Curve(Quantities):
 
     @property
     def certain(self) -> Mask:
-        """Where the curve has one value whatever the parameters are."""
         first, last = self.at == 0, self.at == (1 if self.what == "quantile" else np.inf)
         if self.what in {"hazard", "pdf"}:
             return np.asarray(last & (self.what == "pdf"))
@@ -87,6 +137,13 @@ class Curve(Quantities):
         if self.what == "quantile":
             return np.asarray(first | last)
         return np.asarray((first & (starts_whole or self.what == "conditional_sf")) | (last & (not has_cure)))
+
+    @property
+    def falls(self) -> bool:
+        return self.what in {"sf", "conditional_sf"}
+
+    def name(self, place: int) -> str:
+        return f"{self.what} at {self.at[place]:g}"
 
     def linked(self, state: Array, at: Array) -> Array:
         if self.what == "quantile":
@@ -110,7 +167,7 @@ class Curve(Quantities):
         if self.what == "quantile" and not self._on_log_axis:
             return values
         positive = np.exp(values)
-        if self.what in {"sf", "conditional_sf"}:
+        if self.falls:
             return np.exp(-positive)
         if self.what == "cdf":
             return -np.expm1(-positive)

@@ -1,0 +1,38 @@
+"""First and second derivatives by central differences, from one batch of moves."""
+
+from collections.abc import Callable
+from functools import cache
+from itertools import combinations
+
+import numpy as np
+
+from pymixcens.common.typing import Array
+
+_STEP = 1e-4  # in each coordinate's own units; balances truncation against rounding in a second difference
+
+
+def derivatives(function: Callable[[Array], Array], point: Array, units: Array) -> tuple[Array, Array, Array]:
+    """Return the values (batch, m), gradients (batch, m, size) and Hessians (batch, m, size, size) at the points.
+
+    ``function`` is called once, on several moved copies of the batch, one after another.
+    """
+    members, size = point.shape
+    steps = _STEP * units
+    moved = point + _moves(size)[:, None] * steps
+    values = function(moved.reshape(-1, size)).reshape(len(moved), members, -1)
+    forward, backward = np.split(values[1:], 2)
+    bends = forward - 2 * values[0] + backward
+    hessian = np.empty((size, size, *values.shape[1:]))
+    hessian[range(size), range(size)] = bends[:size]
+    for bend, (first, second) in zip(bends[size:], combinations(range(size), 2), strict=True):
+        hessian[first, second] = hessian[second, first] = (bend - bends[first] - bends[second]) / 2
+    gradient = (forward[:size] - backward[:size]).transpose(1, 2, 0) / (2 * steps[:, None])
+    return values[0], gradient, hessian.transpose(2, 3, 0, 1) / steps[:, None, None] / steps[:, None, :, None]
+
+
+@cache
+def _moves(size: int) -> Array:
+    """Return no move, then one along each axis and each pair of axes, then the reverse of those."""
+    axes = np.eye(size)
+    forward = np.array([*axes, *(first + second for first, second in combinations(axes, 2))])
+    return np.concatenate([np.zeros((1, size)), forward, -forward])
