@@ -1,30 +1,28 @@
 """A user's own family, from a log density and a log survival function."""
 
 from collections.abc import Callable, Sequence
-from itertools import islice, product
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
-from scipy import special
 
-from pymixcens.common.newton import climb
-from pymixcens.common.typing import Array, Integers
+from pymixcens.common import differences
+from pymixcens.common.typing import Array
 from pymixcens.errors import OptionError
-from pymixcens.families.base import Family, Part, Terms, Times, pairs
-from pymixcens.families.standard import log1mexp
+from pymixcens.families.base import NORMAL_IQR, Family, Part, Terms, Times, pairs
+from pymixcens.families.formulas import Formulas
+from pymixcens.families.guesses import placed, readings_of
 
-_STEP = 1e-4  # balances truncation against rounding in a second difference
-_MOST_GUESSES = 7**4  # every combination of guesses, for up to four parameters
-_ROUGH_STEPS, _ROUGH_GAIN = 12, 1e-2  # a start need only be near
 _DIED_OUT = 1e-6  # the last node's share of a mean, above which the integral is taken to diverge
 _TIME_STEP, _MOST_MISMATCH = 1e-6, 1e-2  # relative; a slope's error is far below 1%, and a wrong constant's above
-_NORMAL_SCORES = special.ndtri((np.arange(9) + 0.5) / 9) / 0.93  # nine points with standard deviation 1
+_CANCELS = -1e7  # below this log survival, the log density less it keeps fewer digits than its own slope does
+_REMEMBERED = 4  # batches of parameters; one Newton step asks for the same one's landmarks several times
 
 
 class CustomFamily:
     """A lifetime law of your own, to use wherever a family's name goes.
 
-    Derivatives, quantiles and starting values are worked out numerically.
+    Derivatives, quantiles and starting values are worked out numerically, and alike in any unit of time.
 
     Parameters
     ----------
@@ -34,7 +32,7 @@ class CustomFamily:
         The parameters' names. They are positive, unless listed in ``real``.
     log_density, log_survival : callable
         Called as ``f(t, **parameters)`` with positive times. All arguments are arrays that broadcast together, so
-        write them with NumPy.
+        write them with NumPy. Before a threshold they may give NaN.
     real : sequence of str
         The parameters that may take any real value.
     log_cdf : callable, optional
@@ -75,7 +73,7 @@ class CustomFamily:
         for part, function in functions.items():
             if not callable(function):
                 raise OptionError(f"log_{part} must be a function of (t, {', '.join(names)}), not {function!r}.")
-        self._family = NumericalFamily(name, names, real, functions)
+        self._family = NumericalFamily(Formulas(name, names, real, functions))
 
     @property
     def name(self) -> str:
@@ -89,67 +87,48 @@ class CustomFamily:
 class NumericalFamily(Family):
     """The algorithms' view of a `CustomFamily`."""
 
-    def __init__(
-        self, name: str, parameters: tuple[str, ...], real: tuple[str, ...], functions: dict[str, Callable[..., Any]]
-    ) -> None:
-        self.name, self.parameters, self.real, self._functions = name, parameters, real, functions
-        self.basis = np.eye(self.size)
-
-    def _value(self, part: Part, theta: Array, time: Array) -> Array:
-        if part not in self._functions:
-            return log1mexp(np.minimum(self._value("survival", theta, time), 0.0))
-        params = self.natural(theta)
-        arguments = {name: params[..., place, None] for place, name in enumerate(self.parameters)}
-        shape = np.broadcast_shapes(params[..., :1].shape, time.shape)
-        try:
-            return np.array(np.broadcast_to(self._functions[part](time, **arguments), shape), dtype=np.float64)
-        except (TypeError, ValueError) as error:
-            raise OptionError(
-                f"log_{part} of the family {self.name!r} failed: {error}. It must take (t, "
-                f"{', '.join(self.parameters)}) as arrays that broadcast together: use NumPy, not math or `if`."
-            ) from error
+    def __init__(self, formulas: Formulas) -> None:
+        self.name, self.parameters, self.real = formulas.name, formulas.parameters, formulas.real
+        self.basis, self._formulas = np.eye(self.size), formulas
 
     def terms(self, part: Part, theta: Array, at: Times, derivatives: bool = False) -> Terms:
-        value = self._value(part, theta, at.time)
         if not derivatives:
-            return Terms(value)
-        steps = _STEP * self.units(theta)
+            return Terms(self._formulas.value(part, theta, at.time))
+        shape = np.broadcast_shapes(theta[..., :1].shape, at.time.shape)
+        theta = np.broadcast_to(theta, (*shape[:-1], self.size))
+        point = theta.reshape(-1, self.size)
 
-        def either_way(*places: int) -> tuple[Array, Array]:
-            move = steps * np.isin(np.arange(self.size), places)
-            above, below = (self._value(part, theta + sign * move, at.time) for sign in (1, -1))
-            return (above - below) / 2, above - 2 * value + below
+        def values(moved: Array) -> Array:
+            return self._formulas.value(part, moved.reshape(-1, *theta.shape), at.time)
 
-        first, second = zip(*(either_way(place) for place in range(self.size)), strict=True)
-        hessian = tuple(
-            (second[a] if a == b else (either_way(a, b)[1] - second[a] - second[b]) / 2)
-            / (steps[..., a, None] * steps[..., b, None])
-            for a, b in pairs(self.size)
-        )
-        return Terms(value, tuple(each / steps[..., a, None] for a, each in enumerate(first)), hessian)
+        value, gradient, hessian = differences.derivatives(values, point, self.units(point))
+        score = tuple(gradient[..., a].reshape(shape) for a in range(self.size))
+        return Terms(value.reshape(shape), score, tuple(hessian[..., a, b].reshape(shape) for a, b in pairs(self.size)))
 
     def units(self, theta: Array) -> Array:
-        return np.where(self.positive, 1.0, np.maximum(np.abs(theta) / 10, 1.0))
+        return _measured(self._formulas, theta.tobytes())[1].reshape(theta.shape).copy()
+
+    def spread(self, theta: Array) -> Array:
+        _, first_quartile, third_quartile, _ = _measured(self._formulas, theta.tobytes())[0].T
+        width: Array = np.log(third_quartile / first_quartile) / NORMAL_IQR
+        return width.reshape(theta.shape[:-1])
+
+    def log_hazard(self, theta: Array, at: Times) -> Array:
+        log_survival = self._formulas.value("survival", theta, at.time)
+        hazard = self._formulas.value("density", theta, at.time) - log_survival
+        if not (log_survival < _CANCELS).any():
+            return hazard
+        before = self._formulas.value("survival", theta, at.time * (1 - _TIME_STEP))
+        after = self._formulas.value("survival", theta, at.time * (1 + _TIME_STEP))
+        return np.where(log_survival < _CANCELS, np.log((before - after) / (2 * _TIME_STEP)) - at.log, hazard)
+
+    @cached_property
+    def _readings(self) -> Array:
+        return readings_of(self._formulas)
 
     def place(self, location: Array, spread: Array) -> Array:
-        """Fit the law to a few lognormal quantiles, from the best of some guesses at what its parameters mean."""
-        shape, location, spread = location.shape, location.ravel(), spread.ravel()
-        at = Times.of(np.exp(location[:, None] + spread[:, None] * _NORMAL_SCORES))
-        width = np.log(spread)
-        positive = (0 * width, location, -location, -width, width, location + width, -2 * width)
-        anywhere = (0 * width, location, -location, np.exp(location), spread, -spread)
-        choices = [anywhere if name in self.real else positive for name in self.parameters]
-        guesses = np.array(list(islice(product(*choices), _MOST_GUESSES))).transpose(0, 2, 1)
-        fits = np.nan_to_num(self._value("density", guesses, at.time).sum(axis=-1), nan=-np.inf)
-
-        def objective(theta: Array, members: Integers) -> tuple[Array, Array, Array]:
-            terms = self.terms("density", theta, Times(at.time[members], at.log[members]), True)
-            return terms.summed(np.ones_like(terms.value))
-
-        best = guesses[fits.argmax(axis=0), np.arange(len(location))]
-        return climb(objective, best, self.units, max_iter=_ROUGH_STEPS, tol=_ROUGH_GAIN).point.reshape(
-            *shape, self.size
-        )
+        theta = placed(self, self._formulas, self._readings, location.ravel(), spread.ravel())
+        return theta.reshape(*location.shape, self.size)
 
     def mean(self, theta: Array) -> float:
         # The trapezoid rule in log(-log S) converges geometrically; a tail that has not died out means no mean.
@@ -161,10 +140,23 @@ class NumericalFamily(Family):
         """Refuse a density that is not the slope of the survival function: the fit would be silently wrong."""
         time = self.inverse_log_survival(theta, np.log([0.9, 0.5, 0.1]))
         time = time[np.isfinite(time) & (time > 0)]
-        before, after = (np.exp(self._value("survival", theta, time * (1 + sign * _TIME_STEP))) for sign in (-1, 1))
-        slope, density = (before - after) / (2 * _TIME_STEP * time), np.exp(self._value("density", theta, time))
+        before, after = (
+            np.exp(self._formulas.value("survival", theta, time * (1 + sign * _TIME_STEP))) for sign in (-1, 1)
+        )
+        slope, density = (
+            (before - after) / (2 * _TIME_STEP * time),
+            np.exp(self._formulas.value("density", theta, time)),
+        )
         if not (len(time) and np.allclose(slope, density, rtol=_MOST_MISMATCH, atol=0)):
             raise OptionError(
                 f"The two functions of the family {self.name!r} disagree: at times {time} the density is {density}, "
                 f"but the survival function falls at the rate {slope}. Check both formulas and their constants."
             )
+
+
+@lru_cache(_REMEMBERED)
+def _measured(formulas: Formulas, coordinates: bytes) -> tuple[Array, Array]:
+    """Return the landmarks and the moderate steps of a batch, which is given as bytes so that it can be a key."""
+    theta = np.frombuffer(coordinates).reshape(-1, len(formulas.parameters))
+    times, failing = formulas.landmarks(theta)
+    return times, formulas.moderate_steps(theta, times, failing)

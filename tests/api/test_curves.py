@@ -39,9 +39,7 @@ def test_nelson_aalen_bounds_are_survfits_and_widen_when_all_at_risk_fail():
     error = np.array([0.16666667, 0.26034166, 0.42295258, 0.82394714])
     curve = pmc.nelson_aalen([2, 4, 4, 7, 9, 9], [1, 1, 0, 1, 1, 1])
     factor = np.exp(1.959964 * error / curve.estimate)
-    np.testing.assert_allclose(
-        [curve.lower, curve.upper], [curve.estimate / factor, curve.estimate * factor], 1e-6
-    )
+    np.testing.assert_allclose([curve.lower, curve.upper], [curve.estimate / factor, curve.estimate * factor], 1e-6)
     np.testing.assert_allclose(pmc.nelson_aalen([3, 3, 3, 3]).band(3).iloc[0], np.exp([0, -0.979982, 0.979982]), 1e-6)
 
 
