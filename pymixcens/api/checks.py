@@ -33,8 +33,7 @@ def refuse_intervals(sample: Lifetimes, name: str) -> None:
     """Refuse left- and interval-censored rows, on behalf of the function ``name``."""
     remedy = f"{name} takes exact and right-censored rows only. "
     remedy += "Fit a parametric law with pymixcens.fit, which takes all."
-    bounded = ~(sample.is_exact | sample.is_right_censored)
-    refuse_rows(bounded, sample._labels, "The lifetime is left- or interval-censored", remedy)
+    refuse_rows(sample._has_two_bounds, sample._labels, "The lifetime is left- or interval-censored", remedy)
 
 
 def two_centers(centers: Any) -> tuple[float, ...]:

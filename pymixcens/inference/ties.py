@@ -1,19 +1,20 @@
-"""Tied failure times that a fit should not have taken as exact: a coarse grid, or a lump at time 0."""
+"""Tied failure times that a fit should not have taken as exact: a coarse grid, or a heap on one time."""
 
 import numpy as np
 from scipy import special
 
-from pymixcens.common.grid import grid_step
+from pymixcens.common.grid import grid_step, tie_size
+from pymixcens.common.typing import Array
 from pymixcens.common.wording import option
-from pymixcens.families.point_masses import DEAD_ON_ARRIVAL
 from pymixcens.inference.record import FitRecord
+from pymixcens.nonparametric.steps import units_at_risk
 from pymixcens.parametric.chance import LEVEL
 from pymixcens.parametric.likelihood import derivatives
 from pymixcens.parametric.rows import rows_of
 from pymixcens.samples.rounding import as_intervals
 
 _MATERIAL = 2.0  # in standard errors; the estimate could then leave its own 95% interval
-_STRAY_ZEROS = 2  # so few failures at time 0 make no lump, and hardly move a fit
+_STRAY_TIES = 2  # any sample may have a pair, so only the failures beyond these tell of a heap
 
 
 def doubt_about_ties(record: FitRecord) -> str:
@@ -21,23 +22,44 @@ def doubt_about_ties(record: FitRecord) -> str:
     sample = record.sample
     if record.solution.failure_times == sample.n_failures or record.covariance is None:
         return ""
-    times = np.unique(sample.left[sample.is_exact & (sample.count > 0)])
+    exact = sample.is_exact & (sample.count > 0)
+    times, place = np.unique(sample.left[exact], return_inverse=True)
+    if len(times) < 2:
+        return ""
     step = grid_step(times)
     with np.errstate(all="ignore"):
-        return _lump_at_zero(record, step or np.diff(times).min(initial=np.inf)) or _coarse_grid(record, step)
+        heap = _heap(record, times, np.bincount(place, sample.count[exact]), step or np.diff(times).min())
+        if heap is not None and heap[0] == 0:  # zeros are seldom a matter of rounding alone
+            return _about_heap(record, *heap)
+        return _coarse_grid(record, step) or ("" if heap is None else _about_heap(record, *heap))
 
 
-def _lump_at_zero(record: FitRecord, resolution: float) -> str:
-    sample, families = record.sample, record.model.families
-    zeros = int(sample.count[(sample.right == 0) & sample.is_exact].sum())
-    if zeros <= _STRAY_ZEROS or DEAD_ON_ARRIVAL in families:
-        return ""
-    beside_zero = np.diff(record.distribution.cdf([-resolution, 0, resolution]))  # rounding may go either way
-    expected = sample.count[sample.entry == 0].sum() * beside_zero.max()
-    if record.solution.failure_times * special.gammainc(zeros - _STRAY_ZEROS, expected) > LEVEL:
-        return ""
-    finding = f"{zeros:,} units fail at time 0, far more than the fit expects there."
-    if all(family.on_log_axis for family in families):
+def _heap(record: FitRecord, times: Array, counts: Array, resolution: float) -> tuple[float, float] | None:
+    """Return the time and the size of the largest heap, if it matters and chance could not give it."""
+    sample = record.sample
+    at_risk = units_at_risk(times, sample.left, sample.entry, sample.count.astype(np.float64))
+    # Rounding may go either way, and a wrong model must not pass for a heap.
+    log_survival = record.distribution.logsf(times + resolution * np.array([[-1], [0], [1]]))
+    fitted = at_risk * -np.expm1(np.diff(log_survival, axis=0).min(axis=0))
+    neighbours = np.fmax(np.r_[0, counts[:-1]], np.r_[counts[1:], 0])
+    expected = np.fmax(fitted, np.where(neighbours > 1, neighbours, 0))
+    top = int((counts - expected).argmax())
+    together = tie_size(np.delete(times, top), np.delete(counts, top))
+    telling = counts[top] / together - _STRAY_TIES
+    moves_the_curve = counts[top] - expected[top] > np.sqrt(sample.n_failures) / 2  # by a standard error
+    if moves_the_curve and telling >= 1 and len(times) * special.gammainc(telling, expected[top] / together) < LEVEL:
+        return float(times[top]), float(counts[top])
+    return None
+
+
+def _about_heap(record: FitRecord, time: float, count: float) -> str:
+    finding = f"{count:,.0f} units fail at time {time:.6g}, far more than the fit expects there."
+    if time > 0:
+        return (
+            f"{finding} If they were still working then, mark them as censored. If they were found failed at an "
+            "inspection, give their bounds, with Lifetimes.from_intervals."
+        )
+    if all(family.on_log_axis for family in record.model.families):
         return f'{finding} If they were dead on arrival, add "dead_on_arrival" to family=.'
     return (
         f"{finding} If 0 stands for 0 or less, give them as left-censored, with an empty left bound and a right bound "

@@ -109,7 +109,8 @@ def _simpler(model: Model) -> str:
 
 
 def _in_its_place(model: Model, name: str) -> str:
-    if any(family.name == name for family in model.families):
+    is_refused = name == DEAD_ON_ARRIVAL.name and not all(family.on_log_axis for family in model.families)
+    if is_refused or any(family.name == name for family in model.families):
         return _simpler(model)
     return f'Put "{name}" in its place in family=' + (", or try a smaller k." if name == CURED.name else ".")
 

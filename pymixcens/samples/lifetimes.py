@@ -243,11 +243,16 @@ class Lifetimes(Immutable):
     def event(self) -> Mask:
         """Whether each row is a failure, in a sample without intervals."""
         self._refuse_intervals("event")
-        return self.is_exact
+        return ~self.is_right_censored
+
+    @property
+    def _has_two_bounds(self) -> Mask:
+        """Failures that have no one time. Without a law that runs below 0, a failure by time 0 has one."""
+        return (self.left < self.right) & ~self.is_right_censored
 
     def _refuse_intervals(self, name: str) -> None:
-        bounded = ~(self.is_exact | self.is_right_censored)
-        refuse_rows(bounded, self._labels, f"There is no single {name} for the intervals", "Use .left and .right.")
+        cause = f"There is no single {name} for the intervals"
+        refuse_rows(self._has_two_bounds, self._labels, cause, "Use .left and .right.")
 
     @property
     def n_units(self) -> int:

@@ -267,3 +267,9 @@ def test_a_stored_version_2_sample_opens_whole():
     pd.testing.assert_frame_equal(fit.sample.to_frame(), EVERY_KIND)
     assert fit.distribution.loglik(fit.sample) == pytest.approx(fit.loglik)
     assert fit.loglik == pytest.approx(loglik(stats.norm(*estimates(fit)), EVERY_KIND))
+
+
+def test_curves_without_a_law_take_a_failure_by_zero_as_one_at_zero():
+    sample = pmc.Lifetimes.from_intervals([None, 2, 3, 4], [0, 2, 3, None])
+    assert pmc.kaplan_meier(sample).sf([0, 2, 3]).tolist() == pytest.approx([0.75, 0.5, 0.25])
+    assert (sample.time.tolist(), sample.event.tolist()) == ([0, 2, 3, 4], [True, True, True, False])

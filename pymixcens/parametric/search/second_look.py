@@ -74,11 +74,11 @@ def _with_ordinary(search: Search, maxima: list[Candidate]) -> list[Candidate]:
 
 
 def _mimics_a_lump(search: Search, leader: Candidate) -> bool:
-    """Whether a component fails mostly before the first time, and is undetermined or wider than all the data."""
+    """Whether a component fails mostly before the first time, and is wider than all the data."""
     model, outline, state = search.model, search.sample.outline, leader.state[None]
     early = 2 * failed_by(model, state, outline.first) > failed_by(model, state, outline.last)
-    doubtful = (leader.verdict.status != "ok") | (model.spreads(state) > outline.last - outline.first)
-    return bool((early & doubtful)[0, model.failing].any())
+    wide = model.spreads(state) > outline.last - outline.first
+    return bool((early & wide)[0, model.failing].any())
 
 
 def _with_edge(search: Search, maxima: list[Candidate], edge: PointMass, height: float) -> list[Candidate]:
