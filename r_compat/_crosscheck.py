@@ -9,7 +9,7 @@ from pymixcens.common.typing import Array
 from pymixcens.errors import OptionError
 from pymixcens.families.component import Component
 from pymixcens.families.mixture import Mixture
-from pymixcens.inference.ties import doubt_about_ties
+from pymixcens.inference.doubts import doubts_about
 from pymixcens.mixtools.arguments import mixture_of
 from pymixcens.mixtools.result import FITTED_LAWS, MixtoolsResult, result_of
 from pymixcens.results.curves import KaplanMeier, KernelHazard, NelsonAalen
@@ -109,7 +109,7 @@ def _check_fit(findings: Findings, fit: MixtureFit) -> None:
         findings.unchecked["standard errors"] = "The fit has none."
     check = MixtureCheck(findings, fit.distribution, fit.sample, errors if known else None)
     _check_mixture(check, fit.loglik, fit.posterior.to_numpy(), excuse)
-    doubts = [doubt_about_ties(fit._record)]
+    doubts = list(doubts_about(fit._record))
     if fit.status == "ok" and fit.evidence is not None and not fit.evidence.supported:
         doubts.append(fit.evidence.message)
     findings.notes += [f"R checks the arithmetic, not the model. {doubt}" for doubt in doubts if doubt]

@@ -1,6 +1,6 @@
 """The error rates of the rules that decide whether a fit warns, and the weak prior's gain in prediction.
 
-python -m benchmarks.validation.evidence [chance power spikes lumps rounding prediction]
+python -m benchmarks.validation.evidence [chance power spikes lumps rounding strays prediction]
 
 The rules were chosen on other seeds.
 """
@@ -140,6 +140,23 @@ def rounding() -> None:
     print_table("Rounded times", ["n", "Step", "Two", "Grid warning", "Two, in silence", 'Two, with `"up"`'], rows)
 
 
+def strays() -> None:
+    """Lognormal samples of 150, to two decimals, with and without stray rows: how often are those named?"""
+    extras = {
+        "None": [],
+        "One failure at 30 times the median": [3000],
+        "One at a thousandth of it": [0.1],
+        "A heap of 8": [120] * 8,
+        "A heap of 20": [120] * 20,
+    }
+    rows = []
+    for name, extra in extras.items():
+        samples = [np.r_[rng.lognormal(np.log(100), 0.4, 150).round(2), extra] for rng in streams(name, 100)]
+        said = [fitted(pmc.fit, sample, family="lognormal")[1] for sample in samples]
+        rows.append([name, percent([pmc.DataWarning in each for each in said]), percent([not each for each in said])])
+    print_table("Outliers and heaps", ["Added", "`DataWarning`", "No warning at all"], rows)
+
+
 def loss(fit: pmc.MixtureFit, truth: pmc.Mixture, end: float) -> float:
     """Return the Kullback-Leibler loss for one new unit that is followed to ``end``, on 2,000 cells."""
     edges = np.minimum(truth.ppf(np.linspace(0, truth.cdf(end), 2001)[1:]), end)
@@ -167,5 +184,5 @@ def prediction() -> None:
 
 
 if __name__ == "__main__":
-    for topic in sys.argv[1:] or ["chance", "power", "spikes", "lumps", "rounding", "prediction"]:
+    for topic in sys.argv[1:] or ["chance", "power", "spikes", "lumps", "rounding", "strays", "prediction"]:
         globals()[topic]()

@@ -10,11 +10,10 @@ from pymixcens.api.fit_options import check_sample, model_of, settings_of, with_
 from pymixcens.common.options import generator
 from pymixcens.common.parallel import Jobs, check_parallel
 from pymixcens.common.typing import Seed
-from pymixcens.errors import DataWarning, EvidenceWarning, warn, warn_of_status
+from pymixcens.errors import EvidenceWarning, warn, warn_of_status
 from pymixcens.families.custom import CustomFamily
+from pymixcens.inference.doubts import doubts_about
 from pymixcens.inference.record import FitRecord
-from pymixcens.inference.ties import doubt_about_ties
-from pymixcens.inference.zero_bounds import doubt_about_zero_bounds
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.rows import rows_of
 from pymixcens.parametric.solve import Settings, solve
@@ -130,16 +129,15 @@ def fit(
         model = with_prior(prior, model, settings, sample)
     result = fit_quietly(sample, model, settings, seed, n_jobs, progress)
     warn_of_status(result.status, result.message)
-    warn_of_ties(result)
+    warn_of_doubts(result)
     if result.status == "ok" and result.evidence is not None and not result.evidence.supported:
         warn(result.evidence.message, EvidenceWarning)
     return result
 
 
-def warn_of_ties(result: MixtureFit) -> None:
-    for doubt in (doubt_about_ties(result._record), doubt_about_zero_bounds(result._record)):
-        if doubt:
-            warn(doubt, DataWarning)
+def warn_of_doubts(result: MixtureFit) -> None:
+    for doubt, category in doubts_about(result._record).items():
+        warn(doubt, category)
 
 
 def fit_quietly(

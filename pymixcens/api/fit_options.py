@@ -17,11 +17,11 @@ from pymixcens.families.registry import find_family
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.newton import TOLERANCE
 from pymixcens.parametric.outline import outline_of
-from pymixcens.parametric.prior import MOST_PARAMETERS, WeakPrior
+from pymixcens.parametric.prior import MOST_PARAMETERS, WeakPrior, median_and_spread
 from pymixcens.parametric.rows import Rows, rows_of
 from pymixcens.parametric.search.problem import MAX_ITER
 from pymixcens.parametric.search.start_plans import NAMED_PLANS, RandomStarts, Split, StartPlan
-from pymixcens.parametric.solve import Settings
+from pymixcens.parametric.solve import Settings, solve
 from pymixcens.results.mixture_fit import MixtureFit
 from pymixcens.samples.lifetimes import Lifetimes
 from pymixcens.samples.zeros import Zero
@@ -157,8 +157,23 @@ def with_prior(prior: object, model: Model, settings: Settings, sample: Lifetime
             )
     rows = rows_of(sample)
     check_sample(sample, rows, model, settings)
-    outline = outline_of(rows)
-    return Model(model.families, WeakPrior(outline.location, max(outline.width, outline.spread)))
+    return Model(model.families, _prior_for(model, sample, rows))
+
+
+def _prior_for(model: Model, sample: Lifetimes, rows: Rows) -> WeakPrior:
+    """Centre the prior on one fitted law. The times' own mean would lie far too early under heavy censoring."""
+    lump = [DEAD_ON_ARRIVAL] if sample.count[sample.right == 0].any() else []
+    own = [family for family in model.families if family.on_log_axis and family.size == MOST_PARAMETERS]
+    for law in [*own[:1], find_family("lognormal")]:
+        single = solve(Model((law, *lump)), rows, Settings(), np.random.default_rng(0))
+        if single.verdict.status == "ok":
+            with np.errstate(all="ignore"):
+                centre, width = map(float, median_and_spread(law, single.state[0, 1:]))
+            return WeakPrior(centre, width, width + max(centre - outline_of(rows).last, 0.0))
+    raise DataError(
+        f"{option('prior', 'weak')} takes its centre and width from the data, but these do not determine even one law, "
+        "so the result would be the prior's own. Leave it out, or get more failure or inspection times."
+    )
 
 
 def refuse_density_at_zero(sample: Lifetimes, model: Model) -> None:

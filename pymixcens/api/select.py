@@ -7,7 +7,7 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from pymixcens.api.fit import fit_quietly, warn_of_ties
+from pymixcens.api.fit import fit_quietly, warn_of_doubts
 from pymixcens.api.fit_options import model_of, refuse_density_at_zero, settings_of
 from pymixcens.common.options import generator, one_of, refuse_unused
 from pymixcens.common.parallel import Jobs, check_parallel, run_tasks
@@ -41,7 +41,8 @@ def select(
     """Fit each family with each number of components, and rank the fits.
 
     A candidate that cannot be fitted is listed as ``"failed"``, and a degenerate one never wins. If units failed at
-    time 0, and some family cannot give that, ``"dead_on_arrival"`` is added to each candidate.
+    time 0, and some family cannot give that, ``"dead_on_arrival"`` is added to each candidate of positive
+    lifetimes. It is also tried if the best fit has a lump before the first inspection.
 
     Parameters
     ----------
@@ -84,15 +85,29 @@ def select(
     errors = [error for _, error in outcomes if error is not None]
     if len(errors) == len(outcomes):
         raise errors[0]
-    ranked = sorted((each for each, _ in outcomes), key=lambda each: (not each.may_win, each.score(criterion)))
+    ranked = _ranked([each for each, _ in outcomes], criterion)
+    if (lump := _with_lump_named(ranked[0])) is not None and lump not in models:
+        ranked = _ranked([*ranked, work((lump, settings[0], seeds[0]))[0]], criterion)
     best = ranked[0]
     if best.fit is None or not best.may_win:
         raise FitError(f"No candidate has a sound fit. For {best.family} with k={best.model.k}: {best.message}")
     if np.isinf(best.score(criterion)):
         raise DataError(f"{best.fit.sample.n_units} units are too few for the AICc of any candidate. Rank by BIC.")
     warn_of_status(best.fit.status, f"The best candidate is {best.family} with k={best.model.k}. {best.message}")
-    warn_of_ties(best.fit)
+    warn_of_doubts(best.fit)
     return Selection(best.fit, criterion, tuple(ranked))
+
+
+def _ranked(candidates: list[Candidate], criterion: str) -> list[Candidate]:
+    return sorted(candidates, key=lambda each: (not each.may_win, each.score(criterion)))
+
+
+def _with_lump_named(best: Candidate) -> Model | None:
+    """Return the model that the best fit's own message asks for, if its earliest component is a lump."""
+    if best.fit is None or DEAD_ON_ARRIVAL.name not in best.message or DEAD_ON_ARRIVAL in best.model.families:
+        return None
+    earliest = int(np.argmin([each.median() for each in best.fit.components]))
+    return Model((DEAD_ON_ARRIVAL, *best.model.families[:earliest], *best.model.families[earliest + 1 :]))
 
 
 def _is_list(value: object) -> bool:

@@ -7,6 +7,8 @@ from pymixcens.common.typing import Array
 _OFF_GRID = 0.05  # in steps; calendar months, and twelfths written to three decimals, stay within it
 _MOSTLY = 0.85  # of the gaps; a stray half day, or February, does not undo a grid
 _DIGITS = 6  # of a logarithm; gaps that differ by less are one gap with rounding error
+_TIED = 2  # failures to a time; with more, ties are the rule
+_HEAVY = 0.05  # of the failures; if no time holds more, the times are fine enough, whatever their counts
 
 
 def grid_step(times: Array) -> float:
@@ -21,6 +23,11 @@ def grid_step(times: Array) -> float:
         if on_grid.mean() >= _MOSTLY:
             return float(step)
     return 0.0
+
+
+def are_readouts(counts: Array) -> bool:
+    """Whether failures share so few times that those must be inspections, even if they lie on no grid."""
+    return bool(counts.sum() > _TIED * len(counts) and counts.max() > _HEAVY * counts.sum())
 
 
 def tie_size(times: Array, counts: Array) -> float:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from pymixcens.common.rows import refuse_rows
 from pymixcens.common.typing import Array
+from pymixcens.common.wording import option
 from pymixcens.errors import OptionError
 from pymixcens.families.base import Family, Part
 from pymixcens.families.component import Component
@@ -22,6 +23,7 @@ from pymixcens.samples.coerce import SampleOptions, as_sample
 from pymixcens.samples.lifetimes import Lifetimes
 
 _WEIGHT_ROUNDING = 2e-3  # weights copied from a printed table need not add up exactly
+_SAME_SHARE = 1e-9  # a fitted weight is a share of the sample only to about this
 _FLOAT_ROUNDING = 1e-14  # weights this near a sum of 1 stay as given, so that a saved mixture reloads bit for bit
 _NEAR_ONE = -0.5  # above this, a log tail has its digits in the other tail
 
@@ -106,6 +108,8 @@ class Mixture(Distribution):
             quantiles.min(axis=0),
             all(each._family.on_log_axis for each in self.components),
         )
+        if any(each._family == DEAD_ON_ARRIVAL for each in self.components):
+            found[target >= self._log("survival", np.zeros(1)) - _SAME_SHARE] = 0.0
         return np.where(never, np.inf, found)
 
     def _present(self) -> list[tuple[float, Component]]:
@@ -221,6 +225,7 @@ def refuse_failures_at_zero(sample: Lifetimes, families: Sequence[Family]) -> No
                 (sample.right == 0) & sample.is_exact & held,
                 sample._labels,
                 f"A failure at time 0, which the {family.name} family cannot give, is",
-                f'If those units were dead on arrival, fit family=["dead_on_arrival", "{family.name}"]. If they failed '
-                "before the first check, give them as left-censored, with Lifetimes.from_intervals.",
+                f'If those units were dead on arrival, fit family=["dead_on_arrival", "{family.name}"]. If the times '
+                f"are rounded, say how, as in {option('rounded', 'down')}. If they failed before the first check, give "
+                "them as left-censored.",
             )

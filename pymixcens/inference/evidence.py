@@ -28,7 +28,7 @@ def comparisons(record: FitRecord) -> list[Comparison]:
         Comparison(
             model.families[place].name,
             record.peak.loglik - _best_without(record, place, rest),
-            critical_gain(model.families[place], times),
+            critical_gain(model.families[place], times) * record.solution.tie_size,
         )
         for place, rest in model.reduced
     ]

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from pymixcens.common.grid import grid_step, tie_size
+from pymixcens.common.grid import are_readouts, grid_step, tie_size
 from pymixcens.common.typing import Array
 from pymixcens.common.wording import option
 from pymixcens.inference.record import FitRecord
@@ -11,7 +11,8 @@ from pymixcens.nonparametric.steps import units_at_risk
 from pymixcens.parametric.chance import LEVEL
 from pymixcens.parametric.likelihood import derivatives
 from pymixcens.parametric.rows import rows_of
-from pymixcens.samples.rounding import as_intervals
+from pymixcens.parametric.verdict import FLAT
+from pymixcens.samples.rounding import as_intervals, tally_of_times
 
 _MATERIAL = 2.0  # in standard errors; the estimate could then leave its own 95% interval
 _STRAY_TIES = 2  # any sample may have a pair, so only the failures beyond these tell of a heap
@@ -20,18 +21,18 @@ _STRAY_TIES = 2  # any sample may have a pair, so only the failures beyond these
 def doubt_about_ties(record: FitRecord) -> str:
     """Return what is wrong with taking the sample's tied times as exact; empty if nothing."""
     sample = record.sample
-    if record.solution.failure_times == sample.n_failures or record.covariance is None:
+    if record.solution.failure_times == sample.n_failures or record.peak.verdict.status not in ("ok", "boundary"):
         return ""
-    exact = sample.is_exact & (sample.count > 0)
-    times, place = np.unique(sample.left[exact], return_inverse=True)
+    times, counts = tally_of_times(sample)
     if len(times) < 2:
         return ""
     step = grid_step(times)
     with np.errstate(all="ignore"):
-        heap = _heap(record, times, np.bincount(place, sample.count[exact]), step or np.diff(times).min())
+        heap = _heap(record, times, counts, step or np.diff(times).min())
         if heap is not None and heap[0] == 0:  # zeros are seldom a matter of rounding alone
             return _about_heap(record, *heap)
-        return _coarse_grid(record, step) or ("" if heap is None else _about_heap(record, *heap))
+        coarse = _coarse_grid(record, step) if step or are_readouts(counts) else ""
+        return coarse or ("" if heap is None else _about_heap(record, *heap))
 
 
 def _heap(record: FitRecord, times: Array, counts: Array, resolution: float) -> tuple[float, float] | None:
@@ -68,18 +69,25 @@ def _about_heap(record: FitRecord, time: float, count: float) -> str:
 
 
 def _coarse_grid(record: FitRecord, step: float) -> str:
-    shift = max(shift_in_errors(record, direction, step) for direction in ("up", "down")) if step else 0.0
+    shift = max(_shift_in_errors(record, direction, step) for direction in ("up", "down"))
     if not shift > _MATERIAL:
         return ""
+    found = f"lie on a grid of {step:.4g}, which is" if step else "take only a few values, which are"
     return (
-        f"The failure times lie on a grid of {step:.4g}, which is coarse for this fit: reading them as intervals can "
-        f"move the estimates by {shift:.1f} standard errors, and rounding alone can look like a component. Say how "
-        f'they were rounded: {option("rounded", "up")}, "down" or "nearest".'
+        f"The failure times {found} coarse for this fit: reading them as intervals can move the estimates by "
+        f"{shift:.1f} standard errors, and rounding alone can look like a component. Say how they were rounded: "
+        f"{option('rounded', 'up')} (as at inspections), {option('rounded', 'down')} or {option('rounded', 'nearest')}."
     )
 
 
-def shift_in_errors(record: FitRecord, direction: str, step: float) -> float:
+def _shift_in_errors(record: FitRecord, direction: str, step: float) -> float:
     """Return the length, in standard errors, of one Newton step on the likelihood of the intervals."""
-    rows = rows_of(as_intervals(record.sample, direction, step))
-    (score,) = derivatives(record.model, rows, record.peak.state[None])[1]
-    return float(np.sqrt(np.nan_to_num(score @ record.covariance @ score)))
+    model, state, information = record.model, record.peak.state[None], record.peak.information
+    if information is None:
+        return 0.0
+    units = model.units(model.point(state))[0]
+    (score,) = derivatives(model, rows_of(as_intervals(record.sample, direction, step)), state)[1]
+    curvature, axes = np.linalg.eigh(information * units * units[:, None])
+    determined = curvature > FLAT  # at a boundary, the other directions have no standard error
+    along = (score * units) @ axes[:, determined]
+    return float(np.sqrt(np.nan_to_num(along**2 @ (1 / curvature[determined]))))

@@ -75,6 +75,10 @@ class Model:
         """The names of the columns of `natural`: weight_1, shape_1, scale_1, weight_2, ..."""
         return [f"{name}_{j}" for j, family in enumerate(self.families, 1) for name in ("weight", *family.parameters)]
 
+    def owner(self, coordinate: int) -> int:
+        """Return the component that one coordinate of a point belongs to."""
+        return int(self.free[coordinate]) // (1 + self.width)
+
     def theta(self, state: Array, j: int) -> Array:
         """Return one component's coordinates, without its weight and padding."""
         return state[..., j, 1 : 1 + self.families[j].size]

@@ -93,11 +93,11 @@ def outline_of(rows: Rows) -> Outline:
         width=width or 1.0,
         spread=_moments(failures, deaths)[1] or width or 1.0,
         collapse=max(_COLLAPSE * float(gaps.min(initial=_WIDEST_GAP)), NARROWEST),
-        tie_size=_tie_size(rows),
+        tie_size=tie_size_of(rows),
     )
 
 
-def _tie_size(rows: Rows) -> float:
+def tie_size_of(rows: Rows) -> float:
     if all((block.count == block.distinct).all() for block in rows.blocks if block.observed.kind == "exact"):
         return 1.0
     time, count, distinct = rows.exact_failures()

@@ -17,25 +17,29 @@ _LOG_QUARTILES = np.log([0.75, 0.5, 0.25])
 _STEP = 1e-4  # of a second difference: about the fourth root of the machine's precision
 
 
+def median_and_spread(family: Family, theta: Array) -> tuple[Array, Array]:
+    """Return the median, and the interquartile range as a normal law's sd: in log time, if that is the law's axis."""
+    quartiles = family.inverse_log_survival(theta, _LOG_QUARTILES)
+    lower, median, upper = np.moveaxis(np.log(quartiles) if family.on_log_axis else quartiles, -1, 0)
+    return median, (upper - lower) / NORMAL_IQR
+
+
 @dataclass(frozen=True)
 class WeakPrior:
-    """``centre`` and ``width`` are the sample's mean and standard deviation in log time."""
+    """``centre`` and ``width`` are the median and the spread in log time of one law fitted to the sample."""
 
     centre: float
     width: float
+    reach: float  # how far a median may lie from the centre: the width, and more if the centre is past the data
 
     def coordinates(self, family: Family, theta: Array) -> Array:
         """Return the median and the log spread in the prior's own scales, (..., size). One parameter sets only one."""
-        quartiles = family.inverse_log_survival(theta, _LOG_QUARTILES)
         centre, width = np.array([self.centre, self.width])
-        if family.on_log_axis:
-            quartiles = np.log(quartiles)
-        else:
+        if not family.on_log_axis:
             centre, width = moments_on_time_axis(centre, width)
-        median = (quartiles[..., 1] - centre) / width
-        spread = (quartiles[..., 2] - quartiles[..., 0]) / NORMAL_IQR
-        log_spread = np.log(spread / (_USUAL_SPREAD * width))
-        return np.stack([median, log_spread][: family.size], axis=-1)
+        median, spread = median_and_spread(family, theta)
+        standard = [(median - centre) / width * (self.width / self.reach), np.log(spread / (_USUAL_SPREAD * width))]
+        return np.stack(standard[: family.size], axis=-1)
 
     def log_density(self, family: Family, theta: Array) -> Array:
         """Return the log density of `coordinates`, up to a constant."""

@@ -52,7 +52,7 @@ def judge_chain(model: Model, kept: Array, loglik: float, peak: Candidate, held:
     change = np.abs(early.mean(axis=0) - late.mean(axis=0))
     drift = change / np.sqrt(np.diag(np.linalg.inv(peak.information)))
     if drift.max() > _DRIFT:
-        j = int(model.free[drift.argmax()]) // (1 + model.width)
+        j = model.owner(int(drift.argmax()))
         return Verdict(
             "not_converged",
             f"The chain still drifts: component {j + 1} ({model.families[j].name}) moved by {drift.max():.2g} "

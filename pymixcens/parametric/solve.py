@@ -55,6 +55,7 @@ class Solution:
     path: Array  # the start and each iterate
     maxima: list[Candidate]  # first the one that the estimate is at, or for St-EM is nearest to
     failure_times: int  # distinct ones, among which chance could pick a cluster
+    tie_size: float  # how many failures come together
 
 
 def solve(
@@ -72,7 +73,8 @@ def solve(
         if settings.method == "stem":
             return _by_stem(search, settings, starts, rng)
         found = _by_em(search, settings, starts) if model.prior is None else _modes(search, settings, starts)
-        return Solution(found[0].state, found[0].loglik, found[0].verdict, found[0].path, found, rows.failure_times)
+        best, tie_size = found[0], search.sample.outline.tie_size
+        return Solution(best.state, best.loglik, best.verdict, best.path, found, rows.failure_times, tie_size)
 
 
 def _by_em(search: Search, settings: Settings, starts: Array) -> list[Candidate]:
@@ -155,7 +157,9 @@ def _by_stem(search: Search, settings: Settings, starts: Array, rng: np.random.G
             f"The chain left the best maximum (log-likelihood {met[0].loglik:.6g}), which these data support only "
             f"weakly. {chain_remedy(settings.averaged)}",
         )
-    return Solution(state, value, verdict, path, _with_rivals(peak, met), rows.failure_times)
+    return Solution(
+        state, value, verdict, path, _with_rivals(peak, met), rows.failure_times, search.sample.outline.tie_size
+    )
 
 
 def _best_short_chain(search: Search, settings: Settings, starts: Array, rng: np.random.Generator) -> Array:

@@ -18,7 +18,8 @@ from pymixcens.parametric.rows import Rows
 NO_UNITS = 0.01  # a component with less holds no unit, even by rounding
 NEEDLE = 0.02  # in log time; no common mode of failure is so sharp, while chance gives such clusters in any sample
 _NARROW = 0.25  # of the spread of all the failures; a wider component is no cluster among them
-_PLACING = 2  # a law can be drawn through any two times, so only the others are evidence for it
+_PLACING = 2  # a law can be drawn through any two times
+_FITTED = 3  # a weight, a place and a width can be fitted to any three, so only further times are evidence
 _MANY = 20  # times; a needle on more is estimated like any component, and the evidence for it is weighed alike
 _ROUNDING = 1e-16  # of a posterior near 1
 
@@ -81,8 +82,8 @@ def has_spike(model: Model, rows: Rows, outline: Outline, state: Array) -> Mask:
 
 
 def is_cluster(support: Array | Integers, spread: Array, outline: Outline) -> Mask:
-    """Return where a narrow component has only one time beyond those that place it, or is a needle on few."""
-    slight = support.round() <= _PLACING + 1
+    """Return where a narrow component has no time beyond those that it is fitted to, or is a needle on few."""
+    slight = support.round() <= _FITTED
     needle = (spread < NEEDLE) & (support < _MANY)
     return np.asarray((slight | needle) & (spread < _NARROW * outline.spread))
 
@@ -91,7 +92,7 @@ def could_be_chance(gain: Array, witnesses: Array | Integers, outline: Outline) 
     """Return where chance could give a cluster with this gain in log-likelihood, at some one of the failure times.
 
     In one place, its probability is at most exp(-gain). The gain counts only for the share of its ``witnesses`` that
-    do not place the law, and failures that come together count once.
+    it was not fitted to, and failures that come together count once.
     """
-    telling = gain * (1 - _PLACING / np.maximum(witnesses.round(), _PLACING)) / outline.tie_size
+    telling = gain * (1 - _FITTED / np.maximum(witnesses.round(), _FITTED)) / outline.tie_size
     return ~np.asarray(telling > np.log(len(outline.failures) / LEVEL))

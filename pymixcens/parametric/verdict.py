@@ -18,7 +18,7 @@ from pymixcens.parametric.rows import Rows
 from pymixcens.parametric.spikes import NEEDLE, NO_UNITS, Holdings, holdings_of, is_cluster, spikes
 
 _TWINS = 0.02  # in each coordinate's own units; no sample tells laws this close apart
-_FLAT = 1e-3  # less information than this is a standard error above 30 of those units
+FLAT = 1e-3  # less information than this is a standard error above 30 of those units
 _CREEPING = 1e-3  # a gain that, along a flat direction, more iterations would only repeat
 _SETTLED = 1e-6  # a predicted gain in log-likelihood that no user could notice
 _SADDLE = -0.1  # a curvature too negative to be the rounding of a flat ridge
@@ -136,13 +136,13 @@ def _still_rising(gain: float) -> Verdict:
 def _top(model: Model, information: Array, settled: bool, gain: float) -> Verdict:
     """Check that the gradient vanishes, and that the likelihood falls in every direction."""
     curvature, axes = np.linalg.eigh(information)
-    if not (settled or (gain < _CREEPING and abs(curvature[0]) < _FLAT)):
+    if not (settled or (gain < _CREEPING and abs(curvature[0]) < FLAT)):
         return _still_rising(gain)
-    if curvature[0] > _FLAT + 1e-10 * curvature[-1]:
+    if curvature[0] > FLAT + 1e-10 * curvature[-1]:
         return Verdict("ok")
     if curvature[0] < _SADDLE:
         return Verdict("not_converged", "The iterations stopped at a saddle point, not a maximum. Try another start.")
-    j = int(model.free[np.abs(axes[:, 0]).argmax()]) // (1 + model.width)
+    j = model.owner(int(np.abs(axes[:, 0]).argmax()))
     remedy = 'a smaller k, "cured" for a long-lived component, or ' if len(model.failing) > 1 else ""
     return Verdict(
         "boundary",

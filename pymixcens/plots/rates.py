@@ -18,6 +18,7 @@ _FEW_AT_RISK = 5  # steps among the last few units are large and say little
 _FEW_INSPECTIONS = 30  # so many can each have a bar
 _TIES_OF_ROUNDING = 3  # more failures than this to a distinct time show that times were rounded
 _CELLS = 1000  # about the pixels across a panel
+_ACROSS_ZERO = np.array([np.nextafter(0, -1), 0])
 
 
 def draw_density(ax: Axes, scene: Scene, bins: int | None = None) -> None:
@@ -107,9 +108,14 @@ def _edges(scene: Scene, bins: int | None) -> Array:
     return edges
 
 
+def _has_lump(scene: Scene) -> bool:
+    """Whether every curve jumps at time 0, so that failures there belong to no bar."""
+    return all(np.diff(curve.functions["cdf"](_ACROSS_ZERO))[0] > 0 for curve in scene.curves)
+
+
 def _survival_at_edges(scene: Scene, edges: Array) -> Array:
     survival = scene.seen.survival(edges)
-    if scene.seen.is_censored_at_zero:
+    if scene.seen.is_censored_at_zero or (edges[0] == 0 and _has_lump(scene)):
         return survival
     return np.where(edges <= scene.seen.origin, 1.0, survival)  # failures at time 0 belong to the first bin
 

@@ -13,7 +13,8 @@ class Evidence:
     Attributes
     ----------
     gain : float
-        The log-likelihood, less that of the best model with one component fewer.
+        The log-likelihood, less that of the best model with one component fewer. It is infinite if that model
+        cannot give the sample, as without ``"dead_on_arrival"`` when units failed at time 0.
     needed : float
         The gain that support takes. A needless component passes it in about 5% of samples, or fewer.
     supported : bool
@@ -47,10 +48,13 @@ def evidence_of(record: FitRecord) -> Evidence | None:
         return Evidence(gain, float("inf"), False, "The gain comes from a spike, and so shows nothing.")
     if weakest.gain > weakest.needed:
         return Evidence(gain, needed, True, "")
+    ties = record.solution.tie_size
+    together = f", since the failures come about {ties:.2g} at a time" if round(ties) > 1 else ""
     alike = len(record.model.groups) == 1
     which, remedy = ("One", f"with k={record.model.k - 1}") if alike else (f"One {weakest.family}", "without it")
     message = (
-        f"{which} component may be chance: it adds {weakest.gain:.2f} to the log-likelihood, and it takes "
-        f"{weakest.needed:.2f} to rule chance out. Fit {remedy}, unless you know that the component is there."
+        f"{which} component may be chance: it adds {max(weakest.gain, 0):.2f} to the log-likelihood, and it takes "
+        f"{weakest.needed:.2f} to rule chance out{together}. Fit {remedy}, "
+        "unless you know that the component is there."
     )
     return Evidence(gain, needed, False, message)

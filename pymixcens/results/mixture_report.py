@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from pymixcens.inference import estimates
+from pymixcens.inference.doubts import doubts_about
 from pymixcens.inference.record import FitRecord
-from pymixcens.inference.ties import doubt_about_ties
 from pymixcens.inference.wald import kinds_of_names, linked
 from pymixcens.parametric.search.starts import is_idle
 from pymixcens.results.evidence import Evidence
@@ -13,7 +13,7 @@ from pymixcens.results.report import Report, sample_facts
 
 _CLOSE_RIVAL = 2.0  # in log-likelihood: about what a test of one parameter needs, at 5%
 _VAGUE = 1.0  # a standard error, in logs or logits, whose 95% interval spans a factor of 50
-_UNSEEN_SHARE = 0.1  # of the mean; with less of it past the data, the choice of tail hardly matters
+_UNSEEN_SHARE = 0.1  # of the mean or of the units; with less outside the data, the choice of tail hardly matters
 
 
 def mixture_report(record: FitRecord, evidence: Evidence | None) -> Report:
@@ -25,7 +25,7 @@ def mixture_report(record: FitRecord, evidence: Evidence | None) -> Report:
     lives, extrapolation = _lives(record)
     facts |= {"Lifetimes": lives} if evidence is None else {"Evidence": _support(evidence), "Lifetimes": lives}
     names, columns = estimates.as_reported(record, estimates.with_errors(record, 0.95))
-    notes = [record.verdict.message or (evidence.message if evidence else ""), doubt_about_ties(record)]
+    notes = [record.verdict.message or (evidence.message if evidence else ""), *doubts_about(record)]
     notes += [_rivals(record), _cautions(record), extrapolation, *record.sample.notes]
     return Report(record.title, facts, pd.DataFrame(columns, index=names), notes)
 
@@ -40,13 +40,20 @@ def _support(evidence: Evidence) -> str:
 def _lives(record: FitRecord) -> tuple[str, str]:
     """Return the B10 life, the median and the mean, and a note on those that the data do not reach."""
     law, sample = record.distribution, record.sample
-    last = np.where(sample.is_right_censored, sample.left, sample.right)[sample.count > 0].max()
+    held = sample.count > 0
+    last = np.where(sample.is_right_censored, sample.left, sample.right)[held].max()
+    failed = held & ~sample.is_right_censored
+    bounds = np.concatenate([sample.left[failed], sample.right[failed]])
+    first = bounds[bounds > 0].min(initial=last) if sample.is_left_censored[held].any() else 0.0
     lives = {"B10": law.ppf(0.1), "median": law.median(), "mean": law.mean()}
-    beyond = {name: life > last for name, life in lives.items()}
-    beyond["mean"] = law.restricted_mean(last) < (1 - _UNSEEN_SHARE) * law.restricted_mean(np.inf)
-    text = ", ".join(f"{name} {life:.4g}{'*' * bool(beyond[name])}" for name, life in lives.items())
-    note = f"* Rests on extrapolation past the last time, {last:.6g}: another family could give quite another value."
-    return text, note * any(beyond.values())
+    unseen = {name: life > last or 0 < life < first for name, life in lives.items()}
+    unseen["mean"] = law.restricted_mean(last) < (1 - _UNSEEN_SHARE) * law.restricted_mean(np.inf)
+    if (entry := sample.entry[held].min()) > 0 and law.cdf(entry) > _UNSEEN_SHARE:
+        first, unseen = max(first, entry), dict.fromkeys(lives, True)
+    text = ", ".join(f"{name} {life:.4g}{'*' * bool(unseen[name])}" for name, life in lives.items())
+    span = f"outside the times seen, {first:.6g} to {last:.6g}" if first else f"past the last time, {last:.6g}"
+    note = f"* Rests on extrapolation {span}: another family could give quite another value."
+    return text, note * any(unseen.values())
 
 
 def _method(record: FitRecord) -> str:

@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from pymixcens.common.grid import grid_step
+from pymixcens.common.grid import are_readouts, grid_step
 from pymixcens.common.options import number_between, one_of
+from pymixcens.common.typing import Array
 from pymixcens.common.wording import option, option_name
 from pymixcens.errors import DataError, OptionError
 from pymixcens.samples.lifetimes import Lifetimes
@@ -14,6 +15,7 @@ from pymixcens.samples.zeros import Zero, marks_of
 # How many steps before its recorded time an interval begins.
 DIRECTIONS = {"up": 1.0, "nearest": 0.5, "down": 0.0}
 _DIGITS = 9  # of a step; bounds that differ by less are one bound with rounding error
+_SKIPPING = 1 / 3  # of the failures; on a true grid with ties, few follow an empty step
 
 
 def read_as_rounded(sample: Lifetimes, rounded: Any) -> Lifetimes:
@@ -25,13 +27,21 @@ def read_as_rounded(sample: Lifetimes, rounded: Any) -> Lifetimes:
     if not sample.is_exact.any():
         raise OptionError(f"{option('rounded', direction)} does not apply: no failure has one time. Leave it out.")
     step = number_between("The step of rounded", given[1]) if given[1:] else _step_shown(sample, direction)
-    note = f"Failure times are read as rounded {direction.replace('nearest', 'to the nearest')}, in steps of {step:g}."
+    cells = f"in steps of {step:g}" if step else "to the times that occur"
+    note = f"Failure times are read as rounded {direction.replace('nearest', 'either way')}, {cells}."
+    if len(np.unique(sample.left[sample.is_right_censored])) > 1 and direction != "nearest":
+        note += " Censoring times are taken as they stand: if they were rounded too, move them to mid-step first."
     return as_intervals(sample, direction, step)._with(notes=(*sample.notes, note))
 
 
 def _step_shown(sample: Lifetimes, direction: str) -> float:
-    times = np.unique(sample.left[sample.is_exact])
+    """Return the step of the times' grid, or 0 for inspections at uneven times."""
+    times, counts = tally_of_times(sample)
     step = grid_step(times) if len(times) > 2 else 0.0  # any two times lie on a grid
+    # Inspections at 100, 200, 400 and 800 lie on a grid too, but leave most of it empty.
+    after_a_gap = counts[1:] @ (np.diff(times) > 1.5 * step)
+    if len(times) > 1 and are_readouts(counts) and (not step or after_a_gap > _SKIPPING * counts.sum()):
+        return 0.0
     if not step:
         in_python = option_name("rounded") == "rounded"
         example = f'rounded=("{direction}", 0.5)' if in_python else f"--rounded {direction},0.5"
@@ -41,16 +51,25 @@ def _step_shown(sample: Lifetimes, direction: str) -> float:
     return step
 
 
+def tally_of_times(sample: Lifetimes) -> tuple[Array, Array]:
+    """Return the distinct exact failure times, and the units that failed at each."""
+    exact = sample.is_exact & (sample.count > 0)
+    times, place = np.unique(sample.left[exact], return_inverse=True)
+    return times, np.bincount(place, sample.count[exact]).astype(np.float64)
+
+
 def as_intervals(sample: Lifetimes, direction: str, step: float) -> Lifetimes:
-    """Widen each exact failure to one step. Censored units stay: they are known to have reached their times."""
+    """Widen each exact failure by one step; if that is 0, to the neighbouring times. Censored units stay."""
     exact = sample.is_exact
     times, place = np.unique(sample.left[exact], return_inverse=True)
-    low = times - DIRECTIONS[direction] * step
-    high = times + (1 - DIRECTIONS[direction]) * step
+    before = np.full(len(times), step) if step else np.diff(times, prepend=0)
+    after = np.append(before[1:], before[-1])
+    low = times - DIRECTIONS[direction] * before
+    high = times + (1 - DIRECTIONS[direction]) * after
     # Neighbours share one bound to the last digit, as inspections do.
-    meets = ((low[1:] - high[:-1]) / step).round(_DIGITS) == 0
+    meets = ((low[1:] - high[:-1]) / before[1:]).round(_DIGITS) == 0
     low[1:] = np.where(meets, high[:-1], low[1:])
-    low[(low / step).round(_DIGITS) <= 0] = 0.0
+    low[(low / after).round(_DIGITS) <= 0] = 0.0
     left, right = sample.left.copy(), sample.right.copy()
     left[exact], right[exact] = np.maximum(low[place], sample.entry[exact]), high[place]
     # Where failures by time 0 have rows of their own, the others came after it.

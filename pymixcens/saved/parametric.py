@@ -12,6 +12,7 @@ from pymixcens.errors import Status
 from pymixcens.families.custom import NumericalFamily
 from pymixcens.inference.record import FitRecord
 from pymixcens.parametric.model import Model
+from pymixcens.parametric.outline import tie_size_of
 from pymixcens.parametric.prior import WeakPrior
 from pymixcens.parametric.rows import rows_of
 from pymixcens.parametric.search.candidates import Candidate
@@ -60,7 +61,8 @@ def read(record: Record, families: OwnFamilies) -> FitRecord:
         raise ValueError("it lists no maximum")
     path = _states(model, read_numbers([record["trace"][name] for name in model.names]).T)
     sample = read_sample(record["sample"], families)
-    solution = Solution(*_read_point(model, record), path, maxima, rows_of(sample).failure_times)
+    rows = rows_of(sample)
+    solution = Solution(*_read_point(model, record), path, maxima, rows.failure_times, tie_size_of(rows))
     fit = FitRecord(sample, model, settings, solution, options["seed"])
     _check_own_families(fit)
     return fit
@@ -70,7 +72,7 @@ def _read_prior(written: Record | None) -> WeakPrior | None:
     if written is None:
         return None
     one_of("prior", written["name"], ("weak",))
-    return WeakPrior(read_number(written["centre"]), read_number(written["width"]))
+    return WeakPrior(*(read_number(written[name]) for name in ("centre", "width", "reach")))
 
 
 def read_status(record: Record) -> Any:

@@ -66,7 +66,7 @@ def _as_estimator(name: str, given: object, components: Sequence[Component]) -> 
     if not isinstance(given, Mapping):
         raise OptionError(f"Estimator {name!r} must be a function or a mapping of options of fit, not {given!r}.")
     for option in given:
-        if option not in inspect.signature(fit).parameters or option in {"time", "event"}:
+        if option not in {*inspect.signature(fit).parameters, "rounded"} or option in {"time", "event"}:
             raise OptionError(f"Estimator {name!r} has {option!r}, which is not an option of pymixcens.fit.")
     of_the_study = {key: given.get(key) for key in ("seed", "n_jobs", "progress")}
     refuse_unused("to one estimator, but to the study", **of_the_study)

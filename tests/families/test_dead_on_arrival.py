@@ -113,5 +113,5 @@ def test_the_report_flags_what_lies_past_the_data():
     report = repr(pmc.fit(monthly_returns(0), family=LUMP))
     line = next(line for line in report.splitlines() if "Lifetimes:" in line)
     assert [part.endswith("*") for part in line.split(", ")] == [False, True, True]
-    assert "extrapolation past the last time, 24" in report
+    assert "extrapolation outside the times seen, 1 to 24" in report
     assert "*" not in repr(pmc.fit(LIFE, family=LUMP))

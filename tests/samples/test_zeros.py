@@ -192,8 +192,6 @@ def test_refusals():
         pmc.fit(by_bounds(unbounded), family="normal", k=1)
     with pytest.raises(pmc.DataError, match="each bound is missing in row 0"):
         by_formula(unbounded)
-    with pytest.raises(pmc.DataError, match="no single time"):
-        _ = by_bounds(CUT_OFF).time
 
 
 @pytest.mark.parametrize("family", ["normal", "log_gamma"])

@@ -40,7 +40,7 @@ def test_a_version_2_posterior_mode_opens_whole():
     fit = pmc.load(FOLDER.with_name("saved_fits_v2") / "weak_prior.json")
     assert (fit.options["prior"], fit.status, fit.sample.n_units) == ("weak", "ok", 40)
     assert [fit.loglik, fit.sf(9), fit.summary()["se"].sum()] == pytest.approx(
-        [-78.9546432, 0.641744273, 2.85549606], rel=1e-7
+        [-78.9954954, 0.641103917, 2.87702899], rel=1e-7
     )
     assert fit.bootstrap(20).n_failed == 0
 

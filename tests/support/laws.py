@@ -122,5 +122,5 @@ def quiet_fit(*arguments, **options):
     """Fit where the status and rounding are beside the point; any other warning still fails the test."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", pmc.FitWarning)
-        warnings.filterwarnings("ignore", "The failure times lie on a grid")
+        warnings.filterwarnings("ignore", "The failure times .* coarse for this fit")
         return pmc.fit(*arguments, **options)

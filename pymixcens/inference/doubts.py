@@ -1,0 +1,46 @@
+"""All that may be wrong with a fit, beyond its status and its evidence."""
+
+import numpy as np
+from scipy.linalg import eigh
+
+from pymixcens.errors import DataWarning, FitWarning, PymixcensWarning
+from pymixcens.inference.outliers import doubt_about_outliers
+from pymixcens.inference.record import FitRecord
+from pymixcens.inference.ties import doubt_about_ties
+from pymixcens.inference.zero_bounds import doubt_about_zero_bounds
+from pymixcens.parametric.likelihood import derivatives
+from pymixcens.parametric.model import Model
+
+_DATA_SHARE = 0.5  # of the posterior's curvature; with less, the prior says more than the data
+
+
+def doubts_about(record: FitRecord) -> dict[str, type[PymixcensWarning]]:
+    """Return each doubt's text, with the warning that it calls for."""
+    doubts: dict[str, type[PymixcensWarning]] = {
+        doubt_about_ties(record) or doubt_about_outliers(record): DataWarning,  # a heap would be named twice
+        doubt_about_zero_bounds(record): DataWarning,
+        _doubt_about_prior(record): FitWarning,
+    }
+    return {text: category for text, category in doubts.items() if text}
+
+
+def _data_share(record: FitRecord) -> tuple[float, int]:
+    """Return the likelihood's least share of the posterior's curvature, and the component that it concerns most."""
+    model, state = record.model, record.peak.state[None]
+    units = model.units(model.point(state))[0]
+    with np.errstate(all="ignore"):
+        own = derivatives(Model(model.families), record.rows(), state)[2][0]
+    shares, axes = eigh(own * units * units[:, None], record.peak.information * units * units[:, None])
+    return float(shares[0]), model.owner(int(np.abs(axes[:, 0]).argmax()))
+
+
+def _doubt_about_prior(record: FitRecord) -> str:
+    if record.model.prior is None or record.verdict.status != "ok":
+        return ""
+    share, j = _data_share(record)
+    if share > _DATA_SHARE:
+        return ""
+    return (
+        f"The prior says more than the data about part of component {j + 1}, so its parameters and their intervals "
+        "are partly assumed. Fit without prior to see what the data alone say."
+    )
