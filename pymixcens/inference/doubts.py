@@ -4,6 +4,7 @@ import numpy as np
 from scipy.linalg import eigh
 
 from pymixcens.errors import DataWarning, FitWarning, PymixcensWarning
+from pymixcens.inference.evidence import comparisons
 from pymixcens.inference.outliers import doubt_about_outliers
 from pymixcens.inference.record import FitRecord
 from pymixcens.inference.ties import doubt_about_ties
@@ -38,7 +39,8 @@ def _doubt_about_prior(record: FitRecord) -> str:
     if record.model.prior is None or record.verdict.status != "ok":
         return ""
     share, j = _data_share(record)
-    if share > _DATA_SHARE:
+    # Of a component that may be chance, the data say little anyway, and it has a warning of its own.
+    if share > _DATA_SHARE or any(each.gain <= each.needed for each in comparisons(record)):
         return ""
     return (
         f"The prior says more than the data about part of component {j + 1}, so its parameters and their intervals "
