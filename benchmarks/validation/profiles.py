@@ -84,6 +84,7 @@ class Region:
         first, second = np.log(rng.choice(self.time[self.failed], (2, starts)))
         guesses = np.c_[rng.normal(0, 1.5, starts), rng.uniform(0, 3, starts), first, np.ones(starts), second]
         tops = [by_slsqp(self.margin, guess, LARGEST_SHAPE) for guess in guesses]
+        tops = [x for x in tops if max(x[1], x[3]) < np.log(LARGEST_SHAPE) - SAME_VALUE]  # on the cap is a spike
         self.tops = [self.estimate, *{round(self.margin(x), 2): x for x in tops if self.margin(x) > 0}.values()]
 
     def margin(self, x: np.ndarray) -> float:

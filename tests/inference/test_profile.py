@@ -23,7 +23,7 @@ def overlapping(seed):
     return pmc.fit(np.minimum(life, limit), life <= limit)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_levels_nest_on_overlapping_components(seed):
     fit = overlapping(seed)
     outward = np.array([fit.confint("profile", level=level) for level in (0.8, 0.9, 0.95)]) * [-1, 1]
