@@ -34,6 +34,7 @@ class Columns:
         self.notes: list[str] = []  # on what a layout had to assume
         self.unit: str | None = None
         self.status_known = True
+        self.end_days: Array | None = None  # each end date, as a number of days
 
     @property
     def unused(self) -> list[Column]:
@@ -127,6 +128,9 @@ class Columns:
         shared = {role: self.numbers(role, counts_units=role == "count") for role in _SHARED if role in self.roles}
         if "entry" in named and "entry" in shared:
             raise DataError(f"Surv(start, stop, event) already has each unit's entry. Leave out {option('entry')}.")
+        if "entry" in shared and self.reading.missing == "raise":
+            remedy = f"A unit observed from new has an entry of 0. Fill it in, or pass {option('missing', 'drop')}."
+            refuse_rows(np.isnan(shared["entry"]), self.index, "entry is missing", remedy)
         if rows is None:
             return NamedArrays(named | shared, self.index, self.unit)
         return NamedArrays(named | {role: values[rows] for role, values in shared.items()}, self.index[rows], self.unit)

@@ -152,13 +152,18 @@ def is_same_clock(values: Array, times: Array) -> bool:
     return bool((np.abs(values - rescaled) <= half_step + _ROUNDING * rescaled).all())
 
 
-def marks_longest(marked: Mask, times: Array) -> bool:
-    """Say whether the marked rows outlast the others by more than chance allows: Wilcoxon's rank-sum test."""
+def outlasting(marked: Mask, times: Array) -> float:
+    """Return by how many standard errors the marked rows outlast the others: Wilcoxon's rank-sum statistic."""
     size, others = int(marked.sum()), int((~marked).sum())
     if not size or not others:
-        return False
+        return 0.0
     excess = pd.Series(times).rank().to_numpy()[marked].sum() - size * (len(times) + 1) / 2
-    return bool(excess > _NORMAL_SCORE * math.sqrt(size * others * (len(times) + 1) / 12))
+    return float(excess / math.sqrt(size * others * (len(times) + 1) / 12))
+
+
+def marks_longest(marked: Mask, times: Array) -> bool:
+    """Say whether the marked rows outlast the others by more than chance allows."""
+    return outlasting(marked, times) > _NORMAL_SCORE
 
 
 def marks_the_end(marked: Mask, times: Array) -> bool:
@@ -170,6 +175,20 @@ def piles_at_the_end(times: Array, units: Array) -> bool:
     """Say whether far more units share the longest time than any other, as no continuous lifetime would have it."""
     ties = np.bincount(np.unique(times, return_inverse=True)[1], units)
     return len(ties) >= FEWEST_ROWS and ties[-1] >= _SPREAD * ties[:-1].max()
+
+
+def shared_end(values: Array) -> tuple[float, float]:
+    """Return the largest value and the next, if several rows share the largest and enough others differ; else NaN."""
+    found, rows = np.unique(values[~np.isnan(values)], return_counts=True)
+    if len(found) < FEWEST_ROWS or rows[-1] < 2:
+        return math.nan, math.nan
+    return float(found[-1]), float(found[-2])
+
+
+def is_crossed(times: Array, failed: Mask) -> bool:
+    """Say whether each of three times or more has one row of failures and one of censored units, as a tally has."""
+    of_failures, of_others = np.sort(times[failed]), np.sort(times[~failed])
+    return levels(of_failures) == len(of_failures) >= FEWEST_ROWS - 1 and np.array_equal(of_failures, of_others)
 
 
 def are_two_lists(first_blank: Mask, second_blank: Mask) -> bool:

@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from pymixcens.common.cells import fold
 from pymixcens.common.typing import Array
-from pymixcens.common.wording import show
+from pymixcens.common.wording import option
 from pymixcens.tables import signals
 from pymixcens.tables.accounting.scene import Doubt, Grade, Scene
-from pymixcens.tables.advice import written_name
 from pymixcens.tables.column import Column
 from pymixcens.tables.status import BLANK
-from pymixcens.tables.vocabulary import ORDINARY_KINDS, hint_of, tallies_named
+from pymixcens.tables.vocabulary import ORDINARY_KINDS, UNIT_OF, hint_of, tallies_named
 
 _FEW_TIES = 0.1  # of the rows: a unit seldom leaves as it enters, while an earlier event is often the last one too
 _SAME_SCALE = 3  # the medians of a sample's failures and of its suspensions are seldom further apart than this factor
@@ -71,6 +71,27 @@ def earlier_times(column: Column, scene: Scene) -> Doubt | None:
     return Doubt("never exceeds the time", advice) if advice else None
 
 
+def some_earlier_times(column: Column, scene: Scene) -> Doubt | None:
+    """Where it is not empty it is below the time, and chance does not explain that: an entry, or an event on the way.
+
+    The values cannot tell the two apart. A table that records such events has other measurements too.
+    """
+    if scene.has_entry or not _could_be_times(column, scene):
+        return None
+    is_filled = ~np.isnan(scene.numbers(column))
+    ages, times = scene.numbers(column)[is_filled], scene.time[is_filled]
+    if is_filled[scene.failed].all() or len(ages) < signals.FEWEST_ROWS or (ages == times).mean() > _FEW_TIES:
+        return None
+    is_held = signals.is_held_below(np.nan_to_num(scene.numbers(column)), scene.time)
+    if not is_held or signals.is_same_clock(ages, times):
+        return None
+    advice = f"If it is the age at entry, put 0 in its empty cells and pass {option('entry', column.name)}."
+    doubt = Doubt("is empty or below the time", [advice])
+    if scene.is_only_quantity(column):
+        return doubt
+    return doubt._replace(grade=Grade.FAINT) if _on_one_scale(ages.max(keepdims=True), times) else None
+
+
 def later_times(column: Column, scene: Scene) -> Doubt | None:
     """It is never below the time, as an upper bound is: empty for censored units, or where there is no status."""
     if not _could_be_times(column, scene) or "time" not in scene.roles or scene.has_intervals:
@@ -113,7 +134,7 @@ def second_list(column: Column, scene: Scene) -> Doubt | None:
 
 def _is_a_list_as_long(column: Column, scene: Scene) -> bool:
     """Say whether the only other quantity has varied values on the scale of the times."""
-    is_alone = sum(other.holds_quantities for other in scene.columns.unused) == 1 and "count" not in scene.roles
+    is_alone = scene.is_only_quantity(column) and "count" not in scene.roles
     values = scene.numbers(column)
     if not is_alone or not scene.has_rows or np.isnan(values).any():
         return False
@@ -136,22 +157,13 @@ def second_clock(column: Column, scene: Scene) -> Doubt | None:
     return Doubt(f"could be a second clock beside {scene.roles['time']}", [advice])
 
 
-def stopped_test(scene: Scene) -> str | None:
-    """Return a doubt about a time that was found unnamed, and hides the end of a test."""
-    time = scene.roles.get("time")
-    if time is None or "time" in scene.columns.reading.named or not scene.has_rows or scene.is_tallied:
+def mixed_units(column: Column, scene: Scene) -> Doubt | None:
+    """Its words are different units of time, as if each row's time had its own."""
+    units = {UNIT_OF.get(fold(str(cell))) for cell in column.levels.values()}
+    if None in units or len(units) < 2 or "start_date" in scene.roles:
         return None
-    count = scene.roles.get("count")
-    if not scene.lacks_status or (count is not None and count.kind == "tally"):
-        return None
-    units = np.ones(len(scene.time)) if count is None else np.nan_to_num(scene.numbers(count))
-    if not signals.piles_at_the_end(scene.time, units):
-        return None
-    name, end = written_name(time.name), float(scene.time.max())
-    counted = {} if count is None or count.name is None else {"count": count.name}
-    stopped = scene.remedy("the test was stopped then", time=f"Surv({name}, {name} < {end!r})", **counted)
-    settled = scene.remedy("it is right as it is", time=time.name)
-    return f"Many units share the longest time, {show(end)}, and all are taken for failures. {stopped} {settled}"
+    advice = "If they are those of the times, convert the times to one unit."
+    return Doubt("holds different units of time", [advice], Grade.GUESS if scene.in_formula else Grade.PLAIN)
 
 
 def _could_be_times(column: Column, scene: Scene) -> bool:

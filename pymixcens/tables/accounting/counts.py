@@ -10,6 +10,7 @@ from pymixcens.tables.column import Column
 from pymixcens.tables.finding import tallies
 from pymixcens.tables.vocabulary import ORDINARY_KINDS, hint_of, names_a_unit, tallies_named
 
+_LARGEST_CODE = 9  # grades and stages have one digit
 _FEWEST_FALLING = 6  # rows: counts in random order rise or fall throughout so many once in 360 times
 
 
@@ -53,11 +54,9 @@ def more_tallies(column: Column, scene: Scene) -> Doubt | None:
 
 def grouped_rows(column: Column, scene: Scene) -> Doubt | None:
     """No two rows are alike, as if equal units had been counted together, and it holds numbers such as counts are."""
-    if "count" in scene.roles or "removals" in scene.roles or scene.is_tallied or not scene.has_rows:
+    if not _could_be_the_count(column, scene) or not scene.has_rows:
         return None
     counts = scene.numbers(column)
-    if not _could_count(column, scene) or column.kind in ORDINARY_KINDS or column.status_kind == "flags":
-        return None
     if scene.lacks_status and _has_a_partner(column, scene):  # a life table may leave its zeros out
         counts = np.nan_to_num(counts)
     if np.isnan(counts).any() or _is_a_setting(counts, scene) or not _rows_differ(column, scene):
@@ -68,6 +67,9 @@ def grouped_rows(column: Column, scene: Scene) -> Doubt | None:
         return None
     if scene.has_intervals and _intervals_adjoin(scene):
         return Doubt("holds whole numbers beside successive intervals", _remedies(column, scene), Grade.PLAIN)
+    if signals.is_crossed(scene.time, scene.failed):
+        finding = "holds whole numbers beside one failed and one censored row for each time"
+        return Doubt(finding, _remedies(column, scene), Grade.PLAIN)
     if not scene.has_intervals and (counts[~scene.failed] == 0).any():
         return None  # a censored row of no units would not have been written
     if signals.is_mostly_ones(counts):
@@ -80,6 +82,49 @@ def grouped_rows(column: Column, scene: Scene) -> Doubt | None:
     if signals.is_sorted(scene.time) and (signals.is_small(counts) or is_planned or varies_widely):
         return Doubt("holds whole numbers beside sorted, distinct times", _remedies(column, scene))
     return None
+
+
+def ungrouped_rows(column: Column, scene: Scene) -> Doubt | None:
+    """Rows repeat, as the lots of several shipments do, so it takes more for its numbers to look like counts."""
+    if not _could_be_the_count(column, scene) or not scene.has_rows or _rows_differ(column, scene):
+        return None
+    counts = scene.numbers(column)
+    if not (counts > 0).all() or _is_a_setting(counts, scene) or _describes_single_units(column, scene):
+        return None
+    if signals.piles_on_censored(counts, scene.failed) and signals.marks_longest(~scene.failed, counts):
+        return Doubt("is small for failures and large for censored rows, as a count is", _remedies(column, scene))
+    is_beyond_codes = signals.is_small(counts) and counts.max() > _LARGEST_CODE
+    if scene.is_only_quantity(column) and (signals.is_mostly_ones(counts) or is_beyond_codes):
+        return Doubt("is the only other number, and mostly small, as a count is", _remedies(column, scene))
+    return None
+
+
+def few_rows(column: Column, scene: Scene) -> Doubt | None:
+    """There is no status, and the rows are too few to show that its numbers are not those of a life table."""
+    if scene.has_rows or not scene.lacks_status or not _could_be_the_count(column, scene):
+        return None
+    is_likely = signals.is_small(np.nan_to_num(scene.numbers(column))) or signals.is_schedule(scene.time)
+    if not is_likely or _describes_single_units(column, scene):
+        return None
+    return Doubt("holds whole numbers, in too few rows to judge", _remedies(column, scene))
+
+
+def curve(column: Column, scene: Scene) -> Doubt | None:
+    """Evenly spaced times would each be one failure, and it only rises or falls with them, as a share failed does."""
+    if not scene.lacks_status or not scene.has_rows or scene.is_tallied or "count" in scene.roles:
+        return None
+    if not column.holds_quantities or column.holds_whole_numbers or column.kind in ORDINARY_KINDS:
+        return None
+    values = scene.numbers(column)
+    if not signals.rows_are_distinct(scene.time) or not signals.is_schedule(scene.time) or np.isnan(values).any():
+        return None
+    if not signals.follows_from(values, scene.time) or signals.is_same_clock(values, scene.time):
+        return None
+    advice = (
+        f"If it is the share that failed or survived, give the numbers of units as {option('failures')} and "
+        f"{option('at_risk')}: a curve alone is no sample."
+    )
+    return Doubt("follows evenly spaced times, as a curve does", [advice]) if signals.levels(values) > 1 else None
 
 
 def running_totals(scene: Scene) -> str | None:
@@ -108,6 +153,13 @@ def _could_count(column: Column, scene: Scene) -> bool:
     is_named = bool(tallies_named(str(column.name))) or column.kind in {"count", "weak count"}
     varies = column.holds_quantities and signals.levels(scene.numbers(column)) > 1
     return column.holds_whole_numbers and (varies or is_named) and bool(np.nansum(column.numbers))
+
+
+def _could_be_the_count(column: Column, scene: Scene) -> bool:
+    """Say whether each row was taken for one unit, and nothing rules out that the column says how many it holds."""
+    if "count" in scene.roles or "removals" in scene.roles or scene.is_tallied:
+        return False
+    return _could_count(column, scene) and column.kind not in ORDINARY_KINDS and column.status_kind != "flags"
 
 
 def _has_a_partner(column: Column, scene: Scene) -> bool:

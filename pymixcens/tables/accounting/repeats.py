@@ -95,9 +95,14 @@ def _visits(units: pd.DataFrame) -> Doubt | None:
     """The rows of most units repeat one lifetime, or follow it from visit to visit."""
     by_unit = units.sort_values("time", kind="stable").groupby("unit")
     sizes = by_unit.size()
-    if len(sizes) < signals.FEWEST_ROWS or 2 * (sizes > 1).sum() <= len(sizes):
+    if 2 * (sizes > 1).sum() <= len(sizes):
         return None
     advice = [f"Keep each unit's last row, by hand or with {option('subset')}."]
+    place_in_schedule = units["time"].rank(method="dense") - 1
+    if sizes.max() >= signals.FEWEST_ROWS and place_in_schedule.eq(by_unit.cumcount().sort_index()).all():
+        return Doubt("has a row for every time up to its last, as in a log", advice, Grade.PLAIN)
+    if len(sizes) < signals.FEWEST_ROWS:
+        return None
     if (by_unit["time"].nunique() == 1).all():
         return Doubt("repeats the same lifetime in all its rows", advice)
     outcomes = by_unit["failed"].mean()[sizes > 1]

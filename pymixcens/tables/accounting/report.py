@@ -3,7 +3,7 @@
 from pymixcens.common.wording import listing, option
 from pymixcens.errors import DataError, DataWarning, warn
 from pymixcens.files.r_values import is_surv_column
-from pymixcens.tables.accounting import clocks, counts, statuses
+from pymixcens.tables.accounting import clocks, counts, ends, statuses
 from pymixcens.tables.accounting.repeats import repeated_units
 from pymixcens.tables.accounting.scene import Grade, Scene
 from pymixcens.tables.advice import sentences
@@ -23,12 +23,18 @@ _RULES = (
     statuses.blank_dates,
     clocks.previous_visits,
     clocks.earlier_times,
+    clocks.some_earlier_times,
     clocks.later_times,
     counts.grouped_rows,
+    counts.ungrouped_rows,
+    counts.few_rows,
     statuses.few_codes,
     clocks.second_clock,
     clocks.second_list,
+    clocks.mixed_units,
 )
+# These are asked only of a column that no rule above explains, since their remedies would misread such a one.
+_LAST_RULES = (statuses.details_of_some, counts.curve)
 _MOST_LISTED = 50  # columns: more would bury the report
 
 
@@ -45,15 +51,19 @@ def account(columns: Columns, arrays: NamedArrays, doubt_of_rows: str | None, *,
         else:
             finding = f"Each unit in column {column} {doubt.finding}, and each row is taken for a lifetime."
             doubts.append((sentences([finding, *doubt.remedies, _if_harmless(column)]), doubt.grade))
-    others = doubt_of_rows, counts.running_totals(scene), clocks.stopped_test(scene)
-    doubts += [(message, Grade.GUESS) for message in others if message]
+    guesses = doubt_of_rows, counts.running_totals(scene), ends.stopped_test(scene), ends.closed_records(scene)
+    doubts += [(message, Grade.GUESS) for message in guesses if message]
+    plain = ends.stand_in(scene), ends.dropped_survivors(scene, arrays)
+    doubts += [(message, Grade.PLAIN) for message in plain if message]
 
     if not columns.reading.named and any(grade is Grade.SURE for _, grade in doubts):
         raise DataError(" ".join(message for message, _ in sorted(doubts, key=lambda doubt: -doubt[1])))
     is_all_named = in_formula or columns.reading.names_everything or _names_a_surv_column(columns)
     for message, grade in doubts:
-        if grade > Grade.GUESS or not is_all_named:
-            notes.append(message)
+        if is_all_named and grade < Grade.PLAIN:
+            continue
+        notes.append(message)
+        if grade > Grade.FAINT:
             warn(message, DataWarning)
     return notes
 
@@ -66,6 +76,7 @@ def _doubt_of(column: Column, scene: Scene) -> tuple[str, Grade] | None:
     if counts.restates_the_counts(column, scene):
         return None
     found = [doubt for rule in _RULES if (doubt := rule(column, scene))]
+    found = found or [doubt for rule in _LAST_RULES if (doubt := rule(column, scene))]
     if not found:
         return None
     consequence = " Without a status, every row is a failure." if scene.lacks_status else ""

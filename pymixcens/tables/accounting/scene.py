@@ -18,6 +18,7 @@ from pymixcens.tables.roles import Columns
 class Grade(IntEnum):
     """How far a doubt goes."""
 
+    FAINT = 0  # ordinary columns often have such values: a note, unless the user named the lifetimes and the status
     GUESS = 1  # from the values alone: a warning, unless the user named the lifetimes and the status
     PLAIN = 2  # from the name too, or from a structure that nothing else has: a warning
     SURE = 3  # a refusal, unless the user named any column; then a warning
@@ -62,6 +63,10 @@ class Scene:
         if "left" in self.roles and not self.is_tallied and not self.columns.has_status:
             return bool(self.failed.all() and (self.left == self.right).any())
         return not self.columns.status_known
+
+    def is_only_quantity(self, column: Column) -> bool:
+        """Say whether no other unused column holds numbers, ids apart."""
+        return all(other is column or other.kind == "id" or not other.holds_quantities for other in self.columns.unused)
 
     def numbers(self, column: Column) -> Array:
         """Return a column's numbers beside ``time``."""

@@ -18,13 +18,16 @@ from pymixcens.tables.vocabulary import ORDINARY_KINDS, STATUS_KINDS, hint_of
 _FEWEST_ROWS = 3  # in fewer, any column has at most two values, as a status has
 _MOST_CODES = 9  # codes of a status or a cause have one digit; or they are as few, with a 0 among them
 _REPEATED = 0.6  # codes recur, so they have fewer values than this share of their cells; names and notes have more
+_OFTEN = 0.2  # of the rows: a measurement is seldom lost in so many, and survivors are seldom fewer
 _SEXES = ({"m", "f"}, {"male", "female"})
 
 
 def named_status(column: Column, scene: Scene) -> Doubt | None:
     """Its name or its words are those of a status."""
-    if not scene.lacks_status or column.holds_dates or column.kind in ORDINARY_KINDS:
+    if not scene.lacks_status or column.holds_dates:
         return None
+    if column.kind in ORDINARY_KINDS:
+        return Doubt("could be a status", _remedies(column, scene)) if column.status_kind == "outcomes" else None
     is_count = column.kind == "tally" and column.status_kind != "flags"
     is_named = column.kind in {*STATUS_ROLES, "mode"} or hint_of(str(column.name)) == "event"
     is_supported = column.status_kind == "outcomes" or (column.kind in STATUS_KINDS and column.status_kind)
@@ -88,6 +91,21 @@ def blank_dates(column: Column, scene: Scene) -> Doubt | None:
         advice = [scene.remedy("it is the day of the failure", **options)]
     advice.append(scene.remedy("a date marks a censored unit", event=column.name, event_value=BLANK))
     return Doubt("has a date in some rows only", advice)
+
+
+def details_of_some(column: Column, scene: Scene) -> Doubt | None:
+    """Many rows are empty or say the same, and the rest differ, as a claim's number, cost or finding does."""
+    if not scene.lacks_status or not scene.has_rows or scene.is_tallied or "count" in scene.roles:
+        return None
+    if column.kind in ORDINARY_KINDS or column.holds_dates or not column.levels or _holds_codes(column):
+        return None
+    codes, rows = np.unique(scene.codes(column), return_counts=True)
+    usual = column.levels.get(codes[rows.argmax()], BLANK)
+    if rows.max() < max(_OFTEN * rows.sum(), _FEWEST_ROWS) or (column.holds_numbers and usual != BLANK):
+        return None
+    advice = scene.remedy(marks_censoring(usual), event=column.name, censored_value=usual)
+    is_among_measurements = column.holds_numbers and not scene.is_only_quantity(column)  # where gaps are usual
+    return Doubt("has details for some rows only", [advice], Grade.FAINT if is_among_measurements else Grade.GUESS)
 
 
 def types_of_censoring(column: Column, scene: Scene) -> Doubt | None:
@@ -168,8 +186,10 @@ def _remedies(column: Column, scene: Scene) -> list[str]:
 
 
 def _likeliest_censored(column: Column, scene: Scene) -> Any:
-    """Return the usual mark of censoring, or else the value with the longest times."""
+    """Return the usual mark of censoring, or else the value whose rows most surely outlast the others."""
     if (mark := mark_of_censoring(column)) is not None:
         return mark
     codes = scene.codes(column)
-    return column.levels[max(np.unique(codes), key=lambda code: np.median(scene.time[codes == code]))]
+    found, rows = np.unique(codes, return_counts=True)
+    recurring = found[rows > 1] if rows.max() > 1 else found
+    return column.levels[max(recurring, key=lambda code: signals.outlasting(codes == code, scene.time))]

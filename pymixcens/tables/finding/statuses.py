@@ -7,7 +7,7 @@ from pymixcens.tables.column import Column
 from pymixcens.tables.finding.choice import take, undated
 from pymixcens.tables.roles import Columns
 from pymixcens.tables.status import Coding, read_status
-from pymixcens.tables.vocabulary import STATUS_KINDS, doubts_one_is_failure
+from pymixcens.tables.vocabulary import ORDINARY_KINDS, STATUS_KINDS, doubts_one_is_failure
 
 
 def find_status(columns: Columns) -> None:
@@ -52,7 +52,12 @@ def status_in_sight(columns: Columns) -> bool:
 def outcome_columns(columns: Columns) -> list[Column]:
     """Return the free columns of words such as failed and censored."""
     words = [column for column in columns.free if column.values.dtype.kind in "OSU"]
-    return [column for column in words if column.status_kind == "outcomes"]
+    return [column for column in words if column.status_kind == "outcomes" and not _may_be_labels(column)]
+
+
+def _may_be_labels(column: Column) -> bool:
+    """Say whether a covariate's name stands over mere letters, which may be grades A and D, not alive and dead."""
+    return column.kind in ORDINARY_KINDS and all(len(str(cell).strip()) == 1 for cell in column.levels.values())
 
 
 def _mode_columns(columns: Columns) -> list[Column]:

@@ -54,4 +54,5 @@ def _ages(columns: Columns) -> dict[str, Array]:
         names["censor_date"] = option("censor_date")
         dates[names["censor_date"]] = pd.Series([reading.censor_date], index=columns.index[:1])
     seconds = read_dates(dates, reading.date_order)
+    columns.end_days = seconds[names["end_date"]] / SECONDS_A_DAY
     return {role: (seconds[name] - seconds[names["start_date"]]) / SECONDS_A_DAY for role, name in names.items()}
