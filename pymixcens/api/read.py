@@ -15,6 +15,7 @@ from pymixcens.files.source import Source, format_of, name_of, read_bytes
 from pymixcens.formulas.surv import is_formula
 from pymixcens.formulas.syntax import names_in, parse
 from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.samples.rounding import read_as_rounded
 from pymixcens.tables.options import Reading, TableOptions
 from pymixcens.tables.vocabulary import UNIT_OF, could_hold_lifetimes, is_recognised, kind_of, name_key
 
@@ -29,6 +30,7 @@ def read(
     header_row: int | None = None,
     separator: str | None = None,
     encoding: str | None = None,
+    rounded: str | tuple[str, float] | None = None,
     **columns: Unpack[TableOptions],
 ) -> Lifetimes:
     """Read lifetimes from a CSV, TSV, Excel, .rds, .RData, Parquet, Feather, SAS, SPSS or Stata file.
@@ -94,6 +96,8 @@ def read(
         The row that holds the columns' names, counted from 1; 0 if there is none.
     separator, encoding : str, optional
         Those of a text file.
+    rounded : {"up", "down", "nearest"} or tuple, optional
+        How the failure times were rounded, perhaps with the step, as in :func:`pymixcens.fit`. They become intervals.
 
     Returns
     -------
@@ -110,7 +114,8 @@ def read(
     Columns used: time 'Hours', event 'State' ('F' = failure; 'S' = censored). They give 3 units; ...
     """
     layout = {"header_row": header_row, "separator": separator, "encoding": encoding}
-    return read_file(source, time=time, event=event, sheet=sheet, r_object=r_object, **layout, **columns).sample
+    found = read_file(source, time=time, event=event, sheet=sheet, r_object=r_object, **layout, **columns)
+    return read_as_rounded(found.sample, rounded)
 
 
 class FileSample(NamedTuple):

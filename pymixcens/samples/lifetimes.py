@@ -13,6 +13,7 @@ from pymixcens.common.rows import refuse_rows
 from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.errors import DataError, OptionError
 from pymixcens.samples import plans
+from pymixcens.samples.rounding import read_as_rounded
 from pymixcens.samples.validation import validated
 from pymixcens.samples.zeros import Zero, marks_of
 from pymixcens.tables.arrays import NamedArrays, read_arrays
@@ -140,12 +141,13 @@ class Lifetimes(Immutable):
         >>> pmc.Lifetimes.from_frame(frame, "days", "status", event_value=2)
         <Lifetimes: 3 units; 2 failures, 1 right-censored>
         """
+        rounded = columns.pop("rounded", None)
         reading = Reading.of(time=time, event=event, **columns)
         reader = TableReader(frame, reading)
         with reader.naming_found_columns():
             arrays = reader.arrays()
             sample = Lifetimes._from_arrays(arrays, reading.missing)
-        return sample._with(notes=reader.notes(arrays, str(sample)))
+        return read_as_rounded(sample._with(notes=reader.notes(arrays, str(sample))), rounded)
 
     @classmethod
     def _from_arrays(cls, arrays: NamedArrays, missing: str) -> Lifetimes:

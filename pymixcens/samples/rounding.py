@@ -1,15 +1,14 @@
 """Reading rounded failure times as the intervals that they stand for."""
 
-from typing import Any
+from typing import Any, Protocol, Self, TypeVar
 
 import numpy as np
 
 from pymixcens.common.grid import are_readouts, grid_step
 from pymixcens.common.options import number_between, one_of
-from pymixcens.common.typing import Array
+from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.common.wording import option, option_name
 from pymixcens.errors import DataError, OptionError
-from pymixcens.samples.lifetimes import Lifetimes
 from pymixcens.samples.zeros import Zero, marks_of
 
 # How many steps before its recorded time an interval begins.
@@ -18,8 +17,32 @@ _DIGITS = 9  # of a step; bounds that differ by less are one bound with rounding
 _SKIPPING = 1 / 3  # of the failures; on a true grid with ties, few follow an empty step
 
 
-def read_as_rounded(sample: Lifetimes, rounded: Any) -> Lifetimes:
-    """Return the sample that ``rounded=`` describes: a direction, or a direction and the step."""
+class _Rows(Protocol):
+    """What is needed of Lifetimes, which calls this module and so cannot be named in it."""
+
+    left: Array
+    right: Array
+    count: Integers
+    entry: Array
+    notes: tuple[str, ...]
+    _zeros: Integers
+
+    @property
+    def is_exact(self) -> Mask: ...
+    @property
+    def is_right_censored(self) -> Mask: ...
+    @property
+    def _looks_at_zero(self) -> bool: ...
+    def _with(self, **changes: Any) -> Self: ...
+
+
+_Sample = TypeVar("_Sample", bound=_Rows)
+
+
+def read_as_rounded(sample: _Sample, rounded: Any) -> _Sample:
+    """Return the sample that ``rounded=`` describes: None, a direction, or a direction and the step."""
+    if rounded is None:
+        return sample
     given = tuple(rounded) if isinstance(rounded, tuple | list) else (rounded,)
     if len(given) not in (1, 2):
         raise OptionError(f'rounded must be a direction such as "up", or with the step, ("up", 0.5), not {rounded!r}.')
@@ -34,7 +57,7 @@ def read_as_rounded(sample: Lifetimes, rounded: Any) -> Lifetimes:
     return as_intervals(sample, direction, step)._with(notes=(*sample.notes, note))
 
 
-def _step_shown(sample: Lifetimes, direction: str) -> float:
+def _step_shown(sample: _Rows, direction: str) -> float:
     """Return the step of the times' grid, or 0 for inspections at uneven times."""
     times, counts = tally_of_times(sample)
     step = grid_step(times) if len(times) > 2 else 0.0  # any two times lie on a grid
@@ -51,14 +74,14 @@ def _step_shown(sample: Lifetimes, direction: str) -> float:
     return step
 
 
-def tally_of_times(sample: Lifetimes) -> tuple[Array, Array]:
+def tally_of_times(sample: _Rows) -> tuple[Array, Array]:
     """Return the distinct exact failure times, and the units that failed at each."""
     exact = sample.is_exact & (sample.count > 0)
     times, place = np.unique(sample.left[exact], return_inverse=True)
     return times, np.bincount(place, sample.count[exact]).astype(np.float64)
 
 
-def as_intervals(sample: Lifetimes, direction: str, step: float) -> Lifetimes:
+def as_intervals(sample: _Sample, direction: str, step: float) -> _Sample:
     """Widen each exact failure by one step; if that is 0, to the neighbouring times. Censored units stay."""
     exact = sample.is_exact
     times, place = np.unique(sample.left[exact], return_inverse=True)
