@@ -41,6 +41,7 @@ from .results.semiparametric_fit import SemiparametricFit
 from .results.shifted_exponential_fit import ShiftedExponentialFit
 from .results.study_result import StudyResult
 from .samples.lifetimes import Lifetimes
+from .semiparametric.records import ScaleEvidence
 from .studies.study import study
 
 __all__ = [
@@ -48,8 +49,8 @@ __all__ = [
     "DegenerateWarning", "Evidence", "EvidenceWarning", "FitError", "FitWarning", "GoodnessOfFit", "Information",
     "KaplanMeier", "KernelHazard", "KolmogorovSmirnovTest", "Lifetimes", "LikelihoodRatioTest",
     "MissingDependencyError", "Mixture", "MixtureFit", "NelsonAalen", "OptionError", "PymixcensError",
-    "PymixcensWarning", "RandomStarts", "Selection", "SemiparametricFit", "ShiftedExponentialFit", "Split",
-    "StudyResult", "__version__", "bootstrap_lrt", "datasets", "fit", "fit_semiparametric", "fit_shifted_exponential",
-    "kaplan_meier", "kernel_hazard", "load", "mixtools", "nelson_aalen", "plot_comparison", "read", "schemes", "select",
-    "study",
+    "PymixcensWarning", "RandomStarts", "ScaleEvidence", "Selection", "SemiparametricFit", "ShiftedExponentialFit",
+    "Split", "StudyResult", "__version__", "bootstrap_lrt", "datasets", "fit", "fit_semiparametric",
+    "fit_shifted_exponential", "kaplan_meier", "kernel_hazard", "load", "mixtools", "nelson_aalen", "plot_comparison",
+    "read", "schemes", "select", "study",
 ]  # fmt: skip

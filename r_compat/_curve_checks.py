@@ -51,8 +51,11 @@ def check_baseline(
 
 def check_semiparametric(findings: Findings, fit: SemiparametricFit) -> None:
     """Compare what R can compute of a semiparametric fit: the baseline, given the labels and the scaling."""
-    rows = pooled(fit._model.rows, fit._model.estimate.share, fit._estimate.baseline_scaling)
-    check_baseline(findings, fit.baseline.sf, rows.time, rows.failed, rows.count)
+    if fit._estimate.law:
+        findings.unchecked["baseline survival"] = "Neither survival nor mixtools fits a log-concave law."
+    else:
+        rows = pooled(fit._model.rows, fit._model.estimate.share, fit._estimate.baseline_scaling)
+        check_baseline(findings, fit.baseline.sf, rows.time, rows.failed, rows.count)
     findings.unchecked["weights, scaling, loglik, posterior"] = (
         "R does not have this estimator. crosscheck_chain compares the published algorithm, spRMM_SEM, draw for draw."
     )

@@ -42,26 +42,30 @@ def fit_semiparametric(
     """Fit two populations that share one unknown lifetime law, up to a scale factor.
 
     The density is ``w f(t) + (1 - w) s f(s t)``: the second population lives ``1 / s`` times as long as the first.
-    The weight ``w``, the scaling ``s`` and the baseline ``f`` are estimated by stochastic EM.
+    Every method is judged by one test, which takes the baseline ``f`` to be log-concave in log time, as the Weibull,
+    gamma, lognormal and log-logistic laws are. One population that is not can look like two.
 
     Parameters
     ----------
     time, event, **reading
         Exact and right-censored lifetimes, in any form that :func:`pymixcens.fit` takes, without late entry.
-    method : {"quantile", "bordes-chauveau"}
-        ``"quantile"`` matches the components' Kaplan-Meier quantiles and smooths on the log-time axis.
+    method : {"quantile", "logconcave", "bordes-chauveau"}
+        ``"logconcave"`` is maximum likelihood with such a baseline. It has no bandwidth, and draws nothing.
+        ``"quantile"`` is stochastic EM from that solution. It matches the components' Kaplan-Meier quantiles, and
+        smooths the baseline on the log-time axis.
         ``"bordes-chauveau"`` is the published algorithm, which is biased once follow-up cuts a component off.
     max_iter : int
-        The length of the chain.
+        The length of the chain, or the most Newton steps of the log-concave method.
     burn_in : int, optional
-        The iterations left out of the averages: 50, or half of a chain shorter than 100.
+        The iterations left out of the averages: 50, or half of a chain shorter than 100. This and the next two
+        options apply only to chains.
     averaged : bool
         Whether each E-step after the burn-in uses the mean of the iterates so far, or only the latest.
     baseline : {"average", "final"}
         Whether the baseline comes from the chain's mean posterior and scaling, or from its last iteration.
     split : float or sequence of float, optional
         Start with the times up to this one in the first component. Of several cuts, the best is kept. Without
-        ``split``, ``centers`` or ``start``, a grid of cuts is searched.
+        ``split``, ``centers`` or ``start``, the best solution is searched for.
     centers : pair of float, optional
         Start from k-means on the log times, begun at these two times.
     start : mapping or SemiparametricFit, optional
@@ -74,11 +78,13 @@ def fit_semiparametric(
         Published method only: a time on the first component's scale, R's ``bw.nrd0`` of the first subsample (the
         default), or cross-validation on the first unscaled sample.
     seed : int, numpy.random.Generator or None
+        The log-concave method gives the same fit for every seed.
 
     Returns
     -------
     SemiparametricFit
-        Its ``status`` is ``"ok"`` only if the data show two populations and the chain has settled. Any other warns.
+        Its ``status`` is ``"ok"`` only if its ``evidence`` shows two populations that share a law, and the estimate
+        has settled. Any other warns.
 
     Examples
     --------
@@ -88,15 +94,14 @@ def fit_semiparametric(
     >>> fit = pmc.fit_semiparametric(np.minimum(life, 300), life <= 300)
     >>> fit.status, fit.weights.round(1), round(fit.scaling, 2)
     ('ok', array([0.4, 0.6]), 0.1)
+    >>> fit.evidence.supported, fit.evidence.shares_law
+    (True, True)
     """
     max_iter = whole_number("max_iter", max_iter, most=MOST_ITERATIONS)
-    burn_in = min(_USUAL_BURN_IN, max_iter // 2) if burn_in is None else burn_in
     options = SemiparametricOptions(
         method=one_of("method", method, METHODS),
         max_iter=max_iter,
-        burn_in=whole_number("burn_in (which must be below max_iter)", burn_in, least=0, most=max_iter - 1),
-        averaged=flag("averaged", averaged),
-        baseline=one_of("baseline", baseline, ("average", "final")),
+        **_chain_options(method, max_iter, burn_in, averaged, baseline),
         **_smoothing_options(method, smoothing, kernel, bandwidth),
         **_start_options(split, centers, start),
     )
@@ -113,7 +118,22 @@ def fit_semiparametric(
     return SemiparametricFit(sample, options, estimate, int(seed) if isinstance(seed, Integral) else None)
 
 
+def _chain_options(method: str, max_iter: int, burn_in: Any, averaged: Any, baseline: Any) -> dict[str, Any]:
+    averaged, baseline = flag("averaged", averaged), one_of("baseline", baseline, ("average", "final"))
+    if method == "logconcave":
+        changed = {"averaged": None if averaged else False, "baseline": None if baseline == "average" else baseline}
+        refuse_unused('to method="logconcave", which runs no chain', burn_in=burn_in, **changed)
+        return {"burn_in": 0}
+    burn_in = min(_USUAL_BURN_IN, max_iter // 2) if burn_in is None else burn_in
+    burn_in = whole_number("burn_in (which must be below max_iter)", burn_in, least=0, most=max_iter - 1)
+    return {"burn_in": burn_in, "averaged": averaged, "baseline": baseline}
+
+
 def _smoothing_options(method: str, smoothing: Any, kernel: Any, bandwidth: Any) -> dict[str, Any]:
+    if method == "logconcave":
+        reason = 'to method="logconcave", which smooths nothing'
+        refuse_unused(reason, smoothing=smoothing, kernel=kernel, bandwidth=bandwidth)
+        return {"smoothing": None}
     if method == "quantile":
         refuse_unused('to method="quantile", whose bandwidth follows smoothing', kernel=kernel, bandwidth=bandwidth)
         factor = 1.0 if smoothing is None else number_between("smoothing", smoothing)

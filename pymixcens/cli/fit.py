@@ -32,7 +32,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add_rounding_flag(model)
     add_output_flags(parser, "the fit")
     method = parser.add_argument_group("method")
-    text = "em (default) or stem; with --semiparametric, quantile (default) or bordes-chauveau"
+    text = "em (default) or stem; with --semiparametric, quantile (default), logconcave or bordes-chauveau"
     method.add_argument("--method", metavar="NAME", help=text)
     method.add_argument("--complete", metavar="{tdz,xz}", help="missing data: labels (default), or lifetimes too")
     method.add_argument("--start", metavar="KIND", help="split, bins or random (default: a search over every kind)")

@@ -145,7 +145,7 @@ def summary_of(fit: Any) -> dict[str, Any]:
     """Return what ``--json`` says of a fit. A semiparametric one's second component is its first, rescaled."""
     if hasattr(fit, "scaling"):
         components = [{"family": "baseline", "params": {"scaling": scaling}} for scaling in (1.0, fit.scaling)]
-        own = {"scaling": fit.scaling}
+        own = {"scaling": fit.scaling, "evidence": vars(fit.evidence) | {"shares_law": fit.evidence.shares_law}}
     else:
         components = [{"family": each.family, "params": each.params} for each in fit.components]
         own = {"aic": fit.aic, "aicc": fit.aicc, "bic": fit.bic, "maxima": fit.maxima.to_dict("records")}

@@ -9,10 +9,11 @@ import numpy as np
 
 from pymixcens.common.typing import Array
 from pymixcens.families.distribution import elementwise
+from pymixcens.families.inversion import invert_log_survival
 from pymixcens.nonparametric.estimates import weighted_survival
 from pymixcens.nonparametric.steps import Rows, product_limit, step_values
 from pymixcens.results.curves import step_quantiles
-from pymixcens.semiparametric.baselines import SmoothBaseline, pooled, smooth_baseline
+from pymixcens.semiparametric.baselines import ConcaveBaseline, SmoothBaseline, pooled, smooth_baseline
 from pymixcens.semiparametric.records import ScaleEstimate
 
 CURVES = ("sf", "cdf", "pdf", "hazard")
@@ -33,12 +34,17 @@ class ScaleModel:
     @cached_property
     def smooth(self) -> SmoothBaseline:
         found = self.estimate
+        if found.law:
+            return ConcaveBaseline(found.law)
         return smooth_baseline(self.rows, found.share, found.baseline_scaling, self.kernel, found.bandwidth)
 
     @cached_property
     def steps(self) -> tuple[Array, Array]:
-        """The knots and values of the baseline's Kaplan-Meier estimate."""
+        """The unscaled times and the baseline's survival at them: for a chain, their Kaplan-Meier estimate."""
         unscaled = pooled(self.rows, self.estimate.share, self.estimate.baseline_scaling)
+        if self.estimate.law:
+            knots = np.unique(unscaled.time)
+            return knots, self.smooth.survival(knots)
         if self.through_lifelines:
             return weighted_survival(unscaled)
         return unscaled.time, product_limit(unscaled.failed, unscaled.count)
@@ -50,6 +56,8 @@ class ScaleModel:
         if component is None:
             return self._mixed(what, time)
         factor = self.estimate.scaling if component else 1.0
+        if what == "sf" and self.estimate.law:
+            return np.where(time > 0, self.smooth.survival(factor * time), 1.0)
         if what == "sf":
             return step_values(*self.steps, factor * time, 1.0)
         function: Callable[[Array], Array] = getattr(self.smooth, what)
@@ -73,7 +81,7 @@ class ScaleCurves:
     _component: int | None
 
     def sf(self, time: Any) -> Any:
-        """Return the probability of surviving past ``time``, from the baseline's Kaplan-Meier estimate."""
+        """Return the probability of surviving past ``time``: a step function, unless the fit is log-concave."""
         return self._curve("sf", time)
 
     def cdf(self, time: Any) -> Any:
@@ -81,15 +89,17 @@ class ScaleCurves:
         return self._curve("cdf", time)
 
     def pdf(self, time: Any) -> Any:
-        """Return the smoothed density."""
+        """Return the density."""
         return self._curve("pdf", time)
 
     def hazard(self, time: Any) -> Any:
-        """Return the smoothed failure rate among the units that reach ``time``."""
+        """Return the failure rate among the units that reach ``time``."""
         return self._curve("hazard", time)
 
     def ppf(self, probability: Any) -> Any:
         """Return the first time by which this share has failed; infinite if the curve never falls so far."""
+        if self._model.estimate.law:
+            return elementwise(self._smooth_quantiles, probability, "probability", 1)
         knots = self._model.steps[0]
         # A hair later, so that a knot that is scaled and scaled back does not fall short of itself.
         times = np.sort(np.concatenate(([0], knots, knots / self._model.estimate.scaling * (1 + 1e-15))))
@@ -98,6 +108,13 @@ class ScaleCurves:
     def median(self) -> float:
         """Return the first time by which half have failed."""
         return float(self.ppf(0.5))
+
+    def _smooth_quantiles(self, probability: Array) -> Array:
+        def logs(time: Array) -> tuple[Array, Array]:
+            return np.log(self._model.curve("sf", self._component, time)), np.log(self.pdf(time))
+
+        start = np.full(len(probability), self._model.rows.time[-1])
+        return invert_log_survival(logs, np.log1p(-probability), start, True)
 
     def _curve(self, what: str, time: Any) -> Any:
         return elementwise(lambda t: self._model.curve(what, self._component, t), time, "time")

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -24,10 +24,11 @@ from pymixcens.samples.lifetimes import Lifetimes
 from pymixcens.saved.fits import save_fit
 from pymixcens.saved.semiparametric import ScaleRecord
 from pymixcens.semiparametric.bootstrap import replicate
-from pymixcens.semiparametric.records import ScaleEstimate, SemiparametricOptions
+from pymixcens.semiparametric.records import ScaleEstimate, ScaleEvidence, SemiparametricOptions
 
 _Statistic = Callable[[Rows, ScaleEstimate], Array]
 _PARAMETERS = ("weight_1", "weight_2", "scaling")
+_ASSUMPTION = "The test assumes laws that are log-concave in log time: one population that is not can look like two."
 _FEWEST_REPLICATES = 20  # fewer say nothing of a tail
 _MOST_IRREGULAR = 0.1  # a larger share of doubtful refits could fill both tails of an interval
 
@@ -96,21 +97,24 @@ class SemiparametricFit(Reported, ScaleCurves):
         return self._estimate.message
 
     @property
+    def evidence(self) -> ScaleEvidence | None:
+        """Whether the data show two populations, and whether they share a law. None if a saved fit did not say."""
+        return self._estimate.evidence
+
+    @property
     def loglik(self) -> float:
-        """The pseudo-log-likelihood, on the time scale. It depends on the smoothing, and is no basis for AIC."""
+        """The log-likelihood, on the time scale. A chain's depends on its smoothing. It is no basis for AIC."""
         return self._estimate.loglik
 
     @property
     def n_iter(self) -> int:
         """The number of iterations in ``trace``."""
-        return self._options.max_iter
+        return len(self._estimate.weight_trace) - 1
 
     @property
     def options(self) -> Mapping[str, Any]:
         """The options that applied, defaults included. ``seed`` is None if it was not a number."""
-        used = {name: value for name, value in asdict(self._options).items() if value is not None}
-        if "start" in used:
-            used["start"] = dict(zip(("weight", "scaling"), used["start"], strict=True))
+        used = {name: value for name, value in self._options.applied().items() if value is not None}
         return used | {"seed": self._seed}
 
     @property
@@ -148,8 +152,9 @@ class SemiparametricFit(Reported, ScaleCurves):
         """Return percentile intervals, ``lower`` and ``upper``, for the weights and the scaling.
 
         Units are resampled with their censoring, and refitted from the estimate. The table's ``attrs`` count the
-        replicates: ``replicates``, ``n_failed`` (no estimate; left out) and ``n_doubtful`` (status not ``"ok"``; kept).
-        At a boundary or degenerate fit intervals do not apply, and a FitError says so.
+        replicates: ``replicates``, ``n_failed`` (no estimate; left out) and ``n_doubtful`` (unsettled, or with too
+        little follow-up; kept). At a boundary or degenerate fit
+        intervals do not apply, and a FitError says so.
 
         Parameters
         ----------
@@ -196,13 +201,12 @@ class SemiparametricFit(Reported, ScaleCurves):
         return table
 
     def plot(self, *, ax: Any = None) -> NDArray[Any]:
-        """Draw the traces of the weight and the scaling, and the baseline's survival and density.
+        """Draw the fit and its components over the Kaplan-Meier curve, the baseline's density, and the two traces.
 
         ``ax`` holds four matplotlib axes, as from ``pyplot.subplots(2, 2)``. They are returned as a flat array.
         """
-        knots, survival = self._model.steps
-        burn_in, unit = self._options.burn_in, self.sample.unit
-        return four_panels(ax, self._estimate, burn_in, knots, survival, self.baseline.pdf, unit)
+        model = self._model
+        return four_panels(ax, self.sample, self._estimate, self._options.burn_in, model.curve, model.steps)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fit as JSON for :func:`pymixcens.load`, with **the data**, as :meth:`MixtureFit.save` does."""
@@ -239,21 +243,38 @@ class SemiparametricFit(Reported, ScaleCurves):
         return table
 
     def _report(self) -> Report:
+        facts = sample_facts(self.sample) | self._method_facts() | {"Status": self.status}
+        facts["Separation"] = f"{self._estimate.separation:.3g} standard deviations of log time"
+        if self.evidence:
+            facts |= _evidence_facts(self.evidence)
+        meaning = f"Component 2 lives {1 / self.scaling:.3g} times as long as component 1."
+        assumed = [_ASSUMPTION] if self.evidence and self.evidence.supported else []
+        notes = [self.message or meaning, *assumed, *self.sample.notes]
+        return Report("Semiparametric scale mixture", facts, self.summary().rename_axis(None), notes)
+
+    def _method_facts(self) -> dict[str, str]:
         options, found = self._options, self._estimate
+        if found.law:
+            return {
+                "Method": f"logconcave, maximum likelihood; {self.n_iter} steps",
+                "Baseline": f"log-concave in log time, with {len(found.law.knots) - 2} knots",
+                "Log-likelihood": f"{found.loglik:.2f}",
+            }
         chain = f"{'averaged ' * options.averaged}stochastic EM; {self.n_iter} iterations, {options.burn_in} of burn-in"
         if options.kernel:
             smoothing = f"{options.kernel} kernel, bandwidth {found.bandwidth:.4g}"
         else:
             smoothing = f"smoothed in log time, over {found.bandwidth:.2g} standard deviations"
-        facts = sample_facts(self.sample) | {
-            "Method": f"{options.method}, {chain}",
-            "Baseline": f"{options.baseline}; {smoothing}",
-            "Status": self.status,
-            "Separation": f"{found.separation:.3g} standard deviations of log time",
-        }
-        meaning = f"Component 2 lives {1 / self.scaling:.3g} times as long as component 1."
-        notes = [self.message or meaning, *self.sample.notes]
-        return Report("Semiparametric scale mixture", facts, self.summary().rename_axis(None), notes)
+        return {"Method": f"{options.method}, {chain}", "Baseline": f"{options.baseline}; {smoothing}"}
+
+
+def _evidence_facts(evidence: ScaleEvidence) -> dict[str, str]:
+    gain = f"they gain {evidence.gain:.1f} in log-likelihood over one (chance: up to {evidence.needed:g})"
+    if not evidence.supported:
+        return {"Two populations": f"not supported; {gain}"}
+    shapes = f"a law for each gains {evidence.shape_gain:.1f} more (allowed: {evidence.shape_allowed:.1f})"
+    shared = "will do" if evidence.shares_law else "will not do"
+    return {"Two populations": f"supported; {gain}", "One shared law": f"{shared}; {shapes}"}
 
 
 def _parameters(rows: Rows, estimate: ScaleEstimate) -> Array:

@@ -9,6 +9,7 @@ from pymixcens.common.typing import Array
 from pymixcens.nonparametric.kernels import smooth
 from pymixcens.nonparametric.steps import TINY, Rows, in_order, step_values
 from pymixcens.semiparametric.log_baseline import FINE, smooth_log_times
+from pymixcens.semiparametric.logconcave.law import ConcaveLaw
 from pymixcens.semiparametric.published import KernelBaseline
 from pymixcens.semiparametric.rounding import stand_in_for_zero, unrounded
 
@@ -38,12 +39,16 @@ class SmoothBaseline(ABC):
     def survival(self, time: Array) -> Array:
         """Return the survival that goes with ``pdf`` and ``hazard``."""
 
+
+class RowBaseline(SmoothBaseline):
+    """A baseline that is smoothed from the rows."""
+
     @abstractmethod
     def joint(self, rows: Rows, weight: float, scaling: float) -> Array:
         """Return each row's likelihood in each component, times the weights; shape (2, rows). No column is all 0."""
 
 
-def smooth_baseline(rows: Rows, share: Array, scaling: float, kernel: str | None, bandwidth: float) -> SmoothBaseline:
+def smooth_baseline(rows: Rows, share: Array, scaling: float, kernel: str | None, bandwidth: float) -> RowBaseline:
     """Return the published method's baseline with a ``kernel``, and the quantile method's without."""
     if kernel is None:
         return _LogSmoothed(rows, share, scaling, bandwidth)
@@ -55,7 +60,29 @@ def has_no_censoring(rows: Rows) -> bool:
     return not rows.count[~rows.failed & (rows.time > 0)].any()
 
 
-class _LogSmoothed(SmoothBaseline):
+class ConcaveBaseline(SmoothBaseline):
+    """The log-concave method's baseline."""
+
+    def __init__(self, law: ConcaveLaw) -> None:
+        self._law = law
+
+    def pdf(self, time: Array) -> Array:
+        log_time = _finite_log(time)
+        return np.exp(self._law.log_density(log_time) - log_time)
+
+    def survival(self, time: Array) -> Array:
+        return np.exp(self._law.log_survival(_finite_log(time)))
+
+    def hazard(self, time: Array) -> Array:
+        log_time = _finite_log(time)
+        return np.exp(self._law.log_hazard(log_time) - log_time)
+
+
+def _finite_log(time: Array) -> Array:
+    return np.log(np.minimum(np.maximum(time, TINY), 1 / TINY))
+
+
+class _LogSmoothed(RowBaseline):
     def __init__(self, rows: Rows, share: Array, scaling: float, bandwidth_ratio: float) -> None:
         spread_out, origin = unrounded(rows)
         unscaled = pooled(spread_out, share[origin], scaling)
@@ -87,7 +114,7 @@ class _LogSmoothed(SmoothBaseline):
         return joint
 
 
-class _KernelSmoothed(SmoothBaseline):
+class _KernelSmoothed(RowBaseline):
     def __init__(self, rows: Rows, share: Array, scaling: float, kernel: str, bandwidth: float) -> None:
         smoother = partial(smooth, kernel, bandwidth=bandwidth, binned=True)
         self._step = KernelBaseline.of(pooled(rows, share, scaling), smoother, has_no_censoring(rows))

@@ -11,7 +11,7 @@ from pymixcens.common.typing import Array
 from pymixcens.errors import FitError
 from pymixcens.nonparametric.steps import Rows
 from pymixcens.semiparametric.records import ScaleEstimate, SemiparametricOptions
-from pymixcens.semiparametric.solve import solve
+from pymixcens.semiparametric.solve import refit
 
 _MOST_BURN_IN, _MOST_KEPT = 30, 50  # a chain that starts at the estimate settles within a few iterations
 
@@ -41,9 +41,8 @@ def replicate(
 ) -> Replicates:
     """Refit one resample for each generator. Each starts at the estimate."""
     burn_in, kept = min(options.burn_in, _MOST_BURN_IN), min(options.max_iter - options.burn_in, _MOST_KEPT)
-    start = (estimate.weight, estimate.scaling)
-    brief = replace(options, burn_in=burn_in, max_iter=burn_in + kept, split=None, centers=None, start=start)
-    task = partial(_one, rows, brief, estimate.bandwidth, statistic)
+    brief = replace(options, burn_in=burn_in, max_iter=burn_in + kept)
+    task = partial(_one, rows, brief, estimate, statistic)
     results = run_tasks(task, generators, n_jobs=n_jobs, progress=progress, description="Bootstrap")
     found = [result for result in results if result is not None]
     return Replicates(np.array([each[0] for each in found]), len(results) - len(found), sum(each[1] for each in found))
@@ -52,7 +51,7 @@ def replicate(
 def _one(
     rows: Rows,
     options: SemiparametricOptions,
-    bandwidth: float,
+    near: ScaleEstimate,
     statistic: Callable[[Rows, ScaleEstimate], Array],
     rng: np.random.Generator,
 ) -> tuple[Array, bool] | None:
@@ -60,7 +59,7 @@ def _one(
     count = rng.multinomial(int(units), rows.count / units)
     resample = Rows(rows.time[count > 0], rows.failed[count > 0], count[count > 0].astype(np.float64))
     try:
-        estimate = solve(resample, options, rng, bandwidth)
+        estimate = refit(resample, options, near, rng)
     except FitError:
         return None
     return None if estimate.status == "degenerate" else (statistic(resample, estimate), estimate.status != "ok")

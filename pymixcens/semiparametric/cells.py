@@ -36,8 +36,16 @@ class Cells:
         return np.minimum(total / np.maximum(rows.count, 1), 1)
 
 
+def neighbourhoods(log_time: Array, count: Array, bins: int) -> Integers:
+    """Label sorted rows from 0 up. No label spans more than 1 / ``bins`` of their range, or much more of the units."""
+    units = count.cumsum()
+    by_time = np.floor((log_time - log_time[0]) * (bins / (log_time[-1] - log_time[0] or 1)) + _OFFSET)
+    by_rank = np.ceil(units / np.ceil(units[-1] / bins))
+    return np.append(0, (np.diff(by_time + by_rank) > 0).cumsum())
+
+
 def compress(given: Rows) -> Cells:
-    """Group distinct rows. No cell is wide in log time, or joins rows that hold a large share of the units."""
+    """Group distinct rows in order."""
     rows, origin = unrounded(given)
     log_time = np.log(rows.time)
     bins = min(max(_BINS_PER_ROOT_ROW * math.isqrt(len(log_time)), _FEWEST_BINS), _MOST_BINS)
@@ -45,10 +53,7 @@ def compress(given: Rows) -> Cells:
     cells = 0
     for kind in (rows.failed, ~rows.failed):
         if kind.any():
-            logs, units = log_time[kind], rows.count[kind].cumsum()
-            by_time = np.floor((logs - logs[0]) * (bins / (logs[-1] - logs[0] or 1)) + _OFFSET)
-            by_rank = np.ceil(units / np.ceil(units[-1] / bins))
-            label = np.append(0, (np.diff(by_time + by_rank) > 0).cumsum())
+            label = neighbourhoods(log_time[kind], rows.count[kind], bins)
             cell[kind] = cells + label
             cells += int(label[-1]) + 1
     count = totals(cell, rows.count)

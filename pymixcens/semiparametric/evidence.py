@@ -1,88 +1,152 @@
-"""Measures of how clearly a fitted mixture differs from any one population, and its components from each other."""
+"""The scale mixture with a log-concave baseline, and two likelihood ratios that say whether to believe it.
+
+Both ratios' critical values were set by simulation; docs/validation/semiparametric.md has their error rates.
+"""
 
 import math
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import expit
 
 from pymixcens.common.typing import Array
-from pymixcens.families.standard import LOGISTIC, NORMAL, SMALLEST_EXTREME, StandardLaw
-from pymixcens.semiparametric.cells import Cells
-from pymixcens.semiparametric.log_baseline import LogBaseline
+from pymixcens.nonparametric.steps import Rows
+from pymixcens.semiparametric import starts
+from pymixcens.semiparametric.logconcave import search
+from pymixcens.semiparametric.logconcave.active_set import MOST_STEPS, Maximum
+from pymixcens.semiparametric.logconcave.groups import Groups
+from pymixcens.semiparametric.logconcave.law import ConcaveLaw
+from pymixcens.semiparametric.quantile import QuantileSteps, State
+from pymixcens.semiparametric.records import ScaleEvidence
 
-_POINTS = 64
-_MARGIN = 1.5  # spreads, beyond each component's centre
-_MOST_STEPS = 100
-_CLOSE_ENOUGH = 0.01
-_SHARED_LEVELS = 0.98
+FEWEST_FAILURES = 5  # of a component: fewer are a chance cluster or a few outliers, whatever they gain
+_CHANCE_GAIN = 7.0  # one population exceeds it about once in a hundred samples, at any size
+_CHANCE_SHAPE_GAIN = 10.0  # the same for own laws, where the components do share one
+_SLIGHT_DIFFERENCE = 0.01  # per unit compared: what own laws gain when the spreads differ by a tenth, which is harmless
+_MOST_DIPS = 3  # two populations leave one dip; the others allow for chance ones that look deeper
+_MOST_PER_PROMISE = 3.5  # a climb seldom gains more than so many times what its start promised
+_MOST_STRAYS = 0.02  # of the failures, at each end: in a small sample any time can look far from the rest
 
 
-def dip_statistic(baseline: LogBaseline, weight: float, shift: float, failures: float) -> float:
-    """Return the failures times the squared Hellinger gap from the mixture to the least log-concave curve above it.
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A maximum of the scale mixture, with the shorter-lived component first."""
 
-    The density of the log lifetime is log-concave in the Weibull, lognormal, log-logistic, gamma and most other laws.
-    Two populations leave a dip or a shoulder between them, which no such density has.
+    state: State
+    log_odds: float  # of the second component, whose weight can round to 0
+    law: ConcaveLaw
+    failures: Array  # expected, in each component
+    maximum: Maximum
+
+    @property
+    def value(self) -> float:
+        return self.maximum.likelihood.value
+
+    @property
+    def is_populated(self) -> bool:
+        return bool(self.failures.min().round() >= FEWEST_FAILURES)
+
+    @property
+    def trace(self) -> tuple[Array, Array]:
+        """The weight and the scaling, from the start on."""
+        path = self.maximum.path
+        shift, log_odds = path.T * math.copysign(1, path[-1, 0])
+        return expit(-log_odds), np.exp(-shift * self.maximum.likelihood.groups.spread)
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """The solutions that the search met, the best first, and the evidence for that one."""
+
+    solutions: list[Solution]
+    evidence: ScaleEvidence
+
+    @property
+    def best(self) -> Solution:
+        return self.solutions[0]
+
+
+def examine(
+    groups: Groups, steps: QuantileSteps, known: Sequence[Solution] = (), max_iter: int = MOST_STEPS
+) -> Findings:
+    """Fit one population, climb to two from its dips, and then let the best pair's shapes differ."""
+    single = search.one_population(groups)
+    found: list[Solution] = []
+    for dip in search.dips(single)[:_MOST_DIPS]:
+        to_beat = max((each.value for each in found if each.is_populated), default=-math.inf)
+        if single.likelihood.value + _MOST_PER_PROMISE * dip.promise < to_beat:
+            break
+        if start := starts.split_at(steps, dip.log_time):
+            found.append(climb(groups, steps, start, max_iter=max_iter))
+    if not found:  # there is no dip, or none with failures on both sides
+        found.append(climb(groups, steps, starts.search(steps), max_iter=max_iter))
+    findings = _weigh(single, [*found, *known], steps)
+
+    # A hard edge that formed on the way can hold a climb below its top, and that looks like unlike shapes.
+    if findings.evidence.shares_law or not (afresh := steps.update(findings.best.state.first)):
+        return findings
+    return _weigh(single, [*findings.solutions, climb(groups, steps, afresh, max_iter=max_iter)], steps)
+
+
+def _weigh(single: Maximum, solutions: list[Solution], steps: QuantileSteps) -> Findings:
+    ranked = sorted(solutions, key=lambda each: (each.is_populated, each.value), reverse=True)
+    best = ranked[0]
+    gain = max(best.value - single.likelihood.value, 0) * worth(steps)
+    supported = gain > _CHANCE_GAIN and best.is_populated
+    shape_gain = (_own_laws_value(single, best) - best.value) * worth(steps) if supported else 0.0
+    compared = float(best.failures.prod() / best.failures.sum()) * worth(steps)
+    # However near to chance, what a shared law leaves unexplained must be less than what it explains.
+    allowed = min(_CHANCE_SHAPE_GAIN + _SLIGHT_DIFFERENCE * compared, gain)
+    return Findings(ranked, ScaleEvidence(gain, _CHANCE_GAIN, supported, shape_gain, allowed))
+
+
+def _own_laws_value(single: Maximum, shared: Solution) -> float:
+    """Return the highest log-likelihood of two unlike populations: side by side, or a narrow one inside a broad one."""
+    value = search.own_laws(shared.maximum).likelihood.value
+    bump = search.tallest_bump(single, FEWEST_FAILURES)
+    if bump.promise and single.likelihood.value + _MOST_PER_PROMISE * bump.promise > value:
+        return max(value, search.bump_on_a_law(single.likelihood.groups, bump).likelihood.value)
+    return value
+
+
+def worth(steps: QuantileSteps) -> float:
+    """Return what a failure counts for as evidence: 1, unless times are tied.
+
+    Ties off any grid only repeat what one unit says. Those on a grid count up to a few dozen for each time: with more,
+    not knowing whether they were rounded up, down or to the nearest would itself pass for a second population.
     """
-    margin = _MARGIN * baseline.spread
-    grid = baseline.centre + np.linspace(min(shift, 0) - margin, max(shift, 0) + margin, _POINTS)
-    failed = np.ones(_POINTS, dtype=bool)
-    density = weight * baseline.likelihood(grid, failed) + (1 - weight) * baseline.likelihood(grid - shift, failed)
-    cover = np.exp(_concave_majorant(np.log(density)))
-    return float(failures * (grid[1] - grid[0]) * ((np.sqrt(cover) - np.sqrt(density)) ** 2).sum())
+    return steps.cells.distinct_failures / steps.failures
 
 
-def _concave_majorant(values: Array) -> Array:
-    corners = np.arange(len(values))
-    while (sunken := np.diff(np.diff(values[corners]) / np.diff(corners)) > 0).any():
-        corners = np.delete(corners, np.flatnonzero(sunken) + 1)
-    return np.interp(np.arange(len(values)), corners, values[corners])
+def climb(
+    groups: Groups, steps: QuantileSteps, start: State, *, held: bool = False, max_iter: int = MOST_STEPS
+) -> Solution:
+    """Return the maximum that ``start`` leads to; with ``held``, the best baseline for its weight and shift."""
+    baseline = steps.baseline(start)
+    guess = search.Guess(start.weight, start.shift, baseline.centre, baseline.spread)
+    maximum = search.shared_law(groups, guess, held=held, max_iter=max_iter)
+    model, law = maximum.likelihood.model, maximum.likelihood.law()
+    shift, log_odds = float(model.shift * groups.spread), float(model.log_odds)
+    if shift < 0:
+        law, shift, log_odds = ConcaveLaw(law.knots + shift, law.heights), -shift, -log_odds
+    cells = steps.cells
+    joint = law.log_joint(cells.log_time, cells.failed, log_odds, shift, groups.zero_end)
+    first = cells.count * expit(joint[0] - joint[1])
+    failures = np.array([first, cells.count - first]) @ cells.failed
+    return Solution(State(float(expit(-log_odds)), shift, first), log_odds, law, failures, maximum)
 
 
-def shape_gap(cells: Cells, levels: Array, shift: float) -> float:
-    """Return the widest gap between the components' Kaplan-Meier curves, once the second is moved onto the first.
+def without_strays(rows: Rows) -> Rows:
+    """Return the rows less any few failures that lie further from the rest than the rest are wide, in log time.
 
-    ``levels`` holds each one's probability of failure by each cell. Only levels that both curves reach count.
+    Stochastic EM is not swayed by them, but they would pull a log-concave tail all the way out.
     """
-    log_time, (first, second) = cells.log_time[cells.failed], levels[:, cells.failed]
-    at = np.concatenate((log_time, log_time - shift))
-    curves = np.array((np.interp(at, log_time, first), np.interp(at + shift, log_time, second)))
-    shared = curves.max(axis=0) < _SHARED_LEVELS * levels[:, -1].min()
-    return float(np.ptp(curves, axis=0)[shared].max(initial=0))
-
-
-def single_population_loglik(cells: Cells) -> float:
-    """Return the highest log-likelihood of the log times under one Weibull, lognormal, log-logistic or Fréchet law."""
-    laws = ((SMALLEST_EXTREME, False), (NORMAL, False), (LOGISTIC, False), (SMALLEST_EXTREME, True))
-    with np.errstate(all="ignore"):  # a step that overflows is halved
-        return max(_maximum(cells, law, mirrored) for law, mirrored in laws)
-
-
-def _maximum(cells: Cells, law: StandardLaw, mirrored: bool) -> float:
-    """Take Newton steps in (slope, intercept) of z = slope * log time + intercept, where the likelihood is concave."""
-    order = np.argsort(~cells.failed, kind="stable")
-    count, exact = cells.count[order], np.count_nonzero(cells.failed)
-    failures = count[:exact].sum()
-    centred = (cells.log_time[order] - np.average(cells.log_time, weights=cells.count)) * (-1 if mirrored else 1)
-    design = np.array([centred, np.ones(len(count))])
-
-    def measure(point: Array) -> tuple[float, Array]:
-        z = point @ design
-        parts = law.log("density", z[:exact], True), law.log("cdf" if mirrored else "survival", z[exact:], True)
-        value, slope, curvature = np.hstack(parts) * count
-        gradient, hessian = design @ slope, design * curvature @ design.T
-        gradient[0] += failures / point[0]
-        hessian[0, 0] -= failures / point[0] ** 2
-        (a, b), (_, d) = hessian
-        step = np.array([[-d, b], [b, -a]]) @ gradient / (a * d - b * b)
-        return float(value.sum() + failures * np.log(point[0])), step
-
-    point = np.array([3 / np.ptp(centred), 0.0])
-    best, step = measure(point)
-    for _ in range(_MOST_STEPS):
-        value, following = measure(point + step)
-        if math.isfinite(value) and value >= best:
-            point, step, gain, best = point + step, following, value - best, value
-            if gain < _CLOSE_ENOUGH:
-                break
-        else:
-            step = step / 2
-    return best
+    count = rows.count * (rows.failed & (rows.time > 0))
+    outermost = min(FEWEST_FAILURES - 1, math.floor(_MOST_STRAYS * count.sum()))
+    first, last = rows.time[count.cumsum().searchsorted([outermost + 1, count.sum() - outermost])]
+    if not 0 < first < last:
+        return rows
+    with np.errstate(over="ignore"):
+        stray = (count > 0) & ((rows.time < first * (first / last)) | (rows.time > last * (last / first)))
+    return Rows(rows.time, rows.failed, np.where(stray, 0, rows.count))

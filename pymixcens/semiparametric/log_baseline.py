@@ -97,6 +97,6 @@ def smooth_log_times(
     return LogBaseline(grid, smoothed / step, beyond, centre, spread)
 
 
-def bandwidth_ratio(failures: float, smoothing: float) -> float:
-    """Return the bandwidth, in spreads of the baseline, for a sample with so many failures."""
-    return float(smoothing * _BANDWIDTH_FACTOR * failures**-0.2)
+def bandwidth_ratio(failures: float) -> float:
+    """Return the widest bandwidth, in spreads of the baseline, for a sample with so many failures."""
+    return float(_BANDWIDTH_FACTOR * failures**-0.2)

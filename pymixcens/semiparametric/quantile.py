@@ -17,6 +17,8 @@ from pymixcens.semiparametric.records import Chain, working_value
 _TRIMMED_LEVELS = np.array([0.02, 0.98])  # the extreme quantiles are single, noisy times
 _FEWEST_FAILURES = 0.5  # a component with fewer has none, rounding apart
 _STRAYS = 0.1  # failures expected to lie anywhere in the range, whatever the model
+_NARROWINGS = (1, 0.7, 0.5, 0.35, 0.25)  # each halves the kernel's bias; beyond the last the density is mostly noise
+_TRIAL_RUN = 25  # iterations: most of a drift happens within them
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,6 +104,20 @@ class QuantileSteps:
         order = unscaled.argsort(kind="stable")
         count = np.concatenate((state.first, self.cells.count - state.first))
         return smooth_log_times(unscaled[order], self._failed_twice[order], count[order], self.bandwidth_ratio)
+
+
+def steady_bandwidth(steps: QuantileSteps, solution: State) -> float:
+    """Return the widest bandwidth ratio, up to that of ``steps``, under which the iterations keep a solution's weight.
+
+    A kernel blurs a steep tail of the baseline, which then takes units from the other component, iteration after
+    iteration. The weight may move by its binomial standard error.
+    """
+    allowed = math.sqrt(solution.weight * (1 - solution.weight) / steps.units)
+    for factor in _NARROWINGS[:-1]:
+        trial = QuantileSteps(steps.cells, factor * steps.bandwidth_ratio)
+        if abs(trial.settle(solution, _TRIAL_RUN).weight - solution.weight) < allowed:
+            return trial.bandwidth_ratio
+    return _NARROWINGS[-1] * steps.bandwidth_ratio
 
 
 def quantile_chain(

@@ -1,4 +1,4 @@
-"""Where a chain starts: data splitting (section 4.1 of Bordes and Chauveau), k-means or given values."""
+"""Where a chain or a climb starts: data splitting (section 4.1 of Bordes and Chauveau), k-means or given values."""
 
 import math
 from collections.abc import Iterable, Sequence

@@ -5,27 +5,27 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pymixcens.common.typing import Array
 from pymixcens.errors import Status
-from pymixcens.semiparametric.evidence import dip_statistic, shape_gap, single_population_loglik
+from pymixcens.nonparametric.steps import Rows
+from pymixcens.semiparametric.evidence import Findings, Solution, climb, worth
 from pymixcens.semiparametric.quantile import QuantileSteps, State
-from pymixcens.semiparametric.records import Chain
+from pymixcens.semiparametric.records import Chain, ScaleEvidence
 
-_FEWEST_TIMES = 5
-_FEWEST_FAILURES = 5
-_LEAST_SPREAD = 1e-4
+_FEWEST_TIMES = 5  # fewer distinct failure times show no shape
+_LEAST_SPREAD = 1e-4  # in log time: a narrower baseline is a single time
+_MOST_ON_ONE_TIME = 0.5  # of a component's failures: with more, its median is known only to the rounding
 _LEAST_REACH = (0.75, 0.2)  # the first component shows the baseline's shape, and the second only its start
-_MOST_UNFAILED = 0.2
-_LEAST_DIP = 0.2
-_MOST_DIP_IN_BASELINE = 0.15
-_MOST_SHAPE_GAP, _KOLMOGOROV_5_PERCENT = 0.12, 1.36
-_GAIN_PER_LOG_FAILURE = 1.25
-_CLEAR_LEAD = 2.0
-_FEWEST_ITERATES = 10
-_MOST_SHIFT_DRIFT, _MOST_WEIGHT_DRIFT = 0.25, 0.05
-MOST_LEFT_AT_CUT_OFF = 0.05
-_MOST_DISAGREEMENT = 1.35
+_MOST_UNFAILED = 0.2  # if more outlive follow-up, a second population may hide among them
+_CLEAR_LEAD = 3.0  # of log-likelihood: the edge of a 95% region for the weight and the scaling
+_SAME_WEIGHT, _SAME_SHIFT = 0.05, 0.25  # nearer estimates tell the same story; the shift is in spreads of the baseline
+_FEWEST_ITERATES = 10  # fewer cannot be split into halves that show a drift
+_MOST_REFUSED = 0.1  # of the draws: with more, the chain is held off an empty component by force
+MOST_LEFT_AT_CUT_OFF = 0.05  # a larger share beyond follow-up biases a cut-off mean by more than its sampling error
+_MOST_DISAGREEMENT = 1.35  # between two scalings: the published method's usual bias is a third of this
 
 _PARAMETRIC = "a parametric mixture with pymixcens.fit"
+_ONE_POPULATION = "Try pymixcens.fit with k=1, or pymixcens.select."
 
 
 @dataclass(frozen=True)
@@ -33,103 +33,157 @@ class Verdict:
     status: Status = "ok"
     message: str = ""
 
+    def __bool__(self) -> bool:
+        """Whether it objects, so that ``or`` gives the first objection."""
+        return self.status != "ok"
 
-def judge_start(steps: QuantileSteps, reached: State, searched: State) -> Verdict:
-    """Judge where a user's start led, beside where the default search leads."""
-    lead = (steps.score(searched) - steps.score(reached)) * steps.cells.distinct_failures / steps.failures
-    apart = abs(searched.shift - reached.shift) > _MOST_SHIFT_DRIFT * steps.baseline(searched).spread
-    if lead < _CLEAR_LEAD or not (apart or abs(searched.weight - reached.weight) > _MOST_WEIGHT_DRIFT):
+
+def judge_detail(rows: Rows, spread: float) -> Verdict:
+    """Judge whether the times are fine enough to show a baseline."""
+    failure_times = np.count_nonzero(rows.count[rows.failed])
+    if failure_times >= _FEWEST_TIMES and spread >= _LEAST_SPREAD:
         return Verdict()
-    return Verdict(
-        "not_converged",
-        f"From the given start the chain has not reached the best solution: weight {searched.weight:.3g} and scaling "
-        f"{math.exp(-searched.shift):.3g} fit clearly better. Leave out split, centers and start to search for it.",
+    cause = f"The baseline has collapsed on a few times: the failures have {failure_times:,} distinct times."
+    return Verdict("degenerate", f"{cause} Record the times more finely, or try {_PARAMETRIC}.")
+
+
+def judge_gain(steps: QuantileSteps, evidence: ScaleEvidence) -> Verdict:
+    """Judge whether two populations gain more over one than chance would give."""
+    if evidence.gain > evidence.needed:
+        return Verdict()
+    cause = (
+        f"The data do not show two populations: two gain {evidence.gain:.1f} in log-likelihood over one, and chance "
+        f"can give {evidence.needed:g}. So the weight and the scaling are not identified."
     )
+    unfailed = 1 - steps.levels(steps.cells.count)[0, -1]
+    if unfailed > _MOST_UNFAILED:
+        cause += f" Follow-up may end too early to show a second: {unfailed:.0%} of the population outlives it."
+    return Verdict("boundary", f"{cause} {_ONE_POPULATION}")
 
 
-def judge_sample(steps: QuantileSteps, state: State, failure_times: int) -> Verdict:
-    """Judge whether the data support two populations, as the quantile method's ``state`` describes them."""
-    cells, baseline = steps.cells, steps.baseline(state)
-    if failure_times < _FEWEST_TIMES or baseline.spread < _LEAST_SPREAD:
-        cause = f"The baseline has collapsed on a few times: the failures have {failure_times:,} distinct times."
-        return Verdict("degenerate", f"{cause} Record the times more finely, or try {_PARAMETRIC}.")
+def judge_sizes(best: Solution) -> Verdict:
+    """Judge whether each component is a population, and not a few outliers."""
+    if best.is_populated:
+        return Verdict()
+    emptied = f"Component {best.failures.argmin() + 1} has all but emptied"
+    cause = f"{emptied}: it holds about {best.failures.min():.0f} of the failures, which may be outliers."
+    return Verdict("boundary", f"{cause} {_ONE_POPULATION}")
 
-    in_first = float(state.first @ cells.failed)
-    failures = (in_first, steps.failures - in_first)
-    levels = steps.levels(state.first)[:, 1:]
-    reach = levels[:, -1]
-    if short := [component for component in (1, 0) if reach[component] < _LEAST_REACH[component]]:
-        return Verdict(
-            "boundary",
-            f"Follow-up ends too early to compare the components: only {reach[short[0]]:.0%} of component "
-            f"{short[0] + 1} is seen to fail. Follow the units for longer, or try {_PARAMETRIC}, perhaps with a "
-            '"cured" component.',
-        )
-    if min(failures) < _FEWEST_FAILURES:
-        return Verdict(
-            "boundary",
-            f"Component {np.argmin(failures) + 1} has all but emptied: it holds about {min(failures):.0f} of the "
-            "failures. The data may come from one population: try pymixcens.fit with k=1.",
-        )
 
-    # Ties beyond rounding repeat what one unit says about the shape, and are no further evidence.
-    detail = cells.distinct_failures
-    gain = (steps.score(state) - single_population_loglik(cells)) * detail / steps.failures
-    dip = dip_statistic(baseline, state.weight, state.shift, detail)
-    if dip < _LEAST_DIP or gain < _GAIN_PER_LOG_FAILURE * math.log(detail):
-        cause = (
-            "The scaling has drifted towards 1, where the components cannot be told apart."
-            if state.shift < min(2 * baseline.spread, 1)
-            else "One population explains the data about as well as these two, so the scaling is not identified."
-        )
-        unfailed = 1 - state.weight * reach[0] - (1 - state.weight) * reach[1]
-        if unfailed > _MOST_UNFAILED:
-            cause += f" Follow-up may end too early to show a second: {unfailed:.0%} of the population outlives it."
-        return Verdict("boundary", f"{cause} Try pymixcens.fit with k=1, or pymixcens.select.")
+def judge_ties(rows: Rows, posterior: Array) -> Verdict:
+    """Judge whether each component spreads over several recorded times. Within one, such as 0, it has no scale."""
+    for component, share in enumerate((posterior, 1 - posterior), 1):
+        failures = rows.count * rows.failed * share
+        if failures.max() > _MOST_ON_ONE_TIME * failures.sum():
+            return Verdict(
+                "degenerate",
+                f"Component {component} has collapsed on the time {rows.time[failures.argmax()]:g}, so the scaling "
+                "depends on where those units really failed. Record the times more finely, or leave those units out.",
+            )
+    return Verdict()
 
-    # Populations of unlike shapes either keep them, or slide into one baseline while a component takes only its tail.
-    gap, effective = shape_gap(cells, levels, state.shift), detail * math.prod(failures) / steps.failures**2
-    if dip_statistic(baseline, 1, 0, detail) > max(_LEAST_DIP, _MOST_DIP_IN_BASELINE * dip):
-        cause = "the baseline itself looks like two populations"
-    elif gap > max(_MOST_SHAPE_GAP, _KOLMOGOROV_5_PERCENT / math.sqrt(effective)):
-        cause = f"after rescaling, their survival curves still differ by {gap:.2f}"
-    else:
+
+def judge_follow_up(steps: QuantileSteps, state: State) -> Verdict:
+    """Judge whether enough of each component is seen to fail, to tell how far apart they lie."""
+    reach = _reach(steps, state)
+    for component in (1, 0):
+        if reach[component] < _LEAST_REACH[component]:
+            return Verdict(
+                "boundary",
+                f"Follow-up ends too early to compare the components: only {reach[component]:.0%} of component "
+                f"{component + 1} is seen to fail. Follow the units for longer, or try {_PARAMETRIC}, perhaps with a "
+                '"cured" component.',
+            )
+    return Verdict()
+
+
+def judge_shared_law(evidence: ScaleEvidence) -> Verdict:
+    """Judge whether one law, rescaled, will do for both components."""
+    if evidence.shares_law:
         return Verdict()
     return Verdict(
         "boundary",
-        f"The components do not seem to share one law: {cause}. The weight and the scaling may then be far off. "
-        f"Try {_PARAMETRIC}, which gives each component its own shape.",
+        f"The components do not seem to share one law: a law for each gains {evidence.shape_gain:.1f} in "
+        f"log-likelihood, and a shared one allows {evidence.shape_allowed:.1f}. The weight and the scaling may then be "
+        f"far off. Try {_PARAMETRIC}, which gives each component its own shape.",
     )
 
 
-def judge_cut_off_means(steps: QuantileSteps, reference: State, scaling: float) -> Verdict:
-    """Judge the published method's ``scaling`` beside the quantile method's state."""
-    left = 1 - steps.levels(reference.first)[:, -1]
+def judge_rivals(steps: QuantileSteps, findings: Findings) -> Verdict:
+    """Judge whether the best solution stands clear of those that tell another story."""
+    best, *others = findings.solutions
+    for other in others:
+        close = (best.value - other.value) * worth(steps) < _CLEAR_LEAD
+        if close and other.is_populated and _apart(steps, best.state, other.state):
+            return Verdict(
+                "boundary",
+                f"The data do not decide between two solutions: {_named(best.state)}, or {_named(other.state)}. "
+                f"Collect more failures, or try {_PARAMETRIC}.",
+            )
+    return Verdict()
+
+
+def judge_estimate(steps: QuantileSteps, findings: Findings, estimate: State, remedy: str) -> Verdict:
+    """Judge where a chain, or a climb from the user's start, ended, by the likelihood of its weight and scaling."""
+    best = findings.best
+    if not _apart(steps, best.state, estimate):
+        return Verdict()
+    there = climb(best.maximum.likelihood.groups, steps, estimate, held=True)
+    if (best.value - there.value) * worth(steps) < _CLEAR_LEAD:
+        return Verdict()
+    cause = f"The fit has ended away from the best solution: {_named(best.state)} fit clearly better."
+    return Verdict("not_converged", f"{cause} {remedy}")
+
+
+def judge_cut_off_means(steps: QuantileSteps, best: State, scaling: float) -> Verdict:
+    """Judge the published method's ``scaling`` beside the best log-concave solution."""
+    left = 1 - _reach(steps, best)
     opening = "The published scaling divides two Kaplan-Meier means, each cut off at its last time, and is unreliable"
-    found = math.exp(-reference.shift)
+    found = math.exp(-best.shift)
     if left.max() > MOST_LEFT_AT_CUT_OFF:
         cause = f"{left.max():.0%} of component {left.argmax() + 1} outlives its follow-up"
-    elif abs(math.log(scaling / found)) > math.log(_MOST_DISAGREEMENT):
+    elif abs(math.log(scaling) + best.shift) > math.log(_MOST_DISAGREEMENT):
         cause = "a few long times sway them"
     else:
         return Verdict()
-    figures = f"It is {scaling:.3g}, where matching quantiles gives {found:.3g}."
+    figures = f"It is {scaling:.3g}, where maximum likelihood gives {found:.3g}."
     return Verdict("boundary", f'{opening} here: {cause}. {figures} Use method="quantile".')
+
+
+def judge_climb(converged: bool, steps: int) -> Verdict:
+    """Judge whether the log-concave method has reached its maximum."""
+    if converged:
+        return Verdict()
+    return Verdict("not_converged", f"The likelihood still rises after {steps:,} steps. Raise max_iter.")
 
 
 def judge_chain(chain: Chain, burn_in: int, spread: float) -> Verdict:
     """Judge whether the iterates after the burn-in have settled."""
     weight, shift = chain.weight[burn_in + 1 :], -np.log(chain.scaling[burn_in + 1 :])
-    if chain.refused > len(chain.weight) / 10:
+    if chain.refused > _MOST_REFUSED * len(chain.weight):
         cause = f"{chain.refused:,} of the {len(chain.weight) - 1:,} draws emptied a component."
         return Verdict("boundary", f"{cause} The data may come from one population: try pymixcens.fit with k=1.")
     if len(weight) < _FEWEST_ITERATES:
         cause = f"Only {len(weight)} iterations follow the burn-in, too few to show that the chain has settled."
         return Verdict("not_converged", f"{cause} Raise max_iter.")
-    for name, values, most in (("scaling", shift, _MOST_SHIFT_DRIFT * spread), ("weight", weight, _MOST_WEIGHT_DRIFT)):
+    for name, values, most in (("scaling", shift, _SAME_SHIFT * spread), ("weight", weight, _SAME_WEIGHT)):
         early, late = (float(half.mean()) for half in np.array_split(values, 2))
         if abs(late - early) > most:
             early, late = (math.exp(-early), math.exp(-late)) if name == "scaling" else (early, late)
             cause = f"The {name} still drifts, from {early:.3g} to {late:.3g} between the halves of the chain."
             return Verdict("not_converged", f"{cause} Raise burn_in and max_iter.")
     return Verdict()
+
+
+def _reach(steps: QuantileSteps, state: State) -> Array:
+    """Return the share of each component that fails within follow-up."""
+    return steps.levels(state.first)[:, -1]
+
+
+def _apart(steps: QuantileSteps, best: State, other: State) -> bool:
+    same_shift = _SAME_SHIFT * steps.baseline(best).spread
+    return abs(best.weight - other.weight) > _SAME_WEIGHT or abs(best.shift - other.shift) > same_shift
+
+
+def _named(state: State) -> str:
+    return f"weight {state.weight:.3g} and scaling {math.exp(-state.shift):.3g}"

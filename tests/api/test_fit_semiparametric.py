@@ -7,14 +7,20 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
-from scipy import stats
+from scipy import integrate, stats
 
 import pymixcens as pmc
 from benchmarks import designs
 from pymixcens.results.scale_curves import ScaleModel
 
-METHODS = ["quantile", "bordes-chauveau"]
+METHODS = ["quantile", "logconcave", "bordes-chauveau"]
 TIME, EVENT = designs.scale_mixture(500, np.random.default_rng(0))
+NOT_FOR_LOG_CONCAVE = {"burn_in": 5, "averaged": False, "baseline": "final", "smoothing": 1, "bandwidth": 3}
+PUBLISHED = [
+    0.35507999999999995,
+    0.10465186865341478,
+    -2500.885291326548,
+]  # its weight, scaling and loglik in the first release
 
 
 def brief(*sample, **options):
@@ -37,15 +43,52 @@ def fit(request):
 
 
 @pytest.mark.parametrize("design", ["scale_mixture", "scale_mixture_heavy", "scale_mixture_weibull"])
-def test_the_default_is_accurate_under_any_censoring(design):
-    fits = [brief(*getattr(designs, design)(500, np.random.default_rng(seed))) for seed in range(8)]
+@pytest.mark.parametrize("method", METHODS[:2])
+def test_the_estimate_is_accurate_under_any_censoring(design, method):
+    fits = [brief(*getattr(designs, design)(500, np.random.default_rng(seed)), method=method) for seed in range(8)]
     assert all(map(is_near_truth, fits))
     assert np.mean([(each.scaling - 0.1) ** 2 for each in fits]) < 6e-5
 
 
 def test_overlapping_components_do_not_drift_to_scaling_one():
-    for seed in range(3):
-        assert brief(lognormals(0.25, seed), max_iter=300, averaged=False).scaling == pytest.approx(0.25, rel=0.2)
+    for seed in range(2):
+        found = brief(lognormals(0.25, seed, 5000), max_iter=300, averaged=False)
+        assert found.scaling == pytest.approx(0.25, rel=0.05)
+
+
+@pytest.mark.parametrize("method", METHODS[:2])
+def test_a_small_long_lived_population_keeps_its_weight_beside_a_skewed_baseline(method):
+    for rng in map(np.random.default_rng, range(100, 104)):
+        life = rng.exponential(size=5000) * np.where(rng.random(5000) < 0.9, 1, 10)
+        assert pmc.fit_semiparametric(life, method=method).weights[0] == pytest.approx(0.9, abs=0.025)
+
+
+def test_the_log_concave_fit_has_a_true_likelihood_above_the_truths():
+    found, failed = brief(method="logconcave"), EVENT == 1
+    assert found.loglik == pytest.approx(np.log(found.pdf(TIME[failed])).sum() + np.log(found.sf(TIME[~failed])).sum())
+    truth = pmc.Mixture([0.4, 0.6], [pmc.Component("lognormal", meanlog=3 + np.log(x), sdlog=0.5) for x in (1, 10)])
+    assert 0 < found.loglik - truth.loglik(TIME, EVENT) < 15
+    grid = np.geomspace(4, 60, 300)
+    assert (np.diff(np.log(grid * found.baseline.pdf(grid)), 2) < 1e-9).all()
+    assert integrate.quad(found.pdf, 10, 100, limit=200, epsabs=1e-5)[0] == pytest.approx(
+        found.sf(10) - found.sf(100), abs=1e-4
+    )
+    np.testing.assert_allclose(found.cdf(found.ppf([0, 0.01, 0.4, 0.99, 1])), [0, 0.01, 0.4, 0.99, 1])
+
+
+def test_every_method_and_seed_has_the_same_evidence(fit):
+    assert fit.evidence == brief(seed=5, smoothing=2).evidence
+    assert (fit.evidence.supported, fit.evidence.shares_law) == (True, True)
+    assert f"supported; they gain {fit.evidence.gain:.1f}" in repr(fit)
+
+
+def test_the_default_chain_starts_at_the_log_concave_solution():
+    np.testing.assert_allclose(brief().trace.iloc[0], brief(method="logconcave").summary()["estimate"])
+
+
+def test_the_published_method_keeps_its_draws():
+    found = brief(method="bordes-chauveau")
+    assert [found.weights[0], found.scaling, found.loglik] == pytest.approx(PUBLISHED, rel=1e-12)
 
 
 @pytest.mark.parametrize(
@@ -55,12 +98,16 @@ def test_overlapping_components_do_not_drift_to_scaling_one():
         {"split": [15, 60, 300]},
         {"centers": (25, 180)},
         {"start": {"weight": 0.45, "scaling": 0.13}},
-        {"averaged": False, "baseline": "final", "burn_in": 5},
     ],
 )
 @pytest.mark.parametrize("method", METHODS)
-def test_every_start_and_chain_finds_the_truth(method, options):
+def test_every_start_finds_the_truth(method, options):
     assert is_near_truth(brief(method=method, **options))
+
+
+@pytest.mark.parametrize("method", ["quantile", "bordes-chauveau"])
+def test_a_plain_chain_finds_the_truth(method):
+    assert is_near_truth(brief(method=method, averaged=False, baseline="final", burn_in=5))
 
 
 @pytest.mark.parametrize(("kernel", "bandwidth"), [("triangular", 8), ("gaussian", "nrd0"), (None, "cv")])
@@ -122,17 +169,46 @@ def test_one_population_is_not_ok(method, life):
         found.confint()
 
 
+@pytest.mark.parametrize("law", [stats.halfnorm(), stats.gamma(0.5), stats.uniform()])
+@pytest.mark.parametrize("record", [np.array, lambda life: np.ceil(8 * life), lambda life: np.floor(8 * life)])
+def test_more_data_do_not_split_one_population(law, record):
+    with pytest.warns(pmc.BoundaryWarning, match="do not show two populations"):
+        found = brief(record(law.rvs(20_000, random_state=np.random.default_rng(0))))
+    assert not found.evidence.supported
+    assert "not supported" in repr(found)
+
+
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize(
-    ("sample", "cause"),
+    "sample",
     [
-        (designs.two_weibulls(1000, np.random.default_rng(0)), "baseline itself looks like two"),
-        ([np.random.default_rng(0).lognormal([3, 7] * 500, [0.2, 0.6] * 500)], "still differ"),
+        designs.two_weibulls(1000, np.random.default_rng(0)),
+        designs.satellite(5000, np.random.default_rng(0)),
+        [np.random.default_rng(0).lognormal([3, 7] * 500, [0.2, 0.6] * 500)],
     ],
 )
-def test_populations_of_unlike_shapes_are_not_ok(method, sample, cause):
-    with pytest.warns(pmc.BoundaryWarning, match=f"share one law.*{cause}"):
-        pmc.fit_semiparametric(*sample, method=method)
+def test_populations_of_unlike_shapes_are_not_ok(method, sample):
+    with pytest.warns(pmc.BoundaryWarning, match="share one law"):
+        assert not brief(*sample, method=method).evidence.shares_law
+
+
+def test_hard_edges_and_two_significant_digits_are_no_unlike_shapes():
+    rng = np.random.default_rng(0)
+    life = rng.random(5000) * rng.choice([1, 10], 5000, p=[0.4, 0.6])
+    assert is_near_truth(brief(life, method="logconcave"))
+    assert is_near_truth(brief([float(f"{each:.2g}") for each in lognormals(0.1, n=5000)], method="logconcave"))
+
+
+def test_units_dead_on_arrival_give_no_scaling():
+    with pytest.warns(pmc.DegenerateWarning, match="collapsed on the time 0"):
+        brief(np.append(lognormals(1), np.zeros(30)), method="logconcave")
+
+
+def test_a_far_censored_unit_does_not_underflow():
+    life = np.append(np.random.default_rng(0).normal(100, 0.1, 200), 1e6)
+    with pytest.warns(pmc.BoundaryWarning):
+        found = pmc.fit_semiparametric(life, life < 1e6, method="logconcave")
+    assert np.isfinite([found.loglik, found.evidence.gain]).all()
 
 
 def test_a_shared_law_may_have_two_peaks():
@@ -145,7 +221,7 @@ def test_a_shared_law_may_have_two_peaks():
 @pytest.mark.parametrize("limit", [40, 60, 100])
 def test_short_follow_up_is_named(limit):
     life = lognormals(0.1)
-    with pytest.warns(pmc.BoundaryWarning, match="Follow-up ends too early"):
+    with pytest.warns(pmc.BoundaryWarning, match="Follow-up (ends|may end) too early"):
         brief(np.minimum(life, limit), life <= limit)
 
 
@@ -164,8 +240,10 @@ def test_other_statuses():
         brief([1, 100], count=[50, 50])
     with pytest.warns(pmc.ConvergenceWarning, match="Raise max_iter"):
         brief(max_iter=5)
+    with pytest.warns(pmc.ConvergenceWarning, match="still rises after 2 steps"):
+        brief(max_iter=2, method="logconcave")
     with pytest.warns(pmc.BoundaryWarning, match="Component 2 has all but emptied"):
-        brief(np.append(lognormals(1), [5000, 6000]))
+        brief([1, 1.1, 1.2, 1.3, 1.4, 100, 120, 140])
 
 
 @pytest.mark.parametrize(
@@ -192,6 +270,7 @@ def test_unfit_samples_are_refused(sample, error, match):
         {"smoothing": 1, "method": "bordes-chauveau"},
         {"bandwidth": [1, 2], "method": "bordes-chauveau"},
         {"burn_in": 40},
+        *({name: value, "method": "logconcave"} for name, value in NOT_FOR_LOG_CONCAVE.items()),
         {"baseline": "mean"},
         {"averaged": "no"},
         {"split": 1e6},
@@ -236,7 +315,10 @@ def test_tables_keep_the_users_index_and_the_start():
     assert (found.labels[frame["days"] > 150] == 2).all()
     assert found.trace.iloc[0].tolist() == pytest.approx([0.45, 0.55, 0.13])
     assert found.summary()["estimate"]["weight_1"] == pytest.approx(found.trace["weight_1"][21:].mean())
-    assert pmc.fit_semiparametric(found.sample, **found.options).scaling == found.scaling
+
+
+def test_the_options_give_the_same_fit_again(fit):
+    assert pmc.fit_semiparametric(fit.sample, **fit.options).scaling == fit.scaling
 
 
 def test_a_fit_is_frozen_and_can_be_rebuilt_from_its_fields(fit):
@@ -248,8 +330,9 @@ def test_a_fit_is_frozen_and_can_be_rebuilt_from_its_fields(fit):
         fit.scaling = 1
 
 
-def test_intervals_have_the_width_that_theory_gives():
-    found = brief(max_iter=20)
+@pytest.mark.parametrize("method", METHODS[:2])
+def test_intervals_have_the_width_that_theory_gives(method):
+    found = brief(max_iter=20, method=method)
     bounds = found.confint(level=0.68, replicates=60)
     half_width = (bounds["upper"] - bounds["lower"]) / 2
     assert half_width["weight_1"] == pytest.approx(np.sqrt(0.24 / 500), rel=0.35)
@@ -258,8 +341,9 @@ def test_intervals_have_the_width_that_theory_gives():
 
 
 @pytest.mark.parametrize(("what", "component"), [("sf", None), ("hazard", 1), ("pdf", 2)])
-def test_bands_enclose_the_estimate(what, component):
-    found, times = brief(max_iter=20), [150, 200] if component == 2 else [15, 20]
+@pytest.mark.parametrize("method", METHODS[:2])
+def test_bands_enclose_the_estimate(what, component, method):
+    found, times = brief(max_iter=20, method=method), [150, 200] if component == 2 else [15, 20]
     band = found.band(times, what, component=component, replicates=20)
     assert (
         band["estimate"].tolist()
@@ -287,8 +371,12 @@ def test_the_bootstrap_does_not_depend_on_n_jobs(fit):
 def test_the_plot_uses_the_given_axes_and_no_global_state(fit):
     before, axes = dict(matplotlib.rcParams), Figure().subplots(2, 2)
     assert (fit.plot(ax=axes) == axes.ravel()).all()
-    np.testing.assert_array_equal(axes[0, 1].lines[0].get_ydata(), fit.trace["scaling"])
-    times, density = axes[1, 1].lines[0].get_data()
+    lines = {line.get_label().split(" (")[0]: line.get_data() for line in axes[0, 0].lines}
+    for label, law in zip(("Fit", "Component 1", "Component 2"), (fit, *fit.components), strict=True):
+        np.testing.assert_allclose(lines[label][1], law.sf(lines[label][0]))
+    assert lines["Kaplan-Meier"][1][-1] == pytest.approx(pmc.kaplan_meier(TIME, EVENT).sf(TIME.max()))
+    np.testing.assert_array_equal(axes[1, 1].lines[0].get_ydata(), fit.trace["scaling"])
+    times, density = axes[0, 1].lines[0].get_data()
     np.testing.assert_allclose(density, fit.baseline.pdf(times))
     assert dict(matplotlib.rcParams) == before
     with pytest.raises(pmc.OptionError, match="4 matplotlib Axes"):

@@ -84,6 +84,7 @@ def test_method_options_reach_the_library(shell):
     result = strict_json(shell("fit heart.csv --semiparametric --max-iter 20 --split 90 --json --posterior p.csv")[1])
     same = pmc.fit_semiparametric(pmc.read(HEART), max_iter=20, split=90)
     assert (result["weights"], result["scaling"]) == (same.weights.tolist(), same.scaling)
+    assert (result["evidence"]["gain"], result["evidence"]["supported"]) == (same.evidence.gain, False)
     np.testing.assert_allclose(pd.read_csv("p.csv")[["posterior_1", "posterior_2"]], same.posterior)
 
 

@@ -45,6 +45,15 @@ def test_a_version_2_posterior_mode_opens_whole():
     assert fit.bootstrap(20).n_failed == 0
 
 
+def test_a_version_2_log_concave_fit_opens_whole():
+    fit = pmc.load(FOLDER.with_name("saved_fits_v2") / "semiparametric_logconcave.json")
+    assert (fit.options["method"], fit.status, fit.sample.n_units) == ("logconcave", "ok", 60)
+    found = [fit.loglik, fit.sf(9), fit.pdf(9), fit.scaling, fit.evidence.gain]
+    assert found == pytest.approx([-213.694749, 0.635542834, 0.0554530581, 0.100047836, 13.8181254], rel=1e-7)
+    assert fit.confint(replicates=20).attrs["n_failed"] == 0
+    assert opened("semiparametric").evidence is None
+
+
 def record_of(name):
     return json.loads((FOLDER / f"{name}.json").read_text())
 

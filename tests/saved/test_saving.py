@@ -121,6 +121,7 @@ def test_a_loaded_fit_bootstraps_and_plots_as_before(again):
     "options",
     [
         {"start": {"weight": 0.4, "scaling": 0.1}},
+        {"method": "logconcave", "split": 60},
         {"method": "bordes-chauveau", "kernel": "gaussian", "baseline": "final", "split": 60},
         {"method": "bordes-chauveau", "bandwidth": 3.5, "centers": (20, 200)},
     ],

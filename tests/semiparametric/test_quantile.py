@@ -5,7 +5,6 @@ from scipy import stats
 from pymixcens.nonparametric.steps import merge_ties
 from pymixcens.semiparametric import starts
 from pymixcens.semiparametric.cells import compress
-from pymixcens.semiparametric.evidence import dip_statistic, shape_gap, single_population_loglik
 from pymixcens.semiparametric.log_baseline import smooth_log_times
 from pymixcens.semiparametric.quantile import QuantileSteps, State
 from pymixcens.semiparametric.records import Chain
@@ -26,15 +25,6 @@ def test_the_shift_does_not_depend_on_where_follow_up_ends():
         cells = compress(rows_of(np.minimum(life, limit), life <= limit))
         state = starts.split_at(QuantileSteps(cells, 0.3), 1.5)
         assert (state.weight, state.shift) == pytest.approx((0.5, 3), abs=1e-3)
-
-
-@pytest.mark.parametrize("limit", [np.inf, np.exp(5)])
-@pytest.mark.parametrize(("spread", "gap"), [(0.2, 0), (0.4, 0.1613)])  # the largest of Phi(2 z) - Phi(z)
-def test_the_gap_between_shapes_does_not_depend_on_where_follow_up_ends(limit, spread, gap):
-    life = np.exp(np.append(0.2 * NORMAL, spread * NORMAL + 5))
-    cells = compress(rows_of(np.minimum(life, limit), life <= limit))
-    levels = QuantileSteps(cells, 0.3).levels(cells.count * (cells.log_time < 2))[:, 1:]
-    assert shape_gap(cells, levels, 5) == pytest.approx(gap, abs=0.02)
 
 
 @pytest.mark.parametrize("ratio", [0.1, 0.4, 1])
@@ -67,18 +57,6 @@ def test_rounded_ties_are_spread_and_other_ties_are_not():
     assert resolution(rows) == 2
     assert unrounded(rows)[0].time.tolist() == [0.5, 1.5, 2.5, 4, 6, 10]
     assert unrounded(rows_of([0, 2, 4.3, 6, 10], count=2))[0].time.tolist() == [1, 2, 4.3, 6, 10]
-
-
-def test_one_population_likelihood_equals_the_closed_form():
-    cells = compress(rows_of(np.exp(3 * NORMAL[::8] + 5)))
-    best = stats.norm.logpdf(cells.log_time, cells.log_time.mean(), cells.log_time.std()).sum()
-    assert single_population_loglik(cells) == pytest.approx(best, abs=0.01)
-
-
-def test_normal_components_leave_a_dip_only_beyond_two_standard_deviations():
-    baseline = smooth_log_times(NORMAL, np.ones(400, dtype=bool), np.ones(400), 0.4)
-    assert dip_statistic(baseline, 0.5, 1.9, 1000) < 1e-3
-    assert dip_statistic(baseline, 0.5, 3, 1000) > 1
 
 
 @pytest.mark.parametrize(

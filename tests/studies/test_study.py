@@ -91,10 +91,11 @@ def test_the_shifted_exponential_brings_its_truth_and_exact_intervals():
     assert "scipy.stats.expon(5, 60)" in repr(result)
 
 
-def test_a_semiparametric_fit_is_matched_to_a_truth_that_lists_the_longer_life_first():
+@pytest.mark.parametrize("method", ["quantile", "logconcave"])
+def test_a_semiparametric_fit_is_matched_to_a_truth_that_lists_the_longer_life_first(method):
     truth = pmc.Mixture([0.7, 0.3], [("lognormal", {"meanlog": mean, "sdlog": 0.4}) for mean in np.log([200, 20])])
     result = pmc.study(
-        truth, None, 400, 2, lambda sample, seed: pmc.fit_semiparametric(sample, max_iter=100, seed=seed)
+        truth, None, 400, 2, lambda sample, seed: pmc.fit_semiparametric(sample, method=method, max_iter=100, seed=seed)
     )
     summary = result.summary()
     assert summary["truth"].tolist() == pytest.approx([0.7, 0.3, 0.1])

@@ -1,0 +1,1 @@
+"""Maximum likelihood when the density of the log lifetime is log-concave."""
