@@ -15,7 +15,7 @@ from pymixcens.semiparametric.records import METHODS
 
 # Units, our iterations, R's, and the least ratio. R's iterations all cost the same, so a few of them are timed.
 _AGAINST_R = ((500, 300, 50, 60), (2000, 100, 6, 500))
-_GROWTH_ITERATIONS = {"quantile": 300, "bordes-chauveau": 20}
+_GROWTH_ITERATIONS = {"quantile": 300, "logconcave": 300, "bordes-chauveau": 20}
 _MOST_MEGABYTES = 500
 _WHOLE_PROCESS = """
 import re, sys, numpy, pymixcens
@@ -43,7 +43,7 @@ def _against_r() -> list[Figure]:
             ours = seconds(fit)
             found.append(
                 Figure(
-                    f"Semiparametric ({method}), n = {n}, {iterations} iterations and our search for a start",
+                    f"Semiparametric ({method}), n = {n}, {iterations} iterations, with our search and test",
                     "spRMM_SEM",
                     theirs / ours,
                     at_least=least,

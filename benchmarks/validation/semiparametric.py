@@ -1,29 +1,78 @@
-"""Accuracy, honesty and coverage of the semiparametric fit, with no starting values given.
+"""Accuracy, error rates and coverage of the semiparametric fit, with no starting values given.
 
-Run ``python -m benchmarks.validation.semiparametric [accuracy] [honesty] [misfit] [coverage]``.
+Run ``python -m benchmarks.validation.semiparametric [study ...]``.
 """
 
 import argparse
 import math
 import warnings
+import zlib
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 import pymixcens as pmc
 from benchmarks import designs
 from benchmarks.designs import Design
 from benchmarks.validation.markdown import print_table
 from pymixcens.common.parallel import run_tasks
+from pymixcens.common.typing import Array
 from pymixcens.semiparametric.records import METHODS
 
-N, SAMPLES, COVERAGE_SAMPLES, COVERAGE_REPLICATES = 500, 300, 100, 79
+N, SAMPLES, SAMPLES_OF_A_LAW, COVERAGE_SAMPLES, COVERAGE_REPLICATES = 500, 300, 50, 50, 39
 _GRID = np.linspace(0, 1500, 30_001)
 _PAPER = {"weight": 0.398, "weight sd": 0.0207, "weight MSE": 0.00043}
 _PAPER |= {"scaling": 0.112, "scaling sd": 0.00793, "scaling MSE": 0.0002, "density MISE": 0.00079}
+
+# The critical values were chosen on the first set of laws. The second played no part. Both are log-concave in log time.
+CALIBRATION_LAWS = {
+    "lognormal": stats.lognorm(0.5),
+    "exponential": stats.expon(),
+    "uniform": stats.uniform(),
+    "log-logistic": stats.fisk(3),
+    "log-uniform": stats.loguniform(1, 30),
+    "Pareto": stats.pareto(2),
+}
+UNSEEN_LAWS = {
+    "half-normal": stats.halfnorm(),
+    "gamma, shape 0.5": stats.gamma(0.5),
+    "gamma, shape 6": stats.gamma(6),
+    "Fréchet, shape 2": stats.invweibull(2),
+    "Lomax, shape 3": stats.lomax(3),
+    "inverse Gaussian": stats.invgauss(1),
+    "triangular": stats.triang(0.7),
+    "truncated normal": stats.truncnorm(-1, 1, loc=5, scale=2),
+}
+NOT_LOG_CONCAVE = {
+    "Birnbaum-Saunders, shape 3": stats.fatiguelife(3),
+    "Weibull, shape 0.7, from a threshold": stats.weibull_min(0.7, loc=0.2),
+    "half-Cauchy plus 1": stats.halfcauchy(loc=1, scale=0.1),
+}
+
+Sampler = Callable[[int, np.random.Generator], tuple[Array, Any]]
+
+
+@dataclass(frozen=True)
+class Copies:
+    """A law and a copy of it, ``apart`` standard deviations of log time later. Half the samples are censored."""
+
+    law: Any
+    weight: float = 1.0
+    apart: float = 0.0
+
+    @property
+    def scaling(self) -> float:
+        return math.exp(-self.apart * np.log(self.law.ppf((np.arange(2000) + 0.5) / 2000)).std())
+
+    def __call__(self, n: int, rng: np.random.Generator) -> tuple[Array, Any]:
+        life = self.law.rvs(n, random_state=rng) / np.where(rng.random(n) < self.weight, 1, self.scaling)
+        limit = rng.uniform(0, 3 * self.law.ppf(0.9) / self.scaling, n) if rng.random() < 0.5 else np.inf
+        return np.minimum(life, limit), life <= limit
 
 
 def rescaled(design: Design, scaling: float, follow_up: float) -> Design:
@@ -38,31 +87,55 @@ def truth(design: Design) -> pmc.Mixture:
     return pmc.Mixture(design.weights, [pmc.Component(design.family, **each) for each in parameters])
 
 
-def _fit(design: Design, method: str, rng: np.random.Generator) -> pmc.SemiparametricFit:
+def _fit(sampler: Sampler, method: str, n: int, rng: np.random.Generator) -> pmc.SemiparametricFit:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", pmc.FitWarning)  # the status is recorded
-        return pmc.fit_semiparametric(*design(N, rng), method=method, seed=rng)
+        return pmc.fit_semiparametric(*sampler(n, rng), method=method, seed=rng)
+
+
+def _findings(fit: pmc.SemiparametricFit) -> dict[str, float]:
+    evidence = fit.evidence
+    emptied = evidence.gain > evidence.needed and not evidence.supported
+    found = {"weight": fit.weights[0], "scaling": fit.scaling, "ok": fit.status == "ok"}
+    found |= {"supported": evidence.supported, "gain": 0 if emptied else evidence.gain}
+    return found | {"unlike": not evidence.shares_law}
+
+
+def _judged(sampler: Sampler, method: str, n: int, rng: np.random.Generator) -> dict[str, float]:
+    return _findings(_fit(sampler, method, n, rng))
 
 
 def _estimates(design: Design, method: str, rng: np.random.Generator) -> dict[str, float]:
-    fit = _fit(design, method, rng)
+    fit = _fit(design, method, N, rng)
     error = fit.baseline.pdf(_GRID) - truth(design).components[0].pdf(_GRID)
-    return {"weight": fit.weights[0], "scaling": fit.scaling, "ISE": error @ error * _GRID[1], "ok": fit.status == "ok"}
+    return _findings(fit) | {"ISE": error @ error * _GRID[1]}
 
 
-def _covered(design: Design, rng: np.random.Generator) -> dict[str, float]:
-    fit = _fit(design, "quantile", rng)
+def _covered(design: Design, method: str, rng: np.random.Generator) -> dict[str, float]:
+    fit = _fit(design, method, N, rng)
+    if fit.status == "boundary":  # it gives no interval
+        return {}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", pmc.FitWarning)
         bounds = fit.confint(replicates=COVERAGE_REPLICATES, seed=rng).loc[["weight_1", "scaling"]]
         band = fit.band([20, 200], replicates=COVERAGE_REPLICATES, seed=rng)
     lower, upper = np.vstack((bounds, band[["lower", "upper"]])).T
     values = np.array([0.4, 0.1, *truth(design).sf([20, 200])])
-    return dict(zip(("weight", "scaling", "sf(20)", "sf(200)"), (lower <= values) & (values <= upper), strict=True))
+    held = 1.0 * ((lower <= values) & (values <= upper))
+    return dict(zip(("weight", "scaling", "sf(20)", "sf(200)"), held, strict=True))
 
 
-def _repeat(task: Callable[[np.random.Generator], dict[str, float]], samples: int, n_jobs: int) -> pd.DataFrame:
-    return pd.DataFrame(run_tasks(task, np.random.default_rng(0).spawn(samples), n_jobs=n_jobs))
+def _repeat(
+    task: Callable[[np.random.Generator], dict[str, float]], samples: int, n_jobs: int, case: object = None
+) -> pd.DataFrame:
+    """Cases with different names draw different samples."""
+    seed = 0 if case is None else zlib.crc32(str(case).encode())
+    return pd.DataFrame(run_tasks(task, np.random.default_rng(seed).spawn(samples), n_jobs=n_jobs))
+
+
+def _honesty(found: pd.DataFrame, scaling: float) -> dict[str, float]:
+    far = np.abs(np.log(found["scaling"] / scaling)) > math.log(1.5)
+    return {"% ok": 100 * found["ok"].mean(), "% ok but far off": 100 * (found["ok"] & far).mean()}
 
 
 def accuracy(n_jobs: int) -> pd.DataFrame:
@@ -74,51 +147,96 @@ def accuracy(n_jobs: int) -> pd.DataFrame:
             for quantity, value in (("weight", 0.4), ("scaling", 0.1)):
                 row |= {quantity: found[quantity].mean(), f"{quantity} sd": found[quantity].std()}
                 row[f"{quantity} MSE"] = ((found[quantity] - value) ** 2).mean()
-            rows[name, method] = row | {"density MISE": found["ISE"].mean(), **_honesty(found, 0.1)}
+            row |= {"relative RMSE": math.sqrt(row["scaling MSE"]) / 0.1, "density MISE": found["ISE"].mean()}
+            rows[name, method] = row | _honesty(found, 0.1)
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["design", "method"])
 
 
-def honesty(n_jobs: int) -> pd.DataFrame:
+def calibration(n_jobs: int) -> pd.DataFrame:
+    """The two ratios where they should be small. Every method has the same test, so the quickest one runs it."""
+    rows = {}
+    for n in (30, 200, 2000):
+        one, two = (
+            pd.concat(
+                _repeat(partial(_judged, Copies(law, *second), "logconcave", n), SAMPLES_OF_A_LAW, n_jobs, (name, n))
+                for name, law in CALIBRATION_LAWS.items()
+            )
+            for second in ((), (0.4, 4.5))
+        )
+        rows[n] = {f"gain, {level:.0%}": one["gain"].quantile(level) for level in (0.5, 0.95, 0.99)}
+        rows[n] |= {"% of one supported": 100 * one["supported"].mean()}
+        rows[n] |= {"% of two called unlike": 100 * two["unlike"][two["supported"]].mean()}
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("units")
+
+
+def one_population(n_jobs: int) -> pd.DataFrame:
+    """The percentage of samples of one population in which two are supported, and in which the status is "ok"."""
+    rows: dict[str, dict[str, float]] = {}
+    for name, law in (UNSEEN_LAWS | NOT_LOG_CONCAVE).items():
+        for n in (50, 500, 5000):
+            found = _repeat(partial(_judged, Copies(law), "logconcave", n), SAMPLES_OF_A_LAW, n_jobs, (name, n))
+            shares = {f"{what}, {n}": 100 * found[what].mean() for what in ("supported", "ok")}
+            rows[name] = rows.get(name, {}) | shares
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("law")
+
+
+def two_populations(n_jobs: int) -> pd.DataFrame:
+    """The default fit where the model holds, with a baseline that played no part in choosing the rules."""
+    rows = {}
+    for (name, law), weight in zip(UNSEEN_LAWS.items(), (0.15, 0.5, 0.85) * 3, strict=False):
+        copies = Copies(law, weight, 4.5)
+        found = _repeat(partial(_judged, copies, "quantile", N), SAMPLES_OF_A_LAW, n_jobs, name)
+        shares = {f"% {what}": 100 * found[what].mean() for what in ("supported", "unlike")}
+        rows[name, weight] = shares | _honesty(found, copies.scaling)
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["baseline", "weight"])
+
+
+def power(n_jobs: int) -> pd.DataFrame:
+    """Overlapping components, and a small long-lived population beside a skewed baseline."""
+    minority = Design("exponential", (0.9, 0.1), {"rate": (1, 0.1)}, lambda n, rng: np.full(n, np.inf))
     cases = (
-        (designs.scale_mixture, 0.25, 500),
-        (designs.scale_mixture, 1, 130),
-        (designs.scale_mixture_weibull, 1, 130),
+        ("lognormal", rescaled(designs.scale_mixture, 0.25, 500), 0.25),
+        ("Weibull", rescaled(designs.scale_mixture_weibull, 0.25, 500), 0.25),
+        ("exponential", minority, 0.1),
     )
     rows = {}
-    for design, scaling, follow_up in cases:
-        found = _repeat(partial(_estimates, rescaled(design, scaling, follow_up), "quantile"), SAMPLES, n_jobs)
-        summary = {"median scaling": found["scaling"].median(), **_honesty(found, scaling)}
-        rows[design.family, scaling, follow_up] = summary
-    return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["baseline", "scaling", "last limit"])
+    for name, design, scaling in cases:
+        for n in (500, 2000, 5000):
+            found = _repeat(partial(_judged, design, "quantile", n), SAMPLES_OF_A_LAW, n_jobs, (name, n))
+            medians = {f"median {what}": found[what].median() for what in ("gain", "weight", "scaling")}
+            supported = {"% supported": 100 * found["supported"].mean()}
+            rows[name, scaling, n] = medians | supported | _honesty(found, scaling)
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["baseline", "scaling", "units"])
 
 
 def misfit(n_jobs: int) -> pd.DataFrame:
     """Two populations of unlike shapes, which no scaling relates."""
     base = designs.scale_mixture
     cases = {
-        "two_weibulls": designs.two_weibulls,
-        "Weibull shapes 1 and 3": replace(base, family="weibull", params={"shape": (1, 3), "scale": (20, 400)}),
-        "sdlog 1 and 0.25": replace(base, params=base.params | {"sdlog": (1, 0.25)}),
-        "sdlog 0.25 and 1": replace(base, params=base.params | {"sdlog": (0.25, 1)}),
-        "sdlog 0.3 and 0.6": replace(base, params=base.params | {"sdlog": (0.3, 0.6)}),
-        "satellite": designs.satellite,
+        ("two_weibulls", N): designs.two_weibulls,
+        ("Weibull shapes 1 and 3", N): replace(base, family="weibull", params={"shape": (1, 3), "scale": (20, 400)}),
+        ("sdlog 1 and 0.25", N): replace(base, params=base.params | {"sdlog": (1, 0.25)}),
+        ("sdlog 0.25 and 1", N): replace(base, params=base.params | {"sdlog": (0.25, 1)}),
+        ("sdlog 0.3 and 0.6", N): replace(base, params=base.params | {"sdlog": (0.3, 0.6)}),
+        ("satellite", N): designs.satellite,
+        ("satellite", 1400): designs.satellite,
     }
     rows = {}
-    for name, design in cases.items():
-        found = _repeat(partial(_estimates, design, "quantile"), SAMPLES, n_jobs)
+    for (name, n), design in cases.items():
+        samples = SAMPLES if (name, n) == ("satellite", N) else SAMPLES_OF_A_LAW
+        found = _repeat(partial(_judged, design, "quantile", n), samples, n_jobs)
         first, second = (each.median() for each in truth(design).components)
-        rows[name] = _honesty(found, first / second)
-    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("populations")
-
-
-def _honesty(found: pd.DataFrame, scaling: float) -> dict[str, float]:
-    far = np.abs(np.log(found["scaling"] / scaling)) > math.log(1.5)
-    return {"% ok": 100 * found["ok"].mean(), "% ok but far off": 100 * (found["ok"] & far).mean()}
+        shares = {f"% {what}": 100 * found[what].mean() for what in ("supported", "unlike")}
+        rows[name, n] = shares | _honesty(found, first / second)
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["populations", "units"])
 
 
 def coverage(n_jobs: int) -> pd.DataFrame:
-    found = _repeat(partial(_covered, designs.scale_mixture_heavy), COVERAGE_SAMPLES, n_jobs)
-    return (100 * found.mean()).to_frame("scale_mixture_heavy").T.rename_axis("design")
+    rows = {
+        method: 100 * _repeat(partial(_covered, designs.scale_mixture_heavy, method), COVERAGE_SAMPLES, n_jobs).mean()
+        for method in ("quantile", "logconcave")
+    }
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("method")
 
 
 def _cell(value: float) -> str:
@@ -126,7 +244,10 @@ def _cell(value: float) -> str:
 
 
 def main() -> None:
-    studies = {study.__name__: study for study in (accuracy, honesty, misfit, coverage)}
+    studies = {
+        study.__name__: study
+        for study in (accuracy, calibration, one_population, two_populations, power, misfit, coverage)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("studies", nargs="*", help=f"any of {', '.join(studies)}; all by default")
     parser.add_argument("--n-jobs", type=int, default=1)
@@ -135,7 +256,7 @@ def main() -> None:
         parser.error(f"unknown study: {', '.join(unknown)}")
     for name in arguments.studies or studies:
         table = studies[name](arguments.n_jobs).map(_cell).reset_index()
-        print_table(name.capitalize(), list(table.columns), table.to_numpy())
+        print_table(name.replace("_", " ").capitalize(), list(table.columns), table.to_numpy())
 
 
 if __name__ == "__main__":
