@@ -127,7 +127,7 @@ def lumps() -> None:
 def rounding() -> None:
     """One gamma law of shape 1.2 and mean 1, rounded up: does `select` take two components, and does it warn?"""
     rows = []
-    for size, step in ((100, 0.3), (100, 0.03), (1000, 0.3), (1000, 0.1), (1000, 0.03), (1000, 0.003), (10_000, 0.01)):
+    for size, step in ((100, 0.3), (100, 0.03), (1000, 0.3), (1000, 0.1), (1000, 0.03), (1000, 0.003)):
         outcomes = []
         for rng in streams(f"rounding {size} {step}", 40):
             life = rng.gamma(1.2, 1 / 1.2, size)

@@ -36,5 +36,8 @@ def tie_size(times: Array, counts: Array) -> float:
     This is the counts' variance over their mean, from the differences between neighbouring points of the grid. Rows
     that were entered twice give 2, and heaps on round numbers give more.
     """
-    neighbours = np.diff(times) < 1.5 * grid_step(times)
+    step = grid_step(times)
+    if step and are_readouts(counts):  # on so coarse a grid, neighbours differ by the law's own shape
+        return 1.0
+    neighbours = np.diff(times) < 1.5 * step
     return max(float((counts @ counts - counts[:-1] * counts[1:] @ neighbours) / counts.sum()), 1.0)

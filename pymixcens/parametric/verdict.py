@@ -35,10 +35,10 @@ class Verdict:
 def judge(model: Model, rows: Rows, outline: Outline, ascent: Ascent, tol: float = 0.0) -> list[Verdict]:
     """Return a verdict on each member of a finished climb."""
     state = model.state(ascent.point)
-    held, lump = holdings_of(model, rows, state), np.zeros(state.shape[:2], dtype=bool)
+    held, early = holdings_of(model, rows, state), np.zeros(state.shape[:2])
     if FAILED_BY & rows.kinds and len(model.failing) > 1:
-        later = held.units * (1 - failed_by(model, state, outline.first))
-        lump = (later < NO_UNITS) & (held.exact < NO_UNITS) & np.isfinite(held.spread)
+        early[:, model.failing] = failed_by(model, state, outline.first)[:, model.failing]
+    lump = (early > 0.5) & (held.units * (1 - early) < NO_UNITS) & (held.exact < NO_UNITS)
     overflowing = model.magnitudes(state) > _OVERFLOWING
     # Some families overflow before they are narrow enough to count as collapsed.
     on_one_time = overflowing & (held.spread < NEEDLE) & (held.support.round() == 1)
@@ -57,7 +57,7 @@ def judge(model: Model, rows: Rows, outline: Outline, ascent: Ascent, tol: float
         else:
             information = ascent.information[member] * units[member] * units[member, :, None]
             edge = _edge(model, own, lump[member], overflowing[member]) or _twins(model, state[member])
-            verdict = edge or _top(model, information, settled, gain)
+            verdict = edge or _top(model, information, settled, gain, early[member])
             verdicts.append(replace(verdict, has_cluster=bool(cluster[member].any())))
     return verdicts
 
@@ -133,7 +133,7 @@ def _still_rising(gain: float) -> Verdict:
     )
 
 
-def _top(model: Model, information: Array, settled: bool, gain: float) -> Verdict:
+def _top(model: Model, information: Array, settled: bool, gain: float, early: Array) -> Verdict:
     """Check that the gradient vanishes, and that the likelihood falls in every direction."""
     curvature, axes = np.linalg.eigh(information)
     if not (settled or (gain < _CREEPING and abs(curvature[0]) < FLAT)):
@@ -143,6 +143,9 @@ def _top(model: Model, information: Array, settled: bool, gain: float) -> Verdic
     if curvature[0] < _SADDLE:
         return Verdict("not_converged", "The iterations stopped at a saddle point, not a maximum. Try another start.")
     j = model.owner(int(np.abs(axes[:, 0]).argmax()))
+    if early[j] > 0.5:
+        cause = "is not determined by the data, since it fails mostly before the first inspection"
+        return Verdict("boundary", f"{name_of(model, j)} {cause}. {_in_its_place(model, DEAD_ON_ARRIVAL.name)}")
     remedy = 'a smaller k, "cured" for a long-lived component, or ' if len(model.failing) > 1 else ""
     return Verdict(
         "boundary",

@@ -29,7 +29,8 @@ def compress(rows: Rows, outline: Outline, bins: int) -> Rows:
     """
     grid = np.linspace(outline.first, outline.last, bins // 2 + 1)[1:-1]  # for tails, gaps and stretches of censoring
     # Survivors stay beyond the last failure: moved onto it, they would all fit a spike there.
-    cuts = np.r_[outline.quantile(np.arange(1, bins) / bins), outline.failures[-1], grid]
+    # The first failure stays where it is too, or a law with a threshold could start after it.
+    cuts = np.r_[outline.quantile(np.arange(1, bins) / bins), outline.failures[[0, -1]], grid]
     edges = np.unique(np.r_[-np.inf, cuts]) + TIE_MARGIN  # bin 0 is time 0
     pooled = [_pool(block, edges) for block in rows.blocks]
     mass, moment = np.zeros((2, len(edges) + 1))

@@ -25,6 +25,12 @@ def test_the_compressed_copy_keeps_survivors_beyond_the_last_failure():
     assert failed.times[0].time.max() <= EARLY[-1] * (1 + 1e-12)
 
 
+def test_the_compressed_copy_keeps_the_first_failure():
+    rows = rows_of(pmc.Lifetimes(5 + EARLY))
+    (failed,) = compress(rows, outline_of(rows), 8).blocks
+    assert failed.times[0].time[0] == pytest.approx(5 + EARLY[0], rel=1e-12)
+
+
 @pytest.mark.parametrize("late", [[8.0], [7.8, 8.0]], ids=str)
 def test_a_spike_on_the_last_failures_gives_way_to_a_cure_fraction(late):
     sample = with_survivors(np.r_[EARLY, late], 8.2)
