@@ -10,6 +10,8 @@ from pymixcens.parametric.rows import rows_of
 from pymixcens.parametric.search.compress import compress
 from tests.support.laws import quiet_fit
 
+# A lone late failure is also pointed out as an outlier, which is beside the point here.
+pytestmark = pytest.mark.filterwarnings("ignore:What failed .* stands apart")
 EARLY = stats.weibull_min(2.5).ppf((np.arange(600) + 0.5) / 600)
 
 
@@ -34,7 +36,7 @@ def test_the_compressed_copy_keeps_the_first_failure():
 @pytest.mark.parametrize("late", [[8.0], [7.8, 8.0]], ids=str)
 def test_a_spike_on_the_last_failures_gives_way_to_a_cure_fraction(late):
     sample = with_survivors(np.r_[EARLY, late], 8.2)
-    with pytest.warns(pmc.BoundaryWarning, match='Put "cured" in its place'):
+    with pytest.warns(pmc.DataWarning, match="stands apart"), pytest.warns(pmc.BoundaryWarning, match='Put "cured" in'):
         fit = pmc.fit(sample)
     assert fit.loglik == pytest.approx(pmc.fit(sample, family=["weibull", "cured"]).loglik, abs=1e-6)
     assert fit.loglik == pytest.approx(fit.distribution.loglik(sample), abs=1e-6)
