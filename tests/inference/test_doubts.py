@@ -27,6 +27,7 @@ def test_an_outlier_that_takes_a_component_is_named(seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_a_chance_spike_is_no_outlier(seed):
     fit = quiet_fit(np.r_[100 * RNG(seed).weibull(3, 100), 70, 70.0001, 70.0002])
+    assert "stands apart" not in repr(fit)
     assert fit.maxima["loglik"].max() > fit.loglik + fit.evidence.needed
 
 

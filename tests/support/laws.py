@@ -119,8 +119,9 @@ def every_kind_of_row(law, n, seed, truncated=True):
 
 
 def quiet_fit(*arguments, **options):
-    """Fit where the status and rounding are beside the point; any other warning still fails the test."""
+    """Fit where the status, rounding and outliers are beside the point; any other warning still fails the test."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", pmc.FitWarning)
         warnings.filterwarnings("ignore", "The failure times .* coarse for this fit")
+        warnings.filterwarnings("ignore", "What failed .* stands apart")
         return pmc.fit(*arguments, **options)

@@ -10,8 +10,6 @@ from pymixcens.parametric.rows import rows_of
 from pymixcens.parametric.search.compress import compress
 from tests.support.laws import quiet_fit
 
-# A lone late failure is also pointed out as an outlier, which is beside the point here.
-pytestmark = pytest.mark.filterwarnings("ignore:What failed .* stands apart")
 EARLY = stats.weibull_min(2.5).ppf((np.arange(600) + 0.5) / 600)
 
 
