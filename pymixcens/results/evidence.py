@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from pymixcens.inference.evidence import comparisons
+from pymixcens.inference.evidence import Comparison, comparisons
 from pymixcens.inference.record import FitRecord
 
 
@@ -48,13 +48,18 @@ def evidence_of(record: FitRecord) -> Evidence | None:
         return Evidence(gain, float("inf"), False, "The gain comes from a spike, and so shows nothing.")
     if weakest.gain > weakest.needed:
         return Evidence(gain, needed, True, "")
-    ties = record.solution.tie_size
+    return Evidence(gain, needed, False, _message(record, weakest))
+
+
+def _message(record: FitRecord, weakest: Comparison) -> str:
+    alike, ties = len(record.model.groups) == 1, record.solution.tie_size
+    which = "One component" if alike else f"One {weakest.family} component"
     together = f", since the failures come about {ties:.2g} at a time" if round(ties) > 1 else ""
-    alike = len(record.model.groups) == 1
-    which, remedy = ("One", f"with k={record.model.k - 1}") if alike else (f"One {weakest.family}", "without it")
-    message = (
-        f"{which} component may be chance: it adds {max(weakest.gain, 0):.2f} to the log-likelihood, and it takes "
-        f"{weakest.needed:.2f} to rule chance out{together}. Fit {remedy}, "
-        "unless you know that the component is there."
+    smaller = f"with k={record.model.k - 1}" if alike else "without it"
+    remedy = f"Fit {smaller}, unless you know that the component is there."
+    if record.settings.start != "auto":
+        remedy = f"Leave start out, since the search may find a better one, or fit {smaller}."
+    return (
+        f"{which} may be chance: it adds {max(weakest.gain, 0):.2f} to the log-likelihood, and it takes "
+        f"{weakest.needed:.2f} to rule chance out{together}. {remedy}"
     )
-    return Evidence(gain, needed, False, message)

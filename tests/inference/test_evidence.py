@@ -38,6 +38,11 @@ def test_a_chance_component_warns_and_keeps_its_status():
     assert "may be chance" in repr(fit)
 
 
+def test_from_the_users_start_the_advice_is_to_search():
+    with pytest.warns(pmc.EvidenceWarning, match="Leave start out"):
+        pmc.fit(BEARINGS, start=quiet_fit(BEARINGS))
+
+
 def test_one_population_is_seldom_passed_as_two():
     samples = [np.random.default_rng(seed).lognormal(0, 1, 80) for seed in range(30)]
     assert sum(quiet_fit(sample, family="lognormal").evidence.supported for sample in samples) <= 3
