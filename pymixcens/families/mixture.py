@@ -206,7 +206,7 @@ def refuse_lump_inside(families: Sequence[Family]) -> None:
 
 def refuse_failures_at_zero(sample: Lifetimes, families: Sequence[Family]) -> None:
     """Refuse failures at time 0 unless every family has a density there, and those by then unless one can give them."""
-    if DEAD_ON_ARRIVAL in families:
+    if sample.right.all() or DEAD_ON_ARRIVAL in families:
         return
     held = sample.count > 0
     by_zero = sample._failed_by_zero & held

@@ -1,7 +1,6 @@
 """All that may be wrong with a fit, beyond its status and its evidence."""
 
 import numpy as np
-from scipy.linalg import eigh
 
 from pymixcens.errors import DataWarning, FitWarning, PymixcensWarning
 from pymixcens.inference.evidence import comparisons
@@ -27,6 +26,8 @@ def doubts_about(record: FitRecord) -> dict[str, type[PymixcensWarning]]:
 
 def _data_share(record: FitRecord) -> tuple[float, int]:
     """Return the likelihood's least share of the posterior's curvature, and the component that it concerns most."""
+    from scipy.linalg import eigh  # here, so that a fit without a prior starts sooner
+
     model, state = record.model, record.peak.state[None]
     units = model.units(model.point(state))[0]
     with np.errstate(all="ignore"):

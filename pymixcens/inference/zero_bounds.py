@@ -17,7 +17,7 @@ _MATERIAL = 0.25  # in standard errors; a smaller bias costs a 95% interval unde
 
 def readings_differ(law: Mixture, sample: Lifetimes) -> bool:
     """Say whether taking the zeros that were read as open for bounds would change the likelihood."""
-    if not sample.count[sample._has_unsaid_zero].any():
+    if sample.left.all() or not sample.count[sample._has_unsaid_zero].any():
         return False
     if any(each._family == DEAD_ON_ARRIVAL for each in law.components) and (sample.right == 0).any():
         return True

@@ -188,6 +188,8 @@ class Lifetimes(Immutable):
     @property
     def _lower(self) -> Array:
         """``left`` on the whole line, as the likelihood takes it: minus infinity where there is no bound."""
+        if self.left.all():
+            return self.left
         return np.where(self.is_left_censored & (self._zeros != Zero.BOUND), -np.inf, self.left)
 
     @property
