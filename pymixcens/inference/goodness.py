@@ -79,7 +79,7 @@ def cox_snell_residuals(record: FitRecord) -> dict[str, Array | Integers]:
     before = np.where(sample.entry > 0, hazard(sample.entry), 0.0)
     lower = sample._lower
     if (sample.right > 0).all():  # the first interval then holds any dead on arrival
-        lower[sample.is_left_censored & (lower == 0)] = _BEFORE_ZERO
+        lower = np.where(sample.is_left_censored & (lower == 0), _BEFORE_ZERO, lower)
     left = np.where(np.isinf(lower), 0.0, hazard(lower) - before)
     if not sample.has_intervals:
         return {"residual": left, "event": sample.event.astype(np.int64), "count": sample.count}
