@@ -162,7 +162,7 @@ def with_prior(prior: object, model: Model, settings: Settings, sample: Lifetime
 
 def _prior_for(model: Model, sample: Lifetimes, rows: Rows) -> WeakPrior:
     """Centre the prior on one fitted law. The times' own mean would lie far too early under heavy censoring."""
-    lump = [DEAD_ON_ARRIVAL] if sample.count[sample.right == 0].any() else []
+    lump = [DEAD_ON_ARRIVAL] if sample._has_failures_at_zero else []
     own = [family for family in model.families if family.on_log_axis and family.size == MOST_PARAMETERS]
     for law in [*own[:1], find_family("lognormal")]:
         single = solve(Model((law, *lump)), rows, Settings(), np.random.default_rng(0))

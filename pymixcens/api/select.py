@@ -74,7 +74,7 @@ def select(
     models = _models_of(_FAMILIES if families is None else families, k)
     check_parallel(n_jobs, progress)
     sample = as_sample(time, event, **reading)
-    if sample.count[sample.right == 0].any():
+    if sample._has_failures_at_zero:
         models = _for_failures_at_zero(models)
     settings = [settings_of(model, n_starts=n_starts) for model in models]
     spawned = generator(seed).spawn(len(models))

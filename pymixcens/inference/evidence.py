@@ -37,7 +37,7 @@ def comparisons(record: FitRecord) -> list[Comparison]:
 def _best_without(record: FitRecord, place: int, rest: Model) -> float:
     """Return the log-likelihood of the smaller model; -inf if it has no sound fit."""
     family, sample = record.model.families[place], record.sample
-    if family == DEAD_ON_ARRIVAL and sample.count[sample.right == 0].any():
+    if family == DEAD_ON_ARRIVAL and sample._has_failures_at_zero:
         return -np.inf  # no other law gives one time a probability
     # The default search has fitted it already, beside an idle component.
     for rival in record.solution.maxima:

@@ -197,13 +197,17 @@ def simulator(law: Mixture, sample: Lifetimes) -> Resampler:
     seen_later = (np.isinf(sample._lower) & (sample.right > 0)).any()
     looks_at_zero = bool((sample._zeros == Zero.BOUND).any() or (sample._failed_by_zero.any() and not seen_later))
     floored = _Floored(law, _floor(law, sample, looks_at_zero), looks_at_zero)
-    if sample.scheme is not None and sample.n_units <= MAX_SIMULATED:
-        return RepeatedScheme(floored, sample.scheme, sample)
+    if (scheme := _plan_to_repeat(sample)) is not None:
+        return RepeatedScheme(floored, scheme, sample)
     return EstimatedCensoring(floored, sample)
+
+
+def _plan_to_repeat(sample: Lifetimes) -> Scheme | None:
+    """Return the sample's life-test plan, if it has one that can be run again unit by unit."""
+    return sample.scheme if sample.n_units <= MAX_SIMULATED else None
 
 
 def resampler_for(resample: str, law: Mixture, sample: Lifetimes) -> Resampler:
     """Return the way to draw that a bootstrap's ``resample`` names."""
-    repeatable = sample.scheme is not None and sample.n_units <= MAX_SIMULATED
-    simulates = resample == "model" or (resample == "auto" and repeatable)
+    simulates = resample == "model" or (resample == "auto" and _plan_to_repeat(sample) is not None)
     return simulator(law, sample) if simulates else OwnUnits(sample)

@@ -193,6 +193,11 @@ class Lifetimes(Immutable):
         return np.where(self.is_left_censored & (self._zeros != Zero.BOUND), -np.inf, self.left)
 
     @property
+    def _has_failures_at_zero(self) -> bool:
+        """Whether any unit failed at time 0, or by then."""
+        return bool(self.count[self.right == 0].any())
+
+    @property
     def _failed_by_zero(self) -> Mask:
         """Rows that are left-censored at time 0."""
         return np.asarray((self.right == 0) & (self._zeros == Zero.OPEN))
