@@ -86,6 +86,8 @@ class Family(ABC):
     on_log_axis = True  # False for laws on the whole real line
     allows_failure_at_zero = False
     overflow_remedy = ""  # for a law whose parameters overflow on ordinary data
+    has_location = True  # theta[0] moves the law along its axis, and does nothing else
+    has_log_spread = True  # theta[1] is the log of a measure of its width
 
     @property
     def size(self) -> int:
@@ -129,6 +131,10 @@ class Family(ABC):
 
     def complete_mle(self, at: Times, share: Array, start: Array) -> Array | None:
         """Return ``theta`` for uncensored times whose shares add up to 1, if there is a short cut to it."""
+        return None
+
+    def stretched(self, theta: Array, log_factor: Array) -> Array | None:
+        """Return the ``theta`` of longer lifetimes, for a law without a location that stays in its family."""
         return None
 
     def log_hazard(self, theta: Array, at: Times) -> Array:

@@ -87,6 +87,8 @@ class CustomFamily:
 class NumericalFamily(Family):
     """The algorithms' view of a `CustomFamily`."""
 
+    has_location = has_log_spread = False
+
     def __init__(self, formulas: Formulas) -> None:
         self.name, self.parameters, self.real = formulas.name, formulas.parameters, formulas.real
         self.basis, self._formulas = np.eye(self.size), formulas

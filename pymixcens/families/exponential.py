@@ -12,6 +12,7 @@ class Exponential(Family):
     parameters = ("rate",)
     basis = -np.eye(1)
     allows_failure_at_zero = True
+    has_log_spread = False
 
     def terms(self, part: Part, theta: Array, at: Times, derivatives: bool = False) -> Terms:
         if part == "cdf":

@@ -21,6 +21,7 @@ class GeneralizedExponential(LocationShape):
     name = "generalized_exponential"
     parameters = ("shape", "rate")
     basis = np.array([[0.0, -1.0], [1.0, 0.0]])
+    has_log_spread = False
 
     def _density(self, z: Array, s: Array, derivatives: bool) -> tuple[Array, ...]:
         shape, exposure = np.exp(s), np.exp(z)

@@ -79,6 +79,12 @@ class Lifetimes(Immutable):
     unit: str | None = None
     dropped: int = 0
     notes: tuple[str, ...] = ()
+    covariates: pd.DataFrame | None = None
+    modes: tuple[str, ...] = ()
+    cutoff: Array | None = None
+    _right_side: str = ""  # of the formula that it was read by, as in "~ age + sex"
+    _mode: Integers | None = None  # each failure's place in ``modes``; -1 where it is unknown, or there is no failure
+    _predictors: Array | None = None  # the covariates as one model's likelihood takes them, (rows, predictors)
     _zeros: Integers  # what each row's left of 0 stands for: a Zero
     _file_rows: pd.Index | None = None  # the number that an editor shows beside each row of the file's table
 
