@@ -12,6 +12,7 @@ from pymixcens.common.typing import Array, Integers
 from pymixcens.common.wording import show
 from pymixcens.errors import DataError
 from pymixcens.files.r_values import SECONDS, SurvCell, is_surv_column, label_text
+from pymixcens.samples.counts import require_whole_counts
 from pymixcens.samples.lifetimes import Lifetimes
 from r_compat._from_r import R_ATTRIBUTES
 from r_compat._session import call, require
@@ -23,6 +24,7 @@ _MASKED = {"integer": np.int64, "boolean": np.bool_}
 
 def unit_rows(sample: Lifetimes) -> Integers:
     """Return each unit's row, for R's objects that have no place for counts."""
+    require_whole_counts(sample, "An R object with a row for each unit")
     if sample.n_units > _MOST_UNITS:
         raise DataError(
             f"R would need a row for each of {sample.n_units:,} units. Send sample.to_frame(), which keeps the counts."
@@ -32,6 +34,8 @@ def unit_rows(sample: Lifetimes) -> Integers:
 
 def sample_to_r(sample: Lifetimes) -> Any:
     """Return a Surv object with a row for each unit."""
+    if sample.cutoff is not None:
+        raise DataError("R's Surv cannot hold a cutoff. Send sample.to_frame(), which keeps it as a column.")
     rows = unit_rows(sample)
     surv = _surv(sample._lower[rows], sample.right[rows], sample.entry[rows], sample.index[rows])
     return surv if _is_numbered(sample.index) else call("with_row_names", surv, text(sample.index[rows]))

@@ -12,6 +12,7 @@ from pymixcens.nonparametric import bandwidths, estimates
 from pymixcens.nonparametric.kernels import KERNELS
 from pymixcens.results.curves import KaplanMeier, KernelHazard, NelsonAalen, read_only
 from pymixcens.samples.coerce import SampleOptions, as_sample
+from pymixcens.samples.counts import require_whole_counts
 from pymixcens.samples.lifetimes import Lifetimes
 
 
@@ -104,6 +105,7 @@ def kernel_hazard(
     0.5
     """
     sample, kernel = as_sample(time, event, **reading), one_of("kernel", kernel, KERNELS)
+    require_whole_counts(sample, "kernel_hazard")
     columns = _columns(sample, "kernel_hazard")
     if not sample.n_failures:
         raise DataError("The sample has no failure, so there is no hazard to smooth. Check the event column.")

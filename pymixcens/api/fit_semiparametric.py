@@ -14,6 +14,7 @@ from pymixcens.nonparametric.bandwidths import RULES
 from pymixcens.nonparametric.kernels import KERNELS
 from pymixcens.results.semiparametric_fit import SemiparametricFit, distinct_rows
 from pymixcens.samples.coerce import SampleOptions, as_sample
+from pymixcens.samples.counts import require_whole_counts
 from pymixcens.semiparametric.records import METHODS, SemiparametricOptions
 from pymixcens.semiparametric.solve import solve
 
@@ -108,6 +109,7 @@ def fit_semiparametric(
     rng = generator(seed)
     sample = as_sample(time, event, **reading)
     refuse_intervals(sample, "fit_semiparametric")
+    require_whole_counts(sample, "fit_semiparametric")
     remedy = "fit_semiparametric does not allow for left truncation. Fit a parametric mixture with pymixcens.fit."
     refuse_rows(sample.entry > 0, sample._labels, "The unit entered late", remedy, sample.entry)
 

@@ -10,6 +10,7 @@ from pymixcens.errors import DataError, OptionError
 from pymixcens.inference import shifted_exponential as exact
 from pymixcens.results.shifted_exponential_fit import ShiftedExponentialFit
 from pymixcens.samples.coerce import SampleOptions, as_sample
+from pymixcens.samples.counts import require_whole_counts
 from pymixcens.samples.lifetimes import Lifetimes
 from pymixcens.schemes.progressive import ProgressiveTypeII
 from pymixcens.schemes.single_stop import TypeII
@@ -93,6 +94,7 @@ def _checked_prior(prior: Any) -> tuple[float, float]:
 def _statistics(sample: Lifetimes) -> exact.Statistics:
     if not isinstance(sample.scheme, TypeII | ProgressiveTypeII | None):
         raise DataError(f"Under {type(sample.scheme).__name__} the number of failures is random. {_REMEDY}")
+    require_whole_counts(sample, "fit_shifted_exponential")
     present, index = sample.count > 0, sample._labels
     bounded = ~(sample.is_exact | sample.is_right_censored)
     refuse_rows(present & bounded, index, "The failure is known only within bounds", _REMEDY)

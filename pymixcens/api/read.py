@@ -19,6 +19,8 @@ from pymixcens.samples.rounding import read_as_rounded
 from pymixcens.tables.options import Reading, TableOptions
 from pymixcens.tables.vocabulary import UNIT_OF, could_hold_lifetimes, is_recognised, kind_of, name_key
 
+_UNTYPED_FORMATS = {"text", *FILE_OPTIONS["sheet"]}
+
 
 def read(
     source: Source,
@@ -44,7 +46,7 @@ def read(
     source : path, open file or "-"
         The file, which may be compressed. "-" is standard input.
     time : str, optional
-        The column of times, or a formula such as ``"Surv(days, status == 2) ~ 1"``. ``120+`` is censored at 120.
+        The column of times, or a formula such as ``"Surv(days, status == 2) ~ age"``. ``120+`` is censored at 120.
     event, censored : str, optional
         The status column: 1 or TRUE marks a failure in ``event``, and a censored unit in ``censored``.
     event_value : optional
@@ -55,7 +57,14 @@ def read(
         The values that mark a unit which had already failed at its time.
     count, entry : str, optional
         The columns with the number of units in each row, and with their age on entering observation. ``entry`` may
-        be one age for all.
+        be one age for all. A count that is named may be fractional, as a case weight.
+    cutoff : str or float, optional
+        The column with the age by which each unit had to fail to be in the sample (right truncation), blank where
+        there is none; or one age for all.
+    mode : str, optional
+        The column with each failure's mode, blank where it is unknown. Without a status, it serves as that too.
+    covariates : str or list of str, optional
+        Columns to keep beside those on the right of a formula, for ``mixing=`` or ``spread=`` of a later fit.
     last_inspected : str, optional
         Beside ``time`` or ``end_date``, when each failed unit was last seen working.
     left, right : str, optional
@@ -128,19 +137,20 @@ class FileSample(NamedTuple):
 def read_file(source: Source, keep_ids: bool = False, /, **options: Any) -> FileSample:
     """Do the work of :func:`read`. ``keep_ids`` is for a table that will be written out again."""
     of_file = {name: options.pop(name, None) for name in FILE_OPTIONS}
-    request = _request(Reading.of(**options), of_file)
+    reading = Reading.of(**options)
+    request = _request(reading, of_file)
     notes: tuple[str, ...] = ()
     try:
-        data = read_bytes(source) if keep_ids else None  # standard input can be read only once
-        frame, notes = read_table(source if data is None else io.BytesIO(data), request)
-        sample = Lifetimes.from_frame(frame, **options)
+        data = read_bytes(source)  # standard input can be read only once
+        frame, notes = read_table(io.BytesIO(data), request)
+        sample = Lifetimes._from_table(frame, replace(reading, is_untyped=format_of(data) in _UNTYPED_FORMATS))
     except DataError as error:
         raise DataError(" ".join([f"{name_of(source)}: {error}", *notes])) from error.__cause__
     if sample.scheme is None:  # a plan makes rows of its own
         whole = sample.index.equals(frame.index)
         places = pd.RangeIndex(len(frame)) if whole else pd.Index(frame.index.get_indexer(sample.index))
         sample = sample._with(index=places, _file_rows=frame.index)
-    if data is not None:
+    if keep_ids:
         frame = _with_ids_as_written(frame, data, request)
     return FileSample(sample._with(notes=(*sample.notes, *notes)), frame.reset_index(drop=True))
 

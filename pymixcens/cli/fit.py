@@ -82,7 +82,7 @@ def work(flags: argparse.Namespace) -> None:
 
     options = given(flags, *_SHARED, *_PARAMETRIC, *_SEMIPARAMETRIC)
     if flags.semiparametric:
-        refuse_unused("with --semiparametric", **given(flags, *_PARAMETRIC))
+        refuse_unused("with --semiparametric", **given(flags, *_PARAMETRIC, "mode", "cutoff"))
     else:
         refuse_unused("without --semiparametric", **given(flags, *_SEMIPARAMETRIC))
     if len(options.get("family", ())) == 1:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from pymixcens.cli.running import given, words
@@ -17,6 +18,8 @@ _COLUMNS = {
     "censored": "the status, in which 1 or TRUE is censored",
     "count": "the number of units in each row",
     "entry": "each unit's age on entering observation; or one age for all",
+    "cutoff": "the age by which each unit had to fail to be in the sample; or one age for all",
+    "mode": "each failure's mode, blank where it is unknown",
     "left": "the last time at which each unit was seen working",
     "right": "the first time at which it was found failed",
     "start_date": "the date on which each unit started",
@@ -59,7 +62,7 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     columns = parser.add_argument_group("columns", "Those with obvious names are found without flags.")
     for name, text in _COLUMNS.items():
         columns.add_argument(_flag(name), metavar="COLUMN", help=text)
-    columns.add_argument("--formula", help="in place of --time, as in 'Surv(days, status == 2) ~ 1'")
+    columns.add_argument("--formula", help="in place of --time, as in 'Surv(days, status == 2) ~ age'")
     columns.add_argument("--ignore", action="append", metavar="COLUMN", help="never use this column; may be repeated")
     tallies = parser.add_argument_group("life tables", "Repeat --failures or --suspensions to add up several columns.")
     for name, text in (_SUMMED | _TALLIES).items():
@@ -77,10 +80,11 @@ def _flag(name: str) -> str:
     return f"--{name.replace('_', '-')}"
 
 
-def read_input(flags: argparse.Namespace) -> FileSample:
-    """Read FILE as the reading flags say. The result has the ``sample`` and its ``frame``."""
+def read_input(flags: argparse.Namespace, formulas: Sequence[str] = ()) -> FileSample:
+    """Read FILE as the reading flags say, with the variables of ``formulas``: a ``sample`` and its ``frame``."""
     from pymixcens.api.read import read_file
     from pymixcens.formulas.surv import is_formula
+    from pymixcens.tables.finding.covariates import covariates_in
 
     options = given(flags, *_COLUMNS, *_SUMMED, *_TALLIES, *_OTHERS, "ignore", "header_row", "last_row")
     if flags.formula is not None:
@@ -92,4 +96,4 @@ def read_input(flags: argparse.Namespace) -> FileSample:
         values = [value for text in texts for value in ([text] if ", " in text else words(text))]
         options[name] = values[0] if len(values) == 1 else values
     keep_ids = flags.posterior is not None
-    return read_file(flags.file, keep_ids, **options)
+    return read_file(flags.file, keep_ids, covariates=covariates_in(formulas), **options)

@@ -6,7 +6,7 @@ import numpy as np
 
 from pymixcens.common.rows import refuse_rows
 from pymixcens.common.typing import Array
-from pymixcens.common.wording import listing
+from pymixcens.common.wording import listing, option
 from pymixcens.errors import DataError
 from pymixcens.files.r_values import is_surv_column, rows_in, surv_rows
 from pymixcens.formulas.expressions import Evaluator
@@ -24,7 +24,7 @@ def is_formula(text: object) -> bool:
 
 def evaluate_surv(formula: str, evaluator: Evaluator) -> dict[str, Array]:
     """Return the bounds, and any time and entry, that the left of ``formula`` describes."""
-    response = _response(formula)
+    response = left_side_of(formula)
     if isinstance(response, Name) and is_surv_column(column := evaluator.value(response)):
         return rows_in(column)
     if not isinstance(response, Call) or response.function != "Surv":
@@ -52,17 +52,16 @@ def evaluate_surv(formula: str, evaluator: Evaluator) -> dict[str, Array]:
     return surv_rows(kind, [*times, status])
 
 
-def _response(formula: str) -> Node:
+def left_side_of(formula: str) -> Node:
+    """Return the tree of the response, which may be all that ``formula`` has."""
     tree = parse(formula)
     if not isinstance(tree, Call) or tree.function != "~":
         return tree
-    (_, response), (_, covariates) = tree.arguments
-    if covariates != 1:
+    if len(tree.arguments) != 2:
         raise DataError(
-            f"{formula!r} has covariates on its right, and pymixcens fits none. "
-            "End the formula with ~ 1, and fit each group's rows separately."
+            f"{formula!r} has nothing on its left. Give the lifetimes there, as in Surv(days, status) ~ age."
         )
-    return response
+    return tree.arguments[0][1]
 
 
 def _match_arguments(call: Call) -> dict[str, Node]:
@@ -96,5 +95,6 @@ def _zero_or_one(status: Array) -> Array:
         return status - 1
     raise DataError(
         f"The status in Surv holds {listing(found)}, where 0 and 1, or 1 and 2, belong. "
-        "Say which values are failures, as in Surv(time, status == 2) or Surv(time, status %in% c(1, 2))."
+        "Say which values are failures, as in Surv(time, status == 2) or Surv(time, status %in% c(1, 2)). "
+        f"If they are failure modes, name the column as {option('mode')} too."
     )

@@ -32,7 +32,8 @@ def kaplan_meier(time: Array, failed: Mask, count: Array, entry: Array, level: f
     knots, at_risk, failures, censored = _risk_table(time, failed, count, entry)
     survival = _at_knots(_fit(KaplanMeierFitter(), time, failed, count, entry).survival_function_)
     # The bounds are lifelines' too, but in floats: it squares the units at risk as integers, which overflow at 4e9.
-    variance = (failures / np.maximum(at_risk * (at_risk - failures), 1)).cumsum()
+    surviving = at_risk - failures
+    variance = (failures / at_risk / np.where(surviving > 0, surviving, 1)).cumsum()
     inside = (survival > 0) & (survival < 1)
     spread = np.sqrt(variance) / -np.log(np.where(inside, survival, 0.5))
     power = _error_factor(spread, level)
@@ -57,11 +58,16 @@ def weighted_survival(rows: Rows) -> tuple[Array, Array]:
     """Return the knots and values of the Kaplan-Meier estimate of rows whose counts may be fractions."""
     from lifelines import KaplanMeierFitter
 
-    # Sums of whole numbers are exact. With fractions, rounding can leave more failures than units at risk.
-    count = np.round(rows.count * 2.0 ** (51 - np.ceil(np.log2(rows.count.sum()))))
+    count = _as_whole(rows.count)
     knots = np.unique(rows.time[count > 0])
     fitter = _fit(KaplanMeierFitter(), rows.time, rows.failed, count, np.zeros(len(count)))
     return knots, _at_knots(fitter.survival_function_)
+
+
+def _as_whole(count: Array) -> Array:
+    """Scale counts to whole numbers, whose sums are exact. Fractions can leave more failures than units at risk."""
+    whole: Array = np.round(count * 2.0 ** (51 - np.ceil(np.log2(count.sum()))))
+    return whole
 
 
 def unobserved_spans(time: Array, count: Array, entry: Array) -> tuple[Array, Array]:
@@ -95,6 +101,8 @@ def _fit(fitter: Any, time: Array, failed: Mask, count: Array, entry: Array) -> 
     """
     observed = _ever_at_risk(time, count, entry)
     time, failed, count, entry = time[observed], failed[observed], count[observed], entry[observed]
+    if (count % 1).any():
+        count = np.maximum(_as_whole(count), 1)
     if not entry.any():
         rows, _ = merge_ties(time, failed, count)
         time, failed, count, entry = rows.time, rows.failed, rows.count, np.zeros(len(rows.time))

@@ -73,7 +73,10 @@ class _StepCurve(Reported):
 
     def summary(self) -> pd.DataFrame:
         """Return the life table: ``at_risk``, ``failures``, ``censored``, ``estimate``, ``lower`` and ``upper``."""
-        units = {name: getattr(self._steps, name).astype(np.int64) for name in ("at_risk", "failures", "censored")}
+        units = {
+            name: getattr(self._steps, name).astype(self.sample.count.dtype)
+            for name in ("at_risk", "failures", "censored")
+        }
         return pd.DataFrame(units, index=time_index(self.time)).join(self.band(self.time))
 
     def band(self, at: Any = None) -> pd.DataFrame:

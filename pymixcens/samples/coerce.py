@@ -1,18 +1,21 @@
 """Every form in which a front door takes a sample."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, Unpack
-
-import numpy as np
 
 from pymixcens.common.foreign import to_native
 from pymixcens.common.options import refuse_unused
+from pymixcens.common.wording import listing, option
+from pymixcens.errors import DataError, OptionError
 from pymixcens.files.r_values import is_surv_column
 from pymixcens.samples.lifetimes import Lifetimes
 from pymixcens.samples.rounding import read_as_rounded
-from pymixcens.tables.options import TableOptions, given_options
+from pymixcens.tables.finding.covariates import covariates_in
+from pymixcens.tables.options import Reading, TableOptions, given_options
+from pymixcens.tables.table import is_table
 
-_FOR_ARRAYS = ("count", "entry", "event_value", "censored", "missing")
+_FOR_ARRAYS = ("count", "entry", "cutoff", "mode", "covariates", "event_value", "censored", "missing")
 
 
 class SampleOptions(TableOptions, total=False):
@@ -22,12 +25,34 @@ class SampleOptions(TableOptions, total=False):
     rounded: str | tuple[str, float] | None
 
 
-def as_sample(time: Any = None, event: Any = None, **options: Unpack[SampleOptions]) -> Lifetimes:
-    """Return Lifetimes from Lifetimes, arrays, a table, or column names or a formula with ``data``."""
+def as_sample(
+    time: Any = None, event: Any = None, *, formulas: Sequence[str] | None = None, **options: Unpack[SampleOptions]
+) -> Lifetimes:
+    """Return Lifetimes from Lifetimes, arrays, a table, or column names or a formula with ``data``.
+
+    A caller that fits covariates, modes and cutoffs gives ``formulas``: its own right sides, perhaps none, whose
+    variables the sample must have. For any other caller those three are refused.
+    """
+    if formulas is None:
+        reason = "to this function, which treats all units and all failures alike"
+        refuse_unused(reason, mode=options.get("mode"), covariates=options.get("covariates"))
+        refuse_unused("to this function, which cannot allow for right truncation", cutoff=options.get("cutoff"))
     rounded = options.pop("rounded", None)
-    if rounded is not None:
-        return read_as_rounded(as_sample(time, event, **options), rounded)
-    time, data = to_native(time), to_native(options.pop("data", None))
+    sample = _read(to_native(time), event, tuple(formulas or ()), options)
+    if formulas is None:
+        _refuse_regression(sample)
+    else:
+        _require_covariates(sample, formulas)
+    if options.get("covariates") is not None and not formulas and not sample._right_side:
+        raise OptionError(
+            f"{option('covariates')} only keeps columns, and no formula uses them. To fit them, write them in one, as "
+            'in "Surv(time, status) ~ age + sex".'
+        )
+    return read_as_rounded(sample, rounded)
+
+
+def _read(time: Any, event: Any, formulas: tuple[str, ...], options: SampleOptions) -> Lifetimes:
+    data = to_native(options.pop("data", None))
     given = given_options(options)
     if isinstance(time, Lifetimes) or isinstance(data, Lifetimes):
         sample, other = (time, {"data": data}) if isinstance(time, Lifetimes) else (data, {"time": time})
@@ -35,15 +60,31 @@ def as_sample(time: Any = None, event: Any = None, **options: Unpack[SampleOptio
         return sample
     if data is None and is_surv_column(time):
         time, data = "Surv", time.to_frame("Surv")
-    elif data is None and _is_table(time):
+    elif data is None and is_table(time):
         time, data = None, time
     if data is not None:
-        return Lifetimes.from_frame(data, time, event, **given)
+        return Lifetimes._from_table(data, replace(Reading.of(time=time, event=event, **given), formulas=formulas))
     refuse_unused("without a table, given as data=", **{name: given[name] for name in given if name not in _FOR_ARRAYS})
     return Lifetimes(time, event, **given)
 
 
-def _is_table(value: object) -> bool:
-    if isinstance(value, np.ndarray):
-        return value.dtype.names is not None
-    return isinstance(value, Mapping) or hasattr(type(value), "columns")
+def _refuse_regression(sample: Lifetimes) -> None:
+    if sample._right_side:
+        raise DataError(
+            f"The formula has covariates on its right ({sample._right_side}), and this function takes none. End it "
+            f"with ~ 1, and choose a group's rows with {option('subset')}; or fit the covariates with pymixcens.fit."
+        )
+    if sample.cutoff is not None:
+        raise DataError(
+            "The sample has a cutoff, and this function cannot allow for right truncation. Use pymixcens.fit."
+        )
+
+
+def _require_covariates(sample: Lifetimes, formulas: Sequence[str]) -> None:
+    kept = [] if sample.covariates is None else list(sample.covariates.columns)
+    if lacking := [name for name in covariates_in(formulas) if name not in kept]:
+        has = f"It has only {listing(kept)}." if kept else "It has no covariates."
+        raise DataError(
+            f"The sample lacks the covariate{'s' * (len(lacking) > 1)} {listing(lacking)}. {has} Pass the table as "
+            f"data=, or read the sample with {option('covariates', [*kept, *lacking])}."
+        )

@@ -11,16 +11,22 @@ from pymixcens.common.immutable import Immutable
 from pymixcens.common.options import refuse_unused
 from pymixcens.common.rows import refuse_rows
 from pymixcens.common.typing import Array, Integers, Mask
+from pymixcens.common.wording import listing
 from pymixcens.errors import DataError, OptionError
 from pymixcens.samples import plans
+from pymixcens.samples.counts import Counts, Units, as_counts, show_units
+from pymixcens.samples.modes import NO_MODE
 from pymixcens.samples.rounding import read_as_rounded
 from pymixcens.samples.validation import validated
 from pymixcens.samples.zeros import Zero, marks_of
-from pymixcens.tables.arrays import NamedArrays, read_arrays
+from pymixcens.tables.arrays import NamedArrays
 from pymixcens.tables.censored_data import bounds_in, is_censored_data
+from pymixcens.tables.covariates import read_with_covariates
 from pymixcens.tables.driver import TableReader
 from pymixcens.tables.options import Reading
 from pymixcens.tables.status import refuse_both
+
+_BY_ROW = ("left", "right", "count", "entry", "cutoff", "index", "_mode", "_predictors", "_zeros")
 
 
 class Lifetimes(Immutable):
@@ -35,9 +41,16 @@ class Lifetimes(Immutable):
         1 or True for a failure, 0 or False for a right-censored unit; or plain words, such as failed and censored.
         Without it, every unit failed.
     count : array-like, optional
-        How many units share each row.
+        How many units share each row. It may be fractional, as a case weight.
     entry : array-like or float, optional
         The age at which each unit came under observation (left truncation), or one age for all.
+    cutoff : array-like or float, optional
+        The age by which each unit had to fail to be in the sample (right truncation), blank for a unit that has no
+        such limit; or one age for all.
+    mode : array-like, optional
+        Each failure's mode, blank where it is unknown. A label that only censored units bear is no mode.
+    covariates : DataFrame or dict of array-like, optional
+        Columns for a model's formulas to use, with one value for each row.
     event_value : optional
         The value, or list of values, of ``event`` that marks a failure, for any other coding.
     censored : array-like, optional
@@ -51,7 +64,14 @@ class Lifetimes(Immutable):
         Each row's bounds: equal for an exact failure, ``right`` infinite if right-censored, ``left`` 0 if
         left-censored. A row that is left-censored at time 0 has both at 0, and ``is_left_censored`` tells it apart.
     count, entry : ndarray
-        Units in each row, and their age at entry (0 without truncation).
+        Units in each row, and their age at entry (0 without truncation). The counts are integers unless any is
+        fractional.
+    cutoff : ndarray or None
+        Each row's cutoff, infinite where it has none; None without right truncation.
+    modes : tuple of str
+        The names of the known failure modes, sorted. ``mode`` has each row's.
+    covariates : pandas.DataFrame or None
+        The columns that a formula or ``covariates=`` asked for, untransformed, with the sample's index.
     index : pandas.Index
         The rows' labels, which results keep.
     scheme : Scheme or None
@@ -72,7 +92,7 @@ class Lifetimes(Immutable):
 
     left: Array
     right: Array
-    count: Integers
+    count: Counts
     entry: Array
     index: pd.Index
     scheme: Any = None  # a Scheme or None: the plans build samples, so a sample cannot name their class
@@ -95,6 +115,9 @@ class Lifetimes(Immutable):
         *,
         count: Any = None,
         entry: Any = None,
+        cutoff: Any = None,
+        mode: Any = None,
+        covariates: Any = None,
         event_value: object = None,
         censored: Any = None,
         missing: str = "raise",
@@ -104,18 +127,30 @@ class Lifetimes(Immutable):
         refuse_both(event, censored)
         if event is None and event_value is not None:
             raise OptionError("event_value names a value of event, but no event was given.")
-        given = {"time": time, "event": event, "censored": censored, "count": count, "entry": entry}
+        given = {"time": time, "event": event, "censored": censored, "count": count, "mode": mode}
+        ages = {"entry": entry, "cutoff": cutoff}
         if is_censored_data(time):
             refuse_unused("to CensoredData, which has its own status", event=event, censored=censored)
-            refuse_unused("to CensoredData, which does not keep the order of its rows", count=count)
-            if np.ndim(entry):
-                raise OptionError("CensoredData does not keep the order of its rows, so entry must be one age for all.")
-            given = bounds_in(time) | {"entry": entry}
-        self.__setstate__(validated(read_arrays(given, event_value), missing))
+            unordered = "does not keep the order of its rows"
+            refuse_unused(f"to CensoredData, which {unordered}", count=count, mode=mode, covariates=covariates)
+            for role, age in ages.items():
+                if np.ndim(age):
+                    raise OptionError(f"CensoredData {unordered}, so {role} must be one age for all.")
+            given = dict(bounds_in(time))
+        self.__setstate__(validated(read_with_covariates(given | ages, covariates, event_value), missing))
 
     @classmethod
     def from_intervals(
-        cls, left: Any, right: Any, *, count: Any = None, entry: Any = None, missing: str = "raise"
+        cls,
+        left: Any,
+        right: Any,
+        *,
+        count: Any = None,
+        entry: Any = None,
+        cutoff: Any = None,
+        mode: Any = None,
+        covariates: Any = None,
+        missing: str = "raise",
     ) -> Lifetimes:
         """Build a sample from the bounds between which each unit failed.
 
@@ -131,7 +166,8 @@ class Lifetimes(Immutable):
         """
         if left is None or right is None:
             raise DataError("Intervals need both left and right. Use NaN for an open end.")
-        return cls._from_arrays(read_arrays({"left": left, "right": right, "count": count, "entry": entry}), missing)
+        given = {"left": left, "right": right, "count": count, "entry": entry, "cutoff": cutoff, "mode": mode}
+        return cls._from_arrays(read_with_covariates(given, covariates), missing)
 
     @classmethod
     def from_frame(cls, frame: Any, time: Any = None, event: Any = None, **columns: Any) -> Lifetimes:
@@ -148,12 +184,15 @@ class Lifetimes(Immutable):
         <Lifetimes: 3 units; 2 failures, 1 right-censored>
         """
         rounded = columns.pop("rounded", None)
-        reading = Reading.of(time=time, event=event, **columns)
+        return read_as_rounded(cls._from_table(frame, Reading.of(time=time, event=event, **columns)), rounded)
+
+    @classmethod
+    def _from_table(cls, frame: Any, reading: Reading) -> Lifetimes:
         reader = TableReader(frame, reading)
         with reader.naming_found_columns():
             arrays = reader.arrays()
             sample = Lifetimes._from_arrays(arrays, reading.missing)
-        return read_as_rounded(sample._with(notes=reader.notes(arrays, str(sample))), rounded)
+        return sample._with(notes=(*reader.notes(arrays, str(sample)), *sample.notes))
 
     @classmethod
     def _from_arrays(cls, arrays: NamedArrays, missing: str) -> Lifetimes:
@@ -179,9 +218,17 @@ class Lifetimes(Immutable):
 
     def _with(self, **changes: Any) -> Lifetimes:
         """Return a copy with some attributes replaced, unchecked."""
+        if "index" in changes and "covariates" not in changes and self.covariates is not None:
+            changes["covariates"] = self.covariates.set_axis(changes["index"])
         sample = object.__new__(type(self))
         sample.__setstate__(self.__dict__ | changes)
         return sample
+
+    def _take(self, rows: Integers | Mask | slice) -> Lifetimes:
+        """Return the rows at these places, which may repeat. They are no longer what a life-test plan produced."""
+        taken = {name: values[rows] for name in _BY_ROW if (values := getattr(self, name)) is not None}
+        covariates = None if self.covariates is None else self.covariates.iloc[rows]
+        return self._with(**taken | {"count": as_counts(taken["count"])}, covariates=covariates, scheme=None)
 
     @property
     def _labels(self) -> pd.Index:
@@ -270,14 +317,20 @@ class Lifetimes(Immutable):
         refuse_rows(self._has_two_bounds, self._labels, cause, "Use .left and .right.")
 
     @property
-    def n_units(self) -> int:
-        """The number of units: the sum of the counts."""
-        return int(self.count.sum())
+    def mode(self) -> pd.Series:
+        """Each row's failure mode, as a categorical Series: missing where it is unknown, or the unit did not fail."""
+        codes = np.full(len(self), NO_MODE) if self._mode is None else self._mode
+        return pd.Series(pd.Categorical.from_codes(codes, self.modes), index=self.index, name="mode")
 
     @property
-    def n_failures(self) -> int:
+    def n_units(self) -> Units:
+        """The number of units: the sum of the counts, which is a float if they are fractional."""
+        return self.count.sum().item()
+
+    @property
+    def n_failures(self) -> Units:
         """The number of units known to have failed, at an exact time or within bounds."""
-        return int(self.count @ ~self.is_right_censored)
+        return (self.count @ ~self.is_right_censored).item()
 
     @property
     def case(self) -> int | None:
@@ -285,8 +338,9 @@ class Lifetimes(Immutable):
         return None if self.scheme is None else self.scheme.case(self)
 
     def to_frame(self) -> pd.DataFrame:
-        """Return the rows as a table: time and event (left and right if there are intervals), count and entry.
+        """Return the rows as a table: time and event (left and right if there are intervals), and count.
 
+        Any entry, cutoff, mode and covariates follow; a covariate whose name is taken gets ``_covariate`` added to it.
         If a row is left-censored at 0, or has R's bound of 0, then ``left`` is NaN wherever it is open.
         """
         columns: dict[str, Any]
@@ -298,19 +352,36 @@ class Lifetimes(Immutable):
         columns["count"] = self.count
         if self.is_truncated:
             columns["entry"] = self.entry
+        if self.cutoff is not None:
+            columns["cutoff"] = self.cutoff
+        if self.modes:
+            columns["mode"] = self.mode.array
+        for name, values in () if self.covariates is None else self.covariates.items():
+            while name in columns:
+                name += "_covariate"
+            columns[name] = values.array
         return pd.DataFrame(columns, index=self.index)
 
     def __str__(self) -> str:
-        def units(rows: Mask) -> int:
-            return int(self.count[rows].sum())
+        def units(rows: Mask, noun: str, plural: str = "") -> str:
+            number = self.count[rows].sum()
+            return f"{show_units(number)} {noun}{plural * bool(number != 1)}"
 
-        bounded = {"left": units(self.is_left_censored), "interval": units(self.is_interval_censored)}
-        detail = ", ".join(f"{number:,} {kind}-censored" for kind, number in bounded.items() if number)
-        text = f"{self.n_units:,} unit{'s' * (self.n_units != 1)}"
-        text += f" in {len(self):,} rows" if len(self) != self.n_units else ""
-        text += f"; {self.n_failures:,} failure{'s' * (self.n_failures != 1)}" + (f" ({detail})" if detail else "")
-        text += f", {units(self.is_right_censored):,} right-censored"
-        text += f"; {units(self.entry > 0):,} entered late" if self.is_truncated else ""
+        failed = ~self.is_right_censored
+        bounded = {"left-censored": self.is_left_censored, "interval-censored": self.is_interval_censored}
+        detail = ", ".join(units(rows, kind) for kind, rows in bounded.items() if self.count[rows].any())
+        text = f"{show_units(self.n_units)} unit{'s' * (self.n_units != 1)}"
+        text += f" in {len(self):,} rows" if len(self) != self.n_units or self.count.dtype.kind == "f" else ""
+        text += f"; {units(failed, 'failure', 's')}" + (f" ({detail})" if detail else "")
+        text += f", {units(~failed, 'right-censored')}"
+        text += f"; {units(self.entry > 0, 'entered late')}" if self.is_truncated else ""
+        text += "" if self.cutoff is None else f"; {units(np.isfinite(self.cutoff), 'right-truncated')}"
+        if self._mode is not None:
+            unknown = failed & (self._mode == NO_MODE)
+            text += f"; mode{'s' * (len(self.modes) != 1)} {listing(self.modes)}"
+            text += f" ({units(unknown, 'unknown')})" if self.count[unknown].any() else ""
+        if self.covariates is not None:
+            text += f"; covariate{'s' * (self.covariates.shape[1] != 1)} {listing(self.covariates.columns)}"
         return text + (f"; {self.dropped:,} incomplete row{'s' * (self.dropped != 1)} dropped" if self.dropped else "")
 
     def __repr__(self) -> str:
@@ -318,7 +389,7 @@ class Lifetimes(Immutable):
 
 
 def unchecked_sample(
-    left: Array, right: Array, count: Integers, entry: Array, zeros: Integers | None = None
+    left: Array, right: Array, count: Counts, entry: Array, zeros: Integers | None = None
 ) -> Lifetimes:
     """Return the rows that hold units, without the checks of Lifetimes. Without ``zeros``, a left of 0 is open."""
     zeros = marks_of(left, right, Zero.OPEN) if zeros is None else zeros
@@ -328,10 +399,18 @@ def unchecked_sample(
 
 
 def merged(sample: Lifetimes) -> Lifetimes:
-    """Return the distinct rows in order, so that neither the order of rows nor their grouping matters."""
+    """Return the distinct rows in order, so that neither the order of rows nor their grouping matters.
+
+    Rows differ by their mode, cutoff and predictors too. The raw covariates are left out.
+    """
     # Rows that are read alike are one row, however they were written.
     zeros = np.where(sample._has_unsaid_zero, Zero.OPEN, sample._zeros)
-    table = np.column_stack([sample.left, sample.right, sample.entry, zeros])
-    rows, place = np.unique(table, axis=0, return_inverse=True)
-    count = np.bincount(place.ravel(), sample.count).astype(np.int64)
-    return unchecked_sample(rows[:, 0], rows[:, 1], count, rows[:, 2], rows[:, 3].astype(np.int8))
+    held = sample._with(_zeros=zeros.astype(np.int8), covariates=None)._take(sample.count > 0)
+    keys = [held.left, held.right, held.entry, held._zeros, held._mode, held.cutoff, held._predictors]
+    table = np.column_stack([key for key in keys if key is not None])
+    order = np.lexsort(table.T[::-1])
+    in_order = table[order]
+    is_first = np.append(True, (in_order[1:] != in_order[:-1]).any(axis=1))[: len(order)]
+    count = as_counts(np.bincount(is_first.cumsum() - 1, held.count[order]))
+    unlabelled = {"index": pd.RangeIndex(len(count)), "_file_rows": None, "unit": None, "dropped": 0, "notes": ()}
+    return held._take(order[is_first])._with(count=count, **unlabelled)

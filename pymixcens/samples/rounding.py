@@ -3,12 +3,15 @@
 from typing import Any, Protocol, Self, TypeVar
 
 import numpy as np
+import pandas as pd
 
 from pymixcens.common.grid import are_readouts, grid_step
 from pymixcens.common.options import number_between, one_of
+from pymixcens.common.rows import refuse_rows
 from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.common.wording import option, option_name
 from pymixcens.errors import DataError, OptionError
+from pymixcens.samples.counts import Counts
 from pymixcens.samples.zeros import Zero, marks_of
 
 # How many steps before its recorded time an interval begins.
@@ -22,11 +25,14 @@ class _Rows(Protocol):
 
     left: Array
     right: Array
-    count: Integers
+    count: Counts
     entry: Array
+    cutoff: Array | None
     notes: tuple[str, ...]
     _zeros: Integers
 
+    @property
+    def _labels(self) -> pd.Index: ...
     @property
     def is_exact(self) -> Mask: ...
     @property
@@ -54,7 +60,20 @@ def read_as_rounded(sample: _Sample, rounded: Any) -> _Sample:
     note = f"Failure times are read as rounded {direction.replace('nearest', 'either way')}, {cells}."
     if len(np.unique(sample.left[sample.is_right_censored])) > 1 and direction != "nearest":
         note += " Censoring times are taken as they stand: if they were rounded too, move them to mid-step first."
+    if sample.cutoff is not None:
+        _refuse_rounded_cutoffs(sample, direction)
+        note += " Cutoffs are taken as exact, and no interval passes its cutoff."
     return as_intervals(sample, direction, step)._with(notes=(*sample.notes, note))
+
+
+def _refuse_rounded_cutoffs(sample: _Rows, direction: str) -> None:
+    """Refuse a time at its cutoff that may stand for a later one: the cutoff was then rounded too."""
+    remedy = (
+        f"With {option('rounded', direction)} the unit may have failed after that time. Give as the cutoff the last "
+        "true age at which a failure would have been recorded: the end of its step."
+    )
+    at_cutoff = sample.is_exact & (sample.left == sample.cutoff) & (direction != "up")
+    refuse_rows(at_cutoff, sample._labels, "The rounded time equals the cutoff", remedy, sample.left)
 
 
 def _step_shown(sample: _Rows, direction: str) -> float:
@@ -95,6 +114,8 @@ def as_intervals(sample: _Sample, direction: str, step: float) -> _Sample:
     low[(low / after).round(_DIGITS) <= 0] = 0.0
     left, right = sample.left.copy(), sample.right.copy()
     left[exact], right[exact] = np.maximum(low[place], sample.entry[exact]), high[place]
+    if sample.cutoff is not None:
+        right = np.minimum(right, sample.cutoff)
     # Where failures by time 0 have rows of their own, the others came after it.
     looks_at_zero = sample._looks_at_zero or (right == 0).any()
     zeros = np.where(exact & looks_at_zero, marks_of(left, right, Zero.BOUND), sample._zeros)

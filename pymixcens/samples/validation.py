@@ -8,7 +8,10 @@ import pandas as pd
 from pymixcens.common.options import one_of
 from pymixcens.common.rows import MAX_UNITS, check_times, refuse_missing, refuse_rows
 from pymixcens.common.typing import Array, Mask
+from pymixcens.common.wording import show
 from pymixcens.errors import DataError
+from pymixcens.samples.counts import as_counts
+from pymixcens.samples.modes import read_modes
 from pymixcens.samples.zeros import Zero, marks_of
 from pymixcens.tables.arrays import NamedArrays
 
@@ -20,12 +23,14 @@ def validated(arrays: NamedArrays, missing: str) -> dict[str, Any]:
     count = named.get("count", np.ones(len(index)))
     entry = named.get("entry", np.zeros(len(index)))
     absent |= {"count": np.isnan(count), "entry": np.isnan(entry)}
+    absent |= _missing_covariates(arrays.covariates)
     if one_of("missing", missing, ("raise", "drop")) == "raise":
         for name, rows in absent.items():
             refuse_missing(name, rows, index)
     keep = ~np.logical_or.reduce(list(absent.values()))
     if not keep.any():
         raise DataError("Every row has a missing value, so none is left. Check that the right columns were named.")
+    kept = slice(None) if keep.all() else keep
     if not keep.all():
         left, right, count, entry, index = left[keep], right[keep], count[keep], entry[keep], index[keep]
     is_open = np.isnan(left)
@@ -37,7 +42,15 @@ def validated(arrays: NamedArrays, missing: str) -> dict[str, Any]:
         left = np.maximum(left, entry)  # a left-censored unit was still working when it entered
     zeros = marks_of(left, right, Zero.BOUND if arrays.zero_is_bound else Zero.PLAIN)
     zeros[is_open & (left == 0)] = Zero.OPEN
-    state = {"left": left, "right": right, "count": count.astype(np.int64), "entry": entry, "index": index}
+    state = {"left": left, "right": right, "count": as_counts(count), "entry": entry, "index": index}
+    if "cutoff" in named:
+        state["cutoff"] = _checked_cutoff(named["cutoff"][kept], entry, left, right, index)
+    if arrays.mode is not None:
+        modes = read_modes(arrays.mode.iloc[kept], np.isfinite(right), count > 0, index)
+        state |= {"modes": modes.names, "_mode": modes.codes, "notes": modes.notes}
+    if arrays.covariates is not None:
+        state["covariates"] = _checked_covariates(arrays.covariates.iloc[kept], index)
+        state["_right_side"] = arrays.right_side
     return state | {"_zeros": zeros, "dropped": int((~keep).sum()), "unit": arrays.unit}
 
 
@@ -67,13 +80,14 @@ def _from_bounds(arrays: NamedArrays, missing: str) -> tuple[Array, Array, dict[
 
 def _check_counts(count: Array, index: pd.Index) -> None:
     """Refuse counts that are not numbers of units."""
-    bad = (count < 0) | (count != np.floor(count)) | np.isinf(count)
-    remedy = "A count is the number of units that share the row; sampling weights are not supported."
-    refuse_rows(bad, index, "count is not a whole number of 0 or more", remedy, count)
+    remedy = "A count is the number of units that share the row, or a case weight."
+    refuse_rows((count < 0) | np.isinf(count), index, "count is not a finite number of 0 or more", remedy, count)
     with np.errstate(over="ignore"):
         total = count.sum()
     if not 0 < total <= MAX_UNITS:
-        raise DataError(f"The counts add up to {total:g} units. The total must be from 1 to {MAX_UNITS:.0e}.")
+        raise DataError(
+            f"The counts add up to {total:g} units. The total must be above 0, and at most {MAX_UNITS:.0e}."
+        )
 
 
 def _check_entry(entry: Array, left: Array, right: Array, index: pd.Index) -> None:
@@ -87,3 +101,39 @@ def _check_entry(entry: Array, left: Array, right: Array, index: pd.Index) -> No
     refuse_rows(late, index, "entry is after the exit", remedy, entry)
     remedy = "A unit that fails as it enters was never at risk: remove it, or record the times more finely."
     refuse_rows((entry == right) & (entry > 0), index, "entry equals the failure time", remedy, entry)
+
+
+def _checked_cutoff(cutoff: Array, entry: Array, left: Array, right: Array, index: pd.Index) -> Array | None:
+    """Return each row's cutoff, infinite where it is blank; or None if no row has one."""
+    check_times("cutoff", cutoff, index, may_be_infinite=True)
+    cutoff = np.where(np.isnan(cutoff), np.inf, cutoff)
+    has_cutoff = np.isfinite(cutoff)
+    remedy = (
+        "A cutoff says that the unit is in the sample only because it failed by that age. Leave it blank for a unit "
+        "that was seen working. The end of a test whose survivors are counted is no cutoff."
+    )
+    refuse_rows(has_cutoff & np.isinf(right), index, "A right-censored unit has a cutoff", remedy, cutoff)
+    remedy = "Give both as ages on the same clock: the unit could be seen to fail only between them."
+    refuse_rows(cutoff <= entry, index, "cutoff is not after the entry, or time 0,", remedy, cutoff)
+    remedy = "The unit had failed by its cutoff, so that is the right bound."
+    refuse_rows((left < cutoff) & (cutoff < right), index, "cutoff is inside the interval", remedy, cutoff)
+    remedy = "The unit is in the sample because it failed by its cutoff. Give both as ages on the same clock."
+    refuse_rows(cutoff < right, index, "cutoff is before the failure", remedy, cutoff)
+    return cutoff if has_cutoff.any() else None
+
+
+def _missing_covariates(covariates: pd.DataFrame | None) -> dict[str, Mask]:
+    columns = () if covariates is None else covariates.items()
+    return {f"The covariate {show(name)}": values.isna().to_numpy() for name, values in columns}
+
+
+def _checked_covariates(covariates: pd.DataFrame, index: pd.Index) -> pd.DataFrame:
+    """Return the covariates, which now lack no value, under the sample's index."""
+    for name, values in covariates.items():
+        if values.dtype.kind == "f":
+            cause = f"The covariate {show(name)} is infinite"
+            refuse_rows(np.isinf(values.to_numpy()), index, cause, "Correct those values, or leave the rows out.")
+    truths = {name: bool for name, kind in covariates.dtypes.items() if isinstance(kind, pd.BooleanDtype)}
+    plain = covariates.astype(truths) if truths else covariates.copy(deep=False)
+    plain.index = index
+    return plain

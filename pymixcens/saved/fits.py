@@ -18,7 +18,8 @@ from pymixcens.saved import parametric, semiparametric, shifted_exponential
 from pymixcens.saved.laws import FamilyError, OwnFamilies
 from pymixcens.saved.numbers import Record
 
-FORMAT, VERSIONS = "pymixcens fit", (1, 2)  # a writer asks for a later one only if an older release would misread it
+FORMAT = "pymixcens fit"
+VERSIONS = (1, 2, 3)  # a writer asks for a later one only if an older release would misread it
 AnyFit: TypeAlias = FitRecord | semiparametric.ScaleRecord | ShiftedRecord
 
 # Each kind's name in a file, with its record and the module that writes and reads it.

@@ -43,8 +43,8 @@ def write(fit: FitRecord) -> Record:
         ],
         "trace": dict(zip(model.names, write_numbers(model.natural(solution.path).T), strict=True)),
         "sample": write_sample(fit.sample),
-        **version_for(fit.sample),
         **({} if model.prior is None else {"format_version": 2, "prior": {"name": "weak", **asdict(model.prior)}}),
+        **version_for(fit.sample),
     }
 
 

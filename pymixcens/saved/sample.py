@@ -4,13 +4,16 @@ from dataclasses import fields
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from pymixcens import schemes
 from pymixcens.common.typing import Array, Integers
 from pymixcens.errors import DataWarning, warn
 from pymixcens.families.component import Component
 from pymixcens.families.mixture import Mixture
+from pymixcens.samples.counts import as_counts
 from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.samples.modes import NO_MODE
 from pymixcens.samples.zeros import Zero, marks_of
 from pymixcens.saved.index import read_index, write_index
 from pymixcens.saved.laws import OwnFamilies, read_component, read_mixture, write_component, write_mixture
@@ -23,7 +26,9 @@ PLANS = {name: getattr(schemes, name) for name in schemes.__all__ if name != "Sc
 
 
 def version_for(sample: Lifetimes) -> Record:
-    """Ask for version 2 if the first release, which knew only left and right, would misread a row."""
+    """Ask for the first version that would not misread the sample. Spare covariates are only lost to an older one."""
+    if sample._right_side or sample.modes or sample.cutoff is not None or sample.count.dtype.kind == "f":
+        return {"format_version": 3}
     return {"format_version": 2} if sample._looks_at_zero else {}
 
 
@@ -42,6 +47,9 @@ def write_sample(sample: Lifetimes) -> Record:
         "count": None if (sample.count == 1).all() else sample.count.tolist(),
         "entry": write_numbers(sample.entry) if sample.is_truncated else None,
         "index": write_index(sample.index),
+        **({} if sample.cutoff is None else {"cutoff": write_numbers(sample.cutoff)}),
+        **({} if sample._mode is None else {"modes": list(sample.modes), "mode": sample._mode.tolist()}),
+        **_write_covariates(sample),
     }
 
 
@@ -56,13 +64,18 @@ def read_sample(record: Record, families: OwnFamilies) -> Lifetimes:
         left, right = read_numbers(record["left"], rows), read_numbers(record["right"], rows)
     count = np.ones(rows) if record["count"] is None else read_numbers(record["count"], rows)
     entry = np.zeros(rows) if record["entry"] is None else read_numbers(record["entry"], rows)
-    if not ((entry >= 0) & (left >= entry) & (right >= left) & np.isfinite(left) & (count >= 0)).all():
+    cutoff = read_numbers(record["cutoff"], rows) if "cutoff" in record else None
+    is_possible = (entry >= 0) & (left >= entry) & (right >= left) & np.isfinite(left) & (count >= 0)
+    if not is_possible.all() or (cutoff is not None and not (right <= cutoff).all()):
         raise ValueError("the sample has impossible rows")
     return object.__new__(Lifetimes)._with(
         left=left,
         right=right,
-        count=count.astype(np.int64),
+        count=as_counts(count),
         entry=entry,
+        cutoff=cutoff,
+        **_read_modes(record, rows),
+        **_read_covariates(record, index),
         _zeros=_read_zeros(record.get("zero_left"), left, right),
         index=index,
         scheme=None if record["scheme"] is None else _read_scheme(record["scheme"], families),
@@ -70,6 +83,30 @@ def read_sample(record: Record, families: OwnFamilies) -> Lifetimes:
         dropped=record["dropped"],
         notes=tuple(record["notes"]),
     )
+
+
+def _read_modes(record: Record, rows: int) -> dict[str, Any]:
+    if "mode" not in record:
+        return {}
+    modes, codes = tuple(record["modes"]), read_numbers(record["mode"], rows).astype(np.int64)
+    if ((codes < NO_MODE) | (codes >= len(modes))).any():
+        raise ValueError("a row's mode is not among the modes")
+    return {"modes": modes, "_mode": codes}
+
+
+def _write_covariates(sample: Lifetimes) -> Record:
+    """Each column is written as an index is, which keeps its type and the order of its levels."""
+    if sample.covariates is None:
+        return {}
+    columns = [write_index(pd.Index(values, dtype=values.dtype)) for _, values in sample.covariates.items()]
+    return {"right_side": sample._right_side, "covariates": columns}
+
+
+def _read_covariates(record: Record, index: pd.Index) -> dict[str, Any]:
+    if "covariates" not in record:
+        return {}
+    columns = {column.name: column.to_series(index=index) for column in map(read_index, record["covariates"])}
+    return {"_right_side": record["right_side"], "covariates": pd.DataFrame(columns, index=index)}
 
 
 def _write_zeros(sample: Lifetimes) -> Record:

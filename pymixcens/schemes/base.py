@@ -12,7 +12,9 @@ from pymixcens.common.options import generator, number_between, whole_number
 from pymixcens.common.rows import MAX_ROWS, MAX_UNITS, check_times, refuse_rows
 from pymixcens.common.typing import Array, Integers, Mask, Seed
 from pymixcens.errors import DataError, OptionError
+from pymixcens.samples.counts import require_whole_counts
 from pymixcens.samples.lifetimes import Lifetimes, unchecked_sample
+from pymixcens.samples.modes import NO_MODE
 from pymixcens.schemes.laws import Law, check_law, draw, non_negative
 from pymixcens.tables.arrays import read_arrays
 
@@ -46,7 +48,8 @@ class Scheme(ABC):
         values, index, unit = _complete_sample(lifetimes)
         self._require_units(len(values), DataError)
         left, right = self._censor(values, generator(seed))
-        return self._sample(left, right)._with(index=index, unit=unit)
+        sample = self._sample(left, right)._with(index=index, unit=unit)
+        return _with_details_of(lifetimes, sample) if isinstance(lifetimes, Lifetimes) else sample
 
     def simulate(self, distribution: Law, n: int | None = None, *, seed: Seed = None) -> Lifetimes:
         """Run the test on units whose lifetimes follow ``distribution``.
@@ -130,6 +133,9 @@ def _complete_sample(lifetimes: Any) -> tuple[Array, pd.Index, str | None]:
     partial = (~lifetimes.is_exact | (lifetimes.entry > 0)) & (lifetimes.count > 0)
     remedy = "censor needs every unit's whole lifetime; for a test that has been run, use observed."
     refuse_rows(partial, lifetimes._labels, "The sample is already censored or truncated", remedy)
+    if lifetimes.cutoff is not None:
+        raise DataError(f"The sample is right-truncated. {remedy}")
+    require_whole_counts(lifetimes, "A life-test plan")
     whole_number("The number of units to censor", lifetimes.n_units, most=MAX_ROWS)
     index = lifetimes.index if (lifetimes.count == 1).all() else pd.RangeIndex(lifetimes.n_units)
     return np.repeat(lifetimes.left, lifetimes.count), index, lifetimes.unit
@@ -164,3 +170,10 @@ def never_ends(plan: Scheme, awaited: int, failures: int) -> DataError:
         f"{type(plan).__name__} waits for failure {awaited:,}, but only {failures:,} of the units on test ever fail, "
         "so the test cannot end. With a cure fraction, use a plan with a last time, such as TypeIHybrid."
     )
+
+
+def _with_details_of(complete: Lifetimes, sample: Lifetimes) -> Lifetimes:
+    """Give each unit its covariates, and its mode if it was seen to fail."""
+    units = complete._take(np.repeat(np.arange(len(complete)), complete.count))._with(index=sample.index)
+    mode = None if units._mode is None else np.where(sample.is_right_censored, NO_MODE, units._mode)
+    return sample._with(covariates=units.covariates, _right_side=units._right_side, modes=units.modes, _mode=mode)

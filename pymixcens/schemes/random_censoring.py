@@ -11,6 +11,7 @@ from pymixcens.common.rows import refuse_rows
 from pymixcens.common.typing import Array
 from pymixcens.errors import DataError, OptionError
 from pymixcens.samples.coerce import SampleOptions, as_sample
+from pymixcens.samples.counts import require_whole_counts
 from pymixcens.samples.lifetimes import Lifetimes
 from pymixcens.schemes.base import Scheme, bounds
 from pymixcens.schemes.laws import SciPyLaw, check_law, draw, is_from_scipy, non_negative
@@ -47,6 +48,7 @@ class RandomCensoring(Scheme):
     def observed(self, time: Any, event: Any = None, **reading: Unpack[SampleOptions]) -> Lifetimes:
         """Return a right-censored sample, given in any form that :func:`pymixcens.fit` takes, under this plan."""
         sample = as_sample(time, event, **reading)
+        require_whole_counts(sample, "A life-test plan")
         present, remedy = sample.count > 0, "Check the plan against the record."
         other = ~(sample.is_exact | sample.is_right_censored) | (sample.entry > 0)
         refuse_rows(other, sample._labels, "Random censoring cannot give the interval or late entry", remedy)

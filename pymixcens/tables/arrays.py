@@ -17,13 +17,15 @@ from pymixcens.errors import DataError
 from pymixcens.tables.status import STATUS_ROLES, Coding, read_status
 from pymixcens.tables.status_words import CENSORED, INTERVAL, LEFT
 
+AGE_ROLES = ("entry", "cutoff")  # each may be one age for all
+
 
 @dataclass(frozen=True)
 class NamedArrays:
     """Float arrays with a value, or NaN, for each label of ``index``. They are not yet validated.
 
-    The names are time, with failed (1 or 0) or removals or neither; or left and right; and perhaps count and entry.
-    Bounds that were made from a time and a status keep that time beside them, because errors must speak of it.
+    The names are time, with failed (1 or 0) or removals or neither; or left and right; and perhaps count, entry
+    and cutoff. Bounds that were made from a time and a status keep that time beside them, for errors to speak of.
     """
 
     named: dict[str, Array]
@@ -31,14 +33,17 @@ class NamedArrays:
     unit: str | None = None
     status_name: str = "event"  # what messages call the source of failed
     zero_is_bound: bool = False  # as in R's Surv; otherwise a left of 0 is read as open, like NaN
+    mode: pd.Series | None = None  # each row's label, as it was written. Like the covariates, it goes by position
+    covariates: pd.DataFrame | None = None
+    right_side: str = ""  # of the formula, with any dot expanded
 
 
 def read_arrays(given: Mapping[str, object], event_value: object = None) -> NamedArrays:
     """Read lists, arrays or Series that were given one by one, each under the name of its role."""
-    entry = given.get("entry")
-    columns, index = align({**given, "entry": None} if is_one_number(entry) else given)
-    if is_one_number(entry):
-        columns["entry"] = pd.Series(entry, index=index)
+    for_all = {role: given[role] for role in AGE_ROLES if is_one_number(given.get(role))}
+    columns, index = align({role: values for role, values in given.items() if role not in for_all})
+    columns |= {role: pd.Series(age, index=index) for role, age in for_all.items()}
+    mode = columns.pop("mode", None)
     named: dict[str, Array] = {}
     for role, column in columns.items():
         if role in STATUS_ROLES:
@@ -46,7 +51,8 @@ def read_arrays(given: Mapping[str, object], event_value: object = None) -> Name
         else:
             named[role] = as_numbers(role, column, index)
     durations = any(column.dtype.kind == "m" for column in columns.values())
-    return NamedArrays(named, index, "days" if durations else None, "censored" if "censored" in columns else "event")
+    status_name = "censored" if "censored" in columns else "event"
+    return NamedArrays(named, index, "days" if durations else None, status_name, mode=mode)
 
 
 def with_status(time: Array, status: Array | None, index: pd.Index) -> dict[str, Array]:

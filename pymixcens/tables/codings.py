@@ -61,6 +61,8 @@ def other_codings(column: Column, role: str, reading: Reading) -> list[str]:
         found.append(
             f"If one marks units that had failed before their time, give it as {option('left_censored_value')}."
         )
+    if len(column.levels) > 2 and "mode" not in reading.named:
+        found.append(f"To fit failure modes apart, give their column as {option('mode')} too.")
     return found
 
 

@@ -8,16 +8,16 @@ from pymixcens.common.dates import read_dates
 from pymixcens.common.rows import refuse_rows
 from pymixcens.files.r_values import is_surv_column
 from pymixcens.formulas.expressions import CONSTANTS, Evaluator
-from pymixcens.formulas.syntax import names_in, parse
+from pymixcens.formulas.syntax import Node, names_in
 from pymixcens.tables.column import Column
 from pymixcens.tables.numbers import read_numbers
 from pymixcens.tables.options import Reading
 from pymixcens.tables.table import Table
 
 
-def columns_in(expression: str, table: Table) -> dict[str, Column]:
+def columns_in(expression: Node, table: Table) -> dict[str, Column]:
     """Find the columns, by the expression's names for them. R's T and F must not match columns called t and f."""
-    names = [name for name in names_in(parse(expression)) if name not in CONSTANTS or name in table.names]
+    names = [name for name in names_in(expression) if name not in CONSTANTS or name in table.names]
     return {name: column for name in names if (column := table.find(name)) is not None}
 
 

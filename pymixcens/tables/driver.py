@@ -8,11 +8,14 @@ from pymixcens.common.options import refuse_unused
 from pymixcens.errors import DataError
 from pymixcens.files.provenance import Provenance
 from pymixcens.files.r_values import is_surv_column
-from pymixcens.formulas.surv import is_formula
+from pymixcens.formulas.surv import is_formula, left_side_of
+from pymixcens.formulas.syntax import parse
 from pymixcens.tables.accounting.report import account
 from pymixcens.tables.advice import sentences
 from pymixcens.tables.arrays import NamedArrays
 from pymixcens.tables.computing import columns_in
+from pymixcens.tables.finding.covariates import choose_covariates
+from pymixcens.tables.finding.modes import take_modes_for_status
 from pymixcens.tables.finding.order import complete
 from pymixcens.tables.layouts import (
     bounds,
@@ -55,7 +58,7 @@ class TableReader:
     def __init__(self, frame: Any, reading: Reading) -> None:
         whole, self.provenance = Table(frame), Provenance.of(frame)
         if isinstance(reading.subset, str):
-            refuse_errors(columns_in(reading.subset, whole).values(), self.provenance)
+            refuse_errors(columns_in(parse(reading.subset), whole).values(), self.provenance)
         self.selection = select_rows(whole, reading)
         table, named = self.selection.table, dict(reading.named)
         is_computed = is_formula(named.get("time")) and named["time"] not in table.names
@@ -63,10 +66,12 @@ class TableReader:
         roles = {role: table.column(role, given) for role, given in named.items()}
         if isinstance(reading.censor_date, str) and (last_seen := table.find(reading.censor_date)):
             roles["censor_date"] = last_seen
-        in_formula = columns_in(self.formula, table) if self.formula else {}
+        in_formula = columns_in(left_side_of(self.formula), table) if self.formula else {}
         self.columns = Columns(table, reading, roles, list(in_formula.values()))
+        choose_covariates(self.columns, self.formula)
         if not self.formula:
             complete(self.columns)
+            take_modes_for_status(self.columns)
         self.columns.notes += heed_storage(self.columns, self.provenance)
 
     def arrays(self) -> NamedArrays:

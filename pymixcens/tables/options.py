@@ -16,7 +16,7 @@ BESIDE_FAILURES = ("suspensions", "at_risk", "remaining", "examined")
 TALLIES = ("failures", *BESIDE_FAILURES)
 ROLES = (
     *("time", "last_inspected", "left", "right", "start_date", "end_date"),
-    *("event", "censored", "count", "entry", "removals"),
+    *("event", "censored", "count", "entry", "cutoff", "mode", "removals"),
     *TALLIES,
 )
 TIMINGS = ("exact", "inspections")
@@ -33,6 +33,9 @@ class TableOptions(TypedDict, total=False):
     censored: Any
     count: Any
     entry: Any
+    cutoff: Any
+    mode: Any
+    covariates: Any
     left: Any
     right: Any
     start_date: Any
@@ -85,6 +88,9 @@ class Reading:
     missing: str = "raise"
     decimal: str | None = None
     date_order: str | None = None
+    covariates: Any = None
+    formulas: tuple[str, ...] = ()  # further right sides, whose variables are kept too
+    is_untyped: bool = False  # whether the table is a text file's or a sheet's, whose columns have no declared types
 
     @classmethod
     def of(cls, **options: Any) -> "Reading":

@@ -11,13 +11,14 @@ from pymixcens.tables.advice import sentences
 from pymixcens.tables.arrays import NamedArrays
 from pymixcens.tables.codings import other_codings, refuse_blanks_as_a_code
 from pymixcens.tables.column import Column
+from pymixcens.tables.covariates import read_covariates
 from pymixcens.tables.numbers import Numbers, read_numbers
 from pymixcens.tables.options import ROLES, Reading
 from pymixcens.tables.status import STATUS_ROLES, UnknownCodingError, read_status
 from pymixcens.tables.table import Table
 from pymixcens.tables.vocabulary import unit_of
 
-_SHARED = ("count", "entry")
+_SHARED = ("count", "entry", "cutoff")
 
 
 class Columns:
@@ -27,7 +28,9 @@ class Columns:
         self.table, self.reading, self.roles = table, reading, roles
         ignored = [reading.ignore] if isinstance(reading.ignore, str | int) else reading.ignore
         self.ignored = [table.column("ignore", name) for name in ignored]
-        self.in_formula = in_formula
+        self.in_formula = in_formula  # on its left
+        self.covariates: dict[str, Column] = {}  # by the names under which they were asked for
+        self.right_side = ""
         self.index = table.index
         self.coding = reading.coding
         self.remarks: dict[str, str] = {}  # by role
@@ -39,13 +42,19 @@ class Columns:
     @property
     def unused(self) -> list[Column]:
         """The columns that play no part in the sample."""
-        used = [*self.in_formula, *(part for column in self.roles.values() for part in column.parts or [column])]
+        used = [*self.in_formula, *self.covariates.values()]
+        used += [part for column in self.roles.values() for part in column.parts or [column]]
         return [column for column in self.table.columns if column not in used]
 
     @property
     def free(self) -> list[Column]:
         """The columns that have no role and are not ignored."""
         return [column for column in self.unused if column not in self.ignored]
+
+    @property
+    def beside(self) -> list[Column]:
+        """The free columns and the covariates: all that may tell of the rows, beside the lifetimes."""
+        return [*self.free, *self.covariates.values()]
 
     @property
     def has_status(self) -> bool:
@@ -120,7 +129,7 @@ class Columns:
         return codes
 
     def arrays(self, rows: Integers | None = None, /, **of_layout: Array | None) -> NamedArrays:
-        """Return a layout's own arrays with the count and the entry, which every layout takes.
+        """Return a layout's own arrays with all that any layout may have beside them.
 
         A layout that makes rows of its own gives the place in the table from which each of these ``rows`` came.
         """
@@ -131,6 +140,18 @@ class Columns:
         if "entry" in shared and self.reading.missing == "raise":
             remedy = f"A unit observed from new has an entry of 0. Fill it in, or pass {option('missing', 'drop')}."
             refuse_rows(np.isnan(shared["entry"]), self.index, "entry is missing", remedy)
-        if rows is None:
-            return NamedArrays(named | shared, self.index, self.unit)
-        return NamedArrays(named | {role: values[rows] for role, values in shared.items()}, self.index[rows], self.unit)
+        if "count" in shared and "count" not in self.reading.named:
+            count = self.roles["count"]
+            advice = f"If it holds case weights, pass {option('count', count.name)}; otherwise correct those cells."
+            cause = f"{count.called('count')} is not a whole number"
+            refuse_rows(shared["count"] > np.floor(shared["count"]), self.index, cause, advice, shared["count"])
+        taken = slice(None) if rows is None else rows
+        covariates = read_covariates(self.covariates, self.reading.decimal, is_untyped=self.reading.is_untyped)
+        return NamedArrays(
+            named | {role: values[taken] for role, values in shared.items()},
+            self.index if rows is None else self.index[rows],
+            self.unit,
+            mode=self.roles["mode"].values.iloc[taken] if "mode" in self.roles else None,
+            covariates=None if covariates is None else covariates.iloc[taken],
+            right_side=self.right_side,
+        )

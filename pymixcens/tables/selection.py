@@ -69,7 +69,8 @@ def _rows_after(label: Any, index: pd.Index) -> Mask:
 def _subset(condition: Any, table: Table, reading: Reading) -> Mask:
     """Return the rows in which an R expression or an array is true. As in R, those in which it is missing go."""
     if isinstance(condition, str):
-        truths = evaluator_on(columns_in(condition, table), table, reading).number(parse(condition))
+        tree = parse(condition)
+        truths = evaluator_on(columns_in(tree, table), table, reading).number(tree)
     else:
         truths = table.column("subset", condition).values
     if not truths.dropna().isin([0, 1]).all():

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pymixcens.common.cells import distinct, labelled, split_label
+from pymixcens.common.cells import distinct, split_label
 from pymixcens.common.dates import SECONDS_A_DAY, is_serial
 from pymixcens.common.rows import refuse_rows
 from pymixcens.common.wording import listing, option
@@ -16,6 +16,7 @@ from pymixcens.errors import DataWarning, warn
 from pymixcens.files.clocks import moments
 from pymixcens.files.provenance import UNCALCULATED, Provenance
 from pymixcens.tables.column import Column
+from pymixcens.tables.covariates import is_labelled
 from pymixcens.tables.options import ROLES
 from pymixcens.tables.roles import Columns
 from pymixcens.tables.status import STATUS_ROLES
@@ -33,8 +34,9 @@ def heed_storage(columns: Columns, provenance: Provenance) -> list[str]:
     unused = columns.unused
     used = [column for column in columns.table.columns if column not in unused]
     refuse_errors(used, provenance)
-    numeric = [column for role, column in columns.roles.items() if role not in {*STATUS_ROLES, *_DATE_ROLES}]
+    numeric = [column for role, column in columns.roles.items() if role not in {*STATUS_ROLES, "mode", *_DATE_ROLES}]
     numeric += [column for column in columns.in_formula if column.holds_numbers]
+    numeric += [column for column in columns.covariates.values() if _is_partly_labelled(column)]
     notes = [note for column in numeric for note in _unlabel(column)]
     if provenance.day_zero is not None:
         notes += _count_from(provenance.day_zero, columns)
@@ -88,13 +90,18 @@ def _replace(column: Column, places: np.ndarray, cells: list[Any]) -> None:
     column.values = pd.Series(np.array([*cells, None], dtype=object)[places], column.values.index).infer_objects()
 
 
+def _is_partly_labelled(column: Column) -> bool:
+    """Say whether a column has numbers without a label, as a measurement has. One with none is a factor."""
+    return column.values.dtype == object and any(isinstance(cell, int | float) for cell in column.levels.values())
+
+
 def _unlabel(column: Column) -> list[str]:
     """Read a number that has a value label, such as a time of 60 labelled "end of study", as that number."""
     if column.values.dtype.kind != "O" or isinstance(column.values.dtype, pd.CategoricalDtype):
         return []
     places, cells = distinct(column.values)
-    parts = {cell: split_label(cell) for cell in cells if isinstance(cell, str) and ": " in cell}
-    codes = {cell: code for cell, (code, label) in parts.items() if code is not None and labelled(code, label) == cell}
+    labels = [cell for cell in cells if isinstance(cell, str) and ": " in cell and is_labelled(cell)]
+    codes = {cell: split_label(cell)[0] or 0.0 for cell in labels}
     if not codes:
         return []
     _replace(column, places, [codes.get(cell, cell) for cell in cells])

@@ -15,12 +15,12 @@ from pymixcens.common.rows import check_size
 from pymixcens.common.typing import Mask
 from pymixcens.common.wording import listing, option, show
 from pymixcens.errors import DataError
-from pymixcens.tables.arrays import align, is_one_number
+from pymixcens.tables.arrays import AGE_ROLES, align, is_one_number
 from pymixcens.tables.column import Column
 from pymixcens.tables.numbers import read_numbers
 from pymixcens.tables.vocabulary import name_key
 
-_ONE_NUMBER_ROLES = ("entry", "at_risk")  # one age for all, and the units put on test
+_ONE_NUMBER_ROLES = (*AGE_ROLES, "at_risk")  # the last is the units put on test
 _SUMMED_ROLES = ("failures", "suspensions")  # a life table may count each of them in several columns
 
 
@@ -65,17 +65,28 @@ class Table:
         if not isinstance(given, str | Integral):
             series, _ = align({"the table": self._whole, role: given})
             return Column(None, series[role].iloc[self._kept].set_axis(self.index))
-        column = self.find(given)
+        return self.named(given, option(role, given))
+
+    def named(self, name: object, called: str) -> Column:
+        """Return the column of that name, which must exist. ``called`` is how the error speaks of it."""
+        column = self.find(name)
         if column is None:
-            close = difflib.get_close_matches(str(given), list(map(str, self.names)), n=1)
+            close = difflib.get_close_matches(str(name), list(map(str, self.names)), n=1)
             hint = f" Did you mean {show(close[0])}?" if close else ""
-            raise DataError(f"{option(role, given)} is not among the columns: {listing(self.names)}.{hint}")
+            raise DataError(f"{called} is not among the columns: {listing(self.names)}.{hint}")
         return column
 
     def _one_number(self, given: Any) -> Any:
         """Return the number that ``given`` is, or spells as a flag does, unless a column has it for a name."""
         number = parse_number(given, ".") if isinstance(given, str) else given
         return number if is_one_number(number) and str(given) not in map(str, self.names) else None
+
+
+def is_table(value: object) -> bool:
+    """Say whether ``value`` has named columns."""
+    if isinstance(value, np.ndarray):
+        return value.dtype.names is not None
+    return isinstance(value, Mapping) or hasattr(type(value), "columns")
 
 
 def _sum_of(parts: list[Column]) -> Column:
@@ -95,14 +106,18 @@ def _flat(values: pd.Series) -> pd.Series:
     return pd.Series(cells, index=values.index, dtype=object)
 
 
+def _from_polars(column: Any) -> Any:
+    """Convert a column without pyarrow. Only an Enum has levels in an order that someone chose."""
+    if type(column.dtype).__name__ == "Enum":
+        return pd.Categorical(column.to_numpy(), categories=column.dtype.categories.to_list())
+    return pd.Series(column.to_list()) if column.dtype.is_nested() else column.to_numpy()
+
+
 def _to_pandas(frame: Any) -> pd.DataFrame:
     if isinstance(frame, pd.DataFrame):
         return frame
     if type(frame).__module__.startswith("polars") and hasattr(frame, "lazy"):
-        frame = {  # needs no pyarrow
-            column.name: pd.Series(column.to_list()) if column.dtype.is_nested() else column.to_numpy()
-            for column in frame.lazy().collect()
-        }
+        frame = {column.name: _from_polars(column) for column in frame.lazy().collect()}
     elif hasattr(frame, "to_pandas") and hasattr(frame, "schema"):
         return frame.to_pandas()
     elif isinstance(frame, np.ndarray) and frame.dtype.names:

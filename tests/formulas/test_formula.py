@@ -98,9 +98,7 @@ def test_a_status_left_out_of_the_formula_is_pointed_out():
 @pytest.mark.parametrize(
     ("formula", "message"),
     [
-        ("Surv(a, two) ~ b", "covariates"),
-        ("Surv(a, two) ~ 1 + strata(b)", "covariates"),
-        ("Surv(a, two) ~ .", "covariates"),
+        ("Surv(a, two) ~ c", "covariate 'c' is not among the columns"),
         ("a ~ 1", "must be a call of Surv"),
         ("Surv(a, two", "ends too soon"),
         ("Surv(a, d$two) ~ 1", r"from '\$two"),

@@ -201,6 +201,8 @@ def test_the_format_knows_every_option_and_every_part_of_a_sample(tmp_path):
         saved |= set(record["options"])
     assert saved == {each.name for each in dataclasses.fields(fit._record.settings)} | {"seed"}
     parts = set(pmc.Lifetimes.__annotations__) - {"_file_rows"}  # a saved fit outlives its file, and uses its index
+    parts -= {"_predictors"}  # they are built again from the covariates
+    parts -= {"covariates", "_right_side", "modes", "_mode", "cutoff"}  # written only where a sample has them
     assert parts - {"left", "right", "_zeros"} == set(record["sample"]) - {"time", "event"}
 
 

@@ -176,7 +176,7 @@ def _is_a_setting(values: Array, scene: Scene) -> bool:
 def _rows_differ(column: Column, scene: Scene) -> bool:
     """Say whether the lifetimes are distinct, alone or within the groups of one other column."""
     lifetimes = scene.left, scene.right
-    groups = [other for other in scene.columns.free if other is not column and _is_grouping(other)]
+    groups = [other for other in scene.columns.beside if other is not column and _is_grouping(other)]
     return any(signals.rows_are_distinct(*lifetimes, *key) for key in [(), *((scene.codes(each),) for each in groups)])
 
 
@@ -186,7 +186,7 @@ def _is_grouping(column: Column) -> bool:
 
 def _describes_single_units(column: Column, scene: Scene) -> bool:
     """Say whether another column holds what only a single unit has: an identity, or a measurement."""
-    for other in scene.columns.free:
+    for other in scene.columns.beside:
         if other is column or _is_grouping(other):
             continue
         if names_a_unit(str(other.name)) and other.name != "row":

@@ -65,8 +65,9 @@ class Scene:
         return not self.columns.status_known
 
     def is_only_quantity(self, column: Column) -> bool:
-        """Say whether no other unused column holds numbers, ids apart."""
-        return all(other is column or other.kind == "id" or not other.holds_quantities for other in self.columns.unused)
+        """Say whether no other unused column or covariate holds numbers, ids apart."""
+        others = [*self.columns.unused, *self.columns.covariates.values()]
+        return all(other is column or other.kind == "id" or not other.holds_quantities for other in others)
 
     def numbers(self, column: Column) -> Array:
         """Return a column's numbers beside ``time``."""

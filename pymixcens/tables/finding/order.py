@@ -81,5 +81,5 @@ def _find_count(columns: Columns) -> None:
 
 
 def _others(columns: Columns) -> int:
-    """Return how many free columns are not mere identifiers."""
-    return sum(column.kind != "id" and column.holds_quantities for column in columns.free)
+    """Return how many other columns hold numbers that are not mere identifiers."""
+    return sum(column.kind != "id" and column.holds_quantities for column in columns.beside)

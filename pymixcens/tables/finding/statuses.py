@@ -46,7 +46,9 @@ def find_status(columns: Columns) -> None:
 def status_in_sight(columns: Columns) -> bool:
     """Say whether the table has a status, found yet or not."""
     named = columns.of_kind("event", "censored")
-    return bool(columns.has_status or named or outcome_columns(columns) or _mode_columns(columns))
+    return bool(
+        columns.has_status or "mode" in columns.roles or named or outcome_columns(columns) or _mode_columns(columns)
+    )
 
 
 def outcome_columns(columns: Columns) -> list[Column]:
@@ -68,6 +70,8 @@ def _find_modes(columns: Columns) -> None:
     """Take a column of failure modes that also says Suspended for the status, unless marks or bounds give that."""
     time = columns.roles.get("time")
     if "left" in columns.roles or (time is not None and time.has_marks):
+        return
+    if "mode" in columns.roles:  # the column that the user named comes first
         return
     if columns.coding.given:
         take(columns, "event", columns.of_kind("mode"))
