@@ -11,14 +11,18 @@ from pymixcens.common.typing import Array
 from pymixcens.errors import OptionError
 from pymixcens.families.base import Family, Part, Times
 from pymixcens.families.distribution import Distribution
+from pymixcens.families.quadrature import EXPONENTIAL_LOG_WEIGHTS, EXPONENTIAL_NODES
 from pymixcens.families.registry import FamilyLike, find_family
 
 _NEAR_ZERO = Times.of(np.array([1e-290, 1e-250]))
 _LEVEL = 1e-9  # a log density that changes less between those two times has a finite limit at 0
 _FARTHEST = 1e290  # stands in for an infinite time, short of overflow
-_HALVINGS = 0.5 ** np.arange(120)  # of a horizon: the area before the last of them is lost in rounding
+_HALVINGS = 60  # of the shortest time that matters: the area before the last of them is lost in rounding
 _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(10)
 _BREAK_LEVELS = -np.exp(np.arange(-30, 4, 0.5))  # log survival at the ends of the pieces of an integral
+_TYPICAL = _BREAK_LEVELS.tolist().index(-1)
+_SMALL_TAIL = 1e-3  # of the mean: a smaller area beyond an age loses too many digits as a difference
+_AGES_AT_ONCE = 2000  # keeps ages x nodes in the cache
 
 
 class Component(Distribution):
@@ -112,7 +116,9 @@ class Component(Distribution):
         if len(finite) < len(horizon) and not self._family.on_log_axis:
             last = max(last, quantiles[-1])
         # Gauss-Legendre on pieces that are short both in probability and in log time.
-        breaks = np.unique(np.concatenate([[0.0], finite, quantiles.clip(0, last), last * _HALVINGS]))
+        powers = np.frexp(np.append(finite, [last, np.clip(quantiles[_TYPICAL], 0, last)]))[1]
+        doublings = np.ldexp(1.0, np.arange(powers.min() - _HALVINGS, powers.max()))
+        breaks = np.unique(np.concatenate([[0.0], finite, quantiles, doublings]).clip(0, last))
         half = np.diff(breaks)[:, None] / 2
         survival = np.exp(self._log("survival", (breaks[:-1, None] + half * (1 + _NODES)).ravel()))
         pieces = (survival.reshape(-1, len(_NODES)) * half) @ _NODE_WEIGHTS
@@ -121,6 +127,28 @@ class Component(Distribution):
         if len(finite) < len(horizon) and self._family.on_log_axis:
             found[np.isinf(horizon)] = self.mean()
         return found
+
+    def _mean_remaining_life(self, age: Array) -> Array:
+        whole = self._restricted_mean(np.array([np.inf]))[0]
+        if np.isinf(whole):
+            return np.full(len(age), np.inf)
+        beyond, reached = whole - self._restricted_mean(age), self._log("survival", age)
+        remaining: Array = beyond * np.exp(-reached)
+        far = np.flatnonzero((beyond < _SMALL_TAIL * whole) & (reached < -1))
+        for start in range(0, len(far), _AGES_AT_ONCE):
+            block = far[start : start + _AGES_AT_ONCE]
+            remaining[block] = self._mean_inverse_hazard(reached[block])
+        return remaining
+
+    def _mean_inverse_hazard(self, reached: Array) -> Array:
+        """Return the mean of 1 / hazard at failure, among the units that pass the log survival ``reached``.
+
+        That is their mean remaining life, with nothing subtracted. The further hazard that each bears is exponential.
+        """
+        failure_times = self._inverse_log_survival((reached[:, None] - EXPONENTIAL_NODES).ravel())
+        log_hazard = self._log_hazard(failure_times).reshape(len(reached), -1)
+        mean: Array = np.exp(EXPONENTIAL_LOG_WEIGHTS - log_hazard).sum(axis=1)
+        return mean
 
     def mean(self) -> float:
         """Return the mean lifetime, which is infinite for a cured unit or a very heavy tail."""

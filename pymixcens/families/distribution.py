@@ -13,8 +13,8 @@ from pymixcens.errors import DataError
 from pymixcens.families.base import Part
 
 
-def elementwise(function: Callable[[Array], Array], values: Any, name: str, most: float | None = None) -> Any:
-    """Apply a function of a flat array to a number, which gives a float, or to an array of any shape."""
+def real_numbers(values: Any, name: str, most: float | None = None) -> Array:
+    """Return a user's number or array as floats. With ``most``, they must lie from 0 to that."""
     raw = np.asarray(values)
     try:
         if raw.dtype.kind in "mMc":
@@ -26,6 +26,12 @@ def elementwise(function: Callable[[Array], Array], values: Any, name: str, most
         raise DataError(f"{name} holds a missing value. Remove it first.")
     if most is not None and len(outside := array[(array < 0) | (array > most)]):
         raise DataError(f"{name} must lie from 0 to {most:g}, but holds {outside[0]:g}.")
+    return array
+
+
+def elementwise(function: Callable[[Array], Array], values: Any, name: str, most: float | None = None) -> Any:
+    """Apply a function of a flat array to a number, which gives a float, or to an array of any shape."""
+    array = real_numbers(values, name, most)
     with np.errstate(all="ignore"):
         result = function(array.ravel()).reshape(array.shape)
     return result if result.ndim else float(result)
@@ -45,6 +51,9 @@ class Distribution(Immutable, ABC):
 
     @abstractmethod
     def _restricted_mean(self, horizon: Array) -> Array: ...
+
+    @abstractmethod
+    def _mean_remaining_life(self, age: Array) -> Array: ...
 
     @abstractmethod
     def mean(self) -> float:
@@ -101,12 +110,35 @@ class Distribution(Immutable, ABC):
         """Return the mean time lived up to ``horizon``: the area under ``sf`` from 0."""
         return elementwise(self._restricted_mean, horizon, "horizon", np.inf)
 
-    def conditional_sf(self, time: Any, age: float) -> Any:
-        """Return the probability that a unit which has reached ``age`` survives a further ``time``."""
-        reached = self.logsf(age)
-        if not np.isfinite(reached).all():
-            raise DataError(f"No unit reaches age={age!r} under this law, so there is nothing to condition on.")
-        return elementwise(lambda t: np.exp(self._log("survival", age + t) - reached), time, "time", np.inf)
+    def conditional_sf(self, time: Any, age: Any) -> Any:
+        """Return the probability that a unit which has reached ``age`` survives a further ``time``.
+
+        The two broadcast, as in NumPy: one time for many ages, a time for each age, or a column against a row.
+        """
+        times, ages = real_numbers(time, "time", np.inf), real_numbers(age, "age")
+        try:
+            np.broadcast_shapes(times.shape, ages.shape)
+        except ValueError:
+            raise DataError(
+                f"time has the shape {times.shape} and age {ages.shape}, which do not pair up. Give one time, one age, "
+                "or a time for each age. For a table of every pair, make one a column: np.array(time)[:, None]."
+            ) from None
+        reached = self._log_reaching(ages)
+        survival = np.exp(self.logsf(ages + times) - reached)
+        return survival if survival.ndim else float(survival)
+
+    def mean_remaining_life(self, age: Any) -> Any:
+        """Return the mean further life of a unit that has reached ``age``. It is infinite if the mean is."""
+        self._log_reaching(real_numbers(age, "age", np.inf))
+        return elementwise(self._mean_remaining_life, age, "age")
+
+    def _log_reaching(self, ages: Array) -> Array:
+        """Return the log survival at ``ages``, and refuse any that no unit reaches."""
+        reached = np.asarray(self.logsf(ages))
+        beyond = ages[np.isinf(reached) | np.isinf(ages)]
+        if len(beyond):
+            raise DataError(f"No unit reaches age={beyond[0]:g} under this law, so there is nothing to condition on.")
+        return reached
 
     def rvs(self, size: int | tuple[int, ...] = 1, seed: Seed = None) -> Array:
         """Draw lifetimes. A cured unit's is infinite."""

@@ -119,6 +119,17 @@ class Mixture(Distribution):
         area: Array = np.sum([weight * each._restricted_mean(horizon) for weight, each in self._present()], axis=0)
         return area
 
+    def _mean_remaining_life(self, age: Array) -> Array:
+        joint = self._weighted([each._log("survival", age) for each in self.components])
+        surviving = joint - joint.max(axis=0)
+        surviving -= np.logaddexp.reduce(surviving)
+        remaining = np.zeros(len(age))
+        for log_share, component in zip(surviving, self.components, strict=True):
+            alive = log_share > -np.inf
+            # In logs, so that a share which underflows still passes on an infinite mean.
+            remaining[alive] += np.exp(log_share[alive] + np.log(component._mean_remaining_life(age[alive])))
+        return remaining
+
     def _draw(self, size: int, rng: np.random.Generator) -> Array:
         labels = rng.choice(len(self.weights), size, p=self.weights)
         lifetimes = -rng.standard_exponential(size)

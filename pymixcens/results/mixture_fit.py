@@ -497,7 +497,7 @@ class MixtureFit(Reported, Distribution):
         """Return the mean lifetime, which is infinite with a cure fraction or a very heavy tail."""
         return self.distribution.mean()
 
-    # Distribution builds sf, ppf, rvs and the rest on these five.
+    # Distribution builds sf, ppf, rvs and the rest on these.
 
     def _log(self, part: Part, time: Array) -> Array:
         return self.distribution._log(part, time)
@@ -510,6 +510,9 @@ class MixtureFit(Reported, Distribution):
 
     def _restricted_mean(self, horizon: Array) -> Array:
         return self.distribution._restricted_mean(horizon)
+
+    def _mean_remaining_life(self, age: Array) -> Array:
+        return self.distribution._mean_remaining_life(age)
 
     def _draw(self, size: int, rng: np.random.Generator) -> Array:
         return self.distribution._draw(size, rng)
