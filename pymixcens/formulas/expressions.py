@@ -1,6 +1,5 @@
 """Computing a parsed R expression on a table's columns, with R's treatment of missing values."""
 
-import operator
 from collections.abc import Callable, Collection
 from typing import Any
 
@@ -11,50 +10,12 @@ from pymixcens.common.cells import fold
 from pymixcens.common.wording import listing, show
 from pymixcens.errors import DataError, DataWarning, warn
 from pymixcens.files.r_values import SECONDS
+from pymixcens.formulas.operations import NUMERIC, members, unnamed
 from pymixcens.formulas.syntax import Call, Name, Node
 
 CONSTANTS = {"TRUE": 1.0, "T": 1.0, "FALSE": 0.0, "F": 0.0, "NA": np.nan, "Inf": np.inf}
 _DAY = pd.Timedelta(1, "D")
 _OF_ANY_VALUE = ("I", "as.numeric", "is.na")
-_LONGEST_RANGE = 1000  # each member of a range such as 1:3 costs a pass over the column
-
-
-def _order(compare: Callable[[Any, Any], Any]) -> Callable[[pd.Series, pd.Series], pd.Series]:
-    return lambda left, right: compare(left, right).astype(float).mask(left.isna() | right.isna())
-
-
-def _both(left: pd.Series, right: pd.Series) -> pd.Series:
-    return np.sign(left * right).abs().mask((left == 0) | (right == 0), 0.0)
-
-
-def _negate(values: pd.Series) -> pd.Series:
-    return 1 - np.sign(values).abs()
-
-
-# By name and number of arguments. Truth values are the floats 0, 1 and NaN.
-_NUMERIC: dict[tuple[str, int], Callable[..., pd.Series]] = {
-    ("+", 2): operator.add,
-    ("-", 2): operator.sub,
-    ("*", 2): operator.mul,
-    ("/", 2): operator.truediv,
-    ("^", 2): operator.pow,
-    ("+", 1): operator.pos,
-    ("-", 1): operator.neg,
-    ("<", 2): _order(operator.lt),
-    ("<=", 2): _order(operator.le),
-    (">", 2): _order(operator.gt),
-    (">=", 2): _order(operator.ge),
-    ("!", 1): _negate,
-    ("&", 2): _both,
-    ("|", 2): lambda left, right: _negate(_both(_negate(left), _negate(right))),
-    ("abs", 1): np.abs,
-    ("exp", 1): np.exp,
-    ("log", 1): np.log,
-    ("sqrt", 1): np.sqrt,
-    ("pmin", 2): np.minimum,
-    ("pmax", 2): np.maximum,
-    ("ifelse", 3): lambda test, yes, no: yes.where(test != 0, no).mask(test.isna()),
-}
 
 
 class Evaluator:
@@ -78,7 +39,7 @@ class Evaluator:
             with np.errstate(all="ignore"):
                 if node.function == "as.numeric":
                     return self._as_numeric(node)
-                return self._call(node.function, _unnamed(node))
+                return self._call(node.function, unnamed(node))
         if not isinstance(node, Name):
             return pd.Series(fold(node) if isinstance(node, str) else node, index=self.index)
         if (column := self.lookup(node.text)) is not None:
@@ -129,12 +90,12 @@ class Evaluator:
         if function == "I" and len(nodes) == 1:
             return self.value(nodes[0])
         if function == "%in%":
-            return self._matches(nodes[0], _members(nodes[1]))
+            return self._matches(nodes[0], members(nodes[1]))
         if function in {"==", "!="}:
             same = self._matches(nodes[0], nodes[1:], keep_missing=True)
             return same if function == "==" else 1 - same
-        if (function, len(nodes)) not in _NUMERIC:
-            known = ", ".join(sorted([*_OF_ANY_VALUE, *(name for name, _ in _NUMERIC if name[0].isalpha())]))
+        if (function, len(nodes)) not in NUMERIC:
+            known = ", ".join(sorted([*_OF_ANY_VALUE, *(name for name, _ in NUMERIC if name[0].isalpha())]))
             raise DataError(
                 f"A formula cannot compute {function!r} of {len(nodes)} argument{'s' * (len(nodes) != 1)}. "
                 f"It has arithmetic, comparisons, %in% and {known}. Compute anything else as a column beforehand."
@@ -142,7 +103,8 @@ class Evaluator:
         values = [self.value(node) for node in nodes]
         if function == "-" and len(values) == 2 and all(value.dtype.kind == "M" for value in values):
             return _between(*values)
-        return _NUMERIC[function, len(nodes)](*map(_numeric, nodes, values))
+        numbers = [column.to_numpy() for column in map(_numeric, nodes, values)]
+        return pd.Series(NUMERIC[function, len(nodes)](*numbers), index=self.index)
 
     def _matches(self, node: Node, candidates: list[Node], *, keep_missing: bool = False) -> pd.Series:
         values = _in_days(node, self.value(node))
@@ -198,22 +160,3 @@ def _numeric(node: Node, values: pd.Series) -> pd.Series:
             'For a status, compare it with the value that marks a failure: status == "dead".'
         )
     return values
-
-
-def _unnamed(call: Call) -> list[Node]:
-    for name, _ in call.arguments:
-        if name is not None:
-            raise DataError(f"In a formula, {call.function} takes no argument called {name!r}. To compare, write ==.")
-    return [node for _, node in call.arguments]
-
-
-def _members(node: Node) -> list[Node]:
-    """Return the elements on the right of %in%: c(...), a range such as 1:3, or one constant."""
-    match node:
-        case Call("c", _):
-            return [member for element in _unnamed(node) for member in _members(element)]
-        case Call(":", ((_, float(first)), (_, float(last)))) if 0 <= last - first < _LONGEST_RANGE:
-            return [first + step for step in range(int(last - first) + 1)]
-        case float() | str() | Name("TRUE" | "FALSE") | Call("-", ((_, float()),)):
-            return [node]
-    raise DataError(f"The right of %in% must be constants, such as c(1, 2) or 1:3, not {_describe(node)}.")

@@ -1,0 +1,98 @@
+"""Factors: reading one from a column, and matching its levels with those of other data."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+
+from pymixcens.common.typing import Integers, Mask
+from pymixcens.formulas.deparsing import number_text
+
+TRUTH_LEVELS = ("FALSE", "TRUE")
+MISSING = -1  # as an index, it picks the last entry of a table by level: such tables end with one for missing rows
+
+
+@dataclass(frozen=True)
+class Factor:
+    """Each row's place among ``levels``, or MISSING."""
+
+    codes: Integers
+    levels: tuple[str, ...]
+
+    @classmethod
+    def of(cls, values: pd.Series) -> "Factor":
+        """Take a Categorical's levels in its order. Sort any others: numbers by size, and text by code point."""
+        if isinstance(values.dtype, pd.CategoricalDtype):
+            codes, cells = values.array.codes, values.array.categories.tolist()
+            order = cells
+        else:
+            codes, found = pd.factorize(values)
+            cells = found.tolist()
+            order = sorted(cells, key=None if all(map(is_number, cells)) else level_text)
+        as_found = cls(codes, tuple(map(level_text, cells)))
+        return as_found.with_levels(tuple(dict.fromkeys(map(level_text, order))))
+
+    @property
+    def missing(self) -> Mask:
+        return np.less(self.codes, 0)
+
+    @property
+    def used_levels(self) -> tuple[str, ...]:
+        counts = np.bincount(self.codes + 1, minlength=len(self.levels) + 1)[1:]
+        return tuple(level for level, count in zip(self.levels, counts, strict=True) if count)
+
+    def texts(self) -> np.ndarray:
+        """Return each row's level, or None."""
+        return np.array([*self.levels, None], dtype=object)[self.codes]
+
+    def with_levels(self, levels: tuple[str, ...]) -> "Factor":
+        """Return the same rows on other levels. A row whose level is not among them becomes missing."""
+        places = np.array([*places_among(self.levels, levels), MISSING], dtype=np.int64)
+        return Factor(places[self.codes], levels)
+
+
+def places_among(texts: Sequence[str], levels: Sequence[str]) -> list[int]:
+    """Find each text among the levels: as it is written, or else as the one level that has the same value."""
+    exact = {level: place for place, level in enumerate(levels)}
+    if all(text in exact for text in texts):
+        return [exact[text] for text in texts]
+    by_value: dict[str, int] = {}
+    for place, level in enumerate(levels):
+        value = _value_text(level)
+        by_value[value] = MISSING if value in by_value else place  # "1.1" and "1.10" are two levels
+    return [exact.get(text, by_value.get(_value_text(text), MISSING)) for text in texts]
+
+
+def is_number(cell: object) -> bool:
+    """Say whether a cell is a number or a truth value."""
+    return isinstance(cell, Real | np.bool_)
+
+
+def level_text(cell: object) -> str:
+    """Return a cell as R names a level. Whole numbers too long for a float keep all their digits."""
+    if isinstance(cell, bool | np.bool_):
+        return TRUTH_LEVELS[bool(cell)]
+    if not isinstance(cell, Real):
+        return str(cell)
+    text = number_text(float(cell))
+    return str(cell) if isinstance(cell, int | np.integer) and float(text) != int(cell) else text
+
+
+def number_in(text: str) -> int | float | None:
+    """Return the number that a level spells, or None."""
+    if "_" in text:  # Python reads 1_2 as 12
+        return None
+    try:
+        return int(text) if text.isdecimal() else float(text)
+    except ValueError:
+        return None
+
+
+def _value_text(text: str) -> str:
+    """Return the one spelling of 3, 3.0 and 03, or of TRUE and True."""
+    if text.upper() in TRUTH_LEVELS:
+        return text.upper()
+    number = number_in(text)
+    return text if number is None else level_text(number)
