@@ -9,8 +9,8 @@ import pandas as pd
 
 from pymixcens.common.typing import Array
 from pymixcens.families.component import Component
+from pymixcens.families.custom import NumericalFamily
 from pymixcens.families.mixture import Mixture
-from pymixcens.families.registry import FAMILIES
 from pymixcens.inference.zero_bounds import readings_differ
 from pymixcens.parametric.model import Model
 from pymixcens.samples.lifetimes import Lifetimes
@@ -44,7 +44,7 @@ class MixtureCheck:
     @property
     def unknown_to_r(self) -> list[str]:
         """The user's own families."""
-        return [each.family for each in self.mixture.components if each.family not in FAMILIES]
+        return [each.family for each in self.mixture.components if isinstance(each._family, NumericalFamily)]
 
     @cached_property
     def _rows(self) -> dict[str, Array]:
@@ -62,6 +62,7 @@ class MixtureCheck:
             "families": text(each.family for each in components),
             "parameters": [np.array(list(each.params.values())) for each in components],
             "positive": [np.array(each._family.positive, dtype=bool) for each in components],
+            "steps": [_steps(each) for each in components],
         }
 
     @cached_property
@@ -74,9 +75,7 @@ class MixtureCheck:
         found = []
         for weight, component in zip(self.mixture.weights, self.mixture.components, strict=True):
             found.append((weight, 0.0))
-            for name, value in component.params.items():
-                spread = list(component.params.values())[-1]
-                found.append((value, spread if name in component._family.real else 0.0))
+            found += zip(component.params.values(), _steps(component), strict=True)
         return pd.DataFrame(found, index=Model.of(self.mixture).names, columns=["value", "least"])
 
     def likelihood(self, loglik: float, posterior: Array) -> None:
@@ -161,6 +160,12 @@ class MixtureCheck:
             for name in names:
                 error = theirs["error"][name]
                 self.findings.compare(f"se({name})", self.errors[name], error, "optimHess", _NUMERICAL_ERRORS)
+
+
+def _steps(component: Component) -> Array:
+    """Return a moderate change in each parameter that may be negative, and 0 for the others."""
+    family = component._family
+    return np.where(family.positive, 0.0, family.units(component._theta) @ np.abs(family.basis))
 
 
 def _survreg_errors(params: dict[str, float], variance: Array) -> dict[str, float]:

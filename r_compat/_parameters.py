@@ -7,6 +7,7 @@ from typing import Any
 from pymixcens.common.options import number_between, one_of
 from pymixcens.errors import OptionError
 from pymixcens.families.component import Component
+from pymixcens.families.custom import NumericalFamily
 from pymixcens.families.mixture import Mixture
 
 SURVREG_NAMES = {name: name for name in ("exponential", "weibull", "lognormal", "loglogistic")} | {"normal": "gaussian"}
@@ -27,6 +28,23 @@ _FITTERS = {fitter: tuple(names.values()) for fitter, names in _LIFELINES.values
     "GeneralizedGammaFitter": ("mu_", "ln_sigma_", "lambda_"),
 }
 
+_LARGEST_LOG = 700  # its exponential is still a float
+
+
+def _scipy_gompertz(shape: float, rate: float) -> tuple[str, tuple[float, ...], float, float]:
+    if shape <= 0:
+        raise OptionError(f"SciPy has the gompertz law only with a positive shape, not {shape:g}.")
+    return "gompertz", (rate / shape,), 0, 1 / shape
+
+
+def _scipy_gengamma(**params: float) -> tuple[str, tuple[float, ...], float, float]:
+    mu, sigma, skew = params.values()
+    log_scale = mu + 2 * sigma * math.log(abs(skew)) / skew if skew else math.inf
+    if abs(log_scale) > _LARGEST_LOG:
+        raise OptionError(f"SciPy's gengamma has no finite scale at Q={skew:g}. Near Q=0, use the lognormal law.")
+    return "gengamma", (skew**-2, skew / sigma), 0, math.exp(log_scale)
+
+
 _SCIPY_SHAPE_AND_SCALE = {
     "weibull": "weibull_min",
     "loglogistic": "fisk",
@@ -42,6 +60,9 @@ _TO_SCIPY: dict[str, Callable[..., tuple[str, tuple[float, ...], float, float]]]
     "log_gamma": lambda shape, scale: ("loggamma", (shape,), math.log(scale), 1),
     "inverse_gaussian": lambda mean, shape: ("invgauss", (mean / shape,), 0, shape),
     "generalized_exponential": lambda shape, rate: ("exponweib", (shape, 1), 0, 1 / rate),
+    "gompertz": _scipy_gompertz,
+    "generalized_gamma": _scipy_gengamma,
+    "weibull3": lambda shape, scale, threshold: ("weibull_min", (shape,), threshold, scale),
 }
 _FROM_SCIPY: dict[str, Callable[..., Component]] = {
     "expon": lambda loc, scale: Component("exponential", rate=1 / scale),
@@ -50,6 +71,10 @@ _FROM_SCIPY: dict[str, Callable[..., Component]] = {
     "loggamma": lambda c, loc, scale: Component("log_gamma", shape=c, scale=math.exp(loc)),
     "invgauss": lambda mu, loc, scale: Component("inverse_gaussian", mean=mu * scale, shape=scale),
     "exponweib": lambda a, c, loc, scale: Component("generalized_exponential", shape=a, rate=1 / scale),
+    "gompertz": lambda c, loc, scale: Component("gompertz", shape=1 / scale, rate=c / scale),
+    "gengamma": lambda a, c, loc, scale: Component(
+        "generalized_gamma", mu=math.log(scale) + math.log(a) / c, sigma=a**-0.5 / abs(c), Q=math.copysign(a**-0.5, c)
+    ),
 }
 # The values without which SciPy's law is none of ours. For the others, loc must be 0.
 _SCIPY_FIXED = {"norm": {}, "loggamma": {"scale": 1}, "exponweib": {"c": 1, "loc": 0}}
@@ -63,6 +88,8 @@ def _one_law(law: Any, system: str, families: Collection[str]) -> Component:
         whole = whole.components[0]
     if not isinstance(whole, Component):
         raise OptionError(f"Give a Component or a fit of one component, not a {type(law).__name__}.")
+    if isinstance(whole._family, NumericalFamily):
+        raise OptionError(f"{system} has no {whole.family} law like your own. It has {', '.join(families)}.")
     if whole.family not in families:
         raise OptionError(f"{system} has no {whole.family} law. It has {', '.join(families)}.")
     return whole
@@ -122,13 +149,16 @@ def to_lifelines(law: Any) -> tuple[str, dict[str, float]]:
     >>> r_compat.to_lifelines(pmc.Component("exponential", rate=0.25))
     ('ExponentialFitter', {'lambda_': 4.0})
     """
-    component = _one_law(law, "lifelines", ["exponential", *_LIFELINES, "gamma", "inverse_gamma"])
+    component = _one_law(law, "lifelines", ["exponential", *_LIFELINES, "gamma", "inverse_gamma", "generalized_gamma"])
     params = component.params
     if component.family in _LIFELINES:
         fitter, names = _LIFELINES[component.family]
         return fitter, {names[name]: value for name, value in params.items()}
     if component.family == "exponential":
         return "ExponentialFitter", {"lambda_": 1 / params["rate"]}
+    if component.family == "generalized_gamma":
+        mu, sigma, skew = params.values()
+        return "GeneralizedGammaFitter", {"mu_": mu, "ln_sigma_": math.log(sigma), "lambda_": skew}
     sign, shape = 1 if component.family == "gamma" else -1, params["shape"]
     centre = math.log(params["scale"]) + sign * math.log(shape)
     return "GeneralizedGammaFitter", {"mu_": centre, "ln_sigma_": -math.log(shape) / 2, "lambda_": sign / shape**0.5}
@@ -161,10 +191,7 @@ def from_lifelines(fitter: Any, params: Mapping[str, float] | None = None) -> Co
         return Component("inverse_gamma", shape=shape, scale=math.exp(centre) * shape)
     if skew in (0, 1):
         return from_survreg("weibull" if skew else "lognormal", centre, sigma)
-    raise OptionError(
-        f"A generalized gamma law is one of ours only if lambda_ is 0, 1, sigma or -sigma. Here it is {skew:g}, and "
-        f"sigma is {sigma:g}."
-    )
+    return Component("generalized_gamma", mu=centre, sigma=sigma, Q=skew)
 
 
 def to_scipy(law: Any) -> Any:
@@ -189,7 +216,7 @@ def to_scipy(law: Any) -> Any:
 
 
 def from_scipy(frozen: Any) -> Component:
-    """Return the law of a frozen distribution of ``scipy.stats``. A shifted lifetime law is refused.
+    """Return the law of a frozen distribution of ``scipy.stats``. Of shifted laws, only the Weibull is taken.
 
     Examples
     --------
@@ -204,7 +231,10 @@ def from_scipy(frozen: Any) -> Component:
     name = one_of("distribution", frozen.dist.name, [*families, *_FROM_SCIPY])
     names = [*(frozen.dist.shapes or "").replace(",", " ").split(), "loc", "scale"]
     given = {"loc": 0, "scale": 1} | dict(zip(names, frozen.args, strict=False)) | frozen.kwds
-    values = {each: number_between(each, given[each], -math.inf if each == "loc" else 0) for each in names}
+    real = {"loc", "c"} if name == "gengamma" and given["c"] else {"loc"}
+    values = {each: number_between(each, given[each], -math.inf if each in real else 0) for each in names}
+    if name == "weibull_min" and values["loc"] > 0:
+        return Component("weibull3", shape=values["c"], scale=values["scale"], threshold=values["loc"])
     for each, fixed in _SCIPY_FIXED.get(name, {"loc": 0}).items():
         if values[each] != fixed:
             raise OptionError(f"SciPy's {name} is one of our laws only with {each}={fixed}, not {values[each]:g}.")

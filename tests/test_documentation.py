@@ -107,7 +107,7 @@ def test_a_page_shows_the_real_output(examples, tmp_path, monkeypatch):
 
 TIMES = np.array([0.4, 1.5, 3.0])
 LAWS = [
-    pmc.Component(name, dict(zip(family.parameters, (1.7, 2.3), strict=False)))
+    pmc.Component(name, dict(zip(family.parameters, (1.7, 2.3, 0.6), strict=False)))
     for name, family in FAMILIES.items()
     if family.size
 ]

@@ -155,6 +155,11 @@ def with_prior(prior: object, model: Model, settings: Settings, sample: Lifetime
                 f"{option('prior', 'weak')} concerns a median and a spread, but {family.name} has {family.size} "
                 "parameters. Leave it out."
             )
+        if family.size and family.may_never_fail:
+            raise OptionError(
+                f"{option('prior', 'weak')} concerns a median and a spread, which a {family.name} law lacks if most "
+                "of its units never fail. Leave it out."
+            )
     rows = rows_of(sample)
     check_sample(sample, rows, model, settings)
     return Model(model.families, _prior_for(model, sample, rows))

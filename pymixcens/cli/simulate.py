@@ -90,7 +90,7 @@ def _draw(mixture: Any, flags: argparse.Namespace) -> Any:
     plan = _plan(given(flags, *_PLANS))
     if plan is not None:
         return plan.simulate(mixture, flags.n, seed=flags.seed)
-    if any(component.family == "cured" for component in mixture.components):
+    if mixture.sf(float("inf")) > 0:
         raise OptionError("Cured units never fail, so the test needs an end. Give one, as in --stop-time 100.")
     return Lifetimes(mixture.rvs(whole_number("n", flags.n, most=MAX_ROWS), seed=generator(flags.seed)))
 

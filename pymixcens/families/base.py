@@ -13,6 +13,7 @@ from pymixcens.families.inversion import invert_log_survival
 Part: TypeAlias = Literal["density", "survival", "cdf"]
 
 _LOG_QUARTILES = np.log([0.75, 0.25])
+NEVER = 1e300  # stands for the lifetime of a unit that never fails; the "density" there is the probability of that
 NORMAL_IQR = 1.349  # in standard deviations
 _WIDEST_START = 2.0  # in log time: real samples are less skewed than a very wide lognormal
 
@@ -88,6 +89,9 @@ class Family(ABC):
     overflow_remedy = ""  # for a law whose parameters overflow on ordinary data
     has_location = True  # theta[0] moves the law along its axis, and does nothing else
     has_log_spread = True  # theta[1] is the log of a measure of its width
+    may_never_fail = False  # at some parameters, a share of the units lasts for ever
+    has_threshold = False  # no unit fails before a time that the parameters set
+    unbounded_cause = ""  # what to say of a climb that ended where the law `is_unbounded`
 
     @property
     def size(self) -> int:
@@ -137,6 +141,22 @@ class Family(ABC):
         """Return the ``theta`` of longer lifetimes, for a law without a location that stays in its family."""
         return None
 
+    def begun_earlier(self, theta: Array, step: float) -> Array:
+        """Return much the same law with its threshold, if it has one, earlier by about ``step`` of its scale."""
+        return theta
+
+    def is_unbounded(self, theta: Array) -> Mask:
+        """Return where the density has a pole that the parameters can move onto a failure."""
+        return np.zeros(theta.shape[:-1], dtype=bool)
+
+    def limit_reached(self, theta: Array) -> str:
+        """Return the cause and the remedy if one ``theta``, which is no maximum, lies at a limit of the family."""
+        return ""
+
+    def log_never(self, theta: Array) -> Array:
+        """Return the log of the share that never fails."""
+        return np.full(theta.shape[:-1], -np.inf)
+
     def log_hazard(self, theta: Array, at: Times) -> Array:
         return self.terms("density", theta, at).value - self.terms("survival", theta, at).value
 
@@ -152,12 +172,18 @@ class Family(ABC):
     def _rough_inverse(self, theta: Array, target: Array) -> Array:
         return np.ones_like(theta[..., :1] + target)
 
+    def _inverse_among_failing(self, theta: Array, target: Array) -> Array:
+        if self.may_never_fail and self.size:
+            target = np.log1p(-np.expm1(target) * np.expm1(self.log_never(theta))[..., None])
+        return self.inverse_log_survival(theta, target)
+
     def median(self, theta: Array) -> Array:
-        return self.inverse_log_survival(theta, np.log([0.5]))[..., 0]
+        """Return the median of the units that fail, which tells where a law lies even if they are few."""
+        return self._inverse_among_failing(theta, np.log([0.5]))[..., 0]
 
     def spread(self, theta: Array) -> Array:
-        """Return the law's width in log time, which no change of unit alters."""
-        quartiles = np.log(self.inverse_log_survival(theta, _LOG_QUARTILES))
+        """Return the width of those units' law in log time, which no change of unit alters."""
+        quartiles = np.log(self._inverse_among_failing(theta, _LOG_QUARTILES))
         width: Array = (quartiles[..., 1] - quartiles[..., 0]) / NORMAL_IQR
         return width
 

@@ -9,10 +9,11 @@ import numpy as np
 
 from pymixcens.common.typing import Array
 from pymixcens.errors import OptionError
-from pymixcens.families.base import Family, Part, Times
+from pymixcens.families.base import NEVER, Family, Part, Times
 from pymixcens.families.distribution import Distribution
 from pymixcens.families.quadrature import EXPONENTIAL_LOG_WEIGHTS, EXPONENTIAL_NODES
 from pymixcens.families.registry import FamilyLike, find_family
+from pymixcens.families.standard import log1mexp
 
 _NEAR_ZERO = Times.of(np.array([1e-290, 1e-250]))
 _LEVEL = 1e-9  # a log density that changes less between those two times has a finite limit at 0
@@ -87,9 +88,11 @@ class Component(Distribution):
             return value
         early = (time <= 0) if self._family.on_log_axis else (time == -np.inf)
         value[early] = 0.0 if part == "survival" else -np.inf
-        value[time == np.inf] = 0.0 if part == "cdf" else -np.inf
+        if (time == np.inf).any():
+            never = self._family.log_never(self._theta)
+            value[time == np.inf] = never if part == "survival" else log1mexp(never) + 0.0
         if part == "density":
-            value[np.isnan(value)] = -np.inf  # inf - inf, from an overflow far in a tail
+            value[np.isnan(value) | (time >= NEVER)] = -np.inf  # NaN is inf - inf, from an overflow far in a tail
             if self._family.on_log_axis and (time == 0).any():
                 value[time == 0] = self._log_density_at_zero()
         return value
@@ -151,7 +154,7 @@ class Component(Distribution):
         return mean
 
     def mean(self) -> float:
-        """Return the mean lifetime, which is infinite for a cured unit or a very heavy tail."""
+        """Return the mean lifetime, which is infinite if some units never fail, or with a very heavy tail."""
         with np.errstate(all="ignore"):
             return self._family.mean(self._theta)
 

@@ -9,8 +9,6 @@ from pymixcens.families.base import OnTimeAxis, Times
 from pymixcens.families.location_shape import LocationShape
 from pymixcens.families.standard import log1mexp
 
-_LOWEST, _HIGHEST = -600.0, -1e-250  # log survivals; SciPy's inverses take probabilities, which underflow beyond
-
 
 class Gamma(LocationShape):
     name = "gamma"
@@ -38,7 +36,7 @@ class Gamma(LocationShape):
         return np.exp(position) if self.on_log_axis else position
 
     def inverse_log_survival(self, theta: Array, target: Array) -> Array:
-        if ((target > _LOWEST) & (target < _HIGHEST)).all():
+        if incomplete_gamma.is_invertible(target):
             return self._rough_inverse(theta, target)
         return super().inverse_log_survival(theta, target)
 

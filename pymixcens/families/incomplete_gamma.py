@@ -3,11 +3,12 @@
 import numpy as np
 from scipy import special
 
-from pymixcens.common.typing import Array
+from pymixcens.common.typing import Array, Mask
 from pymixcens.families.standard import LOG_ROOT_TWO_PI
 
 _UNDERFLOW = 1e-280  # near the smallest float, below which digits are lost
 _LOWEST_LOG = -700  # its exponential is still a float
+_LOWEST, _HIGHEST = -600.0, -1e-250  # log survivals; SciPy's inverses take probabilities, which underflow beyond
 _STIRLING_FROM = 50  # from this shape on, three terms of the series are exact to rounding
 _NEARLY_ALL = 0.999  # a larger lower tail would cost its complement three digits
 _FRACTION_TERMS = 8  # enough where the probability underflows, which is 35 standard deviations out
@@ -21,7 +22,7 @@ def log_density(z: Array, shape: Array, excess: Array) -> Array:
     return constant - shape * (excess - z)
 
 
-def log_tail(z: Array, shape: Array, upper: bool) -> Array:
+def log_tail(z: Array, shape: Array, upper: bool | Mask) -> Array:
     """Return the log of the regularised upper or lower incomplete gamma function at shape * exp(z)."""
     x = shape * np.exp(z)
     shape = np.broadcast_to(shape, x.shape)
@@ -29,7 +30,7 @@ def log_tail(z: Array, shape: Array, upper: bool) -> Array:
     lower = x < np.maximum(shape, 1.0)
     small = np.empty_like(x)
     small[lower] = special.gammainc(shape[lower], x[lower])
-    lower[lower] = small[lower] < _NEARLY_ALL
+    lower[lower] = (small[lower] < _NEARLY_ALL) | (x[lower] < _UNDERFLOW)
     small[~lower] = special.gammaincc(shape[~lower], x[~lower])
     log_small = np.log(small)
     far = (small < _UNDERFLOW) | (x < _UNDERFLOW)
@@ -55,6 +56,11 @@ def _lower_fraction(shape: Array, x: Array) -> Array:
     for term in range(_FRACTION_TERMS, 0, -1):
         fraction = shape + 2 * term - 2 - (shape + term - 1) * x / (shape + 2 * term - 1 + term * x / fraction)
     return fraction
+
+
+def is_invertible(log_survival: Array) -> bool:
+    """Say whether `quantile` is exact at all these levels."""
+    return bool(((log_survival > _LOWEST) & (log_survival < _HIGHEST)).all())
 
 
 def quantile(shape: Array, log_lower: Array, log_upper: Array) -> Array:

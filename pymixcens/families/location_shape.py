@@ -15,6 +15,12 @@ _SHAPE_STEP = 7e-5  # balances truncation in the first difference against roundi
 _FAR_TAIL = -1e6  # below this log survival the logs cancel, and the hazard is the density's rate of decay
 
 
+def log_hazard_from(density: tuple[Array, ...], survival: Array) -> Array:
+    """Return the log hazard of z, given its log density with the derivatives by z, s and zz, and its log survival."""
+    value, by_z, _, by_zz, *_ = density
+    return np.where(survival > _FAR_TAIL, value - survival, np.log(by_zz / by_z - by_z))
+
+
 class LocationShape(Family):
     @abstractmethod
     def _density(self, z: Array, s: Array, derivatives: bool) -> tuple[Array, ...]:
@@ -48,9 +54,7 @@ class LocationShape(Family):
 
     def log_hazard(self, theta: Array, at: Times) -> Array:
         z, s = self.on_axis(at) - theta[..., :1], theta[..., 1:]
-        density, by_z, _, by_zz, *_ = self._density(z, s, True)
-        survival = self._tail(z, s, True)
-        hazard = np.where(survival > _FAR_TAIL, density - survival, np.log(by_zz / by_z - by_z))
+        hazard = log_hazard_from(self._density(z, s, True), self._tail(z, s, True))
         return hazard - at.log if self.on_log_axis else hazard
 
     def units(self, theta: Array) -> Array:

@@ -108,6 +108,7 @@ class Mixture(Distribution):
             quantiles.min(axis=0),
             all(each._family.on_log_axis for each in self.components),
         )
+        found = np.where(target == 0, quantiles.min(axis=0), found)  # the first threshold, if all have one
         if any(each._family == DEAD_ON_ARRIVAL for each in self.components):
             found[target >= self._log("survival", np.zeros(1)) - _SAME_SHARE] = 0.0
         return np.where(never, np.inf, found)

@@ -38,6 +38,10 @@ class PointMass(Family):
 class Cured(PointMass):
     name = "cured"
     time = np.inf
+    may_never_fail = True
+
+    def log_never(self, theta: Array) -> Array:
+        return np.zeros(theta.shape[:-1])
 
 
 class DeadOnArrival(PointMass):

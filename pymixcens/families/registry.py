@@ -10,12 +10,15 @@ from pymixcens.families.custom import CustomFamily
 from pymixcens.families.exponential import Exponential
 from pymixcens.families.gamma import Gamma, InverseGamma, LogGamma
 from pymixcens.families.generalized_exponential import GeneralizedExponential
+from pymixcens.families.generalized_gamma import GeneralizedGamma
+from pymixcens.families.gompertz import Gompertz
 from pymixcens.families.inverse_gaussian import InverseGaussian
 from pymixcens.families.loglogistic import Loglogistic
 from pymixcens.families.lognormal import Lognormal
 from pymixcens.families.normal import Normal
 from pymixcens.families.point_masses import CURED, DEAD_ON_ARRIVAL
 from pymixcens.families.weibull import Weibull
+from pymixcens.families.weibull3 import Weibull3
 
 FamilyLike: TypeAlias = str | CustomFamily | Family
 
@@ -33,10 +36,15 @@ FAMILIES: dict[str, Family] = {
         InverseGaussian(),
         BirnbaumSaunders(),
         GeneralizedExponential(),
+        Gompertz(),
+        GeneralizedGamma(),
+        Weibull3(),
         CURED,
         DEAD_ON_ARRIVAL,
     )
 }
+# Programs and saved fits from before these were built in may have families of their own under the same names.
+_ALSO_USERS_NAMES = {Gompertz.name, GeneralizedGamma.name, Weibull3.name}
 
 
 def find_family(family: FamilyLike) -> Family:
@@ -44,7 +52,7 @@ def find_family(family: FamilyLike) -> Family:
     if isinstance(family, Family):
         return family
     if isinstance(family, CustomFamily):
-        if family.name in FAMILIES:
+        if family.name in FAMILIES.keys() - _ALSO_USERS_NAMES:
             raise OptionError(f"{family.name!r} is a built-in family. Give your own another name.")
         return family._family
     return FAMILIES[one_of("family", family, FAMILIES)]

@@ -23,6 +23,8 @@ def split_information(record: FitRecord, complete: Complete) -> tuple[list[str],
     model, state = record.model, record.peak.state
     if model.prior is not None:
         raise FitError("The missing-information principle concerns the likelihood's maximum. Fit without prior.")
+    if complete == "xz" and any(family.has_threshold for family in model.families):
+        raise FitError('The principle fails for lifetimes whose range moves with a threshold. Use complete="tdz".')
     last_weight = np.flatnonzero(kinds_of_names(model)[0])[-1]
     free = np.delete(np.arange(len(model.names)), last_weight)
     with np.errstate(all="ignore"):

@@ -130,12 +130,12 @@ class Curve(Quantities):
         first, last = self.at == 0, self.at == (1 if self.what == "quantile" else np.inf)
         if self.what in {"hazard", "pdf"}:
             return np.asarray(last & (self.what == "pdf"))
-        has_cure = CURED in self.model.families
         starts_whole = self._on_log_axis and DEAD_ON_ARRIVAL not in self.model.families
         if self.what == "restricted_mean":
-            return np.asarray(first | (last & has_cure))
+            return np.asarray(first | (last & (CURED in self.model.families)))
         if self.what == "quantile":
-            return np.asarray(first | last)
+            return np.asarray(last | (first & (not all(family.has_threshold for family in self.model.families))))
+        has_cure = any(family.may_never_fail for family in self.model.families)
         return np.asarray((first & (starts_whole or self.what == "conditional_sf")) | (last & (not has_cure)))
 
     @property
@@ -206,12 +206,12 @@ class Curve(Quantities):
         ]
         if self.model.k == 1:
             return np.asarray(own[0])
-        cured = state[:, self.model.places_of(CURED), 0]
-        never = target <= cured.max(axis=1, keepdims=True, initial=-np.inf)
+        lasting = state[:, :, 0] + self.model.each(lambda family, theta: family.log_never(theta), state)
+        never = target <= np.logaddexp.reduce(lasting, axis=1, keepdims=True)
         found = invert_log_survival(
             lambda time: (-np.exp(self._log_cumulative_hazard(state, time)), self._log("density", state, time)),
             np.where(never, -np.inf, target),
             np.min(own, axis=0),
             self._on_log_axis,
         )
-        return np.where(never, np.inf, found)
+        return np.where(never, np.inf, np.where(target == 0, np.min(own, axis=0), found))

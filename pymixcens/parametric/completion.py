@@ -3,12 +3,10 @@
 import numpy as np
 
 from pymixcens.common.typing import Array
-from pymixcens.families.base import Times
+from pymixcens.families.base import NEVER, Times
 from pymixcens.families.observation import FAILED_BY, TIME_ZERO, Observed
 from pymixcens.families.quadrature import COMPLEMENTS, LEVELS, WEIGHTS
 from pymixcens.parametric.model import Model
-
-_EXTREME = 1e300  # keeps a drawn lifetime and its logarithm finite
 
 
 def conditional_quantiles(model: Model, state: Array, observed: Observed, level: Array, complement: Array) -> Array:
@@ -30,10 +28,11 @@ def conditional_quantiles(model: Model, state: Array, observed: Observed, level:
         if observed.kind == "unseen" and family.on_log_axis:
             ends[0] = np.zeros_like(ends[0])
         gap = ends[1] - ends[0] if len(ends) > 1 else -np.inf
-        fallen = level * np.expm1(gap)
-        target = ends[0] + np.where(fallen > -0.5, np.log1p(fallen), np.log(complement + level * np.exp(gap)))
+        own, rest = (np.broadcast_to(each, found.shape)[:, places] for each in (level, complement))
+        fallen = own * np.expm1(gap)
+        target = ends[0] + np.where(fallen > -0.5, np.log1p(fallen), np.log(rest + own * np.exp(gap)))
         time = family.inverse_log_survival(theta, target.reshape(*theta.shape[:2], -1)).reshape(target.shape)
-        found[:, places] = np.fmin(np.fmax(time, 1 / _EXTREME if family.on_log_axis else -_EXTREME), _EXTREME)
+        found[:, places] = np.fmin(np.fmax(time, 1 / NEVER if family.on_log_axis else -NEVER), NEVER)
     return found
 
 
@@ -41,9 +40,21 @@ def expected_lifetimes(model: Model, state: Array, observed: Observed, mass: Arr
     """Replace censored rows by exact ones whose weighted sums are conditional expectations, by quadrature."""
     if observed.kind == "exact":
         return observed, mass
-    time = conditional_quantiles(model, state, observed, LEVELS[None], COMPLEMENTS[None])
+    level, complement, weights = _nodes(model, state, observed)
+    time = conditional_quantiles(model, state, observed, level, complement)
     shape = (*mass.shape[:2], -1)
-    return Observed("exact", Times.of(time.reshape(shape))), (mass[..., None] * WEIGHTS).reshape(shape)
+    return Observed("exact", Times.of(time.reshape(shape))), (mass[..., None] * weights).reshape(shape)
+
+
+def _nodes(model: Model, state: Array, observed: Observed) -> tuple[Array, Array, Array]:
+    """Return a quadrature's levels, their complements and weights. Units that never fail get a node to themselves."""
+    if observed.kind not in {"right", "unseen"} or not any(model.families[j].may_never_fail for j in model.failing):
+        return LEVELS[None], COMPLEMENTS[None], WEIGHTS
+    log_never = model.each(lambda family, theta: family.log_never(theta), state)[..., None]
+    lasting = np.exp(np.fmin(log_never - model.terms(state, observed).value, 0.0))[..., None]
+    level, last = np.append(LEVELS, 1.0), np.append(np.zeros_like(LEVELS), 1.0)
+    complement = lasting * (1 - last) + (1 - lasting) * np.append(COMPLEMENTS, 0.0)
+    return level * (1 - lasting * (1 - last)), complement, lasting * last + (1 - lasting) * np.append(WEIGHTS, 0.0)
 
 
 def drawn_lifetimes(model: Model, state: Array, observed: Observed, rng: np.random.Generator) -> Observed:

@@ -7,6 +7,7 @@ from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.parametric.likelihood import derivatives
 from pymixcens.parametric.model import LARGEST_LOG, Model
 from pymixcens.parametric.rows import Rows
+from pymixcens.parametric.thresholds import made_possible
 
 TOLERANCE = 1e-11  # in log-likelihood; near the rounding of the sum itself
 
@@ -25,7 +26,8 @@ def ascend(
         narrow: Mask = model.spreads(model.padded(point)).min(axis=1) < collapse
         return narrow
 
-    return climb(objective, model.point(state), model.units, max_iter=max_iter, tol=tol, halt=collapsed)
+    start = model.point(made_possible(model, rows, state))
+    return climb(objective, start, model.units, max_iter=max_iter, tol=tol, halt=collapsed)
 
 
 def path_of(model: Model, ascent: Ascent, member: int) -> Array:

@@ -23,6 +23,7 @@ from pymixcens.parametric.search.start_plans import StartPlan, sets_order, start
 from pymixcens.parametric.settling import chain_remedy, judge_chain
 from pymixcens.parametric.spikes import has_spike
 from pymixcens.parametric.stem import Chain, average
+from pymixcens.parametric.thresholds import made_possible
 from pymixcens.parametric.verdict import Verdict
 
 _EM_BEFORE_NEWTON, _GAIN_BEFORE_NEWTON = 60, 1e-3  # by then EM has chosen its maximum, and only creeps
@@ -69,7 +70,7 @@ def solve(
     """Fit ``model``. Nothing is said to the user here: the verdict holds what there is to say."""
     search = Search(Copies(rows), model, keep_order=sets_order(settings.start), n_jobs=n_jobs, progress=progress)
     with np.errstate(all="ignore"):
-        starts = starting_states(settings.start, settings.n_starts, search, rng)
+        starts = made_possible(model, rows, starting_states(settings.start, settings.n_starts, search, rng))
         if settings.method == "stem":
             return _by_stem(search, settings, starts, rng)
         found = _by_em(search, settings, starts) if model.prior is None else _modes(search, settings, starts)
@@ -111,10 +112,13 @@ def _modes(search: Search, settings: Settings, starts: Array) -> list[Candidate]
 
 
 def _best_start(search: Search, starts: Array) -> tuple[Array, list[Candidate]]:
-    """Return one start, and the maxima met on the way. A single law needs no search to find its way."""
+    """Return one start, and the maxima met on the way. A single law needs no search, unless it has a threshold.
+
+    EM cannot move a threshold past a lifetime that its E-step has filled in.
+    """
     if len(starts) == 1:
         return starts, []
-    if search.model.k == 1:
+    if search.model.k == 1 and not search.model.families[0].has_threshold:
         return starts[None, loglik(search.model, search.sample.coarse, starts).argmax()], []
     met = _some(search.model, best_maxima(search, starts))
     return met[0].state[None], met

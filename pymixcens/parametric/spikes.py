@@ -54,12 +54,12 @@ def holdings_of(model: Model, rows: Rows, state: Array) -> Holdings:
         failures[chosen] += total
         # An interval pins the law at two times.
         support[chosen] += np.minimum(mass, block.distinct * len(block.times)).sum(axis=-1)
+        exact[chosen] += total * (block.observed.kind == "exact")
         if len(model.failing) == 1:  # a lone law is no cluster among others
             continue
         others = np.maximum(1 - posterior, _ROUNDING)
         gain[chosen] -= np.vecdot(block.count, np.log(others)) + total
         if block.observed.kind == "exact":
-            exact[chosen] += total
             exact_rows[chosen] += np.minimum(mass, 1).sum(axis=-1)
     return Holdings(units, failures, support, exact, exact_rows, gain, model.spreads(state))
 
@@ -77,8 +77,15 @@ def spikes(model: Model, held: Holdings, outline: Outline) -> Mask:
 
 
 def has_spike(model: Model, rows: Rows, outline: Outline, state: Array) -> Mask:
-    """Return which states, (batch,), have such a component."""
-    return np.asarray(spikes(model, holdings_of(model, rows, state), outline).any(axis=1))
+    """Return which states, (batch,), have such a component, or are heading for a pole."""
+    held = holdings_of(model, rows, state)
+    return np.asarray((spikes(model, held, outline) | has_pole(model, held, state)).any(axis=1))
+
+
+def has_pole(model: Model, held: Holdings, state: Array) -> Mask:
+    """Return which components, (batch, k), have a pole in their density, and an exact failure to move it onto."""
+    unbounded = model.each(lambda family, theta: family.is_unbounded(theta).astype(np.float64), state)
+    return (unbounded > 0) & (held.exact > NO_UNITS)
 
 
 def is_cluster(support: Array | Integers, spread: Array, outline: Outline) -> Mask:

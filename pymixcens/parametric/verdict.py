@@ -15,7 +15,7 @@ from pymixcens.families.point_masses import CURED, DEAD_ON_ARRIVAL
 from pymixcens.parametric.model import LARGEST_LOG, Model
 from pymixcens.parametric.outline import Outline
 from pymixcens.parametric.rows import Rows
-from pymixcens.parametric.spikes import NEEDLE, NO_UNITS, Holdings, holdings_of, is_cluster, spikes
+from pymixcens.parametric.spikes import NEEDLE, NO_UNITS, Holdings, has_pole, holdings_of, is_cluster, spikes
 
 _TWINS = 0.02  # in each coordinate's own units; no sample tells laws this close apart
 FLAT = 1e-3  # less information than this is a standard error above 30 of those units
@@ -43,7 +43,8 @@ def judge(model: Model, rows: Rows, outline: Outline, ascent: Ascent, tol: float
     # Some families overflow before they are narrow enough to count as collapsed.
     on_one_time = overflowing & (held.spread < NEEDLE) & (held.support.round() == 1)
     spike = (spikes(model, held, outline) | on_one_time) & ~lump
-    cluster = is_cluster(held.support, held.spread, outline) & (held.exact > NO_UNITS)
+    cluster = is_cluster(held.support, held.spread, outline) & (held.exact > NO_UNITS) & (len(model.failing) > 1)
+    pole = has_pole(model, held, state)
     medians, units = model.medians(state), model.units(ascent.point)
     verdicts = []
     for member, (value, gain) in enumerate(zip(ascent.value, ascent.gain, strict=True)):
@@ -52,12 +53,15 @@ def judge(model: Model, rows: Rows, outline: Outline, ascent: Ascent, tol: float
             verdicts.append(Verdict("degenerate", "The likelihood cannot be computed at these parameters."))
         elif spike[member].any():
             verdicts.append(_spike(model, own, int(spike[member].argmax()), medians[member]))
+        elif pole[member].any() and not settled:
+            j = int(pole[member].argmax())
+            verdicts.append(Verdict("degenerate", f"{name_of(model, j)} {model.families[j].unbounded_cause}."))
         elif ascent.out_of_steps[member] and not (settled or gain < _CREEPING or overflowing[member].any()):
             verdicts.append(_still_rising(gain))  # where it stands says nothing of where it would end
         else:
             information = ascent.information[member] * units[member] * units[member, :, None]
             edge = _edge(model, own, lump[member], overflowing[member]) or _twins(model, state[member])
-            verdict = edge or _top(model, information, settled, gain, early[member])
+            verdict = edge or _top(model, state[member], information, settled, gain, early[member])
             verdicts.append(replace(verdict, has_cluster=bool(cluster[member].any())))
     return verdicts
 
@@ -133,7 +137,7 @@ def _still_rising(gain: float) -> Verdict:
     )
 
 
-def _top(model: Model, information: Array, settled: bool, gain: float, early: Array) -> Verdict:
+def _top(model: Model, state: Array, information: Array, settled: bool, gain: float, early: Array) -> Verdict:
     """Check that the gradient vanishes, and that the likelihood falls in every direction."""
     curvature, axes = np.linalg.eigh(information)
     if not (settled or (gain < _CREEPING and abs(curvature[0]) < FLAT)):
@@ -143,6 +147,8 @@ def _top(model: Model, information: Array, settled: bool, gain: float, early: Ar
     if curvature[0] < _SADDLE:
         return Verdict("not_converged", "The iterations stopped at a saddle point, not a maximum. Try another start.")
     j = model.owner(int(np.abs(axes[:, 0]).argmax()))
+    if limit := model.families[j].limit_reached(model.theta(state, j)):
+        return Verdict("boundary", f"{name_of(model, j)} {limit}")
     if early[j] > 0.5:
         cause = "is not determined by the data, since it fails mostly before the first inspection"
         return Verdict("boundary", f"{name_of(model, j)} {cause}. {_in_its_place(model, DEAD_ON_ARRIVAL.name)}")

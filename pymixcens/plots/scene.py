@@ -21,7 +21,13 @@ _SHARES = np.linspace(0.002, 0.998, 61)
 _LONG_LEGEND = 9  # more entries need a second column
 _FEW_FAIL_ABOVE = 0.6  # a survival that stays above this would leave most of the frame empty
 
-_PROPER_NAMES = {"weibull": "Weibull", "inverse_gaussian": "inverse Gaussian", "birnbaum_saunders": "Birnbaum-Saunders"}
+_PROPER_NAMES = {
+    "weibull": "Weibull",
+    "weibull3": "three-parameter Weibull",
+    "gompertz": "Gompertz",
+    "inverse_gaussian": "inverse Gaussian",
+    "birnbaum_saunders": "Birnbaum-Saunders",
+}
 
 
 @dataclass(frozen=True, eq=False)

@@ -26,7 +26,7 @@ def mixture_report(record: FitRecord, evidence: Evidence | None) -> Report:
     facts |= {"Lifetimes": lives} if evidence is None else {"Evidence": _support(evidence), "Lifetimes": lives}
     names, columns = estimates.as_reported(record, estimates.with_errors(record, 0.95))
     notes = [record.verdict.message or (evidence.message if evidence else ""), *doubts_about(record)]
-    notes += [_rivals(record), _cautions(record), extrapolation, *record.sample.notes]
+    notes += [_never_failing(record), _rivals(record), _cautions(record), extrapolation, *record.sample.notes]
     return Report(record.title, facts, pd.DataFrame(columns, index=names), notes)
 
 
@@ -54,6 +54,17 @@ def _lives(record: FitRecord) -> tuple[str, str]:
     span = f"outside the times seen, {first:.6g} to {last:.6g}" if first else f"past the last time, {last:.6g}"
     note = f"* Rests on extrapolation {span}: another family could give quite another value."
     return text, note * any(unseen.values())
+
+
+def _never_failing(record: FitRecord) -> str:
+    """Say what share never fails, if a law gives one without a "cured" weight to show it."""
+    law = record.distribution
+    lasting = [each.family for each in law.components if each.params and each.logsf(np.inf) > -np.inf]
+    if not lasting:
+        return ""
+    share = 100 * law.sf(np.inf)
+    amount = f"{share:.3g}%" if share else "a vanishing share"
+    return f"The {lasting[0]} hazard dies out: by this fit {amount} of all units never fail, so the mean is infinite."
 
 
 def _method(record: FitRecord) -> str:

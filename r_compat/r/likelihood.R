@@ -1,10 +1,14 @@
 # A mixture's likelihood from R's own d and p functions, and its maximum by numerical derivatives.
 #
 # `rows` has left, right, count and entry; an open bound is infinite. `model` has weights, and for each component its
-# family, its parameters, and which of them are positive.
+# family, its parameters, which of them are positive, and a moderate step in each of the others.
 
 # The log of exp(larger) - exp(smaller).
 log_difference <- function(larger, smaller) larger + log(-expm1(pmin(smaller - larger, 0)))
+
+# The times on which a Gompertz law is exponential, and a generalized gamma law is gamma.
+aged <- function(t, shape) if (shape == 0) t else expm1(shape * t) / shape
+as_gamma <- function(t, p) exp(p[3] * (log(t) - p[1]) / p[2]) / p[3]^2
 
 # Each law's log density, and the log of its lower or upper tail.
 laws <- list(
@@ -75,6 +79,28 @@ laws <- list(
       if (lower) below else log_difference(0, below)
     }
   ),
+  gompertz = list(
+    from = "dexp, pexp",
+    density = function(t, p) dexp(aged(t, p[1]), p[2], log = TRUE) + p[1] * t,
+    tail = function(t, p, lower) pexp(aged(t, p[1]), p[2], lower, TRUE)
+  ),
+  generalized_gamma = list(
+    from = "dgamma, pgamma",
+    density = function(t, p) {
+      if (p[3] == 0) return(dlnorm(t, p[1], p[2], log = TRUE))
+      # x times the density at x is the shape times the next shape's density.
+      dgamma(as_gamma(t, p), p[3]^-2 + 1, log = TRUE) - log(abs(p[3]) * p[2] * t)
+    },
+    tail = function(t, p, lower) {
+      if (p[3] == 0) return(plnorm(t, p[1], p[2], lower, TRUE))
+      pgamma(as_gamma(t, p), p[3]^-2, lower.tail = lower == (p[3] > 0), log.p = TRUE)
+    }
+  ),
+  weibull3 = list(
+    from = "dweibull, pweibull",
+    density = function(t, p) dweibull(t - p[3], p[1], p[2], log = TRUE),
+    tail = function(t, p, lower) pweibull(t - p[3], p[1], p[2], lower, TRUE)
+  ),
   dead_on_arrival = list(
     from = NULL,
     density = function(t, p) ifelse(t == 0, 0, -Inf),
@@ -139,7 +165,7 @@ likelihood_of <- function(model, rows) {
   )
 }
 
-# `move` holds changes in the log odds of the weights, then in the parameters: in logs, or in standard deviations.
+# `move` holds changes in the log odds of the weights, then in the parameters: in logs, or in their steps.
 moved <- function(model, move) {
   used <- length(model$weights) - 1
   weights <- model$weights * exp(c(move[seq_len(used)], 0))
@@ -147,7 +173,7 @@ moved <- function(model, move) {
   for (j in seq_along(weights)) {
     p <- model$parameters[[j]]
     own <- move[used + seq_along(p)]
-    model$parameters[[j]] <- ifelse(model$positive[[j]], p * exp(own), p + own * p[length(p)])
+    model$parameters[[j]] <- ifelse(model$positive[[j]], p * exp(own), p + own * model$steps[[j]])
     used <- used + length(p)
   }
   model

@@ -21,6 +21,11 @@ SCIPY = {
     "inverse_gaussian": lambda mean, shape: stats.invgauss(mean / shape, scale=shape),
     "birnbaum_saunders": lambda shape, scale: stats.fatiguelife(shape, scale=scale),
     "generalized_exponential": lambda shape, rate: stats.exponweib(shape, 1, scale=1 / rate),
+    "gompertz": lambda shape, rate: stats.gompertz(rate / shape, scale=1 / shape),
+    "generalized_gamma": lambda mu, sigma, Q: stats.gengamma(
+        Q**-2, Q / sigma, scale=np.exp(mu) * (Q * Q) ** (sigma / Q)
+    ),
+    "weibull3": lambda shape, scale, threshold: stats.weibull_min(shape, threshold, scale),
 }
 
 
@@ -53,6 +58,8 @@ def test_both_tails_agree_with_arbitrary_precision_past_underflow(law):
     with np.errstate(all="ignore"):
         time = law._inverse_log_survival(-np.array([1e-290, 1e-40, 1e-6, 0.7, 15, 300, 900, 5000]))
     time = time[np.isfinite(time) & ((time > 1e-290) | (time < 0))]
+    if law._family.has_threshold:  # nearer to it, the rounding of the time itself decides
+        time = time[time > law.ppf(1e-9)]
     if law._family.on_log_axis:
         time = np.append(time, time[0] / 3)
     expected = np.array([exact_logs(law, each) for each in time]).T
@@ -75,7 +82,8 @@ def test_the_ends_of_the_axis_give_limits_not_nan(law):
     for function in (law.pdf, law.sf, law.cdf, law.hazard, law.cumulative_hazard):
         assert (function(ends) >= 0).all()
     assert (law.sf(-np.inf), law.sf(np.inf), law.pdf(np.inf)) == (1, 0, 0)
-    assert law.ppf([0, 1]).tolist() == [0 if law._family.on_log_axis else -np.inf, np.inf]
+    first = law.params.get("threshold", 0) if law._family.on_log_axis else -np.inf
+    assert law.ppf([0, 1]).tolist() == pytest.approx([first, np.inf], rel=1e-15, abs=0)
 
 
 @pytest.mark.parametrize("family", ["weibull", "gamma", "loglogistic"])
@@ -89,6 +97,8 @@ def test_the_density_at_zero_is_its_limit(family):
 def test_derivatives_agree_with_differences(law, kind):
     family, theta = law._family, law._theta
     edges = law.ppf([1e-7, 1e-5, 0.05, 0.4, 0.9, 1 - 1e-6])
+    if family.has_threshold:  # a difference must be short beside the distance from it
+        edges = edges[2:]
     rows = Observed.between(kind, edges[:-1], edges[1:])
     units = family.units(theta)
     with np.errstate(all="ignore"):
@@ -128,7 +138,11 @@ def test_the_hazard_keeps_its_limit_where_the_logs_cancel():
 
 @pytest.mark.parametrize(
     "law",
-    [law for law in LAWS if law.family not in {"loglogistic", "generalized_exponential"}],
+    [
+        law
+        for law in LAWS
+        if law.family not in {"loglogistic", "generalized_exponential", "gompertz", "generalized_gamma", "weibull3"}
+    ],
     ids=repr,
 )
 def test_short_cuts_to_the_complete_sample_estimate_zero_the_score(law):

@@ -51,7 +51,8 @@ def information_by_differences(fit, information):
 @pytest.mark.parametrize(
     ("family", "sample"),
     [
-        *(([name], SAMPLE) for name, family in FAMILIES.items() if family.size),
+        *(([name], SAMPLE) for name, family in FAMILIES.items() if 0 < family.size < 3),
+        (["generalized_gamma"], pmc.datasets.load("stanford_heart")),
         ([LOMAX], pmc.datasets.load("stanford_heart")),
         (["weibull", "weibull"], SAMPLE),
         (["gamma", "normal"], SAMPLE),
@@ -69,6 +70,14 @@ def test_complete_less_missing_information_is_the_direct_hessian(family, sample)
         np.testing.assert_allclose((each.complete - each.missing) / scale, direct / scale, rtol=0, atol=1e-5)
     # The complete information of a weight is the same in both.
     assert (lifetimes.fraction_missing > labels.fraction_missing).filter(regex="^(?!weight)").all()
+
+
+def test_a_threshold_allows_only_the_labels_as_missing_data():
+    fit = pmc.fit(pmc.datasets.load("ball_bearings"), family="weibull3", k=1)
+    information = fit.information("tdz")
+    np.testing.assert_allclose(information.observed, information_by_differences(fit, information.observed), rtol=1e-3)
+    with pytest.raises(pmc.FitError, match="threshold"):
+        fit.information("xz")
 
 
 def test_the_generalized_exponentials_standard_errors_on_the_ball_bearings():

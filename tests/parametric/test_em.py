@@ -73,7 +73,7 @@ def test_plain_em_ends_where_newton_does_on_every_kind_of_row(family, complete):
     direct = pmc.fit(sample, family=family, k=1)
     plain = pmc.fit(sample, family=family, k=1, complete=complete, accelerate=False)
     assert plain.loglik == pytest.approx(direct.loglik, abs=1e-8)
-    assert plain.n_iter > 2
+    assert plain.n_iter > 2 or family == "weibull3"  # which starts at the maximum
 
 
 def test_two_single_steps_equal_one_double_step():

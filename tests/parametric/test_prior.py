@@ -36,7 +36,16 @@ def test_the_estimate_is_the_posterior_mode_and_loglik_is_plain():
     assert fit.options["prior"] == "weak"
 
 
-@pytest.mark.parametrize("family", sorted(set(TYPICAL) - {"log_gamma"}))
+REFUSED = ["generalized_gamma", "gompertz", "weibull3"]
+
+
+@pytest.mark.parametrize("family", REFUSED)
+def test_a_law_that_a_median_and_a_spread_do_not_describe_is_refused(family):
+    with pytest.raises(pmc.OptionError, match=family):
+        pmc.fit(TIME, EVENT, family=family, prior="weak")
+
+
+@pytest.mark.parametrize("family", sorted(set(TYPICAL) - {"log_gamma", *REFUSED}))
 def test_no_unit_of_time_is_special(family):
     plain, scaled = (quiet_fit(TIME * unit, EVENT, family=family, prior="weak") for unit in (1, 1e5))
     assert scaled.status == plain.status

@@ -48,6 +48,10 @@ def test_one_weibull_on_awkward_samples(sample, shape, scale, loglik):
 @pytest.mark.filterwarnings("ignore:A left bound of 0")
 def test_two_components_on_awkward_samples_are_no_spike_and_no_worse_than_one(name, family):
     sample = AWKWARD[name][0]
+    if name in {"five failures", "heavy ties"} and len(TYPICAL[family].params) == 3:
+        with pytest.raises(pmc.DataError, match="too few distinct failure times"):
+            pmc.fit(sample, family=family)
+        return
     fit = quiet_fit(sample, family=family)
     assert fit.status in {"ok", "boundary"}
     assert fit.loglik >= quiet_fit(sample, family=family, k=1).loglik - 1e-6

@@ -12,7 +12,7 @@ from pymixcens.families.registry import FAMILIES
 
 TIMES = np.array([0.4, 1.0, 2.5])
 LAWS = {
-    name: pmc.Component(name, dict(zip(family.parameters, (1.7, 0.8), strict=False)))
+    name: pmc.Component(name, dict(zip(family.parameters, (1.7, 0.8, 0.6), strict=False)))
     for name, family in FAMILIES.items()
     if family.size
 }
@@ -30,6 +30,12 @@ def test_scipy(family):
     assert_same(r_compat.from_scipy(frozen), LAWS[family])
 
 
+def test_a_negative_q_converts_too():
+    law = pmc.Component("generalized_gamma", mu=0.3, sigma=0.8, Q=-1.5)
+    assert_allclose(r_compat.to_scipy(law).sf(TIMES), law.sf(TIMES), rtol=1e-10)
+    assert_same(r_compat.from_scipy(r_compat.to_scipy(law)), law)
+
+
 def test_scipy_parameters_may_be_given_either_way():
     law = pmc.Component("weibull", shape=2, scale=5)
     assert (
@@ -37,7 +43,7 @@ def test_scipy_parameters_may_be_given_either_way():
     )
 
 
-@pytest.mark.parametrize("family", [*IN_SURVREG[:4], "gamma", "inverse_gamma"])
+@pytest.mark.parametrize("family", [*IN_SURVREG[:4], "gamma", "inverse_gamma", "generalized_gamma"])
 def test_lifelines(family):
     name, params = r_compat.to_lifelines(LAWS[family])
     fitter = getattr(lifelines, name)()
@@ -83,14 +89,13 @@ def test_survreg_laws_are_those_of_r(dist):
         (lambda: r_compat.from_survreg("exponential", 1, 2), "has the scale 1"),
         (lambda: r_compat.from_survreg("weibull", 1), "scale"),
         (lambda: r_compat.from_survreg("t", 1, 1), "not known"),
-        (lambda: r_compat.from_scipy(stats.weibull_min(2, loc=3)), "loc=0, not 3"),
+        (lambda: r_compat.from_scipy(stats.gamma(2, loc=3)), "loc=0, not 3"),
+        (lambda: r_compat.from_scipy(stats.weibull_min(2, loc=-3)), "loc=0, not -3"),
+        (lambda: r_compat.to_scipy(pmc.Component("gompertz", shape=-1, rate=1)), "only with a positive shape"),
+        (lambda: r_compat.to_scipy(pmc.Component("generalized_gamma", mu=0, sigma=1, Q=1e-3)), "lognormal"),
         (lambda: r_compat.from_scipy(stats.exponweib(2, 3)), "c=1, not 3"),
         (lambda: r_compat.from_scipy(stats.gamma), "frozen"),
         (lambda: r_compat.from_lifelines(lifelines.WeibullFitter()), "Fit it first"),
-        (
-            lambda: r_compat.from_lifelines("GeneralizedGammaFitter", {"mu_": 0, "ln_sigma_": 0, "lambda_": 2}),
-            "only if",
-        ),
     ],
 )
 def test_refusals(call, words):

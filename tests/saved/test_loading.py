@@ -153,7 +153,7 @@ def test_a_newer_file_asks_for_an_upgrade(load_text, change):
         (lambda record: record.pop("trace"), "'trace' is missing"),
         (lambda record: record["sample"]["time"].pop(), "shape"),
         (lambda record: record["sample"].update(time=[-1] * 40), "impossible rows"),
-        (lambda record: record["components"][0].update(family="gompertz"), "no family 'gompertz'"),
+        (lambda record: record["components"][0].update(family="makeham"), "no family 'makeham'"),
         (lambda record: record.update(weights=[-1, 2]), "negative"),
         (lambda record: record["sample"]["scheme"].update(limits={"scipy": "describe"}), "no continuous law"),
     ],

@@ -52,6 +52,23 @@ def _generalized_exponential(t, shape, rate):
     return shape * rate * mp.exp((shape - 1) * base - rate * t), -mp.expm1(shape * base), mp.exp(shape * base)
 
 
+def _gompertz(t, shape, rate):
+    total = rate * mp.expm1(shape * t) / shape if shape else rate * t
+    return rate * mp.exp(shape * t - total), mp.exp(-total), -mp.expm1(-total)
+
+
+def _generalized_gamma(t, mu, sigma, Q):
+    w = (mp.log(t) - mu) / sigma
+    if not Q:
+        return _normal(w, 1 / (sigma * t))
+    x = mp.exp(Q * w) / Q**2
+    return _transformed_gamma(x, x * Q / (sigma * t), Q**-2)
+
+
+def _weibull3(t, shape, scale, threshold):
+    return _weibull(t - threshold, shape, scale) if t > threshold else (0, 1, 0)
+
+
 # name: (t, **parameters) -> density, survival, cdf
 FORMULAS = {
     "exponential": lambda t, rate: _weibull(t, 1, 1 / rate),
@@ -65,6 +82,9 @@ FORMULAS = {
     "inverse_gaussian": _inverse_gaussian,
     "birnbaum_saunders": _birnbaum_saunders,
     "generalized_exponential": _generalized_exponential,
+    "gompertz": _gompertz,
+    "generalized_gamma": _generalized_gamma,
+    "weibull3": _weibull3,
 }
 
 # A typical law of each family, with nearly all its mass between 0 and 40; then a wide and a narrow one.
@@ -80,6 +100,15 @@ PARAMETERS = {
     "inverse_gaussian": [{"mean": 8, "shape": 20}, {"mean": 100, "shape": 0.02}, {"mean": 3, "shape": 5000}],
     "birnbaum_saunders": [{"shape": 0.6, "scale": 7}, {"shape": 9, "scale": 1e4}, {"shape": 0.02, "scale": 130}],
     "generalized_exponential": [{"shape": 3, "rate": 0.25}, {"shape": 0.1, "rate": 5}, {"shape": 1e9, "rate": 0.05}],
+    "gompertz": [{"shape": 0.15, "rate": 0.04}, {"shape": 0, "rate": 1e-5}, {"shape": 30, "rate": 1e-40}],
+    "generalized_gamma": [
+        {"mu": 2, "sigma": 0.5, "Q": 0.6},
+        {"mu": -3, "sigma": 2, "Q": -0.1},
+        {"mu": 20, "sigma": 0.01, "Q": 6},
+        {"mu": 1, "sigma": 0.3, "Q": -3},
+        {"mu": 1, "sigma": 1, "Q": 0},
+    ],
+    "weibull3": [{"shape": 2.5, "scale": 6, "threshold": 3}],
 }
 
 TYPICAL = {name: pmc.Component(name, cases[0]) for name, cases in PARAMETERS.items()}

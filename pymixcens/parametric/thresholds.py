@@ -1,0 +1,25 @@
+"""Starts for laws with a threshold, under which an earlier failure is impossible."""
+
+import numpy as np
+
+from pymixcens.common.typing import Array
+from pymixcens.parametric.likelihood import loglik
+from pymixcens.parametric.model import Model
+from pymixcens.parametric.rows import Rows
+
+_RETREATS = 0.02 * 2.0 ** np.arange(15)  # in scales of the law: from a nudge to the end of the floats
+
+
+def made_possible(model: Model, rows: Rows, state: Array) -> Array:
+    """Return the states with their thresholds moved back as far as it takes for every row to be possible."""
+    if not any(family.has_threshold for family in model.families):
+        return state
+    state, members = state.copy(), np.arange(len(state))
+    for step in _RETREATS:
+        members = members[np.isneginf(loglik(model, rows.members(members), state[members]))]
+        if not len(members):
+            break
+        for j, family in enumerate(model.families):
+            own = np.s_[members, j, 1 : 1 + family.size]
+            state[own] = family.begun_earlier(state[own], step)
+    return state
