@@ -9,7 +9,7 @@ from pymixcens.families.weibull import Weibull
 _WEIBULL = Weibull()
 _START_BEFORE = 4.0  # spreads from a start's threshold to its middle; a narrow start is then about symmetric
 _POLE_BELOW = 1.01  # in shape; the pole begins at 1, and a climb towards it can jam just short of that
-_NEGLIGIBLE = 1e-3  # of the law's width; a climb towards a threshold of 0 ends far below this
+_SLIGHT = 0.1  # of the scale; where the likelihood is flat, so small a threshold is the first thing to drop
 
 
 class Weibull3(Family):
@@ -67,8 +67,8 @@ class Weibull3(Family):
         return np.asarray(np.exp(-theta[..., 1]) < _POLE_BELOW)
 
     def limit_reached(self, theta: Array) -> str:
-        if theta[2] - theta[1] < np.log(_NEGLIGIBLE):
-            return 'has a threshold that runs to 0. Put "weibull" in its place in family=.'
+        if theta[2] < np.log(_SLIGHT):
+            return 'has a threshold that runs to 0, or cannot be told from 0. Put "weibull" in its place in family=.'
         return ""
 
     def units(self, theta: Array) -> Array:

@@ -49,17 +49,17 @@ def judge(model: Model, rows: Rows, outline: Outline, ascent: Ascent, tol: float
     verdicts = []
     for member, (value, gain) in enumerate(zip(ascent.value, ascent.gain, strict=True)):
         own, settled = held.of(member), gain <= max(tol, _SETTLED, 1e-15 * abs(value))
+        information = ascent.information[member] * units[member] * units[member, :, None]
         if not np.isfinite(value):
             verdicts.append(Verdict("degenerate", "The likelihood cannot be computed at these parameters."))
         elif spike[member].any():
             verdicts.append(_spike(model, own, int(spike[member].argmax()), medians[member]))
-        elif pole[member].any() and not settled:
+        elif pole[member].any() and not (settled and np.linalg.eigvalsh(information)[0] > _SADDLE):
             j = int(pole[member].argmax())
             verdicts.append(Verdict("degenerate", f"{name_of(model, j)} {model.families[j].unbounded_cause}."))
         elif ascent.out_of_steps[member] and not (settled or gain < _CREEPING or overflowing[member].any()):
             verdicts.append(_still_rising(gain))  # where it stands says nothing of where it would end
         else:
-            information = ascent.information[member] * units[member] * units[member, :, None]
             edge = _edge(model, own, lump[member], overflowing[member]) or _twins(model, state[member])
             verdict = edge or _top(model, state[member], information, settled, gain, early[member])
             verdicts.append(replace(verdict, has_cluster=bool(cluster[member].any())))
