@@ -21,8 +21,8 @@ from pymixcens.samples.validation import validated
 from pymixcens.samples.zeros import Zero, marks_of
 from pymixcens.tables.arrays import NamedArrays
 from pymixcens.tables.censored_data import bounds_in, is_censored_data
-from pymixcens.tables.covariates import read_with_covariates
 from pymixcens.tables.driver import TableReader
+from pymixcens.tables.given import read_given
 from pymixcens.tables.options import Reading
 from pymixcens.tables.status import refuse_both
 
@@ -137,7 +137,7 @@ class Lifetimes(Immutable):
                 if np.ndim(age):
                     raise OptionError(f"CensoredData {unordered}, so {role} must be one age for all.")
             given = dict(bounds_in(time))
-        self.__setstate__(validated(read_with_covariates(given | ages, covariates, event_value), missing))
+        self.__setstate__(validated(read_given(given | ages, covariates, event_value), missing))
 
     @classmethod
     def from_intervals(
@@ -167,7 +167,7 @@ class Lifetimes(Immutable):
         if left is None or right is None:
             raise DataError("Intervals need both left and right. Use NaN for an open end.")
         given = {"left": left, "right": right, "count": count, "entry": entry, "cutoff": cutoff, "mode": mode}
-        return cls._from_arrays(read_with_covariates(given, covariates), missing)
+        return cls._from_arrays(read_given(given, covariates), missing)
 
     @classmethod
     def from_frame(cls, frame: Any, time: Any = None, event: Any = None, **columns: Any) -> Lifetimes:

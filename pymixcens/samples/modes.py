@@ -1,6 +1,6 @@
 """Known failure modes: from each row's label to the modes' names, and each failure's place among them."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -12,8 +12,8 @@ from pymixcens.common.rows import refuse_rows
 from pymixcens.common.typing import Integers, Mask
 from pymixcens.common.wording import listing, option, show
 from pymixcens.errors import DataError, DataWarning, warn
-from pymixcens.tables.covariates import is_labelled
-from pymixcens.tables.status_words import SURELY_CENSORED, Value
+from pymixcens.tables.covariates import is_labelled, spelling_key
+from pymixcens.tables.status_words import CENSORED_WORDS, SURELY_CENSORED, Value
 
 NO_MODE = -1
 # These say that the mode is not known. Any other word becomes a mode, which every report then names.
@@ -33,25 +33,37 @@ def read_modes(labels: pd.Series, failed: Mask, holds_units: Mask, index: pd.Ind
     """Read one label for each row. Only a label that some failed unit bears is a mode."""
     places, cells = distinct(labels)
     places = np.where(holds_units, places, -1)
-    failures = np.bincount(places[failed] + 1, minlength=len(cells) + 1)[1:]
-    if np.count_nonzero(failures) > _MOST_MODES:
-        raise DataError(f"{option('mode')} has over {_MOST_MODES:,} different values. Check which column it is.")
     texts = [_text(cell) for cell in cells]
-    unknown = sorted({text for text, rows in zip(texts, failures, strict=True) if rows and fold(text) in _UNKNOWN})
-    spellings: dict[str, dict[str, int]] = defaultdict(lambda: defaultdict(int))
-    for text, rows in zip(texts, failures, strict=True):
-        if rows and text and text not in unknown:
-            spellings[_key(text)][text] += rows
-    name_of = {key: max(sorted(rows), key=rows.__getitem__) for key, rows in spellings.items()}
-    names = _in_order(list(name_of.values()))
-    place_of = {_key(name): place for place, name in enumerate(names)}
-    codes = np.array([place_of.get(_key(text), NO_MODE) for text in [*texts, ""]], dtype=np.int64)[places]
-    _refuse_contradictions(names, codes, failed, index, labels)
+    of_failures, of_censored = (_tally(texts, places[rows]) for rows in (failed, ~failed))
+    if len(of_failures) > _MOST_MODES:
+        raise DataError(f"{option('mode')} has over {_MOST_MODES:,} different values. Check which column it is.")
+    unknown = sorted(text for text in of_failures if fold(text) in _UNKNOWN)
     notes = [f"A failure whose mode is {listing(unknown)} is taken to be of unknown mode."] if unknown else []
-    notes += [_one_mode(sorted(rows), name_of[key]) for key, rows in spellings.items() if len(rows) > 1]
-    if not names:
-        return Modes((), None, (*notes, "No failure has a known mode."))
-    return Modes(names, codes, tuple(notes))
+    spellings = _spellings(Counter({text: rows for text, rows in of_failures.items() if text not in unknown}))
+    notes += [_doubt(_one_mode(alike)) for alike in spellings if len(alike) > 1]
+    names = _in_order([alike[0] for alike in spellings])
+    place_of = {spelling_key(name): place for place, name in enumerate(names)}
+    codes = np.array([place_of.get(spelling_key(text), NO_MODE) for text in [*texts, ""]], dtype=np.int64)[places]
+    _refuse_contradictions(names, codes, failed, index, labels)
+    notes += _on_censored_labels(names, sorted(of_censored))
+    return Modes(names, codes if names else None, tuple(notes))
+
+
+def _tally(texts: list[str], places: Integers) -> Counter[str]:
+    """Count the rows that bear each label."""
+    tally: Counter[str] = Counter()
+    for text, rows in zip(texts, np.bincount(places + 1, minlength=len(texts) + 1)[1:], strict=True):
+        if text and rows:
+            tally[text] += rows
+    return tally
+
+
+def _spellings(tally: Counter[str]) -> list[list[str]]:
+    """Group the labels that differ only in case or spaces, with the most usual of each group first."""
+    groups = defaultdict(list)
+    for text in sorted(tally, key=lambda text: (-tally[text], text)):
+        groups[spelling_key(text)].append(text)
+    return list(groups.values())
 
 
 def _text(cell: Any) -> str:
@@ -62,21 +74,36 @@ def _text(cell: Any) -> str:
     return "" if is_missing(text) else text
 
 
-def _key(text: str) -> str:
-    return "".join(text.casefold().split())
-
-
 def _in_order(names: list[str]) -> tuple[str, ...]:
     """Sort names as text, but codes as numbers, so that 10 follows 9."""
     are_codes = all(parse_number(name, ".") is not None for name in names)
     return tuple(sorted(names, key=lambda name: (parse_number(name, ".") if are_codes else 0, name)))
 
 
-def _one_mode(spellings: list[str], name: str) -> str:
-    message = (
-        f"The modes {listing(spellings)} differ only in case or spaces, and are taken for one, {show(name)}. "
+def _one_mode(spellings: list[str]) -> str:
+    return (
+        f"The modes {listing(spellings)} differ only in case or spaces, and are taken for one, {show(spellings[0])}. "
         "Spell them alike, or rename them if they are different modes."
     )
+
+
+def _on_censored_labels(names: tuple[str, ...], of_censored: list[str]) -> list[str]:
+    """Name the labels that are no modes. If only they look like modes, the status is probably upside down."""
+    named = [text for text in of_censored if not _stands_for_none(text)]
+    if named and all(map(_stands_for_none, names)):
+        finding = f"No failure has a named mode, but censored units have {listing(named)}."
+        return [_doubt(f"{finding} Check that the status is not coded the other way round.")]
+    if not names:
+        return ["No failure has a known mode."]
+    return [f"Not a mode, since only censored units have it: {listing(named)}."] if named else []
+
+
+def _stands_for_none(text: str) -> bool:
+    value = Value.of(text)
+    return value.code == 0 or value.word in CENSORED_WORDS | _UNKNOWN | {"none"}
+
+
+def _doubt(message: str) -> str:
     warn(message, DataWarning)
     return message
 

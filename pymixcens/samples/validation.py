@@ -15,6 +15,8 @@ from pymixcens.samples.modes import read_modes
 from pymixcens.samples.zeros import Zero, marks_of
 from pymixcens.tables.arrays import NamedArrays
 
+_ROUNDING = 1e-12  # a cutoff is often a difference, such as 8 - 7.7, which may fall short in its last digits
+
 
 def validated(arrays: NamedArrays, missing: str) -> dict[str, Any]:
     """Return the attributes of the Lifetimes that ``arrays`` describe."""
@@ -108,6 +110,8 @@ def _checked_cutoff(cutoff: Array, entry: Array, left: Array, right: Array, inde
     check_times("cutoff", cutoff, index, may_be_infinite=True)
     cutoff = np.where(np.isnan(cutoff), np.inf, cutoff)
     has_cutoff = np.isfinite(cutoff)
+    is_rounding_error = has_cutoff & (cutoff < right) & (right <= cutoff * (1 + _ROUNDING))
+    cutoff = np.where(is_rounding_error, right, cutoff)
     remedy = (
         "A cutoff says that the unit is in the sample only because it failed by that age. Leave it blank for a unit "
         "that was seen working. The end of a test whose survivors are counted is no cutoff."

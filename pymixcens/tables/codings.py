@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from pymixcens.common.rows import refuse_rows
 from pymixcens.common.typing import Array
@@ -17,9 +18,19 @@ from pymixcens.tables.vocabulary import tallies_named
 _NO_MODE = CENSORED_WORDS | {"none"}
 
 
+def every_value(values: pd.Series) -> Column:
+    """Return a column's distinct values. The column itself is judged by a draw of rows, which may miss a rare one."""
+    return Column(None, values.drop_duplicates())
+
+
 def censoring_words(column: Column, words: frozenset[str] = SURELY_CENSORED) -> list[Any]:
     """Return those of a column's values that are among ``words``."""
-    return [] if column.holds_numbers else [cell for cell in column.levels.values() if Value.of(cell).word in words]
+    return [] if column.holds_numbers else words_among(column, words)
+
+
+def words_among(column: Column, words: frozenset[str]) -> list[Any]:
+    """As :func:`censoring_words`, but also beside numbers, which the codes of modes may be."""
+    return [cell for cell in column.levels.values() if Value.of(cell).word in words]
 
 
 def mark_of_censoring(column: Column) -> Any:

@@ -1,65 +1,44 @@
 """Covariates as the table holds them: numbers, truth values, text and factors, with missing values marked."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+from collections import defaultdict
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pymixcens.common.cells import clean, distinct, is_missing, labelled, split_label
-from pymixcens.common.foreign import to_native
+from pymixcens.common.cells import OPEN_BOUND, clean, distinct, is_missing, labelled, split_label, split_mark
 from pymixcens.common.rows import refuse_rows
+from pymixcens.common.typing import Integers
 from pymixcens.common.wording import listing
 from pymixcens.errors import DataError, DataWarning, warn
 from pymixcens.files.r_values import is_surv_column
-from pymixcens.tables.arrays import NamedArrays, align, read_arrays
+from pymixcens.tables.advice import written_name
 from pymixcens.tables.column import Column
 from pymixcens.tables.numbers import numbers_in, read_numbers
-from pymixcens.tables.table import Table, is_table
+from pymixcens.tables.options import Reading
 
 _TRUTHS = {"true": True, "false": False}
 _MOST_LEVELS = 12  # a column of numbers and words with more values than this is a measurement with faulty cells
 
 
 def read_covariates(
-    columns: Mapping[str, Column], decimal: str | None = None, *, is_untyped: bool = False
+    columns: Mapping[str, Column], reading: Reading, factors: Collection[str] = ()
 ) -> pd.DataFrame | None:
-    """Return the columns under the names given, with rows counted from 0.
-
-    ``is_untyped`` says that they come from a text file or a sheet, where nobody chose to store a number as text.
-    """
-    values = {name: _covariate(column, decimal, is_untyped).array for name, column in columns.items()}
-    return pd.DataFrame(values) if values else None
+    """Return the columns under the names given, with rows counted from 0. A formula has declared the ``factors``."""
+    values = {name: _covariate(column, reading, is_factor=name in factors) for name, column in columns.items()}
+    return pd.DataFrame({name: each.reset_index(drop=True) for name, each in values.items()}) if values else None
 
 
-def read_with_covariates(given: Mapping[str, Any], covariates: Any, event_value: object = None) -> NamedArrays:
-    """Read arrays that were given one by one, and beside them any table of covariates."""
-    if covariates is None:
-        return read_arrays(given, event_value)
-    covariates = to_native(covariates)
-    if not is_table(covariates):
-        raise DataError(
-            'Beside arrays, covariates must be a table or a dict of columns, as in {"age": [61, 48]}. To give '
-            "their names, pass the table too, as data=."
-        )
-    table = Table(covariates)
-    is_indexed = isinstance(covariates, pd.DataFrame) or not table.index.equals(pd.RangeIndex(len(table.index)))
-    rows = pd.Series(0, table.index) if is_indexed else np.zeros(len(table.index))
-    _, index = align({role: values for role, values in given.items() if np.ndim(values)} | {"covariates": rows})
-    columns = {str(name): table.named(name, "") for name in table.names}
-    return replace(read_arrays(given, event_value), index=index, covariates=read_covariates(columns))
-
-
-def _covariate(column: Column, decimal: str | None, is_untyped: bool) -> pd.Series:
+def _covariate(column: Column, reading: Reading, *, is_factor: bool) -> pd.Series:
     values = column.values
     if is_surv_column(values) or values.dtype.kind == "c":
         raise DataError(f"Column {column} cannot be a covariate, which has one number or one label in each row.")
-    if isinstance(values.dtype, pd.CategoricalDtype) and not is_untyped:
+    if isinstance(values.dtype, pd.CategoricalDtype) and not reading.is_untyped:
         blanks = [level for level in values.cat.categories if isinstance(level, str) and not level.strip()]
         return values.cat.remove_categories(blanks) if blanks else values
     if values.dtype.kind in "OSU":
-        return _from_cells(column, decimal, is_untyped)
+        return _from_cells(column, reading, is_factor=is_factor)
     if isinstance(values.dtype, np.dtype) or values.dtype.kind in "mM":
         return values
     if values.dtype.kind == "b":
@@ -67,47 +46,52 @@ def _covariate(column: Column, decimal: str | None, is_untyped: bool) -> pd.Seri
     return pd.Series(values.to_numpy(np.float64, na_value=np.nan) if values.hasnans else values.to_numpy())
 
 
-def _from_cells(column: Column, decimal: str | None, is_untyped: bool) -> pd.Series:
+def _from_cells(column: Column, reading: Reading, *, is_factor: bool) -> pd.Series:
     """Judge a column of text, or of anything, by its distinct cells."""
     places, cells = distinct(column.values)
     cells = _with_gaps(cells)
     filled = [cell for cell in cells if cell is not None]
-    if all(str(cell).lower() in _TRUTHS for cell in filled):
-        truths = [None if cell is None else _TRUTHS[str(cell).lower()] for cell in cells]
+    if all(str(cell).strip().lower() in _TRUTHS for cell in filled):
+        truths = [None if cell is None else _TRUTHS[str(cell).strip().lower()] for cell in cells]
         return pd.Series(pd.array([*truths, None], dtype="boolean")[places])
     if all(map(is_labelled, filled)):
         return _as_factor(places, cells)
-    is_chosen = not is_untyped and decimal is None and all(map(_is_plain_number_as_text, cells))
-    if not is_chosen and _holds_numbers(column, filled):
-        numbers = read_numbers(column.called(""), column.values, decimal)
-        cause, remedy = f"Column {column} has a sign such as < or +", "A covariate needs a plain number in each row."
-        refuse_rows(numbers.marks != 0, column.values.index, cause, remedy, column.values.array)
-        return pd.Series(pd.to_timedelta(numbers.values, "D") if numbers.in_days else numbers.values)
-    kept = pd.Series([*cells, None], dtype=object)
-    if pd.api.types.infer_dtype(kept) in {"date", "datetime"}:
-        return pd.Series(pd.to_datetime(kept).array[places])
-    return pd.Series(kept.map(str, na_action="ignore").to_numpy()[places], dtype=object)
+    is_text_by_choice = not reading.is_untyped and all(map(_is_plain_number_as_text, cells))
+    if not is_text_by_choice and _holds_numbers(column, filled, is_factor=is_factor):
+        return _as_numbers(column, reading.decimal)
+    if pd.api.types.infer_dtype(filled) in {"date", "datetime"}:
+        return pd.Series(pd.to_datetime([*cells, None])[places])
+    # A table's own text is kept to the letter, so that new rows from the same source have the same levels.
+    texts = [None if cell is None else _trimmed(str(cell)) if reading.is_untyped else str(cell) for cell in cells]
+    if not is_factor:
+        _doubt_spellings(column, texts)
+    return pd.Series(np.array([*texts, None], dtype=object)[places], dtype=object)
 
 
 def _with_gaps(cells: list[Any]) -> list[Any]:
-    """Return text without its stray spaces, and None for a missing value. Beside a plus, a minus is a result."""
-    cells = [clean(cell) if isinstance(cell, str) else cell for cell in cells]
-    results = {"-"} if any(isinstance(cell, str) and set(cell) == {"+"} for cell in cells) else set()
-    return [None if is_missing(cell) and cell not in results else cell for cell in cells]
+    """Put None for each way to write a missing value. Beside a plus, a minus is a result."""
+    texts = [clean(cell) if isinstance(cell, str) else None for cell in cells]
+    results = {"-"} if "+" in texts else set()
+    return [None if is_missing(text) and text not in results else cell for cell, text in zip(cells, texts, strict=True)]
+
+
+def _trimmed(text: str) -> str:
+    """Take off the spaces and invisible characters round a cell, and change nothing within it."""
+    return text.strip("".join(character for character in set(text) if not clean(character)))
 
 
 def is_labelled(cell: object) -> bool:
     """Say whether a cell is a code with its value label, as the readers of SPSS, Stata and haven write them."""
-    code, label = split_label(cell) if isinstance(cell, str) else (None, "")
+    code, label = split_label(cell) if isinstance(cell, str) and ": " in cell else (None, "")
     return code is not None and labelled(code, label) == cell
 
 
-def _as_factor(places: np.ndarray, cells: list[Any]) -> pd.Series:
-    """The labels are the levels, in the order of their codes. Codes that share a label keep their numbers."""
-    in_order = sorted({cell for cell in cells if cell is not None}, key=split_label)
-    labels = [split_label(cell)[1] for cell in in_order]
-    codes = np.array([-1 if cell is None else in_order.index(cell) for cell in [*cells, None]])
-    return pd.Series(pd.Categorical.from_codes(codes[places], labels if len({*labels}) == len(labels) else in_order))
+def _as_factor(places: Integers, cells: list[Any]) -> pd.Series:
+    """The labels are the levels, in the order of their codes. If codes share a label, all keep their numbers."""
+    in_order = pd.Index(sorted({cell for cell in cells if cell is not None}, key=split_label))
+    labels = pd.Index([split_label(cell)[1] for cell in in_order])
+    codes = in_order.get_indexer([*cells, None])
+    return pd.Series(pd.Categorical.from_codes(codes[places], labels if labels.is_unique else in_order))
 
 
 def _is_plain_number_as_text(cell: object) -> bool:
@@ -118,18 +102,45 @@ def _is_plain_number_as_text(cell: object) -> bool:
         return False
 
 
-def _holds_numbers(column: Column, filled: list[Any]) -> bool:
+def _holds_numbers(column: Column, filled: list[Any], *, is_factor: bool) -> bool:
     """Say whether the cells are measurements. A few numbers beside a few words, as in 1, 2, 3a, are labels."""
-    is_plain = [not isinstance(cell, str) or (cell[-1].isdigit() and cell[0] not in "<>") for cell in filled]
-    is_number = ~np.isnan(numbers_in(pd.Series(filled, dtype=object))) & is_plain
-    if is_number.all() or not column.holds_numbers:
-        return bool(is_number.all())
-    if len(filled) > _MOST_LEVELS:
+    cells = [cell for cell in filled if str(cell).strip() != OPEN_BOUND]
+    is_unmarked = np.array([not split_mark(clean(str(cell)))[1] for cell in cells], dtype=bool)
+    is_number = ~np.isnan(numbers_in(pd.Series(cells, dtype=object))) & is_unmarked
+    if is_number.all():
         return True
-    words = [cell for cell, number in zip(filled, is_number, strict=True) if not number]
-    warn(
-        f"Column {column} holds {listing(words)} among its numbers, so each value is taken for a level of a factor. "
-        "If it is a measurement, correct or empty those cells.",
-        DataWarning,
-    )
+    if is_factor or not is_number.any() or not column.holds_numbers:
+        return False
+    if len(cells) > _MOST_LEVELS:
+        return True
+    words = [cell for cell, number in zip(cells, is_number, strict=True) if not number]
+    finding = f"Column {column} holds {listing(words)} among its numbers, so each value is a level of a factor."
+    warn(f"{finding} If it is a measurement, correct those cells. {_if_meant(column)}", DataWarning)
     return False
+
+
+def _as_numbers(column: Column, decimal: str | None) -> pd.Series:
+    numbers = read_numbers(column.called(""), column.values, decimal)
+    cause, remedy = f"Column {column} has a sign such as < or +", "A covariate needs a plain number in each row."
+    refuse_rows(numbers.marks != 0, column.values.index, cause, remedy, column.values.array)
+    return pd.Series(pd.to_timedelta(numbers.values, "D") if numbers.in_days else numbers.values)
+
+
+def _doubt_spellings(column: Column, texts: list[str | None]) -> None:
+    spellings = defaultdict(set)
+    for text in filter(None, texts):
+        spellings[spelling_key(text)].add(text)
+    if alike := [text for group in spellings.values() if len(group) > 1 for text in sorted(group)]:
+        finding = (
+            f"Column {column} has levels that differ only in case or spaces: {listing(alike)}. They are kept apart."
+        )
+        warn(f"{finding} If they are one level, spell them alike. {_if_meant(column)}", DataWarning)
+
+
+def spelling_key(text: str) -> str:
+    """Return what the spellings of one label share, when they differ only in case and spaces."""
+    return "".join(clean(text).casefold().split())
+
+
+def _if_meant(column: Column) -> str:
+    return f"If that is meant, write factor({written_name(column.name)}) in the formula."

@@ -113,4 +113,4 @@ class TableReader:
                 notes.append("There is no status column, so every row is a failure.")
         notes += report_stored_but_unused(columns, self.provenance)
         left_out = account(columns, arrays, self.selection.doubt, in_formula=self.formula is not None)
-        return (*notes, *columns.notes, *self.selection.notes, *left_out)
+        return (*notes, *dict.fromkeys(columns.notes), *self.selection.notes, *left_out)

@@ -55,6 +55,14 @@ def read_numbers(name: str, column: pd.Series, decimal: str | None = None, *, wh
     return Numbers(cells.values[places], cells.marks[places], in_days)
 
 
+def could_be_fractions(column: pd.Series) -> list[str]:
+    """Return the cells, such as 1,250, that are whole numbers only if their column is known to hold such."""
+    if column.dtype.kind not in "OSU":
+        return []
+    places, cells = _read_cells(column, None, whole=False)
+    return list(column[cells.is_ambiguous[places]])
+
+
 def numbers_in(column: pd.Series) -> Array:
     """Return the numbers that any column holds, and NaN for its other cells. They are for judging, not for fitting."""
     if column.dtype.kind in "iufm":

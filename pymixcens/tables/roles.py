@@ -1,18 +1,23 @@
 """Reading the column of each role, for the layouts."""
 
+import copy
+from dataclasses import replace
+from functools import cached_property
+
 import numpy as np
+import pandas as pd
 
 from pymixcens.common.options import refuse_unused
 from pymixcens.common.rows import refuse_rows
-from pymixcens.common.typing import Array, Integers
-from pymixcens.common.wording import option
-from pymixcens.errors import DataError
+from pymixcens.common.typing import Array, Integers, Mask
+from pymixcens.common.wording import option, show
+from pymixcens.errors import DataError, DataWarning, warn
 from pymixcens.tables.advice import sentences
 from pymixcens.tables.arrays import NamedArrays
 from pymixcens.tables.codings import other_codings, refuse_blanks_as_a_code
 from pymixcens.tables.column import Column
 from pymixcens.tables.covariates import read_covariates
-from pymixcens.tables.numbers import Numbers, read_numbers
+from pymixcens.tables.numbers import Numbers, could_be_fractions, read_numbers
 from pymixcens.tables.options import ROLES, Reading
 from pymixcens.tables.status import STATUS_ROLES, UnknownCodingError, read_status
 from pymixcens.tables.table import Table
@@ -31,6 +36,7 @@ class Columns:
         self.in_formula = in_formula  # on its left
         self.covariates: dict[str, Column] = {}  # by the names under which they were asked for
         self.right_side = ""
+        self.factors: set[str] = set()  # the covariates that a formula declares to be factors
         self.index = table.index
         self.coding = reading.coding
         self.remarks: dict[str, str] = {}  # by role
@@ -60,6 +66,19 @@ class Columns:
     def has_status(self) -> bool:
         """Whether a status column has been chosen."""
         return not self.roles.keys().isdisjoint(STATUS_ROLES)
+
+    @cached_property
+    def covariate_values(self) -> pd.DataFrame | None:
+        """The covariates as they were read, by position."""
+        return read_covariates(self.covariates, self.reading, self.factors)
+
+    def only(self, keep: Mask) -> "Columns":
+        """Return the roles and the covariates in some rows. What a layout notes of them is noted here too."""
+        part, covariates = copy.copy(self), self.covariate_values
+        part.index = self.index[keep]
+        part.roles = {role: replace(column, values=column.values[keep]) for role, column in self.roles.items()}
+        part.covariate_values = None if covariates is None else covariates[keep]
+        return part
 
     def of_kind(self, *kinds: str) -> list[Column]:
         """Return the free columns whose names suggest one of these kinds."""
@@ -140,13 +159,10 @@ class Columns:
         if "entry" in shared and self.reading.missing == "raise":
             remedy = f"A unit observed from new has an entry of 0. Fill it in, or pass {option('missing', 'drop')}."
             refuse_rows(np.isnan(shared["entry"]), self.index, "entry is missing", remedy)
-        if "count" in shared and "count" not in self.reading.named:
-            count = self.roles["count"]
-            advice = f"If it holds case weights, pass {option('count', count.name)}; otherwise correct those cells."
-            cause = f"{count.called('count')} is not a whole number"
-            refuse_rows(shared["count"] > np.floor(shared["count"]), self.index, cause, advice, shared["count"])
+        if "count" in shared:
+            self._check_weights(shared["count"])
         taken = slice(None) if rows is None else rows
-        covariates = read_covariates(self.covariates, self.reading.decimal, is_untyped=self.reading.is_untyped)
+        covariates = self.covariate_values
         return NamedArrays(
             named | {role: values[taken] for role, values in shared.items()},
             self.index if rows is None else self.index[rows],
@@ -155,3 +171,17 @@ class Columns:
             covariates=None if covariates is None else covariates.iloc[taken],
             right_side=self.right_side,
         )
+
+    def _check_weights(self, count: Array) -> None:
+        """Only a count that the user named may hold case weights. In such a one, 1,250 may be a fraction."""
+        column = self.roles["count"]
+        if "count" not in self.reading.named:
+            advice = f"If it holds case weights, pass {option('count', column.name)}; otherwise correct those cells."
+            cause = f"{column.called('count')} is not a whole number"
+            refuse_rows(count > np.floor(count), self.index, cause, advice, count)
+        elif self.reading.decimal is None and (cells := could_be_fractions(column.values)):
+            self.notes.append(
+                f"{column.called('count')} has {show(cells[0])}, which is read as thousands of units but could be a "
+                f"case weight. Say which is the decimal mark: {option('decimal', '.')} or {option('decimal', ',')}."
+            )
+            warn(self.notes[-1], DataWarning)

@@ -92,7 +92,12 @@ def _replace(column: Column, places: np.ndarray, cells: list[Any]) -> None:
 
 def _is_partly_labelled(column: Column) -> bool:
     """Say whether a column has numbers without a label, as a measurement has. One with none is a factor."""
-    return column.values.dtype == object and any(isinstance(cell, int | float) for cell in column.levels.values())
+    if column.values.dtype != object:
+        return False
+    cells = list(column.levels.values())
+    if any(map(is_labelled, cells)):  # the rows that are judged may miss a rare number
+        cells = distinct(column.values)[1]
+    return any(isinstance(cell, int | float) for cell in cells)
 
 
 def _unlabel(column: Column) -> list[str]:
@@ -100,8 +105,7 @@ def _unlabel(column: Column) -> list[str]:
     if column.values.dtype.kind != "O" or isinstance(column.values.dtype, pd.CategoricalDtype):
         return []
     places, cells = distinct(column.values)
-    labels = [cell for cell in cells if isinstance(cell, str) and ": " in cell and is_labelled(cell)]
-    codes = {cell: split_label(cell)[0] or 0.0 for cell in labels}
+    codes = {cell: split_label(cell)[0] or 0.0 for cell in filter(is_labelled, cells)}
     if not codes:
         return []
     _replace(column, places, [codes.get(cell, cell) for cell in cells])

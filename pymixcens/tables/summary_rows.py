@@ -97,6 +97,7 @@ class _Rows:
     def __init__(self, table: Table) -> None:
         self.table = table
         self._numbers: dict[Column, Array] = {}
+        self._common: dict[Column, set[str]] = {}
 
     @cached_property
     def _quantities(self) -> list[Column]:
@@ -125,6 +126,8 @@ class _Rows:
         """Return where the longest run of statistics before ``end`` begins, and what each row of it holds."""
         longest = _LONGEST_FOOTER if end <= _TYPED_ROWS else 1
         for first in range(max(end - longest, _FEWEST_ROWS), end):
+            if self.has_a_code(first):
+                continue
             above = data.copy()
             above[first:] = False
             matches = []
@@ -134,18 +137,22 @@ class _Rows:
                 matches.append(match)
             else:
                 is_unusual = min(match.chance for match in matches) < _ORDINARY_CHANCE  # not only ties at the end
-                if is_unusual and not self.has_a_code(first):
+                if is_unusual:
                     return first, matches
         return end, []
 
     def has_a_code(self, place: int) -> bool:
         """Say whether a row holds one of the few values of a column such as the status, as only data do."""
-        for column in self.table.columns:
-            cell = column.values.iloc[place]
-            alike = sum(str(each) == str(cell) for each in column.judged)
-            if not _is_empty(cell) and alike > max(_COMMON_SHARE * len(column.judged), 2):
-                return True
-        return False
+        return any(
+            str(column.values.iloc[place]) in codes for column in self.table.columns if (codes := self._codes(column))
+        )
+
+    def _codes(self, column: Column) -> set[str]:
+        if column not in self._common:
+            rows = np.bincount(column.codes + 1)[1:]
+            common = np.flatnonzero(rows > max(_COMMON_SHARE * len(column.codes), 2))
+            self._common[column] = {str(column.judged.iloc[(column.codes == code).argmax()]) for code in common}
+        return self._common[column]
 
     def stands_apart(self, place: int, data: Mask) -> bool:
         """Say whether a row lacks a value that all the rows above it have."""

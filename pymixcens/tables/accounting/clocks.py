@@ -111,6 +111,7 @@ def later_times(column: Column, scene: Scene) -> Doubt | None:
     if is_open.any():
         return Doubt("is never below the time", advice) if is_held or _on_one_scale(later, times) else None
     advice.append(scene.remedy("they are the ages at entry and exit", entry=time, time=column.name))
+    advice.append(scene.remedy("a unit is in the table only because it failed by then", cutoff=column.name))
     return Doubt("is never below the time", advice) if is_held and not signals.is_same_clock(later, times) else None
 
 

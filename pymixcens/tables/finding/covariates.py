@@ -6,7 +6,7 @@ from typing import Any
 
 from pymixcens.common.wording import option, show
 from pymixcens.errors import DataError, OptionError
-from pymixcens.formulas.syntax import names_in, parse
+from pymixcens.formulas.syntax import Call, Name, Node, names_in, parse
 from pymixcens.tables.advice import written_name
 from pymixcens.tables.roles import Columns
 
@@ -15,10 +15,13 @@ def choose_covariates(columns: Columns, formula: str | None) -> None:
     """Record the covariates, and the right side of ``formula``. A dot there stands for every free column."""
     table, right_side = columns.table, right_side_of(formula) if formula and "~" in formula else ""
     if right_side and "." in variables_in(right_side):
-        if not (free := [str(column.name) for column in columns.free]):
+        spelled = {table.find(name): name for name in covariates_in([right_side])}  # so that ~ . - Age takes out age
+        if not (free := [spelled.get(column, str(column.name)) for column in columns.free]):
             raise DataError(f"The dot in {formula!r} stands for the other columns, but there are none. Write ~ 1.")
         right_side = right_side_of(with_dot_expanded(right_side, free))
-    names = [*covariates_in([right_side, *columns.reading.formulas]), *_names(columns.reading.covariates)]
+    formulas = [each for each in (right_side, *columns.reading.formulas) if each]
+    columns.factors = {name for each in formulas for name in _factors_in(parse(each.rpartition("~")[2]))}
+    names = [*covariates_in(formulas), *_names(columns.reading.covariates)]
     columns.covariates = {name: table.named(name, f"The covariate {show(name)}") for name in names}
     columns.right_side = right_side
     for column in columns.covariates.values():
@@ -30,6 +33,15 @@ def covariates_in(formulas: Iterable[str]) -> list[str]:
     """Return the columns that some right sides name, each once."""
     names = [name for formula in formulas if formula for name in variables_in(formula)]
     return [name for name in dict.fromkeys(names) if name != "."]
+
+
+def _factors_in(node: Node) -> list[str]:
+    match node:
+        case Call("factor" | "as.factor", ((None, Name(name)), *_)):
+            return [name]
+        case Call(_, arguments):
+            return [name for _, argument in arguments for name in _factors_in(argument)]
+    return []
 
 
 def _names(given: Any) -> list[str]:

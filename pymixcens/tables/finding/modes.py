@@ -4,7 +4,7 @@ from pymixcens.common.wording import listing, option, show
 from pymixcens.errors import DataError, DataWarning, warn
 from pymixcens.files.r_values import is_surv_column
 from pymixcens.tables.advice import remedy, sentences, written_name
-from pymixcens.tables.codings import censoring_words, mark_of_censoring, marks_censoring
+from pymixcens.tables.codings import every_value, mark_of_censoring, marks_censoring, words_among
 from pymixcens.tables.column import Column
 from pymixcens.tables.options import TALLIES
 from pymixcens.tables.roles import Columns
@@ -20,9 +20,8 @@ def take_modes_for_status(columns: Columns) -> None:
     if columns.coding.given:
         columns.roles["event"] = mode
         return
-    # A column is judged by a draw of its rows, which could miss a rare mark.
-    every = Column(None, mode.values.drop_duplicates())
-    marks = censoring_words(every, SURELY_CENSORED | {"none"})
+    every = every_value(mode.values)
+    marks = words_among(every, SURELY_CENSORED | {"none"})
     marks = marks or [cell for cell in every.levels.values() if Value.of(cell).code == 0]
     if marks:
         columns.roles["event"], columns.coding = mode, Coding(censored_value=marks)

@@ -9,6 +9,7 @@ from pymixcens.common.wording import option
 from pymixcens.errors import DataError
 from pymixcens.tables.advice import remedy
 from pymixcens.tables.arrays import NamedArrays
+from pymixcens.tables.layouts.groups import read_each
 from pymixcens.tables.roles import Columns
 
 SPAN_ROLES = ("time", "left", "right", "entry")
@@ -17,6 +18,11 @@ SPAN_ROLES = ("time", "left", "right", "entry")
 def read(columns: Columns) -> NamedArrays:
     """Return the bounds and their counts."""
     columns.accept_only("to a life table, which counts its own units", *SPAN_ROLES, "failures", "suspensions")
+    rests_on_neighbours = columns.reading.timing == "inspections" or columns.roles.keys().isdisjoint({"time", "right"})
+    return read_each(columns, _read_group) if rests_on_neighbours else _read_group(columns)
+
+
+def _read_group(columns: Columns) -> NamedArrays:
     failures = columns.tally("failures")
     columns.status_known = "suspensions" in columns.roles
     withdrawn = columns.tally("suspensions") if columns.status_known else np.zeros(len(failures))
@@ -62,8 +68,9 @@ def _schedule(time: Array) -> Array:
     visits, rows = np.unique(time[~np.isnan(time)], return_counts=True)
     if len(set(rows)) > 1:
         raise DataError(
-            "Some times are in more rows than others, so the inspection before each is not known. Choose one "
-            f"group's rows with {option('subset')}, or give bounds with {option('left')} and {option('right')}."
+            "Some times are in more rows than others, so the inspection before each is not known. Name the "
+            f"column of the groups in {option('covariates')}, choose one group's rows with {option('subset')}, or give "
+            f"bounds with {option('left')} and {option('right')}."
         )
     return visits
 

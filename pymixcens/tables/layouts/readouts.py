@@ -8,6 +8,7 @@ from pymixcens.common.wording import option
 from pymixcens.errors import DataError
 from pymixcens.tables.advice import remedy
 from pymixcens.tables.arrays import NamedArrays
+from pymixcens.tables.layouts.groups import read_each
 from pymixcens.tables.layouts.life_table import SPAN_ROLES, counted_rows, spans
 from pymixcens.tables.roles import Columns
 from pymixcens.tables.signals import unexplained_losses
@@ -15,6 +16,10 @@ from pymixcens.tables.signals import unexplained_losses
 
 def read(columns: Columns) -> NamedArrays:
     """Return the bounds and their counts. Units that leave without failing are censored where last counted."""
+    return read_each(columns, _read_group)
+
+
+def _read_group(columns: Columns) -> NamedArrays:
     role = "at_risk" if "at_risk" in columns.roles else "remaining"
     columns.accept_only("to a readout table, which counts its own units", *SPAN_ROLES, role, "failures", "suspensions")
     order = _in_order_of_time(columns)
@@ -58,7 +63,10 @@ def _in_order_of_time(columns: Columns) -> Integers:
     if "time" in columns.roles:
         refuse_rows(np.isnan(time), columns.index, "The time is missing", "Each count rests on the last: fill it in.")
     order = np.argsort(np.nan_to_num(time), kind="stable")
-    advice = f"If the table holds several groups, choose the rows of one with {option('subset')}."
+    advice = (
+        f"If the table holds several groups, name their column in {option('covariates')}, or choose the rows of one "
+        f"with {option('subset')}."
+    )
     refuse_rows(
         np.append(False, time[order][1:] == time[order][:-1]), columns.index[order], "A time comes again", advice
     )
