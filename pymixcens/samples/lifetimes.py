@@ -364,7 +364,7 @@ class Lifetimes(Immutable):
 
     def __str__(self) -> str:
         def units(rows: Mask, noun: str, plural: str = "") -> str:
-            number = self.count[rows].sum()
+            number = (self.count * rows).sum()
             return f"{show_units(number)} {noun}{plural * bool(number != 1)}"
 
         failed = ~self.is_right_censored

@@ -78,6 +78,8 @@ class Column:
     def codes(self) -> Integers:
         """A number for each distinct value, and -1 for an empty cell."""
         places, cells = self._distinct
+        if self.values.dtype.kind in "iufb":
+            return places
         return np.where(np.array([*map(is_missing, cells), True])[places], -1, places)
 
     @property

@@ -27,7 +27,8 @@ def read_covariates(
 ) -> pd.DataFrame | None:
     """Return the columns under the names given, with rows counted from 0. A formula has declared the ``factors``."""
     values = {name: _covariate(column, reading, is_factor=name in factors) for name, column in columns.items()}
-    return pd.DataFrame({name: each.reset_index(drop=True) for name, each in values.items()}) if values else None
+    copies = {name: pd.Series(each.array, dtype=each.dtype, copy=True) for name, each in values.items()}
+    return pd.DataFrame(copies, copy=False) if copies else None
 
 
 def _covariate(column: Column, reading: Reading, *, is_factor: bool) -> pd.Series:
