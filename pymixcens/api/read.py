@@ -12,10 +12,12 @@ from pymixcens.errors import DataError, DataWarning
 from pymixcens.files.contents import Request
 from pymixcens.files.formats import FILE_OPTIONS, read_table
 from pymixcens.files.source import Source, format_of, name_of, read_bytes
-from pymixcens.formulas.surv import is_formula
-from pymixcens.formulas.syntax import names_in, parse
+from pymixcens.formulas.right_side import right_side_of
+from pymixcens.formulas.surv import is_formula, left_side_of
+from pymixcens.formulas.syntax import names_in
 from pymixcens.samples.lifetimes import Lifetimes
 from pymixcens.samples.rounding import read_as_rounded
+from pymixcens.tables.finding.covariates import covariates_in
 from pymixcens.tables.options import Reading, TableOptions
 from pymixcens.tables.vocabulary import UNIT_OF, could_hold_lifetimes, is_recognised, kind_of, name_key
 
@@ -181,7 +183,7 @@ def _request(reading: Reading, of_file: dict[str, Any]) -> Request:
     names = [name for name in reading.named.values() if isinstance(name, str)]
     time = reading.named.get("time", "")
     if is_formula(time) and "(" in time:
-        names += names_in(parse(time))
+        names += [*names_in(left_side_of(time)), *covariates_in([right_side_of(time)])]
     wanted = frozenset(map(name_key, names))
     recognises, finds_lifetimes = partial(is_recognised, wanted), partial(could_hold_lifetimes, wanted)
     return Request(recognises, finds_lifetimes, UNIT_OF, decimal=reading.decimal, **of_file)

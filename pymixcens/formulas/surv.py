@@ -10,7 +10,7 @@ from pymixcens.common.wording import listing, option
 from pymixcens.errors import DataError
 from pymixcens.files.r_values import is_surv_column, rows_in, surv_rows
 from pymixcens.formulas.expressions import Evaluator
-from pymixcens.formulas.syntax import Call, Name, Node, parse
+from pymixcens.formulas.syntax import Call, Name, Node, parse, sides_of
 
 _PARAMETERS = ("time", "time2", "event", "type", "origin")
 # How many of time, time2 and event each type takes.
@@ -54,14 +54,12 @@ def evaluate_surv(formula: str, evaluator: Evaluator) -> dict[str, Array]:
 
 def left_side_of(formula: str) -> Node:
     """Return the tree of the response, which may be all that ``formula`` has."""
-    tree = parse(formula)
-    if not isinstance(tree, Call) or tree.function != "~":
-        return tree
-    if len(tree.arguments) != 2:
+    left, _ = sides_of(formula) or (formula, "")
+    if not left:
         raise DataError(
             f"{formula!r} has nothing on its left. Give the lifetimes there, as in Surv(days, status) ~ age."
         )
-    return tree.arguments[0][1]
+    return parse(left)
 
 
 def _match_arguments(call: Call) -> dict[str, Node]:
@@ -88,11 +86,12 @@ def _type(kind: Node, given: int) -> str:
 
 def _zero_or_one(status: Array) -> Array:
     """Read a status as R does: 0/1, or 1/2 with 2 for a failure. R turns other codes into NA; we refuse them."""
-    found = np.unique(status[~np.isnan(status)])
-    if np.isin(found, (0, 1)).all():
+    one_or_missing = (status == 1) | np.isnan(status)
+    if (one_or_missing | (status == 0)).all():
         return status
-    if np.isin(found, (1, 2)).all():
+    if (one_or_missing | (status == 2)).all():
         return status - 1
+    found = np.unique(status[~np.isnan(status)])
     raise DataError(
         f"The status in Surv holds {listing(found)}, where 0 and 1, or 1 and 2, belong. "
         "Say which values are failures, as in Surv(time, status == 2) or Surv(time, status %in% c(1, 2)). "

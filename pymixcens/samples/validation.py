@@ -31,7 +31,11 @@ def validated(arrays: NamedArrays, missing: str) -> dict[str, Any]:
             refuse_missing(name, rows, index)
     keep = ~np.logical_or.reduce(list(absent.values()))
     if not keep.any():
-        raise DataError("Every row has a missing value, so none is left. Check that the right columns were named.")
+        emptiest = max(absent, key=lambda name: absent[name].sum())
+        raise DataError(
+            f"Every row has a missing value, so none is left. {emptiest} is missing in {absent[emptiest].sum():,} of "
+            f"the {len(keep):,}. Check that the right columns were named."
+        )
     kept = slice(None) if keep.all() else keep
     if not keep.all():
         left, right, count, entry, index = left[keep], right[keep], count[keep], entry[keep], index[keep]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pymixcens.common.cells import OPEN_BOUND, clean, distinct, is_missing, labelled, split_label, split_mark
+from pymixcens.common.cells import OPEN_BOUND, clean, distinct, fold, is_missing, labelled, split_label, split_mark
 from pymixcens.common.rows import refuse_rows
 from pymixcens.common.typing import Integers
 from pymixcens.common.wording import listing
@@ -139,8 +139,8 @@ def _doubt_spellings(column: Column, texts: list[str | None]) -> None:
 
 
 def spelling_key(text: str) -> str:
-    """Return what the spellings of one label share, when they differ only in case and spaces."""
-    return "".join(clean(text).casefold().split())
+    """Return what the spellings of one label share, when they differ only in case, spaces or a final full stop."""
+    return fold(text).replace(" ", "")
 
 
 def _if_meant(column: Column) -> str:

@@ -1,5 +1,6 @@
 """The reading flags, and what messages and the posterior file say of the rows."""
 
+import argparse
 import csv
 import re
 import shlex
@@ -10,6 +11,7 @@ import pytest
 
 import pymixcens as pmc
 from pymixcens.cli import main
+from pymixcens.cli.reading_flags import add_reading_flags, read_input
 from tests.support import tables
 
 ONE_RATE = ["-k", "1", "--family", "exponential"]
@@ -91,3 +93,16 @@ def test_the_posterior_of_a_life_table_says_which_units_each_row_is_about():
         ["5", "2", "1", "5.0", "0", "1"],
         ["9", "3", "0", "9.0", "1", "3"],
     ]
+
+
+@pytest.mark.parametrize("role", ["mode", "cutoff"])
+def test_modes_and_cutoffs_are_read_and_refused_where_they_do_not_apply(role, capsys):
+    Path("table.csv").write_text("time,status,why,limit,age\n5,1,seal,9,61\n8,0,,,48\n3,1,axle,7,70\n")
+    parser = argparse.ArgumentParser()
+    add_reading_flags(parser)
+    parser.set_defaults(posterior=None)
+    sample = read_input(parser.parse_args(["table.csv", "--mode", "why", "--cutoff", "limit"]), ["~ log(age)"]).sample
+    assert (sample.modes, sample.cutoff.tolist()) == (("axle", "seal"), [9, np.inf, 7])
+    assert sample.covariates.to_dict("list") == {"age": [61, 48, 70]}
+    assert main(["fit", "table.csv", "--semiparametric", flag(role), "limit"]) != 0
+    assert f"{flag(role)} does not apply" in capsys.readouterr().err

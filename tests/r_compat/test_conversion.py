@@ -264,3 +264,15 @@ def test_labelled_text_codes_go_back_as_they_came(r):
     table = r("x <- data.frame(id = 1:2); x$status <- structure(c('01', '2'), labels = c(dead = '01')); x")
     assert from_r(table).status.tolist() == ["1: dead", "2"]
     assert list(r("function(x) unclass(x$status)")(to_r(from_r(table)))) == ["01", "2"]
+
+
+def test_an_r_factor_is_a_covariate_with_its_levels_in_order(r):
+    sample = pmc.Lifetimes.from_frame(r("survival::veteran"), "Surv(time, status) ~ celltype + karno")
+    assert list(sample.covariates["celltype"].cat.categories) == list(r("levels(survival::veteran$celltype)"))
+    assert_array_equal(sample.covariates["karno"], r("survival::veteran$karno"))
+
+
+@pytest.mark.parametrize(("roles", "cause"), [({"count": [0.5, 1]}, "whole units"), ({"cutoff": 9}, "hold a cutoff")])
+def test_a_surv_object_has_no_place_for_weights_or_cutoffs(roles, cause):
+    with pytest.raises(pmc.DataError, match=cause):
+        to_r(pmc.Lifetimes([3, 5], **roles))

@@ -47,9 +47,9 @@ def test_without_a_known_mode_the_sample_has_none():
 
 
 def test_spellings_of_one_mode_are_merged_aloud():
-    with pytest.warns(pmc.DataWarning, match="taken for one, 'wear out'"):
-        sample = pmc.Lifetimes(TIME, EVENT, mode=["WearOut", None, "wear out", "wear out"])
-    assert (sample.modes, sample._mode.tolist()) == (("wear out",), [0, -1, 0, 0])
+    with pytest.warns(pmc.DataWarning, match="taken for one, 'WearOut'"):
+        sample = pmc.Lifetimes(TIME, EVENT, mode=["WearOut", None, "wear out", "wear out."])
+    assert (sample.modes, sample._mode.tolist()) == (("WearOut",), [0, -1, 0, 0])
 
 
 @pytest.mark.parametrize("none", [None, 0, "none"])

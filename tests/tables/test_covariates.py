@@ -134,6 +134,10 @@ def test_refusals():
         read("agee")
     with pytest.raises(pmc.OptionError, match="is a covariate, but is given to ignore"):
         read("age", ignore="age")
+    with pytest.raises(pmc.DataError, match=r"none is left\. The covariate 'empty' is missing in 4 of the 4"):
+        read(".", FRAME.assign(empty=np.nan), missing="drop")
+    with pytest.raises(pmc.DataError, match="nothing on its left"):
+        pmc.Lifetimes.from_frame(FRAME, "~ age")
     with pytest.raises(pmc.OptionError, match="names its columns"):
         read("1", covariates=FRAME[["age"]])
     with pytest.raises(pmc.OptionError, match="progressive test"):
