@@ -3,7 +3,7 @@
 import math
 import re
 
-from pymixcens.formulas.syntax import Call, Name, Node, Whole
+from pymixcens.formulas.syntax import Call, Name, Node
 
 _DIGITS = 15  # what R keeps when it turns a number into text
 _UNSPACED = ("/", "^", ":", "%%", "%/%")
@@ -16,10 +16,8 @@ def deparse(node: Node) -> str:
     match node:
         case Name(text):
             return quoted_name(text)
-        case Whole():
-            return f"{node:.0f}L"
         case str():
-            return '"{}"'.format(node.replace('"', r"\""))
+            return f"'{node}'" if '"' in node else f'"{node}"'
         case Call("(", ((_, inner),)):
             return f"({deparse(inner)})"
         case Call(function, arguments) if not is_operator(function):

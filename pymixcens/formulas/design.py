@@ -13,7 +13,7 @@ import pandas as pd
 from pymixcens.common.rows import refuse_missing, refuse_rows
 from pymixcens.common.typing import Array, Mask
 from pymixcens.common.wording import listing
-from pymixcens.errors import DataError
+from pymixcens.errors import DataError, DataWarning, warn
 from pymixcens.formulas.covariates import Calculator, as_factor, is_missing
 from pymixcens.formulas.factors import Factor
 from pymixcens.formulas.functions import arguments_of
@@ -88,6 +88,8 @@ class Design:
                 if isinstance(node, Name):
                     check_is_grouping(node.text, frame[node.text], levels[label])
         columns, terms = _column_names(expansion.terms, levels)
+        for doubt in expansion.doubts:
+            warn(doubt, DataWarning)
         return cls(formula, columns, terms, tuple(kinds), levels, kinds, categories)
 
     def matrix(self, frame: pd.DataFrame, labels: pd.Index | None = None) -> Array:

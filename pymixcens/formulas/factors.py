@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from numbers import Real
 
 import numpy as np
@@ -58,26 +59,25 @@ def places_among(texts: Sequence[str], levels: Sequence[str]) -> list[int]:
     exact = {level: place for place, level in enumerate(levels)}
     if all(text in exact for text in texts):
         return [exact[text] for text in texts]
-    by_value: dict[str, int] = {}
+    by_value: dict[str | float, int] = {}
     for place, level in enumerate(levels):
-        value = _value_text(level)
+        value = _value_of(level)
         by_value[value] = MISSING if value in by_value else place  # "1.1" and "1.10" are two levels
-    return [exact.get(text, by_value.get(_value_text(text), MISSING)) for text in texts]
+    return [exact.get(text, by_value.get(_value_of(text), MISSING)) for text in texts]
 
 
 def is_number(cell: object) -> bool:
     """Say whether a cell is a number or a truth value."""
-    return isinstance(cell, Real | np.bool_)
+    return isinstance(cell, Real | Decimal | np.bool_)
 
 
 def level_text(cell: object) -> str:
-    """Return a cell as R names a level. Whole numbers too long for a float keep all their digits."""
+    """Return a cell as R names a level. The integer 100000 keeps its zeros, and the float is 1e+05."""
     if isinstance(cell, bool | np.bool_):
         return TRUTH_LEVELS[bool(cell)]
-    if not isinstance(cell, Real):
-        return str(cell)
-    text = number_text(float(cell))
-    return str(cell) if isinstance(cell, int | np.integer) and float(text) != int(cell) else text
+    if isinstance(cell, float | np.floating | Decimal):
+        return number_text(float(cell))
+    return str(cell)
 
 
 def number_in(text: str) -> int | float | None:
@@ -90,9 +90,9 @@ def number_in(text: str) -> int | float | None:
         return None
 
 
-def _value_text(text: str) -> str:
-    """Return the one spelling of 3, 3.0 and 03, or of TRUE and True."""
+def _value_of(text: str) -> str | float:
+    """Return what 3, 3.0 and 03 have in common, or TRUE and True."""
     if text.upper() in TRUTH_LEVELS:
         return text.upper()
     number = number_in(text)
-    return text if number is None else level_text(number)
+    return text if number is None else number

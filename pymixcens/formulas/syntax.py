@@ -25,15 +25,11 @@ class Call:
     arguments: tuple[tuple[str | None, "Node"], ...]
 
 
-class Whole(float):
-    """A number written as 2L, which R also prints so."""
-
-
 Node: TypeAlias = Name | Call | float | str
 
 _TOKEN = re.compile(
     r"""\s*(?:
-    (?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?L?)
+    (?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)L?
     | (?:\w+::)?(?P<name>(?:[^\W\d]|\.)[\w.]*)
     | `(?P<quoted>[^`]+)`
     | (?P<text>"[^"]*"|'[^']*')
@@ -139,7 +135,7 @@ class _Parser:
     def operand(self) -> Node:
         kind, text, position = self.tokens.pop(0)
         if kind == "number":
-            return Whole(text[:-1]) if text.endswith("L") else float(text)
+            return float(text)
         if kind == "text":
             return text[1:-1]
         if kind != "symbol":

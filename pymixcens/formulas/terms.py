@@ -32,6 +32,7 @@ class Expansion:
 
     terms: tuple[Term, ...]
     covariates: dict[str, Node]
+    doubts: tuple[str, ...]  # parts that R accepts, but that are unlikely to be what was meant
 
 
 @lru_cache(maxsize=64)
@@ -45,7 +46,8 @@ def expand(right_side: str) -> Expansion:
         contrasted = frozenset(label for label in product if _is_spanned(product - {label}, products[:place]))
         terms.append(Term(in_order, contrasted))
     used = _union(products)
-    return Expansion(tuple(terms), {label: node for label, node in algebra.covariates.items() if label in used})
+    covariates = {label: node for label, node in algebra.covariates.items() if label in used}
+    return Expansion(tuple(terms), covariates, tuple(algebra.doubts))
 
 
 def _is_spanned(margin: _Product, earlier: list[_Product]) -> bool:
@@ -58,6 +60,7 @@ class _Algebra:
 
     def __init__(self) -> None:
         self.covariates: dict[str, Node] = {}
+        self.doubts: list[str] = []
 
     def sum(self, node: Node, *, removed: bool = False, multiplied: bool = False) -> list[_Product]:
         """Return the products in ``node``. The flags say where it stands, which decides what a 0 or a 1 means."""
@@ -72,7 +75,7 @@ class _Algebra:
                 second = self.sum(right, removed=removed != (operator == "-"), multiplied=multiplied)
                 return _distinct(first + second) if operator == "+" else [each for each in first if each not in second]
             case Call("^", ((_, base), (_, exponent))):
-                return _power(self._operand(base), base, exponent)
+                return self._power(base, exponent)
             case Call(":" | "*" | "/" | "%in%" as operator, ((_, left), (_, right))):
                 return _combine(operator, self._operand(left), self._operand(right))
             case float() if not multiplied and node in (0, 1):
@@ -81,6 +84,19 @@ class _Algebra:
         label = _covariate_label(node)
         self.covariates.setdefault(label, node)
         return [frozenset([label])]
+
+    def _power(self, base: Node, exponent: Node) -> list[_Product]:
+        products = self._operand(base)
+        written = f"{deparse(base)}^{deparse(exponent)}"
+        remedy = f"For a power, write I({written})."
+        if not isinstance(exponent, float) or not exponent.is_integer() or exponent < 1:
+            raise DataError(f"In {written}, ^ crosses terms, and takes a whole number. {remedy}")
+        if len(products) == 1:
+            self.doubts.append(f"In a formula ^ crosses terms, so {written} is just {deparse(base)}. {remedy}")
+        crossed = products
+        for _ in range(min(int(exponent), len(products) + 1) - 1):  # further crossing changes nothing
+            crossed = _crossed(products, crossed)
+        return crossed
 
     def _operand(self, node: Node) -> list[_Product]:
         products = self.sum(node, multiplied=True)
@@ -97,20 +113,6 @@ def _combine(operator: str, left: list[_Product], right: list[_Product]) -> list
     if operator == "*":
         return _distinct(left + right + _crossed(left, right))
     return _crossed(left, right)
-
-
-def _power(products: list[_Product], base: Node, exponent: Node) -> list[_Product]:
-    written = f"{deparse(base)}^{deparse(exponent)}"
-    if not isinstance(exponent, float) or not exponent.is_integer() or exponent < 1:
-        raise DataError(f"In {written}, ^ crosses terms, and takes a whole number. For a power, write I({written}).")
-    if len(products) == 1:
-        raise DataError(
-            f"In a formula ^ crosses terms, so {written} is just {deparse(base)}. For a power, write I({written})."
-        )
-    crossed = products
-    for _ in range(min(int(exponent), len(products) + 1) - 1):
-        crossed = _crossed(products, crossed)
-    return crossed
 
 
 def _crossed(left: list[_Product], right: list[_Product]) -> list[_Product]:

@@ -1,7 +1,6 @@
 """The table's columns that a right side uses: what kind each was when fitted, and reading it as that kind again."""
 
 from dataclasses import dataclass
-from decimal import Decimal
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -61,7 +60,7 @@ def kind_of(name: str, column: pd.Series) -> Kind:
         )
     if held.startswith("mixed"):
         cells = column.dropna()
-        if all(is_number(cell) or isinstance(cell, Decimal) for cell in cells):
+        if all(map(is_number, cells)):
             return "number"
         held = next((type(cell).__name__ for cell in cells if not (is_number(cell) or isinstance(cell, str))), held)
     if held not in _KINDS:
