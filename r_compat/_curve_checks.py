@@ -28,8 +28,9 @@ def check_curve(findings: Findings, curve: KaplanMeier | NelsonAalen) -> None:
     sample, table = curve.sample, curve.summary()
     theirs = _survfit(findings, sample.time, sample.event, sample.count.astype(np.float64), sample.entry, curve.level)
     findings.compare("time", curve.time, theirs["time"], "survfit", 0)
+    tolerance = _CURVES if sample.count.dtype.kind == "f" else 0  # only sums of whole numbers are exact
     for ours, name in {"at_risk": "n.risk", "failures": "n.event"}.items():
-        findings.compare(ours, table[ours], theirs[name], "survfit", 0)
+        findings.compare(ours, table[ours], theirs[name], "survfit", tolerance)
     if isinstance(curve, NelsonAalen):
         findings.compare("cumulative hazard", curve.estimate, theirs["cumhaz"], "survfit", _CURVES, least=1)
         findings.unchecked["lower, upper"] = "survfit gives no bounds for the cumulative hazard itself."

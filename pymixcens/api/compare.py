@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from pymixcens.errors import DataError, OptionError
 from pymixcens.families.component import Component
@@ -113,9 +114,14 @@ def _shared_sample(fits: list[Any]) -> Lifetimes:
     if not samples:
         raise OptionError("None of these holds a sample to draw them over. Give one as sample=.")
     others = [each for each in samples if each is not samples[0]]
-    if not all(merged(each).to_frame().equals(merged(samples[0]).to_frame()) for each in others):
+    if not all(_lifetimes_of(each).equals(_lifetimes_of(samples[0])) for each in others):
         raise DataError("The fits are of different samples. Say which to draw them over, with sample=.")
     return samples[0]
+
+
+def _lifetimes_of(sample: Lifetimes) -> pd.DataFrame:
+    """Return the distinct rows without what only some models take: the modes and the covariates."""
+    return merged(sample._with(modes=(), _mode=None, _predictors=None)).to_frame()
 
 
 def _functions(fit: Any, origin: float) -> dict[str, Function]:

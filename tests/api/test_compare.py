@@ -6,6 +6,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import pymixcens as pmc
+from pymixcens.api.compare import _shared_sample
 
 TRUTH = pmc.Mixture([0.5, 0.5], [pmc.Component("lognormal", meanlog=mean, sdlog=0.4) for mean in (3, 5)])
 SAMPLE = pmc.schemes.TypeII(250).simulate(TRUTH, 300, seed=1)
@@ -85,3 +86,9 @@ def test_refusals(single):
             compare(fits, **options)
     with pytest.raises(pmc.DataError, match="no failures"):
         compare([single], sample=pmc.Lifetimes([1, 2], [0, 0]))
+
+
+def test_a_sample_is_the_same_with_and_without_its_modes():
+    time = [1, 2, 2, 5]
+    fits = [pmc.kaplan_meier(pmc.Lifetimes(time, mode=mode)) for mode in (None, ["a", "a", "b", "b"])]
+    assert _shared_sample(fits) is fits[0].sample

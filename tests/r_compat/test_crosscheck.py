@@ -155,3 +155,11 @@ def test_the_command(tmp_path, capsys, monkeypatch):
     monkeypatch.setattr(pmc, "fit", lambda *args, **options: moved(fit(*args, **options), "scale_2"))
     assert main([str(file)]) == 1
     assert "FAILED" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("curve", [pmc.kaplan_meier, pmc.nelson_aalen])
+def test_curves_with_case_weights_equal_survfit(curve):
+    rng = np.random.default_rng(0)
+    time = rng.integers(2, 20, 200)
+    sample = pmc.Lifetimes(time, rng.random(200) < 0.7, count=rng.random(200), entry=time * (rng.random(200) < 0.3) / 2)
+    assert crosscheck(curve(sample)).passed
