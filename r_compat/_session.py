@@ -6,8 +6,13 @@ the user has set can interfere. Every argument reaches R as a value.
 
 import os
 import re
+import signal
 import sys
+import threading
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 from importlib import import_module, metadata, resources
 from typing import Any
@@ -18,6 +23,7 @@ from r_compat import _setup as setup
 from r_compat._values import plain, send
 
 _OLDEST_RPY2 = (3, 5, 17)
+_STARTING = threading.Lock()
 
 
 class RError(PymixcensError, RuntimeError):
@@ -41,14 +47,28 @@ def _import_rpy2() -> None:
         raise _rpy2_error(program, "r_compat needs rpy2, which is not installed", replace=False) from None
     if tuple(map(int, re.findall(r"\d+", installed)[:3])) < _OLDEST_RPY2:
         raise _rpy2_error(program, f"rpy2 {installed} is too old for r_compat", replace=True)
-    library_path = os.environ.get("LD_LIBRARY_PATH")
     try:
-        with warnings.catch_warnings():
+        with _process_left_alone(), warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of the environment variables that R sets
-            import_module("rpy2.robjects")
+            robjects = import_module("rpy2.robjects")
     except Exception as error:  # cffi's errors derive from no narrower class
         raise _rpy2_error(program, f"rpy2 {installed} does not work with this R ({error})", replace=True) from error
+    # The import gives rpy2's default rules to the importing thread or asyncio task alone, and cannot be repeated. The
+    # user's own import, wherever it comes, must still find them.
+    robjects.conversion.converter_ctx = ContextVar("converter", default=robjects.default_converter)
+
+
+@contextmanager
+def _process_left_alone() -> Iterator[None]:
+    """Undo what starting R does to the whole process."""
+    library_path = os.environ.get("LD_LIBRARY_PATH")
+    on_interrupt = signal.getsignal(signal.SIGINT)
+    try:
+        yield
     finally:
+        # rpy2 replaces the handler of Ctrl-C, but only from the main thread.
+        if on_interrupt is not None and threading.current_thread() is threading.main_thread():
+            signal.signal(signal.SIGINT, on_interrupt)
         # rpy2 exports R's library path, on which a worker process can find another Python's libpython and crash.
         os.environ.pop("LD_LIBRARY_PATH", None)
         os.environ.update({} if library_path is None else {"LD_LIBRARY_PATH": library_path})
@@ -68,8 +88,9 @@ def _rpy2_error(program: str, cause: str, *, replace: bool) -> MissingDependency
 @cache
 def start() -> Any:
     """Start R unless it runs already, and return the private environment that holds our R functions."""
-    if "rpy2.robjects" not in sys.modules:
-        _import_rpy2()
+    with _STARTING:  # a second thread would find rpy2 half imported
+        if "rpy2.robjects" not in sys.modules:
+            _import_rpy2()
     from rpy2.rinterface import baseenv
 
     with locked():

@@ -126,3 +126,31 @@ def test_starting_r_leaves_the_library_path_of_worker_processes_alone():
         "print(os.environ.get('LD_LIBRARY_PATH') == before)"
     )
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.strip() == "True"
+
+
+STARTED_ELSEWHERE = """
+import asyncio, signal
+from concurrent.futures import ThreadPoolExecutor
+import r_compat
+
+async def in_a_task():
+    r_compat.to_r([1.0])
+
+interrupts = []
+signal.signal(signal.SIGINT, lambda *_: interrupts.append(1))
+{start}
+from rpy2 import robjects
+signal.raise_signal(signal.SIGINT)
+print(robjects.r["sum"](robjects.IntVector([1, 2]), 4)[0], interrupts)
+"""
+
+
+@pytest.mark.live_r
+@pytest.mark.parametrize(
+    "start",
+    ["list(ThreadPoolExecutor(3).map(r_compat.to_r, [[1.0]] * 3))", "asyncio.run(in_a_task())"],
+    ids=["threads", "main thread"],
+)
+def test_wherever_r_starts_the_user_keeps_rpy2_and_ctrl_c(start):
+    done = python("-c", STARTED_ELSEWHERE.format(start=start))
+    assert (done.stdout, done.stderr) == ("7 [1]\n", "")
