@@ -6,14 +6,14 @@ its task ran.
 
 import functools
 import sys
-import warnings
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from contextvars import ContextVar
 from numbers import Integral
 from typing import Any, TypeAlias, TypeVar
 
 from pymixcens.common.options import flag
+from pymixcens.common.workers import USUAL_CAUSES, Lost, Pool, WorkerError, Workers, despite_deaths
 from pymixcens.errors import OptionError
 
 Task = TypeVar("Task")
@@ -34,18 +34,32 @@ def run_tasks(
 ) -> list[Result]:
     """Return ``[function(task) for task in tasks]``, computed wherever ``n_jobs`` says.
 
+    A task whose worker dies is run again. One that keeps killing workers is an error.
+
     Parameters
     ----------
     n_jobs : int, distributed.Client or None
-        A number of processes (-1 for every core, -2 for all but one) or a Dask client. None and 1 work in this
-        process, unless ``joblib.parallel_config`` has chosen another place.
+        A number of processes (-1 for every core, -2 for all but one) or a Dask client. 1 works in this
+        process, and so does None, unless ``joblib.parallel_config`` has chosen another place.
     progress : bool or None
         Whether to show a bar on stderr. None shows one for long work in a terminal or a notebook.
     description : str
         The bar's label.
     """
+    check_parallel(n_jobs, progress)
+    tasks = list(tasks)
+    if len(tasks) == 1 and _cluster(n_jobs) is None:
+        n_jobs = 1  # not worth starting processes for
+    results = {}
     with closing(stream_tasks(function, tasks, n_jobs=n_jobs, progress=progress, description=description)) as stream:
-        results = dict(stream)
+        for position, result in stream:
+            if isinstance(result, Lost):
+                raise WorkerError(
+                    f"Task {position + 1} of {len(tasks)} for the {description.lower() or 'work'} killed its worker "
+                    f"again and again, even when it ran alone. {USUAL_CAUSES} Give each worker more memory, and "
+                    "check any function of your own that it calls."
+                )
+            results[position] = result
     return [results[position] for position in range(len(results))]
 
 
@@ -56,18 +70,22 @@ def stream_tasks(
     n_jobs: Jobs = None,
     progress: bool | None = None,
     description: str = "",
-) -> Generator[tuple[int, Result], None, None]:
-    """Yield (position, result) as each task ends, in any order. Closing the stream cancels the rest."""
+) -> Generator[tuple[int, Result | Lost], None, None]:
+    """Yield (position, result) as each task ends, in any order. Closing the stream cancels the rest.
+
+    A task that keeps killing workers yields ``Lost``.
+    """
     check_parallel(n_jobs, progress)
-    tasks = list(tasks)
+    calls = {position: functools.partial(_run_one, function, task) for position, task in enumerate(tasks)}
+    workers = _cluster(n_jobs) or _pool(n_jobs)
     with ExitStack() as stack:
-        advance = stack.enter_context(_progress_bar(len(tasks), progress, description))
-        if len(tasks) > 1 and _leaves_this_process(n_jobs):
+        advance = stack.enter_context(_progress_bar(len(calls), progress, description))
+        if workers is None:
+            results = ((position, call()) for position, call in calls.items())
+        else:
             # Threads of this process share one limit, which only the caller can set and restore without a race.
             stack.enter_context(_one_blas_thread())
-            results = stack.enter_context(_through_joblib(function, tasks, n_jobs))
-        else:
-            results = (_run_one(function, position, task) for position, task in enumerate(tasks))
+            results = stack.enter_context(closing(despite_deaths(workers, calls)))
         for result in results:
             advance()
             yield result
@@ -78,6 +96,8 @@ def check_parallel(n_jobs: Jobs, progress: bool | None) -> None:
     if progress is not None:
         flag("progress", progress)
     if _is_client(n_jobs):
+        if n_jobs.asynchronous:
+            raise OptionError("The Dask client given as n_jobs is asynchronous. Make one with asynchronous=False.")
         if n_jobs.status != "running":
             raise OptionError(f"The Dask client given as n_jobs is {n_jobs.status}. Start a new distributed.Client.")
     elif n_jobs is not None and (not isinstance(n_jobs, Integral) or isinstance(n_jobs, bool) or n_jobs == 0):
@@ -90,42 +110,36 @@ def _is_client(n_jobs: Jobs) -> bool:
     return isinstance(n_jobs, getattr(sys.modules.get("distributed"), "Client", ()))
 
 
-def _leaves_this_process(n_jobs: Jobs) -> bool:
-    if n_jobs is not None and n_jobs != 1:
-        return True
-    # Work inside a task stays there: joblib would send it back to the cluster that is already busy with the rest.
+def _cluster(n_jobs: Jobs) -> Workers | None:
+    if _is_client(n_jobs):
+        client, options = n_jobs, {}
+    elif n_jobs != 1 and _is_client(getattr(backend := _configured_backend(), "client", None)):
+        client, options = backend.client, backend.submit_kwargs
+    else:
+        return None
+    from pymixcens.common.cluster import Cluster
+
+    return Cluster(client, options)
+
+
+def _pool(n_jobs: int | None) -> Workers | None:
+    if n_jobs is not None:
+        return None if n_jobs == 1 else Pool(n_jobs)
+    is_configured = _configured_backend() is not None and sys.modules["joblib"].effective_n_jobs(None) > 1
+    return Pool(None) if is_configured else None
+
+
+def _configured_backend() -> Any:
+    """Work inside a task stays there: joblib would send it back to the workers that are busy with the rest."""
     joblib = sys.modules.get("joblib")
-    return joblib is not None and not _IN_TASK.get() and bool(joblib.effective_n_jobs(None) > 1)
+    return None if joblib is None or _IN_TASK.get() else joblib.parallel.get_active_backend()[0]
 
 
-@contextmanager
-def _through_joblib(
-    function: Callable[[Task], Result], tasks: Sequence[Task], n_jobs: Jobs
-) -> Iterator[Iterator[tuple[int, Result]]]:
-    import joblib
-
-    with ExitStack() as stack:
-        if _is_client(n_jobs):
-            stack.enter_context(joblib.parallel_config(backend="dask", client=n_jobs))
-            n_jobs = -1
-        streams = joblib.parallel.get_active_backend()[0].supports_return_generator
-        parallel = joblib.Parallel(n_jobs, batch_size="auto", return_as="generator_unordered" if streams else "list")
-    # Bound with partial, so that Dask sends the arguments with the call and does not scatter each one on its own.
-    results = parallel((functools.partial(_run_one, function, *numbered), (), {}) for numbered in enumerate(tasks))
-    try:
-        yield iter(results)
-    finally:
-        if streams:
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", module="joblib")  # its notice that the tasks left were cancelled
-                results.close()
-
-
-def _run_one(function: Callable[[Task], Result], position: int, task: Task) -> tuple[int, Result]:
+def _run_one(function: Callable[[Task], Result], task: Task) -> Result:
     token = _IN_TASK.set(True)
     try:
         with _one_blas_thread():
-            return position, function(task)
+            return function(task)
     finally:
         _IN_TASK.reset(token)
 

@@ -20,6 +20,7 @@ from pymixcens.schemes.laws import SciPyLaw, is_from_scipy
 _STATUSES = (*get_args(Status), "failed")
 _MEASURES = [f"{name}{suffix}" for name in ("bias", "sd", "mse", "coverage") for suffix in ("", "_mcse")]
 _COLUMNS = ["truth", "replications", "mean", *_MEASURES, "intervals"]
+_MOST_NAMED = 20  # lost replications, which keeps a warning readable
 _REPORTED = ("truth", "mean", "bias", "bias_mcse", "sd", "mse", "coverage")
 
 
@@ -71,6 +72,7 @@ class StudyResult(Reported):
     mise_range: tuple[float, float]
     _true_values: Mapping[str, float]
     _runs: Sequence[Mapping[str, Run]]
+    _lost: Sequence[int] = ()  # the replications that kept killing their workers
 
     @property
     def replications(self) -> int:
@@ -186,6 +188,13 @@ class StudyResult(Reported):
                     f"Of {self.replications:,} replications of {name!r}, the summary leaves out {tally.sum():,} "
                     f"({kinds}); .runs has each cause." + (f" The first: {first}" if first else "")
                 )
+        if self._lost:
+            named = ", ".join(map(str, self._lost[:_MOST_NAMED]))
+            others = f" and {len(self._lost) - _MOST_NAMED:,} more" if self._lost[_MOST_NAMED:] else ""
+            notes.append(
+                f"Replications that kept killing workers: {named}{others}. A checkpoint leaves them out, so a later "
+                "call tries them again, and without n_jobs they may kill the calling process."
+            )
         return notes
 
     def _report(self) -> Report:

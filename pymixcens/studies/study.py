@@ -11,6 +11,7 @@ from pymixcens.common.options import generator, number_between, refuse_unused, w
 from pymixcens.common.parallel import Jobs, check_parallel, stream_tasks
 from pymixcens.common.rows import MAX_ROWS
 from pymixcens.common.typing import Seed
+from pymixcens.common.workers import USUAL_CAUSES, Lost, WorkerError
 from pymixcens.errors import FitError, FitWarning, OptionError, PymixcensWarning, warn
 from pymixcens.results.study_result import Run, StudyResult
 from pymixcens.schemes.base import Scheme
@@ -21,6 +22,7 @@ from pymixcens.studies.settings import settings_of
 from pymixcens.studies.truth import as_truth
 
 _MOST_REPLICATIONS = 10_000_000  # all are held in memory
+_HOPELESS = 5  # replications lost before any has ended: each costs several restarts, and the rest would fare no better
 
 
 def study(
@@ -71,7 +73,8 @@ def study(
         A folder in which each replication is saved as it ends. The same call resumes from it, and may ask for more
         replications. Any other change of settings is refused.
     n_jobs : int or distributed.Client, optional
-        The processes to use (-1 for every core), or a Dask cluster.
+        The processes to use (-1 for every core), or a Dask cluster. A replication whose worker dies is run again.
+        One that keeps killing workers counts as failed, and is left out of the checkpoint.
     progress : bool, optional
         Whether to show a progress bar. By default, long work in a terminal or a notebook has one.
 
@@ -108,10 +111,13 @@ def study(
         seed = int(generator(seed).integers(2**53))  # the most that any reader of a checkpoint's JSON holds exactly
     design = Design(known, scheme, units, named, options, level, whole_number("seed", seed, 0))
     saved = None if checkpoint is None else Checkpoint(checkpoint, settings_of(design, mise_range=mise_range))
-    runs = _run(design, replications, saved, n_jobs, progress)
+    finished = _run(design, replications, saved, n_jobs, progress)
+    lost = tuple(number for number in range(replications) if number not in finished)
+    finished |= {number: _lost_runs(design, number) for number in lost}
+    runs = tuple({name: finished[number][name] for name in named} for number in range(replications))
     if all(run.status == "failed" for each in runs for run in each.values()):
         raise FitError(f"Every replication failed. The first: {next(iter(runs[0].values())).message}")
-    result = StudyResult(known.law, scheme, units, design.level, known.mise_range, known.values, runs)
+    result = StudyResult(known.law, scheme, units, design.level, known.mise_range, known.values, runs, lost)
     unmet = set(targets or ()) - {name for each in runs for run in each.values() for name in run.estimates}
     notes = [*result._trouble(), *(f"No estimator gave {name!r}, which targets names." for name in sorted(unmet))]
     if notes:
@@ -134,18 +140,33 @@ def _interval_options(interval: object) -> dict[str, Any] | None:
 
 def _run(
     design: Design, replications: int, saved: Checkpoint | None, n_jobs: Jobs, progress: bool | None
-) -> tuple[dict[str, Run], ...]:
+) -> dict[int, dict[str, Run]]:
+    """Return the runs of each replication, but for those that kept killing their workers."""
     finished = {} if saved is None else dict(saved.finished)
     pending = [number for number in range(replications) if number not in finished]
     work = functools.partial(replicate, design)
     stream = stream_tasks(work, pending, n_jobs=n_jobs, progress=progress, description="Replications")
+    lost = 0
     with warnings.catch_warnings(), closing(stream):
         # Each replication does this too, but threads of this process would undo one another's filters.
         warnings.simplefilter("ignore", PymixcensWarning)
         for position, runs in stream:
+            if isinstance(runs, Lost):
+                lost += 1
+                if lost == _HOPELESS and not finished:
+                    raise WorkerError(
+                        f"No replication has ended, and {lost} have killed their workers again and again. "
+                        f"{USUAL_CAUSES} Try each estimator on one simulated sample."
+                    )
+                continue
             finished[pending[position]] = runs
             if saved is not None:
                 saved.add(pending[position], runs)
     if saved is not None:
         saved.merge()
-    return tuple({name: finished[number][name] for name in design.estimators} for number in range(replications))
+    return finished
+
+
+def _lost_runs(design: Design, number: int) -> dict[str, Run]:
+    message = f"Replication {number} killed its worker again and again, even when it ran alone. {USUAL_CAUSES}"
+    return {name: Run("failed", message, {}, {}) for name in design.estimators}
