@@ -54,7 +54,7 @@ def _lower_fraction(shape: Array, x: Array) -> Array:
     """Return Gauss's continued fraction for the density of z over its lower tail."""
     fraction = shape + 2 * _FRACTION_TERMS
     for term in range(_FRACTION_TERMS, 0, -1):
-        fraction = shape + 2 * term - 2 - (shape + term - 1) * x / (shape + 2 * term - 1 + term * x / fraction)
+        fraction = 2 * term - 2 + shape - (term - 1 + shape) * x / (2 * term - 1 + shape + term * x / fraction)
     return fraction
 
 
