@@ -1,6 +1,6 @@
 """The error rates of the rules that decide whether a fit warns, and the weak prior's gain in prediction.
 
-python -m benchmarks.validation.evidence [chance power spikes lumps rounding strays prediction]
+python -m benchmarks.validation.evidence [chance further power spikes lumps rounding strays prediction]
 
 The rules were chosen on other seeds.
 """
@@ -8,6 +8,7 @@ The rules were chosen on other seeds.
 import sys
 import warnings
 from collections.abc import Callable
+from itertools import product
 
 import numpy as np
 
@@ -67,6 +68,31 @@ def chance() -> None:
         print_table(f"One population, by {heading.lower()}", [heading, "Samples", "No warning"], rows)
     third = [fitted(pmc.fit, *designs.two_weibulls(300, rng), k=3)[1] for rng in streams("third", 200)]
     print_table("A third Weibull beside two", ["Samples", "No warning"], [[200, percent([not each for each in third])]])
+
+
+def further() -> None:
+    """The same for three laws that played no part in the bounds."""
+    rows = []
+    for law in ("gompertz", "generalized_gamma", "weibull3"):
+        fits = []
+        for size, record in product(SIZES, RECORDS):
+            for rng in streams(f"{law} {size} {record}", 10):
+                life = _any_shape(law, rng).rvs(size, seed=rng)
+                ended = np.minimum(life, life[np.isfinite(life)].max())  # a test that some would outlast has an end
+                sample = recorded(life, record, rng) if (life == ended).all() else pmc.Lifetimes(ended, life == ended)
+                fits.append(fitted(pmc.fit, sample, family=law))
+        fits = [(fit, said) for fit, said in fits if fit is not None]
+        supported = [fit.evidence is not None and fit.evidence.supported for fit, _ in fits]
+        rows.append([f"Two {law}", len(fits), sum(supported), sum(not said for _, said in fits)])
+    print_table("One population of a further law", ["Model", "Samples", "Gain above the bound", "No warning"], rows)
+
+
+def _any_shape(law: str, rng: np.random.Generator) -> pmc.Component:
+    if law == "gompertz":
+        return pmc.Component(law, shape=rng.choice([-rng.uniform(0, 1.5), np.expm1(rng.uniform(0, 10))]), rate=1)
+    if law == "weibull3":
+        return pmc.Component(law, shape=np.exp(rng.uniform(-0.3, 1.8)), scale=1, threshold=np.exp(rng.uniform(-2, 2)))
+    return pmc.Component(law, mu=0, sigma=np.exp(rng.uniform(-3, 0.5)), Q=rng.uniform(-1.5, 2))
 
 
 def power() -> None:
@@ -184,5 +210,5 @@ def prediction() -> None:
 
 
 if __name__ == "__main__":
-    for topic in sys.argv[1:] or ["chance", "power", "spikes", "lumps", "rounding", "strays", "prediction"]:
+    for topic in sys.argv[1:] or ["chance", "further", "power", "spikes", "lumps", "rounding", "strays", "prediction"]:
         globals()[topic]()

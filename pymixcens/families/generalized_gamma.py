@@ -11,7 +11,7 @@ from pymixcens.families.location_shape import log_hazard_from
 
 _START_Q = 0.5  # halfway from the lognormal to the Weibull
 _AS_ZERO = 1e-8  # a smaller |Q| changes the law's width by less than rounding
-_CLIFF = 10.0  # |Q|; from here the law is a power of time, up to an end a hundredth of its width wide
+_CLIFF = 3.0  # |Q|; from here the law is nearly a power of time with a sharp end, which a larger Q hardly changes
 
 
 class GeneralizedGamma(Family):

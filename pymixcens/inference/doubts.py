@@ -5,6 +5,7 @@ import numpy as np
 from pymixcens.errors import DataWarning, FitWarning, PymixcensWarning
 from pymixcens.inference.evidence import comparisons
 from pymixcens.inference.outliers import doubt_about_outliers
+from pymixcens.inference.poles import doubt_about_poles
 from pymixcens.inference.record import FitRecord
 from pymixcens.inference.ties import doubt_about_ties
 from pymixcens.inference.zero_bounds import doubt_about_zero_bounds
@@ -19,6 +20,7 @@ def doubts_about(record: FitRecord) -> dict[str, type[PymixcensWarning]]:
     doubts: dict[str, type[PymixcensWarning]] = {
         doubt_about_ties(record) or doubt_about_outliers(record): DataWarning,  # a heap would be named twice
         doubt_about_zero_bounds(record): DataWarning,
+        doubt_about_poles(record): FitWarning,
         _doubt_about_prior(record): FitWarning,
     }
     return {text: category for text, category in doubts.items() if text}

@@ -11,6 +11,7 @@ from pymixcens.parametric.chance import critical_gain
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.search.starts import is_idle
 from pymixcens.parametric.solve import Settings, solve
+from pymixcens.parametric.spikes import is_unbounded
 
 
 class Comparison(NamedTuple):
@@ -48,4 +49,6 @@ def _best_without(record: FitRecord, place: int, rest: Model) -> float:
         smaller = solve(rest, record.rows(), Settings(), np.random.default_rng(0))
     except FitError:
         return -np.inf
-    return -np.inf if smaller.verdict.status == "degenerate" else smaller.loglik
+    # A law that has run onto its pole still describes the sample, so its lack of a maximum is no evidence of another.
+    is_spike = smaller.verdict.status == "degenerate" and not is_unbounded(rest, smaller.state[None]).any()
+    return -np.inf if is_spike else smaller.loglik

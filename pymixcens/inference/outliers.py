@@ -7,6 +7,7 @@ from pymixcens.parametric.chance import critical_gain
 from pymixcens.parametric.likelihood import evaluate
 from pymixcens.parametric.rows import Block, Rows
 from pymixcens.parametric.search.candidates import Candidate
+from pymixcens.parametric.spikes import is_unbounded
 
 
 def doubt_about_outliers(record: FitRecord) -> str:
@@ -17,6 +18,9 @@ def doubt_about_outliers(record: FitRecord) -> str:
     model, peak, solution = record.model, record.peak, record.solution
     needed = solution.tie_size * max(critical_gain(family, solution.failure_times) for family in model.families)
     higher = [each for each in solution.maxima[1:] if each.is_spike and each.loglik > peak.loglik + needed]
+    higher = [
+        each for each in higher if not is_unbounded(model, each.state[None]).any()
+    ]  # any failure will serve a pole
     if peak.verdict.status not in ("ok", "boundary") or not higher:
         return ""
     rows = record.rows()

@@ -10,7 +10,7 @@ from pymixcens.common.typing import Array, Mask
 from pymixcens.inference.matching import matched
 from pymixcens.inference.profile_climb import Climber
 from pymixcens.inference.profile_walk import Region, Walks
-from pymixcens.inference.quantities import Parameters, Quantities
+from pymixcens.inference.quantities import Curve, Parameters, Quantities
 from pymixcens.inference.wald import normal_score
 from pymixcens.parametric.likelihood import derivatives
 from pymixcens.parametric.model import LARGEST_LOG, Model, normalised
@@ -51,6 +51,8 @@ def profile_bounds(quantities: Quantities, rows: Rows, maxima: Sequence[Candidat
     if np.isinf(quantities.of(peak[None])[0, ~quantities.certain]).any():
         # No walk can start from an infinite value. The parameters' own ends show whether finite ones are accepted.
         starts = np.concatenate([starts, explorer.explore(Parameters.all(model), starts)[1]])
+        if any(model.families[j].may_never_fail for j in model.failing):  # a share that is no parameter of its own
+            starts = np.concatenate([starts, explorer.explore(Curve(model, np.array([np.inf]), "sf"), starts)[1]])
     return explorer.explore(quantities, starts)[0]
 
 

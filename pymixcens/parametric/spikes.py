@@ -83,9 +83,13 @@ def has_spike(model: Model, rows: Rows, outline: Outline, state: Array) -> Mask:
 
 
 def has_pole(model: Model, held: Holdings, state: Array) -> Mask:
-    """Return which components, (batch, k), have a pole in their density, and an exact failure to move it onto."""
-    unbounded = model.each(lambda family, theta: family.is_unbounded(theta).astype(np.float64), state)
-    return (unbounded > 0) & (held.exact > NO_UNITS)
+    """Return which components, (batch, k), have a pole, and an exact failure to move it onto."""
+    return is_unbounded(model, state) & (held.exact > NO_UNITS)
+
+
+def is_unbounded(model: Model, state: Array) -> Mask:
+    """Return which components, (batch, k), have a pole in their density."""
+    return model.each(lambda family, theta: family.is_unbounded(theta).astype(np.float64), state) > 0
 
 
 def is_cluster(support: Array | Integers, spread: Array, outline: Outline) -> Mask:

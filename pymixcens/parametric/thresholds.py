@@ -19,7 +19,13 @@ def made_possible(model: Model, rows: Rows, state: Array) -> Array:
         members = members[np.isneginf(loglik(model, rows.members(members), state[members]))]
         if not len(members):
             break
-        for j, family in enumerate(model.families):
-            own = np.s_[members, j, 1 : 1 + family.size]
-            state[own] = family.begun_earlier(state[own], step)
+        state[members] = begun_earlier(model, state[members], step)
     return state
+
+
+def begun_earlier(model: Model, state: Array, step: float) -> Array:
+    """Return the states with each threshold earlier by about ``step`` of its law's scale."""
+    moved = state.copy()
+    for j, family in enumerate(model.families):
+        moved[:, j, 1 : 1 + family.size] = family.begun_earlier(model.theta(state, j), step)
+    return moved

@@ -32,6 +32,13 @@ class Verdict:
     has_cluster: bool = False  # no spike, though narrow enough for one
 
 
+_AT_A_CORNER = Verdict(
+    "not_converged",
+    "The climb stopped where a threshold meets one of the sample's times, and the likelihood has a corner. Take that "
+    "threshold as known, or try a family without one.",
+)
+
+
 def judge(model: Model, rows: Rows, outline: Outline, ascent: Ascent, tol: float = 0.0) -> list[Verdict]:
     """Return a verdict on each member of a finished climb."""
     state = model.state(ascent.point)
@@ -44,7 +51,7 @@ def judge(model: Model, rows: Rows, outline: Outline, ascent: Ascent, tol: float
     on_one_time = overflowing & (held.spread < NEEDLE) & (held.support.round() == 1)
     spike = (spikes(model, held, outline) | on_one_time) & ~lump
     cluster = is_cluster(held.support, held.spread, outline) & (held.exact > NO_UNITS) & (len(model.failing) > 1)
-    pole = has_pole(model, held, state)
+    pole, has_threshold = has_pole(model, held, state), any(family.has_threshold for family in model.families)
     medians, units = model.medians(state), model.units(ascent.point)
     verdicts = []
     for member, (value, gain) in enumerate(zip(ascent.value, ascent.gain, strict=True)):
@@ -59,6 +66,8 @@ def judge(model: Model, rows: Rows, outline: Outline, ascent: Ascent, tol: float
             verdicts.append(Verdict("degenerate", f"{name_of(model, j)} {model.families[j].unbounded_cause}."))
         elif ascent.out_of_steps[member] and not (settled or gain < _CREEPING or overflowing[member].any()):
             verdicts.append(_still_rising(gain))  # where it stands says nothing of where it would end
+        elif has_threshold and not (settled or gain < _CREEPING or ascent.out_of_steps[member]):
+            verdicts.append(_AT_A_CORNER)
         else:
             edge = _edge(model, own, lump[member], overflowing[member]) or _twins(model, state[member])
             verdict = edge or _top(model, state[member], information, settled, gain, early[member])

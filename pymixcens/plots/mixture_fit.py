@@ -83,7 +83,8 @@ def _band(record: FitRecord, level: object) -> Band | None:
 
     def limits(name: str, times: Array) -> tuple[Array, Array]:
         found = estimates.curve_bounds(record, partial(estimates.by_wald, record), times, name, confidence)
-        return found["lower"], found["upper"]
+        unbegun = times < record.distribution.ppf(0)  # before a threshold, the delta method has no slope to go by
+        return np.where(unbegun, np.nan, found["lower"]), np.where(unbegun, np.nan, found["upper"])
 
     return Band(confidence, limits)
 

@@ -97,6 +97,10 @@ def _cautions(record: FitRecord) -> str:
     model, notes = record.model, []
     if model.k > 1 and record.settings.start != "auto":
         notes.append("Only the starts that were asked for were tried: without start, the search may find better.")
+    if record.covariance is not None:
+        notes += dict.fromkeys(
+            filter(None, (each._family.caution(each._theta) for each in record.distribution.components))
+        )
     if model.k > 1 and record.covariance is not None:
         is_weight, is_positive = kinds_of_names(model)
         jacobian = linked(model, record.solution.state)[1][is_weight | is_positive]

@@ -151,3 +151,22 @@ def test_short_cuts_to_the_complete_sample_estimate_zero_the_score(law):
     theta = family.complete_mle(at, share, law._theta)
     score = family.terms("density", theta, at, True).summed(share)[1]
     np.testing.assert_allclose(score * family.units(theta), 0, atol=1e-9)
+
+
+@pytest.mark.parametrize("part", ["density", "survival", "cdf"])
+@pytest.mark.parametrize("law", TYPICAL.values(), ids=TYPICAL)
+def test_each_row_may_have_times_or_parameters_of_its_own(law, part):
+    family, rng = law._family, np.random.default_rng(1)
+    theta = law._theta + 0.3 * family.units(law._theta) * rng.normal(size=(2, 3, 4, family.size))
+    time = law.rvs((2, 3, 4), seed=rng)
+
+    def table(theta, time):
+        with np.errstate(all="ignore"):
+            value, score, hessian = family.terms(part, theta, Times.of(time), True)
+        return np.array(np.broadcast_arrays(value, *score, *hessian))
+
+    own_parameters, own_times = table(theta, time[..., None])[..., 0], table(theta[:, :, 0], time)
+    for place in np.ndindex(time.shape):
+        one = time[place][None]
+        np.testing.assert_allclose(own_parameters[:, *place], table(theta[place], one)[:, 0], rtol=1e-9, atol=1e-6)
+        np.testing.assert_allclose(own_times[:, *place], table(theta[*place[:2], 0], one)[:, 0], rtol=1e-9, atol=1e-6)
