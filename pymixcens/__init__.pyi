@@ -3,7 +3,7 @@
 from . import datasets, mixtools, schemes
 from ._version import __version__
 from .api.compare import plot_comparison
-from .api.curves import kaplan_meier, kernel_hazard, nelson_aalen
+from .api.curves import kaplan_meier, kernel_hazard, nelson_aalen, turnbull
 from .api.fit import fit
 from .api.fit_semiparametric import fit_semiparametric
 from .api.fit_shifted_exponential import fit_shifted_exponential
@@ -40,6 +40,7 @@ from .results.selection import Selection
 from .results.semiparametric_fit import SemiparametricFit
 from .results.shifted_exponential_fit import ShiftedExponentialFit
 from .results.study_result import StudyResult
+from .results.turnbull import Turnbull
 from .samples.lifetimes import Lifetimes
 from .semiparametric.records import ScaleEvidence
 from .studies.study import study
@@ -50,7 +51,7 @@ __all__ = [
     "KaplanMeier", "KernelHazard", "KolmogorovSmirnovTest", "Lifetimes", "LikelihoodRatioTest",
     "MissingDependencyError", "Mixture", "MixtureFit", "NelsonAalen", "OptionError", "PymixcensError",
     "PymixcensWarning", "RandomStarts", "ScaleEvidence", "Selection", "SemiparametricFit", "ShiftedExponentialFit",
-    "Split", "StudyResult", "__version__", "bootstrap_lrt", "datasets", "fit", "fit_semiparametric",
+    "Split", "StudyResult", "Turnbull", "__version__", "bootstrap_lrt", "datasets", "fit", "fit_semiparametric",
     "fit_shifted_exponential", "kaplan_meier", "kernel_hazard", "load", "mixtools", "nelson_aalen", "plot_comparison",
-    "read", "schemes", "select", "study",
+    "read", "schemes", "select", "study", "turnbull",
 ]  # fmt: skip

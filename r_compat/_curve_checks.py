@@ -14,19 +14,24 @@ from r_compat._session import ask
 
 _CURVES = 1e-9  # both sides are in closed form, so only rounding is allowed
 _BASELINE = 1e-6  # fractions of units leave rounding errors in R's last risk sets
+# Not round, because on a step that is flat at exactly a share, R takes the midpoint.
+_SHARES = np.array([0.1, 0.25, 0.5, 0.75, 0.9]) + 1e-6 * np.pi
 
 
-def _survfit(findings: Findings, time: Array, failed: Mask, count: Array, entry: Array, level: float = 0.95) -> Any:
+def _survfit(
+    findings: Findings, time: Array, failed: Mask, count: Array, entry: Array, level: float = 0.95, *shares: Array
+) -> Any:
     used = (count > 0) & ((time > entry) | (entry == 0))
-    curve = ask("survfit_curve", time[used], failed[used], count[used].astype(np.float64), entry[used], level)
+    curve = ask("survfit_curve", time[used], failed[used], count[used].astype(np.float64), entry[used], level, *shares)
     findings.calls.append(curve["call"][0])
     return curve
 
 
 def check_curve(findings: Findings, curve: KaplanMeier | NelsonAalen) -> None:
-    """Compare the life table, the curve and the bounds."""
+    """Compare the life table, the curve and the bounds, and Kaplan-Meier's quantiles and restricted mean."""
     sample, table = curve.sample, curve.summary()
-    theirs = _survfit(findings, sample.time, sample.event, sample.count.astype(np.float64), sample.entry, curve.level)
+    count = sample.count.astype(np.float64)
+    theirs = _survfit(findings, sample.time, sample.event, count, sample.entry, curve.level, _SHARES)
     findings.compare("time", curve.time, theirs["time"], "survfit", 0)
     tolerance = _CURVES if sample.count.dtype.kind == "f" else 0  # only sums of whole numbers are exact
     for ours, name in {"at_risk": "n.risk", "failures": "n.event"}.items():
@@ -40,6 +45,23 @@ def check_curve(findings: Findings, curve: KaplanMeier | NelsonAalen) -> None:
     band = curve.band(theirs["time"])
     for name in ("lower", "upper"):
         findings.compare(name, band[name][inside], theirs[name][inside], "survfit", _CURVES, least=1)
+    _check_summaries(findings, curve, theirs)
+
+
+def _check_summaries(findings: Findings, curve: KaplanMeier, theirs: Any) -> None:
+    quantiles, inside = curve.band(_SHARES, "quantile"), (curve.estimate > 0) & (curve.estimate < 1)
+    findings.compare("quantiles", quantiles["estimate"], theirs["quantile"], "survfit", 0)
+    for name in ("lower", "upper"):
+        bound = getattr(curve, name)[inside]
+        # R's search assumes a bound that never rises, and has no lower bound where the curve itself drops to 0 first.
+        first_crossed = (bound[:, None] <= 1 - _SHARES).cumsum(axis=0) > 0
+        is_plain = (first_crossed == (bound[:, None] <= 1 - _SHARES)).all(axis=0)
+        is_plain &= np.isfinite(theirs[f"quantile.{name}"]) | (name == "upper") | (curve.estimate[-1] > 0)
+        ours = quantiles[name][is_plain]
+        findings.compare(f"quantiles, {name}", ours, theirs[f"quantile.{name}"][is_plain], "survfit", 0)
+    area = curve.band(what="restricted_mean").iloc[0]
+    findings.compare("restricted mean", area["estimate"], theirs["area"][0], "survfit", _CURVES)
+    findings.compare("restricted mean, se", area["se"], theirs["area"][1], "survfit", _CURVES)
 
 
 def check_baseline(

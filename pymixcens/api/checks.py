@@ -32,7 +32,7 @@ def bandwidth_by_row(name: str, given: Any, sample: Lifetimes) -> Array:
 def refuse_intervals(sample: Lifetimes, name: str) -> None:
     """Refuse left- and interval-censored rows, on behalf of the function ``name``."""
     remedy = f"{name} takes exact and right-censored rows only. "
-    remedy += "Fit a parametric law with pymixcens.fit, which takes all."
+    remedy += "pymixcens.turnbull estimates survival from any rows, and pymixcens.fit fits a law to them."
     refuse_rows(sample._has_two_bounds, sample._labels, "The lifetime is left- or interval-censored", remedy)
 
 

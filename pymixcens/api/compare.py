@@ -10,9 +10,11 @@ import pandas as pd
 from pymixcens.errors import DataError, OptionError
 from pymixcens.families.component import Component
 from pymixcens.families.mixture import Mixture
+from pymixcens.plots.legends import place_legends
 from pymixcens.plots.observed import Observations
 from pymixcens.plots.panels import CURVE_OPTIONS, axis_for, check_kind, curve_panel
 from pymixcens.plots.scene import Curve, Function, Scene, family_label
+from pymixcens.plots.shifted_exponential import shifted_functions
 from pymixcens.plots.style import Axes, escape, one_axes, series_style
 from pymixcens.results.mixture_fit import MixtureFit
 from pymixcens.results.semiparametric_fit import SemiparametricFit
@@ -31,6 +33,7 @@ def plot_comparison(
     sample: Any = None,
     time_axis: str | None = None,
     time_range: tuple[float, float] | None = None,
+    at_risk: bool | None = None,
     bins: int | None = None,
     bandwidth: float | None = None,
     paper: str | None = None,
@@ -48,7 +51,7 @@ def plot_comparison(
         Where to draw; by default, in a new figure.
     sample : Lifetimes or table, optional
         What to draw beneath, such as held-out data. By default, the sample that the fits share.
-    time_axis, time_range, bins, bandwidth, paper
+    time_axis, time_range, at_risk, bins, bandwidth, paper
         As in :meth:`MixtureFit.plot`.
 
     Examples
@@ -60,7 +63,8 @@ def plot_comparison(
     >>> ax.get_legend_handles_labels()[1]
     ['Kaplan-Meier', 'Weibull', '2 Weibull']
     """
-    options = {"time_axis": time_axis, "time_range": time_range, "bins": bins, "bandwidth": bandwidth, "paper": paper}
+    options: dict[str, Any] = {"time_axis": time_axis, "time_range": time_range, "at_risk": at_risk}
+    options |= {"bins": bins, "bandwidth": bandwidth, "paper": paper}
     check_kind(kind, CURVE_OPTIONS, options)
     labelled = _labelled(fits)
     beneath = _shared_sample([fit for _, fit in labelled]) if sample is None else as_sample(sample, None)
@@ -75,6 +79,7 @@ def plot_comparison(
         panel = curve_panel(kind, Scene(seen, axis_for(kind, seen, options), curves), options)
         ax = one_axes(ax)
         panel(ax)
+        place_legends([ax])
     return ax
 
 
@@ -110,7 +115,7 @@ def _with_status(label: object, fit: Any) -> str:
 
 
 def _shared_sample(fits: list[Any]) -> Lifetimes:
-    samples: list[Lifetimes] = [fit.sample for fit in fits if hasattr(fit, "sample")]
+    samples: list[Lifetimes] = [fit.sample for fit in fits if getattr(fit, "sample", None) is not None]
     if not samples:
         raise OptionError("None of these holds a sample to draw them over. Give one as sample=.")
     others = [each for each in samples if each is not samples[0]]
@@ -126,15 +131,15 @@ def _lifetimes_of(sample: Lifetimes) -> pd.DataFrame:
 
 def _functions(fit: Any, origin: float) -> dict[str, Function]:
     """Return a fit's curves for the units that are alive at ``origin``."""
-    shifted = isinstance(fit, ShiftedExponentialFit)
-    law = fit.distribution if shifted else fit
-    hazard = (lambda times: (times >= fit.location) / fit.scale) if shifted else law.hazard
+    if isinstance(fit, ShiftedExponentialFit):
+        whole = shifted_functions(fit)
+    else:
+        whole = {name: getattr(fit, name) for name in ("sf", "cdf", "pdf", "hazard")}
     if not origin:
-        return {"sf": law.sf, "cdf": law.cdf, "pdf": law.pdf, "hazard": hazard}
-    alive = law.sf(origin)
-    return {
-        "sf": lambda times: law.sf(np.maximum(times, origin)) / alive,
-        "cdf": lambda times: 1 - law.sf(np.maximum(times, origin)) / alive,
-        "pdf": lambda times: law.pdf(times) * (times >= origin) / alive,
-        "hazard": hazard,
+        return whole
+    alive = whole["sf"](np.array([origin]))
+    return whole | {
+        "sf": lambda times: whole["sf"](np.maximum(times, origin)) / alive,
+        "cdf": lambda times: 1 - whole["sf"](np.maximum(times, origin)) / alive,
+        "pdf": lambda times: whole["pdf"](times) * (times >= origin) / alive,
     }

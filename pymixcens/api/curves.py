@@ -7,13 +7,17 @@ import numpy as np
 from pymixcens.api.checks import bandwidth_by_row, refuse_intervals
 from pymixcens.common.options import number_between, one_of
 from pymixcens.common.typing import Array, Mask
-from pymixcens.errors import DataError, DataWarning, warn
+from pymixcens.errors import ConvergenceWarning, DataError, DataWarning, warn
 from pymixcens.nonparametric import bandwidths, estimates
 from pymixcens.nonparametric.kernels import KERNELS
+from pymixcens.nonparametric.turnbull import turnbull as turnbull_estimate
 from pymixcens.results.curves import KaplanMeier, KernelHazard, NelsonAalen, read_only
+from pymixcens.results.turnbull import Turnbull
 from pymixcens.samples.coerce import SampleOptions, as_sample
 from pymixcens.samples.counts import require_whole_counts
 from pymixcens.samples.lifetimes import Lifetimes
+
+_START_LATER = "To estimate it among those who reach a later age, raise the earlier entries to that age."
 
 
 def kaplan_meier(
@@ -31,7 +35,7 @@ def kaplan_meier(
     Returns
     -------
     KaplanMeier
-        With ``sf``, ``cdf``, ``ppf``, ``median``, ``band``, ``summary`` and ``plot``.
+        With ``sf``, ``cdf``, ``ppf``, ``median``, ``restricted_mean``, ``band``, ``summary`` and ``plot``.
 
     Examples
     --------
@@ -70,6 +74,48 @@ def nelson_aalen(
     """
     sample, level = as_sample(time, event, **reading), number_between("level", level, 0, 1)
     return NelsonAalen(sample, level, estimates.nelson_aalen(*_columns(sample, "nelson_aalen"), level))
+
+
+def turnbull(time: Any = None, event: Any = None, **reading: Unpack[SampleOptions]) -> Turnbull:
+    """Estimate the survival function under any censoring, with counts and late entry.
+
+    This is the nonparametric maximum likelihood estimate. Without left- or interval-censored rows it is Kaplan-Meier's.
+
+    Parameters
+    ----------
+    time, event, **reading
+        The sample, in any form that :func:`pymixcens.fit` takes. An interval holds its right end, and not its left.
+
+    Returns
+    -------
+    Turnbull
+        With ``sf``, ``cdf``, ``ppf``, ``median``, ``loglik``, ``summary`` and ``plot``.
+
+    Examples
+    --------
+    >>> import pymixcens as pmc
+    >>> inspected = pmc.Lifetimes.from_intervals([0, 2, 5, 9], [2, 5, 9, None], count=[10, 30, 40, 20])
+    >>> pmc.turnbull(inspected).sf([2, 5, 9]).round(2)
+    array([0.9, 0.6, 0.2])
+    """
+    sample = as_sample(time, event, **reading)
+    has_gap, held = _check_late_entry(sample), sample.count > 0
+    entry = sample.entry[held]
+    falls = turnbull_estimate(sample._lower[held], sample.right[held], sample.count[held].astype(np.float64), entry)
+    extinct = falls.end[falls.survival == 0].min(initial=np.inf)
+    if extinct <= entry.max() and not has_gap:
+        warn(
+            f"The estimate falls to 0 by time {extinct:g}, because no unit is seen to live through the span before it. "
+            f"The units that entered later then count for nothing. {_START_LATER}",
+            DataWarning,
+        )
+    if not falls.converged:
+        warn(
+            "Turnbull's estimate stopped short of its optimality conditions, so its last digits may be wrong. Counts "
+            "that differ by many powers of ten can cause this.",
+            ConvergenceWarning,
+        )
+    return Turnbull(sample, falls)
 
 
 def kernel_hazard(
@@ -119,16 +165,22 @@ def kernel_hazard(
 
 def _columns(sample: Lifetimes, name: str) -> tuple[Array, Mask, Array, Array]:
     refuse_intervals(sample, name)
-    count = sample.count.astype(np.float64)
-    if sample.is_truncated:
-        if not count[(sample.time > sample.entry) | (sample.entry == 0)].any():
-            raise DataError("Every unit leaves as it enters, so none is ever at risk. Check the entry column.")
-        starts, ends = estimates.unobserved_spans(sample.time, count, sample.entry)
-        if len(starts):
-            warn(
-                f"Late entry leaves no unit at risk from time {starts[0]:g} to {ends[0]:g}, so the curve is not "
-                f"identified beyond {starts[0]:g}: a failure there takes the survival to 0 for good. To estimate it "
-                f"among those who reach a later age, raise the earlier entries to that age.",
-                DataWarning,
-            )
-    return sample.time, sample.event, count, sample.entry
+    _check_late_entry(sample)
+    return sample.time, sample.event, sample.count.astype(np.float64), sample.entry
+
+
+def _check_late_entry(sample: Lifetimes) -> bool:
+    """Warn of a span in which nobody is at risk, and say whether there is one."""
+    if not sample.is_truncated:
+        return False
+    count, exits = sample.count.astype(np.float64), np.where(sample.is_right_censored, sample.left, sample.right)
+    if not count[(exits > sample.entry) | (sample.entry == 0)].any():
+        raise DataError("Every unit leaves as it enters, so none is ever at risk. Check the entry column.")
+    starts, ends = estimates.unobserved_spans(exits, count, sample.entry)
+    if len(starts):
+        warn(
+            f"Late entry leaves no unit at risk from time {starts[0]:g} to {ends[0]:g}, so the curve is not "
+            f"identified beyond {starts[0]:g}: a failure there takes the survival to 0 for good. {_START_LATER}",
+            DataWarning,
+        )
+    return bool(len(starts))

@@ -78,7 +78,7 @@ def fit_shifted_exponential(
     if location < 0:
         notes.append("The estimated location is negative: the sample shows no failure-free period.")
     estimates: dict[str, Any] = {"location": location, "scale": scale, "method": method, "prior": prior}
-    return ShiftedExponentialFit(**vars(seen) | estimates, unit=sample.unit, notes=tuple(notes))
+    return ShiftedExponentialFit(**vars(seen) | estimates, unit=sample.unit, notes=tuple(notes), sample=sample)
 
 
 def _checked_prior(prior: Any) -> tuple[float, float]:

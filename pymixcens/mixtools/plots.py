@@ -7,6 +7,7 @@ import numpy as np
 from pymixcens.common.options import flag, number_between, refuse_unused, whole_number
 from pymixcens.common.typing import Array
 from pymixcens.mixtools.result import FITTED_LAWS, MixtoolsResult, result_of
+from pymixcens.plots.legends import place_legends
 from pymixcens.plots.style import BLUE, Axes, escape, one_axes, panel_axes, series_style
 
 _R_LINE_OPTIONS = {"lwd": "linewidth", "lty": "linestyle", "col": "color"}
@@ -120,7 +121,7 @@ def _sequences(
             panel.set_ylim(-0.02, 1.02)
         elif trace.max() > _WIDEST_LINEAR_RATIO * trace.min():
             panel.set_yscale("log")
-        panel.legend(frameon=False)
+    place_legends(panels)
     return panels
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pymixcens.common.typing import Array, Mask
-from pymixcens.nonparametric.steps import Rows, merge_ties, totals, units_at_risk
+from pymixcens.nonparametric.steps import Rows, from_here_on, merge_ties, totals, units_at_risk
 
 _LARGEST_EXPONENT = 700  # short of overflow
 
@@ -38,6 +38,21 @@ def kaplan_meier(time: Array, failed: Mask, count: Array, entry: Array, level: f
     spread = np.sqrt(variance) / -np.log(np.where(inside, survival, 0.5))
     power = _error_factor(spread, level)
     return StepEstimate(knots, at_risk, failures, censored, survival, survival**power, survival ** (1 / power))
+
+
+def restricted_mean(steps: StepEstimate, horizons: Array) -> tuple[Array, Array]:
+    """Return the area under a Kaplan-Meier curve up to each finite horizon, and its standard error.
+
+    The variance is the sum, over the failure times, of Greenwood's term times the square of the area still to come.
+    """
+    surviving = steps.at_risk - steps.failures
+    terms = steps.failures / steps.at_risk / np.where(surviving > 0, surviving, np.inf)
+    area, variance = np.empty((2, len(horizons)))
+    for place, horizon in enumerate(horizons):
+        widths = np.diff(np.minimum(steps.time, horizon), prepend=0.0, append=horizon)
+        to_come = from_here_on(widths * np.append(1.0, steps.estimate))
+        area[place], variance[place] = to_come[0], terms @ to_come[1:] ** 2
+    return area, np.sqrt(variance)
 
 
 def nelson_aalen(time: Array, failed: Mask, count: Array, entry: Array, level: float) -> StepEstimate:

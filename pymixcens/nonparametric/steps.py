@@ -48,6 +48,13 @@ def from_here_on(count: Array) -> Array:
     return count[..., ::-1].cumsum(axis=-1)[..., ::-1]
 
 
+def covering(low: Integers, high: Integers, values: Array, size: int) -> Array:
+    """Return, at each of ``size`` places, the sum of the ``values`` whose ``low`` <= place < ``high``."""
+    values = np.where(low < high, values, 0.0)
+    # From the end, where the sums are usually smallest.
+    return from_here_on(totals(high, values, size + 1) - totals(low, values, size + 1))[1:]
+
+
 def product_limit(failed: Mask, count: Array) -> Array:
     """Return the Kaplan-Meier survival just after each row (equation 4), for counts of shape (..., rows).
 

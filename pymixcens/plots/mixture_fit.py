@@ -12,6 +12,7 @@ from pymixcens.errors import OptionError
 from pymixcens.inference import estimates
 from pymixcens.inference.record import FitRecord
 from pymixcens.parametric.likelihood import loglik
+from pymixcens.plots.legends import place_legends
 from pymixcens.plots.membership import GIVEN, draw_membership
 from pymixcens.plots.observed import Observations
 from pymixcens.plots.panels import CURVE_OPTIONS, axis_for, check_kind, curve_panel
@@ -21,32 +22,50 @@ from pymixcens.plots.survival import PAPERS
 from pymixcens.plots.traces import Trace, draw_traces
 
 Panel: TypeAlias = Callable[[Axes], None]
+BandTable: TypeAlias = Callable[..., Any]  # (times, what, level=) -> the columns "lower" and "upper"
 
-_OPTIONS = {kind: (*names, "level", "components") for kind, names in CURVE_OPTIONS.items()} | {
+_OPTIONS = {kind: (*names, "level", "method", "components") for kind, names in CURVE_OPTIONS.items()} | {
     "membership": ("time_axis", "time_range", "given"),
     "trace": ("parameters",),
-    "overview": ("time_axis", "time_range", "level", "components", "bins", "bandwidth", "paper", "given"),
+    "overview": (
+        "time_axis",
+        "time_range",
+        "level",
+        "method",
+        "components",
+        "at_risk",
+        "bins",
+        "bandwidth",
+        "paper",
+        "given",
+    ),
 }
+OPTION_NAMES = sorted({name for names in _OPTIONS.values() for name in names})
+_METHODS = ("wald", "profile", "bootstrap")
 _FEW_COMPONENTS = 3  # with more, only the overview's membership panel has room to name them
 _FEWEST_ITERATES, _MOST_ITERATES = 20, 5000  # enough for a trace's shape, and more than a panel can resolve
 _LOGLIK_BUDGET = 10_000_000  # rows x iterates at which a trace's log-likelihood is worked out
 _MOST_TABLE_ROWS = 15  # more do not fit a panel
+_FEWEST_TABLE_LINES = 11  # a short table keeps the spacing of one this long
+_NAMES_WIDTH = 0.2  # of the table
 
 
-def draw_fit(record: FitRecord, kind: str, ax: Any, options: Mapping[str, Any]) -> Any:
-    """Check every option before a figure is made, then draw the panels. Return their Axes, or the only one."""
-    if hasattr(kind, "figure"):
-        raise OptionError("The first argument is the kind of plot. Give the axes by name: plot(ax=ax).")
+def draw_fit(record: FitRecord, kind: str, ax: Any, options: Mapping[str, Any], band_table: BandTable) -> Any:
+    """Check every option before a figure is made, then draw the panels. Return their Axes, or the only one.
+
+    ``band_table`` is the result's own ``band``, by the method that ``options`` names.
+    """
     check_kind(kind, _OPTIONS, options)
+    band = _band(record, options, band_table)
     with np.errstate(all="ignore"):
         if kind == "trace":
             only_loglik = options["parameters"] is None and hasattr(ax, "figure")
             panels = _trace_panels(record, "loglik" if only_loglik else options["parameters"])
         elif kind == "overview":
-            titled = _overview_panels(record, options)
+            titled = _overview_panels(record, band, options)
             panels = list(titled.values())
         else:
-            panels = [_panel(record, Observations.of(record.sample), kind, options)]
+            panels = [_panel(record, Observations.of(record.sample), band, kind, options)]
         columns = min(len(panels), 2) if ax is None or len(panels) % 2 == 0 else 1
         axes = grid_axes(ax, len(panels), columns)
         for panel, each in zip(panels, axes, strict=True):
@@ -55,11 +74,19 @@ def draw_fit(record: FitRecord, kind: str, ax: Any, options: Mapping[str, Any]) 
         _add_titles(axes, list(titled), f"{record.title}\n{record.sample}" if ax is None else None)
     top_right = axes[min(len(axes), 2) - 1]
     show_status(top_right, record.verdict.status)
+    with np.errstate(all="ignore"):
+        place_legends(axes)
     return np.array(axes, dtype=object) if len(axes) > 1 else axes[0]
 
 
 def _panel(
-    record: FitRecord, seen: Observations, kind: str, options: Mapping[str, Any], *, names_parts: bool = True
+    record: FitRecord,
+    seen: Observations,
+    band: Band | None,
+    kind: str,
+    options: Mapping[str, Any],
+    *,
+    names_parts: bool = True,
 ) -> Panel:
     law, axis = record.distribution, axis_for(kind, seen, options)
     if kind == "membership":
@@ -68,34 +95,43 @@ def _panel(
     curve = Curve("Fit", {name: getattr(law, name) for name in ("sf", "cdf", "pdf", "hazard")}, FIT_STYLE)
     parts = options["components"] is None or flag("components", options["components"])
     reached = law.sf(seen.origin) if seen.origin else 1.0
-    # Unless it is asked for, a band would only be confused with the histogram.
-    band = None if kind == "density" and options["level"] is None else _band(record, options["level"])
+    if kind == "density" and options["level"] is None and options["method"] is None:
+        band = None  # unless it is asked for, it would only be confused with the histogram
     scene = Scene(seen, axis, [curve], reached, law if parts else None, band, names_parts)
     if options["paper"] is None and {each.family for each in law.components if each.params} == {"lognormal"}:
         options = {**options, "paper": "lognormal"}
     return curve_panel(kind, scene, options)
 
 
-def _band(record: FitRecord, level: object) -> Band | None:
+def _band(record: FitRecord, options: Mapping[str, Any], band_table: BandTable) -> Band | None:
+    level = options["level"]
+    if level is False:
+        refuse_unused("with level=False, which leaves the band out", method=options["method"])
+    method = "wald" if options["method"] is None else one_of("method", options["method"], _METHODS)
     confidence = 0.95 if isinstance(level, bool | None) else number_between("level", level, 0, 1)
     if level is False or record.verdict.status != "ok" or record.covariance is None:
         return None
 
     def limits(name: str, times: Array) -> tuple[Array, Array]:
-        found = estimates.curve_bounds(record, partial(estimates.by_wald, record), times, name, confidence)
-        unbegun = times < record.distribution.ppf(0)  # before a threshold, the delta method has no slope to go by
-        return np.where(unbegun, np.nan, found["lower"]), np.where(unbegun, np.nan, found["upper"])
+        table = band_table(times, name, level=confidence)
+        # Before a threshold, the delta method has no slope to go by.
+        unknown = (times < record.distribution.ppf(0)) & (method == "wald")
+        return np.where(unknown, np.nan, table["lower"]), np.where(unknown, np.nan, table["upper"])
 
-    return Band(confidence, limits)
+    return Band(confidence, method, limits)
 
 
-def _overview_panels(record: FitRecord, options: Mapping[str, Any]) -> dict[str, Panel]:
+def _overview_panels(record: FitRecord, band: Band | None, options: Mapping[str, Any]) -> dict[str, Panel]:
     k, span = record.model.k, options["time_range"]
-    panel = partial(_panel, record, Observations.of(record.sample), names_parts=k <= _FEW_COMPONENTS)
-    panels = {kind.capitalize(): panel(kind, options) for kind in ("survival", "density", "hazard")}
+    panel = partial(_panel, record, Observations.of(record.sample), band, names_parts=k <= _FEW_COMPONENTS)
+    panels = {
+        "Survival": panel("survival", options),
+        "Density": panel("density", {**options, "method": None}),  # a method alone asks for no band here
+        "Hazard": panel("hazard", options),
+    }
     on_paper = {**options, "time_range": span if span is None or next(iter(span)) else None}  # it has no time 0
-    if k == 1:  # nothing to belong to, so the room goes to the other paper
-        reason = "to one component, whose overview has both papers"
+    if sum(each.family != "dead_on_arrival" for each in record.distribution.components) == 1:
+        reason = "to one law, whose overview has both papers"  # after time 0 there is no other to belong to
         refuse_unused(reason, paper=options["paper"], given=options["given"])
         for paper in PAPERS:
             panels[f"{paper.capitalize()} plot"] = panel("probability", {**on_paper, "paper": paper})
@@ -118,15 +154,12 @@ def _trace_panels(record: FitRecord, parameters: Any) -> list[Panel]:
         raise OptionError(f"parameters is empty. Choose from {', '.join(every)}.")
     burn_in = record.settings.burn_in if record.settings.method == "stem" else None
     panels: list[Panel] = []
-    named: set[int | None] = set()  # a line that one panel's legend has named needs no other
     for name in wanted:
         if one_of("parameters", name, ["loglik", *groups, *own]) == "loglik":
             label, traces = "Log-likelihood", [_loglik_trace(record)]
         else:
             label, traces = name, (groups | own)[name]
-        new = {trace.component for trace in traces} - named
-        panels.append(partial(draw_traces, label=label, traces=traces, burn_in=burn_in, key=bool(new)))
-        named |= new
+        panels.append(partial(draw_traces, label=label, traces=traces, burn_in=burn_in))
     return panels
 
 
@@ -164,9 +197,9 @@ def _add_titles(axes: Sequence[Axes], titles: Sequence[str], heading: str | None
 
 def _draw_table(ax: Axes, names: Sequence[str], columns: Mapping[str, Array], footer: str) -> None:
     ax.set_axis_off()
-    ax.set(xlim=(0, 1), ylim=(max(len(names) + 2, 11), -0.8))
+    ax.set(xlim=(0, 1), ylim=(max(len(names) + 2, _FEWEST_TABLE_LINES), -0.8))
     style: dict[str, Any] = {"fontsize": "small", "va": "center"}
-    edges = [0.2 + 0.8 * place / len(columns) for place in range(1, len(columns) + 1)]
+    edges = np.linspace(_NAMES_WIDTH, 1, len(columns) + 1)[1:]
     for edge, heading in zip(edges, columns, strict=True):
         ax.text(edge, -0.1, heading, ha="right", **style)
     for row, (name, *values) in enumerate(zip(names, *columns.values(), strict=True), 1):

@@ -23,13 +23,12 @@ class Observations:
     failure among two units would halve all that follows.
     """
 
+    sample: Lifetimes
     left: Array
     right: Array
     count: Array
     entry: Array
     origin: float
-    unit: str | None
-    is_censored_at_zero: bool  # the fall at time 0 then came at or before it, and is no part of a rate
 
     @classmethod
     def of(cls, sample: Lifetimes) -> "Observations":
@@ -40,7 +39,16 @@ class Observations:
         if origin > 0:
             kept = (left > origin) | ((left == origin) & (right > origin))
             left, right, count, entry = left[kept], right[kept], count[kept], np.maximum(entry[kept], origin)
-        return cls(left, right, count, entry, origin, sample.unit, origin == 0 and bool(sample._failed_by_zero.any()))
+        return cls(sample, left, right, count, entry, origin)
+
+    @property
+    def unit(self) -> str | None:
+        return self.sample.unit
+
+    @cached_property
+    def is_censored_at_zero(self) -> bool:
+        """Whether the fall at time 0 came at or before it, and so is no part of a rate."""
+        return self.origin == 0 and bool(self.sample._failed_by_zero.any())
 
     @cached_property
     def failed(self) -> Mask:
@@ -67,32 +75,31 @@ class Observations:
     def falls(self) -> Falls:
         """Where the estimate of survival falls."""
         if self.has_intervals:
-            return turnbull(self.left, self.right, self.count, self.entry)
+            lower = self.left if self.origin else self.sample._lower[self.sample.count > 0]
+            return turnbull(lower, self.right, self.count, self.entry)
         steps = kaplan_meier(self.left, self.failed, self.count, self.entry, 0.95)
         fell = steps.failures > 0
-        return Falls(steps.time[fell], steps.time[fell], steps.estimate[fell], steps.at_risk[fell])
+        return Falls(steps.time[fell], steps.time[fell], steps.estimate[fell])
 
     @cached_property
     def corners(self) -> tuple[Array, Array]:
         """The estimate as a path. Where it is not known how it falls within an interval, it goes straight."""
-        falls = self.falls
-        ends = np.column_stack([falls.start, falls.end]).ravel()
-        times = np.concatenate([[self.origin], ends, [self.last_seen.max()]])
-        return times.clip(self.origin), np.repeat(np.append(1.0, falls.survival), 2)
+        return self.falls.corners(self.origin, self.last_seen.max())
 
     def survival(self, times: Array) -> Array:
-        return np.interp(times, *self.corners)
+        return self.falls.at(times)
 
     @cached_property
     def is_crowded(self) -> bool:
         """Whether a quarter of the failures would crowd into the first fiftieth of a linear axis."""
         early = np.quantile(self.failure_times, 0.25, weights=self.count[self.failed], method="inverted_cdf")
-        return bool(0 < _CROWDED * early < np.quantile(self.last_seen, 0.99, weights=self.count, method="inverted_cdf"))
+        late = np.quantile(self.last_seen, 0.99, weights=self.count, method="inverted_cdf")
+        return bool(0 < _CROWDED * early < late)
 
 
 def _origin(left: Array, right: Array, count: Array, entry: Array) -> float:
     ages = np.unique(np.append(entry, 0.0))
-    at_risk = units_at_risk(np.nextafter(ages, np.inf), np.where(np.isfinite(right), right, left), entry, count)
+    at_risk = units_at_risk(np.nextafter(ages, np.inf), left, entry, count)  # a failure within bounds may come at once
     enough = min(np.clip(at_risk.max() / 5, _FEW_AT_RISK, _ENOUGH_AT_RISK), at_risk.max() / 2)
     origin = float(ages[np.argmax(at_risk >= enough)])
     return origin if (np.isfinite(right) & (left > origin)).any() else float(entry.min())

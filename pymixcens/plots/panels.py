@@ -4,7 +4,8 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
-from pymixcens.common.options import number_between, one_of, refuse_unused, whole_number
+from pymixcens.common.options import flag, number_between, one_of, refuse_unused, whole_number
+from pymixcens.errors import OptionError
 from pymixcens.plots.observed import Observations
 from pymixcens.plots.rates import draw_density, draw_hazard
 from pymixcens.plots.scene import Scene
@@ -14,7 +15,7 @@ from pymixcens.plots.time_axis import TimeAxis
 
 # The options of each kind of panel that shows fitted curves over the sample's own estimate.
 CURVE_OPTIONS = {
-    "survival": ("time_axis", "time_range"),
+    "survival": ("time_axis", "time_range", "at_risk"),
     "density": ("time_axis", "time_range", "bins"),
     "hazard": ("time_axis", "time_range", "bandwidth"),
     "probability": ("time_range", "paper"),
@@ -24,6 +25,8 @@ _MOST_BINS = 10_000  # far more than a panel has pixels
 
 def check_kind(kind: str, kinds: Mapping[str, tuple[str, ...]], options: Mapping[str, object]) -> None:
     """Refuse a kind that is not among ``kinds``, and any option that is not listed there for it."""
+    if hasattr(kind, "figure"):
+        raise OptionError("The first argument is the kind of plot. Give the axes by name: plot(ax=ax).")
     allowed = kinds[one_of("kind", kind, kinds)]
     refuse_unused(f'to kind="{kind}"', **{name: value for name, value in options.items() if name not in allowed})
 
@@ -47,4 +50,5 @@ def curve_panel(kind: str, scene: Scene, options: Mapping[str, Any]) -> Callable
     if kind == "probability":
         paper = one_of("paper", "weibull" if options.get("paper") is None else options["paper"], PAPERS)
         return partial(draw_probability, scene=scene, paper=paper)
-    return partial(draw_survival, scene=scene)
+    at_risk = options["at_risk"] is None or flag("at_risk", options["at_risk"])
+    return partial(draw_survival, scene=scene, at_risk=at_risk)

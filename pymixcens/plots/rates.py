@@ -5,26 +5,34 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from pymixcens.common.typing import Array
+from pymixcens.common.typing import Array, Mask
 from pymixcens.nonparametric.bandwidths import cross_validated
 from pymixcens.nonparametric.kernels import smooth
+from pymixcens.nonparametric.steps import totals, units_at_risk
+from pymixcens.plots.bins import bin_edges
 from pymixcens.plots.observed import Observations
-from pymixcens.plots.scene import Scene, drawable
-from pymixcens.plots.style import GREY, Axes, escape
+from pymixcens.plots.scene import ESTIMATE_STYLE, Scene, drawable
+from pymixcens.plots.style import Axes, rate_label
 from pymixcens.plots.time_axis import plain_log_ticks
 
 _BAR_STYLE: dict[str, Any] = {"facecolor": "#E4E4E4", "edgecolor": "#A8A8A8", "linewidth": 0.8, "zorder": 0.5}
 _FEW_AT_RISK = 5  # steps among the last few units are large and say little
-_FEW_INSPECTIONS = 30  # so many can each have a bar
-_TIES_OF_ROUNDING = 3  # more failures than this to a distinct time show that times were rounded
 _CELLS = 1000  # about the pixels across a panel
+_BANDWIDTH_CELLS = (5, 250)  # a narrower kernel shows each failure, and a wider one nothing
+_POLE_WIDTH = 0.01  # of the axis
+_TALLEST_PEAK, _TALLEST_LOG_PEAK = 2.5, 30  # times the estimate's: a fit that goes higher leaves the frame
+_HEADROOM, _LOG_HEADROOM, _LOG_FOOTROOM = 1.3, 3, 10  # factors, which leave room for a band and a legend
+_PLUNGING_SHARE = 0.05  # of a fit's points may lie below a logarithmic frame
+_DEEPEST = 1e-3  # of a hazard that falls from the estimate's highest as 1 / time
+_NONE_ALIVE = 1e-6  # the hazard is infinite in the bin where the last unit fails
+_PLAIN_POWERS = (-3, 4)  # of ten: beyond these, the ticks share a factor
 _ACROSS_ZERO = np.array([np.nextafter(0, -1), 0])
 
 
 def draw_density(ax: Axes, scene: Scene, bins: int | None = None) -> None:
     """On a logarithmic axis the density is that of log10(time), so that areas are still probabilities."""
     axis, times = scene.axis, scene.times
-    edges = _edges(scene, bins)
+    edges = bin_edges(scene.seen, axis, bins)
     widths = np.diff(np.log10(edges) if axis.log else edges)
     heights = scene.reached * -np.diff(_survival_at_edges(scene, edges)) / widths
     label = scene.estimate_label(f"{scene.seen.name} histogram")
@@ -35,8 +43,8 @@ def draw_density(ax: Axes, scene: Scene, bins: int | None = None) -> None:
         if component.params:
             ax.plot(times, drawable(weight * component.pdf(times) * factor), **style)
     ax.set_ylim(0, _ceiling(scene, fitted, heights))
-    ax.ticklabel_format(axis="y", scilimits=(-3, 4), useMathText=True)
-    scene.finish(ax, "Density, per tenfold of time" if axis.log else _per_unit("Density", scene))
+    ax.ticklabel_format(axis="y", scilimits=_PLAIN_POWERS, useMathText=True)
+    scene.finish(ax, "Density, per tenfold of time" if axis.log else rate_label("Density", axis.unit))
 
 
 def draw_hazard(ax: Axes, scene: Scene, bandwidth: float | None = None) -> None:
@@ -55,123 +63,97 @@ def draw_hazard(ax: Axes, scene: Scene, bandwidth: float | None = None) -> None:
         plain_log_ticks(ax.yaxis, low, high)
     else:
         ax.set_ylim(0, _ceiling(scene, fitted, estimate))
-        ax.ticklabel_format(axis="y", scilimits=(-3, 4), useMathText=True)
-    scene.finish(ax, _per_unit("Hazard", scene))
-
-
-def _per_unit(name: str, scene: Scene) -> str:
-    return f"{name} (1 / {escape(scene.axis.unit)})" if scene.axis.unit else name
+        ax.ticklabel_format(axis="y", scilimits=_PLAIN_POWERS, useMathText=True)
+    scene.finish(ax, rate_label("Hazard", scene.axis.unit))
 
 
 def _ceiling(scene: Scene, fitted: Array, estimate: Array) -> float:
     """Return the top of the frame. A pole at 0 or a spike leaves it, rather than flatten all else."""
-    inner = fitted[:, scene.axis.position(scene.times) > 0.01]
+    inner = fitted[:, scene.axis.position(scene.times) > _POLE_WIDTH]
     peak, seen = inner[np.isfinite(inner)].max(initial=0.0), estimate.max(initial=0.0)
-    return float(1.3 * max(min(peak, 2.5 * seen), seen) or 1.3 * peak or 1.0)
+    highest = np.clip(peak, seen, _TALLEST_PEAK * seen) if seen else peak
+    return float(_HEADROOM * highest or 1.0)
 
 
 def _logarithmic_frame(scene: Scene, fitted: Array, highest: float) -> tuple[float, float]:
     """Frame the fit where there are failures; an estimate plunges between them, and a fit may after them."""
-    among = fitted[:, scene.times <= max(scene.seen.right[scene.seen.failed].max(), scene.times[0])]
-    deepest = 1e-3 * highest * scene.axis.low / scene.axis.high
-    low = np.clip(np.quantile(drawable(among), 0.05), deepest, highest) / 10
-    return float(low), float(3 * np.clip(fitted.max(), highest, 30 * highest))
+    last_failure = scene.seen.right[scene.seen.failed].max()
+    among = fitted[:, scene.times <= max(last_failure, scene.times[0])]
+    deepest = _DEEPEST * highest * scene.axis.low / scene.axis.high
+    low = np.clip(np.quantile(drawable(among), _PLUNGING_SHARE), deepest, highest)
+    high = np.clip(fitted.max(), highest, _TALLEST_LOG_PEAK * highest)
+    return float(low / _LOG_FOOTROOM), float(high * _LOG_HEADROOM)
 
 
-def _edges(scene: Scene, bins: int | None) -> Array:
-    """Return even bins over the failures, moved to suit inspections or rounded times."""
-    seen, axis = scene.seen, scene.axis
-    failures = seen.count[seen.failed].sum()
-    known = np.unique(np.append(seen.left[seen.failed], seen.right[seen.failed]))
-    rounded = not seen.has_intervals and len(known) > 1 and failures > _TIES_OF_ROUNDING * len(known)
-    if rounded:
-        middles = (known[1:] + known[:-1]) / 2
-        known = np.concatenate([[1.5 * known[0] - known[1] / 2], middles, [1.5 * known[-1] - known[-2] / 2]])
-    known = known.clip(seen.origin)
-    known = known[known > 0] if axis.log else known
-    start, end = max(axis.low, seen.origin), min(axis.high, known.max(initial=seen.last_seen.max()))
-    start, end = (start, end) if start < end else (axis.low, axis.high)
-    ends = axis.position(np.array([start, end]))
-    if bins is None and seen.has_intervals and 1 < len(known) <= min(failures / 4, _FEW_INSPECTIONS):
-        return known
-    if bins is None:
-        # A cube-root rule over the failures' own range, which may be a small part of the axis.
-        taken = np.ptp(axis.position(known).clip(*ends)) / np.ptp(ends) if len(known) else 0.0
-        bins = int(np.clip(np.ceil(3 * np.cbrt(min(failures, len(known) * 50)) / max(taken, 0.2)), 5, 60))
-    edges = axis.time_at(np.linspace(ends[0], ends[1], bins + 1))
-    edges[[0, -1]] = start, end
-    if (rounded or seen.has_intervals) and len(known) > 1:
-        if len(known) <= bins + 1:
-            return known
-        moved = np.unique(known[np.interp(edges, known, np.arange(len(known))).round().astype(int)])
-        return moved if len(moved) > 1 else edges
-    return edges
-
-
-def _has_lump(scene: Scene) -> bool:
-    """Whether every curve jumps at time 0, so that failures there belong to no bar."""
-    return all(np.diff(curve.functions["cdf"](_ACROSS_ZERO))[0] > 0 for curve in scene.curves)
+def _zero_is_apart(scene: Scene) -> bool:
+    """Whether failures at time 0 are no part of a rate: they came by then, or every curve jumps there."""
+    jumps = all(np.diff(curve.functions["cdf"](_ACROSS_ZERO))[0] > 0 for curve in scene.curves)
+    return scene.seen.is_censored_at_zero or jumps
 
 
 def _survival_at_edges(scene: Scene, edges: Array) -> Array:
     survival = scene.seen.survival(edges)
-    if scene.seen.is_censored_at_zero or (edges[0] == 0 and _has_lump(scene)):
+    if not scene.seen.origin and _zero_is_apart(scene):
         return survival
     return np.where(edges <= scene.seen.origin, 1.0, survival)  # failures at time 0 belong to the first bin
 
 
 def _draw_life_table(ax: Axes, scene: Scene) -> Array:
-    edges = _edges(scene, None)
+    edges = bin_edges(scene.seen, scene.axis)
     survival = _survival_at_edges(scene, edges)
-    alive = int((survival > 1e-6).sum())  # the hazard is infinite in the bin where the last unit fails
+    alive = int((survival > _NONE_ALIVE).sum())
     rates = -np.diff(np.log(survival[:alive])) / np.diff(edges[:alive])
     if len(rates):
-        ax.stairs(rates, edges[:alive], baseline=None, color=GREY, linewidth=1.2, label="Turnbull, by interval")
+        ax.stairs(rates, edges[:alive], baseline=None, label="Turnbull, by interval", **ESTIMATE_STYLE)
     return rates
 
 
 def _draw_kernel_hazard(ax: Axes, scene: Scene, bandwidth: float | None) -> Array:
     """Smooth the Nelson-Aalen steps along the axis as drawn, making up for the kernel's loss at either end."""
     seen, log = scene.seen, scene.axis.log
-    falls = seen.falls
-    steps = np.bincount(falls.end.searchsorted(seen.failure_times), seen.count[seen.failed], len(falls.end) + 1)[:-1]
-    usable = falls.end > 0 if log or seen.is_censored_at_zero else np.ones(len(steps), dtype=bool)
-    order = np.argsort(-seen.left)
-    crowd = seen.count[order].cumsum()
-    end = seen.left[order][crowd.searchsorted(min(max(_FEW_AT_RISK, np.sqrt(steps.sum()) / 2), crowd[-1] / 4))]
-    usable &= falls.end <= end
-    times = scene.times[(scene.times >= seen.origin) & (scene.times <= end)]
-    if not (usable.any() and len(times)) or end <= seen.origin:
+    timed = seen.failed & ((seen.right > 0) | (not log and not _zero_is_apart(scene)))
+    end = _last_with_enough_at_risk(seen)
+    knots, position = np.unique(seen.left[timed & (seen.left <= end)], return_inverse=True)
+    failures = totals(position, seen.count[timed & (seen.left <= end)])
+    jumps = failures / units_at_risk(knots, seen.left, seen.entry, seen.count)
+    if not len(knots) or end <= seen.origin:
         return np.empty(0)
-    first = falls.end[usable][0]
-    if log:
-        times = times[times >= first]
+    times = scene.times[(scene.times >= (knots[0] if log else seen.origin)) & (scene.times <= end)]
+    if not len(times):
+        return np.empty(0)
 
     def along(values: Array) -> Array:
-        return np.log10(values / first) if log else values
+        return np.log10(values / knots[0]) if log else values
 
-    centres, at = along(falls.end[usable]), along(times)
+    at = along(times)
     start, stop = along(np.array([seen.origin, end]))
     if bandwidth is None:
-        bandwidth = _bandwidth(seen, along(seen.left).clip(0, None), along(seen.entry).clip(0, None), stop)
+        bandwidth = _bandwidth(along(seen.left).clip(0), timed, seen.count, along(seen.entry).clip(0), stop)
     inside = special.ndtr((stop - at) / bandwidth) - special.ndtr((start - at) / bandwidth)
-    rates: Array = smooth("gaussian", centres, (steps / falls.at_risk)[usable], bandwidth)(at) / inside
+    rates: Array = smooth("gaussian", along(knots), jumps, bandwidth)(at) / inside
     rates = rates / (times * np.log(10)) if log else rates
-    ax.plot(times, rates, color=GREY, linewidth=1.2, label="Kernel estimate")
+    ax.plot(times, rates, label="Kernel estimate", **ESTIMATE_STYLE)
     return rates
 
 
-def _bandwidth(seen: Observations, time: Array, entry: Array, stop: float) -> float:
+def _last_with_enough_at_risk(seen: Observations) -> float:
+    """Enough grows with the root of the failures, but is never more than a quarter of the units."""
+    latest_first = np.argsort(-seen.left)
+    remaining = seen.count[latest_first].cumsum()
+    enough = max(_FEW_AT_RISK, np.sqrt(seen.count[seen.failed].sum()) / 2)
+    return float(seen.left[latest_first][remaining.searchsorted(min(enough, remaining[-1] / 4))])
+
+
+def _bandwidth(time: Array, failed: Mask, count: Array, entry: Array, stop: float) -> float:
     """Cross-validate, on times rounded more finely than a plot can show, which keeps a million rows quick."""
-    first = time[seen.failed].min()
-    start = max(entry.min(), 2 * first - stop)  # times far from 0 would all fall in one cell
+    start = max(entry.min(), 2 * time[failed].min() - stop)  # times far from 0 would all fall in one cell
     cell = (stop - start or stop or 1.0) / _CELLS
     exits = np.ceil((time.clip(start, stop) - start) / cell)
     entries = np.floor((entry.clip(start, stop) - start) / cell)
-    keys, position = np.unique(exits + 1j * entries if entries.any() else exits, return_inverse=True)
-    timed = seen.failed & ~(seen.is_censored_at_zero & (seen.right == 0))
-    failures = np.bincount(position, seen.count * (timed & (time <= stop)))
-    count = np.append(failures, np.bincount(position, seen.count) - failures)
-    failed = np.arange(len(count)) < len(keys)
-    found = cross_validated("gaussian", np.tile(keys.real, 2), failed, count, np.tile(keys.imag, 2))
-    return float(cell * np.clip(found, _CELLS / 200, _CELLS / 4))
+    pairs, position = np.unique(exits + 1j * entries if entries.any() else exits, return_inverse=True)
+    failures = totals(position, count * (failed & (time <= stop)))
+    # Each pair of cells gives two rows: its failures, and its other units.
+    units = np.append(failures, totals(position, count) - failures)
+    is_failure = np.arange(len(units)) < len(pairs)
+    found = cross_validated("gaussian", np.tile(pairs.real, 2), is_failure, units, np.tile(pairs.imag, 2))
+    return float(cell * np.clip(found, *_BANDWIDTH_CELLS))

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
+from scipy import special
 
 from pymixcens.common.typing import Array
 from pymixcens.families.component import Component
@@ -16,9 +17,13 @@ from pymixcens.plots.time_axis import TimeAxis
 
 Function: TypeAlias = Callable[[Array], Array]
 FIT_STYLE = {"color": BLACK, "linewidth": 1.6}
+ESTIMATE_STYLE: dict[str, Any] = {"color": GREY, "linewidth": 1.2}
 _POINTS = 500  # along a curve: enough to look smooth
-_SHARES = np.linspace(0.002, 0.998, 61)
-_LONG_LEGEND = 9  # more entries need a second column
+_SHARES = np.linspace(0.002, 0.998, 61)  # of each component, so that a narrow one is smooth too
+_COSTLY_POINTS = 40  # along a band whose every point is a search
+_TINY, _HUGE = 1e-300, 1e150  # short of underflow and overflow
+_NEAR_START = 1e-4  # of the axis: one more point, which shows a pole at time 0
+_NO_SHARE = 1e-15  # a weight that has run to its boundary
 _FEW_FAIL_ABOVE = 0.6  # a survival that stays above this would leave most of the frame empty
 
 _PROPER_NAMES = {
@@ -44,7 +49,12 @@ class Band:
     """Pointwise confidence limits: ``limits(name, times)`` gives the lower and upper ones of a function."""
 
     level: float
+    method: str
     limits: Callable[[str, Array], tuple[Array, Array]]
+
+    @property
+    def label(self) -> str:
+        return f"{100 * self.level:g}% pointwise band" + ("" if self.method == "wald" else f" ({self.method})")
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +79,7 @@ class Scene:
         """Where to evaluate curves: evenly along the axis, and wherever a narrow component needs more."""
         even = self.axis.time_at(np.linspace(0, 1, _POINTS))
         close = [each.ppf(_SHARES) for each in (self.mixture.components if self.mixture else ())]
-        times = np.unique(np.concatenate([even, self.axis.time_at(np.array([1e-4])), *close]))
+        times = np.unique(np.concatenate([even, self.axis.time_at(np.array([_NEAR_START])), *close]))
         return np.asarray(times[(times > 0) & (times >= even[0]) & (times <= even[-1])])
 
     @cached_property
@@ -87,13 +97,13 @@ class Scene:
     def parts(self, *, as_shares: bool) -> Iterator[tuple[float, Component, dict[str, Any]]]:
         """Yield each component's weight, its law, and its line's style and label.
 
-        ``as_shares`` says that the lines are parts of the fit's own. A component that alone can fail then has none.
+        ``as_shares`` says that the lines are parts of the fit's own. A law beside point masses alone then has none.
         """
         if self.mixture is None or len(self.mixture.components) == 1:
             return
-        alone = sum(each.family != "cured" for each in self.mixture.components) == 1
+        alone = sum(bool(each.params) for each in self.mixture.components) == 1
         for weight, component, style in styled_components(self.mixture):
-            if not (as_shares and alone and component.family != "cured"):
+            if not (as_shares and alone and component.params):
                 yield weight, component, style | ({} if self.names_parts else {"label": None})
 
     def draw_failed_parts(self, ax: Axes, convert: Function) -> None:
@@ -113,15 +123,33 @@ class Scene:
         for curve, row in zip(self.curves, values, strict=True):
             ax.plot(self.times, drawable(row), label=curve.label, zorder=3, **curve.style)
         if self.band is not None:
-            lower, upper = (drawable(each * factor) for each in self.band.limits(name, self.times))
-            label = f"{100 * self.band.level:g}% pointwise band"
-            ax.fill_between(self.times, lower, upper, color=GREY, alpha=BAND_ALPHA, linewidth=0, label=label)
+            lower, upper = drawable(self._limits(self.band, name) * factor)
+            ax.fill_between(self.times, lower, upper, color=GREY, alpha=BAND_ALPHA, linewidth=0, label=self.band.label)
         return values
+
+    def _limits(self, band: Band, name: str) -> Array:
+        """Return both limits at ``times``. A profile's are found at a few, and carried between them along the fit."""
+        if band.method != "profile":
+            return np.array(band.limits(name, self.times))
+        (curve,), position = self.curves, self.axis.position(self.times)
+        survival = curve.functions["sf"](self.times)
+        # Half of the points are spread along the axis, and half over the fall of survival.
+        progress = position + (survival[0] - survival) / max(np.ptp(survival), _TINY)
+        stops = np.linspace(progress[0], progress[-1], _COSTLY_POINTS)
+        knots = np.unique(progress.searchsorted(stops).clip(max=len(progress) - 1))
+        link, unlink = (special.logit, special.expit) if name in {"sf", "cdf"} else (np.log, np.exp)
+        fitted = link(curve.functions[name](self.times))
+
+        def carried(limit: Array) -> Array:
+            gap = np.interp(position, position[knots], link(limit) - fitted[knots])
+            straight = np.interp(position, position[knots], limit)  # for where a curve is at the end of its range
+            return np.where(np.isfinite(fitted + gap), unlink(fitted + gap), straight)
+
+        return np.array([carried(limit) for limit in band.limits(name, self.times[knots])])
 
     def finish(self, ax: Axes, label: str) -> None:
         self.axis.apply(ax)
         ax.set_ylabel(label)
-        legend(ax)
 
 
 def styled_components(mixture: Mixture) -> Iterator[tuple[float, Component, dict[str, Any]]]:
@@ -136,22 +164,15 @@ def family_label(component: Component) -> str:
 
 def percent(share: float) -> str:
     """Return a share with enough digits to tell it from none and from all."""
+    if share < _NO_SHARE:
+        return "0%"
     text = f"{100 * share:.{2 if share < 0.1 else 3}g}"
     return ">99.9%" if text == "100" and share < 1 else f"{text}%"
 
 
 def drawable(values: Array) -> Array:
     """Bring infinities within what matplotlib can place, far outside any frame."""
-    return np.clip(values, -1e150, 1e150)
-
-
-def legend(ax: Axes, place: Any = "best", columns: int | None = None) -> None:
-    entries = len(ax.get_legend_handles_labels()[1])
-    size = "small" if entries <= _LONG_LEGEND else "x-small"
-    columns = columns or 1 + entries // (_LONG_LEGEND + 1)
-    ax.legend(
-        loc=place, fontsize=size, ncols=columns, handlelength=2.6, columnspacing=1, framealpha=0.7, edgecolor="none"
-    )
+    return np.clip(values, -_HUGE, _HUGE)
 
 
 def show_status(ax: Axes, status: str) -> None:

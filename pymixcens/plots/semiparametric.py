@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pymixcens.common.typing import Array
+from pymixcens.plots.legends import place_legends
 from pymixcens.plots.observed import Observations
 from pymixcens.plots.scene import FIT_STYLE, Curve, Scene, percent, show_status
 from pymixcens.plots.style import BAND_ALPHA, BLACK, BLUE, GREY, Axes, panel_axes, series_style
@@ -32,6 +33,8 @@ def four_panels(
     _density(panels[1], curves, *steps, sample.unit)
     _trace(panels[2], estimate.weight_trace, estimate.weight, burn_in, "Weight of component 1")
     _trace(panels[3], estimate.scaling_trace, estimate.scaling, burn_in, "Scaling")
+    with np.errstate(all="ignore"):
+        place_legends(panels)
     return np.array(panels, dtype=object)
 
 
@@ -62,4 +65,3 @@ def _trace(ax: Axes, iterates: Array, estimate: float, burn_in: int, name: str) 
     if burn_in:
         ax.axvspan(0, burn_in, color=GREY, alpha=BAND_ALPHA, linewidth=0, label="Burn-in")
     ax.set(xlabel="Iteration", ylabel=name, xlim=(0, len(iterates) - 1))
-    ax.legend(frameon=False, loc="lower left", bbox_to_anchor=(0, 1), ncols=2, borderaxespad=0)

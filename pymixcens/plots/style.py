@@ -18,6 +18,8 @@ BLACK, GREY = "#000000", "#777777"
 PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY)
 LINE_STYLES = ("--", "-.", ":", (0, (6, 1.5, 1, 1.5, 1, 1.5)), (0, (8, 2)))
 BAND_ALPHA = 0.2
+SURVIVAL_LABEL = "Survival probability"
+_ONE_PANEL, _EACH_PANEL = (6.4, 4.4), (5.0, 3.7)  # inches
 MARK_STYLE: dict[str, Any] = {"color": GREY, "marker": "|", "linestyle": "none", "markeredgewidth": 0.7}
 
 
@@ -38,7 +40,7 @@ def panel_axes(axes: Any, rows: int, columns: int) -> list[Axes]:
     if axes is None:
         from matplotlib import pyplot
 
-        size = (6.4, 4.2) if rows * columns == 1 else (5.0 * columns, 3.6 * rows)
+        size = _ONE_PANEL if rows * columns == 1 else (_EACH_PANEL[0] * columns, _EACH_PANEL[1] * rows)
         axes = pyplot.subplots(rows, columns, figsize=size, layout="constrained")[1]
     panels = list(np.ravel(np.asarray(axes, dtype=object)))
     if len(panels) != rows * columns or not all(isinstance(panel, Axes) for panel in panels):
@@ -67,3 +69,8 @@ def escape(text: object) -> str:
 def time_label(unit: str | None) -> str:
     """Return the label of a time axis."""
     return f"Time ({escape(unit)})" if unit else "Time"
+
+
+def rate_label(name: str, unit: str | None) -> str:
+    """Return the label of a quantity per unit of time."""
+    return f"{name} (1 / {escape(unit)})" if unit else name

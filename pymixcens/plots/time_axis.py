@@ -11,6 +11,13 @@ from pymixcens.errors import OptionError
 from pymixcens.plots.observed import Observations
 from pymixcens.plots.style import Axes, time_label
 
+_LOG_MARGIN, _MARGIN = 0.04, 0.03  # of the axis, beyond the data
+_LEAD_IN = 0.15  # of the data's span, before the first failure
+_FAR_FROM_ZERO = 0.3  # of the last time: an axis that would start later than this leaves 0 out
+_MOST_TICKS, _ROUND_STEPS = 7, (1, 2, 5, 10)
+_PLAIN_POWERS = (-3, 5)  # of ten: beyond these, ticks are written with a power
+_EVEN_DECADES, _SPARSE_DECADES, _PLAIN_DECADES = 1.0, 2.2, 6  # the longest log axes with even, 1-2-5 and plain ticks
+
 
 @dataclass(frozen=True)
 class TimeAxis:
@@ -35,12 +42,12 @@ class TimeAxis:
                 raise OptionError("time_range cannot start at 0 on a logarithmic axis. Give a positive time.")
             return cls(*given, log, seen.unit)
         if log:
-            margin = (last / first) ** 0.04 if last > first else 2.0
+            margin = (last / first) ** _LOG_MARGIN if last > first else 2.0
             return cls(first / margin, last * margin, True, seen.unit)
         span = last - first or 5 * last
-        start = seen.origin or max(seen.left[seen.failed].min() - 0.15 * span, 0.0)
-        low = start if start > 0.3 * last else 0.0
-        return cls(low, last + 0.03 * (last - low), False, seen.unit)
+        start = seen.origin or max(seen.left[seen.failed].min() - _LEAD_IN * span, 0.0)
+        low = start if start > _FAR_FROM_ZERO * last else 0.0
+        return cls(low, last + _MARGIN * (last - low), False, seen.unit)
 
     def position(self, times: Array) -> Array:
         """Return where times lie along the axis, from 0 to 1."""
@@ -63,8 +70,13 @@ class TimeAxis:
         if self.log:
             plain_log_ticks(ax.xaxis, self.low, self.high)
         else:
-            ax.ticklabel_format(axis="x", scilimits=(-3, 5), useMathText=True)
-            ax.locator_params(axis="x", nbins=7, steps=[1, 2, 5, 10])
+            even_ticks(ax)
+
+
+def even_ticks(ax: Axes) -> None:
+    """Give a linear time axis ticks that do not change with the panel's size, so that numbers can stand under them."""
+    ax.ticklabel_format(axis="x", scilimits=_PLAIN_POWERS, useMathText=True)
+    ax.locator_params(axis="x", nbins=_MOST_TICKS, steps=_ROUND_STEPS)
 
 
 def plain_log_ticks(axis: Any, low: float, high: float) -> None:
@@ -72,14 +84,14 @@ def plain_log_ticks(axis: Any, low: float, high: float) -> None:
     from matplotlib import ticker
 
     decades = np.log10(high) - np.log10(low)
-    if decades < 0.8:
-        axis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
+    if decades < _EVEN_DECADES:
+        axis.set_major_locator(ticker.MaxNLocator(_MOST_TICKS - 1, steps=_ROUND_STEPS))
         axis.set_minor_locator(ticker.NullLocator())
         axis.set_major_formatter(ticker.ScalarFormatter(useMathText=True))
-    elif decades < 2.2:
+    elif decades < _SPARSE_DECADES:
         axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
         axis.set_major_formatter(ticker.LogFormatterSciNotation(minor_thresholds=(np.inf, np.inf)))
-    if low > 1e-4 and high < 1e5 and decades < 6:
+    if low > 10.0 ** (_PLAIN_POWERS[0] - 1) and high < 10.0 ** _PLAIN_POWERS[1] and decades < _PLAIN_DECADES:
         axis.set_major_formatter(ticker.StrMethodFormatter("{x:.10g}"))
     axis.set_minor_formatter(ticker.NullFormatter())
 

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from pymixcens.common.typing import Array, Integers
-from pymixcens.plots.scene import drawable, legend
+from pymixcens.plots.scene import drawable
 from pymixcens.plots.style import BLACK, GREY, Axes, escape, series_style
 from pymixcens.plots.time_axis import plain_log_ticks
 
 _RATIO_FOR_LOG_AXIS = 20  # beyond this, the lower line would lie flat on a linear axis
 _FEW_ITERATIONS = 40  # so many markers can be told apart
+_MARGIN = 0.02  # of the axis, so that the first and last markers are whole
 _MARKERS = "os^Dv"
 
 
@@ -25,7 +26,7 @@ class Trace:
     component: int | None
 
 
-def draw_traces(ax: Axes, label: str, traces: Sequence[Trace], burn_in: int | None, *, key: bool) -> None:
+def draw_traces(ax: Axes, label: str, traces: Sequence[Trace], burn_in: int | None) -> None:
     """``burn_in`` is None for EM. For a chain, a line across the kept iterations marks each estimate."""
     from matplotlib.ticker import MaxNLocator
 
@@ -35,13 +36,12 @@ def draw_traces(ax: Axes, label: str, traces: Sequence[Trace], burn_in: int | No
     for trace in traces:
         place = trace.component
         style = {"color": GREY if burn_in is not None else BLACK} if place is None else series_style(place)
-        name = None if place is None else f"Component {place + 1}"
+        name = _name(place, burn_in)
         if burn_in is None:
             marker = _MARKERS[(place or 0) % len(_MARKERS)] if last <= _FEW_ITERATIONS else None
             ax.plot(trace.iterations, drawable(trace.values), marker=marker, markersize=4, label=name, **style)
         else:
             ax.plot(trace.iterations, drawable(trace.values), color=style["color"], linewidth=0.6, alpha=0.55)
-            name = name or "At the estimate"
             ax.plot([burn_in, last], [trace.estimate] * 2, linewidth=1.8, zorder=3, label=name, **style)
     values = drawable(np.concatenate([trace.values for trace in traces]))
     if values.min() > 0 and values.max() > _RATIO_FOR_LOG_AXIS * values.min():
@@ -51,9 +51,13 @@ def draw_traces(ax: Axes, label: str, traces: Sequence[Trace], burn_in: int | No
         ax.ticklabel_format(axis="y", useOffset=False, useMathText=True)
     if len(traces[0].iterations) == 1:
         ax.text(0.5, 0.06, "No step improved on the start", ha="center", color=GREY, transform=ax.transAxes)
-    ax.set_xlim(-0.02 * last, 1.02 * last)
+    ax.set_xlim(-_MARGIN * last, (1 + _MARGIN) * last)
     ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
     ax.set_xlabel("Iteration")
     ax.set_ylabel(escape(label))
-    if key and ax.get_legend_handles_labels()[1]:
-        legend(ax)
+
+
+def _name(component: int | None, burn_in: int | None) -> str | None:
+    if component is not None:
+        return f"Component {component + 1}"
+    return None if burn_in is None else "At the estimate"

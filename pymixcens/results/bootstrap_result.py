@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pymixcens.common.options import one_of
 from pymixcens.inference import estimates
 from pymixcens.inference.bootstrap import Refits, tally
 from pymixcens.inference.record import FitRecord
@@ -79,6 +80,15 @@ class Bootstrap(Replicated):
     def band(self, at: Any, what: str = "sf", *, level: float = 0.95, age: float | None = None) -> pd.DataFrame:
         """Return a curve with pointwise bounds. The arguments are those of :meth:`MixtureFit.band`."""
         return tables.band(self._record, self._refits.bounds, at, what, level, age)
+
+    def plot(self, kind: str = "survival", ax: Any = None, **options: Any) -> Any:
+        """Draw the fit with these replicates' band. The arguments are those of :meth:`MixtureFit.plot`."""
+        from pymixcens.plots.mixture_fit import OPTION_NAMES, draw_fit  # here, so that fitting alone starts sooner
+
+        for name in options:
+            one_of("option", name, [each for each in OPTION_NAMES if each != "method"])
+        options = dict.fromkeys(OPTION_NAMES) | options | {"method": "bootstrap"}
+        return draw_fit(self._record, kind, ax, options, self.band)
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:
         """Return the fit's ``estimate``, the replicates' ``bias`` and ``se``, and ``lower`` and ``upper``."""

@@ -2,20 +2,25 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from statistics import NormalDist
 from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
+from pymixcens.common.options import one_of
 from pymixcens.common.typing import Array
-from pymixcens.families.distribution import elementwise
+from pymixcens.errors import DataError, DataWarning, warn
+from pymixcens.families.distribution import elementwise, real_numbers
 from pymixcens.nonparametric import estimates
 from pymixcens.nonparametric.kernels import Curve, smooth
 from pymixcens.nonparametric.steps import step_values, units_at_risk
 from pymixcens.plots import nonparametric as draw
-from pymixcens.plots.style import Axes
-from pymixcens.results.report import Report, Reported, sample_facts
+from pymixcens.plots.style import SURVIVAL_LABEL, Axes
+from pymixcens.results.report import Report, Reported, number, sample_facts
 from pymixcens.samples.lifetimes import Lifetimes
+
+_QUARTILES = (0.25, 0.5, 0.75)
 
 
 def time_index(times: Any) -> pd.Index:
@@ -86,11 +91,13 @@ class _StepCurve(Reported):
         at = index.to_numpy()
         return pd.DataFrame({name: step_values(self.time, y, at, self._at_zero) for name, y in columns.items()}, index)
 
-    def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the curve with its band, and return the axes."""
-        return draw.step_curve(
-            ax, self._steps, self._at_zero, self._title, self._quantity, self.level, self.sample.unit
-        )
+    def plot(self, ax: Axes | None = None, *, label: str | None = None, at_risk: bool = True) -> Axes:
+        """Draw the curve with its band and its numbers at risk, and return the axes.
+
+        To compare groups, draw each on the same ``ax`` with its own ``label``.
+        """
+        caption = draw.Caption(self.sample, label, at_risk)
+        return draw.step_curve(ax, self._steps, self._at_zero, self._title, self._quantity, self.level, caption)
 
     def _facts(self) -> dict[str, object]:
         return sample_facts(self.sample) | {"Bounds": f"{100 * self.level:g}%, pointwise"}
@@ -116,7 +123,7 @@ class KaplanMeier(_StepCurve):
     (array([0.75 , 0.75 , 0.375, 0.   ]), 6.0)
     """
 
-    _title, _quantity, _at_zero = "Kaplan-Meier", "Survival", 1.0
+    _title, _quantity, _at_zero = "Kaplan-Meier", SURVIVAL_LABEL, 1.0
 
     def sf(self, time: Any) -> Any:
         """Return the probability of surviving past ``time``."""
@@ -131,11 +138,75 @@ class KaplanMeier(_StepCurve):
         return step_quantiles(np.append(0, self.time), np.append(0, 1 - self.estimate), probability)
 
     def median(self) -> float:
-        """Return the first time by which half have failed; infinite if the curve never falls so far."""
+        """Return the first time by which half have failed; infinite if the curve never falls so far.
+
+        Where the curve is flat at exactly a half, R's ``survfit`` takes the middle of that step: 5.5 for the
+        lifetimes 1 to 10, where this gives 5.
+        """
         return float(self.ppf(0.5))
 
+    def restricted_mean(self, horizon: Any = None) -> Any:
+        """Return the area under the curve up to ``horizon``, by default the last time observed: R's ``rmean``."""
+        horizon = self.time[-1] if horizon is None else horizon
+        return elementwise(lambda horizons: self._areas(horizons)[0], horizon, "horizon", np.inf)
+
+    def band(self, at: Any = None, what: str = "sf") -> pd.DataFrame:
+        """Return ``estimate``, ``lower`` and ``upper``, at the curve's ``level``.
+
+        Parameters
+        ----------
+        at : float or array-like, optional
+            Times, by default the curve's own. For ``"quantile"``, shares failed, by default the quartiles. For
+            ``"restricted_mean"``, horizons, by default the last time observed.
+        what : {"sf", "cdf", "quantile", "restricted_mean"}
+            A quantile's bounds are the first times at which the curve's own bounds reach the share, and infinite
+            where the data end before that. The restricted mean's are symmetric, and come with its ``se``.
+
+        Examples
+        --------
+        >>> import pymixcens as pmc
+        >>> pmc.kaplan_meier(range(1, 11)).band(0.5, "quantile")
+                     estimate  lower  upper
+        probability
+        0.5               5.0    1.0    8.0
+        """
+        if one_of("what", what, ("sf", "cdf", "quantile", "restricted_mean")) == "quantile":
+            return self._quantile_band(real_numbers(_QUARTILES if at is None else at, "at", 1).ravel())
+        if what == "restricted_mean":
+            return self._area_band(real_numbers(self.time[-1] if at is None else at, "at", np.inf).ravel())
+        table = super().band(at)
+        return table if what == "sf" else (1 - table).rename(columns={"lower": "upper", "upper": "lower"})[list(table)]
+
+    def _quantile_band(self, shares: Array) -> pd.DataFrame:
+        def crossing(survival: Array) -> Any:
+            failed = 1 - np.minimum.accumulate(survival)  # a bound can rise again
+            return step_quantiles(np.append(0, self.time), np.append(0, failed), shares)
+
+        upper = np.where(self.estimate > 0, self.upper, 1.0)  # at 0, Greenwood's formula gives no bound
+        columns = {"estimate": self.ppf(shares), "lower": crossing(self.lower), "upper": crossing(upper)}
+        return pd.DataFrame(columns, index=pd.Index(shares, name="probability"))
+
+    def _area_band(self, horizons: Array) -> pd.DataFrame:
+        area, error = self._areas(horizons)
+        half = NormalDist().inv_cdf((1 + self.level) / 2) * error
+        bounds = {"lower": np.maximum(area - half, 0), "upper": np.minimum(area + half, horizons)}
+        return pd.DataFrame({"estimate": area, **bounds, "se": error}, index=pd.Index(horizons, name="horizon"))
+
+    def _areas(self, horizons: Array) -> tuple[Array, Array]:
+        last, left = self.time[-1], self.estimate[-1]
+        if not left:
+            return estimates.restricted_mean(self._steps, np.minimum(horizons, last))
+        ending = f"The data end at time {last:g}, with a survival of {left:.3g}"
+        if np.isinf(horizons).any():
+            raise DataError(f"{ending}, so the whole mean is not known. Give a horizon up to that time, or fit a law.")
+        if (horizons > last).any():
+            warn(f"{ending}. The restricted mean takes it that no unit fails after that.", DataWarning)
+        return estimates.restricted_mean(self._steps, horizons)
+
     def _facts(self) -> dict[str, object]:
-        return super()._facts() | {"Median": self.median() if np.isfinite(self.median()) else "not reached"}
+        times = self.band(0.5, "quantile").iloc[0]
+        median, lower, upper = (number(time) if np.isfinite(time) else "not reached" for time in times)
+        return super()._facts() | {"Median": median + (f" ({lower} to {upper})" if np.isfinite(times["lower"]) else "")}
 
 
 class NelsonAalen(_StepCurve):

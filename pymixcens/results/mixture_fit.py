@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from typing import Any, TypedDict, Unpack
 
 import numpy as np
@@ -416,12 +416,15 @@ class MixtureFit(Reported, Distribution):
         time_axis: str | None = None,
         time_range: tuple[float, float] | None = None,
         level: float | bool | None = None,
+        method: str | None = None,
         components: bool | None = None,
+        at_risk: bool | None = None,
         bins: int | None = None,
         bandwidth: float | None = None,
         paper: str | None = None,
         given: str | None = None,
         parameters: str | Sequence[str] | None = None,
+        **bootstrap: Unpack[BootstrapOptions],
     ) -> Any:
         """Draw the fit over what the sample says without a model. Any status but ``"ok"`` is shown on the plot.
 
@@ -438,10 +441,14 @@ class MixtureFit(Reported, Distribution):
         time_range : (float, float), optional
             The times to show, which may reach beyond the data.
         level : float or False
-            The confidence of the pointwise band, 0.95 by default; the density has one only if this is given. A fit
-            whose status is not ``"ok"`` has none.
+            The confidence of the pointwise band, 0.95 by default; the density has one only if this or ``method`` is
+            given. A fit whose status is not ``"ok"`` has none.
+        method, **bootstrap
+            How the band is found, as in :meth:`band`: ``"wald"`` by default, ``"profile"`` or ``"bootstrap"``.
         components : bool
             False leaves the components' lines out.
+        at_risk : bool
+            False leaves out the numbers at risk beneath the survival.
         bins : int, optional
             About how many bars the histogram has.
         bandwidth : float, optional
@@ -470,9 +477,18 @@ class MixtureFit(Reported, Distribution):
         """
         from pymixcens.plots.mixture_fit import draw_fit  # here, so that fitting alone starts sooner
 
-        options = {"time_axis": time_axis, "time_range": time_range, "level": level, "components": components}
+        options: dict[str, Any] = {"time_axis": time_axis, "time_range": time_range, "level": level}
         options |= {"bins": bins, "bandwidth": bandwidth, "paper": paper, "given": given}
-        return draw_fit(self._record, kind, ax, options | {"parameters": parameters})
+        options |= {"method": method, "components": components, "at_risk": at_risk, "parameters": parameters}
+        self._bounds_by("wald" if method is None else method, bootstrap)  # refuses a bad option before any drawing
+        replicates = cache(lambda: self.bootstrap(**bootstrap))  # one set for all the panels
+
+        def band_table(times: Array, what: str, level: float) -> pd.DataFrame:
+            if method == "bootstrap":
+                return replicates().band(times, what, level=level)
+            return self.band(times, what, level=level, method=method or "wald")
+
+        return draw_fit(self._record, kind, ax, options, band_table)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fit as JSON, which :func:`pymixcens.load` opens in this and every later release.

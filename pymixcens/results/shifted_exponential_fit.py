@@ -1,16 +1,18 @@
 """What fit_shifted_exponential returns."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 import pandas as pd
 
 from pymixcens.common.options import number_between, one_of
 from pymixcens.common.typing import Array
-from pymixcens.errors import FitError, OptionError, Status
+from pymixcens.errors import DataError, FitError, OptionError, Status
 from pymixcens.inference import shifted_exponential as exact
 from pymixcens.results.report import Report, Reported
+from pymixcens.samples.coerce import as_sample
+from pymixcens.samples.lifetimes import Lifetimes
 from pymixcens.saved.fits import save_fit
 
 _TITLES = {"ml": "maximum likelihood", "penalized": "penalized likelihood (unbiased)", "bayes": "posterior means"}
@@ -37,6 +39,8 @@ class ShiftedExponentialFit(Reported, exact.ShiftedRecord):
         The sample's unit of time.
     notes : tuple of str
         What the report adds about the sample and the estimates.
+    sample : Lifetimes or None
+        The data that were fitted. A saved fit keeps only their statistics, and so has none.
     status : str
         Always ``"ok"``: the estimates are in closed form.
 
@@ -54,6 +58,7 @@ class ShiftedExponentialFit(Reported, exact.ShiftedRecord):
     """
 
     status: ClassVar[Status] = "ok"
+    sample: Lifetimes | None = field(default=None, compare=False)
 
     @property
     def loglik(self) -> float:
@@ -100,6 +105,34 @@ class ShiftedExponentialFit(Reported, exact.ShiftedRecord):
         table = pd.DataFrame({"estimate": [self.location, self.scale], "se": sd}, index=_PARAMETERS)
         ends = self.confint("exact" if self.prior is None else "credible", level=level)
         return table.join(ends).assign(bias=bias, mse=self.mse())
+
+    def plot(
+        self,
+        kind: str = "survival",
+        ax: Any = None,
+        *,
+        sample: Any = None,
+        time_axis: str | None = None,
+        time_range: tuple[float, float] | None = None,
+        at_risk: bool | None = None,
+        bins: int | None = None,
+        bandwidth: float | None = None,
+        paper: str | None = None,
+    ) -> Any:
+        """Draw the fit over the sample's own estimate, with a line at the location, and return the axes.
+
+        The arguments are those of :func:`pymixcens.plot_comparison`. A fit that was loaded needs its ``sample``.
+        """
+        from pymixcens.plots.shifted_exponential import draw_shifted  # here, so that fitting alone starts sooner
+
+        beneath = self.sample if sample is None else as_sample(sample)
+        if beneath is None:
+            raise OptionError("A saved shifted exponential keeps no sample to draw it over. Give it as sample=.")
+        if not beneath.n_failures:
+            raise DataError("The sample has no failures, so there is no estimate to draw the fit over.")
+        options: dict[str, Any] = {"time_axis": time_axis, "time_range": time_range, "at_risk": at_risk}
+        options |= {"bins": bins, "bandwidth": bandwidth, "paper": paper}
+        return draw_shifted(self, beneath, kind, ax, options)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fit and its sample's statistics as JSON, in the way of :meth:`MixtureFit.save`."""

@@ -21,13 +21,18 @@ survreg_fit <- function(left, right, weight, dist, start, own_start) {
   if (own$converged && (!guided$converged || abs(own$loglik - guided$loglik) < 1e-6)) own else guided
 }
 
-survfit_curve <- function(time, failed, weight, entry, level) {
+survfit_curve <- function(time, failed, weight, entry, level, shares = NULL) {
   # A unit that enters at 0 is at risk at 0, which R's open intervals would leave out.
   y <- if (any(entry > 0)) survival::Surv(ifelse(entry > 0, entry, -1), time, failed) else survival::Surv(time, failed)
   call <- bquote(survival::survfit(
     y ~ 1, weights = weight, conf.type = "log-log", conf.int = .(level), robust = FALSE, timefix = FALSE
   ))
-  c(unclass(eval(call))[c("time", "n.risk", "n.event", "surv", "cumhaz", "lower", "upper")], call = as_text(call))
+  fit <- eval(call)
+  curve <- c(unclass(fit)[c("time", "n.risk", "n.event", "surv", "cumhaz", "lower", "upper")], call = as_text(call))
+  if (is.null(shares)) return(curve)
+  ends <- lapply(quantile(fit, shares), function(times) unname(ifelse(is.na(times), Inf, times)))
+  area <- unname(summary(fit, rmean = max(time))$table[c("rmean", "se(rmean)")])
+  c(curve, list(quantile = ends$quantile, quantile.lower = ends$lower, quantile.upper = ends$upper, area = area))
 }
 
 # The M-step of Bordes and Chauveau's stochastic EM, for one component's members.

@@ -145,3 +145,26 @@ def test_results_print_pickle_and_plot(late, door):
     assert curve.plot(ax=ax) is ax
     x, y = ax.lines[0].get_data()
     np.testing.assert_allclose(y, curve(x))
+
+
+def test_quantile_intervals_and_restricted_means_are_survfits():
+    # survival 3.5.3: quantile(fit, ...) and summary(fit, rmean = ...)$table, with conf.type = "log-log". NA is inf.
+    curve, never = pmc.kaplan_meier([2, 4, 4, 7, 9, 9, 12], [1, 1, 0, 1, 1, 0, 0]), np.inf
+    expected = [[0, 0, 0], [2, 2, 7], [4, 2, 9], [9, 2, never], [never, 7, never], [never, 9, never]]
+    assert curve.band([0, 0.1, 0.25, 0.5, 0.75, 0.9], "quantile").to_numpy().tolist() == expected
+    table = curve.band([8, 12], "restricted_mean")
+    np.testing.assert_allclose(table[["estimate", "se"]], [[6.3928571429, 0.8500182214], [8, 1.429464007]])
+    np.testing.assert_allclose(table.loc[12, ["lower", "upper"]], 8 + 1.429464007 * np.array([-1.959964, 1.959964]))
+    assert (table.loc[8, "upper"], curve.restricted_mean(), curve.restricted_mean(1)) == pytest.approx((8, 8, 1))
+    with pytest.warns(pmc.DataWarning, match="The data end at time 12"):
+        assert curve.band(20, "restricted_mean").loc[20, "se"] == pytest.approx(2.86777359)
+    with pytest.raises(pmc.DataError, match="whole mean is not known"):
+        curve.restricted_mean(np.inf)
+
+
+def test_a_complete_sample_has_its_own_mean_and_the_first_time_of_a_flat_step():
+    curve = pmc.kaplan_meier(range(1, 11))
+    np.testing.assert_allclose(curve.band(np.inf, "restricted_mean")[["estimate", "se"]], [[5.5, 0.9082951062]])
+    assert curve.band(what="quantile").to_numpy().tolist() == [[3, 1, 6], [5, 1, 8], [8, 5, np.inf]]  # R's median: 5.5
+    assert "5 (1 to 8)" in repr(curve)
+    np.testing.assert_allclose(curve.band(3, "cdf"), 1 - curve.band(3)[["estimate", "upper", "lower"]])

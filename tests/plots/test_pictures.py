@@ -237,6 +237,10 @@ def test_without_axes_a_figure_is_made(heart):
         ({"time_range": 5}, "a pair of times"),
         ({"time_range": (5, 2)}, "The end of time_range"),
         ({"level": 95}, "level must be"),
+        ({"method": "profil"}, "Did you mean 'profile'"),
+        ({"method": "profile", "level": False}, "method does not apply"),
+        ({"replicates": 50}, "replicates does not apply"),
+        ({"kind": "hazard", "at_risk": True}, "at_risk does not apply"),
         ({"components": "no"}, "True or False"),
     ],
 )
@@ -245,3 +249,77 @@ def test_a_bad_option_is_refused_before_a_figure_is_made(heart, options, message
     with pytest.raises(pmc.OptionError, match=message):
         heart.plot(**options)
     assert pyplot.get_fignums() == figures
+
+
+def limits_at(ax, time):
+    outline = artist(ax, "90% pointwise").get_paths()[0].vertices
+    return np.unique(outline[outline[:, 0] == time, 1])
+
+
+@pytest.mark.parametrize(("kind", "what"), [("survival", "sf"), ("hazard", "hazard")])
+def test_a_profile_band_follows_the_profile_between_its_points(kind, what):
+    fit = pmc.fit(pmc.datasets.load("ball_bearings"), k=1)
+    ax = draw(fit, kind, method="profile", level=0.9)
+    times = line(ax, "Fit")[0][50:400:43]
+    expected = fit.band(times, what, method="profile", level=0.9)[["lower", "upper"]]
+    np.testing.assert_allclose([limits_at(ax, time) for time in times], expected, rtol=0.01)
+    assert "90% pointwise band (profile)" in labels(ax)
+
+
+def test_a_bootstrap_band_is_that_of_its_replicates():
+    fit = pmc.fit(pmc.datasets.load("ball_bearings"), k=1)
+    replicates = fit.bootstrap(60, seed=3)
+    for ax in (draw(replicates, level=0.9), draw(fit, method="bootstrap", replicates=60, seed=3, level=0.9)):
+        time = line(ax, "Fit")[0][200]
+        np.testing.assert_allclose(limits_at(ax, time), replicates.band(time, level=0.9).iloc[0, 1:])
+    with pytest.raises(pmc.OptionError, match="option='method' is not known"):
+        draw(replicates, method="wald")
+
+
+def numbers_at_risk(ax):
+    return [(text.xy[0], text.get_text()) for text in ax.texts]
+
+
+def test_the_numbers_at_risk_stand_beneath_the_ticks_and_on_the_page():
+    rng = np.random.default_rng(0)
+    entry = rng.uniform(-5, 5, 300).clip(0)
+    time, count = entry + LAW.rvs(300, seed=1), rng.integers(1, 4, 300)
+    sample = pmc.Lifetimes(time, entry=entry, count=count)
+    for result in (pmc.fit(sample, k=1), pmc.kaplan_meier(sample), pmc.turnbull(sample)):
+        ax = result.plot(ax=Figure().subplots())
+        (_, heading), *row = numbers_at_risk(ax)
+        assert (heading, len(row) > 3) == ("Number at risk", True)
+        assert row == [(tick, str(count @ ((time >= tick) & ((entry < tick) | (entry == 0))))) for tick, _ in row]
+        ax.figure.draw_without_rendering()
+        box = ax.texts[-1].get_window_extent()
+        assert 0 < box.y0 < box.y1 < ax.xaxis.label.get_window_extent().y0
+        assert not result.plot(ax=Figure().subplots(), at_risk=False).texts
+
+
+def test_each_group_has_its_own_row_of_numbers():
+    ax = Figure().subplots()
+    pmc.kaplan_meier([1, 2, 10], count=[1, 2, 3_000_000]).plot(ax, label="A")
+    pmc.turnbull(pmc.Lifetimes.from_intervals([0, 4], [4, 10], count=[0.5, 2])).plot(ax, label="B")
+    assert {(0, "Number at risk: A"), (2, "3M"), (0, "2.5"), (4, "2"), (6, "0")} < set(numbers_at_risk(ax))
+    ax.figure.draw_without_rendering()
+    boxes = [text.get_window_extent() for text in ax.texts]
+    assert all(box.count_overlaps(boxes) == 1 and box.y0 > 0 for box in boxes)
+
+
+def test_units_dead_on_arrival_are_no_part_of_the_hazard():
+    time = np.append(np.zeros(1000), LAW.rvs(3000, seed=1))
+    ax = draw(pmc.fit(time, family=["dead_on_arrival", "weibull"]), "hazard")
+    assert line(ax, "Kernel")[1][0] < LAW.hazard(2)
+    assert labels(ax) == ["Kernel estimate", "Fit", "95% pointwise band"]
+
+
+@pytest.mark.parametrize(("kind", "name"), [("survival", "sf"), ("density", "pdf"), ("probability", "cdf")])
+def test_a_shifted_exponential_is_drawn_over_its_sample(kind, name, tmp_path):
+    sample = pmc.schemes.ProgressiveTypeII([0, 0, 0, 10, 15]).observed([6, 8, 10, 12, 16])
+    fit = pmc.fit_shifted_exponential(sample)
+    times, values = line(draw(fit, kind), "Fit")
+    np.testing.assert_allclose(values, getattr(fit.distribution, name)(times))
+    fit.save(tmp_path / "fit.json")
+    assert "Location, 6" in labels(draw(pmc.load(tmp_path / "fit.json"), kind, sample=sample))
+    with pytest.raises(pmc.OptionError, match="sample="):
+        pmc.load(tmp_path / "fit.json").plot(kind)

@@ -163,3 +163,12 @@ def test_curves_with_case_weights_equal_survfit(curve):
     time = rng.integers(2, 20, 200)
     sample = pmc.Lifetimes(time, rng.random(200) < 0.7, count=rng.random(200), entry=time * (rng.random(200) < 0.3) / 2)
     assert crosscheck(curve(sample)).passed
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_quantile_intervals_and_restricted_means_equal_survfit(seed):
+    rng = np.random.default_rng(seed)
+    time = np.ceil(rng.exponential(20, rng.integers(8, 80)))
+    check = crosscheck(pmc.kaplan_meier(time, rng.random(len(time)) < rng.uniform(0.4, 1.2), level=0.9))
+    assert check.passed
+    assert {"quantiles, lower", "quantiles, upper", "restricted mean, se"} <= set(check.table["quantity"])

@@ -1,0 +1,49 @@
+"""A shifted exponential's curves, over its sample."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from pymixcens.common.typing import Array
+from pymixcens.inference.shifted_exponential import ShiftedRecord
+from pymixcens.plots.legends import place_legends
+from pymixcens.plots.observed import Observations
+from pymixcens.plots.panels import CURVE_OPTIONS, axis_for, check_kind, curve_panel
+from pymixcens.plots.scene import FIT_STYLE, Curve, Function, Scene
+from pymixcens.plots.style import BLUE, Axes, one_axes
+from pymixcens.samples.lifetimes import Lifetimes
+
+
+def shifted_functions(record: ShiftedRecord) -> dict[str, Function]:
+    """Return the fitted law's "sf", "cdf", "pdf" and "hazard"."""
+
+    def cumulative_hazard(times: Array) -> Array:
+        return np.maximum(times - record.location, 0) / record.scale
+
+    def hazard(times: Array) -> Array:
+        return (times >= record.location) / record.scale
+
+    return {
+        "sf": lambda times: np.exp(-cumulative_hazard(times)),
+        "cdf": lambda times: -np.expm1(-cumulative_hazard(times)),
+        "pdf": lambda times: hazard(times) * np.exp(-cumulative_hazard(times)),
+        "hazard": hazard,
+    }
+
+
+def draw_shifted(
+    record: ShiftedRecord, sample: Lifetimes, kind: str, ax: Axes | None, options: Mapping[str, Any]
+) -> Axes:
+    """Draw one kind of panel, with a line at the location if that is in view."""
+    check_kind(kind, CURVE_OPTIONS, options)
+    with np.errstate(all="ignore"):
+        seen = Observations.of(sample)
+        scene = Scene(seen, axis_for(kind, seen, options), [Curve("Fit", shifted_functions(record), FIT_STYLE)])
+        panel = curve_panel(kind, scene, options)
+        ax = one_axes(ax)
+        panel(ax)
+        if scene.axis.low < record.location < scene.axis.high:
+            ax.axvline(record.location, color=BLUE, linestyle=":", label=f"Location, {record.location:.4g}")
+        place_legends([ax])
+    return ax
