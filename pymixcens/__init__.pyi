@@ -28,6 +28,7 @@ from .errors import (
 from .families.component import Component
 from .families.custom import CustomFamily
 from .families.mixture import Mixture
+from .families.series import CompetingRisks
 from .parametric.search.start_plans import RandomStarts, Split
 from .results.bootstrap_result import Bootstrap
 from .results.curves import KaplanMeier, KernelHazard, NelsonAalen
@@ -46,7 +47,8 @@ from .semiparametric.records import ScaleEvidence
 from .studies.study import study
 
 __all__ = [
-    "Bootstrap", "BoundaryWarning", "Component", "ConvergenceWarning", "CustomFamily", "DataError", "DataWarning",
+    "Bootstrap", "BoundaryWarning", "CompetingRisks", "Component",
+    "ConvergenceWarning", "CustomFamily", "DataError", "DataWarning",
     "DegenerateWarning", "Evidence", "EvidenceWarning", "FitError", "FitWarning", "GoodnessOfFit", "Information",
     "KaplanMeier", "KernelHazard", "KolmogorovSmirnovTest", "Lifetimes", "LikelihoodRatioTest",
     "MissingDependencyError", "Mixture", "MixtureFit", "NelsonAalen", "OptionError", "PymixcensError",

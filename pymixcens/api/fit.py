@@ -1,18 +1,21 @@
 """The front door for parametric mixtures."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from numbers import Integral
 from typing import Any, Unpack
 
 import numpy as np
 
 from pymixcens.api.fit_options import check_sample, model_of, settings_of, with_prior
+from pymixcens.api.structure import Structure, formulas_of, refuse_for_one_law
 from pymixcens.common.options import generator
 from pymixcens.common.parallel import Jobs, check_parallel
 from pymixcens.common.typing import Seed
 from pymixcens.errors import EvidenceWarning, warn, warn_of_status
 from pymixcens.families.custom import CustomFamily
+from pymixcens.inference import weibayes
 from pymixcens.inference.doubts import doubts_about
+from pymixcens.inference.levels import with_empty_levels_named
 from pymixcens.inference.record import FitRecord
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.rows import rows_of
@@ -28,6 +31,11 @@ def fit(
     *,
     family: str | CustomFamily | Sequence[str | CustomFamily] | None = None,
     k: int | None = None,
+    mixing: str | None = None,
+    spread: str | None = None,
+    shared: str | Sequence[str] | None = None,
+    fixed: Mapping[str, float] | None = None,
+    combine: str = "mixture",
     prior: str | None = None,
     method: str = "em",
     complete: str = "tdz",
@@ -49,14 +57,27 @@ def fit(
     ----------
     time : array-like, Lifetimes, table or str
         The times; or a whole sample; or, with ``data``, a column's name or a formula such as
-        ``"Surv(days, status == 2) ~ 1"``.
+        ``"Surv(days, status == 2) ~ age + sex"``. Its right side rescales each component's time: as in survreg, a
+        positive slope is a longer life.
     event : array-like or str, optional
         1 or True for a failure, 0 or False for a right-censored unit. Without it, every unit failed.
     family : str, CustomFamily, or a list of them
         One family for all components (``"weibull"`` by default), or one for each. ``"cured"`` adds a cure fraction,
         and ``"dead_on_arrival"`` a lump of failures at time 0.
     k : int
-        The number of components, up to 20. By default 2, or as many as ``family`` or ``start`` has.
+        The number of components, up to 20. By default 2, or as many as ``family``, ``start`` or ``mode`` has.
+    mixing : str, optional
+        A right side such as ``"~ stage"``, for the log odds of each component against the first. With ``"cured"``, that
+        is cure regression.
+    spread : str, optional
+        A right side for each component's log spread.
+    shared : list of str, optional
+        Parameters, or covariates whose slopes, have one value for all components: ``["shape", "age"]``.
+    fixed : mapping, optional
+        Values to hold, by their names in ``summary()``: ``{"shape_1": 2}``. With a fixed Weibull shape, a sample
+        without failures gives the Weibayes bound on the scale.
+    combine : {"mixture", "competing"}
+        Whether each unit belongs to one component, or meets them all and fails by the first.
     prior : {"weak"}, optional
         Return the posterior mode with the most evidence, under a weak prior, in place of the likelihood's maximum. On
         small samples it predicts better.
@@ -89,10 +110,11 @@ def fit(
     progress : bool, optional
         Whether to show a bar for them. By default, one shows for long work in a terminal or notebook.
     **reading
-        How to read the sample: ``count``, ``entry``, ``event_value``, ``censored`` and ``missing``, as in
-        :class:`Lifetimes`. ``data`` is a pandas, Polars or Arrow table whose columns these may name; the table
-        keywords of :func:`read` then apply too. ``rounded`` is ``"up"``, ``"down"`` or ``"nearest"``, and reads each
-        failure time as an interval of one step. The times show the step, or you give it: ``("up", 0.5)``.
+        How to read the sample: ``count``, ``entry``, ``cutoff``, ``mode``, ``event_value``, ``censored`` and
+        ``missing``, as in :class:`Lifetimes`. ``data`` is a pandas, Polars or Arrow table whose columns these may
+        name; the table keywords of :func:`read` then apply too. ``rounded`` is ``"up"``, ``"down"`` or ``"nearest"``,
+        and reads each failure time as an interval of one step. The times show the step, or you give it:
+        ``("up", 0.5)``.
 
     Returns
     -------
@@ -110,9 +132,18 @@ def fit(
     >>> round(single.components[0].params["rate"], 4)
     0.0625
     """
-    model = model_of(family, k, start)
+    laws, formulas = model_of(family, k, start), formulas_of(mixing, spread)
+    check_parallel(n_jobs, progress)
+    structure = Structure.of(as_sample(time, event, formulas=list(formulas.values()), **reading), formulas)
+    sample = structure.sample
+    if len(sample.modes) > laws.k and k is None and start is None and not isinstance(family, list | tuple | np.ndarray):
+        laws = model_of(family, len(sample.modes))
+    refuse_for_one_law(
+        laws, mixing=formulas.get("mixing"), shared=shared or None, combine=None if combine == "mixture" else combine
+    )
+    model = structure.model(laws, combine, shared, fixed)
     settings = settings_of(
-        model,
+        model.plain,
         method=method,
         complete=complete,
         start=start,
@@ -123,8 +154,6 @@ def fit(
         burn_in=burn_in,
         averaged=averaged,
     )
-    check_parallel(n_jobs, progress)
-    sample = as_sample(time, event, **reading)
     if prior is not None:
         model = with_prior(prior, model, settings, sample)
     result = fit_quietly(sample, model, settings, seed, n_jobs, progress)
@@ -144,9 +173,11 @@ def fit_quietly(
     sample: Lifetimes, model: Model, settings: Settings, seed: Seed, n_jobs: Jobs = None, progress: bool | None = False
 ) -> MixtureFit:
     """Fit without a warning, for callers that report many statuses together."""
+    if weibayes.takes(model, sample) and sample.count @ (sample.left - sample.entry) > 0:
+        return MixtureFit(FitRecord(sample, model, settings, weibayes.solution_of(model, sample), None))
     rows = rows_of(sample)
     check_sample(sample, rows, model, settings)
-    solution = solve(model, rows, settings, generator(seed), n_jobs, progress)
+    solution = with_empty_levels_named(solve(model, rows, settings, generator(seed), n_jobs, progress), model, sample)
     with np.errstate(all="ignore"):
         for j, family in enumerate(model.families):
             if solution.verdict.status == "ok":

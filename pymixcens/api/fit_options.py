@@ -1,7 +1,7 @@
 """Checking the options of a parametric fit, and that the sample can bear the model."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from pymixcens.families.component import Component
 from pymixcens.families.mixture import Mixture, is_on_whole_line, refuse_failures_at_zero, refuse_lump_inside
 from pymixcens.families.point_masses import DEAD_ON_ARRIVAL
 from pymixcens.families.registry import find_family
+from pymixcens.families.series import CompetingRisks
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.newton import TOLERANCE
 from pymixcens.parametric.outline import outline_of
@@ -23,8 +24,11 @@ from pymixcens.parametric.search.problem import MAX_ITER
 from pymixcens.parametric.search.start_plans import NAMED_PLANS, RandomStarts, Split, StartPlan
 from pymixcens.parametric.solve import Settings, solve
 from pymixcens.results.mixture_fit import MixtureFit
+from pymixcens.samples.counts import require_whole_counts
 from pymixcens.samples.lifetimes import Lifetimes
 from pymixcens.samples.zeros import Zero
+
+Law: TypeAlias = Mixture | CompetingRisks
 
 MAX_K = 20  # more components than any sample of lifetimes tells apart
 MAX_STARTS = 100_000  # all are held in memory at once
@@ -53,28 +57,29 @@ def model_of(family: Any, k: object, start: object = None) -> Model:
             raise OptionError(f'"{mass.name}" goes once, beside at least one law that fails: {example}.')
     refuse_lump_inside(families)
     for mixture in given:
-        if Model.of(mixture) != model or k not in {None, model.k}:
+        if Model.of(mixture).families != model.families or k not in {None, model.k}:
             found = [each.family for each in mixture.components]
             wanted = [each.name for each in families] if k in {None, model.k} else f"k={k}"
             raise OptionError(f"start has the components {found}, but the model has {wanted}. Make them agree.")
     return model
 
 
-def _size_of(start: object, given: Sequence[Mixture]) -> int:
+def _size_of(start: object, given: Sequence[Law]) -> int:
     if isinstance(start, Mapping):
         return max((np.size(values) for values in start.values()), default=0)
     return len(given[0].components) if given else 0
 
 
-def _mixtures_in(start: object) -> tuple[Mixture, ...]:
+def _mixtures_in(start: object) -> tuple[Law, ...]:
     if isinstance(start, list | tuple):
         parts = [_mixtures_in(each) for each in start]
         return tuple(mixture for part in parts for mixture in part) if all(parts) else ()
     if isinstance(start, MixtureFit):
-        return (start.distribution,)
+        start._record.require_no_covariates("A start from this fit")
+        return (start._record.distribution,)
     if isinstance(start, Component):
         return (Mixture([1.0], [start]),)
-    return (start,) if isinstance(start, Mixture) else ()
+    return (start,) if isinstance(start, Mixture | CompetingRisks) else ()
 
 
 def _plan_of(start: object, model: Model) -> StartPlan:
@@ -88,7 +93,7 @@ def _plan_of(start: object, model: Model) -> StartPlan:
             f"start={start!r} is not understood. Give a Mixture, a fit, values by name such as "
             f'{{"shape": [0.5, 5], "scale": [1, 20]}}, Split(time), RandomStarts(box), or one of {NAMED_PLANS}.'
         )
-    if any((mixture.weights == 0).any() for mixture in given):
+    if any((law.weights == 0).any() for law in given if isinstance(law, Mixture)):
         raise OptionError("start has a weight of 0, which no iteration can change. Make every weight positive.")
     return given
 
@@ -141,13 +146,22 @@ def settings_of(
     return Settings(**common, burn_in=dropped, averaged=model.k > 1 if averaged is None else flag("averaged", averaged))
 
 
+def _require_newton(subject: str, settings: Settings) -> None:
+    if (settings.method, settings.complete, settings.accelerate) != ("em", "tdz", True):
+        raise OptionError(
+            f'{subject} is found by Newton steps, so method="stem", complete="xz" and plain, '
+            "unaccelerated steps do not apply to it. Leave them out."
+        )
+
+
 def with_prior(prior: object, model: Model, settings: Settings, sample: Lifetimes) -> Model:
     """Return the model under the prior, which takes its centre and width from the sample."""
     one_of("prior", prior, ("weak",))
-    if (settings.method, settings.complete, settings.accelerate) != ("em", "tdz", True):
+    _require_newton(option("prior", "weak"), settings)
+    if not model.is_plain or sample.cutoff is not None:
         raise OptionError(
-            f'{option("prior", "weak")} is found by Newton steps, so method="stem", complete="xz" and plain, '
-            "unaccelerated steps do not apply to it. Leave them out."
+            f"{option('prior', 'weak')} is set for plain mixtures, and does not go with covariates, fixed or shared "
+            "parameters, modes, competing risks or a cutoff. Leave it out."
         )
     for family in model.families:
         if family.size > MOST_PARAMETERS:
@@ -210,17 +224,26 @@ def check_sample(sample: Lifetimes, rows: Rows, model: Model, settings: Settings
     if not sample.n_failures:
         raise DataError(
             f"There are no failures among the {sample.n_units:,} units, so no lifetime law can be estimated. "
-            "Check the coding of the events: 1 or True is a failure."
+            "Check the coding of the events: 1 or True is a failure. If none did fail, one Weibull law of known shape "
+            'has a lower bound: k=1, fixed={"shape_1": 2}.'
         )
     refuse_failures_at_zero(sample, model.families)
-    _check_open_rows(sample, model, settings)
+    _check_open_rows(sample, model.plain, settings)
+    if model.competing or sample.cutoff is not None:
+        _require_newton(
+            f"A fit with {option('combine', 'competing') if model.competing else option('cutoff')}", settings
+        )
+    if settings.method == "stem":
+        require_whole_counts(sample, "Stochastic EM")
     if not (sample.left.any() or sample.right[np.isfinite(sample.right)].any()):
         raise DataError("Every time is 0, so no lifetime law can be estimated. Check that the right column was named.")
     failed = [block for block in rows.blocks if block.failed]
-    needed = sum(family.size for family in model.families)
+    needed = int((model.free % model.depth >= 1).sum()) - (
+        model.mixing.effect.size * (model.k - 1) if model.mixing else 0
+    )
     # Bounds on a failure tell about the law at two times.
     told = sum(block.size * (1 if block.observed.kind == "exact" else 2) for block in failed)
-    if len(model.failing) > 1 and told < needed:
+    if len(model.failing) > max(len(model.modes), 1) and told < needed:
         distinct = sum(block.size for block in failed)
         raise DataError(
             f"There are too few distinct failure times for {len(model.failing)} components: {distinct}, where their "

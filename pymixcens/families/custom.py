@@ -12,8 +12,8 @@ from pymixcens.errors import OptionError
 from pymixcens.families.base import NORMAL_IQR, Family, Part, Terms, Times, pairs
 from pymixcens.families.formulas import Formulas
 from pymixcens.families.guesses import placed, readings_of
+from pymixcens.families.quadrature import mean_by_quantiles
 
-_DIED_OUT = 1e-6  # the last node's share of a mean, above which the integral is taken to diverge
 _TIME_STEP, _MOST_MISMATCH = 1e-6, 1e-2  # relative; a slope's error is far below 1%, and a wrong constant's above
 _CANCELS = -1e7  # below this log survival, the log density less it keeps fewer digits than its own slope does
 _REMEMBERED = 4  # batches of parameters; one Newton step asks for the same one's landmarks several times
@@ -133,10 +133,7 @@ class NumericalFamily(Family):
         return theta.reshape(*location.shape, self.size)
 
     def mean(self, theta: Array) -> float:
-        # The trapezoid rule in log(-log S) converges geometrically; a tail that has not died out means no mean.
-        level = np.arange(-40, 6.5, 0.1)
-        parts = self.inverse_log_survival(theta, -np.exp(level)) * np.exp(level - np.exp(level)) * 0.1
-        return float(parts.sum()) if parts[-1] < _DIED_OUT * parts.sum() else np.inf
+        return mean_by_quantiles(lambda target: self.inverse_log_survival(theta, target))
 
     def check(self, theta: Array) -> None:
         """Refuse a density that is not the slope of the survival function: the fit would be silently wrong."""

@@ -29,6 +29,14 @@ def real_numbers(values: Any, name: str, most: float | None = None) -> Array:
     return array
 
 
+def flat_numbers(values: Any, name: str, most: float | None = None) -> Array:
+    """As `real_numbers`, for a number or a flat list of them."""
+    array = np.atleast_1d(real_numbers(values, name, most))
+    if array.ndim > 1 or not len(array):
+        raise DataError(f"{name} must be a number or a flat list of at least one, but has the shape {array.shape}.")
+    return array
+
+
 def elementwise(function: Callable[[Array], Array], values: Any, name: str, most: float | None = None) -> Any:
     """Apply a function of a flat array to a number, which gives a float, or to an array of any shape."""
     array = real_numbers(values, name, most)

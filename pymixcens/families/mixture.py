@@ -56,7 +56,7 @@ class Mixture(Distribution):
     def __init__(self, weights: Sequence[float] | Array, components: Sequence[Any]) -> None:
         if isinstance(components, Component | Mapping | str):
             raise OptionError("components must be a list, with one Component for each weight.")
-        parts = tuple(map(_as_component, components))
+        parts = tuple(map(as_component, components))
         refuse_lump_inside([each._family for each in parts])
         try:
             shares = np.array(weights, dtype=np.float64)
@@ -186,7 +186,7 @@ class Mixture(Distribution):
         return f"Mixture([{', '.join(f'{weight:.6g}' for weight in self.weights)}], {list(self.components)})"
 
 
-def _as_component(given: Any) -> Component:
+def as_component(given: Any) -> Component:
     if isinstance(given, Component):
         return given
     if isinstance(given, str):

@@ -22,6 +22,7 @@ _SHORT = 1e-4  # two log tails this near cancel, and the midpoint rule is exact 
 _NARROW = 0.1  # of its lower bound: a wider interval is too curved in log time for that rule
 _PARTS: dict[Kind, Part] = {"exact": "density", "right": "survival", "unseen": "survival"}
 TIME_ZERO = Times.of(np.zeros(1))
+UNKNOWN_MODE = -1
 
 
 class Observed(NamedTuple):
@@ -30,6 +31,8 @@ class Observed(NamedTuple):
     kind: Kind
     at: Times
     upper: Times | None = None
+    predictors: Array | None = None  # (predictors, rows); without them, the rows lie at the covariates' centre
+    mode: int = UNKNOWN_MODE  # the known mode of all these failures
 
     @property
     def times(self) -> list[Times]:

@@ -1,16 +1,20 @@
 """All that may be wrong with a fit, beyond its status and its evidence."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from pymixcens.errors import DataWarning, FitWarning, PymixcensWarning
+from pymixcens.inference.curves import Curve
 from pymixcens.inference.evidence import comparisons
 from pymixcens.inference.outliers import doubt_about_outliers
 from pymixcens.inference.poles import doubt_about_poles
+from pymixcens.inference.profile import profile_bounds
 from pymixcens.inference.record import FitRecord
 from pymixcens.inference.ties import doubt_about_ties
 from pymixcens.inference.zero_bounds import doubt_about_zero_bounds
+from pymixcens.parametric.chance import LEVEL
 from pymixcens.parametric.likelihood import derivatives
-from pymixcens.parametric.model import Model
 
 _DATA_SHARE = 0.5  # of the posterior's curvature; with less, the prior says more than the data
 
@@ -22,6 +26,7 @@ def doubts_about(record: FitRecord) -> dict[str, type[PymixcensWarning]]:
         doubt_about_zero_bounds(record): DataWarning,
         doubt_about_poles(record): FitWarning,
         _doubt_about_prior(record): FitWarning,
+        _doubt_about_cutoff(record): FitWarning,
     }
     return {text: category for text, category in doubts.items() if text}
 
@@ -33,7 +38,7 @@ def _data_share(record: FitRecord) -> tuple[float, int]:
     model, state = record.model, record.peak.state[None]
     units = model.units(model.point(state))[0]
     with np.errstate(all="ignore"):
-        own = derivatives(Model(model.families), record.rows(), state)[2][0]
+        own = derivatives(replace(model, prior=None), record.rows(), state)[2][0]
     shares, axes = eigh(own * units * units[:, None], record.peak.information * units * units[:, None])
     return float(shares[0]), model.owner(int(np.abs(axes[:, 0]).argmax()))
 
@@ -48,4 +53,19 @@ def _doubt_about_prior(record: FitRecord) -> str:
     return (
         f"The prior says more than the data about part of component {j + 1}, so its parameters and their intervals "
         "are partly assumed. Fit without prior to see what the data alone say."
+    )
+
+
+def _doubt_about_cutoff(record: FitRecord) -> str:
+    """Under right truncation the likelihood levels off as the life grows, which its top does not show."""
+    if record.sample.cutoff is None or record.verdict.status != "ok":
+        return ""
+    median = Curve.of_points(record.model, np.array([0.5]), "quantile")  # at the centre of any covariates
+    with np.errstate(all="ignore"):
+        ends, lost = profile_bounds(median, record.rows(), record.solution.maxima, 1 - LEVEL)
+    if np.isfinite(ends[1, 0]) and not lost[1, 0]:
+        return ""
+    return (
+        "The right-truncated sample sets no upper bound on the median life: a law that fails mostly after the cutoffs "
+        'fits about as well. Wald intervals hide that, so use method="profile".'
     )

@@ -1,6 +1,7 @@
 """A fit's estimates with their errors, and confidence bounds on its parameters and curves by any method."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
@@ -8,9 +9,11 @@ import numpy as np
 from pymixcens.common.options import number_between
 from pymixcens.common.typing import Array, Mask
 from pymixcens.errors import FitWarning, warn
+from pymixcens.inference import weibayes
 from pymixcens.inference.chain_error import monte_carlo_error
+from pymixcens.inference.curves import Curve
 from pymixcens.inference.profile import profile_bounds
-from pymixcens.inference.quantities import Curve, Parameters, Quantities
+from pymixcens.inference.quantities import Parameters, Quantities
 from pymixcens.inference.record import FitRecord
 from pymixcens.inference.wald import errors_of, normal_score, wald
 
@@ -26,7 +29,9 @@ def with_errors(record: FitRecord, level: float) -> dict[str, Array]:
     with np.errstate(all="ignore"):
         error, lower, upper = wald(model, state, record.covariance, level)
         columns = {"estimate": model.natural(state[None])[0], "se": error, "lower": lower, "upper": upper}
-        if record.settings.method == "stem":
+        if weibayes.takes(model, record.sample):
+            columns |= parameter_bounds(record, partial(weibayes.bounds, record), level)
+        elif record.settings.method == "stem":
             columns["mc_error"] = monte_carlo_error(record)
     return columns
 
@@ -35,7 +40,7 @@ def as_reported(record: FitRecord, columns: dict[str, Array]) -> tuple[list[str]
     """Return the row names and the headed columns that a reader is shown, of a summary at the level 0.95."""
     first = 0 if record.model.k > 1 else 1  # the weight of a single law says nothing
     headings = {"lower": "95% lower", "upper": "95% upper"}
-    shown = ["estimate"] if record.covariance is None else columns
+    shown = list(columns) if record.covariance is not None else ["estimate"]
     return record.model.names[first:], {headings.get(name, name): columns[name][first:] for name in shown}
 
 
@@ -73,18 +78,23 @@ def _warn_of_lost_ends(quantities: Quantities, reached: Array, lost: Mask) -> No
 def parameter_bounds(record: FitRecord, by: Bounds, level: float) -> dict[str, Array]:
     """Return ``lower`` and ``upper`` for each weight and parameter."""
     lower, upper = _ends(Parameters.all(record.model), by, level)
-    if record.model.k == 1:
-        lower[0] = upper[0] = 1.0
+    held = record.model.layout.is_held
+    with np.errstate(all="ignore"):
+        lower[held] = upper[held] = record.model.natural(record.solution.state[None])[0, held]
     return {"lower": lower, "upper": upper}
 
 
-def curve_bounds(record: FitRecord, by: Bounds, at: Array, what: str, level: float, age: float = 0) -> dict[str, Array]:
-    """Return ``estimate``, ``lower`` and ``upper`` of a curve at each of ``at``."""
-    function = getattr(record.distribution, "ppf" if what == "quantile" else what)
-    estimate = function(at, age) if what == "conditional_sf" else function(at)
-    curve = Curve(record.model, at, what, age)
+def curve_bounds(record: FitRecord, by: Bounds, at: Array, what: str, level: float) -> dict[str, Array]:
+    """Return ``estimate``, ``lower`` and ``upper`` of the whole model's curve at each of ``at``."""
+    return bounds_on(record, by, Curve.of_points(record.model, at, what), level)
+
+
+def bounds_on(record: FitRecord, by: Bounds, curve: Curve, level: float) -> dict[str, Array]:
+    """Return ``estimate``, ``lower`` and ``upper`` at each of a curve's points."""
+    with np.errstate(all="ignore"):
+        estimate = curve.estimate(record.solution.state)
     lower, upper = np.where(curve.certain, estimate, _ends(curve, by, level))
-    limit = (at == 0) | np.isinf(at)  # bounds are taken just short of these, and the estimate at them
+    limit = (curve.where == 0) | np.isinf(curve.where)  # bounds are taken just short of these, and the estimate at them
     lower = np.where(limit, np.minimum(lower, estimate), lower)
     upper = np.where(limit, np.maximum(upper, estimate), upper)
     return {"estimate": estimate, "lower": lower, "upper": upper}

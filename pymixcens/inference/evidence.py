@@ -29,7 +29,7 @@ def comparisons(record: FitRecord) -> list[Comparison]:
         Comparison(
             model.families[place].name,
             record.peak.loglik - _best_without(record, place, rest),
-            critical_gain(model.families[place], times) * record.solution.tie_size,
+            critical_gain(model, place, times) * record.solution.tie_size,
         )
         for place, rest in model.reduced
     ]
@@ -43,7 +43,8 @@ def _best_without(record: FitRecord, place: int, rest: Model) -> float:
     # The default search has fitted it already, beside an idle component.
     for rival in record.solution.maxima:
         idle = is_idle(rival.state) and record.model.families[rival.state[:, 0].argmin()] == family
-        if idle and rival.verdict.status == "boundary":
+        is_exact = rival.information is not None or record.model.is_plain  # a thinned copy's top is well below it
+        if idle and is_exact and rival.verdict.status == "boundary":
             return rival.loglik
     try:
         smaller = solve(rest, record.rows(), Settings(), np.random.default_rng(0))

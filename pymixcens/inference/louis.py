@@ -10,9 +10,10 @@ from pymixcens.errors import FitError
 from pymixcens.families.base import symmetric, weighted_sums
 from pymixcens.families.observation import Observed, observed_terms
 from pymixcens.inference.record import FitRecord
-from pymixcens.inference.wald import kinds_of_names, natural_jacobian
+from pymixcens.inference.wald import natural_jacobian
 from pymixcens.parametric.completion import expected_lifetimes
-from pymixcens.parametric.em import Complete, e_step
+from pymixcens.parametric.em import Complete, e_step, expected_shares
+from pymixcens.parametric.likelihood import complete_derivatives, derivatives
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.rows import Rows, take_observed
 
@@ -25,8 +26,9 @@ def split_information(record: FitRecord, complete: Complete) -> tuple[list[str],
         raise FitError("The missing-information principle concerns the likelihood's maximum. Fit without prior.")
     if complete == "xz" and any(family.has_threshold for family in model.families):
         raise FitError('The principle fails for lifetimes whose range moves with a threshold. Use complete="tdz".')
-    last_weight = np.flatnonzero(kinds_of_names(model)[0])[-1]
-    free = np.delete(np.arange(len(model.names)), last_weight)
+    if model.competing or record.sample.cutoff is not None:
+        raise FitError("The missing-information principle is not offered for competing modes, or with a cutoff.")
+    free = _free_entries(model)
     with np.errstate(all="ignore"):
         full, missing = louis(model, record.rows(), state, complete)
         jacobian = natural_jacobian(model, state)[free]
@@ -35,12 +37,26 @@ def split_information(record: FitRecord, complete: Complete) -> tuple[list[str],
     return [model.names[each] for each in free], full, missing, jacobian
 
 
+def _free_entries(model: Model) -> list[int]:
+    """Return the places in ``model.names`` of all but the last weight, those held, and the repeats of shared ones."""
+    layout, free, seen = model.layout, [], set[str]()
+    for place, (entry, held) in enumerate(zip(layout.entries, layout.is_held, strict=True)):
+        is_implied = entry[:2] == (model.k - 1, "weight") or (entry.stem == "stretch" and entry.column == 1)
+        if not (held or is_implied or entry.stem in seen.intersection(model.constraints.shared)):
+            free.append(place)
+        seen.add(entry.stem)
+    return free
+
+
 def louis(model: Model, rows: Rows, state: Array, complete: Complete) -> tuple[Array, Array]:
     """Return the complete and the missing information at one state, by the coordinates of a point.
 
     With late entry, the units that failed before they could enter are missing too. Each entrant stands for a geometric
     number of them, whose variance is mean * (1 + mean).
     """
+    if not model.is_separable:  # the missing information is then what the observed leaves
+        full = complete_derivatives(model, expected_shares(model, rows, state[None], complete)[1], state[None])[2][0]
+        return full, full - derivatives(model, rows, state[None])[2][0]
     full, missing = np.zeros((2, state.size, state.size))
     for block in rows.blocks:
         _, observed, mass, _ = e_step(model, state[None], block)
@@ -49,7 +65,7 @@ def louis(model: Model, rows: Rows, state: Array, complete: Complete) -> tuple[A
             observed, mass = expected_lifetimes(model, state[None], observed, mass)
         information, squares, totals = _moments(model, state, observed, mass[0], block.size)
         full += information
-        missing += squares + (1 if block.is_entry else -1) * (totals / units) @ totals.T
+        missing += squares + (1 if block.is_truncation else -1) * (totals / units) @ totals.T
     free = np.ix_(model.free, model.free)
     return full[free], missing[free]
 

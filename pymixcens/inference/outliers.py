@@ -3,8 +3,8 @@
 import numpy as np
 
 from pymixcens.inference.record import FitRecord
-from pymixcens.parametric.chance import critical_gain
-from pymixcens.parametric.likelihood import evaluate
+from pymixcens.parametric.chance import largest_critical_gain
+from pymixcens.parametric.likelihood import by_row, total_of
 from pymixcens.parametric.rows import Block, Rows
 from pymixcens.parametric.search.candidates import Candidate
 from pymixcens.parametric.spikes import is_unbounded
@@ -16,7 +16,7 @@ def doubt_about_outliers(record: FitRecord) -> str:
     A spike on chance neighbours gains only on those. One on an outlier also frees a component for all the rest.
     """
     model, peak, solution = record.model, record.peak, record.solution
-    needed = solution.tie_size * max(critical_gain(family, solution.failure_times) for family in model.families)
+    needed = solution.tie_size * largest_critical_gain(model, solution.failure_times)
     higher = [each for each in solution.maxima[1:] if each.is_spike and each.loglik > peak.loglik + needed]
     higher = [
         each for each in higher if not is_unbounded(model, each.state[None]).any()
@@ -39,11 +39,12 @@ def doubt_about_outliers(record: FitRecord) -> str:
 def _gain_on_the_others(record: FitRecord, rows: Rows, spike: Candidate) -> tuple[float, list[float]]:
     """Return how much higher a spike's fit is on the rows that its narrowest component leaves, and its own times."""
     model, gain, times = record.model, spike.loglik - record.peak.loglik, []
+    both = np.array([spike.state, record.peak.state])
     narrowest = model.spreads(spike.state[None])[0].argmin()
     for block in rows.blocks:
         if block.observed.kind == "exact":
-            held: Block = block.take((..., evaluate(model, spike.state[None], block)[1][0, narrowest] > 0.5))
-            with_spike, without = evaluate(model, np.array([spike.state, record.peak.state]), held)[0]
+            held: Block = block.take((..., by_row(model, spike.state[None], block.observed)[1][0, narrowest] > 0.5))
+            with_spike, without = total_of(held, by_row(model, both, held.observed)[0])
             gain -= with_spike - without
             times += held.observed.at.time.tolist()
     return float(np.nan_to_num(gain)), times

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pymixcens.inference.record import FitRecord
-from pymixcens.parametric.chance import critical_gain
+from pymixcens.parametric.chance import largest_critical_gain
 from pymixcens.parametric.likelihood import loglik
 from pymixcens.parametric.spikes import is_unbounded
 from pymixcens.parametric.thresholds import begun_earlier
@@ -19,7 +19,7 @@ def doubt_about_poles(record: FitRecord) -> str:
         # The first of n failures comes about 1 / n of the scale after the threshold, or sooner.
         drawn_back = begun_earlier(model, np.array(poles), 1 / solution.failure_times)
         gain = loglik(model, record.rows(), drawn_back).max() - record.peak.loglik
-    if gain <= solution.tie_size * max(critical_gain(family, solution.failure_times) for family in model.families):
+    if gain <= solution.tie_size * largest_critical_gain(model, solution.failure_times):
         return ""
     return (
         f"A law with a threshold and a shape under 1 is {gain:.3g} higher in log-likelihood than this fit, but has no "

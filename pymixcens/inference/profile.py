@@ -7,18 +7,21 @@ from typing import NamedTuple
 import numpy as np
 
 from pymixcens.common.typing import Array, Mask
+from pymixcens.inference.curves import Curve
 from pymixcens.inference.matching import matched
 from pymixcens.inference.profile_climb import Climber
 from pymixcens.inference.profile_walk import Region, Walks
-from pymixcens.inference.quantities import Curve, Parameters, Quantities
+from pymixcens.inference.quantities import Parameters, Quantities
 from pymixcens.inference.wald import normal_score
+from pymixcens.parametric.layout import normalised
 from pymixcens.parametric.likelihood import derivatives
-from pymixcens.parametric.model import LARGEST_LOG, Model, normalised
+from pymixcens.parametric.model import LARGEST_LOG, Model
 from pymixcens.parametric.newton import ascend
 from pymixcens.parametric.rows import Rows
 from pymixcens.parametric.search.candidates import Candidate
 from pymixcens.parametric.search.finishing import OUTCLASSED
 from pymixcens.parametric.search.problem import Copies
+from pymixcens.parametric.spikes import is_latent
 
 _SIDES = np.array([-1.0, 1.0])
 # A mixture's likelihood is unbounded, so a walk lets no component narrow below both a fifth of its first spread, which
@@ -52,7 +55,9 @@ def profile_bounds(quantities: Quantities, rows: Rows, maxima: Sequence[Candidat
         # No walk can start from an infinite value. The parameters' own ends show whether finite ones are accepted.
         starts = np.concatenate([starts, explorer.explore(Parameters.all(model), starts)[1]])
         if any(model.families[j].may_never_fail for j in model.failing):  # a share that is no parameter of its own
-            starts = np.concatenate([starts, explorer.explore(Curve(model, np.array([np.inf]), "sf"), starts)[1]])
+            starts = np.concatenate(
+                [starts, explorer.explore(Curve.of_points(model, np.array([np.inf]), "sf"), starts)[1]]
+            )
     return explorer.explore(quantities, starts)[0]
 
 
@@ -61,9 +66,9 @@ def _without_a_component(model: Model, sample: Copies, region: Region, states: A
 
     Components of one family can swap places, so if one can be spared then each can.
     """
-    optional = np.flatnonzero([(model.failing != place).any() for place in range(model.k)])
+    optional = np.flatnonzero([(model.failing != place).any() for place in range(model.k)] & is_latent(model))
     none = np.empty((0, model.size)), np.zeros(model.k, dtype=bool)
-    if not len(optional):
+    if not (len(optional) and model.can_idle):
         return none
     state, dropped = np.repeat(states, len(optional), axis=0), np.tile(optional, len(states))
     state[np.arange(len(state)), dropped, 0] = np.log(_NO_WEIGHT)
@@ -79,8 +84,8 @@ def _without_a_component(model: Model, sample: Copies, region: Region, states: A
     whole = model.spreads(state).min(axis=1) >= region.collapse
     accepted = np.flatnonzero(still_without & whole & (ascent.value >= region.floor))
     distinct = accepted[np.unique(ascent.value[accepted].round(_SAME_HEIGHT), return_index=True)[1]]
-    spared = {model.families[place] for place in dropped[accepted]}
-    return ascent.point[distinct], np.array([family in spared for family in model.families])
+    spared = [j for places in model.peers if np.isin(places, dropped[accepted]).any() for j in places]
+    return ascent.point[distinct], np.isin(np.arange(model.k), spared)
 
 
 @dataclass(frozen=True, eq=False)

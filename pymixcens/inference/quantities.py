@@ -1,4 +1,4 @@
-"""What intervals are formed for: the parameters, and points on the fitted curves.
+"""What intervals are formed for: the parameters, and other functions of them.
 
 Each is computed for a batch of states, on a *linked* scale that has no ends, where estimates are nearer to normal.
 """
@@ -12,14 +12,9 @@ from numpy.typing import NDArray
 
 from pymixcens.common import differences
 from pymixcens.common.typing import Array, Mask
-from pymixcens.families.base import Part, Times
-from pymixcens.families.inversion import invert_log_survival
-from pymixcens.families.point_masses import CURED, DEAD_ON_ARRIVAL
-from pymixcens.inference.wald import kinds_of_names, linked_values, unlinked
+from pymixcens.inference.wald import linked_values, unlinked
 from pymixcens.parametric.model import Model
 
-CURVES = ("sf", "cdf", "hazard", "cumulative_hazard", "pdf", "quantile", "restricted_mean", "conditional_sf")
-_EARLIEST, _LATEST = 1e-290, 1e290  # stand for 0 and infinity, where a curve is a limit
 _STEP = 1e-5  # of a central difference: about the cube root of the machine's precision
 _VALUES_AT_ONCE = 200_000  # bounds the memory that a bootstrap band takes
 
@@ -96,15 +91,18 @@ class Parameters(Quantities):
 
     @property
     def certain(self) -> Mask:
-        return np.asarray((self.at == 0) & (self.model.k == 1))
+        return self.model.layout.is_held
 
     def name(self, place: int) -> str:
         return self.model.names[place]
 
     def free_without(self, spare: Mask) -> Mask:
-        sizes = [1 + family.size for family in self.model.families]
-        own, is_weight = np.repeat(spare, sizes), kinds_of_names(self.model)[0]
-        is_all = np.repeat(spare[::-1], sizes) & (self.model.k == 2)  # the other of two then has all the weight
+        owners, is_weight = (
+            [entry.component for entry in self.model.layout.entries],
+            self.model.layout.is_of_kind("weight"),
+        )
+        own = spare[owners] & ~self.certain
+        is_all = spare[::-1][owners] & (self.model.k == 2)  # the other of two then has all the weight
         return np.array([own, np.where(is_weight, is_all, own)])
 
     def linked(self, state: Array, at: Array) -> Array:
@@ -112,106 +110,3 @@ class Parameters(Quantities):
 
     def unlinked(self, values: Array) -> Array:
         return unlinked(self.model, values)
-
-
-@dataclass(frozen=True, eq=False)
-class Curve(Quantities):
-    """One of `CURVES`. Probabilities are linked through the log cumulative hazard, and the others by their log."""
-
-    what: str
-    age: float = 0.0
-
-    @property
-    def _on_log_axis(self) -> bool:
-        return all(family.on_log_axis for family in self.model.families)
-
-    @property
-    def certain(self) -> Mask:
-        first, last = self.at == 0, self.at == (1 if self.what == "quantile" else np.inf)
-        if self.what in {"hazard", "pdf"}:
-            return np.asarray(last & (self.what == "pdf"))
-        starts_whole = self._on_log_axis and DEAD_ON_ARRIVAL not in self.model.families
-        if self.what == "restricted_mean":
-            return np.asarray(first | (last & (CURED in self.model.families)))
-        if self.what == "quantile":
-            return np.asarray(last | (first & (not all(family.has_threshold for family in self.model.families))))
-        has_cure = any(family.may_never_fail for family in self.model.families)
-        return np.asarray((first & (starts_whole or self.what == "conditional_sf")) | (last & (not has_cure)))
-
-    @property
-    def falls(self) -> bool:
-        return self.what in {"sf", "conditional_sf"}
-
-    def name(self, place: int) -> str:
-        return f"{self.what} at {self.at[place]:g}"
-
-    def linked(self, state: Array, at: Array) -> Array:
-        if self.what == "quantile":
-            quantile = self._quantile(state, np.log1p(-at))
-            return np.log(quantile) if self._on_log_axis else quantile
-        if self.what == "restricted_mean":
-            pairs = zip(state, np.broadcast_to(at, (len(state), at.shape[1])), strict=True)
-            return np.log([self.model.mixture(each)._restricted_mean(horizon) for each, horizon in pairs])
-        time = np.clip(at + self.age, _EARLIEST, _LATEST)
-        if self.what == "pdf":
-            return self._log("density", state, time)
-        if self.what == "hazard":
-            return self._log_hazard(state, time)
-        level = self._log_cumulative_hazard(state, time)
-        if self.what == "conditional_sf":
-            before = self._log_cumulative_hazard(state, np.array([[max(self.age, _EARLIEST)]]))
-            level += np.log(-np.expm1(np.fmin(before - level, 0.0)))
-        return level
-
-    def unlinked(self, values: Array) -> Array:
-        if self.what == "quantile" and not self._on_log_axis:
-            return values
-        positive = np.exp(values)
-        if self.falls:
-            return np.exp(-positive)
-        if self.what == "cdf":
-            return -np.expm1(-positive)
-        return np.minimum(positive, self.at) if self.what == "restricted_mean" else positive
-
-    def _joint(self, part: Part | None, state: Array, time: Array) -> Array:
-        """Return log(weight * part), (batch, k, m); for None, the components' own log hazards."""
-        at, found = Times.of(time[:, None]), np.empty((*state.shape[:2], time.shape[1]))
-        for family, places in self.model.groups:
-            theta = state[:, places, 1 : 1 + family.size]
-            found[:, places] = family.log_hazard(theta, at) if part is None else family.terms(part, theta, at).value
-        return found if part is None else np.fmax(found, -np.inf) + state[:, :, :1]
-
-    def _log(self, part: Part, state: Array, time: Array) -> Array:
-        total: Array = np.logaddexp.reduce(self._joint(part, state, time), axis=1)
-        return total
-
-    def _log_cumulative_hazard(self, state: Array, time: Array) -> Array:
-        failed = self._log("cdf", state, time)
-        early = np.where(failed < -40, failed, np.log(-np.log1p(-np.exp(failed))))
-        return np.where(failed < -1, early, np.log(-self._log("survival", state, time)))
-
-    def _log_hazard(self, state: Array, time: Array) -> Array:
-        hazards, surviving = self._joint(None, state, time), self._joint("survival", state, time)
-        top = surviving.max(axis=1, keepdims=True)
-        surviving -= top
-        surviving -= np.logaddexp.reduce(surviving, axis=1, keepdims=True)
-        total = np.logaddexp.reduce(np.where(surviving > -np.inf, surviving + hazards, -np.inf), axis=1)
-        hardiest: Array = hazards.min(axis=1)  # the one left where every survival underflows
-        return np.where(top[:, 0] > -np.inf, total, hardiest)
-
-    def _quantile(self, state: Array, target: Array) -> Array:
-        own = [
-            family.inverse_log_survival(state[:, places, 1 : 1 + family.size], target[:, None]).min(axis=1)
-            for family, places in self.model.groups
-        ]
-        if self.model.k == 1:
-            return np.asarray(own[0])
-        lasting = state[:, :, 0] + self.model.each(lambda family, theta: family.log_never(theta), state)
-        never = target <= np.logaddexp.reduce(lasting, axis=1, keepdims=True)
-        found = invert_log_survival(
-            lambda time: (-np.exp(self._log_cumulative_hazard(state, time)), self._log("density", state, time)),
-            np.where(never, -np.inf, target),
-            np.min(own, axis=0),
-            self._on_log_axis,
-        )
-        return np.where(never, np.inf, np.where(target == 0, np.min(own, axis=0), found))

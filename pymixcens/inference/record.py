@@ -6,9 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from pymixcens.common.typing import Array
-from pymixcens.errors import ConvergenceWarning, FitError, warn
+from pymixcens.common.wording import listing
+from pymixcens.errors import ConvergenceWarning, FitError, OptionError, warn
 from pymixcens.families.mixture import Mixture
+from pymixcens.families.series import CompetingRisks
 from pymixcens.inference.wald import covariance_of
+from pymixcens.parametric.constraints import full_name
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.rows import Rows, rows_of
 from pymixcens.parametric.search.candidates import Candidate
@@ -26,8 +29,17 @@ class FitRecord:
     seed: int | None
 
     @cached_property
-    def distribution(self) -> Mixture:
-        return self.model.mixture(self.solution.state)
+    def distribution(self) -> Mixture | CompetingRisks:
+        self.require_no_covariates("The law of the lifetimes")
+        return self.model.distribution(self.solution.state)
+
+    def require_no_covariates(self, subject: str) -> None:
+        if names := self.model.variables:
+            values = ", ".join(f"{name!r}: ..." for name in names)
+            raise OptionError(
+                f"{subject} depends on the covariates {listing(names)}. Give their values: "
+                f"fit.distribution_for({{{values}}}), fit.band(..., covariates={{...}}), or fit.predict(table, at=...)."
+            )
 
     @cached_property
     def covariance(self) -> Array | None:
@@ -55,9 +67,26 @@ class FitRecord:
     @property
     def title(self) -> str:
         names = [family.name for family in self.model.families]
-        if len(set(names)) > 1:
-            return f"Mixture of {' + '.join(names)}"
-        return f"Mixture of {len(names)} {names[0]} laws" if len(names) > 1 else f"One {names[0]} law"
+        laws = " + ".join(names) if len(set(names)) > 1 else f"{len(names)} {names[0]} laws"
+        if len(names) > 1:
+            title = f"Competing modes: {laws}" if self.model.competing else f"Mixture of {laws}"
+        else:
+            title = f"One {names[0]} law"
+        return f"{title}, with covariates" if self.model.variables else title
+
+    @property
+    def structure(self) -> str:
+        """The formulas and constraints, on one line."""
+        model, formulas = self.model, {effect.target: effect.design.formula for effect in self.model.effects}
+        parts = [formulas.get("location", "~ 1")]
+        parts += [f"{target} {formulas[target]}" for target in ("spread", "mixing") if target in formulas]
+        fixed = [f"{full_name(stem, j)} = {value:.6g}" for j, stem, value in model.constraints.fixed]
+        parts += [
+            f"{name} {', '.join(each)}"
+            for name, each in (("shared", model.constraints.shared), ("fixed", fixed))
+            if each
+        ]
+        return "; ".join(parts)
 
     def rows(self) -> Rows:
         """Return the sample as the likelihood takes it. It is not kept, since it is as large as the sample."""

@@ -7,6 +7,7 @@ from pymixcens.common.grid import are_readouts, grid_step, tie_size
 from pymixcens.common.typing import Array
 from pymixcens.common.wording import option
 from pymixcens.inference.record import FitRecord
+from pymixcens.inference.units import average_log_survival
 from pymixcens.nonparametric.steps import units_at_risk
 from pymixcens.parametric.chance import LEVEL
 from pymixcens.parametric.likelihood import derivatives
@@ -15,20 +16,24 @@ from pymixcens.parametric.verdict import FLAT
 from pymixcens.samples.rounding import as_intervals, tally_of_times
 
 _MATERIAL = 2.0  # in standard errors; the estimate could then leave its own 95% interval
+_MOST_HEAPS = 200  # times that stand highest above their neighbours; each costs a curve for many units
 _STRAY_TIES = 2  # any sample may have a pair, so only the failures beyond these tell of a heap
 
 
 def doubt_about_ties(record: FitRecord) -> str:
     """Return what is wrong with taking the sample's tied times as exact; empty if nothing."""
     sample = record.sample
-    if record.solution.failure_times == sample.n_failures or record.peak.verdict.status not in ("ok", "boundary"):
+    if record.peak.verdict.status not in ("ok", "boundary") or not sample.n_failures:
+        return ""
+    if record.solution.failure_times == sample.n_failures and record.model.is_plain:
         return ""
     times, counts = tally_of_times(sample)
-    if len(times) < 2:
+    if len(times) < 2 or len(times) == np.count_nonzero(sample.count * sample.is_exact) >= counts.sum():
         return ""
     step = grid_step(times)
     with np.errstate(all="ignore"):
-        heap = _heap(record, times, counts, step or np.diff(times).min())
+        is_whole = sample.count.dtype.kind == "i"  # a case weight is no number of failures
+        heap = _heap(record, times, counts, step or np.diff(times).min()) if is_whole else None
         if heap is not None and heap[0] == 0:  # zeros are seldom a matter of rounding alone
             return _about_heap(record, *heap)
         coarse = _coarse_grid(record, step) if step or are_readouts(counts) else ""
@@ -40,10 +45,15 @@ def _heap(record: FitRecord, times: Array, counts: Array, resolution: float) -> 
     sample = record.sample
     at_risk = units_at_risk(times, sample.left, sample.entry, sample.count.astype(np.float64))
     # Rounding may go either way, and a wrong model must not pass for a heap.
-    log_survival = record.distribution.logsf(times + resolution * np.array([[-1], [0], [1]]))
-    fitted = at_risk * -np.expm1(np.diff(log_survival, axis=0).min(axis=0))
     neighbours = np.fmax(np.r_[0, counts[:-1]], np.r_[counts[1:], 0])
-    expected = np.fmax(fitted, np.where(neighbours > 1, neighbours, 0))
+    neighbours = np.where(neighbours > 1, neighbours, 0)
+    highest = np.argsort(neighbours - counts, kind="stable")[:_MOST_HEAPS]
+    around = times[highest] + resolution * np.array([[-1], [0], [1]])
+    log_survival = average_log_survival(record.model, record.solution.state, sample, around)
+    expected = counts.astype(np.float64)
+    expected[highest] = np.fmax(
+        at_risk[highest] * -np.expm1(np.diff(log_survival, axis=0).min(axis=0)), neighbours[highest]
+    )
     top = int((counts - expected).argmax())
     together = tie_size(np.delete(times, top), np.delete(counts, top))
     telling = counts[top] / together - _STRAY_TIES

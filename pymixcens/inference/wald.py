@@ -3,9 +3,11 @@
 import numpy as np
 from scipy import special
 
-from pymixcens.common.typing import Array, Mask
+from pymixcens.common.typing import Array
+from pymixcens.families.moved import Stretchable
 from pymixcens.parametric.model import Model
 
+_STEP = 1e-6  # of a central difference; uncentring may magnify it a hundredfold
 _SINGULAR = 1e-13  # an eigenvalue of a matrix with a unit diagonal that rounding alone could give
 
 
@@ -28,36 +30,39 @@ def errors_of(gradient: Array, covariance: Array) -> Array:
     return errors
 
 
-def kinds_of_names(model: Model) -> tuple[Mask, Mask]:
-    """Return which of ``model.names`` are weights, and which are positive parameters."""
-    kinds = np.concatenate([[2, *family.positive.astype(int)] for family in model.families])
-    return kinds == 2, kinds == 1
-
-
 def linked_values(model: Model, state: Array) -> Array:
     """Return a batch's weights as logits and positive parameters as logs, (batch, len(names))."""
-    columns = []
-    for j, family in enumerate(model.families):
-        rest = np.logaddexp.reduce(np.delete(state[:, :, :1], j, axis=1), axis=1)
-        columns += [state[:, j, :1] - rest, state[:, j, 1 : 1 + family.size] @ family.basis]
-    return np.concatenate(columns, axis=1)
+    plain = model.layout.as_reported(state)
+    values = model.layout.linked(plain)
+    for j in range(model.k):
+        values[:, j, 0] -= np.logaddexp.reduce(np.delete(plain[:, :, 0], j, axis=1), axis=1)
+    return values.reshape(len(state), -1)[:, model.layout.places]
 
 
 def linked(model: Model, state: Array) -> tuple[Array, Array]:
     """Return one state's `linked_values`, with their Jacobian by the point."""
-    rows = []
-    for j, family in enumerate(model.families):
-        others = np.delete(state[:, 0], j)
-        row = np.zeros((1 + family.size, *state.shape))
-        row[0, :, 0] = np.insert(-np.exp(others - np.logaddexp.reduce(others)), j, 1.0)
-        row[1:, j, 1 : 1 + family.size] = family.basis.T
-        rows.append(row.reshape(len(row), -1)[:, model.free])
-    return linked_values(model, state[None])[0], np.concatenate(rows)
+    layout, moves = model.layout, _reported_by_point(model, state)
+    weights, slopes = layout.as_reported(state[None])[0, :, 0], layout.linked(moves)
+    for j in range(model.k):
+        others = np.delete(weights, j)
+        slopes[:, j, 0] -= np.delete(moves[:, :, 0], j, axis=1) @ np.exp(others - np.logaddexp.reduce(others))
+    jacobian = slopes.reshape(model.size, -1)[:, layout.places].T
+    return linked_values(model, state[None])[0], np.where(layout.is_held[:, None], 0.0, jacobian)
+
+
+def _reported_by_point(model: Model, state: Array) -> Array:
+    """Return the derivatives of the state as it is reported, (size, k, depth)."""
+    layout = model.layout
+    moves = layout.map.matrix.reshape(-1, model.k, model.depth)
+    if not any(isinstance(family, Stretchable) for family in model.families):
+        return layout.uncentred(moves)
+    steps = _STEP * model.units(model.point(state[None]))[0, :, None, None]
+    return (layout.as_reported(state + steps * moves) - layout.as_reported(state - steps * moves)) / (2 * steps)
 
 
 def unlinked(model: Model, values: Array) -> Array:
     """Undo the links of `linked`, along the last axis."""
-    weight, positive = kinds_of_names(model)
+    weight, positive = map(model.layout.is_of_kind, ("weight", "positive"))
     with np.errstate(over="ignore"):
         return np.where(weight, special.expit(values), np.where(positive, np.exp(values), values))
 
@@ -65,7 +70,7 @@ def unlinked(model: Model, values: Array) -> Array:
 def natural_jacobian(model: Model, state: Array) -> Array:
     """Return the derivatives of the weights and named parameters by the point."""
     values, jacobian = linked(model, state)
-    natural, (weight, positive) = unlinked(model, values), kinds_of_names(model)
+    natural, (weight, positive) = unlinked(model, values), map(model.layout.is_of_kind, ("weight", "positive"))
     slope: Array = np.where(weight, special.expit(values) * special.expit(-values), np.where(positive, natural, 1.0))
     return slope[:, None] * jacobian
 
@@ -82,7 +87,7 @@ def wald(model: Model, state: Array, covariance: Array | None, level: float) -> 
     """
     values, jacobian = linked(model, state)
     if covariance is None:
-        error = spread = np.where(np.isfinite(values), np.inf, 0.0)
+        error = spread = np.where(model.layout.is_held, 0.0, np.inf)
     else:
         spread, error = errors_of(jacobian, covariance), errors_of(natural_jacobian(model, state), covariance)
     half = normal_score(level) * spread

@@ -27,7 +27,7 @@ def readings_differ(law: Mixture, sample: Lifetimes) -> bool:
 def doubt_about_zero_bounds(record: FitRecord) -> str:
     """Return what is at stake in reading the sample's zeros as left-censoring; empty if nothing."""
     sample, covariance = record.sample, record.covariance
-    if covariance is None or not readings_differ(record.distribution, sample):
+    if covariance is None or not readings_differ(record.model.mixture(record.solution.state), sample):
         return ""
     unsaid = sample._has_unsaid_zero & (sample.count > 0)
     bounded = sample._with(_zeros=np.where(unsaid, Zero.BOUND, sample._zeros))

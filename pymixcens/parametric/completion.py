@@ -20,6 +20,7 @@ def conditional_quantiles(model: Model, state: Array, observed: Observed, level:
         if not family.size:
             continue
         theta = state[:, places, 1 : 1 + family.size]
+        family = model.by_row(family, state[:, places], observed)
         ends = [family.terms("survival", theta, at).value[..., None] for at in observed.times]
         if observed.kind in FAILED_BY:
             ends.insert(0, np.zeros_like(ends[0]))
@@ -43,14 +44,16 @@ def expected_lifetimes(model: Model, state: Array, observed: Observed, mass: Arr
     level, complement, weights = _nodes(model, state, observed)
     time = conditional_quantiles(model, state, observed, level, complement)
     shape = (*mass.shape[:2], -1)
-    return Observed("exact", Times.of(time.reshape(shape))), (mass[..., None] * weights).reshape(shape)
+    predictors = None if observed.predictors is None else np.repeat(observed.predictors, time.shape[-1], axis=-1)
+    completed = Observed("exact", Times.of(time.reshape(shape)), predictors=predictors)
+    return completed, (mass[..., None] * weights).reshape(shape)
 
 
 def _nodes(model: Model, state: Array, observed: Observed) -> tuple[Array, Array, Array]:
     """Return a quadrature's levels, their complements and weights. Units that never fail get a node to themselves."""
     if observed.kind not in {"right", "unseen"} or not any(model.families[j].may_never_fail for j in model.failing):
         return LEVELS[None], COMPLEMENTS[None], WEIGHTS
-    log_never = model.each(lambda family, theta: family.log_never(theta), state)[..., None]
+    log_never = model.each(lambda family, theta: family.log_never(theta), state)[..., None]  # no stretch alters it
     lasting = np.exp(np.fmin(log_never - model.terms(state, observed).value, 0.0))[..., None]
     level, last = np.append(LEVELS, 1.0), np.append(np.zeros_like(LEVELS), 1.0)
     complement = lasting * (1 - last) + (1 - lasting) * np.append(COMPLEMENTS, 0.0)
@@ -63,4 +66,4 @@ def drawn_lifetimes(model: Model, state: Array, observed: Observed, rng: np.rand
         return observed
     exponent = -rng.standard_exponential((len(state), 1, observed.at.time.shape[-1], 1))
     time = conditional_quantiles(model, state, observed, -np.expm1(exponent), np.exp(exponent))
-    return Observed("exact", Times.of(time[..., 0]))
+    return Observed("exact", Times.of(time[..., 0]), predictors=observed.predictors)

@@ -12,9 +12,10 @@ from pymixcens.families.observation import Observed
 from pymixcens.families.quadrature import LEVELS
 from pymixcens.parametric.completion import expected_lifetimes
 from pymixcens.parametric.kernels.exponential_em import ExponentialStep
-from pymixcens.parametric.likelihood import evaluate, pieces
+from pymixcens.parametric.layout import normalised
+from pymixcens.parametric.likelihood import Shares, derivatives, mixed, pieces, total_of
 from pymixcens.parametric.m_step import m_step
-from pymixcens.parametric.model import LARGEST_LOG, Model, normalised
+from pymixcens.parametric.model import LARGEST_LOG, Model
 from pymixcens.parametric.rows import BLOCK_ROWS, Block, Rows
 
 Complete: TypeAlias = Literal["tdz", "xz"]
@@ -28,22 +29,30 @@ def e_step(model: Model, state: Array, block: Block, derivatives: bool = False) 
 
     Each late entrant stands for others that failed before they could enter. These come back as left-censored rows.
     """
-    value, posterior, terms = evaluate(model, state, block, derivatives and not block.is_entry)
-    if not block.is_entry:
-        return value, block.observed, posterior * block.count, terms
-    unseen = Observed("left", block.observed.at)
-    log_survival = np.logaddexp.reduce(terms.value + state[:, :, :1], axis=1, keepdims=True)
+    log_total, posterior, terms, log_weights = mixed(
+        model, state, block.observed, derivatives and not block.is_truncation
+    )
+    if not block.is_truncation:
+        return total_of(block, log_total), block.observed, posterior * block.count, terms
+    unseen = block.observed._replace(kind="left")
     terms = model.terms(state, unseen, derivatives)
-    return value, unseen, -block.count * np.exp(state[:, :, :1] + terms.value - log_survival), terms
+    mass = -block.count * np.exp(log_weights + terms.value - log_total[:, None])
+    return total_of(block, log_total), unseen, mass, terms
 
 
-def em_step(model: Model, rows: Rows, state: Array, complete: Complete) -> tuple[float, Array]:
-    """Run one iteration on a batch of one. With ``"xz"``, the M-step sees expected lifetimes, not censored ones."""
+def expected_shares(model: Model, rows: Rows, state: Array, complete: Complete) -> tuple[float, Shares]:
+    """Run the E-step on a batch of one. With ``"xz"``, the shares are of expected lifetimes, not censored ones."""
     total, shares = 0.0, []
     for block in rows.blocks if complete == "tdz" else _smaller_blocks(rows):
         value, observed, mass, _ = e_step(model, state, block)
         total += float(value[0])
         shares.append(expected_lifetimes(model, state, observed, mass) if complete == "xz" else (observed, mass))
+    return total, shares
+
+
+def em_step(model: Model, rows: Rows, state: Array, complete: Complete) -> tuple[float, Array]:
+    """Run one iteration on a batch of one."""
+    total, shares = expected_shares(model, rows, state, complete)
     return total, m_step(model, shares, state)
 
 
@@ -111,6 +120,8 @@ def brief_em(model: Model, rows: Rows, state: Array, iterations: int) -> tuple[A
 
     Return the states and the log-likelihoods of the last but one; -inf marks a start that broke down.
     """
+    if not model.is_separable or rows.has_cutoff:
+        return _brief_joint_em(model, rows, state, iterations)
     members, k, width = len(state), model.k, model.width
     state, value = state.copy(), np.zeros(members)
     for _ in range(iterations):
@@ -131,3 +142,15 @@ def brief_em(model: Model, rows: Rows, state: Array, iterations: int) -> tuple[A
         normalised(state)
         value[~alive] = -np.inf
     return state, value
+
+
+def _brief_joint_em(model: Model, rows: Rows, state: Array, iterations: int) -> tuple[Array, Array]:
+    """Take each step in all the parameters at once."""
+    point, value = model.point(state), np.zeros(len(state))
+    for _ in range(iterations):
+        value, gradient, information = derivatives(model, rows, model.state(point), labelled=True)
+        units = model.units(point)
+        alive = usable(value + gradient.sum(axis=1), information, units)
+        point[alive] += bounded_step(gradient[alive], information[alive], units[alive], _BRIEF_RADIUS)[0]
+        value[~alive] = -np.inf
+    return model.state(point), value

@@ -1,18 +1,24 @@
-"""The observed log-likelihood of a batch of mixtures, with its gradient and information."""
+"""The observed log-likelihood of a batch of models, with its gradient and information."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import TypeAlias
 
 import numpy as np
 
 from pymixcens.common.typing import Array
-from pymixcens.families.base import Terms, pairs, symmetric, weighted_sums
-from pymixcens.families.observation import mix
+from pymixcens.families.base import Terms, weighted_sums
+from pymixcens.families.observation import Observed, mix
+from pymixcens.parametric.competing import race
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.posterior import add_prior, log_prior
 from pymixcens.parametric.rows import Block, Rows
+from pymixcens.parametric.sums import Sums
+
+# Rows, and the number of their units that each component has, (batch, k, rows). Times are shared or of that shape.
+Shares: TypeAlias = Sequence[tuple[Observed, Array]]
 
 _CACHED_VALUES = 14_000  # members x components x rows whose temporaries fit the cache
-_NOBODY_ENTERS = -1e6  # a log survival at entry this low would leave only rounding beside the exit's term
+_NOBODY_ENTERS = -1e6  # a log chance of being seen this low would leave only rounding beside the exit's term
 
 
 def pieces(model: Model, rows: Rows, members: int) -> Iterator[tuple[slice, Block]]:
@@ -24,20 +30,30 @@ def pieces(model: Model, rows: Rows, members: int) -> Iterator[tuple[slice, Bloc
             yield chosen, block.take(chosen) if rows.stacked else block
 
 
-def evaluate(model: Model, state: Array, block: Block, derivatives: bool = False) -> tuple[Array, Array, Terms]:
-    """Return the block's log-likelihood (batch,), the posterior (batch, k, rows) of equation (8), and the terms."""
-    terms = model.terms(state, block.observed, derivatives)
-    log_total, posterior = mix(terms.value + state[:, :, :1] if model.k > 1 else terms.value)
-    if block.is_entry:
-        log_total = np.where((log_total < _NOBODY_ENTERS) & (block.count[..., 0, :] < 0), np.inf, log_total)
-    return np.vecdot(log_total, block.count[..., 0, :]), posterior, terms
+def mixed(model: Model, state: Array, observed: Observed, derivatives: bool) -> tuple[Array, Array, Terms, Array]:
+    """Return a mixture's log probability of the rows, the posterior of equation (8), the terms and the log weights."""
+    terms, log_weights = model.terms(state, observed, derivatives), model.log_weights(state, observed)
+    return *mix(terms.value + log_weights if model.k > 1 else terms.value), terms, log_weights
+
+
+def by_row(model: Model, state: Array, observed: Observed) -> tuple[Array, Array]:
+    """Return each row's log probability, (batch, rows), and each component's share of it, (batch, k, rows)."""
+    return (race if model.competing else mixed)(model, state, observed, False)[:2]
+
+
+def total_of(block: Block, log_total: Array) -> Array:
+    """Return the block's log-likelihood, (batch,)."""
+    count = block.count[..., 0, :]
+    if block.is_truncation:
+        log_total = np.where((log_total < _NOBODY_ENTERS) & (count < 0), np.inf, log_total)
+    return np.asarray(np.vecdot(log_total, count))
 
 
 def loglik(model: Model, rows: Rows, state: Array) -> Array:
     """Return each member's log-likelihood; -inf where it cannot be computed."""
     total = np.zeros(len(state))
     for chosen, block in pieces(model, rows, len(state)):
-        total[chosen] += evaluate(model, state[chosen], block)[0]
+        total[chosen] += total_of(block, by_row(model, state[chosen], block.observed)[0])
     return np.where(np.isfinite(total), total, -np.inf)
 
 
@@ -46,60 +62,47 @@ def height(model: Model, rows: Rows, state: Array) -> Array:
     return loglik(model, rows, state) + log_prior(model, state)
 
 
-def derivatives(model: Model, rows: Rows, state: Array) -> tuple[Array, Array, Array]:
+def derivatives(model: Model, rows: Rows, state: Array, labelled: bool = False) -> tuple[Array, Array, Array]:
     """Return the `height`, its gradient and the observed information, by the coordinates of a point.
 
-    A row's Hessian is the posterior mean of the labelled row's Hessian, plus the posterior variance of its score.
+    If ``labelled``, the information is what the sample is expected to hold once its units' components are known.
     """
-    members, k, slots = state.shape
-    total, gradient = np.zeros(members), np.zeros((members, k, slots))
-    within = np.zeros((members, k, len(pairs(slots - 1))))
-    between = np.zeros((members, k * slots, k * slots))
-    for chosen, block in pieces(model, rows, members):
-        value, posterior, terms = evaluate(model, state[chosen], block, True)
-        total[chosen] += value
-        if k == 1:
-            single = weighted_sums(np.broadcast_to(block.count, posterior.shape), (*terms.score, *terms.hessian))
-            gradient[chosen, :, 1:] += single[..., : slots - 1]
-            within[chosen] += single[..., slots - 1 :]
+    sums = Sums(model, len(state))
+    for chosen, block in pieces(model, rows, len(state)):
+        count, predictors = block.count, block.observed.predictors
+        if model.competing:
+            found = race(model, state[chosen], block.observed, True)
+            sums.value[chosen] += total_of(block, found.log_total)
+            found.add_to(sums, chosen, count, predictors, labelled)
             continue
-        sums = _score_sums(posterior, terms, block.count)
-        if not np.isfinite(sums[1]).all():  # a component's terms may overflow on rows that it has no part in
-            score, hessian = (tuple(np.where(posterior > 0, each, 0.0) for each in part) for part in terms[1:])
-            sums = _score_sums(posterior, Terms(terms.value, score, hessian), block.count)
-        gradient[chosen] += sums[0]
-        within[chosen] += sums[1]
-        between[chosen] += sums[2]
+        log_total, posterior, terms, log_weights = mixed(model, state[chosen], block.observed, True)
+        sums.value[chosen] += total_of(block, log_total)
+        if model.k == 1:
+            sums.add_known(chosen, terms, np.broadcast_to(count, posterior.shape), predictors)
+        elif labelled and not block.is_truncation:
+            sums.add_known(chosen, terms, posterior * count, predictors)
+        else:
+            sums.add_latent(chosen, terms, posterior, count, predictors)
+        sums.add_weights(chosen, log_weights, count, predictors)
+    return _by_point(model, state, sums)
 
-    # A log weight has the score 1 in its own component, and the normalising constant adds a multinomial term.
-    own = np.empty((members, k, slots, slots))
-    own[:, :, 1:, 1:] = symmetric(within, slots - 1)
-    own[:, :, 0, :] = own[:, :, :, 0] = gradient
-    weights, units = np.exp(state[:, :, 0]), gradient[:, :, 0].sum(axis=1, keepdims=True)
-    own[:, :, 0, 0] -= units * weights
-    gradient[:, :, 0] -= units * weights
-    information = between.reshape(members, k, slots, k, slots)
-    for j in range(k):
-        information[:, j, :, j, :] -= own[:, j]
-    information[:, :, 0, :, 0] -= (units * weights)[:, :, None] * weights[:, None, :]
+
+def complete_derivatives(model: Model, shares: Shares, state: Array) -> tuple[Array, Array, Array]:
+    """As `derivatives`, for the Q of Bordes and Chauveau's equation (10)."""
+    sums, every = Sums(model, len(state)), slice(None)
+    for observed, mass in shares:
+        terms, log_weights = model.terms(state, observed, True), model.log_weights(state, observed)
+        sums.value += weighted_sums(mass, [terms.value + log_weights]).sum(axis=(1, 2))
+        sums.add_known(every, terms, mass, observed.predictors)
+        sums.add_weights(every, log_weights, mass.sum(axis=1, keepdims=True), observed.predictors)
+    return _by_point(model, state, sums)
+
+
+def _by_point(model: Model, state: Array, sums: Sums) -> tuple[Array, Array, Array]:
+    gradient, information = sums.totals(state)
     if model.prior is not None:
-        total += log_prior(model, state)
+        sums.value += log_prior(model, state)
         add_prior(model, state, gradient, information)
-    free = model.free
-    return total, gradient.reshape(members, -1)[:, free], between[:, free[:, None], free]
-
-
-def _score_sums(posterior: Array, terms: Terms, count: Array) -> tuple[Array, Array, Array]:
-    """Sum over rows: posterior * score, posterior * (Hessian + score score'), and the outer product of the first."""
-    members, k, size = posterior.shape
-    slots = 1 + len(terms.score)
-    scores = np.empty((members, k, slots, size))
-    scores[:, :, 0] = posterior
-    for slot, score in enumerate(terms.score, 1):
-        np.multiply(posterior, score, out=scores[:, :, slot])
-    counted = scores * count[..., None, :]
-    within = np.empty((members, k, len(terms.hessian)))
-    for place, ((a, b), hessian) in enumerate(zip(pairs(slots - 1), terms.hessian, strict=True)):
-        within[..., place] = np.vecdot(counted[:, :, 0], hessian) + np.vecdot(counted[:, :, 1 + a], terms.score[b])
-    between = counted.reshape(members, -1, size) @ scores.reshape(members, -1, size).transpose(0, 2, 1)
-    return counted.sum(axis=-1), within, between
+    members, length = len(state), model.k * model.depth
+    flat = gradient.reshape(members, length), information.reshape(members, length, length)
+    return sums.value, *model.layout.map.by_point(*flat)

@@ -1,20 +1,15 @@
 """The M-step: each component's maximum-likelihood estimate from weighted, censored rows."""
 
-from collections.abc import Sequence
-from typing import TypeAlias
-
 import numpy as np
 
 from pymixcens.common.newton import climb
 from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.families.base import Family, Times
 from pymixcens.families.observation import Observed, observed_terms
-from pymixcens.parametric.model import LARGEST_LOG, Model, normalised
+from pymixcens.parametric.layout import normalised
+from pymixcens.parametric.likelihood import Shares, complete_derivatives
+from pymixcens.parametric.model import LARGEST_LOG, Model
 from pymixcens.parametric.outline import NARROWEST
-from pymixcens.parametric.rows import take_observed
-
-# Rows, and the number of their units that each component has, (batch, k, rows). Times are shared or of that shape.
-Shares: TypeAlias = Sequence[tuple[Observed, Array]]
 
 _SMALL = 20_000  # values; up to here a Newton step costs mostly overhead, which a closed form saves
 _NEAR = 3.0  # in each coordinate's own units; after a longer jump there may be no finite estimate
@@ -22,6 +17,8 @@ _NEAR = 3.0  # in each coordinate's own units; after a longer jump there may be 
 
 def m_step(model: Model, shares: Shares, state: Array, *, max_iter: int = 50, tol: float = 1e-12) -> Array:
     """Maximise Q of Bordes and Chauveau's equation (10), by Newton steps from ``state``."""
+    if not model.is_separable:
+        return _joint_mle(model, shares, state, max_iter, tol)
     updated = state.copy()
     updated[:, :, 0] = np.log(np.maximum(sum(mass.sum(axis=-1) for _, mass in shares), 1e-300))
     for family, places in model.groups:
@@ -32,6 +29,29 @@ def m_step(model: Model, shares: Shares, state: Array, *, max_iter: int = 50, to
             theta = _weighted_mle(family, own, start, max_iter, tol) if theta is None else theta
             updated[:, places, 1 : 1 + family.size] = theta.reshape(len(state), len(places), -1)
     return normalised(updated)
+
+
+def _joint_mle(model: Model, shares: Shares, state: Array, max_iter: int, tol: float) -> Array:
+    """Estimate all the components together, since covariates on the weights or shared values tie them."""
+
+    def objective(point: Array, members: Integers) -> tuple[Array, Array, Array]:
+        own = shares if len(members) == len(state) else [_of_members(*share, members) for share in shares]
+        trial = model.state(point)
+        value, gradient, information = complete_derivatives(model, own, trial)
+        return np.where(model.magnitudes(trial).max(axis=1) < LARGEST_LOG, value, -np.inf), gradient, information
+
+    def collapsed(point: Array) -> Mask:
+        return np.asarray(model.spreads(model.padded(point)).min(axis=1) < NARROWEST)
+
+    return model.state(
+        climb(objective, model.point(state), model.units, max_iter=max_iter, tol=tol, halt=collapsed).point
+    )
+
+
+def _of_members(observed: Observed, mass: Array, members: Integers) -> tuple[Observed, Array]:
+    if observed.at.time.ndim > 1:  # completed lifetimes
+        observed = observed._replace(at=Times(observed.at.time[members], observed.at.log[members]))
+    return observed, mass[members]
 
 
 def _flat(array: Array, places: Integers) -> Array:
@@ -64,8 +84,7 @@ def _weighted_mle(family: Family, shares: Shares, start: Array, max_iter: int, t
         sums = []
         for observed, mass in shares:
             if len(members) < len(start):
-                observed = take_observed(observed, members) if observed.at.time.ndim > 1 else observed
-                mass = mass[members]
+                observed, mass = _of_members(observed, mass, members)
             sums.append(observed_terms(family, theta, observed, True).summed(mass))
         value, gradient, information = (sum(part[1:], part[0]) for part in zip(*sums, strict=True))
         return np.where(family.magnitude(theta) < LARGEST_LOG, value, -np.inf), gradient, information

@@ -1,34 +1,78 @@
-"""Which families a mixture has, and how its parameters are laid out in arrays.
+"""Which families a mixture has, what moves and ties their parameters, and how these are held in arrays.
 
-A *state* has shape (batch, k, 1 + width): each component's log weight, then its ``theta``, padded with zeros.
-A *point* has shape (batch, size): the same without padding, and with log weights relative to the last one.
+A *state* has shape (batch, k, depth): each component's log weight, then its ``theta``, padded with zeros, then its
+slopes. The weight and ``theta`` are those at the centre of the covariates.
+A *point* has shape (batch, size): the free entries of a state, with log weights relative to the last one.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from pymixcens.common.typing import Array, Integers
-from pymixcens.families.base import Family, Terms, pairs
+from pymixcens.families.base import Family, Terms, Times, pairs
 from pymixcens.families.component import Component
 from pymixcens.families.mixture import Mixture
-from pymixcens.families.observation import Observed, at_time_zero, observed_terms
+from pymixcens.families.moved import ByRow, Stretchable, base_of
+from pymixcens.families.observation import UNKNOWN_MODE, Observed, at_time_zero, observed_terms
+from pymixcens.families.series import CompetingRisks
+from pymixcens.parametric.constraints import Constraints
+from pymixcens.parametric.effects import Effect
+from pymixcens.parametric.layout import Layout, Slopes, normalised
 from pymixcens.parametric.prior import WeakPrior
 
 LARGEST_LOG = 650.0  # a parameter beyond exp(650) is about to overflow, so no step may go there
 _ALL_SUBSETS = 3  # components; up to here, a search can afford every model with one fewer
+_LEAST_SAY = 1e-6  # of a component without weight, in a value that it shares
 
 
 @dataclass(frozen=True)
 class Model:
     families: tuple[Family, ...]
     prior: WeakPrior | None = None
+    effects: tuple[Effect, ...] = ()
+    constraints: Constraints = field(default_factory=Constraints)
+    modes: tuple[str, ...] = ()  # the names of the first components that fail
+    competing: bool = False  # each unit meets every component, and no weight counts
 
     @classmethod
-    def of(cls, mixture: Mixture) -> "Model":
-        return cls(tuple(component._family for component in mixture.components))
+    def of(cls, law: Mixture | CompetingRisks) -> "Model":
+        return cls(tuple(each._family for each in law.components), competing=isinstance(law, CompetingRisks))
+
+    @cached_property
+    def layout(self) -> Layout:
+        return Layout(self.families, self.effects, self.constraints, has_weights=not self.competing)
+
+    @cached_property
+    def is_separable(self) -> bool:
+        """Whether each component can be estimated by itself, once the labels are known."""
+        return not (self.effects or self.constraints or self.competing)
+
+    @cached_property
+    def is_plain(self) -> bool:
+        return self.is_separable and not self.modes
+
+    @cached_property
+    def plain(self) -> "Model":
+        """The mixture of the same laws, with nothing else."""
+        return self if self.is_plain else Model(tuple(map(base_of, self.families)))
+
+    @cached_property
+    def of_one_row(self) -> "Model":
+        """The model of the states that `at` returns."""
+        return Model(self.families, competing=self.competing)
+
+    @cached_property
+    def variables(self) -> list[str]:
+        """The covariates that a unit's law depends on."""
+        effects = [each for each in self.effects if self.k > 1 or each.target != "mixing"]
+        return list(dict.fromkeys(name for effect in effects for name in effect.design.variables))
+
+    @cached_property
+    def mixing(self) -> Slopes | None:
+        return self.layout.slopes.get("mixing") if self.k > 1 else None
 
     @cached_property
     def k(self) -> int:
@@ -36,7 +80,11 @@ class Model:
 
     @cached_property
     def width(self) -> int:
-        return max(family.size for family in self.families)
+        return self.layout.width
+
+    @cached_property
+    def depth(self) -> int:
+        return self.layout.depth
 
     @cached_property
     def groups(self) -> list[tuple[Family, Integers]]:
@@ -52,85 +100,159 @@ class Model:
         return np.flatnonzero([each == family for each in self.families])
 
     @cached_property
+    def labelled(self) -> Integers:
+        """The places of the components that are known modes."""
+        return self.failing[: len(self.modes)]
+
+    @cached_property
+    def peers(self) -> list[Integers]:
+        """The sets of components that can swap places."""
+        sets: dict[object, list[int]] = {}
+        for j, family in enumerate(self.families):
+            sets.setdefault(j if j in self.labelled else (family, self.constraints.of(j)), []).append(j)
+        return [np.array(places) for places in sets.values()]
+
+    @cached_property
+    def can_idle(self) -> bool:
+        """Whether a component may have no weight."""
+        return self.prior is None and not self.competing and not self.constraints.hold_weights
+
+    def without(self, place: int) -> "Model":
+        families = self.families[:place] + self.families[place + 1 :]
+        return replace(self, families=families, prior=None, constraints=self.constraints.without(place))
+
+    @cached_property
     def reduced(self) -> list[tuple[int, "Model"]]:
         """The models that lack one component, with its place. Many families would lead to too many subsets."""
-        groups = self.groups if self.k <= _ALL_SUBSETS else self.groups[-2:]
-        places = [int(places[-1]) for _, places in groups]
-        smaller = [(place, Model(self.families[:place] + self.families[place + 1 :])) for place in places]
+        places = [int(places[-1]) for places in self.peers if places[-1] not in self.labelled]
+        smaller = [(place, self.without(place)) for place in (places if self.k <= _ALL_SUBSETS else places[-2:])]
         return [(place, rest) for place, rest in smaller if len(rest.failing)]
 
     @cached_property
     def free(self) -> Integers:
         """The places in a flattened state that make up a point."""
-        used = np.arange(1 + self.width) <= np.array([[family.size] for family in self.families])
-        used[-1, 0] = False
-        return np.flatnonzero(used)
+        return self.layout.map.free
 
     @property
     def size(self) -> int:
         return len(self.free)
 
     @cached_property
+    def own_slopes(self) -> Integers:
+        """How many slopes of its own each component can bend to the failures that it picks."""
+        if not self.effects:
+            return np.zeros(self.k, dtype=np.int64)
+        own = [
+            entry.component
+            for entry, held in zip(self.layout.entries, self.layout.is_held, strict=True)
+            if entry.column > self.width and not held and entry.stem not in self.constraints.shared
+            if not entry.stem.startswith("mixing:")
+        ]
+        return np.bincount(np.array(own, dtype=np.int64), minlength=self.k)
+
+    @cached_property
     def names(self) -> list[str]:
-        """The names of the columns of `natural`: weight_1, shape_1, scale_1, weight_2, ..."""
-        return [f"{name}_{j}" for j, family in enumerate(self.families, 1) for name in ("weight", *family.parameters)]
+        """The names of the columns of `natural`: weight_1, shape_1, scale_1, location_1:age, weight_2, ..."""
+        return [entry.name for entry in self.layout.entries]
 
     def owner(self, coordinate: int) -> int:
         """Return the component that one coordinate of a point belongs to."""
-        return int(self.free[coordinate]) // (1 + self.width)
+        return int(self.free[coordinate]) // self.depth
 
     def theta(self, state: Array, j: int) -> Array:
         """Return one component's coordinates, without its weight and padding."""
         return state[..., j, 1 : 1 + self.families[j].size]
 
-    def point(self, state: Array) -> Array:
+    def _flat(self, state: Array) -> Array:
         relative = state.copy()
         relative[:, :, 0] -= state[:, -1:, 0]
-        return relative.reshape(len(state), -1)[:, self.free]
+        if self.mixing:
+            relative[:, :, self.mixing.columns] -= state[:, -1:, self.mixing.columns]
+        return relative.reshape(len(state), -1)
+
+    def point(self, state: Array) -> Array:
+        return self._flat(state)[:, self.free]
 
     def state(self, point: Array) -> Array:
         return normalised(self.padded(point))
 
     def padded(self, point: Array) -> Array:
         """Return the state without normalising its weights, for work on ``theta`` alone."""
-        flat = np.zeros((len(point), self.k * (1 + self.width)))
-        flat[:, self.free] = point
-        return flat.reshape(len(point), self.k, -1)
+        return self.layout.map.flat(point).reshape(len(point), self.k, self.depth)
+
+    def conformed(self, state: Array) -> Array:
+        """Return the nearest states that meet the constraints. A larger component has more say."""
+        if self.is_separable or not len(state):
+            return state
+        say = np.maximum(np.exp(state[:, :, :1]), _LEAST_SAY) / self.state_units(state) ** 2
+        say = np.where(np.isfinite(say) & (say > 0), say, 1.0)
+        return self.state(self.layout.map.nearest(self._flat(state), say.reshape(len(state), -1)))
+
+    def widened(self, state: Array) -> Array:
+        """Return components from a model with the same covariates, with as many entries as this one's have."""
+        missing = self.depth - state.shape[-1]
+        return np.insert(state, [1 + self.width - missing] * missing, 0.0, axis=-1) if missing else state
 
     def natural(self, state: Array) -> Array:
-        """Return the weights and named parameters, (batch, len(names))."""
-        columns = [
-            part
-            for j, family in enumerate(self.families)
-            for part in (np.exp(state[:, j, :1]), family.natural(self.theta(state, j)))
-        ]
-        return np.concatenate(columns, axis=1)
+        """Return the weights and named parameters where every covariate is 0, and the slopes, (batch, len(names))."""
+        layout = self.layout
+        plain = normalised(layout.as_reported(state)) if self.effects else state
+        linked = layout.linked(plain).reshape(len(state), -1)[:, layout.places]
+        return np.exp(linked, out=linked, where=~layout.is_of_kind("real"))
 
     def from_natural(self, natural: Array) -> Array:
-        """Return the state for rows of `natural`."""
-        state, column = np.zeros((len(natural), self.k, 1 + self.width)), 0
+        """Return the state for rows of `natural`, in a model without covariates."""
+        flat = np.zeros((len(natural), self.k * self.depth))
+        flat[:, self.layout.places] = natural
+        state = flat.reshape(len(natural), self.k, self.depth)
+        state[:, :, 0] = 0.0 if self.competing else np.log(state[:, :, 0])
         for j, family in enumerate(self.families):
-            state[:, j, 0] = np.log(natural[:, column])
-            state[:, j, 1 : 1 + family.size] = family.unconstrained(natural[:, column + 1 : column + 1 + family.size])
-            column += 1 + family.size
+            state[:, j, 1 : 1 + family.size] = family.unconstrained(self.theta(state, j))
         return normalised(state)
 
-    def mixture(self, state: Array) -> Mixture:
-        """Return the distribution of one member, (k, 1 + width)."""
-        parts = [Component._of(family, self.theta(state, j)) for j, family in enumerate(self.families)]
-        return Mixture(np.exp(state[:, 0]), parts)
+    def at(self, state: Array, predictors: Array) -> Array:
+        """Return the states, without slopes, of units with these predictors, (..., predictors)."""
+        shape = np.broadcast_shapes(state.shape[:-2], predictors.shape[:-1])
+        own = np.array(np.broadcast_to(state[..., : 1 + self.width], (*shape, self.k, 1 + self.width)))
+        for effect, columns, rows in self.layout.slopes.values():
+            own[..., effect.slot] += np.vecdot(state[..., columns], predictors[..., None, rows])
+        return normalised(own)
 
-    def state_of(self, mixture: Mixture) -> Array:
-        """Return a batch of one."""
-        state = np.zeros((1, self.k, 1 + self.width))
-        state[0, :, 0] = np.log(np.maximum(mixture.weights, 1e-300))
-        for j, component in enumerate(mixture.components):
-            state[0, j, 1 : 1 + len(component._theta)] = component._theta
+    def components(self, state: Array) -> list[Component]:
+        """Return the laws of one member, (k, depth), at the centre of any covariates."""
+        found = []
+        for j, family in enumerate(self.families):
+            theta = self.theta(state, j)
+            if isinstance(family, Stretchable) and family.absorbs:
+                theta, family = family.absorbed(theta)[1:], family.base
+            found.append(Component._of(family, theta))
+        return found
+
+    def mixture(self, state: Array) -> Mixture:
+        return Mixture(np.exp(state[:, 0]), self.components(state))
+
+    def distribution(self, state: Array) -> Mixture | CompetingRisks:
+        """Return the law of one member's lifetimes."""
+        return CompetingRisks(self.components(state), self.labels) if self.competing else self.mixture(state)
+
+    @cached_property
+    def labels(self) -> list[str | int]:
+        """What tables and plots call the components: the name of a mode, or else a number from 1."""
+        modes = dict(zip(self.labelled.tolist(), self.modes, strict=True))
+        return [modes.get(j, j + 1) for j in range(self.k)]
+
+    def state_of(self, law: Mixture | CompetingRisks) -> Array:
+        """Return a batch of one, without slopes."""
+        state = np.zeros((1, self.k, self.depth))
+        state[0, :, 0] = np.log(np.maximum(law.weights, 1e-300) if isinstance(law, Mixture) else 1 / self.k)
+        for j, component in enumerate(law.components):
+            end = 1 + self.families[j].size
+            state[0, j, end - len(component._theta) : end] = component._theta
         return state
 
     def placed(self, weights: Array, location: Array, spread: Array) -> Array:
         """Return states whose components have roughly these means and spreads in log time, all (batch, k)."""
-        state = np.zeros((len(weights), self.k, 1 + self.width))
+        state = np.zeros((len(weights), self.k, self.depth))
         state[:, :, 0] = np.log(weights)
         for family, places in self.groups:
             state[:, places, 1 : 1 + family.size] = family.place(location[:, places], spread[:, places])
@@ -139,13 +261,17 @@ class Model:
     def each(self, measure: Callable[[Family, Array], Array], state: Array) -> Array:
         """Return ``measure(family, theta)`` for every component, (batch, k)."""
         if len(self.groups) == 1:
-            return measure(self.families[0], state[:, :, 1:])
+            return measure(self.families[0], state[:, :, 1 : 1 + self.width])
         found = np.empty(state.shape[:2])
         for family, places in self.groups:
             found[:, places] = measure(family, state[:, places, 1 : 1 + family.size])
         return found
 
     def spreads(self, state: Array) -> Array:
+        """Return each component's width in log time; if covariates change it, where it is narrowest."""
+        if spread := self.layout.slopes.get("spread"):
+            state = state.copy()
+            state[:, :, spread.effect.slot] += (state[:, :, spread.columns] @ spread.effect.edge).min(axis=-1)
         return self.each(lambda family, theta: family.spread(theta), state)
 
     def medians(self, state: Array) -> Array:
@@ -161,33 +287,57 @@ class Model:
         for family, places in self.groups:
             own = np.s_[:, places if len(self.groups) > 1 else slice(None), 1 : 1 + family.size]
             units[own] = family.units(state[own])
+        for effect, columns, _ in self.layout.slopes.values():
+            units[:, :, columns] = units[:, :, effect.slot, None]
         return units
 
     def units(self, point: Array) -> Array:
         return self.state_units(self.padded(point)).reshape(len(point), -1)[:, self.free]
 
     def by_median(self, state: Array) -> Integers:
-        """Return the order, (batch, k), that sorts the components of each family by median."""
+        """Return the order, (batch, k), that sorts each set of `peers` by median."""
         medians, order = self.medians(state), np.empty(state.shape[:2], dtype=np.int64)
-        for _, places in self.groups:
+        for places in self.peers:
             order[:, places] = places[np.argsort(medians[:, places], axis=1, kind="stable")]
         return order
+
+    def log_weights(self, state: Array, observed: Observed) -> Array:
+        """Return each component's log weight, (batch, k, 1), or with covariates on them (batch, k, rows)."""
+        if not self.mixing or observed.predictors is None:
+            return state[:, :, :1]
+        odds = state[:, :, :1] + self.mixing.of_rows(state, observed.predictors)
+        odds -= odds.max(axis=1, keepdims=True)
+        return np.asarray(odds - np.log(np.exp(odds).sum(axis=1, keepdims=True)))
+
+    def by_row(self, family: Family, state: Array, observed: Observed) -> Family:
+        """Return the family as the rows' covariates move it. ``state`` holds only that family's components."""
+        slopes, predictors = self.layout.slopes, observed.predictors
+        if predictors is None or not family.size or slopes.keys() <= {"mixing"}:
+            return family
+        moves = (slopes.get("location"), slopes.get("spread"))
+        return ByRow(family, *(each and each.of_rows(state, predictors) for each in moves))
 
     def terms(self, state: Array, observed: Observed, derivatives: bool = False) -> Terms:
         """Return every component's log probability of the rows, in arrays of shape (batch, k, rows)."""
         if len(self.groups) == 1:
-            return observed_terms(self.families[0], state[:, :, 1:], observed, derivatives)
+            family = self.by_row(self.families[0], state, observed)
+            terms = observed_terms(family, state[:, :, 1 : 1 + self.width], observed, derivatives)
+        else:
+            terms = self._terms_by_group(state, observed, derivatives)
+        if observed.mode == UNKNOWN_MODE or not self.modes:
+            return terms
+        is_the_mode = np.arange(self.k)[:, None] == self.labelled[observed.mode]
+        return terms._replace(value=np.where(is_the_mode, terms.value, -np.inf))
+
+    def _terms_by_group(self, state: Array, observed: Observed, derivatives: bool) -> Terms:
         slots = 1 + (self.width + len(pairs(self.width))) * derivatives
         arrays = np.zeros((slots, len(state), self.k, observed.at.time.shape[-1]))
         for family, places in self.groups:
-            terms = observed_terms(family, state[:, places, 1 : 1 + family.size], observed, derivatives)
+            own, seen = state[:, places], observed
+            if observed.at.time.shape[-2:-1] == (self.k,):  # completed lifetimes, which differ by component
+                seen = observed._replace(at=Times(observed.at.time[:, places], observed.at.log[:, places]))
+            terms = observed_terms(self.by_row(family, own, seen), own[:, :, 1 : 1 + family.size], seen, derivatives)
             for slot, array in (*enumerate((terms.value, *terms.score)), *enumerate(terms.hessian, 1 + self.width)):
                 arrays[slot][:, places] = array
         value = at_time_zero(self.families, observed, arrays[0])
         return Terms(value, tuple(arrays[1 : 1 + self.width]), tuple(arrays[1 + self.width :]))
-
-
-def normalised(state: Array) -> Array:
-    """Make the weights add up to 1, in place."""
-    state[..., 0] -= np.logaddexp.reduce(state[..., 0], axis=-1, keepdims=True)
-    return state

@@ -1,6 +1,6 @@
 """A rough picture of a sample in log time, from which starts are placed and spikes are judged."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,9 +8,11 @@ import numpy as np
 from pymixcens.common.grid import tie_size
 from pymixcens.common.typing import Array, Integers
 from pymixcens.families.observation import FAILED_BY, WITHIN_BOUNDS
+from pymixcens.parametric.residuals import plain_rows
 from pymixcens.parametric.rows import Block, Rows
 
 NARROWEST = 1e-9  # in log time; below it, rounding of the times decides the likelihood
+_PERFECT_FIT = 1e-6  # in log time; covariates can leave far less scatter than the gaps between the times
 TIE_MARGIN = 1e-11  # in log time; keeps a time that equals a cut on the same side of it in any unit
 _COLLAPSE, _WIDEST_GAP = 0.02, 0.05  # a law this share of the smallest gap wide holds one time; sparse data cap the gap
 
@@ -58,13 +60,16 @@ class Outline:
 
 def typical_log_times(block: Block, first: float) -> Array:
     """Return one log time for each row; time 0 counts as half the ``first`` positive one."""
-    kind, at, upper = block.observed
+    kind, at, upper, *_ = block.observed
     logs = at.log - np.log(2) * (kind in FAILED_BY) if upper is None else (at.log + upper.log) / 2
     return np.where(at.time > 0, logs, first - np.log(2))
 
 
 def outline_of(rows: Rows) -> Outline:
-    """Outline one sample."""
+    """Outline one sample, whatever its covariates and modes."""
+    if not rows.is_plain:
+        plain = outline_of(plain_rows(rows))
+        return replace(plain, collapse=min(plain.collapse, _PERFECT_FIT)) if rows.has_predictors else plain
     time = np.concatenate([at.log for block in rows.blocks for at in block.times])
     order = np.argsort(time, kind="stable")  # each kind of row is in order already, so this only merges them
     time = time[order]
@@ -98,6 +103,7 @@ def outline_of(rows: Rows) -> Outline:
 
 
 def tie_size_of(rows: Rows) -> float:
+    rows = plain_rows(rows)
     if all((block.count == block.distinct).all() for block in rows.blocks if block.observed.kind == "exact"):
         return 1.0
     time, count, distinct = rows.exact_failures()

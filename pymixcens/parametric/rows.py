@@ -1,18 +1,19 @@
 """A sample as the algorithms see it: tied rows merged, sorted, and cut into blocks of one kind."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from pymixcens.common.typing import Array, Integers
+from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.families.base import Times
-from pymixcens.families.observation import FAILED_BY, WITHIN_BOUNDS, Kind, Observed, kinds_of
+from pymixcens.families.observation import FAILED_BY, UNKNOWN_MODE, WITHIN_BOUNDS, Kind, Observed, kinds_of
 from pymixcens.samples.lifetimes import Lifetimes
 
 BLOCK_ROWS = 6000  # a block's temporary arrays then stay in the processor's cache
+_SAME_PREDICTORS, _ROUNDING = 9, 1e-13  # digits, and a difference: a matrix product may round equal rows unequally
 
 # Until glibc has freed one large array, it hands the memory of every temporary back to the system. Faulting those
 # pages in again can take a quarter of a fit's time. This array is never touched, so it costs nothing.
@@ -23,17 +24,17 @@ np.empty(1_000_000)
 class Block:
     """Rows of one kind. Times are (rows,) and counts (1, rows); in stacked samples both are (batch, 1, rows).
 
-    Late entry divides the likelihood by the mixture's survival, so it is a right-censored block of negative counts.
+    Truncation divides the likelihood by the model's chance of being seen, so it is a censored block of negative counts.
     """
 
     observed: Observed
     count: Array
     distinct: Array  # how many distinct rows of the sample each row stands for
-    is_entry: bool = False
+    is_truncation: bool = False
 
     @property
     def failed(self) -> bool:
-        return self.observed.kind == "exact" or self.observed.kind in WITHIN_BOUNDS
+        return not self.is_truncation and (self.observed.kind == "exact" or self.observed.kind in WITHIN_BOUNDS)
 
     @property
     def size(self) -> int:
@@ -45,13 +46,16 @@ class Block:
 
     def take(self, index: Any) -> "Block":
         """Index every array of the block."""
-        return Block(take_observed(self.observed, index), self.count[index], self.distinct[index], self.is_entry)
+        return Block(take_observed(self.observed, index), self.count[index], self.distinct[index], self.is_truncation)
 
 
 def take_observed(observed: Observed, index: Any) -> Observed:
-    """Index the times of ``observed``."""
-    kind, at, upper = observed
-    return Observed(kind, Times(at.time[index], at.log[index]), upper and Times(upper.time[index], upper.log[index]))
+    """Index the times and the predictors of ``observed``."""
+    kind, at, upper, predictors, mode = observed
+    upper = upper and Times(upper.time[index], upper.log[index])
+    return Observed(
+        kind, Times(at.time[index], at.log[index]), upper, None if predictors is None else predictors[index], mode
+    )
 
 
 @dataclass(frozen=True)
@@ -60,6 +64,7 @@ class Rows:
 
     blocks: tuple[Block, ...]
     stacked: bool = False
+    source: Lifetimes | None = None  # kept where only whole rows can be left out of a smaller copy
 
     @cached_property
     def size(self) -> int:
@@ -71,11 +76,25 @@ class Rows:
 
     @cached_property
     def kinds(self) -> frozenset[Kind]:
-        return frozenset(block.observed.kind for block in self.blocks)
+        return frozenset(block.observed.kind for block in self.blocks if not block.is_truncation)
+
+    @cached_property
+    def has_cutoff(self) -> bool:
+        return any(block.is_truncation and block.observed.kind != "right" for block in self.blocks)
+
+    @cached_property
+    def has_predictors(self) -> bool:
+        return self.blocks[0].observed.predictors is not None
+
+    @cached_property
+    def is_plain(self) -> bool:
+        """Whether the rows have neither covariates, nor modes, nor a cutoff."""
+        has_modes = any(block.observed.mode != UNKNOWN_MODE for block in self.blocks)
+        return not (has_modes or self.has_predictors or self.has_cutoff)
 
     @property
     def is_truncated(self) -> bool:
-        return any(block.is_entry for block in self.blocks)
+        return any(block.is_truncation for block in self.blocks)
 
     @property
     def is_right_censored(self) -> bool:
@@ -96,26 +115,51 @@ class Rows:
 
 def rows_of(sample: Lifetimes, *, merge: bool = True) -> Rows:
     """Prepare a sample. Without ``merge``, each kind's rows keep their order: see `row_order`."""
-    left, right, count, entry = sample._lower, sample.right, sample.count, sample.entry
-    held = count > 0
-    blocks: list[Block] = []
+    held = sample.count > 0
+    blocks = _blocks_of(sample, sample._lower, sample.right, held, merge)
+    is_truncated = sample.entry > 0
+    if sample.cutoff is not None:
+        is_truncated |= np.isfinite(sample.cutoff)
+    if (is_truncated & held).any():
+        earliest = np.where(sample.entry > 0, sample.entry, -np.inf)
+        latest = np.full(len(sample), np.inf) if sample.cutoff is None else sample.cutoff
+        blocks += _blocks_of(sample, earliest, latest, is_truncated & held, merge, is_truncation=True)
+    is_binnable = sample._predictors is None and sample.cutoff is None
+    return Rows(tuple(blocks), source=None if is_binnable else sample)
+
+
+def groups_of(left: Array, right: Array, held: Mask, mode: Integers | None) -> Iterator[tuple[Kind, int, Integers]]:
+    """Yield each kind and mode that the ``held`` rows have, with the places of its rows."""
     for kind, chosen in kinds_of(left, right).items():
         places = np.flatnonzero(chosen & held)  # much faster than a mask that changes at random
-        if len(places):
-            upper = right[places] if kind == "interval" else None
-            time = (right if kind in FAILED_BY else left)[places]
-            blocks += make_blocks(kind, time, upper, count[places], merge=merge)
-    is_late = (entry > 0) & held
-    if is_late.any():
-        late = make_blocks("right", entry[is_late], None, -count[is_late], merge=merge)
-        blocks += [replace(block, is_entry=True) for block in late]
-    return Rows(tuple(blocks))
+        if len(places) and mode is None:
+            yield kind, UNKNOWN_MODE, places
+        elif mode is not None:
+            yield from ((kind, code, places[mode[places] == code]) for code in np.unique(mode[places]).tolist())
+
+
+def _blocks_of(
+    sample: Lifetimes, left: Array, right: Array, held: Mask, merge: bool, is_truncation: bool = False
+) -> list[Block]:
+    blocks: list[Block] = []
+    for kind, mode, places in groups_of(left, right, held, None if is_truncation else sample._mode):
+        blocks += make_blocks(
+            kind,
+            (right if kind in FAILED_BY else left)[places],
+            right[places] if kind == "interval" else None,
+            -sample.count[places] if is_truncation else sample.count[places],
+            predictors=None if sample._predictors is None else sample._predictors[places].T,
+            mode=mode,
+            is_truncation=is_truncation,
+            merge=merge,
+        )
+    return blocks
 
 
 def row_order(sample: Lifetimes) -> Integers:
     """Return the sample's row behind each row of ``rows_of(sample, merge=False)``, block after block."""
-    kinds = kinds_of(sample._lower, sample.right).values()
-    return np.concatenate([np.flatnonzero(chosen & (sample.count > 0)) for chosen in kinds])
+    groups = groups_of(sample._lower, sample.right, sample.count > 0, sample._mode)
+    return np.concatenate([places for _, _, places in groups])
 
 
 def make_blocks(
@@ -124,10 +168,17 @@ def make_blocks(
     upper: Array | None,
     count: Array | Integers,
     distinct: Array | None = None,
+    *,
+    predictors: Array | None = None,
+    mode: int = UNKNOWN_MODE,
+    is_truncation: bool = False,
     merge: bool = True,
 ) -> Iterator[Block]:
-    """Yield the blocks for rows of one kind."""
-    if merge:
+    """Yield the blocks for rows of one kind and mode."""
+    if merge and predictors is not None:
+        first, count = _distinct_rows(time, upper, predictors, count)
+        time, upper, predictors = time[first], None if upper is None else upper[first], predictors[:, first]
+    elif merge:
         key = time if upper is None else time + 1j * upper
         if distinct is None and (count == 1).all():
             key, tally = np.unique(key, return_counts=True)
@@ -139,32 +190,59 @@ def make_blocks(
         time, upper = (key, None) if upper is None else (key.real.copy(), key.imag.copy())
     units = count.astype(np.float64)[None]
     distinct = np.broadcast_to(1.0 if distinct is None else distinct, units.shape)
-    whole = Block(Observed(kind, Times.of(time), None if upper is None else Times.of(upper)), units, distinct)
+    predictors = None if predictors is None else np.ascontiguousarray(predictors)
+    observed = Observed(kind, Times.of(time), None if upper is None else Times.of(upper), predictors, mode)
+    whole = Block(observed, units, distinct, is_truncation)
     pieces = -(-len(time) // BLOCK_ROWS)
     edges = np.arange(pieces + 1) * len(time) // pieces
     for piece in range(pieces):
         yield whole.take((..., slice(edges[piece], edges[piece + 1])))
 
 
+def scrambled(predictors: Array) -> Array:
+    """Return one number for each row that differs wherever its predictors do, to sort by."""
+    return np.asarray(np.sqrt(np.arange(2, len(predictors) + 2) * np.e) @ predictors)
+
+
+def _distinct_rows(
+    time: Array, upper: Array | None, predictors: Array, count: Array | Integers
+) -> tuple[Integers, Array]:
+    """Return the place of each distinct row, in order of time, and its count."""
+    order = np.argsort(time)
+    if (np.diff(time[order]) > 0).all():
+        return order, count[order].astype(np.float64)
+    keys = np.array([scrambled(predictors).round(_SAME_PREDICTORS), *([] if upper is None else [upper]), time])
+    order = np.lexsort(keys)
+    is_new = np.diff(keys[1:, order]).any(axis=0) | (np.abs(np.diff(predictors[:, order])) > _ROUNDING).any(axis=0)
+    starts = np.flatnonzero(np.r_[True, is_new])
+    return order[starts], np.add.reduceat(count[order].astype(np.float64), starts)
+
+
 def stack_rows(samples: Sequence[Rows]) -> Rows:
     """Put samples side by side, padding each block with rows of count 0."""
-    slots: dict[tuple[Kind, bool, int], dict[int, Block]] = {}
+    slots: dict[tuple[Kind, int, bool, int], dict[int, Block]] = {}
     for member, rows in enumerate(samples):
         for block in rows.blocks:
-            number = 0
-            while member in slots.setdefault((block.observed.kind, block.is_entry, number), {}):
+            sort, number = (block.observed.kind, block.observed.mode, block.is_truncation), 0
+            while member in slots.setdefault((*sort, number), {}):
                 number += 1
-            slots[block.observed.kind, block.is_entry, number][member] = block
+            slots[*sort, number][member] = block
     return Rows(tuple(_stack_blocks(found, len(samples)) for found in slots.values()), stacked=True)
 
 
 def _stack_blocks(found: dict[int, Block], members: int) -> Block:
     longest = max(found.values(), key=lambda block: block.size)
-    times = [np.tile(at.time, (members, 1, 1)) for at in longest.times]
+    stacks = [np.tile(each, (members, 1, 1)) for each in _by_row(longest.observed)]
     count = np.zeros((members, 1, longest.size))
     for member, block in found.items():
         count[member, :, : block.size] = block.count
-        for stacked, at in zip(times, block.times, strict=True):
-            stacked[member, 0, : block.size], stacked[member, 0, block.size :] = at.time, at.time[-1]
-    observed = Observed(longest.observed.kind, *map(Times.of, times))
-    return Block(observed, count, (count != 0).astype(np.float64), longest.is_entry)
+        for stack, own in zip(stacks, _by_row(block.observed), strict=True):
+            stack[member, :, : block.size], stack[member, :, block.size :] = own, own[..., -1:]
+    predictors = None if longest.observed.predictors is None else stacks.pop()
+    at, *upper = map(Times.of, stacks)
+    observed = longest.observed._replace(at=at, upper=upper[0] if upper else None, predictors=predictors)
+    return Block(observed, count, (count != 0).astype(np.float64), longest.is_truncation)
+
+
+def _by_row(observed: Observed) -> list[Array]:
+    return [at.time for at in observed.times] + ([] if observed.predictors is None else [observed.predictors])

@@ -13,10 +13,11 @@ from pymixcens.parametric.em import Complete, accelerated, choose_step, run_em
 from pymixcens.parametric.likelihood import loglik
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.newton import TOLERANCE
+from pymixcens.parametric.outline import tie_size_of
 from pymixcens.parametric.posterior import log_evidence
 from pymixcens.parametric.rows import Rows
 from pymixcens.parametric.search.candidates import Candidate
-from pymixcens.parametric.search.driver import best_maxima
+from pymixcens.parametric.search.driver import best_maxima, with_residuals
 from pymixcens.parametric.search.finishing import climb_and_judge
 from pymixcens.parametric.search.problem import MAX_ITER, Copies, Search
 from pymixcens.parametric.search.start_plans import StartPlan, sets_order, starting_states
@@ -70,17 +71,24 @@ def solve(
     """Fit ``model``. Nothing is said to the user here: the verdict holds what there is to say."""
     search = Search(Copies(rows), model, keep_order=sets_order(settings.start), n_jobs=n_jobs, progress=progress)
     with np.errstate(all="ignore"):
+        search = with_residuals(search)
         starts = made_possible(model, rows, starting_states(settings.start, settings.n_starts, search, rng))
         if settings.method == "stem":
             return _by_stem(search, settings, starts, rng)
         found = _by_em(search, settings, starts) if model.prior is None else _modes(search, settings, starts)
-        best, tie_size = found[0], search.sample.outline.tie_size
+        best, tie_size = found[0], _tie_size(search)
         return Solution(best.state, best.loglik, best.verdict, best.path, found, rows.failure_times, tie_size)
+
+
+def _tie_size(search: Search) -> float:
+    """Residuals have lost the grid of the times."""
+    return search.sample.outline.tie_size if search.slopes is None else tie_size_of(search.sample.rows)
 
 
 def _by_em(search: Search, settings: Settings, starts: Array) -> list[Candidate]:
     model, limited = search.model, replace(search, max_iter=settings.max_iter, tol=settings.tol)
-    if len(starts) > 1 and settings.complete == "tdz" and settings.accelerate:
+    has_no_em = model.competing or search.sample.rows.has_cutoff
+    if has_no_em or (len(starts) > 1 and settings.complete == "tdz" and settings.accelerate):
         return _some(model, best_maxima(limited, starts))
     start, met = _best_start(search, starts)
     step = choose_step(model, search.sample.rows, settings.complete)
@@ -161,9 +169,7 @@ def _by_stem(search: Search, settings: Settings, starts: Array, rng: np.random.G
             f"The chain left the best maximum (log-likelihood {met[0].loglik:.6g}), which these data support only "
             f"weakly. {chain_remedy(settings.averaged)}",
         )
-    return Solution(
-        state, value, verdict, path, _with_rivals(peak, met), rows.failure_times, search.sample.outline.tie_size
-    )
+    return Solution(state, value, verdict, path, _with_rivals(peak, met), rows.failure_times, _tie_size(search))
 
 
 def _best_short_chain(search: Search, settings: Settings, starts: Array, rng: np.random.Generator) -> Array:

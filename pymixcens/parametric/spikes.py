@@ -7,10 +7,11 @@ that rests on so little stands only if chance could not have put its failures to
 from dataclasses import dataclass, fields
 
 import numpy as np
+from scipy import special
 
 from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.parametric.chance import LEVEL
-from pymixcens.parametric.likelihood import evaluate, pieces
+from pymixcens.parametric.likelihood import by_row, pieces
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.outline import Outline
 from pymixcens.parametric.rows import Rows
@@ -43,9 +44,9 @@ class Holdings:
 def holdings_of(model: Model, rows: Rows, state: Array) -> Holdings:
     units, failures, support, exact, exact_rows, gain = np.zeros((6, *state.shape[:2]))
     for chosen, block in pieces(model, rows, len(state)):
-        if block.is_entry:
+        if block.is_truncation:
             continue
-        posterior = evaluate(model, state[chosen], block)[1] if model.k > 1 else 1.0
+        posterior = by_row(model, state[chosen], block.observed)[1] if model.k > 1 else 1.0
         mass = posterior * block.count
         total = mass.sum(axis=-1)
         units[chosen] += total
@@ -69,10 +70,10 @@ def spikes(model: Model, held: Holdings, outline: Outline) -> Mask:
     spike = held.spread < outline.collapse
     if len(model.failing) > 1:
         unbounded = spike & (held.exact > NO_UNITS)
-        only_placed = (held.support.round() <= _PLACING) & (held.units < 2 * held.failures)
-        doubtful = spike | only_placed | is_cluster(held.support, held.spread, outline)
+        only_placed = (held.support.round() <= _PLACING + model.own_slopes) & (held.units < 2 * held.failures)
+        doubtful = spike | (only_placed & is_latent(model)) | clusters(model, held, outline)
         witnesses = held.exact_rows + (held.failures - held.exact)  # in an interval, each failure is one
-        spike = unbounded | doubtful & could_be_chance(held.gain, witnesses, outline)
+        spike = unbounded | doubtful & could_be_chance(held.gain, witnesses, outline, model.own_slopes)
     return spike & (held.failures > NO_UNITS) & np.isfinite(held.spread)
 
 
@@ -92,18 +93,34 @@ def is_unbounded(model: Model, state: Array) -> Mask:
     return model.each(lambda family, theta: family.is_unbounded(theta).astype(np.float64), state) > 0
 
 
-def is_cluster(support: Array | Integers, spread: Array, outline: Outline) -> Mask:
-    """Return where a narrow component has no time beyond those that it is fitted to, or is a needle on few."""
-    slight = support.round() <= _FITTED
-    needle = (spread < NEEDLE) & (support < _MANY)
+def is_latent(model: Model) -> Mask:
+    """Return which components pick their own failures. A known mode does not, however few it has."""
+    latent = np.ones(model.k, dtype=bool)
+    latent[model.labelled] = False
+    return latent
+
+
+def clusters(model: Model, held: Holdings, outline: Outline) -> Mask:
+    return is_cluster(held.support, held.spread, outline, model.own_slopes) & is_latent(model)
+
+
+def is_cluster(support: Array | Integers, spread: Array, outline: Outline, slopes: Integers | int = 0) -> Mask:
+    """Return where a narrow component has no time beyond those that it is fitted to, or is a needle on few.
+
+    Each slope lets it pick about as many again.
+    """
+    slight = support.round() <= _FITTED * (1 + slopes)
+    needle = (spread < NEEDLE) & (support < _MANY * (1 + slopes))
     return np.asarray((slight | needle) & (spread < _NARROW * outline.spread))
 
 
-def could_be_chance(gain: Array, witnesses: Array | Integers, outline: Outline) -> Mask:
+def could_be_chance(gain: Array, witnesses: Array | Integers, outline: Outline, slopes: Integers | int = 0) -> Mask:
     """Return where chance could give a cluster with this gain in log-likelihood, at some one of the failure times.
 
     In one place, its probability is at most exp(-gain). The gain counts only for the share of its ``witnesses`` that
-    it was not fitted to, and failures that come together count once.
+    it was not fitted to, and failures that come together count once. Each slope can turn it towards any other failure.
     """
-    telling = gain * (1 - _FITTED / np.maximum(witnesses.round(), _FITTED)) / outline.tie_size
-    return ~np.asarray(telling > np.log(len(outline.failures) / LEVEL))
+    fitted = _FITTED + slopes
+    telling = gain * (1 - fitted / np.maximum(witnesses.round(), fitted)) / outline.tie_size
+    places = (1 + slopes) * np.log(len(outline.failures)) - special.gammaln(2 + slopes)
+    return ~np.asarray(telling > places - np.log(LEVEL))

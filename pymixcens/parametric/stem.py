@@ -41,11 +41,15 @@ class PlainSteps:
     def log_joint(self, state: Array) -> Array:
         if self.model.k == 1:
             return np.zeros((len(state), 1, self.rows.size))
-        logs = [self.model.terms(state, block.observed).value for block in self.rows.blocks]
-        return np.fmax(np.concatenate(logs, axis=-1), -1e300) + state[:, :, :1]
+        every = [block.observed for block in self.rows.blocks]
+        logs = [self.model.terms(state, each).value + self.model.log_weights(state, each) for each in every]
+        return np.fmax(np.concatenate(logs, axis=-1), -1e300)
 
     def maximise(self, state: Array, members: Array, estimable: Mask) -> Array:
         members = members * estimable[:, :, None]  # without units, a component stays where it is
+        return self.m_step(state, members)[:, :, 1:]
+
+    def m_step(self, state: Array, members: Array) -> Array:
         shares, first = [], 0
         for block in self.rows.blocks:
             observed = block.observed
@@ -53,7 +57,7 @@ class PlainSteps:
                 observed = drawn_lifetimes(self.model, state, observed, self.rng)
             shares.append((observed, members[..., first : first + block.size]))
             first += block.size
-        return m_step(self.model, shares, state, tol=1e-12 if self.rng is None else 1e-5)[:, :, 1:]
+        return m_step(self.model, shares, state, tol=1e-12 if self.rng is None else 1e-5)
 
 
 def member_sampler(rows: Rows, k: int, rng: np.random.Generator, draw_labels: DrawLabels | None = None) -> DrawMembers:
@@ -103,7 +107,8 @@ class Chain:
         self._ones, self._telling = np.ones(rows.size), np.concatenate(telling)
         self._tied = any((block.count > 1).any() for block in rows.blocks)
         self._units = sum(block.count.sum() for block in rows.blocks)
-        self._needed = np.minimum([family.size for family in model.families], self._telling.sum())
+        sizes = np.array([family.size for family in model.plain.families])
+        self._needed = np.minimum(sizes + model.own_slopes, self._telling.sum())
 
     def step(self, state: Array) -> Array:
         """Run one iteration: the E-step, the S-step, and the M-step of equations (11) to (13)."""
@@ -111,6 +116,9 @@ class Chain:
         sizes = np.vecdot(members, self._ones)
         distinct = np.vecdot(members > 0 if self._tied else members, self._telling)
         estimable = (distinct >= self._needed) & (sizes > 0)
+        if isinstance(self._steps, PlainSteps) and not self.model.is_separable:  # all move together, or none
+            self.held += (~estimable).sum(axis=0)
+            return np.where(estimable.all(axis=1)[:, None, None], self._steps.m_step(state, members), state)
         updated = np.empty_like(state)
         updated[:, :, 0] = np.log(sizes / self._units)
         updated[:, :, 1:] = self._steps.maximise(state, members, estimable)

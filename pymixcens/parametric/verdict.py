@@ -15,13 +15,15 @@ from pymixcens.families.point_masses import CURED, DEAD_ON_ARRIVAL
 from pymixcens.parametric.model import LARGEST_LOG, Model
 from pymixcens.parametric.outline import Outline
 from pymixcens.parametric.rows import Rows
-from pymixcens.parametric.spikes import NEEDLE, NO_UNITS, Holdings, has_pole, holdings_of, is_cluster, spikes
+from pymixcens.parametric.slopes import about_aliased, about_running_off
+from pymixcens.parametric.spikes import NEEDLE, NO_UNITS, Holdings, clusters, has_pole, holdings_of, spikes
 
 _TWINS = 0.02  # in each coordinate's own units; no sample tells laws this close apart
 FLAT = 1e-3  # less information than this is a standard error above 30 of those units
 _CREEPING = 1e-3  # a gain that, along a flat direction, more iterations would only repeat
 _SETTLED = 1e-6  # a predicted gain in log-likelihood that no user could notice
 _SADDLE = -0.1  # a curvature too negative to be the rounding of a flat ridge
+_ALL_OF_ITS_FAILURES = 2  # for each parameter; a collapsed law passes through no more
 _OVERFLOWING = 0.9 * LARGEST_LOG  # a climb stalls just short of the limit
 
 
@@ -30,6 +32,12 @@ class Verdict:
     status: Status
     message: str = ""
     has_cluster: bool = False  # no spike, though narrow enough for one
+    slope_runs_off: bool = False
+
+    @property
+    def is_doubtful(self) -> bool:
+        """Whether its height may owe more to chance than an ordinary maximum's does."""
+        return self.has_cluster or self.slope_runs_off
 
 
 _AT_A_CORNER = Verdict(
@@ -50,7 +58,7 @@ def judge(model: Model, rows: Rows, outline: Outline, ascent: Ascent, tol: float
     # Some families overflow before they are narrow enough to count as collapsed.
     on_one_time = overflowing & (held.spread < NEEDLE) & (held.support.round() == 1)
     spike = (spikes(model, held, outline) | on_one_time) & ~lump
-    cluster = is_cluster(held.support, held.spread, outline) & (held.exact > NO_UNITS) & (len(model.failing) > 1)
+    cluster = clusters(model, held, outline) & (held.exact > NO_UNITS) & (len(model.failing) > 1)
     pole, has_threshold = has_pole(model, held, state), any(family.has_threshold for family in model.families)
     medians, units = model.medians(state), model.units(ascent.point)
     verdicts = []
@@ -70,7 +78,7 @@ def judge(model: Model, rows: Rows, outline: Outline, ascent: Ascent, tol: float
             verdicts.append(_AT_A_CORNER)
         else:
             edge = _edge(model, own, lump[member], overflowing[member]) or _twins(model, state[member])
-            verdict = edge or _top(model, state[member], information, settled, gain, early[member])
+            verdict = edge or _top(model, state[member], information, settled, gain, early[member], rows.has_cutoff)
             verdicts.append(replace(verdict, has_cluster=bool(cluster[member].any())))
     return verdicts
 
@@ -82,18 +90,39 @@ def failed_by(model: Model, state: Array, log_time: float) -> Array:
 
 
 def name_of(model: Model, j: int) -> str:
-    return f"Component {j + 1} ({model.families[j].name})" if model.k > 1 else f"The {model.families[j].name} law"
+    mode = f"mode {model.labels[j]!r}, " * (j in model.labelled)
+    return f"Component {j + 1} ({mode}{model.families[j].name})" if model.k > 1 else f"The {model.families[j].name} law"
 
 
 def _spike(model: Model, held: Holdings, j: int, medians: Array) -> Verdict:
     fewer = "a smaller k, " if len(model.failing) > 1 else "a family with one parameter (exponential), "
     remedy = f"Try {fewer}or, if the times are rounded, say how, as in {option('rounded', 'up')}."
-    if round(held.support[j]) <= 1 or len(model.failing) == 1:
+    if model.layout.slopes.keys() - {"mixing"}:
+        return _spike_with_slopes(model, held, j)
+    if j in model.labelled:
+        remedy = f"Fix its shape with {option('fixed')}, give it the exponential law, or merge it with another mode."
+    if round(held.support[j]) <= 1 or len(model.failing) == 1 or j in model.labelled:
         cause = f"has collapsed on the time {medians[j]:.3g}, where the likelihood has no finite maximum"
     else:
         cause = (
             f"is a spike at {medians[j]:.4g} that rests on only about {held.support[j]:.0f} close failure times, "
             "which chance could give"
+        )
+    return Verdict("degenerate", f"{name_of(model, j)} {cause}. {remedy}")
+
+
+def _spike_with_slopes(model: Model, held: Holdings, j: int) -> Verdict:
+    remedies = ["fewer terms", *["a smaller k", option("shared")] * (len(model.failing) > 1)]
+    remedy = f"Try {', '.join(remedies)}, or a shape held by {option('fixed')}."
+    parameters = model.plain.families[j].size + model.own_slopes[j]
+    if "spread" in model.layout.slopes and held.support[j] > _ALL_OF_ITS_FAILURES * parameters:
+        cause = f"has collapsed for some values of the covariates in {option('spread')}, which have too few failures"
+    elif len(model.failing) == 1 and held.support[j] > parameters:
+        cause = "passes exactly through its failures, so its spread falls to 0 and the likelihood has no finite maximum"
+    else:
+        cause = (
+            f"is a spike that passes through only about {held.support[j]:.0f} failures with its {parameters} "
+            "parameters, as it could through any so few"
         )
     return Verdict("degenerate", f"{name_of(model, j)} {cause}. {remedy}")
 
@@ -123,6 +152,7 @@ def _simpler(model: Model) -> str:
 
 def _in_its_place(model: Model, name: str) -> str:
     is_refused = name == DEAD_ON_ARRIVAL.name and not all(family.on_log_axis for family in model.families)
+    is_refused |= model.competing or (name == DEAD_ON_ARRIVAL.name and bool(model.modes))
     if is_refused or any(family.name == name for family in model.families):
         return _simpler(model)
     return f'Put "{name}" in its place in family=' + (", or try a smaller k." if name == CURED.name else ".")
@@ -130,9 +160,10 @@ def _in_its_place(model: Model, name: str) -> str:
 
 def _twins(model: Model, state: Array) -> Verdict | None:
     units = model.state_units(state[None])[0]
-    for _, places in model.groups:
+    law = np.delete(np.arange(model.depth), model.layout.weight_columns)
+    for places in model.peers:
         for i, j in combinations(places, 2):
-            if (np.abs(state[i, 1:] - state[j, 1:]) < _TWINS * units[i, 1:]).all():
+            if (np.abs(state[i, law] - state[j, law]) < _TWINS * units[i, law]).all():
                 cause = f"Components {i + 1} and {j + 1} are twins: one law twice"
                 return Verdict("boundary", f"{cause}. {_simpler(model)}")
     return None
@@ -146,22 +177,35 @@ def _still_rising(gain: float) -> Verdict:
     )
 
 
-def _top(model: Model, state: Array, information: Array, settled: bool, gain: float, early: Array) -> Verdict:
+def _top(
+    model: Model, state: Array, information: Array, settled: bool, gain: float, early: Array, has_cutoff: bool
+) -> Verdict:
     """Check that the gradient vanishes, and that the likelihood falls in every direction."""
     curvature, axes = np.linalg.eigh(information)
     if not (settled or (gain < _CREEPING and abs(curvature[0]) < FLAT)):
         return _still_rising(gain)
     if curvature[0] > FLAT + 1e-10 * curvature[-1]:
-        return Verdict("ok")
+        return Verdict("boundary", aliased) if (aliased := about_aliased(model)) else Verdict("ok")
     if curvature[0] < _SADDLE:
         return Verdict("not_converged", "The iterations stopped at a saddle point, not a maximum. Try another start.")
     j = model.owner(int(np.abs(axes[:, 0]).argmax()))
     if limit := model.families[j].limit_reached(model.theta(state, j)):
         return Verdict("boundary", f"{name_of(model, j)} {limit}")
+    flat = axes[:, curvature <= FLAT + 1e-10 * curvature[-1]]
+    if running := about_running_off(model, flat, model.units(model.point(state[None]))[0]):
+        return Verdict("boundary", running, slope_runs_off=True)
+    if has_cutoff:
+        return Verdict(
+            "boundary",
+            f"{name_of(model, j)} has no finite maximum: a right-truncated sample shows only the failures before its "
+            "cutoffs, and these fit an ever longer life as well or better. Only the law's shape before the cutoffs is "
+            f"known. Add units that were not truncated, hold a parameter with {option('fixed')}, or simplify.",
+        )
     if early[j] > 0.5:
         cause = "is not determined by the data, since it fails mostly before the first inspection"
         return Verdict("boundary", f"{name_of(model, j)} {cause}. {_in_its_place(model, DEAD_ON_ARRIVAL.name)}")
-    remedy = 'a smaller k, "cured" for a long-lived component, or ' if len(model.failing) > 1 else ""
+    cure = '"cured" for a long-lived component, ' * (not model.competing)
+    remedy = f"a smaller k, {cure}or " if len(model.failing) > 1 else ""
     return Verdict(
         "boundary",
         f"{name_of(model, j)} is not determined by the data: the likelihood is flat along a ridge, or rises as a "

@@ -77,9 +77,18 @@ class Bootstrap(Replicated):
         """Return ``lower`` and ``upper`` for each weight and parameter."""
         return tables.intervals(self._record, self._refits.bounds, level)
 
-    def band(self, at: Any, what: str = "sf", *, level: float = 0.95, age: float | None = None) -> pd.DataFrame:
+    def band(
+        self,
+        at: Any,
+        what: str = "sf",
+        *,
+        level: float = 0.95,
+        age: Any = None,
+        component: Any = None,
+        covariates: Any = None,
+    ) -> pd.DataFrame:
         """Return a curve with pointwise bounds. The arguments are those of :meth:`MixtureFit.band`."""
-        return tables.band(self._record, self._refits.bounds, at, what, level, age)
+        return tables.band(self._record, self._refits.bounds, at, what, level, age, component, covariates)
 
     def plot(self, kind: str = "survival", ax: Any = None, **options: Any) -> Any:
         """Draw the fit with these replicates' band. The arguments are those of :meth:`MixtureFit.plot`."""

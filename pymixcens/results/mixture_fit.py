@@ -12,19 +12,21 @@ import pandas as pd
 from pymixcens.common.options import number_between, one_of, refuse_unused
 from pymixcens.common.parallel import Jobs
 from pymixcens.common.typing import Array, Seed
-from pymixcens.errors import Status
+from pymixcens.errors import FitError, OptionError, Status
 from pymixcens.families.base import Part
 from pymixcens.families.component import Component
 from pymixcens.families.distribution import Distribution
-from pymixcens.families.mixture import Mixture
-from pymixcens.inference import estimates, goodness
+from pymixcens.inference import estimates, goodness, weibayes
 from pymixcens.inference.bootstrap import Refitter
 from pymixcens.inference.chain_error import drift_between_halves
 from pymixcens.inference.louis import split_information
 from pymixcens.inference.record import FitRecord
 from pymixcens.inference.resampling import resampler_for
+from pymixcens.parametric.constraints import full_name
 from pymixcens.parametric.em import Complete
+from pymixcens.results import covariates as covariate_tables
 from pymixcens.results import tables
+from pymixcens.results.anova import anova
 from pymixcens.results.bootstrap_result import Bootstrap
 from pymixcens.results.evidence import Evidence, evidence_of
 from pymixcens.results.goodness import GoodnessOfFit, KolmogorovSmirnovTest
@@ -75,19 +77,64 @@ class MixtureFit(Reported, Distribution):
         self.__setstate__({"sample": record.sample, "_record": record})
 
     @property
-    def distribution(self) -> Mixture:
-        """The fitted mixture."""
+    def distribution(self) -> Any:
+        """The fitted :class:`Mixture`, or :class:`CompetingRisks`. With covariates, see :meth:`distribution_for`."""
         return self._record.distribution
+
+    def distribution_for(self, covariates: Any = None, /, **named: Any) -> Any:
+        """Return the :class:`Mixture`, or :class:`CompetingRisks`, of a unit with these covariates.
+
+        Give them as a mapping, as a table's row, or as keywords.
+
+        Examples
+        --------
+        >>> import pymixcens as pmc
+        >>> test = {"hours": [9, 14, 20, 3, 4, 7], "volts": [10, 10, 10, 20, 20, 20]}
+        >>> fit = pmc.fit("Surv(hours) ~ log(volts)", data=test, k=1)
+        >>> round(fit.distribution_for(volts=5).median())
+        41
+        """
+        if named and covariates is not None:
+            return covariate_tables.distribution_for(
+                self._record, covariate_tables.frame_of(covariates).assign(**named)
+            )
+        return covariate_tables.distribution_for(self._record, named or covariates)
+
+    def without(self, component: Any, covariates: Any = None) -> Any:
+        """Return the distribution if a mode were designed out, or the units of a component were screened out.
+
+        ``component`` is a number from 1, a mode's name, or a list of them. The other modes are taken to act as before.
+        """
+        return covariate_tables.without(
+            self.distribution_for(covariates), tables.places_of(self._record.model, component)
+        )
+
+    def cumulative_incidence(self, at: Any, covariates: Any = None) -> pd.DataFrame:
+        """Return the share of all units that each component or mode has claimed by each time."""
+        return tables.cumulative_incidence(self._record, at, covariates)
 
     @property
     def weights(self) -> Array:
         """Each component's share of the population."""
-        return self.distribution.weights
+        model = self._record.model
+        if model.competing:
+            raise FitError("Every unit meets every competing mode, so there are no weights. See cumulative_incidence.")
+        if model.mixing:
+            self._record.require_no_covariates("Each weight")
+        return model.mixture(self._record.solution.state).weights
 
     @property
     def components(self) -> tuple[Component, ...]:
         """The fitted laws. Those of one family are in order of median, unless ``start`` set the order."""
-        return self.distribution.components
+        model = self._record.model
+        if model.layout.slopes.keys() - {"mixing"}:
+            self._record.require_no_covariates("Each law")
+        return tuple(model.components(self._record.solution.state))
+
+    @property
+    def modes(self) -> tuple[str, ...]:
+        """The names of the known modes, which the first components stand for."""
+        return self._record.model.modes
 
     @property
     def k(self) -> int:
@@ -143,21 +190,30 @@ class MixtureFit(Reported, Distribution):
     @property
     def options(self) -> Mapping[str, Any]:
         """The options that applied, defaults included. ``seed`` is None if it was not a number."""
-        record, settings = self._record, self._record.settings
+        record, settings, model = self._record, self._record.settings, self._record.model
         names = [each.name for each in fields(settings) if each.name not in _UNUSED[settings.method]]
         used = {name: getattr(settings, name) for name in names}
         used |= {} if record.model.prior is None else {"prior": "weak"}
+        used |= {effect.target: effect.design.formula for effect in model.effects if effect.target != "location"}
+        used |= {"shared": list(model.constraints.shared)} if model.constraints.shared else {}
+        fixed = {full_name(stem, j): value for j, stem, value in model.constraints.fixed}
+        used |= ({"fixed": fixed} if fixed else {}) | ({"combine": "competing"} if model.competing else {})
         return {"family": [family.name for family in record.model.families], **used, "seed": record.seed}
 
     @property
     def posterior(self) -> pd.DataFrame:
-        """Each row's probability of belonging to each component, in the sample's order and with its index."""
+        """Each row's probability of belonging to each component, in the sample's order and with its index.
+
+        Known modes head their columns by name. Under competing modes it is the probability that each is, or for a
+        survivor will be, the cause.
+        """
         return self._posterior.copy()
 
     @property
     def labels(self) -> pd.Series:
-        """Each row's most probable component, numbered from 1 like the columns of ``posterior``."""
-        return pd.Series(self._posterior.to_numpy().argmax(axis=1) + 1, index=self.sample.index, name="component")
+        """Each row's most probable component, as the columns of ``posterior`` call it."""
+        likeliest = self._posterior.columns.to_numpy()[self._posterior.to_numpy().argmax(axis=1)]
+        return pd.Series(likeliest, index=self.sample.index, name="component")
 
     @property
     def trace(self) -> pd.DataFrame:
@@ -177,9 +233,50 @@ class MixtureFit(Reported, Distribution):
 
         The columns are ``estimate``, ``se``, ``lower`` and ``upper``, and for St-EM ``mc_error``, the Monte Carlo error
         of the chain's average. At a boundary or degenerate fit standard errors do not apply, and are infinite.
+
+        With covariates, the weights and parameters are those where every covariate is 0, and each component's slopes
+        follow them, as ``location_1:age``, ``spread_1:age`` and ``mixing_2:age``. A fixed value has the error 0.
         """
         columns = estimates.with_errors(self._record, number_between("level", level, 0, 1))
         return tables.by_parameter(self._record, columns)
+
+    def coefficients(self, level: float = 0.95) -> pd.DataFrame:
+        """Return the intercepts and slopes as survreg has them, with their Wald tests.
+
+        The columns are ``estimate``, ``se``, ``z`` and ``p``, and for a slope its exponential, ``ratio``, with
+        ``ratio_lower`` and ``ratio_upper``. That is a time ratio for ``location``, a ratio of spreads for ``spread``,
+        and an odds ratio against the first component for ``mixing``.
+
+        Examples
+        --------
+        >>> import pymixcens as pmc
+        >>> test = {"hours": [9, 14, 20, 3, 4, 7], "line": list("aaabbb")}
+        >>> fit = pmc.fit("Surv(hours) ~ line", data=test, k=1)
+        >>> fit.coefficients().loc["location_1:lineb", "ratio"].round(2).item()
+        0.34
+        """
+        return covariate_tables.coefficient_table(self._record, number_between("level", level, 0, 1))
+
+    def anova(self, other: "MixtureFit") -> pd.DataFrame:
+        """Test this fit against one of the same sample that has fewer terms, or more parameters fixed or shared.
+
+        Returns
+        -------
+        DataFrame
+            A row for the smaller model and one for the larger, which has the likelihood ratio's ``df``, ``statistic``
+            and chi-squared ``p_value``.
+
+        Examples
+        --------
+        >>> import pymixcens as pmc
+        >>> test = {"hours": [9, 14, 20, 3, 4, 7], "line": list("aaabbb")}
+        >>> by_line, alike = (pmc.fit(f"Surv(hours) ~ {terms}", data=test, k=1) for terms in ("line", "1"))
+        >>> round(by_line.anova(alike)["p_value"].iloc[1].item(), 3)
+        0.002
+        """
+        if not isinstance(other, MixtureFit):
+            raise OptionError(f"anova takes another fit of the same sample, not {other!r}.")
+        return anova(self._record, other._record)
 
     def covariance(self) -> pd.DataFrame:
         """Return the covariance of the weights and parameters, from the observed information.
@@ -237,7 +334,9 @@ class MixtureFit(Reported, Distribution):
         *,
         level: float = 0.95,
         method: str = "wald",
-        age: float | None = None,
+        age: Any = None,
+        component: Any = None,
+        covariates: Any = None,
         **bootstrap: Unpack[BootstrapOptions],
     ) -> pd.DataFrame:
         """Return a fitted curve with pointwise confidence bounds.
@@ -248,11 +347,15 @@ class MixtureFit(Reported, Distribution):
             Times. For ``"quantile"``, shares failed (0.1 gives the B10 life); for ``"restricted_mean"``, horizons
             (infinity gives the mean); for ``"conditional_sf"``, further times after ``age``.
         what : {"sf", "cdf", "hazard", "cumulative_hazard", "pdf", "quantile", "restricted_mean", "conditional_sf"}
-            The curve.
+            The curve; or, for a ``component``, its ``"cumulative_incidence"`` among all units.
         level, method, **bootstrap
             As in :meth:`confint`. For a one-sided 95% bound, take one end at ``level=0.9``.
-        age : float
-            For ``"conditional_sf"``, the age that the unit has reached.
+        age : float or array-like
+            For ``"conditional_sf"``, the age that the unit has reached: one, many for one time, or one for each time.
+        component : int, str or list, optional
+            The curve of one component alone, by its number from 1 or its mode's name. A list gives that of several.
+        covariates : mapping, optional
+            The unit's covariates, if the model has any.
 
         Returns
         -------
@@ -268,7 +371,41 @@ class MixtureFit(Reported, Distribution):
         probability
         0.1              28.1   16.3   40.8
         """
-        return tables.band(self._record, self._bounds_by(method, bootstrap), at, what, level, age)
+        return tables.band(
+            self._record, self._bounds_by(method, bootstrap), at, what, level, age, component, covariates
+        )
+
+    def predict(
+        self,
+        covariates: Any,
+        at: Any,
+        what: str = "sf",
+        *,
+        level: float | None = 0.95,
+        method: str = "wald",
+        age: Any = None,
+        component: Any = None,
+        **bootstrap: Unpack[BootstrapOptions],
+    ) -> pd.DataFrame:
+        """Return a curve with pointwise confidence bounds for each row of a table of covariates.
+
+        The other arguments are those of :meth:`band`. With ``level=None`` there are only the estimates.
+
+        Returns
+        -------
+        DataFrame
+            ``estimate``, ``lower`` and ``upper``, indexed by the table's row and by ``at``.
+
+        Examples
+        --------
+        >>> import pymixcens as pmc
+        >>> test = {"hours": [9, 14, 20, 3, 4, 7], "line": list("aaabbb")}
+        >>> fit = pmc.fit("Surv(hours) ~ line", data=test, k=1)
+        >>> fit.predict({"line": ["a", "b"]}, at=0.5, what="quantile")["estimate"].round(1).tolist()
+        [14.1, 4.8]
+        """
+        bounds = self._bounds_by(method, bootstrap)
+        return tables.predictions(self._record, bounds, covariates, at, what, level, age, component)
 
     def bootstrap(
         self,
@@ -511,31 +648,31 @@ class MixtureFit(Reported, Distribution):
 
     def mean(self) -> float:
         """Return the mean lifetime, which is infinite with a cure fraction or a very heavy tail."""
-        return self.distribution.mean()
+        return self._record.distribution.mean()
 
     # Distribution builds sf, ppf, rvs and the rest on these.
 
     def _log(self, part: Part, time: Array) -> Array:
-        return self.distribution._log(part, time)
+        return self._record.distribution._log(part, time)
 
     def _log_hazard(self, time: Array) -> Array:
-        return self.distribution._log_hazard(time)
+        return self._record.distribution._log_hazard(time)
 
     def _inverse_log_survival(self, target: Array) -> Array:
-        return self.distribution._inverse_log_survival(target)
+        return self._record.distribution._inverse_log_survival(target)
 
     def _restricted_mean(self, horizon: Array) -> Array:
-        return self.distribution._restricted_mean(horizon)
+        return self._record.distribution._restricted_mean(horizon)
 
     def _mean_remaining_life(self, age: Array) -> Array:
-        return self.distribution._mean_remaining_life(age)
+        return self._record.distribution._mean_remaining_life(age)
 
     def _draw(self, size: int, rng: np.random.Generator) -> Array:
-        return self.distribution._draw(size, rng)
+        return self._record.distribution._draw(size, rng)
 
     @cached_property
     def _posterior(self) -> pd.DataFrame:
-        return self.distribution.posterior(self.sample)
+        return tables.posterior(self._record)
 
     @cached_property
     def _trace(self) -> pd.DataFrame:
@@ -547,6 +684,8 @@ class MixtureFit(Reported, Distribution):
         if one_of("method", method, ("wald", "profile", "bootstrap")) == "bootstrap":
             return lambda quantities, level: self.bootstrap(**options)._refits.bounds(quantities, level)
         refuse_unused(f'to method="{method}"', **options)
+        if weibayes.takes(self._record.model, self.sample):
+            return partial(weibayes.bounds, self._record)
         return partial(estimates.by_wald if method == "wald" else estimates.by_profile, self._record)
 
     def _report(self) -> Report:

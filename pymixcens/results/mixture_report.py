@@ -3,10 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from pymixcens.common.typing import Mask
 from pymixcens.inference import estimates
 from pymixcens.inference.doubts import doubts_about
 from pymixcens.inference.record import FitRecord
-from pymixcens.inference.wald import kinds_of_names, linked
+from pymixcens.inference.wald import linked
+from pymixcens.parametric.model import Model
 from pymixcens.parametric.search.starts import is_idle
 from pymixcens.results.evidence import Evidence
 from pymixcens.results.report import Report, sample_facts
@@ -22,7 +24,7 @@ def mixture_report(record: FitRecord, evidence: Evidence | None) -> Report:
         "Status": record.verdict.status,
         "Log-likelihood": f"{record.solution.loglik:.4f}  (AIC {record.aic:.2f}, BIC {record.bic:.2f})",
     }
-    lives, extrapolation = _lives(record)
+    lives, extrapolation = ("", "") if record.model.variables else _lives(record)
     facts |= {"Lifetimes": lives} if evidence is None else {"Evidence": _support(evidence), "Lifetimes": lives}
     names, columns = estimates.as_reported(record, estimates.with_errors(record, 0.95))
     notes = [record.verdict.message or (evidence.message if evidence else ""), *doubts_about(record)]
@@ -58,7 +60,7 @@ def _lives(record: FitRecord) -> tuple[str, str]:
 
 def _never_failing(record: FitRecord) -> str:
     """Say what share never fails, if a law gives one without a "cured" weight to show it."""
-    law = record.distribution
+    law = record.model.distribution(record.solution.state)
     lasting = [each.family for each in law.components if each.params and each.logsf(np.inf) > -np.inf]
     if not lasting:
         return ""
@@ -102,8 +104,12 @@ def _cautions(record: FitRecord) -> str:
             filter(None, (each._family.caution(each._theta) for each in record.distribution.components))
         )
     if model.k > 1 and record.covariance is not None:
-        is_weight, is_positive = kinds_of_names(model)
-        jacobian = linked(model, record.solution.state)[1][is_weight | is_positive]
-        if np.vecdot(jacobian @ record.covariance, jacobian).max() > _VAGUE**2:
+        jacobian = linked(model, record.solution.state)[1][_not_slopes(model)]
+        if np.vecdot(jacobian @ record.covariance, jacobian).max(initial=0.0) > _VAGUE**2:
             notes.append("Some estimates are so vague that these Wald intervals mislead: prefer profile intervals.")
     return " ".join(notes)
+
+
+def _not_slopes(model: Model) -> Mask:
+    """Return the weights and positive parameters. Those where covariates are 0 may rightly be vague."""
+    return np.asarray(~model.layout.is_of_kind("real") & (not model.effects))

@@ -1,20 +1,25 @@
 """A parametric fit's tables."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pymixcens.common.options import number_between, one_of, refuse_unused
-from pymixcens.common.typing import Array
+from pymixcens.common.options import number_between, one_of, refuse_unused, whole_number
+from pymixcens.common.typing import Array, Integers
 from pymixcens.errors import DataError, OptionError
-from pymixcens.families.distribution import elementwise
-from pymixcens.inference.estimates import Bounds, curve_bounds, parameter_bounds
-from pymixcens.inference.quantities import CURVES
+from pymixcens.families.distribution import flat_numbers
+from pymixcens.families.series import incidence_table
+from pymixcens.inference import units
+from pymixcens.inference.curves import CURVES, Curve
+from pymixcens.inference.estimates import Bounds, bounds_on, parameter_bounds
 from pymixcens.inference.record import FitRecord
 from pymixcens.inference.wald import natural_jacobian
 from pymixcens.parametric.likelihood import loglik
+from pymixcens.parametric.model import Model
+from pymixcens.results.covariates import frame_of, one_unit, predictors_for
 
 _AXES = {"quantile": "probability", "restricted_mean": "horizon"}
 
@@ -57,16 +62,101 @@ def intervals(record: FitRecord, bounds: Bounds, level: float) -> pd.DataFrame:
     return by_parameter(record, parameter_bounds(record, bounds, level))
 
 
-def band(record: FitRecord, bounds: Bounds, at: Any, what: str, level: float, age: float | None) -> pd.DataFrame:
+def band(
+    record: FitRecord, bounds: Bounds, at: Any, what: str, level: float, age: Any, component: Any, covariates: Any
+) -> pd.DataFrame:
+    where, ages, index = _points(at, what, age)
+    predictors = one_unit(record, covariates)
+    every = None if predictors is None else np.tile(predictors, (len(where), 1))
+    return pd.DataFrame(
+        bounds_on(record, bounds, _curve(record, where, what, ages, every, component), level), index=index
+    )
+
+
+def predictions(
+    record: FitRecord, bounds: Bounds, new: Any, at: Any, what: str, level: float | None, age: Any, component: Any
+) -> pd.DataFrame:
+    """Return a band for each row of ``new``, one after another."""
+    frame = frame_of(new)
+    where, ages, index = _points(at, what, age)
+    predictors = predictors_for(record, frame)
+    every = None if predictors is None else predictors.repeat(len(where), axis=0)
+    curve = _curve(record, np.tile(where, len(frame)), what, np.tile(ages, len(frame)), every, component)
+    with np.errstate(all="ignore"):
+        columns = (
+            {"estimate": curve.estimate(record.solution.state)}
+            if level is None
+            else bounds_on(record, bounds, curve, level)
+        )
+    levels = [frame.index.to_flat_index().repeat(len(where)).rename(frame.index.name or "row")]
+    levels += [pd.Index(np.tile(index.get_level_values(name), len(frame)), name=name) for name in index.names]
+    return pd.DataFrame(columns, index=pd.MultiIndex.from_arrays(levels))
+
+
+def _points(at: Any, what: str, age: Any) -> tuple[Array, Array, pd.Index]:
+    """Return the times or shares of a band, their ages, and the index that shows them."""
     one_of("what", what, CURVES)
-    places = np.atleast_1d(elementwise(np.asarray, at, "at", 1 if what == "quantile" else np.inf))
-    if places.ndim > 1 or not len(places):
-        raise DataError(f"at must be a number or a flat list of at least one, but has the shape {places.shape}.")
+    where = flat_numbers(at, "at", 1 if what == "quantile" else np.inf)
     if what != "conditional_sf":
         refuse_unused(f'to what="{what}"', age=age)
-    elif age is None:
+        return where, np.zeros_like(where), pd.Index(where, name=_AXES.get(what, "time"))
+    if age is None:
         raise OptionError('what="conditional_sf" needs age, which the unit has reached; at is the further time.')
-    elif np.ndim(age) or age != 0:
-        age = number_between("age", age)
-    columns = curve_bounds(record, bounds, places, what, level, age or 0.0)
-    return pd.DataFrame(columns, index=pd.Index(places, name=_AXES.get(what, "time")))
+    if not np.ndim(age):
+        return where, np.full_like(where, 0.0 if age == 0 else number_between("age", age)), pd.Index(where, name="time")
+    ages = flat_numbers(age, "age", np.finfo(np.float64).max)
+    if 1 not in (len(where), len(ages)) and len(where) != len(ages):
+        raise DataError(
+            f"at has {len(where)} times and age has {len(ages)}. Give one of either, or a time for each age."
+        )
+    where, ages = np.broadcast_arrays(where, ages)
+    return where, ages, pd.MultiIndex.from_arrays([ages, where], names=["age", "time"])
+
+
+def _curve(record: FitRecord, where: Array, what: str, ages: Array, predictors: Array | None, component: Any) -> Curve:
+    if what == "cumulative_incidence" and component is None:
+        raise OptionError('what="cumulative_incidence" is that of one component or mode. Say which, with component=.')
+    components = None if component is None else places_of(record.model, component)
+    curve = Curve.of_points(record.model, where, what, ages, predictors, components)
+    if what == "conditional_sf":
+        with np.errstate(all="ignore"):
+            reached = replace(curve, what="sf", where=ages, age=np.zeros_like(ages)).of(record.solution.state[None])[0]
+        if len(unreached := ages[reached == np.inf]):
+            raise DataError(
+                f"No unit reaches age={unreached[0]:g} under this law, so there is nothing to condition on."
+            )
+    return curve
+
+
+def places_of(model: Model, component: Any) -> Integers:
+    """Return the places of the components that a user named, by their numbers from 1 or by their modes."""
+    given = list(component) if isinstance(component, list | tuple | np.ndarray) else [component]
+    if not given:
+        raise OptionError("component is empty. Give a number from 1, or the name of a mode.")
+    places = [
+        model.labels.index(one_of("component", each, model.modes))
+        if isinstance(each, str) and model.modes
+        else whole_number("component", each, most=model.k) - 1
+        for each in given
+    ]
+    return np.unique(places)
+
+
+def posterior(record: FitRecord) -> pd.DataFrame:
+    model, sample = record.model, record.sample
+    with np.errstate(all="ignore"):
+        shares = units.posterior(model, record.solution.state, sample)
+    labels = (
+        pd.Index(model.labels, name="component") if model.modes else pd.RangeIndex(1, model.k + 1, name="component")
+    )
+    return pd.DataFrame(shares, index=sample.index, columns=labels)
+
+
+def cumulative_incidence(record: FitRecord, at: Any, covariates: Any) -> pd.DataFrame:
+    model, times, predictors = record.model, flat_numbers(at, "at", np.inf), one_unit(record, covariates)
+    every = None if predictors is None else np.tile(predictors, (len(times), 1))
+    curves = [Curve.of_points(model, times, "cumulative_incidence", 0.0, every, np.array([j])) for j in range(model.k)]
+    with np.errstate(all="ignore"):
+        return incidence_table(
+            np.transpose([each.estimate(record.solution.state) for each in curves]), times, model.labels
+        )

@@ -28,7 +28,7 @@ class Table:
     """The columns of a pandas, Polars or Arrow table, a dict of arrays, or a structured array."""
 
     def __init__(self, frame: Any) -> None:
-        frame = _to_pandas(to_native(frame))
+        frame = to_pandas(to_native(frame))
         check_size(len(frame))
         if frame.empty:
             raise DataError("The table has no rows. Check that the data were loaded, and not all filtered out.")
@@ -113,7 +113,7 @@ def _from_polars(column: Any) -> Any:
     return pd.Series(column.to_list()) if column.dtype.is_nested() else column.to_numpy()
 
 
-def _to_pandas(frame: Any) -> pd.DataFrame:
+def to_pandas(frame: Any) -> pd.DataFrame:
     if isinstance(frame, pd.DataFrame):
         return frame
     if type(frame).__module__.startswith("polars") and hasattr(frame, "lazy"):

@@ -5,9 +5,11 @@ from scipy import optimize, stats
 import pymixcens as pmc
 from benchmarks.designs import two_weibulls
 from pymixcens.families.registry import find_family
-from pymixcens.inference.quantities import CURVES, Curve
+from pymixcens.inference import curves
+from pymixcens.inference.curves import Curve
 from pymixcens.parametric.model import Model
 
+CURVES = [what for what in curves.CURVES if what != "cumulative_incidence"]
 CUTOFF = stats.chi2.ppf(0.95, 1) / 2
 HEART = pmc.datasets.load("stanford_heart")
 TIME, EVENT = two_weibulls(300, np.random.default_rng(1))
@@ -106,7 +108,7 @@ def test_every_band_of_an_exponential_follows_from_the_interval_of_its_rate():
 def test_batched_curves_are_the_mixtures_own(families, what):
     model = Model(tuple(map(find_family, families)))
     at, age = np.array([1e-3, 0.2, 0.5] if what == "quantile" else [0.01, 2, 30]), 1.5 * (what == "conditional_sf")
-    curve = Curve(model, at, what, age)
+    curve = Curve.of_points(model, at, what, age)
     with np.errstate(all="ignore"):
         state = model.placed(np.array([[0.6, 0.4], [0.9, 0.1]]), np.array([[1.0, 2], [2, 3]]), np.full((2, 2), 0.5))
         found = curve.unlinked(curve.of(state))

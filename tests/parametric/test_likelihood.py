@@ -66,7 +66,7 @@ def test_every_kind_of_row_is_pooled_as_by_a_plain_tally(bins):
     small = compress(rows, outline_of(rows), bins)
     nodes = np.unique(np.concatenate([at.time for block in small.blocks for at in block.times]))
     assert len(nodes) <= 1.5 * bins + 1  # the first failure has a bin of its own
-    for chosen in (lambda block: block.failed, lambda block: block.is_entry, lambda block: True):
+    for chosen in (lambda block: block.failed, lambda block: block.is_truncation, lambda block: True):
         before, after = (sum(block.count.sum() for block in each.blocks if chosen(block)) for each in (rows, small))
         assert after == before
     edges = np.r_[-np.inf, np.sort(rng.choice(np.log(life), bins))]  # some times lie on an edge

@@ -21,7 +21,8 @@ class ExponentialStep:
 
     @staticmethod
     def suits(model: Model, rows: Rows) -> bool:
-        return rows.is_right_censored and all(isinstance(family, Exponential) for family in model.families)
+        are_exponential = all(isinstance(family, Exponential) for family in model.families)
+        return are_exponential and model.is_plain and rows.is_right_censored
 
     def __init__(self, rows: Rows, complete_lifetimes: bool) -> None:
         self._complete_lifetimes = complete_lifetimes

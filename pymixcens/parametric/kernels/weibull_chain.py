@@ -37,7 +37,8 @@ class WeibullSteps:
 
     @staticmethod
     def suits(model: Model, rows: Rows) -> bool:
-        return rows.kinds <= {"exact", "right"} and all(isinstance(family, Weibull) for family in model.families)
+        are_weibull = all(isinstance(family, Weibull) for family in model.families)
+        return are_weibull and model.is_plain and rows.kinds <= {"exact", "right"}
 
     def __init__(self, rows: Rows, exact: bool) -> None:
         self._logs = np.concatenate([block.observed.at.log for block in rows.blocks])

@@ -1,6 +1,5 @@
 """A small copy of a large sample, on which the search can afford many starts."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -35,27 +34,27 @@ def compress(rows: Rows, outline: Outline, bins: int) -> Rows:
     pooled = [_pool(block, edges) for block in rows.blocks]
     mass, moment = np.zeros((2, len(edges) + 1))
     for block, sums in zip(rows.blocks, pooled, strict=True):
-        weight = 1.0 if block.failed else -_SLIGHT if block.is_entry else _SLIGHT
+        weight = 1.0 if block.failed else -_SLIGHT if block.is_truncation else _SLIGHT
         for place, total in zip(sums.bins, sums.moments, strict=True):
             mass += np.bincount(place, weight * sums.units, len(mass))
             moment += np.bincount(place, weight * total, len(mass))
     nodes = np.exp(moment / np.maximum(mass, 1e-300))
     nodes[0] = 0.0
 
-    groups: dict[tuple[Kind, bool], list[Array]] = {}
+    groups: dict[tuple[Kind, int, bool], list[Array]] = {}
     for block, sums in zip(rows.blocks, pooled, strict=True):
         table = np.array([nodes[sums.bins[0]], nodes[sums.bins[-1]], sums.units, sums.distinct])
         if block.observed.kind == "interval":
             closed = table[0] == table[1]
-            groups.setdefault(("exact", False), []).append(table[:, closed])
+            groups.setdefault(("exact", block.observed.mode, False), []).append(table[:, closed])
             table = table[:, ~closed]
-        groups.setdefault((block.observed.kind, block.is_entry), []).append(table)
+        groups.setdefault((block.observed.kind, block.observed.mode, block.is_truncation), []).append(table)
     blocks: list[Block] = []
-    for (kind, is_entry), tables in groups.items():
+    for (kind, mode, is_truncation), tables in groups.items():
         time, upper, count, distinct = np.concatenate(tables, axis=1)
         if len(time):
-            made = make_blocks(kind, time, upper if kind == "interval" else None, count, distinct)
-            blocks += [replace(block, is_entry=is_entry) for block in made]
+            ends = time, upper if kind == "interval" else None
+            blocks += make_blocks(kind, *ends, count, distinct, mode=mode, is_truncation=is_truncation)
     return Rows(tuple(blocks))
 
 

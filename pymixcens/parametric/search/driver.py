@@ -5,7 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from pymixcens.common.typing import Array
-from pymixcens.parametric.search import starts
+from pymixcens.families.point_masses import DEAD_ON_ARRIVAL
+from pymixcens.parametric.model import Model
+from pymixcens.parametric.residuals import plain_rows
+from pymixcens.parametric.search import regression_starts, starts
 from pymixcens.parametric.search.candidates import Candidate, from_states
 from pymixcens.parametric.search.finishing import FIRST_STEPS, finish, let_leader_go_on
 from pymixcens.parametric.search.problem import Search
@@ -28,19 +31,52 @@ def best_maxima(search: Search, states: Array) -> list[Candidate]:
     return let_leader_go_on(search, candidates)
 
 
+def with_residuals(search: Search) -> Search:
+    """Fit one regression roughly. Starts for several laws are placed on what it leaves."""
+    model = search.model
+    if len(model.failing) == 1 or "location" not in model.layout.slopes:
+        return search
+    law, effect = model.families[model.failing[0]], model.layout.slopes["location"].effect
+    lump = [DEAD_ON_ARRIVAL] * (DEAD_ON_ARRIVAL in model.families)
+    one = Model((law, *lump), effects=model.effects)
+    ends = screen(replace(search, model=one), from_states(starts.single_starts(one, search.sample.outline)))
+    if not ends or ends[0].is_spike:
+        return search
+    slopes = ends[0].state[0, one.layout.slopes[effect.target].columns]
+    return replace(
+        search, sample=search.sample.beside(plain_rows(search.sample.rows, one, ends[0].state)), slopes=slopes
+    )
+
+
 def default_starts(search: Search, rng: np.random.Generator, n_random: int | None = None) -> Array:
     """Stage 1. Return starts of every kind. Those that add a component build on a rough search without it."""
     model, outline = search.model, search.sample.outline
     if model.k == 1:
         drawn = [starts.random_starts(model, outline, n_random, rng)] if n_random else []
-        return np.concatenate([starts.single_starts(model, outline), *drawn])
-    found = [starts.random_starts(model, outline, n_random or _RANDOM_STARTS, rng)]
-    found.append(starts.early_to_late_starts(model, search.sample.coarse, outline))
+        alone = np.concatenate([starts.single_starts(model, outline), *drawn])
+        return model.conformed(search.with_common_slopes(alone))
+    found = [_fresh_starts(search, rng, n_random or _RANDOM_STARTS)]
     for place, rest in model.reduced:
         bases = _rough_fits(replace(search, model=rest, max_iter=ROUGH_STEPS), rng)
         found += [starts.planted_starts(model, outline, base.state, place) for base in bases]
-        if model.prior is None:  # which allows no weight of 0
+        if model.can_idle:
             found += [starts.idle_start(model, outline, base.state, place) for base in bases[:1]]
+    return model.conformed(np.concatenate(found))
+
+
+def _fresh_starts(search: Search, rng: np.random.Generator, n_random: int) -> Array:
+    """Return the starts that need no smaller fit."""
+    model, plain = search.model, search.plain
+    drawn = starts.random_starts(plain.model, plain.sample.outline, n_random, rng)
+    in_order = starts.early_to_late_starts(plain.model, plain.sample.coarse, plain.sample.outline)
+    if model.is_plain:
+        return np.concatenate([drawn, in_order])
+    placed = [regression_starts.arranged(search, in_order)]
+    placed += [regression_starts.labelled_starts(search)] if model.modes else []
+    found = [regression_starts.with_random_slopes(search, regression_starts.lifted(search, drawn), rng)]
+    found.append(regression_starts.lifted(search, np.concatenate(placed)))
+    if model.effects and len(model.failing) > 1:
+        found.append(regression_starts.covariate_splits(search))
     return np.concatenate(found)
 
 

@@ -42,7 +42,7 @@ def _through_the_copies(search: Search, ends: list[Candidate]) -> list[Candidate
     """On a large sample, the fine copy picks the few that climb on all the rows."""
     sample = search.sample
     if sample.coarse is not sample.rows:
-        ends = [_reopened(search, end) for end in ends]
+        ends = [_reopened(search, end) if sample.is_binned else Candidate(end.path[-1:]) for end in ends]
     if sample.fine is None:
         return climb_and_judge(search, ends)
     found = climb_and_judge(replace(search, sample=sample.fine, tol=_FINE_GAIN), ends)
@@ -53,7 +53,8 @@ def _through_the_copies(search: Search, ends: list[Candidate]) -> list[Candidate
     if search.model.prior is not None:  # the mode with the most evidence need not be among the highest
         return climb_and_judge(search, [Candidate(each.path[-1:]) for each in found])
     peers = [each for each in found[:_MOST_CONTENDERS] if each.is_spike == found[0].is_spike]
-    contenders = [Candidate(each.path[-1:]) for each in peers if found[0].loglik - each.loglik < _CONTENDING]
+    margin = _CONTENDING + search.model.size * (1 / sample.fine.share - 1)  # twice what chance costs a thinned copy
+    contenders = [Candidate(each.path[-1:]) for each in peers if found[0].loglik - each.loglik < margin]
     return climb_and_judge(search, contenders) + found[len(contenders) :]
 
 

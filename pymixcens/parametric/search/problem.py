@@ -11,14 +11,19 @@ from pymixcens.parametric.likelihood import height
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.newton import TOLERANCE
 from pymixcens.parametric.outline import Outline, outline_of
+from pymixcens.parametric.residuals import plain_rows
 from pymixcens.parametric.rows import Rows
 from pymixcens.parametric.search.candidates import Candidate
 from pymixcens.parametric.search.compress import compress
+from pymixcens.parametric.search.thinning import thinned
 
 MAX_ITER = 1000
 # The bins of each copy, and the rows above which it saves more time than it costs.
 _FINE_BINS, _FINE_ABOVE = 1000, 6000
 _COARSE_BINS, _COARSE_ABOVE = 64, 260
+# The same for a copy that leaves rows out. It needs far more of them, since it errs by chance.
+_FINE_ROWS, _THINNED_FINE_ABOVE = 12_000, 30_000
+_COARSE_ROWS, _THINNED_COARSE_ABOVE = 2000, 3000
 
 
 @dataclass(frozen=True)
@@ -26,26 +31,55 @@ class Copies:
     """One sample at up to three resolutions. A small one stands for itself."""
 
     rows: Rows
+    residuals: "Copies | None" = None  # the sample without covariates, as one regression leaves it
+    share: float = 1.0  # of the information in the sample that this one is a copy of
+
+    @cached_property
+    def plain(self) -> "Copies":
+        return self if self.rows.is_plain else self.residuals or Copies(plain_rows(self.rows))
 
     @cached_property
     def outline(self) -> Outline:
-        return outline_of(self.rows)
+        return outline_of(self.rows) if self.residuals is None else self.residuals.outline
+
+    @property
+    def is_binned(self) -> bool:
+        """Whether the coarse copy merges times."""
+        return self.rows.source is None and self.coarse is not self.rows
+
+    def _copy(self, of: "Copies", bins: int, above: int, rows: int, thinned_above: int) -> "Copies | None":
+        if of.rows.source is None:
+            return Copies(compress(of.rows, self.outline, bins)) if of.rows.size > above else None
+        if of.rows.size <= thinned_above:
+            return None
+        copy, share = thinned(of.rows.source, rows)
+        return Copies(copy, self.residuals, share * of.share)
 
     @cached_property
     def fine(self) -> "Copies | None":
-        return Copies(compress(self.rows, self.outline, _FINE_BINS)) if self.rows.size > _FINE_ABOVE else None
+        return self._copy(self, _FINE_BINS, _FINE_ABOVE, _FINE_ROWS, _THINNED_FINE_ABOVE)
 
     @cached_property
+    def coarsest(self) -> "Copies":
+        finer = self.fine or self
+        return self._copy(finer, _COARSE_BINS, _COARSE_ABOVE, _COARSE_ROWS, _THINNED_COARSE_ABOVE) or finer
+
+    @property
     def coarse(self) -> Rows:
-        rows = (self.fine or self).rows
-        return compress(rows, self.outline, _COARSE_BINS) if rows.size > _COARSE_ABOVE else rows
+        return self.coarsest.rows
 
     @cached_property
     def coarse_outline(self) -> Outline:
         """The sample's outline, but with the width at which a component collapses on the coarse copy."""
-        if self.coarse is self.rows:
-            return self.outline
-        return replace(self.outline, collapse=outline_of(self.coarse).collapse)
+        return replace(self.outline, collapse=outline_of(self.coarse).collapse) if self.is_binned else self.outline
+
+    def beside(self, residuals: Rows) -> "Copies":
+        """Return the same copies, to be outlined by these residuals."""
+        plain = Copies(residuals)
+        found = Copies(self.rows, plain)
+        fine = self.fine and replace(self.fine, residuals=plain)
+        vars(found).update(fine=fine, coarsest=self.coarsest)  # fills the cached properties
+        return found
 
 
 @dataclass(frozen=True)
@@ -61,6 +95,24 @@ class Search:
     n_jobs: Jobs = None
     progress: bool | None = False
     explored: dict[Model, list[Candidate]] = field(default_factory=dict)  # the best rough ends of smaller models
+    slopes: Array | None = None  # of the one regression that left the sample's residuals
+
+    @property
+    def plain(self) -> "Search":
+        """The same search for the plain mixture of the model's laws."""
+        return replace(self, sample=self.sample.plain, model=self.model.plain, slopes=None)
+
+    @property
+    def scatter(self) -> float:
+        """The spread of the failures, on the axis along which the laws' locations move."""
+        outline, law = self.sample.outline, self.model.families[self.model.failing[0]]
+        return outline.spread * (1.0 if law.on_log_axis else float(np.exp(outline.quantile(np.array(0.5)))))
+
+    def with_common_slopes(self, state: Array) -> Array:
+        """Give every law the slopes that the residuals were taken by, in place."""
+        if self.slopes is not None:
+            state[..., self.model.failing, self.model.layout.slopes["location"].columns] = self.slopes
+        return state
 
     def at_most(self, steps: int) -> "Search":
         return replace(self, max_iter=min(self.max_iter, steps), is_cut_short=self.max_iter <= steps)

@@ -11,6 +11,7 @@ import numpy as np
 from pymixcens.common.typing import Array, Integers
 from pymixcens.families.base import Times
 from pymixcens.families.observation import Observed
+from pymixcens.parametric.likelihood import by_row
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.outline import Outline
 from pymixcens.parametric.posterior import log_prior
@@ -44,10 +45,12 @@ def scan(search: Search, maxima: list[Candidate]) -> list[Candidate]:
         height -= log_prior(model, maxima[0].state[None])[0]
     starts = []
     for place, rest, base in search.smaller_fits():
-        if model.families[place].size:
+        if model.families[place].size and not search.sample.rows.has_cutoff:
             weight, location, spread, gain = find_clusters(rest, base.state, search.sample.outline)
-            hopeful = base.loglik + _HOPE_FACTOR * gain + _HOPE_MARGIN > height
-            starts += from_states(added(model, base.state, place, weight, location, spread)[hopeful])
+            hopeful = base.loglik + (_HOPE_FACTOR * gain + _HOPE_MARGIN) * search.sample.coarsest.share > height
+            if hopeful.any():
+                planted = added(model, base.state, place, weight[hopeful], location[hopeful], spread[hopeful])
+                starts += from_states(model.conformed(planted))
     return ranked(maxima + climb_and_judge(search, starts))
 
 
@@ -61,8 +64,7 @@ def find_clusters(model: Model, state: Array, outline: Outline) -> Clusters:
     first = np.arange(0, len(time), stride)
     inner = (time[first[1:] - 1] + time[first[1:]]) / 2
     edges = np.r_[1.5 * time[0] - 0.5 * time[1], inner, 1.5 * time[-1] - 0.5 * time[-2]]
-    terms = model.terms(state[None], Observed("right", Times(np.exp(edges), edges)))
-    log_survival = np.logaddexp.reduce(terms.value[0] + state[:, :1])
+    log_survival = by_row(model, state[None], Observed("right", Times(np.exp(edges), edges)))[0][0]
     at_risk = np.add.reduceat(outline.at_risk, first) / np.diff(first, append=len(time))
     expected = np.r_[0, np.cumsum(at_risk * -np.diff(log_survival))]
     seen = np.r_[0, np.cumsum(np.add.reduceat(outline.deaths, first))]

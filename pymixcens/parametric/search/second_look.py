@@ -12,13 +12,14 @@ import numpy as np
 from pymixcens.common.typing import Array
 from pymixcens.families.observation import FAILED_BY
 from pymixcens.families.point_masses import CURED, DEAD_ON_ARRIVAL, PointMass
-from pymixcens.parametric.chance import critical_gain
+from pymixcens.parametric.chance import largest_critical_gain
 from pymixcens.parametric.likelihood import loglik
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.search import starts
 from pymixcens.parametric.search.candidates import Candidate, from_states, ranked
 from pymixcens.parametric.search.finishing import OUTCLASSED, climb_and_judge
 from pymixcens.parametric.search.problem import Search
+from pymixcens.parametric.search.regression_starts import lifted
 from pymixcens.parametric.search.screening import screen
 from pymixcens.parametric.verdict import Verdict, failed_by
 
@@ -36,7 +37,7 @@ def second_look(search: Search, maxima: list[Candidate]) -> list[Candidate]:
     maxima = _with_ordinary(search, maxima)
     # A finished fit at an edge would unfairly beat climbs that the user's max_iter cut short.
     cut_short = search.is_cut_short and any(each.verdict.status == "not_converged" for each in maxima)
-    if cut_short or search.model.prior is not None:  # a prior keeps every mode inside
+    if cut_short or not search.model.can_idle or search.model.constraints:  # a point mass would be another model
         return maxima
     in_doubt = maxima[0].verdict.status != "ok" or any(each.loglik > maxima[0].loglik for each in maxima)
     if in_doubt or maxima[0].verdict.has_cluster:
@@ -52,8 +53,7 @@ def _bar(search: Search, leader: Candidate, doubtful: bool) -> float:
     """Return the height at which a plainer fit takes the lead."""
     if not doubtful:
         return leader.loglik + _NOTICED
-    times = search.sample.rows.failure_times
-    return leader.loglik - max(critical_gain(family, times) for family in search.model.families)
+    return leader.loglik - largest_critical_gain(search.model, search.sample.rows.failure_times)
 
 
 def _led_by(leaders: list[Candidate], maxima: list[Candidate]) -> list[Candidate]:
@@ -65,9 +65,9 @@ def _led_by(leaders: list[Candidate], maxima: list[Candidate]) -> list[Candidate
 
 
 def _with_ordinary(search: Search, maxima: list[Candidate]) -> list[Candidate]:
-    """Weigh a leader that rests on a cluster against the best fit without one."""
-    ordinary = [each for each in maxima if not (each.is_spike or each.verdict.has_cluster)][:1]
-    if not (ordinary and maxima[0].verdict.has_cluster) or ordinary[0].loglik < _bar(search, maxima[0], True):
+    """Weigh a leader that rests on a cluster, or on a slope that runs off, against the best ordinary fit."""
+    ordinary = [each for each in maxima if not (each.is_spike or each.verdict.is_doubtful)][:1]
+    if not (ordinary and maxima[0].verdict.is_doubtful) or ordinary[0].loglik < _bar(search, maxima[0], True):
         return maxima
     rivals = [each for each in maxima if each not in ordinary]
     return _led_by(climb_and_judge(search, ordinary), rivals)  # on a large sample, it was not yet finished
@@ -97,10 +97,11 @@ def _with_edge(search: Search, maxima: list[Candidate], edge: PointMass, height:
 
 def _fits(search: Search, rest: Model, base: Candidate, edge: PointMass, height: float) -> list[Candidate]:
     """Search briefly for ``rest`` with a point mass. Return the sound maxima that top ``height``."""
-    model, sample = Model((*rest.families, edge)), search.sample
+    model, sample = replace(rest, families=(*rest.families, edge)), search.sample
     search = replace(search, model=model, keep_order=True)
     planted = starts.planted_starts(model, sample.outline, base.state, rest.k)
-    states = np.concatenate([planted, starts.early_to_late_starts(model, sample.coarse, sample.outline)])
+    in_order = starts.early_to_late_starts(model.plain, sample.plain.coarse, sample.outline)
+    states = model.conformed(np.concatenate([planted, lifted(search, in_order)]))
     ends = [end.path[-1:] for end in screen(search, from_states(states)) if not end.is_spike][:_EDGE_FITS]
     hopeful = [Candidate(end) for end in ends if loglik(model, sample.rows, end)[0] > height - OUTCLASSED]
     return [each for each in climb_and_judge(search, hopeful) if each.loglik > height and not each.is_spike]
@@ -109,8 +110,10 @@ def _fits(search: Search, rest: Model, base: Candidate, edge: PointMass, height:
 def _stand_in(search: Search, fitted: Array, place: int, edge: PointMass) -> Array:
     """Turn the point mass that ends a state into a component at ``place`` that fails only outside the data."""
     model, outline, family = search.model, search.sample.outline, search.model.families[place]
-    state = np.zeros((model.k, 1 + model.width))
-    state[np.r_[np.delete(np.arange(model.k), place), place], : fitted.shape[1]] = fitted
+    state = np.zeros((model.k, model.depth))
+    state[np.r_[np.delete(np.arange(model.k), place), place]] = model.widened(fitted)
+    if search.slopes is not None:  # the outline is that of the residuals
+        state[place, model.layout.slopes["location"].columns] = search.slopes
     distance, spread = _PAST if edge == CURED else _BEFORE
     location = outline.last + distance if edge == CURED else outline.first - distance
     state[place, 1 : 1 + family.size] = family.place(np.array([location]), np.array([spread]))[0]

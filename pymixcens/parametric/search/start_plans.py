@@ -9,11 +9,13 @@ import numpy as np
 from pymixcens.common.typing import Array
 from pymixcens.errors import OptionError
 from pymixcens.families.mixture import Mixture
+from pymixcens.families.series import CompetingRisks
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.outline import Outline
 from pymixcens.parametric.search import starts
 from pymixcens.parametric.search.driver import default_starts
 from pymixcens.parametric.search.problem import Search
+from pymixcens.parametric.search.regression_starts import lifted
 
 NAMED_PLANS = ("auto", "split", "bins", "random")
 _GRID_CUTS, _RANDOM_ALONE = 20, 100  # with no other kind beside them, more are needed than in the default search
@@ -83,7 +85,7 @@ class RandomStarts:
         object.__setattr__(self, "box", box)
 
 
-StartPlan: TypeAlias = str | Split | RandomStarts | tuple[Mixture, ...]
+StartPlan: TypeAlias = str | Split | RandomStarts | tuple[Mixture | CompetingRisks, ...]
 
 
 def sets_order(plan: StartPlan) -> bool:
@@ -93,12 +95,19 @@ def sets_order(plan: StartPlan) -> bool:
 
 def starting_states(plan: StartPlan, n_starts: int | None, search: Search, rng: np.random.Generator) -> Array:
     """Return the batch of states that a plan stands for."""
-    model, rows, outline = search.model, search.sample.rows, search.sample.outline
-    parts = len(model.failing)
     if isinstance(plan, tuple):
-        return np.concatenate([model.state_of(mixture) for mixture in plan])
+        given = np.concatenate([search.model.state_of(law) for law in plan])
+        return search.model.conformed(search.with_common_slopes(given))
     if plan == "auto":
         return default_starts(search, rng, n_starts)
+    return search.model.conformed(lifted(search, _plain_states(plan, n_starts, search.plain, rng)))
+
+
+def _plain_states(
+    plan: str | Split | RandomStarts, n_starts: int | None, search: Search, rng: np.random.Generator
+) -> Array:
+    model, rows, outline = search.model, search.sample.rows, search.sample.outline
+    parts = len(model.failing)
     if plan == "bins":
         return starts.split_starts(model, rows, outline, starts.equal_bins(rows, outline, parts))
     if plan == "split":

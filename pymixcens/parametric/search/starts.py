@@ -8,8 +8,10 @@ from scipy import special
 from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.families.observation import FAILED_BY
 from pymixcens.families.point_masses import CURED, DEAD_ON_ARRIVAL
+from pymixcens.families.standard import SMALLEST_EXTREME
+from pymixcens.parametric.layout import normalised
 from pymixcens.parametric.m_step import m_step
-from pymixcens.parametric.model import Model, normalised
+from pymixcens.parametric.model import Model
 from pymixcens.parametric.outline import TIE_MARGIN, Outline, typical_log_times
 from pymixcens.parametric.rows import Block, Rows
 
@@ -29,7 +31,7 @@ def single_starts(model: Model, outline: Outline) -> Array:
     median = float(outline.quantile(np.array(0.5)))
     location = np.array([[outline.location], [median], [outline.last]])
     spread = np.array([[outline.width], [outline.spread], [2 * max(outline.width, outline.spread)]])
-    return model.placed(np.ones((3, 1)), location, spread)
+    return model.placed(np.ones((3, model.k)), location.repeat(model.k, axis=1), spread.repeat(model.k, axis=1))
 
 
 def grid_of_cuts(outline: Outline, k: int, most: int) -> Array:
@@ -43,7 +45,7 @@ def grid_of_cuts(outline: Outline, k: int, most: int) -> Array:
 
 def equal_bins(rows: Rows, outline: Outline, k: int) -> Array:
     """Return the one set of cuts that puts equal numbers of units in each bin (Bordes and Chauveau, 4.2)."""
-    blocks = [block for block in rows.blocks if not block.is_entry]
+    blocks = [block for block in rows.blocks if not block.is_truncation]
     logs = np.concatenate([typical_log_times(block, outline.first) for block in blocks])
     count = np.concatenate([block.count[0] for block in blocks])
     return np.array([np.quantile(logs, np.arange(1, k) / k, weights=count, method="inverted_cdf")])
@@ -57,11 +59,11 @@ def split_starts(model: Model, rows: Rows, outline: Outline, cuts: Array, steps:
     bounds = np.pad(cuts + TIE_MARGIN, ((0, 0), (1, 1)), constant_values=(-np.inf, np.inf))[:, :, None]
     shares, moments = [], np.zeros((3, len(cuts), model.k))
     for block in rows.blocks:
-        if not block.is_entry:
+        if not block.is_truncation:
             logs = typical_log_times(block, outline.first)
             mass = np.zeros((len(cuts), model.k, block.size))
             mass[:, model.failing] = ((bounds[:, :-1] < logs) & (logs <= bounds[:, 1:])) * block.count
-            _share_with_point_masses(model, block, mass)
+            share_with_point_masses(model, block, mass)
             shares.append((block.observed, mass))
             moments += [mass @ (logs - outline.location) ** power for power in range(3)]
     units = np.maximum(moments[0], 0.5)
@@ -76,8 +78,8 @@ def split_starts(model: Model, rows: Rows, outline: Outline, cuts: Array, steps:
     return np.where(((ratio > _COLLAPSING) & (failures > 0))[:, :, None], fitted, guess)
 
 
-def _share_with_point_masses(model: Model, block: Block, mass: Array) -> None:
-    kind, at, _ = block.observed
+def share_with_point_masses(model: Model, block: Block, mass: Array) -> None:
+    kind, at, *_ = block.observed
     dead = np.where(block.failed & (at.time == 0), 1.0, 0.5 * (kind in FAILED_BY))
     for family, share in ((CURED, 0.5 * (not block.failed)), (DEAD_ON_ARRIVAL, dead)):
         for place in model.places_of(family):
@@ -112,11 +114,11 @@ def random_starts(model: Model, outline: Outline, number: int, rng: np.random.Ge
     widest = spread == spread[:, model.failing].max(axis=1, keepdims=True)
     weights = weights / weights.sum(axis=1, keepdims=True) * outline.failed[-1] + widest * (1 - outline.failed[-1])
     location = outline.quantile(rank)
-    location = np.where(widest, np.maximum(location, _beyond(outline, spread, 1 - outline.failed[-1] / 2)), location)
+    location = np.where(widest, np.maximum(location, beyond(outline, spread, 1 - outline.failed[-1] / 2)), location)
     return model.placed(weights, location, spread)
 
 
-def _beyond(outline: Outline, spread: Array, surviving: Array | float) -> Array:
+def beyond(outline: Outline, spread: Array, surviving: Array | float) -> Array:
     """Return the location at which about this share outlives the last failure; -inf if most do not."""
     return np.where(surviving > _MOSTLY_SURVIVING, outline.failures[-1] + spread * special.ndtri(surviving), -np.inf)
 
@@ -165,12 +167,21 @@ def is_idle(state: Array) -> Mask:
 
 def added(model: Model, base: Array, place: int, weight: Array, location: Array, spread: Array) -> Array:
     """Return states that have the components of ``base``, and one more at ``place``."""
-    state = np.zeros((len(weight), model.k, 1 + model.width))
+    state = np.zeros((len(weight), model.k, model.depth))
     others, family = np.delete(np.arange(model.k), place), model.families[place]
-    state[:, others, : base.shape[-1]] = base
+    state[:, others] = model.widened(base)
+    if model.effects:
+        say = np.exp(base[:, 0]) * np.isin(others, model.failing)
+        state[:, place, 1 + model.width :] = say @ model.widened(base)[:, 1 + model.width :] / say.sum()
     state[:, others, 0] += np.log1p(-weight)[:, None]
+    location = as_hazard(weight, location, spread) if model.competing else location
     state[:, place, 0], state[:, place, 1 : 1 + family.size] = np.log(weight), family.place(location, spread)
     return normalised(state)
+
+
+def as_hazard(weight: Array, location: Array, spread: Array) -> Array:
+    """Return where a mode that all units meet must lie, to give the early failures of a component with this weight."""
+    return location - spread / SMALLEST_EXTREME.sd * np.log(weight)
 
 
 def _remainder_starts(model: Model, outline: Outline) -> Array:
@@ -180,5 +191,5 @@ def _remainder_starts(model: Model, outline: Outline) -> Array:
     share, location, spread = _window(outline, edges[:, :-1], edges[:, 1:])
     rest, width = 1 - share.sum(axis=1), widening * outline.spread
     surviving = np.minimum((1 - outline.failed[-1]) / rest, 1 - 0.2 * outline.failed[-1])
-    far = np.maximum(outline.quantile((1 + rank) / 2), _beyond(outline, width, surviving))
+    far = np.maximum(outline.quantile((1 + rank) / 2), beyond(outline, width, surviving))
     return model.placed(np.c_[share, rest], np.c_[location, far], np.c_[1.3 * spread, width])

@@ -1,0 +1,200 @@
+"""Checking what a fit asks for beyond its families: covariates, fixed and shared parameters, and modes."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from pymixcens.common.options import one_of
+from pymixcens.common.wording import listing, option
+from pymixcens.errors import DataError, OptionError
+from pymixcens.families.moved import Stretchable, with_location
+from pymixcens.families.point_masses import DEAD_ON_ARRIVAL
+from pymixcens.families.series import refuse_laws_that_cannot_compete
+from pymixcens.formulas.design import Design, variables_in
+from pymixcens.parametric.constraints import Constraints, Fixed
+from pymixcens.parametric.effects import Effect, Target
+from pymixcens.parametric.layout import Entry
+from pymixcens.parametric.model import Model
+from pymixcens.samples.lifetimes import Lifetimes
+
+COMBINATIONS = ("mixture", "competing")
+_WEIGHT_ROUNDING = 1e-9
+
+
+def formulas_of(mixing: object, spread: object) -> dict[Target, str]:
+    """Return the right sides that were given, by what they move."""
+    given: dict[Target, object] = {"spread": spread, "mixing": mixing}
+    for target, formula in given.items():
+        if not isinstance(formula, str | None):
+            raise OptionError(
+                f'{option(target)} takes the right side of a formula, such as "~ age + sex", not {formula!r}.'
+            )
+    return {target: formula for target, formula in given.items() if isinstance(formula, str) and variables_in(formula)}
+
+
+@dataclass(frozen=True)
+class Structure:
+    """What all the models that are fitted to one sample in one call have in common."""
+
+    sample: Lifetimes  # with its predictors
+    effects: tuple[Effect, ...]
+
+    @classmethod
+    def of(cls, sample: Lifetimes, formulas: Mapping[Target, str]) -> "Structure":
+        every: dict[Target, str] = {"location": sample._right_side} if sample._right_side else {}
+        effects, predictors = [], []
+        for target, formula in (every | dict(formulas)).items():
+            if sample.covariates is None:
+                raise DataError(f"{option(target, formula)} needs covariates, and the sample has none.")
+            design = Design.of(formula, sample.covariates, sample._labels)
+            if design.columns:
+                columns = design.matrix(sample.covariates, sample._labels)
+                effects.append(Effect.of(target, design, columns, sample.count.astype(np.float64)))
+                predictors.append(effects[-1].predictors(columns))
+        if predictors or sample._predictors is not None:
+            sample = sample._with(_predictors=np.hstack(predictors) if predictors else None)
+        return cls(sample, tuple(effects))
+
+    def model(self, laws: Model, combine: str = "mixture", shared: object = None, fixed: object = None) -> Model:
+        """Return the model of these laws. One law alone has no weights to move, and nothing to share."""
+        targets = {effect.target for effect in self.effects}
+        families = tuple(map(with_location, laws.families)) if "location" in targets else laws.families
+        competing = one_of("combine", combine, COMBINATIONS) == "competing"
+        model = Model(families, effects=self.effects, modes=self.sample.modes, competing=competing)
+        _check_effects(model)
+        _check_modes(model, self.sample)
+        if shared is None and fixed is None:
+            return model
+        model = replace(model, constraints=Constraints(_fixed_of(model, fixed), _shared_of(model, shared)))
+        if not model.size:
+            raise OptionError(f"{option('fixed')} leaves nothing to estimate. For a given law, use Mixture.loglik.")
+        return model
+
+
+def refuse_for_one_law(model: Model, **options: object) -> None:
+    """Refuse the options that need several components."""
+    for name, value in options.items():
+        if value is not None and model.k == 1:
+            raise OptionError(
+                f"{option(name, value)} needs at least two components. Raise k, or for a cure fraction give "
+                'family=["weibull", "cured"].'
+            )
+
+
+def _check_effects(model: Model) -> None:
+    laws = [model.families[j] for j in model.failing]
+    if "location" in model.layout.slopes and len({law.on_log_axis for law in laws}) > 1:
+        raise OptionError(
+            "Covariates shift a normal or log-gamma law, but rescale the others, so the two kinds cannot share a "
+            "formula. Choose families of one kind."
+        )
+    if "spread" in model.layout.slopes and (rigid := {law.name for law in laws if not law.has_log_spread}):
+        raise OptionError(
+            f"{option('spread')} needs laws with a log spread to move, and {listing(sorted(rigid))} has none."
+        )
+    if model.competing and "mixing" in model.layout.slopes:
+        raise OptionError(f"{option('mixing')} moves a mixture's weights, and competing modes have none. Leave it out.")
+
+
+def _check_modes(model: Model, sample: Lifetimes) -> None:
+    if model.competing:
+        refuse_laws_that_cannot_compete(model.plain.families)
+        if sample._has_failures_at_zero:
+            raise DataError(
+                f"{option('combine', 'competing')} cannot take failures at time 0. Remove them, or fit a mixture with "
+                '"dead_on_arrival".'
+            )
+    if sample._mode is None:
+        return
+    if len(model.failing) < len(sample.modes):
+        raise OptionError(
+            f"The sample has {len(sample.modes)} modes ({listing(sample.modes)}), and each needs a law of its own, but "
+            f"the model has {len(model.failing)}. Raise k, or leave {option('mode')} out to treat all failures alike."
+        )
+    if DEAD_ON_ARRIVAL in model.families:
+        raise OptionError(f'{option("mode")} does not go with "dead_on_arrival", which is no mode. Leave one out.')
+    if model.competing and (sample.count * ~sample.is_exact)[sample._mode >= 0].any():
+        raise DataError(
+            f"{option('combine', 'competing')} cannot take a failure of known mode that is left- or interval-censored. "
+            "Blank the modes of those rows, or fit a mixture."
+        )
+
+
+def _refuse_moving_parameter(model: Model, name: str, entry: Entry) -> None:
+    family = model.families[entry.component]
+    if not isinstance(family, Stretchable) or not 0 < entry.column <= model.width:
+        return
+    if family.absorbs or entry.column == 1:
+        raise OptionError(
+            f"Covariates rescale time, which changes the {entry.stem} of a {family.name} law, so {name} cannot be "
+            "fixed or shared beside them. Only its slopes can."
+        )
+
+
+def _fixed_of(model: Model, fixed: Any) -> tuple[Fixed, ...]:
+    if fixed is None:
+        return ()
+    if not isinstance(fixed, Mapping):
+        raise OptionError(
+            f'{option("fixed")} takes values by their names in summary(), as in {{"shape_1": 2}}, not {fixed!r}.'
+        )
+    entries = {entry.name: entry for entry in model.layout.entries if entry.kind != "weight" or model.k > 1}
+    found = []
+    for name, value in fixed.items():
+        entry = entries[one_of("fixed", name, entries)]
+        _refuse_moving_parameter(model, name, entry)
+        low, high = {"weight": (0, 1), "positive": (0, np.inf), "real": (-np.inf, np.inf)}[entry.kind]
+        if isinstance(value, bool) or not isinstance(value, Real) or not low < float(value) < high:
+            raise OptionError(f"{name} must be fixed at a number between {low:g} and {high:g}, not at {value!r}.")
+        found.append(Fixed(entry.component, entry.stem, float(value)))
+    return (*found, *_last_weight(model, found))
+
+
+def _last_weight(model: Model, fixed: Sequence[Fixed]) -> list[Fixed]:
+    """Return the weight that the fixed ones leave. One weight among several free ones is not linear in the log odds."""
+    weights = {each.component: each.value for each in fixed if each.stem == "weight"}
+    left, others = 1 - sum(weights.values()), [j for j in range(model.k) if j not in weights]
+    if weights and len(others) > 1:
+        raise OptionError(f"Fix all {model.k} weights, all but one, or none: {len(weights)} alone cannot be held.")
+    if weights and (left <= 0 if others else abs(left) > _WEIGHT_ROUNDING):
+        raise OptionError(f"The fixed weights add up to {1 - left:g}, but those of all components must add up to 1.")
+    return [Fixed(j, "weight", left) for j in others if weights]
+
+
+def _shared_of(model: Model, shared: Any) -> tuple[str, ...]:
+    names = [] if shared is None else [shared] if isinstance(shared, str) else shared
+    if not isinstance(names, list | tuple) or not all(isinstance(name, str) for name in names):
+        raise OptionError(
+            f'{option("shared")} takes a list of parameters or covariates, as in ["shape", "age"], not {shared!r}.'
+        )
+    choices, stems = _sharable(model), []
+    for name in names:
+        own = choices[one_of("shared", name, choices)]
+        entries = [entry for entry in model.layout.entries if entry.stem in own]
+        if len({entry.component for entry in entries}) < 2 <= model.k:
+            raise OptionError(
+                f"Only one component has {name}, so it cannot be shared. Leave it out of {option('shared')}."
+            )
+        if len({entry.kind for entry in entries}) > 1:
+            raise OptionError(f"{name} must be positive in one family but not in another, so it cannot be shared.")
+        for entry in entries:
+            _refuse_moving_parameter(model, name, entry)
+        stems += own
+    return tuple(dict.fromkeys(stems))
+
+
+def _sharable(model: Model) -> dict[str, list[str]]:
+    """Return the stems that each name stands for: a parameter, a term, one of its columns, or a variable in it."""
+    terms: dict[str, list[str]] = {}
+    variables: dict[str, list[str]] = {}
+    for effect in (each for each in model.effects if each.target != "mixing"):
+        for stem, column, term in zip(effect.stems, effect.design.columns, effect.design.terms, strict=True):
+            for name in dict.fromkeys([term, column, stem, f"{effect.target}:{term}"]):
+                terms.setdefault(name, []).append(stem)
+            for name in variables_in(f"~ {term}"):
+                variables.setdefault(name, []).append(stem)
+    parameters = {each.stem: [each.stem] for each in model.layout.entries if 0 < each.column <= model.width}
+    return variables | terms | parameters

@@ -1,0 +1,25 @@
+"""Naming the levels of a factor that make a slope run off."""
+
+from dataclasses import replace
+
+from pymixcens.parametric.model import Model
+from pymixcens.parametric.solve import Solution
+from pymixcens.samples.lifetimes import Lifetimes
+
+_MOST_NAMED = 6
+
+
+def with_empty_levels_named(solution: Solution, model: Model, sample: Lifetimes) -> Solution:
+    """Add to the verdict the levels without a failure. No slope bears the name of a reference level."""
+    if not solution.verdict.slope_runs_off or sample.covariates is None:
+        return solution
+    failures = sample.count * ~sample.is_right_censored
+    levels = {
+        name: rows for effect in model.effects for name, rows in effect.design.levels_of_rows(sample.covariates).items()
+    }
+    empty = [name for name, rows in levels.items() if not failures[rows].any()]
+    if not empty:
+        return solution
+    named = "; ".join(empty[:_MOST_NAMED]) + "; ..." * (len(empty) > _MOST_NAMED)
+    message = f"No unit failed at {named}. {solution.verdict.message}"
+    return replace(solution, verdict=replace(solution.verdict, message=message))

@@ -1,0 +1,47 @@
+"""What a sample without failures says of a Weibull law whose shape is known: a lower bound on its scale."""
+
+import numpy as np
+
+from pymixcens.common.typing import Array
+from pymixcens.families.weibull import Weibull
+from pymixcens.inference.quantities import Quantities
+from pymixcens.inference.record import FitRecord
+from pymixcens.parametric.model import Model
+from pymixcens.parametric.search.candidates import Candidate
+from pymixcens.parametric.solve import Solution
+from pymixcens.parametric.verdict import Verdict
+from pymixcens.samples.lifetimes import Lifetimes
+
+_ENDLESS = 1e5  # a log scale at which no unit fails, whatever the shape
+
+
+def takes(model: Model, sample: Lifetimes) -> bool:
+    """Whether this is one Weibull law with only its shape fixed, and there is no failure."""
+    is_one_weibull = model.k == 1 and isinstance(model.families[0], Weibull) and not model.effects
+    return is_one_weibull and [each.stem for each in model.constraints.fixed] == ["shape"] and not sample.n_failures
+
+
+def solution_of(model: Model, sample: Lifetimes) -> Solution:
+    state = model.state(np.array([[_ENDLESS]]))
+    scale = np.exp(_at_the_bound(state[0], sample, 0.95)[0, 1])
+    verdict = Verdict(
+        "boundary",
+        f"No unit failed, so the scale has no estimate. With 95% confidence it is above {scale:.6g} (Weibayes), if the "
+        "shape is right. confint and band give such one-sided bounds at any level.",
+    )
+    return Solution(state[0], 0.0, verdict, state, [Candidate(state, 0.0, verdict)], 0, 1.0)
+
+
+def _at_the_bound(state: Array, sample: Lifetimes, level: float) -> Array:
+    """Return the state under which no failure at all has the probability 1 - level."""
+    shape, longest = np.exp(-state[0, 2]), sample.left.max()
+    exposure = sample.count @ ((sample.left / longest) ** shape - (sample.entry / longest) ** shape)
+    bound = state.copy()
+    bound[0, 1] = np.log(longest) + np.log(exposure / -np.log1p(-level)) / shape
+    return bound
+
+
+def bounds(record: FitRecord, quantities: Quantities, level: float) -> Array:
+    """Return the exact one-sided bounds, on the linked scale."""
+    state = record.solution.state
+    return np.sort(quantities.of(np.array([_at_the_bound(state, record.sample, level), state])), axis=0)

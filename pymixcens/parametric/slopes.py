@@ -1,0 +1,64 @@
+"""What can be wrong with slopes: the covariates do not tell them apart, or the likelihood lets them run off."""
+
+import numpy as np
+
+from pymixcens.common.typing import Array
+from pymixcens.common.wording import option
+from pymixcens.parametric.layout import Entry
+from pymixcens.parametric.model import Model
+
+_TAKES_PART = 0.02  # of a flat direction's length; a level that holds 99.9% of the units still gives its slope more
+_NAMED = 0.3  # of the largest move among the slopes
+_MOST_NAMED = 6
+_CAUSES = {
+    "location": "as when a level, or a range of a covariate, has no failure",
+    "spread": "as when a level has too few failures to show its spread",
+    "mixing": "as when the covariates separate the components, so that some units all belong to one",
+}
+
+
+def about_aliased(model: Model) -> str:
+    """Name the columns that add nothing to those before them; empty if there are none."""
+    aliased = model.layout.aliased
+    if not aliased:
+        return ""
+    columns = list(dict.fromkeys(entry.stem.partition(":")[2] for entry in aliased))
+    subject = f"The columns {_listed(columns)} are" if len(columns) > 1 else f"The column {columns[0]} is"
+    return (
+        f"{subject} aliased: constant, or a combination of earlier columns, so that no slope can be told from theirs. "
+        f"Each is held at 0. Leave the term out, merge levels, or say so with "
+        f"{option('fixed')}{{{aliased[0].name!r}: 0}}."
+    )
+
+
+def about_running_off(model: Model, flat: Array, units: Array) -> str:
+    """Name the slopes that move along the ``flat`` directions, (size, directions), in ``units``; empty if none do."""
+    layout = model.layout
+    is_slope = model.free % model.depth > model.width
+    if not np.linalg.norm(flat[is_slope]) > _TAKES_PART:
+        return ""
+    moves = ((flat.T * units) @ layout.map.matrix).reshape(-1, model.k, model.depth)
+    sizes = np.linalg.norm(layout.uncentred(moves), axis=0)
+    for effect, columns, _ in layout.slopes.values():
+        sizes[:, columns] *= effect.column_spreads()
+    slopes = [entry for entry in layout.entries if entry.column > model.width]
+    largest = max(sizes[entry.component, entry.column] for entry in slopes)
+    moving = [entry for entry in slopes if sizes[entry.component, entry.column] >= _NAMED * largest]
+    return _running_off(model, moving)
+
+
+def _running_off(model: Model, moving: list[Entry]) -> str:
+    names = [entry.name for entry in moving]
+    subject = f"The slopes {_listed(names)} have" if len(names) > 1 else f"The slope {names[0]} has"
+    causes = ", or ".join(dict.fromkeys(_CAUSES[entry.stem.partition(":")[0]] for entry in moving))
+    shared = f", share it with {option('shared')}, try a smaller k" * (len(model.failing) > 1)
+    return (
+        f"{subject} no finite estimate: the likelihood stays level as far as infinity, {causes}. "
+        f"Merge levels{shared}, or leave the term out."
+    )
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(names[:_MOST_NAMED]) + (
+        f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    )

@@ -1,0 +1,90 @@
+"""The likelihood-ratio test of two fits, of which one is the other with some slopes or parameters held."""
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from pymixcens.common.typing import Array
+from pymixcens.errors import FitError, OptionError
+from pymixcens.inference.record import FitRecord
+from pymixcens.parametric.model import Model
+from pymixcens.samples.lifetimes import Lifetimes
+
+_OUTSIDE = 1e-6  # of a direction's length: more than rounding leaves of one that the larger model has
+_NO_LOSS = 1e-4  # in log-likelihood; two climbs to one top differ by less
+_COMPARED = ("left", "right", "count", "entry", "cutoff", "_mode")
+
+
+def anova(one: FitRecord, other: FitRecord) -> pd.DataFrame:
+    smaller, larger = sorted((one, other), key=lambda record: record.model.size)
+    _require_same_sample(smaller.sample, larger.sample)
+    _require_same_laws(smaller.model, larger.model)
+    for record in (smaller, larger):
+        record.require_maximum("A likelihood-ratio test does")
+    freedom = larger.model.size - smaller.model.size
+    if not freedom or not _is_nested(smaller, larger):
+        raise OptionError(
+            "Neither fit is the other with some slopes or parameters held, so the ratio has no chi-squared law. "
+            "Compare their aic or bic."
+        )
+    heights = [smaller.peak.loglik, larger.peak.loglik]
+    if heights[1] < heights[0] - _NO_LOSS:
+        raise FitError(
+            f"The larger model's fit is {heights[0] - heights[1]:.3g} lower in log-likelihood than the smaller one's, "
+            "so the two are at different maxima. See the maxima of both, and raise n_starts for the larger."
+        )
+    statistic = 2 * max(heights[1] - heights[0], 0.0)
+    columns = {"n_parameters": [smaller.model.size, larger.model.size], "loglik": heights, "df": [np.nan, freedom]}
+    columns |= {"statistic": [np.nan, statistic], "p_value": [np.nan, float(special.chdtrc(freedom, statistic))]}
+    return pd.DataFrame(columns, index=pd.Index([smaller.structure, larger.structure], name="model"))
+
+
+def _require_same_sample(one: Lifetimes, other: Lifetimes) -> None:
+    if all(np.array_equal(getattr(one, name), getattr(other, name)) for name in _COMPARED):
+        return
+    cause = f"one has {len(one):,} rows and the other {len(other):,}" if len(one) != len(other) else "their rows differ"
+    dropped = ' If missing="drop" left out other rows, drop the incomplete ones first.' * (one.dropped != other.dropped)
+    raise OptionError(
+        f"The fits are not of the same sample: {cause}. Fit both to the same rows, in one order.{dropped}"
+    )
+
+
+def _require_same_laws(one: Model, other: Model) -> None:
+    if one.prior is not None or other.prior is not None:
+        raise OptionError("A likelihood-ratio test concerns the likelihood's maxima. Fit without prior.")
+    if one.k != other.k:
+        raise OptionError("The number of components has no chi-squared test. Use pymixcens.bootstrap_lrt.")
+    if (one.plain.families, one.competing) != (other.plain.families, other.competing):
+        raise OptionError("The fits differ in their families, or in how these combine. Compare their aic or bic.")
+
+
+def _is_nested(smaller: FitRecord, larger: FitRecord) -> bool:
+    """Whether the larger model can give every row the parameters that the smaller one can, under any names."""
+    columns = [each.sample._predictors for each in (smaller, larger) if each.sample._predictors is not None]
+    # A few combinations of the rows say all that is linear in the covariates.
+    rows = (
+        np.linalg.qr(np.column_stack([np.ones(len(smaller.sample)), *columns]), mode="r") / len(smaller.sample) ** 0.5
+    )
+    ones, own = rows[:, 0], smaller.sample._predictors
+    used = 1 + (0 if own is None else own.shape[1])
+    (origin, small), (far, large) = (
+        _span(smaller.model, ones, rows[:, 1:used]),
+        _span(larger.model, ones, rows[:, used:]),
+    )
+    wanted = np.column_stack([small, origin - far])
+    left = wanted - large @ np.linalg.lstsq(large, wanted)[0]
+    return bool((np.linalg.norm(left, axis=0) <= _OUTSIDE * (1 + np.linalg.norm(wanted, axis=0))).all())
+
+
+def _span(model: Model, ones: Array, predictors: Array) -> tuple[Array, Array]:
+    """Return the rows' parameters at the point 0, and their derivatives by the point."""
+    states = model.padded(np.vstack([np.zeros(model.size), np.eye(model.size)]))
+    values = np.zeros((len(states), model.k, 2 + model.plain.width, len(ones)))  # a last slot for any stretch
+    for j, (family, base) in enumerate(zip(model.families, model.plain.families, strict=True)):
+        slots = [0, *[-1] * (family.size - base.size), *range(1, 1 + base.size)]
+        values[:, j, slots] = states[:, j, : 1 + family.size, None] * ones
+        for effect, columns, rows in model.layout.slopes.values():
+            if effect.slot < len(slots):
+                values[:, j, slots[effect.slot]] += states[:, j, columns] @ predictors[:, rows].T
+    flat = values.reshape(len(states), -1).T
+    return flat[:, 0], flat[:, 1:] - flat[:, :1]

@@ -1,0 +1,91 @@
+"""What a fit says of given covariates: a unit's distribution, predictions, and the table of coefficients."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pymixcens.common.foreign import to_native
+from pymixcens.common.typing import Array, Integers
+from pymixcens.common.wording import listing
+from pymixcens.errors import DataError, OptionError
+from pymixcens.families.mixture import Mixture
+from pymixcens.families.series import CompetingRisks
+from pymixcens.inference.coefficients import with_tests
+from pymixcens.inference.record import FitRecord
+from pymixcens.tables.table import is_table, to_pandas
+
+
+def frame_of(values: Any) -> pd.DataFrame:
+    """Return a table, from a table or from one unit's values by name."""
+    values = to_native(values)
+    if isinstance(values, pd.Series):
+        values = values.to_dict()
+    if isinstance(values, list | tuple) and values and all(isinstance(each, Mapping) for each in values):
+        return pd.DataFrame(list(values))
+    if isinstance(values, Mapping):
+        try:
+            return pd.DataFrame(dict(values), index=None if any(map(np.ndim, values.values())) else [0])
+        except ValueError:
+            raise DataError(
+                "The covariates' lists differ in length. Give each one value, or one for each unit."
+            ) from None
+    if not is_table(values):
+        raise DataError(f'Give the covariates as a table, or by name, as in {{"age": 60}}, not as {values!r}.')
+    return to_pandas(values)
+
+
+def predictors_for(record: FitRecord, frame: pd.DataFrame) -> Array | None:
+    """Return the rows' predictors, (rows, predictors); None for a model without covariates."""
+    effects = record.model.effects
+    if not len(frame):
+        raise DataError("The table of covariates has no rows.")
+    return np.hstack([effect.predictors(effect.design.matrix(frame)) for effect in effects]) if effects else None
+
+
+def one_unit(record: FitRecord, values: Any) -> Array | None:
+    """Return one unit's predictors. Only a table's row may have names that the model does not use."""
+    variables = record.model.variables
+    if values is None or (isinstance(values, Mapping) and not values):
+        record.require_no_covariates("This")
+        return None
+    if isinstance(values, Mapping) and (unused := [name for name in values if name not in variables]):
+        known = record.sample.covariates
+        if not variables or any(known is None or name not in known.columns for name in unused):
+            has = f"Its covariates are {listing(variables)}." if variables else "It has none."
+            raise OptionError(f"The model has no covariate {listing(unused)}. {has}")
+    frame = frame_of(values)
+    if len(frame) != 1:
+        raise DataError(
+            f"These are the covariates of {len(frame):,} units, where one is needed. For several, use predict."
+        )
+    predictors = predictors_for(record, frame)
+    return None if predictors is None else predictors[0]
+
+
+def distribution_for(record: FitRecord, values: Any) -> Mixture | CompetingRisks:
+    predictors, model = one_unit(record, values), record.model
+    with np.errstate(all="ignore"):
+        return (
+            record.distribution
+            if predictors is None
+            else model.distribution(model.at(record.solution.state, predictors))
+        )
+
+
+def without(law: Mixture | CompetingRisks, places: Integers) -> Mixture | CompetingRisks:
+    """Return the law of the units once these components are gone."""
+    kept = np.delete(np.arange(len(law.components)), places)
+    components = [law.components[j] for j in kept]
+    if not any(each.params for each in components):
+        raise OptionError("No law that fails would be left. Name fewer components.")
+    if isinstance(law, CompetingRisks):
+        return CompetingRisks(components, [law.labels[j] for j in kept])
+    return Mixture(law.weights[kept] / law.weights[kept].sum(), components)
+
+
+def coefficient_table(record: FitRecord, level: float) -> pd.DataFrame:
+    with np.errstate(all="ignore"):
+        found, columns = with_tests(record, level)
+    return pd.DataFrame(columns, index=pd.Index([each.name for each in found], name="coefficient"))
