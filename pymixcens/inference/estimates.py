@@ -9,6 +9,8 @@ import numpy as np
 from pymixcens.common.options import number_between
 from pymixcens.common.typing import Array, Mask
 from pymixcens.errors import FitWarning, warn
+from pymixcens.families.base import Family
+from pymixcens.families.point_masses import CURED, DEAD_ON_ARRIVAL
 from pymixcens.inference import weibayes
 from pymixcens.inference.chain_error import monte_carlo_error
 from pymixcens.inference.curves import Curve
@@ -16,10 +18,13 @@ from pymixcens.inference.profile import profile_bounds
 from pymixcens.inference.quantities import Parameters, Quantities
 from pymixcens.inference.record import FitRecord
 from pymixcens.inference.wald import errors_of, normal_score, wald
+from pymixcens.parametric.model import Model
 
 Bounds: TypeAlias = Callable[[Quantities, float], Array]  # at a level -> both ends on the linked scale, (2, m)
 
 _ENDS = ("lower", "upper")
+_SHARES: dict[Family, str] = {CURED: "cure fraction", DEAD_ON_ARRIVAL: "dead on arrival"}
+_NO_WEIGHT = 1e-12  # less is what a climb leaves of a weight of 0
 _MOST_NAMED = 8  # ends in one warning; a band can have hundreds
 
 
@@ -38,10 +43,28 @@ def with_errors(record: FitRecord, level: float) -> dict[str, Array]:
 
 def as_reported(record: FitRecord, columns: dict[str, Array]) -> tuple[list[str], dict[str, Array]]:
     """Return the row names and the headed columns that a reader is shown, of a summary at the level 0.95."""
-    first = 0 if record.model.k > 1 else 1  # the weight of a single law says nothing
+    model = record.model
+    rows = [place for place, entry in enumerate(model.layout.entries) if entry.kind != "weight" or model.k > 1]
     headings = {"lower": "95% lower", "upper": "95% upper"}
-    shown = list(columns) if record.covariance is not None else ["estimate"]
-    return record.model.names[first:], {headings.get(name, name): columns[name][first:] for name in shown}
+    has_bounds = record.covariance is not None or weibayes.takes(model, record.sample)
+    shown = {headings.get(name, name): columns[name][rows] for name in (columns if has_bounds else ["estimate"])}
+    is_idle = model.layout.is_of_kind("weight")[rows] & (shown["estimate"] < _NO_WEIGHT) & (not model.mixing)
+    shown["estimate"] = np.where(is_idle, 0.0, shown["estimate"])
+    return [_row_name(model, place) for place in rows], shown
+
+
+def _row_name(model: Model, place: int) -> str:
+    """Add to a parameter's name what a reader needs to know of it."""
+    entry, remarks = model.layout.entries[place], []
+    if entry.kind == "weight" and model.families[entry.component] in _SHARES:
+        remarks.append(_SHARES[model.families[entry.component]])
+    if entry.component in model.labelled:
+        remarks.append(str(model.labels[entry.component]))
+    if model.layout.is_held[place]:
+        remarks.append("fixed")
+    elif entry.stem in model.constraints.shared and model.k > 1:
+        remarks.append("shared")
+    return f"{entry.name} ({', '.join(remarks)})" if remarks else entry.name
 
 
 def by_wald(record: FitRecord, quantities: Quantities, level: float) -> Array:

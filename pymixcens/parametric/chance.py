@@ -22,7 +22,12 @@ def critical_gain(model: Model, place: int, failure_times: int) -> float:
     slopes += _FOR_EACH_MIXING_SLOPE * model.mixing.effect.size if model.mixing else 0.0
     if size < 2:
         return slopes + (_ONE_PARAMETER if family.size else _POINT_MASS)
-    return slopes + _TWO_PARAMETERS + _FOR_EACH_LOG_TIME * float(np.log(failure_times)) + _EACH_FURTHER * (size - 2)
+    return (
+        slopes
+        + _TWO_PARAMETERS
+        + _FOR_EACH_LOG_TIME * float(np.log(max(failure_times, 1)))
+        + _EACH_FURTHER * (size - 2)
+    )
 
 
 def largest_critical_gain(model: Model, failure_times: int) -> float:

@@ -3,33 +3,77 @@
 import numpy as np
 import pandas as pd
 
-from pymixcens.common.typing import Mask
+from pymixcens.common.typing import Array, Mask
 from pymixcens.inference import estimates
 from pymixcens.inference.doubts import doubts_about
 from pymixcens.inference.record import FitRecord
 from pymixcens.inference.wald import linked
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.search.starts import is_idle
+from pymixcens.results.covariates import coefficient_table
 from pymixcens.results.evidence import Evidence
 from pymixcens.results.report import Report, sample_facts
+from pymixcens.samples.counts import show_units
 
 _CLOSE_RIVAL = 2.0  # in log-likelihood: about what a test of one parameter needs, at 5%
 _VAGUE = 1.0  # a standard error, in logs or logits, whose 95% interval spans a factor of 50
+_FAILURES_EACH = 5  # for a parameter; the usual least for large-sample intervals in regression
 _UNSEEN_SHARE = 0.1  # of the mean or of the units; with less outside the data, the choice of tail hardly matters
 
 
 def mixture_report(record: FitRecord, evidence: Evidence | None) -> Report:
-    facts = sample_facts(record.sample) | {
+    model = record.model
+    facts = sample_facts(record.sample)
+    facts |= {"Model": record.structure} if model.effects or model.constraints else {}
+    facts |= {
         "Method": _method(record),
         "Status": record.verdict.status,
         "Log-likelihood": f"{record.solution.loglik:.4f}  (AIC {record.aic:.2f}, BIC {record.bic:.2f})",
     }
-    lives, extrapolation = ("", "") if record.model.variables else _lives(record)
-    facts |= {"Lifetimes": lives} if evidence is None else {"Evidence": _support(evidence), "Lifetimes": lives}
-    names, columns = estimates.as_reported(record, estimates.with_errors(record, 0.95))
+    facts |= {} if evidence is None else {"Evidence": _support(evidence)}
+    lives, extrapolation = _lives(record) if record.sample.n_failures and not model.variables else ("", "")
+    facts |= {"Lifetimes": lives} if lives else {}
     notes = [record.verdict.message or (evidence.message if evidence else ""), *doubts_about(record)]
-    notes += [_never_failing(record), _rivals(record), _cautions(record), extrapolation, *record.sample.notes]
-    return Report(record.title, facts, pd.DataFrame(columns, index=names), notes)
+    notes += [_never_failing(record), _rivals(record), _cautions(record), extrapolation]
+    notes += [_reading_slopes(record), _weights_as_frequencies(record), *record.sample.notes]
+    return Report(record.title, facts, _table(record), notes, is_whole=True)
+
+
+def _table(record: FitRecord) -> pd.DataFrame:
+    """Return the summary as it is shown, with each slope's test and ratio."""
+    columns = estimates.with_errors(record, 0.95)
+    if record.model.variables and record.covariance is not None:
+        tests = coefficient_table(record, 0.95).reindex(record.model.names)
+        columns |= {"z": tests["z"].round(2).to_numpy(), "p": _to_two_digits(tests["p"].to_numpy())}
+        columns |= {"ratio": tests["ratio"].to_numpy()}
+    names, shown = estimates.as_reported(record, columns)
+    return pd.DataFrame(shown, index=names)
+
+
+def _to_two_digits(values: Array) -> Array:
+    return np.array([float(f"{value:.2g}") for value in values])
+
+
+def _reading_slopes(record: FitRecord) -> str:
+    model = record.model
+    if not model.variables:
+        return ""
+    is_rescaled = model.families[model.failing[0]].on_log_axis
+    meanings = {
+        "location": "A location slope's ratio multiplies the lifetime."
+        if is_rescaled
+        else "A location slope adds to the lifetime.",
+        "spread": "A spread slope's ratio multiplies the spread.",
+        "mixing": "A mixing slope's ratio multiplies the odds of its component against the first.",
+    }
+    said = [meanings[effect.target] for effect in model.effects if effect.target != "mixing" or model.mixing]
+    return " ".join([*said, "The other rows hold where every covariate is 0, or at its first level."])
+
+
+def _weights_as_frequencies(record: FitRecord) -> str:
+    if record.sample.count.dtype.kind != "f":
+        return ""
+    return "The counts are fractional. Standard errors and tests take them as frequencies, not as sampling weights."
 
 
 def _support(evidence: Evidence) -> str:
@@ -60,22 +104,27 @@ def _lives(record: FitRecord) -> tuple[str, str]:
 
 def _never_failing(record: FitRecord) -> str:
     """Say what share never fails, if a law gives one without a "cured" weight to show it."""
-    law = record.model.distribution(record.solution.state)
+    law = record.model.distribution(record.solution.state)  # a rescaling of time leaves this share alone
     lasting = [each.family for each in law.components if each.params and each.logsf(np.inf) > -np.inf]
-    if not lasting:
+    if not lasting or (record.model.competing and len(lasting) < record.model.k):
         return ""
     share = 100 * law.sf(np.inf)
     amount = f"{share:.3g}%" if share else "a vanishing share"
-    return f"The {lasting[0]} hazard dies out: by this fit {amount} of all units never fail, so the mean is infinite."
+    units = "units with average covariates" if record.model.mixing else "all units"
+    return f"The {lasting[0]} hazard dies out: by this fit {amount} of {units} never fail, so the mean is infinite."
 
 
 def _method(record: FitRecord) -> str:
     settings = record.settings
     if record.model.prior is not None:
         return "the posterior mode with the most evidence, under a weak prior"
-    text = f"EM on complete data ({', '.join(settings.complete)})"
+    if not record.sample.n_failures:
+        return "Weibayes"
+    if record.model.competing or record.sample.cutoff is not None:
+        return "maximum likelihood, by Newton steps"
+    text = "EM" + ", filling in the censored lifetimes" * (settings.complete == "xz")
     if settings.method == "em":
-        return text
+        return f"maximum likelihood, by {text}"
     name = "averaged stochastic" if settings.averaged else "stochastic"
     return f"{name} {text}; {settings.max_iter} iterations, {settings.burn_in} of burn-in"
 
@@ -97,11 +146,16 @@ def _rivals(record: FitRecord) -> str:
 
 def _cautions(record: FitRecord) -> str:
     model, notes = record.model, []
+    if model.variables and record.sample.n_failures < _FAILURES_EACH * model.size:
+        notes.append(
+            f"With only {show_units(record.sample.n_failures)} failures for {model.size} parameters, Wald tests and "
+            "intervals are too hopeful: prefer profile intervals and anova, or fewer terms."
+        )
     if model.k > 1 and record.settings.start != "auto":
         notes.append("Only the starts that were asked for were tried: without start, the search may find better.")
     if record.covariance is not None:
         notes += dict.fromkeys(
-            filter(None, (each._family.caution(each._theta) for each in record.distribution.components))
+            filter(None, (each._family.caution(each._theta) for each in model.components(record.solution.state)))
         )
     if model.k > 1 and record.covariance is not None:
         jacobian = linked(model, record.solution.state)[1][_not_slopes(model)]

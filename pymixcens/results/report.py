@@ -31,13 +31,18 @@ class Report:
     facts: Mapping[str, object] = field(default_factory=dict)
     table: pd.DataFrame | None = None
     notes: Sequence[str] = ()
+    is_whole: bool = False  # no row of the table may be left out
+
+    @property
+    def _most_rows(self) -> int | None:
+        return None if self.is_whole else _MOST_ROWS
 
     def text(self) -> str:
         """Return the report for a terminal."""
         width = max(map(len, self.facts), default=0) + 1
         blocks = ["\n".join([self.title, *(f"  {name + ':':<{width}} {value}" for name, value in self._facts())])]
         if self.table is not None:
-            blocks.append(self.table.to_string(float_format=number, na_rep="-", max_rows=_MOST_ROWS))
+            blocks.append(self.table.to_string(float_format=number, na_rep="-", max_rows=self._most_rows))
         blocks.append("\n".join(textwrap.fill(note, _WIDTH) for note in self.notes if note))
         return "\n\n".join(filter(None, blocks))
 
@@ -50,7 +55,7 @@ class Report:
         )
         parts = [f"<p><strong>{html.escape(self.title)}</strong></p>", f"<table>{facts}</table>" if facts else ""]
         if self.table is not None:
-            parts.append(self.table.to_html(float_format=number, na_rep="-", max_rows=_MOST_ROWS, border=0))
+            parts.append(self.table.to_html(float_format=number, na_rep="-", max_rows=self._most_rows, border=0))
         parts += [f"<p>{html.escape(note)}</p>" for note in self.notes if note]
         # The classes keep a notebook from reading the text between two dollar signs as a formula.
         return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
