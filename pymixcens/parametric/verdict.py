@@ -74,11 +74,11 @@ def judge(model: Model, rows: Rows, outline: Outline, ascent: Ascent, tol: float
             verdicts.append(Verdict("degenerate", f"{name_of(model, j)} {model.families[j].unbounded_cause}."))
         elif ascent.out_of_steps[member] and not (settled or gain < _CREEPING or overflowing[member].any()):
             verdicts.append(_still_rising(gain))  # where it stands says nothing of where it would end
-        elif has_threshold and not (settled or gain < _CREEPING or ascent.out_of_steps[member]):
-            verdicts.append(_AT_A_CORNER)
         else:
             edge = _edge(model, own, lump[member], overflowing[member]) or _twins(model, state[member])
             verdict = edge or _top(model, state[member], information, settled, gain, early[member], rows.has_cutoff)
+            if has_threshold and verdict.status == "not_converged" and not (settled or ascent.out_of_steps[member]):
+                verdict = _AT_A_CORNER
             verdicts.append(replace(verdict, has_cluster=bool(cluster[member].any())))
     return verdicts
 

@@ -58,3 +58,17 @@ def test_a_pole_among_the_rivals_is_no_sign_of_outliers():
     fit = quiet_fit(np.minimum(life, limit), life <= limit, family=["weibull3", "weibull"])
     assert "degenerate" in set(fit.maxima["status"])
     assert "stands apart" not in " ".join(str(fit).split())
+
+
+def test_a_maximum_far_below_a_law_that_has_none_is_doubted():
+    late = ("weibull3", {"shape": 0.7, "scale": 3, "threshold": 4})
+    truth = pmc.Mixture([0.5, 0.5], [("weibull3", {"shape": 3, "scale": 1, "threshold": 1}), late])
+    with pytest.warns(pmc.FitWarning, match="higher in log-likelihood than this fit"):
+        pmc.fit(truth.rvs(150, seed=0), family="weibull3")
+
+
+def test_a_threshold_that_rests_on_an_inspection_time_is_called_a_corner():
+    looks = np.floor(2 * pmc.Component("weibull3", shape=0.8, scale=3, threshold=2).rvs(200, seed=0)) / 2
+    with pytest.warns(pmc.ConvergenceWarning, match="corner"):
+        fit = pmc.fit(pmc.Lifetimes.from_intervals(looks, looks + 0.5), family="weibull3", k=1)
+    assert fit.components[0].params["threshold"] == pytest.approx(2)
