@@ -52,13 +52,13 @@ def _check_summaries(findings: Findings, curve: KaplanMeier, theirs: Any) -> Non
     quantiles, inside = curve.band(_SHARES, "quantile"), (curve.estimate > 0) & (curve.estimate < 1)
     findings.compare("quantiles", quantiles["estimate"], theirs["quantile"], "survfit", 0)
     for name in ("lower", "upper"):
-        bound = getattr(curve, name)[inside]
-        # R's search assumes a bound that never rises, and has no lower bound where the curve itself drops to 0 first.
-        first_crossed = (bound[:, None] <= 1 - _SHARES).cumsum(axis=0) > 0
-        is_plain = (first_crossed == (bound[:, None] <= 1 - _SHARES)).all(axis=0)
-        is_plain &= np.isfinite(theirs[f"quantile.{name}"]) | (name == "upper") | (curve.estimate[-1] > 0)
-        ours = quantiles[name][is_plain]
-        findings.compare(f"quantiles, {name}", ours, theirs[f"quantile.{name}"][is_plain], "survfit", 0)
+        quantity, ends = f"quantiles, {name}", theirs[f"quantile.{name}"]
+        if (np.diff(getattr(curve, name)[inside]) > 0).any():
+            findings.unchecked[quantity] = "The curve's bound rises again, and R then misses its first crossing."
+            continue
+        # R has no lower bound where the curve drops to 0 first.
+        known = np.isfinite(ends) | (name == "upper") | (curve.estimate[-1] > 0)
+        findings.compare(quantity, quantiles[name][known], ends[known], "survfit", 0)
     area = curve.band(what="restricted_mean").iloc[0]
     findings.compare("restricted mean", area["estimate"], theirs["area"][0], "survfit", _CURVES)
     findings.compare("restricted mean, se", area["se"], theirs["area"][1], "survfit", _CURVES)

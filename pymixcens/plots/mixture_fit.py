@@ -130,8 +130,9 @@ def _overview_panels(record: FitRecord, band: Band | None, options: Mapping[str,
         "Hazard": panel("hazard", options),
     }
     on_paper = {**options, "time_range": span if span is None or next(iter(span)) else None}  # it has no time 0
-    if sum(each.family != "dead_on_arrival" for each in record.distribution.components) == 1:
-        reason = "to one law, whose overview has both papers"  # after time 0 there is no other to belong to
+    has_one_law = sum(each.family != "dead_on_arrival" for each in record.distribution.components) == 1
+    if k == 1 or (has_one_law and options["paper"] is None and options["given"] is None):
+        reason = "to one component, whose overview has both papers"  # after time 0 there is no other to belong to
         refuse_unused(reason, paper=options["paper"], given=options["given"])
         for paper in PAPERS:
             panels[f"{paper.capitalize()} plot"] = panel("probability", {**on_paper, "paper": paper})

@@ -172,3 +172,10 @@ def test_quantile_intervals_and_restricted_means_equal_survfit(seed):
     check = crosscheck(pmc.kaplan_meier(time, rng.random(len(time)) < rng.uniform(0.4, 1.2), level=0.9))
     assert check.passed
     assert {"quantiles, lower", "quantiles, upper", "restricted mean, se"} <= set(check.table["quantity"])
+
+
+def test_a_bound_that_rises_again_is_left_unchecked():
+    curve = pmc.kaplan_meier([2, 4, 4, 7, 9, 9, 12], [1, 1, 0, 1, 1, 0, 0], entry=[1, 1, 2, 3, 3, 5, 1])
+    assert curve.band(0.25, "quantile").iloc[0].tolist() == [2, 2, 9]  # R's lower bound is 4, above its estimate
+    check = crosscheck(curve)
+    assert (check.passed, list(check.unchecked)) == (True, ["quantiles, lower"])
