@@ -7,26 +7,9 @@ from pymixcens.families.base import Times, pairs
 from pymixcens.families.observation import Observed, observed_terms
 from pymixcens.families.registry import FAMILIES
 from tests.support.laws import LOMAX, PARAMETERS, TYPICAL, exact_logs
+from tests.support.plain_likelihood import SCIPY
 
 LAWS = [pmc.Component(name, params) for name, cases in PARAMETERS.items() for params in cases]
-SCIPY = {
-    "exponential": lambda rate: stats.expon(scale=1 / rate),
-    "weibull": lambda shape, scale: stats.weibull_min(shape, scale=scale),
-    "lognormal": lambda meanlog, sdlog: stats.lognorm(sdlog, scale=np.exp(meanlog)),
-    "loglogistic": lambda shape, scale: stats.fisk(shape, scale=scale),
-    "normal": lambda mean, sd: stats.norm(mean, sd),
-    "gamma": lambda shape, scale: stats.gamma(shape, scale=scale),
-    "inverse_gamma": lambda shape, scale: stats.invgamma(shape, scale=scale),
-    "log_gamma": lambda shape, scale: stats.loggamma(shape, loc=np.log(scale)),
-    "inverse_gaussian": lambda mean, shape: stats.invgauss(mean / shape, scale=shape),
-    "birnbaum_saunders": lambda shape, scale: stats.fatiguelife(shape, scale=scale),
-    "generalized_exponential": lambda shape, rate: stats.exponweib(shape, 1, scale=1 / rate),
-    "gompertz": lambda shape, rate: stats.gompertz(rate / shape, scale=1 / shape),
-    "generalized_gamma": lambda mu, sigma, Q: stats.gengamma(
-        Q**-2, Q / sigma, scale=np.exp(mu) * (Q * Q) ** (sigma / Q)
-    ),
-    "weibull3": lambda shape, scale, threshold: stats.weibull_min(shape, threshold, scale),
-}
 
 
 def test_every_family_is_covered_here():
