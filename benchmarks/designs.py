@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from pymixcens.common.typing import Array, Integers
 
@@ -58,3 +59,32 @@ SATELLITE_BOX = {
     "shape_2": (1, 10),
     "scale_2": (1, 50),
 }
+
+
+@dataclass(frozen=True)
+class Regression:
+    """Weibull components whose log scales, and log odds, are linear in a number, a 0/1 group and a uniform dose."""
+
+    shapes: tuple[float, ...]  # infinite for the cured
+    locations: tuple[tuple[float, ...], ...]  # each component's intercept and three slopes
+    odds: tuple[float, ...]  # the same for the second component against the first
+    censored_by: float
+    formula = "Surv(time, status) ~ age + group + dose"
+
+    def __call__(self, n: int, rng: np.random.Generator) -> pd.DataFrame:
+        columns = {"age": rng.normal(0, 1, n), "group": rng.integers(0, 2, n), "dose": rng.uniform(-1, 1, n)}
+        design = np.column_stack([np.ones(n), *columns.values()])
+        label = (rng.logistic(size=n) < design @ self.odds).astype(np.int64)
+        shape = np.array(self.shapes)[label]
+        lifetimes = np.exp(np.vecdot(design, np.array(self.locations)[label])) * rng.exponential(size=n) ** (1 / shape)
+        lifetimes[np.isinf(shape)] = np.inf
+        limits = rng.uniform(0, self.censored_by, n)
+        return pd.DataFrame({"time": np.minimum(lifetimes, limits), "status": (lifetimes <= limits) * 1, **columns})
+
+
+# A weak population, which the dose hurts, beside wear-out: 21% censored.
+two_regressions = Regression((1.2, 4.0), ((1.0, -0.3, 0.2, -0.8), (3.0, -0.1, 0.3, -0.2)), (0.5, 0, 0, 0), 70)
+# Two lines that cross, and differ in little else: 19% censored.
+crossing_regressions = Regression((3.0, 3.0), ((2.0, 0.4, 0.0, 0.3), (2.2, -0.3, 0.2, 0.3)), (0, 0, 0, 0), 45)
+# About 40% are cured, and more in the treated group.
+cure_regression = Regression((1.5, np.inf), ((2.0, -0.3, 0.3, 0.2), (0, 0, 0, 0)), (-0.7, -0.4, 0.6, 0.3), 50)

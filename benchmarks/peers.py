@@ -8,7 +8,7 @@ from benchmarks.timing import seconds
 from pymixcens.common.typing import Array, Integers
 
 
-def _reliability(time: Array, event: Integers) -> pmc.Mixture:
+def reliability_mixture(time: Array, event: Integers) -> pmc.Mixture:
     os.environ.setdefault("MPLBACKEND", "Agg")
     from reliability.Fitters import Fit_Weibull_Mixture
 
@@ -34,7 +34,7 @@ def fastest_python_peer(time: Array, event: Integers, repeats: int = 3) -> tuple
     spent, logliks = {}, []
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        for name, peer in {"reliability": _reliability, "SurPyval": _surpyval}.items():
+        for name, peer in {"reliability": reliability_mixture, "SurPyval": _surpyval}.items():
             fits: list[pmc.Mixture] = []
             spent[name] = seconds(lambda peer=peer, fits=fits: fits.append(peer(time, event)), repeats)
             logliks.append(fits[-1].loglik(time, event))

@@ -57,8 +57,15 @@ def peak_bytes(work: Callable[[], object]) -> int:
     return peak
 
 
-def time_in_r(call: str, times: Array, event: Integers, repeats: int = 3, warm_up: str = "NULL") -> dict[str, float]:
-    """Time an R ``call`` on the vectors ``t`` and ``d``; return its seconds, iterations and last log-likelihood."""
+def time_in_r(
+    call: str,
+    times: Array,
+    event: Integers,
+    repeats: int = 3,
+    warm_up: str = "NULL",
+    covariates: pd.DataFrame | None = None,
+) -> dict[str, float]:
+    """Time an R ``call`` on ``t``, ``d`` or the table ``sample``; return its seconds, iterations and log-likelihood."""
     script = f"""
         suppressMessages({{library(mixtools); library(survival)}})
         sample <- read.csv(commandArgs(TRUE)[1]); t <- sample$t; d <- sample$d
@@ -70,7 +77,9 @@ def time_in_r(call: str, times: Array, event: Integers, repeats: int = 3, warm_u
         cat(jsonlite::toJSON(found, auto_unbox = TRUE, digits = NA))
     """
     with tempfile.TemporaryDirectory() as folder:
-        pd.DataFrame({"t": times, "d": event}).to_csv(Path(folder, "sample.csv"), index=False)
+        pd.concat([pd.DataFrame({"t": times, "d": event}), covariates], axis=1).to_csv(
+            Path(folder, "sample.csv"), index=False
+        )
         Path(folder, "peer.R").write_text(script)
         done = subprocess.run(["Rscript", "peer.R", "sample.csv"], cwd=folder, capture_output=True, text=True)
     if done.returncode:
