@@ -20,7 +20,7 @@ class Weibull3(Family):
     has_threshold = True
     unbounded_cause = (
         "has no maximum: with a shape under 1, the likelihood grows without bound as the threshold nears the first "
-        'failure that it explains. Fit "weibull", to the times less the threshold if you know it'
+        'failure that it explains. Fit "weibull", or give a known threshold in fixed='
     )
 
     def terms(self, part: Part, theta: Array, at: Times, derivatives: bool = False) -> Terms:

@@ -42,8 +42,8 @@ class Verdict:
 
 _AT_A_CORNER = Verdict(
     "not_converged",
-    "The climb stopped where a threshold meets one of the sample's times, and the likelihood has a corner. Take that "
-    "threshold as known, or try a family without one.",
+    "The climb stopped where a threshold meets one of the sample's times, and the likelihood has a corner. Give that "
+    "threshold in fixed=, or try a family without one.",
 )
 
 

@@ -23,6 +23,12 @@ def test_a_shape_under_1_has_no_maximum():
         pmc.fit(5 + (-np.log(RANKS)) ** 1.5, family="weibull3", k=1)
 
 
+def test_a_known_threshold_cures_that():
+    life = (-np.log(RANKS)) ** 1.5
+    fit = pmc.fit(5 + life, family="weibull3", k=1, fixed={"threshold_1": 5})
+    assert fit.loglik == pytest.approx(pmc.fit(life, k=1).loglik, abs=1e-8)
+
+
 def test_a_threshold_that_would_be_negative_runs_to_0():
     time = 10 + np.log(-np.log(RANKS))
     with pytest.warns(pmc.BoundaryWarning, match='runs to 0.*"weibull"'):

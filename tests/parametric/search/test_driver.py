@@ -75,7 +75,7 @@ def test_every_family_finds_two_of_its_own_laws(family):
 
 @settings(max_examples=12)
 @given(
-    family=st.sampled_from(sorted(set(TYPICAL) - {"log_gamma"})),
+    family=st.sampled_from(sorted(set(TYPICAL) - {"log_gamma", "generalized_gamma", "weibull3"})),
     power=st.sampled_from([-9, -4, 3, 12]),
     n=st.sampled_from([60, 400]),
     seed=st.integers(0, 1000),
@@ -86,6 +86,13 @@ def test_no_unit_of_time_is_special(family, power, n, seed):
     assert scaled.status == plain.status
     assert scaled.loglik + event.sum() * power * np.log(10) == pytest.approx(plain.loglik, abs=1e-6)
     np.testing.assert_allclose(scaled.sf(time * 10.0**power), plain.sf(time), atol=1e-5)
+
+
+@pytest.mark.parametrize("family", ["generalized_gamma", "weibull3"])
+def test_nor_is_one_to_the_laws_that_often_have_no_maximum_on_those_samples(family):
+    time = np.r_[TYPICAL[family].rvs(150, seed=1), 5 * TYPICAL[family].rvs(150, seed=2)]
+    plain, scaled = (pmc.fit(time * unit, family=family) for unit in (1, 1e-9))
+    np.testing.assert_allclose(scaled.sf(time * 1e-9), plain.sf(time), atol=1e-5)
 
 
 @settings(max_examples=8)
