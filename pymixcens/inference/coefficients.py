@@ -78,5 +78,6 @@ def _are_held(model: Model, found: list[Coefficient], jacobian: Array) -> Mask:
         [
             each.name in named or (each.column == INTERCEPT and still)
             for each, still in zip(found, is_still, strict=True)
-        ]
+        ],
+        dtype=bool,
     )
