@@ -1,4 +1,4 @@
-"""Families, components and mixtures, by name."""
+"""Families, components, mixtures and competing modes, by name."""
 
 from collections.abc import Sequence
 
@@ -7,7 +7,9 @@ from pymixcens.families.base import Family
 from pymixcens.families.component import Component
 from pymixcens.families.custom import CustomFamily, NumericalFamily
 from pymixcens.families.mixture import Mixture
+from pymixcens.families.moved import Stretchable, with_location
 from pymixcens.families.registry import FAMILIES
+from pymixcens.families.series import CompetingRisks
 from pymixcens.saved.numbers import Record, read_number, read_numbers, write_numbers
 
 
@@ -29,6 +31,10 @@ class OwnFamilies:
         self._unused = set(self._families)
 
     def find(self, record: Record) -> Family:
+        family = self._named(record)
+        return with_location(family) if record.get("stretched") else family
+
+    def _named(self, record: Record) -> Family:
         name, own = record["family"], record.get("custom")
         if own is None:
             if name not in FAMILIES:
@@ -55,6 +61,8 @@ class OwnFamilies:
 
 
 def write_family(family: Family) -> Record:
+    if isinstance(family, Stretchable):
+        return write_family(family.base) | {"stretched": True}
     if isinstance(family, NumericalFamily):
         return {"family": family.name, "custom": {"parameters": list(family.parameters), "real": sorted(family.real)}}
     return {"family": family.name}
@@ -75,3 +83,15 @@ def write_mixture(mixture: Mixture) -> Record:
 
 def read_mixture(record: Record, families: OwnFamilies) -> Mixture:
     return Mixture(read_numbers(record["weights"]), [read_component(each, families) for each in record["components"]])
+
+
+def write_law(law: Mixture | CompetingRisks) -> Record:
+    if isinstance(law, Mixture):
+        return write_mixture(law)
+    return {"labels": list(law.labels), "components": list(map(write_component, law.components))}
+
+
+def read_law(record: Record, families: OwnFamilies) -> Mixture | CompetingRisks:
+    if "labels" not in record:
+        return read_mixture(record, families)
+    return CompetingRisks([read_component(each, families) for each in record["components"]], record["labels"])

@@ -1,71 +1,87 @@
-"""A parametric fit, in terms of weights and named parameters."""
+"""A parametric fit: its estimate, the other maxima, the iterates and the options."""
 
 from dataclasses import asdict
-from typing import Any, get_args
+from typing import Any, TypeAlias, get_args
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from pymixcens.common.options import one_of
 from pymixcens.common.typing import Array
 from pymixcens.errors import Status
 from pymixcens.families.custom import NumericalFamily
+from pymixcens.families.moved import Stretchable
+from pymixcens.families.series import CompetingRisks
 from pymixcens.inference.record import FitRecord
+from pymixcens.parametric.likelihood import loglik
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.outline import tie_size_of
 from pymixcens.parametric.prior import WeakPrior
-from pymixcens.parametric.rows import rows_of
+from pymixcens.parametric.rows import Rows, rows_of
 from pymixcens.parametric.search.candidates import Candidate
 from pymixcens.parametric.search.start_plans import RandomStarts, Split, StartPlan
 from pymixcens.parametric.solve import Settings, Solution
 from pymixcens.parametric.verdict import Verdict
-from pymixcens.saved.laws import FamilyError, OwnFamilies, read_mixture, write_mixture
+from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.saved.laws import FamilyError, OwnFamilies, read_law, write_law
+from pymixcens.saved.mixture import MixtureValues
+from pymixcens.saved.model import CentredValues, read_model, write_model
 from pymixcens.saved.numbers import Record, read_number, read_numbers, write_numbers
 from pymixcens.saved.sample import read_sample, version_for, write_sample
+
+Form: TypeAlias = MixtureValues | CentredValues
 
 _OPTIONS = {
     "em": ("method", "complete", "n_starts", "max_iter", "tol", "accelerate"),
     "stem": ("method", "complete", "n_starts", "max_iter", "burn_in", "averaged"),
 }
-_LIMITS = np.finfo(np.float64)
 
 
 def write(fit: FitRecord) -> Record:
     model, settings, solution = fit.model, fit.settings, fit.solution
+    form = MixtureValues(model) if model.is_separable else CentredValues(model)
     options = {name: getattr(settings, name) for name in _OPTIONS[settings.method]}
     return {
-        **_write_point(model, solution.state, solution.loglik, solution.verdict),
+        **({} if model.is_separable else {"model": write_model(model)}),
+        **_write_point(form, solution.state, solution.loglik, solution.verdict),
         "options": options | {"start": _write_start(settings.start), "seed": fit.seed},
-        "maxima": [
-            _write_point(model, each.state, each.loglik, each.verdict)
-            | {"information": _write_information(model, each.information)}
-            for each in solution.maxima
-        ],
-        "trace": dict(zip(model.names, write_numbers(model.natural(solution.path).T), strict=True)),
+        "maxima": [_write_maximum(form, each) for each in solution.maxima],
+        "trace": dict(zip(form.names, write_numbers(form.values(solution.path).T), strict=True)),
         "sample": write_sample(fit.sample),
         **({} if model.prior is None else {"format_version": 2, "prior": {"name": "weak", **asdict(model.prior)}}),
         **version_for(fit.sample),
+        **({"format_version": 3} if _is_beyond_mixtures(fit) else {}),
     }
 
 
+def _is_beyond_mixtures(fit: FitRecord) -> bool:
+    """Whether the model or a start is more than the plain mixture that is all versions 1 and 2 know."""
+    model, start = fit.model, fit.settings.start
+    has_competing_start = isinstance(start, tuple) and any(isinstance(each, CompetingRisks) for each in start)
+    is_stretched = any(isinstance(family, Stretchable) for family in model.families)
+    return not model.is_separable or has_competing_start or is_stretched
+
+
 def read(record: Record, families: OwnFamilies) -> FitRecord:
-    model = Model(tuple(map(families.find, record["components"])), _read_prior(record.get("prior")))
+    form, sample = _read_form(record, read_sample(record["sample"], families), families)
     options = record["options"]
     given = {name: options[name] for name in _OPTIONS[options["method"]]}
     settings = Settings(**given, start=_read_start(options["start"], families))
-    maxima = []
-    for each in record["maxima"]:
-        state, loglik, verdict = _read_point(model, each)
-        maxima.append(Candidate(state[None], loglik, verdict, _read_information(model, each["information"])))
+    maxima = [_read_maximum(form, each) for each in record["maxima"]]
     if not maxima:
         raise ValueError("it lists no maximum")
-    path = _states(model, read_numbers([record["trace"][name] for name in model.names]).T)
-    sample = read_sample(record["sample"], families)
+    path = form.states(read_numbers([record["trace"][name] for name in form.names]).T)
     rows = rows_of(sample)
-    solution = Solution(*_read_point(model, record), path, maxima, rows.failure_times, tie_size_of(rows))
-    fit = FitRecord(sample, model, settings, solution, options["seed"])
-    _check_own_families(fit)
-    return fit
+    solution = Solution(*_read_point(form, record), path, maxima, rows.failure_times, tie_size_of(rows))
+    _check_own_families(form.model, rows, solution)
+    return FitRecord(sample, form.model, settings, solution, options["seed"])
+
+
+def _read_form(record: Record, sample: Lifetimes, families: OwnFamilies) -> tuple[Form, Lifetimes]:
+    if "values" in record:
+        model, sample = read_model(record["model"], sample, families)
+        return CentredValues(model), sample
+    laws = tuple(map(families.find, record["components"]))
+    return MixtureValues(Model(laws, _read_prior(record.get("prior")), modes=sample.modes)), sample
 
 
 def _read_prior(written: Record | None) -> WeakPrior | None:
@@ -79,58 +95,37 @@ def read_status(record: Record) -> Any:
     return one_of("status", record["status"], get_args(Status))
 
 
-def _write_point(model: Model, state: Array, loglik: float, verdict: Verdict) -> Record:
+def _write_point(form: Form, state: Array, height: float, verdict: Verdict) -> Record:
     return {
         "status": verdict.status,
         "message": verdict.message,
-        "loglik": write_numbers(loglik),
-        **write_mixture(model.mixture(state)),
+        "loglik": write_numbers(height),
+        **form.write_state(state),
         "unrounded": write_numbers(state.ravel()),
     }
 
 
-def _read_point(model: Model, record: Record) -> tuple[Array, float, Verdict]:
-    values = [
-        value
-        for family, weight, component in zip(model.families, record["weights"], record["components"], strict=True)
-        for value in (weight, *(component["params"][name] for name in family.parameters))
-    ]
-    named = read_numbers([values])
-    state = _states(model, named)
+def _read_point(form: Form, record: Record) -> tuple[Array, float, Verdict]:
+    named = form.read_values(record)
+    state = form.states(named)
     # The working coordinates restore the last bit, so that results repeat exactly. The named values are what counts:
     # a release with other coordinates finds that the two disagree, and does without.
     exact = read_numbers(record.get("unrounded", []))
-    if exact.size == state.size and np.allclose(model.natural(exact.reshape(state.shape)), named, rtol=1e-13, atol=0):
+    if exact.size == state.size and np.allclose(form.values(exact.reshape(state.shape)), named, rtol=1e-13, atol=0):
         state = exact.reshape(state.shape)
     return state[0], read_number(record["loglik"]), Verdict(read_status(record), record["message"])
 
 
-def _states(model: Model, named: Array) -> Array:
-    """A weight or a parameter that ran out of range is brought back to the edge of it."""
-    real = np.array([name in family.real for family in model.families for name in ("weight", *family.parameters)])
-    if (named[:, ~real] < 0).any():
-        raise ValueError("a weight or a positive parameter is negative")
-    return model.from_natural(named.clip(np.where(real, _LIMITS.min, _LIMITS.smallest_subnormal), _LIMITS.max))
+def _write_maximum(form: Form, maximum: Candidate) -> Record:
+    found = maximum.information
+    information = form.write_information(found) if found is not None and np.isfinite(found).all() else None
+    return _write_point(form, maximum.state, maximum.loglik, maximum.verdict) | {"information": information}
 
 
-def _linked_by_point(model: Model) -> Array:
-    """Return the derivatives of the file's coordinates, log weight ratios and linked parameters, by a point's."""
-    blocks = [block_diag(np.eye(1), family.basis.T, np.eye(model.width - family.size)) for family in model.families]
-    return np.asarray(block_diag(*blocks)[np.ix_(model.free, model.free)])
-
-
-def _write_information(model: Model, information: Array | None) -> Any:
-    if information is None or not np.isfinite(information).all():
-        return None
-    inverse = np.linalg.inv(_linked_by_point(model))
-    return write_numbers(inverse.T @ information @ inverse)
-
-
-def _read_information(model: Model, written: Any) -> Array | None:
-    if written is None:
-        return None
-    jacobian = _linked_by_point(model)
-    return jacobian.T @ read_numbers(written, model.size, model.size) @ jacobian
+def _read_maximum(form: Form, record: Record) -> Candidate:
+    state, height, verdict = _read_point(form, record)
+    written = record["information"]
+    return Candidate(state[None], height, verdict, None if written is None else form.read_information(written))
 
 
 def _write_start(start: StartPlan) -> Any:
@@ -138,7 +133,7 @@ def _write_start(start: StartPlan) -> Any:
         return {"split": write_numbers(start.at)}
     if isinstance(start, RandomStarts):
         return {"box": {name: write_numbers(ends) for name, ends in start.box.items()}}
-    return start if isinstance(start, str) else {"mixtures": list(map(write_mixture, start))}
+    return start if isinstance(start, str) else {"mixtures": list(map(write_law, start))}
 
 
 def _read_start(written: Any, families: OwnFamilies) -> StartPlan:
@@ -148,15 +143,15 @@ def _read_start(written: Any, families: OwnFamilies) -> StartPlan:
         return Split(written["split"])
     if "box" in written:
         return RandomStarts(written["box"])
-    return tuple(read_mixture(each, families) for each in written["mixtures"])
+    return tuple(read_law(each, families) for each in written["mixtures"])
 
 
-def _check_own_families(fit: FitRecord) -> None:
+def _check_own_families(model: Model, rows: Rows, solution: Solution) -> None:
     """Another law under the same name would give wrong predictions without a sign."""
-    own = [family.name for family in fit.model.families if isinstance(family, NumericalFamily)]
+    own = [family.name for family in model.plain.families if isinstance(family, NumericalFamily)]
     if not own:
         return
-    found, saved = fit.distribution.loglik(fit.sample), fit.solution.loglik
+    found, saved = loglik(model, rows, solution.state[None])[0], solution.loglik
     if not np.isclose(found, saved, rtol=1e-7, atol=1e-6):  # far above another machine's rounding
         raise FamilyError(
             f"The family {' or '.join(map(repr, dict.fromkeys(own)))} is not the one that was fitted: it gives the "
