@@ -17,6 +17,7 @@ from pymixcens.parametric.search.screening import ROUGH_STEPS, screen
 from pymixcens.parametric.search.second_look import second_look
 
 _RANDOM_STARTS = 16  # beside the other kinds, more find little
+_STARTS_FOR_ONE_LAW = 3  # about so many of each kind, beside a point mass
 _BASES = 2  # the runner-up of a smaller model may be the better one to build on
 
 
@@ -71,6 +72,11 @@ def _fresh_starts(search: Search, rng: np.random.Generator, n_random: int) -> Ar
     in_order = starts.early_to_late_starts(plain.model, plain.sample.coarse, plain.sample.outline)
     if model.is_plain:
         return np.concatenate([drawn, in_order])
+    if len(model.failing) == 1:  # one law has few maxima, and every start costs a pass over rows that cannot be binned
+        drawn, in_order = (
+            drawn[:: _RANDOM_STARTS // _STARTS_FOR_ONE_LAW],
+            in_order[:: len(in_order) // _STARTS_FOR_ONE_LAW],
+        )
     placed = [regression_starts.arranged(search, in_order)]
     placed += [regression_starts.labelled_starts(search)] if model.modes else []
     found = [regression_starts.with_random_slopes(search, regression_starts.lifted(search, drawn), rng)]

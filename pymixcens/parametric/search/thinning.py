@@ -2,10 +2,12 @@
 
 import numpy as np
 
+from pymixcens.common.typing import Array, Mask
 from pymixcens.parametric.rows import Rows, rows_of, scrambled
 from pymixcens.samples.lifetimes import Lifetimes
 
 _FAILURES_SHARE = 0.7  # of the rows that are kept; a failure tells more than a survivor
+_TIE_BREAK = 1e-9
 
 
 def thinned(sample: Lifetimes, size: int) -> tuple[Rows, float]:
@@ -21,10 +23,17 @@ def thinned(sample: Lifetimes, size: int) -> tuple[Rows, float]:
     places = np.r_[1 - _FAILURES_SHARE, np.full(len(claims) - 1, _FAILURES_SHARE / np.count_nonzero(claims[1:]))] * size
     chance = np.minimum(claim * (places / np.maximum(claims, 1e-300))[stratum], 1.0)
 
-    ties = [] if predictors is None else [scrambled(predictors.T)]
-    order = np.lexsort([*ties, sample.entry, np.where(failed, sample.right, sample.left), stratum])
+    order = np.argsort(stratum + _place_in_time(sample, failed))
     kept = order[np.diff(np.floor(np.cumsum(chance[order]) + 0.5), prepend=0) > 0]
     share = float(count[kept] @ failed[kept] / (count @ failed))
     share = min(share, float(failed[kept].sum() / np.count_nonzero(count * failed)))
     copy = sample._with(covariates=None)._take(kept)
     return rows_of(copy._with(count=count[kept] / chance[kept] * share)), share
+
+
+def _place_in_time(sample: Lifetimes, failed: Mask) -> Array:
+    """Return a number from 0 to 1 that rises with a row's time. Tied rows differ by whatever else they hold."""
+    time = np.where(failed, sample.right, sample.left)
+    typical = np.median(time[failed]) or 1.0
+    others = sample.entry / typical + (0.0 if sample._predictors is None else scrambled(sample._predictors.T))
+    return np.asarray(0.1 + 0.8 * time / (time + typical) + _TIE_BREAK * others)
