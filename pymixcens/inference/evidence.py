@@ -43,7 +43,8 @@ def _best_without(record: FitRecord, place: int, rest: Model) -> float:
     # The default search has fitted it already, beside an idle component.
     for rival in record.solution.maxima:
         idle = is_idle(rival.state) and record.model.families[rival.state[:, 0].argmin()] == family
-        is_exact = rival.information is not None or record.model.is_plain  # a thinned copy's top is well below it
+        # With covariates, a weight may vanish only at their centre, and a thinned copy's top is well below the sample's.
+        is_exact = record.model.is_plain or (rival.verdict.has_idle and rival.information is not None)
         if idle and is_exact and rival.verdict.status == "boundary":
             return rival.loglik
     try:

@@ -14,12 +14,12 @@ _FOR_EACH_SLOPE = 2.5
 _FOR_EACH_MIXING_SLOPE = 2.0
 
 
-def critical_gain(model: Model, place: int, failure_times: int) -> float:
+def critical_gain(model: Model, place: int, failure_times: int, with_mixing: bool = True) -> float:
     """Return the gain that one component must pass, given the distinct failure times."""
     family = model.plain.families[place]
     size = family.size - sum(name in model.constraints.shared for name in family.parameters)
     slopes = _FOR_EACH_SLOPE * int(model.own_slopes[place])
-    slopes += _FOR_EACH_MIXING_SLOPE * model.mixing.effect.size if model.mixing else 0.0
+    slopes += _FOR_EACH_MIXING_SLOPE * model.mixing.effect.size if model.mixing and with_mixing else 0.0
     if size < 2:
         return slopes + (_ONE_PARAMETER if family.size else _POINT_MASS)
     return (
@@ -31,4 +31,5 @@ def critical_gain(model: Model, place: int, failure_times: int) -> float:
 
 
 def largest_critical_gain(model: Model, failure_times: int) -> float:
-    return max(critical_gain(model, place, failure_times) for place in range(model.k))
+    """Return what chance may add to one fit of a model over another, which has the same slopes on its weights."""
+    return max(critical_gain(model, place, failure_times, with_mixing=False) for place in range(model.k))

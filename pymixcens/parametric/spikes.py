@@ -107,9 +107,9 @@ def clusters(model: Model, held: Holdings, outline: Outline) -> Mask:
 def is_cluster(support: Array | Integers, spread: Array, outline: Outline, slopes: Integers | int = 0) -> Mask:
     """Return where a narrow component has no time beyond those that it is fitted to, or is a needle on few.
 
-    Each slope lets it pick about as many again.
+    Each slope is fitted to one more time, and can be turned to catch about one other.
     """
-    slight = support.round() <= _FITTED * (1 + slopes)
+    slight = support.round() <= _FITTED + _PLACING * slopes
     needle = (spread < NEEDLE) & (support < _MANY * (1 + slopes))
     return np.asarray((slight | needle) & (spread < _NARROW * outline.spread))
 

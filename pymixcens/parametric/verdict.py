@@ -33,6 +33,7 @@ class Verdict:
     message: str = ""
     has_cluster: bool = False  # no spike, though narrow enough for one
     slope_runs_off: bool = False
+    has_idle: bool = False  # a component holds no unit
 
     @property
     def is_doubtful(self) -> bool:
@@ -142,7 +143,7 @@ def _edge(model: Model, held: Holdings, lump: Mask, overflowing: Mask) -> Verdic
             cause, remedy = "has a parameter running off to 0 or infinity", family.overflow_remedy or _simpler(model)
         else:
             continue
-        return Verdict("boundary", f"{name_of(model, j)} {cause}. {remedy}")
+        return Verdict("boundary", f"{name_of(model, j)} {cause}. {remedy}", has_idle=bool(held.units[j] < NO_UNITS))
     return None
 
 
