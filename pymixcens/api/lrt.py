@@ -1,5 +1,6 @@
 """The front door for testing whether one more component is real."""
 
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any, Unpack
 
@@ -7,19 +8,23 @@ import numpy as np
 
 from pymixcens.api.fit import fit_quietly
 from pymixcens.api.fit_options import model_of, refuse_density_at_zero, settings_of
+from pymixcens.api.rivals import as_taken_by, refuse_options_that_none_takes, simplified
+from pymixcens.api.structure import Structure, formulas_of
 from pymixcens.common.options import generator, whole_number
 from pymixcens.common.parallel import Jobs, check_parallel, run_tasks
 from pymixcens.common.typing import Seed
-from pymixcens.errors import DataError, FitError, warn_of_status
+from pymixcens.common.wording import option
+from pymixcens.errors import DataError, FitError, OptionError, warn_of_status
 from pymixcens.families.custom import CustomFamily
 from pymixcens.families.point_masses import DEAD_ON_ARRIVAL
 from pymixcens.inference.bootstrap import FAILED, MAX_REPLICATES, check_replicates
-from pymixcens.inference.resampling import Resampler, simulator, warn_of_ties
+from pymixcens.inference.resampling import Resampler, shows_every_mode, simulator, warn_of_ties
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.solve import Settings
 from pymixcens.results.likelihood_ratio import LikelihoodRatioTest
 from pymixcens.results.mixture_fit import MixtureFit
 from pymixcens.samples.coerce import SampleOptions, as_sample
+from pymixcens.samples.counts import require_whole_counts
 from pymixcens.samples.lifetimes import Lifetimes
 
 _NO_GAIN = 1e-4  # less is the search's own noise, on an alternative that equals the null
@@ -32,6 +37,11 @@ def bootstrap_lrt(
     family: Any = "weibull",
     k: int | None = None,
     added: str | CustomFamily | None = None,
+    mixing: str | None = None,
+    spread: str | None = None,
+    shared: str | Sequence[str] | None = None,
+    fixed: Mapping[str, float] | None = None,
+    combine: str = "mixture",
     replicates: int = 199,
     n_starts: int | None = None,
     seed: Seed = 0,
@@ -51,9 +61,14 @@ def bootstrap_lrt(
     family : str, CustomFamily, or a list of them
         The family of the null model, or that of each of its components.
     k : int
-        The null model's number of components. By default 1, or as many as ``family`` lists.
+        The null model's number of components. By default 1, or as many as ``family`` lists or ``mode`` has.
     added : str or CustomFamily, optional
         The extra component's family; by default that of the null's first law. ``"cured"`` tests for a cure fraction.
+    mixing, spread, shared, combine
+        As in :func:`pymixcens.fit`, for both models. A null of one law has no mixing, and nothing to share.
+    fixed : mapping, optional
+        Values to hold, by their names in the alternative, whose extra component is the last. Those of the other
+        components hold in the null too. Weights cannot be held.
     replicates : int
         How many samples to simulate. The least possible p-value is ``1 / (replicates + 1)``.
     n_starts, seed, n_jobs, progress
@@ -71,19 +86,27 @@ def bootstrap_lrt(
     >>> pmc.bootstrap_lrt(heart, family="exponential", k=1, replicates=19).p_value
     0.05
     """
-    null_model = model_of(family, 1 if k is None and not isinstance(family, list | tuple | np.ndarray) else k)
-    extra = null_model.families[null_model.failing[0]] if added is None else added
-    larger = model_of([*null_model.families, extra], None)
-    compare = partial(_compare, null_model, larger, settings_of(larger, n_starts=n_starts))
+    has_size = k is not None or isinstance(family, list | tuple | np.ndarray)
+    laws, formulas = model_of(family, k if has_size else 1), formulas_of(mixing, spread)
     total = whole_number("replicates", replicates, most=MAX_REPLICATES)
     check_parallel(n_jobs, progress)
     own, *streams = generator(seed).spawn(1 + total)
-    sample = as_sample(time, event, **reading)
+    structure = Structure.of(as_sample(time, event, formulas=list(formulas.values()), **reading), formulas)
+    sample = structure.sample
+    require_whole_counts(sample, "The bootstrap test")
+    if sample.modes and not has_size:
+        laws = model_of(family, len(sample.modes))
+    more = model_of([*laws.families, laws.families[laws.failing[0]] if added is None else added], None)
+    refuse_options_that_none_takes([more], formulas, shared, combine == "competing")
+    structure.model(laws, combine)  # refuses a null that has too few laws for the modes
+    larger = structure.model(more, combine, shared, fixed)
+    null_model = _null_of(larger)
+    compare = partial(_compare, null_model, larger, settings_of(more, n_starts=n_starts))
     if DEAD_ON_ARRIVAL in larger.families:
         refuse_density_at_zero(sample, null_model)
 
     null, alternative, statistic = compare(sample, own)
-    resampler = simulator(null.distribution, sample)
+    resampler = simulator(null_model, null._record.solution.state, sample)
     warn_of_ties(sample)
     warn_of_status(
         null.status,
@@ -97,11 +120,23 @@ def bootstrap_lrt(
     return LikelihoodRatioTest(null, alternative, statistic, resampler.description, tuple(outcomes))
 
 
+def _null_of(larger: Model) -> Model:
+    """Return the model without its last component."""
+    if any(each.concerns_weights for each in larger.constraints.fixed):
+        raise OptionError(
+            f"{option('fixed')} cannot hold a weight or its slopes in this test, since the two models' weights differ."
+        )
+    null = simplified(larger.without(larger.k - 1))
+    if not null.size:
+        raise OptionError(f"{option('fixed')} leaves nothing to estimate in the null model. Hold fewer parameters.")
+    return null
+
+
 def _compare(
     smaller: Model, larger: Model, settings: Settings, sample: Lifetimes, rng: np.random.Generator
 ) -> tuple[MixtureFit, MixtureFit, float]:
     """Return both fits and the statistic, by the one procedure that the sample and every replicate go through."""
-    null = fit_quietly(sample, smaller, settings, rng)
+    null = fit_quietly(as_taken_by(smaller, sample), smaller, settings, rng)
     if null.status == "degenerate":
         raise FitError(f"The null model has no sound fit to simulate from. {null.message}")
     alternative = fit_quietly(sample, larger, settings, rng)
@@ -114,6 +149,8 @@ def _replicate(compare: partial[Any], resampler: Resampler, rng: np.random.Gener
     try:
         with np.errstate(all="ignore"):
             sample = resampler.draw(rng)
+        if not shows_every_mode(sample):
+            return FAILED, 0.0
         _, alternative, statistic = compare(sample, rng)
     except (DataError, FitError):
         return FAILED, 0.0

@@ -1,14 +1,17 @@
 """The front door for choosing the family and the number of components."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from numbers import Integral
-from typing import Any, Unpack
+from typing import Any, Unpack, cast
 
 import numpy as np
 
 from pymixcens.api.fit import fit_quietly, warn_of_doubts
 from pymixcens.api.fit_options import model_of, refuse_density_at_zero, settings_of
+from pymixcens.api.rivals import as_taken_by, refuse_options_that_none_takes, simplified
+from pymixcens.api.structure import COMBINATIONS, Structure, formulas_of
 from pymixcens.common.options import generator, one_of, refuse_unused
 from pymixcens.common.parallel import Jobs, check_parallel, run_tasks
 from pymixcens.common.typing import Seed
@@ -19,7 +22,6 @@ from pymixcens.parametric.model import Model
 from pymixcens.parametric.solve import Settings
 from pymixcens.results.selection import CRITERIA, Candidate, Selection
 from pymixcens.samples.coerce import SampleOptions, as_sample
-from pymixcens.samples.lifetimes import Lifetimes
 
 _FAMILIES = ("exponential", "weibull", "lognormal", "loglogistic", "gamma")
 _SIZES = (1, 2, 3)
@@ -31,6 +33,10 @@ def select(
     *,
     families: str | CustomFamily | Sequence[Any] | None = None,
     k: int | Sequence[int] | None = None,
+    mixing: str | None = None,
+    spread: str | None = None,
+    shared: str | Sequence[str] | None = None,
+    combine: str | Sequence[str] = "mixture",
     criterion: str = "bic",
     n_starts: int | None = None,
     seed: Seed = 0,
@@ -52,7 +58,11 @@ def select(
         Each entry is a family, tried with every ``k``, or a list such as ``["weibull", "cured"]``, tried as it is.
         By default exponential, Weibull, lognormal, log-logistic and gamma.
     k : int or list of int
-        The numbers of components. By default 1, 2 and 3.
+        The numbers of components. By default 1, 2 and 3; or, if the sample has several modes, one for each.
+    mixing, spread, shared
+        As in :func:`pymixcens.fit`, for every candidate. One law has no mixing, and nothing to share.
+    combine : {"mixture", "competing"}, or a list of both
+        With both, each candidate of several laws is tried both ways, and all are ranked in one table.
     criterion : {"bic", "aic", "aicc"}
         What to rank by.
     n_starts, seed, n_jobs, progress
@@ -71,52 +81,80 @@ def select(
     (2, ['ok', 'ok'])
     """
     one_of("criterion", criterion, CRITERIA)
-    models = _models_of(_FAMILIES if families is None else families, k)
+    families, formulas, ways = _FAMILIES if families is None else families, formulas_of(mixing, spread), _ways(combine)
+    models = _models_of(families, k, _SIZES)
     check_parallel(n_jobs, progress)
-    sample = as_sample(time, event, **reading)
-    if sample._has_failures_at_zero:
+    structure = Structure.of(as_sample(time, event, formulas=list(formulas.values()), **reading), formulas)
+    if len(structure.sample.modes) > 1:
+        models = _models_of(families, k, [len(structure.sample.modes)])
+    if structure.sample._has_failures_at_zero:
         models = _for_failures_at_zero(models)
-    settings = [settings_of(model, n_starts=n_starts) for model in models]
+    refuse_options_that_none_takes(models, formulas, shared, "competing" in ways)
+    models = list(dict.fromkeys(simplified(replace(m, competing=way == "competing")) for m in models for way in ways))
+    settings = [settings_of(model.plain, n_starts=n_starts) for model in models]
     spawned = generator(seed).spawn(len(models))
     seeds: Sequence[Seed] = [seed] * len(models) if isinstance(seed, Integral) else spawned
-    work = partial(_try, sample, any(DEAD_ON_ARRIVAL in model.families for model in models))
+    work = partial(_try, structure, shared, any(DEAD_ON_ARRIVAL in model.families for model in models))
     tasks = zip(models, settings, seeds, strict=True)
     outcomes = run_tasks(work, tasks, n_jobs=n_jobs, progress=progress, description="models")
-    errors = [error for _, error in outcomes if error is not None]
-    if len(errors) == len(outcomes):
-        raise errors[0]
+    _raise_common_error(outcomes)
     ranked = _ranked([each for each, _ in outcomes], criterion)
     if (lump := _with_lump_named(ranked[0])) is not None and lump not in models:
         ranked = _ranked([*ranked, work((lump, settings[0], seeds[0]))[0]], criterion)
     best = ranked[0]
     if best.fit is None or not best.may_win:
-        raise FitError(f"No candidate has a sound fit. For {best.family} with k={best.model.k}: {best.message}")
+        raise FitError(f"No candidate has a sound fit. For {best.name}: {best.message}")
     if np.isinf(best.score(criterion)):
         raise DataError(f"{best.fit.sample.n_units} units are too few for the AICc of any candidate. Rank by BIC.")
-    warn_of_status(best.fit.status, f"The best candidate is {best.family} with k={best.model.k}. {best.message}")
+    warn_of_status(best.fit.status, f"The best candidate is {best.name}. {best.message}")
     warn_of_doubts(best.fit)
-    return Selection(best.fit, criterion, tuple(ranked))
+    return Selection(best.fit, criterion, tuple(ranked), tuple(ways))
 
 
 def _ranked(candidates: list[Candidate], criterion: str) -> list[Candidate]:
     return sorted(candidates, key=lambda each: (not each.may_win, each.score(criterion)))
 
 
+def _raise_common_error(outcomes: Sequence[tuple[Candidate, PymixcensError | None]]) -> None:
+    """Raise an error that left no candidate; or a faulty option, which would let one law win without a rival."""
+    several = [error for each, error in outcomes if len(each.laws.failing) > 1]
+    if several and all(isinstance(error, OptionError) for error in several):
+        raise cast(OptionError, several[-1])
+    errors = [error for _, error in outcomes if error is not None]
+    if len(errors) == len(outcomes):
+        raise errors[0]
+
+
 def _with_lump_named(best: Candidate) -> Model | None:
-    """Return the model that the best fit's own message asks for, if its earliest component is a lump."""
-    if best.fit is None or DEAD_ON_ARRIVAL.name not in best.message or DEAD_ON_ARRIVAL in best.model.families:
+    """Return the best fit's laws with the dead on arrival in place of the earliest, if that one is a lump."""
+    if best.fit is None or not best.fit._record.verdict.has_lump:
         return None
-    earliest = int(np.argmin([each.median() for each in best.fit.components]))
-    return Model((DEAD_ON_ARRIVAL, *best.model.families[:earliest], *best.model.families[earliest + 1 :]))
+    model, families = best.fit._record.model, best.laws.families
+    if model.competing or model.modes or not _can_take_lump(best.laws):
+        return None
+    with np.errstate(all="ignore"):
+        earliest = int(model.medians(best.fit._record.solution.state[None]).argmin())
+    return Model((DEAD_ON_ARRIVAL, *families[:earliest], *families[earliest + 1 :]))
+
+
+def _can_take_lump(laws: Model) -> bool:
+    return DEAD_ON_ARRIVAL not in laws.families and all(family.on_log_axis for family in laws.families)
+
+
+def _ways(combine: Any) -> list[str]:
+    given = list(combine) if _is_list(combine) else [combine]
+    if not given:
+        raise OptionError("combine is empty, so there is nothing to choose from.")
+    return list(dict.fromkeys(one_of("combine", each, COMBINATIONS) for each in given))
 
 
 def _is_list(value: object) -> bool:
     return isinstance(value, list | tuple | range) or np.ndim(value) > 0  # type: ignore[arg-type]
 
 
-def _models_of(families: Any, k: Any) -> list[Model]:
+def _models_of(families: Any, k: Any, usual: Sequence[int]) -> list[Model]:
     entries = list(families) if _is_list(families) else [families]
-    sizes = _SIZES if k is None else list(k) if _is_list(k) else [k]
+    sizes = usual if k is None else list(k) if _is_list(k) else [k]
     if not entries or not sizes:
         raise OptionError(f"{'k' if entries else 'families'} is empty, so there is nothing to choose from.")
     for name in (CURED.name, DEAD_ON_ARRIVAL.name):
@@ -134,21 +172,24 @@ def _for_failures_at_zero(models: list[Model]) -> list[Model]:
     families = {family for model in models for family in model.families}
     if DEAD_ON_ARRIVAL not in families and all(family.allows_failure_at_zero for family in families):
         return models
-
-    def with_lump(model: Model) -> Model:
-        can_take = DEAD_ON_ARRIVAL not in model.families and all(family.on_log_axis for family in model.families)
-        return Model((DEAD_ON_ARRIVAL, *model.families)) if can_take else model
-
-    return list(dict.fromkeys(map(with_lump, models)))
+    with_lump = [Model((DEAD_ON_ARRIVAL, *each.families)) if _can_take_lump(each) else each for each in models]
+    return list(dict.fromkeys(with_lump))
 
 
 def _try(
-    sample: Lifetimes, beside_lump: bool, task: tuple[Model, Settings, Seed]
+    structure: Structure, shared: object, beside_lump: bool, task: tuple[Model, Settings, Seed]
 ) -> tuple[Candidate, PymixcensError | None]:
+    """Fit one candidate. Those whose likelihood is of other data than the rest's are refused here."""
+    laws, settings, seed = task
+    model = None
     try:
         if beside_lump:
-            refuse_density_at_zero(sample, task[0])
-        fit = fit_quietly(sample, *task)
+            refuse_density_at_zero(structure.sample, laws)
+        combine = "competing" if laws.competing else "mixture"
+        model = simplified(structure.model(laws, combine, shared if len(laws.failing) > 1 else None))
+        fit = fit_quietly(as_taken_by(model, structure.sample), model, settings, seed)
     except PymixcensError as error:
-        return Candidate(task[0], None, str(error)), error
-    return Candidate(task[0], fit, fit.message), None
+        is_as_asked = not structure.effects and not shared
+        size = model.size if model else laws.size if is_as_asked else np.nan
+        return Candidate(laws, size, None, str(error)), error
+    return Candidate(laws, model.size, fit, fit.message), None

@@ -16,7 +16,8 @@ from pymixcens.errors import DataError, FitError, FitWarning, warn
 from pymixcens.inference.matching import matched
 from pymixcens.inference.quantities import Quantities
 from pymixcens.inference.record import FitRecord
-from pymixcens.inference.resampling import Resampler
+from pymixcens.inference.resampling import Resampler, shows_every_mode
+from pymixcens.inference.runaways import Runaways, further_out
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.newton import ascend
 from pymixcens.parametric.outline import outline_of
@@ -45,13 +46,14 @@ class Refits:
     status: tuple[str, ...]
     state: Array
     measured: Array
+    runaways: Runaways
 
     @property
     def used(self) -> Mask:
         return np.isin(self.status, _USED)
 
     def bounds(self, quantities: Quantities, level: float) -> Array:
-        return percentile_bounds(quantities.of(self.state), level)
+        return percentile_bounds(self.runaways.at_their_limits(quantities, quantities.of(self.state)), level)
 
 
 class Refitter:
@@ -69,12 +71,15 @@ class Refitter:
         sizes = [min(size, total - first) for first in range(0, total, size)]
         tasks = zip(sizes, generator(seed).spawn(len(sizes)), strict=True)
         found = run_tasks(partial(_batch, self), tasks, n_jobs=n_jobs, progress=progress, description="replicates")
-        status, states, measured = (list(chain(*part)) for part in zip(*found, strict=True))
+        status, states, measured, further = (list(chain(*part)) for part in zip(*found, strict=True))
         check_replicates(status, len(states))
-        return Refits(tuple(status), np.reshape(states, (-1, *self.start.shape)), np.array(measured))
+        return Refits(tuple(status), np.array(states), np.array(measured), Runaways.of(self.start, further))
 
 
-def _batch(refitter: Refitter, task: tuple[int, np.random.Generator]) -> tuple[list[str], list[Array], list[Array]]:
+def _batch(
+    refitter: Refitter, task: tuple[int, np.random.Generator]
+) -> tuple[list[str], list[Array], list[Array], list[Array | None]]:
+    """Return every status; and of the refits that are used, the state, its measure, and any state further out."""
     size, rng = task
     status, samples = [FAILED] * size, {}
     with np.errstate(all="ignore"):
@@ -83,19 +88,21 @@ def _batch(refitter: Refitter, task: tuple[int, np.random.Generator]) -> tuple[l
                 sample = refitter.resampler.draw(rng)
             except DataError:
                 continue
-            if sample.n_failures:
+            if shows_every_mode(sample):
                 samples[place] = sample
         if not samples:
-            return status, [], []
+            return status, [], [], []
         rows = [rows_of(sample) for sample in samples.values()]
         state, verdicts = _searched(refitter, rows, rng) if refitter.search else _climbed(refitter, rows)
-        states, measured = [], []
-        for place, own, verdict in zip(samples, matched(refitter.model, state, refitter.start), verdicts, strict=True):
+        state = matched(refitter.model, state, refitter.start)
+        states, measured, further = [], [], []
+        for place, own_rows, own, verdict in zip(samples, rows, state, verdicts, strict=True):
             status[place] = verdict
             if verdict in _USED:
                 states.append(own)
                 measured += [refitter.measure(refitter.model, own, samples[place])] if refitter.measure else []
-    return status, states, measured
+                further.append(None if verdict == "ok" else further_out(refitter.model, own_rows, own, refitter.start))
+    return status, states, measured, further
 
 
 def _climbed(refitter: Refitter, samples: Sequence[Rows]) -> tuple[Array, list[str]]:

@@ -1,20 +1,26 @@
-"""How well a fit describes a sample: its distances from the Kaplan-Meier estimate, and its residuals."""
+"""How well a fit describes a sample: its residuals, and its distances from the Kaplan-Meier estimate."""
 
 import numpy as np
 
 from pymixcens.common.rows import refuse_rows
 from pymixcens.common.typing import Array, Integers
 from pymixcens.errors import DataError
+from pymixcens.families.component import Component
 from pymixcens.families.distribution import Distribution
+from pymixcens.families.standard import log1mexp
 from pymixcens.inference.bootstrap import Refitter
 from pymixcens.inference.inspections import SharedCells, inspections_of
 from pymixcens.inference.record import FitRecord
 from pymixcens.inference.resampling import simulator, warn_of_ties
+from pymixcens.inference.units import log_survival
 from pymixcens.nonparametric.steps import units_at_risk
 from pymixcens.parametric.model import Model
-from pymixcens.samples.lifetimes import Lifetimes, merged
+from pymixcens.samples.counts import require_whole_counts
+from pymixcens.samples.lifetimes import Lifetimes, merged, unchecked_sample
 
 _BEFORE_ZERO = np.nextafter(0, -1)  # where a step from 0 begins: the dead on arrival make the law itself jump at 0
+_LARGEST_RESIDUAL = 700.0  # stands for that of a failure at its very cutoff, which is infinite
+_LAW_OF_RESIDUALS = Component("exponential", rate=1.0)
 
 
 def distances(law: Distribution, sample: Lifetimes) -> Array:
@@ -38,15 +44,27 @@ def distances(law: Distribution, sample: Lifetimes) -> Array:
     last = np.inf if estimate[-1] == 1 else leaves.max()
     times = np.maximum.accumulate(np.concatenate([[first], np.column_stack([opened, knots]).ravel(), [last]]))
     times[1] = times[1] or _BEFORE_ZERO
-    log_survival = np.where(times > -np.inf, law.logsf(times), 0.0)
-    fitted = -np.expm1(log_survival - log_survival[0])
+    surviving = np.where(times > -np.inf, law.logsf(times), 0.0)
+    fitted = -np.expm1(surviving - surviving[0])
     gap = np.repeat(np.append(0.0, estimate), 2) - fitted
     area = np.diff(fitted) @ (gap[:-1] ** 2 + gap[:-1] * gap[1:] + gap[1:] ** 2) / 3
     return np.array([np.abs(gap).max(), sample.n_units * area])
 
 
+def has_one_law(sample: Lifetimes) -> bool:
+    """Whether the units can be pooled as they are. Otherwise only their residuals can."""
+    return sample._predictors is None and sample.cutoff is None
+
+
 def distances_at(model: Model, state: Array, sample: Lifetimes) -> Array:
-    return distances(model.mixture(state), sample)
+    if has_one_law(sample):
+        return distances(model.distribution(state), sample)
+    left, right = np.minimum(_residual_bounds(model, state, sample), _LARGEST_RESIDUAL)
+    left[sample.right == 0] = 0.0  # the dead on arrival share all of the law's first step
+    # Bounds that the units share no longer agree as residuals, so each failure is put at its median between them.
+    middle = np.where(left == right, left, np.log(2) - np.logaddexp(-left, -right))
+    left, right = np.where(sample.is_right_censored, left, middle), np.where(sample.is_right_censored, np.inf, middle)
+    return distances(_LAW_OF_RESIDUALS, unchecked_sample(left, right, sample.count, np.zeros(len(sample))))
 
 
 def measuring_refitter(record: FitRecord, search: bool) -> Refitter:
@@ -57,31 +75,53 @@ def measuring_refitter(record: FitRecord, search: bool) -> Refitter:
             "The sample's intervals overlap, so it has no Kaplan-Meier estimate to measure a distance from. "
             "Compare models with pymixcens.select or pymixcens.bootstrap_lrt."
         )
-    resampler = simulator(record.distribution, record.sample)
+    resampler = simulator(record.model, record.solution.state, record.sample)
     warn_of_ties(record.sample)
     return Refitter(record, resampler, search, distances_at)
 
 
-def kolmogorov_smirnov(law: Distribution, sample: Lifetimes) -> tuple[float, float]:
+def kolmogorov_smirnov(model: Model, state: Array, sample: Lifetimes) -> tuple[float, float]:
     """Return the statistic and its exact p-value, for a complete sample."""
     from scipy.stats import kstwo
 
-    partial = (~sample.is_exact | (sample.entry > 0)) & (sample.count > 0)
+    require_whole_counts(sample, "The Kolmogorov-Smirnov test")
+    held, has_cutoff = sample.count > 0, sample.cutoff is not None and np.isfinite(sample.cutoff)
+    partial = (~sample.is_exact | (sample.entry > 0) | has_cutoff) & held
     remedy = "This test needs every unit's whole lifetime; for the fitted sample itself, use goodness_of_fit."
     refuse_rows(partial, sample._labels, "The sample is censored or truncated", remedy)
-    statistic = float(distances(law, sample)[0])
+    if not has_one_law(sample):
+        remedy = "With covariates the test is one of the residuals, and these would be tied. Use goodness_of_fit."
+        refuse_rows((sample.right == 0) & held, sample._labels, "A failure is at time 0", remedy)
+    statistic = float(distances_at(model, state, sample)[0])
     return statistic, float(kstwo.sf(statistic, sample.n_units))
 
 
 def cox_snell_residuals(record: FitRecord) -> dict[str, Array | Integers]:
     """Return the columns of the sample, with the cumulative hazard since each row's entry in place of time."""
-    sample, hazard = record.sample, record.distribution.cumulative_hazard
-    before = np.where(sample.entry > 0, hazard(sample.entry), 0.0)
+    sample = record.sample
+    left, right = _residual_bounds(record.model, record.solution.state, sample)
+    if not sample.has_intervals:
+        return {"residual": left, "event": sample.event.astype(np.int64), "count": sample.count}
+    return {"left": left, "right": right, "count": sample.count}
+
+
+@np.errstate(all="ignore")
+def _residual_bounds(model: Model, state: Array, sample: Lifetimes) -> Array:
+    """Return the residuals at both bounds, (2, rows), under each row's own law given its entry and its cutoff."""
+
+    def surviving(time: Array) -> Array:
+        if sample._predictors is None:
+            return np.asarray(model.distribution(state).logsf(time))
+        is_before_all = (time < 0) & all(family.on_log_axis for family in model.families)
+        return np.where(is_before_all, 0.0, log_survival(model, state[None], time, sample._predictors)[0])
+
     lower = sample._lower
     if (sample.right > 0).all():  # the first interval then holds any dead on arrival
         lower = np.where(sample.is_left_censored & (lower == 0), _BEFORE_ZERO, lower)
-    left = np.where(np.isinf(lower), 0.0, hazard(lower) - before)
-    if not sample.has_intervals:
-        return {"residual": left, "event": sample.event.astype(np.int64), "count": sample.count}
-    right = np.where(sample.is_right_censored, np.inf, hazard(sample.right) - before)
-    return {"left": left, "right": right, "count": sample.count}
+    right = surviving(sample.right)
+    logs = np.array([np.where(sample.entry > 0, surviving(sample.entry), 0.0), surviving(lower), right])
+    if sample.cutoff is not None:  # count only the units that go on to fail by then
+        lasting = np.where(np.isfinite(sample.cutoff), surviving(sample.cutoff), -np.inf)
+        logs += log1mexp(np.fmin(lasting - logs, 0.0))
+    left, right = logs[0] - logs[1:]
+    return np.array([np.where(np.isinf(lower), 0.0, left), np.where(sample.is_right_censored, np.inf, right)])

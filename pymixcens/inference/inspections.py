@@ -36,13 +36,17 @@ class SharedCells:
         return np.minimum(start, lifetimes), np.where(start < lifetimes, end, lifetimes)
 
 
+@dataclass(frozen=True, eq=False)
 class OneLook:
-    """Current-status data: each unit is looked at once, at the end of its follow-up."""
+    """Current-status data: each unit is looked at once."""
 
+    looks: Array
     description = "each unit's own inspection time"
 
     def around(self, lifetimes: Array, row: Integers, rng: np.random.Generator) -> tuple[Array, Array]:
-        return np.zeros(len(lifetimes)), np.full(len(lifetimes), np.inf)
+        look = self.looks[row]
+        is_later = lifetimes > look  # known to have failed all the same, if it has a cutoff
+        return np.where(is_later, look, 0.0), np.where(is_later, np.inf, look)
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +87,9 @@ def inspections_of(sample: Lifetimes) -> SharedCells | OneLook | OwnVisits:
             return _with_gaps(cells, sample.left)
         if not cells.hide(sample.left[exact]).any():
             return cells
-    return OwnVisits(sample) if (exact | sample.is_interval_censored).any() else OneLook()
+    if (exact | sample.is_interval_censored).any():
+        return OwnVisits(sample)
+    return OneLook(np.where(failed, sample.right, sample.left))
 
 
 def _with_gaps(cells: SharedCells, looks: Array) -> SharedCells:

@@ -8,18 +8,24 @@ import numpy as np
 from pymixcens.common.typing import Array, Integers, Seed
 from pymixcens.common.wording import option
 from pymixcens.errors import DataError, DataWarning, warn
-from pymixcens.families.mixture import Mixture
-from pymixcens.families.observation import fails_before_zero, mix
+from pymixcens.families.distribution import Distribution
+from pymixcens.families.observation import fails_before_zero
 from pymixcens.families.point_masses import DEAD_ON_ARRIVAL
+from pymixcens.inference.draws import GroupLaws
 from pymixcens.inference.inspections import OneLook, inspections_of
-from pymixcens.nonparametric.steps import step_values, units_at_risk
+from pymixcens.inference.limits import Limits
+from pymixcens.inference.units import posterior
+from pymixcens.parametric.model import Model
+from pymixcens.samples.counts import require_whole_counts
 from pymixcens.samples.lifetimes import Lifetimes, merged, unchecked_sample
+from pymixcens.samples.modes import NO_MODE
 from pymixcens.samples.zeros import Zero, marks_of
 from pymixcens.schemes.base import Scheme
 
 MAX_SIMULATED = 1_000_000  # lifetimes drawn one by one for each replicate
 _TIES_OF_ROUNDING = 2  # more failures than this to a distinct time show heavy rounding
 _JUST_AFTER_ZERO = 1e-300  # a positive lifetime that underflows still has a logarithm
+_SAME_PREDICTORS = 1e-9  # they have variance 1, so a smaller spread is rounding
 _BEFORE_ALL = 1e-3  # of the sample's first time: censoring so early hides next to nothing
 
 
@@ -33,30 +39,37 @@ class Resampler(ABC):
 
 
 class OwnUnits(Resampler):
-    """Draws the units with replacement, each with its censoring and entry. Counts cost nothing."""
+    """Draws the units with replacement, each with all that is known of it. Counts cost nothing."""
 
     description = "units drawn with replacement"
 
     def __init__(self, sample: Lifetimes) -> None:
+        require_whole_counts(sample, "The bootstrap")
         self._sample = merged(sample)
-        self.rows = len(self._sample)
+        self.rows, self._rank = len(self._sample), _rank_of(self._sample)
 
     def draw(self, rng: np.random.Generator) -> Lifetimes:
         sample = self._sample
-        return sample._with(count=rng.multinomial(sample.n_units, sample.count / sample.n_units))
+        replicate = sample._with(count=rng.multinomial(sample.n_units, sample.count / sample.n_units))
+        if _rank_of(replicate) < self._rank:
+            raise DataError("No unit of some level was drawn, so the replicate says nothing of its slope.")
+        return replicate
+
+
+def _rank_of(sample: Lifetimes) -> int:
+    """Return the number of directions in which the units' covariates vary."""
+    if sample._predictors is None:
+        return 0
+    held = sample._predictors[sample.count > 0]
+    return int(np.linalg.matrix_rank(held - held[0], _SAME_PREDICTORS * np.sqrt(len(held))))
 
 
 @dataclass(frozen=True)
 class _Floored:
-    """A law whose lifetimes below ``floor`` are known only to be so.
+    """A law whose lifetimes are never below ``floor``, for a life-test plan to draw from."""
 
-    A normal or log-gamma law gives negative times, which no sample can hold. Left-censoring them keeps the fitted law
-    the truth of its replicates; drawing again would not. If the sample ``looks_at_zero``, so do its replicates.
-    """
-
-    law: Mixture
+    law: Distribution
     floor: float
-    looks_at_zero: bool
 
     def rvs(self, size: int, seed: Seed) -> Array:
         return np.maximum(self.law.rvs(size, seed), self.floor)
@@ -65,106 +78,138 @@ class _Floored:
         times: Array = self.law.isf(probability)
         return np.maximum(times, self.floor)
 
-    def recorded(self, sample: Lifetimes) -> Lifetimes:
-        below = sample.right <= self.floor
-        left = np.where(below, 0.0, sample.left)
-        zeros = marks_of(left, sample.right, Zero.BOUND if self.looks_at_zero else Zero.OPEN)
-        if not any(each._family == DEAD_ON_ARRIVAL for each in self.law.components):  # whose zeros are exact
+
+class _Simulator(Resampler):
+    """Gives the units of a sample new lifetimes, and records them as the sample would have.
+
+    A normal or log-gamma law gives negative times, which no sample can hold. Left-censoring them at a *floor* keeps the
+    fitted law the truth of its replicates; drawing again would not. If the sample looks at time 0, so do they.
+    """
+
+    def __init__(self, model: Model, state: Array, sample: Lifetimes) -> None:
+        self._model, self._sample, self._laws = model, sample, GroupLaws.of(model, state, sample._predictors)
+        # Beside units that were first seen later, one that was found failed at time 0 shows only its own look.
+        seen_later = (np.isinf(sample._lower) & (sample.right > 0)).any()
+        self._looks_at_zero = bool(
+            (sample._zeros == Zero.BOUND).any() or (sample._failed_by_zero.any() and not seen_later)
+        )
+        self._floor = _floor(model, state, sample, self._looks_at_zero)
+        self._named = _shares_named(model, state, sample) if model.modes else np.zeros(2)
+
+    def _recorded(self, replicate: Lifetimes) -> Lifetimes:
+        below = replicate.right <= self._floor
+        left = np.where(below, 0.0, replicate.left)
+        zeros = marks_of(left, replicate.right, Zero.BOUND if self._looks_at_zero else Zero.OPEN)
+        if DEAD_ON_ARRIVAL not in self._model.families:  # whose zeros are exact
             zeros[below] = Zero.OPEN
-        return sample._with(left=left, _zeros=zeros)
+        return replicate._with(left=left, _zeros=zeros)
+
+    def _replicate(
+        self, row: Integers, left: Array, right: Array, count: Integers, cause: Integers, rng: np.random.Generator
+    ) -> Lifetimes:
+        """Return new outcomes for the units of the sample's rows. Each bears the label of its row."""
+        sample, held = self._sample, count > 0
+        replicate = self._recorded(unchecked_sample(left, right, count, sample.entry[row]))
+        row, kept = row[held], {"cutoff": sample.cutoff, "_predictors": sample._predictors}
+        own = {name: values[row] for name, values in kept.items() if values is not None}
+        if self._model.modes:
+            code = np.full(self._model.k, NO_MODE)
+            code[self._model.labelled] = np.arange(len(self._model.modes))
+            is_named = rng.random(len(row)) < self._named[replicate.is_exact.astype(np.int64)]
+            own["_mode"] = np.where(is_named & ~replicate.is_right_censored, code[cause[held]], NO_MODE)
+        return replicate._with(index=sample.index[row], modes=self._model.modes, **own)
 
 
-class RepeatedScheme(Resampler):
+def _shares_named(model: Model, state: Array, sample: Lifetimes) -> Array:
+    """Return the share of the modes' failures whose mode was recorded: of those within bounds, and of exact ones."""
+    failed = sample._take(~sample.is_right_censored)
+    of_modes = failed.count.astype(np.float64)
+    if len(model.failing) > len(model.modes):  # the other components' failures have no name to hide
+        with np.errstate(all="ignore"):
+            of_modes *= posterior(model, state, failed)[:, model.labelled].sum(axis=1)
+    kind = failed.is_exact.astype(np.int64)
+    named, total = np.bincount(kind, failed.count * (failed._mode != NO_MODE), 2), np.bincount(kind, of_modes, 2)
+    shares = np.divide(named, total, out=np.full(2, named.sum() / total.sum()), where=total > 0)
+    return np.asarray(shares * [not model.competing, 1])  # competing modes take no name of a failure within bounds
+
+
+class RepeatedScheme(_Simulator):
     """Runs the sample's life test again."""
 
-    def __init__(self, law: _Floored, scheme: Scheme, sample: Lifetimes) -> None:
-        self._law, self._scheme, self._units = law, scheme, sample.n_units
+    def __init__(self, model: Model, state: Array, sample: Lifetimes, scheme: Scheme) -> None:
+        super().__init__(model, state, sample)
+        self._scheme, self._law = scheme, _Floored(model.distribution(state), self._floor)
+        self._are_alike = is_record_of_plan(model, sample, scheme)
         self.description = f"simulated from the fit under the sample's {type(scheme).__name__} plan"
-        self.rows = len(sample)
+        self.rows = len(sample) if self._are_alike else sample.n_units
 
     def draw(self, rng: np.random.Generator) -> Lifetimes:
-        return self._law.recorded(self._scheme.simulate(self._law, self._units, seed=rng))
+        sample = self._sample
+        if self._are_alike:
+            return self._recorded(self._scheme.simulate(self._law, sample.n_units, seed=rng))
+        row = np.repeat(np.arange(len(sample)), sample.count)
+        each, lifetimes, cause = np.ones_like(row), np.full(len(row), np.inf), np.zeros_like(row)
+        failures = self._laws.take(row).failures(sample.entry[row], lifetimes, each, each == 0, rng)
+        lifetimes[failures.group], cause[failures.group] = np.maximum(failures.lifetime, self._floor), failures.cause
+        left, right = self._scheme._censor(lifetimes, rng)
+        return self._replicate(row, left, right, each, cause, rng)._with(scheme=self._scheme)
 
 
-class EstimatedCensoring(Resampler):
-    """Gives each unit a new lifetime, given that it reached its entry, and censors it as the sample suggests.
+class EstimatedCensoring(_Simulator):
+    """Gives each unit a new lifetime between its entry and any cutoff, and censors it as the sample suggests.
 
     A censored unit keeps its limit. A failed unit's is drawn from the Kaplan-Meier estimate of the limits' law, given
     that it came after the failure: the conditional bootstrap. Only failures are drawn one by one.
     """
 
-    def __init__(self, law: _Floored, sample: Lifetimes) -> None:
+    def __init__(self, model: Model, state: Array, sample: Lifetimes) -> None:
         if sample.n_failures > MAX_SIMULATED:
             raise DataError(
                 f"Simulating from the fit would draw about {sample.n_failures:,} failure times for each replicate; the "
                 f'limit is {MAX_SIMULATED:,}. For intervals, use resample="rows", for which counts cost nothing. To '
                 "compare models, use pymixcens.select."
             )
-        self._law, self._sample = law, merged(sample)
-        sample, survived = self._sample, self._sample.is_right_censored
-        self._inspections = inspections_of(sample)
-        self._seen = np.where(survived, sample.left, sample.right)
-        known = survived | isinstance(self._inspections, OneLook)
-        self._known = np.flatnonzero(known)
+        super().__init__(model, state, sample)
+        survived, cutoff = sample.is_right_censored, np.inf if sample.cutoff is None else sample.cutoff
+        seen = np.where(survived, sample.left, sample.right)
+        self._inspections, self._must_fail = inspections_of(sample), np.broadcast_to(np.isfinite(cutoff), len(sample))
+        known = survived | self._must_fail | isinstance(self._inspections, OneLook)
+        self._known, self._known_limits = np.flatnonzero(known), np.where(self._must_fail, cutoff, seen)[known]
         self._open = np.repeat(np.flatnonzero(~known), sample.count[~known])
-        self._limits, self._hazard = self._law_of_limits()
-        limits = "limits from the censoring times' Kaplan-Meier" if survived.any() and not known.all() else ""
-        how = " and ".join(filter(None, [self._inspections.description, limits]))
+        # Units that never fail cannot be followed for ever.
+        endless = model.distribution(state).sf(np.inf) == 0 and not sample.has_intervals
+        self._limits = Limits(sample, self._open, ~self._must_fail, np.inf if endless else seen.max())
+        limits = self._limits.description if survived.any() and not known.all() else ""
+        cutoffs = "each unit's own cutoff" if self._must_fail.any() else ""
+        how = " and ".join(filter(None, [self._inspections.description, limits, cutoffs]))
         self.description = f"simulated from the fit, with {how or 'no censoring'}"
         self.rows = len(self._known) + len(self._open)
 
-    def _law_of_limits(self) -> tuple[Array, Array]:
-        """Return the possible limits, with -log of the chance to pass each but the last."""
-        sample = self._sample
-        ended = sample.is_right_censored & ((sample.left > sample.entry) | (sample.entry == 0))
-        times, place = np.unique(sample.left[ended], return_inverse=True)
-        count = sample.count.astype(np.float64)
-        # Only a working unit can be censored. One that failed within bounds is taken to have worked to their middle.
-        last_passed = np.where(sample.is_right_censored, sample.left, np.nextafter((sample.left + self._seen) / 2, 0))
-        share = np.bincount(place, count[ended], len(times)) / units_at_risk(times, last_passed, sample.entry, count)
-        hazard = -np.log1p(-np.minimum(share, 1 - 1e-15))
-        # Units that never fail cannot be followed for ever.
-        endless = self._law.law.sf(np.inf) == 0 and not sample.has_intervals
-        return np.append(times, np.inf if endless else self._seen.max()), hazard.cumsum()
-
     def draw(self, rng: np.random.Generator) -> Lifetimes:
         sample = self._sample
-        passed = step_values(self._limits[:-1], self._hazard, self._seen[self._open], 0.0, left_limit=True)
-        drawn = self._limits[np.searchsorted(self._hazard, passed + rng.standard_exponential(len(passed)))]
-        row, limit = np.append(self._known, self._open), np.append(self._seen[self._known], drawn)
+        row, limit = np.append(self._known, self._open), np.append(self._known_limits, self._limits.draw(rng))
         count, entry = np.append(sample.count[self._known], np.ones_like(self._open)), sample.entry[row]
 
-        unit, lifetimes = _failures(self._law.law, entry, limit, count, rng)
-        lifetimes = np.clip(lifetimes, np.maximum(entry[unit], self._law.floor), np.minimum(limit[unit], 1e300))
+        unit, lifetimes, cause = self._laws.take(row).failures(entry, limit, count, self._must_fail[row], rng)
+        lifetimes = np.clip(lifetimes, np.maximum(entry[unit], self._floor), np.minimum(limit[unit], 1e300))
         before, after = self._inspections.around(lifetimes, row[unit], rng)
-        if self._law.looks_at_zero:
+        if self._looks_at_zero:
             after = np.where(lifetimes == 0, 0.0, after)
-        replicate = unchecked_sample(
+        return self._replicate(
+            np.append(row[unit], row),
             np.append(np.maximum(before, entry[unit]), limit),
             np.append(np.minimum(after, limit[unit]), np.full(len(row), np.inf)),
             np.append(np.ones_like(unit), count - np.bincount(unit, minlength=len(row))),
-            np.append(entry[unit], entry),
+            np.append(cause, np.zeros_like(row)),
+            rng,
         )
-        return self._law.recorded(replicate)
 
 
-def _failures(
-    law: Mixture, entry: Array, limit: Array, count: Integers, rng: np.random.Generator
-) -> tuple[Integers, Array]:
-    """Return the group and the lifetime of each unit that fails between its group's entry and its limit."""
-    # An entry at 0 is before every lifetime, even a negative one.
-    reached = np.array([np.where(entry > 0, each._log("survival", entry), 0.0) for each in law.components])
-    lasted = np.array([each._log("survival", limit) for each in law.components])
-    chance = -np.expm1(np.fmin(lasted - reached, 0.0))
-    fates = (mix(law._weighted(list(reached)))[1] * chance).T
-    failures = rng.multinomial(count, np.column_stack([fates * (1 - 1e-14), np.zeros(len(count))]))[:, :-1]
-    if failures.sum() > 10 * MAX_SIMULATED:
-        raise DataError(f"The fitted law gives {failures.sum():,} failures, too many to draw one by one.")
-    groups, lifetimes = [np.repeat(np.arange(len(count)), each) for each in failures.T], []
-    for j, (component, group) in enumerate(zip(law.components, groups, strict=True)):
-        target = reached[j, group] + np.log1p(-chance[j, group] * rng.random(len(group)))
-        lifetimes.append(component._inverse_log_survival(target))
-    return np.concatenate(groups), np.concatenate(lifetimes)
+def shows_every_mode(replicate: Lifetimes) -> bool:
+    """Whether there is a failure, and one of each known mode, as there was in the sample."""
+    if replicate._mode is None:
+        return bool(replicate.n_failures)
+    return bool(np.bincount(replicate._mode + 1, replicate.count, 1 + len(replicate.modes))[1:].all())
 
 
 def warn_of_ties(sample: Lifetimes) -> None:
@@ -179,27 +224,33 @@ def warn_of_ties(sample: Lifetimes) -> None:
         )
 
 
-def _floor(law: Mixture, sample: Lifetimes, looks_at_zero: bool) -> float:
+def _floor(model: Model, state: Array, sample: Lifetimes, looks_at_zero: bool) -> float:
     """Return the time below which a replicate does not show a lifetime."""
-    if any(each._family == DEAD_ON_ARRIVAL for each in law.components) and (sample.right == 0).any():
+    if DEAD_ON_ARRIVAL in model.families and (sample.right == 0).any():
         return 0.0
-    if looks_at_zero and any(fails_before_zero(each._family, each._theta).any() for each in law.components):
+    if looks_at_zero and any(fails_before_zero(each._family, each._theta).any() for each in model.components(state)):
         return 0.0
-    if all(each._family.on_log_axis for each in law.components):
+    if all(family.on_log_axis for family in model.families):
         return _JUST_AFTER_ZERO
     times = np.concatenate([sample.left, sample.right])
     return _BEFORE_ALL * float(times[times > 0].min())
 
 
-def simulator(law: Mixture, sample: Lifetimes) -> Resampler:
-    """Return the way to draw from ``law`` under the censoring of ``sample``."""
-    # Beside units that were first seen later, one that was found failed at time 0 shows only its own look.
-    seen_later = (np.isinf(sample._lower) & (sample.right > 0)).any()
-    looks_at_zero = bool((sample._zeros == Zero.BOUND).any() or (sample._failed_by_zero.any() and not seen_later))
-    floored = _Floored(law, _floor(law, sample, looks_at_zero), looks_at_zero)
-    if (scheme := _plan_to_repeat(sample)) is not None:
-        return RepeatedScheme(floored, scheme, sample)
-    return EstimatedCensoring(floored, sample)
+def simulator(model: Model, state: Array, sample: Lifetimes, *, merge: bool = True) -> Resampler:
+    """Return the way to draw from a model for the units of ``sample``, under its censoring.
+
+    Without ``merge``, replicates bear the labels of the sample's own rows, but depend on their order.
+    """
+    require_whole_counts(sample, "Simulating from a fit")
+    scheme = _plan_to_repeat(sample)
+    if not is_record_of_plan(model, sample, scheme):
+        sample = merged(sample) if merge else sample._take(sample.count > 0)
+    return EstimatedCensoring(model, state, sample) if scheme is None else RepeatedScheme(model, state, sample, scheme)
+
+
+def is_record_of_plan(model: Model, sample: Lifetimes, scheme: Scheme | None) -> bool:
+    """Whether a replicate is just what the plan simulates, with no unit of the sample behind each row."""
+    return scheme is not None and sample._predictors is None and not model.modes
 
 
 def _plan_to_repeat(sample: Lifetimes) -> Scheme | None:
@@ -207,7 +258,7 @@ def _plan_to_repeat(sample: Lifetimes) -> Scheme | None:
     return sample.scheme if sample.n_units <= MAX_SIMULATED else None
 
 
-def resampler_for(resample: str, law: Mixture, sample: Lifetimes) -> Resampler:
+def resampler_for(resample: str, model: Model, state: Array, sample: Lifetimes) -> Resampler:
     """Return the way to draw that a bootstrap's ``resample`` names."""
     simulates = resample == "model" or (resample == "auto" and _plan_to_repeat(sample) is not None)
-    return simulator(law, sample) if simulates else OwnUnits(sample)
+    return simulator(model, state, sample) if simulates else OwnUnits(sample)

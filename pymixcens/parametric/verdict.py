@@ -34,6 +34,7 @@ class Verdict:
     has_cluster: bool = False  # no spike, though narrow enough for one
     slope_runs_off: bool = False
     has_idle: bool = False  # a component holds no unit
+    has_lump: bool = False  # a component fails before the first inspection, where its law cannot be seen
 
     @property
     def is_doubtful(self) -> bool:
@@ -143,7 +144,8 @@ def _edge(model: Model, held: Holdings, lump: Mask, overflowing: Mask) -> Verdic
             cause, remedy = "has a parameter running off to 0 or infinity", family.overflow_remedy or _simpler(model)
         else:
             continue
-        return Verdict("boundary", f"{name_of(model, j)} {cause}. {remedy}", has_idle=bool(held.units[j] < NO_UNITS))
+        is_idle, is_lump = bool(held.units[j] < NO_UNITS), bool(lump[j] and held.failures[j] >= NO_UNITS)
+        return Verdict("boundary", f"{name_of(model, j)} {cause}. {remedy}", has_idle=is_idle, has_lump=is_lump)
     return None
 
 
@@ -204,7 +206,8 @@ def _top(
         )
     if early[j] > 0.5:
         cause = "is not determined by the data, since it fails mostly before the first inspection"
-        return Verdict("boundary", f"{name_of(model, j)} {cause}. {_in_its_place(model, DEAD_ON_ARRIVAL.name)}")
+        remedy = _in_its_place(model, DEAD_ON_ARRIVAL.name)
+        return Verdict("boundary", f"{name_of(model, j)} {cause}. {remedy}", has_lump=True)
     cure = '"cured" for a long-lived component, ' * (not model.competing)
     remedy = f"a smaller k, {cure}or " if len(model.failing) > 1 else ""
     return Verdict(

@@ -9,6 +9,7 @@ import pandas as pd
 from pymixcens.common.options import one_of
 from pymixcens.inference import estimates
 from pymixcens.inference.bootstrap import Refits, tally
+from pymixcens.inference.quantities import Parameters
 from pymixcens.inference.record import FitRecord
 from pymixcens.results import tables
 from pymixcens.results.report import Report, Reported
@@ -64,14 +65,26 @@ class Bootstrap(Replicated):
 
     @property
     def status(self) -> pd.Series:
-        """Each replicate's status: that of a fit, or ``"failed"`` if it had no failure or its test could not end."""
+        """Each replicate's status: that of a fit, or ``"failed"``.
+
+        A failed one had no failure, none of some mode, or no unit of some level; or its test could not end.
+        """
         return pd.Series(self._refits.status, name="status").rename_axis("replicate")
 
     @property
     def estimates(self) -> pd.DataFrame:
-        """The weights and parameters of each replicate that is used, with its components matched to the fit's."""
+        """The weights and parameters of each replicate that is used, with its components matched to the fit's.
+
+        A slope that runs off, as when a level has no failure, is infinite.
+        """
         index = pd.Index(np.flatnonzero(self._refits.used), name="replicate")
-        return tables.by_state(self._record, self._refits.state, index)
+        table, runaways = tables.by_state(self._record, self._refits.state, index), self._refits.runaways
+        if len(runaways.places):
+            parameters = Parameters.all(self._record.model)
+            with np.errstate(all="ignore"):
+                linked = runaways.at_their_limits(parameters, parameters.of(self._refits.state))
+                table = table.mask(np.isinf(linked), parameters.unlinked(linked))
+        return table
 
     def confint(self, *, level: float = 0.95) -> pd.DataFrame:
         """Return ``lower`` and ``upper`` for each weight and parameter."""
@@ -90,6 +103,12 @@ class Bootstrap(Replicated):
         """Return a curve with pointwise bounds. The arguments are those of :meth:`MixtureFit.band`."""
         return tables.band(self._record, self._refits.bounds, at, what, level, age, component, covariates)
 
+    def predict(
+        self, covariates: Any, at: Any, what: str = "sf", *, level: float = 0.95, age: Any = None, component: Any = None
+    ) -> pd.DataFrame:
+        """Return a band for each row of a table of covariates, as :meth:`MixtureFit.predict` does."""
+        return tables.predictions(self._record, self._refits.bounds, covariates, at, what, level, age, component)
+
     def plot(self, kind: str = "survival", ax: Any = None, **options: Any) -> Any:
         """Draw the fit with these replicates' band. The arguments are those of :meth:`MixtureFit.plot`."""
         from pymixcens.plots.mixture_fit import OPTION_NAMES, draw_fit  # here, so that fitting alone starts sooner
@@ -106,8 +125,10 @@ class Bootstrap(Replicated):
     def _moments(self) -> pd.DataFrame:
         estimate, values = self.fit.summary()["estimate"], self.estimates.to_numpy()
         size = np.maximum(np.abs(values).max(axis=0), 1e-300)  # a boundary refit's square may overflow
-        spread = (values / size).std(axis=0, ddof=1) * size if len(values) > 1 else np.inf
-        return pd.DataFrame({"estimate": estimate, "bias": values.mean(axis=0) - estimate, "se": spread})
+        with np.errstate(invalid="ignore"):
+            spread = (values / size).std(axis=0, ddof=1) * size if len(values) > 1 else np.inf
+            bias = values.mean(axis=0) - estimate
+        return pd.DataFrame({"estimate": estimate, "bias": bias, "se": np.where(np.isinf(size), np.inf, spread)})
 
     def _report(self) -> Report:
         table = self.summary() if len(self._refits.state) >= _FEWEST_FOR_REPORT else self._moments()
@@ -115,4 +136,9 @@ class Bootstrap(Replicated):
         facts = {"Model": self._record.title} | self._facts()
         local = "Each refit climbs from the fit's own maximum, and so ignores rivals. search=True looks for them."
         notes = [local] if self.fit.k > 1 and not self._searched else []
+        if runaways := len(self._refits.runaways.places):
+            notes.append(
+                f"In {runaways:,} of the refits a slope has no finite estimate, as when a level has no failure. It "
+                "counts as infinite, so read the bounds, not the bias or se."
+            )
         return Report("Bootstrap", facts, pd.DataFrame(columns, index=names), notes)

@@ -14,6 +14,8 @@ from pymixcens.results.report import Report, Reported
 class GoodnessOfFit(Replicated):
     """A fit's distances from the Kaplan-Meier estimate, with bootstrap p-values. A small p-value rejects the model.
 
+    With covariates or a cutoff, the estimate is that of the Cox-Snell residuals, and the law the unit exponential.
+
     Attributes
     ----------
     resampling : str
@@ -28,6 +30,7 @@ class GoodnessOfFit(Replicated):
     """
 
     _observed: Array
+    _of_residuals: bool
 
     @property
     def table(self) -> pd.DataFrame:
@@ -37,7 +40,8 @@ class GoodnessOfFit(Replicated):
         return pd.DataFrame({"statistic": self._observed, "p_value": p_values}, index=index)
 
     def _report(self) -> Report:
-        return Report("Goodness of fit to the Kaplan-Meier estimate", self._facts(), self.table.rename_axis(None))
+        title = "Goodness of fit to the Kaplan-Meier estimate" + " of the residuals" * self._of_residuals
+        return Report(title, self._facts(), self.table.rename_axis(None))
 
 
 @dataclass(frozen=True, repr=False)

@@ -57,8 +57,10 @@ class LikelihoodRatioTest(Reported):
         fits = {"null": self.null, "alternative": self.alternative}
         rows = {name: (fit._record.title, fit.loglik, fit.status) for name, fit in fits.items()}
         table = pd.DataFrame.from_dict(rows, orient="index", columns=["model", "loglik", "status"])
+        record = self.alternative._record
         facts = {
             "Sample": self.null.sample,
+            **({"Terms": record.structure} if record.model.effects or record.model.constraints else {}),
             "Statistic": self.statistic,
             "p-value": self.p_value,
             "Replicates": f"{len(self._outcomes):,}: {self.resampling}",

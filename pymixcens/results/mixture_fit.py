@@ -9,7 +9,7 @@ from typing import Any, TypedDict, Unpack
 import numpy as np
 import pandas as pd
 
-from pymixcens.common.options import number_between, one_of, refuse_unused
+from pymixcens.common.options import generator, number_between, one_of, refuse_unused
 from pymixcens.common.parallel import Jobs
 from pymixcens.common.typing import Array, Seed
 from pymixcens.errors import FitError, OptionError, Status
@@ -33,6 +33,7 @@ from pymixcens.results.goodness import GoodnessOfFit, KolmogorovSmirnovTest
 from pymixcens.results.information import Information
 from pymixcens.results.mixture_report import mixture_report
 from pymixcens.results.report import Report, Reported
+from pymixcens.results.simulated import simulated
 from pymixcens.samples.coerce import SampleOptions, as_sample
 from pymixcens.samples.lifetimes import Lifetimes
 
@@ -426,7 +427,7 @@ class MixtureFit(Reported, Distribution):
         resample : {"auto", "rows", "model"}
             ``"rows"`` draws the sample's units with replacement. ``"model"`` simulates from the fit, and repeats the
             sample's life-test plan, or else its entries, inspections and censoring. ``"auto"`` is ``"model"`` for a
-            sample with a plan, and ``"rows"`` for any other.
+            sample with a plan, and ``"rows"`` for any other. Either way a unit keeps its covariates and cutoff.
         search : bool
             False climbs from this fit's maximum, which is fast but ignores rival maxima. True runs the default search
             on each replicate.
@@ -442,9 +443,24 @@ class MixtureFit(Reported, Distribution):
         """
         one_of("resample", resample, ("auto", "rows", "model"))
         self._record.require_maximum("The bootstrap does")
-        resampler = resampler_for(resample, self.distribution, self.sample)
+        resampler = resampler_for(resample, self._record.model, self._record.solution.state, self.sample)
         refits = Refitter(self._record, resampler, search).run(replicates, seed, n_jobs, progress)
         return Bootstrap(resampler.description, refits, self, self._record, search)
+
+    def simulate(self, *, seed: Seed = None) -> Lifetimes:
+        """Return a new sample of the same units, with lifetimes from the fit, as ``bootstrap(resample="model")`` draws.
+
+        Each unit keeps its covariates, entry and cutoff, and is censored as the sample suggests. Failures get their
+        modes, which are left unknown as often as in the sample.
+
+        Examples
+        --------
+        >>> import pymixcens as pmc
+        >>> test = {"hours": [9, 14, 20, 3, 4, 7], "line": list("aaabbb")}
+        >>> pmc.fit("Surv(hours) ~ line", data=test, k=1).simulate(seed=1).covariates["line"].tolist()
+        ['a', 'a', 'a', 'b', 'b', 'b']
+        """
+        return simulated(self._record, generator(seed))
 
     def information(self, complete: Complete | None = None) -> Information:
         """Return the complete, missing and observed information at the maximum, by Louis' principle.
@@ -480,7 +496,8 @@ class MixtureFit(Reported, Distribution):
 
         The p-values come from samples that are simulated from the fit, censored like this one, and refitted. So the
         distances are those of the likelihood's maximum, also for St-EM. The options are those of :meth:`bootstrap`.
-        Interval-censored rows must share their inspection times.
+        Interval-censored rows must share their inspection times. With covariates or a cutoff, the distances are those
+        of the Cox-Snell residuals from the unit exponential law. Failures of all modes are pooled.
 
         Examples
         --------
@@ -492,10 +509,12 @@ class MixtureFit(Reported, Distribution):
         refitter = goodness.measuring_refitter(self._record, search)
         refits = refitter.run(replicates, seed, n_jobs, progress)
         observed = goodness.distances_at(self._record.model, self._record.peak.state, self.sample)
-        return GoodnessOfFit(refitter.resampler.description, refits, observed)
+        return GoodnessOfFit(refitter.resampler.description, refits, observed, not goodness.has_one_law(self.sample))
 
     def ks_test(self, lifetimes: Any, **reading: Unpack[SampleOptions]) -> KolmogorovSmirnovTest:
         """Test the fitted law against a complete sample, as Zhang, Ye and Xie do to judge a censoring plan.
+
+        If the model has covariates, the sample needs them too, and each unit is judged by its own law.
 
         Examples
         --------
@@ -504,13 +523,18 @@ class MixtureFit(Reported, Distribution):
         >>> round(pmc.fit(bearings, k=1).ks_test(bearings).statistic, 3)
         0.151
         """
-        sample = as_sample(lifetimes, **reading)
-        return KolmogorovSmirnovTest(*goodness.kolmogorov_smirnov(self.distribution, sample), sample.n_units)
+        record, formulas = self._record, [effect.design.formula for effect in self._record.model.effects]
+        refuse_unused("to this test, which treats all failures alike", mode=reading.get("mode"))
+        sample = as_sample(lifetimes, formulas=formulas or None, **reading)
+        predictors = covariate_tables.predictors_for(record, sample.covariates) if formulas else None
+        found = goodness.kolmogorov_smirnov(record.model, record.solution.state, sample._with(_predictors=predictors))
+        return KolmogorovSmirnovTest(*found, sample.n_units)
 
     def residuals(self) -> pd.DataFrame:
         """Return the Cox-Snell residuals: the fitted cumulative hazard from each row's entry to its time.
 
-        If the model is right, they are a censored sample from the exponential law of rate 1.
+        If the model is right, they are a censored sample from the exponential law of rate 1. Each row has its own
+        covariates' law, over all modes, and given that it fails by its cutoff if it has one.
 
         Returns
         -------

@@ -41,7 +41,7 @@ def read_modes(labels: pd.Series, failed: Mask, holds_units: Mask, index: pd.Ind
     notes = [f"A failure whose mode is {listing(unknown)} is taken to be of unknown mode."] if unknown else []
     spellings = _spellings(Counter({text: rows for text, rows in of_failures.items() if text not in unknown}))
     notes += [_doubt(_one_mode(alike)) for alike in spellings if len(alike) > 1]
-    names = _in_order([alike[0] for alike in spellings])
+    names = modes_in_order([alike[0] for alike in spellings])
     place_of = {spelling_key(name): place for place, name in enumerate(names)}
     codes = np.array([place_of.get(spelling_key(text), NO_MODE) for text in [*texts, ""]], dtype=np.int64)[places]
     _refuse_contradictions(names, codes, failed, index, labels)
@@ -74,7 +74,7 @@ def _text(cell: Any) -> str:
     return "" if is_missing(text) else text
 
 
-def _in_order(names: list[str]) -> tuple[str, ...]:
+def modes_in_order(names: list[str]) -> tuple[str, ...]:
     """Sort names as text, but codes as numbers, so that 10 follows 9."""
     are_codes = all(parse_number(name, ".") is not None for name in names)
     return tuple(sorted(names, key=lambda name: (parse_number(name, ".") if are_codes else 0, name)))

@@ -1,7 +1,7 @@
 """What every life-test plan can do, and the pieces that the plans share."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping, Set
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from typing import Any, TypeVar
 
 import numpy as np
@@ -12,9 +12,10 @@ from pymixcens.common.options import generator, number_between, whole_number
 from pymixcens.common.rows import MAX_ROWS, MAX_UNITS, check_times, refuse_rows
 from pymixcens.common.typing import Array, Integers, Mask, Seed
 from pymixcens.errors import DataError, OptionError
+from pymixcens.families.series import CompetingRisks
 from pymixcens.samples.counts import require_whole_counts
 from pymixcens.samples.lifetimes import Lifetimes, unchecked_sample
-from pymixcens.samples.modes import NO_MODE
+from pymixcens.samples.modes import NO_MODE, modes_in_order
 from pymixcens.schemes.laws import Law, check_law, draw, non_negative
 from pymixcens.tables.arrays import read_arrays
 
@@ -56,15 +57,19 @@ class Scheme(ABC):
 
         Parameters
         ----------
-        distribution : Component, Mixture or frozen SciPy law
-            The true law of the lifetimes.
+        distribution : Component, Mixture, CompetingRisks or frozen SciPy law
+            The true law of the lifetimes. If competing modes have names, each exact failure records its own, and the
+            sample has one row for each unit.
         n : int
             The units put on test. Progressive Type-II removals imply it.
         seed : int or numpy.random.Generator, optional
             Makes the sample repeatable.
         """
         check_law("distribution", distribution)
-        return self._simulate(distribution, self._units(n, OptionError, MAX_ROWS), generator(seed))
+        units, law = self._units(n, OptionError, MAX_ROWS), getattr(distribution, "distribution", distribution)
+        if isinstance(law, CompetingRisks) and any(isinstance(label, str) for label in law.labels):
+            return self._simulate_modes(law, whole_number("n", units, most=MAX_ROWS), generator(seed))
+        return self._simulate(distribution, units, generator(seed))
 
     def case(self, sample: Lifetimes) -> int | None:
         """Return the case in which a hybrid test ended, or None under any other plan. See ``Lifetimes.case``."""
@@ -76,6 +81,15 @@ class Scheme(ABC):
 
     def _simulate(self, law: Law, n: int, rng: np.random.Generator) -> Lifetimes:
         return self._sample(*self._censor(non_negative("lifetimes", draw(law, n, rng)), rng))
+
+    def _simulate_modes(self, law: CompetingRisks, n: int, rng: np.random.Generator) -> Lifetimes:
+        """A competing fit takes no mode of a failure within bounds, so none is recorded."""
+        times = np.array([draw(each, n, rng) for each in law.components])
+        sample = self._sample(*self._censor(times.min(axis=0), rng))
+        is_named = np.array([isinstance(label, str) for label in law.labels])
+        cause = times.argmin(axis=0)
+        recorded = np.where(sample.is_exact & is_named[cause], cause, NO_MODE)
+        return with_modes(sample, list(map(str, law.labels)), recorded)
 
     def _units(self, n: object, error: type[Exception], most: int = MAX_UNITS) -> int:
         if n is None:
@@ -175,5 +189,14 @@ def never_ends(plan: Scheme, awaited: int, failures: int) -> DataError:
 def _with_details_of(complete: Lifetimes, sample: Lifetimes) -> Lifetimes:
     """Give each unit its covariates, and its mode if it was seen to fail."""
     units = complete._take(np.repeat(np.arange(len(complete)), complete.count))._with(index=sample.index)
-    mode = None if units._mode is None else np.where(sample.is_right_censored, NO_MODE, units._mode)
-    return sample._with(covariates=units.covariates, _right_side=units._right_side, modes=units.modes, _mode=mode)
+    sample = sample._with(covariates=units.covariates, _right_side=units._right_side)
+    if units._mode is None:
+        return sample
+    return with_modes(sample, units.modes, np.where(sample.is_right_censored, NO_MODE, units._mode))
+
+
+def with_modes(sample: Lifetimes, names: Sequence[str], places: Integers) -> Lifetimes:
+    """Give each row the mode at its place in ``names``. As in any sample, only the names that occur are modes."""
+    modes = modes_in_order([names[place] for place in np.unique(places[places != NO_MODE])])
+    codes = np.array([*(modes.index(name) if name in modes else NO_MODE for name in names), NO_MODE])
+    return sample._with(modes=modes, _mode=codes[places] if modes else None)

@@ -4,14 +4,19 @@ from scipy import stats
 
 import pymixcens as pmc
 from pymixcens.inference.resampling import OwnUnits, simulator
+from pymixcens.parametric.model import Model
 
 LAW = pmc.Mixture([0.4, 0.6], [("weibull", {"shape": 1, "scale": 3}), ("weibull", {"shape": 5, "scale": 12})])
 SINGLE = pmc.Mixture([1], [("weibull", {"shape": 2, "scale": 10})])
 
 
+def simulator_of(law, sample):
+    return simulator(Model.of(law), Model.of(law).state_of(law)[0], sample)
+
+
 def replicate(law, sample, seed=0):
     with np.errstate(all="ignore"):
-        drawn = simulator(law, sample).draw(np.random.default_rng(seed))
+        drawn = simulator_of(law, sample).draw(np.random.default_rng(seed))
     assert drawn.n_units == sample.n_units
     # The public constructor makes every check that a replicate skips.
     left = np.where(drawn.is_left_censored, np.nan, drawn.left)
@@ -97,4 +102,4 @@ def test_a_billion_survivors_cost_nothing_and_a_billion_failures_are_refused():
     failed = pmc.Lifetimes([1, 2, 3], count=[10**9] * 3)
     assert OwnUnits(failed).draw(np.random.default_rng(0)).count == pytest.approx(10**9, rel=1e-3)
     with pytest.raises(pmc.DataError, match=r'3,000,000,000 failure times.*1,000,000.*resample="rows"'):
-        simulator(SINGLE, failed)
+        simulator_of(SINGLE, failed)

@@ -13,6 +13,7 @@ from scipy import optimize, stats
 import pymixcens as pmc
 from pymixcens.inference.goodness import distances
 from pymixcens.inference.resampling import OwnUnits, simulator
+from pymixcens.parametric.model import Model
 
 FORMULA = "Surv(left, right, type='interval2') ~ 1"
 VALUES = np.random.default_rng(7).normal(2.5, 4, 160)
@@ -238,7 +239,7 @@ def test_the_law_is_the_truth_of_its_replicates(frame):
     law = pmc.Mixture([1], [("normal", {"mean": 2.5, "sd": 4})])
     sample = by_formula(frame.assign(count=100 * frame.get("count", 1)))
     with np.errstate(all="ignore"):
-        drawn = simulator(law, sample).draw(np.random.default_rng(0))
+        drawn = simulator(Model.of(law), Model.of(law).state_of(law)[0], sample).draw(np.random.default_rng(0))
     assert drawn.count[(drawn.right == 0) & drawn.is_left_censored].sum() > 500
     summary = pmc.fit(drawn, family="normal", k=1).summary().iloc[1:]
     assert (abs(summary["estimate"] - [2.5, 4]) < 3 * summary["se"]).all()
