@@ -7,14 +7,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pymixcens.common.typing import Array
 from pymixcens.errors import DataError, OptionError
 from pymixcens.families.component import Component
 from pymixcens.families.mixture import Mixture
+from pymixcens.families.series import CompetingRisks
+from pymixcens.inference import weibayes
+from pymixcens.inference.averages import Population
 from pymixcens.plots.legends import place_legends
 from pymixcens.plots.observed import Observations
 from pymixcens.plots.panels import CURVE_OPTIONS, axis_for, check_kind, curve_panel
 from pymixcens.plots.scene import Curve, Function, Scene, family_label
 from pymixcens.plots.shifted_exponential import shifted_functions
+from pymixcens.plots.staging import functions_of
 from pymixcens.plots.style import Axes, escape, one_axes, series_style
 from pymixcens.results.mixture_fit import MixtureFit
 from pymixcens.results.semiparametric_fit import SemiparametricFit
@@ -22,7 +27,7 @@ from pymixcens.results.shifted_exponential_fit import ShiftedExponentialFit
 from pymixcens.samples.coerce import as_sample
 from pymixcens.samples.lifetimes import Lifetimes, merged
 
-_DRAWABLE = (MixtureFit, SemiparametricFit, ShiftedExponentialFit, Mixture, Component)
+_DRAWABLE = (MixtureFit, SemiparametricFit, ShiftedExponentialFit, Mixture, CompetingRisks, Component)
 
 
 def plot_comparison(
@@ -44,9 +49,10 @@ def plot_comparison(
     ----------
     fits : list or dict
         Fits of any kind, and laws such as a simulation's true :class:`Mixture`. A dict's keys are the labels. Any
-        status but ``"ok"`` is added to the label.
+        status but ``"ok"`` is added to the label. A fit with covariates is drawn as the average over its units.
     kind : {"survival", "density", "hazard", "probability"}
-        What to compare. Under late entry, each curve is that of the units alive where the sample's estimate starts.
+        What to compare. Under late entry, each curve is that of the units alive where the sample's estimate starts;
+        under cutoffs, of those that fail by where it ends.
     ax : matplotlib Axes, optional
         Where to draw; by default, in a new figure.
     sample : Lifetimes or table, optional
@@ -67,16 +73,18 @@ def plot_comparison(
     options |= {"bins": bins, "bandwidth": bandwidth, "paper": paper}
     check_kind(kind, CURVE_OPTIONS, options)
     labelled = _labelled(fits)
+    for label, fit in labelled:
+        _refuse_what_has_no_curve(label, fit, sample)
     beneath = _shared_sample([fit for _, fit in labelled]) if sample is None else as_sample(sample, None)
     if not beneath.n_failures or not (beneath.left.any() or beneath.has_intervals):
         raise DataError("The sample has no failures after time 0, so there is no estimate to draw the fits over.")
     with np.errstate(all="ignore"):
         seen = Observations.of(beneath)
         curves = [
-            Curve(_with_status(label, fit), _functions(fit, seen.origin), series_style(place) | {"linewidth": 1.7})
+            Curve(_with_status(label, fit), _functions(fit, seen), series_style(place) | {"linewidth": 1.7})
             for place, (label, fit) in enumerate(labelled)
         ]
-        panel = curve_panel(kind, Scene(seen, axis_for(kind, seen, options), curves), options)
+        panel = curve_panel(kind, [Scene(seen, axis_for(kind, seen, options), curves)], options)
         ax = one_axes(ax)
         panel(ax)
         place_legends([ax])
@@ -105,8 +113,31 @@ def _labelled(fits: Any) -> list[tuple[object, Any]]:
 def _name(fit: Any) -> str:
     if isinstance(fit, SemiparametricFit | ShiftedExponentialFit):
         return "Semiparametric" if isinstance(fit, SemiparametricFit) else "Shifted exponential"
-    families = Counter(family_label(each) for each in getattr(fit, "components", [fit]))
-    return " + ".join(f"{number} {name}" if number > 1 else name for name, number in families.items())
+    model = fit._record.model if isinstance(fit, MixtureFit) else None
+    laws = (
+        [each.name for each in model.plain.families]
+        if model
+        else [each.family for each in getattr(fit, "components", [fit])]
+    )
+    families = Counter(map(family_label, laws))
+    name = " + ".join(f"{number} {family}" if number > 1 else family for family, number in families.items())
+    if len(laws) > 1 and (model.competing if model else isinstance(fit, CompetingRisks)):
+        name += ", competing"
+    if model and (model.effects or model.constraints):
+        name += f" ({fit._record.structure.removeprefix('~ 1; ')})"
+    return name
+
+
+def _refuse_what_has_no_curve(label: object, fit: Any, sample: Any) -> None:
+    if not isinstance(fit, MixtureFit):
+        return
+    if weibayes.takes(fit._record.model, fit.sample):
+        raise OptionError(f"{label} is a Weibayes bound, and has no curve to compare. Draw it with its own plot.")
+    if fit._record.model.variables and sample is not None and sample is not fit.sample:
+        raise OptionError(
+            f"{label} has covariates, so its average curve is that of its own sample alone. Leave sample= out, or "
+            "give one unit's law, from distribution_for."
+        )
 
 
 def _with_status(label: object, fit: Any) -> str:
@@ -129,17 +160,25 @@ def _lifetimes_of(sample: Lifetimes) -> pd.DataFrame:
     return merged(sample._with(modes=(), _mode=None, _predictors=None)).to_frame()
 
 
-def _functions(fit: Any, origin: float) -> dict[str, Function]:
-    """Return a fit's curves for the units that are alive at ``origin``."""
+def _functions(fit: Any, seen: Observations) -> dict[str, Function]:
+    """Return a fit's curves for the units that the sample's own estimate is of."""
     if isinstance(fit, ShiftedExponentialFit):
         whole = shifted_functions(fit)
+    elif isinstance(fit, MixtureFit):
+        whole = functions_of(Population.behind(fit._record.model, fit._record.solution.state, fit.sample))
     else:
         whole = {name: getattr(fit, name) for name in ("sf", "cdf", "pdf", "hazard")}
-    if not origin:
+    origin, end = seen.origin, seen.end
+    if not origin and end == np.inf:
         return whole
-    alive = whole["sf"](np.array([origin]))
-    return whole | {
-        "sf": lambda times: whole["sf"](np.maximum(times, origin)) / alive,
-        "cdf": lambda times: 1 - whole["sf"](np.maximum(times, origin)) / alive,
-        "pdf": lambda times: whole["pdf"](times) * (times >= origin) / alive,
-    }
+    first = whole["sf"](np.array([origin])) if origin else 1.0
+    last = whole["sf"](np.array([end])) if end < np.inf else 0.0
+
+    def survival(times: Array) -> Array:
+        return np.asarray((whole["sf"](times.clip(origin or None, end)) - last) / (first - last))
+
+    def density(times: Array) -> Array:
+        return np.asarray(whole["pdf"](times) * ((times >= origin) & (times <= end)) / (first - last))
+
+    hazard = whole["hazard"] if origin else lambda times: density(times) / survival(times)
+    return {"sf": survival, "cdf": lambda times: 1 - survival(times), "pdf": density, "hazard": hazard}

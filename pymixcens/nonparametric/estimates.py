@@ -1,4 +1,4 @@
-"""The Kaplan-Meier and Nelson-Aalen estimates that users see, from lifelines."""
+"""The Kaplan-Meier, Nelson-Aalen and Aalen-Johansen estimates that users see, from lifelines."""
 
 from dataclasses import dataclass
 from statistics import NormalDist
@@ -67,6 +67,33 @@ def nelson_aalen(time: Array, failed: Mask, count: Array, entry: Array, level: f
     variance = (failures / at_risk**2).cumsum()
     factor = _error_factor(np.sqrt(variance) / np.where(hazard > 0, hazard, 1.0), level)
     return StepEstimate(knots, at_risk, failures, censored, hazard, hazard / factor, hazard * factor)
+
+
+def aalen_johansen(time: Array, claimed: Array, count: Array, entry: Array) -> tuple[Array, Array]:
+    """Return the times of failure, and each cause's cumulative incidence at them, (times, causes).
+
+    ``claimed``, (rows, causes), shares each failure among the causes, and is 0 for a censored row. lifelines moves tied
+    failures apart at random. Here they are put in order of cause instead, which leaves the estimate exactly as it is.
+    """
+    from lifelines import AalenJohansenFitter
+
+    causes = claimed.shape[1]
+    units = count[:, None] * np.column_stack([claimed, ~claimed.any(axis=1)])
+    row, turn = np.nonzero((units > 0) & _ever_at_risk(time, count, entry)[:, None])
+    knots, position = np.unique(time[row], return_inverse=True)
+    turns = causes + 2  # at each time: every cause, then the censored units, then those that enter
+    rank = position * turns + turn + 1
+    entry_rank = np.where(entry[row] > 0, knots.searchsorted(entry[row], "right"), 0) * turns
+    event, weights = np.where(turn < causes, turn + 1, 0), np.maximum(_as_whole(units[row, turn]), 1)
+    fell = np.unique(position[event > 0])
+    found = np.zeros((len(fell), causes))
+    for cause in np.unique(event[event > 0]):
+        fitter = AalenJohansenFitter(calculate_variance=False)
+        with np.errstate(all="ignore"):
+            fitter.fit(rank, event, cause, entry=entry_rank if entry_rank.any() else None, weights=weights)
+        curve = fitter.cumulative_density_.iloc[:, 0].ffill()
+        found[:, cause - 1] = curve.to_numpy()[curve.index.searchsorted((fell + 1) * turns) - 1]
+    return knots[fell], found
 
 
 def weighted_survival(rows: Rows) -> tuple[Array, Array]:

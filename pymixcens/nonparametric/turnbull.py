@@ -94,3 +94,19 @@ def _hazard_jumps(failures: Spans, passing: Array, is_passed: Mask) -> tuple[Arr
         return jumps, 0.0, True
     jumps[is_passed], loglik, converged = best_jumps(unsettled.among(is_passed), passing[is_passed])
     return jumps, loglik, converged
+
+
+def in_reverse_time(left: Array, right: Array, count: Array, cutoff: Array) -> Falls:
+    """Return the estimate under right truncation, which is late entry with time reversed (Lynden-Bell, 1971).
+
+    It is that of the units that fail by the last ``cutoff``. The other arguments are those of `turnbull`.
+    """
+    times = np.unique(np.concatenate([left.clip(0), right, cutoff]))
+    top = 2.0 * len(times)  # places are numbered as in `turnbull`, and counted down from here
+    first = 2 * times.searchsorted(left) + ((left >= 0) & (left < right))
+    last, watched_to = 2 * times.searchsorted(right), 2 * times.searchsorted(cutoff)
+    mirrored = turnbull(top - last - 1, (top - first).astype(np.float64), count, top - watched_to - 1)
+    opens, closes = (top - mirrored.end[::-1]).astype(np.int64), (top - mirrored.start[::-1] - 1).astype(np.int64)
+    start, end = times[opens // 2], times[(closes + 1) // 2]
+    survival = 1 - np.append(1.0, mirrored.survival[:-1])[::-1]
+    return Falls(*(each[np.isfinite(end)] for each in (start, end, survival)))

@@ -5,9 +5,9 @@ import math
 import numpy as np
 from scipy import special
 
-from pymixcens.common.typing import Array
-from pymixcens.families.mixture import Mixture
-from pymixcens.plots.scene import Scene, styled_components
+from pymixcens.inference.averages import Population
+from pymixcens.plots.observed import Observations
+from pymixcens.plots.scene import Scene, parts_of
 from pymixcens.plots.style import MARK_STYLE, Axes
 from pymixcens.plots.time_axis import spaced
 
@@ -19,23 +19,17 @@ _NO_SHARE = 1e-12  # a line below this is not worth an axis
 _DECADES_BELOW, _MOST_TICKS = 3, 7  # on a logarithmic axis
 
 
-def draw_membership(ax: Axes, scene: Scene, mixture: Mixture, given: str | None = None) -> None:
+def draw_membership(ax: Axes, scene: Scene, population: Population, given: str | None = None) -> None:
     """By default ``given`` is a failure, unless only one component can fail. A rug shows where the sample has some."""
+    model = population.model
     if given is None:
-        one_beside_cure = [each.family == "cured" for each in mixture.components] in ([True, False], [False, True])
-        given = "survival" if one_beside_cure else "failure"
-    shares = _shares(mixture, given, scene.times)
-    for share, (_, _, style) in zip(shares, styled_components(mixture), strict=True):
-        ax.plot(scene.times, share, **style)
-    seen = scene.seen
-    if given == "failure":
-        times, label = seen.right[seen.failed], "Failures found" if seen.has_intervals else "Failures"
-    else:
-        times, label = seen.left[~seen.failed], "Censored"
-    rug = spaced(scene.axis, times, _RUG_CELLS)
-    if len(rug):
-        heights = np.full(len(rug), _RUG_HEIGHT)
-        ax.plot(rug, heights, markersize=7, label=label, transform=ax.get_xaxis_transform(), **MARK_STYLE)
+        given = "survival" if model.k == 2 and any(each.name == "cured" for each in model.families) else "failure"
+    logs = population.log_failing(scene.times) if given == "failure" else population.log_surviving(scene.times)
+    shares = special.softmax(logs, axis=0)  # with gaps where no component has any probability
+    for part in parts_of(population):
+        ax.plot(scene.times, shares[part.place], **part.style)
+    if scene.sample is not None:
+        _draw_rug(ax, scene, scene.sample, given)
     highest_runner_up = np.nan_to_num(np.sort(shares, axis=0)[:-1]).max(initial=0.0)
     if _NO_SHARE < highest_runner_up < _SMALL_SHARE:
         decades = _DECADES_BELOW - np.log10(highest_runner_up)
@@ -45,10 +39,17 @@ def draw_membership(ax: Axes, scene: Scene, mixture: Mixture, given: str | None 
         ax.set_ylim(10**-decades, 10 ** (_HEADROOM * decades))
     else:
         ax.set_ylim(-_RUG_ROOM, 1 + _HEADROOM)
-    scene.finish(ax, f"Probability of each component,\n{GIVEN[given]}")
+    scene.axis.apply(ax)
+    subject = "that each mode is the cause" if model.competing else "of each component"
+    ax.set_ylabel(f"Probability {subject},\n{GIVEN[given]}")
 
 
-def _shares(mixture: Mixture, given: str, times: Array) -> Array:
-    """Return (components, times), with gaps where no component has any probability."""
-    logs = np.array([each.logpdf(times) if given == "failure" else each.logsf(times) for each in mixture.components])
-    return np.asarray(special.softmax(logs + np.log(mixture.weights)[:, None], axis=0))
+def _draw_rug(ax: Axes, scene: Scene, seen: Observations, given: str) -> None:
+    if given == "failure":
+        times, label = seen.right[seen.failed], "Failures found" if seen.has_intervals else "Failures"
+    else:
+        times, label = seen.left[~seen.failed], "Censored"
+    rug = spaced(scene.axis, times, _RUG_CELLS)
+    if len(rug):
+        heights = np.full(len(rug), _RUG_HEIGHT)
+        ax.plot(rug, heights, markersize=7, label=label, transform=ax.get_xaxis_transform(), **MARK_STYLE)

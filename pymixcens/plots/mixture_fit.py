@@ -1,47 +1,47 @@
 """A parametric fit's plots."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from pymixcens.common.options import flag, number_between, one_of, refuse_unused
+from pymixcens.common.options import one_of, refuse_unused
 from pymixcens.common.typing import Array, Integers
 from pymixcens.errors import OptionError
 from pymixcens.inference import estimates
 from pymixcens.inference.record import FitRecord
 from pymixcens.parametric.likelihood import loglik
+from pymixcens.plots.coefficients import coefficient_panel, slopes_of
+from pymixcens.plots.incidence import draw_incidence
 from pymixcens.plots.legends import place_legends
+from pymixcens.plots.life import life_panel
 from pymixcens.plots.membership import GIVEN, draw_membership
-from pymixcens.plots.observed import Observations
-from pymixcens.plots.panels import CURVE_OPTIONS, axis_for, check_kind, curve_panel
-from pymixcens.plots.scene import FIT_STYLE, Band, Curve, Scene, show_status
+from pymixcens.plots.panels import CURVE_OPTIONS, check_kind, curve_panel
+from pymixcens.plots.residuals import residual_panel
+from pymixcens.plots.scene import show_status
+from pymixcens.plots.staging import Subject, scenes_of
 from pymixcens.plots.style import BLACK, Axes, escape, grid_axes
 from pymixcens.plots.survival import PAPERS
 from pymixcens.plots.traces import Trace, draw_traces
 
 Panel: TypeAlias = Callable[[Axes], None]
-BandTable: TypeAlias = Callable[..., Any]  # (times, what, level=) -> the columns "lower" and "upper"
+Titled: TypeAlias = list[tuple[str | None, Panel]]
 
-_OPTIONS = {kind: (*names, "level", "method", "components") for kind, names in CURVE_OPTIONS.items()} | {
-    "membership": ("time_axis", "time_range", "given"),
+_TIME, _BAND, _UNITS = ("time_axis", "time_range"), ("level", "method"), ("by", "covariates")
+_OPTIONS = {kind: (*names, *_BAND, *_UNITS, "components") for kind, names in CURVE_OPTIONS.items()} | {
+    "membership": (*_TIME, *_UNITS, "given"),
+    "incidence": (*_TIME, *_BAND, *_UNITS),
+    "coefficients": _BAND,
+    "life": (*_TIME, *_BAND, "covariates", "against", "quantiles"),
+    "residuals": ("by",),
     "trace": ("parameters",),
-    "overview": (
-        "time_axis",
-        "time_range",
-        "level",
-        "method",
-        "components",
-        "at_risk",
-        "bins",
-        "bandwidth",
-        "paper",
-        "given",
-    ),
+    "overview": (*_TIME, *_BAND, "by", "components", "at_risk", "bins", "bandwidth", "paper", "given"),
 }
 OPTION_NAMES = sorted({name for names in _OPTIONS.values() for name in names})
-_METHODS = ("wald", "profile", "bootstrap")
+_MOST_SLOPES = 16  # more do not fit a panel of the overview
+_INCHES_FOR_A_SLOPE, _INCHES_FOR_LABELS = 0.3, 1.3
 _FEW_COMPONENTS = 3  # with more, only the overview's membership panel has room to name them
 _FEWEST_ITERATES, _MOST_ITERATES = 20, 5000  # enough for a trace's shape, and more than a panel can resolve
 _LOGLIK_BUDGET = 10_000_000  # rows x iterates at which a trace's log-likelihood is worked out
@@ -50,100 +50,118 @@ _FEWEST_TABLE_LINES = 11  # a short table keeps the spacing of one this long
 _NAMES_WIDTH = 0.2  # of the table
 
 
-def draw_fit(record: FitRecord, kind: str, ax: Any, options: Mapping[str, Any], band_table: BandTable) -> Any:
-    """Check every option before a figure is made, then draw the panels. Return their Axes, or the only one.
-
-    ``band_table`` is the result's own ``band``, by the method that ``options`` names.
-    """
+def draw_fit(subject: Subject, kind: str, ax: Any, options: Mapping[str, Any]) -> Any:
+    """Check every option before a figure is made, then draw the panels. Return their Axes, or the only one."""
+    record = subject.record
     check_kind(kind, _OPTIONS, options)
-    band = _band(record, options, band_table)
+    if subject.is_weibayes and kind not in {"survival", "probability"}:
+        raise OptionError(
+            f'No unit failed, so there is only a Weibayes bound, and no kind="{kind}" to draw. Choose "survival" or '
+            '"probability".'
+        )
     with np.errstate(all="ignore"):
         if kind == "trace":
             only_loglik = options["parameters"] is None and hasattr(ax, "figure")
-            panels = _trace_panels(record, "loglik" if only_loglik else options["parameters"])
+            traces = _trace_panels(record, "loglik" if only_loglik else options["parameters"])
+            panels: Titled = [(None, each) for each in traces]
         elif kind == "overview":
-            titled = _overview_panels(record, band, options)
-            panels = list(titled.values())
+            named = (_regression_overview if record.model.variables else _overview)(subject, options)
+            panels = [(f"({letter}) {name}", named[name]) for letter, name in zip("abcdef", named, strict=True)]
         else:
-            panels = [_panel(record, Observations.of(record.sample), band, kind, options)]
+            panels = _panels(subject, kind, options)
         columns = min(len(panels), 2) if ax is None or len(panels) % 2 == 0 else 1
         axes = grid_axes(ax, len(panels), columns)
-        for panel, each in zip(panels, axes, strict=True):
+        if ax is None and kind == "coefficients":
+            figure: Any = axes[0].figure
+            figure.set_figheight(_INCHES_FOR_LABELS + _INCHES_FOR_A_SLOPE * (len(slopes_of(record)) + record.model.k))
+        for (title, panel), each in zip(panels, axes, strict=True):
             panel(each)
-    if kind == "overview":
-        _add_titles(axes, list(titled), f"{record.title}\n{record.sample}" if ax is None else None)
-    top_right = axes[min(len(axes), 2) - 1]
-    show_status(top_right, record.verdict.status)
-    with np.errstate(all="ignore"):
+            if title is not None:
+                each.set_title(title, fontsize="medium")
+        if ax is None and kind == "overview":
+            axes[0].figure.suptitle(escape(f"{record.title}\n{record.sample}"), fontsize="medium")
+        if not subject.is_weibayes:  # whose legend says that it is a bound
+            show_status(axes[min(len(axes), 2) - 1], record.verdict.status)
         place_legends(axes)
     return np.array(axes, dtype=object) if len(axes) > 1 else axes[0]
 
 
-def _panel(
-    record: FitRecord,
-    seen: Observations,
-    band: Band | None,
-    kind: str,
-    options: Mapping[str, Any],
-    *,
-    names_parts: bool = True,
-) -> Panel:
-    law, axis = record.distribution, axis_for(kind, seen, options)
+def _panels(subject: Subject, kind: str, options: Mapping[str, Any], *, names_parts: bool = True) -> Titled:
+    """Return one panel; or where colour tells the components apart, one for each group."""
+    if kind in {"coefficients", "life", "residuals"}:
+        build = {"coefficients": coefficient_panel, "life": life_panel, "residuals": residual_panel}[kind]
+        return [(None, build(subject, options))]
+    scenes, model = scenes_of(subject, kind, options, names_parts=names_parts), subject.record.model
+    if kind in CURVE_OPTIONS:
+        if options["paper"] is None and {model.plain.families[j].name for j in model.failing} == {"lognormal"}:
+            options = {**options, "paper": "lognormal"}
+        return [(None, curve_panel(kind, scenes, options))]
+    draw: Any = draw_incidence
     if kind == "membership":
         given = None if options["given"] is None else one_of("given", options["given"], GIVEN)
-        return partial(draw_membership, scene=Scene(seen, axis, (), mixture=law), mixture=law, given=given)
-    curve = Curve("Fit", {name: getattr(law, name) for name in ("sf", "cdf", "pdf", "hazard")}, FIT_STYLE)
-    parts = options["components"] is None or flag("components", options["components"])
-    reached = law.sf(seen.origin) if seen.origin else 1.0
-    if kind == "density" and options["level"] is None and options["method"] is None:
-        band = None  # unless it is asked for, it would only be confused with the histogram
-    scene = Scene(seen, axis, [curve], reached, law if parts else None, band, names_parts)
-    if options["paper"] is None and {each.family for each in law.components if each.params} == {"lognormal"}:
-        options = {**options, "paper": "lognormal"}
-    return curve_panel(kind, scene, options)
+        draw = partial(draw_membership, given=given)
+    return [
+        (
+            scene.group.label if scene.group else None,
+            partial(draw, scene=replace(scene, group=None), population=scene.population),
+        )
+        for scene in scenes
+    ]
 
 
-def _band(record: FitRecord, options: Mapping[str, Any], band_table: BandTable) -> Band | None:
-    level = options["level"]
-    if level is False:
-        refuse_unused("with level=False, which leaves the band out", method=options["method"])
-    method = "wald" if options["method"] is None else one_of("method", options["method"], _METHODS)
-    confidence = 0.95 if isinstance(level, bool | None) else number_between("level", level, 0, 1)
-    if level is False or record.verdict.status != "ok" or record.covariance is None:
-        return None
-
-    def limits(name: str, times: Array) -> tuple[Array, Array]:
-        table = band_table(times, name, level=confidence)
-        # Before a threshold, the delta method has no slope to go by.
-        unknown = (times < record.distribution.ppf(0)) & (method == "wald")
-        return np.where(unknown, np.nan, table["lower"]), np.where(unknown, np.nan, table["upper"])
-
-    return Band(confidence, method, limits)
+def _one_panel(subject: Subject, options: Mapping[str, Any], kind: str, **changes: Any) -> Panel:
+    """Return a panel of an overview."""
+    span = options["time_range"]
+    if kind == "probability" and span is not None and not next(iter(span)):
+        changes["time_range"] = None  # the paper has no time 0
+    names_parts = subject.record.model.k <= _FEW_COMPONENTS
+    return _panels(subject, kind, {**options, **changes}, names_parts=names_parts)[0][1]
 
 
-def _overview_panels(record: FitRecord, band: Band | None, options: Mapping[str, Any]) -> dict[str, Panel]:
-    k, span = record.model.k, options["time_range"]
-    panel = partial(_panel, record, Observations.of(record.sample), band, names_parts=k <= _FEW_COMPONENTS)
-    panels = {
-        "Survival": panel("survival", options),
-        "Density": panel("density", {**options, "method": None}),  # a method alone asks for no band here
-        "Hazard": panel("hazard", options),
-    }
-    on_paper = {**options, "time_range": span if span is None or next(iter(span)) else None}  # it has no time 0
-    has_one_law = sum(each.family != "dead_on_arrival" for each in record.distribution.components) == 1
-    if k == 1 or (has_one_law and options["paper"] is None and options["given"] is None):
+def _overview(subject: Subject, options: Mapping[str, Any]) -> dict[str, Panel]:
+    record, panel = subject.record, partial(_one_panel, subject, options)
+    model, panels = record.model, {"Survival": panel("survival")}
+    if model.k > 1 and (model.modes or model.competing):
+        refuse_unused("to an overview of modes, which has no histogram", bins=options["bins"])
+        panels["Incidence"] = panel("incidence", by=False)
+    else:
+        panels["Density"] = panel("density", method=None)  # a method alone asks for no band here
+    panels["Hazard"] = panel("hazard")
+    has_one_law = sum(each.name != "dead_on_arrival" for each in model.families) == 1
+    if model.k == 1 or (has_one_law and options["paper"] is None and options["given"] is None):
         reason = "to one component, whose overview has both papers"  # after time 0 there is no other to belong to
         refuse_unused(reason, paper=options["paper"], given=options["given"])
-        for paper in PAPERS:
-            panels[f"{paper.capitalize()} plot"] = panel("probability", {**on_paper, "paper": paper})
+        panels |= {f"{paper.capitalize()} plot": panel("probability", paper=paper) for paper in PAPERS}
     else:
-        panels["Probability plot"] = panel("probability", on_paper)
-        panels["Membership"] = panel("membership", options)
+        panels |= {"Probability plot": panel("probability"), "Membership": panel("membership", by=False)}
     names, columns = estimates.as_reported(record, estimates.with_errors(record, 0.95))
     if record.settings.method == "em" and len(names) <= _MOST_TABLE_ROWS:
         footer = f"Log-likelihood {record.solution.loglik:.2f},  AIC {record.aic:.2f},  BIC {record.bic:.2f}"
         return panels | {"Estimates": partial(_draw_table, names=names, columns=columns, footer=footer)}
-    return panels | {"Trace": _trace_panels(record, "weight" if k > 1 else "loglik")[0]}
+    return panels | {"Trace": _trace_panels(record, "weight" if "weight_2" in model.names else "loglik")[0]}
+
+
+def _regression_overview(subject: Subject, options: Mapping[str, Any]) -> dict[str, Panel]:
+    model, panel = subject.record.model, partial(_one_panel, subject, options)
+    refuse_unused("to an overview with covariates, which has no histogram", bins=options["bins"])
+    has_modes = model.modes or model.competing
+    if model.k == 1 or has_modes:
+        refuse_unused("to this overview, which has no panel of membership", given=options["given"])
+    panels = {
+        "Survival": panel("survival"),
+        "Probability plot": panel("probability"),
+        "Hazard": panel("hazard"),
+        "Residuals": panel("residuals"),
+    }
+    if model.k == 1:
+        panels["Life"] = panel("life", time_range=None)
+    elif has_modes:
+        panels["Incidence, of all units"] = panel("incidence", by=False)
+    else:
+        panels["Membership, of all units"] = panel("membership", by=False)
+    if len(slopes_of(subject.record)) <= _MOST_SLOPES:
+        return panels | {"Coefficients": panel("coefficients")}
+    return panels | {"Trace": _trace_panels(subject.record, "loglik")[0]}
 
 
 def _trace_panels(record: FitRecord, parameters: Any) -> list[Panel]:
@@ -171,10 +189,12 @@ def _parameter_traces(record: FitRecord) -> tuple[dict[str, list[Trace]], dict[s
     values = model.natural(solution.path[iterations])
     groups: dict[str, list[Trace]] = {}
     own = {}
-    for name, column, estimate in zip(model.names, values.T, model.natural(solution.state[None])[0], strict=True):
-        stem, number = name.rsplit("_", 1)
-        own[name] = [Trace(iterations, column, float(estimate), int(number) - 1 if model.k > 1 else None)]
-        groups.setdefault(stem, []).extend(own[name])
+    final = model.natural(solution.state[None])[0]
+    for entry, column, estimate in zip(model.layout.entries, values.T, final, strict=True):
+        label = model.labels[entry.component]
+        place, mode = entry.component if model.k > 1 else None, label if isinstance(label, str) else None
+        own[entry.name] = [Trace(iterations, column, float(estimate), place, mode)]
+        groups.setdefault(entry.stem, []).extend(own[entry.name])
     return groups, own
 
 
@@ -187,13 +207,6 @@ def _loglik_trace(record: FitRecord) -> Trace:
 
 def _evenly(size: int, most: int) -> Integers:
     return np.linspace(0, size - 1, min(size, most)).round().astype(np.int64)
-
-
-def _add_titles(axes: Sequence[Axes], titles: Sequence[str], heading: str | None) -> None:
-    for letter, title, ax in zip("abcdef", titles, axes, strict=True):
-        ax.set_title(f"({letter}) {title}", fontsize="medium")
-    if heading is not None and axes[0].figure is not None:
-        axes[0].figure.suptitle(escape(heading), fontsize="medium")
 
 
 def _draw_table(ax: Axes, names: Sequence[str], columns: Mapping[str, Array], footer: str) -> None:

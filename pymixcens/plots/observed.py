@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from pymixcens.common.typing import Array, Mask
+from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.nonparametric.estimates import kaplan_meier
 from pymixcens.nonparametric.steps import units_at_risk
-from pymixcens.nonparametric.turnbull import Falls, turnbull
+from pymixcens.nonparametric.turnbull import Falls, in_reverse_time, turnbull
 from pymixcens.samples.lifetimes import Lifetimes
 
 _FEW_AT_RISK, _ENOUGH_AT_RISK = 10, 30  # among so many, one failure takes a tenth, or a thirtieth, off the curve
@@ -17,29 +17,49 @@ _CROWDED = 50  # a fiftieth of an axis is a few millimetres
 
 @dataclass(frozen=True, eq=False)
 class Observations:
-    """The rows that hold units and outlast ``origin``.
+    """The ``rows`` of a sample that hold units, outlast ``origin`` and fail by ``end``.
 
     Under late entry the estimate is of survival beyond ``origin``, the first age with enough units at risk: one early
-    failure among two units would halve all that follows.
+    failure among two units would halve all that follows. Under cutoffs the same holds in reverse, of ``end``.
     """
 
     sample: Lifetimes
+    rows: Integers
     left: Array
     right: Array
     count: Array
     entry: Array
+    cutoff: Array | None
     origin: float
+    end: float
 
     @classmethod
     def of(cls, sample: Lifetimes) -> "Observations":
-        kept = sample.count > 0
-        left, right, entry = sample.left[kept], sample.right[kept], sample.entry[kept]
-        count = sample.count[kept].astype(np.float64)
-        origin = _origin(left, right, count, entry) if entry.any() else 0.0
-        if origin > 0:
+        rows = np.flatnonzero(sample.count > 0)
+        left, right, entry = sample.left[rows], sample.right[rows], sample.entry[rows]
+        count = sample.count[rows].astype(np.float64)
+        cutoff = None if sample.cutoff is None or np.isinf(sample.cutoff[rows]).all() else sample.cutoff[rows]
+        origin, end, kept = 0.0, np.inf, np.ones(len(rows), dtype=bool)
+        if cutoff is not None:
+            right = np.minimum(right, cutoff)
+            if not entry.any():
+                end = _end(right, count, cutoff)
+                kept = right <= end
+            cutoff = np.minimum(cutoff[kept], end)
+        elif entry.any() and (origin := _origin(left, right, count, entry)):
             kept = (left > origin) | ((left == origin) & (right > origin))
-            left, right, count, entry = left[kept], right[kept], count[kept], np.maximum(entry[kept], origin)
-        return cls(sample, left, right, count, entry, origin)
+        entry = np.maximum(entry[kept], origin)
+        return cls(sample, rows[kept], left[kept], right[kept], count[kept], entry, cutoff, origin, end)
+
+    @property
+    def has_estimate(self) -> bool:
+        """Truncation on both sides leaves no product-limit estimate."""
+        return self.cutoff is None or not self.entry.any()
+
+    @property
+    def has_risk_sets(self) -> bool:
+        """Whether the hazard can be counted, as exact failures among the units at risk."""
+        return self.cutoff is None and not self.has_intervals
 
     @property
     def unit(self) -> str | None:
@@ -69,13 +89,16 @@ class Observations:
 
     @property
     def name(self) -> str:
-        return "Turnbull" if self.has_intervals else "Kaplan-Meier"
+        name = "Turnbull" if self.has_intervals else "Kaplan-Meier"
+        return name if self.cutoff is None else f"Reverse-time {name}"
 
     @cached_property
     def falls(self) -> Falls:
         """Where the estimate of survival falls."""
+        lower = self.left if self.origin else self.sample._lower[self.rows]
+        if self.cutoff is not None:
+            return in_reverse_time(lower, self.right, self.count, self.cutoff)
         if self.has_intervals:
-            lower = self.left if self.origin else self.sample._lower[self.sample.count > 0]
             return turnbull(lower, self.right, self.count, self.entry)
         steps = kaplan_meier(self.left, self.failed, self.count, self.entry, 0.95)
         fell = steps.failures > 0
@@ -92,6 +115,8 @@ class Observations:
     @cached_property
     def is_crowded(self) -> bool:
         """Whether a quarter of the failures would crowd into the first fiftieth of a linear axis."""
+        if not self.failed.any():
+            return False
         early = np.quantile(self.failure_times, 0.25, weights=self.count[self.failed], method="inverted_cdf")
         late = np.quantile(self.last_seen, 0.99, weights=self.count, method="inverted_cdf")
         return bool(0 < _CROWDED * early < late)
@@ -100,6 +125,18 @@ class Observations:
 def _origin(left: Array, right: Array, count: Array, entry: Array) -> float:
     ages = np.unique(np.append(entry, 0.0))
     at_risk = units_at_risk(np.nextafter(ages, np.inf), left, entry, count)  # a failure within bounds may come at once
-    enough = min(np.clip(at_risk.max() / 5, _FEW_AT_RISK, _ENOUGH_AT_RISK), at_risk.max() / 2)
-    origin = float(ages[np.argmax(at_risk >= enough)])
+    origin = float(ages[np.argmax(_is_enough(at_risk))])
     return origin if (np.isfinite(right) & (left > origin)).any() else float(entry.min())
+
+
+def _end(right: Array, count: Array, cutoff: Array) -> float:
+    ages = np.unique(cutoff)
+    # In reverse time a unit is at risk from its cutoff back to its failure.
+    failed_by = np.bincount(ages.searchsorted(right), count, len(ages)).cumsum()
+    at_cutoff = np.bincount(ages.searchsorted(cutoff), count, len(ages))
+    return float(ages[_is_enough(failed_by - at_cutoff.cumsum() + at_cutoff)][-1])
+
+
+def _is_enough(at_risk: Array) -> Mask:
+    most = at_risk.max()
+    return np.asarray(at_risk >= min(np.clip(most / 5, _FEW_AT_RISK, _ENOUGH_AT_RISK), most / 2))

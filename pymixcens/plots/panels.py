@@ -1,6 +1,6 @@
 """From a user's options to one panel over a sample."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -31,24 +31,34 @@ def check_kind(kind: str, kinds: Mapping[str, tuple[str, ...]], options: Mapping
     refuse_unused(f'to kind="{kind}"', **{name: value for name, value in options.items() if name not in allowed})
 
 
-def axis_for(kind: str, seen: Observations, options: Mapping[str, Any]) -> TimeAxis:
+def axis_for(kind: str, seen: Observations, options: Mapping[str, Any], reach: Sequence[float] = ()) -> TimeAxis:
     scale = "log" if kind == "probability" else options.get("time_axis")
-    return TimeAxis.choose(seen, scale, options.get("time_range"))
+    return TimeAxis.choose(seen, scale, options.get("time_range"), reach)
 
 
-def curve_panel(kind: str, scene: Scene, options: Mapping[str, Any]) -> Callable[[Axes], None]:
+def curve_panel(kind: str, scenes: Sequence[Scene], options: Mapping[str, Any]) -> Callable[[Axes], None]:
     """Check the options, and return what draws the panel: a refusal then leaves no empty figure behind."""
+    samples = [scene.seen for scene in scenes if scene.seen is not None]
+    if not samples:
+        unused = {name: options.get(name) for name in ("bins", "bandwidth")} | {
+            "at_risk": options.get("at_risk") or None
+        }
+        refuse_unused("where no estimate from the sample is drawn", **unused)
     if kind == "density":
         bins = None if options["bins"] is None else whole_number("bins", options["bins"], most=_MOST_BINS)
-        return partial(draw_density, scene=scene, bins=bins)
+        return partial(draw_density, scenes=scenes, bins=bins)
     if kind == "hazard":
         width = options["bandwidth"]
-        if scene.seen.has_intervals:
-            refuse_unused("to interval data, whose hazard is shown interval by interval", bandwidth=width)
+        if not any(seen.has_risk_sets for seen in samples):
+            refuse_unused(
+                "to interval data or under cutoffs, where the hazard is shown interval by interval", bandwidth=width
+            )
         width = None if width is None else number_between("bandwidth", width)
-        return partial(draw_hazard, scene=scene, bandwidth=width)
+        return partial(draw_hazard, scenes=scenes, bandwidth=width)
     if kind == "probability":
         paper = one_of("paper", "weibull" if options.get("paper") is None else options["paper"], PAPERS)
-        return partial(draw_probability, scene=scene, paper=paper)
+        return partial(draw_probability, scenes=scenes, paper=paper)
     at_risk = options["at_risk"] is None or flag("at_risk", options["at_risk"])
-    return partial(draw_survival, scene=scene, at_risk=at_risk)
+    if at_risk and any(seen.cutoff is not None for seen in samples):
+        refuse_unused("under cutoffs, which hide the units still at risk", at_risk=options["at_risk"])
+    return partial(draw_survival, scenes=scenes, at_risk=at_risk)

@@ -1,5 +1,6 @@
 """Fitted density over a histogram, and fitted hazard over a kernel estimate. Both allow for censoring."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from pymixcens.nonparametric.kernels import smooth
 from pymixcens.nonparametric.steps import totals, units_at_risk
 from pymixcens.plots.bins import bin_edges
 from pymixcens.plots.observed import Observations
-from pymixcens.plots.scene import ESTIMATE_STYLE, Scene, drawable
+from pymixcens.plots.scene import Scene, drawable
 from pymixcens.plots.style import Axes, rate_label
 from pymixcens.plots.time_axis import plain_log_ticks
 
@@ -29,42 +30,69 @@ _PLAIN_POWERS = (-3, 4)  # of ten: beyond these, the ticks share a factor
 _ACROSS_ZERO = np.array([np.nextafter(0, -1), 0])
 
 
-def draw_density(ax: Axes, scene: Scene, bins: int | None = None) -> None:
+def draw_density(ax: Axes, scenes: Sequence[Scene], bins: int | None = None) -> None:
     """On a logarithmic axis the density is that of log10(time), so that areas are still probabilities."""
-    axis, times = scene.axis, scene.times
-    edges = bin_edges(scene.seen, axis, bins)
-    widths = np.diff(np.log10(edges) if axis.log else edges)
-    heights = scene.reached * -np.diff(_survival_at_edges(scene, edges)) / widths
-    label = scene.estimate_label(f"{scene.seen.name} histogram")
-    ax.stairs(heights, edges, fill=scene.band is None, label=label, **_BAR_STYLE)
-    factor = times * np.log(10) if axis.log else 1.0
-    fitted = scene.draw_curves(ax, "pdf", factor)
-    for weight, component, style in scene.parts(as_shares=True):
-        if component.params:
-            ax.plot(times, drawable(weight * component.pdf(times) * factor), **style)
-    ax.set_ylim(0, _ceiling(scene, fitted, heights))
+    axis, ceilings = scenes[0].axis, []
+    for scene in scenes:
+        seen = _with_failures(scene)
+        heights = np.empty(0) if seen is None else _draw_histogram(ax, scene, seen, bins)
+        factor = scene.times * np.log(10) if axis.log else 1.0
+        fitted = scene.draw_curves(ax, "pdf", factor)
+        _draw_parts(ax, scene, fitted[0])
+        ceilings.append(_ceiling(scene, fitted, heights))
+    ax.set_ylim(0, max(ceilings) or 1.0)
     ax.ticklabel_format(axis="y", scilimits=_PLAIN_POWERS, useMathText=True)
-    scene.finish(ax, "Density, per tenfold of time" if axis.log else rate_label("Density", axis.unit))
+    scenes[0].finish(ax, "Density, per tenfold of time" if axis.log else rate_label("Density", axis.unit))
 
 
-def draw_hazard(ax: Axes, scene: Scene, bandwidth: float | None = None) -> None:
+def draw_hazard(ax: Axes, scenes: Sequence[Scene], bandwidth: float | None = None) -> None:
     """A component's line is its part of the hazard, so the lines add up to the fit's."""
-    times = scene.times
-    estimate = _draw_life_table(ax, scene) if scene.seen.has_intervals else _draw_kernel_hazard(ax, scene, bandwidth)
-    fitted = scene.draw_curves(ax, "hazard")
-    for weight, component, style in scene.parts(as_shares=True):
-        if component.params and scene.mixture is not None:
-            part = weight * np.exp(component.logpdf(times) - scene.mixture.logsf(times))
-            ax.plot(times, drawable(part), **style)
-    if scene.axis.log and (estimate > 0).any():
-        low, high = _logarithmic_frame(scene, fitted, estimate.max())
+    axis, ceilings, frames = scenes[0].axis, [], []
+    for scene in scenes:
+        seen, estimate = _with_failures(scene), np.empty(0)
+        if seen is not None and seen.has_risk_sets:
+            estimate = _draw_kernel_hazard(ax, scene, seen, bandwidth)
+        elif seen is not None:
+            estimate = _draw_life_table(ax, scene, seen)
+        fitted = scene.draw_curves(ax, "hazard")
+        _draw_parts(ax, scene, fitted[0])
+        ceilings.append(_ceiling(scene, fitted, estimate))
+        highest = fitted[np.isfinite(fitted)].max(initial=0.0) if scene.seen is None else estimate.max(initial=0.0)
+        if axis.log and highest > 0:
+            frames.append(_logarithmic_frame(scene, fitted, highest))
+    if frames:
+        low, high = np.min(frames), np.max(frames)
         ax.set_yscale("log")
         ax.set_ylim(low, high)
         plain_log_ticks(ax.yaxis, low, high)
     else:
-        ax.set_ylim(0, _ceiling(scene, fitted, estimate))
+        ax.set_ylim(0, max(ceilings) or 1.0)
         ax.ticklabel_format(axis="y", scilimits=_PLAIN_POWERS, useMathText=True)
-    scene.finish(ax, rate_label("Hazard", scene.axis.unit))
+    scenes[0].finish(ax, rate_label("Hazard", axis.unit))
+
+
+def _with_failures(scene: Scene) -> Observations | None:
+    return scene.seen if scene.seen is not None and scene.seen.failed.any() else None
+
+
+def _draw_parts(ax: Axes, scene: Scene, whole: Array) -> None:
+    """Share a density or a hazard among the components, as the failures at each time are."""
+    if scene.population is not None and (parts := [each for each in scene.parts(as_shares=True) if each.is_law]):
+        shares = special.softmax(scene.population.log_failing(scene.times), axis=0)
+        for part in parts:
+            ax.plot(scene.times, drawable(np.where(whole > 0, whole * shares[part.place], 0.0)), **part.style)
+
+
+def _draw_histogram(ax: Axes, scene: Scene, seen: Observations, bins: int | None) -> Array:
+    edges = bin_edges(seen, scene.axis, bins)
+    widths = np.diff(np.log10(edges) if scene.axis.log else edges)
+    heights: Array = -np.diff(scene.joined(_survival_at_edges(scene, seen, edges))) / widths
+    name = f"{seen.name} histogram"
+    if scene.group is None:
+        ax.stairs(heights, edges, fill=scene.band is None, label=scene.estimate_label(name), **_BAR_STYLE)
+    else:
+        ax.stairs(heights, edges, **scene.estimate_style(ax, name))
+    return heights
 
 
 def _ceiling(scene: Scene, fitted: Array, estimate: Array) -> float:
@@ -72,12 +100,12 @@ def _ceiling(scene: Scene, fitted: Array, estimate: Array) -> float:
     inner = fitted[:, scene.axis.position(scene.times) > _POLE_WIDTH]
     peak, seen = inner[np.isfinite(inner)].max(initial=0.0), estimate.max(initial=0.0)
     highest = np.clip(peak, seen, _TALLEST_PEAK * seen) if seen else peak
-    return float(_HEADROOM * highest or 1.0)
+    return float(_HEADROOM * highest)
 
 
 def _logarithmic_frame(scene: Scene, fitted: Array, highest: float) -> tuple[float, float]:
     """Frame the fit where there are failures; an estimate plunges between them, and a fit may after them."""
-    last_failure = scene.seen.right[scene.seen.failed].max()
+    last_failure = np.inf if scene.seen is None else scene.seen.right[scene.seen.failed].max()
     among = fitted[:, scene.times <= max(last_failure, scene.times[0])]
     deepest = _DEEPEST * highest * scene.axis.low / scene.axis.high
     low = np.clip(np.quantile(drawable(among), _PLUNGING_SHARE), deepest, highest)
@@ -85,33 +113,34 @@ def _logarithmic_frame(scene: Scene, fitted: Array, highest: float) -> tuple[flo
     return float(low / _LOG_FOOTROOM), float(high * _LOG_HEADROOM)
 
 
-def _zero_is_apart(scene: Scene) -> bool:
+def _zero_is_apart(scene: Scene, seen: Observations) -> bool:
     """Whether failures at time 0 are no part of a rate: they came by then, or every curve jumps there."""
     jumps = all(np.diff(curve.functions["cdf"](_ACROSS_ZERO))[0] > 0 for curve in scene.curves)
-    return scene.seen.is_censored_at_zero or jumps
+    return seen.is_censored_at_zero or jumps
 
 
-def _survival_at_edges(scene: Scene, edges: Array) -> Array:
-    survival = scene.seen.survival(edges)
-    if not scene.seen.origin and _zero_is_apart(scene):
+def _survival_at_edges(scene: Scene, seen: Observations, edges: Array) -> Array:
+    survival = seen.survival(edges)
+    if not seen.origin and _zero_is_apart(scene, seen):
         return survival
-    return np.where(edges <= scene.seen.origin, 1.0, survival)  # failures at time 0 belong to the first bin
+    return np.where(edges <= seen.origin, 1.0, survival)  # failures at time 0 belong to the first bin
 
 
-def _draw_life_table(ax: Axes, scene: Scene) -> Array:
-    edges = bin_edges(scene.seen, scene.axis)
-    survival = _survival_at_edges(scene, edges)
+def _draw_life_table(ax: Axes, scene: Scene, seen: Observations) -> Array:
+    edges = bin_edges(seen, scene.axis)
+    survival = scene.joined(_survival_at_edges(scene, seen, edges)) / scene.window[0]
     alive = int((survival > _NONE_ALIVE).sum())
-    rates = -np.diff(np.log(survival[:alive])) / np.diff(edges[:alive])
+    rates: Array = -np.diff(np.log(survival[:alive])) / np.diff(edges[:alive])
     if len(rates):
-        ax.stairs(rates, edges[:alive], baseline=None, label="Turnbull, by interval", **ESTIMATE_STYLE)
+        style = scene.estimate_style(ax, f"{seen.name}, by interval", is_joined=seen.cutoff is not None)
+        ax.stairs(rates, edges[:alive], baseline=None, **style)
     return rates
 
 
-def _draw_kernel_hazard(ax: Axes, scene: Scene, bandwidth: float | None) -> Array:
+def _draw_kernel_hazard(ax: Axes, scene: Scene, seen: Observations, bandwidth: float | None) -> Array:
     """Smooth the Nelson-Aalen steps along the axis as drawn, making up for the kernel's loss at either end."""
-    seen, log = scene.seen, scene.axis.log
-    timed = seen.failed & ((seen.right > 0) | (not log and not _zero_is_apart(scene)))
+    log = scene.axis.log
+    timed = seen.failed & ((seen.right > 0) | (not log and not _zero_is_apart(scene, seen)))
     end = _last_with_enough_at_risk(seen)
     knots, position = np.unique(seen.left[timed & (seen.left <= end)], return_inverse=True)
     failures = totals(position, seen.count[timed & (seen.left <= end)])
@@ -132,7 +161,7 @@ def _draw_kernel_hazard(ax: Axes, scene: Scene, bandwidth: float | None) -> Arra
     inside = special.ndtr((stop - at) / bandwidth) - special.ndtr((start - at) / bandwidth)
     rates: Array = smooth("gaussian", along(knots), jumps, bandwidth)(at) / inside
     rates = rates / (times * np.log(10)) if log else rates
-    ax.plot(times, rates, label="Kernel estimate", **ESTIMATE_STYLE)
+    ax.plot(times, rates, **scene.estimate_style(ax, "Kernel estimate", is_joined=False))
     return rates
 
 

@@ -9,16 +9,17 @@ import numpy as np
 from scipy import special
 
 from pymixcens.common.typing import Array
-from pymixcens.families.component import Component
-from pymixcens.families.mixture import Mixture
+from pymixcens.inference.averages import Population
 from pymixcens.plots.observed import Observations
-from pymixcens.plots.style import BAND_ALPHA, BLACK, GREY, VERMILION, Axes, escape, series_style
+from pymixcens.plots.style import BAND_ALPHA, BLACK, GREY, MARKERS, VERMILION, Axes, escape, series_style
 from pymixcens.plots.time_axis import TimeAxis
 
 Function: TypeAlias = Callable[[Array], Array]
 FIT_STYLE = {"color": BLACK, "linewidth": 1.6}
 ESTIMATE_STYLE: dict[str, Any] = {"color": GREY, "linewidth": 1.2}
+_GROUP_ESTIMATE = {"linewidth": 0.9, "alpha": 0.75}  # fainter than the fit of the same colour
 _POINTS = 500  # along a curve: enough to look smooth
+_POINTS_OF_AVERAGE = 150  # each costs as much as all its units
 _SHARES = np.linspace(0.002, 0.998, 61)  # of each component, so that a narrow one is smooth too
 _COSTLY_POINTS = 40  # along a band whose every point is a search
 _TINY, _HUGE = 1e-300, 1e150  # short of underflow and overflow
@@ -44,13 +45,10 @@ class Curve:
     style: Mapping[str, Any]
 
 
-@dataclass(frozen=True, eq=False)
-class Band:
-    """Pointwise confidence limits: ``limits(name, times)`` gives the lower and upper ones of a function."""
-
+@dataclass(frozen=True)
+class Confidence:
     level: float
     method: str
-    limits: Callable[[str, Array], tuple[Array, Array]]
 
     @property
     def label(self) -> str:
@@ -58,108 +56,233 @@ class Band:
 
 
 @dataclass(frozen=True, eq=False)
-class Scene:
-    """Fitted curves over a sample.
+class Band:
+    """Pointwise confidence limits: ``limits(name, times)`` gives the lower and upper ones of a function.
 
-    ``reached`` is the share of the population that is alive where the sample's own estimate starts: under late entry
-    the sample cannot say, so the fit does. ``mixture`` is given if its components are to be drawn, and
-    ``names_parts`` is False where another panel's legend names them.
+    A band that ``is_costly`` is found at a few times, and carried between them along the fit.
     """
 
-    seen: Observations
+    label: str
+    limits: Callable[..., tuple[Array, Array]]
+    is_costly: bool
+
+
+@dataclass(frozen=True)
+class Group:
+    """One of several scenes in a panel. ``brief`` is its name where the covariate's goes without saying."""
+
+    label: str
+    brief: str
+    place: int
+
+    @property
+    def style(self) -> dict[str, Any]:
+        return series_style(self.place) | {"linewidth": 1.7}
+
+    @property
+    def marker(self) -> str:
+        return MARKERS[self.place % len(MARKERS)]
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """A component, as a panel shows it. A competing mode has no ``weight``, and a point mass no density."""
+
+    place: int
+    family: str
+    is_law: bool
+    weight: float | None
+    style: dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """Fitted curves over a sample, or with no ``sample``, by themselves.
+
+    ``population`` is given if the one curve is a parametric fit's. Where truncation hides part of the population, the
+    sample cannot say how large a part, so its estimate is then joined to that fit. ``names_parts`` is False where
+    another panel's legend names the components.
+    """
+
+    sample: Observations | None
     axis: TimeAxis
     curves: Sequence[Curve]
-    reached: float = 1.0
-    mixture: Mixture | None = None
+    population: Population | None = None
     band: Band | None = None
+    shows_parts: bool = False
     names_parts: bool = True
+    group: Group | None = None
+
+    @property
+    def seen(self) -> Observations | None:
+        """The sample, if it has an estimate to draw."""
+        return self.sample if self.sample is not None and self.sample.has_estimate else None
+
+    @property
+    def color(self) -> str:
+        return GREY if self.group is None else str(self.group.style["color"])
 
     @cached_property
     def times(self) -> Array:
         """Where to evaluate curves: evenly along the axis, and wherever a narrow component needs more."""
-        even = self.axis.time_at(np.linspace(0, 1, _POINTS))
-        close = [each.ppf(_SHARES) for each in (self.mixture.components if self.mixture else ())]
+        population, close = self.population, []
+        is_average = population is not None and len(population.shares) > 1
+        even = self.axis.time_at(np.linspace(0, 1, _POINTS_OF_AVERAGE if is_average else _POINTS))
+        if population is not None:
+            commonest = population.states[population.shares.argmax()]
+            close = [each.ppf(_SHARES) for each in population.model.components(commonest)]
         times = np.unique(np.concatenate([even, self.axis.time_at(np.array([_NEAR_START])), *close]))
         return np.asarray(times[(times > 0) & (times >= even[0]) & (times <= even[-1])])
 
     @cached_property
-    def few_fail(self) -> bool:
-        """Whether so few units fail in view that a frame from none to all would hide them."""
+    def window(self) -> tuple[float, float]:
+        """The survival where the sample's own estimate starts, and where it ends."""
+        if self.seen is None or self.population is None:
+            return 1.0, 0.0
+        origin, end, survival = self.seen.origin, self.seen.end, self.curves[0].functions["sf"]
+        return survival(np.array([origin]))[0] if origin else 1.0, survival(np.array([end]))[0] if end < np.inf else 0.0
+
+    def joined(self, survival: Array) -> Array:
+        """Return the sample's own estimate as a share of the whole population."""
+        first, last = self.window
+        return last + (first - last) * survival
+
+    @cached_property
+    def lowest(self) -> float:
+        """The least survival in view."""
         end = np.array([self.axis.high])
-        fitted = [curve.functions["sf"](end)[0] for curve in self.curves]
-        return bool(_FEW_FAIL_ABOVE < min(*fitted, self.reached * self.seen.survival(end)[0]) < 1)
+        observed = [] if self.seen is None else [self.joined(self.seen.survival(end))[0]]
+        return float(min([*(curve.functions["sf"](end)[0] for curve in self.curves), *observed]))
+
+    @property
+    def few_fail(self) -> bool:
+        return few_fail([self])
 
     def estimate_label(self, name: str) -> str:
-        if not self.seen.origin:
+        if self.seen is None or not (self.seen.origin or self.seen.end < np.inf):
             return name
-        return f"{name}, {'joined to the fit at' if self.reached < 1 else 'from'} {self.seen.origin:.4g}"
+        if self.group is not None:
+            return f"{name}, joined to the fit"
+        if self.population is not None:
+            return f"{name}, joined to the fit at {self.seen.origin or self.seen.end:.4g}"
+        return f"{name}, from {self.seen.origin:.4g}" if self.seen.origin else f"{name}, failed by {self.seen.end:.4g}"
 
-    def parts(self, *, as_shares: bool) -> Iterator[tuple[float, Component, dict[str, Any]]]:
-        """Yield each component's weight, its law, and its line's style and label.
+    def estimate_style(
+        self, ax: Axes, name: str, style: Mapping[str, Any] = ESTIMATE_STYLE, *, is_joined: bool = True
+    ) -> dict[str, Any]:
+        """Return how to draw the sample's estimate. Groups have their own colours, and one grey entry for all."""
+        label = self.estimate_label(name) if is_joined else name
+        if self.group is None:
+            return {**style, "label": label}
+        add_key(ax, label, style)
+        return {**style, **_GROUP_ESTIMATE, "color": self.color} | (
+            {"marker": self.group.marker} if "marker" in style else {}
+        )
+
+    def parts(self, *, as_shares: bool) -> Iterator[Part]:
+        """Yield the components to draw.
 
         ``as_shares`` says that the lines are parts of the fit's own. A law beside point masses alone then has none.
         """
-        if self.mixture is None or len(self.mixture.components) == 1:
+        if self.population is None or not self.shows_parts or self.population.model.k == 1:
             return
-        alone = sum(bool(each.params) for each in self.mixture.components) == 1
-        for weight, component, style in styled_components(self.mixture):
-            if not (as_shares and alone and component.params):
-                yield weight, component, style | ({} if self.names_parts else {"label": None})
+        alone = len(self.population.model.failing) == 1
+        for part in parts_of(self.population):
+            part.style.update({} if self.names_parts else {"label": None})
+            if not (as_shares and alone and part.is_law):
+                yield part
 
     def draw_failed_parts(self, ax: Axes, convert: Function) -> None:
         """Draw ``convert(share failed)`` for each component: of its own units, or if few fail, of all units."""
-        for weight, component, style in self.parts(as_shares=self.few_fail):
-            if not component.params:  # the level where the curve ends, or begins
-                failed = np.full(len(self.times), 1 - weight if component.family == "cured" else weight)
-            else:
-                failed = component.cdf(self.times) * (weight if self.few_fail else 1.0)
-                if self.few_fail and style["label"]:
-                    style["label"] = f"Losses to {style['label']}"
-            ax.plot(self.times, convert(failed), **style)
+        if self.population is None or not (parts := list(self.parts(as_shares=self.few_fail))):
+            return
+        alone = self.population.failed_alone(self.times)
+        for part in parts:
+            failed, label = alone[part.place], part.style["label"]
+            if part.weight is None:
+                label = label and f"{label}, acting alone"
+            elif not part.is_law:  # the level where the curve ends, or begins
+                failed = np.full(len(self.times), 1 - part.weight if part.family == "cured" else part.weight)
+            elif self.few_fail:
+                failed, label = failed * part.weight, label and f"Losses to {label}"
+            ax.plot(self.times, convert(failed), **part.style | {"label": label})
 
     def draw_curves(self, ax: Axes, name: str, factor: Array | float = 1.0) -> Array:
         """Draw one function of each curve, times ``factor``, and its band. Return the values, (curves, times)."""
         values = np.array([curve.functions[name](self.times) * factor for curve in self.curves])
+        if self.band is not None and self.group is not None:
+            add_band_key(ax, self.band.label)
         for curve, row in zip(self.curves, values, strict=True):
             ax.plot(self.times, drawable(row), label=curve.label, zorder=3, **curve.style)
         if self.band is not None:
-            lower, upper = drawable(self._limits(self.band, name) * factor)
-            ax.fill_between(self.times, lower, upper, color=GREY, alpha=BAND_ALPHA, linewidth=0, label=self.band.label)
+            label = self.band.label if self.group is None else None
+            shade(ax, self.times, self.limits(self.band, name) * factor, self.color, label)
         return values
 
-    def _limits(self, band: Band, name: str) -> Array:
-        """Return both limits at ``times``. A profile's are found at a few, and carried between them along the fit."""
-        if band.method != "profile":
-            return np.array(band.limits(name, self.times))
+    def limits(self, band: Band, name: str, fitted: Array | None = None, **which: Any) -> Array:
+        """Return both limits at ``times``. ``fitted`` is given for a function that the curve does not have."""
+        if not band.is_costly:
+            return np.array(band.limits(name, self.times, **which))
         (curve,), position = self.curves, self.axis.position(self.times)
         survival = curve.functions["sf"](self.times)
         # Half of the points are spread along the axis, and half over the fall of survival.
         progress = position + (survival[0] - survival) / max(np.ptp(survival), _TINY)
         stops = np.linspace(progress[0], progress[-1], _COSTLY_POINTS)
         knots = np.unique(progress.searchsorted(stops).clip(max=len(progress) - 1))
-        link, unlink = (special.logit, special.expit) if name in {"sf", "cdf"} else (np.log, np.exp)
-        fitted = link(curve.functions[name](self.times))
+        link, unlink = (np.log, np.exp) if name in {"pdf", "hazard"} else (special.logit, special.expit)
+        linked = link(curve.functions[name](self.times) if fitted is None else fitted)
+        log_times = np.log(self.times)  # a linked band widens towards time 0 as this does
 
         def carried(limit: Array) -> Array:
-            gap = np.interp(position, position[knots], link(limit) - fitted[knots])
+            gap = np.interp(log_times, log_times[knots], link(limit) - linked[knots])
             straight = np.interp(position, position[knots], limit)  # for where a curve is at the end of its range
-            return np.where(np.isfinite(fitted + gap), unlink(fitted + gap), straight)
+            return np.where(np.isfinite(linked + gap), unlink(linked + gap), straight)
 
-        return np.array([carried(limit) for limit in band.limits(name, self.times[knots])])
+        return np.array([carried(limit) for limit in band.limits(name, self.times[knots], **which)])
 
     def finish(self, ax: Axes, label: str) -> None:
         self.axis.apply(ax)
         ax.set_ylabel(label)
+        if self.sample is not None and self.seen is None:
+            add_note(ax, "No estimate from the data alone:\nthey are truncated on both sides")
 
 
-def styled_components(mixture: Mixture) -> Iterator[tuple[float, Component, dict[str, Any]]]:
-    for place, (weight, component) in enumerate(zip(mixture.weights, mixture.components, strict=True)):
-        label = f"{place + 1}: {escape(family_label(component))} ({percent(weight)})"
-        yield float(weight), component, series_style(place) | {"label": label, "linewidth": 1.4, "zorder": 4}
+def few_fail(scenes: Sequence[Scene]) -> bool:
+    """Whether so few units fail in view that a frame from none to all would hide them."""
+    return _FEW_FAIL_ABOVE < min(scene.lowest for scene in scenes) < 1
 
 
-def family_label(component: Component) -> str:
-    return _PROPER_NAMES.get(component.family, component.family.replace("_", " "))
+def shade(ax: Axes, along: Array, limits: Array, color: str, label: str | None = None) -> None:
+    lower, upper = drawable(limits)
+    ax.fill_between(along, lower, upper, color=color, alpha=BAND_ALPHA, linewidth=0, label=label)
+
+
+def add_key(ax: Axes, label: str, style: Mapping[str, Any]) -> None:
+    """Give the legend one entry for lines of several colours."""
+    if label not in ax.get_legend_handles_labels()[1]:
+        ax.plot([], [], **{**style, "label": label})
+
+
+def add_band_key(ax: Axes, label: str) -> None:
+    if label not in ax.get_legend_handles_labels()[1]:
+        shade(ax, np.empty(0), np.empty((2, 0)), GREY, label)
+
+
+def add_note(ax: Axes, text: str) -> None:
+    add_key(ax, text, {"linestyle": "none"})
+
+
+def parts_of(population: Population) -> Iterator[Part]:
+    model = population.model
+    for place, (name, family) in enumerate(zip(model.labels, model.plain.families, strict=True)):
+        weight = None if model.competing else float(population.weights[place])
+        label = escape(f"{name}: {family_label(family.name)}") + ("" if weight is None else f" ({percent(weight)})")
+        style = series_style(place) | {"label": label, "linewidth": 1.4, "zorder": 4}
+        yield Part(place, family.name, family.size > 0, weight, style)
+
+
+def family_label(family: str) -> str:
+    return _PROPER_NAMES.get(family, family.replace("_", " "))
 
 
 def percent(share: float) -> str:

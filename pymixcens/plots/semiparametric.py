@@ -44,7 +44,7 @@ def _over_the_data(ax: Axes, seen: Observations, estimate: ScaleEstimate, curves
     for place, weight in enumerate((estimate.weight, 1 - estimate.weight)):
         label, style = f"Component {place + 1} ({percent(weight)})", series_style(place) | {"linewidth": 1.4}
         lines.append(Curve(label, {"sf": partial(curves, "sf", place)}, style))
-    draw_survival(ax, Scene(seen, TimeAxis.choose(seen, "log"), lines))
+    draw_survival(ax, [Scene(seen, TimeAxis.choose(seen, "log"), lines)])
     show_status(ax, estimate.status)
 
 

@@ -40,7 +40,7 @@ def draw_shifted(
     with np.errstate(all="ignore"):
         seen = Observations.of(sample)
         scene = Scene(seen, axis_for(kind, seen, options), [Curve("Fit", shifted_functions(record), FIT_STYLE)])
-        panel = curve_panel(kind, scene, options)
+        panel = curve_panel(kind, [scene], options)
         ax = one_axes(ax)
         panel(ax)
         if scene.axis.low < record.location < scene.axis.high:

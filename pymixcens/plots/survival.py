@@ -1,5 +1,6 @@
 """Fitted survival over the Kaplan-Meier or Turnbull estimate, on plain axes or on probability paper."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,8 @@ from scipy import special
 
 from pymixcens.common.typing import Array
 from pymixcens.plots.at_risk import draw_at_risk
-from pymixcens.plots.scene import ESTIMATE_STYLE, Scene
+from pymixcens.plots.observed import Observations
+from pymixcens.plots.scene import Function, Scene, few_fail
 from pymixcens.plots.style import GREY, MARK_STYLE, SURVIVAL_LABEL, Axes
 from pymixcens.plots.time_axis import distinct, spaced
 
@@ -20,33 +22,40 @@ _TICKS = (
     *(0.8, 0.4, 0.6),
 )
 _TICK_ROOM = 0.06  # the share of the axis that one label needs
-_LINE_CELLS, _MARK_CELLS, _DOT_CELLS = 1500, 400, 120  # so many corners, ticks and dots can be told apart along an axis
+_LINE_CELLS, _MARK_CELLS, DOT_CELLS = 1500, 400, 120  # so many corners, ticks and dots can be told apart along an axis
 _MARGIN = 0.025  # of the frame, above and below the curves
 _DEPTH, _DEPTH_WITH_BAND = 1.25, 1.5  # of a frame that closes in, as multiples of the curves' fall
 _PAPER_MARGIN, _LEAST_PAPER_MARGIN = 0.07, 0.3  # a share of the points' range, and a height on the paper
 _WELL_BEYOND = 1.5  # times the last failure
+_DEEPEST_WITHOUT_POINTS = 1000  # the ratio of the highest share to the lowest
 _HIGHEST_FORECAST = 0.99  # higher shares would squeeze the points
-_DOT_STYLE: dict[str, Any] = {"color": GREY, "marker": "o", "markersize": 3.5, "linestyle": "none"}
+DOT_STYLE: dict[str, Any] = {"color": GREY, "marker": "o", "markersize": 3.5, "linestyle": "none"}
+OPEN_DOT_STYLE = DOT_STYLE | {"fillstyle": "none", "markeredgewidth": 0.8}
 
 
-def draw_survival(ax: Axes, scene: Scene, *, at_risk: bool = True) -> None:
+def draw_survival(ax: Axes, scenes: Sequence[Scene], *, at_risk: bool = True) -> None:
     """If few units fail the frame closes in, and a component's line shows the population's loss to it alone."""
-    _draw_estimate(ax, scene)
-    fitted = scene.draw_curves(ax, "sf")
-    scene.draw_failed_parts(ax, lambda failed: 1 - failed)
+    for scene in scenes:
+        draw_estimate(ax, scene)
+        scene.draw_curves(ax, "sf")
+        scene.draw_failed_parts(ax, lambda failed: 1 - failed)
     depth = 1.0
-    if scene.few_fail:
-        observed = scene.reached * scene.seen.survival(np.array([scene.axis.high]))[0]
-        depth = (1 - min(fitted.min(), observed)) * (_DEPTH_WITH_BAND if scene.band else _DEPTH)
+    if few_fail(scenes):
+        depth = max((1 - scene.lowest) * (_DEPTH_WITH_BAND if scene.band else _DEPTH) for scene in scenes)
     ax.set_ylim(1 - depth * (1 + _MARGIN), 1 + depth * _MARGIN)
     ax.ticklabel_format(axis="y", useOffset=False)
-    scene.finish(ax, SURVIVAL_LABEL)
-    if at_risk:
-        draw_at_risk(ax, scene.seen.sample)
+    scenes[0].finish(ax, SURVIVAL_LABEL)
+    for scene in scenes if at_risk else ():
+        if scene.seen is not None and scene.seen.cutoff is None:
+            row = () if scene.group is None else (scene.group.brief, scene.color)
+            draw_at_risk(ax, scene.seen.sample, *row)
 
 
-def _draw_estimate(ax: Axes, scene: Scene) -> None:
+def draw_estimate(ax: Axes, scene: Scene, convert: Function = np.asarray) -> None:
+    """Draw ``convert(survival)`` by the sample's own estimate, if it has one."""
     seen, axis = scene.seen, scene.axis
+    if seen is None:
+        return
     times, survival = seen.corners
     share_of_fall = (1 - survival) / max(1 - survival[-1], _LEAST)
     shown = distinct(_LINE_CELLS, axis.position(times), share_of_fall)
@@ -55,13 +64,14 @@ def _draw_estimate(ax: Axes, scene: Scene) -> None:
         early = times <= axis.low / 2
         times = np.where(early, axis.low / 2, times)
         survival = np.where(early, seen.survival(times), survival)
-    ax.plot(times, scene.reached * survival, label=scene.estimate_label(seen.name), **ESTIMATE_STYLE)
+    ax.plot(times, convert(scene.joined(survival)), **scene.estimate_style(ax, seen.name))
+    own: dict[str, Any] = {"color": scene.color}
     if seen.has_intervals and len(seen.falls.end) <= _MOST_DOTS:
-        ax.plot(seen.falls.end, scene.reached * seen.falls.survival, **_DOT_STYLE)
+        ax.plot(seen.falls.end, convert(scene.joined(seen.falls.survival)), **DOT_STYLE | own)
     censored = np.unique(seen.left[~seen.failed])
     if len(censored) <= _MOST_MARKS:
         marks = spaced(axis, censored, _MARK_CELLS)
-        ax.plot(marks, scene.reached * seen.survival(marks), markersize=5, **MARK_STYLE)
+        ax.plot(marks, convert(scene.joined(seen.survival(marks))), markersize=5, **MARK_STYLE | own)
 
 
 def _weibull_height(share: Any) -> Any:
@@ -82,46 +92,61 @@ PAPERS: dict[str, tuple[Any, Any]] = {
 }
 
 
-def draw_probability(ax: Axes, scene: Scene, paper: str = "weibull") -> None:
+def draw_probability(ax: Axes, scenes: Sequence[Scene], paper: str = "weibull") -> None:
     """One law of the paper's kind is a straight line. The height is the share failed itself, for a user to add to."""
     height, share_at = PAPERS[paper]
     ax.set_yscale("function", functions=(height, share_at))
-    times, shares = _plotting_positions(scene)
-    label = scene.estimate_label(scene.seen.name)
-    (points,) = ax.plot([], [], fillstyle="none", markeredgewidth=0.8, label=label, **_DOT_STYLE)
-    low, high = _paper_frame(scene, height, shares, scene.draw_curves(ax, "cdf"))
-    shown = distinct(_DOT_CELLS, scene.axis.position(times), (height(shares) - low) / (high - low))
-    points.set_data(times[shown], shares[shown])
-    scene.draw_failed_parts(ax, np.asarray)
+    drawn, frames = [], []
+    for scene in scenes:
+        times, shares = np.empty((2, 0))
+        if scene.seen is not None and scene.seen.failed.any():
+            times, shares = _in_view(scene, scene.seen)
+            (points,) = ax.plot([], [], **scene.estimate_style(ax, scene.seen.name, OPEN_DOT_STYLE))
+            drawn.append((points, times, shares))
+        frames.append((shares, scene.draw_curves(ax, "cdf")))
+        scene.draw_failed_parts(ax, np.asarray)
+    low, high = _paper_frame(scenes, height, frames)
+    for points, times, shares in drawn:
+        shown = distinct(DOT_CELLS, scenes[0].axis.position(times), (height(shares) - low) / (high - low))
+        points.set_data(times[shown], shares[shown])
     ax.set_ylim(share_at(low), min(share_at(high), _MOST))
     ticks = _ticks(height, low, high)
     ax.set_yticks(ticks, [_in_percent(tick) for tick in ticks])
     ax.grid(visible=True, which="major", color="#E8E8E8", linewidth=0.6)
     ax.set_axisbelow(True)
-    scene.finish(ax, f"Percent failed, on {paper.replace('weibull', 'Weibull')} paper")
+    scenes[0].finish(ax, f"Percent failed, on {paper.replace('weibull', 'Weibull')} paper")
 
 
-def _paper_frame(scene: Scene, height: Any, shares: Array, fitted: Array) -> tuple[float, float]:
-    """Return the lowest and highest heights to show: those of the points, or without any, those of the fit."""
+def _paper_frame(scenes: Sequence[Scene], height: Any, frames: Sequence[tuple[Array, Array]]) -> tuple[float, float]:
+    """Return the lowest and highest heights to show: those of the points, or without any, those of the fits.
+
+    ``frames`` has each scene's points and fitted shares.
+    """
+    shares, fitted = (np.concatenate([each.ravel() for each in column]) for column in zip(*frames, strict=True))
     if not len(shares):
-        shares = fitted[(fitted > 0) & (fitted < 1)]
-    heights = height(shares if len(shares) else np.array([0.5]))
-    low, high = heights.min(), heights.max()
-    last_failure = scene.seen.right[scene.seen.failed].max()
-    if scene.axis.high > _WELL_BEYOND * last_failure:  # leave room for what the fit says of later times
-        high = max(high, height(min(fitted.max(), _HIGHEST_FORECAST)))
+        top = min(fitted.max(), _HIGHEST_FORECAST)
+        shares = fitted.clip(top / _DEEPEST_WITHOUT_POINTS, top) if top > 0 else np.array([0.5])
+    low, high = height(shares.min()), height(shares.max())
+    failures = [scene.seen.right[scene.seen.failed] for scene in scenes if scene.seen is not None]
+    if scenes[0].axis.high > _WELL_BEYOND * np.concatenate([[0], *failures]).max():
+        high = max(high, height(min(fitted.max(), _HIGHEST_FORECAST)))  # room for what the fit says of later times
     margin = max(_PAPER_MARGIN * (high - low), _LEAST_PAPER_MARGIN)
     return low - margin, high + margin
 
 
-def _plotting_positions(scene: Scene) -> tuple[Array, Array]:
-    """Return the middle of each step at a failure, and the top of each at an inspection."""
-    falls = scene.seen.falls
+def plotting_positions(seen: Observations) -> tuple[Array, Array]:
+    """Return times and survival: the middle of each step at a failure, and the foot of each at an inspection."""
+    falls = seen.falls
     before = np.append(1.0, falls.survival[:-1])
-    exact = falls.start == falls.end
-    shares = 1 - scene.reached * np.where(exact, (before + falls.survival) / 2, falls.survival)
-    kept = (before > falls.survival) & (shares > 0) & (shares < 1 - 1e-12) & scene.axis.holds(falls.end)
-    return falls.end[kept], shares[kept]
+    survival = np.where(falls.start == falls.end, (before + falls.survival) / 2, falls.survival)
+    return falls.end[before > falls.survival], survival[before > falls.survival]
+
+
+def _in_view(scene: Scene, seen: Observations) -> tuple[Array, Array]:
+    times, survival = plotting_positions(seen)
+    shares = 1 - scene.joined(survival)
+    kept = (shares > 0) & (shares < 1 - 1e-12) & scene.axis.holds(times)
+    return times[kept], shares[kept]
 
 
 def _in_percent(share: float) -> str:

@@ -1,5 +1,6 @@
 """The time axis: linear or logarithmic, its range, and which of very many points can be told apart on it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +15,7 @@ from pymixcens.plots.style import Axes, time_label
 _LOG_MARGIN, _MARGIN = 0.04, 0.03  # of the axis, beyond the data
 _LEAD_IN = 0.15  # of the data's span, before the first failure
 _FAR_FROM_ZERO = 0.3  # of the last time: an axis that would start later than this leaves 0 out
+_WITHOUT_FAILURES = 10  # the ratio of the last time to the first
 _MOST_TICKS, _ROUND_STEPS = 7, (1, 2, 5, 10)
 _PLAIN_POWERS = (-3, 5)  # of ten: beyond these, ticks are written with a power
 _EVEN_DECADES, _SPARSE_DECADES, _PLAIN_DECADES = 1.0, 2.2, 6  # the longest log axes with even, 1-2-5 and plain ticks
@@ -27,11 +29,13 @@ class TimeAxis:
     unit: str | None
 
     @classmethod
-    def choose(cls, seen: Observations, scale: object = None, time_range: Any = None) -> "TimeAxis":
-        """Return the axis for a sample; ``scale`` and ``time_range`` are the user's, and may be None."""
-        found = seen.right[seen.failed]
-        last = float(seen.last_seen.max())
-        first = float(found[found > 0].min(initial=last))
+    def choose(
+        cls, seen: Observations, scale: object = None, time_range: Any = None, reach: Sequence[float] = ()
+    ) -> "TimeAxis":
+        """Return the axis for a sample and the times to ``reach``. ``scale`` and ``time_range`` are the user's."""
+        found = np.append(seen.right[seen.failed], reach)
+        last = float(max([seen.last_seen.max(), *reach]))
+        first = float(found[found > 0].min(initial=last if len(found) else last / _WITHOUT_FAILURES))
         given = None if time_range is None else time_span("time_range", time_range)
         if scale is None:
             log = seen.is_crowded and not (given and given[0] == 0)
@@ -45,7 +49,7 @@ class TimeAxis:
             margin = (last / first) ** _LOG_MARGIN if last > first else 2.0
             return cls(first / margin, last * margin, True, seen.unit)
         span = last - first or 5 * last
-        start = seen.origin or max(seen.left[seen.failed].min() - _LEAD_IN * span, 0.0)
+        start = seen.origin or max(seen.left[seen.failed].min(initial=first) - _LEAD_IN * span, 0.0)
         low = start if start > _FAR_FROM_ZERO * last else 0.0
         return cls(low, last + _MARGIN * (last - low), False, seen.unit)
 

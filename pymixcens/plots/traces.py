@@ -7,13 +7,12 @@ import numpy as np
 
 from pymixcens.common.typing import Array, Integers
 from pymixcens.plots.scene import drawable
-from pymixcens.plots.style import BLACK, GREY, Axes, escape, series_style
+from pymixcens.plots.style import BLACK, GREY, MARKERS, Axes, escape, series_style
 from pymixcens.plots.time_axis import plain_log_ticks
 
 _RATIO_FOR_LOG_AXIS = 20  # beyond this, the lower line would lie flat on a linear axis
 _FEW_ITERATIONS = 40  # so many markers can be told apart
 _MARGIN = 0.02  # of the axis, so that the first and last markers are whole
-_MARKERS = "os^Dv"
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +23,7 @@ class Trace:
     values: Array
     estimate: float
     component: int | None
+    mode: str | None = None
 
 
 def draw_traces(ax: Axes, label: str, traces: Sequence[Trace], burn_in: int | None) -> None:
@@ -36,9 +36,9 @@ def draw_traces(ax: Axes, label: str, traces: Sequence[Trace], burn_in: int | No
     for trace in traces:
         place = trace.component
         style = {"color": GREY if burn_in is not None else BLACK} if place is None else series_style(place)
-        name = _name(place, burn_in)
+        name = escape(trace.mode) if trace.mode else _name(place, burn_in)
         if burn_in is None:
-            marker = _MARKERS[(place or 0) % len(_MARKERS)] if last <= _FEW_ITERATIONS else None
+            marker = MARKERS[(place or 0) % len(MARKERS)] if last <= _FEW_ITERATIONS else None
             ax.plot(trace.iterations, drawable(trace.values), marker=marker, markersize=4, label=name, **style)
         else:
             ax.plot(trace.iterations, drawable(trace.values), color=style["color"], linewidth=0.6, alpha=0.55)

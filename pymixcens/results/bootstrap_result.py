@@ -111,12 +111,13 @@ class Bootstrap(Replicated):
 
     def plot(self, kind: str = "survival", ax: Any = None, **options: Any) -> Any:
         """Draw the fit with these replicates' band. The arguments are those of :meth:`MixtureFit.plot`."""
-        from pymixcens.plots.mixture_fit import OPTION_NAMES, draw_fit  # here, so that fitting alone starts sooner
+        from pymixcens.plots.mixture_fit import OPTION_NAMES  # here, so that fitting alone starts sooner
+        from pymixcens.results.drawing import draw
 
         for name in options:
             one_of("option", name, [each for each in OPTION_NAMES if each != "method"])
         options = dict.fromkeys(OPTION_NAMES) | options | {"method": "bootstrap"}
-        return draw_fit(self._record, kind, ax, options, self.band)
+        return draw(self.fit, kind, ax, options, self._refits.bounds)
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:
         """Return the fit's ``estimate``, the replicates' ``bias`` and ``se``, and ``lower`` and ``upper``."""

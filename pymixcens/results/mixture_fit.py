@@ -574,6 +574,8 @@ class MixtureFit(Reported, Distribution):
         kind: str = "survival",
         ax: Any = None,
         *,
+        by: str | Sequence[str] | bool | None = None,
+        covariates: Any = None,
         time_axis: str | None = None,
         time_range: tuple[float, float] | None = None,
         level: float | bool | None = None,
@@ -585,25 +587,36 @@ class MixtureFit(Reported, Distribution):
         paper: str | None = None,
         given: str | None = None,
         parameters: str | Sequence[str] | None = None,
+        against: str | None = None,
+        quantiles: float | Sequence[float] | None = None,
         **bootstrap: Unpack[BootstrapOptions],
     ) -> Any:
         """Draw the fit over what the sample says without a model. Any status but ``"ok"`` is shown on the plot.
 
         Parameters
         ----------
-        kind : {"survival", "density", "hazard", "probability", "membership", "trace", "overview"}
-            Survival over Kaplan-Meier (Turnbull for intervals); density over a histogram that allows for censoring;
-            hazard over a kernel estimate; probability paper; each component's probability against time; the
-            iterates; or six panels on one page.
+        kind : str
+            ``"survival"`` over Kaplan-Meier (Turnbull for intervals); ``"density"`` over a histogram that allows for
+            censoring; ``"hazard"`` over a kernel estimate; ``"probability"`` paper; ``"membership"``, each component's
+            probability against time; ``"incidence"``, the share that each has claimed, over Aalen-Johansen;
+            ``"coefficients"``; ``"life"`` against a covariate; Cox-Snell ``"residuals"``; the iterates' ``"trace"``;
+            or an ``"overview"`` of six panels.
         ax : matplotlib Axes, optional
-            Where to draw; by default, in a new figure. An overview takes six, and a trace one for each panel.
+            Where to draw; by default, in a new figure. An overview takes six, a trace one for each panel, and
+            membership or incidence one for each group.
+        by : str, list of str or False, optional
+            The covariates whose groups to draw, each as the average of its own units' curves. A number with many
+            values is cut into thirds. False pools all units. By default, the first factor, or else the first covariate.
+        covariates : mapping or table, optional
+            Units whose own curves to draw: alone, or with ``by`` beside the groups. For ``"life"``, the use level to
+            reach, and where to hold the other covariates.
         time_axis : {"linear", "log"}, optional
             By default, logarithmic if a linear axis would crowd the early failures.
         time_range : (float, float), optional
             The times to show, which may reach beyond the data.
         level : float or False
             The confidence of the pointwise band, 0.95 by default; the density has one only if this or ``method`` is
-            given. A fit whose status is not ``"ok"`` has none.
+            given, and so have more than two groups. A fit whose status is not ``"ok"`` has none.
         method, **bootstrap
             How the band is found, as in :meth:`band`: ``"wald"`` by default, ``"profile"`` or ``"bootstrap"``.
         components : bool
@@ -621,6 +634,10 @@ class MixtureFit(Reported, Distribution):
         parameters : str or list of str, optional
             The trace's panels: ``"loglik"``, a name such as ``"shape"``, or one component's, ``"shape_2"``. By
             default all, or the log-likelihood if ``ax`` is a single Axes.
+        against : str, optional
+            For ``"life"``, the covariate along the axis. By default, the first number among them.
+        quantiles : float or list of float, optional
+            For ``"life"``, the shares failed whose times are drawn: 0.1 and 0.5 by default.
 
         Returns
         -------
@@ -636,20 +653,17 @@ class MixtureFit(Reported, Distribution):
         >>> ax.get_xscale()
         'log'
         """
-        from pymixcens.plots.mixture_fit import draw_fit  # here, so that fitting alone starts sooner
+        from pymixcens.results.drawing import draw  # here, so that fitting alone starts sooner
 
         options: dict[str, Any] = {"time_axis": time_axis, "time_range": time_range, "level": level}
         options |= {"bins": bins, "bandwidth": bandwidth, "paper": paper, "given": given}
         options |= {"method": method, "components": components, "at_risk": at_risk, "parameters": parameters}
-        self._bounds_by("wald" if method is None else method, bootstrap)  # refuses a bad option before any drawing
-        replicates = cache(lambda: self.bootstrap(**bootstrap))  # one set for all the panels
-
-        def band_table(times: Array, what: str, level: float) -> pd.DataFrame:
-            if method == "bootstrap":
-                return replicates().band(times, what, level=level)
-            return self.band(times, what, level=level, method=method or "wald")
-
-        return draw_fit(self._record, kind, ax, options, band_table)
+        options |= {"by": by, "covariates": covariates, "against": against, "quantiles": quantiles}
+        bounds = self._bounds_by("wald" if method is None else method, bootstrap)  # refuses a bad option at once
+        replicates = cache(lambda: self.bootstrap(**bootstrap)._refits)  # one set for all the panels
+        if method == "bootstrap":
+            return draw(self, kind, ax, options, lambda quantities, level: replicates().bounds(quantities, level))
+        return draw(self, kind, ax, options, bounds)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fit as JSON, which :func:`pymixcens.load` opens in this and every later release.

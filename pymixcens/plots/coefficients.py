@@ -1,0 +1,119 @@
+"""A regression's slopes with their intervals, one to a row."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from itertools import groupby
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pymixcens.common.typing import Array
+from pymixcens.errors import OptionError
+from pymixcens.inference.coefficients import INTERCEPT, Coefficient, coefficients_of, with_tests
+from pymixcens.inference.estimates import parameter_bounds
+from pymixcens.inference.record import FitRecord
+from pymixcens.parametric.model import Model
+from pymixcens.plots.scene import drawable
+from pymixcens.plots.staging import Subject
+from pymixcens.plots.style import BLACK, GREY, Axes, escape
+from pymixcens.plots.time_axis import plain_log_ticks
+
+_RATIOS = {"location": "Time ratio", "spread": "Ratio of spreads", "mixing": "Odds ratio"}
+_SLOPES = {"location": "Location", "spread": "Log spread", "mixing": "Log odds"}
+_MARGIN = 0.06  # of the axis
+_WIDEST = np.log(1e4)  # a ratio beyond this leaves the frame, rather than squeeze the others
+
+
+class _Row(NamedTuple):
+    heading: str
+    label: str
+    values: Array  # the estimate, then its bounds if it has any
+    is_fixed: bool
+
+
+def slopes_of(record: FitRecord) -> list[Coefficient]:
+    """Return the slopes in order of what they move. One that components share is listed once."""
+    model = record.model
+    slopes = [each for each in coefficients_of(model) if each.column != INTERCEPT]
+    once = {_heading(model, each, _SLOPES) + each.column: each for each in slopes}
+    return sorted(once.values(), key=lambda each: (list(_SLOPES).index(each.target), _is_shared(model, each)))
+
+
+def coefficient_panel(subject: Subject, options: Mapping[str, Any]) -> Callable[[Axes], None]:
+    """Slopes are shown as ratios, unless some shift time itself."""
+    record, confidence = subject.record, subject.confidence(options)
+    model, slopes = record.model, slopes_of(record)
+    if not slopes:
+        raise OptionError('kind="coefficients" draws the slopes of covariates, and this model has none. See summary().')
+    found, table = with_tests(record, 0.95)
+    as_ratios = all(each.target != "location" or model.families[each.component].on_log_axis for each in slopes)
+    bounds = {} if confidence is None else parameter_bounds(record, subject.bounds, confidence.level)
+    rows = []
+    for each in slopes:
+        place = model.names.index(each.name)
+        is_fixed = bool(model.layout.is_held[place])
+        values = [table["estimate"][found.index(each)], *(ends[place] for ends in bounds.values() if not is_fixed)]
+        rows.append(
+            _Row(_heading(model, each, _RATIOS if as_ratios else _SLOPES), each.column, np.array(values), is_fixed)
+        )
+    label = "Ratio" if as_ratios else "Slope"
+    if confidence is not None:
+        method = "" if confidence.method == "wald" else f" {confidence.method}"
+        label += f", with {100 * confidence.level:g}%{method} interval"
+    return partial(_draw, rows=rows, as_ratios=as_ratios, label=label)
+
+
+def _is_shared(model: Model, slope: Coefficient) -> bool:
+    return f"{slope.target}:{slope.column}" in model.constraints.shared
+
+
+def _heading(model: Model, slope: Coefficient, names: Mapping[str, str]) -> str:
+    def called(place: int) -> str:
+        label, family = model.labels[place], model.families[place]
+        if not family.size:
+            return family.name.replace("_", " ")
+        return label if isinstance(label, str) else f"component {label}"
+
+    name = names[slope.target]
+    if slope.target == "mixing":
+        is_against_the_rest = model.k == 2 and not model.families[1].size
+        return f"{name}: {called(slope.component)}" + ("" if is_against_the_rest else f" against {called(0)}")
+    if len(model.failing) == 1:
+        return name
+    return f"{name}: {'shared' if _is_shared(model, slope) else called(slope.component)}"
+
+
+def _draw(ax: Axes, rows: Sequence[_Row], label: str, *, as_ratios: bool) -> None:
+    convert: Any = np.exp if as_ratios else np.asarray
+    every = np.concatenate([[0.0], *(row.values for row in rows)])
+    every = every[np.isfinite(every)].clip(*((-_WIDEST, _WIDEST) if as_ratios else (-np.inf, np.inf)))
+    margin = _MARGIN * (np.ptp(every) or 1.0)
+    low, high = convert([every.min() - margin, every.max() + margin])
+    heights: list[int] = []
+    for heading, own in groupby(rows, key=lambda row: row.heading):
+        height = heights[-1] + 1 if heights else 0
+        backing = {"facecolor": ax.get_facecolor(), "edgecolor": "none", "pad": 1}
+        style: dict[str, Any] = {"va": "center", "fontsize": "small", "fontweight": "bold", "bbox": backing}
+        ax.text(0.015, height, escape(heading), transform=ax.get_yaxis_transform(), **style)
+        heights += range(height + 1, height + 1 + len(list(own)))
+    for height, row in zip(heights, rows, strict=True):
+        estimate, *ends = drawable(convert(row.values))
+        ax.plot(np.clip(ends, low, high), [height] * len(ends), color=BLACK, linewidth=1.2)
+        ax.plot(estimate, height, "s", color=BLACK, markersize=4.5, fillstyle="none" if row.is_fixed else "full")
+        text = _numbers(convert(row.values)) + (" (fixed)" if row.is_fixed else "")
+        ax.text(1.02, height, text, transform=ax.get_yaxis_transform(), va="center", fontsize="small")
+    ax.axvline(convert(0.0), color=GREY, linewidth=0.8, zorder=1)
+    ax.set(xscale="log" if as_ratios else "linear", xlim=(low, high), ylim=(heights[-1] + 0.7, -0.7), xlabel=label)
+    if as_ratios:
+        plain_log_ticks(ax.xaxis, low, high)
+    ax.set_yticks(heights, [escape(row.label) for row in rows], fontsize="small")
+    ax.tick_params(axis="y", length=0)
+
+
+def _numbers(values: Array) -> str:
+    """Write an estimate and its bounds with three digits, or as many more as tell them apart."""
+    for digits in range(3, 9):
+        estimate, *ends = cells = [f"{value:#.{digits}g}".rstrip(".") for value in values]
+        if len(set(cells)) == len(set(values)):
+            break
+    return f"{estimate} ({', '.join(ends)})" if ends else estimate

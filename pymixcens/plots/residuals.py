@@ -1,0 +1,57 @@
+"""Cox-Snell residuals against their own cumulative hazard, which under the right model follows the diagonal."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pymixcens.common.typing import Array
+from pymixcens.plots.groups import groups_of
+from pymixcens.plots.observed import Observations
+from pymixcens.plots.scene import Group
+from pymixcens.plots.staging import Subject
+from pymixcens.plots.style import BLACK, Axes
+from pymixcens.plots.survival import DOT_CELLS, OPEN_DOT_STYLE, plotting_positions
+from pymixcens.plots.time_axis import distinct
+from pymixcens.samples.lifetimes import Lifetimes
+
+_MARGIN = 0.04  # of the frame
+_NONE_ALIVE = 1e-12  # the cumulative hazard is infinite once the last unit has failed
+_LARGEST = 1e6  # stands for the residual of a time that the fit rules out
+
+
+def residual_panel(subject: Subject, options: Mapping[str, Any]) -> Callable[[Axes], None]:
+    table = subject.residuals()
+    groups = [] if options["by"] is None else groups_of(subject.record, options["by"])
+    points: list[tuple[Group | None, tuple[Array, Array]]] = [
+        (each, _points(table.iloc[rows])) for each, rows in groups
+    ]
+    return partial(_draw, points=points or [(None, _points(table))])
+
+
+def _points(table: pd.DataFrame) -> tuple[Array, Array]:
+    """Return the residuals at which the estimate of their survival falls, and minus its log."""
+    left = table["left" if "left" in table else "residual"].to_numpy().clip(0, _LARGEST)
+    right = table["right"].to_numpy().clip(left) if "right" in table else np.where(table["event"], left, np.inf)
+    if not (table["count"].to_numpy() @ np.isfinite(right)):
+        return np.empty(0), np.empty(0)
+    residuals, survival = plotting_positions(
+        Observations.of(Lifetimes.from_intervals(left, right, count=table["count"].to_numpy()))
+    )
+    return residuals[survival > _NONE_ALIVE], -np.log(survival[survival > _NONE_ALIVE])
+
+
+def _draw(ax: Axes, points: Sequence[tuple[Group | None, tuple[Array, Array]]]) -> None:
+    top = max(np.max(pair, initial=0.0) for _, pair in points) or 1.0
+    for group, (residuals, hazard) in points:
+        style: dict[str, Any] = {"label": "Residuals"}
+        if group is not None:
+            style = {"label": group.label, "color": group.style["color"], "marker": group.marker}
+        if len(residuals):
+            kept = distinct(DOT_CELLS, residuals / top, hazard / top)
+            ax.plot(residuals[kept], hazard[kept], **OPEN_DOT_STYLE | style)
+    frame = (-_MARGIN * top, (1 + _MARGIN) * top)
+    ax.plot([0, frame[1]], [0, frame[1]], label="If the model is right", color=BLACK, linewidth=1)
+    ax.set(xlim=frame, ylim=frame, xlabel="Cox-Snell residual", ylabel="Cumulative hazard of the residuals")

@@ -1,0 +1,155 @@
+"""From a parametric fit to its scenes: one for the whole sample, for each group, or for each given unit."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pymixcens.common.options import flag, number_between, one_of, refuse_unused
+from pymixcens.common.typing import Array, Integers
+from pymixcens.errors import OptionError
+from pymixcens.inference import weibayes
+from pymixcens.inference.averages import Population
+from pymixcens.inference.estimates import Bounds, bounds_on
+from pymixcens.inference.record import FitRecord
+from pymixcens.plots.groups import MOST_GROUPS, groups_of, shown
+from pymixcens.plots.observed import Observations
+from pymixcens.plots.panels import axis_for
+from pymixcens.plots.scene import FIT_STYLE, Band, Confidence, Curve, Function, Group, Scene
+from pymixcens.plots.style import escape
+
+_METHODS = ("wald", "profile", "bootstrap")
+_MOST_BANDS = 2  # more would hide one another, so they are drawn only on request
+_POOLED = ("density", "membership", "incidence")  # these are of all units together, unless groups are asked for
+_SHARES_IN_VIEW = np.array([0.1, 0.5])  # of a given unit, which may fail far from the sample's times
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    """A fit, with what its result knows: its bounds, the predictors of a table of covariates, and its residuals."""
+
+    record: FitRecord
+    bounds: Bounds
+    predictors_for: Callable[[pd.DataFrame], Any]
+    residuals: Callable[[], pd.DataFrame]
+
+    @cached_property
+    def seen(self) -> Observations:
+        return Observations.of(self.record.sample)
+
+    @property
+    def is_weibayes(self) -> bool:
+        return weibayes.takes(self.record.model, self.record.sample)
+
+    def confidence(self, options: Mapping[str, Any]) -> Confidence | None:
+        """Return the band that the options ask for; None if they ask for none, or if the fit is not sound."""
+        level = options["level"]
+        if level is False:
+            refuse_unused("with level=False, which leaves the band out", method=options["method"])
+        method = "wald" if options["method"] is None else one_of("method", options["method"], _METHODS)
+        chosen = 0.95 if isinstance(level, bool | None) else number_between("level", level, 0, 1)
+        is_sound = self.record.verdict.status == "ok" and self.record.covariance is not None
+        return Confidence(chosen, method) if level is not False and (is_sound or self.is_weibayes) else None
+
+
+class _Cast(NamedTuple):
+    """Whose curve a scene shows, and over which rows."""
+
+    group: Group | None
+    population: Population
+    seen: Observations | None
+
+
+def functions_of(population: Population) -> dict[str, Function]:
+    return {name: partial(population.values, name) for name in ("sf", "cdf", "pdf", "hazard")}
+
+
+def scenes_of(subject: Subject, kind: str, options: Mapping[str, Any], *, names_parts: bool = True) -> list[Scene]:
+    confidence, by = subject.confidence(options), options["by"]
+    units = [] if options["covariates"] is None else _given_units(subject, options["covariates"])
+    groups = [] if units and by is None else _groups(subject, False if by is None and kind in _POOLED else by)
+    casts = groups + [
+        _Cast(Group(label, label, place), population, None)
+        for place, (label, population) in enumerate(units, len(groups))
+    ]
+    if len(casts) > 1 and casts[0].group is None:
+        casts[0] = casts[0]._replace(group=Group("All units", "All units", 0))
+    axis = axis_for(kind, subject.seen, options, _reach(subject.seen, [population for _, population in units]))
+    if subject.is_weibayes:
+        return [_weibayes_scene(subject, casts[0].population, confidence, Scene(subject.seen, axis, ()))]
+
+    shows_parts = len(casts) == 1 if options["components"] is None else flag("components", options["components"])
+    if shows_parts and len(casts) > 1:
+        raise OptionError("components=True needs one curve, and there are several. Give by=False, or one unit.")
+    is_asked_for = options["level"] is not None or options["method"] is not None
+    if not is_asked_for and (kind == "density" or (len(casts) > _MOST_BANDS and kind != "incidence")):
+        confidence = None  # the density's would only be confused with the histogram
+    scenes = []
+    for group, population, seen in casts:
+        band = None
+        if confidence is not None:
+            is_costly = confidence.method == "profile" or len(population.shares) > 1 or kind == "incidence"
+            band = Band(confidence.label, partial(_limits, subject, population, confidence), is_costly)
+        label = group.label if group else "Fit" if population.predictors is None else "Fit, averaged over the units"
+        if len(casts) == 1 and kind not in {"membership", "incidence"}:
+            group = None  # which leaves the colours to the components
+        curve = Curve(label, functions_of(population), group.style if group else FIT_STYLE)
+        scenes.append(Scene(seen, axis, [curve], population, band, shows_parts, names_parts, group))
+    return scenes
+
+
+def _groups(subject: Subject, by: Any) -> list[_Cast]:
+    record = subject.record
+    behind = partial(Population.behind, record.model, record.solution.state)
+    samples = [(group, record.sample._take(rows)) for group, rows in groups_of(record, by)]
+    casts = [_Cast(group, behind(sample), Observations.of(sample)) for group, sample in samples]
+    return casts or [_Cast(None, behind(record.sample), subject.seen)]
+
+
+def _given_units(subject: Subject, frame: pd.DataFrame) -> list[tuple[str, Population]]:
+    """Return each unit with a label. Several are named only by what differs among them."""
+    record, predictors = subject.record, subject.predictors_for(frame)
+    if len(frame) > MOST_GROUPS:
+        raise OptionError(f"covariates has {len(frame):,} units, and a plot can tell {MOST_GROUPS} apart. Give fewer.")
+    names = [name for name in record.model.variables if frame[name].nunique() > 1] or record.model.variables
+    labels = [", ".join(f"{name} = {shown(row[name])}" for name in names) for row in frame.to_dict("records")]
+    return [
+        (escape(label), Population.of_one(record.model, record.solution.state, own))
+        for label, own in zip(labels, predictors, strict=True)
+    ]
+
+
+def _reach(seen: Observations, units: list[Population]) -> list[float]:
+    """Return the times that the axis must reach, for given units that fail before or after all that was seen."""
+    first, last = seen.right.min(), seen.last_seen.max()
+    times = [each.model.distribution(each.states[0]).ppf(_SHARES_IN_VIEW) for each in units]
+    beyond = [own for own in times if own[0] > last or own[-1] < first]
+    return [float(time) for own in beyond for time in own if 0 < time < np.inf]
+
+
+def _limits(
+    subject: Subject,
+    population: Population,
+    confidence: Confidence,
+    name: str,
+    times: Array,
+    components: Integers | None = None,
+) -> tuple[Array, Array]:
+    table = bounds_on(subject.record, subject.bounds, population.curve(name, times, components), confidence.level)
+    if confidence.method != "wald" or subject.is_weibayes:
+        return table["lower"], table["upper"]
+    unknown = population.values("cdf", times) == 0  # before a threshold, the delta method has no slope to go by
+    return np.where(unknown, np.nan, table["lower"]), np.where(unknown, np.nan, table["upper"])
+
+
+def _weibayes_scene(subject: Subject, population: Population, confidence: Confidence | None, empty: Scene) -> Scene:
+    """Without a failure there is no fitted curve, so the bound takes its place."""
+    if confidence is None:
+        raise OptionError("No unit failed, so the Weibayes bound is all there is to draw. Give it a level.")
+    limits = partial(_limits, subject, population, confidence)
+    functions = {"sf": lambda times: limits("sf", times)[0], "cdf": lambda times: limits("cdf", times)[1]}
+    label = f"{100 * confidence.level:g}% one-sided bound (Weibayes)"
+    return replace(empty, curves=[Curve(label, functions, FIT_STYLE | {"linestyle": "--"})])

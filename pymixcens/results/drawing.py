@@ -1,0 +1,24 @@
+"""From a fit and a user's options to what its plots are drawn from."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+from pymixcens.common.options import one_of
+from pymixcens.errors import OptionError
+from pymixcens.inference.estimates import Bounds
+from pymixcens.plots.mixture_fit import draw_fit
+from pymixcens.plots.staging import Subject
+from pymixcens.results.covariates import frame_of, predictors_for
+
+
+def draw(fit: Any, kind: str, ax: Any, options: Mapping[str, Any], bounds: Bounds) -> Any:
+    """``bounds`` are by the method that ``options`` names."""
+    record, units = fit._record, options["covariates"]
+    if units is not None:
+        if not record.model.variables:
+            raise OptionError("The model has no covariates, so all units have one curve. Leave covariates out.")
+        for name in units if isinstance(units, Mapping) else ():  # only a table may have columns to spare
+            one_of("covariates", name, record.model.variables)
+        options = {**options, "covariates": frame_of(units)}
+    return draw_fit(Subject(record, bounds, partial(predictors_for, record), fit.residuals), kind, ax, options)
