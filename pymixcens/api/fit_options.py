@@ -7,7 +7,7 @@ import numpy as np
 
 from pymixcens.common.options import flag, number_between, one_of, refuse_unused, whole_number
 from pymixcens.common.rows import refuse_rows
-from pymixcens.common.wording import option
+from pymixcens.common.wording import option, options_together
 from pymixcens.errors import DataError, OptionError
 from pymixcens.families.base import Family
 from pymixcens.families.component import Component
@@ -225,7 +225,7 @@ def check_sample(sample: Lifetimes, rows: Rows, model: Model, settings: Settings
         raise DataError(
             f"There are no failures among the {sample.n_units:,} units, so no lifetime law can be estimated. "
             "Check the coding of the events: 1 or True is a failure. If none did fail, one Weibull law of known shape "
-            'has a lower bound: k=1, fixed={"shape_1": 2}.'
+            f"has a lower bound: {options_together({'k': 1, 'fixed': {'shape_1': 2}})}."
         )
     refuse_failures_at_zero(sample, model.families)
     _check_open_rows(sample, model.plain, settings)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from pymixcens._version import __version__
-from pymixcens.cli import datasets, fit, select, simulate
+from pymixcens.cli import datasets, fit, predict, select, simulate
 from pymixcens.cli.running import Parser, run
 
 _EXAMPLES = """examples:
@@ -20,7 +20,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser = Parser(prog="pymixcens", description=description, epilog=_EXAMPLES)
     parser.add_argument("--version", action="version", version=f"pymixcens {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name, command in {"fit": fit, "select": select, "simulate": simulate, "datasets": datasets}.items():
+    for name, command in {
+        "fit": fit,
+        "select": select,
+        "predict": predict,
+        "simulate": simulate,
+        "datasets": datasets,
+    }.items():
         own = commands.add_parser(name, help=command.SUMMARY, description=command.SUMMARY, epilog=command.EXAMPLES)
         command.add_flags(own)
         own.set_defaults(work=command.work)

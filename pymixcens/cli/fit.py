@@ -2,9 +2,11 @@
 
 import argparse
 
-from pymixcens.cli.outputs import add_output_flags, check_fit_outputs, deliver, summary_of, to_json
+from pymixcens.cli.delivery import add_output_flags, check_fit_outputs, deliver
+from pymixcens.cli.model_flags import STRUCTURE, add_structure_flags, formulas_in, structure_of
 from pymixcens.cli.reading_flags import add_reading_flags, read_input
-from pymixcens.cli.running import given, in_flags, numbers, words
+from pymixcens.cli.running import given, numbers, words
+from pymixcens.cli.summary import summary_of
 from pymixcens.common.options import refuse_unused
 
 SUMMARY = "Fit a mixture to the lifetimes in a file."
@@ -12,6 +14,9 @@ EXAMPLES = """examples:
   pymixcens fit lifetimes.csv --plot fit.png
   pymixcens fit returns.xlsx --family weibull,cured --posterior members.csv
   pymixcens fit lung.rds --formula 'Surv(time, status == 2) ~ 1' -k 1 --json
+  pymixcens fit trial.csv --formula 'Surv(days, status) ~ age' --family weibull,cured --mixing '~ arm' \\
+      --for age=60,arm=b --at 365,730
+  pymixcens fit returns.csv --mode cause --combine competing --fixed shape_1=1
   pymixcens fit lifetimes.csv --method stem --max-iter 2000 --seed 7
   pymixcens fit lifetimes.csv --semiparametric"""
 
@@ -30,6 +35,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     model.add_argument("--prior", metavar="weak", help="the best mode under a weak prior, for small samples")
     model.add_argument("--semiparametric", action="store_true", help="fit two rescaled copies of one unknown law")
     add_rounding_flag(model)
+    add_structure_flags(parser, for_one_model=True)
     add_output_flags(parser, "the fit")
     method = parser.add_argument_group("method")
     text = "em (default) or stem; with --semiparametric, quantile (default), logconcave or bordes-chauveau"
@@ -80,14 +86,15 @@ def work(flags: argparse.Namespace) -> None:
     """Fit, write the files, and print the result."""
     import pymixcens
 
-    options = given(flags, *_SHARED, *_PARAMETRIC, *_SEMIPARAMETRIC)
+    options = given(flags, *_SHARED, *_PARAMETRIC, *_SEMIPARAMETRIC) | structure_of(flags)
     if flags.semiparametric:
-        refuse_unused("with --semiparametric", **given(flags, *_PARAMETRIC, "mode", "cutoff"))
+        refuse_unused("with --semiparametric", **given(flags, *_PARAMETRIC, *STRUCTURE, "mode", "cutoff", "at"))
+        refuse_unused("with --semiparametric", **{"for": flags.units})
     else:
         refuse_unused("without --semiparametric", **given(flags, *_SEMIPARAMETRIC))
     if len(options.get("family", ())) == 1:
         options["family"] = flags.family[0]
     check_fit_outputs(flags)
-    read = read_input(flags)
+    read = read_input(flags, formulas_in(flags))
     fit = (pymixcens.fit_semiparametric if flags.semiparametric else pymixcens.fit)(read.sample, **options)
-    deliver(flags, fit, read, to_json(summary_of(fit)) if flags.json else in_flags(str(fit)))
+    deliver(flags, fit, read, summary_of(fit) if flags.json else str(fit))

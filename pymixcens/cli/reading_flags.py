@@ -46,13 +46,16 @@ _OTHERS = {
     "timing": ("{exact,inspections}", "what the times of a life table are"),
     "subset": ("CONDITION", "use only these rows, as in 'endpoint == \"OS\"'"),
     "missing": ("{raise,drop}", "what to do with rows that lack a value (default: raise)"),
-    "decimal": ("MARK", "the decimal mark, . or ,"),
     "date_order": ("{dmy,mdy,ymd}", "how to read dates such as 01/02/2024"),
+}
+_OF_THE_FILE = {
+    "decimal": ("MARK", "the decimal mark, . or ,"),
     "sheet": ("SHEET", "the sheet of a workbook, by name or counted from 1"),
     "r_object": ("NAME", "the object of an .RData file"),
     "separator": ("CHARACTER", "the separator of a text file; also tab or space"),
     "encoding": ("NAME", "the encoding of a text file, such as cp1251"),
 }
+LAYOUT = (*_OF_THE_FILE, "header_row")
 
 
 def add_reading_flags(parser: argparse.ArgumentParser) -> None:
@@ -70,10 +73,17 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     reading = parser.add_argument_group("reading", "Needed only where a message asks for them.")
     for name, text in _VALUES.items():
         reading.add_argument(_flag(name), action="append", metavar="VALUE", help=text)
-    reading.add_argument("--header-row", type=int, metavar="N", help="the row with the names; 0 if there is none")
     reading.add_argument("--last-row", type=int, metavar="N", help="the last row of data, above any summaries")
     for name, (metavar, text) in _OTHERS.items():
         reading.add_argument(_flag(name), metavar=metavar, help=text)
+    add_layout_flags(reading)
+
+
+def add_layout_flags(group: argparse._ArgumentGroup) -> None:
+    """Add the flags that say where a file's table is, and how it is written."""
+    group.add_argument("--header-row", type=int, metavar="N", help="the row with the names; 0 if there is none")
+    for name, (metavar, text) in _OF_THE_FILE.items():
+        group.add_argument(_flag(name), metavar=metavar, help=text)
 
 
 def _flag(name: str) -> str:
@@ -86,7 +96,7 @@ def read_input(flags: argparse.Namespace, formulas: Sequence[str] = ()) -> FileS
     from pymixcens.formulas.surv import is_formula
     from pymixcens.tables.finding.covariates import covariates_in
 
-    options = given(flags, *_COLUMNS, *_SUMMED, *_TALLIES, *_OTHERS, "ignore", "header_row", "last_row")
+    options = given(flags, *_COLUMNS, *_SUMMED, *_TALLIES, *_OTHERS, *LAYOUT, "ignore", "last_row")
     if flags.formula is not None:
         if flags.time is not None or not is_formula(flags.formula):
             raise OptionError("--formula takes the place of --time, and reads like 'Surv(days, status == 2) ~ 1'.")

@@ -14,9 +14,16 @@ from pymixcens.errors import OptionError, PymixcensError
 
 FAILED, MISUSED, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
 
-_KEYWORDS = "family|k|method|complete|start|n_starts|max_iter|burn_in|seed|n_jobs|tol|split|smoothing|kernel|bandwidth"
+_KEYWORDS = (
+    "family|k|method|complete|start|n_starts|max_iter|burn_in|seed|n_jobs|tol|split|smoothing|kernel|bandwidth|what"
+)
 _KEYWORD_AND_VALUE = re.compile(rf"""(?<![\w'"])({_KEYWORDS})=(\[[^\]]*\]|"[\w-]*"|'[\w-]*'|[0-9]+)""")
-_LONE_KEYWORD = re.compile(r"""(?<![\w'"])(n_starts|max_iter|burn_in)\b""")
+_LONE_KEYWORD = re.compile(r"""(?<![\w'"])(n_starts|max_iter|burn_in|fixed(?==[.,])|component(?==[.,]))\b=?""")
+_PHRASES = {  # advice to call a method, and the flags that do as much
+    "fit.maxima": "--json",
+    "confint and band give": "--at and --level give",
+    "needs age, which the unit has reached; at is": "needs --age, which the unit has reached; --at is",
+}
 
 
 class Parser(argparse.ArgumentParser):
@@ -87,7 +94,8 @@ def in_flags(text: str) -> str:
     def flag(match: re.Match[str]) -> str:
         return option_name(match[1]) + " " + re.sub(r"""[][ '"]""", "", match[2])
 
-    text = text.replace("fit.maxima", "--json")
+    for phrase, flags in _PHRASES.items():
+        text = re.sub(r"\s".join(map(re.escape, phrase.split())), flags, text)  # a report wraps its lines
     with shell_wording():
         return _LONE_KEYWORD.sub(lambda match: option_name(match[1]), _KEYWORD_AND_VALUE.sub(flag, text))
 

@@ -2,15 +2,18 @@
 
 import argparse
 
+from pymixcens.cli.delivery import add_output_flags, check_fit_outputs, deliver
 from pymixcens.cli.fit import add_rounding_flag, add_work_flags
-from pymixcens.cli.outputs import add_output_flags, check_fit_outputs, deliver, summary_of, to_json
+from pymixcens.cli.model_flags import add_structure_flags, formulas_in, structure_of
 from pymixcens.cli.reading_flags import add_reading_flags, read_input
-from pymixcens.cli.running import given, in_flags, numbers, words
+from pymixcens.cli.running import given, numbers, words
+from pymixcens.cli.summary import summary_of
 
 SUMMARY = "Compare families and numbers of components, and report the best fit."
 EXAMPLES = """examples:
   pymixcens select lifetimes.csv
-  pymixcens select lifetimes.csv --family weibull,lognormal,weibull+cured -k 1,2 --save best.json"""
+  pymixcens select lifetimes.csv --family weibull,lognormal,weibull+cured -k 1,2 --save best.json
+  pymixcens select returns.csv --mode cause --combine mixture,competing"""
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -23,6 +26,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--criterion", metavar="{bic,aic,aicc}", help="what to rank by (default: bic)")
     add_rounding_flag(group)
     add_work_flags(group)
+    add_structure_flags(parser, for_one_model=False)
     add_output_flags(parser, "the best fit")
     add_reading_flags(parser)
 
@@ -31,14 +35,14 @@ def work(flags: argparse.Namespace) -> None:
     """Fit every candidate, write the files of the best, and print the table."""
     import pymixcens
 
-    options = given(flags, "k", "criterion", "n_starts", "seed", "n_jobs", "progress", "rounded")
+    options = given(flags, "k", "criterion", "n_starts", "seed", "n_jobs", "progress", "rounded") | structure_of(flags)
     if flags.family is not None:
         options["families"] = [name.split("+") if "+" in name else name for name in flags.family]
     check_fit_outputs(flags)
-    read = read_input(flags)
+    read = read_input(flags, formulas_in(flags))
     selection = pymixcens.select(read.sample, **options)
+    best = selection.best
     if flags.json:
-        report = to_json({"table": selection.table.to_dict("records"), "best": summary_of(selection.best)})
+        deliver(flags, best, read, {"table": selection.table.to_dict("records"), "best": summary_of(best)})
     else:
-        report = in_flags(f"{selection}\n\n{selection.best}")
-    deliver(flags, selection.best, read, report)
+        deliver(flags, best, read, f"{selection}\n\n{best}")

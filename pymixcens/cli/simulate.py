@@ -4,8 +4,9 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from pymixcens.cli.outputs import check_outputs
+from pymixcens.cli.outputs import check_outputs, load_mixture
 from pymixcens.cli.running import given, numbers, tell, words
+from pymixcens.cli.units import add_unit_flag, example_for, kinds_of, typed_units
 from pymixcens.common.options import generator, number_between, refuse_unused, whole_number
 from pymixcens.common.wording import option, option_name
 from pymixcens.common.writing import write_atomically
@@ -32,6 +33,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     law.add_argument("--component", action="append", metavar="LAW", help=text)
     law.add_argument("--weights", type=numbers, metavar="W,W", help="the components' shares (default: equal)")
     law.add_argument("--from-fit", metavar="FIT.json", help="draw from a saved parametric fit")
+    add_unit_flag(law, "with --from-fit, the covariates of every unit, as in age=60,sex=F")
     text = "One plan, or none. With both stops, the first to come ends the test."
     plan = parser.add_argument_group("censoring", text)
     plan.add_argument("--stop-time", type=float, metavar="T", help="end the test at this time (Type I)")
@@ -61,14 +63,23 @@ def _mixture(flags: argparse.Namespace) -> Any:
 
     if flags.from_fit is not None:
         refuse_unused("with --from-fit", **given(flags, "component", "weights"))
-        fit = pymixcens.load(flags.from_fit)
-        if not isinstance(fit, pymixcens.MixtureFit):
-            raise OptionError(f"{option('from_fit', flags.from_fit)} is not a parametric mixture. Use --component.")
-        return fit.distribution
+        return _fitted_law(load_mixture(flags.from_fit), flags.units)
+    refuse_unused("without --from-fit", **{"for": flags.units})
     if flags.component is None:
         raise OptionError("Give the mixture, as in --component weibull:shape=2,scale=10, or with --from-fit.")
     components = [_component(text) for text in flags.component]
     return pymixcens.Mixture(flags.weights or [1 / len(components)] * len(components), components)
+
+
+def _fitted_law(fit: Any, pairs: list[tuple[str, str]] | None) -> Any:
+    if not fit.sample.n_failures:
+        raise OptionError("This fit has only a lower bound on its scale, and no law to draw from. Use --component.")
+    if pairs is None and kinds_of(fit):
+        raise OptionError(f"This fit has covariates. Give their values, as in {example_for(fit)}.")
+    unit, *others = typed_units(fit, pairs or ()).covariates.to_dict("records") or [{}]
+    if others:
+        raise OptionError("--for describes several units, but a sample is drawn for one. Name each covariate once.")
+    return fit.distribution_for(unit)
 
 
 def _component(text: str) -> tuple[str, dict[str, float]]:

@@ -1,5 +1,6 @@
 """Naming an option in a message as its reader would type it: a keyword in Python, a flag in the shell."""
 
+import json
 import shlex
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -30,9 +31,16 @@ def option_name(name: str) -> str:
 
 
 def option(name: str, value: object = None) -> str:
-    """Spell an option: ``event_value=2`` or ``--event-value 2``; without a value, ``event_value=`` or the flag."""
+    """Spell an option: ``event_value=2`` or ``--event-value 2``; without a value, ``event_value=`` or the flag.
+
+    In the shell, a list or a mapping is its flag repeated.
+    """
     if isinstance(value, np.generic):
         value = value.item()
+    if isinstance(value, Mapping):
+        return _with_named_values(name, value)
+    if _IN_SHELL.get() and isinstance(value, list):
+        return " ".join(option(name, each) for each in value)
     if _IN_SHELL.get():
         typed = shlex.quote(value) if isinstance(value, str) and value.isprintable() else show(value)
         return option_name(name) if value is None else f"{option_name(name)} {typed}"
@@ -42,12 +50,16 @@ def option(name: str, value: object = None) -> str:
     return f'{name}="{value}"' if quoted == f"'{value}'" and '"' not in quoted else f"{name}={quoted}"
 
 
+def _with_named_values(name: str, values: Mapping[str, object]) -> str:
+    if _IN_SHELL.get():
+        return " ".join(option(name, f"{key}={show(value)}") for key, value in values.items())
+    return f"{name}={json.dumps(dict(values), ensure_ascii=False, default=repr)}"
+
+
 def options_together(options: Mapping[str, object]) -> str:
-    """Spell several options as they would be typed in one call. In the shell, a list is its flag repeated."""
-    if not _IN_SHELL.get():
-        return ", ".join(option(name, value) for name, value in options.items())
-    lists = {name: value if isinstance(value, list) else [value] for name, value in options.items()}
-    return " ".join(option(name, value) for name, values in lists.items() for value in values)
+    """Spell several options as they would be typed in one call."""
+    separator = " " if _IN_SHELL.get() else ", "
+    return separator.join(option(name, value) for name, value in options.items())
 
 
 def show(value: object) -> str:

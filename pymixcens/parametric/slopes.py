@@ -27,7 +27,7 @@ def about_aliased(model: Model) -> str:
     return (
         f"{subject} aliased: constant, or a combination of earlier columns, so that no slope can be told from theirs. "
         f"Each is held at 0. Leave the term out, merge levels, or say so with "
-        f"{option('fixed')}{{{aliased[0].name!r}: 0}}."
+        f"{option('fixed', {aliased[0].name: 0})}."
     )
 
 

@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 import pymixcens as pmc
-from pymixcens.cli import datasets, fit, main, select, simulate
+from pymixcens.cli import datasets, fit, main, predict, select, simulate
 from pymixcens.cli.running import in_flags
 
 HEART = Path(__file__).parents[2] / "data" / "stanford_heart.csv"
@@ -154,7 +154,7 @@ def test_datasets(shell):
     assert "Credit" in err
 
 
-@pytest.mark.parametrize("command", [fit, select, simulate, datasets], ids=lambda module: module.__name__)
+@pytest.mark.parametrize("command", [fit, select, predict, simulate, datasets], ids=lambda module: module.__name__)
 def test_the_examples_in_the_help_are_valid(shell, command, monkeypatch):
     name = command.__name__.rpartition(".")[2]
     assert command.EXAMPLES in shell(f"{name} --help")[1]
@@ -222,7 +222,7 @@ def test_advice_is_given_in_flags():
 
 
 def test_ctrl_c(shell, monkeypatch):
-    def interrupted(_):
+    def interrupted(*_):
         raise KeyboardInterrupt
 
     monkeypatch.setattr(fit, "read_input", interrupted)

@@ -1,0 +1,93 @@
+"""What ``fit`` and ``select`` write and print of a fit."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pymixcens.cli.outputs import check_outputs, check_picture, save_picture, to_csv, to_json
+from pymixcens.cli.predictions import add_prediction_flags, check_prediction_flags, predictions_of, predictions_text
+from pymixcens.cli.running import given, in_flags
+from pymixcens.cli.summary import law_of_unit
+from pymixcens.cli.units import typed_units
+from pymixcens.common.options import refuse_unused
+from pymixcens.common.wording import show
+from pymixcens.common.writing import write_atomically
+
+if TYPE_CHECKING:
+    from pymixcens.api.read import FileSample
+
+
+def add_output_flags(parser: argparse.ArgumentParser, subject: str) -> None:
+    """Add the flags that say what to write of a fit, which the help calls ``subject``."""
+    group = parser.add_argument_group("output")
+    group.add_argument("--json", action="store_true", help="print JSON in place of the report")
+    group.add_argument("--plot", metavar="OUT.png", help=f"draw {subject} over the data; also .pdf or .svg")
+    group.add_argument("--posterior", metavar="OUT.csv", help="write the table with each row's membership added")
+    group.add_argument("--save", metavar="OUT.json", help=f"save {subject}, for predict and pymixcens.load")
+    text = "write them here, not beneath the report"
+    add_prediction_flags(parser).add_argument("--predictions", metavar="OUT.csv", help=text)
+
+
+def check_fit_outputs(flags: argparse.Namespace) -> None:
+    """Refuse output flags that could not be carried out."""
+    check_picture(flags.plot)
+    check_prediction_flags(flags)
+    if flags.at is None:
+        refuse_unused("without --at, the times of the predictions", predictions=flags.predictions)
+    for source in (flags.file, flags.new):
+        check_outputs(given(flags, "plot", "posterior", "save", "predictions"), source)
+
+
+def deliver(flags: argparse.Namespace, fit: Any, read: FileSample, report: str | dict[str, Any]) -> None:
+    """Write the files of ``fit`` that the flags ask for, and print the report: text, or for ``--json`` plain values."""
+    answers: dict[str, Any] = {}
+    texts = []
+    try:
+        if flags.save is not None:
+            fit.save(flags.save)
+        if flags.posterior is not None:
+            write_atomically(Path(flags.posterior), _posterior_csv(fit, read))
+        if flags.units is not None:
+            units = typed_units(fit, flags.units).covariates.to_dict("records")
+            answers["units"] = [law_of_unit(fit, unit) for unit in units]
+            texts += [_law_text(fit, unit) for unit in units if flags.at is None]
+        if flags.at is not None:
+            table = predictions_of(fit, flags, given(flags, "decimal"))
+            if flags.predictions is not None:
+                write_atomically(Path(flags.predictions), to_csv(table))
+            else:
+                answers["predictions"] = table.to_dict("records")
+                texts.append(predictions_text(fit, table, flags))
+        if flags.plot is not None:
+            save_picture(fit.plot, flags.plot)
+    finally:  # a full disk or a misspelt level should not cost the result
+        print("\n\n".join([in_flags(report), *texts]) if isinstance(report, str) else to_json(report | answers))
+
+
+def _law_text(fit: Any, unit: dict[str, Any]) -> str:
+    from pymixcens.results.report import number
+
+    law = fit.distribution_for(unit)
+    values = ", ".join(f"{name} = {show(value)}" for name, value in unit.items())
+    lines = [f"For {values}: B10 {law.ppf(0.1):.4g}, median {law.median():.4g}, mean {law.mean():.4g}"]
+    for place, (label, each) in enumerate(zip(fit._record.model.labels, law.components, strict=True)):
+        weight = {"weight": law.weights[place]} if hasattr(law, "weights") and fit.k > 1 else {}
+        params = [f"{name} {number(value)}" for name, value in {**weight, **each.params}.items()]
+        lines.append(f"  {label}: {', '.join([each.family, *params])}")
+    return "\n".join(lines)
+
+
+def _posterior_csv(fit: Any, read: FileSample) -> str:
+    import pandas as pd
+
+    sample = read.sample
+    # A progressive test has rows of its own for the units withdrawn.
+    rows = read.frame.loc[sample.index] if sample.scheme is None else sample.to_frame()
+    # A row of a life table, or of two lists, gives several of the sample's. Each says which it is.
+    added = {} if sample.index.is_unique else {name: column.to_numpy() for name, column in sample.to_frame().items()}
+    added |= {f"posterior_{label}": column.to_numpy() for label, column in fit.posterior.items()}
+    added["component"] = fit.labels.to_numpy()
+    rows = rows.rename(columns=lambda name: f"{name}_in_file" if name in added else name)
+    return to_csv(pd.concat([rows, pd.DataFrame(added, index=rows.index)], axis=1))

@@ -1,0 +1,53 @@
+"""``pymixcens predict``."""
+
+import argparse
+from pathlib import Path
+
+from pymixcens.cli.outputs import check_outputs, load_mixture, to_csv, to_json
+from pymixcens.cli.predictions import add_prediction_flags, check_prediction_flags, predictions_of
+from pymixcens.cli.reading_flags import LAYOUT, add_layout_flags
+from pymixcens.cli.running import given
+from pymixcens.common.options import refuse_unused
+from pymixcens.common.writing import write_atomically
+from pymixcens.errors import OptionError, warn_of_status
+
+SUMMARY = "Give a saved fit's curve for new units, as CSV."
+EXAMPLES = """examples:
+  pymixcens predict fit.json --new patients.csv --at 365,730 --output survival.csv
+  pymixcens predict fit.json --for volts=5 --what quantile --at 0.1 --interval profile"""
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    """Add this command's flags."""
+    parser.usage = "%(prog)s FIT.json --at T,T [--for NAME=VALUE,... | --new FILE] [options]"
+    parser.add_argument("file", metavar="FIT.json", help="a parametric fit, from --save")
+    parser.add_argument("-o", "--output", metavar="OUT.csv", help="write here, not to stdout")
+    parser.add_argument("--json", action="store_true", help="write JSON in place of CSV")
+    group = add_prediction_flags(parser)
+    group.add_argument("--seed", type=int, metavar="N", help="bootstrap: fixes the draws (default: 0)")
+    group.add_argument("--n-jobs", type=int, metavar="N", help="bootstrap: the number of processes")
+    group.add_argument("--progress", action=argparse.BooleanOptionalAction, help="bootstrap: show a bar on stderr")
+    add_layout_flags(parser.add_argument_group("reading --new", "Needed only where a message asks for them."))
+
+
+def work(flags: argparse.Namespace) -> None:
+    """Load the fit, and write its predictions."""
+    if flags.at is None:
+        raise OptionError(
+            "Give the times to predict at, as in --at 365,730; or for the median, --what quantile --at 0.5."
+        )
+    check_prediction_flags(flags)
+    if flags.new is None:
+        refuse_unused("without --new", **given(flags, *LAYOUT))
+    if flags.interval != "bootstrap":
+        refuse_unused("without --interval bootstrap", **given(flags, "seed", "n_jobs", "progress"))
+    for source in (flags.file, flags.new):
+        check_outputs(given(flags, "output"), source)
+    fit = load_mixture(flags.file)
+    warn_of_status(fit.status, fit.message)
+    table = predictions_of(fit, flags, given(flags, *LAYOUT))
+    text = to_json(table.to_dict("records")) + "\n" if flags.json else to_csv(table)
+    if flags.output is None:
+        print(text, end="")
+    else:
+        write_atomically(Path(flags.output), text)

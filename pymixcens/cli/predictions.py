@@ -1,0 +1,104 @@
+"""The flags that ask for a fitted curve, and the table that answers them."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from pymixcens.cli.running import given, numbers, words
+from pymixcens.cli.units import Units, add_unit_flag, example_for, kinds_of, read_units, typed_units
+from pymixcens.common.options import number_between, one_of, refuse_unused
+from pymixcens.common.wording import listing
+from pymixcens.errors import FitError, FitWarning, OptionError, warn
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+OF_THE_CURVE = ("what", "age", "component", "level", "interval")
+_INTERVALS = {"wald": "Wald intervals", "profile": "profile intervals", "bootstrap": "bootstrap intervals", "none": ""}
+
+
+def add_prediction_flags(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
+    """Add the flags, and return their group."""
+    group = parser.add_argument_group("predictions")
+    text = "the times at which to give the curve; for quantile, shares failed, so that 0.1 is the B10 life"
+    group.add_argument("--at", type=numbers, action="extend", metavar="T,T", help=text)
+    text = "sf (default), cdf, hazard, cumulative_hazard, pdf, quantile, restricted_mean, conditional_sf or "
+    group.add_argument("--what", metavar="CURVE", help=text + "cumulative_incidence")
+    add_unit_flag(group, "a unit's covariates, as in age=60,sex=F; repeat it for more units")
+    group.add_argument("--new", metavar="FILE", help="a table of units with their covariates, in place of --for")
+    group.add_argument("--age", type=float, metavar="T", help="conditional_sf: the age that the unit has reached")
+    text = "the curve of these components alone, by number or by mode"
+    group.add_argument("--component", type=words, action="extend", metavar="C", help=text)
+    group.add_argument("--level", type=float, help="of the confidence intervals (default: 0.95)")
+    group.add_argument("--interval", metavar=f"{{{','.join(_INTERVALS)}}}", help="how to find them (default: wald)")
+    return group
+
+
+def check_prediction_flags(flags: argparse.Namespace) -> None:
+    """Refuse what is wrong whatever the fit, before any work is done."""
+    from pymixcens.inference.curves import CURVES
+
+    if flags.at is None:
+        refuse_unused("without --at, the times of the predictions", **given(flags, "new", *OF_THE_CURVE))
+    if flags.units is not None:
+        refuse_unused("with --for", new=flags.new)
+    if flags.what is not None:
+        one_of("what", flags.what, CURVES)
+    if flags.interval is not None and one_of("interval", flags.interval, _INTERVALS) == "none":
+        refuse_unused("with --interval none", level=flags.level)
+    if flags.level is not None:
+        number_between("level", flags.level, 0, 1)
+
+
+def predictions_of(fit: Any, flags: argparse.Namespace, layout: Mapping[str, Any]) -> pd.DataFrame:
+    """Return a row for each unit and each of ``--at``. ``layout`` has the options for reading ``--new``."""
+    import pandas as pd
+
+    units = _units_of(fit, flags, layout)
+    found = _curve(fit, units, flags).droplevel(0).reset_index()
+    shown = units.shown.iloc[pd.RangeIndex(len(units.shown)).repeat(len(flags.at))].reset_index(drop=True)
+    return pd.concat([shown.rename(columns=lambda name: f"{name}_in_file" if name in found else name), found], axis=1)
+
+
+def _units_of(fit: Any, flags: argparse.Namespace, layout: Mapping[str, Any]) -> Units:
+    if flags.new is not None:
+        return read_units(fit, flags.new, layout)
+    if flags.units is None and (variables := kinds_of(fit)):
+        raise OptionError(
+            f"The curve depends on the covariates {listing(variables)}. Give their values, as in {example_for(fit)}, "
+            "or a table of units with --new."
+        )
+    return typed_units(fit, flags.units or ())
+
+
+def _curve(fit: Any, units: Units, flags: argparse.Namespace) -> pd.DataFrame:
+    options = given(flags, "at", "what", "age")
+    if flags.component is not None:
+        options["component"] = [
+            each if each in fit.modes or not each.isdecimal() else int(each) for each in flags.component
+        ]
+    if flags.interval != "none":
+        how = given(flags, "level") | {"method": flags.interval or "wald"}
+        how |= given(flags, "seed", "n_jobs", "progress") if flags.interval == "bootstrap" else {}
+        try:
+            return fit.predict(units.covariates, **options, **how)
+        except FitError:
+            if given(flags, "interval", "level"):
+                raise
+            warn(f'The predictions have no intervals, which do not apply to this "{fit.status}" fit.', FitWarning)
+    return fit.predict(units.covariates, **options, level=None)
+
+
+def predictions_text(fit: Any, table: pd.DataFrame, flags: argparse.Namespace) -> str:
+    """Return the table under a line that says what it holds."""
+    from pymixcens.results.report import number
+
+    title = f"Predictions of {flags.what or 'sf, the share surviving'}"
+    title += "" if flags.age is None else f" after the age {flags.age:g}"
+    title += "" if flags.component is None else f", for component {' and '.join(flags.component)}"
+    if "lower" in table:
+        bounds = _INTERVALS[flags.interval or "wald"] if fit.sample.n_failures else "one-sided Weibayes bounds"
+        title += f", with {100 * (flags.level or 0.95):g}% {bounds}"
+    return f"{title}\n\n{table.to_string(index=False, float_format=number, na_rep='-')}"

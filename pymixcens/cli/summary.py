@@ -1,0 +1,55 @@
+"""A fit as plain values, for ``--json``."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from pymixcens._version import __version__
+
+
+def summary_of(fit: Any) -> dict[str, Any]:
+    """Return what ``--json`` says of a fit. A semiparametric one's second component is its first, rescaled."""
+    if hasattr(fit, "scaling"):
+        components = [{"family": "baseline", "params": {"scaling": scaling}} for scaling in (1.0, fit.scaling)]
+        own = {"weights": fit.weights, "components": components, "scaling": fit.scaling}
+        own["evidence"] = vars(fit.evidence) | {"shares_law": fit.evidence.shares_law}
+    else:
+        own = _law_of_all(fit)
+        own |= {"aic": fit.aic, "aicc": fit.aicc, "bic": fit.bic, "maxima": fit.maxima.to_dict("records")}
+        own["evidence"] = fit.evidence and vars(fit.evidence)
+    sample = fit.sample
+    sizes = {"rows": len(sample), "units": sample.n_units, "failures": sample.n_failures, "dropped": sample.dropped}
+    return {
+        **{name: getattr(fit, name) for name in ("status", "message", "loglik")},
+        **own,
+        "parameters": fit.summary().to_dict("index"),
+        "options": fit.options,
+        "sample": sizes | {"unit": sample.unit, "notes": sample.notes},
+        "version": __version__,
+    }
+
+
+def _law_of_all(fit: Any) -> dict[str, Any]:
+    """Return the weights and components, with None for what depends on covariates, and then the coefficients."""
+    model = fit._record.model
+    laws_vary = bool(model.layout.slopes.keys() - {"mixing"})
+    params = [None] * fit.k if laws_vary else [each.params for each in fit.components]
+    found = _law(fit, None if model.competing or model.mixing else fit.weights, params)
+    if not model.variables:
+        return found
+    formulas = {effect.target: effect.design.formula for effect in model.effects}
+    return found | {"formulas": formulas, "coefficients": fit.coefficients().to_dict("index")}
+
+
+def law_of_unit(fit: Any, covariates: dict[str, Any]) -> dict[str, Any]:
+    """Return the weights and components of a unit with these covariates."""
+    law = fit.distribution_for(covariates)
+    params = [each.params for each in law.components]
+    return {"covariates": covariates, **_law(fit, getattr(law, "weights", None), params)}
+
+
+def _law(fit: Any, weights: Any, params: Sequence[Any]) -> dict[str, Any]:
+    model = fit._record.model
+    components = [{"family": family.name, "params": own} for family, own in zip(model.families, params, strict=True)]
+    for place, mode in zip(model.labelled, model.modes, strict=True):
+        components[place]["mode"] = mode
+    return {"weights": weights, "components": components}

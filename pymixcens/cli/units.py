@@ -1,0 +1,136 @@
+"""The units that a command answers for: their covariates, typed after ``--for`` or listed in a file."""
+
+from __future__ import annotations
+
+import argparse
+import io
+import math
+import re
+import shlex
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from pymixcens.common.wording import listing, option, show
+from pymixcens.errors import DataError, DataWarning, OptionError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_NEXT_PAIR = re.compile(r",(?=[^,=]+=)")  # any other comma is part of a level
+
+
+class Units(NamedTuple):
+    """The covariates as the model takes them, and the columns to show beside the answers."""
+
+    covariates: pd.DataFrame
+    shown: pd.DataFrame
+
+
+def add_unit_flag(group: argparse._ActionsContainer, text: str) -> None:
+    """Add ``--for``, whose pairs of names and texts are kept as ``units``."""
+    group.add_argument("--for", dest="units", type=_pairs, action="extend", metavar="NAME=VALUE,...", help=text)
+
+
+def _pairs(text: str) -> list[tuple[str, str]]:
+    parts = [each.partition("=") for each in _NEXT_PAIR.split(text)]
+    if not all(name.strip() and value.strip() for name, _, value in parts):
+        raise argparse.ArgumentTypeError(f"{text!r} is not covariates with their values, such as age=60,sex=F")
+    return [(name.strip(), value.strip()) for name, _, value in parts]
+
+
+def kinds_of(fit: Any) -> dict[str, str]:
+    """Return the model's variables, each a number, logical or factor."""
+    model = fit._record.model
+    kinds = {name: kind for effect in model.effects for name, kind in effect.design.kinds.items()}
+    return {name: kinds[name] for name in model.variables}
+
+
+def example_for(fit: Any) -> str:
+    """Return a ``--for`` that works: the covariates of the sample's first unit."""
+    values = {name: fit.sample.covariates[name].iloc[0] for name in kinds_of(fit)}
+    texts = [f"{name}={value if isinstance(value, str) else show(value)}" for name, value in values.items()]
+    return f"--for {shlex.quote(','.join(texts))}"
+
+
+def typed_units(fit: Any, pairs: Sequence[tuple[str, str]]) -> Units:
+    """Return the units that ``--for`` describes. A name that comes again begins the next unit."""
+    import pandas as pd
+
+    from pymixcens.tables.vocabulary import name_key
+
+    kinds = kinds_of(fit)
+    spelled = {name_key(name): name for name in kinds}
+    units: list[dict[str, object]] = [{}]
+    for typed, text in pairs:
+        name = typed if typed in kinds else spelled.get(name_key(typed))
+        if name is None:
+            known = f"Its covariates are {listing(kinds)}." if kinds else "It has none, so leave --for out."
+            raise OptionError(f"The model has no covariate {show(typed)}. {known}")
+        if name in units[-1]:
+            units.append({})
+        units[-1][name] = _number(name, text) if kinds[name] == "number" else text
+    for unit in units:
+        if lacking := [name for name in kinds if name not in unit]:
+            raise OptionError(f"Each unit needs a value of {listing(lacking)}, as in {example_for(fit)}.")
+    frame = pd.DataFrame(units, columns=list(kinds), index=pd.RangeIndex(1, len(units) + 1))
+    covariates = _covariates_in(frame, kinds, is_untyped=True) if kinds else frame
+    return Units(covariates, covariates)
+
+
+def _number(name: str, text: str) -> float:
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise OptionError(f"{option('for', f'{name}={text}')} needs one number. For several units, repeat --for.")
+    return value
+
+
+def read_units(fit: Any, source: str, layout: Mapping[str, Any]) -> Units:
+    """Return the units in a file, whose covariates are read as those of a sample are."""
+    from pymixcens.common.rows import refuse_rows
+    from pymixcens.files.contents import Request
+    from pymixcens.files.formats import FILE_OPTIONS, read_table
+    from pymixcens.files.source import format_of, name_of, read_bytes
+    from pymixcens.tables.vocabulary import UNIT_OF, name_key
+
+    kinds = kinds_of(fit)
+    if not kinds:
+        raise OptionError(f"The model has no covariates, so all the units of {source} are alike. Leave the file out.")
+    wanted = set(map(name_key, kinds))
+    request = Request(
+        lambda name: name_key(str(name)) in wanted,
+        lambda names: wanted <= {name_key(str(name)) for name in names},
+        UNIT_OF,
+        **layout,
+    )
+    try:
+        data = read_bytes(source)  # standard input can be read only once
+        frame = read_table(io.BytesIO(data), request).frame
+        is_untyped = format_of(data) in {"text", *FILE_OPTIONS["sheet"]}
+        covariates = _covariates_in(frame, kinds, is_untyped=is_untyped, decimal=request.decimal)
+        for name, values in covariates.items():
+            gaps = values.isna().to_numpy()
+            refuse_rows(gaps, frame.index, f"Covariate {show(name)} is missing", "Fill it in, or remove the row.")
+    except DataError as error:
+        raise DataError(f"{name_of(source)}: {error}") from None
+    if format_of(data) == "text":  # the id 007 is not 7
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", DataWarning)  # the first reading gave them
+            frame = read_table(io.BytesIO(data), replace(request, as_text=True)).frame.reindex(frame.index)
+    return Units(covariates, frame.assign(**{name: covariates[name] for name in kinds if name in frame}))
+
+
+def _covariates_in(frame: pd.DataFrame, kinds: Mapping[str, str], **how: Any) -> pd.DataFrame:
+    from pymixcens.tables.covariates import read_covariates
+    from pymixcens.tables.options import Reading
+    from pymixcens.tables.table import Table
+
+    table = Table(frame)
+    columns = {name: table.named(name, f"The covariate {show(name)}") for name in kinds}
+    factors = [name for name, kind in kinds.items() if kind == "factor"]
+    found: pd.DataFrame = read_covariates(columns, Reading({}, **how), factors)
+    return found.set_axis(frame.index)
