@@ -138,15 +138,14 @@ class Model:
         return len(self.free)
 
     @cached_property
-    def own_slopes(self) -> Integers:
-        """How many slopes of its own each component can bend to the failures that it picks."""
+    def free_slopes(self) -> Integers:
+        """How many slopes each component can bend to the failures that it picks. It can bend shared ones too."""
         if not self.effects:
             return np.zeros(self.k, dtype=np.int64)
         own = [
             entry.component
             for entry, held in zip(self.layout.entries, self.layout.is_held, strict=True)
-            if entry.column > self.width and not held and entry.stem not in self.constraints.shared
-            if not entry.stem.startswith("mixing:")
+            if entry.column > self.width and not held and not entry.stem.startswith("mixing:")
         ]
         return np.bincount(np.array(own, dtype=np.int64), minlength=self.k)
 

@@ -70,10 +70,10 @@ def spikes(model: Model, held: Holdings, outline: Outline) -> Mask:
     spike = held.spread < outline.collapse
     if len(model.failing) > 1:
         unbounded = spike & (held.exact > NO_UNITS)
-        only_placed = (held.support.round() <= _PLACING + model.own_slopes) & (held.units < 2 * held.failures)
+        only_placed = (held.support.round() <= _PLACING + model.free_slopes) & (held.units < 2 * held.failures)
         doubtful = spike | (only_placed & is_latent(model)) | clusters(model, held, outline)
         witnesses = held.exact_rows + (held.failures - held.exact)  # in an interval, each failure is one
-        spike = unbounded | doubtful & could_be_chance(held.gain, witnesses, outline, model.own_slopes)
+        spike = unbounded | doubtful & could_be_chance(held.gain, witnesses, outline, model.free_slopes)
     return spike & (held.failures > NO_UNITS) & np.isfinite(held.spread)
 
 
@@ -101,7 +101,7 @@ def is_latent(model: Model) -> Mask:
 
 
 def clusters(model: Model, held: Holdings, outline: Outline) -> Mask:
-    return is_cluster(held.support, held.spread, outline, model.own_slopes) & is_latent(model)
+    return is_cluster(held.support, held.spread, outline, model.free_slopes) & is_latent(model)
 
 
 def is_cluster(support: Array | Integers, spread: Array, outline: Outline, slopes: Integers | int = 0) -> Mask:
