@@ -19,6 +19,7 @@ from benchmarks.validation.markdown import print_table
 from pymixcens.parametric.search.candidates import Candidate, from_states
 from pymixcens.parametric.search.finishing import climb_and_judge
 from pymixcens.parametric.search.problem import Copies, Search
+from pymixcens.parametric.together import alone
 
 _SAME = 1e-3  # in log-likelihood
 _TERMS = ("(Intercept)", "age", "group", "dose")
@@ -39,9 +40,8 @@ def nearest_the_truth(fit: pmc.MixtureFit, design: Regression) -> Candidate:
         state[:, effect.slot] = values[:, 0] + values[:, 1:] @ effect.centre
         state[:, columns] = np.linalg.solve(effect.turn, values[:, 1:].T).T
     state[1, 0] += 0.0 if model.mixing else design.odds[0]
-    with np.errstate(all="ignore"):
-        search = Search(Copies(fit._record.rows()), model)
-        return climb_and_judge(search, from_states(model.state(model.point(state[None]))))[0]
+    search = Search(Copies(fit._record.rows()), model)
+    return alone(climb_and_judge(search, from_states(model.state(model.point(state[None])))))[0]
 
 
 def true_values(fit: pmc.MixtureFit, design: Regression) -> pd.Series:

@@ -21,6 +21,7 @@ MISSED = 0.5
 
 
 def _unchanged(search, candidates):
+    yield from ()
     return candidates
 
 

@@ -1,6 +1,7 @@
 """The front door for parametric mixtures."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import fields
 from numbers import Integral
 from typing import Any, Unpack
 
@@ -19,7 +20,8 @@ from pymixcens.inference.levels import with_empty_levels_named
 from pymixcens.inference.record import FitRecord
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.rows import rows_of
-from pymixcens.parametric.solve import Settings, solve
+from pymixcens.parametric.solve import Settings, solving
+from pymixcens.parametric.together import Work, alone
 from pymixcens.results.mixture_fit import MixtureFit
 from pymixcens.samples.coerce import SampleOptions, as_sample
 from pymixcens.samples.lifetimes import Lifetimes
@@ -132,31 +134,12 @@ def fit(
     >>> round(single.components[0].params["rate"], 4)
     0.0625
     """
-    laws, formulas = model_of(family, k, start), formulas_of(mixing, spread)
+    options: dict[str, Any] = {"family": family, "k": k, "mixing": mixing, "spread": spread, "shared": shared}
+    options |= {"fixed": fixed, "combine": combine, "prior": prior, "method": method, "complete": complete}
+    options |= {"start": start, "n_starts": n_starts, "max_iter": max_iter, "tol": tol, "accelerate": accelerate}
+    options |= {"burn_in": burn_in, "averaged": averaged}
     check_parallel(n_jobs, progress)
-    structure = Structure.of(as_sample(time, event, formulas=list(formulas.values()), **reading), formulas)
-    sample = structure.sample
-    if len(sample.modes) > laws.k and k is None and start is None and not isinstance(family, list | tuple | np.ndarray):
-        laws = model_of(family, len(sample.modes))
-    refuse_for_one_law(
-        laws, mixing=formulas.get("mixing"), shared=shared or None, combine=None if combine == "mixture" else combine
-    )
-    model = structure.model(laws, combine, shared, fixed)
-    settings = settings_of(
-        model.plain,
-        method=method,
-        complete=complete,
-        start=start,
-        n_starts=n_starts,
-        max_iter=max_iter,
-        tol=tol,
-        accelerate=accelerate,
-        burn_in=burn_in,
-        averaged=averaged,
-    )
-    if prior is not None:
-        model = with_prior(prior, model, settings, sample)
-    result = fit_quietly(sample, model, settings, seed, n_jobs, progress)
+    result = alone(fitting(*checked_problem(time, event, **options, **reading), seed, n_jobs, progress))
     warn_of_status(result.status, result.message)
     warn_of_doubts(result)
     if result.status == "ok" and result.evidence is not None and not result.evidence.supported:
@@ -164,22 +147,51 @@ def fit(
     return result
 
 
+def checked_problem(
+    time: Any,
+    event: Any = None,
+    *,
+    family: Any = None,
+    k: object = None,
+    mixing: object = None,
+    spread: object = None,
+    shared: object = None,
+    fixed: object = None,
+    combine: str = "mixture",
+    prior: object = None,
+    **others: Any,
+) -> tuple[Lifetimes, Model, Settings]:
+    """Check the options of :func:`fit`. The ``others`` are those of the algorithm, and of reading."""
+    algorithm = {name: others.pop(name) for name in (each.name for each in fields(Settings)) if name in others}
+    start = algorithm.get("start")
+    laws, formulas = model_of(family, k, start), formulas_of(mixing, spread)
+    structure = Structure.of(as_sample(time, event, formulas=list(formulas.values()), **others), formulas)
+    sample = structure.sample
+    if len(sample.modes) > laws.k and k is None and start is None and not isinstance(family, list | tuple | np.ndarray):
+        laws = model_of(family, len(sample.modes))
+    several = {"mixing": formulas.get("mixing"), "shared": shared or None}
+    refuse_for_one_law(laws, **several, combine=None if combine == "mixture" else combine)
+    model = structure.model(laws, combine, shared, fixed)
+    settings = settings_of(model.plain, **algorithm)
+    return sample, model if prior is None else with_prior(prior, model, settings, sample), settings
+
+
 def warn_of_doubts(result: MixtureFit) -> None:
     for doubt, category in doubts_about(result._record).items():
         warn(doubt, category)
 
 
-def fit_quietly(
+def fitting(
     sample: Lifetimes, model: Model, settings: Settings, seed: Seed, n_jobs: Jobs = None, progress: bool | None = False
-) -> MixtureFit:
+) -> Work[MixtureFit]:
     """Fit without a warning, for callers that report many statuses together."""
     if weibayes.takes(model, sample) and sample.count @ (sample.left - sample.entry) > 0:
         return MixtureFit(FitRecord(sample, model, settings, weibayes.solution_of(model, sample), None))
     rows = rows_of(sample)
     check_sample(sample, rows, model, settings)
-    solution = with_empty_levels_named(solve(model, rows, settings, generator(seed), n_jobs, progress), model, sample)
-    with np.errstate(all="ignore"):
+    solution = yield from solving(model, rows, settings, generator(seed), n_jobs, progress)
+    solution = with_empty_levels_named(solution, model, sample)
+    if solution.verdict.status == "ok":
         for j, family in enumerate(model.families):
-            if solution.verdict.status == "ok":
-                family.check(model.theta(solution.state, j))
+            family.check(model.theta(solution.state, j))
     return MixtureFit(FitRecord(sample, model, settings, solution, int(seed) if isinstance(seed, Integral) else None))

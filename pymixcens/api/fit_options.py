@@ -22,7 +22,8 @@ from pymixcens.parametric.prior import MOST_PARAMETERS, WeakPrior, median_and_sp
 from pymixcens.parametric.rows import Rows, rows_of
 from pymixcens.parametric.search.problem import MAX_ITER
 from pymixcens.parametric.search.start_plans import NAMED_PLANS, RandomStarts, Split, StartPlan
-from pymixcens.parametric.solve import Settings, solve
+from pymixcens.parametric.solve import Settings, solving
+from pymixcens.parametric.together import alone
 from pymixcens.results.mixture_fit import MixtureFit
 from pymixcens.samples.counts import require_whole_counts
 from pymixcens.samples.lifetimes import Lifetimes
@@ -184,7 +185,7 @@ def _prior_for(model: Model, sample: Lifetimes, rows: Rows) -> WeakPrior:
     lump = [DEAD_ON_ARRIVAL] if sample._has_failures_at_zero else []
     own = [family for family in model.families if family.on_log_axis and family.size == MOST_PARAMETERS]
     for law in [*own[:1], find_family("lognormal")]:
-        single = solve(Model((law, *lump)), rows, Settings(), np.random.default_rng(0))
+        single = alone(solving(Model((law, *lump)), rows, Settings(), np.random.default_rng(0)))
         if single.verdict.status == "ok":
             with np.errstate(all="ignore"):
                 centre, width = map(float, median_and_spread(law, single.state[0, 1:]))

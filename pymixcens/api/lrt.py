@@ -2,25 +2,27 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
+from itertools import chain
 from typing import Any, Unpack
 
 import numpy as np
 
-from pymixcens.api.fit import fit_quietly
+from pymixcens.api.fit import fitting
 from pymixcens.api.fit_options import model_of, refuse_density_at_zero, settings_of
 from pymixcens.api.rivals import as_taken_by, refuse_options_that_none_takes, simplified
 from pymixcens.api.structure import Structure, formulas_of
 from pymixcens.common.options import generator, whole_number
-from pymixcens.common.parallel import Jobs, check_parallel, run_tasks
+from pymixcens.common.parallel import Jobs, check_parallel, in_batches, run_tasks
 from pymixcens.common.typing import Seed
 from pymixcens.common.wording import option
-from pymixcens.errors import DataError, FitError, OptionError, warn_of_status
+from pymixcens.errors import FitError, OptionError, warn_of_status
 from pymixcens.families.custom import CustomFamily
 from pymixcens.families.point_masses import DEAD_ON_ARRIVAL
 from pymixcens.inference.bootstrap import FAILED, MAX_REPLICATES, check_replicates
 from pymixcens.inference.resampling import Resampler, shows_every_mode, simulator, warn_of_ties
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.solve import Settings
+from pymixcens.parametric.together import Work, alone, batch_size, together
 from pymixcens.results.likelihood_ratio import LikelihoodRatioTest
 from pymixcens.results.mixture_fit import MixtureFit
 from pymixcens.samples.coerce import SampleOptions, as_sample
@@ -105,7 +107,7 @@ def bootstrap_lrt(
     if DEAD_ON_ARRIVAL in larger.families:
         refuse_density_at_zero(sample, null_model)
 
-    null, alternative, statistic = compare(sample, own)
+    null, alternative, statistic = alone(compare(sample, own))
     resampler = simulator(null_model, null._record.solution.state, sample)
     warn_of_ties(sample)
     warn_of_status(
@@ -113,8 +115,8 @@ def bootstrap_lrt(
         f"The null model is not a sound fit itself, so its replicates may come from fewer than k={null.k} components, "
         f"and the p-value is rough. {null.message}",
     )
-    work = partial(_replicate, compare, resampler)
-    outcomes = run_tasks(work, streams, n_jobs=n_jobs, progress=progress, description="replicates")
+    work, batches = partial(_replicates, compare, resampler), in_batches(streams, batch_size(resampler.rows))
+    outcomes = list(chain(*run_tasks(work, batches, n_jobs=n_jobs, progress=progress, description="replicates")))
     status = [each for each, _ in outcomes]
     check_replicates(status, total - status.count(FAILED))
     return LikelihoodRatioTest(null, alternative, statistic, resampler.description, tuple(outcomes))
@@ -134,24 +136,27 @@ def _null_of(larger: Model) -> Model:
 
 def _compare(
     smaller: Model, larger: Model, settings: Settings, sample: Lifetimes, rng: np.random.Generator
-) -> tuple[MixtureFit, MixtureFit, float]:
+) -> Work[tuple[MixtureFit, MixtureFit, float]]:
     """Return both fits and the statistic, by the one procedure that the sample and every replicate go through."""
-    null = fit_quietly(as_taken_by(smaller, sample), smaller, settings, rng)
+    null = yield from fitting(as_taken_by(smaller, sample), smaller, settings, rng)
     if null.status == "degenerate":
         raise FitError(f"The null model has no sound fit to simulate from. {null.message}")
-    alternative = fit_quietly(sample, larger, settings, rng)
+    alternative = yield from fitting(sample, larger, settings, rng)
     gain = 0.0 if alternative.status == "degenerate" else alternative.loglik - null.loglik
     return null, alternative, 2 * gain if gain > _NO_GAIN else 0.0
 
 
-def _replicate(compare: partial[Any], resampler: Resampler, rng: np.random.Generator) -> tuple[str, float]:
+def _replicates(
+    compare: partial[Any], resampler: Resampler, streams: Sequence[np.random.Generator]
+) -> list[tuple[str, float]]:
     """Leave out a replicate on which the test cannot be run: the sample was one on which it could."""
-    try:
-        with np.errstate(all="ignore"):
-            sample = resampler.draw(rng)
-        if not shows_every_mode(sample):
-            return FAILED, 0.0
-        _, alternative, statistic = compare(sample, rng)
-    except (DataError, FitError):
+    found = together([_replicate(compare, resampler, rng) for rng in streams])
+    return [each if isinstance(each, tuple) else (FAILED, 0.0) for each in found]
+
+
+def _replicate(compare: partial[Any], resampler: Resampler, rng: np.random.Generator) -> Work[tuple[str, float]]:
+    sample = resampler.draw(rng)
+    if not shows_every_mode(sample):
         return FAILED, 0.0
+    _, alternative, statistic = yield from compare(sample, rng)
     return alternative.status, statistic

@@ -8,7 +8,7 @@ from typing import Any, Unpack, cast
 
 import numpy as np
 
-from pymixcens.api.fit import fit_quietly, warn_of_doubts
+from pymixcens.api.fit import fitting, warn_of_doubts
 from pymixcens.api.fit_options import model_of, refuse_density_at_zero, settings_of
 from pymixcens.api.rivals import as_taken_by, refuse_options_that_none_takes, simplified
 from pymixcens.api.structure import COMBINATIONS, Structure, formulas_of
@@ -20,6 +20,7 @@ from pymixcens.families.custom import CustomFamily
 from pymixcens.families.point_masses import CURED, DEAD_ON_ARRIVAL
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.solve import Settings
+from pymixcens.parametric.together import alone
 from pymixcens.results.selection import CRITERIA, Candidate, Selection
 from pymixcens.samples.coerce import SampleOptions, as_sample
 
@@ -187,7 +188,7 @@ def _try(
             refuse_density_at_zero(structure.sample, laws)
         combine = "competing" if laws.competing else "mixture"
         model = simplified(structure.model(laws, combine, shared if len(laws.failing) > 1 else None))
-        fit = fit_quietly(as_taken_by(model, structure.sample), model, settings, seed)
+        fit = alone(fitting(as_taken_by(model, structure.sample), model, settings, seed))
     except PymixcensError as error:
         is_as_asked = not structure.effects and not shared
         size = model.size if model else laws.size if is_as_asked else np.nan

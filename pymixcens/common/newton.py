@@ -1,7 +1,7 @@
 """Many small maximisations side by side, by Newton steps inside a trust region."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import TypeAlias
 
 import numpy as np
@@ -28,7 +28,16 @@ class Ascent:
     information: Array
     gain: Array  # what one more step is predicted to add
     out_of_steps: Mask
-    path: list[tuple[Integers, Array]]  # (members, points) at the start and after each accepted step
+    visited: Array  # the start and the point after each accepted step, for one member after another
+    spans: Integers  # where each member's begin and end, (members, 2)
+
+    def __getitem__(self, members: slice) -> "Ascent":
+        by_member = {each.name: getattr(self, each.name)[members] for each in fields(self) if each.name != "visited"}
+        return Ascent(**by_member, visited=self.visited)
+
+    def path(self, member: int) -> Array:
+        first, last = self.spans[member]
+        return self.visited[first:last]
 
 
 def bounded_step(gradient: Array, information: Array, units: Array, radius: Array | float) -> tuple[Array, Array, Mask]:
@@ -36,12 +45,25 @@ def bounded_step(gradient: Array, information: Array, units: Array, radius: Arra
 
     Each eigendirection is bounded on its own, so that a flat one does not hold the others back.
     """
-    curvature, axes = np.linalg.eigh(information * units[:, :, None] * units[:, None, :])
+    curvature, axes = _eigen(information * units[:, :, None] * units[:, None, :])
     slope = ((gradient * units)[:, None, :] @ axes)[:, 0]
     curvature, needed = np.abs(curvature), np.abs(slope) / np.reshape(radius, (-1, 1)) + 1e-300
     along = slope / np.maximum(curvature, needed)
     step = (axes @ along[:, :, None])[:, :, 0] * units
     return step, 0.5 * (slope * along).sum(axis=1), (needed > curvature).any(axis=1)
+
+
+def _eigen(matrices: Array) -> tuple[Array, Array]:
+    """Return the eigenvalues, in any order, and the eigenvectors as columns. LAPACK is slow on many tiny matrices."""
+    if matrices.shape[-1] != 2:
+        return np.linalg.eigh(matrices)
+    first, across, second = matrices[:, 0, 0], matrices[:, 1, 0], matrices[:, 1, 1]
+    angle = np.arctan(across / np.where(first == second, 1e-300, first - second) * 2) / 2
+    cosine, sine = np.cos(angle), np.sin(angle)
+    moved = across * sine / cosine
+    return np.stack([first + moved, second - moved], axis=1), np.stack([cosine, -sine, sine, cosine], axis=1).reshape(
+        -1, 2, 2
+    )
 
 
 def usable(value: Array, information: Array, units: Array) -> Mask:
@@ -58,7 +80,7 @@ def climb(
     *,
     max_iter: int | Integers,
     tol: float,
-    halt: Callable[[Array], Mask] | None = None,
+    halt: Callable[[Array, Integers], Mask] | None = None,
 ) -> Ascent:
     """Maximise from each row of ``start`` until a step would gain less than ``tol``. No value ever falls.
 
@@ -87,7 +109,7 @@ def climb(
         going = (gain[members] > tol + 1e-3 * noise) & (steps < max_iter)[members]
         going &= radius[members] > _SMALLEST_RADIUS
         if halt is not None:
-            going &= ~halt(point[members])
+            going &= ~halt(point[members], members)
         length = np.abs(step / scale[members]).max(axis=1)
         if not going.all():
             # The last step changes no digit of the value, but on a flat likelihood it doubles those of the estimate.
@@ -110,4 +132,7 @@ def climb(
         gradient[moved], information[moved] = new_gradient[better], new_information[better]
         steps[moved] += 1
         path.append((moved, point[moved]))
-    return Ascent(point, value, information, gain, steps >= max_iter, path)
+    owners, visited = map(np.concatenate, zip(*path, strict=True))
+    order = np.argsort(owners, kind="stable")
+    spans = np.searchsorted(owners[order], np.arange(len(start))[:, None] + [0, 1])
+    return Ascent(point, value, information, gain, steps >= max_iter, visited[order], spans)

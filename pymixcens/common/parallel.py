@@ -6,7 +6,7 @@ its task ran.
 
 import functools
 import sys
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from contextvars import ContextVar
 from numbers import Integral
@@ -22,6 +22,10 @@ Jobs: TypeAlias = Any  # None, a number of processes, or a distributed.Client
 
 _SECONDS_BEFORE_BAR = 2.0
 _IN_TASK = ContextVar("in_task", default=False)
+
+
+def in_batches(items: Sequence[Task], size: int) -> list[Sequence[Task]]:
+    return [items[first : first + size] for first in range(0, len(items), size)]
 
 
 def run_tasks(

@@ -10,7 +10,7 @@ from typing import TypeAlias
 import numpy as np
 
 from pymixcens.common.options import flag, generator, whole_number
-from pymixcens.common.parallel import Jobs, run_tasks
+from pymixcens.common.parallel import Jobs, in_batches, run_tasks
 from pymixcens.common.typing import Array, Mask, Seed
 from pymixcens.errors import DataError, FitError, FitWarning, warn
 from pymixcens.inference.matching import matched
@@ -22,7 +22,8 @@ from pymixcens.parametric.model import Model
 from pymixcens.parametric.newton import ascend
 from pymixcens.parametric.outline import outline_of
 from pymixcens.parametric.rows import Rows, rows_of, stack_rows
-from pymixcens.parametric.solve import Settings, solve
+from pymixcens.parametric.solve import Settings, Solution, solving
+from pymixcens.parametric.together import batch_size, together
 from pymixcens.parametric.verdict import judge
 from pymixcens.samples.lifetimes import Lifetimes
 
@@ -32,10 +33,10 @@ FAILED = "failed"  # the status of a replicate or a candidate that gave no estim
 _USED = ("ok", "boundary")
 _TROUBLE = 0.05  # a larger share left out could be all that lies beyond a 95% interval
 _BATCH, _BATCH_ROWS = 100, 150_000  # fixed, so that n_jobs changes no result
-_SEARCH_BATCH = 4  # a search is slow, so small tasks share the work evenly
 _STEPS, _GAIN = 200, 1e-7  # the estimate is then within 5e-4 standard errors of the maximum
 _TIE = 1e-6  # statistics closer than this differ only by the error of a refit
 
+Streams: TypeAlias = Sequence[np.random.Generator]  # one for each replicate of a batch
 Measure: TypeAlias = Callable[[Model, Array, Lifetimes], Array]  # of a refit's state and its replicate
 
 
@@ -67,23 +68,34 @@ class Refitter:
 
     def run(self, replicates: object, seed: Seed, n_jobs: Jobs, progress: bool | None) -> Refits:
         total = whole_number("replicates", replicates, most=MAX_REPLICATES)
-        size = _SEARCH_BATCH if self.search else int(np.clip(_BATCH_ROWS // self.resampler.rows, 1, _BATCH))
-        sizes = [min(size, total - first) for first in range(0, total, size)]
-        tasks = zip(sizes, generator(seed).spawn(len(sizes)), strict=True)
-        found = run_tasks(partial(_batch, self), tasks, n_jobs=n_jobs, progress=progress, description="replicates")
+        tasks = _searched_batches if self.search else _climbed_batches
+        found = run_tasks(
+            partial(_batch, self),
+            tasks(total, self.resampler.rows, generator(seed)),
+            n_jobs=n_jobs,
+            progress=progress,
+            description="replicates",
+        )
         status, states, measured, further = (list(chain(*part)) for part in zip(*found, strict=True))
         check_replicates(status, len(states))
         return Refits(tuple(status), np.array(states), np.array(measured), Runaways.of(self.start, further))
 
 
-def _batch(
-    refitter: Refitter, task: tuple[int, np.random.Generator]
-) -> tuple[list[str], list[Array], list[Array], list[Array | None]]:
+def _climbed_batches(total: int, rows: int, rng: np.random.Generator) -> list[Streams]:
+    """The replicates of a batch share one stream, since making one costs as much as a refit."""
+    sizes = [len(part) for part in in_batches(range(total), int(np.clip(_BATCH_ROWS // rows, 1, _BATCH)))]
+    return [[stream] * size for stream, size in zip(rng.spawn(len(sizes)), sizes, strict=True)]
+
+
+def _searched_batches(total: int, rows: int, rng: np.random.Generator) -> list[Streams]:
+    return in_batches(rng.spawn(total), batch_size(rows))
+
+
+def _batch(refitter: Refitter, streams: Streams) -> tuple[list[str], list[Array], list[Array], list[Array | None]]:
     """Return every status; and of the refits that are used, the state, its measure, and any state further out."""
-    size, rng = task
-    status, samples = [FAILED] * size, {}
+    status, samples = [FAILED] * len(streams), {}
     with np.errstate(all="ignore"):
-        for place in range(size):
+        for place, rng in enumerate(streams):
             try:
                 sample = refitter.resampler.draw(rng)
             except DataError:
@@ -93,7 +105,8 @@ def _batch(
         if not samples:
             return status, [], [], []
         rows = [rows_of(sample) for sample in samples.values()]
-        state, verdicts = _searched(refitter, rows, rng) if refitter.search else _climbed(refitter, rows)
+        own_streams = [streams[place] for place in samples]
+        state, verdicts = _searched(refitter, rows, own_streams) if refitter.search else _climbed(refitter, rows)
         state = matched(refitter.model, state, refitter.start)
         states, measured, further = [], [], []
         for place, own_rows, own, verdict in zip(samples, rows, state, verdicts, strict=True):
@@ -115,14 +128,12 @@ def _climbed(refitter: Refitter, samples: Sequence[Rows]) -> tuple[Array, list[s
     return model.state(ascent.point), [verdict.status for verdict in judge(model, rows, outline, ascent, _GAIN)]
 
 
-def _searched(refitter: Refitter, samples: Sequence[Rows], rng: np.random.Generator) -> tuple[Array, list[str]]:
+def _searched(refitter: Refitter, samples: Sequence[Rows], streams: Streams) -> tuple[Array, list[str]]:
     state, status = np.repeat(refitter.start[None], len(samples), axis=0), [FAILED] * len(samples)
-    for place, rows in enumerate(samples):
-        try:
-            solution = solve(refitter.model, rows, Settings(), rng)
-        except FitError:
-            continue
-        state[place], status[place] = solution.state, solution.verdict.status
+    searches = [solving(refitter.model, rows, Settings(), rng) for rows, rng in zip(samples, streams, strict=True)]
+    for place, solution in enumerate(together(searches)):
+        if isinstance(solution, Solution):
+            state[place], status[place] = solution.state, solution.verdict.status
     return state, status
 
 

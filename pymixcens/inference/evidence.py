@@ -10,8 +10,9 @@ from pymixcens.inference.record import FitRecord
 from pymixcens.parametric.chance import critical_gain
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.search.starts import is_idle
-from pymixcens.parametric.solve import Settings, solve
+from pymixcens.parametric.solve import Settings, solving
 from pymixcens.parametric.spikes import is_unbounded
+from pymixcens.parametric.together import alone
 
 
 class Comparison(NamedTuple):
@@ -43,12 +44,12 @@ def _best_without(record: FitRecord, place: int, rest: Model) -> float:
     # The default search has fitted it already, beside an idle component.
     for rival in record.solution.maxima:
         idle = is_idle(rival.state) and record.model.families[rival.state[:, 0].argmin()] == family
-        # With covariates, a weight may vanish only at their centre, and a thinned copy's top is well below the sample's.
+        # With covariates, a weight may vanish only at their centre, and a thinned copy's top is too low.
         is_exact = record.model.is_plain or (rival.verdict.has_idle and rival.information is not None)
         if idle and is_exact and rival.verdict.status == "boundary":
             return rival.loglik
     try:
-        smaller = solve(rest, record.rows(), Settings(), np.random.default_rng(0))
+        smaller = alone(solving(rest, record.rows(), Settings(), np.random.default_rng(0)))
     except FitError:
         return -np.inf
     # A law that has run onto its pole still describes the sample, so its lack of a maximum is no evidence of another.

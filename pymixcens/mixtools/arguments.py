@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from pymixcens.api.checks import refuse_intervals
-from pymixcens.api.fit import fit_quietly
+from pymixcens.api.fit import fitting
 from pymixcens.api.fit_options import MAX_K, check_sample, model_of
 from pymixcens.common.foreign import to_native
 from pymixcens.common.options import whole_number
@@ -17,6 +17,7 @@ from pymixcens.families.mixture import Mixture
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.rows import Rows
 from pymixcens.parametric.solve import Settings
+from pymixcens.parametric.together import alone
 from pymixcens.samples.coerce import as_sample
 from pymixcens.samples.lifetimes import Lifetimes
 
@@ -90,7 +91,7 @@ def start_of(
 
 def _searched(model: Model, sample: Lifetimes, shapes: Array | None) -> dict[str, Array]:
     """Return the best maximum, with its components in the order of the user's shapes if these differ."""
-    best = fit_quietly(sample, model, Settings(), 0)
+    best = alone(fitting(sample, model, Settings(), 0))
     found = {name: np.array([each.params[name] for each in best.components]) for name in best.components[0].params}
     order = np.arange(model.k)
     if shapes is not None and np.ptp(shapes):

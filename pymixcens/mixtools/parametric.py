@@ -21,6 +21,7 @@ from pymixcens.parametric.search.candidates import Candidate
 from pymixcens.parametric.search.finishing import climb_and_judge
 from pymixcens.parametric.search.problem import Copies, Search
 from pymixcens.parametric.stem import Chain, Steps
+from pymixcens.parametric.together import alone
 from pymixcens.samples.lifetimes import Lifetimes
 
 # Log probabilities (k, rows) in the sample's order, the sample, and the mixture behind them -> labels 0..k-1.
@@ -181,8 +182,7 @@ def _updates(maxit: object) -> int:
 
 def _warn_if_unsound(model: Model, rows: Rows, state: Array) -> None:
     """Warn of twins, spikes and vanishing weights at the maximum that ``state`` is near, as R does not."""
-    with np.errstate(all="ignore"):
-        peaks = climb_and_judge(Search(Copies(rows), model, _NEWTON_STEPS, keep_order=True), [Candidate(state)])
+    peaks = alone(climb_and_judge(Search(Copies(rows), model, _NEWTON_STEPS, keep_order=True), [Candidate(state)]))
     if peaks and peaks[0].verdict.status != "not_converged":
         warn_of_status(peaks[0].verdict.status, peaks[0].verdict.message)
 

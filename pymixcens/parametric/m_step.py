@@ -40,7 +40,7 @@ def _joint_mle(model: Model, shares: Shares, state: Array, max_iter: int, tol: f
         value, gradient, information = complete_derivatives(model, own, trial)
         return np.where(model.magnitudes(trial).max(axis=1) < LARGEST_LOG, value, -np.inf), gradient, information
 
-    def collapsed(point: Array) -> Mask:
+    def collapsed(point: Array, _: Integers) -> Mask:
         return np.asarray(model.spreads(model.padded(point)).min(axis=1) < NARROWEST)
 
     return model.state(
@@ -89,7 +89,7 @@ def _weighted_mle(family: Family, shares: Shares, start: Array, max_iter: int, t
         value, gradient, information = (sum(part[1:], part[0]) for part in zip(*sums, strict=True))
         return np.where(family.magnitude(theta) < LARGEST_LOG, value, -np.inf), gradient, information
 
-    def collapsed(theta: Array) -> Mask:
+    def collapsed(theta: Array, _: Integers) -> Mask:
         return family.spread(theta) < NARROWEST
 
     return climb(objective, start, family.units, max_iter=max_iter, tol=tol, halt=collapsed).point

@@ -8,12 +8,13 @@ from pymixcens.parametric.likelihood import derivatives
 from pymixcens.parametric.model import LARGEST_LOG, Model
 from pymixcens.parametric.rows import Rows
 from pymixcens.parametric.thresholds import made_possible
+from pymixcens.parametric.together import Step, Work
 
 TOLERANCE = 1e-11  # in log-likelihood; near the rounding of the sum itself
 
 
 def ascend(
-    model: Model, rows: Rows, state: Array, collapse: float, *, max_iter: int | Integers, tol: float = TOLERANCE
+    model: Model, rows: Rows, state: Array, collapse: Array | float, *, max_iter: int | Integers, tol: float = TOLERANCE
 ) -> Ascent:
     """Climb from each state. A member stops once a component is narrower than ``collapse``."""
 
@@ -22,14 +23,26 @@ def ascend(
         value, gradient, information = derivatives(model, rows.members(members), trial)
         return np.where(model.magnitudes(trial).max(axis=1) < LARGEST_LOG, value, -np.inf), gradient, information
 
-    def collapsed(point: Array) -> Mask:
-        narrow: Mask = model.spreads(model.padded(point)).min(axis=1) < collapse
+    limits = np.broadcast_to(collapse, len(state))
+
+    def collapsed(point: Array, members: Integers) -> Mask:
+        narrow: Mask = model.spreads(model.padded(point)).min(axis=1) < limits[members]
         return narrow
 
     start = model.point(made_possible(model, rows, state))
     return climb(objective, start, model.units, max_iter=max_iter, tol=tol, halt=collapsed)
 
 
+def ascending(
+    model: Model, rows: Rows, state: Array, collapse: float, max_iter: int | Integers, tol: float
+) -> Work[Ascent]:
+    """As `ascend`, beside the climbs of other samples."""
+    ascent: Ascent = yield Step(
+        ascend, model, rows, {"state": state, "collapse": collapse, "max_iter": max_iter}, {"tol": tol}
+    )
+    return ascent
+
+
 def path_of(model: Model, ascent: Ascent, member: int) -> Array:
     """Return the states that one member passed through, (steps + 1, k, 1 + width)."""
-    return model.state(np.concatenate([points[members == member] for members, points in ascent.path]))
+    return model.state(ascent.path(member))

@@ -13,6 +13,7 @@ from pymixcens.families.observation import FAILED_BY, UNKNOWN_MODE, WITHIN_BOUND
 from pymixcens.samples.lifetimes import Lifetimes
 
 BLOCK_ROWS = 6000  # a block's temporary arrays then stay in the processor's cache
+_LEAST_PADDING, _SIZE_DIGITS = 8, 4  # a padded size has so many binary digits, which adds 6% on average
 _SAME_PREDICTORS, _ROUNDING = 9, 1e-13  # digits, and a difference: a matrix product may round equal rows unequally
 
 # Until glibc has freed one large array, it hands the memory of every temporary back to the system. Faulting those
@@ -107,6 +108,15 @@ class Rows:
         parts = [np.array([block.observed.at.time, block.count[0], block.distinct[0]]) for block in blocks]
         table = np.concatenate([np.empty((3, 0)), *parts], axis=1)
         return table[:, np.searchsorted(table[0], 0, side="right") :]
+
+    @cached_property
+    def padded(self) -> "Rows":
+        """The same sample with rows of count 0 added, so that the blocks of similar samples have the same sizes."""
+        return Rows(tuple(map(_padded, self.blocks)))
+
+    @cached_property
+    def shape(self) -> tuple[tuple[Kind, int, bool, int], ...]:
+        return tuple((each.observed.kind, each.observed.mode, each.is_truncation, each.size) for each in self.blocks)
 
     def members(self, chosen: Integers | slice) -> "Rows":
         """Return the samples of some members of the batch."""
@@ -218,6 +228,14 @@ def _distinct_rows(
     return order[starts], np.add.reduceat(count[order].astype(np.float64), starts)
 
 
+def _padded(block: Block) -> Block:
+    step = max(_LEAST_PADDING, 1 << max(block.size.bit_length() - _SIZE_DIGITS, 0))
+    places = np.arange(-(-block.size // step) * step)
+    longer = block.take((..., np.minimum(places, block.size - 1)))
+    is_own = places < block.size
+    return Block(longer.observed, longer.count * is_own, longer.distinct * is_own, block.is_truncation)
+
+
 def stack_rows(samples: Sequence[Rows]) -> Rows:
     """Put samples side by side, padding each block with rows of count 0."""
     slots: dict[tuple[Kind, int, bool, int], dict[int, Block]] = {}
@@ -233,15 +251,15 @@ def stack_rows(samples: Sequence[Rows]) -> Rows:
 def _stack_blocks(found: dict[int, Block], members: int) -> Block:
     longest = max(found.values(), key=lambda block: block.size)
     stacks = [np.tile(each, (members, 1, 1)) for each in _by_row(longest.observed)]
-    count = np.zeros((members, 1, longest.size))
+    count, distinct = np.zeros((2, members, 1, longest.size))
     for member, block in found.items():
-        count[member, :, : block.size] = block.count
+        count[member, :, : block.size], distinct[member, :, : block.size] = block.count, block.distinct
         for stack, own in zip(stacks, _by_row(block.observed), strict=True):
             stack[member, :, : block.size], stack[member, :, block.size :] = own, own[..., -1:]
     predictors = None if longest.observed.predictors is None else stacks.pop()
     at, *upper = map(Times.of, stacks)
     observed = longest.observed._replace(at=at, upper=upper[0] if upper else None, predictors=predictors)
-    return Block(observed, count, (count != 0).astype(np.float64), longest.is_truncation)
+    return Block(observed, count, distinct, longest.is_truncation)
 
 
 def _by_row(observed: Observed) -> list[Array]:

@@ -25,6 +25,7 @@ from pymixcens.parametric.settling import chain_remedy, judge_chain
 from pymixcens.parametric.spikes import has_spike
 from pymixcens.parametric.stem import Chain, average
 from pymixcens.parametric.thresholds import made_possible
+from pymixcens.parametric.together import Work
 from pymixcens.parametric.verdict import Verdict
 
 _EM_BEFORE_NEWTON, _GAIN_BEFORE_NEWTON = 60, 1e-3  # by then EM has chosen its maximum, and only creeps
@@ -60,24 +61,24 @@ class Solution:
     tie_size: float  # how many failures come together
 
 
-def solve(
+def solving(
     model: Model,
     rows: Rows,
     settings: Settings,
     rng: np.random.Generator,
     n_jobs: Jobs = None,
     progress: bool | None = False,
-) -> Solution:
+) -> Work[Solution]:
     """Fit ``model``. Nothing is said to the user here: the verdict holds what there is to say."""
     search = Search(Copies(rows), model, keep_order=sets_order(settings.start), n_jobs=n_jobs, progress=progress)
-    with np.errstate(all="ignore"):
-        search = with_residuals(search)
-        starts = made_possible(model, rows, starting_states(settings.start, settings.n_starts, search, rng))
-        if settings.method == "stem":
-            return _by_stem(search, settings, starts, rng)
-        found = _by_em(search, settings, starts) if model.prior is None else _modes(search, settings, starts)
-        best, tie_size = found[0], _tie_size(search)
-        return Solution(best.state, best.loglik, best.verdict, best.path, found, rows.failure_times, tie_size)
+    search = yield from with_residuals(search)
+    starts = yield from starting_states(settings.start, settings.n_starts, search, rng)
+    starts = made_possible(model, rows, starts)
+    if settings.method == "stem":
+        return (yield from _by_stem(search, settings, starts, rng))
+    found = yield from (_by_em if model.prior is None else _modes)(search, settings, starts)
+    best = found[0]
+    return Solution(best.state, best.loglik, best.verdict, best.path, found, rows.failure_times, _tie_size(search))
 
 
 def _tie_size(search: Search) -> float:
@@ -85,12 +86,12 @@ def _tie_size(search: Search) -> float:
     return search.sample.outline.tie_size if search.slopes is None else tie_size_of(search.sample.rows)
 
 
-def _by_em(search: Search, settings: Settings, starts: Array) -> list[Candidate]:
+def _by_em(search: Search, settings: Settings, starts: Array) -> Work[list[Candidate]]:
     model, limited = search.model, replace(search, max_iter=settings.max_iter, tol=settings.tol)
     has_no_em = model.competing or search.sample.rows.has_cutoff
     if has_no_em or (len(starts) > 1 and settings.complete == "tdz" and settings.accelerate):
-        return _some(model, best_maxima(limited, starts))
-    start, met = _best_start(search, starts)
+        return _some(model, (yield from best_maxima(limited, starts)))
+    start, met = yield from _best_start(search, starts)
     step = choose_step(model, search.sample.rows, settings.complete)
     if settings.accelerate:
         most, gain = min(settings.max_iter, _EM_BEFORE_NEWTON), max(settings.tol, _GAIN_BEFORE_NEWTON)
@@ -98,17 +99,19 @@ def _by_em(search: Search, settings: Settings, starts: Array) -> list[Candidate]
     else:
         states, _ = run_em(step, start, max_iter=settings.max_iter, tol=settings.tol)
         limited = limited.at_most(0)
-    own = _some(model, climb_and_judge(limited, [Candidate(np.concatenate(states))]))
+    own = _some(model, (yield from climb_and_judge(limited, [Candidate(np.concatenate(states))])))
     return _with_rivals(own[0], met)
 
 
-def _modes(search: Search, settings: Settings, starts: Array) -> list[Candidate]:
+def _modes(search: Search, settings: Settings, starts: Array) -> Work[list[Candidate]]:
     """Return the posterior's modes with their plain log-likelihoods, the one with the most evidence first.
 
     The highest mode is often a narrow one that holds little of the posterior, and predicts badly.
     """
     model, rows = search.model, search.sample.rows
-    modes = _some(model, best_maxima(replace(search, max_iter=settings.max_iter, tol=settings.tol), starts))
+    modes = _some(
+        model, (yield from best_maxima(replace(search, max_iter=settings.max_iter, tol=settings.tol), starts))
+    )
 
     def rank(mode: Candidate) -> tuple[bool, bool, float]:
         evidence = log_evidence(model, mode.state, mode.loglik, mode.information)
@@ -119,7 +122,7 @@ def _modes(search: Search, settings: Settings, starts: Array) -> list[Candidate]
     return [replace(mode, loglik=value) for mode, value in zip(modes, plain, strict=True)]
 
 
-def _best_start(search: Search, starts: Array) -> tuple[Array, list[Candidate]]:
+def _best_start(search: Search, starts: Array) -> Work[tuple[Array, list[Candidate]]]:
     """Return one start, and the maxima met on the way. A single law needs no search, unless it has a threshold.
 
     EM cannot move a threshold past a lifetime that its E-step has filled in.
@@ -128,7 +131,7 @@ def _best_start(search: Search, starts: Array) -> tuple[Array, list[Candidate]]:
         return starts, []
     if search.model.k == 1 and not search.model.families[0].has_threshold:
         return starts[None, loglik(search.model, search.sample.coarse, starts).argmax()], []
-    met = _some(search.model, best_maxima(search, starts))
+    met = _some(search.model, (yield from best_maxima(search, starts)))
     return met[0].state[None], met
 
 
@@ -144,10 +147,10 @@ def _some(model: Model, found: list[Candidate]) -> list[Candidate]:
     return found
 
 
-def _by_stem(search: Search, settings: Settings, starts: Array, rng: np.random.Generator) -> Solution:
+def _by_stem(search: Search, settings: Settings, starts: Array, rng: np.random.Generator) -> Work[Solution]:
     model, rows = search.model, search.sample.rows
     if settings.start == "auto" or len(starts) == 1:
-        start, met = _best_start(search, starts)
+        start, met = yield from _best_start(search, starts)
     else:
         start, met = _best_short_chain(search, settings, starts, rng), []
     chain = Chain(model, rows, settings.complete, rng)
@@ -159,7 +162,7 @@ def _by_stem(search: Search, settings: Settings, starts: Array, rng: np.random.G
     path, held = path[:, order], chain.held[order] / settings.max_iter
     state = average(model, path[kept])
     value = float(loglik(model, rows, state[None])[0])
-    peak = _some(model, climb_and_judge(replace(search, keep_order=True), [Candidate(state[None])]))[0]
+    peak = _some(model, (yield from climb_and_judge(replace(search, keep_order=True), [Candidate(state[None])])))[0]
     verdict = judge_chain(model, path[kept], value, peak, held, settings.averaged)
     if met and met[0].verdict.status != "ok":
         verdict = met[0].verdict

@@ -108,7 +108,7 @@ class Chain:
         self._tied = any((block.count > 1).any() for block in rows.blocks)
         self._units = sum(block.count.sum() for block in rows.blocks)
         sizes = np.array([family.size for family in model.plain.families])
-        self._needed = np.minimum(sizes + model.own_slopes, self._telling.sum())
+        self._needed = np.minimum(sizes + model.free_slopes, self._telling.sum())
 
     def step(self, state: Array) -> Array:
         """Run one iteration: the E-step, the S-step, and the M-step of equations (11) to (13)."""

@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from pymixcens.api.fit import fit
+from pymixcens.api.fit import checked_problem, fit, fitting
 from pymixcens.common.options import refuse_unused
 from pymixcens.errors import OptionError
 from pymixcens.families.component import Component
+from pymixcens.parametric.together import Work
 from pymixcens.samples.lifetimes import Lifetimes
 
 _MAY_BE_MAPPINGS = {"start", "family"}  # options whose values could be mistaken for estimators
@@ -24,9 +25,15 @@ class Estimator:
     options: Mapping[str, Any]
     takes_seed: bool
 
-    def __call__(self, sample: Lifetimes, rng: np.random.Generator) -> Any:
-        seed: dict[str, Any] = {"seed": rng} if self.takes_seed else {}
-        return (self.function or fit)(sample, **self.options, **seed)
+    @property
+    def searches(self) -> bool:
+        """Whether its time goes to the search, which samples can share."""
+        return self.function is None and self.options.get("method", "em") == "em"
+
+    def __call__(self, sample: Lifetimes, rng: np.random.Generator) -> Work[Any]:
+        if self.function is None:
+            return (yield from fitting(*checked_problem(sample, **self.options), rng))
+        return self.function(sample, **({"seed": rng} if self.takes_seed else {}))
 
 
 def as_estimators(given: Any, components: Sequence[Component]) -> dict[str, Estimator]:

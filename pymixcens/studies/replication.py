@@ -2,14 +2,15 @@
 
 import math
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from pymixcens.errors import DataError, FitError, OptionError, PymixcensWarning
+from pymixcens.parametric.together import Work, batch_size, together
 from pymixcens.results.shifted_exponential_fit import ShiftedExponentialFit
 from pymixcens.results.study_result import Run
 from pymixcens.schemes.base import Scheme
@@ -19,6 +20,7 @@ from pymixcens.studies.truth import Truth, parameters_of
 
 # What an unlucky sample can cause. Any other error is a mistake in the estimator, and ends the study.
 _BAD_LUCK = (ValueError, ArithmeticError, RuntimeError)
+_MOST_TOGETHER = 20  # a checkpoint is written only once they have all ended
 _SAMPLE, _ESTIMATOR, _INTERVAL = range(3)
 
 
@@ -38,24 +40,34 @@ class Design:
         """Return a stream that depends on neither the number of replications nor the other estimators."""
         return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(replication, purpose)))
 
+    @property
+    def batch_size(self) -> int:
+        """How many replications to run side by side. Only searches gain by it."""
+        return min(batch_size(self.n), _MOST_TOGETHER) if all(each.searches for each in self.estimators.values()) else 1
 
-def replicate(design: Design, replication: int) -> dict[str, Run]:
-    """Return each estimator's run on one simulated sample."""
+
+def replicate(design: Design, replications: Sequence[int]) -> list[dict[str, Run]]:
+    """Return each estimator's run on each of these simulated samples."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", PymixcensWarning)  # statuses are counted, and reported once
+        return cast(list[dict[str, Run]], together([_replication(design, number) for number in replications]))
+
+
+def _replication(design: Design, replication: int) -> Work[dict[str, Run]]:
     scheme = design.scheme or TypeII(design.n)
     try:
         sample = scheme.simulate(design.truth.law, design.n, seed=design.generator(replication, _SAMPLE))
     except DataError as error:
         return {name: Run("failed", f"The test could not be simulated: {error}", {}, {}) for name in design.estimators}
     runs = {}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", PymixcensWarning)  # statuses are counted, and reported once
-        for name, estimator in design.estimators.items():
-            try:
-                runs[name] = _read(estimator(sample, design.generator(replication, _ESTIMATOR)), design, replication)
-            except OptionError as error:
-                raise OptionError(f"Estimator {name!r}: {error}") from error
-            except _BAD_LUCK as error:
-                runs[name] = Run("failed", f"{type(error).__name__}: {error}", {}, {})
+    for name, estimator in design.estimators.items():
+        try:
+            fit = yield from estimator(sample, design.generator(replication, _ESTIMATOR))
+            runs[name] = _read(fit, design, replication)
+        except OptionError as error:
+            raise OptionError(f"Estimator {name!r}: {error}") from error
+        except _BAD_LUCK as error:
+            runs[name] = Run("failed", f"{type(error).__name__}: {error}", {}, {})
     return runs
 
 

@@ -3,12 +3,12 @@
 import functools
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import closing
 from typing import Any
 
 from pymixcens.common.options import generator, number_between, refuse_unused, whole_number
-from pymixcens.common.parallel import Jobs, check_parallel, stream_tasks
+from pymixcens.common.parallel import Jobs, check_parallel, in_batches, stream_tasks
 from pymixcens.common.rows import MAX_ROWS
 from pymixcens.common.typing import Seed
 from pymixcens.common.workers import USUAL_CAUSES, Lost, WorkerError
@@ -143,9 +143,27 @@ def _run(
 ) -> dict[int, dict[str, Run]]:
     """Return the runs of each replication, but for those that kept killing their workers."""
     finished = {} if saved is None else dict(saved.finished)
-    pending = [number for number in range(replications) if number not in finished]
-    work = functools.partial(replicate, design)
-    stream = stream_tasks(work, pending, n_jobs=n_jobs, progress=progress, description="Replications")
+    # What was lost with a batch is run again singly, so that only the deadly replication fails.
+    for size in dict.fromkeys([design.batch_size, 1]):
+        if pending := [number for number in range(replications) if number not in finished]:
+            _run_batches(design, in_batches(pending, size), finished, saved, n_jobs, progress)
+    if saved is not None:
+        saved.merge()
+    return finished
+
+
+def _run_batches(
+    design: Design,
+    batches: list[Sequence[int]],
+    finished: dict[int, dict[str, Run]],
+    saved: Checkpoint | None,
+    n_jobs: Jobs,
+    progress: bool | None,
+) -> None:
+    """Add each replication that ends to ``finished``, and to the checkpoint."""
+    work, size = functools.partial(replicate, design), len(batches[0])
+    description = "Replications" if size == 1 else f"Batches of {size} replications"
+    stream = stream_tasks(work, batches, n_jobs=n_jobs, progress=progress, description=description)
     lost = 0
     with warnings.catch_warnings(), closing(stream):
         # Each replication does this too, but threads of this process would undo one another's filters.
@@ -159,12 +177,10 @@ def _run(
                         f"{USUAL_CAUSES} Try each estimator on one simulated sample."
                     )
                 continue
-            finished[pending[position]] = runs
-            if saved is not None:
-                saved.add(pending[position], runs)
-    if saved is not None:
-        saved.merge()
-    return finished
+            for number, own in zip(batches[position], runs, strict=True):
+                finished[number] = own
+                if saved is not None:
+                    saved.add(number, own)
 
 
 def _lost_runs(design: Design, number: int) -> dict[str, Run]:

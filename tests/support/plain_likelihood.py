@@ -1,4 +1,4 @@
-"""The likelihood of any model, written plainly with SciPy from the names in a summary, and random cases to try it on."""
+"""The likelihood of any model, written plainly with SciPy from the names in a summary, and random cases for it."""
 
 import numpy as np
 import pandas as pd

@@ -15,24 +15,25 @@ from pymixcens.parametric.search.problem import Search
 from pymixcens.parametric.search.scan import scan
 from pymixcens.parametric.search.screening import ROUGH_STEPS, screen
 from pymixcens.parametric.search.second_look import second_look
+from pymixcens.parametric.together import Work
 
 _RANDOM_STARTS = 16  # beside the other kinds, more find little
 _STARTS_FOR_ONE_LAW = 3  # about so many of each kind, beside a point mass
 _BASES = 2  # the runner-up of a smaller model may be the better one to build on
 
 
-def best_maxima(search: Search, states: Array) -> list[Candidate]:
+def best_maxima(search: Search, states: Array) -> Work[list[Candidate]]:
     """Return the distinct maxima that the starts lead to, the best first; none if every start broke down."""
     brief = search.at_most(FIRST_STEPS)
     candidates = from_states(states)
-    candidates = screen(brief, candidates)  # stages 2 and 3: the brief run, then the rough climb
-    candidates = finish(brief, candidates)
-    candidates = scan(brief, candidates)
-    candidates = second_look(brief, candidates)
-    return let_leader_go_on(search, candidates)
+    candidates = yield from screen(brief, candidates)  # stages 2 and 3: the brief run, then the rough climb
+    candidates = yield from finish(brief, candidates)
+    candidates = yield from scan(brief, candidates)
+    candidates = yield from second_look(brief, candidates)
+    return (yield from let_leader_go_on(search, candidates))
 
 
-def with_residuals(search: Search) -> Search:
+def with_residuals(search: Search) -> Work[Search]:
     """Fit one regression roughly. Starts for several laws are placed on what it leaves."""
     model = search.model
     if len(model.failing) == 1 or "location" not in model.layout.slopes:
@@ -40,7 +41,7 @@ def with_residuals(search: Search) -> Search:
     law, effect = model.families[model.failing[0]], model.layout.slopes["location"].effect
     lump = [DEAD_ON_ARRIVAL] * (DEAD_ON_ARRIVAL in model.families)
     one = Model((law, *lump), effects=model.effects)
-    ends = screen(replace(search, model=one), from_states(starts.single_starts(one, search.sample.outline)))
+    ends = yield from screen(replace(search, model=one), from_states(starts.single_starts(one, search.sample.outline)))
     if not ends or ends[0].is_spike:
         return search
     slopes = ends[0].state[0, one.layout.slopes[effect.target].columns]
@@ -49,7 +50,7 @@ def with_residuals(search: Search) -> Search:
     )
 
 
-def default_starts(search: Search, rng: np.random.Generator, n_random: int | None = None) -> Array:
+def default_starts(search: Search, rng: np.random.Generator, n_random: int | None = None) -> Work[Array]:
     """Stage 1. Return starts of every kind. Those that add a component build on a rough search without it."""
     model, outline = search.model, search.sample.outline
     if model.k == 1:
@@ -58,7 +59,7 @@ def default_starts(search: Search, rng: np.random.Generator, n_random: int | Non
         return model.conformed(search.with_common_slopes(alone))
     found = [_fresh_starts(search, rng, n_random or _RANDOM_STARTS)]
     for place, rest in model.reduced:
-        bases = _rough_fits(replace(search, model=rest, max_iter=ROUGH_STEPS), rng)
+        bases = yield from _rough_fits(replace(search, model=rest, max_iter=ROUGH_STEPS), rng)
         found += [starts.planted_starts(model, outline, base.state, place) for base in bases]
         if model.can_idle:
             found += [starts.idle_start(model, outline, base.state, place) for base in bases[:1]]
@@ -86,9 +87,10 @@ def _fresh_starts(search: Search, rng: np.random.Generator, n_random: int) -> Ar
     return np.concatenate(found)
 
 
-def _rough_fits(search: Search, rng: np.random.Generator) -> list[Candidate]:
+def _rough_fits(search: Search, rng: np.random.Generator) -> Work[list[Candidate]]:
     if search.model not in search.explored:
-        ends = screen(search, from_states(default_starts(search, rng)))
+        states = yield from default_starts(search, rng)
+        ends = yield from screen(search, from_states(states))
         sound = [end for end in ends if not end.is_spike]
         search.explored[search.model] = (sound or ends)[:_BASES]
     return search.explored[search.model]

@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from pymixcens.parametric.likelihood import height
-from pymixcens.parametric.newton import ascend, path_of
+from pymixcens.parametric.newton import ascending, path_of
 from pymixcens.parametric.search.candidates import Candidate, ranked
 from pymixcens.parametric.search.problem import Search
 from pymixcens.parametric.search.starts import is_idle
+from pymixcens.parametric.together import Work
 from pymixcens.parametric.verdict import Verdict, judge
 
 FIRST_STEPS = 100  # a rival that needs more is on a ridge; only the leader goes on
@@ -19,7 +20,7 @@ _PINCHED, _REOPENED = 10, 15  # in widths of collapse: narrowed onto one bin, an
 _RIVALS_RISING = Verdict("not_converged", "The iterations ended while other starts were still rising. Raise max_iter.")
 
 
-def finish(search: Search, ends: list[Candidate]) -> list[Candidate]:
+def finish(search: Search, ends: list[Candidate]) -> Work[list[Candidate]]:
     """Return the maxima that the high rough ends lead to.
 
     The highest end may be a spike in the making, or a false peak of the copy. So it sets the bar only until there is
@@ -33,29 +34,29 @@ def finish(search: Search, ends: list[Candidate]) -> list[Candidate]:
         contenders = [end for end in ends if end.loglik >= bar - OUTCLASSED or is_idle(end.state)]
         if not contenders:
             break
-        found = ranked(found + _through_the_copies(search, contenders))
+        found = ranked(found + (yield from _through_the_copies(search, contenders)))
         ends = [end for end in ends if end not in contenders]
     return found
 
 
-def _through_the_copies(search: Search, ends: list[Candidate]) -> list[Candidate]:
+def _through_the_copies(search: Search, ends: list[Candidate]) -> Work[list[Candidate]]:
     """On a large sample, the fine copy picks the few that climb on all the rows."""
     sample = search.sample
     if sample.coarse is not sample.rows:
         ends = [_reopened(search, end) if sample.is_binned else Candidate(end.path[-1:]) for end in ends]
     if sample.fine is None:
-        return climb_and_judge(search, ends)
-    found = climb_and_judge(replace(search, sample=sample.fine, tol=_FINE_GAIN), ends)
+        return (yield from climb_and_judge(search, ends))
+    found = yield from climb_and_judge(replace(search, sample=sample.fine, tol=_FINE_GAIN), ends)
     if len(found) > 1:
         heights = height(search.model, sample.rows, np.array([each.state for each in found])).tolist()
         measured = zip(found, heights, strict=True)
         found = ranked([replace(each, loglik=value, information=None) for each, value in measured])
     if search.model.prior is not None:  # the mode with the most evidence need not be among the highest
-        return climb_and_judge(search, [Candidate(each.path[-1:]) for each in found])
+        return (yield from climb_and_judge(search, [Candidate(each.path[-1:]) for each in found]))
     peers = [each for each in found[:_MOST_CONTENDERS] if each.is_spike == found[0].is_spike]
     margin = _CONTENDING + search.model.size * (1 / sample.fine.share - 1)  # twice what chance costs a thinned copy
     contenders = [Candidate(each.path[-1:]) for each in peers if found[0].loglik - each.loglik < margin]
-    return climb_and_judge(search, contenders) + found[len(contenders) :]
+    return (yield from climb_and_judge(search, contenders)) + found[len(contenders) :]
 
 
 def _reopened(search: Search, end: Candidate) -> Candidate:
@@ -69,7 +70,7 @@ def _reopened(search: Search, end: Candidate) -> Candidate:
     return Candidate(np.where(pinched[:, :, None], opened, state))
 
 
-def climb_and_judge(search: Search, candidates: list[Candidate]) -> list[Candidate]:
+def climb_and_judge(search: Search, candidates: list[Candidate]) -> Work[list[Candidate]]:
     """Extend each path by Newton steps on all the rows, to ``max_iter`` steps in all; then judge and rank them."""
     if not candidates:
         return []
@@ -77,25 +78,28 @@ def climb_and_judge(search: Search, candidates: list[Candidate]) -> list[Candida
     paths = [each.path[:, search.order_of(each.state)] for each in candidates]
     steps_left = np.array([search.max_iter + 1 - len(path) for path in paths])
     state = np.array([path[-1] for path in paths])
-    ascent = ascend(model, rows, state, outline.collapse, max_iter=steps_left, tol=search.tol)
+    ascent = yield from ascending(model, rows, state, outline.collapse, steps_left, search.tol)
     verdicts = judge(model, rows, outline, ascent, search.tol)
     found = []
     for member in np.flatnonzero(np.isfinite(ascent.value)).tolist():
         path = np.concatenate([paths[member][:-1], path_of(model, ascent, member)])
         order = search.order_of(path[-1])
         if (np.diff(order) < 0).any():  # medians crossed on the way, and the verdict names components
-            found += climb_and_judge(replace(search, max_iter=0, keep_order=True), [Candidate(path[:, order])])
+            found += yield from climb_and_judge(
+                replace(search, max_iter=0, keep_order=True), [Candidate(path[:, order])]
+            )
         else:
             found.append(Candidate(path, float(ascent.value[member]), verdicts[member], ascent.information[member]))
     return ranked(found)
 
 
-def let_leader_go_on(search: Search, maxima: list[Candidate]) -> list[Candidate]:
+def let_leader_go_on(search: Search, maxima: list[Candidate]) -> Work[list[Candidate]]:
     """Give an unfinished leader the rest of ``max_iter``. If there is none, an edge may lead only by arriving first."""
     statuses = [each.verdict.status for each in maxima]
     if search.max_iter > FIRST_STEPS:
-        go_on = statuses[:1] == ["not_converged"]
-        return ranked(climb_and_judge(search, maxima[:1]) + maxima[1:]) if go_on else maxima
+        if statuses[:1] != ["not_converged"]:
+            return maxima
+        return ranked((yield from climb_and_judge(search, maxima[:1])) + maxima[1:])
     if statuses[:1] == ["boundary"] and "not_converged" in statuses:
         return [replace(maxima[0], verdict=_RIVALS_RISING), *maxima[1:]]
     return maxima

@@ -20,6 +20,7 @@ from pymixcens.parametric.search.finishing import climb_and_judge
 from pymixcens.parametric.search.problem import Search
 from pymixcens.parametric.search.starts import added
 from pymixcens.parametric.spikes import could_be_chance, is_cluster
+from pymixcens.parametric.together import Work
 
 _MOST_CELLS = 4000  # keeps the scan's cost from growing with the sample
 _MOST_CLUSTERS = 3  # each costs a climb on all the rows
@@ -38,7 +39,7 @@ class Clusters(NamedTuple):
     gain: Array
 
 
-def scan(search: Search, maxima: list[Candidate]) -> list[Candidate]:
+def scan(search: Search, maxima: list[Candidate]) -> Work[list[Candidate]]:
     """Start a component on each cluster that a smaller fit leaves, where it might take the lead."""
     model, height = search.model, search.coarse_height(maxima)
     if maxima:  # the smaller fits know no prior
@@ -51,7 +52,7 @@ def scan(search: Search, maxima: list[Candidate]) -> list[Candidate]:
             if hopeful.any():
                 planted = added(model, base.state, place, weight[hopeful], location[hopeful], spread[hopeful])
                 starts += from_states(model.conformed(planted))
-    return ranked(maxima + climb_and_judge(search, starts))
+    return ranked(maxima + (yield from climb_and_judge(search, starts)))
 
 
 def find_clusters(model: Model, state: Array, outline: Outline) -> Clusters:

@@ -10,13 +10,14 @@ from pymixcens.common.typing import Array, Mask
 from pymixcens.families.base import Family
 from pymixcens.parametric.em import brief_em
 from pymixcens.parametric.model import Model
-from pymixcens.parametric.newton import ascend, path_of
+from pymixcens.parametric.newton import ascending, path_of
 from pymixcens.parametric.outline import Outline
 from pymixcens.parametric.rows import Rows
 from pymixcens.parametric.search.candidates import UNFINISHED, Candidate, from_states
 from pymixcens.parametric.search.problem import Search
 from pymixcens.parametric.search.starts import is_idle
 from pymixcens.parametric.spikes import has_spike
+from pymixcens.parametric.together import Step, Work, alone
 from pymixcens.parametric.verdict import Verdict
 
 ROUGH_STEPS = 40  # a climb that needs more is on a ridge, where its height is already known
@@ -30,11 +31,12 @@ _SOUND_KEPT, _SPIKES_KEPT = 6, 3  # the rivals that a user may want to see
 _SPIKE = Verdict("degenerate")
 
 
-def screen(search: Search, starts: list[Candidate]) -> list[Candidate]:
+def screen(search: Search, starts: list[Candidate]) -> Work[list[Candidate]]:
     """Return the highest distinct rough ends. A start that breaks down drops out alone."""
-    work = partial(_screen_batch, search.model, search.sample.coarse, search.sample.coarse_outline, search.max_iter)
+    problem = search.model, search.sample.coarse, search.sample.coarse_outline, search.max_iter
     if len(starts) <= _BATCH:
-        return work(starts)
+        return (yield from _screening(*problem, starts))
+    work = partial(_screen_batch, *problem)
     parts = np.array_split(np.arange(len(starts)), -(-len(starts) // _BATCH))
     batches = [[starts[place] for place in part] for part in parts]
     found = run_tasks(work, batches, n_jobs=search.n_jobs, progress=search.progress, description="starts")
@@ -42,18 +44,24 @@ def screen(search: Search, starts: list[Candidate]) -> list[Candidate]:
 
 
 def _screen_batch(model: Model, rows: Rows, outline: Outline, steps: int, starts: list[Candidate]) -> list[Candidate]:
-    with np.errstate(all="ignore"):
-        return rough_climb(model, rows, outline, steps, brief_run(model, rows, outline, steps, starts))
+    return alone(_screening(model, rows, outline, steps, starts))
 
 
-def brief_run(model: Model, rows: Rows, outline: Outline, steps: int, starts: list[Candidate]) -> list[Candidate]:
+def _screening(
+    model: Model, rows: Rows, outline: Outline, steps: int, starts: list[Candidate]
+) -> Work[list[Candidate]]:
+    carried = yield from brief_run(model, rows, outline, steps, starts)
+    return (yield from rough_climb(model, rows, outline, steps, carried))
+
+
+def brief_run(model: Model, rows: Rows, outline: Outline, steps: int, starts: list[Candidate]) -> Work[list[Candidate]]:
     """Stage 2. Take a few EM steps from every start, and keep the highest that are not close to a higher one."""
     state = np.array([start.state for start in starts])
     state = state[np.isfinite(state).all(axis=(1, 2))]
     idle = is_idle(state)
     if model.k == 1 or idle.all():
         return from_states(state)
-    moved, value = brief_em(model, rows, state[~idle], min(_BRIEF_STEPS, steps))
+    moved, value = yield Step(brief_em, model, rows, {"state": state[~idle]}, {"iterations": min(_BRIEF_STEPS, steps)})
     places = max(int(_CARRIED * len(moved)), _FEWEST_CARRIED)
     moved = moved[np.argsort(-value, kind="stable")[: np.isfinite(value).sum()]]
     if len(moved):
@@ -77,12 +85,14 @@ def _highest_sound(model: Model, rows: Rows, outline: Outline, state: Array) -> 
     return sound & (sound.cumsum() <= _FEWEST_CARRIED)
 
 
-def rough_climb(model: Model, rows: Rows, outline: Outline, steps: int, starts: list[Candidate]) -> list[Candidate]:
+def rough_climb(
+    model: Model, rows: Rows, outline: Outline, steps: int, starts: list[Candidate]
+) -> Work[list[Candidate]]:
     """Stage 3. Climb by Newton steps until the heights can be ranked."""
     if not starts:
         return []
     state = np.array([start.state for start in starts])
-    ascent = ascend(model, rows, state, outline.collapse, max_iter=min(steps, ROUGH_STEPS), tol=_ROUGH_GAIN)
+    ascent = yield from ascending(model, rows, state, outline.collapse, min(steps, ROUGH_STEPS), _ROUGH_GAIN)
     state = model.state(ascent.point)
     spike = has_spike(model, rows, outline, state)
     members = {

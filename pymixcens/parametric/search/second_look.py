@@ -21,6 +21,7 @@ from pymixcens.parametric.search.finishing import OUTCLASSED, climb_and_judge
 from pymixcens.parametric.search.problem import Search
 from pymixcens.parametric.search.regression_starts import lifted
 from pymixcens.parametric.search.screening import screen
+from pymixcens.parametric.together import Work
 from pymixcens.parametric.verdict import Verdict, failed_by
 
 _NOTICED = 1e-3  # a gain in log-likelihood that is worth a change of answer
@@ -30,22 +31,22 @@ _PAST, _BEFORE = (1.0, 1e-3), (10.0, 0.1)
 _NO_BETTER = Verdict("degenerate", "One component rests on few times, and gains no more from them than chance would.")
 
 
-def second_look(search: Search, maxima: list[Candidate]) -> list[Candidate]:
+def second_look(search: Search, maxima: list[Candidate]) -> Work[list[Candidate]]:
     """Let a plainer fit lead if it is higher, or if a doubtful component gains no more over it than chance would."""
     if not maxima or len(search.model.failing) == 1:
         return maxima
-    maxima = _with_ordinary(search, maxima)
+    maxima = yield from _with_ordinary(search, maxima)
     # A finished fit at an edge would unfairly beat climbs that the user's max_iter cut short.
     cut_short = search.is_cut_short and any(each.verdict.status == "not_converged" for each in maxima)
     if cut_short or not search.model.can_idle or search.model.constraints:  # a point mass would be another model
         return maxima
     in_doubt = maxima[0].verdict.status != "ok" or any(each.loglik > maxima[0].loglik for each in maxima)
     if in_doubt or maxima[0].verdict.has_cluster:
-        maxima = _with_edge(search, maxima, CURED, _bar(search, maxima[0], maxima[0].verdict.has_cluster))
+        maxima = yield from _with_edge(search, maxima, CURED, _bar(search, maxima[0], maxima[0].verdict.has_cluster))
     if FAILED_BY & search.sample.rows.kinds:
         mimics = _mimics_a_lump(search, maxima[0])
         if in_doubt or mimics:
-            maxima = _with_edge(search, maxima, DEAD_ON_ARRIVAL, _bar(search, maxima[0], mimics))
+            maxima = yield from _with_edge(search, maxima, DEAD_ON_ARRIVAL, _bar(search, maxima[0], mimics))
     return maxima
 
 
@@ -64,13 +65,14 @@ def _led_by(leaders: list[Candidate], maxima: list[Candidate]) -> list[Candidate
     return ranked(leaders + [replace(each, verdict=_NO_BETTER) if each in outranking else each for each in rivals])
 
 
-def _with_ordinary(search: Search, maxima: list[Candidate]) -> list[Candidate]:
+def _with_ordinary(search: Search, maxima: list[Candidate]) -> Work[list[Candidate]]:
     """Weigh a leader that rests on a cluster, or on a slope that runs off, against the best ordinary fit."""
     ordinary = [each for each in maxima if not (each.is_spike or each.verdict.is_doubtful)][:1]
     if not (ordinary and maxima[0].verdict.is_doubtful) or ordinary[0].loglik < _bar(search, maxima[0], True):
         return maxima
     rivals = [each for each in maxima if each not in ordinary]
-    return _led_by(climb_and_judge(search, ordinary), rivals)  # on a large sample, it was not yet finished
+    finished = yield from climb_and_judge(search, ordinary)  # on a large sample, it was not yet
+    return _led_by(finished, rivals)
 
 
 def _mimics_a_lump(search: Search, leader: Candidate) -> bool:
@@ -81,30 +83,33 @@ def _mimics_a_lump(search: Search, leader: Candidate) -> bool:
     return bool((early & wide)[0, model.failing].any())
 
 
-def _with_edge(search: Search, maxima: list[Candidate], edge: PointMass, height: float) -> list[Candidate]:
+def _with_edge(search: Search, maxima: list[Candidate], edge: PointMass, height: float) -> Work[list[Candidate]]:
     """Let the best fit with this point mass lead, if it tops ``height``."""
     if edge in search.model.families:
         return maxima
     found = []
     for place, rest, base in search.smaller_fits():
         if search.model.families[place].size:
-            states = [_stand_in(search, each.state, place, edge) for each in _fits(search, rest, base, edge, height)]
+            fits = yield from _fits(search, rest, base, edge, height)
+            states = [_stand_in(search, each.state, place, edge) for each in fits]
             # They take no step, since one could lead back to the spike.
-            found += climb_and_judge(search.at_most(0), from_states(np.array(states[:1])))
+            found += yield from climb_and_judge(search.at_most(0), from_states(np.array(states[:1])))
     found = ranked([each for each in found if each.loglik > height and not each.is_spike])
     return _led_by(found, maxima) if found else maxima
 
 
-def _fits(search: Search, rest: Model, base: Candidate, edge: PointMass, height: float) -> list[Candidate]:
+def _fits(search: Search, rest: Model, base: Candidate, edge: PointMass, height: float) -> Work[list[Candidate]]:
     """Search briefly for ``rest`` with a point mass. Return the sound maxima that top ``height``."""
     model, sample = replace(rest, families=(*rest.families, edge)), search.sample
     search = replace(search, model=model, keep_order=True)
     planted = starts.planted_starts(model, sample.outline, base.state, rest.k)
     in_order = starts.early_to_late_starts(model.plain, sample.plain.coarse, sample.outline)
     states = model.conformed(np.concatenate([planted, lifted(search, in_order)]))
-    ends = [end.path[-1:] for end in screen(search, from_states(states)) if not end.is_spike][:_EDGE_FITS]
+    rough = yield from screen(search, from_states(states))
+    ends = [end.path[-1:] for end in rough if not end.is_spike][:_EDGE_FITS]
     hopeful = [Candidate(end) for end in ends if loglik(model, sample.rows, end)[0] > height - OUTCLASSED]
-    return [each for each in climb_and_judge(search, hopeful) if each.loglik > height and not each.is_spike]
+    finished = yield from climb_and_judge(search, hopeful)
+    return [each for each in finished if each.loglik > height and not each.is_spike]
 
 
 def _stand_in(search: Search, fitted: Array, place: int, edge: PointMass) -> Array:

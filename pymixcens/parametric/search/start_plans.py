@@ -16,6 +16,7 @@ from pymixcens.parametric.search import starts
 from pymixcens.parametric.search.driver import default_starts
 from pymixcens.parametric.search.problem import Search
 from pymixcens.parametric.search.regression_starts import lifted
+from pymixcens.parametric.together import Work
 
 NAMED_PLANS = ("auto", "split", "bins", "random")
 _GRID_CUTS, _RANDOM_ALONE = 20, 100  # with no other kind beside them, more are needed than in the default search
@@ -93,13 +94,13 @@ def sets_order(plan: StartPlan) -> bool:
     return isinstance(plan, RandomStarts | tuple)
 
 
-def starting_states(plan: StartPlan, n_starts: int | None, search: Search, rng: np.random.Generator) -> Array:
+def starting_states(plan: StartPlan, n_starts: int | None, search: Search, rng: np.random.Generator) -> Work[Array]:
     """Return the batch of states that a plan stands for."""
     if isinstance(plan, tuple):
         given = np.concatenate([search.model.state_of(law) for law in plan])
         return search.model.conformed(search.with_common_slopes(given))
     if plan == "auto":
-        return default_starts(search, rng, n_starts)
+        return (yield from default_starts(search, rng, n_starts))
     return search.model.conformed(lifted(search, _plain_states(plan, n_starts, search.plain, rng)))
 
 
