@@ -35,7 +35,7 @@ def _without_slopes(model: Model, family: Family, failure_times: int) -> float:
     further = _EACH_FURTHER * (family.size - 2)
     if model.competing:
         return _COMPETING + further
-    if family.has_log_spread and _spread_parameters(family) <= set(model.constraints.shared):
+    if family.has_log_spread and _spread_parameters(family) & set(model.constraints.shared):
         return _SHARED_SHAPE + further
     return _TWO_PARAMETERS + _FOR_EACH_LOG_TIME * float(np.log(max(failure_times, 1))) + further
 
