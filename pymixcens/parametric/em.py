@@ -59,7 +59,7 @@ def em_step(model: Model, rows: Rows, state: Array, complete: Complete) -> tuple
 def _smaller_blocks(rows: Rows) -> Iterator[Block]:
     """Cut censored blocks, so that they still fit the cache once each row has become many lifetimes."""
     for block in rows.blocks:
-        size = block.size if block.observed.kind == "exact" else 2 * BLOCK_ROWS // len(LEVELS)
+        size = block.size if block.observed.kind == "exact" else BLOCK_ROWS // len(LEVELS)
         for first in range(0, block.size, size):
             yield block.take((..., slice(first, first + size)))
 

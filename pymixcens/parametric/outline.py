@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from pymixcens.common.grid import tie_size
-from pymixcens.common.typing import Array, Integers
-from pymixcens.families.observation import FAILED_BY, WITHIN_BOUNDS
+from pymixcens.common.typing import Array
+from pymixcens.families.observation import FAILED_BY
 from pymixcens.parametric.residuals import plain_rows
 from pymixcens.parametric.rows import Block, Rows
 
@@ -23,8 +23,7 @@ class Outline:
 
     failures: Array  # sorted
     deaths: Array  # how many units failed at each
-    leaving: Array  # the units of every row, in order of time; negative for those that enter
-    places: Integers  # of the failures among those rows
+    others: tuple[Block, ...]  # the units that leave without failing, and with negative counts those that enter
     ranks: Array  # the share of the failures before each, with half of its own
     n_failures: float
     first: float
@@ -38,12 +37,25 @@ class Outline:
     @cached_property
     def at_risk(self) -> Array:
         """The number of units at risk at each failure."""
-        return np.maximum(np.cumsum(self.leaving[::-1])[::-1][self.places], self.deaths)
+        leaving = np.zeros(len(self.deaths) + 1)  # before the first failure, then from each one to the next
+        leaving[1:] = self.deaths
+        for block in self.others:
+            times = typical_log_times(block, self.first)
+            low, high = np.searchsorted(self.failures, [times.min(), times.max()], side="right")
+            np.add.at(leaving[low:], np.searchsorted(self.failures[low:high], times, side="right"), block.count[0])
+        np.cumsum(leaving[::-1], out=leaving[::-1])
+        at_risk = leaving[1:]
+        np.maximum(at_risk, self.deaths, out=at_risk)
+        return at_risk
 
     @cached_property
     def failed(self) -> Array:
         """The share of the population that has failed by each failure, by the product-limit estimate."""
-        return 1 - np.cumprod(1 - self.deaths / (self.at_risk + 0.5))
+        share = self.at_risk + 0.5  # one array serves every step, since it is as long as the sample
+        np.divide(self.deaths, share, out=share)
+        np.subtract(1, share, out=share)
+        np.cumprod(share, out=share)
+        return np.subtract(1, share, out=share)
 
     def quantile(self, rank: Array) -> Array:
         """Return the log time by which this share of the observed failures had happened."""
@@ -51,18 +63,22 @@ class Outline:
 
     def share(self, rank: Array) -> Array:
         """Return the share of the population that had failed by then."""
-        return np.interp(rank, np.r_[0, self.ranks, 1], np.r_[0, self.failed - self._half_steps, self.failed[-1]])
-
-    @property
-    def _half_steps(self) -> Array:
-        return np.diff(self.failed, prepend=0) / 2
+        after = np.searchsorted(self.ranks, np.ravel(rank))
+        near = np.sort(np.concatenate([np.maximum(after - 1, 0), np.minimum(after, len(self.ranks) - 1)]))
+        halfway = (self.failed[near] + self.failed[near - 1] * (near > 0)) / 2
+        ranks = np.concatenate([[0.0], self.ranks[near], [1.0]])
+        return np.interp(rank, ranks, np.concatenate([[0.0], halfway, self.failed[-1:]]))
 
 
 def typical_log_times(block: Block, first: float) -> Array:
     """Return one log time for each row; time 0 counts as half the ``first`` positive one."""
     kind, at, upper, *_ = block.observed
-    logs = at.log - np.log(2) * (kind in FAILED_BY) if upper is None else (at.log + upper.log) / 2
-    return np.where(at.time > 0, logs, first - np.log(2))
+    logs: Array = at.log if upper is None else (at.log + upper.log) / 2
+    if kind in FAILED_BY:
+        logs = logs - np.log(2)
+    if at.time.min() == 0:
+        logs = np.where(at.time > 0, logs, first - np.log(2))
+    return logs
 
 
 def outline_of(rows: Rows) -> Outline:
@@ -70,36 +86,55 @@ def outline_of(rows: Rows) -> Outline:
     if not rows.is_plain:
         plain = outline_of(plain_rows(rows))
         return replace(plain, collapse=min(plain.collapse, _PERFECT_FIT)) if rows.has_predictors else plain
-    time = np.concatenate([at.log for block in rows.blocks for at in block.times])
-    order = np.argsort(time, kind="stable")  # each kind of row is in order already, so this only merges them
-    time = time[order]
-    logs = time[np.searchsorted(time, -np.inf, side="right") :]
-    logs = logs[np.r_[True, logs[1:] > logs[:-1]]] if len(logs) else np.zeros(1)
-    if rows.kinds & WITHIN_BOUNDS or time[0] == -np.inf:
-        time = np.concatenate([typical_log_times(block, logs[0]) for block in rows.blocks])
-        order = np.argsort(time, kind="stable")
-        time = time[order]
-    count = np.concatenate([block.count[0] for block in rows.blocks])[order]
-    places = np.flatnonzero(np.concatenate([np.full(block.size, block.failed) for block in rows.blocks])[order])
-    deaths, failures = count[places], time[places]
-    exits = count > 0 if rows.is_truncated else slice(None)
-    location, width = _moments(time[exits], count[exits])
-    gaps = logs[2:] - logs[:-2] if len(failures) > 3 and len(logs) > 3 else np.diff(logs)
+    first, last, smallest_gap = _extent(rows)
+    exits = [block for block in rows.blocks if not block.is_truncation]
+    location, width = _moments(exits, first)
+    failed = [block for block in exits if block.failed]
+    failures, deaths = _in_order(failed, first)
+    ranks = np.cumsum(deaths)
+    ranks -= deaths / 2
+    ranks /= deaths.sum()
     return Outline(
         failures=failures,
         deaths=deaths,
-        leaving=count,
-        places=places,
-        ranks=(np.cumsum(deaths) - deaths / 2) / deaths.sum(),
+        others=tuple(block for block in rows.blocks if not block.failed),
+        ranks=ranks,
         n_failures=float(deaths.sum()),
-        first=float(logs[0]),
-        last=float(logs[-1]),
+        first=first,
+        last=last,
         location=location,
         width=width or 1.0,
-        spread=_moments(failures, deaths)[1] or width or 1.0,
-        collapse=max(_COLLAPSE * float(gaps.min(initial=_WIDEST_GAP)), NARROWEST),
+        spread=_moments(failed, first)[1] or width or 1.0,
+        collapse=max(_COLLAPSE * smallest_gap, NARROWEST),
         tie_size=tie_size_of(rows),
     )
+
+
+def _extent(rows: Rows) -> tuple[float, float, float]:
+    """Return the first and the last positive time, and the smallest gap: across three times, unless they are few."""
+    logs = np.concatenate([at.log for block in rows.blocks for at in block.times])
+    logs.sort(kind="stable")  # each kind of row is in order already, so this only merges them
+    logs = logs[np.searchsorted(logs, -np.inf, side="right") :]
+    if not len(logs):
+        return 0.0, 0.0, _WIDEST_GAP
+    is_new = logs[1:] > logs[:-1]
+    if not is_new.all():
+        logs = logs[np.concatenate([[True], is_new])]
+    reach = 2 if rows.failure_times > 3 and len(logs) > 3 else 1
+    gaps = logs[reach:] - logs[:-reach]
+    return float(logs[0]), float(logs[-1]), float(gaps.min(initial=_WIDEST_GAP))
+
+
+def _in_order(blocks: list[Block], first: float) -> tuple[Array, Array]:
+    """Return the rows' times, sorted, and their counts."""
+    time = np.concatenate([typical_log_times(block, first) for block in blocks])
+    count = np.concatenate([block.count[0] for block in blocks])
+    if (count == 1).all():
+        time.sort(kind="stable")
+        return time, np.broadcast_to(1.0, time.shape)  # which takes no memory
+        return time, count
+    order = np.argsort(time, kind="stable")
+    return time[order], count[order]
 
 
 def tie_size_of(rows: Rows) -> float:
@@ -112,6 +147,9 @@ def tie_size_of(rows: Rows) -> float:
     return tie_size(time, count) if len(time) else 1.0
 
 
-def _moments(values: Array, count: Array) -> tuple[float, float]:
-    mean = float(count @ values / count.sum())
-    return mean, float(np.sqrt(count @ (values - mean) ** 2 / count.sum())) if values[-1] > values[0] else 0.0
+def _moments(blocks: list[Block], first: float) -> tuple[float, float]:
+    """Return the mean and the standard deviation of the rows' times. The latter is exactly 0 if they are all equal."""
+    parts = [(typical_log_times(block, first), block.count[0]) for block in blocks]
+    origin, units = parts[0][0][0], sum(count.sum() for _, count in parts)
+    mean = origin + sum(count @ (time - origin) for time, count in parts) / units
+    return float(mean), float(np.sqrt(sum(count @ (time - mean) ** 2 for time, count in parts) / units))

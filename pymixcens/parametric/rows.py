@@ -12,8 +12,10 @@ from pymixcens.families.base import Times
 from pymixcens.families.observation import FAILED_BY, UNKNOWN_MODE, WITHIN_BOUNDS, Kind, Observed, kinds_of
 from pymixcens.samples.lifetimes import Lifetimes
 
-BLOCK_ROWS = 6000  # a block's temporary arrays then stay in the processor's cache
 _LEAST_PADDING, _SIZE_DIGITS = 8, 4  # a padded size has so many binary digits, which adds 6% on average
+BLOCK_ROWS = 12_000  # a block's temporary arrays then stay in the processor's cache
+_ONES = np.ones((1, BLOCK_ROWS))  # the counts of every block without ties, which then take no memory
+_ONES.setflags(write=False)
 _SAME_PREDICTORS, _ROUNDING = 9, 1e-13  # digits, and a difference: a matrix product may round equal rows unequally
 
 # Until glibc has freed one large array, it hands the memory of every temporary back to the system. Faulting those
@@ -191,22 +193,31 @@ def make_blocks(
     elif merge:
         key = time if upper is None else time + 1j * upper
         if distinct is None and (count == 1).all():
-            key, tally = np.unique(key, return_counts=True)
-            count = tally
+            key, count = _tally(key)
         else:
             key, place = np.unique(key, return_inverse=True)
             count = np.bincount(place, count)
             distinct = None if distinct is None else np.bincount(place, distinct).astype(np.float64)
         time, upper = (key, None) if upper is None else (key.real.copy(), key.imag.copy())
-    units = count.astype(np.float64)[None]
-    distinct = np.broadcast_to(1.0 if distinct is None else distinct, units.shape)
     predictors = None if predictors is None else np.ascontiguousarray(predictors)
     observed = Observed(kind, Times.of(time), None if upper is None else Times.of(upper), predictors, mode)
-    whole = Block(observed, units, distinct, is_truncation)
     pieces = -(-len(time) // BLOCK_ROWS)
-    edges = np.arange(pieces + 1) * len(time) // pieces
     for piece in range(pieces):
-        yield whole.take((..., slice(edges[piece], edges[piece + 1])))
+        own = slice(piece * len(time) // pieces, (piece + 1) * len(time) // pieces)
+        ones = _ONES[:, : own.stop - own.start]
+        units = ones if (count[own] == 1).all() else count[None, own].astype(np.float64)
+        behind = ones if distinct is None else distinct[None, own]
+        yield Block(take_observed(observed, (..., own)), units, behind, is_truncation)
+
+
+def _tally(values: Array) -> tuple[Array, Integers]:
+    """Return the distinct values in order, and how often each occurs. Without ties, only one copy is made."""
+    values = np.sort(values)
+    is_new = np.ones(len(values) + 1, dtype=bool)
+    np.not_equal(values[1:], values[:-1], out=is_new[1:-1])
+    if is_new.all():
+        return values, np.broadcast_to(1, values.shape)
+    return values[is_new[:-1]], np.diff(np.flatnonzero(is_new))
 
 
 def scrambled(predictors: Array) -> Array:

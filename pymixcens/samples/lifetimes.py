@@ -330,7 +330,7 @@ class Lifetimes(Immutable):
     @property
     def n_failures(self) -> Units:
         """The number of units known to have failed, at an exact time or within bounds."""
-        return (self.count @ ~self.is_right_censored).item()
+        return np.einsum("i,i", self.count, ~self.is_right_censored).item()  # @ would copy the mask as numbers
 
     @property
     def case(self) -> int | None:

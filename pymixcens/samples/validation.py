@@ -22,8 +22,8 @@ def validated(arrays: NamedArrays, missing: str) -> dict[str, Any]:
     """Return the attributes of the Lifetimes that ``arrays`` describe."""
     named, index = arrays.named, arrays.index
     left, right, absent = _from_bounds(arrays, missing) if "left" in named else _from_times(arrays)
-    count = named.get("count", np.ones(len(index)))
-    entry = named.get("entry", np.zeros(len(index)))
+    count = named.get("count", np.broadcast_to(np.int64(1), len(index)))  # one value for all rows takes no memory
+    entry = named.get("entry", np.broadcast_to(0.0, len(index)))
     absent |= {"count": np.isnan(count), "entry": np.isnan(entry)}
     absent |= _missing_covariates(arrays.covariates)
     if one_of("missing", missing, ("raise", "drop")) == "raise":
