@@ -13,7 +13,7 @@ from benchmarks.timing import Figure, in_turn, seconds, time_in_r
 from pymixcens.common.typing import Array, Integers
 from pymixcens.parametric.likelihood import loglik
 from pymixcens.parametric.model import Model
-from pymixcens.parametric.rows import BLOCK_ROWS, rows_of
+from pymixcens.parametric.rows import rows_of
 
 _OTHER_FAMILIES = (
     "gamma",
@@ -54,20 +54,20 @@ def _floor() -> Figure:
     fit = pmc.fit(time, event)
     model, rows = Model.of(fit.distribution), rows_of(fit.sample)
     state = model.state_of(fit.distribution)
-    logs = np.sort(np.log(time))
-    exponents = (logs - state[0, :, 1:2]) * np.exp(-state[0, :, 2:])
-    joint = exponents - np.exp(exponents)
-    joint -= joint.max(axis=0)
-    totals = np.exp(joint).sum(axis=0)
+    numbers = []
+    for block in rows.blocks:
+        exponents = (block.observed.at.log - state[0, :, 1:2]) * np.exp(-state[0, :, 2:])
+        joint = model.terms(state, block.observed).value[0] + state[0, :, :1]
+        numbers.append((exponents, joint, np.exp(joint).sum(axis=0)))
 
     def calls_alone() -> None:
-        for first in range(0, len(time), BLOCK_ROWS):
-            block = slice(first, first + BLOCK_ROWS)
-            np.exp(exponents[:, block]), np.exp(joint[:, block]), np.log(totals[block])
+        for exponents, joint, totals in numbers:
+            np.exp(exponents), np.exp(joint), np.log(totals)
 
     ours, floor = in_turn(lambda: loglik(model, rows, state), calls_alone, repeats=21)
     detail = f"{ours / len(time) * 1e9:.0f} ns a row"
-    return Figure("Time of one likelihood pass, n = 100,000", "its exp and log calls", ours / floor, detail=detail)
+    work = "Time of one likelihood pass, n = 100,000"
+    return Figure(work, "its exp and log calls", ours / floor, at_most=2, detail=detail)
 
 
 def _one_weibull() -> Iterator[Figure]:

@@ -15,7 +15,9 @@ class LocationScale(Family):
     def _standardise(self, theta: Array, at: Times) -> tuple[Array, Array]:
         """Return z and 1 / scale."""
         inverse = np.exp(-theta[..., 1:])
-        return (self.on_axis(at) - theta[..., :1]) * inverse, inverse
+        z = self.on_axis(at) - theta[..., :1]
+        z *= inverse
+        return z, inverse
 
     def terms(self, part: Part, theta: Array, at: Times, derivatives: bool = False) -> Terms:
         z, inverse = self._standardise(theta, at)

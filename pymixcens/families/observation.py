@@ -20,6 +20,7 @@ WITHIN_BOUNDS: frozenset[Kind] = FAILED_BY | {"interval"}
 _EARLY = -1e-4  # a log survival above this is losing the digits of the cdf to rounding or underflow
 _SHORT = 1e-4  # two log tails this near cancel, and the midpoint rule is exact to about its square
 _NARROW = 0.1  # of its lower bound: a wider interval is too curved in log time for that rule
+_LEAST_TOTAL = 1e-290  # a smaller sum may have lost digits to underflow
 _PARTS: dict[Kind, Part] = {"exact": "density", "right": "survival", "unseen": "survival"}
 TIME_ZERO = Times.of(np.zeros(1))
 UNKNOWN_MODE = -1
@@ -164,8 +165,28 @@ def mix(log_joint: Array) -> tuple[Array, Array]:
         return log_joint[..., 0, :], np.ones_like(log_joint)
     top = np.fmax.reduce(log_joint, axis=-2, keepdims=True)
     share = log_joint - top
-    np.exp(np.fmax(share, -np.inf, out=share), out=share)  # fmax turns the NaN of an overflow into "impossible"
-    total = share.sum(axis=-2, keepdims=True)
-    share *= 1 / total
-    log_total: Array = (np.log(total) + top)[..., 0, :]
+    total = _summed(np.exp(share, out=share))
+    if np.isnan(total.max(initial=0.0)):
+        total = _summed(np.fmax(share, 0.0, out=share))  # the NaN of an overflow means "impossible"
+    share *= (1 / total)[..., None, :]
+    log_total = np.log(total, out=total)
+    log_total += top[..., 0, :]
     return log_total, share
+
+
+def log_sum(log_joint: Array) -> Array:
+    """Return the first result of `mix`, for (batch, k > 1, rows). Ordinary probabilities can be added as they are."""
+    total = _summed(np.exp(log_joint))
+    is_ordinary = (total.min(axis=1) > _LEAST_TOTAL) & (total.max(axis=1) < np.inf)
+    log_total = np.log(total, out=total)
+    if not is_ordinary.all():
+        log_total[~is_ordinary] = mix(log_joint[~is_ordinary])[0]
+    return log_total
+
+
+def _summed(share: Array) -> Array:
+    """Add up two or more components. For so few, this takes half the time of ``sum``."""
+    total = share[..., 0, :] + share[..., 1, :]
+    for j in range(2, share.shape[-2]):
+        total += share[..., j, :]
+    return total

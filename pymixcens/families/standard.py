@@ -52,11 +52,14 @@ class _SmallestExtreme(StandardLaw):
     mean, sd = -float(np.euler_gamma), float(np.pi / np.sqrt(6))
 
     def log(self, part: Part, z: Array, derivatives: bool) -> tuple[Array, ...]:
-        minus = -np.exp(np.minimum(z, _LARGEST_EXPONENT) if derivatives else z)
+        hazard = np.exp(np.minimum(z, _LARGEST_EXPONENT) if derivatives else z)
+        if part == "density" and not derivatives:
+            return (np.subtract(z, hazard, out=hazard),)
+        minus = np.negative(hazard, out=hazard)
         if part == "survival":
             return (minus, minus, minus) if derivatives else (minus,)
         if part == "density":
-            return (z + minus, 1 + minus, minus) if derivatives else (z + minus,)
+            return z + minus, 1 + minus, minus
         value = np.where(z < _FAR_LEFT, z + minus / 2, log1mexp(minus))
         if not derivatives:
             return (value,)

@@ -7,7 +7,7 @@ import numpy as np
 
 from pymixcens.common.typing import Array
 from pymixcens.families.base import Terms, weighted_sums
-from pymixcens.families.observation import Observed, mix
+from pymixcens.families.observation import Observed, log_sum, mix
 from pymixcens.parametric.competing import race
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.posterior import add_prior, log_prior
@@ -41,6 +41,13 @@ def by_row(model: Model, state: Array, observed: Observed) -> tuple[Array, Array
     return (race if model.competing else mixed)(model, state, observed, False)[:2]
 
 
+def _log_probability(model: Model, state: Array, observed: Observed) -> Array:
+    """Return the first result of `by_row`, without the work on the shares."""
+    if model.competing or model.k == 1:
+        return by_row(model, state, observed)[0]
+    return log_sum(model.terms(state, observed).value + model.log_weights(state, observed))
+
+
 def total_of(block: Block, log_total: Array) -> Array:
     """Return the block's log-likelihood, (batch,)."""
     count = block.count[..., 0, :]
@@ -53,7 +60,7 @@ def loglik(model: Model, rows: Rows, state: Array) -> Array:
     """Return each member's log-likelihood; -inf where it cannot be computed."""
     total = np.zeros(len(state))
     for chosen, block in pieces(model, rows, len(state)):
-        total[chosen] += total_of(block, by_row(model, state[chosen], block.observed)[0])
+        total[chosen] += total_of(block, _log_probability(model, state[chosen], block.observed))
     return np.where(np.isfinite(total), total, -np.inf)
 
 
