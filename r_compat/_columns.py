@@ -34,8 +34,9 @@ def unit_rows(sample: Lifetimes) -> Integers:
 
 def sample_to_r(sample: Lifetimes) -> Any:
     """Return a Surv object with a row for each unit."""
-    if sample.cutoff is not None:
-        raise DataError("R's Surv cannot hold a cutoff. Send sample.to_frame(), which keeps it as a column.")
+    for name, part in {"a cutoff": sample.cutoff, "covariates": sample.covariates, "modes": sample._mode}.items():
+        if part is not None:
+            raise DataError(f"R's Surv cannot hold {name}. Send sample.to_frame(), which keeps every column.")
     rows = unit_rows(sample)
     surv = _surv(sample._lower[rows], sample.right[rows], sample.entry[rows], sample.index[rows])
     return surv if _is_numbered(sample.index) else call("with_row_names", surv, text(sample.index[rows]))

@@ -3,15 +3,18 @@
 from typing import Any, Unpack
 
 import numpy as np
+import pandas as pd
 
 from pymixcens.common.options import refuse_unused
 from pymixcens.common.typing import Array
 from pymixcens.errors import OptionError
 from pymixcens.families.component import Component
 from pymixcens.families.mixture import Mixture
+from pymixcens.families.series import CompetingRisks
 from pymixcens.inference.doubts import doubts_about
 from pymixcens.mixtools.arguments import mixture_of
 from pymixcens.mixtools.result import FITTED_LAWS, MixtoolsResult, result_of
+from pymixcens.parametric.model import Model
 from pymixcens.results.curves import KaplanMeier, KernelHazard, NelsonAalen
 from pymixcens.results.mixture_fit import MixtureFit
 from pymixcens.results.semiparametric_fit import SemiparametricFit
@@ -21,6 +24,7 @@ from pymixcens.samples.lifetimes import Lifetimes
 from r_compat._curve_checks import check_baseline, check_curve, check_semiparametric
 from r_compat._mixtools_checks import check_em_result
 from r_compat._mixture_checks import MixtureCheck
+from r_compat._model import ModelInR
 from r_compat._report import CrossCheck, Findings
 from r_compat._session import require
 
@@ -34,11 +38,12 @@ _POSTERIOR_MODE = (
 def crosscheck(fit: Any, time: Any = None, event: Any = None, **reading: Unpack[SampleOptions]) -> CrossCheck:
     """Compute a result again in R, and report where the two agree.
 
-    One law is compared with ``survival::survreg``: estimates, standard errors and log-likelihood. In a mixture, each
-    component is compared with survreg weighted by the posterior, which it equals only at a maximum. The log-likelihood
-    and the posterior are rebuilt from R's d and p functions, and numerical derivatives of that log-likelihood check
-    what survreg cannot: other families, late entry, and a mixture's curvature and standard errors. R gets the rows as
-    they were given. A fit whose status is not ``"ok"`` never passes. Curves go to ``survfit``.
+    One law, with any covariates, is compared with ``survival::survreg``: coefficients, standard errors and
+    log-likelihood. So is each of several competing modes, if all are known. In a mixture, each component is compared
+    with survreg weighted by the posterior, which it equals only at a maximum. The log-likelihood and the posterior are
+    rebuilt from R's ``model.matrix`` and its d and p functions, and numerical derivatives of that log-likelihood check
+    what survreg cannot: other families, truncation, shared parameters, and a mixture's curvature and standard errors.
+    R gets the rows as they were given. A fit whose status is not ``"ok"`` never passes. Curves go to ``survfit``.
 
     Parameters
     ----------
@@ -64,20 +69,24 @@ def crosscheck(fit: Any, time: Any = None, event: Any = None, **reading: Unpack[
     """
     require("survival")
     findings, packages = Findings(), ["survival"]
+    if isinstance(fit, CompetingRisks):
+        raise OptionError("crosscheck does not take a CompetingRisks with a sample. Give the fit that it came from.")
     if isinstance(fit, Mixture | Component):
         if time is None and reading.get("data") is None:
             raise OptionError("A distribution has no sample of its own. Give one: crosscheck(mixture, time, event).")
         mixture, sample = fit if isinstance(fit, Mixture) else Mixture([1], [fit]), as_sample(time, event, **reading)
+        if sample.modes:
+            raise OptionError("The sample has known modes, and a Mixture names none. Give the fit that it came from.")
         posterior = mixture.posterior(sample).to_numpy()
-        _check_mixture(MixtureCheck(findings, mixture, sample), mixture.loglik(sample), posterior, None)
-        return findings.report(_named(mixture), *packages)
+        _check_mixture(_check_of(findings, mixture, sample), mixture.loglik(sample), posterior, None)
+        return findings.report(_named(Model.of(mixture)), *packages)
     refuse_unused("to a result, which has its own sample", time=time, event=event, **reading)
     subject = type(fit).__name__
     if isinstance(fit, MixtureFit | SemiparametricFit) and fit.status != "ok":
         findings.status = fit.status
         findings.notes.append(fit.message)
     if isinstance(fit, MixtureFit):
-        subject = _named(fit.distribution)
+        subject = _named(fit._record.model)
         _check_fit(findings, fit)
     elif isinstance(fit, KaplanMeier | NelsonAalen):
         subject = f"the {fit._title} curve"
@@ -98,16 +107,27 @@ def crosscheck(fit: Any, time: Any = None, event: Any = None, **reading: Unpack[
     return findings.report(subject, *packages)
 
 
-def _named(mixture: Mixture) -> str:
-    return " + ".join(each.family for each in mixture.components)
+def _named(model: Model) -> str:
+    laws = (" or " if model.competing else " + ").join(family.name for family in model.families)
+    return f"{laws}, with covariates" if model.effects else laws
+
+
+def _check_of(findings: Findings, mixture: Mixture, sample: Lifetimes) -> MixtureCheck:
+    model = Model.of(mixture)
+    pairs = zip(mixture.weights, mixture.components, strict=True)
+    values = [value for weight, law in pairs for value in (weight, *law.params.values())]
+    ours = pd.DataFrame({"estimate": values}, index=model.names)
+    return MixtureCheck(findings, ModelInR(model, model.state_of(mixture)[0], sample), ours)
 
 
 def _check_fit(findings: Findings, fit: MixtureFit) -> None:
-    errors, excuse = fit.summary()["se"], _why_no_maximum(fit)
-    known = bool(np.isfinite(errors).all())
-    if not known and excuse is None:
-        findings.unchecked["standard errors"] = "The fit has none."
-    check = MixtureCheck(findings, fit.distribution, fit.sample, errors if known else None)
+    record, excuse = fit._record, _why_no_maximum(fit)
+    tables = [fit.summary(), fit.coefficients()] if record.model.effects else [fit.summary()]
+    ours = pd.concat(tables)[["estimate", "se"]]
+    if record.covariance is None:
+        ours = ours[["estimate"]]
+        findings.unchecked |= {} if excuse else {"standard errors": "The fit has none."}
+    check = MixtureCheck(findings, ModelInR(record.model, record.solution.state, fit.sample), ours)
     _check_mixture(check, fit.loglik, fit.posterior.to_numpy(), excuse)
     doubts = list(doubts_about(fit._record))
     if fit.status == "ok" and fit.evidence is not None and not fit.evidence.supported:
@@ -126,12 +146,12 @@ def _why_no_maximum(fit: MixtureFit) -> str | None:
 
 
 def _check_mixture(check: MixtureCheck, loglik: float, posterior: Array, excuse: str | None) -> None:
-    if check.unknown_to_r:
-        check.findings.unchecked["everything"] = f"R does not have the family {check.unknown_to_r[0]!r}."
+    if not check.is_known_to_r():
         return
     check.likelihood(loglik, posterior)
     if excuse is None:
-        check.maximum(loglik)
+        with np.errstate(all="ignore"):  # a parameter where every covariate is 0 may overflow
+            check.maximum(loglik)
     else:
         check.findings.unchecked["estimates, standard errors"] = excuse
 
@@ -142,7 +162,7 @@ def _check_result(findings: Findings, result: MixtoolsResult) -> None:
         check_em_result(findings, result)
     elif result.ft == "weibullRMM_SEM":
         last = mixture_of("weibull", result.all_lambda[-2], {n: result[f"all.{n}"][-2] for n in ("shape", "scale")})
-        MixtureCheck(findings, last, Lifetimes(result.x, result.d)).likelihood(result.loglik, result.posterior)
+        _check_of(findings, last, Lifetimes(result.x, result.d)).likelihood(result.loglik, result.posterior)
         findings.unchecked["lambda, shape, scale"] = _RANDOM
     else:
         if "avg.od" in result:

@@ -3,7 +3,9 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from pymixcens.common.typing import Integers
 from pymixcens.results.mixture_fit import MixtureFit
 from pymixcens.results.semiparametric_fit import SemiparametricFit
 from r_compat._columns import unit_rows
@@ -20,40 +22,61 @@ _SHOWN_AS = {
 
 def parametric_fields(fit: MixtureFit) -> tuple[dict[str, Any], str]:
     """Return the fields and the class of R's list. It is ``mixEM`` wherever mixtools could have made the fit."""
-    sample, rows, trace = fit.sample, unit_rows(fit.sample), fit.trace
-    families = [each.family for each in fit.components]
-    only = families[0] if len(set(families)) == 1 else ""
+    sample, rows, trace, model = fit.sample, unit_rows(fit.sample), fit.trace, fit._record.model
+    families = [family.name for family in model.families]
+    only = families[0] if len(set(families)) == 1 and not (model.effects or model.competing) else ""
     function, names = _SHOWN_AS.get(only, ("pymixcens", {}))
-    if fit._record.model.prior is not None:  # mixtools' methods would show a posterior mode as a maximum
+    beyond = _beyond_mixtools(fit, rows)
+    if beyond:  # mixtools' methods would show the fit without these
         function = "pymixcens"
     times = np.where(sample.is_right_censored, sample.left, sample.right)[rows]
 
     def by_component(name: str) -> Any:
         return trace[[f"{name}_{j + 1}" for j in range(fit.k)]].to_numpy()
 
+    has_weights = not (model.competing or model.mixing)
     estimates = {theirs: np.array([each.params[ours] for each in fit.components]) for ours, theirs in names.items()}
     with np.errstate(divide="ignore"):
         shown = np.log(times) if (only, function) == ("lognormal", "normalmixEM") else times
     fields = {
         "x": shown,
         "d": (~sample.is_right_censored)[rows].astype(np.float64),
-        "lambda": fit.weights,
+        **({"lambda": fit.weights} if has_weights else {}),
         **estimates,
         "loglik": fit.loglik,
         "posterior": fit.posterior.to_numpy()[rows],
         "all.loglik": trace["loglik"].to_numpy(),
-        "all.lambda": by_component("weight"),
+        **({"all.lambda": by_component("weight")} if has_weights else {}),
         **{f"all.{theirs}": by_component(ours) for ours, theirs in names.items()},
         "ft": function,
         "family": families,
         "estimates": fit.summary().rename_axis(None),
         "status": fit.status,
+        **beyond,
     }
-    if fit._record.model.prior is not None:
-        fields["prior"] = fit.options["prior"]
     if sample.has_intervals:  # x and d cannot hold these
         fields |= {"left": sample._lower[rows], "right": sample.right[rows]}
+    if sample.entry.any():
+        fields["entry"] = sample.entry[rows]
     return fields, "pymixcens" if function == "pymixcens" else "mixEM"
+
+
+def _beyond_mixtools(fit: MixtureFit, rows: Integers) -> dict[str, Any]:
+    """Return the fields for what mixtools has no notion of."""
+    sample, model, options = fit.sample, fit._record.model, fit.options
+    fields = {name: options[name] for name in ("prior", "combine", "shared") if name in options}
+    if "fixed" in options:
+        fields["fixed"] = pd.Series(options["fixed"])
+    if model.effects and sample.covariates is not None:
+        fields["formulas"] = pd.Series({effect.target: effect.design.formula for effect in model.effects})
+        fields["coefficients"] = fit.coefficients().rename_axis(None)
+        fields["covariates"] = sample.covariates.iloc[rows].reset_index(drop=True)
+    if model.modes:
+        fields["mode"] = sample.mode.iloc[rows].reset_index(drop=True)
+        fields["labels"] = [str(label) for label in model.labels]
+    if sample.cutoff is not None:
+        fields["cutoff"] = sample.cutoff[rows]
+    return fields
 
 
 def semiparametric_fields(fit: SemiparametricFit) -> dict[str, Any]:

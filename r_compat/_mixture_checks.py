@@ -1,4 +1,4 @@
-"""Checking a parametric mixture: its likelihood by R's d and p functions, and its maximum by survreg."""
+"""Checking a parametric model: its likelihood by R's d and p functions, and its maximum by survreg or a Newton step."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,23 +8,22 @@ import numpy as np
 import pandas as pd
 
 from pymixcens.common.typing import Array
-from pymixcens.families.component import Component
+from pymixcens.common.wording import listing
 from pymixcens.families.custom import NumericalFamily
-from pymixcens.families.mixture import Mixture
+from pymixcens.inference.coefficients import coefficients_of
 from pymixcens.inference.zero_bounds import readings_differ
-from pymixcens.parametric.model import Model
-from pymixcens.samples.lifetimes import Lifetimes
-from r_compat._parameters import SURVREG_NAMES, from_survreg, to_survreg
+from pymixcens.parametric.constraints import full_name
+from r_compat._model import ModelInR
 from r_compat._report import Findings
-from r_compat._session import RError, ask
-from r_compat._values import text
+from r_compat._session import RError
+from r_compat._survreg import stands_alone, survreg_of
 
 _ESTIMATES, _ERRORS, _LIKELIHOOD = 1e-6, 1e-5, 1e-9  # relative; a likelihood needs no solver, so is tightest
 _NUMERICAL_ERRORS = 1e-4  # optimHess takes finite differences
 # R's Newton step rests on finite differences, so it is only good to this share of a standard error. The allowance is
 # capped, so that an error of 1% always shows.
 _NEWTON_STEP, _MOST_ALLOWED = 1e-4, 1e-3
-_NEGLIGIBLE_SHARE = 1e-14  # survreg refuses weights of 0, and overflows on rows far in a component's tail
+_INTEGRALS, _INTEGRATED_ROWS = 1e-5, 10  # both sides integrate numerically, and R takes milliseconds for each row
 _BY_FUNCTIONS, _BY_NEWTON = "d and p functions", "Newton step"
 _ZERO_AS_GIVEN = (
     "R has each left of 0 as it was given, and takes it for a bound. We read it as left-censored, which differs for a "
@@ -34,146 +33,138 @@ _ZERO_AS_GIVEN = (
 
 @dataclass
 class MixtureCheck:
-    """One mixture on one sample. ``errors`` are our standard errors by name, if there are any to check."""
+    """One model on one sample. ``ours`` has the ``estimate`` of each name, and its ``se`` if there are any to check.
+
+    A name may stand twice, where two tables report it.
+    """
 
     findings: Findings
-    mixture: Mixture
-    sample: Lifetimes
-    errors: pd.Series | None = None
+    given: ModelInR
+    ours: pd.DataFrame
 
-    @property
-    def unknown_to_r(self) -> list[str]:
-        """The user's own families."""
-        return [each.family for each in self.mixture.components if isinstance(each._family, NumericalFamily)]
-
-    @cached_property
-    def _rows(self) -> dict[str, Array]:
-        """The rows as the user gave them: a left of 0 is a bound to R, however we read it."""
-        sample = self.sample
-        left = np.where(sample._has_unsaid_zero, 0.0, sample._lower)
-        columns = {"left": left, "right": sample.right, "count": sample.count, "entry": sample.entry}
-        return {name: column[sample.count > 0].astype(float) for name, column in columns.items()}
-
-    @cached_property
-    def _model(self) -> dict[str, Any]:
-        components = self.mixture.components
-        return {
-            "weights": self.mixture.weights,
-            "families": text(each.family for each in components),
-            "parameters": [np.array(list(each.params.values())) for each in components],
-            "positive": [np.array(each._family.positive, dtype=bool) for each in components],
-            "steps": [_steps(each) for each in components],
-        }
+    def is_known_to_r(self) -> bool:
+        """Say whether R has the families, and codes the formulas with our columns. If not, note why."""
+        findings, given = self.findings, self.given
+        if own := [family.name for family in given.families if isinstance(family, NumericalFamily)]:
+            findings.unchecked["everything"] = f"R does not have the family {own[0]!r}."
+            return False
+        try:
+            designs = given.designs
+        except RError as error:
+            findings.unchecked["everything"] = f"R's model.matrix does not take the formula. {error}"
+            return False
+        for effect in given.model.effects:
+            findings.calls.append(f"model.matrix({effect.design.formula}), with treatment contrasts: {effect.target}")
+            columns = designs[effect.target][1]
+            if columns != list(effect.design.columns):
+                findings.compare(f"columns of {effect.target}", True, False, "model.matrix", 0)
+                findings.notes.append(f"R codes {effect.design.formula} with other columns: {listing(columns)}.")
+                return False
+        return True
 
     @cached_property
     def _in_r(self) -> Any:
-        return ask("likelihood_of", self._model, self._rows)
-
-    @cached_property
-    def _estimates(self) -> pd.DataFrame:
-        """Each weight and parameter, with a size for those that may be near 0: a location has its spread."""
-        found = []
-        for weight, component in zip(self.mixture.weights, self.mixture.components, strict=True):
-            found.append((weight, 0.0))
-            found += zip(component.params.values(), _steps(component), strict=True)
-        return pd.DataFrame(found, index=Model.of(self.mixture).names, columns=["value", "least"])
+        return self.given.ask("likelihood_of")
 
     def likelihood(self, loglik: float, posterior: Array) -> None:
         """Compare the log-likelihood and the posterior."""
-        theirs = self._in_r
+        theirs, given = self._in_r, self.given
         self.findings.calls.append(f"{theirs['from'][0]}, with log = TRUE, summed over the components and the rows")
         self.findings.compare("loglik", loglik, theirs["loglik"], _BY_FUNCTIONS, _LIKELIHOOD, least=1)
-        if readings_differ(self.mixture, self.sample):
+        if readings_differ(given.model.mixture(given.state), given.sample):
             self.findings.notes.append(_ZERO_AS_GIVEN)
-        if len(self.mixture.components) > 1:
-            ours = posterior[self.sample.count > 0]
-            self.findings.compare("posterior", ours, theirs["posterior"], _BY_FUNCTIONS, _LIKELIHOOD, least=1)
+        if given.model.k == 1:
+            return
+        ours, is_integral = (
+            posterior[given.has_units],
+            (given.rows["left"] < given.rows["right"]) & given.model.competing,
+        )
+        plain = ours[~is_integral], theirs["posterior"][~is_integral]
+        self.findings.compare("posterior", *plain, _BY_FUNCTIONS, _LIKELIHOOD, least=1)
+        if is_integral.any():
+            chosen = np.flatnonzero(is_integral)[:: -(-is_integral.sum() // _INTEGRATED_ROWS)]
+            self.findings.calls.append(f"integrate, for the causes in {len(chosen)} of the censored rows")
+            causes = given.ask("censored_causes", chosen + 1)
+            self.findings.compare("posterior, censored", ours[chosen], causes, "integrate", _INTEGRALS, least=1)
 
     def maximum(self, loglik: float) -> None:
         """Compare the estimates and their errors with survreg's where it has them, and else with a Newton step's."""
-        components, done = self.mixture.components, list[str]()
-        if not self.sample.is_truncated and np.isfinite(self._in_r["loglik"][0]):
-            for j, component in enumerate(components):
-                if len(components) > 1:
-                    self._estimate(f"weight_{j + 1}", self._in_r["weights"][j], "mean posterior")
-                done += [f"weight_{j + 1}", *self._by_survreg(j, component, loglik)]
-        is_mixture = len(components) > 1
-        names = [name for name in self._estimates.index if is_mixture or name != "weight_1"]
-        remaining = [name for name in names if name not in done]
+        held = self._constraints()
+        free = [name for name in self.ours.index.unique() if name not in held]
+        done = self._by_survreg(loglik) if np.isfinite(self._in_r["loglik"][0]) else []
+        remaining = [name for name in free if name not in done]
         # survreg finds one law's maximum. In a mixture it also agrees at a saddle, which only the curvature shows.
-        if remaining or is_mixture:
-            self._by_newton(names, remaining)
+        if remaining or not stands_alone(self.given):
+            self._by_newton(free, remaining)
 
-    def _estimate(self, name: str, theirs: float, against: str, allowance: float = 0.0) -> None:
-        ours, least = self._estimates.loc[name]
-        size = max(abs(ours), least) or 1.0  # a weight may be 0
-        relative = float(np.clip(allowance / size, _ESTIMATES, _MOST_ALLOWED))
-        self.findings.compare(name, ours, theirs, against, relative, least=least)
+    def _estimate(self, name: str, theirs: float, error: float, against: str, allowed_errors: float = 0.0) -> None:
+        """Compare to a share of the value; or of its standard error, since a slope or a location may be near 0."""
+        ours = self.ours.loc[[name], "estimate"]
+        allowance = np.fmin(allowed_errors * error, _MOST_ALLOWED * abs(theirs))
+        least = np.fmax(error, allowance / _ESTIMATES)
+        self.findings.compare(name, ours, np.full(len(ours), theirs), against, _ESTIMATES, least=least)
 
-    def _by_survreg(self, j: int, component: Component, loglik: float) -> list[str]:
-        """Return the names that survreg could check."""
-        if component.family not in SURVREG_NAMES:
-            return []
-        left, right, share = self._rows["left"], self._rows["right"], self._in_r["posterior"][:, j]
-        used, alone = share > _NEGLIGIBLE_SHARE, len(self.mixture.components) == 1
-        if component.family != "normal":
-            used &= (left > 0) | np.isfinite(right)  # survival to time 0 tells nothing
-            left = np.where(left > 0, left, -np.inf)  # the same to this law, and survreg refuses a bound of 0
-            if (right[used] == 0).any():
-                return []
-        ours = to_survreg(component)
-        start = np.array([ours["intercept"], np.log(ours["scale"])][: len(component.params)])
-        weights = (self._rows["count"] * share)[used]
-        try:
-            fit = ask("survreg_fit", left[used], right[used], weights, ours["dist"], start, alone)
-        except RError:
-            return []
-        if not fit["converged"][0]:
-            return []
-        self.findings.calls.append(fit["call"][0])
-        theirs = from_survreg(ours["dist"], fit["intercept"][0], fit["scale"][0]).params
-        errors, against = _survreg_errors(theirs, fit["variance"]), "survreg" if alone else "weighted survreg"
-        for name, value in theirs.items():
-            self._estimate(f"{name}_{j + 1}", value, against)
-        if alone and self.errors is not None:
-            for name, error in errors.items():
-                self.findings.compare(f"se({name}_1)", self.errors[f"{name}_1"], error, against, _ERRORS)
-        if alone:
-            self.findings.compare("maximum loglik", loglik, fit["loglik"], "survreg", _LIKELIHOOD, least=1)
-        return [f"{name}_{j + 1}" for name in theirs]
+    def _error(self, name: str, theirs: float, against: str, relative: float) -> None:
+        if "se" in self.ours:
+            ours = self.ours.loc[[name], "se"]
+            self.findings.compare(f"se({name})", ours, np.full(len(ours), theirs), against, relative)
+
+    def _constraints(self) -> set[str]:
+        """Check that the fixed and the shared values are so, and return the names that have no error."""
+        model, estimates = self.given.model, self.ours["estimate"].groupby(level=0).first()
+        for j, stem, value in model.constraints.fixed:
+            self._estimate(full_name(stem, j), value, _ESTIMATES, "fixed")
+        for one, other in self.given.shared_pairs:
+            self._estimate(other.name, estimates[one.name], _ESTIMATES, "shared")
+        held = {
+            entry.name for entry, is_held in zip(model.layout.entries, model.layout.is_held, strict=True) if is_held
+        }
+        is_still = ~self.ours.index.isin(model.names) & (self.ours.get("se", np.nan) == 0)  # a fixed value's intercept
+        return held | set(self.ours.index[is_still] if model.constraints.fixed else ())
+
+    def _by_survreg(self, loglik: float) -> list[str]:
+        """Return the names that survreg, or the mean posterior, could check."""
+        given, model, done, logliks = self.given, self.given.model, [], []
+        alone = stands_alone(given)
+        has_mean_weights = not (alone or model.competing or model.mixing or model.constraints.hold_weights)
+        for j in range(model.k):
+            if has_mean_weights and not given.is_truncated:
+                done.append(full_name("weight", j))
+                self._estimate(done[-1], self._in_r["weights"][j], 0.0, "mean posterior")
+            if fit := survreg_of(given, j, self._in_r["posterior"][:, j]):
+                self.findings.calls.append(fit.call)
+                values = {name: fit.values[name] for name in self.ours.index.unique() if name in fit.values}
+                for name, (value, error) in values.items():
+                    self._estimate(name, value, error, "survreg" if alone else "weighted survreg")
+                for name, (_, error) in values.items() if alone else ():
+                    self._error(name, error, "survreg", _ERRORS)
+                done += values
+                logliks.append(fit.loglik)
+        if alone and len(logliks) == model.k:
+            self.findings.compare("maximum loglik", loglik, sum(logliks), "survreg", _LIKELIHOOD, least=1)
+        return done
 
     def _by_newton(self, names: list[str], estimates: list[str]) -> None:
         self.findings.calls.append("optimHess of that log-likelihood, for the standard errors and one Newton step")
         try:
-            found = ask("newton_step", self._model, self._rows)
+            found = self.given.ask("newton_step")
         except RError:  # the likelihood is not even finite close by
             found = {"concave": [False]}
         self.findings.compare("curvature of a maximum", True, found["concave"][0], "optimHess", 0)
         if not found["concave"][0]:
             self.findings.notes.append("R's log-likelihood is flat or rises in some direction: this is no maximum.")
             return
-        theirs = pd.DataFrame({name: found[name] for name in ("estimate", "error")}, index=self._estimates.index)
+        theirs = self._by_name(found["estimate"], found["error"])
         for name in estimates:
-            value, error = theirs.loc[name]
-            self._estimate(name, value, _BY_NEWTON, _NEWTON_STEP * error)
-        if self.errors is not None:
-            for name in names:
-                error = theirs["error"][name]
-                self.findings.compare(f"se({name})", self.errors[name], error, "optimHess", _NUMERICAL_ERRORS)
+            self._estimate(name, *theirs[name], _BY_NEWTON, _NEWTON_STEP)
+        for name in names:
+            self._error(name, theirs[name][1], "optimHess", _NUMERICAL_ERRORS)
 
-
-def _steps(component: Component) -> Array:
-    """Return a moderate change in each parameter that may be negative, and 0 for the others."""
-    family = component._family
-    return np.where(family.positive, 0.0, family.units(component._theta) @ np.abs(family.basis))
-
-
-def _survreg_errors(params: dict[str, float], variance: Array) -> dict[str, float]:
-    """Return the standard errors of our parameters from the variance of survreg's intercept and log scale."""
-    errors = np.sqrt(np.diag(variance))
-    if "rate" in params:
-        return {"rate": params["rate"] * errors[0]}
-    if "shape" in params:
-        return {"shape": params["shape"] * errors[1], "scale": params["scale"] * errors[0]}
-    location, spread = params
-    return {location: errors[0], spread: params[spread] * errors[1]}
+    def _by_name(self, estimates: Array, errors: Array) -> dict[str, tuple[float, float]]:
+        """Read R's two tables, (k, depth, 2): the linked parameters, and the coefficients."""
+        model, both = self.given.model, np.stack([estimates, errors], axis=-1)
+        found = {each.name: tuple(both[each.component, each.place, 1]) for each in coefficients_of(model)}
+        for entry in model.layout.entries:
+            value, error = both[entry.component, entry.column, 0]
+            found[entry.name] = (value, error) if entry.kind == "real" else (np.exp(value), np.exp(value) * error)
+        return found

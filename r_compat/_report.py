@@ -91,7 +91,7 @@ class CrossCheck(Reported):
         notes = list(self._notes)
         notes += [f"Unchecked: {quantity}. {reason}" for quantity, reason in self._unchecked.items()]
         notes += [f"R: {call}" for call in self.calls]
-        return Report(f"Check against R: {self.subject}", facts, shown if self._rows else None, notes)
+        return Report(f"Check against R: {self.subject}", facts, shown if self._rows else None, notes, is_whole=True)
 
 
 @dataclass

@@ -1,117 +1,44 @@
-# A mixture's likelihood from R's own d and p functions, and its maximum by numerical derivatives.
+# The likelihood of a mixture, or of competing modes.
 #
-# `rows` has left, right, count and entry; an open bound is infinite. `model` has weights, and for each component its
-# family, its parameters, which of them are positive, and a moderate step in each of the others.
+# `rows` has left, right, count, entry and cutoff, which are infinite where open; `mode`, the number of the component
+# that caused each failure, or 0; and in `x` the centred model matrix of location, spread and mixing, where there is one.
+# `model$state` has a row for each component: its log weight, its coordinates and its slopes. `model$theta[[j]]` and
+# `model$slopes[[target]]` are the columns of the last two.
 
-# The log of exp(larger) - exp(smaller).
-log_difference <- function(larger, smaller) larger + log(-expm1(pmin(smaller - larger, 0)))
+# What the covariates add to one component, in each row.
+effect_on <- function(model, j, x, target) {
+  if (is.null(x[[target]])) 0 else drop(x[[target]] %*% model$state[j, model$slopes[[target]]])
+}
 
-# The times on which a Gompertz law is exponential, and a generalized gamma law is gamma.
-aged <- function(t, shape) if (shape == 0) t else expm1(shape * t) / shape
-as_gamma <- function(t, p) exp(p[3] * (log(t) - p[1]) / p[2]) / p[3]^2
+linked_parameters <- function(model, j, x) {
+  law <- laws[[model$families[j]]]
+  theta <- model$state[j, model$theta[[j]]]
+  shift <- effect_on(model, j, x, "location")
+  if (!is.null(law$stretched)) return(law$stretched(theta, shift))
+  law$linked(theta[1] + shift, theta[2] + effect_on(model, j, x, "spread"), theta[3])
+}
 
-# Each law's log density, and the log of its lower or upper tail.
-laws <- list(
-  exponential = list(
-    from = "dexp, pexp",
-    density = function(t, p) dexp(t, p[1], log = TRUE),
-    tail = function(t, p, lower) pexp(t, p[1], lower, TRUE)
-  ),
-  weibull = list(
-    from = "dweibull, pweibull",
-    density = function(t, p) dweibull(t, p[1], p[2], log = TRUE),
-    tail = function(t, p, lower) pweibull(t, p[1], p[2], lower, TRUE)
-  ),
-  lognormal = list(
-    from = "dlnorm, plnorm",
-    density = function(t, p) dlnorm(t, p[1], p[2], log = TRUE),
-    tail = function(t, p, lower) plnorm(t, p[1], p[2], lower, TRUE)
-  ),
-  loglogistic = list(
-    from = "dlogis, plogis",
-    density = function(t, p) dlogis(log(t), log(p[2]), 1 / p[1], log = TRUE) - log(t),
-    tail = function(t, p, lower) plogis(log(t), log(p[2]), 1 / p[1], lower, TRUE)
-  ),
-  normal = list(
-    whole_line = TRUE,
-    from = "dnorm, pnorm",
-    density = function(t, p) dnorm(t, p[1], p[2], log = TRUE),
-    tail = function(t, p, lower) pnorm(t, p[1], p[2], lower, TRUE)
-  ),
-  gamma = list(
-    from = "dgamma, pgamma",
-    density = function(t, p) dgamma(t, p[1], scale = p[2], log = TRUE),
-    tail = function(t, p, lower) pgamma(t, p[1], scale = p[2], lower.tail = lower, log.p = TRUE)
-  ),
-  inverse_gamma = list(
-    from = "dgamma, pgamma",
-    density = function(t, p) dgamma(p[2] / t, p[1], log = TRUE) + log(p[2]) - 2 * log(t),
-    tail = function(t, p, lower) pgamma(p[2] / t, p[1], lower.tail = !lower, log.p = TRUE)
-  ),
-  log_gamma = list(
-    whole_line = TRUE,
-    from = "dgamma, pgamma",
-    density = function(t, p) dgamma(exp(t - log(p[2])), p[1], log = TRUE) + t - log(p[2]),
-    tail = function(t, p, lower) pgamma(exp(t - log(p[2])), p[1], lower.tail = lower, log.p = TRUE)
-  ),
-  inverse_gaussian = list(
-    from = "dnorm, pnorm",
-    density = function(t, p) dnorm(sqrt(p[2] / t) * (t / p[1] - 1), log = TRUE) + log(p[2] / t^3) / 2,
-    tail = function(t, p, lower) {
-      main <- pnorm(sqrt(p[2] / t) * (t / p[1] - 1), lower.tail = lower, log.p = TRUE)
-      mirror <- 2 * p[2] / p[1] + pnorm(-sqrt(p[2] / t) * (t / p[1] + 1), log.p = TRUE)
-      if (lower) main + log1p(exp(mirror - main)) else log_difference(main, mirror)
-    }
-  ),
-  birnbaum_saunders = list(
-    from = "dnorm, pnorm",
-    density = function(t, p) {
-      root <- sqrt(t / p[2])
-      dnorm(root - 1 / root, sd = p[1], log = TRUE) + log((root + 1 / root) / (2 * t))
-    },
-    tail = function(t, p, lower) pnorm(sqrt(t / p[2]) - sqrt(p[2] / t), 0, p[1], lower, TRUE)
-  ),
-  generalized_exponential = list(
-    from = "dexp, pexp",
-    density = function(t, p) log(p[1]) + (p[1] - 1) * pexp(t, p[2], log.p = TRUE) + dexp(t, p[2], log = TRUE),
-    tail = function(t, p, lower) {
-      below <- p[1] * pexp(t, p[2], log.p = TRUE)
-      if (lower) below else log_difference(0, below)
-    }
-  ),
-  gompertz = list(
-    from = "dexp, pexp",
-    density = function(t, p) dexp(aged(t, p[1]), p[2], log = TRUE) + p[1] * t,
-    tail = function(t, p, lower) pexp(aged(t, p[1]), p[2], lower, TRUE)
-  ),
-  generalized_gamma = list(
-    from = "dgamma, pgamma",
-    density = function(t, p) {
-      if (p[3] == 0) return(dlnorm(t, p[1], p[2], log = TRUE))
-      # x times the density at x is the shape times the next shape's density.
-      dgamma(as_gamma(t, p), p[3]^-2 + 1, log = TRUE) - log(abs(p[3]) * p[2] * t)
-    },
-    tail = function(t, p, lower) {
-      if (p[3] == 0) return(plnorm(t, p[1], p[2], lower, TRUE))
-      pgamma(as_gamma(t, p), p[3]^-2, lower.tail = lower == (p[3] > 0), log.p = TRUE)
-    }
-  ),
-  weibull3 = list(
-    from = "dweibull, pweibull",
-    density = function(t, p) dweibull(t - p[3], p[1], p[2], log = TRUE),
-    tail = function(t, p, lower) pweibull(t - p[3], p[1], p[2], lower, TRUE)
-  ),
-  dead_on_arrival = list(
-    from = NULL,
-    density = function(t, p) ifelse(t == 0, 0, -Inf),
-    tail = function(t, p, lower) rep(if (lower) 0 else -Inf, length(t))
-  ),
-  cured = list(
-    from = NULL,
-    density = function(t, p) rep(-Inf, length(t)),
-    tail = function(t, p, lower) rep(if (lower) -Inf else 0, length(t))
-  )
-)
+# Each component's named parameters: one number, or one for each row.
+parameters_of <- function(model, x) {
+  lapply(seq_along(model$families), function(j) {
+    p <- linked_parameters(model, j, x)
+    positive <- model$positive[[j]]
+    replace(p, positive, lapply(p[positive], exp))
+  })
+}
+
+in_rows <- function(p, chosen) rapply(p, function(each) if (length(each) > 1) each[chosen] else each, how = "list")
+
+# The log of the sum of the exponentials of a list of vectors.
+log_sum <- function(logs) {
+  top <- pmax(do.call(pmax, logs), -.Machine$double.xmax)
+  top + log(Reduce(`+`, lapply(logs, function(each) exp(each - top))))
+}
+
+log_weights <- function(model, x) {
+  odds <- lapply(seq_along(model$families), function(j) model$state[j, 1] + effect_on(model, j, x, "mixing"))
+  lapply(odds, `-`, log_sum(odds))
+}
 
 log_probability <- function(law, p, left, right) {
   exact <- left == right
@@ -120,12 +47,13 @@ log_probability <- function(law, p, left, right) {
   before <- is_open & !exact & !alive
   between <- !(exact | alive | before)
   value <- numeric(length(left))
-  value[exact] <- law$density(left[exact], p)
-  value[alive] <- law$tail(pmax(left[alive], 0), p, FALSE)
-  value[before] <- law$tail(right[before], p, TRUE)
+  if (any(exact)) value[exact] <- law$density(left[exact], in_rows(p, exact))
+  if (any(alive)) value[alive] <- law$tail(pmax(left[alive], 0), in_rows(p, alive), FALSE)
+  if (any(before)) value[before] <- law$tail(right[before], in_rows(p, before), TRUE)
   if (any(between)) {
     from <- left[between]
     to <- right[between]
+    p <- in_rows(p, between)
     surviving <- law$tail(from, p, FALSE)
     late <- log_difference(surviving, law$tail(to, p, FALSE))
     early <- log_difference(law$tail(to, p, TRUE), law$tail(from, p, TRUE))
@@ -134,101 +62,79 @@ log_probability <- function(law, p, left, right) {
   replace(value, is.na(value), -Inf) # Inf - Inf, far in a tail
 }
 
-# Returns each row's log probability under the mixture, and its posterior.
-mixed <- function(model, left, right) {
-  lump <- model$families == "dead_on_arrival"
-  joint <- lapply(seq_along(model$weights), function(j) {
-    own <- log_probability(laws[[model$families[j]]], model$parameters[[j]], left, right)
-    if (lump[j] && any(right == 0)) own[left == 0 & right > 0] <- -Inf # the lump has rows of its own
-    if (any(lump) && !lump[j]) own[left == 0 & right == 0] <- -Inf # no density rivals a probability
-    log(model$weights[j]) + own
-  })
-  top <- do.call(pmax, joint)
-  shares <- exp(do.call(cbind, joint) - top)
-  total <- rowSums(shares)
-  list(log = top + log(total), posterior = shares / total)
+# The law in which mode j strikes first. Its tails are those of the first failure, by any mode.
+striking <- function(families, j) {
+  surviving <- function(t, p, modes) {
+    Reduce(`+`, lapply(modes, function(i) laws[[families[i]]]$tail(t, p[[i]], FALSE)), 0)
+  }
+  list(
+    density = function(t, p) laws[[families[j]]]$density(t, p[[j]]) + surviving(t, p, seq_along(families)[-j]),
+    tail = function(t, p, lower) {
+      all <- surviving(t, p, seq_along(families))
+      if (lower) log_difference(0, all) else all
+    }
+  )
 }
 
-mixture_loglik <- function(model, rows) {
-  late <- rows$entry > 0
-  entering <- mixed(model, rows$entry[late], rep(Inf, sum(late)))$log
-  sum(rows$count * mixed(model, rows$left, rows$right)$log) - sum(rows$count[late] * entering)
+# Each component's part in the log probability of each row. Competing modes share a censored row equally.
+log_parts <- function(model, x, left, right, mode = 0) {
+  p <- parameters_of(model, x)
+  weights <- log_weights(model, x)
+  lump <- model$families == "dead_on_arrival"
+  lapply(seq_along(p), function(j) {
+    if (model$competing) {
+      own <- log_probability(striking(model$families, j), p, left, right) - (left < right) * log(length(p))
+    } else {
+      own <- log_probability(laws[[model$families[j]]], p[[j]], left, right) + weights[[j]]
+    }
+    if (lump[j] && any(right == 0)) own[left == 0 & right > 0] <- -Inf # the lump has rows of its own
+    if (any(lump) && !lump[j]) own[left == 0 & right == 0] <- -Inf # no density rivals a probability
+    replace(own, mode > 0 & mode != j, -Inf)
+  })
+}
+
+total_loglik <- function(model, rows) {
+  seen <- sum(rows$count * log_sum(log_parts(model, rows$x, rows$left, rows$right, rows$mode)))
+  cut <- is.finite(rows$entry) | is.finite(rows$cutoff)
+  if (!any(cut)) return(seen)
+  x <- lapply(rows$x, function(each) each[cut, , drop = FALSE])
+  seen - sum(rows$count[cut] * log_sum(log_parts(model, x, rows$entry[cut], rows$cutoff[cut])))
 }
 
 likelihood_of <- function(model, rows) {
-  posterior <- mixed(model, rows$left, rows$right)$posterior
+  parts <- log_parts(model, rows$x, rows$left, rows$right, rows$mode)
+  posterior <- exp(do.call(cbind, parts) - log_sum(parts))
   list(
-    loglik = mixture_loglik(model, rows),
+    loglik = total_loglik(model, rows),
     posterior = posterior,
     weights = colSums(posterior * rows$count) / sum(rows$count),
     from = paste(unique(unlist(lapply(laws[model$families], `[[`, "from"))), collapse = ", ")
   )
 }
 
-# `move` holds changes in the log odds of the weights, then in the parameters: in logs, or in their steps.
-moved <- function(model, move) {
-  used <- length(model$weights) - 1
-  weights <- model$weights * exp(c(move[seq_len(used)], 0))
-  model$weights <- weights / sum(weights)
-  for (j in seq_along(weights)) {
-    p <- model$parameters[[j]]
-    own <- move[used + seq_along(p)]
-    model$parameters[[j]] <- ifelse(model$positive[[j]], p * exp(own), p + own * model$steps[[j]])
-    used <- used + length(p)
-  }
-  model
+log_range <- c(-690, 690) # of the times that a double holds
+halvings <- 45 # leave 4e-11 of that range
+piece_shares <- c(1e-12, 10^-(4:1 * 2), 0.5, 1 - 10^-(1:4 * 2), 1 - 1e-12) # so that integrate misses no narrow peak
+
+# Each competing mode's share of the failures within the bounds of one censored row.
+causes_in <- function(model, p, left, right) {
+  first <- striking(model$families, 1)
+  ends <- pmin(pmax(log(pmax(c(left, right), 0)), log_range[1]), log_range[2])
+  reached <- first$tail(exp(ends[1]), p, FALSE)
+  failed_by <- function(log_time) -expm1(first$tail(exp(log_time), p, FALSE) - reached)
+  targets <- piece_shares * failed_by(ends[2])
+  breaks <- ends[1]
+  for (step in diff(ends) / 2^seq_len(halvings)) breaks <- breaks + step * (failed_by(breaks + step) < targets)
+  amounts <- vapply(seq_along(p), function(j) {
+    law <- striking(model$families, j)
+    flow <- function(log_time) exp(law$density(exp(log_time), p) + log_time - reached) / max(targets)
+    piece <- function(from, to) integrate(flow, from, to, rel.tol = 1e-9, stop.on.error = FALSE)$value
+    sum(mapply(piece, breaks[-length(breaks)], breaks[-1]))
+  }, 0)
+  amounts / sum(amounts)
 }
 
-in_one_vector <- function(model) unlist(Map(c, model$weights, model$parameters))
-
-central_differences <- function(f, size, step) {
-  columns <- lapply(seq_len(size), function(i) {
-    move <- replace(numeric(size), i, step)
-    (f(move) - f(-move)) / (2 * step)
-  })
-  do.call(cbind, columns)
-}
-
-# Richardson's extrapolation removes the error of order step^2, which is large along a curved ridge.
-extrapolated <- function(at_step, at_double) (4 * at_step - at_double) / 3
-
-first_axis <- 0.05 # a usual standard error, in the units of `moved`
-most_passes <- 6 # at up to a factor of 100 each, these reach any standard error that is not a flat ridge
-least_curvature <- 1e-4 # along an axis, so that one pass stretches it by at most that factor
-hessian_step <- 2e-3 # of an axis; these two balance truncation against rounding
-gradient_step <- 5e-4
-slope_step <- 1e-6 # `moved` is smooth and has little rounding, so its slopes take a small step
-longest_axis <- 1e3 # a standard error of so many logs, or standard deviations, is a flat ridge and its rounding
-
-# One Newton step from `model`, which stays put only at a maximum, and the standard errors at `model`.
-# `concave` says whether the log-likelihood falls in every direction. Without that, there is nothing else.
-newton_step <- function(model, rows) {
-  values <- in_one_vector(model)
-  size <- length(values) - 1
-  axes <- diag(first_axis, size)
-  cost <- function(z) -mixture_loglik(moved(model, drop(axes %*% z)), rows)
-  hessian <- function(step) optimHess(numeric(size), cost, control = list(ndeps = rep(step, size)))
-  # Differences are accurate only along axes of about one standard error, which each pass comes closer to.
-  for (pass in seq_len(most_passes)) {
-    curvature <- hessian(hessian_step)
-    parts <- eigen(curvature, symmetric = TRUE)
-    settled <- all(abs(log(abs(parts$values))) < 1)
-    if (settled) break
-    axes <- axes %*% parts$vectors %*% diag(1 / sqrt(pmax(abs(parts$values), least_curvature)), size)
-  }
-  if (!settled || max(abs(axes)) > longest_axis) return(list(concave = FALSE))
-  wider <- hessian(2 * hessian_step)
-  # A curvature that changes with the step comes from higher powers, along a direction that has none.
-  steady <- all(abs(log(abs(eigen(solve(curvature, wider))$values))) < log(2))
-  curvature <- extrapolated(curvature, wider)
-  if (!steady || any(eigen(curvature, symmetric = TRUE)$values <= 0)) return(list(concave = FALSE))
-  slope_at <- function(step) central_differences(cost, size, step)
-  gradient <- extrapolated(slope_at(gradient_step), slope_at(2 * gradient_step))
-  sizes <- pmax(abs(values), 1) # the square of a huge scale would overflow
-  slopes <- central_differences(function(move) in_one_vector(moved(model, move)) / sizes, size, slope_step) %*% axes
-  list(
-    concave = TRUE,
-    estimate = values - sizes * drop(slopes %*% solve(curvature, drop(gradient))),
-    error = sizes * sqrt(rowSums((slopes %*% solve(curvature)) * slopes))
-  )
+censored_causes <- function(model, rows, chosen) {
+  p <- parameters_of(model, rows$x)
+  do.call(rbind, lapply(chosen, function(i) causes_in(model, in_rows(p, i), rows$left[i], rows$right[i])))
 }

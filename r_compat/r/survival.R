@@ -1,23 +1,34 @@
 # The calls to the survival package.
 
-# `start` is an intercept and a log scale. With `own_start`, survreg falls back on it only if it gets lost.
-survreg_fit <- function(left, right, weight, dist, start, own_start) {
+# `x` is the model matrix with its intercept, and `held` has the value of each fixed coefficient, or else NA. `stratum`
+# numbers the rows' scales, and `scale` is a fixed one, or 0. `start` has the coefficients and the log scales: with
+# `own_start`, survreg falls back on it only if it gets lost.
+survreg_fit <- function(left, right, weight, dist, x, held, stratum, scale, start, own_start) {
   y <- surv_of(left, right)
+  strata <- survival::strata
+  free <- is.na(held)
+  fixed <- drop(x[, !free, drop = FALSE] %*% held[!free])
+  x <- x[, free & seq_along(free) > 1, drop = FALSE]
+  is_present <- c(x = ncol(x) > 0, "offset(fixed)" = !all(free), "strata(stratum)" = max(stratum) > 1)
+  terms <- c(if (free[1]) "1" else "0", names(which(is_present)))
   attempt <- function(init) {
     call <- bquote(survival::survreg(
-      y ~ 1, weights = weight, dist = .(dist), control = survival::survreg.control(maxiter = 200, rel.tolerance = 1e-13)
+      .(str2lang(paste("y ~", paste(terms, collapse = " + ")))), weights = weight, dist = .(dist),
+      control = survival::survreg.control(maxiter = 200, rel.tolerance = 1e-13)
     ))
+    if (scale > 0) call$scale <- scale
+    shown <- as_text(call)
     call$init <- init
     fit <- eval(call)
     list(
-      intercept = unname(coef(fit)), scale = fit$scale, variance = fit$var, loglik = fit$loglik[2],
+      coefficients = replace(held, free, coef(fit)), scale = unname(fit$scale), variance = fit$var,
       converged = fit$iter < 200 && all(is.finite(c(coef(fit), fit$loglik[2]))) && all(diag(fit$var) > 0),
-      call = as_text(call)
+      loglik = fit$loglik[2], call = paste0(shown, if (!is.null(init)) ", started from our estimate")
     )
   }
   guided <- attempt(start)
   if (!own_start) return(guided)
-  own <- attempt(NULL)
+  own <- tryCatch(attempt(NULL), error = function(error) list(converged = FALSE))
   if (own$converged && (!guided$converged || abs(own$loglik - guided$loglik) < 1e-6)) own else guided
 }
 

@@ -1,0 +1,29 @@
+# R's own model matrix, for a formula that pymixcens has parsed.
+
+# All that a covariate can call. Nothing else is within a formula's reach.
+formula_functions <- c(
+  "(", "+", "-", "*", "/", "^", ":", "%%", "%/%", "%in%", "==", "!=", "<", "<=", ">", ">=", "!", "&", "|", "I", "c",
+  "abs", "sign", "floor", "ceiling", "exp", "expm1", "log", "log2", "log10", "log1p", "sqrt", "pmin", "pmax", "ifelse",
+  "as.numeric", "as.character", "as.factor", "factor", "relevel", "cut", "is.na", "T", "F"
+)
+
+as_call <- function(name, arguments) as.call(c(as.name(name), arguments))
+
+# Without the intercept. As in pymixcens, text sorts by code point, and every factor takes treatment contrasts.
+model_matrix <- function(right_side, variables) {
+  collation <- Sys.getlocale("LC_COLLATE")
+  on.exit(Sys.setlocale("LC_COLLATE", collation))
+  Sys.setlocale("LC_COLLATE", "C")
+  layout <- terms(as.formula(call("~", right_side), emptyenv()))
+  within <- list2env(mget(formula_functions, environment(), inherits = TRUE), parent = emptyenv())
+  value_of <- function(covariate, is_used) {
+    value <- if (is_used) eval(covariate, variables, within) else numeric(length(variables[[1]]))
+    if (is.numeric(value)) value else factor(value, ordered = FALSE)
+  }
+  covariates <- as.list(attr(layout, "variables"))[-1]
+  frame <- list2DF(Map(value_of, covariates, rowSums(attr(layout, "factors")) > 0))
+  names(frame) <- vapply(covariates, function(each) if (is.name(each)) as.character(each) else as_text(each), "")
+  attr(frame, "terms") <- layout
+  x <- model.matrix(layout, frame, lapply(Filter(is.factor, frame), function(each) "contr.treatment"))
+  list(x = unname(x[, -1, drop = FALSE]), columns = colnames(x)[-1])
+}
