@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from pymixcens.common.typing import Array, Mask
+from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.families.base import Family
-from pymixcens.families.moved import base_of
+from pymixcens.families.moved import Stretchable, base_of
 from pymixcens.parametric.effects import Target
 from pymixcens.parametric.layout import Entry
 from pymixcens.parametric.model import Model
@@ -67,6 +67,9 @@ class ModelInR:
         model, layout, state = self.model, self.model.layout, self.state.copy()
         for effect, columns, _ in layout.slopes.values():
             state[:, columns] = state[:, columns] @ effect.turn.T
+        for j, family in enumerate(model.families):
+            if isinstance(family, Stretchable):
+                state[j, 1 : 1 + family.size] = family.absorbed(model.theta(state, j))
         held = [entry for entry, is_held in zip(layout.entries, layout.is_held, strict=True) if is_held]
         return {
             "families": text(family.name for family in self.families),
@@ -90,8 +93,8 @@ class ModelInR:
         """Call an R function that takes the model and the rows."""
         return ask(function, self.fields, self.rows, *arguments)
 
-    def _theta_columns(self, j: int) -> Any:
-        """The base law's coordinates follow any stretch, which is 0 at the covariates' centre."""
+    def _theta_columns(self, j: int) -> Integers:
+        """The base law's coordinates follow any stretch, which they have absorbed."""
         end = 1 + self.model.families[j].size
         return np.arange(end - self.families[j].size, end)
 

@@ -15,6 +15,7 @@ import pymixcens as pmc
 import r_compat
 from benchmarks import designs
 from benchmarks.validation.markdown import print_table
+from benchmarks.validation.survreg_cases import CASES, differences_from, fit_of, survreg_answer, table_in_r
 
 SURVREG_FAMILIES = ("exponential", "weibull", "lognormal", "loglogistic", "normal")
 # The survival package's data sets: the file that holds each, and R's expression for its lifetimes.
@@ -94,6 +95,12 @@ def comparisons() -> Iterator[tuple[str, float, float]]:
         yield "survreg, estimates", 1e-6, found[~errors].drop("maximum loglik").max()
         yield "survreg, standard errors", 1e-5, found[errors].max()
         yield "survreg, log-likelihood", 1e-9, found["maximum loglik"]
+    for case in CASES.values():
+        kind = "survreg for each mode" if "mode" in case.options else "survreg's regressions"
+        for family in case.families:
+            fit = fit_of(case, family, table_in_r(case.table))
+            for quantity, difference in differences_from(survreg_answer(case, family), fit).items():
+                yield f"{kind}, {quantity}", 1e-9 if quantity == "log-likelihood" else 1e-6, difference
     for name, limit, check in chains():
         yield name, limit, differences(check, "mixtools").max() if check.passed else np.inf
 
@@ -101,6 +108,7 @@ def comparisons() -> Iterator[tuple[str, float, float]]:
 def main() -> int:
     """Print the table of docs/validation/r.md."""
     warnings.simplefilter("ignore", pmc.FitWarning)  # a doubtful chain must equal R's all the same
+    warnings.filterwarnings("ignore", "The failure times lie on a grid")
     print(r_compat.versions("survival", "mixtools"))
     found = pd.DataFrame(comparisons(), columns=["comparison", "limit", "difference"]).groupby("comparison", sort=False)
     table = found.agg(runs=("limit", "size"), largest=("difference", "max"), limit=("limit", "first"))

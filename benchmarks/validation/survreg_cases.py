@@ -134,10 +134,10 @@ def fit_of(case: Case, family: str, table: Any) -> pmc.MixtureFit:
 
 
 def differences_from(answer: dict[str, Any], fit: pmc.MixtureFit) -> dict[str, float]:
-    """Return the largest relative differences. They are NaN unless the free coefficients have the same names."""
+    """Return the largest relative differences. They are infinite unless the free coefficients have the same names."""
     theirs = pd.DataFrame({name: answer[name] for name in ("estimate", "se")}, index=answer["names"])
     ratios = fit.coefficients().query("se != 0")[["estimate", "se"]] / theirs
-    largest = (ratios - 1).abs().max(skipna=False)
+    largest = (ratios - 1).abs().fillna(np.inf).max()
     return {
         "coefficients": float(largest["estimate"]),
         "standard errors": float(largest["se"]),

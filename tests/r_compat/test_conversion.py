@@ -272,7 +272,15 @@ def test_an_r_factor_is_a_covariate_with_its_levels_in_order(r):
     assert_array_equal(sample.covariates["karno"], r("survival::veteran$karno"))
 
 
-@pytest.mark.parametrize(("roles", "cause"), [({"count": [0.5, 1]}, "whole units"), ({"cutoff": 9}, "hold a cutoff")])
-def test_a_surv_object_has_no_place_for_weights_or_cutoffs(roles, cause):
+@pytest.mark.parametrize(
+    ("roles", "cause"),
+    [
+        ({"count": [0.5, 1]}, "whole units"),
+        ({"cutoff": 9}, "hold a cutoff"),
+        ({"mode": ["a", "b"]}, "hold modes"),
+        ({"covariates": {"age": [50, 60]}}, "hold covariates"),
+    ],
+)
+def test_a_surv_object_refuses_what_it_has_no_place_for(roles, cause):
     with pytest.raises(pmc.DataError, match=cause):
         to_r(pmc.Lifetimes([3, 5], **roles))

@@ -1,4 +1,4 @@
-"""One-component fits and curves against the stored outputs of R's survival package."""
+"""One-component fits, regressions and curves against the stored outputs of R's survival package."""
 
 import numpy as np
 import pytest
@@ -6,7 +6,8 @@ from numpy.testing import assert_allclose
 
 import pymixcens as pmc
 import r_compat
-from tests.stored_r.outputs import SURVIVAL, numbers
+from benchmarks.validation.survreg_cases import CASES, differences_from, fit_of
+from tests.stored_r.outputs import REGRESSIONS, SURVIVAL, numbers, survival_table
 
 
 def bounds_of(name):
@@ -24,6 +25,15 @@ def test_one_component_equals_survreg(case):
     table = fit.summary().iloc[1:]
     of_logs = np.where(table.index.str.startswith("mean"), table["se"], table["se"] / table["estimate"])
     assert_allclose(of_logs[::-1] if "shape" in theirs.params else of_logs, stored["errors"], rtol=1e-5)
+
+
+@pytest.mark.parametrize("name", CASES)
+@pytest.mark.filterwarnings("ignore:The failure times lie on a grid")
+def test_regressions_equal_survreg(name):
+    case = CASES[name]
+    for family in case.families:
+        found = differences_from(REGRESSIONS[name][family], fit_of(case, family, survival_table(case.table)))
+        assert all(each < 1e-6 for each in found.values()), (family, found)
 
 
 def test_curves_equal_survfit():

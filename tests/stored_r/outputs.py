@@ -1,13 +1,22 @@
 """R's stored outputs, and R's random draws replayed from its stored generator."""
 
+import io
 import json
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
-MIXTOOLS, SURVIVAL = (
-    json.loads(Path(__file__).with_name(f"{name}.json").read_text()) for name in ("mixtools", "survival")
+MIXTOOLS, SURVIVAL, REGRESSIONS, _TABLES = (
+    json.loads(Path(__file__).with_name(f"{name}.json").read_text())
+    for name in ("mixtools", "survival", "regressions", "survival_tables")
 )
+
+
+def survival_table(name):
+    """Return one of the survival package's tables, with its factors' levels in R's order."""
+    factors = {column: pd.CategoricalDtype(levels) for column, levels in _TABLES[name]["levels"].items()}
+    return pd.read_csv(io.StringIO(_TABLES[name]["csv"]), dtype=factors)
 
 
 def numbers(stored):
