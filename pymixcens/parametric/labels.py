@@ -21,11 +21,11 @@ def label_sampler(rng: np.random.Generator) -> DrawLabels:
         uniform = rng.random(log_joint.shape[:-2] + log_joint.shape[-1:], dtype=np.float32)
         if log_joint.shape[-2] == 2:
             gap = log_joint[..., 0, :] - log_joint[..., 1, :]
-            odds = np.minimum(np.maximum(gap, -60, out=gap), 60, out=gap).astype(np.float32)
+            odds = gap.clip(-60.0, 60.0, out=gap).astype(np.float32, copy=False)
             np.exp(odds, out=odds)
             odds += 1
             odds *= uniform
-            return (odds < 1).astype(np.int64)
+            return (odds < 1).view(np.int8)
         relative = np.maximum(log_joint - log_joint.max(axis=-2, keepdims=True), -60)
         running = np.exp(relative.astype(np.float32)).cumsum(axis=-2)
         threshold = ((1 - uniform) * running[..., -1, :])[..., None, :]

@@ -64,7 +64,7 @@ def member_sampler(rows: Rows, k: int, rng: np.random.Generator, draw_labels: Dr
     """Return the S-step. The units of a row with a count are drawn at once, however many they are."""
     draw_labels = draw_labels or label_sampler(rng)
     count = np.concatenate([block.count[0] for block in rows.blocks])
-    tied, components = np.flatnonzero(count > 1), np.arange(k)[:, None]
+    tied, components = np.flatnonzero(count > 1), np.arange(k, dtype=np.min_scalar_type(-k))[:, None]
     sizes = count[tied].astype(np.int64)
 
     def draw(log_joint: Array) -> Array:
@@ -120,9 +120,9 @@ class Chain:
             self.held += (~estimable).sum(axis=0)
             return np.where(estimable.all(axis=1)[:, None, None], self._steps.m_step(state, members), state)
         updated = np.empty_like(state)
-        updated[:, :, 0] = np.log(sizes / self._units)
+        np.log(sizes / self._units, out=updated[:, :, 0])
         updated[:, :, 1:] = self._steps.maximise(state, members, estimable)
-        if not estimable.all():
+        if np.count_nonzero(estimable) < estimable.size:
             self.held += (~estimable).sum(axis=0)
             emptied = (sizes == 0).any(axis=1)
             updated[emptied, :, 0] = state[emptied, :, 0]

@@ -4,7 +4,8 @@ With u = log time - centre, a component's shape b solves K'(b) / K(b) - 1 / b = 
 K(b) sums exp(b u) over its members. The E-step has just computed those terms at the old shape, and one matrix
 product turns them into the Taylor series of K there. Only a long jump needs new exponentials.
 
-What is left for each component is a few numbers, on which plain Python is faster than NumPy.
+What is left for each component is a few numbers, on which plain Python is faster than NumPy. For the same
+reason, products are taken by ``dot``, which costs less to call than ``@``.
 """
 
 import math
@@ -55,42 +56,49 @@ class WeibullSteps:
         narrowest = np.take_along_axis(state[:, :, 1], state[:, :, 2].argmin(axis=1)[:, None], axis=1)
         self._centre = float(np.clip(np.median(narrowest), self._logs.min(), self._logs.max()))
         self._u = self._logs - self._centre
-        self._line = np.array([np.ones_like(self._u), self._u], dtype=self._dtype)
-        self._marks = np.concatenate([self._line * self._failed, self._line[:1]])
         self._of_failures = np.array([self._failed, self._failed * self._u])
+        self._marks = np.array([np.ones_like(self._u), self._u, *self._of_failures], dtype=self._dtype)
         powers = _FEW_MOMENTS if self._large else _MOMENTS
-        self._table = np.vander(self._u, powers, increasing=True).astype(self._dtype, copy=False)
+        self._powers = np.ones((powers, len(self._u)), self._dtype)
+        power = np.ones_like(self._u)
+        for order in range(1, powers):
+            power *= self._u
+            self._powers[order] = power
 
     def log_joint(self, state: Array) -> Array:
         if math.isnan(self._centre):
             self._prepare(state)
-        log_weight, location, log_spread = state.reshape(-1, 3).T
-        self._shape = np.exp(-log_spread)
-        self._offset = (self._centre - location) * self._shape
-        factors = np.array([self._offset, self._shape, self._offset - log_spread, self._shape, log_weight], self._dtype)
-        self._hazard: NDArray[Any] = factors[:2].T @ self._line
-        np.exp(np.minimum(self._hazard, _LARGEST_EXPONENT, out=self._hazard), out=self._hazard)
-        joint: NDArray[Any] = factors[2:].T @ self._marks
-        joint -= self._hazard
-        return joint.reshape(*state.shape[:2], -1)
+        self._lines = []  # each log cumulative hazard, as a line in u
+        of_hazard: list[float] = []  # the factors of the marks
+        of_joint: list[float] = []
+        for log_weight, location, log_spread in state.reshape(-1, 3).tolist():
+            shape = math.exp(-log_spread)
+            offset = (self._centre - location) * shape
+            self._lines.append((shape, offset))
+            of_hazard += offset, shape, 0.0, 0.0
+            of_joint += log_weight, 0.0, offset - log_spread, shape
+        both: NDArray[Any] = np.array(of_hazard + of_joint, self._dtype).reshape(-1, 4).dot(self._marks)
+        hazard, joint = both[: len(self._lines)], both[len(self._lines) :]
+        self._hazard: NDArray[Any] = np.exp(np.minimum(hazard, _LARGEST_EXPONENT, out=hazard), out=hazard)
+        joint -= hazard
+        return joint.reshape(len(state), -1, len(self._u))
 
     def maximise(self, state: Array, members: Array, estimable: Mask) -> Array:
         members = members.reshape(self._hazard.shape)
         self._hazard *= members.astype(self._dtype, copy=False)
-        of_failures, theta = np.vecdot(members[:, None], self._of_failures), state[:, :, 1:].reshape(-1, 2).tolist()
-        columns = (of_failures, self._hazard @ self._table, self._shape, self._offset, estimable.ravel())
-        pending = []
-        for place, ((failures, total), moments, shape, offset, wanted) in enumerate(
-            zip(*(column.tolist() for column in columns), strict=True)
-        ):
-            found = _solve_series(moments, shape, total / failures, self._error) if wanted else None
+        of_failures, moments = members.dot(self._of_failures.T), self._hazard.dot(self._powers.T)
+        theta, pending = state[:, :, 1:].reshape(-1, 2).tolist(), []
+        columns = of_failures.tolist(), moments.tolist(), self._lines, estimable.ravel().tolist()
+        for place, ((failures, total), series, (shape, offset), wanted) in enumerate(zip(*columns, strict=True)):
+            found = _solve_series(series, shape, total / failures, self._error) if wanted else None
             if found is not None:
                 theta[place] = self._theta(found[0], found[1] - offset, failures)
             elif wanted:
                 pending.append(place)
         if pending:
             failures, total = of_failures[pending].T
-            shapes, log_sums = _solve_directly(members[pending], self._u, self._shape[pending], total / failures)
+            old_shapes = np.array([self._lines[place][0] for place in pending])
+            shapes, log_sums = _solve_directly(members[pending], self._u, old_shapes, total / failures)
             for place, *solution in zip(pending, shapes, log_sums, failures, strict=True):
                 theta[place] = self._theta(*solution) if solution[0] < _LARGEST_SHAPE else theta[place]
         return np.array(theta).reshape(len(state), -1, 2)
