@@ -1,12 +1,17 @@
 """Filling in censored lifetimes, for the algorithms whose complete data are (x, z)."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from pymixcens.common.typing import Array
+from pymixcens.common.typing import Array, Integers
 from pymixcens.families.base import NEVER, Times
 from pymixcens.families.observation import FAILED_BY, TIME_ZERO, Observed
 from pymixcens.families.quadrature import COMPLEMENTS, LEVELS, WEIGHTS
+from pymixcens.parametric.likelihood import Shares
 from pymixcens.parametric.model import Model
+
+_KEPT_BYTES = 150_000_000  # of expected lifetimes; working them out again can cost an inversion of each law
 
 
 def conditional_quantiles(model: Model, state: Array, observed: Observed, level: Array, complement: Array) -> Array:
@@ -29,7 +34,7 @@ def conditional_quantiles(model: Model, state: Array, observed: Observed, level:
         if observed.kind == "unseen" and family.on_log_axis:
             ends[0] = np.zeros_like(ends[0])
         gap = ends[1] - ends[0] if len(ends) > 1 else -np.inf
-        own, rest = (np.broadcast_to(each, found.shape)[:, places] for each in (level, complement))
+        own, rest = (_of_places(each, places) for each in (level, complement))
         fallen = own * np.expm1(gap)
         target = ends[0] + np.where(fallen > -0.5, np.log1p(fallen), np.log(rest + own * np.exp(gap)))
         time = family.inverse_log_survival(theta, target.reshape(*theta.shape[:2], -1)).reshape(target.shape)
@@ -37,16 +42,46 @@ def conditional_quantiles(model: Model, state: Array, observed: Observed, level:
     return found
 
 
+def _of_places(values: Array, places: Integers) -> Array:
+    """Select components, from values that may be the same for all of them."""
+    return values[:, places] if values.ndim == 4 and values.shape[1] > 1 else values
+
+
 def expected_lifetimes(model: Model, state: Array, observed: Observed, mass: Array) -> tuple[Observed, Array]:
     """Replace censored rows by exact ones whose weighted sums are conditional expectations, by quadrature."""
-    if observed.kind == "exact":
-        return observed, mass
-    level, complement, weights = _nodes(model, state, observed)
-    time = conditional_quantiles(model, state, observed, level, complement)
-    shape = (*mass.shape[:2], -1)
-    predictors = None if observed.predictors is None else np.repeat(observed.predictors, time.shape[-1], axis=-1)
-    completed = Observed("exact", Times.of(time.reshape(shape)), predictors=predictors)
-    return completed, (mass[..., None] * weights).reshape(shape)
+    (completed,) = ExpectedLifetimes(model, state, [(observed, mass)])
+    return completed
+
+
+class ExpectedLifetimes:
+    """The `expected_lifetimes` of many blocks, one block at a time, as often as an M-step goes through them.
+
+    Each censored row becomes dozens. Only their times are kept between passes, and only as many as `_KEPT_BYTES` hold.
+    """
+
+    def __init__(self, model: Model, state: Array, shares: Shares) -> None:
+        self._model, self._state, self._shares = model, state, shares
+        self._kept: dict[int, tuple[Array, Array]] = {}
+        self._room = _KEPT_BYTES
+
+    def __iter__(self) -> Iterator[tuple[Observed, Array]]:
+        for place, (observed, mass) in enumerate(self._shares):
+            if observed.kind == "exact":
+                yield observed, mass
+                continue
+            time, weights = self._kept.get(place) or self._quadrature(place, observed)
+            shape, predictors = (*mass.shape[:2], -1), observed.predictors
+            predictors = None if predictors is None else np.repeat(predictors, time.shape[-1], axis=-1)
+            completed = Observed("exact", Times.of(time.reshape(shape)), predictors=predictors)
+            yield completed, (mass[..., None] * weights).reshape(shape)
+
+    def _quadrature(self, place: int, observed: Observed) -> tuple[Array, Array]:
+        """Return a block's lifetimes and their weights, and keep them if there is room."""
+        level, complement, weights = _nodes(self._model, self._state, observed)
+        time = conditional_quantiles(self._model, self._state, observed, level, complement)
+        if (size := time.nbytes + weights.nbytes) <= self._room:
+            self._kept[place], self._room = (time, weights), self._room - size
+        return time, weights
 
 
 def _nodes(model: Model, state: Array, observed: Observed) -> tuple[Array, Array, Array]:

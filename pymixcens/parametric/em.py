@@ -10,7 +10,7 @@ from pymixcens.common.typing import Array
 from pymixcens.families.base import Terms, pairs, symmetric, weighted_sums
 from pymixcens.families.observation import Observed
 from pymixcens.families.quadrature import LEVELS
-from pymixcens.parametric.completion import expected_lifetimes
+from pymixcens.parametric.completion import ExpectedLifetimes
 from pymixcens.parametric.kernels.exponential_em import ExponentialStep
 from pymixcens.parametric.layout import normalised
 from pymixcens.parametric.likelihood import Shares, derivatives, mixed, pieces, total_of
@@ -46,8 +46,8 @@ def expected_shares(model: Model, rows: Rows, state: Array, complete: Complete) 
     for block in rows.blocks if complete == "tdz" else _smaller_blocks(rows):
         value, observed, mass, _ = e_step(model, state, block)
         total += float(value[0])
-        shares.append(expected_lifetimes(model, state, observed, mass) if complete == "xz" else (observed, mass))
-    return total, shares
+        shares.append((observed, mass))
+    return total, ExpectedLifetimes(model, state, shares) if complete == "xz" else shares
 
 
 def em_step(model: Model, rows: Rows, state: Array, complete: Complete) -> tuple[float, Array]:

@@ -1,6 +1,6 @@
 """The observed log-likelihood of a batch of models, with its gradient and information."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from typing import TypeAlias
 
 import numpy as np
@@ -15,7 +15,8 @@ from pymixcens.parametric.rows import Block, Rows
 from pymixcens.parametric.sums import Sums
 
 # Rows, and the number of their units that each component has, (batch, k, rows). Times are shared or of that shape.
-Shares: TypeAlias = Sequence[tuple[Observed, Array]]
+# They can be gone through more than once.
+Shares: TypeAlias = Iterable[tuple[Observed, Array]]
 
 _CACHED_VALUES = 14_000  # members x components x rows whose temporaries fit the cache
 _NOBODY_ENTERS = -1e6  # a log chance of being seen this low would leave only rounding beside the exit's term

@@ -1,5 +1,7 @@
 """The M-step: each component's maximum-likelihood estimate from weighted, censored rows."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from pymixcens.common.newton import climb
@@ -23,10 +25,9 @@ def m_step(model: Model, shares: Shares, state: Array, *, max_iter: int = 50, to
     updated[:, :, 0] = np.log(np.maximum(sum(mass.sum(axis=-1) for _, mass in shares), 1e-300))
     for family, places in model.groups:
         if family.size:
-            own = [(_of_components(observed, places), _flat(mass, places)) for observed, mass in shares]
             start = _flat(state, places)[:, 1 : 1 + family.size]
-            theta = _complete_mle(family, own, start)
-            theta = _weighted_mle(family, own, start, max_iter, tol) if theta is None else theta
+            theta = _complete_mle(family, _of_components(shares, places), start)
+            theta = _weighted_mle(family, shares, places, start, max_iter, tol) if theta is None else theta
             updated[:, places, 1 : 1 + family.size] = theta.reshape(len(state), len(places), -1)
     return normalised(updated)
 
@@ -59,16 +60,22 @@ def _flat(array: Array, places: Integers) -> Array:
     return own.reshape(-1, array.shape[-1])
 
 
-def _of_components(observed: Observed, places: Integers) -> Observed:
-    if observed.at.time.ndim == 1:
-        return observed
-    return Observed(observed.kind, Times(_flat(observed.at.time, places), _flat(observed.at.log, places)))
+def _of_components(shares: Shares, places: Integers) -> Iterator[tuple[Observed, Array]]:
+    """Yield the shares of some components, each as a member of its own."""
+    for observed, mass in shares:
+        if observed.at.time.ndim > 1:
+            observed = Observed(observed.kind, Times(_flat(observed.at.time, places), _flat(observed.at.log, places)))
+        yield observed, _flat(mass, places)
 
 
-def _complete_mle(family: Family, shares: Shares, start: Array) -> Array | None:
+def _complete_mle(family: Family, blocks: Iterator[tuple[Observed, Array]], start: Array) -> Array | None:
     """Return the family's own estimate for a small sample without censoring, if it has one and that is sound."""
-    if any(observed.kind != "exact" for observed, _ in shares) or sum(mass.size for _, mass in shares) > _SMALL:
-        return None
+    shares, size = [], 0
+    for observed, mass in blocks:
+        shares.append((observed, mass))
+        size += mass.size
+        if observed.kind != "exact" or size > _SMALL:
+            return None
     mass = np.concatenate([mass for _, mass in shares], axis=-1)
     at, first = Times(np.empty_like(mass), np.empty_like(mass)), 0
     for observed, part in shares:
@@ -79,10 +86,10 @@ def _complete_mle(family: Family, shares: Shares, start: Array) -> Array | None:
     return theta if theta is not None and near and family.magnitude(theta).max() < LARGEST_LOG else None
 
 
-def _weighted_mle(family: Family, shares: Shares, start: Array, max_iter: int, tol: float) -> Array:
+def _weighted_mle(family: Family, shares: Shares, places: Integers, start: Array, max_iter: int, tol: float) -> Array:
     def objective(theta: Array, members: Integers) -> tuple[Array, Array, Array]:
         sums = []
-        for observed, mass in shares:
+        for observed, mass in _of_components(shares, places):
             if len(members) < len(start):
                 observed, mass = _of_members(observed, mass, members)
             sums.append(observed_terms(family, theta, observed, True).summed(mass))

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 import pymixcens as pmc
 from benchmarks.designs import three_exponentials, two_weibulls
+from pymixcens.parametric import completion
 from pymixcens.parametric.em import em_step
 from pymixcens.parametric.kernels.exponential_em import ExponentialStep
 from pymixcens.parametric.model import Model
@@ -44,6 +45,17 @@ def test_the_exponentials_closed_form_equals_the_plain_step(complete, rates, n):
         plain = em_step(model, rows, model.state_of(start), complete)
     assert tuned[0] == pytest.approx(plain[0], rel=1e-13)
     np.testing.assert_allclose(tuned[1], plain[1], rtol=0, atol=1e-11)
+
+
+@pytest.mark.parametrize("room", [0, 150_000], ids=["none", "some"])
+def test_expected_lifetimes_that_are_not_kept_give_the_same_step(monkeypatch, room):
+    start = pmc.Mixture([0.5, 0.4, 0.1], [TYPICAL["weibull"], TYPICAL["lognormal"], "cured"])
+    model, rows = Model.of(start), rows_of(every_kind_of_row(start, 600, seed=1, truncated=True))
+    with np.errstate(all="ignore"):
+        all_kept = em_step(model, rows, model.state_of(start), "xz")[1]
+        monkeypatch.setattr(completion, "_KEPT_BYTES", room)
+        np.testing.assert_array_equal(em_step(model, rows, model.state_of(start), "xz")[1], all_kept)
+    assert np.abs(all_kept - model.state_of(start)).max() > 1e-3
 
 
 @settings(max_examples=30)
