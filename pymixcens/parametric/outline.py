@@ -67,7 +67,7 @@ class Outline:
         near = np.sort(np.concatenate([np.maximum(after - 1, 0), np.minimum(after, len(self.ranks) - 1)]))
         halfway = (self.failed[near] + self.failed[near - 1] * (near > 0)) / 2
         ranks = np.concatenate([[0.0], self.ranks[near], [1.0]])
-        return np.interp(rank, ranks, np.concatenate([[0.0], halfway, self.failed[-1:]]))
+        return np.asarray(np.interp(rank, ranks, np.concatenate([[0.0], halfway, self.failed[-1:]])))
 
 
 def typical_log_times(block: Block, first: float) -> Array:

@@ -191,7 +191,7 @@ def make_blocks(
         first, count = _distinct_rows(time, upper, predictors, count)
         time, upper, predictors = time[first], None if upper is None else upper[first], predictors[:, first]
     elif merge:
-        key = time if upper is None else time + 1j * upper
+        key = time.copy() if upper is None else time + 1j * upper
         if distinct is None and (count == 1).all():
             key, count = _tally(key)
         else:
@@ -211,8 +211,8 @@ def make_blocks(
 
 
 def _tally(values: Array) -> tuple[Array, Integers]:
-    """Return the distinct values in order, and how often each occurs. Without ties, only one copy is made."""
-    values = np.sort(values)
+    """Return the distinct values in order, and how often each occurs. The values are sorted in place."""
+    values.sort()
     is_new = np.ones(len(values) + 1, dtype=bool)
     np.not_equal(values[1:], values[:-1], out=is_new[1:-1])
     if is_new.all():

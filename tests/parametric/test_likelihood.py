@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
+from scipy import special
 
 import pymixcens as pmc
 from benchmarks.designs import two_weibulls
+from pymixcens.families.observation import log_sum, mix
 from pymixcens.parametric.likelihood import derivatives, loglik
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.outline import outline_of
@@ -89,3 +91,22 @@ def test_blocks_and_compressed_copies_keep_every_unit():
     assert sum(block.count.sum() for block in small.blocks if block.failed) == sample.n_failures
     assert sum(block.distinct.sum() for block in small.blocks) == len(sample)
     assert loglik(model, small, model.state_of(truth))[0] == pytest.approx(truth.loglik(sample), rel=1e-3)
+
+
+@pytest.mark.parametrize("k", [2, 3])
+def test_sums_over_components_survive_underflow_and_overflow(k):
+    logs = np.random.default_rng(1).normal(size=(6, k, 4))
+    logs[:4, :, 0] += np.array([0, -735, -5000, 800])[:, None]
+    logs[4, 0, 0], logs[5, :, 0] = np.nan, -np.inf
+    with np.errstate(all="ignore"):
+        expected = special.logsumexp(np.where(np.isnan(logs), -np.inf, logs), axis=1)
+        for found in (log_sum(logs), mix(logs)[0]):
+            np.testing.assert_allclose(found, expected, rtol=1e-14, atol=1e-14)
+        np.testing.assert_array_equal(log_sum(logs)[:1], log_sum(logs[:1]))
+
+
+def test_one_tie_among_many_blocks_is_counted():
+    time = np.arange(1.0, 2 * BLOCK_ROWS + 1)
+    first, second = rows_of(pmc.Lifetimes(np.r_[time[-1], time])).blocks
+    np.testing.assert_array_equal(np.r_[first.observed.at.time, second.observed.at.time], time)
+    np.testing.assert_array_equal(np.r_[first.count[0], second.count[0]], 1 + (time == time[-1]))
