@@ -15,7 +15,7 @@ from pymixcens.common.options import generator, whole_number
 from pymixcens.common.parallel import Jobs, check_parallel, in_batches, run_tasks
 from pymixcens.common.typing import Seed
 from pymixcens.common.wording import option
-from pymixcens.errors import FitError, OptionError, warn_of_status
+from pymixcens.errors import DataError, FitError, OptionError, warn_of_status
 from pymixcens.families.custom import CustomFamily
 from pymixcens.families.point_masses import DEAD_ON_ARRIVAL
 from pymixcens.inference.bootstrap import FAILED, MAX_REPLICATES, check_replicates
@@ -102,6 +102,7 @@ def bootstrap_lrt(
     refuse_options_that_none_takes([more], formulas, shared, combine == "competing")
     structure.model(laws, combine)  # refuses a null that has too few laws for the modes
     larger = structure.model(more, combine, shared, fixed)
+    _refuse_idle_addition(larger, sample)
     null_model = _null_of(larger)
     compare = partial(_compare, null_model, larger, settings_of(more, n_starts=n_starts))
     if DEAD_ON_ARRIVAL in larger.families:
@@ -120,6 +121,19 @@ def bootstrap_lrt(
     status = [each for each, _ in outcomes]
     check_replicates(status, total - status.count(FAILED))
     return LikelihoodRatioTest(null, alternative, statistic, resampler.description, tuple(outcomes))
+
+
+def _refuse_idle_addition(larger: Model, sample: Lifetimes) -> None:
+    """A failure of known mode counts for that mode's law alone, so an added law can claim only the others."""
+    if (
+        sample._mode is not None
+        and larger.families[-1].size
+        and sample.count @ (sample._mode >= 0) == sample.n_failures
+    ):
+        raise DataError(
+            "Every failure has a known mode, so one more law could explain none, and the test could never reject. "
+            f'Leave {option("mode")} out, or test for a cure fraction with added="cured".'
+        )
 
 
 def _null_of(larger: Model) -> Model:

@@ -7,14 +7,13 @@ import numpy as np
 
 from pymixcens.common.typing import Array, Integers, Seed
 from pymixcens.common.wording import option
-from pymixcens.errors import DataError, DataWarning, warn
+from pymixcens.errors import DataError, DataWarning, OptionError, warn
 from pymixcens.families.distribution import Distribution
 from pymixcens.families.observation import fails_before_zero
 from pymixcens.families.point_masses import DEAD_ON_ARRIVAL
 from pymixcens.inference.draws import GroupLaws
 from pymixcens.inference.inspections import OneLook, inspections_of
 from pymixcens.inference.limits import Limits
-from pymixcens.inference.units import posterior
 from pymixcens.parametric.model import Model
 from pymixcens.samples.counts import require_whole_counts
 from pymixcens.samples.lifetimes import Lifetimes, merged, unchecked_sample
@@ -94,7 +93,7 @@ class _Simulator(Resampler):
             (sample._zeros == Zero.BOUND).any() or (sample._failed_by_zero.any() and not seen_later)
         )
         self._floor = _floor(model, state, sample, self._looks_at_zero)
-        self._named = _shares_named(model, state, sample) if model.modes else np.zeros(2)
+        self._named = _shares_named(model, sample) if model.modes else np.zeros(2)
 
     def _recorded(self, replicate: Lifetimes) -> Lifetimes:
         below = replicate.right <= self._floor
@@ -120,15 +119,16 @@ class _Simulator(Resampler):
         return replicate._with(index=sample.index[row], modes=self._model.modes, **own)
 
 
-def _shares_named(model: Model, state: Array, sample: Lifetimes) -> Array:
-    """Return the share of the modes' failures whose mode was recorded: of those within bounds, and of exact ones."""
-    failed = sample._take(~sample.is_right_censored)
-    of_modes = failed.count.astype(np.float64)
-    if len(model.failing) > len(model.modes):  # the other components' failures have no name to hide
-        with np.errstate(all="ignore"):
-            of_modes *= posterior(model, state, failed)[:, model.labelled].sum(axis=1)
-    kind = failed.is_exact.astype(np.int64)
-    named, total = np.bincount(kind, failed.count * (failed._mode != NO_MODE), 2), np.bincount(kind, of_modes, 2)
+def _shares_named(model: Model, sample: Lifetimes) -> Array:
+    """Return the share of the failures whose mode was recorded: of those within bounds, and of exact ones."""
+    if len(model.failing) > len(model.modes):
+        raise OptionError(
+            f"Simulating from a fit needs a named mode for every law, but this one has {len(model.failing)} laws and "
+            f"{len(model.modes)} named. The fit does not say how often the others' failures would bear a name. For "
+            'intervals, use resample="rows".'
+        )
+    kind, failed = sample.is_exact.astype(np.int64), sample.count * ~sample.is_right_censored
+    named, total = np.bincount(kind, failed * (sample._mode != NO_MODE), 2), np.bincount(kind, failed, 2)
     shares = np.divide(named, total, out=np.full(2, named.sum() / total.sum()), where=total > 0)
     return np.asarray(shares * [not model.competing, 1])  # competing modes take no name of a failure within bounds
 

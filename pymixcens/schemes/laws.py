@@ -11,7 +11,7 @@ from pymixcens.errors import OptionError
 
 @runtime_checkable
 class Law(Protocol):
-    """A Component, a Mixture, a fit, or a frozen SciPy law."""
+    """A Component, a Mixture, CompetingRisks, a fit, or a frozen SciPy law."""
 
     def rvs(self, *args: Any, **kwargs: Any) -> Any: ...
 

@@ -11,6 +11,7 @@ from pymixcens.common.typing import Array
 from pymixcens.errors import OptionError
 from pymixcens.families.component import Component
 from pymixcens.families.mixture import Mixture
+from pymixcens.families.series import CompetingRisks
 from pymixcens.schemes.laws import SciPyLaw, check_law, is_from_scipy
 
 _TAIL = 0.005  # left out at each end: the square of a density such as Weibull(0.5) has no finite integral from 0
@@ -78,6 +79,10 @@ def as_truth(truth: Any, targets: Mapping[str, float] | None, mise_range: Any) -
     law = getattr(truth, "distribution", truth)
     law = Mixture([1], [law]) if isinstance(law, Component) else law
     check_law("truth", law)
+    if isinstance(law, CompetingRisks):
+        raise OptionError(
+            "A study cannot take CompetingRisks as its truth. Draw the samples with a scheme's simulate, and fit each."
+        )
     if is_from_scipy(law):
         SciPyLaw.of(law)  # refuses a law that no report or checkpoint could name
     elif not isinstance(law, Mixture):

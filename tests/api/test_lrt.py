@@ -5,6 +5,7 @@ import pytest
 
 import pymixcens as pmc
 from benchmarks.designs import two_weibulls
+from benchmarks.validation.resampling import competing, regression
 
 BEARINGS = pmc.datasets.load("ball_bearings")
 
@@ -48,3 +49,30 @@ def test_replicates_with_too_few_failures_are_left_out_and_their_effect_is_shown
 def test_impossible_options_are_refused(options):
     with pytest.raises(pmc.OptionError, match=next(iter(options))):
         pmc.bootstrap_lrt(BEARINGS, **options)
+
+
+@pytest.mark.filterwarnings("ignore:.*mixing_2.*no finite estimate")  # the groups are the components
+def test_both_models_take_the_formulas_and_the_null_holds_what_is_fixed():
+    given = regression(np.random.default_rng(1)) | {"time": "Surv(time, status) ~ x"}
+    options = {"mixing": "~ group", "shared": ["x", "shape"], "fixed": {"shape_2": 1.5}}
+    test = pmc.bootstrap_lrt(**given, **options, replicates=3)
+    null = pmc.fit(**given, k=1, fixed={"shape_1": 1.5})
+    assert test.null.options["fixed"] == {"shape_1": 1.5}
+    assert test.statistic == pytest.approx(2 * (pmc.fit(**given, **options).loglik - null.loglik))
+    assert (test.p_value, test.n_failed) == (0.25, 0)
+    with pytest.raises(pmc.OptionError, match="cannot hold a weight"):
+        pmc.bootstrap_lrt(**given, fixed={"weight_1": 0.5})
+    with pytest.raises(pmc.OptionError, match="two laws that fail"):
+        pmc.bootstrap_lrt(**given, added="cured", shared="x")
+
+
+def test_a_second_competing_mode_is_found_and_known_modes_set_the_null():
+    given = competing(np.random.default_rng(1), alike=True)
+    named = pmc.bootstrap_lrt(**given, replicates=2)
+    assert (named.null.modes, named.null.k, named.n_failed) == (("shock", "wear"), 2, 0)
+    unnamed = pmc.bootstrap_lrt(**given | {"mode": None, "data": given["data"].drop(columns="mode")}, replicates=3)
+    assert (unnamed.null.k, unnamed.alternative.options["combine"], unnamed.p_value) == (1, "competing", 0.25)
+    with pytest.raises(pmc.OptionError, match="has 2 modes"):
+        pmc.bootstrap_lrt(**given, k=1)
+    with pytest.raises(pmc.DataError, match="Every failure has a known mode"):
+        pmc.bootstrap_lrt(np.arange(1, 21), mode=list("ab") * 10)

@@ -6,6 +6,7 @@ import pytest
 
 import pymixcens as pmc
 from benchmarks.designs import two_weibulls
+from benchmarks.validation.resampling import regression, truncated
 
 HEART = pmc.datasets.load("stanford_heart")
 
@@ -66,3 +67,43 @@ def test_a_winner_at_the_boundary_warns():
 def test_impossible_options_are_refused(options, message):
     with pytest.raises(pmc.OptionError, match=message):
         pmc.select(HEART, **options)
+
+
+@pytest.mark.filterwarnings("ignore:.*mixing_2.*no finite estimate")  # the groups are the components
+def test_candidates_take_the_formulas_and_one_law_needs_no_mixing():
+    given = regression(np.random.default_rng(1))
+    given["time"] = "Surv(time, status) ~ x"
+    options = {"mixing": "~ group", "shared": ["x", "shape"]}
+    chosen = pmc.select(**given, families=["weibull", "exponential"], k=[1, 2], **options)
+    pd.testing.assert_frame_equal(chosen.fits["weibull", 2].summary(), pmc.fit(**given, **options).summary())
+    one, alone = chosen.fits["weibull", 1], pmc.fit(**given, k=1)
+    pd.testing.assert_frame_equal(one.predict({"x": [0]}, 5), alone.predict({"x": [0]}, 5))
+    assert one.options == alone.options
+    failed = chosen.table.query("status == 'failed'")
+    assert failed[["family", "k"]].to_numpy().tolist() == [["exponential", 2]]
+    with pytest.raises(pmc.OptionError, match="shap"):
+        pmc.select(**given, families="weibull", k=[1, 2], shared="shap")
+    for unused in ({"shared": "x"}, {"mixing": "~ x"}, {"combine": "competing"}):
+        with pytest.raises(pmc.OptionError, match="two"):
+            pmc.select(**given, k=1, **unused)
+
+
+def test_the_two_stories_are_ranked_together_and_one_law_cannot_stand_for_two_modes():
+    law = pmc.CompetingRisks(
+        [("weibull", {"shape": 1, "scale": 20}), ("weibull", {"shape": 4, "scale": 12})], ["a", "b"]
+    )
+    sample = pmc.schemes.TypeI(15).simulate(law, 600, seed=1)
+    chosen = pmc.select(sample, families="weibull", k=[1, 2], combine=["mixture", "competing"])
+    assert chosen.table["combine"].tolist() == ["competing", "mixture", "single"]
+    assert chosen.table["status"].tolist() == ["ok", "ok", "failed"]
+    assert "has 2 modes" in chosen.table["message"].iloc[2]
+    for way in ("mixture", "competing"):
+        assert chosen.fits["weibull", 2, way].loglik == pmc.fit(sample, combine=way).loglik
+    assert list(pmc.select(sample, families="weibull").fits) == [("weibull", 2)]
+    with pytest.raises(pmc.OptionError, match="has 2 modes"):
+        pmc.select(sample, k=1)
+
+
+def test_candidates_allow_for_the_cutoff():
+    given = truncated(np.random.default_rng(1))
+    assert pmc.select(**given, families="weibull", k=1).best.loglik == pmc.fit(**given, k=1).loglik

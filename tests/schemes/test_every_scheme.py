@@ -157,3 +157,17 @@ def test_an_inspection_finds_a_failure_at_its_own_time():
 def test_random_limits_censor_the_share_that_theory_gives(limits):
     sample = schemes.RandomCensoring(limits).simulate(pmc.Component("exponential", rate=3), 20_000, seed=0)
     assert stats.binomtest(sample.n_failures, 20_000, 0.75).pvalue > 1e-3
+
+
+@pytest.mark.parametrize("plan", AWAIT_FAILURES + END_IN_TIME, ids=repr)
+def test_competing_modes_are_recorded_if_they_have_names(plan):
+    modes = [("exponential", {"rate": 0.15}), ("exponential", {"rate": 0.05})]
+    assert plan.simulate(pmc.CompetingRisks(modes), 20, seed=0).modes == ()
+    law, rng = pmc.CompetingRisks(modes, ["wear", "shock"]), np.random.default_rng(0)
+    samples = [plan.simulate(law, 20, seed=rng) for _ in range(60)]
+    assert all(each.scheme == plan and (each.mode.notna() == each.is_exact).all() for each in samples)
+    if not isinstance(plan, schemes.Inspection):
+        assert np.mean([name == "wear" for each in samples for name in each.mode.dropna()]) == pytest.approx(
+            0.75, abs=0.07
+        )
+        assert max(each.modes for each in samples if len(each.modes) == 2) == ("shock", "wear")

@@ -203,6 +203,7 @@ def test_the_result_pickles_and_draws_a_box_for_each_estimator():
     ("options", "message"),
     [
         ({"truth": "weibull"}, "truth must be a distribution"),
+        ({"truth": pmc.CompetingRisks([("exponential", {"rate": 1})])}, "cannot take CompetingRisks"),
         ({"truth": pmc.Component("cured")}, "no finite lifetimes"),
         ({"truth": stats.expon(), "estimators": {}}, 'Give it a "family"'),
         ({"scheme": "TypeI"}, "scheme must be a plan"),
