@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from pymixcens._version import __version__
-from pymixcens.cli import datasets, fit, predict, select, simulate
+from pymixcens.cli import datasets, fit, forecast, predict, select, simulate
 from pymixcens.cli.running import Parser, run
 
 _EXAMPLES = """examples:
@@ -24,6 +24,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         "fit": fit,
         "select": select,
         "predict": predict,
+        "forecast": forecast,
         "simulate": simulate,
         "datasets": datasets,
     }.items():

@@ -29,6 +29,7 @@ from pymixcens.results import tables
 from pymixcens.results.anova import anova
 from pymixcens.results.bootstrap_result import Bootstrap
 from pymixcens.results.evidence import Evidence, evidence_of
+from pymixcens.results.forecast import forecast
 from pymixcens.results.goodness import GoodnessOfFit, KolmogorovSmirnovTest
 from pymixcens.results.information import Information
 from pymixcens.results.mixture_report import mixture_report
@@ -407,6 +408,77 @@ class MixtureFit(Reported, Distribution):
         """
         bounds = self._bounds_by(method, bootstrap)
         return tables.predictions(self._record, bounds, covariates, at, what, level, age, component)
+
+    def forecast(
+        self,
+        horizon: Any,
+        *,
+        level: float | None = 0.95,
+        fleet: Any = None,
+        age: str | None = None,
+        count: str | None = None,
+        component: Any = None,
+        method: str = "profile",
+    ) -> pd.DataFrame:
+        """Return the number of failures to expect among the units still running, with prediction bounds.
+
+        Each unit runs on from its own age, with its own covariates, and is not replaced when it fails.
+
+        Parameters
+        ----------
+        horizon : float or array-like
+            Further times that each unit runs. Each count is of all the failures from now until then.
+        level : float or None
+            The probability that the interval holds the count. It allows for the count's own chance and for the
+            uncertainty of the fit. None gives only the estimates.
+        fleet : table, Lifetimes or array-like, optional
+            The units: a table of ages, and perhaps counts and covariates; a sample, whose survivors are taken; or just
+            their ages. A new unit has the age 0. By default, **every right-censored unit** of the fitted sample.
+        age, count : str, optional
+            The columns of the ``fleet`` table, where their names are not obvious.
+        component : int, str or list, optional
+            Count only the failures of this component or mode. Other modes still take units away.
+        method : {"profile", "wald"}
+            How the uncertainty of the fit is found. ``"wald"`` is quicker, but needs many failures.
+
+        Returns
+        -------
+        DataFrame
+            ``estimate``, and the whole numbers ``lower`` and ``upper``, indexed by ``horizon``.
+
+        Raises
+        ------
+        FitError
+            If bounds are asked of a fit whose status is not ``"ok"``, other than Weibayes.
+
+        Examples
+        --------
+        >>> import pymixcens as pmc
+        >>> fit = pmc.fit(pmc.datasets.load("ball_bearings"), k=1)
+        >>> fit.forecast([10, 30], fleet={"age": [0, 50], "count": [200, 100]}, level=0.9).round(1)
+                 estimate  lower  upper
+        horizon
+        10.0         17.6      9     29
+        30.0         67.8     45     96
+        """
+        return forecast(self._record, horizon, level, fleet, age, count, component, method)
+
+    def plot_forecast(self, horizon: Any, ax: Any = None, **options: Any) -> Any:
+        """Draw the failures to expect from now until ``horizon``, with their prediction band, and return the Axes.
+
+        Several horizons are each marked. The options are those of :meth:`forecast`.
+
+        Examples
+        --------
+        >>> import pymixcens as pmc
+        >>> from matplotlib.figure import Figure
+        >>> fit = pmc.fit(pmc.datasets.load("stanford_heart"), k=1)
+        >>> fit.plot_forecast(365, ax=Figure().subplots()).get_xlabel()
+        'Further time (days)'
+        """
+        from pymixcens.plots.forecast import draw_forecast  # here, so that fitting alone starts sooner
+
+        return draw_forecast(self._record, partial(self.forecast, **options), horizon, ax, options)
 
     def bootstrap(
         self,

@@ -1,0 +1,134 @@
+"""``pymixcens forecast``."""
+
+import argparse
+from typing import Any
+
+from pymixcens.cli.fit import add_rounding_flag
+from pymixcens.cli.model_flags import add_structure_flags, formulas_in, structure_of
+from pymixcens.cli.outputs import check_outputs, check_picture, load_mixture, save_picture, to_json
+from pymixcens.cli.reading_flags import add_reading_flags, read_input
+from pymixcens.cli.running import given, in_flags, numbers, words
+from pymixcens.common.options import refuse_unused
+from pymixcens.errors import DataError
+
+SUMMARY = "Forecast the failures among the units still running, from lifetimes or from a saved fit."
+EXAMPLES = """examples:
+  pymixcens forecast returns.csv -k 1 --horizon 100,300 --level 0.9
+  pymixcens forecast returns.csv --family weibull,cured --horizon 12 --fleet in_service.csv --plot returns.png
+  pymixcens forecast fit.json --horizon 12,24 --component seal --json
+
+A FILE that ends in .json is a fit from 'pymixcens fit --save'."""
+
+_OWN = (
+    "file",
+    "work",
+    "horizon",
+    "level",
+    "no_interval",
+    "fleet",
+    "fleet_age",
+    "fleet_count",
+    "component",
+    "json",
+    "plot",
+)
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    """Add this command's flags."""
+    parser.usage = "%(prog)s FILE --horizon T,T [options]"
+    group = parser.add_argument_group("forecast")
+    text = "the further times that each unit runs, in the unit of the lifetimes"
+    group.add_argument("--horizon", type=numbers, action="extend", required=True, metavar="T,T", help=text)
+    level = group.add_mutually_exclusive_group()
+    level.add_argument("--level", type=float, default=0.95, help="of the prediction intervals (default: 0.95)")
+    level.add_argument("--no-interval", action="store_true", help="give only the estimates")
+    text = "a table of the units' ages, and perhaps counts and covariates (default: every right-censored unit)"
+    group.add_argument("--fleet", metavar="FILE", help=text)
+    group.add_argument("--fleet-age", metavar="COLUMN", help="the fleet's ages, if their name is not obvious")
+    group.add_argument("--fleet-count", metavar="COLUMN", help="the units in each of its rows, likewise")
+    text = "count only the failures of these components, by number or by mode"
+    group.add_argument("--component", type=words, action="extend", metavar="C", help=text)
+    model = parser.add_argument_group("model")
+    text = "the law of every component (default: weibull), or one for each: repeated, or joined by commas"
+    model.add_argument("--family", type=words, action="extend", metavar="F", help=text)
+    model.add_argument("-k", type=int, help="the number of components (default: 2)")
+    add_rounding_flag(model)
+    add_structure_flags(parser, for_one_model=True)
+    output = parser.add_argument_group("output")
+    output.add_argument("--json", action="store_true", help="print JSON in place of the report")
+    output.add_argument("--plot", metavar="OUT.png", help="draw the forecast; also .pdf or .svg")
+    add_reading_flags(parser)
+    parser.set_defaults(posterior=None)
+
+
+def work(flags: argparse.Namespace) -> None:
+    """Fit or load, forecast, and print the fit and the forecast."""
+    check_picture(flags.plot)
+    for source in (flags.file, flags.fleet):
+        check_outputs(given(flags, "plot"), source)
+    options: dict[str, Any] = {"level": None if flags.no_interval else flags.level}
+    if flags.fleet is None:
+        refuse_unused("without --fleet", **given(flags, "fleet_age", "fleet_count"))
+    else:
+        options |= {"fleet": _read_fleet(flags), "age": flags.fleet_age, "count": flags.fleet_count}
+    fit = _load(flags) if flags.file.lower().endswith(".json") else _fit(flags)
+    if flags.component is not None:
+        is_number = {each: each.isdecimal() and each not in fit.modes for each in flags.component}
+        options["component"] = [int(each) if is_number[each] else each for each in flags.component]
+    table = fit.forecast(flags.horizon, **options)
+    try:
+        if flags.plot is not None:
+            save_picture(lambda: fit.plot_forecast(flags.horizon, **options), flags.plot)
+    finally:  # a full disk should not cost the result
+        print(_json(fit, table, options) if flags.json else _report(fit, table, options, flags.fleet))
+
+
+def _fit(flags: argparse.Namespace) -> Any:
+    import pymixcens
+
+    options = given(flags, "family", "k", "rounded") | structure_of(flags)
+    if len(options.get("family", ())) == 1:
+        options["family"] = flags.family[0]
+    return pymixcens.fit(read_input(flags, formulas_in(flags)).sample, **options)
+
+
+def _load(flags: argparse.Namespace) -> Any:
+    refuse_unused("to a saved fit", **{name: value for name, value in vars(flags).items() if name not in _OWN})
+    return load_mixture(flags.file)
+
+
+def _read_fleet(flags: argparse.Namespace) -> Any:
+    from pymixcens.files.contents import Request
+    from pymixcens.files.formats import read_table
+    from pymixcens.results.fleet import role_of
+    from pymixcens.tables.vocabulary import UNIT_OF
+
+    def recognises(name: object) -> bool:
+        return name in (flags.fleet_age, flags.fleet_count) or role_of(str(name)) is not None
+
+    try:
+        return read_table(flags.fleet, Request(recognises, lambda names: any(map(recognises, names)), UNIT_OF)).frame
+    except DataError as error:
+        raise DataError(f"{flags.fleet}: {error}") from None
+
+
+def _json(fit: Any, table: Any, options: dict[str, Any]) -> str:
+    found = {"forecast": table.reset_index().to_dict("records"), "level": options["level"]}
+    found |= {"component": options.get("component"), "status": fit.status, "message": fit.message}
+    return to_json(found | {"parameters": fit.summary().to_dict("index")})
+
+
+def _report(fit: Any, table: Any, options: dict[str, Any], fleet: str | None) -> str:
+    from pymixcens.samples.counts import show_units
+
+    running = fit.sample.n_units - fit.sample.n_failures
+    units = f"the units of {fleet}" if fleet else f"the {show_units(running)} right-censored units, if all run on"
+    counted = f" of component {', '.join(map(str, options['component']))}" if "component" in options else ""
+    interval = f", with {100 * options['level']:g}% prediction intervals" if options["level"] else ""
+    formats = {
+        "horizon": "{:.10g}".format,
+        "estimate": lambda value: f"{value:.4g}" if value < 1000 else f"{value:.0f}",
+    }
+    rows = table.reset_index().to_string(index=False, formatters=formats, col_space=9)
+    return f"{in_flags(str(fit))}\n\nFailures{counted} among {units}{interval}\n\n{rows}"

@@ -1,0 +1,194 @@
+"""The failures to expect in a fleet, with prediction bounds.
+
+The confidence bounds on the expected count, at all levels together, make a distribution for it. The count's own chance
+is added to that. Levels are given as normal *scores*: -2 and 2 are the ends of the 95.4% interval.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from pymixcens.common.typing import Array, Integers, Mask
+from pymixcens.errors import DataError, FitWarning, warn
+from pymixcens.families.point_masses import DEAD_ON_ARRIVAL
+from pymixcens.inference import weibayes
+from pymixcens.inference.fleet import Fleet, Risk, log_sum, smaller
+from pymixcens.inference.future_count import FutureCount
+from pymixcens.inference.profile import profile_bounds
+from pymixcens.inference.quantities import Quantities
+from pymixcens.inference.record import FitRecord
+from pymixcens.inference.wald import covariance_of, errors_of, normal_score
+from pymixcens.parametric.newton import ascend
+from pymixcens.parametric.rows import BLOCK_ROWS, Rows
+from pymixcens.parametric.search.candidates import Candidate
+from pymixcens.parametric.search.problem import Copies
+
+METHODS = ("profile", "wald")
+
+_MANY_ROWS, _FEW_ROWS = 4000, 100  # of the fleets that stand in: for the interval's width, and for its lean
+_VALUES_AT_ONCE = 14_000  # states x rows whose temporaries fit the cache
+_PROFILED = np.array([1.0, 2.0, 3.0])  # the scores at which the profile is found; it is nearly straight between them
+_SCORES = np.linspace(-6, 6, 1201)
+_WEIGHTS = special.softmax(-(_SCORES**2) / 2)
+_NONE, _ALL = -200.0, 4.0  # linked values at which no unit fails, and at which every unit does
+_RARE = -40.0  # a log share this low is its own cumulative hazard
+_STEPS = 50  # of a climb on a copy of the sample, from the sample's own maximum
+
+
+@dataclass(frozen=True, eq=False)
+class ShareFailing(Quantities):
+    """The share of a fleet that is expected to fail within each horizon ``at``, linked as log(-log(1 - share))."""
+
+    fleet: Fleet
+    components: Integers | None
+
+    @property
+    def certain(self) -> Mask:
+        families = self.model.families
+        counted = families if self.components is None else [families[j] for j in self.components]
+        at_once = DEAD_ON_ARRIVAL in counted and not self.fleet.age.all()
+        in_time = any(family.size for family in counted)
+        in_the_end = self.components is None and not any(family.may_never_fail for family in families)
+        return np.asarray((((self.at == 0) | (not in_time)) & (not at_once)) | (np.isinf(self.at) & in_the_end))
+
+    def name(self, place: int) -> str:
+        return f"the failures within {self.at[place]:g}"
+
+    def linked(self, state: Array, at: Array) -> Array:
+        at, found = np.broadcast_to(at, (len(state), at.shape[1])), np.empty((len(state), at.shape[1]))
+        log_shares = np.log(self.fleet.count / self.fleet.count.sum())
+        members = max(1, _VALUES_AT_ONCE // len(log_shares))
+        for part in (slice(first, first + members) for first in range(0, len(state), members)):
+            risk = Risk(self.model, state[part], self.fleet, self.components)
+            for place, horizon in enumerate(at[part].T):
+                chances = risk.log_chances(horizon[:, None, None])
+                found[part, place] = _link(*(log_sum((each + log_shares)[..., None])[:, 0] for each in chances))
+        return found
+
+    def unlinked(self, values: Array) -> Array:
+        return np.asarray(-np.expm1(-np.exp(values)))
+
+    def errors(self, state: Array, covariance: Array) -> Array:
+        """Return the delta method's standard errors of the linked values."""
+        return errors_of(self.with_gradient(self.model.point(state[None]), self.at[None])[1][0], covariance)
+
+
+def _link(log_failing: Array, log_lasting: Array) -> Array:
+    hazard = np.where(log_failing < -1, -np.log1p(-np.exp(log_failing)), -log_lasting)
+    return np.where(log_failing < _RARE, log_failing, np.log(hazard))
+
+
+class Forecast:
+    """One fleet under one fit, at rising horizons. ``expected`` is summed over every row."""
+
+    def __init__(self, record: FitRecord, fleet: Fleet, horizons: Array, components: Integers | None) -> None:
+        self._record, self._whole = record, ShareFailing(record.model, horizons, fleet, components)
+        self._state, self._units = record.solution.state, fleet.count.sum()
+        self.expected, self._interest = np.zeros(len(horizons)), np.empty(len(fleet.age))
+        for part in (slice(first, first + BLOCK_ROWS) for first in range(0, len(fleet.age), BLOCK_ROWS)):
+            chances = self._chances(fleet.take(part))
+            self.expected += chances @ fleet.count[part]
+            self._interest[part] = chances.sum(axis=0)
+        # Half of the picks follow the failures, and half the units, which other parameters might make fail.
+        self._interest = 1 + self._interest * self._units / max(self.expected.sum(), 1e-200)
+
+    def _chances(self, fleet: Fleet) -> Array:
+        """Return the fit's own chances, (horizons, rows)."""
+        risk = Risk(self._record.model, self._state[None], fleet, self._whole.components)
+        if len(unreached := fleet.age[~np.isfinite(risk.log_reaching[0])]):
+            raise DataError(
+                f"No unit reaches the age {unreached[0]:g} under this fit. Give ages in the sample's unit of time."
+            )
+        return np.exp([risk.log_chances(horizon)[0][0] for horizon in self._whole.at])
+
+    @cached_property
+    def _many(self) -> ShareFailing:
+        return replace(self._whole, fleet=smaller(self._whole.fleet, self._interest, _MANY_ROWS))
+
+    @cached_property
+    def _few(self) -> ShareFailing:
+        return replace(self._whole, fleet=smaller(self._whole.fleet, self._interest, _FEW_ROWS))
+
+    def bounds(self, level: float, method: str) -> Integers:
+        """Return the lower and the upper prediction bounds, (2, horizons)."""
+        if weibayes.takes(self._record.model, self._record.sample):
+            linked, probabilities = self._by_weibayes(), (0.0, level)
+        else:
+            linked = self._by_profile(level) if method == "profile" else self._by_wald()
+            linked, probabilities = self._moved(linked), ((1 - level) / 2, (1 + level) / 2)
+        means = np.where(self._whole.certain, self.expected, self._units * self._whole.unlinked(linked))
+        fleet = self._many.fleet
+        by_horizon = zip(self._chances(fleet), means.T, strict=True)
+        laws = [FutureCount(chance, fleet.count, own, _WEIGHTS) for chance, own in by_horizon]
+        ends = [[law.quantile(probability) for law in laws] for probability in probabilities]
+        return np.maximum.accumulate(ends, axis=1)  # what has failed by one horizon has by the next
+
+    def _moved(self, linked: Array) -> Array:
+        """Move a stand-in's values, (scores, horizons), so that the middle ones are those of the whole fleet."""
+        share = self.expected / self._units
+        error = np.log(-np.log1p(-share)) - linked[len(_SCORES) // 2]
+        is_plain = np.isfinite(error) & (share > np.exp(_NONE)) & (share < 1 - 1e-9)
+        return np.asarray(linked + np.where(is_plain, error, 0.0))
+
+    def _errors(self) -> Array:
+        return self._many.errors(self._state, self._record.require_covariance("Prediction intervals do"))
+
+    def _by_wald(self) -> Array:
+        linked = self._many.of(self._state[None]) + _SCORES[:, None] * self._errors()
+        return np.where(np.isfinite(linked), linked, np.where(_SCORES > 0, _ALL, _NONE)[:, None])
+
+    def _by_weibayes(self) -> Array:
+        scores = np.linspace(-6, 6, 49)
+        upper = [weibayes.bounds(self._record, self._few, float(special.ndtr(score)))[1] for score in scores]
+        return _interpolated(scores, np.array(upper))
+
+    def _by_profile(self, level: float) -> Array:
+        self._record.require_maximum("Prediction intervals do")
+        rows, maxima, share = _smaller_sample(self._record)
+        if (covariance := covariance_of(maxima[0].information)) is None:
+            rows, maxima, share = self._record.rows(), self._record.solution.maxima, 1.0
+            covariance = self._record.require_covariance("Prediction intervals do")
+        levels = special.erf(_PROFILED * np.sqrt(share / 2))
+        ends, lost = map(
+            np.array, zip(*(profile_bounds(self._few, rows, maxima, each) for each in levels), strict=True)
+        )
+        self._warn_if_lost(lost, level)
+        middle = self._few.of(maxima[0].state[None])
+        linked = np.concatenate([ends[::-1, 0], middle, ends[:, 1]])
+        # The stand-ins give the interval's lean, and the fit's own covariance its width.
+        widening = self._errors() / (self._few.errors(maxima[0].state, covariance) * np.sqrt(share))
+        linked = np.where(
+            np.isfinite(middle + widening) & (widening > 0), middle + (linked - middle) * widening, linked
+        )
+        return _interpolated(np.r_[-_PROFILED[::-1], 0.0, _PROFILED], linked)
+
+    def _warn_if_lost(self, lost: Mask, level: float) -> None:
+        matters = np.less(_PROFILED, normal_score(level) + 1)
+        if len(horizons := self._whole.at[lost[matters].any(axis=(0, 1))]):
+            warn(
+                f"The profile likelihood could not be followed to its end for the horizon {horizons[0]:g}, so the "
+                "prediction interval may be too narrow. The likelihood has no smooth maximum there, as where a "
+                "component collapses or a threshold meets a failure. Try a simpler model.",
+                FitWarning,
+            )
+
+
+def _interpolated(scores: Array, linked: Array) -> Array:
+    """Return the values at `_SCORES`, from those at a few, (scores, horizons). Beyond these they go straight on."""
+    linked = np.maximum.accumulate(np.clip(np.nan_to_num(linked, nan=_NONE), _NONE, _ALL))
+    piece = np.clip(np.searchsorted(scores, _SCORES) - 1, 0, len(scores) - 2)
+    along = (_SCORES - scores[piece]) / np.diff(scores)[piece]
+    return np.asarray(linked[piece] + along[:, None] * np.diff(linked, axis=0)[piece])
+
+
+def _smaller_sample(record: FitRecord) -> tuple[Rows, list[Candidate], float]:
+    """Return the search's copy of a large sample, its maxima, and its share of the information."""
+    sample, maxima = Copies(record.rows()), record.solution.maxima
+    if sample.fine is None:
+        return sample.rows, maxima, 1.0
+    states = np.array([each.state for each in maxima if not each.is_spike])
+    ascent = ascend(record.model, sample.fine.rows, states, sample.outline.collapse, max_iter=_STEPS)
+    climbed = zip(record.model.state(ascent.point), ascent.information, strict=True)
+    return sample.fine.rows, [Candidate(state[None], information=each) for state, each in climbed], sample.fine.share

@@ -1,0 +1,68 @@
+"""A forecast's table."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pymixcens.common.options import number_between, one_of
+from pymixcens.common.wording import option_name
+from pymixcens.errors import DataError, FitError, warn_of_status
+from pymixcens.families.distribution import flat_numbers
+from pymixcens.inference import weibayes
+from pymixcens.inference.forecast import METHODS, Forecast
+from pymixcens.inference.record import FitRecord
+from pymixcens.results.fleet import fleet_of
+from pymixcens.results.tables import places_of
+
+
+def forecast(
+    record: FitRecord,
+    horizon: Any,
+    level: float | None,
+    units: Any,
+    age: str | None,
+    count: str | None,
+    component: Any,
+    method: str,
+) -> pd.DataFrame:
+    horizons = flat_numbers(horizon, "horizon", np.inf)
+    level = None if level is None else number_between("level", level, 0, 1)
+    one_of("method", method, METHODS)
+    components = None if component is None else places_of(record.model, component)
+    if components is not None and len(components) == record.model.k:
+        components = None
+    fleet = fleet_of(record, units, age, count)
+    if level is not None and (fleet.count % 1).any():
+        raise DataError(
+            "Some counts are fractional, and a prediction interval is for whole units. Give the real numbers of units "
+            f"as a fleet, or take the estimates alone, with {_no_interval()}."
+        )
+    _check_status(record, level)
+    rising, places = np.unique(horizons, return_inverse=True)
+    with np.errstate(all="ignore"):
+        found = Forecast(record, fleet, rising, components)
+        columns: dict[str, Any] = {"estimate": found.expected[places]}
+        if level is not None:
+            columns["lower"], columns["upper"] = found.bounds(level, method)[:, places]
+    return pd.DataFrame(columns, index=pd.Index(horizons, name="horizon"))
+
+
+def _no_interval() -> str:
+    return "level=None" if option_name("level") == "level" else "--no-interval"
+
+
+def _check_status(record: FitRecord, level: float | None) -> None:
+    status = record.verdict.status
+    if weibayes.takes(record.model, record.sample):
+        warn_of_status(
+            status,
+            "No unit failed, so the estimate of 0 says nothing. Use the upper bound, which is one-sided, and holds "
+            "if the fixed shape is right (Weibayes).",
+        )
+    elif level is None:
+        warn_of_status(status, f'This forecast is from a fit whose status is "{status}". {record.verdict.message}')
+    elif status != "ok" or record.covariance is None:
+        raise FitError(
+            f"{record.does_not_apply('Prediction intervals do')} For the estimates alone, give {_no_interval()}."
+        )

@@ -1,0 +1,46 @@
+import json
+
+import pytest
+
+import pymixcens as pmc
+from pymixcens.cli import main
+
+
+@pytest.fixture
+def fit(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "lives.csv").write_text("time,event,count\n3,1,2\n5,1,3\n8,1,4\n4,0,30\n9,0,20\n")
+    (tmp_path / "fleet.csv").write_text("Age;Pumps\n0;100\n2,5;50\n")
+    return pmc.fit(pmc.read("lives.csv"), k=1)
+
+
+def test_the_report_ends_with_the_forecast(fit, capsys, tmp_path):
+    assert main(["forecast", "lives.csv", "-k", "1", "--horizon", "2,5", "--plot", "out.svg"]) == 0
+    report = capsys.readouterr().out
+    assert "among the 50 right-censored units, if all run on, with 95% prediction intervals" in report
+    assert list(map(float, report.split()[-3:])) == pytest.approx(fit.forecast(5).iloc[0].tolist(), rel=1e-3)
+    assert "Failures from now" in (tmp_path / "out.svg").read_text()
+
+
+def test_a_saved_fit_and_a_fleet(fit, capsys):
+    fit.save("fit.json")
+    flags = "--horizon 4 --level 0.8 --fleet fleet.csv --fleet-count Pumps --component 1 --json"
+    assert main(["forecast", "fit.json", *flags.split()]) == 0
+    table = fit.forecast(4, level=0.8, fleet={"age": [0, 2.5], "count": [100, 50]})
+    assert json.loads(capsys.readouterr().out)["forecast"] == table.reset_index().to_dict("records")
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("fit.json -k 2", "-k does not apply to a saved fit"),
+        ("lives.csv --fleet-age x", "without --fleet"),
+        ("fit.json --fleet fleet.csv --fleet-age x", "--fleet-age must name a column"),
+        ("fit.json --fleet absent.csv", "absent.csv"),
+        ("fit.json --plot out.txt", "must end in"),
+    ],
+)
+def test_refusals(fit, capsys, flags, message):
+    fit.save("fit.json")
+    assert main(["forecast", "--horizon", "4", *flags.split()])
+    assert message in capsys.readouterr().err
