@@ -18,6 +18,7 @@ from pymixcens.inference.fleet import Fleet
 from pymixcens.inference.record import FitRecord
 from pymixcens.results.covariates import frame_of, predictors_for
 from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.tables.numbers import read_numbers
 from pymixcens.tables.table import is_table
 from pymixcens.tables.vocabulary import UNIT_OF, hint_of, kind_of, names_a_unit, words_of
 
@@ -74,8 +75,8 @@ def _from_table(record: FitRecord, frame: pd.DataFrame, age: str | None, count: 
         )
     if count is None:
         _warn_of_possible_counts(frame[[name for name in spare if name != age]])
-    counts = np.ones(len(frame)) if count is None else _numbers(frame, count)
-    fleet = Fleet(_numbers(frame, age), counts, _predictors(record, frame))
+    counts = np.ones(len(frame)) if count is None else _numbers(frame, count, whole=True)
+    fleet = Fleet(_numbers(frame, age, unit=record.sample.unit), counts, _predictors(record, frame))
     if not counts.any():
         raise DataError("The fleet has no units. Give at least one row with a count above 0.")
     return fleet if counts.all() else fleet.take(np.flatnonzero(counts))
@@ -110,12 +111,12 @@ def _column(frame: pd.DataFrame, role: str, given: str | None, likely: list[str]
     return likely[0] if likely else None
 
 
-def _numbers(frame: pd.DataFrame, name: str) -> Array:
+def _numbers(frame: pd.DataFrame, name: str, *, unit: str | None = None, whole: bool = False) -> Array:
     column, remedy = frame[name], "Give plain numbers of at least 0, with ages in the sample's unit of time."
-    if column.dtype.kind in "mMbc":
-        raise DataError(f"The fleet's column {name!r} holds {column.dtype}. {remedy}")
-    values: Array = pd.to_numeric(column, errors="coerce").to_numpy(np.float64, na_value=np.nan)
-    is_bad = ~np.isfinite(values) | (values < 0)
+    values, marks, in_days = read_numbers(f"The fleet's {name!r}", column, whole=whole)
+    if in_days and (whole or unit != "days"):
+        raise DataError(f"The fleet's column {name!r} holds durations, and the sample is not in days. {remedy}")
+    is_bad = ~np.isfinite(values) | (values < 0) | (marks != 0)
     refuse_rows(is_bad, frame.index, f"The fleet's {name!r} cannot be used", remedy, column.to_numpy())
     return values
 
