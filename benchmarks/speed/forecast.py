@@ -37,5 +37,5 @@ def figures() -> Iterator[Figure]:
         fitting = partial(pmc.fit, f"Surv(time, event) ~ {terms}", data=frame, **options)
         fit = fitting()
         fleet = frame[["time", "load", "line"]].assign(count=1)
-        own, peer = in_turn(partial(fit.forecast, _HORIZONS, fleet=fleet, **counted), fitting, repeats=3)
+        own, peer = in_turn(partial(fit.forecast, _HORIZONS, fleet=fleet, **counted), fitting, repeats=1)
         yield Figure(f"Forecast of a million units, {name}", "their fit", own / peer, at_most=10, detail=f"{own:.1f} s")

@@ -63,7 +63,7 @@ class Risk:
             return self._by_the_first_mode(lasting, later.at.time)
         if self._components is not None:
             lasting[:, np.delete(np.arange(self._model.k), self._components)] = 0.0
-        return log_sum(self._membership + log1mexp(lasting)), log_sum(self._membership + lasting)
+        return _log_sum(self._membership + log1mexp(lasting)), _log_sum(self._membership + lasting)
 
     def _log_survival(self, observed: Observed) -> Array:
         return np.asarray(np.fmax(self._model.terms(self._state, observed).value, -np.inf))
@@ -76,7 +76,7 @@ class Risk:
         end = np.fmin(np.fmin.reduce(spent)[:, None], later)
         lasting = np.fmin(self._log_survival(self._fleet.observed(end)) - self._reached, 0.0)
         failing = np.minimum(
-            log_sum(np.stack([self._log_first(j, lasting[:, j]) for j in self._components.tolist()], 1)), 0.0
+            _log_sum(np.stack([self._log_first(j, lasting[:, j]) for j in self._components.tolist()], 1)), 0.0
         )
         return failing, log1mexp(failing)
 
@@ -102,8 +102,8 @@ class Risk:
         return np.asarray(law.inverse_log_survival(own[:, :, 1 : 1 + family.size], target[:, None])[:, 0])
 
 
-def log_sum(logs: Array) -> Array:
-    """Return the log of the sum along the last axis but one."""
+def _log_sum(logs: Array) -> Array:
+    """Return the log of the sum over the components."""
     return np.asarray(np.fmax(mix(logs)[0], -np.inf))
 
 

@@ -14,7 +14,7 @@ from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.errors import DataError, FitWarning, warn
 from pymixcens.families.point_masses import DEAD_ON_ARRIVAL
 from pymixcens.inference import weibayes
-from pymixcens.inference.fleet import Fleet, Risk, log_sum, smaller
+from pymixcens.inference.fleet import Fleet, Risk, smaller
 from pymixcens.inference.future_count import FutureCount
 from pymixcens.inference.profile import profile_bounds
 from pymixcens.inference.quantities import Quantities
@@ -64,7 +64,7 @@ class ShareFailing(Quantities):
             risk = Risk(self.model, state[part], self.fleet, self.components)
             for place, horizon in enumerate(at[part].T):
                 chances = risk.log_chances(horizon[:, None, None])
-                found[part, place] = _link(*(log_sum((each + log_shares)[..., None])[:, 0] for each in chances))
+                found[part, place] = _link(*(_log_total(each + log_shares) for each in chances))
         return found
 
     def unlinked(self, values: Array) -> Array:
@@ -73,6 +73,12 @@ class ShareFailing(Quantities):
     def errors(self, state: Array, covariance: Array) -> Array:
         """Return the delta method's standard errors of the linked values."""
         return errors_of(self.with_gradient(self.model.point(state[None]), self.at[None])[1][0], covariance)
+
+
+def _log_total(logs: Array) -> Array:
+    """Return the log of the sum over the rows. SciPy's takes several times as long."""
+    top = np.maximum(logs.max(axis=1), -1e300)
+    return np.asarray(top + np.log(np.exp(logs - top[:, None]).sum(axis=1)))
 
 
 def _link(log_failing: Array, log_lasting: Array) -> Array:
