@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import argparse
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pymixcens.cli.outputs import check_outputs, check_picture, save_picture, to_csv, to_json
 from pymixcens.cli.predictions import add_prediction_flags, check_prediction_flags, predictions_of, predictions_text
-from pymixcens.cli.running import given, in_flags
+from pymixcens.cli.running import given, in_flags, numbers, words
 from pymixcens.cli.summary import law_of_unit
 from pymixcens.cli.units import typed_units
 from pymixcens.common.options import refuse_unused
@@ -18,6 +19,9 @@ from pymixcens.common.writing import write_atomically
 if TYPE_CHECKING:
     from pymixcens.api.read import FileSample
 
+OF_THE_PLOT = ("kind", "by", "against", "quantiles")
+_KINDS_WITHOUT_UNITS = ("coefficients", "residuals", "trace", "overview")
+
 
 def add_output_flags(parser: argparse.ArgumentParser, subject: str) -> None:
     """Add the flags that say what to write of a fit, which the help calls ``subject``."""
@@ -26,6 +30,13 @@ def add_output_flags(parser: argparse.ArgumentParser, subject: str) -> None:
     group.add_argument("--plot", metavar="OUT.png", help=f"draw {subject} over the data; also .pdf or .svg")
     group.add_argument("--posterior", metavar="OUT.csv", help="write the table with each row's membership added")
     group.add_argument("--save", metavar="OUT.json", help=f"save {subject}, for predict and pymixcens.load")
+    plot = parser.add_argument_group("with --plot", "With --for, it draws those units' own curves.")
+    text = "survival (default), density, hazard, probability, membership, incidence, coefficients, life, residuals, "
+    plot.add_argument("--kind", help=text + "trace or overview")
+    text = "the covariates whose groups to draw; none pools all units (default: the first factor)"
+    plot.add_argument("--by", type=words, action="extend", metavar="NAME", help=text)
+    plot.add_argument("--against", metavar="NAME", help="life: the covariate along the axis")
+    plot.add_argument("--quantiles", type=numbers, metavar="P,P", help="life: the shares failed (default: 0.1,0.5)")
     text = "write them here, not beneath the report"
     add_prediction_flags(parser).add_argument("--predictions", metavar="OUT.csv", help=text)
 
@@ -33,6 +44,8 @@ def add_output_flags(parser: argparse.ArgumentParser, subject: str) -> None:
 def check_fit_outputs(flags: argparse.Namespace) -> None:
     """Refuse output flags that could not be carried out."""
     check_picture(flags.plot)
+    if flags.plot is None:
+        refuse_unused("without --plot", **given(flags, *OF_THE_PLOT))
     check_prediction_flags(flags)
     if flags.at is None:
         refuse_unused("without --at, the times of the predictions", predictions=flags.predictions)
@@ -61,9 +74,18 @@ def deliver(flags: argparse.Namespace, fit: Any, read: FileSample, report: str |
                 answers["predictions"] = table.to_dict("records")
                 texts.append(predictions_text(fit, table, flags))
         if flags.plot is not None:
-            save_picture(fit.plot, flags.plot)
+            save_picture(partial(fit.plot, **_plot_options(fit, flags)), flags.plot)
     finally:  # a full disk or a misspelt level should not cost the result
         print("\n\n".join([in_flags(report), *texts]) if isinstance(report, str) else to_json(report | answers))
+
+
+def _plot_options(fit: Any, flags: argparse.Namespace) -> dict[str, Any]:
+    options = given(flags, *OF_THE_PLOT)
+    if flags.by == ["none"]:
+        options["by"] = False
+    if flags.units is not None and flags.kind not in _KINDS_WITHOUT_UNITS:
+        options["covariates"] = typed_units(fit, flags.units).covariates
+    return options
 
 
 def _law_text(fit: Any, unit: dict[str, Any]) -> str:

@@ -2,7 +2,7 @@
 
 import argparse
 
-from pymixcens.cli.delivery import add_output_flags, check_fit_outputs, deliver
+from pymixcens.cli.delivery import OF_THE_PLOT, add_output_flags, check_fit_outputs, deliver
 from pymixcens.cli.model_flags import STRUCTURE, add_structure_flags, formulas_in, structure_of
 from pymixcens.cli.reading_flags import add_reading_flags, read_input
 from pymixcens.cli.running import given, numbers, words
@@ -88,8 +88,8 @@ def work(flags: argparse.Namespace) -> None:
 
     options = given(flags, *_SHARED, *_PARAMETRIC, *_SEMIPARAMETRIC) | structure_of(flags)
     if flags.semiparametric:
-        refuse_unused("with --semiparametric", **given(flags, *_PARAMETRIC, *STRUCTURE, "mode", "cutoff", "at"))
-        refuse_unused("with --semiparametric", **{"for": flags.units})
+        unused = given(flags, *_PARAMETRIC, *STRUCTURE, *OF_THE_PLOT, "mode", "cutoff", "at") | {"for": flags.units}
+        refuse_unused("with --semiparametric", **unused)
     else:
         refuse_unused("without --semiparametric", **given(flags, *_SEMIPARAMETRIC))
     if len(options.get("family", ())) == 1:

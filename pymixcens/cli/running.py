@@ -16,11 +16,14 @@ FAILED, MISUSED, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
 
 _KEYWORDS = (
     "family|k|method|complete|start|n_starts|max_iter|burn_in|seed|n_jobs|tol|split|smoothing|kernel|bandwidth|what"
+    "|kind|by|against"
 )
 _KEYWORD_AND_VALUE = re.compile(rf"""(?<![\w'"])({_KEYWORDS})=(\[[^\]]*\]|"[\w-]*"|'[\w-]*'|[0-9]+)""")
 _LONE_KEYWORD = re.compile(r"""(?<![\w'"])(n_starts|max_iter|burn_in|fixed(?==[.,])|component(?==[.,]))\b=?""")
 _PHRASES = {  # advice to call a method, and the flags that do as much
     "fit.maxima": "--json",
+    "by=False": "--by none",
+    "with covariates=": "with --for",
     "confint and band give": "--at and --level give",
     "needs age, which the unit has reached; at is": "needs --age, which the unit has reached; --at is",
 }

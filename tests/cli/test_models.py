@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 import pymixcens as pmc
 from pymixcens.cli import main
@@ -135,6 +136,25 @@ def test_the_advice_on_an_aliased_column_can_be_pasted(shell):
     assert "lower" in json_of(shell(f"{command} {advice}"))["predictions"][0]
 
 
+@pytest.mark.parametrize(
+    ("flags", "options"),
+    [
+        ("--by none --kind hazard", {"kind": "hazard", "by": False}),
+        ("--by load --for load=3,line=a", {"by": "load", "covariates": {"load": 3, "line": "a"}}),
+        ("--kind life --against load --quantiles 0.01", {"kind": "life", "against": "load", "quantiles": 0.01}),
+        ("--kind coefficients --for load=3,line=a", {"kind": "coefficients"}),
+    ],
+)
+def test_the_plot_takes_its_options(shell, monkeypatch, flags, options):
+    drawn = []
+    monkeypatch.setattr(Figure, "savefig", lambda figure, *_, **__: drawn.append(figure.axes[0]))
+    assert shell(f"{ONE_LAW} --plot out.png {flags}")[::2] == (0, "")
+    wanted = FIT.plot(ax=Figure().subplots(), **options)
+    for line, other in zip(drawn[0].lines, wanted.lines, strict=True):
+        np.testing.assert_allclose(line.get_xydata(), other.get_xydata(), rtol=1e-6)
+    assert wanted.lines
+
+
 def test_simulate_draws_for_a_unit(shell):
     _, out, _ = shell("simulate --from-fit fit.json --for load=2,line=a -n 5 --seed 4")
     wanted = FIT.distribution_for(load=2, line="a").rvs(5, seed=4)
@@ -152,6 +172,9 @@ def test_simulate_draws_for_a_unit(shell):
         ("fit units.csv --mixing load --combine competing", "--mixing moves"),
         ("fit units.csv --mixing load --semiparametric", "--mixing does not apply"),
         ("fit units.csv --at 3 --semiparametric", "--at does not apply"),
+        ("fit units.csv --plot out.png --kind hazard --semiparametric", "--kind does not apply"),
+        ("fit units.csv --by line", "--by does not apply without --plot"),
+        ("fit units.csv -k 1 --plot out.png --kind life", "--kind life draws life against a covariate"),
         ("fit units.csv --level 0.9", "--level does not apply without --at"),
         ("fit units.csv --predictions out.csv", "--predictions does not apply without --at"),
         ("fit units.csv --at 3 --new new.csv --predictions new.csv", "would overwrite the input"),
