@@ -1,6 +1,6 @@
 """A parametric fit: its estimate, the other maxima, the iterates and the options."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any, TypeAlias, get_args
 
 import numpy as np
@@ -119,11 +119,13 @@ def _read_point(form: Form, record: Record) -> tuple[Array, float, Verdict]:
 def _write_maximum(form: Form, maximum: Candidate) -> Record:
     found = maximum.information
     information = form.write_information(found) if found is not None and np.isfinite(found).all() else None
-    return _write_point(form, maximum.state, maximum.loglik, maximum.verdict) | {"information": information}
+    idle = {"has_idle": True} if maximum.verdict.has_idle and not form.model.is_plain else {}  # evidence rests on it
+    return _write_point(form, maximum.state, maximum.loglik, maximum.verdict) | idle | {"information": information}
 
 
 def _read_maximum(form: Form, record: Record) -> Candidate:
     state, height, verdict = _read_point(form, record)
+    verdict = replace(verdict, has_idle=record.get("has_idle", False))
     written = record["information"]
     return Candidate(state[None], height, verdict, None if written is None else form.read_information(written))
 
