@@ -35,10 +35,6 @@ class Ascent:
         by_member = {each.name: getattr(self, each.name)[members] for each in fields(self) if each.name != "visited"}
         return Ascent(**by_member, visited=self.visited)
 
-    def path(self, member: int) -> Array:
-        first, last = self.spans[member]
-        return self.visited[first:last]
-
 
 def bounded_step(gradient: Array, information: Array, units: Array, radius: Array | float) -> tuple[Array, Array, Mask]:
     """Return an uphill step, its predicted gain, and whether ``radius`` cut it short.

@@ -43,6 +43,8 @@ def ascending(
     return ascent
 
 
-def path_of(model: Model, ascent: Ascent, member: int) -> Array:
-    """Return the states that one member passed through, (steps + 1, k, 1 + width)."""
-    return model.state(ascent.path(member))
+def paths_of(model: Model, ascent: Ascent) -> list[Array]:
+    """Return the states that each member passed through, (steps + 1, k, depth); none if its start was impossible."""
+    first, last = ascent.spans[0, 0], ascent.spans[-1, 1]
+    states = model.state(ascent.visited[first:last])
+    return [states[begin:end] for begin, end in (ascent.spans - first).tolist()]

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from pymixcens.parametric.likelihood import height
-from pymixcens.parametric.newton import ascending, path_of
+from pymixcens.parametric.newton import ascending, paths_of
 from pymixcens.parametric.search.candidates import Candidate, ranked
 from pymixcens.parametric.search.problem import Search
 from pymixcens.parametric.search.starts import is_idle
@@ -80,9 +80,9 @@ def climb_and_judge(search: Search, candidates: list[Candidate]) -> Work[list[Ca
     state = np.array([path[-1] for path in paths])
     ascent = yield from ascending(model, rows, state, outline.collapse, steps_left, search.tol)
     verdicts = judge(model, rows, outline, ascent, search.tol)
-    found = []
+    found, climbed = [], paths_of(model, ascent)
     for member in np.flatnonzero(np.isfinite(ascent.value)).tolist():
-        path = np.concatenate([paths[member][:-1], path_of(model, ascent, member)])
+        path = np.concatenate([paths[member][:-1], climbed[member]])
         order = search.order_of(path[-1])
         if (np.diff(order) < 0).any():  # medians crossed on the way, and the verdict names components
             found += yield from climb_and_judge(

@@ -1,6 +1,5 @@
 """Stages 2 and 3, on the coarse copy: every start runs briefly, and the promising ones climb to a rough end."""
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -10,10 +9,11 @@ from pymixcens.common.typing import Array, Mask
 from pymixcens.families.base import Family
 from pymixcens.parametric.em import brief_em
 from pymixcens.parametric.model import Model
-from pymixcens.parametric.newton import ascending, path_of
+from pymixcens.parametric.newton import ascending, paths_of
 from pymixcens.parametric.outline import Outline
 from pymixcens.parametric.rows import Rows
 from pymixcens.parametric.search.candidates import UNFINISHED, Candidate, from_states
+from pymixcens.parametric.search.finishing import OUTCLASSED
 from pymixcens.parametric.search.problem import Search
 from pymixcens.parametric.search.starts import is_idle
 from pymixcens.parametric.spikes import has_spike
@@ -27,6 +27,7 @@ _BATCH = 192  # starts in one task; fixed, so that n_jobs changes no result
 _CARRIED, _FEWEST_CARRIED = 0.45, 12  # a start that will win is seldom in the lower half after the brief run
 _SAME_PLACE = 0.25  # in each coordinate's own units; closer starts share a maximum
 _SAME_HEIGHT = 2e-3  # rough ends of one maximum differ by less
+_WITNESSES = 8  # the best starts; where they met at one sound top, those far behind led no higher in 191 searches
 _SOUND_KEPT, _SPIKES_KEPT = 6, 3  # the rivals that a user may want to see
 _SPIKE = Verdict("degenerate")
 
@@ -51,7 +52,18 @@ def _screening(
     model: Model, rows: Rows, outline: Outline, steps: int, starts: list[Candidate]
 ) -> Work[list[Candidate]]:
     carried = yield from brief_run(model, rows, outline, steps, starts)
-    return (yield from rough_climb(model, rows, outline, steps, carried))
+    best = max((start.loglik for start in carried), default=0.0)
+    behind = [each for each in carried[_WITNESSES:] if each.loglik < best - OUTCLASSED and not is_idle(each.state)]
+    ends = yield from rough_climb(model, rows, outline, steps, [each for each in carried if each not in behind])
+    # Starts that are far behind take longest, and matter only if the best ones disagree on the top.
+    if behind and not _agree(ends[:_WITNESSES]):
+        ends += yield from rough_climb(model, rows, outline, steps, behind)
+    return _distinct(model, ends)
+
+
+def _agree(ends: list[Candidate]) -> bool:
+    heights = [end.loglik for end in ends]
+    return not any(end.is_spike for end in ends) and max(heights) - min(heights) < _SAME_HEIGHT
 
 
 def brief_run(model: Model, rows: Rows, outline: Outline, steps: int, starts: list[Candidate]) -> Work[list[Candidate]]:
@@ -63,11 +75,11 @@ def brief_run(model: Model, rows: Rows, outline: Outline, steps: int, starts: li
         return from_states(state)
     moved, value = yield Step(brief_em, model, rows, {"state": state[~idle]}, {"iterations": min(_BRIEF_STEPS, steps)})
     places = max(int(_CARRIED * len(moved)), _FEWEST_CARRIED)
-    moved = moved[np.argsort(-value, kind="stable")[: np.isfinite(value).sum()]]
-    if len(moved):
-        moved = moved[_is_novel(model, moved)]
-        moved = moved[(np.arange(len(moved)) < places) | _highest_sound(model, rows, outline, moved)]
-    return from_states(np.concatenate([moved, state[idle]]))
+    kept = np.argsort(-value, kind="stable")[: np.isfinite(value).sum()]
+    if len(kept):
+        kept = kept[_is_novel(model, moved[kept])]
+        kept = kept[(np.arange(len(kept)) < places) | _highest_sound(model, rows, outline, moved[kept], places)]
+    return [Candidate(moved[None, place], value[place]) for place in kept] + from_states(state[idle])
 
 
 def _is_novel(model: Model, state: Array) -> Mask:
@@ -79,9 +91,12 @@ def _is_novel(model: Model, state: Array) -> Mask:
     return ~np.asarray(np.tril(close, -1).any(axis=1))
 
 
-def _highest_sound(model: Model, rows: Rows, outline: Outline, state: Array) -> Mask:
+def _highest_sound(model: Model, rows: Rows, outline: Outline, state: Array, places: int) -> Mask:
     """On tied times, spikes would take every place."""
-    sound = ~has_spike(model, rows, outline, state)
+    sound = np.zeros(len(state), dtype=bool)
+    for part in (slice(_FEWEST_CARRIED + _WITNESSES), slice(_FEWEST_CARRIED + _WITNESSES, None)):
+        if len(state) > places and len(state[part]) and sound.sum() < _FEWEST_CARRIED:
+            sound[part] = ~has_spike(model, rows, outline, state[part])
     return sound & (sound.cumsum() <= _FEWEST_CARRIED)
 
 
@@ -93,13 +108,9 @@ def rough_climb(
         return []
     state = np.array([start.state for start in starts])
     ascent = yield from ascending(model, rows, state, outline.collapse, min(steps, ROUGH_STEPS), _ROUGH_GAIN)
-    state = model.state(ascent.point)
-    spike = has_spike(model, rows, outline, state)
-    members = {
-        Candidate(state[None, member], value, _SPIKE if spike[member] else UNFINISHED): member
-        for member, value in enumerate(ascent.value)
-    }
-    return [replace(end, path=path_of(model, ascent, members[end])) for end in _distinct(model, list(members))]
+    spike = has_spike(model, rows, outline, model.state(ascent.point))
+    ends = zip(paths_of(model, ascent), ascent.value.tolist(), spike, strict=True)
+    return [Candidate(path, value, _SPIKE if is_spike else UNFINISHED) for path, value, is_spike in ends]
 
 
 def _distinct(model: Model, ends: list[Candidate]) -> list[Candidate]:
