@@ -331,7 +331,8 @@ class Model:
     def _terms_by_group(self, state: Array, observed: Observed, derivatives: bool) -> Terms:
         slots = 1 + (self.width + len(pairs(self.width))) * derivatives
         arrays = np.zeros((slots, len(state), self.k, observed.at.time.shape[-1]))
-        for family, places in self.groups:
+        for family, listed in self.groups:
+            places = slice(listed[0], listed[-1] + 1) if listed[-1] - listed[0] < len(listed) else listed  # faster
             own, seen = state[:, places], observed
             if observed.at.time.shape[-2:-1] == (self.k,):  # completed lifetimes, which differ by component
                 seen = observed._replace(at=Times(observed.at.time[:, places], observed.at.log[:, places]))

@@ -70,7 +70,9 @@ def solving(
     progress: bool | None = False,
 ) -> Work[Solution]:
     """Fit ``model``. Nothing is said to the user here: the verdict holds what there is to say."""
-    search = Search(Copies(rows), model, keep_order=sets_order(settings.start), n_jobs=n_jobs, progress=progress)
+    search = Search(
+        Copies.for_model(model, rows), model, keep_order=sets_order(settings.start), n_jobs=n_jobs, progress=progress
+    )
     search = yield from with_residuals(search)
     starts = yield from starting_states(settings.start, settings.n_starts, search, rng)
     starts = made_possible(model, rows, starts)

@@ -10,6 +10,7 @@ import numpy as np
 
 from pymixcens.common.typing import Array
 from pymixcens.families.base import Terms, pairs, symmetric, weighted_sums
+from pymixcens.parametric.effects import Effect
 from pymixcens.parametric.model import Model
 
 
@@ -77,11 +78,11 @@ class Sums:
             return
         own = predictors[..., mixing.predictors, :]
         design = np.concatenate([np.ones_like(own[..., :1, :]), own], axis=-2)[..., None, :, :]
-        scores = np.exp(log_weights)[:, :, None] * design
+        scores = np.exp(log_weights[:, :-1])[:, :, None] * design  # the last component's log odds are 0
         counted, columns = scores * count[..., None, :], self._model.layout.weight_columns
-        self._gradient[chosen, :, columns] -= counted.sum(axis=-1)
-        self._own[chosen, :, columns[:, None], columns] -= np.triu(counted @ design.mT)
-        places = (np.arange(k)[:, None] * self._model.depth + columns).ravel()
+        self._gradient[chosen, :-1, columns] -= counted.sum(axis=-1)
+        self._own[chosen, :-1, columns[:, None], columns] -= np.triu(counted @ design.mT)
+        places = (np.arange(k - 1)[:, None] * self._model.depth + columns).ravel()
         self._between[chosen, places[:, None], places] -= _outer_sums(counted, scores)
 
     def _scores(self, terms: Terms, factor: Array, predictors: Array | None) -> Array:
@@ -109,17 +110,25 @@ class Sums:
 
     def _add_slopes(self, chosen: slice, second: Callable[[int, int], Array | None], predictors: Array) -> None:
         """Add the second derivatives that involve a slope. ``second`` gives each row's by two slots, in order."""
+        found: dict[tuple[int, int], Array | None] = {}
         for place, (effect, columns, rows) in enumerate(self._slopes):
-            own = predictors[..., rows, :].mT
-            by_slot = [second(*sorted((slot, effect.slot))) for slot in range(1 + self._model.width)]
-            for slot, curvature in enumerate(by_slot):
-                if curvature is not None:
-                    self._own[chosen, :, slot, columns] += curvature @ own
-            for other in self._slopes[: place + 1]:
-                if (curvature := by_slot[other.effect.slot]) is not None:
-                    weighted = curvature[:, :, None] * predictors[..., None, other.predictors, :]
+            own, moved = predictors[..., rows, :].mT, self._moved_by(effect)
+            for slot in range(1 + self._model.width):
+                pair = min(slot, effect.slot), max(slot, effect.slot)
+                if pair not in found:
+                    found[pair] = second(*pair)
+                if (curvature := found[pair]) is None:
+                    continue
+                self._own[chosen, moved, slot, columns] += curvature[:, moved] @ own
+                for other in (each for each in self._slopes[: place + 1] if each.effect.slot == slot):
+                    weighted = curvature[:, moved, None] * predictors[..., None, other.predictors, :]
                     sums = weighted.reshape(len(weighted), -1, weighted.shape[-1]) @ own
-                    self._own[chosen, :, other.columns, columns] += sums.reshape(*weighted.shape[:3], -1)
+                    self._own[chosen, moved, other.columns, columns] += sums.reshape(*weighted.shape[:3], -1)
+
+    def _moved_by(self, effect: Effect) -> slice:
+        """Return a span of components that holds all whose slopes of this effect are free."""
+        failing = self._model.failing
+        return slice(self._model.k - 1) if effect.target == "mixing" else slice(failing[0], failing[-1] + 1)
 
     def totals(self, state: Array) -> tuple[Array, Array]:
         """Return the gradient, (members, k, depth), and minus the Hessian, (members, k, depth, k, depth)."""

@@ -24,6 +24,7 @@ _COARSE_BINS, _COARSE_ABOVE = 64, 260
 # The same for a copy that leaves rows out. It needs far more of them, since it errs by chance.
 _FINE_ROWS, _THINNED_FINE_ABOVE = 12_000, 30_000
 _COARSE_ROWS, _THINNED_COARSE_ABOVE = 2000, 3000
+_ROWS_FOR_ONE_LAW = 500  # it has no small component to find
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,11 @@ class Copies:
     rows: Rows
     residuals: "Copies | None" = None  # the sample without covariates, as one regression leaves it
     share: float = 1.0  # of the information in the sample that this one is a copy of
+    coarse_rows: int = _COARSE_ROWS
+
+    @classmethod
+    def for_model(cls, model: Model, rows: Rows) -> "Copies":
+        return cls(rows, coarse_rows=_COARSE_ROWS if len(model.failing) > 1 else _ROWS_FOR_ONE_LAW)
 
     @cached_property
     def plain(self) -> "Copies":
@@ -53,7 +59,7 @@ class Copies:
         if of.rows.size <= thinned_above:
             return None
         copy, share = thinned(of.rows.source, rows)
-        return Copies(copy, self.residuals, share * of.share)
+        return replace(self, rows=copy, share=share * of.share)
 
     @cached_property
     def fine(self) -> "Copies | None":
@@ -62,7 +68,7 @@ class Copies:
     @cached_property
     def coarsest(self) -> "Copies":
         finer = self.fine or self
-        return self._copy(finer, _COARSE_BINS, _COARSE_ABOVE, _COARSE_ROWS, _THINNED_COARSE_ABOVE) or finer
+        return self._copy(finer, _COARSE_BINS, _COARSE_ABOVE, self.coarse_rows, _THINNED_COARSE_ABOVE) or finer
 
     @property
     def coarse(self) -> Rows:
