@@ -15,6 +15,7 @@ Objective: TypeAlias = Callable[[Array, Integers], tuple[Array, Array, Array]]
 _FIRST_RADIUS, _LARGEST_RADIUS, _SMALLEST_RADIUS = 2.0, 16.0, 1e-9
 _PATIENCE, _STALLED = 16, 1e-7  # so many tries that add less than this are as good as the top
 _UNSEEN, _SHORT = 1e-10, 1e-3  # a step with so little gain and length is safe to take unchecked
+_NO_MOVE = 1e-7  # a shorter step changes no standard error by more than that share
 _NEARLY_THERE = 1e-3  # a larger predicted gain is real, however slow the steps
 _ROUNDING = 1e-14  # relative noise in a summed log-likelihood
 
@@ -77,10 +78,12 @@ def climb(
     max_iter: int | Integers,
     tol: float,
     halt: Callable[[Array, Integers], Mask] | None = None,
+    exact_information: bool = False,
 ) -> Ascent:
     """Maximise from each row of ``start`` until a step would gain less than ``tol``. No value ever falls.
 
     ``units`` gives the size of a moderate move in each coordinate, and ``halt`` picks points to abandon.
+    The information is that before the last, tiny step, unless ``exact_information`` is set.
     """
     point, members = start.copy(), np.arange(len(start))
     value, gradient, information = objective(point, members)
@@ -112,6 +115,8 @@ def climb(
             last = ~going & ~cut & (predicted < _UNSEEN + noise) & (length < _SHORT) & (steps < max_iter)[members]
             point[members[last]] += step[last]
             path.append((members[last], point[members[last]]))
+            if exact_information and len(stale := members[last & (length > _NO_MOVE)]):
+                information[stale] = objective(point[stale], stale)[2]
             members, step, length, noise = members[going], step[going], length[going], noise[going]
             if not len(members):
                 break

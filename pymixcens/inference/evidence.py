@@ -9,10 +9,16 @@ from pymixcens.families.point_masses import DEAD_ON_ARRIVAL
 from pymixcens.inference.record import FitRecord
 from pymixcens.parametric.chance import critical_gain
 from pymixcens.parametric.model import Model
+from pymixcens.parametric.newton import ascend
+from pymixcens.parametric.outline import NARROWEST
+from pymixcens.parametric.search.candidates import Candidate
+from pymixcens.parametric.search.finishing import FIRST_STEPS
 from pymixcens.parametric.search.starts import is_idle
 from pymixcens.parametric.solve import Settings, solving
 from pymixcens.parametric.spikes import is_unbounded
 from pymixcens.parametric.together import alone
+
+_AT_THE_TOP = 1e-6  # a predicted gain in log-likelihood that no user could notice
 
 
 class Comparison(NamedTuple):
@@ -43,11 +49,16 @@ def _best_without(record: FitRecord, place: int, rest: Model) -> float:
         return -np.inf  # no other law gives one time a probability
     # The default search has fitted it already, beside an idle component.
     for rival in record.solution.maxima:
-        idle = is_idle(rival.state) and record.model.families[rival.state[:, 0].argmin()] == family
-        # With covariates, a weight may vanish only at their centre, and a thinned copy's top is too low.
-        is_exact = record.model.is_plain or (rival.verdict.has_idle and rival.information is not None)
-        if idle and is_exact and rival.verdict.status == "boundary":
+        lightest = int(rival.state[:, 0].argmin())
+        if not (
+            is_idle(rival.state) and record.model.families[lightest] == family and rival.verdict.status == "boundary"
+        ):
+            continue
+        if record.model.is_plain or (rival.verdict.has_idle and rival.information is not None):
             return rival.loglik
+        # With covariates, a weight may vanish only at their centre, and a thinned copy's top is too low.
+        if rival.verdict.has_idle and (finished := _finished(record, rival, lightest)) is not None:
+            return finished
     try:
         smaller = alone(solving(rest, record.rows(), Settings(), np.random.default_rng(0)))
     except FitError:
@@ -55,3 +66,12 @@ def _best_without(record: FitRecord, place: int, rest: Model) -> float:
     # A law that has run onto its pole still describes the sample, so its lack of a maximum is no evidence of another.
     is_spike = smaller.verdict.status == "degenerate" and not is_unbounded(rest, smaller.state[None]).any()
     return -np.inf if is_spike else smaller.loglik
+
+
+def _finished(record: FitRecord, rival: Candidate, idle: int) -> float | None:
+    """Return the height that a rival reaches on all the rows, without its idle component; None if it finds no top."""
+    rest = record.model.without(idle)
+    state = np.delete(np.delete(rival.state, idle, axis=0), np.s_[1 + rest.width : 1 + record.model.width], axis=1)
+    with np.errstate(all="ignore"):
+        ascent = ascend(rest, record.rows(), state[None], NARROWEST, max_iter=FIRST_STEPS)
+    return float(ascent.value[0]) if ascent.gain[0] < _AT_THE_TOP else None

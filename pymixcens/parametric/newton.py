@@ -30,7 +30,9 @@ def ascend(
         return narrow
 
     start = model.point(made_possible(model, rows, state))
-    return climb(objective, start, model.units, max_iter=max_iter, tol=tol, halt=collapsed)
+    return climb(
+        objective, start, model.units, max_iter=max_iter, tol=tol, halt=collapsed, exact_information=tol <= TOLERANCE
+    )
 
 
 def ascending(

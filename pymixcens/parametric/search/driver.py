@@ -59,7 +59,7 @@ def default_starts(search: Search, rng: np.random.Generator, n_random: int | Non
         return model.conformed(search.with_common_slopes(alone))
     found = [_fresh_starts(search, rng, n_random or _RANDOM_STARTS)]
     for place, rest in model.reduced:
-        bases = yield from _rough_fits(replace(search, model=rest, max_iter=ROUGH_STEPS), rng)
+        bases = yield from _rough_fits(replace(search, model=rest, max_iter=ROUGH_STEPS, needs_runner_up=True), rng)
         found += [starts.planted_starts(model, outline, base.state, place) for base in bases]
         if model.can_idle:
             found += [starts.idle_start(model, outline, base.state, place) for base in bases[:1]]

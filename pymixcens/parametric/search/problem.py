@@ -22,8 +22,8 @@ MAX_ITER = 1000
 _FINE_BINS, _FINE_ABOVE = 1000, 6000
 _COARSE_BINS, _COARSE_ABOVE = 64, 260
 # The same for a copy that leaves rows out. It needs far more of them, since it errs by chance.
-_FINE_ROWS, _THINNED_FINE_ABOVE = 12_000, 30_000
-_COARSE_ROWS, _THINNED_COARSE_ABOVE = 2000, 3000
+_COARSE_ROWS = 2000
+_THINNED_COARSE_ABOVE, _FINE_TIMES, _THINNED_FINE_ABOVE = 1.5, 6, 15  # in coarse copies
 _ROWS_FOR_ONE_LAW = 500  # it has no small component to find
 
 
@@ -53,7 +53,7 @@ class Copies:
         """Whether the coarse copy merges times."""
         return self.rows.source is None and self.coarse is not self.rows
 
-    def _copy(self, of: "Copies", bins: int, above: int, rows: int, thinned_above: int) -> "Copies | None":
+    def _copy(self, of: "Copies", bins: int, above: int, rows: int, thinned_above: float) -> "Copies | None":
         if of.rows.source is None:
             return Copies(compress(of.rows, self.outline, bins)) if of.rows.size > above else None
         if of.rows.size <= thinned_above:
@@ -63,12 +63,17 @@ class Copies:
 
     @cached_property
     def fine(self) -> "Copies | None":
-        return self._copy(self, _FINE_BINS, _FINE_ABOVE, _FINE_ROWS, _THINNED_FINE_ABOVE)
+        return self._copy(
+            self, _FINE_BINS, _FINE_ABOVE, _FINE_TIMES * self.coarse_rows, _THINNED_FINE_ABOVE * self.coarse_rows
+        )
 
     @cached_property
     def coarsest(self) -> "Copies":
         finer = self.fine or self
-        return self._copy(finer, _COARSE_BINS, _COARSE_ABOVE, self.coarse_rows, _THINNED_COARSE_ABOVE) or finer
+        return (
+            self._copy(finer, _COARSE_BINS, _COARSE_ABOVE, self.coarse_rows, _THINNED_COARSE_ABOVE * self.coarse_rows)
+            or finer
+        )
 
     @property
     def coarse(self) -> Rows:
@@ -98,6 +103,7 @@ class Search:
     tol: float = TOLERANCE
     keep_order: bool = False  # the user said which component is which
     is_cut_short: bool = False  # max_iter is the user's own limit, and not that of a stage
+    needs_runner_up: bool = False  # a larger model will be built on it, however far behind it is
     n_jobs: Jobs = None
     progress: bool | None = False
     explored: dict[Model, list[Candidate]] = field(default_factory=dict)  # the best rough ends of smaller models

@@ -35,25 +35,28 @@ _SPIKE = Verdict("degenerate")
 def screen(search: Search, starts: list[Candidate]) -> Work[list[Candidate]]:
     """Return the highest distinct rough ends. A start that breaks down drops out alone."""
     problem = search.model, search.sample.coarse, search.sample.coarse_outline, search.max_iter
+    far = np.inf if search.needs_runner_up else OUTCLASSED
     if len(starts) <= _BATCH:
-        return (yield from _screening(*problem, starts))
-    work = partial(_screen_batch, *problem)
+        return (yield from _screening(*problem, far, starts))
+    work = partial(_screen_batch, *problem, far)
     parts = np.array_split(np.arange(len(starts)), -(-len(starts) // _BATCH))
     batches = [[starts[place] for place in part] for part in parts]
     found = run_tasks(work, batches, n_jobs=search.n_jobs, progress=search.progress, description="starts")
     return _distinct(search.model, [end for batch in found for end in batch])
 
 
-def _screen_batch(model: Model, rows: Rows, outline: Outline, steps: int, starts: list[Candidate]) -> list[Candidate]:
-    return alone(_screening(model, rows, outline, steps, starts))
+def _screen_batch(
+    model: Model, rows: Rows, outline: Outline, steps: int, far: float, starts: list[Candidate]
+) -> list[Candidate]:
+    return alone(_screening(model, rows, outline, steps, far, starts))
 
 
 def _screening(
-    model: Model, rows: Rows, outline: Outline, steps: int, starts: list[Candidate]
+    model: Model, rows: Rows, outline: Outline, steps: int, far: float, starts: list[Candidate]
 ) -> Work[list[Candidate]]:
     carried = yield from brief_run(model, rows, outline, steps, starts)
     best = max((start.loglik for start in carried), default=0.0)
-    behind = [each for each in carried[_WITNESSES:] if each.loglik < best - OUTCLASSED and not is_idle(each.state)]
+    behind = [each for each in carried[_WITNESSES:] if each.loglik < best - far and not is_idle(each.state)]
     ends = yield from rough_climb(model, rows, outline, steps, [each for each in carried if each not in behind])
     # Starts that are far behind take longest, and matter only if the best ones disagree on the top.
     if behind and not _agree(ends[:_WITNESSES]):
