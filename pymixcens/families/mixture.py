@@ -11,7 +11,7 @@ import pandas as pd
 from pymixcens.common.rows import refuse_rows
 from pymixcens.common.typing import Array
 from pymixcens.common.wording import option
-from pymixcens.errors import OptionError
+from pymixcens.errors import DataError, OptionError
 from pymixcens.families.base import Family, Part
 from pymixcens.families.component import Component
 from pymixcens.families.distribution import Distribution
@@ -144,6 +144,11 @@ class Mixture(Distribution):
 
     def _log_joint(self, sample: Lifetimes) -> Array:
         """Return log(weight * probability of the row), as (components, rows)."""
+        if sample.modes:
+            raise DataError(
+                "The sample has known modes, and a Mixture's components have no names to match them. Use the loglik "
+                "and posterior of a fit, or give the sample without its modes."
+            )
         families = [each._family for each in self.components]
         refuse_failures_at_zero(sample, families)
         logs = np.empty((len(self.components), len(sample)))

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pymixcens.common.wording import listing, option
 from pymixcens.errors import DataWarning, FitWarning, PymixcensWarning
 from pymixcens.inference.curves import Curve
 from pymixcens.inference.evidence import comparisons
@@ -27,6 +28,7 @@ def doubts_about(record: FitRecord) -> dict[str, type[PymixcensWarning]]:
         doubt_about_poles(record): FitWarning,
         _doubt_about_prior(record): FitWarning,
         _doubt_about_cutoff(record): FitWarning,
+        _doubt_about_unnamed_laws(record): FitWarning,
     }
     return {text: category for text, category in doubts.items() if text}
 
@@ -68,4 +70,17 @@ def _doubt_about_cutoff(record: FitRecord) -> str:
     return (
         "The right-truncated sample sets no upper bound on the median life: a law that fails mostly after the cutoffs "
         'fits about as well. Wald intervals hide that, so use method="profile".'
+    )
+
+
+def _doubt_about_unnamed_laws(record: FitRecord) -> str:
+    """The likelihood takes a mode to be left blank equally often for every law, which a law without a name never is."""
+    model = record.model
+    if not 0 < len(model.modes) < len(model.failing) or record.verdict.status != "ok":
+        return ""
+    return (
+        f"The model has {len(model.failing)} laws, but the sample names only {listing(model.modes)}. The fit assumes "
+        "that a blank mode is equally likely for every law. If the other failures could never be named, it gives their "
+        "law far too little weight. Name the blank failures that are known to be of none of these modes, as "
+        f'"other", or fit without {option("mode")}.'
     )

@@ -18,6 +18,7 @@ def log_survival(model: Model, state: Array, time: Array, predictors: Array | No
     """Return each unit's log survival at its own time, (batch, units). ``predictors`` are (units, predictors)."""
     found = np.empty((len(state), len(time)))
     is_positive = all(family.on_log_axis for family in model.families)
+    is_too_early = is_positive & (time < 0)  # even for the dead on arrival
     time = np.clip(time, 1 / NEVER if is_positive else -NEVER, NEVER)
     for first in range(0, len(time), BLOCK_ROWS):
         part = slice(first, first + BLOCK_ROWS)
@@ -25,7 +26,7 @@ def log_survival(model: Model, state: Array, time: Array, predictors: Array | No
             "right", Times.of(time[part]), predictors=None if predictors is None else predictors[part].T
         )
         found[:, part] = np.fmax(by_row(model, state, observed)[0], -np.inf)
-    return np.minimum(found, 0.0)
+    return np.where(is_too_early, 0.0, np.minimum(found, 0.0))
 
 
 def representatives(sample: Lifetimes) -> tuple[Array, Array]:

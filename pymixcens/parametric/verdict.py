@@ -116,6 +116,7 @@ def _spike(model: Model, held: Holdings, j: int, medians: Array) -> Verdict:
 def _spike_with_slopes(model: Model, held: Holdings, j: int) -> Verdict:
     remedies = ["fewer terms", *["a smaller k", option("shared")] * (len(model.failing) > 1)]
     remedy = f"Try {', '.join(remedies)}, or a shape held by {option('fixed')}."
+    remedy = model.families[j].overflow_remedy or remedy
     parameters = model.plain.families[j].size + model.free_slopes[j]
     if "spread" in model.layout.slopes and held.support[j] > _ALL_OF_ITS_FAILURES * parameters:
         cause = f"has collapsed for some values of the covariates in {option('spread')}, which have too few failures"

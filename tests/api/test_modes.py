@@ -53,6 +53,14 @@ def test_components_follow_the_modes_names_and_a_masked_failure_gets_its_likely_
     assert "shape_1 (ageing)" in str(fit)
 
 
+def test_a_law_that_no_failure_names_is_warned_of():
+    only_wear = MASKED.assign(mode=MASKED["mode"].where(MASKED["mode"] == "wear"))
+    with pytest.warns(pmc.FitWarning, match="names only 'wear'"):
+        fit = pmc.fit("time", "status", data=only_wear, mode="mode", k=2)
+    with pytest.raises(pmc.DataError, match="known modes"):
+        fit.distribution.loglik(fit.sample)
+
+
 def test_a_named_mode_with_three_close_failures_is_no_spike():
     times = np.r_[100 * np.random.default_rng(0).weibull(1.2, 80), 50.0, 50.4, 51.0]
     fit = pmc.fit(times, mode=["wear"] * 80 + ["seal"] * 3)

@@ -70,6 +70,12 @@ def test_a_covariate_rescales_time_in_every_family(family):
     np.testing.assert_allclose(other.ppf([0.1, 0.7]), factor * one.ppf([0.1, 0.7]), rtol=1e-7)
 
 
+def test_the_dead_on_arrival_are_no_heap_beside_covariates():
+    frame = FRAME.assign(time=FRAME["time"].where((FRAME.index % 10 > 0) | (FRAME["status"] == 0), 0.0))
+    fit = pmc.fit(FORMULA, data=frame, family=["dead_on_arrival", "weibull"])
+    assert fit.weights[0] == pytest.approx((frame["time"] == 0).mean())
+
+
 def test_the_search_finds_lines_that_cross():
     for rng in np.random.default_rng(0).spawn(5):
         found = pmc.fit(FORMULA, data=crossing_regressions(500, rng))
