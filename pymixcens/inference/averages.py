@@ -64,6 +64,7 @@ class Population:
             return plain
         return _Average(self.model, plain.at, what, times, plain.age, None, plain.components, population=self)
 
+    @np.errstate(all="ignore")
     def values(self, what: str, times: Array, components: Integers | None = None) -> Array:
         found = self.curve(what, times, components).estimate(self.state)
         is_too_early = (times < 0) & all(family.on_log_axis for family in self.model.families)

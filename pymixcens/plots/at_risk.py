@@ -5,14 +5,14 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from pymixcens.common.typing import Array
 from pymixcens.nonparametric.steps import units_at_risk
-from pymixcens.plots.margins import room_beneath
+from pymixcens.plots.margins import POINTS_PER_INCH, room_beneath, room_beside
 from pymixcens.plots.style import BLACK, Axes, escape
 from pymixcens.samples.lifetimes import Lifetimes
 
 _GROUP = "at_risk"  # marks the texts
-_HEADING_GAP, _ROW_GAP = 2, 3  # points
+_STYLE: dict[str, Any] = {"fontsize": "small", "gid": _GROUP}
+_HEADING_GAP, _ROW_GAP, _NAME_GAP = 2, 3, 8  # points
 _SHORTENED_FROM = 1e6  # longer numbers would run into each other
 _WHOLE_FROM = 100  # a weighted count this large needs no decimal
 _ROWS: WeakKeyDictionary[Axes, list[tuple[Lifetimes, str | None, str]]] = WeakKeyDictionary()
@@ -30,20 +30,31 @@ def draw_at_risk(ax: Axes, sample: Lifetimes, label: str | None = None, color: s
     with room_beneath(ax):
         for text in written:
             text.remove()
-        above = ax.xaxis.label
-        for row in rows:
-            above = _write_row(ax, ticks, above, *row)
+        known = " known to be" if any(each.has_intervals for each, _, _ in rows) else ""
+        above = _write(ax, f"Number{known} at risk", 0, ax.xaxis.label, _HEADING_GAP, "axes fraction", ha="left")
+        cells = []
+        for each, _, tint in rows:  # a unit that fails within bounds counts up to the first of them
+            units = units_at_risk(ticks, each.left, each.entry, each.count.astype(np.float64))
+            cells.append(
+                [
+                    _write(ax, _shown(number), tick, above, _ROW_GAP, "data", ha="center", color=tint)
+                    for tick, number in zip(ticks, units, strict=True)
+                ]
+            )
+            above = cells[-1][-1] if len(ticks) else above
+    if len(ticks):
+        _write_names(ax, rows, [row[0] for row in cells])
 
 
-def _write_row(ax: Axes, ticks: Array, above: Any, sample: Lifetimes, label: str | None, color: str) -> Any:
-    """Return the lowest text. A unit that fails within bounds counts up to the first of them."""
-    units = units_at_risk(ticks, sample.left, sample.entry, sample.count.astype(np.float64))
-    title = "Number known to be at risk" if sample.has_intervals else "Number at risk"
-    title += "" if label is None else f": {escape(label)}"
-    lowest = heading = _write(ax, title, 0, above, _HEADING_GAP, "axes fraction", ha="left", color=color)
-    for tick, number in zip(ticks, units, strict=True):
-        lowest = _write(ax, _shown(number), tick, heading, _ROW_GAP, "data", ha="center", color=color)
-    return lowest
+def _write_names(ax: Axes, rows: list[tuple[Lifetimes, str | None, str]], firsts: list[Any]) -> None:
+    """Write each row's name to the left of the frame, clear of the widest of the rows' first numbers."""
+    overhang = max(ax.bbox.x0 - each.get_window_extent().x0 for each in firsts) * POINTS_PER_INCH / ax.figure.dpi
+    beside: Any = {"xytext": (-max(overhang, 0) - _NAME_GAP, 0), "textcoords": "offset points", "ha": "right"}
+    with room_beside(ax):
+        for (_, name, color), first in zip(rows, firsts, strict=True):
+            if name is not None:
+                anchor: Any = ("axes fraction", first)
+                ax.annotate(escape(name), (0, 1), xycoords=anchor, va="top", color=color, **beside, **_STYLE)
 
 
 def _write(ax: Axes, text: str, across: float, above: Any, gap: float, coordinates: str, **style: Any) -> Any:
@@ -55,7 +66,7 @@ def _write(ax: Axes, text: str, across: float, above: Any, gap: float, coordinat
         "textcoords": ("offset points", OffsetFrom(above, (0, 0))),
         "annotation_clip": coordinates == "data",
     }
-    return ax.annotate(text, (across, 0), (0, -gap), va="top", fontsize="small", gid=_GROUP, **anchor, **style)
+    return ax.annotate(text, (across, 0), (0, -gap), va="top", **_STYLE, **anchor, **style)
 
 
 def _shown(units: float) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from itertools import groupby
+from textwrap import fill
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from pymixcens.inference.coefficients import INTERCEPT, Coefficient, coefficient
 from pymixcens.inference.estimates import parameter_bounds
 from pymixcens.inference.record import FitRecord
 from pymixcens.parametric.model import Model
+from pymixcens.plots.margins import room_beside
 from pymixcens.plots.scene import drawable
 from pymixcens.plots.staging import Subject
 from pymixcens.plots.style import BLACK, GREY, Axes, escape
@@ -21,6 +23,7 @@ from pymixcens.plots.time_axis import plain_log_ticks
 _RATIOS = {"location": "Time ratio", "spread": "Ratio of spreads", "mixing": "Odds ratio"}
 _SLOPES = {"location": "Location", "spread": "Log spread", "mixing": "Log odds"}
 _MARGIN = 0.06  # of the axis
+_LABEL_WIDTH = 30  # characters
 _WIDEST = np.log(1e4)  # a ratio beyond this leaves the frame, rather than squeeze the others
 
 
@@ -54,13 +57,26 @@ def coefficient_panel(subject: Subject, options: Mapping[str, Any]) -> Callable[
         is_fixed = bool(model.layout.is_held[place])
         values = [table["estimate"][found.index(each)], *(ends[place] for ends in bounds.values() if not is_fixed)]
         rows.append(
-            _Row(_heading(model, each, _RATIOS if as_ratios else _SLOPES), each.column, np.array(values), is_fixed)
+            _Row(
+                _heading(model, each, _RATIOS if as_ratios else _SLOPES),
+                _label(model, each),
+                np.array(values),
+                is_fixed,
+            )
         )
     label = "Ratio" if as_ratios else "Slope"
     if confidence is not None:
         method = "" if confidence.method == "wald" else f" {confidence.method}"
         label += f", with {100 * confidence.level:g}%{method} interval"
     return partial(_draw, rows=rows, as_ratios=as_ratios, label=label)
+
+
+def _label(model: Model, slope: Coefficient) -> str:
+    """Part a factor from its level, which R's name for the column runs together."""
+    levels = model.layout.slopes[slope.target].effect.design.levels
+    parted = {f"{factor}{level}": f"{factor} = {level}" for factor, own in levels.items() for level in own}
+    label = " : ".join(parted.get(piece, piece) for piece in slope.column.split(":"))
+    return fill(label, _LABEL_WIDTH, break_long_words=False)
 
 
 def _is_shared(model: Model, slope: Coefficient) -> bool:
@@ -106,8 +122,9 @@ def _draw(ax: Axes, rows: Sequence[_Row], label: str, *, as_ratios: bool) -> Non
     ax.set(xscale="log" if as_ratios else "linear", xlim=(low, high), ylim=(heights[-1] + 0.7, -0.7), xlabel=label)
     if as_ratios:
         plain_log_ticks(ax.xaxis, low, high)
-    ax.set_yticks(heights, [escape(row.label) for row in rows], fontsize="small")
-    ax.tick_params(axis="y", length=0)
+    with room_beside(ax):
+        ax.set_yticks(heights, [escape(row.label) for row in rows], fontsize="small")
+        ax.tick_params(axis="y", length=0)
 
 
 def _numbers(values: Array) -> str:

@@ -74,8 +74,9 @@ def _split(sample: Lifetimes, name: str) -> _Split:
     if is_number(column) and column.nunique() > _FEW_VALUES:
         return _cut(name, column.to_numpy(dtype=np.float64), sample)
     codes, levels = pd.factorize(column, sort=True, use_na_sentinel=False)
-    briefs = list(map(shown, levels))
-    return _Split(codes, [f"{name} = {brief}" for brief in briefs], briefs)
+    labels = [f"{name} = {shown(level)}" for level in levels]
+    is_named = not pd.api.types.is_numeric_dtype(column)  # a bare number would pass for a count
+    return _Split(codes, labels, list(map(shown, levels)) if is_named else labels)
 
 
 def _cut(name: str, values: Any, sample: Lifetimes) -> _Split:
@@ -85,5 +86,5 @@ def _cut(name: str, values: Any, sample: Lifetimes) -> _Split:
     cuts = np.unique(np.minimum(cuts, below_the_top))
     ends = list(map(shown, cuts))
     labels = [f"{name} ≤ {ends[0]}", *(f"{low} < {name} ≤ {high}" for low, high in pairwise(ends))]
-    briefs = [f"≤ {ends[0]}", *(f"{low} to {high}" for low, high in pairwise(ends)), f"> {ends[-1]}"]
-    return _Split(cuts.searchsorted(values), [*labels, f"{name} > {ends[-1]}"], briefs)
+    labels.append(f"{name} > {ends[-1]}")
+    return _Split(cuts.searchsorted(values), labels, labels)

@@ -1,6 +1,5 @@
 """The share of all units that each component or mode has claimed, over the Aalen-Johansen estimate."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ from pymixcens.inference.averages import Population
 from pymixcens.inference.units import posterior
 from pymixcens.nonparametric.estimates import aalen_johansen
 from pymixcens.plots.observed import Observations
-from pymixcens.plots.scene import ESTIMATE_STYLE, Scene, add_band_key, add_key, add_note, parts_of, shade
+from pymixcens.plots.scene import ESTIMATE_STYLE, FIT_STYLE, Scene, add_band_key, add_key, add_note, parts_of, shade
 from pymixcens.plots.style import Axes
 from pymixcens.plots.survival import draw_estimate
 from pymixcens.plots.time_axis import distinct
@@ -27,12 +26,13 @@ def draw_incidence(ax: Axes, scene: Scene, population: Population) -> None:
     is_by_mode = seen is not None and seen.has_risk_sets and bool(model.modes)
     if seen is not None and is_by_mode:
         tops.append(_draw_estimates(ax, scene, seen, population))
-    if seen is not None and (not is_by_mode or len(model.modes) < len(model.failing)):
+    parts = [each for each in parts_of(population) if each.family != "cured"]
+    if seen is not None and (not is_by_mode or len(model.modes) < len(parts)):
         draw_estimate(ax, scene, lambda survival: 1 - survival)
-        total = replace(scene.curves[0], label="All failures")
-        replace(scene, curves=[total], band=None).draw_curves(ax, "cdf")
         tops.append(1 - scene.lowest)
-    for part in (each for each in parts_of(population) if each.family != "cured"):
+        if len(parts) > 1:
+            ax.plot(times, population.values("cdf", times), label="All failures", **FIT_STYLE)
+    for part in parts:
         own = np.array([part.place])
         fitted = population.values("cumulative_incidence", times, own)
         ax.plot(times, fitted, **part.style)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from pymixcens.plots.margins import POINTS_PER_INCH, depth_beneath, layout_engine, room_beneath
-from pymixcens.plots.style import Axes
+from pymixcens.plots.style import KEY, Axes
 
 _STYLE: dict[str, Any] = {
     "fontsize": "small",
@@ -54,7 +54,11 @@ def _has_own_inside(ax: Axes) -> bool:
 
 def _entries_of(legend: Any) -> list[Any]:
     names = {text.get_text() for text in legend.get_texts()}
-    return [each for each in legend.axes.get_legend_handles_labels()[0] if each.get_label() in names]
+    return [each for each in _labelled(legend.axes) if each.get_label() in names]
+
+
+def _labelled(ax: Axes) -> list[Any]:
+    return sorted(ax.get_legend_handles_labels()[0], key=lambda each: each.get_gid() != KEY)
 
 
 def _is_still_clear(ax: Any) -> bool:
@@ -73,7 +77,7 @@ def _new_entries(axes: Sequence[Axes]) -> Iterator[tuple[Axes, list[Any]]]:
 
     named: set[tuple[str, bool]] = set()
     for ax in axes:
-        handles = [each for each in ax.get_legend_handles_labels()[0] if entry(each) not in named]
+        handles = [each for each in _labelled(ax) if entry(each) not in named]
         named.update(map(entry, handles))
         if handles:
             yield ax, handles

@@ -71,7 +71,7 @@ def life_panel(subject: Subject, options: Mapping[str, Any]) -> Callable[[Axes],
     log = all(family.on_log_axis for family in record.model.families)
     log = log if options["time_axis"] is None else one_of("time_axis", options["time_axis"], ("linear", "log")) == "log"
     frame = _frame(record.sample, lines, options["time_range"], log=log)
-    note = ", ".join(f"{each} = {shown(value)}" for each, value in held.items())
+    note = ", ".join(f"{each}\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}{shown(value)}" for each, value in held.items())
     label = escape(name + (f"\n{fill(f'(fit at {note})', _NOTE_WIDTH)}" if held else ""))
     band = None if confidence is None else confidence.label
     return partial(

@@ -1,12 +1,15 @@
-"""Room beneath a panel, for its numbers at risk or its legend."""
+"""Room round a panel, for its numbers at risk, its legend or long labels."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
+
 from pymixcens.plots.style import Axes
 
 POINTS_PER_INCH = 72
+_CLEARANCE = 0.02  # of a panel's width, from the edge of the page
 _MOST_TAKEN = 0.5  # of a panel's height: beyond this, it is better to run off the page
 
 
@@ -36,3 +39,16 @@ def room_beneath(ax: Axes) -> Iterator[None]:
     left, bottom, width, height = ax.get_position().bounds
     ax.set_position((left, bottom + taken * height, width, (1 - taken) * height))
     ax.set_in_layout(True)  # set_position takes it out of a later tight_layout
+
+
+@contextmanager
+def room_beside(ax: Axes) -> Iterator[None]:
+    """Narrow the frame until what is added at its sides is on the page, unless a layout engine will."""
+    yield
+    whole, page = None if layout_engine(ax) else ax.get_tightbbox(), ax.figure.bbox
+    if whole is not None:
+        beyond = np.array([page.x0 - whole.x0, whole.x1 - page.x1]) / ax.bbox.width
+        before, after = np.where(beyond > 0, beyond + _CLEARANCE, 0.0).clip(max=_MOST_TAKEN / 2)
+        left, bottom, width, height = ax.get_position().bounds
+        ax.set_position((left + before * width, bottom, (1 - before - after) * width, height))
+        ax.set_in_layout(True)

@@ -46,8 +46,9 @@ _FEW_COMPONENTS = 3  # with more, only the overview's membership panel has room 
 _FEWEST_ITERATES, _MOST_ITERATES = 20, 5000  # enough for a trace's shape, and more than a panel can resolve
 _LOGLIK_BUDGET = 10_000_000  # rows x iterates at which a trace's log-likelihood is worked out
 _MOST_TABLE_ROWS = 15  # more do not fit a panel
+_PLAIN_DIGITS = 6  # a number this long is written without a power of ten
 _FEWEST_TABLE_LINES = 11  # a short table keeps the spacing of one this long
-_NAMES_WIDTH = 0.2  # of the table
+_NAMES_WIDTH, _CHARACTER = (0.2, 0.4), 0.017  # of the table: the least and the most for the names, and for each letter
 
 
 def draw_fit(subject: Subject, kind: str, ax: Any, options: Mapping[str, Any]) -> Any:
@@ -148,7 +149,7 @@ def _regression_overview(subject: Subject, options: Mapping[str, Any]) -> dict[s
     if model.k == 1 or has_modes:
         refuse_unused("to this overview, which has no panel of membership", given=options["given"])
     panels = {
-        "Survival": panel("survival"),
+        "Survival": panel("survival", at_risk=options["at_risk"] or False),  # a row for each group would crowd the page
         "Probability plot": panel("probability"),
         "Hazard": panel("hazard"),
         "Residuals": panel("residuals"),
@@ -213,7 +214,7 @@ def _draw_table(ax: Axes, names: Sequence[str], columns: Mapping[str, Array], fo
     ax.set_axis_off()
     ax.set(xlim=(0, 1), ylim=(max(len(names) + 2, _FEWEST_TABLE_LINES), -0.8))
     style: dict[str, Any] = {"fontsize": "small", "va": "center"}
-    edges = np.linspace(_NAMES_WIDTH, 1, len(columns) + 1)[1:]
+    edges = np.linspace(np.clip(_CHARACTER * max(map(len, names)), *_NAMES_WIDTH), 1, len(columns) + 1)[1:]
     for edge, heading in zip(edges, columns, strict=True):
         ax.text(edge, -0.1, heading, ha="right", **style)
     for row, (name, *values) in enumerate(zip(names, *columns.values(), strict=True), 1):
@@ -227,7 +228,7 @@ def _draw_table(ax: Axes, names: Sequence[str], columns: Mapping[str, Array], fo
 def _cells(values: Sequence[float]) -> list[str]:
     """Write a row with four digits, or as many more as tell an estimate from its bounds."""
     for digits in range(4, 9):
-        cells = [f"{value:.{digits}g}" for value in values]
+        cells = [f"{float(f'{value:.{digits}g}'):.{max(digits, _PLAIN_DIGITS)}g}" for value in values]
         if len(set(cells)) == len(set(values)):
             break
     return cells

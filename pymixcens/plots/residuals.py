@@ -19,7 +19,7 @@ from pymixcens.samples.lifetimes import Lifetimes
 
 _MARGIN = 0.04  # of the frame
 _NONE_ALIVE = 1e-12  # the cumulative hazard is infinite once the last unit has failed
-_LARGEST = 1e6  # stands for the residual of a time that the fit rules out
+_LARGEST = 1e6  # stands for the infinite residual of a failure at its very cutoff
 
 
 def residual_panel(subject: Subject, options: Mapping[str, Any]) -> Callable[[Axes], None]:
@@ -40,7 +40,8 @@ def _points(table: pd.DataFrame) -> tuple[Array, Array]:
     residuals, survival = plotting_positions(
         Observations.of(Lifetimes.from_intervals(left, right, count=table["count"].to_numpy()))
     )
-    return residuals[survival > _NONE_ALIVE], -np.log(survival[survival > _NONE_ALIVE])
+    is_finite = (survival > _NONE_ALIVE) & (residuals < _LARGEST)
+    return residuals[is_finite], -np.log(survival[is_finite])
 
 
 def _draw(ax: Axes, points: Sequence[tuple[Group | None, tuple[Array, Array]]]) -> None:

@@ -11,17 +11,16 @@ from scipy import special
 from pymixcens.common.typing import Array
 from pymixcens.inference.averages import Population
 from pymixcens.plots.observed import Observations
-from pymixcens.plots.style import BAND_ALPHA, BLACK, GREY, MARKERS, VERMILION, Axes, escape, series_style
+from pymixcens.plots.style import BAND_ALPHA, BLACK, GREY, KEY, MARKERS, VERMILION, Axes, escape, series_style
 from pymixcens.plots.time_axis import TimeAxis
 
 Function: TypeAlias = Callable[[Array], Array]
-FIT_STYLE = {"color": BLACK, "linewidth": 1.6}
+FIT_STYLE: dict[str, Any] = {"color": BLACK, "linewidth": 1.6}
 ESTIMATE_STYLE: dict[str, Any] = {"color": GREY, "linewidth": 1.2}
 _GROUP_ESTIMATE = {"linewidth": 0.9, "alpha": 0.75}  # fainter than the fit of the same colour
 _POINTS = 500  # along a curve: enough to look smooth
 _POINTS_OF_AVERAGE = 150  # each costs as much as all its units
 _SHARES = np.linspace(0.002, 0.998, 61)  # of each component, so that a narrow one is smooth too
-_COSTLY_POINTS = 40  # along a band whose every point is a search
 _TINY, _HUGE = 1e-300, 1e150  # short of underflow and overflow
 _NEAR_START = 1e-4  # of the axis: one more point, which shows a pole at time 0
 _NO_SHARE = 1e-15  # a weight that has run to its boundary
@@ -59,12 +58,12 @@ class Confidence:
 class Band:
     """Pointwise confidence limits: ``limits(name, times)`` gives the lower and upper ones of a function.
 
-    A band that ``is_costly`` is found at a few times, and carried between them along the fit.
+    A costly band is found at only so many ``knots``, and carried between them along the fit.
     """
 
     label: str
     limits: Callable[..., tuple[Array, Array]]
-    is_costly: bool
+    knots: int | None
 
 
 @dataclass(frozen=True)
@@ -164,8 +163,8 @@ class Scene:
         if self.group is not None:
             return f"{name}, joined to the fit"
         if self.population is not None:
-            return f"{name}, joined to the fit at {self.seen.origin or self.seen.end:.4g}"
-        return f"{name}, from {self.seen.origin:.4g}" if self.seen.origin else f"{name}, failed by {self.seen.end:.4g}"
+            return f"{name},\njoined to the fit at {self.seen.origin or self.seen.end:.4g}"
+        return f"{name}, from {self.seen.origin:.4g}" if self.seen.origin else name
 
     def estimate_style(
         self, ax: Axes, name: str, style: Mapping[str, Any] = ESTIMATE_STYLE, *, is_joined: bool = True
@@ -174,7 +173,8 @@ class Scene:
         label = self.estimate_label(name) if is_joined else name
         if self.group is None:
             return {**style, "label": label}
-        add_key(ax, label, style)
+        if self.seen is not None and self.seen.failed.any():
+            add_key(ax, label, style)
         return {**style, **_GROUP_ESTIMATE, "color": self.color} | (
             {"marker": self.group.marker} if "marker" in style else {}
         )
@@ -221,13 +221,13 @@ class Scene:
 
     def limits(self, band: Band, name: str, fitted: Array | None = None, **which: Any) -> Array:
         """Return both limits at ``times``. ``fitted`` is given for a function that the curve does not have."""
-        if not band.is_costly:
+        if band.knots is None:
             return np.array(band.limits(name, self.times, **which))
         (curve,), position = self.curves, self.axis.position(self.times)
         survival = curve.functions["sf"](self.times)
         # Half of the points are spread along the axis, and half over the fall of survival.
         progress = position + (survival[0] - survival) / max(np.ptp(survival), _TINY)
-        stops = np.linspace(progress[0], progress[-1], _COSTLY_POINTS)
+        stops = np.linspace(progress[0], progress[-1], band.knots)
         knots = np.unique(progress.searchsorted(stops).clip(max=len(progress) - 1))
         link, unlink = (np.log, np.exp) if name in {"pdf", "hazard"} else (special.logit, special.expit)
         linked = link(curve.functions[name](self.times) if fitted is None else fitted)
@@ -242,6 +242,8 @@ class Scene:
 
     def finish(self, ax: Axes, label: str) -> None:
         self.axis.apply(ax)
+        if self.population is None and self.seen is not None and self.seen.end < np.inf:
+            label += f",\ngiven failure by {self.seen.end:.4g}"
         ax.set_ylabel(label)
         if self.sample is not None and self.seen is None:
             add_note(ax, "No estimate from the data alone:\nthey are truncated on both sides")
@@ -260,7 +262,7 @@ def shade(ax: Axes, along: Array, limits: Array, color: str, label: str | None =
 def add_key(ax: Axes, label: str, style: Mapping[str, Any]) -> None:
     """Give the legend one entry for lines of several colours."""
     if label not in ax.get_legend_handles_labels()[1]:
-        ax.plot([], [], **{**style, "label": label})
+        ax.plot([], [], **{"gid": KEY, **style, "label": label})
 
 
 def add_band_key(ax: Axes, label: str) -> None:
@@ -269,7 +271,7 @@ def add_band_key(ax: Axes, label: str) -> None:
 
 
 def add_note(ax: Axes, text: str) -> None:
-    add_key(ax, text, {"linestyle": "none"})
+    add_key(ax, text, {"linestyle": "none", "gid": None})
 
 
 def parts_of(population: Population) -> Iterator[Part]:

@@ -23,6 +23,7 @@ from pymixcens.plots.style import escape
 
 _METHODS = ("wald", "profile", "bootstrap")
 _MOST_BANDS = 2  # more would hide one another, so they are drawn only on request
+_PROFILE_KNOTS, _COSTLY_KNOTS = 40, 24  # along a band whose every point is a search; or an average or integral
 _POOLED = ("density", "membership", "incidence")  # these are of all units together, unless groups are asked for
 _SHARES_IN_VIEW = np.array([0.1, 0.5])  # of a given unit, which may fail far from the sample's times
 
@@ -77,7 +78,10 @@ def scenes_of(subject: Subject, kind: str, options: Mapping[str, Any], *, names_
     ]
     if len(casts) > 1 and casts[0].group is None:
         casts[0] = casts[0]._replace(group=Group("All units", "All units", 0))
-    axis = axis_for(kind, subject.seen, options, _reach(subject.seen, [population for _, population in units]))
+    distant = [population for _, population in units]
+    if kind == "probability" and subject.record.verdict.status == "ok":  # which has no room for a line near 0%
+        distant += [each.population for each in groups if each.seen is not None and not each.seen.failed.any()]
+    axis = axis_for(kind, subject.seen, options, _reach(subject.seen, distant))
     if subject.is_weibayes:
         return [_weibayes_scene(subject, casts[0].population, confidence, Scene(subject.seen, axis, ()))]
 
@@ -91,8 +95,9 @@ def scenes_of(subject: Subject, kind: str, options: Mapping[str, Any], *, names_
     for group, population, seen in casts:
         band = None
         if confidence is not None:
-            is_costly = confidence.method == "profile" or len(population.shares) > 1 or kind == "incidence"
-            band = Band(confidence.label, partial(_limits, subject, population, confidence), is_costly)
+            is_costly = len(population.shares) > 1 or kind == "incidence"
+            knots = _PROFILE_KNOTS if confidence.method == "profile" else _COSTLY_KNOTS if is_costly else None
+            band = Band(confidence.label, partial(_limits, subject, population, confidence), knots)
         label = group.label if group else "Fit" if population.predictors is None else "Fit, averaged over the units"
         if len(casts) == 1 and kind not in {"membership", "incidence"}:
             group = None  # which leaves the colours to the components
@@ -123,9 +128,9 @@ def _given_units(subject: Subject, frame: pd.DataFrame) -> list[tuple[str, Popul
 
 
 def _reach(seen: Observations, units: list[Population]) -> list[float]:
-    """Return the times that the axis must reach, for given units that fail before or after all that was seen."""
+    """Return the times that the axis must reach, for units that fail before or after all that was seen."""
     first, last = seen.right.min(), seen.last_seen.max()
-    times = [each.model.distribution(each.states[0]).ppf(_SHARES_IN_VIEW) for each in units]
+    times = [each.model.distribution(each.states[each.shares.argmax()]).ppf(_SHARES_IN_VIEW) for each in units]
     beyond = [own for own in times if own[0] > last or own[-1] < first]
     return [float(time) for own in beyond for time in own if 0 < time < np.inf]
 

@@ -18,6 +18,7 @@ BLACK, GREY = "#000000", "#777777"
 PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY)
 LINE_STYLES = ("--", "-.", ":", (0, (6, 1.5, 1, 1.5, 1, 1.5)), (0, (8, 2)))
 MARKERS = "os^DvP"
+KEY = "key"  # marks a legend's entry for lines of several colours, which goes first
 BAND_ALPHA = 0.2
 SURVIVAL_LABEL = "Survival probability"
 _ONE_PANEL, _EACH_PANEL = (6.4, 4.4), (5.0, 3.7)  # inches

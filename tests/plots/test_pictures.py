@@ -152,7 +152,7 @@ def test_many_rows_are_thinned_without_moving_the_curve(large):
 def test_under_late_entry_the_estimate_is_joined_to_the_fit():
     rng = np.random.default_rng(1)
     life, entry = LAW.rvs(6000, seed=2), rng.uniform(6, 12, 6000)
-    times, values = line(draw(pmc.fit(life[life > entry], entry=entry[life > entry], k=1)), "Kaplan-Meier, joined")
+    times, values = line(draw(pmc.fit(life[life > entry], entry=entry[life > entry], k=1)), "Kaplan-Meier,\njoined")
     assert times.min() > 6
     np.testing.assert_allclose(values, LAW.sf(times), atol=0.07)
 
@@ -300,7 +300,9 @@ def test_each_group_has_its_own_row_of_numbers():
     ax = Figure().subplots()
     pmc.kaplan_meier([1, 2, 10], count=[1, 2, 3_000_000]).plot(ax, label="A")
     pmc.turnbull(pmc.Lifetimes.from_intervals([0, 4], [4, 10], count=[0.5, 2])).plot(ax, label="B")
-    assert {(0, "Number at risk: A"), (2, "3M"), (0, "2.5"), (4, "2"), (6, "0")} < set(numbers_at_risk(ax))
+    assert {(0, "Number known to be at risk"), (0, "A"), (0, "B"), (2, "3M"), (0, "2.5"), (4, "2"), (6, "0")} < set(
+        numbers_at_risk(ax)
+    )
     ax.figure.draw_without_rendering()
     boxes = [text.get_window_extent() for text in ax.texts]
     assert all(box.count_overlaps(boxes) == 1 and box.y0 > 0 for box in boxes)
