@@ -48,7 +48,7 @@ _LOGLIK_BUDGET = 10_000_000  # rows x iterates at which a trace's log-likelihood
 _MOST_TABLE_ROWS = 15  # more do not fit a panel
 _PLAIN_DIGITS = 6  # a number this long is written without a power of ten
 _FEWEST_TABLE_LINES = 11  # a short table keeps the spacing of one this long
-_NAMES_WIDTH, _CHARACTER = (0.2, 0.4), 0.017  # of the table: the least and the most for the names, and for each letter
+_NAMES_WIDTH, _CHARACTER = (0.2, 0.33), 0.017  # of the table: the least and the most for the names, and for each letter
 
 
 def draw_fit(subject: Subject, kind: str, ax: Any, options: Mapping[str, Any]) -> Any:
@@ -213,8 +213,9 @@ def _evenly(size: int, most: int) -> Integers:
 def _draw_table(ax: Axes, names: Sequence[str], columns: Mapping[str, Array], footer: str) -> None:
     ax.set_axis_off()
     ax.set(xlim=(0, 1), ylim=(max(len(names) + 2, _FEWEST_TABLE_LINES), -0.8))
-    style: dict[str, Any] = {"fontsize": "small", "va": "center"}
-    edges = np.linspace(np.clip(_CHARACTER * max(map(len, names)), *_NAMES_WIDTH), 1, len(columns) + 1)[1:]
+    width = np.clip(_CHARACTER * max(map(len, names)), *_NAMES_WIDTH)
+    style: dict[str, Any] = {"fontsize": "small" if width == _NAMES_WIDTH[0] else "x-small", "va": "center"}
+    edges = np.linspace(width, 1, len(columns) + 1)[1:]
     for edge, heading in zip(edges, columns, strict=True):
         ax.text(edge, -0.1, heading, ha="right", **style)
     for row, (name, *values) in enumerate(zip(names, *columns.values(), strict=True), 1):

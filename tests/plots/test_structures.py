@@ -185,7 +185,10 @@ def test_under_cutoffs_the_estimate_runs_in_reverse_time(truncated):
     assert np.abs(pmc.kaplan_meier(truncated.sample.time).sf(times) - law.sf(times)).max() > 0.15
     assert not ax.texts
     ax = pmc.plot_comparison([truncated], ax=Figure().subplots())
-    np.testing.assert_allclose(np.interp(times, *line(ax, "Weibull")), line(ax, "Reverse")[1], atol=0.04)
+    along, fitted = line(ax, "Weibull")
+    end = truncated.ppf(1 - values[-1])  # where the estimate was joined to the fit
+    np.testing.assert_allclose(1 - fitted, truncated.cdf(along.clip(max=end)) / truncated.cdf(end), atol=1e-9)
+    np.testing.assert_allclose(1 - line(ax, "Reverse")[1], (1 - values) / truncated.cdf(end), atol=1e-9)
     assert "given failure by" in ax.get_ylabel()
 
 
