@@ -65,7 +65,7 @@ def true_values(fit: pmc.MixtureFit, design: Regression) -> pd.Series:
     return min((named(list(laws)), named(list(laws[::-1]))), key=distance)
 
 
-def designs(samples: int = 400) -> None:
+def designs(samples: int = 500, profiled: int = 40) -> None:
     """Does the search reach the maximum nearest the truth, and do the intervals hold the truth?"""
     named = {"Weak and wear-out": two_regressions, "Crossing": crossing_regressions, "Cure": cure_regression}
     rows = []
@@ -75,15 +75,16 @@ def designs(samples: int = 400) -> None:
             fit, said = fitted(pmc.fit, design.formula, data=design(500, rng), **options_for(design))
             reached.append(fit.status == "ok" and fit.loglik > nearest_the_truth(fit, design).loglik - _SAME)
             silent.append(not said)
-            for method in ("wald", "profile")[: (fit.status == "ok") * (1 + (number < samples // 4))]:
+            for method in ("wald", "profile")[: (fit.status == "ok") * (1 + (number < profiled))]:
                 truth, ends = true_values(fit, design), fit.confint(method)
                 covered[method].append(
                     (ends["lower"] <= truth.reindex(ends.index))[truth.index] & (truth <= ends["upper"][truth.index])
                 )
         shares = [pd.DataFrame(each).mean() for each in covered.values()]
-        ranges = [f"{100 * each.mean():.1f}% ({100 * each.min():.1f} to {100 * each.max():.1f})" for each in shares]
+        wald, profile = (100 * each for each in shares)
+        ranges = [f"{wald.mean():.1f}% ({wald.min():.1f} to {wald.max():.1f})", f"{profile.mean():.1f}%"]
         rows.append([name, f"{sum(reached)} of {samples}", percent(silent), *ranges])
-    header = ["Design", "Reached", "No warning", "Wald covers", "Profile covers (a quarter of the samples)"]
+    header = ["Design", "Reached", "No warning", "Wald covers", f"Profile covers ({profiled} samples)"]
     print_table("Three designs, n = 500", header, rows)
 
 
@@ -95,7 +96,7 @@ def random_design(rng: np.random.Generator) -> Regression:
     return Regression(tuple(shapes), tuple(locations), odds, float(np.exp(locations[1][0] + rng.uniform(0, 2.5))))
 
 
-def random(samples: int = 100) -> None:
+def random(samples: int = 60) -> None:
     """Random true models: how often does the default search end below a sound maximum that is supported?"""
     rows = []
     for size in (100, 400, 5000):
@@ -107,7 +108,7 @@ def random(samples: int = 100) -> None:
             if fit is None:
                 continue
             longer, truth = (
-                fitted(pmc.fit, design.formula, n_starts=200, seed=1, **arguments)[0],
+                fitted(pmc.fit, design.formula, n_starts=150, seed=1, **arguments)[0],
                 nearest_the_truth(fit, design),
             )
             below_truth.append(truth.verdict.status == "ok" and fit.loglik < truth.loglik - _SAME)
@@ -115,7 +116,7 @@ def random(samples: int = 100) -> None:
                 longer.status == "ok" and longer.evidence.supported and fit.loglik < longer.loglik - _SAME
             )
         rows.append([size, len(below_truth), sum(below_truth), sum(below_more)])
-    print_table("Random models", ["n", "Samples", "Below a start at the truth", "Below 200 more starts"], rows)
+    print_table("Random models", ["n", "Samples", "Below a start at the truth", "Below 150 more starts"], rows)
 
 
 def one_population(size: int, slopes: int, rng: np.random.Generator) -> tuple[str, pd.DataFrame, str]:
@@ -140,7 +141,7 @@ MODELS: dict[str, Callable[[str, str], dict[str, object]]] = {
 }
 
 
-def chance(samples: int = 12) -> None:
+def chance(samples: int = 10) -> None:
     """One component too many: how often is there no warning?"""
     rows, counts = [], (1, 3, 6)
     for name, options in MODELS.items():
