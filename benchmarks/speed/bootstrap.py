@@ -1,16 +1,20 @@
-"""A whole bootstrap against one fit of the faster Python peer."""
+"""A whole bootstrap, and a whole bootstrap test, against one fit of the faster Python peer."""
+
+import warnings
+from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 import pymixcens as pmc
 from benchmarks.designs import two_weibulls
-from benchmarks.peers import fastest_python_peer
-from benchmarks.timing import Figure, seconds
+from benchmarks.peers import fastest_python_peer, reliability_mixture
+from benchmarks.timing import Figure, in_turn, seconds
 
 REPLICATES = 1000
 
 
-def figures() -> list[Figure]:
+def _climbed() -> list[Figure]:
     time, event = two_weibulls(500, np.random.default_rng(1))
     fit = pmc.fit(time, event)
     peer, peer_seconds, peer_loglik = fastest_python_peer(time, event)
@@ -29,3 +33,22 @@ def figures() -> list[Figure]:
             )
         )
     return found
+
+
+def _searched() -> Iterator[Figure]:
+    time, event = two_weibulls(200, np.random.default_rng(1))
+    works = {
+        "bootstrap_lrt, 199 replicates, n = 200": (partial(pmc.bootstrap_lrt, time, event), 4),
+        "200 searched bootstrap refits, n = 200": (partial(pmc.fit(time, event).bootstrap, 200, search=True), 2.5),
+    }
+    for name, (work, most) in works.items():
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            ours, theirs = in_turn(work, partial(reliability_mixture, time, event), repeats=3)
+        yield Figure(
+            name, "one fit of reliability", ours / theirs, at_most=most, detail=f"{ours:.1f} s against {theirs:.2f} s"
+        )
+
+
+def figures() -> list[Figure]:
+    return [*_climbed(), *_searched()]

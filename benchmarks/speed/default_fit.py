@@ -3,12 +3,13 @@
 import warnings
 from collections.abc import Iterator
 from functools import partial
+from timeit import timeit
 
 import numpy as np
 
 import pymixcens as pmc
 from benchmarks.designs import satellite, two_weibulls
-from benchmarks.peers import fastest_python_peer
+from benchmarks.peers import fastest_python_peer, reliability_mixture
 from benchmarks.timing import Figure, in_turn, seconds, time_in_r
 from pymixcens.common.typing import Array, Integers
 from pymixcens.parametric.likelihood import loglik
@@ -36,6 +37,18 @@ def _two_weibulls() -> Iterator[Figure]:
         ours, lead = seconds(partial(_with_errors, time, event), 9), pmc.fit(time, event).loglik - their_loglik
         detail = f"{ours * 1000:.0f} ms; log-likelihood {lead:+.2f} on the better peer's"
         yield Figure(f"Default two-Weibull fit, n = {n:,}", peer, theirs / ours, 10, detail=detail, sound=lead > -1e-6)
+
+
+def _worst_of_five() -> Iterator[Figure]:
+    for n in (500, 100_000):
+        time, event = two_weibulls(n, np.random.default_rng(1))
+        ours, theirs = partial(_with_errors, time, event), partial(reliability_mixture, time, event)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            theirs()
+            ratios = [timeit(theirs, number=1) / seconds(ours) for _ in range(5)]
+        detail = f"the five runs gave {min(ratios):.0f} to {max(ratios):.0f}"
+        yield Figure(f"Default fit, n = {n:,}, the worst of five runs", "reliability", min(ratios), 30, detail=detail)
 
 
 def _families() -> Iterator[Figure]:
@@ -83,6 +96,7 @@ def _one_weibull() -> Iterator[Figure]:
 
 def figures() -> Iterator[Figure]:
     yield from _two_weibulls()
+    yield from _worst_of_five()
     yield from _families()
     yield _floor()
     yield from _one_weibull()

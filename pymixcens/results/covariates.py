@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pymixcens.common.foreign import to_native
+from pymixcens.common.rows import refuse_rows
 from pymixcens.common.typing import Array, Integers
 from pymixcens.common.wording import listing
 from pymixcens.errors import DataError, OptionError
@@ -41,6 +42,9 @@ def predictors_for(record: FitRecord, frame: pd.DataFrame) -> Array | None:
     effects = record.model.effects
     if not len(frame):
         raise DataError("The table of covariates has no rows.")
+    for name in (name for name in record.model.variables if name in frame):
+        remedy = "Fill it in, or leave those units out."
+        refuse_rows(frame[name].isna().to_numpy(), frame.index, f"The covariate {name!r} is missing", remedy)
     return np.hstack([effect.predictors(effect.design.matrix(frame)) for effect in effects]) if effects else None
 
 

@@ -104,6 +104,7 @@ def random_case(rng, n=250):
     k, competing = rng.choice([1, 2, 2, 2]), sometimes(0.3)
     common = [name for name in PARAMETERS if name != "log_gamma"]
     families = [str(rng.choice(common))] * k if sometimes(0.6) else [str(each) for each in rng.choice(common, k)]
+    families[1:] = [name.replace("generalized_gamma", "gamma") for name in families[1:]]  # two would take half a minute
     families += ["cured"] * sometimes(0.15)
     x, g = rng.normal(3, 2, n), rng.choice(["a", "b"], n)
     early = np.exp(2.2 + 0.1 * x + 0.35 * np.log(rng.exponential(size=n)))
