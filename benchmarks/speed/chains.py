@@ -11,7 +11,7 @@ from benchmarks.timing import Figure, in_turn, seconds, time_in_r
 
 _START = {"weights": [0.9, 0.1], "shape": [0.5, 4], "scale": [3000, 12]}
 _CALL = "weibullRMM_SEM(t, d, lambda = c(.9, .1), shape = c(.5, 4), scale = c(3000, 12), maxit = {})"
-_RUNS = 5
+_RUNS, _TURNS = 5, 5  # in a run R makes its 1000 iterations in turns with us, since the machine's speed drifts
 _HARD_DISK_FAMILIES = ("birnbaum_saunders", "gamma", "inverse_gaussian", "lognormal", "weibull")
 
 
@@ -29,17 +29,15 @@ def figures() -> Iterator[Figure]:
     time, event = satellite(1400, np.random.default_rng(1))
     chain = partial(pmc.fit, time, event, method="stem", averaged=True)
     one_chain = partial(chain, start=_START, max_iter=1000)
-    # The two sides take turns, and each run of R is set against ours just before it and just after.
-    own_runs, peer_runs = [seconds(one_chain, 9)], []
-    for _ in range(_RUNS):
-        peer = time_in_r(_CALL.format(1001), time, event, repeats=1, warm_up=_CALL.format(5))
-        peer_runs.append(peer["seconds"] / (peer["iterations"] - 1))
-        own_runs.append(seconds(one_chain, 9))
-    ratios = 1000 * np.array(peer_runs) / np.mean([own_runs[:-1], own_runs[1:]], axis=0)
+    own, theirs = np.empty((2, _RUNS, _TURNS))  # seconds for 1000 iterations
+    for turn in np.ndindex(own.shape):
+        peer = time_in_r(_CALL.format(1 + 1000 // _TURNS), time, event, repeats=1, warm_up=_CALL.format(5))
+        own[turn], theirs[turn] = seconds(one_chain), 1000 * peer["seconds"] / (peer["iterations"] - 1)
+    ratios = theirs.sum(axis=1) / own.sum(axis=1)
     work = f"One Weibull St-EM chain, satellite, 1000 iterations, the worst of {_RUNS} runs"
-    detail = f"{np.median(own_runs) * 1000:.0f} ms; {ratios.max():.0f} at best"
-    yield Figure(work, "weibullRMM_SEM", ratios.min(), 150, detail=detail)
-    each = float(np.median(peer_runs))
+    detail = f"{np.median(own) * 1000:.0f} ms; {ratios.max():.0f} at best"
+    yield Figure(work, "weibullRMM_SEM", float(ratios.min()), 150, detail=detail)
+    each = float(np.median(theirs)) / 1000
     # The fit also runs one last chain from the best start, which is not credited.
     ours = seconds(partial(chain, start=pmc.RandomStarts(SATELLITE_BOX), n_starts=480, max_iter=100, n_jobs=2), 3)
     work = "480 such chains of 100 iterations, two cores"

@@ -177,11 +177,10 @@ def mix(log_joint: Array) -> tuple[Array, Array]:
 def log_sum(log_joint: Array) -> Array:
     """Return the first result of `mix`, for (batch, k > 1, rows). Ordinary probabilities can be added as they are."""
     total = _summed(np.exp(log_joint))
-    is_ordinary = (total.min(axis=1) > _LEAST_TOTAL) & (total.max(axis=1) < np.inf)
-    log_total = np.log(total, out=total)
-    if not is_ordinary.all():
-        log_total[~is_ordinary] = mix(log_joint[~is_ordinary])[0]
-    return log_total
+    if total.min() > _LEAST_TOTAL and total.max() < np.inf:
+        return np.log(total, out=total)
+    is_ordinary = (total > _LEAST_TOTAL) & (total < np.inf)  # so that no row's rounding depends on the others
+    return np.where(is_ordinary, np.log(total), mix(log_joint)[0])
 
 
 def _summed(share: Array) -> Array:
