@@ -18,9 +18,8 @@ def units():
     late, x = place % 5 > 1, place % 2
     life = np.exp(0.2 * x) * np.where(late, 100, 20) * rng.weibull(4, 80)
     failed, time = life < 125, np.minimum(life, 125)
-    table = pd.DataFrame({"time": time, "status": failed, "x": x, "entry": time / 4 * x, "weight": 0.75 + x / 2})
+    table = pd.DataFrame({"time": time, "status": failed, "x": x})
     table["cause"] = np.where(failed & (place % 3 > 0), np.where(late, "wear", "shock"), None)
-    table["cutoff"] = np.where(late, np.nan, 90)
     table["from_zero"] = np.where(place < 8, 0, time)
     table["left"], table["right"] = np.where(failed, 0.9 * time, time), np.where(failed, 1.1 * time, np.inf)
     return table
@@ -32,9 +31,9 @@ FEATURES = {
     "Right censoring": {},
     "Shared inspections": {"data": UNITS.assign(time=5 * np.ceil(UNITS["time"] / 5)), "rounded": "up"},
     "Overlapping intervals": {"time": 'Surv(left, right, type = "interval2") ~ 1'},
-    "Late entry": {"entry": "entry"},
-    "Cutoffs": {"cutoff": "cutoff"},
-    "Fractional counts": {"count": "weight"},
+    "Late entry": {"entry": UNITS["time"] / 4 * UNITS["x"]},
+    "Cutoffs": {"cutoff": np.where(UNITS["time"] < 40, 90, np.inf)},
+    "Fractional counts": {"count": 0.75 + UNITS["x"] / 2},
     "A cure fraction": {
         "time": "Surv(time, time < 60) ~ 1",
         "start": pmc.Mixture([0.4, 0.6], [LAWS[0], ("cured", {})]),
@@ -79,7 +78,7 @@ USES = {
     '`"xz"`': lambda feature, _: np.isfinite(fitted(feature, complete="xz", max_iter=3).loglik),
     "Weak prior": lambda feature, _: fitted(feature, prior="weak").status == "ok",
     "Profile": profile,
-    "Bootstrap": lambda feature, _: fitted(feature).bootstrap(20).summary()["se"].max() > 0,
+    "Bootstrap": lambda feature, _: fitted(feature).bootstrap(40).summary()["se"].max() > 0,
     "Goodness of fit": lambda feature, _: fitted(feature).goodness_of_fit(19).table["statistic"].min() > 0,
     "Information": lambda feature, _: fitted(feature).information().largest_fraction_missing < 1,
     "Forecast": lambda feature, _: fitted(feature).forecast(50, fleet=FLEET, method="wald")["lower"].item() > 0,

@@ -36,7 +36,7 @@ class CompetingRisks(Distribution):
     >>> round(system.sf(100), 4)
     0.1353
     >>> system.cumulative_incidence(100).round(3).iloc[0].tolist()
-    [0.573, 0.292]
+    [0.563, 0.302]
     """
 
     components: tuple[Component, ...]

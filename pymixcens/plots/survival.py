@@ -30,7 +30,7 @@ _WELL_BEYOND = 1.5  # times the last failure
 _DEEPEST_WITHOUT_POINTS = 1000  # the ratio of the highest share to the lowest
 _HIGHEST_FORECAST = 0.99  # higher shares would squeeze the points
 DOT_STYLE: dict[str, Any] = {"color": GREY, "marker": "o", "markersize": 3.5, "linestyle": "none"}
-OPEN_DOT_STYLE = DOT_STYLE | {"fillstyle": "none", "markeredgewidth": 0.8}
+OPEN_DOT_STYLE: dict[str, Any] = DOT_STYLE | {"fillstyle": "none", "markeredgewidth": 0.8}
 
 
 def draw_survival(ax: Axes, scenes: Sequence[Scene], *, at_risk: bool = True) -> None:

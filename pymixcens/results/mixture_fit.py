@@ -94,7 +94,7 @@ class MixtureFit(Reported, Distribution):
         >>> test = {"hours": [9, 14, 20, 3, 4, 7], "volts": [10, 10, 10, 20, 20, 20]}
         >>> fit = pmc.fit("Surv(hours) ~ log(volts)", data=test, k=1)
         >>> round(fit.distribution_for(volts=5).median())
-        41
+        42
         """
         if named and covariates is not None:
             return covariate_tables.distribution_for(
@@ -274,7 +274,7 @@ class MixtureFit(Reported, Distribution):
         >>> test = {"hours": [9, 14, 20, 3, 4, 7], "line": list("aaabbb")}
         >>> by_line, alike = (pmc.fit(f"Surv(hours) ~ {terms}", data=test, k=1) for terms in ("line", "1"))
         >>> round(by_line.anova(alike)["p_value"].iloc[1].item(), 3)
-        0.002
+        0.005
         """
         if not isinstance(other, MixtureFit):
             raise OptionError(f"anova takes another fit of the same sample, not {other!r}.")

@@ -126,7 +126,9 @@ def test_replicates_that_lack_a_level_or_a_mode_are_left_out_with_a_warning():
 
 def test_a_law_without_a_named_mode_cannot_be_simulated():
     frame = table(300).drop(columns="entry")
-    fit = pmc.fit(FORMULA, data=frame.assign(mode=frame["mode"].where(frame["mode"] == "weak")), mode="mode", k=2)
+    frame["mode"] = frame["mode"].where(frame["mode"] == "weak")
+    with pytest.warns(pmc.FitWarning, match="names only 'weak'"):
+        fit = pmc.fit(FORMULA, data=frame, mode="mode", k=2)
     with pytest.raises(pmc.OptionError, match="2 laws and 1 named"):
         fit.simulate()
 
