@@ -105,6 +105,7 @@ def _draw(ax: Axes, rows: Sequence[_Row], label: str, *, as_ratios: bool) -> Non
     every = every[np.isfinite(every)].clip(*((-_WIDEST, _WIDEST) if as_ratios else (-np.inf, np.inf)))
     margin = _MARGIN * (np.ptp(every) or 1.0)
     low, high = convert([every.min() - margin, every.max() + margin])
+    first, last = convert([every.min() - margin / 2, every.max() + margin / 2])
     heights: list[int] = []
     for heading, own in groupby(rows, key=lambda row: row.heading):
         height = heights[-1] + 1 if heights else 0
@@ -115,7 +116,9 @@ def _draw(ax: Axes, rows: Sequence[_Row], label: str, *, as_ratios: bool) -> Non
     for height, row in zip(heights, rows, strict=True):
         estimate, *ends = drawable(convert(row.values))
         ax.plot(np.clip(ends, low, high), [height] * len(ends), color=BLACK, linewidth=1.2)
-        ax.plot(estimate, height, "s", color=BLACK, markersize=4.5, fillstyle="none" if row.is_fixed else "full")
+        marker = "<" if estimate < first else ">" if estimate > last else "s"  # an arrow, for one beyond the frame
+        fill_style = "none" if row.is_fixed else "full"
+        ax.plot(np.clip(estimate, first, last), height, marker, color=BLACK, markersize=4.5, fillstyle=fill_style)
         text = _numbers(convert(row.values)) + (" (fixed)" if row.is_fixed else "")
         ax.text(1.02, height, text, transform=ax.get_yaxis_transform(), va="center", fontsize="small")
     ax.axvline(convert(0.0), color=GREY, linewidth=0.8, zorder=1)

@@ -12,6 +12,7 @@ from pymixcens.nonparametric.estimates import aalen_johansen
 from pymixcens.plots.observed import Observations
 from pymixcens.plots.scene import ESTIMATE_STYLE, FIT_STYLE, Scene, add_band_key, add_key, add_note, parts_of, shade
 from pymixcens.plots.style import Axes
+from pymixcens.plots.summed_incidence import curve_of
 from pymixcens.plots.survival import draw_estimate
 from pymixcens.plots.time_axis import distinct
 
@@ -34,7 +35,7 @@ def draw_incidence(ax: Axes, scene: Scene, population: Population) -> None:
             ax.plot(times, population.values("cdf", times), label="All failures", **FIT_STYLE)
     for part in parts:
         own = np.array([part.place])
-        fitted = population.values("cumulative_incidence", times, own)
+        fitted = curve_of(population, "cumulative_incidence", times, own).estimate(population.state)
         ax.plot(times, fitted, **part.style)
         tops.append(fitted.max())
         if scene.band is not None:

@@ -11,6 +11,7 @@ from pymixcens.nonparametric.estimates import StepEstimate
 from pymixcens.nonparametric.turnbull import Falls
 from pymixcens.plots.at_risk import draw_at_risk
 from pymixcens.plots.legends import place_legends
+from pymixcens.plots.scene import FEW_FAIL_ABOVE
 from pymixcens.plots.style import (
     BAND_ALPHA,
     BLACK,
@@ -26,6 +27,7 @@ from pymixcens.plots.time_axis import even_ticks
 from pymixcens.samples.lifetimes import Lifetimes
 
 _MOST_MARKS = 100  # more would hide the line that they sit on
+_MOST_IN_RUG, _RUG_HEIGHT = 300, 0.03  # failure times; and a share of the frame, within its margin
 _GROUP = "estimate"  # marks the curves, so that a further one can look different
 
 
@@ -72,6 +74,8 @@ def step_curve(
     censored = steps.censored > 0
     if np.count_nonzero(censored) <= _MOST_MARKS:
         ax.scatter(steps.time[censored], steps.estimate[censored], marker="|", color=style["color"], linewidths=1)
+    if at_zero:
+        _reach_zero(ax, estimate[-1])
     return caption.finish(ax, quantity, style["color"])
 
 
@@ -88,14 +92,26 @@ def turnbull_curve(ax: Axes | None, falls: Falls, caption: Caption) -> Axes:
         label = None if caption.label else "Left open by the data"
         shade: dict[str, Any] = {"color": style["color"], "alpha": BAND_ALPHA, "linewidth": 0}
         ax.fill_between(ends, falls.survival.repeat(3), before.repeat(3), label=label, **shade)
+    _reach_zero(ax, survival[-1])
     return caption.finish(ax, SURVIVAL_LABEL, style["color"])
 
 
-def hazard_curve(ax: Axes | None, times: Array, hazard: Array, unit: str | None) -> Axes:
-    """Draw a smooth hazard."""
+def _reach_zero(ax: Axes, lowest: float) -> None:
+    """Unless few fail, a frame that ended at the curve would make a plateau look like the end of all units."""
+    if lowest <= FEW_FAIL_ABOVE:
+        ax.update_datalim([(0.0, 0.0)], updatex=False)
+        ax.autoscale_view()
+
+
+def hazard_curve(ax: Axes | None, times: Array, hazard: Array, sample: Lifetimes) -> Axes:
+    """Draw a smooth hazard. Few failures are marked beneath it, to show which bumps rest on only one."""
     ax = one_axes(ax)
-    ax.plot(times, hazard, label="Kernel estimate", **_next_style(ax))
-    ax.set(xlabel=time_label(unit), ylabel=rate_label("Hazard", unit))
+    style, failures = _next_style(ax), np.unique(sample.time[sample.event & (sample.count > 0)])
+    ax.plot(times, hazard, label="Kernel estimate", **style)
+    if len(failures) <= _MOST_IN_RUG:
+        rug: dict[str, Any] = {"color": style["color"], "linewidth": 0.7, "transform": ax.get_xaxis_transform()}
+        ax.vlines(failures, 0, _RUG_HEIGHT, **rug)
+    ax.set(xlabel=time_label(sample.unit), ylabel=rate_label("Hazard", sample.unit))
     return ax
 
 

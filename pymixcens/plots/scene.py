@@ -24,7 +24,7 @@ _SHARES = np.linspace(0.002, 0.998, 61)  # of each component, so that a narrow o
 _TINY, _HUGE = 1e-300, 1e150  # short of underflow and overflow
 _NEAR_START = 1e-4  # of the axis: one more point, which shows a pole at time 0
 _NO_SHARE = 1e-15  # a weight that has run to its boundary
-_FEW_FAIL_ABOVE = 0.6  # a survival that stays above this would leave most of the frame empty
+FEW_FAIL_ABOVE = 0.6  # a survival that stays above this would leave most of the frame empty
 
 _PROPER_NAMES = {
     "weibull": "Weibull",
@@ -251,7 +251,7 @@ class Scene:
 
 def few_fail(scenes: Sequence[Scene]) -> bool:
     """Whether so few units fail in view that a frame from none to all would hide them."""
-    return _FEW_FAIL_ABOVE < min(scene.lowest for scene in scenes) < 1
+    return FEW_FAIL_ABOVE < min(scene.lowest for scene in scenes) < 1
 
 
 def shade(ax: Axes, along: Array, limits: Array, color: str, label: str | None = None) -> None:

@@ -20,10 +20,12 @@ from pymixcens.plots.observed import Observations
 from pymixcens.plots.panels import axis_for
 from pymixcens.plots.scene import FIT_STYLE, Band, Confidence, Curve, Function, Group, Scene
 from pymixcens.plots.style import escape
+from pymixcens.plots.summed_incidence import curve_of
 
 _METHODS = ("wald", "profile", "bootstrap")
 _MOST_BANDS = 2  # more would hide one another, so they are drawn only on request
 _PROFILE_KNOTS, _COSTLY_KNOTS = 40, 24  # along a band whose every point is a search; or an average or integral
+_NO_SPIKE = 1e-3  # of all units: a bound that falls by less is as good as level
 _POOLED = ("density", "membership", "incidence")  # these are of all units together, unless groups are asked for
 _SHARES_IN_VIEW = np.array([0.1, 0.5])  # of a given unit, which may fail far from the sample's times
 
@@ -143,11 +145,29 @@ def _limits(
     times: Array,
     components: Integers | None = None,
 ) -> tuple[Array, Array]:
-    table = bounds_on(subject.record, subject.bounds, population.curve(name, times, components), confidence.level)
+    def found(name: str) -> Array:
+        curve = curve_of(population, name, times, components)
+        table = bounds_on(subject.record, subject.bounds, curve, confidence.level)
+        return np.array([table["lower"], table["upper"]])
+
+    lower, upper = found(name)
     if confidence.method != "wald" or subject.is_weibayes:
-        return table["lower"], table["upper"]
+        return lower, upper
     unknown = population.values("cdf", times) == 0  # before a threshold, the delta method has no slope to go by
-    return np.where(unknown, np.nan, table["lower"]), np.where(unknown, np.nan, table["upper"])
+    if any(family.has_threshold for family in population.model.families):
+        # Just after one, that slope has a pole. But no more units fail by one time than by a later one.
+        if name == "sf":
+            lower = -_capped_by_later(-lower)
+        elif name in {"pdf", "hazard"}:
+            failed = found("cdf")[1]
+            unknown |= _capped_by_later(failed) < failed - _NO_SPIKE
+        else:
+            upper = _capped_by_later(upper)
+    return np.where(unknown, np.nan, lower), np.where(unknown, np.nan, upper)
+
+
+def _capped_by_later(values: Array) -> Array:
+    return np.fmin.accumulate(values[::-1])[::-1]
 
 
 def _weibayes_scene(subject: Subject, population: Population, confidence: Confidence | None, empty: Scene) -> Scene:

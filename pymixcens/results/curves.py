@@ -1,14 +1,15 @@
 """What :func:`pymixcens.kaplan_meier`, :func:`pymixcens.nelson_aalen` and :func:`pymixcens.kernel_hazard` return."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from statistics import NormalDist
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 
-from pymixcens.common.options import one_of
+from pymixcens.common.options import number_between, one_of
 from pymixcens.common.typing import Array
 from pymixcens.errors import DataError, DataWarning, warn
 from pymixcens.families.distribution import elementwise, real_numbers
@@ -51,6 +52,7 @@ class _StepCurve(Reported):
     _title: ClassVar[str]
     _quantity: ClassVar[str]
     _at_zero: ClassVar[float]
+    _estimator: ClassVar[Callable[..., estimates.StepEstimate]]
 
     @property
     def time(self) -> Array:
@@ -84,8 +86,10 @@ class _StepCurve(Reported):
         }
         return pd.DataFrame(units, index=time_index(self.time)).join(self.band(self.time))
 
-    def band(self, at: Any = None) -> pd.DataFrame:
-        """Return ``estimate``, ``lower`` and ``upper`` at the times ``at``, or at the curve's own times."""
+    def band(self, at: Any = None, *, level: float | None = None) -> pd.DataFrame:
+        """Return ``estimate``, ``lower`` and ``upper`` at the times ``at``; by default, at its own times and level."""
+        if level is not None:
+            return self._at_level(level).band(at)
         index = time_index(self.time if at is None else at)
         columns = {"estimate": self.estimate, "lower": self.lower, "upper": self.upper}
         at = index.to_numpy()
@@ -98,6 +102,11 @@ class _StepCurve(Reported):
         """
         caption = draw.Caption(self.sample, label, at_risk)
         return draw.step_curve(ax, self._steps, self._at_zero, self._title, self._quantity, self.level, caption)
+
+    def _at_level(self, level: float) -> Self:
+        sample, level = self.sample, number_between("level", level, 0, 1)
+        steps = type(self)._estimator(sample.time, sample.event, sample.count.astype(np.float64), sample.entry, level)
+        return type(self)(sample, level, steps)
 
     def _facts(self) -> dict[str, object]:
         return sample_facts(self.sample) | {"Bounds": f"{100 * self.level:g}%, pointwise"}
@@ -124,6 +133,7 @@ class KaplanMeier(_StepCurve):
     """
 
     _title, _quantity, _at_zero = "Kaplan-Meier", SURVIVAL_LABEL, 1.0
+    _estimator = estimates.kaplan_meier
 
     def sf(self, time: Any) -> Any:
         """Return the probability of surviving past ``time``."""
@@ -150,8 +160,8 @@ class KaplanMeier(_StepCurve):
         horizon = self.time[-1] if horizon is None else horizon
         return elementwise(lambda horizons: self._areas(horizons)[0], horizon, "horizon", np.inf)
 
-    def band(self, at: Any = None, what: str = "sf") -> pd.DataFrame:
-        """Return ``estimate``, ``lower`` and ``upper``, at the curve's ``level``.
+    def band(self, at: Any = None, what: str = "sf", *, level: float | None = None) -> pd.DataFrame:
+        """Return ``estimate``, ``lower`` and ``upper``.
 
         Parameters
         ----------
@@ -159,8 +169,11 @@ class KaplanMeier(_StepCurve):
             Times, by default the curve's own. For ``"quantile"``, shares failed, by default the quartiles. For
             ``"restricted_mean"``, horizons, by default the last time observed.
         what : {"sf", "cdf", "quantile", "restricted_mean"}
-            A quantile's bounds are the first times at which the curve's own bounds reach the share, and infinite
-            where the data end before that. The restricted mean's are symmetric, and come with its ``se``.
+            A quantile's bounds are the first times at which the curve's own bounds reach the share. Where the
+            data end before that, the upper is infinite and the lower NaN. The restricted mean's are symmetric, and
+            come with its ``se``.
+        level : float, optional
+            The confidence level, by default the curve's own.
 
         Examples
         --------
@@ -170,6 +183,8 @@ class KaplanMeier(_StepCurve):
         probability
         0.5               5.0    1.0    8.0
         """
+        if level is not None:
+            return self._at_level(level).band(at, what)
         if one_of("what", what, ("sf", "cdf", "quantile", "restricted_mean")) == "quantile":
             return self._quantile_band(real_numbers(_QUARTILES if at is None else at, "at", 1).ravel())
         if what == "restricted_mean":
@@ -183,7 +198,9 @@ class KaplanMeier(_StepCurve):
             return step_quantiles(np.append(0, self.time), np.append(0, failed), shares)
 
         upper = np.where(self.estimate > 0, self.upper, 1.0)  # at 0, Greenwood's formula gives no bound
-        columns = {"estimate": self.ppf(shares), "lower": crossing(self.lower), "upper": crossing(upper)}
+        earliest = crossing(self.lower)
+        lower = np.where(np.isinf(earliest), np.nan, earliest)  # infinity would claim that the share never fails
+        columns = {"estimate": self.ppf(shares), "lower": lower, "upper": crossing(upper)}
         return pd.DataFrame(columns, index=pd.Index(shares, name="probability"))
 
     def _area_band(self, horizons: Array) -> pd.DataFrame:
@@ -226,6 +243,7 @@ class NelsonAalen(_StepCurve):
     """
 
     _title, _quantity, _at_zero = "Nelson-Aalen", "Cumulative hazard", 0.0
+    _estimator = estimates.nelson_aalen
 
     def cumulative_hazard(self, time: Any) -> Any:
         """Return the cumulative hazard at ``time``."""
@@ -278,7 +296,7 @@ class KernelHazard(Reported):
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the hazard over the follow-up, and return the axes."""
         times = np.linspace(*self._span(), 600)
-        return draw.hazard_curve(ax, times, self.hazard(times), self.sample.unit)
+        return draw.hazard_curve(ax, times, self.hazard(times), self.sample)
 
     def _span(self) -> tuple[float, float]:
         present = self.sample.count > 0

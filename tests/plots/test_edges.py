@@ -1,0 +1,59 @@
+"""What lies at the edge of a frame, or is costly to draw."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+
+import pymixcens as pmc
+from pymixcens.inference.averages import Population
+from pymixcens.plots.summed_incidence import curve_of
+
+
+def axes():
+    return Figure().subplots()
+
+
+def test_a_ratio_beyond_the_frame_has_an_arrow():
+    rng = np.random.default_rng(0)
+    load = rng.normal(size=50)
+    table = {"time": np.exp(load) * rng.weibull(3, 50), "load": load / 100}
+    ax = pmc.fit("Surv(time) ~ load", data=table, k=1).plot("coefficients", ax=axes())
+    (arrow,) = (line for line in ax.lines if line.get_marker() == ">")
+    assert 1e4 < arrow.get_xdata()[0] < ax.get_xlim()[1]
+
+
+@pytest.mark.parametrize("family", ["weibull", "lognormal", "gamma"])
+def test_the_running_sum_of_incidence_is_the_integral(family):
+    rng = np.random.default_rng(1)
+    load = rng.normal(size=60)
+    lives = np.array([250 * rng.weibull(0.4, 60) * np.exp(load), 100 * rng.weibull(8, 60) * np.exp(-load)])
+    table = pd.DataFrame({"time": lives.min(axis=0), "cause": lives.argmin(axis=0) + 1, "load": load, "status": 1})
+    record = pmc.fit("Surv(time, status) ~ load", data=table, mode="cause", combine="competing", family=family)._record
+    population = Population.behind(record.model, record.solution.state, record.sample)
+    times, mode = np.geomspace(1e-3, table["time"].max(), 9), np.array([0])
+    summed = curve_of(population, "cumulative_incidence", times, mode).estimate(population.state)
+    np.testing.assert_allclose(summed, population.values("cumulative_incidence", times, mode), atol=1e-3)
+
+
+def test_the_wald_band_has_no_spike_at_a_threshold():
+    fit = pmc.fit(90 + 90 * np.random.default_rng(0).weibull(1.6, 70), family="weibull3", k=1)
+    threshold = fit.components[0].params["threshold"]
+    assert fit.band(threshold + 0.05, "cdf")["upper"].item() > 0.9
+    ax = fit.plot("probability", ax=axes(), time_range=(threshold - 1, 300))
+    corners = np.concatenate([path.vertices for band in ax.collections for path in band.get_paths()])
+    assert corners[corners[:, 0] < threshold + 3, 1].max() < 0.1
+
+
+@pytest.mark.parametrize("estimate", [pmc.kaplan_meier, pmc.turnbull])
+def test_a_plateau_is_drawn_above_zero_unless_few_fail(estimate):
+    def bottom(survivors):
+        return estimate([1, 2, 9], [1, 1, 0], count=[100, 100, survivors]).plot(axes()).get_ylim()[0]
+
+    assert bottom(100) <= 0
+    assert bottom(10_000) > 0.9
+
+
+def test_a_kernel_hazard_marks_its_failures():
+    (rug,) = pmc.kernel_hazard([2, 4, 6, 8], [1, 0, 1, 1], bandwidth=2).plot(axes()).collections
+    assert [segment[0, 0] for segment in rug.get_segments()] == [2, 6, 8]
