@@ -8,6 +8,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from pymixcens.api.fit_options import check_sample, model_of, settings_of, with_prior
+from pymixcens.api.mode_laws import families_by_mode, one_law_for_each_mode, warn_of_other_orders
 from pymixcens.api.structure import Structure, formulas_of, refuse_for_one_law
 from pymixcens.common.options import generator
 from pymixcens.common.parallel import Jobs, check_parallel
@@ -31,7 +32,7 @@ def fit(
     time: Any = None,
     event: Any = None,
     *,
-    family: str | CustomFamily | Sequence[str | CustomFamily] | None = None,
+    family: str | CustomFamily | Sequence[str | CustomFamily] | Mapping[Any, str | CustomFamily] | None = None,
     k: int | None = None,
     mixing: str | None = None,
     spread: str | None = None,
@@ -63,9 +64,10 @@ def fit(
         positive slope is a longer life.
     event : array-like or str, optional
         1 or True for a failure, 0 or False for a right-censored unit. Without it, every unit failed.
-    family : str, CustomFamily, or a list of them
+    family : str, CustomFamily, or a list or mapping of them
         One family for all components (``"weibull"`` by default), or one for each. ``"cured"`` adds a cure fraction,
-        and ``"dead_on_arrival"`` a lump of failures at time 0.
+        and ``"dead_on_arrival"`` a lump of failures at time 0. Known modes take a list in the order of their sorted
+        names, or their laws by name: ``{"shock": "exponential", "wear": "weibull"}``.
     k : int
         The number of components, up to 20. By default 2, or as many as ``family``, ``start`` or ``mode`` has.
     mixing : str, optional
@@ -164,14 +166,20 @@ def checked_problem(
     """Check the options of :func:`fit`. The ``others`` are those of the algorithm, and of reading."""
     algorithm = {name: others.pop(name) for name in (each.name for each in fields(Settings)) if name in others}
     start = algorithm.get("start")
-    laws, formulas = model_of(family, k, start), formulas_of(mixing, spread)
+    is_by_mode, is_listed = isinstance(family, Mapping), isinstance(family, list | tuple | np.ndarray)
+    laws = None if is_by_mode else model_of(family, k, start)  # a slip is refused before the data are read
+    formulas = formulas_of(mixing, spread)
     structure = Structure.of(as_sample(time, event, formulas=list(formulas.values()), **others), formulas)
     sample = structure.sample
-    if len(sample.modes) > laws.k and k is None and start is None and not isinstance(family, list | tuple | np.ndarray):
-        laws = model_of(family, len(sample.modes))
+    if laws is None:
+        laws = model_of(families_by_mode(family, sample), k, start)
+    elif len(sample.modes) > laws.k and k is None and start is None and not is_listed:
+        laws = one_law_for_each_mode(family, sample)
     several = {"mixing": formulas.get("mixing"), "shared": shared or None}
     refuse_for_one_law(laws, **several, combine=None if combine == "mixture" else combine)
     model = structure.model(laws, combine, shared, fixed)
+    if is_listed:
+        warn_of_other_orders(model, sample)
     settings = settings_of(model.plain, **algorithm)
     return sample, model if prior is None else with_prior(prior, model, settings, sample), settings
 

@@ -42,6 +42,8 @@ def model_of(family: Any, k: object, start: object = None) -> Model:
     k = None if k is None else whole_number("k", k, most=MAX_K)
     given = _mixtures_in(start)
     families: Sequence[Family]
+    if isinstance(family, Mapping):
+        raise OptionError("Only fit takes families by the names of modes. List them in the order of sample.modes.")
     if isinstance(family, list | tuple | np.ndarray):
         families = [find_family(each) for each in family]
         if k is not None and k != len(families):

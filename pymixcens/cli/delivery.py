@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from pymixcens.cli.outputs import check_outputs, check_picture, save_picture, to_csv, to_json
 from pymixcens.cli.predictions import add_prediction_flags, check_prediction_flags, predictions_of, predictions_text
-from pymixcens.cli.running import given, in_flags, numbers, words
+from pymixcens.cli.running import given, in_flags, numbers, status_already_told, words
 from pymixcens.cli.summary import law_of_unit
 from pymixcens.cli.units import typed_units
 from pymixcens.common.options import refuse_unused
@@ -91,7 +91,8 @@ def _plot_options(fit: Any, flags: argparse.Namespace) -> dict[str, Any]:
 def _law_text(fit: Any, unit: dict[str, Any]) -> str:
     from pymixcens.results.report import number
 
-    law = fit.distribution_for(unit)
+    with status_already_told():
+        law = fit.distribution_for(unit)
     values = ", ".join(f"{name} = {show(value)}" for name, value in unit.items())
     lines = [f"For {values}: B10 {law.ppf(0.1):.4g}, median {law.median():.4g}, mean {law.mean():.4g}"]
     for place, (label, each) in enumerate(zip(fit._record.model.labels, law.components, strict=True)):

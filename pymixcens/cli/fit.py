@@ -3,7 +3,7 @@
 import argparse
 
 from pymixcens.cli.delivery import OF_THE_PLOT, add_output_flags, check_fit_outputs, deliver
-from pymixcens.cli.model_flags import STRUCTURE, add_structure_flags, formulas_in, structure_of
+from pymixcens.cli.model_flags import STRUCTURE, add_structure_flags, family_of, formulas_in, structure_of
 from pymixcens.cli.reading_flags import add_reading_flags, read_input
 from pymixcens.cli.running import given, numbers, words
 from pymixcens.cli.summary import summary_of
@@ -92,8 +92,8 @@ def work(flags: argparse.Namespace) -> None:
         refuse_unused("with --semiparametric", **unused)
     else:
         refuse_unused("without --semiparametric", **given(flags, *_SEMIPARAMETRIC))
-    if len(options.get("family", ())) == 1:
-        options["family"] = flags.family[0]
+    if flags.family is not None:
+        options["family"] = family_of(flags.family)
     check_fit_outputs(flags)
     read = read_input(flags, formulas_in(flags))
     fit = (pymixcens.fit_semiparametric if flags.semiparametric else pymixcens.fit)(read.sample, **options)

@@ -3,8 +3,9 @@
 import argparse
 from typing import Any
 
+from pymixcens.cli.components import components_of, components_text
 from pymixcens.cli.fit import add_rounding_flag
-from pymixcens.cli.model_flags import add_structure_flags, formulas_in, structure_of
+from pymixcens.cli.model_flags import add_structure_flags, family_of, formulas_in, structure_of
 from pymixcens.cli.outputs import check_outputs, check_picture, load_mixture, save_picture, to_json
 from pymixcens.cli.reading_flags import add_reading_flags, read_input
 from pymixcens.cli.running import given, in_flags, numbers, words
@@ -74,8 +75,7 @@ def work(flags: argparse.Namespace) -> None:
         options |= {"fleet": _read_fleet(flags), "age": flags.fleet_age, "count": flags.fleet_count}
     fit = _load(flags) if flags.file.lower().endswith(".json") else _fit(flags)
     if flags.component is not None:
-        is_number = {each: each.isdecimal() and each not in fit.modes for each in flags.component}
-        options["component"] = [int(each) if is_number[each] else each for each in flags.component]
+        options["component"] = components_of(fit, flags.component)
     table = fit.forecast(flags.horizon, **options)
     try:
         if flags.plot is not None:
@@ -88,8 +88,8 @@ def _fit(flags: argparse.Namespace) -> Any:
     import pymixcens
 
     options = given(flags, "family", "k", "rounded") | structure_of(flags)
-    if len(options.get("family", ())) == 1:
-        options["family"] = flags.family[0]
+    if flags.family is not None:
+        options["family"] = family_of(flags.family)
     return pymixcens.fit(read_input(flags, formulas_in(flags)).sample, **options)
 
 
@@ -124,7 +124,7 @@ def _report(fit: Any, table: Any, options: dict[str, Any], fleet: str | None) ->
 
     running = fit.sample.n_units - fit.sample.n_failures
     units = f"the units of {fleet}" if fleet else f"the {show_units(running)} right-censored units, if all run on"
-    counted = f" of component {', '.join(map(str, options['component']))}" if "component" in options else ""
+    counted = f" of {components_text(options['component'])}" if "component" in options else ""
     interval = f", with {100 * options['level']:g}% prediction intervals" if options["level"] else ""
     formats = {
         "horizon": "{:.10g}".format,

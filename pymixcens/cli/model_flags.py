@@ -44,6 +44,17 @@ def structure_of(flags: argparse.Namespace) -> dict[str, Any]:
     return options
 
 
+def family_of(typed: list[str]) -> str | list[str] | dict[str, str]:
+    """Return one family for all, one for each component, or from MODE=FAMILY one for each mode."""
+    if not any("=" in each for each in typed):
+        return typed[0] if len(typed) == 1 else typed
+    pairs = [each.rpartition("=") for each in typed]
+    by_mode = {(mode or family).strip(): family.strip() for mode, _, family in pairs}
+    if len(by_mode) < len(pairs):
+        raise OptionError("--family names a mode twice. Give each one law, as in shock=exponential,wear=weibull.")
+    return by_mode
+
+
 def formulas_in(flags: argparse.Namespace) -> Sequence[str]:
     """Return the right sides whose variables must be read too."""
     return list(given(flags, "mixing", "spread").values())

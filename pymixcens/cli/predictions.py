@@ -6,7 +6,8 @@ import argparse
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from pymixcens.cli.running import given, numbers, words
+from pymixcens.cli.components import components_of, components_text
+from pymixcens.cli.running import given, numbers, status_already_told, words
 from pymixcens.cli.units import Units, add_unit_flag, example_for, kinds_of, read_units, typed_units
 from pymixcens.common.options import number_between, one_of, refuse_unused
 from pymixcens.common.wording import listing
@@ -76,9 +77,7 @@ def _units_of(fit: Any, flags: argparse.Namespace, layout: Mapping[str, Any]) ->
 def _curve(fit: Any, units: Units, flags: argparse.Namespace) -> pd.DataFrame:
     options = given(flags, "at", "what", "age")
     if flags.component is not None:
-        options["component"] = [
-            each if each in fit.modes or not each.isdecimal() else int(each) for each in flags.component
-        ]
+        options["component"] = components_of(fit, flags.component)
     if flags.interval != "none":
         how = given(flags, "level") | {"method": flags.interval or "wald"}
         how |= given(flags, "seed", "n_jobs", "progress") if flags.interval == "bootstrap" else {}
@@ -88,7 +87,8 @@ def _curve(fit: Any, units: Units, flags: argparse.Namespace) -> pd.DataFrame:
             if given(flags, "interval", "level"):
                 raise
             warn(f'The predictions have no intervals, which do not apply to this "{fit.status}" fit.', FitWarning)
-    return fit.predict(units.covariates, **options, level=None)
+    with status_already_told():
+        return fit.predict(units.covariates, **options, level=None)
 
 
 def predictions_text(fit: Any, table: pd.DataFrame, flags: argparse.Namespace) -> str:
@@ -97,7 +97,7 @@ def predictions_text(fit: Any, table: pd.DataFrame, flags: argparse.Namespace) -
 
     title = f"Predictions of {flags.what or 'sf, the share surviving'}"
     title += "" if flags.age is None else f" after the age {flags.age:g}"
-    title += "" if flags.component is None else f", for component {' and '.join(flags.component)}"
+    title += "" if flags.component is None else f", for {components_text(components_of(fit, flags.component))}"
     if "lower" in table:
         bounds = _INTERVALS[flags.interval or "wald"] if fit.sample.n_failures else "one-sided Weibayes bounds"
         title += f", with {100 * (flags.level or 0.95):g}% {bounds}"

@@ -94,7 +94,7 @@ def read_input(flags: argparse.Namespace, formulas: Sequence[str] = ()) -> FileS
     """Read FILE as the reading flags say, with the variables of ``formulas``: a ``sample`` and its ``frame``."""
     from pymixcens.api.read import read_file
     from pymixcens.formulas.surv import is_formula
-    from pymixcens.tables.finding.covariates import covariates_in
+    from pymixcens.tables.finding.covariates import names_to_keep
 
     options = given(flags, *_COLUMNS, *_SUMMED, *_TALLIES, *_OTHERS, *LAYOUT, "ignore", "last_row")
     if flags.formula is not None:
@@ -106,4 +106,4 @@ def read_input(flags: argparse.Namespace, formulas: Sequence[str] = ()) -> FileS
         values = [value for text in texts for value in ([text] if ", " in text else words(text))]
         options[name] = values[0] if len(values) == 1 else values
     keep_ids = flags.posterior is not None
-    return read_file(flags.file, keep_ids, covariates=covariates_in(formulas), **options)
+    return read_file(flags.file, keep_ids, covariates=names_to_keep(formulas), **options)

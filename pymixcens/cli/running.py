@@ -6,11 +6,12 @@ import os
 import re
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, NoReturn
 
 from pymixcens.common.wording import option_name, shell_wording
-from pymixcens.errors import OptionError, PymixcensError
+from pymixcens.errors import BoundaryWarning, ConvergenceWarning, DegenerateWarning, OptionError, PymixcensError
 
 FAILED, MISUSED, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
 
@@ -91,6 +92,15 @@ def tell(message: str) -> None:
         print(in_flags(message), file=sys.stderr)
 
 
+@contextmanager
+def status_already_told() -> Iterator[None]:
+    """Keep each answer from repeating the warning of the fit's status."""
+    with warnings.catch_warnings():
+        for category in (BoundaryWarning, ConvergenceWarning, DegenerateWarning):
+            warnings.simplefilter("ignore", category)
+        yield
+
+
 def in_flags(text: str) -> str:
     """Turn advice on a fit's keywords, such as ``family=["weibull", "cured"]``, into the flags that do the same."""
 
@@ -115,6 +125,10 @@ def words(text: str) -> list[str]:
 
 def numbers(text: str) -> list[float]:
     """Read a flag's value as numbers joined by commas."""
+    if re.search(r"[0-9],0[0-9]", text):
+        raise argparse.ArgumentTypeError(
+            f"{text!r} has a comma inside a number, but commas part the numbers of a list. Write 1000 or 0.05"
+        )
     try:
         return [int(word) if word.isdecimal() else float(word) for word in words(text)]
     except ValueError:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from pymixcens._version import __version__
+from pymixcens.cli.running import status_already_told
 
 
 def summary_of(fit: Any) -> dict[str, Any]:
@@ -42,7 +43,8 @@ def _law_of_all(fit: Any) -> dict[str, Any]:
 
 def law_of_unit(fit: Any, covariates: dict[str, Any]) -> dict[str, Any]:
     """Return the weights and components of a unit with these covariates."""
-    law = fit.distribution_for(covariates)
+    with status_already_told():
+        law = fit.distribution_for(covariates)
     params = [each.params for each in law.components]
     return {"covariates": covariates, **_law(fit, getattr(law, "weights", None), params)}
 

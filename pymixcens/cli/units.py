@@ -91,10 +91,10 @@ def _number(name: str, text: str) -> float:
 
 def read_units(fit: Any, source: str, layout: Mapping[str, Any]) -> Units:
     """Return the units in a file, whose covariates are read as those of a sample are."""
-    from pymixcens.common.rows import refuse_rows
     from pymixcens.files.contents import Request
     from pymixcens.files.formats import FILE_OPTIONS, read_table
     from pymixcens.files.source import format_of, name_of, read_bytes
+    from pymixcens.results.covariates import refuse_missing_covariates
     from pymixcens.tables.vocabulary import UNIT_OF, name_key
 
     kinds = kinds_of(fit)
@@ -112,9 +112,7 @@ def read_units(fit: Any, source: str, layout: Mapping[str, Any]) -> Units:
         frame = read_table(io.BytesIO(data), request).frame
         is_untyped = format_of(data) in {"text", *FILE_OPTIONS["sheet"]}
         covariates = _covariates_in(frame, kinds, is_untyped=is_untyped, decimal=request.decimal)
-        for name, values in covariates.items():
-            gaps = values.isna().to_numpy()
-            refuse_rows(gaps, frame.index, f"Covariate {show(name)} is missing", "Fill it in, or remove the row.")
+        refuse_missing_covariates(fit._record, covariates)
     except DataError as error:
         raise DataError(f"{name_of(source)}: {error}") from None
     if format_of(data) == "text":  # the id 007 is not 7

@@ -62,6 +62,17 @@ def left_side_of(formula: str) -> Node:
     return parse(left)
 
 
+def parts_of_response(response: Node) -> tuple[list[Node], list[Node]]:
+    """Return the expressions of a valid response's time or bounds, without any entry, and of its status if any."""
+    if not isinstance(response, Call):
+        return [response], []
+    arguments = _match_arguments(response)
+    nodes = [arguments[name] for name in ("time", "time2", "event") if name in arguments]
+    if len(nodes) == 1 or arguments.get("type") == "interval2":
+        return nodes, []
+    return nodes[:-1] if arguments.get("type") == "interval" else nodes[-2:-1], nodes[-1:]
+
+
 def _match_arguments(call: Call) -> dict[str, Node]:
     """Match arguments as R does: by name first, then by position."""
     matched: dict[str, Node] = {}

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -35,6 +35,9 @@ _TROUBLE = 0.05  # a larger share left out could be all that lies beyond a 95% i
 _BATCH, _BATCH_ROWS = 100, 150_000  # fixed, so that n_jobs changes no result
 _STEPS, _GAIN = 200, 1e-7  # the estimate is then within 5e-4 standard errors of the maximum
 _TIE = 1e-6  # statistics closer than this differ only by the error of a refit
+_FEWER_COMPONENTS = "Try a smaller k, or a simpler family."
+_NO_FAILURE = "No failure was drawn, so the replicate has no estimate."
+_NO_MODE = "No failure of some mode was drawn, so the replicate says nothing of its law."
 
 Streams: TypeAlias = Sequence[np.random.Generator]  # one for each replicate of a batch
 Measure: TypeAlias = Callable[[Model, Array, Lifetimes], Array]  # of a refit's state and its replicate
@@ -76,8 +79,8 @@ class Refitter:
             progress=progress,
             description="replicates",
         )
-        status, states, measured, further = (list(chain(*part)) for part in zip(*found, strict=True))
-        check_replicates(status, len(states))
+        status, states, measured, further, causes = (list(chain(*part)) for part in zip(*found, strict=True))
+        check_replicates(status, len(states), _advice(self.model, causes, len(status) - len(states)))
         return Refits(tuple(status), np.array(states), np.array(measured), Runaways.of(self.start, further))
 
 
@@ -91,19 +94,29 @@ def _searched_batches(total: int, rows: int, rng: np.random.Generator) -> list[S
     return in_batches(rng.spawn(total), batch_size(rows))
 
 
-def _batch(refitter: Refitter, streams: Streams) -> tuple[list[str], list[Array], list[Array], list[Array | None]]:
-    """Return every status; and of the refits that are used, the state, its measure, and any state further out."""
-    status, samples = [FAILED] * len(streams), {}
+class _Batch(NamedTuple):
+    status: list[str]  # of every replicate
+    states: list[Array]  # of the refits that are used, like the next two
+    measured: list[Array]
+    further: list[Array | None]
+    causes: list[str]  # why replicates could not be fitted at all
+
+
+def _batch(refitter: Refitter, streams: Streams) -> _Batch:
+    status, samples, causes = [FAILED] * len(streams), {}, []
     with np.errstate(all="ignore"):
         for place, rng in enumerate(streams):
             try:
                 sample = refitter.resampler.draw(rng)
-            except DataError:
+            except DataError as error:
+                causes.append(str(error))
                 continue
             if shows_every_mode(sample):
                 samples[place] = sample
+            else:
+                causes.append(_NO_MODE if sample.n_failures else _NO_FAILURE)
         if not samples:
-            return status, [], [], []
+            return _Batch(status, [], [], [], causes)
         rows = [rows_of(sample) for sample in samples.values()]
         own_streams = [streams[place] for place in samples]
         state, verdicts = _searched(refitter, rows, own_streams) if refitter.search else _climbed(refitter, rows)
@@ -115,7 +128,7 @@ def _batch(refitter: Refitter, streams: Streams) -> tuple[list[str], list[Array]
                 states.append(own)
                 measured += [refitter.measure(refitter.model, own, samples[place])] if refitter.measure else []
                 further.append(None if verdict == "ok" else further_out(refitter.model, own_rows, own, refitter.start))
-    return status, states, measured, further
+    return _Batch(status, states, measured, further, causes)
 
 
 def _climbed(refitter: Refitter, samples: Sequence[Rows]) -> tuple[Array, list[str]]:
@@ -142,14 +155,25 @@ def tally(status: Sequence[str]) -> str:
     return ", ".join(f"{number:,} {name}" for name, number in Counter(status).most_common())
 
 
-def check_replicates(status: Sequence[str], used: int) -> None:
+def _advice(model: Model, causes: Sequence[str], left_out: int) -> str:
+    """Name the cause if most of the replicates that were left out could not be fitted at all."""
+    if 2 * len(causes) > left_out:
+        cause = Counter(causes).most_common(1)[0][0]
+        rare = " Merge any rare level or mode with another." if model.variables or model.modes else ""
+        return f"{cause}{rare} Profile intervals need no replicates."
+    if len(model.failing) > max(len(model.modes), 1):
+        return _FEWER_COMPONENTS
+    return "Try fewer covariates, or a simpler family." if model.variables else "Try a simpler family."
+
+
+def check_replicates(status: Sequence[str], used: int, advice: str = _FEWER_COMPONENTS) -> None:
     """Refuse a bootstrap with no usable replicate, and warn if many were left out."""
     if not used:
         raise FitError(f"No replicate could be used ({tally(status)}). The sample is too small for this model.")
     if len(status) - used > _TROUBLE * len(status):
         warn(
             f"{len(status) - used:,} of {len(status):,} replicates were left out ({tally(status)}), so the result "
-            "describes only samples on which the model can be fitted. Try a smaller k, or a simpler family.",
+            f"describes only samples on which the model can be fitted. {advice}",
             FitWarning,
         )
 

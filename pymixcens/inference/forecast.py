@@ -34,6 +34,7 @@ _SCORES = np.linspace(-6, 6, 1201)
 _WEIGHTS = special.softmax(-(_SCORES**2) / 2)
 _NONE, _ALL = -200.0, 4.0  # linked values at which no unit fails, and at which every unit does
 _RARE = -40.0  # a log share this low is its own cumulative hazard
+_UNSEEN = np.log(1e3)  # a lost end is harmless if a thousand times more, or fewer, failures change no bound
 _STEPS = 50  # of a climb on a copy of the sample, from the sample's own maximum
 
 
@@ -50,8 +51,13 @@ class ShareFailing(Quantities):
         counted = families if self.components is None else [families[j] for j in self.components]
         at_once = DEAD_ON_ARRIVAL in counted and not self.fleet.age.all()
         in_time = any(family.size for family in counted)
-        in_the_end = self.components is None and not any(family.may_never_fail for family in families)
-        return np.asarray((((self.at == 0) | (not in_time)) & (not at_once)) | (np.isinf(self.at) & in_the_end))
+        return np.asarray((((self.at == 0) | (not in_time)) & (not at_once)) | self.takes_all)
+
+    @property
+    def takes_all(self) -> Mask:
+        """The horizons by which every unit has failed, whatever the parameters are."""
+        in_the_end = self.components is None and not any(family.may_never_fail for family in self.model.families)
+        return np.isinf(self.at) & in_the_end
 
     def name(self, place: int) -> str:
         return f"the failures within {self.at[place]:g}"
@@ -107,7 +113,8 @@ class Forecast:
             raise DataError(
                 f"No unit reaches the age {unreached[0]:g} under this fit. Give ages in the sample's unit of time."
             )
-        return np.exp([risk.log_chances(horizon)[0][0] for horizon in self._whole.at])
+        chances = np.exp([risk.log_chances(horizon)[0][0] for horizon in self._whole.at])
+        return np.where(self._whole.takes_all[:, None], 1.0, chances)  # also under a scale that no time reaches
 
     @cached_property
     def _many(self) -> ShareFailing:
@@ -120,15 +127,27 @@ class Forecast:
     def bounds(self, level: float, method: str) -> Integers:
         """Return the lower and the upper prediction bounds, (2, horizons)."""
         if weibayes.takes(self._record.model, self._record.sample):
-            linked, probabilities = self._by_weibayes(), (0.0, level)
-        else:
-            linked = self._by_profile(level) if method == "profile" else self._by_wald()
-            linked, probabilities = self._moved(linked), ((1 - level) / 2, (1 + level) / 2)
+            return self._quantiles(self._by_weibayes(), (0.0, level))
+        tails = (1 - level) / 2, (1 + level) / 2
+        if method == "wald":
+            return self._quantiles(self._moved(self._by_wald()), tails)
+        profile, beyond = self._by_profile(level)
+        ends = self._quantiles(self._along(profile), tails)
+        if beyond.any():
+            is_in_doubt = (self._quantiles(self._along(profile + beyond), tails) != ends).any(axis=0)
+            _warn_of_lost_ends(self._whole.at[is_in_doubt & beyond.any(axis=0)])
+        return ends
+
+    def _along(self, profile: Array) -> Array:
+        return self._moved(_interpolated(np.r_[-_PROFILED[::-1], 0.0, _PROFILED], profile))
+
+    def _quantiles(self, linked: Array, probabilities: tuple[float, float]) -> Integers:
         means = np.where(self._whole.certain, self.expected, self._units * self._whole.unlinked(linked))
         fleet = self._many.fleet
         by_horizon = zip(self._chances(fleet), means.T, strict=True)
         laws = [FutureCount(chance, fleet.count, own, _WEIGHTS) for chance, own in by_horizon]
-        ends = [[law.quantile(probability) for law in laws] for probability in probabilities]
+        found = [[law.quantile(probability) for law in laws] for probability in probabilities]
+        ends = np.where(self._whole.takes_all, round(self._units), found)
         return np.maximum.accumulate(ends, axis=1)  # what has failed by one horizon has by the next
 
     def _moved(self, linked: Array) -> Array:
@@ -150,7 +169,8 @@ class Forecast:
         upper = [weibayes.bounds(self._record, self._few, float(special.ndtr(score)))[1] for score in scores]
         return _interpolated(scores, np.array(upper))
 
-    def _by_profile(self, level: float) -> Array:
+    def _by_profile(self, level: float) -> tuple[Array, Array]:
+        """Return the values at the profiled scores, and how much further out those that were lost might lie."""
         self._record.require_maximum("Prediction intervals do")
         rows, maxima, share = _smaller_sample(self._record)
         if (covariance := covariance_of(maxima[0].information)) is None:
@@ -160,7 +180,6 @@ class Forecast:
         ends, lost = map(
             np.array, zip(*(profile_bounds(self._few, rows, maxima, each) for each in levels), strict=True)
         )
-        self._warn_if_lost(lost, level)
         middle = self._few.of(maxima[0].state[None])
         linked = np.concatenate([ends[::-1, 0], middle, ends[:, 1]])
         # The stand-ins give the interval's lean, and the fit's own covariance its width.
@@ -168,17 +187,19 @@ class Forecast:
         linked = np.where(
             np.isfinite(middle + widening) & (widening > 0), middle + (linked - middle) * widening, linked
         )
-        return _interpolated(np.r_[-_PROFILED[::-1], 0.0, _PROFILED], linked)
-
-    def _warn_if_lost(self, lost: Mask, level: float) -> None:
         matters = np.less(_PROFILED, normal_score(level) + 1)
-        if len(horizons := self._whole.at[lost[matters].any(axis=(0, 1))]):
-            warn(
-                f"The profile likelihood could not be followed to its end for the horizon {horizons[0]:g}, so the "
-                "prediction interval may be too narrow. The likelihood has no smooth maximum there, as where a "
-                "component collapses or a threshold meets a failure. Try a simpler model.",
-                FitWarning,
-            )
+        beyond = _UNSEEN * np.logical_or.accumulate(lost & matters[:, None, None])
+        return linked, np.concatenate([-beyond[::-1, 0], np.zeros_like(middle), beyond[:, 1]])
+
+
+def _warn_of_lost_ends(horizons: Array) -> None:
+    if len(horizons):
+        warn(
+            f"The profile likelihood could not be followed to its end for the horizon {horizons[0]:g}, so the "
+            "prediction interval may be too narrow. The likelihood has no smooth maximum there, as where a "
+            "component collapses or a threshold meets a failure. Try a simpler model.",
+            FitWarning,
+        )
 
 
 def _interpolated(scores: Array, linked: Array) -> Array:

@@ -4,6 +4,7 @@ import numpy as np
 
 from pymixcens.common.typing import Array
 from pymixcens.families.weibull import Weibull
+from pymixcens.inference.curves import Curve
 from pymixcens.inference.quantities import Quantities
 from pymixcens.inference.record import FitRecord
 from pymixcens.parametric.model import Model
@@ -44,4 +45,10 @@ def _at_the_bound(state: Array, sample: Lifetimes, level: float) -> Array:
 def bounds(record: FitRecord, quantities: Quantities, level: float) -> Array:
     """Return the exact one-sided bounds, on the linked scale."""
     state = record.solution.state
-    return np.sort(quantities.of(np.array([_at_the_bound(state, record.sample, level), state])), axis=0)
+    bound = _at_the_bound(state, record.sample, level)
+    ends = quantities.of(np.array([bound, state]))
+    if isinstance(quantities, Curve) and quantities.what == "pdf":
+        # The density alone is not monotone in the scale: it is highest where the scale is the time itself.
+        log_time, log_shape = np.log(quantities.where), -bound[0, 2]
+        ends[0] = np.where(log_time > bound[0, 1], log_shape - 1 - log_time, ends[0])
+    return np.sort(ends, axis=0)

@@ -31,12 +31,22 @@ def anova(one: FitRecord, other: FitRecord) -> pd.DataFrame:
     if heights[1] < heights[0] - _NO_LOSS:
         raise FitError(
             f"The larger model's fit is {heights[0] - heights[1]:.3g} lower in log-likelihood than the smaller one's, "
-            "so the two are at different maxima. See the maxima of both, and raise n_starts for the larger."
+            f"so the two are at different maxima. {_remedy_for_lower(larger, heights[0])}"
         )
     statistic = 2 * max(heights[1] - heights[0], 0.0)
     columns = {"n_parameters": [smaller.model.size, larger.model.size], "loglik": heights, "df": [np.nan, freedom]}
     columns |= {"statistic": [np.nan, statistic], "p_value": [np.nan, float(special.chdtrc(freedom, statistic))]}
     return pd.DataFrame(columns, index=pd.Index([smaller.structure, larger.structure], name="model"))
+
+
+def _remedy_for_lower(larger: FitRecord, height: float) -> str:
+    spikes = [each.loglik for each in larger.solution.maxima if each.is_spike and each.loglik > height - _NO_LOSS]
+    if not spikes:
+        return "See the maxima of both, and raise n_starts for the larger."
+    return (
+        f"Its search did find a higher one, at {min(spikes):.6g}, but set that aside as a spike: see its maxima. The "
+        "sample may not bear the larger model, so keep the smaller, or compare the two with fewer components."
+    )
 
 
 def _require_same_sample(one: Lifetimes, other: Lifetimes) -> None:

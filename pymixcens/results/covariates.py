@@ -9,10 +9,11 @@ import pandas as pd
 from pymixcens.common.foreign import to_native
 from pymixcens.common.rows import refuse_rows
 from pymixcens.common.typing import Array, Integers
-from pymixcens.common.wording import listing
-from pymixcens.errors import DataError, OptionError
+from pymixcens.common.wording import listing, option_name
+from pymixcens.errors import DataError, OptionError, warn_of_status
 from pymixcens.families.mixture import Mixture
 from pymixcens.families.series import CompetingRisks
+from pymixcens.inference import weibayes
 from pymixcens.inference.coefficients import with_tests
 from pymixcens.inference.record import FitRecord
 from pymixcens.tables.table import is_table, to_pandas
@@ -42,10 +43,26 @@ def predictors_for(record: FitRecord, frame: pd.DataFrame) -> Array | None:
     effects = record.model.effects
     if not len(frame):
         raise DataError("The table of covariates has no rows.")
+    refuse_missing_covariates(record, frame)
+    return np.hstack([effect.predictors(effect.design.matrix(frame)) for effect in effects]) if effects else None
+
+
+def refuse_missing_covariates(record: FitRecord, frame: pd.DataFrame) -> None:
     for name in (name for name in record.model.variables if name in frame):
         remedy = "Fill it in, or leave those units out."
         refuse_rows(frame[name].isna().to_numpy(), frame.index, f"The covariate {name!r} is missing", remedy)
-    return np.hstack([effect.predictors(effect.design.matrix(frame)) for effect in effects]) if effects else None
+
+
+def warn_unless_sound(record: FitRecord, subject: str) -> None:
+    """An answer without bounds has nothing else to show that it may be arbitrary. Weibayes' is plainly no estimate."""
+    status = record.verdict.status
+    if not weibayes.takes(record.model, record.sample):
+        warn_of_status(status, f'{subject} is from a fit whose status is "{status}". {record.verdict.message}')
+
+
+def no_interval(flag: str) -> str:
+    """Return how to ask for the estimates alone, which in the shell is by this flag."""
+    return "level=None" if option_name("level") == "level" else flag
 
 
 def one_unit(record: FitRecord, values: Any) -> Array | None:
@@ -71,11 +88,10 @@ def one_unit(record: FitRecord, values: Any) -> Array | None:
 def distribution_for(record: FitRecord, values: Any) -> Mixture | CompetingRisks:
     predictors, model = one_unit(record, values), record.model
     with np.errstate(all="ignore"):
-        return (
-            record.distribution
-            if predictors is None
-            else model.distribution(model.at(record.solution.state, predictors))
-        )
+        if predictors is None:
+            return record.distribution
+        warn_unless_sound(record, "This distribution")
+        return model.distribution(model.at(record.solution.state, predictors))
 
 
 def without(law: Mixture | CompetingRisks, places: Integers) -> Mixture | CompetingRisks:

@@ -6,21 +6,28 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pymixcens.common.cells import distinct, is_missing
 from pymixcens.common.foreign import to_native
 from pymixcens.common.options import refuse_unused
 from pymixcens.common.rows import refuse_rows
 from pymixcens.common.typing import Array
-from pymixcens.common.wording import listing, option
+from pymixcens.common.wording import listing, option, option_name
 from pymixcens.errors import DataError, DataWarning, OptionError, warn
 from pymixcens.families.base import NEVER
 from pymixcens.families.distribution import flat_numbers
 from pymixcens.inference.fleet import Fleet
 from pymixcens.inference.record import FitRecord
 from pymixcens.results.covariates import frame_of, predictors_for
+from pymixcens.samples.counts import show_units
 from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.samples.modes import mode_called, stands_for_no_mode
+from pymixcens.schemes.progressive import ProgressiveTypeI, ProgressiveTypeII
+from pymixcens.schemes.single_stop import SingleStop, TypeI, TypeII
 from pymixcens.tables.numbers import read_numbers
+from pymixcens.tables.status import status_kind
+from pymixcens.tables.status_words import CENSORED, Value, word_meanings
 from pymixcens.tables.table import is_table
-from pymixcens.tables.vocabulary import UNIT_OF, hint_of, kind_of, names_a_unit, words_of
+from pymixcens.tables.vocabulary import UNIT_OF, hint_of, kind_of, name_key, names_a_unit, unit_of, words_of
 
 _LARGEST = float(np.finfo(np.float64).max)
 
@@ -30,10 +37,58 @@ def fleet_of(record: FitRecord, units: Any, age: str | None, count: str | None) 
     if isinstance(units, Mapping) or (is_table(units) and not isinstance(units, Lifetimes)):
         return _from_table(record, frame_of(units), age, count)
     refuse_unused("unless the fleet is a table, whose column it names", age=age, count=count)
-    if units is None or isinstance(units, Lifetimes):
-        return _survivors(record, record.sample if units is None else units)
+    if units is None:
+        fleet = _survivors(record, record.sample)
+        _warn_of_withdrawals(record.sample)
+        return fleet
+    if isinstance(units, Lifetimes):
+        _require_same_unit(record, "The fleet", _unit_of_sample(units))
+        return _survivors(record, units)
+    if isinstance(units, pd.Series):
+        _check_series(record, units)
     ages = flat_numbers(units, "fleet", _LARGEST)
     return Fleet(ages, np.ones(len(ages)), _predictors(record, pd.DataFrame(index=range(len(ages)))))
+
+
+def _warn_of_withdrawals(sample: Lifetimes) -> None:
+    """Under the other plans, the censored units had simply not failed when the record was closed."""
+    plan = sample.scheme
+    is_hybrid = isinstance(plan, SingleStop) and not isinstance(plan, TypeI | TypeII)
+    if is_hybrid or isinstance(plan, ProgressiveTypeI | ProgressiveTypeII):
+        warn(
+            f"The sample's plan, {type(plan).__name__}, withdrew its {show_units(sample.n_units - sample.n_failures)} "
+            "censored units from the test, but the forecast counts them all as running on. Give the units that do "
+            f"run as {option('fleet')}{_in_python('; if these do, give the sample itself')}.",
+            DataWarning,
+        )
+
+
+def _check_series(record: FitRecord, units: pd.Series) -> None:
+    """A tally, as from value_counts or groupby, has the ages in its index."""
+    name = "" if units.name is None else str(units.name)
+    is_indexed_by_age = any(role_of(str(level)) == "age" for level in units.index.names)
+    is_named_as_age = role_of(name) == "age" and name not in units.index.names
+    as_tally = 'If the index holds the ages, give {"age": series.index, "count": series.to_numpy()}'
+    remedy = f"{as_tally}; if the values are the ages, give series.to_numpy()."
+    if not is_named_as_age and (role_of(name) == "count" or name == "proportion" or is_indexed_by_age):
+        raise DataError(f"The fleet is a Series that looks like a count of the units at each age. {remedy}")
+    has_own_numbers = units.index.dtype.kind in "iuf" and not units.index.equals(pd.RangeIndex(len(units)))
+    if not is_named_as_age and has_own_numbers and units.dtype.kind in "iu":
+        warn(f"The fleet's values were taken for ages, but could be counts. {remedy}", DataWarning)
+    _require_same_unit(record, f"The fleet's {name!r}", unit_of(name))
+
+
+def _unit_of_sample(sample: Lifetimes) -> str | None:
+    return unit_of(sample.unit) if sample.unit else sample._origin.unit
+
+
+def _require_same_unit(record: FitRecord, subject: str, unit: str | None) -> None:
+    """Nothing is converted, since a day in service is seldom 24 hours of use."""
+    own = _unit_of_sample(record.sample)
+    if unit and own and unit != own:
+        raise DataError(
+            f"{subject} is in {unit}, but the fit's lifetimes are in {own}. Convert the ages, and rename them."
+        )
 
 
 def _survivors(record: FitRecord, sample: Lifetimes) -> Fleet:
@@ -65,7 +120,7 @@ def _from_table(record: FitRecord, frame: pd.DataFrame, age: str | None, count: 
         raise DataError("Two columns of the fleet have the same name. Rename one.")
     frame = frame.rename(columns=str)
     spare = [name for name in frame.columns if name not in (*record.model.variables, age, count)]
-    _refuse_status([name for name in spare if role_of(name) == "status"])
+    _refuse_failures(record.sample, frame[spare])
     age = _column(frame, "age", age, [name for name in spare if role_of(name) == "age"])
     count = _column(frame, "count", count, [name for name in spare if role_of(name) == "count"])
     if age is None:
@@ -73,10 +128,11 @@ def _from_table(record: FitRecord, frame: pd.DataFrame, age: str | None, count: 
             f"No column of the fleet is plainly each unit's age, its time in service so far. Name it with "
             f"{_column_option('age')}. The columns are {listing(frame.columns)}; a covariate is not taken unless named."
         )
+    _require_same_unit(record, f"The fleet's column {age!r}", unit_of(age))
     if count is None:
         _warn_of_possible_counts(frame[[name for name in spare if name != age]])
     counts = np.ones(len(frame)) if count is None else _numbers(frame, count, whole=True)
-    fleet = Fleet(_numbers(frame, age, unit=record.sample.unit), counts, _predictors(record, frame))
+    fleet = Fleet(_numbers(frame, age, unit=_unit_of_sample(record.sample)), counts, _predictors(record, frame))
     if not counts.any():
         raise DataError("The fleet has no units. Give at least one row with a count above 0.")
     return fleet if counts.all() else fleet.take(np.flatnonzero(counts))
@@ -121,13 +177,46 @@ def _numbers(frame: pd.DataFrame, name: str, *, unit: str | None = None, whole: 
     return values
 
 
-def _refuse_status(names: list[str]) -> None:
-    if names:
-        raise DataError(
-            f"The fleet's column {names[0]!r} looks like a status, but every row of a fleet is taken to be running. "
-            "Keep only the running units and drop that column, or read the table as a sample (pymixcens.read, or "
-            "Lifetimes.from_frame), whose survivors are then taken."
-        )
+def _refuse_failures(sample: Lifetimes, spare: pd.DataFrame) -> None:
+    as_sample = _in_python(", or read the table as a sample (pymixcens.read), whose survivors are then taken")
+    for name, values in spare.items():
+        if finding := _sign_of_failures(sample, name, values):
+            raise DataError(
+                f"The fleet's column {name!r} {finding}, but every row of a fleet is taken to be running. Keep only "
+                f"the running units and drop that column{as_sample}."
+            )
+
+
+def _sign_of_failures(sample: Lifetimes, name: str, values: pd.Series) -> str | None:
+    """Judge a column by its name, by the part that it had in the sample's table, and by its words."""
+    origin, key = sample._origin, name_key(name)
+    is_of_modes = key in map(name_key, origin.modes) or kind_of(name) == "mode"
+    is_own_status = any(key in map(name_key, names) for names in origin.statuses) and not is_of_modes
+    if is_own_status or (role_of(name) == "status" and not is_of_modes):
+        return "looks like a status"
+    if values.dtype.kind in "iufb" and not is_of_modes:
+        return None
+    cells = [cell for cell in distinct(values)[1] if not is_missing(cell)]
+    if is_of_modes:
+        marks = [cell for cell in cells if mode_called(cell, sample.modes) or not stands_for_no_mode(str(cell))]
+    elif (named := [cell for cell in cells if mode_called(cell, sample.modes)]) and _has_only(named, values):
+        marks = named
+    else:
+        is_status = status_kind(values) == "outcomes"
+        meanings = word_meanings([Value.of(cell) for cell in cells]) if is_status else []
+        marks = [cell for cell, meaning in zip(cells, meanings, strict=False) if meaning != CENSORED]
+    return f"marks failures ({listing(marks, 3)})" if marks else None
+
+
+def _has_only(modes: list[Any], values: pd.Series) -> bool:
+    """Whether the other rows are marked as having no mode. Without such rows, A and B could as well be lots."""
+    others = values[~values.isin(modes)]
+    return bool(len(others)) and all(is_missing(cell) or stands_for_no_mode(str(cell)) for cell in distinct(others)[1])
+
+
+def _in_python(advice: str) -> str:
+    """Return advice that a user of the shell could not follow, or for them nothing."""
+    return advice if option_name("fleet") == "fleet" else ""
 
 
 def _warn_of_possible_counts(unused: pd.DataFrame) -> None:

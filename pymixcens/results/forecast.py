@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from pymixcens.common.options import number_between, one_of
-from pymixcens.common.wording import option_name
 from pymixcens.errors import DataError, FitError, warn_of_status
 from pymixcens.families.distribution import flat_numbers
 from pymixcens.inference import weibayes
 from pymixcens.inference.forecast import METHODS, Forecast
 from pymixcens.inference.record import FitRecord
+from pymixcens.results.covariates import no_interval, warn_unless_sound
 from pymixcens.results.fleet import fleet_of
 from pymixcens.results.tables import places_of
 
@@ -49,7 +49,7 @@ def forecast(
 
 
 def _no_interval() -> str:
-    return "level=None" if option_name("level") == "level" else "--no-interval"
+    return no_interval("--no-interval")
 
 
 def _check_status(record: FitRecord, level: float | None) -> None:
@@ -61,7 +61,7 @@ def _check_status(record: FitRecord, level: float | None) -> None:
             "if the fixed shape is right (Weibayes).",
         )
     elif level is None:
-        warn_of_status(status, f'This forecast is from a fit whose status is "{status}". {record.verdict.message}')
+        warn_unless_sound(record, "This forecast")
     elif status != "ok" or record.covariance is None:
         raise FitError(
             f"{record.does_not_apply('Prediction intervals do')} For the estimates alone, give {_no_interval()}."

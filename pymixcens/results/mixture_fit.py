@@ -4,6 +4,7 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from functools import cache, cached_property, partial
+from numbers import Real
 from typing import Any, TypedDict, Unpack
 
 import numpy as np
@@ -107,9 +108,10 @@ class MixtureFit(Reported, Distribution):
 
         ``component`` is a number from 1, a mode's name, or a list of them. The other modes are taken to act as before.
         """
-        return covariate_tables.without(
-            self.distribution_for(covariates), tables.places_of(self._record.model, component)
-        )
+        if isinstance(covariates, str | Real):
+            raise OptionError(f"Give several components as one list: without({[component, covariates]!r}).")
+        places = tables.places_of(self._record.model, component)
+        return covariate_tables.without(self.distribution_for(covariates), places)
 
     def cumulative_incidence(self, at: Any, covariates: Any = None) -> pd.DataFrame:
         """Return the share of all units that each component or mode has claimed by each time."""
@@ -356,6 +358,7 @@ class MixtureFit(Reported, Distribution):
             For ``"conditional_sf"``, the age that the unit has reached: one, many for one time, or one for each time.
         component : int, str or list, optional
             The curve of one component alone, by its number from 1 or its mode's name. A list gives that of several.
+            A mode that is a code goes in quotes: ``"2"``.
         covariates : mapping, optional
             The unit's covariates, if the model has any.
 
@@ -391,7 +394,8 @@ class MixtureFit(Reported, Distribution):
     ) -> pd.DataFrame:
         """Return a curve with pointwise confidence bounds for each row of a table of covariates.
 
-        The other arguments are those of :meth:`band`. With ``level=None`` there are only the estimates.
+        The other arguments are those of :meth:`band`. With ``level=None`` there are only the estimates, which warn if
+        the fit's status is not ``"ok"``. Covariates beyond the sample's range are extrapolated without remark.
 
         Returns
         -------

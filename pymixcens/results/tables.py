@@ -2,14 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from pymixcens.common.cells import parse_number
 from pymixcens.common.options import number_between, one_of, refuse_unused, whole_number
 from pymixcens.common.typing import Array, Integers
-from pymixcens.errors import DataError, OptionError
+from pymixcens.errors import DataError, FitError, OptionError
 from pymixcens.families.distribution import flat_numbers
 from pymixcens.families.series import incidence_table
 from pymixcens.inference import units
@@ -19,7 +21,7 @@ from pymixcens.inference.record import FitRecord
 from pymixcens.inference.wald import natural_jacobian
 from pymixcens.parametric.likelihood import loglik
 from pymixcens.parametric.model import Model
-from pymixcens.results.covariates import frame_of, one_unit, predictors_for
+from pymixcens.results.covariates import frame_of, no_interval, one_unit, predictors_for, warn_unless_sound
 
 _AXES = {"quantile": "probability", "restricted_mean": "horizon"}
 
@@ -82,15 +84,23 @@ def predictions(
     predictors = predictors_for(record, frame)
     every = None if predictors is None else predictors.repeat(len(where), axis=0)
     curve = _curve(record, np.tile(where, len(frame)), what, np.tile(ages, len(frame)), every, component)
-    with np.errstate(all="ignore"):
-        columns = (
-            {"estimate": curve.estimate(record.solution.state)}
-            if level is None
-            else bounds_on(record, bounds, curve, level)
-        )
+    columns = _estimates_alone(record, curve) if level is None else _with_bounds(record, bounds, curve, level)
     levels = [frame.index.to_flat_index().repeat(len(where)).rename(frame.index.name or "row")]
     levels += [pd.Index(np.tile(index.get_level_values(name), len(frame)), name=name) for name in index.names]
     return pd.DataFrame(columns, index=pd.MultiIndex.from_arrays(levels))
+
+
+def _estimates_alone(record: FitRecord, curve: Curve) -> dict[str, Array]:
+    warn_unless_sound(record, "This prediction")
+    with np.errstate(all="ignore"):
+        return {"estimate": curve.estimate(record.solution.state)}
+
+
+def _with_bounds(record: FitRecord, bounds: Bounds, curve: Curve, level: float) -> dict[str, Array]:
+    try:
+        return bounds_on(record, bounds, curve, level)
+    except FitError as error:
+        raise FitError(f"{error} For the estimates alone, give {no_interval('--interval none')}.") from None
 
 
 def _points(at: Any, what: str, age: Any) -> tuple[Array, Array, pd.Index]:
@@ -133,13 +143,30 @@ def places_of(model: Model, component: Any) -> Integers:
     given = list(component) if isinstance(component, list | tuple | np.ndarray) else [component]
     if not given:
         raise OptionError("component is empty. Give a number from 1, or the name of a mode.")
-    places = [
-        model.labels.index(one_of("component", each, model.modes))
-        if isinstance(each, str) and model.modes
-        else whole_number("component", each, most=model.k) - 1
-        for each in given
-    ]
-    return np.unique(places)
+    return np.unique([_place_of(model, each) for each in given])
+
+
+def _place_of(model: Model, component: Any) -> int:
+    if isinstance(component, str) and model.modes:
+        return model.labels.index(one_of("component", component, model.modes))
+    if isinstance(component, Real) and (mode := mode_coded_as(model, float(component))) is not None:
+        raise OptionError(_two_meanings(model, float(component), mode))
+    return whole_number("component", component, most=model.k) - 1
+
+
+def mode_coded_as(model: Model, number: float) -> str | None:
+    """Return the mode whose code is this number, unless it is also the component of that number."""
+    coded = [(place, mode) for place, mode in enumerate(model.labels, 1) if isinstance(mode, str)]
+    return next((mode for place, mode in coded if place != number == parse_number(mode, ".")), None)
+
+
+def _two_meanings(model: Model, number: float, mode: str) -> str:
+    by_code = f'For the mode coded {mode}, write "{mode}", in quotes.'
+    if number not in range(1, model.k + 1):
+        return f"There is no component number {number:g}, since they are counted from 1 to {model.k}. {by_code}"
+    other = model.labels[int(number) - 1]
+    remedy = f'write "{other}"' if isinstance(other, str) else "which has no mode, give the modes names that are words"
+    return f"The component {number:g} could mean two things. {by_code} For component number {number:g}, {remedy}."
 
 
 def posterior(record: FitRecord) -> pd.DataFrame:
@@ -154,6 +181,8 @@ def posterior(record: FitRecord) -> pd.DataFrame:
 
 def cumulative_incidence(record: FitRecord, at: Any, covariates: Any) -> pd.DataFrame:
     model, times, predictors = record.model, flat_numbers(at, "at", np.inf), one_unit(record, covariates)
+    if model.variables:
+        warn_unless_sound(record, "This prediction")
     every = None if predictors is None else np.tile(predictors, (len(times), 1))
     curves = [Curve.of_points(model, times, "cumulative_incidence", 0.0, every, np.array([j])) for j in range(model.k)]
     with np.errstate(all="ignore"):

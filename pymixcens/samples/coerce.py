@@ -9,9 +9,11 @@ from pymixcens.common.options import refuse_unused
 from pymixcens.common.wording import listing, option
 from pymixcens.errors import DataError, OptionError
 from pymixcens.files.r_values import is_surv_column
+from pymixcens.formulas.right_side import DOT
 from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.samples.response import check_response
 from pymixcens.samples.rounding import read_as_rounded
-from pymixcens.tables.finding.covariates import covariates_in
+from pymixcens.tables.finding.covariates import covariates_in, names_to_keep
 from pymixcens.tables.options import Reading, TableOptions, given_options
 from pymixcens.tables.table import is_table
 
@@ -43,6 +45,7 @@ def as_sample(
         _refuse_regression(sample)
     else:
         _require_covariates(sample, formulas)
+        check_response(sample, formulas)
     if options.get("covariates") is not None and not formulas and not sample._right_side:
         raise OptionError(
             f"{option('covariates')} only keeps columns, and no formula uses them. To fit them, write them in one, as "
@@ -82,6 +85,11 @@ def _refuse_regression(sample: Lifetimes) -> None:
 
 def _require_covariates(sample: Lifetimes, formulas: Sequence[str]) -> None:
     kept = [] if sample.covariates is None else list(sample.covariates.columns)
+    if DOT in names_to_keep(formulas) and (left_out := sample._origin.left_out):
+        raise DataError(
+            f"The dot stands for every other column, but the sample was read without {listing(left_out)}. Name the "
+            f"covariates, pass the table as data=, or read the sample with {option('covariates', DOT)}."
+        )
     if lacking := [name for name in covariates_in(formulas) if name not in kept]:
         has = f"It has only {listing(kept)}." if kept else "It has no covariates."
         raise DataError(

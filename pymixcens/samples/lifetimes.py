@@ -24,6 +24,7 @@ from pymixcens.tables.censored_data import bounds_in, is_censored_data
 from pymixcens.tables.driver import TableReader
 from pymixcens.tables.given import read_given
 from pymixcens.tables.options import Reading
+from pymixcens.tables.origin import Origin, origin_of
 from pymixcens.tables.status import refuse_both
 
 _BY_ROW = ("left", "right", "count", "entry", "cutoff", "index", "_mode", "_predictors", "_zeros")
@@ -106,6 +107,8 @@ class Lifetimes(Immutable):
     _mode: Integers | None = None  # each failure's place in ``modes``; -1 where it is unknown, or there is no failure
     _predictors: Array | None = None  # the covariates as one model's likelihood takes them, (rows, predictors)
     _zeros: Integers  # what each row's left of 0 stands for: a Zero
+    _origin: Origin = Origin()
+    _declared_modes: tuple[str, ...] = ()  # in the order of a Categorical's levels, if they came as one
     _file_rows: pd.Index | None = None  # the number that an editor shows beside each row of the file's table
 
     def __init__(
@@ -192,7 +195,8 @@ class Lifetimes(Immutable):
         with reader.naming_found_columns():
             arrays = reader.arrays()
             sample = Lifetimes._from_arrays(arrays, reading.missing)
-        return sample._with(notes=(*reader.notes(arrays, str(sample)), *sample.notes))
+        notes = (*reader.notes(arrays, str(sample)), *sample.notes)
+        return sample._with(notes=notes, _origin=origin_of(reader.columns, reader.formula))
 
     @classmethod
     def _from_arrays(cls, arrays: NamedArrays, missing: str) -> Lifetimes:

@@ -1,23 +1,25 @@
 """Known failure modes: from each row's label to the modes' names, and each failure's place among them."""
 
+import re
+import unicodedata
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from pymixcens.common.cells import clean, distinct, fold, is_missing, parse_number, split_label
+from pymixcens.common.cells import clean, distinct, is_missing, parse_number, split_label
 from pymixcens.common.rows import refuse_rows
 from pymixcens.common.typing import Integers, Mask
 from pymixcens.common.wording import listing, option, show
 from pymixcens.errors import DataError, DataWarning, warn
+from pymixcens.samples.mode_labels import may_say_censored, may_say_unknown, says_unknown
 from pymixcens.tables.covariates import is_labelled, spelling_key
 from pymixcens.tables.status_words import CENSORED_WORDS, SURELY_CENSORED, Value
 
 NO_MODE = -1
-# These say that the mode is not known. Any other word becomes a mode, which every report then names.
-_UNKNOWN = frozenset({"unknown", "unk", "not known", "masked", "undetermined", "unidentified", "missing"})
 _MOST_MODES = 1000  # more than any list of failure modes has
 
 
@@ -27,6 +29,7 @@ class Modes(NamedTuple):
     names: tuple[str, ...]
     codes: Integers | None
     notes: tuple[str, ...]
+    declared: tuple[str, ...]  # the names in the order of a Categorical's levels, if they came as one
 
 
 def read_modes(labels: pd.Series, failed: Mask, holds_units: Mask, index: pd.Index) -> Modes:
@@ -37,7 +40,7 @@ def read_modes(labels: pd.Series, failed: Mask, holds_units: Mask, index: pd.Ind
     of_failures, of_censored = (_tally(texts, places[rows]) for rows in (failed, ~failed))
     if len(of_failures) > _MOST_MODES:
         raise DataError(f"{option('mode')} has over {_MOST_MODES:,} different values. Check which column it is.")
-    unknown = sorted(text for text in of_failures if fold(text) in _UNKNOWN)
+    unknown = sorted(text for text in of_failures if says_unknown(text))
     notes = [f"A failure whose mode is {listing(unknown)} is taken to be of unknown mode."] if unknown else []
     spellings = _spellings(Counter({text: rows for text, rows in of_failures.items() if text not in unknown}))
     notes += [_doubt(_one_mode(alike)) for alike in spellings if len(alike) > 1]
@@ -46,7 +49,31 @@ def read_modes(labels: pd.Series, failed: Mask, holds_units: Mask, index: pd.Ind
     codes = np.array([place_of.get(spelling_key(text), NO_MODE) for text in [*texts, ""]], dtype=np.int64)[places]
     _refuse_contradictions(names, codes, failed, index, labels)
     notes += _on_censored_labels(names, sorted(of_censored))
-    return Modes(names, codes if names else None, tuple(notes))
+    if not _is_upside_down(names, sorted(of_censored)):
+        notes += _on_doubtful_modes(names)
+    return Modes(names, codes if names else None, tuple(notes), _declared_order(labels, place_of, names))
+
+
+def _declared_order(labels: pd.Series, place_of: dict[str, int], names: tuple[str, ...]) -> tuple[str, ...]:
+    if not isinstance(labels.dtype, pd.CategoricalDtype):
+        return ()
+    keys = dict.fromkeys(spelling_key(_text(level)) for level in labels.cat.categories)
+    return tuple(names[place_of[key]] for key in keys if key in place_of)
+
+
+def _on_doubtful_modes(names: tuple[str, ...]) -> list[str]:
+    doubts = []
+    if unknown := [name for name in names if may_say_unknown(name, names)]:
+        doubts.append(
+            f"{listing(unknown)} is taken for a failure mode with a law of its own, but may mean that the mode is "
+            "unknown. If so, empty those cells; if it is a real mode, rename it."
+        )
+    if censored := [name for name in names if may_say_censored(name)]:
+        doubts.append(
+            f"{listing(censored)} is taken for a failure mode, but may mean that the unit did not fail. If so, mark "
+            "those units as censored; if the mode is unknown, empty those cells; if it is a real mode, rename it."
+        )
+    return [_doubt(each) for each in doubts]
 
 
 def _tally(texts: list[str], places: Integers) -> Counter[str]:
@@ -76,8 +103,27 @@ def _text(cell: Any) -> str:
 
 def modes_in_order(names: list[str]) -> tuple[str, ...]:
     """Sort names as text, but codes as numbers, so that 10 follows 9."""
-    are_codes = all(parse_number(name, ".") is not None for name in names)
+    are_codes = _are_codes(names)
     return tuple(sorted(names, key=lambda name: (parse_number(name, ".") if are_codes else 0, name)))
+
+
+def natural_order(names: tuple[str, ...]) -> tuple[str, ...]:
+    """Sort names as a reader would: blind to case and accents, and with M2 before M10."""
+
+    def key(name: str) -> list[str | int]:
+        parts = re.split(r"([0-9]+)", unicodedata.normalize("NFKD", name.casefold()))
+        return [int(part) if place % 2 else part for place, part in enumerate(parts)]
+
+    return names if _are_codes(names) else tuple(sorted(names, key=key))
+
+
+def _are_codes(names: Sequence[str]) -> bool:
+    return all(parse_number(name, ".") is not None for name in names)
+
+
+def mode_called(label: object, names: tuple[str, ...]) -> str | None:
+    """Return the mode that a label would be read as, if there is one."""
+    return next((name for name in names if spelling_key(name) == spelling_key(_text(label))), None)
 
 
 def _one_mode(spellings: list[str]) -> str:
@@ -89,8 +135,8 @@ def _one_mode(spellings: list[str]) -> str:
 
 def _on_censored_labels(names: tuple[str, ...], of_censored: list[str]) -> list[str]:
     """Name the labels that are no modes. If only they look like modes, the status is probably upside down."""
-    named = [text for text in of_censored if not _stands_for_none(text)]
-    if named and all(map(_stands_for_none, names)):
+    named = [text for text in of_censored if not stands_for_no_mode(text)]
+    if _is_upside_down(names, of_censored):
         finding = f"No failure has a named mode, but censored units have {listing(named)}."
         return [_doubt(f"{finding} Check that the status is not coded the other way round.")]
     if not names:
@@ -98,9 +144,14 @@ def _on_censored_labels(names: tuple[str, ...], of_censored: list[str]) -> list[
     return [f"Not a mode, since only censored units have it: {listing(named)}."] if named else []
 
 
-def _stands_for_none(text: str) -> bool:
+def _is_upside_down(names: tuple[str, ...], of_censored: list[str]) -> bool:
+    return all(map(stands_for_no_mode, names)) and not all(map(stands_for_no_mode, of_censored))
+
+
+def stands_for_no_mode(text: str) -> bool:
+    """Whether a label is one that a censored unit would bear."""
     value = Value.of(text)
-    return value.code == 0 or value.word in CENSORED_WORDS | _UNKNOWN | {"none"}
+    return value.code == 0 or value.word in CENSORED_WORDS | {"none"} or says_unknown(text)
 
 
 def _doubt(message: str) -> str:

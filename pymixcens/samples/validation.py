@@ -54,6 +54,7 @@ def validated(arrays: NamedArrays, missing: str) -> dict[str, Any]:
     if arrays.mode is not None:
         modes = read_modes(arrays.mode.iloc[kept], np.isfinite(right), count > 0, index)
         state |= {"modes": modes.names, "_mode": modes.codes, "notes": modes.notes}
+        state["_declared_modes"] = modes.declared
     if arrays.covariates is not None:
         state["covariates"] = _checked_covariates(arrays.covariates.iloc[kept], index)
         state["_right_side"] = arrays.right_side

@@ -14,7 +14,7 @@ from pymixcens.tables.accounting.report import account
 from pymixcens.tables.advice import sentences
 from pymixcens.tables.arrays import NamedArrays
 from pymixcens.tables.computing import columns_in
-from pymixcens.tables.finding.covariates import choose_covariates
+from pymixcens.tables.finding.covariates import choose_covariates, keep_free_columns
 from pymixcens.tables.finding.modes import take_modes_for_status
 from pymixcens.tables.finding.order import complete
 from pymixcens.tables.layouts import (
@@ -72,6 +72,7 @@ class TableReader:
         if not self.formula:
             complete(self.columns)
             take_modes_for_status(self.columns)
+        keep_free_columns(self.columns)
         self.columns.notes += heed_storage(self.columns, self.provenance)
 
     def arrays(self) -> NamedArrays:

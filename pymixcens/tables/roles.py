@@ -35,6 +35,7 @@ class Columns:
         self.ignored = [table.column("ignore", name) for name in ignored]
         self.in_formula = in_formula  # on its left
         self.covariates: dict[str, Column] = {}  # by the names under which they were asked for
+        self.swept_in: tuple[str, ...] = ()  # the covariates that only a dot asked for
         self.right_side = ""
         self.factors: set[str] = set()  # the covariates that a formula declares to be factors
         self.index = table.index

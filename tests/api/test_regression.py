@@ -63,6 +63,7 @@ def test_powers_of_a_calendar_year_need_no_care():
 
 
 @pytest.mark.parametrize("family", ["gompertz", "weibull3", "gamma", LOMAX])
+@pytest.mark.filterwarnings("ignore::pymixcens.BoundaryWarning")  # the Lomax law runs to its limit
 def test_a_covariate_rescales_time_in_every_family(family):
     fit = quiet_fit(FORMULA, data=CURED.assign(time=CURED["time"] + 1)[CURED["status"] == 1], family=family, k=1)
     factor = np.exp(fit.summary().loc["location_1:group", "estimate"])

@@ -187,7 +187,7 @@ def test_simulate_draws_for_a_unit(shell):
         ("predict fit.json --at 3 --for load=1,5,line=a", "--for load=1,5 needs one number"),
         ("predict fit.json --at 3 --for load=1,line=a --new new.csv", "--new does not apply with --for"),
         ("predict fit.json --at 3 --new none.csv", "none.csv: The covariate 'load' is not among"),
-        ("predict fit.json --at 3 --new gap.csv", "missing in line 3. Fill it in, or remove the row"),
+        ("predict fit.json --at 3 --new gap.csv", "missing in line 3. Fill it in, or leave those units out"),
         ("predict fit.json --at 3 --new new.csv -o fit.json", "would overwrite the input"),
         ("predict fit.json --at 3 --new new.csv --seed 1", "--seed does not apply"),
         ("predict fit.json --at 3 --new new.csv --what conditional_sf", "--what conditional_sf needs --age"),
