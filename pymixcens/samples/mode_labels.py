@@ -28,7 +28,8 @@ _PERHAPS_UNKNOWN = re.compile(
 )
 _TAKEN_OUT = re.compile(
     r"(?:withdrawn?|withdrawal|removed|retired|censored|suspended|lost to|preventa?t?ive|scheduled|planned|still"
-    r"|scrapped|sold|replaced|test (?:stopped|ended)|end of (?:test|study)|no (?:fault|defect|failure)s?$|none$|nil$|good$)\b"
+    r"|scrapped|sold|replaced|test (?:stopped|ended)"
+    r"|end of (?:test|study)|no (?:fault|defect|failure)s?$|none$|nil$|good$)\b"
 )
 _NINES = re.compile(r"99+")
 
