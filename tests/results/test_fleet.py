@@ -7,6 +7,7 @@ from scipy import stats
 
 import pymixcens as pmc
 from pymixcens.cli import main
+from pymixcens.inference.profile import profile_bounds
 
 rng = np.random.default_rng(2)
 LIVES = 100 * rng.weibull(2, 60)
@@ -80,3 +81,15 @@ def test_weibayes_far_beyond_its_data():
     times, scales = np.array([100, 900, 5000]), fit.confint().loc["scale_1", "lower"] * np.geomspace(1, 20, 5000)
     highest = stats.weibull_min.pdf(times[:, None], 2, scale=scales).max(axis=1)
     np.testing.assert_allclose(fit.band(times, "pdf")["upper"], highest, rtol=1e-5)
+
+
+@pytest.mark.parametrize("side", [0, 1])
+def test_a_lost_profile_warns_where_it_could_change_a_bound(fit, monkeypatch, side):
+    def losing(*arguments):
+        found = profile_bounds(*arguments)
+        found.lost[side] = True
+        return found
+
+    monkeypatch.setattr("pymixcens.inference.forecast.profile_bounds", losing)
+    with pytest.warns(pmc.FitWarning, match="could not be followed to its end for the horizon 20"):
+        fit.forecast([1e-9, 20])
