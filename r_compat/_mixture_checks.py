@@ -75,10 +75,8 @@ class MixtureCheck:
             self.findings.notes.append(_ZERO_AS_GIVEN)
         if given.model.k == 1:
             return
-        ours, is_integral = (
-            posterior[given.has_units],
-            (given.rows["left"] < given.rows["right"]) & given.model.competing,
-        )
+        ours, rows = posterior[given.has_units], given.rows
+        is_integral = (rows["left"] < rows["right"]) & (rows["mode"] == 0) & given.model.competing
         plain = ours[~is_integral], theirs["posterior"][~is_integral]
         self.findings.compare("posterior", *plain, _BY_FUNCTIONS, _LIKELIHOOD, least=1)
         if is_integral.any():

@@ -34,9 +34,13 @@ class Survreg(NamedTuple):
 
 
 def stands_alone(given: ModelInR) -> bool:
-    """Say whether each component's likelihood is a factor of its own: one law, or competing modes that are known."""
+    """Say whether each component's likelihood is a factor of its own.
+
+    It is for one law, and for competing modes if every failure has an exact time and a known mode.
+    """
     rows = given.rows
-    return given.model.k == 1 or (given.model.competing and bool(rows["mode"][np.isfinite(rows["right"])].all()))
+    is_plain = (rows["mode"] > 0) & (rows["left"] == rows["right"])
+    return given.model.k == 1 or (given.model.competing and bool(is_plain[np.isfinite(rows["right"])].all()))
 
 
 def survreg_of(given: ModelInR, j: int, share: Array) -> Survreg | None:

@@ -53,6 +53,9 @@ FEATURES = {
         "start": pmc.CompetingRisks([("weibull", {"shape": 1, "scale": 100}), ("weibull", {"shape": 7, "scale": 120})]),
     },
 }
+FEATURES["Competing, known modes in intervals"] = (
+    FEATURES["Competing risks"] | FEATURES["Known modes"] | FEATURES["Shared inspections"]
+)
 
 
 @cache

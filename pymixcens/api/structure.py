@@ -10,18 +10,21 @@ import numpy as np
 from pymixcens.common.options import one_of
 from pymixcens.common.wording import listing, option
 from pymixcens.errors import DataError, OptionError
+from pymixcens.families.base import Family
 from pymixcens.families.moved import Stretchable, with_location
-from pymixcens.families.point_masses import DEAD_ON_ARRIVAL
+from pymixcens.families.point_masses import CURED, DEAD_ON_ARRIVAL
 from pymixcens.families.series import refuse_laws_that_cannot_compete
 from pymixcens.formulas.design import Design, variables_in
-from pymixcens.parametric.constraints import Constraints, Fixed
-from pymixcens.parametric.effects import Effect, Target
+from pymixcens.inference.coefficients import INTERCEPT
+from pymixcens.parametric.constraints import Constraints, Fixed, full_name
+from pymixcens.parametric.effects import SLOTS, Effect, Target
 from pymixcens.parametric.layout import Entry
 from pymixcens.parametric.model import Model
 from pymixcens.samples.lifetimes import Lifetimes
 
 COMBINATIONS = ("mixture", "competing")
 _WEIGHT_ROUNDING = 1e-9
+_PARAMETER = "parameter:"
 
 
 def formulas_of(mixing: object, spread: object) -> dict[Target, str]:
@@ -66,6 +69,7 @@ class Structure:
         model = Model(families, effects=self.effects, modes=self.sample.modes, competing=competing)
         _check_effects(model)
         _check_modes(model, self.sample)
+        _check_cure(model, self.sample)
         if shared is None and fixed is None:
             return model
         model = replace(model, constraints=Constraints(_fixed_of(model, fixed), _shared_of(model, shared)))
@@ -116,11 +120,40 @@ def _check_modes(model: Model, sample: Lifetimes) -> None:
         )
     if DEAD_ON_ARRIVAL in model.families:
         raise OptionError(f'{option("mode")} does not go with "dead_on_arrival", which is no mode. Leave one out.')
-    if model.competing and (sample.count * ~sample.is_exact)[sample._mode >= 0].any():
+
+
+def _check_cure(model: Model, sample: Lifetimes) -> None:
+    if CURED in model.families and sample.cutoff is not None and np.isfinite(sample.cutoff[sample.count > 0]).all():
         raise DataError(
-            f"{option('combine', 'competing')} cannot take a failure of known mode that is left- or interval-censored. "
-            "Blank the modes of those rows, or fit a mixture."
+            f"Every unit has a finite {option('cutoff')}, and is in the sample only because it failed, so the sample "
+            'says nothing of the share that is "cured". Leave "cured" out, which gives the law of those that fail, or '
+            "add units that were not truncated."
         )
+
+
+def _refuse_intercept(model: Model, name: object) -> None:
+    """Refuse an intercept of coefficients(), and name the parameters of summary() that it stands for."""
+    for target, slot in SLOTS.items():
+        for j, family in enumerate(model.families):
+            if name != full_name(f"{target}:{INTERCEPT}", j):
+                continue
+            if target == "mixing":
+                moved = ["weight"] if model.k > 1 and not model.competing else []
+            elif family.size >= slot and (model.plain.families[j].has_location, family.has_log_spread)[slot - 1]:
+                moved = _parameters_behind(family, slot - 1)
+            else:
+                moved = []
+            if moved:
+                raise OptionError(
+                    f"{option('fixed')} takes the names in summary(), and {name} is one of coefficients(). Fix "
+                    f"{listing([full_name(stem, j) for stem in moved])} instead, on the scale that summary() shows."
+                )
+
+
+def _parameters_behind(family: Family, coordinate: int) -> list[str]:
+    """Return the named parameters that together set one coordinate of ``theta``."""
+    parts = np.linalg.inv(family.basis)[:, coordinate]
+    return [name for name, part in zip(family.parameters, parts, strict=True) if not np.isclose(part, 0)]
 
 
 def _refuse_moving_parameter(model: Model, name: str, entry: Entry) -> None:
@@ -144,6 +177,7 @@ def _fixed_of(model: Model, fixed: Any) -> tuple[Fixed, ...]:
     entries = {entry.name: entry for entry in model.layout.entries if entry.kind != "weight" or model.k > 1}
     found = []
     for name, value in fixed.items():
+        _refuse_intercept(model, name)
         entry = entries[one_of("fixed", name, entries)]
         _refuse_moving_parameter(model, name, entry)
         low, high = {"weight": (0, 1), "positive": (0, np.inf), "real": (-np.inf, np.inf)}[entry.kind]
@@ -170,8 +204,14 @@ def _shared_of(model: Model, shared: Any) -> tuple[str, ...]:
         raise OptionError(
             f'{option("shared")} takes a list of parameters or covariates, as in ["shape", "age"], not {shared!r}.'
         )
-    choices, stems = _sharable(model), []
+    slopes, parameters, stems = _slopes_by_name(model), _parameters_by_name(model), []
+    choices = slopes | parameters
     for name in names:
+        if name in slopes and name in parameters:
+            raise OptionError(
+                f"{name} is both a parameter and a covariate, so {option('shared')} cannot tell which is meant. Write "
+                f"{_PARAMETER + name!r} for the parameter, or {listing(slopes[name])} for the slopes."
+            )
         own = choices[one_of("shared", name, choices)]
         entries = [entry for entry in model.layout.entries if entry.stem in own]
         if len({entry.component for entry in entries}) < 2 <= model.k:
@@ -186,8 +226,8 @@ def _shared_of(model: Model, shared: Any) -> tuple[str, ...]:
     return tuple(dict.fromkeys(stems))
 
 
-def _sharable(model: Model) -> dict[str, list[str]]:
-    """Return the stems that each name stands for: a parameter, a term, one of its columns, or a variable in it."""
+def _slopes_by_name(model: Model) -> dict[str, list[str]]:
+    """Return the stems that each name stands for: a term, one of its columns, or a variable in it."""
     terms: dict[str, list[str]] = {}
     variables: dict[str, list[str]] = {}
     for effect in (each for each in model.effects if each.target != "mixing"):
@@ -196,5 +236,11 @@ def _sharable(model: Model) -> dict[str, list[str]]:
                 terms.setdefault(name, []).append(stem)
             for name in variables_in(f"~ {term}"):
                 variables.setdefault(name, []).append(stem)
-    parameters = {each.stem: [each.stem] for each in model.layout.entries if 0 < each.column <= model.width}
-    return variables | terms | parameters
+    return variables | terms
+
+
+def _parameters_by_name(model: Model) -> dict[str, list[str]]:
+    """One that is named like a covariate gets a second spelling."""
+    stems = [each.stem for each in model.layout.entries if 0 < each.column <= model.width]
+    slopes = _slopes_by_name(model)
+    return {stem: [stem] for stem in stems} | {_PARAMETER + stem: [stem] for stem in stems if stem in slopes}

@@ -6,15 +6,13 @@ import numpy as np
 
 from pymixcens.common.typing import Array
 from pymixcens.families.base import NEVER, Family, Part, Terms, Times
+from pymixcens.families.incidence import log_incidence
+from pymixcens.families.observation import mix
 from pymixcens.families.quadrature import mean_by_quantiles
 from pymixcens.families.standard import log1mexp
 
 _RARE = -1e-200  # a log survival above this may have underflowed, and the chances of failing simply add up
-_SPENT = 40.0  # a cumulative hazard after which no unit is left to count
-# Where an integral's pieces end, as shares of each mode's hazard over the span. The last serve one that dies out.
-_SHARES = np.r_[np.exp(-np.arange(0.5, 24, 0.75)), -np.expm1(-np.arange(1.5, 24, 3.0))]
-_NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(6)
-_ROWS_AT_ONCE = 100  # keeps rows x nodes in the cache
+_SPENT = -1e8  # a log survival below this leaves too few digits for an integral, and the next failure comes at once
 
 
 class FirstFailure(Family):
@@ -72,26 +70,9 @@ class FirstFailure(Family):
     def causes(self, theta: Array, after: Array, by: Array) -> Array:
         """Return each mode's share of the failures between two times, (rows, modes). ``theta`` may differ by row."""
         theta = np.broadcast_to(theta, (len(after), self.size))
-        parts = [slice(first, first + _ROWS_AT_ONCE) for first in range(0, len(after), _ROWS_AT_ONCE)]
-        found = [self._causes(theta[part], after[part, None], by[part, None]) for part in parts]
-        return np.concatenate([np.empty((0, len(self.modes))), *found])
-
-    def _causes(self, theta: Array, after: Array, by: Array) -> Array:
-        """Integrate each mode's hazard times the survival of all, by Gauss-Legendre on pieces of log time."""
-        after, by = np.maximum(after, 1 / NEVER), np.clip(by, 1 / NEVER, NEVER)
-        reached = self._logs("survival", theta, Times.of(after))
-        borne = np.fmin(reached - self._logs("survival", theta, Times.of(by)), _SPENT)
-        breaks = [
-            family.inverse_log_survival(own, start - hazard * np.r_[_SHARES, 1.0])
-            for (family, own), start, hazard in zip(self._each(theta), reached, borne, strict=True)
-        ]
-        ends = np.log(np.sort(np.fmax(np.fmin(np.hstack([after, *breaks]), by), after), axis=1))
-        half = np.diff(ends)[:, :, None] / 2
-        logs = (ends[:, :-1, None] + half * (1 + _NODES)).reshape(len(theta), -1)
-        at = Times(np.exp(logs), logs)
-        flow = self.log_hazards(theta, at) + self._logs("survival", theta, at).sum(axis=0) + logs
-        flow = np.fmax(flow, -np.inf)
-        flow -= flow.max(axis=(0, 2), keepdims=True)
-        lengths = np.maximum(half, 1 / NEVER) * _NODE_WEIGHTS  # a span of no length gets the hazards' shares
-        amounts = np.nan_to_num(np.vecdot(np.exp(flow), lengths.reshape(len(theta), -1)).T, nan=1.0)
-        return np.asarray(amounts / amounts.sum(axis=1, keepdims=True))
+        start = Times.of(np.clip(after, 1 / NEVER, NEVER)[:, None])
+        logs = self.log_hazards(theta, start)[..., 0]  # these share a span of no length
+        lasts = (by > start.time[:, 0]) & (self._logs("survival", theta, start).sum(axis=0)[:, 0] > _SPENT)
+        for mode in range(len(self.modes)):
+            logs[mode, lasts] = log_incidence(self.modes, mode, theta[lasts], after[lasts], by[lasts])
+        return np.nan_to_num(mix(logs)[1].T, nan=1 / len(self.modes))

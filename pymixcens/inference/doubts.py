@@ -8,6 +8,7 @@ from pymixcens.common.wording import listing, option
 from pymixcens.errors import DataWarning, FitWarning, PymixcensWarning
 from pymixcens.inference.curves import Curve
 from pymixcens.inference.evidence import comparisons
+from pymixcens.inference.integrals import doubt_about_integrals
 from pymixcens.inference.outliers import doubt_about_outliers
 from pymixcens.inference.poles import doubt_about_poles
 from pymixcens.inference.profile import profile_bounds
@@ -29,6 +30,7 @@ def doubts_about(record: FitRecord) -> dict[str, type[PymixcensWarning]]:
         _doubt_about_prior(record): FitWarning,
         _doubt_about_cutoff(record): FitWarning,
         _doubt_about_unnamed_laws(record): FitWarning,
+        doubt_about_integrals(record): FitWarning,
     }
     return {text: category for text, category in doubts.items() if text}
 

@@ -129,8 +129,7 @@ def _shares_named(model: Model, sample: Lifetimes) -> Array:
         )
     kind, failed = sample.is_exact.astype(np.int64), sample.count * ~sample.is_right_censored
     named, total = np.bincount(kind, failed * (sample._mode != NO_MODE), 2), np.bincount(kind, failed, 2)
-    shares = np.divide(named, total, out=np.full(2, named.sum() / total.sum()), where=total > 0)
-    return np.asarray(shares * [not model.competing, 1])  # competing modes take no name of a failure within bounds
+    return np.asarray(np.divide(named, total, out=np.full(2, named.sum() / total.sum()), where=total > 0))
 
 
 class RepeatedScheme(_Simulator):

@@ -6,9 +6,10 @@ import numpy as np
 
 from pymixcens.common.typing import Array
 from pymixcens.families.base import Terms
-from pymixcens.families.observation import FAILED_BY, Observed, mix
+from pymixcens.families.observation import FAILED_BY, UNKNOWN_MODE, WITHIN_BOUNDS, Observed, mix
 from pymixcens.families.standard import log1mexp
 from pymixcens.parametric.model import Model
+from pymixcens.parametric.named_intervals import Strike, strike
 from pymixcens.parametric.sums import Sums
 
 
@@ -35,10 +36,17 @@ class Race(NamedTuple):
             sums.add_square(chosen, self.fall, 0.5 / np.sinh(fall / 2), count, predictors)
 
 
-def race(model: Model, state: Array, observed: Observed, derivatives: bool) -> Race:
+def needs_integral(model: Model, observed: Observed) -> bool:
+    """Whether these are failures within bounds, by a known one of several competing modes."""
+    return model.competing and bool(model.modes) and observed.mode != UNKNOWN_MODE and observed.kind in WITHIN_BOUNDS
+
+
+def race(model: Model, state: Array, observed: Observed, derivatives: bool) -> Race | Strike:
     def survival_at(observed: Observed) -> Terms:
         return model.terms(state, Observed("right", observed.at, predictors=observed.predictors), derivatives)
 
+    if needs_integral(model, observed):
+        return strike(model, state, observed, derivatives)
     if observed.kind in {"right", "unseen"}:
         survival = model.terms(state, observed, derivatives)
         return Race(survival.value.sum(axis=1), np.ones_like(survival.value), survival)
@@ -52,7 +60,7 @@ def race(model: Model, state: Array, observed: Observed, derivatives: bool) -> R
     else:
         before, fall = at_bound, _less(survival_at(observed._replace(at=observed.upper)), at_bound)
     total = np.fmin(fall.value.sum(axis=1), 0.0)
-    share = mix(np.log(np.clip(-fall.value, 0.0, 1e300)))[1]  # exact only where the hazards are in proportion
+    share = mix(np.log(np.clip(-fall.value, 0.0, 1e300)))[1]  # rough: a posterior takes `FirstFailure.causes`
     return Race(log1mexp(total) + (0.0 if before is None else before.value.sum(axis=1)), share, before, fall=fall)
 
 

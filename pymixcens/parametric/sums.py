@@ -71,6 +71,24 @@ class Sums:
         scores = self._scores(terms, factor, predictors)
         self._between[chosen] += _outer_sums(scores * count[..., None, :], scores)
 
+    def add_joint(self, chosen: slice, score: Array, hessian: Array, count: Array, predictors: Array | None) -> None:
+        """Add count * term, for a term that has its derivatives by the slots of all components at once.
+
+        ``score`` is (members, k, slots, rows), and ``hessian`` (members, k, slots, k, slots, rows).
+        """
+        members, k, _, rows = score.shape
+        depth = self._model.depth
+        slots, design = np.arange(depth), np.ones((members, depth, rows))
+        for effect, columns, own in self._slopes:
+            slots[columns], design[:, columns] = effect.slot, 0.0 if predictors is None else predictors[..., own, :]
+        counted = design * count
+        self._gradient[chosen] += np.vecdot(score[:, :, slots], counted[:, None])
+        between = np.empty((members, k, depth, k, depth))
+        for entry, slot in enumerate(slots):
+            both = counted[:, entry, None] * design
+            between[:, :, entry] = np.vecdot(hessian[:, :, slot][:, :, :, slots], both[:, None, None])
+        self._between[chosen] -= between.reshape(members, k * depth, k * depth)
+
     def add_weights(self, chosen: slice, log_weights: Array, count: Array, predictors: Array | None) -> None:
         """Add the term that makes each row's weights add up to 1, if covariates move them."""
         mixing, k = self._model.mixing, self._model.k

@@ -58,7 +58,7 @@ class Scheme(ABC):
         Parameters
         ----------
         distribution : Component, Mixture, CompetingRisks or frozen SciPy law
-            The true law of the lifetimes. If competing modes have names, each exact failure records its own, and the
+            The true law of the lifetimes. If competing modes have names, each failure records its own, and the
             sample has one row for each unit.
         n : int
             The units put on test. Progressive Type-II removals imply it.
@@ -83,12 +83,11 @@ class Scheme(ABC):
         return self._sample(*self._censor(non_negative("lifetimes", draw(law, n, rng)), rng))
 
     def _simulate_modes(self, law: CompetingRisks, n: int, rng: np.random.Generator) -> Lifetimes:
-        """A competing fit takes no mode of a failure within bounds, so none is recorded."""
         times = np.array([draw(each, n, rng) for each in law.components])
         sample = self._sample(*self._censor(times.min(axis=0), rng))
         is_named = np.array([isinstance(label, str) for label in law.labels])
         cause = times.argmin(axis=0)
-        recorded = np.where(sample.is_exact & is_named[cause], cause, NO_MODE)
+        recorded = np.where(~sample.is_right_censored & is_named[cause], cause, NO_MODE)
         return with_modes(sample, list(map(str, law.labels)), recorded)
 
     def _units(self, n: object, error: type[Exception], most: int = MAX_UNITS) -> int:

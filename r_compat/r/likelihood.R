@@ -76,7 +76,8 @@ striking <- function(families, j) {
   )
 }
 
-# Each component's part in the log probability of each row. Competing modes share a censored row equally.
+# Each component's part in the log probability of each row. Competing modes share a censored row equally,
+# unless its mode is known.
 log_parts <- function(model, x, left, right, mode = 0) {
   p <- parameters_of(model, x)
   weights <- log_weights(model, x)
@@ -84,6 +85,8 @@ log_parts <- function(model, x, left, right, mode = 0) {
   lapply(seq_along(p), function(j) {
     if (model$competing) {
       own <- log_probability(striking(model$families, j), p, left, right) - (left < right) * log(length(p))
+      named <- mode == j & left < right
+      if (any(named)) own[named] <- log_incidence(model, j, in_rows(p, named), left[named], right[named])
     } else {
       own <- log_probability(laws[[model$families[j]]], p[[j]], left, right) + weights[[j]]
     }
@@ -128,10 +131,35 @@ causes_in <- function(model, p, left, right) {
   amounts <- vapply(seq_along(p), function(j) {
     law <- striking(model$families, j)
     flow <- function(log_time) exp(law$density(exp(log_time), p) + log_time - reached) / max(targets)
-    piece <- function(from, to) integrate(flow, from, to, rel.tol = 1e-9, stop.on.error = FALSE)$value
+    piece <- function(from, to) integrate(flow, from, to, rel.tol = 1e-10, abs.tol = 1e-13, stop.on.error = FALSE)$value
     sum(mapply(piece, breaks[-length(breaks)], breaks[-1]))
   }, 0)
   amounts / sum(amounts)
+}
+
+tanh_sinh_step <- 1 / 8
+tanh_sinh_grid <- seq(-5, 5, tanh_sinh_step)
+halved_rule_error <- 1e-7 # the whole rule then errs by about its square
+
+# The log chance that mode j strikes first within each row's bounds. One tanh-sinh rule serves all rows at once, and
+# integrate takes those for which every second node gives another answer.
+log_incidence <- function(model, j, p, left, right) {
+  law <- striking(model$families, j)
+  left <- pmax(left, 0)
+  logits <- pi * sinh(tanh_sinh_grid)
+  weights <- tanh_sinh_step * pi * cosh(tanh_sinh_grid) * dlogis(logits)
+  times <- left + outer(right - left, plogis(logits))
+  flow <- matrix(law$density(c(times), in_rows(p, c(row(times)))), nrow(times))
+  whole <- log_probability(law, p, left, right)
+  flow <- exp(flow - whole) * (right - left)
+  share <- drop(flow %*% weights)
+  halved <- drop(flow %*% (weights * 2 * (seq_along(weights) %% 2)))
+  rough <- which(!(abs(halved / share - 1) < halved_rule_error) %in% TRUE)
+  keys <- vapply(rough, function(i) paste(c(left[i], right[i], unlist(in_rows(p, i))), collapse = " "), "")
+  for (alike in split(rough, keys)) {
+    share[alike] <- causes_in(model, in_rows(p, alike[1]), left[alike[1]], right[alike[1]])[j]
+  }
+  whole + log(share)
 }
 
 censored_causes <- function(model, rows, chosen) {

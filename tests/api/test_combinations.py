@@ -28,10 +28,20 @@ def nearby_points(fit, rng):
         yield values.to_dict()
 
 
-def outcome(seed):
-    """Return "refused", or the status of a fit that agrees with SciPy."""
+def case(seed):
     rng = np.random.default_rng([17, seed])
     frame, formula, options = random_case(rng)
+    if len(options["family"]) > 2:  # among three, this law would take longer than all the other cases
+        options["family"] = [name.replace("generalized_gamma", "gamma") for name in options["family"]]
+    return frame, formula, options, rng
+
+
+def needs_integrals(frame, formula, options, rng):
+    return "combine" in options and (frame["mode"].notna() & (frame["left"] != frame["right"])).any()
+
+
+def outcome(frame, formula, options, rng):
+    """Return "refused", or the status of a fit that agrees with SciPy."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", pmc.PymixcensWarning)
         try:
@@ -57,6 +67,8 @@ def outcome(seed):
 
 
 def test_each_combination_is_refused_clearly_or_is_a_maximum_of_the_plain_likelihood():
-    outcomes = [outcome(seed) for seed in range(CASES)]
+    cases = [case(seed) for seed in range(CASES)]
+    outcomes = [outcome(*each) for each in cases]
     assert outcomes.count("ok") > CASES / 3
     assert "refused" in outcomes
+    assert "ok" in [found for found, each in zip(outcomes, cases, strict=True) if needs_integrals(*each)]

@@ -108,7 +108,6 @@ def test_one_weibull_law_does_not_pass_for_two_modes():
         ({"k": 1}, "each needs a law"),
         ({"combine": "competing", "method": "stem"}, "Newton steps"),
         ({"combine": "competing", "family": ["weibull", "weibull", "cured"]}, "every unit meets"),
-        ({"combine": "competing", "rounded": ("up", 1e-3)}, "known mode that is left- or interval-censored"),
         ({"family": ["dead_on_arrival", "weibull", "weibull"]}, "no mode"),
     ],
 )

@@ -32,7 +32,6 @@ def prepared(name, seed):
     frame = pd.concat([random_case(rng, 10)[0] for _ in range(16)], ignore_index=True)  # enough for every feature
     if len(options["family"]) == 1:
         frame["mode"] = None
-    frame.loc[(frame["left"] != frame["right"]) & ("combine" in options), "mode"] = None
     formulas = formulas_of(options.pop("mixing", None), options.pop("spread", None))
     reading = {name: name for name in ("count", "entry", "cutoff", "mode")}
     formula = "Surv(left, right, type='interval2') ~ x + g"

@@ -165,9 +165,6 @@ def test_competing_modes_are_recorded_if_they_have_names(plan):
     assert plan.simulate(pmc.CompetingRisks(modes), 20, seed=0).modes == ()
     law, rng = pmc.CompetingRisks(modes, ["wear", "shock"]), np.random.default_rng(0)
     samples = [plan.simulate(law, 20, seed=rng) for _ in range(60)]
-    assert all(each.scheme == plan and (each.mode.notna() == each.is_exact).all() for each in samples)
-    if not isinstance(plan, schemes.Inspection):
-        assert np.mean([name == "wear" for each in samples for name in each.mode.dropna()]) == pytest.approx(
-            0.75, abs=0.07
-        )
-        assert max(each.modes for each in samples if len(each.modes) == 2) == ("shock", "wear")
+    assert all(each.scheme == plan and (each.mode.isna() == each.is_right_censored).all() for each in samples)
+    assert np.mean([name == "wear" for each in samples for name in each.mode.dropna()]) == pytest.approx(0.75, abs=0.07)
+    assert max(each.modes for each in samples if len(each.modes) == 2) == ("shock", "wear")

@@ -69,6 +69,24 @@ def _functions(family, j, values, frame):
     return lambda t: pdf(t / np.exp(shift)) / np.exp(shift), lambda t: sf(t / np.exp(shift))
 
 
+def _incidences(values, frame, families):
+    """Return the chance that each mode strikes first within each row's bounds, by a tanh-sinh rule between kinks."""
+    laws = [_functions(family, j, values, frame) for j, family in enumerate(families, 1)]
+    left, right = frame["left"].fillna(0).to_numpy(), frame["right"].to_numpy()
+    thresholds = [
+        values[f"threshold_{j}"] * np.exp(_moved_by(values, "location", j, frame))
+        for j, family in enumerate(families, 1)
+        if family == "weibull3"
+    ]
+    cuts = np.sort(np.clip([left, right, *thresholds], left, right), axis=0)
+    grid = np.arange(-3.5, 3.6, 0.125)[:, None, None]
+    level, rest = special.expit(np.pi * np.sinh(grid)), special.expit(-np.pi * np.sinh(grid))
+    times, weights = cuts[:-1] + np.diff(cuts, axis=0) * level, 0.125 * np.pi * np.cosh(grid) * level * rest
+    survivals = np.array([sf(times) for _, sf in laws])
+    flows = [pdf(times) * np.delete(survivals, j, axis=0).prod(axis=0) for j, (pdf, _) in enumerate(laws)]
+    return np.nansum(weights * np.diff(cuts, axis=0) * np.array(flows), axis=(1, 2))
+
+
 def plain_loglik(values, frame, families, competing):
     """``frame`` has left, right, entry, cutoff, count, mode (a component's letter, or None), x and g."""
     laws = [_functions(family, j, values, frame) for j, family in enumerate(families, 1)]
@@ -85,6 +103,9 @@ def plain_loglik(values, frame, families, competing):
     if competing:
         exact = (may_be * density / at_left).sum(axis=0) * at_left.prod(axis=0)
         chance = np.where(left == right, exact, at_left.prod(axis=0) - at_right.prod(axis=0))
+        named = frame["mode"].notna().to_numpy() & (left != right)
+        if named.any():
+            chance[named] = (may_be[:, named] * _incidences(values, frame[named], families)).sum(axis=0)
         seen = at_entry.prod(axis=0) - at_cutoff.prod(axis=0)
     else:
         odds = [np.log(values[f"weight_{j}"]) + _moved_by(values, "mixing", j, frame) for j in range(1, len(laws) + 1)]
@@ -124,7 +145,8 @@ def random_case(rng, n=250):
     bounded = (rng.random(n) < 0.5) & sometimes(0.35) & (left == right)
     left = np.where(bounded, np.maximum(np.floor(time / 4) * 4, entry), left)
     right = np.where(bounded, np.minimum(np.floor(time / 4) * 4 + 4, cutoff), right)
-    known = (rng.random(n) < 0.6) & sometimes(0.35) & np.isfinite(right) & ~(bounded & competing & sometimes(0.8))
+    examined = (rng.random(n) < 0.6) & np.isfinite(right)
+    known = examined & (sometimes(0.35) | (sometimes(0.8) & competing & bounded.any()))
     count = rng.choice([np.ones(n), rng.integers(1, 4, n), rng.uniform(0.5, 2, n)], p=[0.6, 0.2, 0.2])
     columns = {
         "left": np.where(left == 0, np.nan, left),
