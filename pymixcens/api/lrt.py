@@ -9,17 +9,20 @@ import numpy as np
 
 from pymixcens.api.fit import fitting
 from pymixcens.api.fit_options import model_of, refuse_density_at_zero, settings_of
+from pymixcens.api.mode_laws import one_law_for_each_mode, warn_of_other_orders
 from pymixcens.api.rivals import as_taken_by, refuse_options_that_none_takes, simplified
 from pymixcens.api.structure import Structure, formulas_of
 from pymixcens.common.options import generator, whole_number
 from pymixcens.common.parallel import Jobs, check_parallel, in_batches, run_tasks
 from pymixcens.common.typing import Seed
 from pymixcens.common.wording import option
-from pymixcens.errors import DataError, FitError, OptionError, warn_of_status
+from pymixcens.errors import DataError, EvidenceWarning, FitError, OptionError, warn, warn_of_status
 from pymixcens.families.custom import CustomFamily
 from pymixcens.families.point_masses import DEAD_ON_ARRIVAL
 from pymixcens.inference.bootstrap import FAILED, MAX_REPLICATES, check_replicates
+from pymixcens.inference.one_law import doubt_about_one_law
 from pymixcens.inference.resampling import Resampler, shows_every_mode, simulator, warn_of_ties
+from pymixcens.parametric.chance import LEVEL
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.solve import Settings
 from pymixcens.parametric.together import Work, alone, batch_size, together
@@ -97,12 +100,13 @@ def bootstrap_lrt(
     sample = structure.sample
     require_whole_counts(sample, "The bootstrap test")
     if sample.modes and not has_size:
-        laws = model_of(family, len(sample.modes))
+        laws = one_law_for_each_mode(family, sample)
     more = model_of([*laws.families, laws.families[laws.failing[0]] if added is None else added], None)
     refuse_options_that_none_takes([more], formulas, shared, combine == "competing")
     structure.model(laws, combine)  # refuses a null that has too few laws for the modes
     larger = structure.model(more, combine, shared, fixed)
     _refuse_idle_addition(larger, sample)
+    warn_of_other_orders(larger, sample)
     null_model = _null_of(larger)
     compare = partial(_compare, null_model, larger, settings_of(more, n_starts=n_starts))
     if DEAD_ON_ARRIVAL in larger.families:
@@ -120,7 +124,10 @@ def bootstrap_lrt(
     outcomes = list(chain(*run_tasks(work, batches, n_jobs=n_jobs, progress=progress, description="replicates")))
     status = [each for each, _ in outcomes]
     check_replicates(status, total - status.count(FAILED))
-    return LikelihoodRatioTest(null, alternative, statistic, resampler.description, tuple(outcomes))
+    test = LikelihoodRatioTest(null, alternative, statistic, resampler.description, tuple(outcomes))
+    if test.p_value <= LEVEL and (doubt := doubt_about_one_law(alternative._record)):
+        warn(f"The test rejects the null model, which does not prove the alternative. {doubt}", EvidenceWarning)
+    return test
 
 
 def _refuse_idle_addition(larger: Model, sample: Lifetimes) -> None:

@@ -67,6 +67,7 @@ def read(
         The column with each failure's mode, blank where it is unknown. Without a status, it serves as that too.
     covariates : str or list of str, optional
         Columns to keep beside those on the right of a formula, for ``mixing=`` or ``spread=`` of a later fit.
+        ``"."`` keeps every other column.
     last_inspected : str, optional
         Beside ``time`` or ``end_date``, when each failed unit was last seen working.
     left, right : str, optional

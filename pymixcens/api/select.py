@@ -10,14 +10,16 @@ import numpy as np
 
 from pymixcens.api.fit import fitting, warn_of_doubts
 from pymixcens.api.fit_options import model_of, refuse_density_at_zero, settings_of
+from pymixcens.api.mode_laws import warn_of_other_orders
 from pymixcens.api.rivals import as_taken_by, refuse_options_that_none_takes, simplified
 from pymixcens.api.structure import COMBINATIONS, Structure, formulas_of
 from pymixcens.common.options import generator, one_of, refuse_unused
 from pymixcens.common.parallel import Jobs, check_parallel, run_tasks
 from pymixcens.common.typing import Seed
-from pymixcens.errors import DataError, FitError, OptionError, PymixcensError, warn_of_status
+from pymixcens.errors import DataError, EvidenceWarning, FitError, OptionError, PymixcensError, warn, warn_of_status
 from pymixcens.families.custom import CustomFamily
 from pymixcens.families.point_masses import CURED, DEAD_ON_ARRIVAL
+from pymixcens.inference.one_law import doubt_about_one_law
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.solve import Settings
 from pymixcens.parametric.together import alone
@@ -109,6 +111,9 @@ def select(
         raise DataError(f"{best.fit.sample.n_units} units are too few for the AICc of any candidate. Rank by BIC.")
     warn_of_status(best.fit.status, f"The best candidate is {best.name}. {best.message}")
     warn_of_doubts(best.fit)
+    warn_of_other_orders(best.fit._record.model, best.fit.sample)
+    if doubt := doubt_about_one_law(best.fit._record):
+        warn(f"The best candidate is {best.name}. {doubt}", EvidenceWarning)
     return Selection(best.fit, criterion, tuple(ranked), tuple(ways))
 
 

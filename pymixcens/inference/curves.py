@@ -97,6 +97,23 @@ class Curve(Quantities):
     def falls(self) -> bool:
         return self.what in {"sf", "conditional_sf"}
 
+    @property
+    def lasting_share(self) -> "Curve | None":
+        """The share that never fails, among each point's units, if a large one makes the curve infinite."""
+        if self.what not in {"quantile", "restricted_mean"} or not any(
+            law.may_never_fail for law in self._law.families
+        ):
+            return None
+        return Curve.of_points(self.model, np.full(len(self.at), np.inf), "sf", 0.0, self.predictors, self.components)
+
+    @property
+    def guide(self) -> "Curve | None":
+        if (lasting := self.lasting_share) is None:
+            return None
+        units = None if self.predictors is None else np.unique(self.predictors, axis=0)
+        where = lasting.where[: 1 if units is None else len(units)]
+        return Curve.of_points(self.model, where, "sf", 0.0, units, self.components)
+
     def name(self, place: int) -> str:
         return f"{self.what} at {self.where[place]:g}"
 

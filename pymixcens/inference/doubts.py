@@ -6,16 +6,15 @@ import numpy as np
 
 from pymixcens.common.wording import listing, option
 from pymixcens.errors import DataWarning, FitWarning, PymixcensWarning
-from pymixcens.inference.curves import Curve
-from pymixcens.inference.evidence import comparisons
+from pymixcens.inference.evidence import beats_chance
 from pymixcens.inference.integrals import doubt_about_integrals
+from pymixcens.inference.leverage import doubt_about_far_rows, doubt_about_few_failures
 from pymixcens.inference.outliers import doubt_about_outliers
+from pymixcens.inference.plateaus import doubt_about_plateaus
 from pymixcens.inference.poles import doubt_about_poles
-from pymixcens.inference.profile import profile_bounds
 from pymixcens.inference.record import FitRecord
 from pymixcens.inference.ties import doubt_about_ties
 from pymixcens.inference.zero_bounds import doubt_about_zero_bounds
-from pymixcens.parametric.chance import LEVEL
 from pymixcens.parametric.likelihood import derivatives
 
 _DATA_SHARE = 0.5  # of the posterior's curvature; with less, the prior says more than the data
@@ -26,9 +25,11 @@ def doubts_about(record: FitRecord) -> dict[str, type[PymixcensWarning]]:
     doubts: dict[str, type[PymixcensWarning]] = {
         doubt_about_ties(record) or doubt_about_outliers(record): DataWarning,  # a heap would be named twice
         doubt_about_zero_bounds(record): DataWarning,
+        doubt_about_far_rows(record): DataWarning,
+        doubt_about_few_failures(record): FitWarning,
         doubt_about_poles(record): FitWarning,
         _doubt_about_prior(record): FitWarning,
-        _doubt_about_cutoff(record): FitWarning,
+        doubt_about_plateaus(record): FitWarning,
         _doubt_about_unnamed_laws(record): FitWarning,
         doubt_about_integrals(record): FitWarning,
     }
@@ -52,26 +53,11 @@ def _doubt_about_prior(record: FitRecord) -> str:
         return ""
     share, j = _data_share(record)
     # Of a component that may be chance, the data say little anyway, and it has a warning of its own.
-    if share > _DATA_SHARE or any(each.gain <= each.needed for each in comparisons(record)):
+    if share > _DATA_SHARE or not beats_chance(record):
         return ""
     return (
         f"The prior says more than the data about part of component {j + 1}, so its parameters and their intervals "
         "are partly assumed. Fit without prior to see what the data alone say."
-    )
-
-
-def _doubt_about_cutoff(record: FitRecord) -> str:
-    """Under right truncation the likelihood levels off as the life grows, which its top does not show."""
-    if record.sample.cutoff is None or record.verdict.status != "ok":
-        return ""
-    median = Curve.of_points(record.model, np.array([0.5]), "quantile")  # at the centre of any covariates
-    with np.errstate(all="ignore"):
-        ends, lost = profile_bounds(median, record.rows(), record.solution.maxima, 1 - LEVEL)
-    if np.isfinite(ends[1, 0]) and not lost[1, 0]:
-        return ""
-    return (
-        "The right-truncated sample sets no upper bound on the median life: a law that fails mostly after the cutoffs "
-        'fits about as well. Wald intervals hide that, so use method="profile".'
     )
 
 

@@ -73,7 +73,12 @@ def by_wald(record: FitRecord, quantities: Quantities, level: float) -> Array:
     point = record.model.point(record.solution.state[None])
     (values,), (gradient,) = quantities.with_gradient(point, quantities.at[None])
     half = normal_score(level) * errors_of(gradient, covariance)
-    return np.where(np.isfinite(values + half), [values - half, values + half], [[-np.inf], [np.inf]])
+    ends = np.where(np.isfinite(values + half), [values - half, values + half], [[-np.inf], [np.inf]])
+    if isinstance(quantities, Curve) and quantities.what == "quantile" and (lasting := quantities.lasting_share):
+        # No slope shows that a quantile is never reached once enough units last for ever.
+        most_lasting = lasting.unlinked(by_wald(record, lasting, level)[0])
+        ends[1, most_lasting >= 1 - quantities.where] = np.inf
+    return ends
 
 
 def by_profile(record: FitRecord, quantities: Quantities, level: float) -> Array:

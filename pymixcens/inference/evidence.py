@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pymixcens.errors import FitError
 from pymixcens.families.point_masses import DEAD_ON_ARRIVAL
 from pymixcens.inference.record import FitRecord
 from pymixcens.parametric.chance import critical_gain
@@ -14,9 +13,7 @@ from pymixcens.parametric.outline import NARROWEST
 from pymixcens.parametric.search.candidates import Candidate
 from pymixcens.parametric.search.finishing import FIRST_STEPS
 from pymixcens.parametric.search.starts import is_idle
-from pymixcens.parametric.solve import Settings, solving
-from pymixcens.parametric.spikes import is_unbounded
-from pymixcens.parametric.together import alone
+from pymixcens.parametric.solve import best_loglik
 
 _AT_THE_TOP = 1e-6  # a predicted gain in log-likelihood that no user could notice
 
@@ -42,6 +39,10 @@ def comparisons(record: FitRecord) -> list[Comparison]:
     ]
 
 
+def beats_chance(record: FitRecord) -> bool:
+    return all(each.gain > each.needed for each in comparisons(record))
+
+
 def _best_without(record: FitRecord, place: int, rest: Model) -> float:
     """Return the log-likelihood of the smaller model; -inf if it has no sound fit."""
     family, sample = record.model.families[place], record.sample
@@ -59,13 +60,7 @@ def _best_without(record: FitRecord, place: int, rest: Model) -> float:
         # With covariates, a weight may vanish only at their centre, and a thinned copy's top is too low.
         if rival.verdict.has_idle and (finished := _finished(record, rival, lightest)) is not None:
             return finished
-    try:
-        smaller = alone(solving(rest, record.rows(), Settings(), np.random.default_rng(0)))
-    except FitError:
-        return -np.inf
-    # A law that has run onto its pole still describes the sample, so its lack of a maximum is no evidence of another.
-    is_spike = smaller.verdict.status == "degenerate" and not is_unbounded(rest, smaller.state[None]).any()
-    return -np.inf if is_spike else smaller.loglik
+    return best_loglik(rest, record.rows())
 
 
 def _finished(record: FitRecord, rival: Candidate, idle: int) -> float | None:

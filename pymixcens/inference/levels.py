@@ -1,4 +1,4 @@
-"""Naming the levels of a factor that make a slope run off."""
+"""Naming the levels of a factor that make a slope run off, or, if they hold no unit, a column aliased."""
 
 from dataclasses import replace
 
@@ -11,7 +11,7 @@ _MOST_NAMED = 6
 
 def with_empty_levels_named(solution: Solution, model: Model, sample: Lifetimes) -> Solution:
     """Add to the verdict the levels without a failure. No slope bears the name of a reference level."""
-    if not solution.verdict.slope_runs_off or sample.covariates is None:
+    if not (solution.verdict.slope_runs_off or model.layout.aliased) or sample.covariates is None:
         return solution
     failures = sample.count * ~sample.is_right_censored
     levels = {

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from pymixcens.common.typing import Array, Mask
-from pymixcens.inference.curves import Curve
 from pymixcens.inference.matching import matched
 from pymixcens.inference.profile_climb import Climber
 from pymixcens.inference.profile_walk import Region, Walks
@@ -51,14 +50,16 @@ def profile_bounds(quantities: Quantities, rows: Rows, maxima: Sequence[Candidat
     smaller, spare = _without_a_component(model, sample, region, states)
     explorer = _Explorer(rows, region, spare)
     starts = np.concatenate([model.point(states), smaller])
-    if np.isinf(quantities.of(peak[None])[0, ~quantities.certain]).any():
-        # No walk can start from an infinite value. The parameters' own ends show whether finite ones are accepted.
-        starts = np.concatenate([starts, explorer.explore(Parameters.all(model), starts)[1]])
-        if any(model.families[j].may_never_fail for j in model.failing):  # a share that is no parameter of its own
-            starts = np.concatenate(
-                [starts, explorer.explore(Curve.of_points(model, np.array([np.inf]), "sf"), starts)[1]]
-            )
-    return explorer.explore(quantities, starts)[0]
+    infinite = np.isinf(quantities.of(peak[None])[0]) & ~quantities.certain
+    if not infinite.any():
+        return explorer.explore(quantities, starts)[0]
+    # No walk can start from an infinite value. The ends of what makes it so show whether finite ones are accepted.
+    guides = filter(None, (Parameters.all(model), quantities.guide))
+    ends = np.concatenate([starts, *(explorer.explore(guide, starts)[1] for guide in guides)])
+    nearest = np.nan_to_num(np.abs(quantities.of(model.state(ends))), nan=np.inf, posinf=np.inf).argmin(axis=0)
+    further = np.unique(nearest[infinite & (nearest >= len(starts))])
+    serves = np.vstack([np.ones((len(starts), len(infinite)), dtype=bool), infinite & (further[:, None] == nearest)])
+    return explorer.explore(quantities, np.concatenate([starts, ends[further]]), serves)[0]
 
 
 def _without_a_component(model: Model, sample: Copies, region: Region, states: Array) -> tuple[Array, Mask]:
@@ -94,8 +95,11 @@ class _Explorer:
     region: Region
     spare: Mask
 
-    def explore(self, quantities: Quantities, starts: Array) -> tuple[Profile, Array]:
-        """Walk both ways from each start, of which the first is the fit. Also return the points where walks ended."""
+    def explore(self, quantities: Quantities, starts: Array, serves: Mask | bool = True) -> tuple[Profile, Array]:
+        """Walk both ways from each start, for each quantity that it ``serves``. The first start is the fit.
+
+        Also return the points where walks ended.
+        """
         model = quantities.model
         heights, _, information = derivatives(model, self.rows, model.state(starts))
         values, gradients = quantities.with_gradient(starts, np.tile(quantities.at, (len(starts), 1)))
@@ -104,7 +108,7 @@ class _Explorer:
         free = quantities.free_without(self.spare)[:, None]
         reach = np.where(free, np.inf, _SIDES[:, None, None] * values)  # (side, start, quantity)
         lost = np.zeros(reach.shape, dtype=bool)
-        varies = np.isfinite(values + variances) & (variances > 0) & ~quantities.certain
+        varies = np.isfinite(values + variances) & (variances > 0) & ~quantities.certain & serves
         side, start, place = np.nonzero(varies & ~(reach == np.inf).any(axis=1, keepdims=True))
         points = starts[start]
         if len(start):

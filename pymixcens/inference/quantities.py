@@ -44,6 +44,11 @@ class Quantities(ABC):
         """Whether the quantities fall as their linked values rise."""
         return False
 
+    @property
+    def guide(self) -> "Quantities | None":
+        """What, beside the parameters, decides whether the quantities are finite."""
+        return None
+
     @abstractmethod
     def name(self, place: int) -> str:
         """Return what a message calls one of the quantities."""

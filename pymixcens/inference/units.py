@@ -29,6 +29,15 @@ def log_survival(model: Model, state: Array, time: Array, predictors: Array | No
     return np.where(is_too_early, 0.0, np.minimum(found, 0.0))
 
 
+def columns_of(model: Model, predictors: Array) -> dict[str, Array]:
+    """Return the centred columns of all the formulas by name, from (units, predictors)."""
+    return {
+        name: column
+        for effect, _, own in model.layout.slopes.values()
+        for name, column in zip(effect.design.columns, effect.centred(predictors[:, own]).T, strict=True)
+    }
+
+
 def representatives(sample: Lifetimes) -> tuple[Array, Array]:
     """Return the predictors of a few units that stand for all, and their shares."""
     predictors = np.asarray(sample._predictors)

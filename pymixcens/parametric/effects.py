@@ -56,6 +56,10 @@ class Effect:
     def predictors(self, columns: Array) -> Array:
         return (columns - self.centre) @ self.turn
 
+    def centred(self, predictors: Array) -> Array:
+        """Return the columns behind these predictors, less their centre."""
+        return predictors @ np.linalg.inv(self.turn)
+
     def column_spreads(self) -> Array:
         """Return each column's standard deviation in the sample."""
         return np.asarray(np.linalg.norm(np.linalg.inv(self.turn)[~self.aliased], axis=0))

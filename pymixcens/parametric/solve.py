@@ -22,10 +22,10 @@ from pymixcens.parametric.search.finishing import climb_and_judge
 from pymixcens.parametric.search.problem import MAX_ITER, Copies, Search
 from pymixcens.parametric.search.start_plans import StartPlan, sets_order, starting_states
 from pymixcens.parametric.settling import chain_remedy, judge_chain
-from pymixcens.parametric.spikes import has_spike
+from pymixcens.parametric.spikes import has_spike, is_unbounded
 from pymixcens.parametric.stem import Chain, average
 from pymixcens.parametric.thresholds import made_possible
-from pymixcens.parametric.together import Work
+from pymixcens.parametric.together import Work, alone
 from pymixcens.parametric.verdict import Verdict
 
 _EM_BEFORE_NEWTON, _GAIN_BEFORE_NEWTON = 60, 1e-3  # by then EM has chosen its maximum, and only creeps
@@ -81,6 +81,17 @@ def solving(
     found = yield from (_by_em if model.prior is None else _modes)(search, settings, starts)
     best = found[0]
     return Solution(best.state, best.loglik, best.verdict, best.path, found, rows.failure_times, _tie_size(search))
+
+
+def best_loglik(model: Model, rows: Rows) -> float:
+    """Return the height of the default fit, for a comparison with another; -inf if there is no sound one."""
+    try:
+        found = alone(solving(model, rows, Settings(), np.random.default_rng(0)))
+    except FitError:
+        return -np.inf
+    # A law that has run onto its pole still describes the sample, so its lack of a maximum is no evidence of another.
+    is_spike = found.verdict.status == "degenerate" and not is_unbounded(model, found.state[None]).any()
+    return -np.inf if is_spike else found.loglik
 
 
 def _tie_size(search: Search) -> float:

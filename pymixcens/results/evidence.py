@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from pymixcens.inference.evidence import Comparison, comparisons
+from pymixcens.inference.one_law import doubt_about_one_law
 from pymixcens.inference.record import FitRecord
 
 
@@ -18,8 +19,9 @@ class Evidence:
     needed : float
         The gain that support takes. A needless component passes it in about 5% of samples, or fewer.
     supported : bool
-        Whether the gain is above that. It says that the smaller model of these families is not enough, and not that
-        the components are separate populations: one population of another family can need two.
+        Whether the gain is above that, and, with covariates or a cure fraction, no single law that is given more
+        freedom fits as well. It says that the smaller model of these families is not enough, and not that the
+        components are separate populations: one population of another family can need two.
     message : str
         Why the support is lacking, and what to try; empty if it is not.
 
@@ -47,7 +49,8 @@ def evidence_of(record: FitRecord) -> Evidence | None:
     if record.peak.is_spike:
         return Evidence(gain, float("inf"), False, "The gain comes from a spike, and so shows nothing.")
     if weakest.gain > weakest.needed:
-        return Evidence(gain, needed, True, "")
+        doubt = doubt_about_one_law(record)
+        return Evidence(gain, needed, not doubt, doubt)
     return Evidence(gain, needed, False, _message(record, weakest))
 
 

@@ -92,10 +92,10 @@ class MixtureFit(Reported, Distribution):
         Examples
         --------
         >>> import pymixcens as pmc
-        >>> test = {"hours": [9, 14, 20, 3, 4, 7], "volts": [10, 10, 10, 20, 20, 20]}
+        >>> test = {"hours": [9, 11, 14, 16, 20, 3, 4, 5, 6, 7], "volts": [10] * 5 + [20] * 5}
         >>> fit = pmc.fit("Surv(hours) ~ log(volts)", data=test, k=1)
         >>> round(fit.distribution_for(volts=5).median())
-        42
+        40
         """
         if named and covariates is not None:
             return covariate_tables.distribution_for(
@@ -254,10 +254,10 @@ class MixtureFit(Reported, Distribution):
         Examples
         --------
         >>> import pymixcens as pmc
-        >>> test = {"hours": [9, 14, 20, 3, 4, 7], "line": list("aaabbb")}
+        >>> test = {"hours": [9, 11, 14, 16, 20, 3, 4, 5, 6, 7], "line": list("aaaaabbbbb")}
         >>> fit = pmc.fit("Surv(hours) ~ line", data=test, k=1)
         >>> fit.coefficients().loc["location_1:lineb", "ratio"].round(2).item()
-        0.34
+        0.36
         """
         return covariate_tables.coefficient_table(self._record, number_between("level", level, 0, 1))
 
@@ -273,10 +273,10 @@ class MixtureFit(Reported, Distribution):
         Examples
         --------
         >>> import pymixcens as pmc
-        >>> test = {"hours": [9, 14, 20, 3, 4, 7], "line": list("aaabbb")}
+        >>> test = {"hours": [9, 11, 14, 16, 20, 3, 4, 5, 6, 7], "line": list("aaaaabbbbb")}
         >>> by_line, alike = (pmc.fit(f"Surv(hours) ~ {terms}", data=test, k=1) for terms in ("line", "1"))
-        >>> round(by_line.anova(alike)["p_value"].iloc[1].item(), 3)
-        0.005
+        >>> round(by_line.anova(alike)["p_value"].iloc[1].item(), 5)
+        0.00012
         """
         if not isinstance(other, MixtureFit):
             raise OptionError(f"anova takes another fit of the same sample, not {other!r}.")
@@ -405,10 +405,10 @@ class MixtureFit(Reported, Distribution):
         Examples
         --------
         >>> import pymixcens as pmc
-        >>> test = {"hours": [9, 14, 20, 3, 4, 7], "line": list("aaabbb")}
+        >>> test = {"hours": [9, 11, 14, 16, 20, 3, 4, 5, 6, 7], "line": list("aaaaabbbbb")}
         >>> fit = pmc.fit("Surv(hours) ~ line", data=test, k=1)
         >>> fit.predict({"line": ["a", "b"]}, at=0.5, what="quantile")["estimate"].round(1).tolist()
-        [14.1, 4.8]
+        [14.1, 5.1]
         """
         bounds = self._bounds_by(method, bootstrap)
         return tables.predictions(self._record, bounds, covariates, at, what, level, age, component)
@@ -532,9 +532,9 @@ class MixtureFit(Reported, Distribution):
         Examples
         --------
         >>> import pymixcens as pmc
-        >>> test = {"hours": [9, 14, 20, 3, 4, 7], "line": list("aaabbb")}
+        >>> test = {"hours": [9, 11, 14, 16, 20, 3, 4, 5, 6, 7], "line": list("aaaaabbbbb")}
         >>> pmc.fit("Surv(hours) ~ line", data=test, k=1).simulate(seed=1).covariates["line"].tolist()
-        ['a', 'a', 'a', 'b', 'b', 'b']
+        ['a', 'a', 'a', 'a', 'a', 'b', 'b', 'b', 'b', 'b']
         """
         return simulated(self._record, generator(seed))
 

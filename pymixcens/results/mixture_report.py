@@ -7,8 +7,8 @@ from pymixcens.common.typing import Array, Mask
 from pymixcens.inference import estimates
 from pymixcens.inference.doubts import doubts_about
 from pymixcens.inference.record import FitRecord
-from pymixcens.inference.wald import linked
-from pymixcens.parametric.model import Model
+from pymixcens.inference.wald import linked, linked_values
+from pymixcens.parametric.model import LARGEST_LOG, Model
 from pymixcens.parametric.search.starts import is_idle
 from pymixcens.results.covariates import coefficient_table
 from pymixcens.results.evidence import Evidence
@@ -67,7 +67,12 @@ def _reading_slopes(record: FitRecord) -> str:
         "mixing": "A mixing slope's ratio multiplies the odds of its component against the first.",
     }
     said = [meanings[effect.target] for effect in model.effects if effect.target != "mixing" or model.mixing]
-    return " ".join([*said, "The other rows hold where every covariate is 0, or at its first level."])
+    said.append("The other rows hold where every covariate is 0, or at its first level.")
+    with np.errstate(all="ignore"):
+        logs = linked_values(model, record.solution.state[None])[0, model.layout.is_of_kind("positive")]
+    if not (np.abs(logs) < LARGEST_LOG).all():
+        said.append("That is so far from the data that some overflow: see fit.distribution_for.")
+    return " ".join(said)
 
 
 def _weights_as_frequencies(record: FitRecord) -> str:
@@ -77,7 +82,8 @@ def _weights_as_frequencies(record: FitRecord) -> str:
 
 
 def _support(evidence: Evidence) -> str:
-    verdict = "every component is supported" if evidence.supported else "a component may be chance"
+    doubt = "one law fits as well" if evidence.gain > evidence.needed else "a component may be chance"
+    verdict = "every component is supported" if evidence.supported else doubt
     if not np.isfinite(evidence.gain - evidence.needed):
         return verdict
     return f"{verdict} (gain {evidence.gain:.2f} over one fewer; {evidence.needed:.2f} needed)"

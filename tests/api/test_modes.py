@@ -134,7 +134,7 @@ def test_a_truncated_sample_says_when_it_cannot_bound_the_life():
     said = set()
     for seed in range(8):
         times, cutoff = truncated(300, 100, seed)
-        with pytest.warns(pmc.FitWarning, match="no finite maximum|no upper bound") as warned:
+        with pytest.warns(pmc.FitWarning, match="no finite maximum|accepts .* to inf") as warned:
             said.add(pmc.fit(times, cutoff=cutoff, k=1).status)
         assert len(warned) == 1
     assert said == {"ok", "boundary"}

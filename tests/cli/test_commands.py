@@ -122,6 +122,7 @@ def test_the_posterior_of_a_progressive_test_has_the_withdrawn_units(shell):
     assert pd.read_csv("p.csv")["count"].tolist() == [1, 1, 4]
 
 
+@pytest.mark.filterwarnings("ignore:.*One law fits as well")
 def test_select(shell):
     result = strict_json(shell("select heart.csv --family exponential,exponential+cured -k 1 --json")[1])
     assert [row["family"] for row in result["table"]] == ["exponential + cured", "exponential"]

@@ -108,3 +108,22 @@ def test_a_profile_that_cannot_be_followed_gives_nan_and_names_the_end(monkeypat
         assert fit.confint("profile").loc["rate_1"].isna().tolist() == [False, True]
     with pytest.warns(pmc.FitWarning, match="to the lower end of sf at 5,"):
         np.testing.assert_allclose(fit.band(5, method="profile"), whole * [1, np.nan, 1])
+
+
+def test_a_quantile_that_a_unit_s_cure_fraction_hides_is_bounded_as_that_fraction_is():
+    rng = np.random.default_rng(0)
+    arm = np.arange(300) % 2
+    life = np.where(rng.random(300) < 0.2 + 0.2 * arm, np.inf, rng.weibull(1.5, 300))
+    table = {"time": np.minimum(life, 6), "status": life < 6, "arm": arm}
+    fit = pmc.fit("Surv(time, status) ~ arm", data=table, family=["weibull", "cured"], mixing="~ arm")
+    unit = {"covariates": {"arm": 1}}
+    most = fit.band(np.inf, "cdf", method="profile", **unit)["upper"].item()
+    near = fit.band([most - 0.002, most + 0.002], "quantile", method="profile", **unit)
+    assert np.isinf(near["estimate"]).all()
+    assert np.isfinite(near["lower"]).tolist() == [True, False]
+    # At the end of the quantile's interval, the share failed has its own end.
+    reached = fit.band(near["lower"].iloc[0], "cdf", method="profile", **unit)["upper"].item()
+    assert reached == pytest.approx(most - 0.002, abs=1e-4)
+
+    least = fit.band(np.inf, "cdf", **unit)["lower"].item()
+    assert np.isfinite(fit.band([least - 0.002, least + 0.002], "quantile", **unit)["upper"]).tolist() == [True, False]

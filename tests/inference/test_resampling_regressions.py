@@ -33,6 +33,7 @@ def table(n, seed=0):
         {"family": ["gamma", "cured"], "mixing": "~ x", "subset": "time < 12 | !status"},
     ],
 )
+@pytest.mark.filterwarnings("ignore:One law fits as well")
 def test_refitting_a_simulated_sample_recovers_the_fit_and_its_units_stay_the_same(options):
     fit = pmc.fit(FORMULA, data=table(800), entry="entry", **options)
     drawn = fit.simulate(seed=1)
@@ -148,6 +149,7 @@ def test_what_draws_whole_units_refuses_case_weights_and_weibayes_has_nothing_to
 
 
 @pytest.mark.parametrize("options", [{"mixing": "~ x"}, {"mode": "mode", "combine": "competing"}])
+@pytest.mark.filterwarnings("ignore:A right-truncated sample")
 def test_each_residual_is_that_of_the_rows_own_law_given_its_entry_and_cutoff(options):
     frame = table(300)
     frame["cutoff"] = np.where(frame["status"] & (frame["x"] > 0), frame["time"] * 3, np.nan)

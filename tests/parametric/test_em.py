@@ -80,6 +80,7 @@ def test_em_never_falls(first, second, complete, accelerate, seed):
 
 @pytest.mark.parametrize("complete", ["tdz", "xz"])
 @pytest.mark.parametrize("family", TYPICAL)
+@pytest.mark.filterwarnings("ignore:Too few early failures")
 def test_plain_em_ends_where_newton_does_on_every_kind_of_row(family, complete):
     sample = every_kind_of_row(TYPICAL[family], 80, seed=2)
     direct = pmc.fit(sample, family=family, k=1)

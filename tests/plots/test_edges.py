@@ -36,6 +36,7 @@ def test_the_running_sum_of_incidence_is_the_integral(family):
     np.testing.assert_allclose(summed, population.values("cumulative_incidence", times, mode), atol=1e-3)
 
 
+@pytest.mark.filterwarnings("ignore:Too few early failures")
 def test_the_wald_band_has_no_spike_at_a_threshold():
     fit = pmc.fit(90 + 90 * np.random.default_rng(0).weibull(1.6, 70), family="weibull3", k=1)
     threshold = fit.components[0].params["threshold"]

@@ -198,6 +198,7 @@ def test_a_fit_that_is_not_sound_says_so_and_has_no_band(heart):
     assert not draw(heart).get_title("right")
 
 
+@pytest.mark.filterwarnings("ignore:One law fits as well")
 def test_a_users_text_is_not_read_as_a_formula():
     text = r"$\nonsense{$"
     own = pmc.CustomFamily(text, ["rate"], lambda t, rate: np.log(rate) - rate * t, lambda t, rate: -rate * t)

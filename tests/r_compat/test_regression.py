@@ -77,6 +77,7 @@ def assert_passes_until_moved(fit, names):
 
 
 @pytest.mark.parametrize("name", CASES)
+@pytest.mark.filterwarnings("ignore:The .* law has too few failures")
 def test_r_data_frames_give_survregs_regressions(name):
     case = CASES[name]
     frame = table_in_r(case.table)

@@ -40,6 +40,7 @@ def test_the_bootstrap_names_a_level_that_was_not_drawn():
         pmc.fit("Surv(hours) ~ line", data=table, k=1).bootstrap(60)
 
 
+@pytest.mark.filterwarnings("ignore:The .* law has too few failures")
 def test_anova_asks_for_more_starts_only_if_no_higher_maximum_was_found():
     small, large = (pmc.fit(f"Surv(hours, failed) ~ {terms}", data=TEST[3:], k=1)._record for terms in ("1", "line"))
     lower = replace(large.peak, loglik=small.peak.loglik - 1)

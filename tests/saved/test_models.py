@@ -226,6 +226,7 @@ BEFORE = {
 
 
 @pytest.mark.parametrize("name", sorted(path.stem for path in FOLDER.glob("*.json")))
+@pytest.mark.filterwarnings("ignore:This prediction is from a fit")
 def test_each_version_3_fixture_opens_whole(name):
     fit, (status, loglik, *ends) = pmc.load(FOLDER / f"{name}.json", family=family_of(name)), BEFORE[name]
     found = fit.predict(pd.DataFrame([UNIT]), 9, level=0.95 if len(ends) > 1 else None).iloc[0, :2]

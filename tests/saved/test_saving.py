@@ -95,6 +95,7 @@ FITS = {
 
 
 @pytest.mark.parametrize("name", FITS)
+@pytest.mark.filterwarnings("ignore:One law fits as well")
 def test_a_parametric_fit_comes_back_from_a_file_and_from_pickle(name, again):
     fit = FITS[name]()
     loaded = again(fit)
@@ -202,6 +203,7 @@ def test_the_format_knows_every_option_and_every_part_of_a_sample(tmp_path):
     assert saved == {each.name for each in dataclasses.fields(fit._record.settings)} | {"seed"}
     parts = set(pmc.Lifetimes.__annotations__) - {"_file_rows"}  # a saved fit outlives its file, and uses its index
     parts -= {"_predictors"}  # they are built again from the covariates
+    parts -= {"_origin", "_declared_modes"}  # they only hold later input against the table that was read
     parts -= {"covariates", "_right_side", "modes", "_mode", "cutoff"}  # written only where a sample has them
     assert parts - {"left", "right", "_zeros"} == set(record["sample"]) - {"time", "event"}
 

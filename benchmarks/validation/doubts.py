@@ -1,0 +1,170 @@
+"""The error rates of the warnings on mimicked components, level likelihoods, far rows and few failures.
+
+python -m benchmarks.validation.doubts [mimics plateaus far few]
+
+The rules were chosen on other seeds.
+"""
+
+import sys
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+import pymixcens as pmc
+from benchmarks import designs
+from benchmarks.validation.evidence import fitted, percent, streams
+from benchmarks.validation.markdown import print_table
+from benchmarks.validation.regression import options_for
+from pymixcens.inference.leverage import doubt_about_far_rows, doubt_about_few_failures
+from pymixcens.inference.plateaus import doubt_about_plateaus
+
+Rng = np.random.Generator
+Call = dict[str, Any]  # the keywords of a fit
+CURE = ["weibull", "cured"]
+
+
+def censored(lifetimes: np.ndarray, limits: Any, terms: str = "1", **covariates: np.ndarray) -> Call:
+    table = {"time": np.minimum(lifetimes, limits), "status": lifetimes <= limits, **covariates}
+    return {"time": f"Surv(time, status) ~ {terms}", "data": table}
+
+
+def one_regression(rng: Rng, terms: str, curve: float = 0, widening: float = 0, **options: Any) -> Call:
+    x = rng.normal(size=300)
+    lifetimes = np.exp(0.5 * x + curve * x**2) * rng.weibull(1.5 * np.exp(-widening * x))
+    return censored(lifetimes, rng.uniform(0, 4, 300), terms, x=x) | options
+
+
+def heavy_tail(rng: Rng, size: int) -> Call:
+    return censored(rng.lognormal(0, 1, size), rng.uniform(1, 3, size)) | {"family": CURE}
+
+
+def defects(rng: Rng, followed: float) -> Call:
+    """8% of 1,000 units fail, by a Weibull law of scale 60."""
+    lifetimes = np.where(rng.random(1000) < 0.08, 60 * rng.weibull(1.3, 1000), np.inf)
+    return censored(lifetimes, rng.uniform(0, followed, 1000)) | {"family": CURE}
+
+
+def real(design: designs.Regression, rng: Rng) -> Call:
+    return {"time": design.formula, "data": design(200, rng), **options_for(design)}
+
+
+def mimics(samples: int = 100) -> None:
+    cases: dict[str, Callable[[Rng], Call]] = {
+        "One law; its covariate is only in a cure's `mixing=`": partial(
+            one_regression, terms="1", family=CURE, mixing="~ x"
+        ),
+        "One law; its covariate is only in `spread=`": partial(one_regression, terms="1", spread="~ x"),
+        "One law, curved in its covariate": partial(one_regression, terms="x", curve=0.3),
+        "One law, whose spread varies": partial(one_regression, terms="x", widening=0.4),
+        "One lognormal law, as Weibull and cured, n = 300": partial(heavy_tail, size=300),
+        "The same, n = 3,000": partial(heavy_tail, size=3000),
+        "Real: weak and wear-out regressions, n = 200": partial(real, designs.two_regressions),
+        "Real: crossing regressions, n = 200": partial(real, designs.crossing_regressions),
+        "Real: cure regression, n = 200": partial(real, designs.cure_regression),
+        "Real: 8% defects, followed for up to 10 scales": partial(defects, followed=600),
+        "Real: the same, up to 3 scales": partial(defects, followed=180),
+    }
+    rows = []
+    for name, case in cases.items():
+        fits = [fitted(pmc.fit, **case(rng))[0] for rng in streams(name, samples)]
+        passed = [each.evidence for each in fits if each.status == "ok" and each.evidence.gain > each.evidence.needed]
+        rows.append([name, len(passed), sum(each.supported for each in passed)])
+    print_table(f"Of {samples} samples", ["Truth", "Gain enough", "Supported"], rows)
+
+
+def two_modes(rng: Rng, size: int, stop: float) -> Call:
+    is_first = rng.random(size) < 0.3
+    lifetimes = np.where(is_first, 1500 * rng.weibull(1.5, size), 900 * rng.weibull(3, size))
+    return censored(lifetimes, stop) | {"mode": np.where(lifetimes <= stop, np.where(is_first, "a", "b"), None)}
+
+
+def truncated(rng: Rng, latest: float) -> Call:
+    lifetimes, cutoff = 10 * rng.weibull(2, 1000), rng.uniform(latest / 2, latest, 1000)
+    return {"time": lifetimes[lifetimes < cutoff], "cutoff": cutoff[lifetimes < cutoff], "k": 1}
+
+
+def with_threshold(rng: Rng, size: int) -> Call:
+    return {"time": 50 + 100 * rng.weibull(2.5, size), "family": "weibull3", "k": 1}
+
+
+def plateaus(samples: int = 100) -> None:
+    """A share stands for the quantile that is judged, and None for the first weight."""
+    median, early = 10 * np.log(2) ** 0.5, 50 + 100 * (-np.log(0.99)) ** 0.4
+    cases = {
+        "Two known modes, 2% failed": (partial(two_modes, size=2000, stop=200), None, 0.3),
+        "The same, 25% failed": (partial(two_modes, size=500, stop=600), None, 0.3),
+        "The same, 80% failed": (partial(two_modes, size=300, stop=1200), None, 0.3),
+        "8% defects, followed for up to 3 scales": (partial(defects, followed=180), None, 0.08),
+        "Cutoffs up to 0.4 scales": (partial(truncated, latest=4), 0.5, median),
+        "The same, up to 1.4": (partial(truncated, latest=14), 0.5, median),
+        "A threshold, n = 20": (partial(with_threshold, size=20), 0.01, early),
+        "The same, n = 500": (partial(with_threshold, size=500), 0.01, early),
+    }
+    rows = []
+    for name, (case, share, truth) in cases.items():
+        covered: dict[bool, list[bool]] = {True: [], False: []}
+        for rng in streams(name, samples):
+            fit, _ = fitted(pmc.fit, **case(rng))
+            if fit is not None and fit.status == "ok" and (fit.evidence is None or fit.evidence.supported):
+                ends = (fit.summary() if share is None else fit.band(share, "quantile")).iloc[0]
+                covered[bool(doubt_about_plateaus(fit._record))].append(ends["lower"] <= truth <= ends["upper"])
+        rows.append([name, *(f"{sum(each)} of {len(each)}" for each in covered.values())])
+    print_table("Wald intervals that hold the truth", ["Design", "Warned", "Silent"], rows)
+
+
+def far(samples: int = 200) -> None:
+    covariates = {
+        "Normal": lambda rng: rng.normal(size=100),
+        "Lognormal, sdlog 2": lambda rng: rng.lognormal(0, 2, 100) / 30,
+        "Cauchy": lambda rng: np.clip(rng.standard_cauchy(100), -300, 300) / 10,
+    }
+    rows = []
+    for name, draw in covariates.items():
+        warned: dict[int, list[bool]] = {0: [], 1: [], 5: []}
+        for rng in streams(f"far {name}", samples):
+            x = draw(rng)
+            lifetimes = np.exp(-0.5 * x) * rng.weibull(1.5, 100)
+            for wrong, said in warned.items():
+                typed = np.where(np.arange(100) < wrong, 999, x)
+                fit, _ = fitted(pmc.fit, **censored(lifetimes, 2.0, "x", x=typed), k=1)
+                said.append(fit.status != "ok" or bool(doubt_about_far_rows(fit._record)))
+        rows.append([name, *map(percent, warned.values())])
+    print_table("Warned, n = 100", ["Covariate", "As it is", "One value is 999", "Five are"], rows)
+
+
+def no_effect(rng: Rng, size: int, slopes: int) -> Call:
+    covariates = {f"x{j}": rng.normal(size=size) for j in range(slopes)}
+    return censored(rng.weibull(2, size), np.inf, " + ".join(covariates), **covariates)
+
+
+def no_effect_on_spread(rng: Rng, draw: Callable[[Rng], np.ndarray]) -> Call:
+    return censored(rng.weibull(2, 100), np.inf, "x", x=draw(rng)) | {"spread": "~ x"}
+
+
+def few(samples: int = 200) -> None:
+    cases = {
+        f"{size} failures, {slopes} in the formula": partial(no_effect, size=size, slopes=slopes)
+        for size, slopes in ((6, 1), (12, 6), (12, 1), (30, 6))
+    }
+    in_spread = {f"a level of {units}": lambda _, units=units: np.arange(100) < units for units in (2, 5, 10)}
+    in_spread |= {"a normal x": lambda rng: rng.normal(size=100), "a skewed x": lambda rng: rng.exponential(size=100)}
+    cases |= {
+        f"100 failures, {name} in `spread=`": partial(no_effect_on_spread, draw=draw)
+        for name, draw in in_spread.items()
+    }
+    rows = []
+    for name, case in cases.items():
+        fits = [fitted(pmc.fit, **case(rng), k=1)[0] for rng in streams(name, samples)]
+        fits = [each for each in fits if each.status == "ok"]
+        scores = np.concatenate([each.coefficients().dropna()["z"] for each in fits])
+        warned = [bool(doubt_about_few_failures(each._record)) for each in fits]
+        rows.append([name, f"{np.mean(warned):.0%}", percent(list(np.abs(scores) > special.ndtri(0.975)))])
+    print_table("No true effect", ["Design", "Warned", "Slopes with p < 0.05"], rows)
+
+
+if __name__ == "__main__":
+    for table in sys.argv[1:] or ("mimics", "plateaus", "far", "few"):
+        {"mimics": mimics, "plateaus": plateaus, "far": far, "few": few}[table]()

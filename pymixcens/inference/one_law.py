@@ -1,0 +1,122 @@
+"""Components that only make up for what one law was not allowed to do.
+
+The gain over a model with one component fewer shows that that model is wrong, and not that there are two populations.
+A mixture can as well mimic a covariate that the one law lacks, a curve, a spread that varies, or, with a cure fraction,
+a heavier tail. So one law is given these, and is compared by AIC.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from pymixcens.common.typing import Array
+from pymixcens.common.wording import options_together
+from pymixcens.families.base import Family
+from pymixcens.families.loglogistic import Loglogistic
+from pymixcens.families.lognormal import Lognormal
+from pymixcens.families.moved import with_location
+from pymixcens.families.point_masses import CURED, DEAD_ON_ARRIVAL
+from pymixcens.inference.record import FitRecord
+from pymixcens.inference.units import columns_of
+from pymixcens.parametric.effects import Effect, Target
+from pymixcens.parametric.likelihood import loglik
+from pymixcens.parametric.model import Model
+from pymixcens.parametric.rows import Rows, rows_of
+from pymixcens.parametric.search.problem import Copies
+from pymixcens.parametric.solve import best_loglik
+
+_HEAVY_TAILED = (Lognormal(), Loglogistic())
+_HOPELESS = 10.0  # in log-likelihood on the small copy; such a lead is over two of its standard errors
+
+
+class _Rival(NamedTuple):
+    """One law, whose location has every covariate of the mixture."""
+
+    family: Family
+    is_curved: bool = False  # the location has their squares too
+    has_spread: bool = False  # they move the spread too
+
+
+class _Fitted(NamedTuple):
+    model: Model
+    loglik: float
+
+    @property
+    def aic(self) -> float:
+        return 2 * (self.model.size - self.loglik)
+
+
+def doubt_about_one_law(record: FitRecord) -> str:
+    """Name one law that fits as well as the mixture; empty if none of those tried does."""
+    model = record.model
+    if record.verdict.status != "ok" or model.k == 1 or model.modes or DEAD_ON_ARRIVAL in model.families:
+        return ""
+    if not (groups := list(_rivals(model))):
+        return ""
+    rows = record.rows()
+    small = Copies.for_model(Model((groups[0][0].family,)), rows).coarse
+    with np.errstate(all="ignore"):
+        bar = loglik(model, small, record.peak.state[None])[0] - model.size - _HOPELESS
+        hopeful = [group for group in groups if _fitted(group[-1], model, small).loglik > bar]
+        fits = [_fitted(rival, model, rows) for group in hopeful for rival in group]
+    own = _Fitted(model, record.peak.loglik)
+    best = min([own, *fits], key=lambda each: each.aic)
+    return "" if best is own else _message(own, best)
+
+
+def _rivals(model: Model) -> Iterator[list[_Rival]]:
+    """Yield the rivals of each family. The last holds the others."""
+    family = model.plain.families[model.failing[0]]
+    if model.effects:
+        spreads = (False, True) if family.has_log_spread else (False,)
+        yield [_Rival(family, is_curved, has_spread) for has_spread in spreads for is_curved in (False, True)]
+    if CURED in model.families and len(model.failing) == 1:
+        yield from ([_Rival(each)] for each in _HEAVY_TAILED if each != family)
+
+
+def _fitted(rival: _Rival, mixture: Model, rows: Rows) -> _Fitted:
+    model = Model((rival.family,))
+    if rows.source is not None and rows.source._predictors is not None:
+        effects, predictors = zip(*_effects(rival, mixture, rows.source._predictors, rows.source.count), strict=True)
+        model = Model((with_location(rival.family),), effects=effects)
+        rows = rows_of(rows.source._with(_predictors=np.hstack(predictors)))
+    return _Fitted(model, best_loglik(model, rows))
+
+
+def _effects(rival: _Rival, mixture: Model, predictors: Array, count: Array) -> Iterator[tuple[Effect, Array]]:
+    """Yield the rival's effects, each with its predictors."""
+    columns = columns_of(mixture, predictors)
+    terms = {
+        name: term
+        for effect in mixture.effects
+        for name, term in zip(effect.design.columns, effect.design.terms, strict=True)
+    }
+    numbers = [name for name, term in terms.items() if name == term and ":" not in name] * rival.is_curved
+    squares = {f"I({name}^2)": columns[name] ** 2 for name in numbers if _has_three_values(columns[name])}
+    moves: dict[Target, dict[str, Array]] = {"location": columns | squares}
+    if rival.has_spread:
+        moves["spread"] = columns
+    for target, own in moves.items():
+        formula = "~ " + " + ".join(dict.fromkeys(terms.get(name, name) for name in own))
+        design = replace(mixture.effects[0].design, formula=formula, columns=tuple(own))
+        matrix = np.column_stack(list(own.values()))
+        effect = Effect.of(target, design, matrix, count.astype(np.float64))
+        yield effect, effect.predictors(matrix)
+
+
+def _has_three_values(column: Array) -> bool:
+    return not (np.isclose(column, column.min()) | np.isclose(column, column.max())).all()
+
+
+def _message(mixture: _Fitted, rival: _Fitted) -> str:
+    formulas = {effect.target: effect.design.formula for effect in rival.model.effects}
+    asked = {"family": rival.model.plain.families[0].name, "k": 1}
+    call = options_together(asked | ({"spread": formulas["spread"]} if "spread" in formulas else {}))
+    terms = f', with "{formulas["location"]}" as the formula\'s right side' if formulas else ""
+    doubted = "a cure fraction" if len(mixture.model.failing) == 1 else "several populations"
+    return (
+        f"One law fits as well as this mixture (AIC {rival.aic:.1f} against {mixture.aic:.1f}), so the data do not "
+        f"show {doubted}. Unless you know better, fit {call}{terms}."
+    )

@@ -1,0 +1,50 @@
+import numpy as np
+import pytest
+
+import pymixcens as pmc
+from benchmarks import designs
+from benchmarks.validation.doubts import CURE, censored, defects, one_regression, real
+
+
+@pytest.mark.parametrize(
+    ("truth", "advice", "asked"),
+    [
+        ({"terms": "1", "family": CURE, "mixing": "~ x"}, 'a cure fraction.*"~ x" as', {}),
+        ({"terms": "x", "curve": 0.6}, r'several populations.*"~ x \+ I\(x\^2\)" as', {}),
+        ({"terms": "x", "widening": 0.5}, 'spread="~ x', {"spread": "~ x"}),
+    ],
+)
+def test_a_component_that_mimics_a_term_is_not_supported(truth, advice, asked):
+    call = one_regression(np.random.default_rng(0), **truth)
+    with pytest.warns(pmc.EvidenceWarning, match=f"One law fits as well.*{advice}"):
+        fit = pmc.fit(**call)
+    assert fit.evidence.gain > fit.evidence.needed
+    assert not fit.evidence.supported
+    assert "one law fits as well (gain" in str(fit)
+    terms = fit.evidence.message.split('"')[-2]
+    advised = pmc.fit(f"Surv(time, status) {terms}", data=call["data"], k=1, **asked)
+    assert f"AIC {advised.aic:.1f} against {fit.aic:.1f}" in fit.evidence.message
+
+
+@pytest.mark.parametrize("size", [1000, 30_000])
+@pytest.mark.parametrize("terms", ["1", "x"])
+@pytest.mark.filterwarnings("ignore:Several components outlast")
+def test_a_heavy_tail_is_no_cure_fraction(size, terms):
+    rng = np.random.default_rng(0)
+    call = censored(rng.lognormal(0, 1, size), 2.0, terms, x=rng.normal(size=size))
+    with pytest.warns(pmc.EvidenceWarning, match='not show a cure fraction.*family="log'):
+        pmc.fit(**call, family=CURE)
+
+
+def test_select_and_the_bootstrap_test_say_so_too():
+    call = one_regression(np.random.default_rng(0), "1", mixing="~ x")
+    with pytest.warns(pmc.EvidenceWarning, match="best candidate.*One law fits as well"):
+        pmc.select(**call, families=[CURE, ["weibull"]])
+    with pytest.warns(pmc.EvidenceWarning, match="does not prove the alternative"):
+        pmc.bootstrap_lrt(**call, added="cured", replicates=19)
+
+
+def test_real_components_keep_their_support():
+    rng = np.random.default_rng(0)
+    for call in (real(designs.two_regressions, rng), real(designs.cure_regression, rng), defects(rng, 600)):
+        assert pmc.fit(**call).evidence.supported
