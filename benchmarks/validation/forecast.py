@@ -64,7 +64,7 @@ PILOTS = {
     "Two Weibulls, 5,000 new units": Field((0.4, 0.6), (0.5, 5), (1, 20), 200, (0, 22), (5, 25), 5000),
 }
 DESIGNS = {
-    "One Weibull, wear-out": Field((1,), (3,), (100,), 400, (20, 52), (15, 50), options=_ONE),
+    "One Weibull, wear-out": Field((1,), (3,), (100,), 400, (20, 52), (15, 50), samples=2500, options=_ONE),
     "One Weibull, 20,000 new units": Field((1,), (0.8,), (5000,), 1500, (24, 24), (6, 120), 20_000, options=_ONE),
     "One Weibull, a covariate": Field((1,), (2,), (100,), 300, (5, 35), (15, 40), slope=0.4, samples=200, options=_ONE),
     "`two_weibulls`": Field((0.4, 0.6), (0.5, 5), (1, 20), 300, (0, 45), (3, 10)),

@@ -58,9 +58,8 @@ def _eigen(matrices: Array) -> tuple[Array, Array]:
     angle = np.arctan(across / np.where(first == second, 1e-300, first - second) * 2) / 2
     cosine, sine = np.cos(angle), np.sin(angle)
     moved = across * sine / cosine
-    return np.stack([first + moved, second - moved], axis=1), np.stack([cosine, -sine, sine, cosine], axis=1).reshape(
-        -1, 2, 2
-    )
+    axes = np.stack([cosine, -sine, sine, cosine], axis=1).reshape(-1, 2, 2)
+    return np.stack([first + moved, second - moved], axis=1), axes
 
 
 def usable(value: Array, information: Array, units: Array) -> Mask:

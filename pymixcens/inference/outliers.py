@@ -18,9 +18,8 @@ def doubt_about_outliers(record: FitRecord) -> str:
     model, peak, solution = record.model, record.peak, record.solution
     needed = solution.tie_size * largest_critical_gain(model, solution.failure_times)
     higher = [each for each in solution.maxima[1:] if each.is_spike and each.loglik > peak.loglik + needed]
-    higher = [
-        each for each in higher if not is_unbounded(model, each.state[None]).any()
-    ]  # any failure will serve a pole
+    # A pole says nothing of an outlier, since any failure will serve it.
+    higher = [each for each in higher if not is_unbounded(model, each.state[None]).any()]
     if peak.verdict.status not in ("ok", "boundary") or not higher:
         return ""
     rows = record.rows()

@@ -11,7 +11,7 @@ from pymixcens.parametric.residuals import plain_rows
 from pymixcens.parametric.search import regression_starts, starts
 from pymixcens.parametric.search.candidates import Candidate, from_states
 from pymixcens.parametric.search.finishing import FIRST_STEPS, finish, let_leader_go_on
-from pymixcens.parametric.search.problem import Search
+from pymixcens.parametric.search.problem import Copies, Search
 from pymixcens.parametric.search.scan import scan
 from pymixcens.parametric.search.screening import ROUGH_STEPS, screen
 from pymixcens.parametric.search.second_look import second_look
@@ -45,9 +45,8 @@ def with_residuals(search: Search) -> Work[Search]:
     if not ends or ends[0].is_spike:
         return search
     slopes = ends[0].state[0, one.layout.slopes[effect.target].columns]
-    return replace(
-        search, sample=search.sample.beside(plain_rows(search.sample.rows, one, ends[0].state)), slopes=slopes
-    )
+    residuals = Copies(plain_rows(search.sample.rows, one, ends[0].state))
+    return replace(search, sample=replace(search.sample, residuals=residuals), slopes=slopes)
 
 
 def default_starts(search: Search, rng: np.random.Generator, n_random: int | None = None) -> Work[Array]:

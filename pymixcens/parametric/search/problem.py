@@ -16,6 +16,7 @@ from pymixcens.parametric.rows import Rows
 from pymixcens.parametric.search.candidates import Candidate
 from pymixcens.parametric.search.compress import compress
 from pymixcens.parametric.search.thinning import thinned
+from pymixcens.samples.lifetimes import Lifetimes
 
 MAX_ITER = 1000
 # The bins of each copy, and the rows above which it saves more time than it costs.
@@ -53,27 +54,27 @@ class Copies:
         """Whether the coarse copy merges times."""
         return self.rows.source is None and self.coarse is not self.rows
 
-    def _copy(self, of: "Copies", bins: int, above: int, rows: int, thinned_above: float) -> "Copies | None":
-        if of.rows.source is None:
-            return Copies(compress(of.rows, self.outline, bins)) if of.rows.size > above else None
-        if of.rows.size <= thinned_above:
-            return None
-        copy, share = thinned(of.rows.source, rows)
-        return replace(self, rows=copy, share=share * of.share)
-
     @cached_property
     def fine(self) -> "Copies | None":
-        return self._copy(
-            self, _FINE_BINS, _FINE_ABOVE, _FINE_TIMES * self.coarse_rows, _THINNED_FINE_ABOVE * self.coarse_rows
-        )
+        if self.rows.source is None:
+            return self._binned(_FINE_BINS, self.outline) if self.rows.size > _FINE_ABOVE else None
+        is_large = self.rows.size > _THINNED_FINE_ABOVE * self.coarse_rows
+        return self._thinned(self.rows.source, _FINE_TIMES * self.coarse_rows) if is_large else None
 
     @cached_property
     def coarsest(self) -> "Copies":
         finer = self.fine or self
-        return (
-            self._copy(finer, _COARSE_BINS, _COARSE_ABOVE, self.coarse_rows, _THINNED_COARSE_ABOVE * self.coarse_rows)
-            or finer
-        )
+        if finer.rows.source is None:
+            return finer._binned(_COARSE_BINS, self.outline) if finer.rows.size > _COARSE_ABOVE else finer
+        is_large = finer.rows.size > _THINNED_COARSE_ABOVE * self.coarse_rows
+        return finer._thinned(finer.rows.source, self.coarse_rows) if is_large else finer
+
+    def _binned(self, bins: int, outline: Outline) -> "Copies":
+        return Copies(compress(self.rows, outline, bins))
+
+    def _thinned(self, source: Lifetimes, rows: int) -> "Copies":
+        copy, share = thinned(source, rows)
+        return replace(self, rows=copy, share=share * self.share)
 
     @property
     def coarse(self) -> Rows:
@@ -83,14 +84,6 @@ class Copies:
     def coarse_outline(self) -> Outline:
         """The sample's outline, but with the width at which a component collapses on the coarse copy."""
         return replace(self.outline, collapse=outline_of(self.coarse).collapse) if self.is_binned else self.outline
-
-    def beside(self, residuals: Rows) -> "Copies":
-        """Return the same copies, to be outlined by these residuals."""
-        plain = Copies(residuals)
-        found = Copies(self.rows, plain)
-        fine = self.fine and replace(self.fine, residuals=plain)
-        vars(found).update(fine=fine, coarsest=self.coarsest)  # fills the cached properties
-        return found
 
 
 @dataclass(frozen=True)
