@@ -65,7 +65,7 @@ def true_values(fit: pmc.MixtureFit, design: Regression) -> pd.Series:
     return min((named(list(laws)), named(list(laws[::-1]))), key=distance)
 
 
-def designs(samples: int = 500, profiled: int = 40) -> None:
+def designs(samples: int = 1500, profiled: int = 200) -> None:
     """Does the search reach the maximum nearest the truth, and do the intervals hold the truth?"""
     named = {"Weak and wear-out": two_regressions, "Crossing": crossing_regressions, "Cure": cure_regression}
     rows = []
