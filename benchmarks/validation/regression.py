@@ -141,7 +141,7 @@ MODELS: dict[str, Callable[[str, str], dict[str, object]]] = {
 }
 
 
-def chance(samples: int = 10) -> None:
+def chance(samples: int = 20) -> None:
     """One component too many: how often is there no warning?"""
     rows, counts = [], (1, 3, 6)
     for name, options in MODELS.items():

@@ -9,6 +9,7 @@ from pymixcens.cli.model_flags import add_structure_flags, family_of, formulas_i
 from pymixcens.cli.outputs import check_outputs, check_picture, load_mixture, save_picture, to_json
 from pymixcens.cli.reading_flags import add_reading_flags, read_input
 from pymixcens.cli.running import given, in_flags, numbers, words
+from pymixcens.cli.units import table_of_units
 from pymixcens.common.options import refuse_unused
 from pymixcens.errors import DataError
 
@@ -71,9 +72,9 @@ def work(flags: argparse.Namespace) -> None:
     options: dict[str, Any] = {"level": None if flags.no_interval else flags.level}
     if flags.fleet is None:
         refuse_unused("without --fleet", **given(flags, "fleet_age", "fleet_count"))
-    else:
-        options |= {"fleet": _read_fleet(flags), "age": flags.fleet_age, "count": flags.fleet_count}
     fit = _load(flags) if flags.file.lower().endswith(".json") else _fit(flags)
+    if flags.fleet is not None:
+        options |= {"fleet": _read_fleet(flags, fit), "age": flags.fleet_age, "count": flags.fleet_count}
     if flags.component is not None:
         options["component"] = components_of(fit, flags.component)
     table = fit.forecast(flags.horizon, **options)
@@ -98,19 +99,22 @@ def _load(flags: argparse.Namespace) -> Any:
     return load_mixture(flags.file)
 
 
-def _read_fleet(flags: argparse.Namespace) -> Any:
+def _read_fleet(flags: argparse.Namespace, fit: Any) -> Any:
     from pymixcens.files.contents import Request
-    from pymixcens.files.formats import read_table
+    from pymixcens.files.source import read_bytes
     from pymixcens.results.fleet import role_of
-    from pymixcens.tables.vocabulary import UNIT_OF
+    from pymixcens.tables.vocabulary import UNIT_OF, name_key
 
     def recognises(name: object) -> bool:
         return name in (flags.fleet_age, flags.fleet_count) or role_of(str(name)) is not None
 
     try:
-        return read_table(flags.fleet, Request(recognises, lambda names: any(map(recognises, names)), UNIT_OF)).frame
+        request = Request(recognises, lambda names: any(map(recognises, names)), UNIT_OF)
+        frame, covariates = table_of_units(fit, read_bytes(flags.fleet), request)
     except DataError as error:
         raise DataError(f"{flags.fleet}: {error}") from None
+    taken = set(map(name_key, covariates.columns))
+    return frame.loc[:, [name_key(str(name)) not in taken for name in frame.columns]].assign(**covariates)
 
 
 def _json(fit: Any, table: Any, options: dict[str, Any]) -> str:

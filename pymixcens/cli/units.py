@@ -18,6 +18,8 @@ from pymixcens.errors import DataError, DataWarning, OptionError
 if TYPE_CHECKING:
     import pandas as pd
 
+    from pymixcens.files.contents import Request
+
 _NEXT_PAIR = re.compile(r",(?=[^,=]+=)")  # any other comma is part of a level
 
 
@@ -92,9 +94,8 @@ def _number(name: str, text: str) -> float:
 def read_units(fit: Any, source: str, layout: Mapping[str, Any]) -> Units:
     """Return the units in a file, whose covariates are read as those of a sample are."""
     from pymixcens.files.contents import Request
-    from pymixcens.files.formats import FILE_OPTIONS, read_table
+    from pymixcens.files.formats import read_table
     from pymixcens.files.source import format_of, name_of, read_bytes
-    from pymixcens.results.covariates import refuse_missing_covariates
     from pymixcens.tables.vocabulary import UNIT_OF, name_key
 
     kinds = kinds_of(fit)
@@ -109,10 +110,7 @@ def read_units(fit: Any, source: str, layout: Mapping[str, Any]) -> Units:
     )
     try:
         data = read_bytes(source)  # standard input can be read only once
-        frame = read_table(io.BytesIO(data), request).frame
-        is_untyped = format_of(data) in {"text", *FILE_OPTIONS["sheet"]}
-        covariates = _covariates_in(frame, kinds, is_untyped=is_untyped, decimal=request.decimal)
-        refuse_missing_covariates(fit._record, covariates)
+        frame, covariates = table_of_units(fit, data, request)
     except DataError as error:
         raise DataError(f"{name_of(source)}: {error}") from None
     if format_of(data) == "text":  # the id 007 is not 7
@@ -120,6 +118,21 @@ def read_units(fit: Any, source: str, layout: Mapping[str, Any]) -> Units:
             warnings.simplefilter("ignore", DataWarning)  # the first reading gave them
             frame = read_table(io.BytesIO(data), replace(request, as_text=True)).frame.reindex(frame.index)
     return Units(covariates, frame.assign(**{name: covariates[name] for name in kinds if name in frame}))
+
+
+def table_of_units(fit: Any, data: bytes, request: Request) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return a file's table as it stands, and the covariates in it as the model takes them."""
+    from pymixcens.files.formats import FILE_OPTIONS, read_table
+    from pymixcens.files.source import format_of
+    from pymixcens.results.covariates import refuse_missing_covariates
+
+    frame, kinds = read_table(io.BytesIO(data), request).frame, kinds_of(fit)
+    if not kinds:
+        return frame, frame[[]]
+    is_untyped = format_of(data) in {"text", *FILE_OPTIONS["sheet"]}
+    covariates = _covariates_in(frame, kinds, is_untyped=is_untyped, decimal=request.decimal)
+    refuse_missing_covariates(fit._record, covariates)
+    return frame, covariates
 
 
 def _covariates_in(frame: pd.DataFrame, kinds: Mapping[str, str], **how: Any) -> pd.DataFrame:

@@ -18,8 +18,8 @@ from pymixcens.parametric.rows import rows_of
 from pymixcens.parametric.solve import best_loglik
 from pymixcens.parametric.verdict import name_of
 
-_FAR = 3.0  # standard deviations; at most a ninth of the rows can lie beyond
-_DECISIVE = 0.9  # of a column's variance; rows that hold so much set its slope nearly alone
+_CORE = 1.5  # standard deviations; a code in under 30% of the rows lies beyond, however far out it is
+_FAR = 7.0  # standard deviations of that core, which for a normal covariate are five of its own
 _ROUNDING = 1e-12  # of a column's range
 _REJECTED = 1e-3  # the level at which the other rows must reject the fit
 _LEAST_COVERAGE = 0.85  # of a 95% interval: three times the stated misses
@@ -32,15 +32,22 @@ def doubt_about_far_rows(record: FitRecord) -> str:
         return ""
     share = sample.count / sample.count.sum()
     for name, centred in columns_of(record.model, sample._predictors).items():
-        squares = centred**2
-        far = (squares >= _FAR**2 * (share @ squares)) & (share > 0)
-        if share[far] @ squares[far] > _DECISIVE * (share @ squares) and (gain := _rejection(record, far, centred)):
+        far = _far_rows(centred, share)
+        if far.any() and (gain := _rejection(record, far, centred)):
             return (
-                f"{name} is so far out in {describe_rows(far, sample._labels)} as to decide its slope alone, and the "
-                f"other rows disagree: fitted by themselves, their log-likelihood is {gain:.3g} higher. Check for a "
+                f"{name} is so far out in {describe_rows(far, sample._labels)} as to outweigh all other rows, and "
+                f"these disagree: fitted by themselves, their log-likelihood is {gain:.3g} higher. Check for a "
                 "typing error, or a code that stands for a missing value. If the values are right, try their logarithm."
             )
     return ""
+
+
+def _far_rows(centred: Array, share: Array) -> Mask:
+    """Return the rows far from a column's core, if they say more of its slope than all the others; else none."""
+    core = share * (centred**2 <= _CORE**2 * (share @ centred**2))
+    squares = (centred - core @ centred / core.sum()) ** 2
+    far = (squares > _FAR**2 * (core @ squares) / core.sum()) & (share > 0)
+    return np.asarray(far & (2 * share[far] @ squares[far] > share @ squares))
 
 
 def _rejection(record: FitRecord, far: Mask, column: Array) -> float:
@@ -68,6 +75,8 @@ def doubt_about_few_failures(record: FitRecord) -> str:
     """
     model = record.model
     if record.verdict.status != "ok" or not model.free_slopes.any():
+        return ""
+    if record.sample.n_units < np.count_nonzero(record.sample.count):  # case weights that understate the rows
         return ""
     for j in filter(lambda j: _has_own_spread(record, j), model.failing):
         failures, fitted = _behind_a_spread(record, j)

@@ -18,6 +18,7 @@ from pymixcens.families.loglogistic import Loglogistic
 from pymixcens.families.lognormal import Lognormal
 from pymixcens.families.moved import with_location
 from pymixcens.families.point_masses import CURED, DEAD_ON_ARRIVAL
+from pymixcens.families.registry import FAMILIES
 from pymixcens.inference.record import FitRecord
 from pymixcens.inference.units import columns_of
 from pymixcens.parametric.effects import Effect, Target
@@ -72,7 +73,7 @@ def _rivals(model: Model) -> Iterator[list[_Rival]]:
     if model.effects:
         spreads = (False, True) if family.has_log_spread else (False,)
         yield [_Rival(family, is_curved, has_spread) for has_spread in spreads for is_curved in (False, True)]
-    if CURED in model.families and len(model.failing) == 1:
+    if CURED in model.families:
         yield from ([_Rival(each)] for each in _HEAVY_TAILED if each != family)
 
 
@@ -93,17 +94,30 @@ def _effects(rival: _Rival, mixture: Model, predictors: Array, count: Array) -> 
         for effect in mixture.effects
         for name, term in zip(effect.design.columns, effect.design.terms, strict=True)
     }
-    numbers = [name for name, term in terms.items() if name == term and ":" not in name] * rival.is_curved
-    squares = {f"I({name}^2)": columns[name] ** 2 for name in numbers if _has_three_values(columns[name])}
+    squares = {}
+    for name, term, column in _squares(mixture, columns) if rival.is_curved else ():
+        terms[name], squares[name] = term, column
     moves: dict[Target, dict[str, Array]] = {"location": columns | squares}
     if rival.has_spread:
         moves["spread"] = columns
     for target, own in moves.items():
-        formula = "~ " + " + ".join(dict.fromkeys(terms.get(name, name) for name in own))
+        formula = "~ " + " + ".join(dict.fromkeys(terms[name] for name in own))
         design = replace(mixture.effects[0].design, formula=formula, columns=tuple(own))
         matrix = np.column_stack(list(own.values()))
         effect = Effect.of(target, design, matrix, count.astype(np.float64))
         yield effect, effect.predictors(matrix)
+
+
+def _squares(model: Model, centred: dict[str, Array]) -> Iterator[tuple[str, str, Array]]:
+    """Yield the name, the term and the values of the square of each number, alone or within the levels of factors."""
+    for effect in model.effects:
+        design = effect.design
+        for name, term, centre in zip(design.columns, design.terms, effect.centre, strict=True):
+            numbers = [part for part in term.split(":") if part not in design.levels]
+            if len(numbers) == 1 and numbers[0] in name.split(":") and _has_three_values(centred[name]):
+                square = {numbers[0]: f"I({numbers[0]}^2)"}
+                texts = [":".join(square.get(part, part) for part in each.split(":")) for each in (name, term)]
+                yield texts[0], texts[1], (centre + centred[name]) ** 2
 
 
 def _has_three_values(column: Array) -> bool:
@@ -111,12 +125,15 @@ def _has_three_values(column: Array) -> bool:
 
 
 def _message(mixture: _Fitted, rival: _Fitted) -> str:
+    family = rival.model.plain.families[0]
     formulas = {effect.target: effect.design.formula for effect in rival.model.effects}
-    asked = {"family": rival.model.plain.families[0].name, "k": 1}
-    call = options_together(asked | ({"spread": formulas["spread"]} if "spread" in formulas else {}))
-    terms = f', with "{formulas["location"]}" as the formula\'s right side' if formulas else ""
-    doubted = "a cure fraction" if len(mixture.model.failing) == 1 else "several populations"
+    asked: dict[str, object] = {"k": 1}
+    asked |= {"family": family.name} if family in FAMILIES.values() else {}
+    asked |= {"spread": formulas["spread"]} if "spread" in formulas else {}
+    terms = f' and "{formulas["location"]}" as the formula\'s right side' if formulas else ""
+    doubted = "a cure fraction" if CURED in mixture.model.families else "several populations"
     return (
-        f"One law fits as well as this mixture (AIC {rival.aic:.1f} against {mixture.aic:.1f}), so the data do not "
-        f"show {doubted}. Unless you know better, fit {call}{terms}."
+        f"One law fits as well as this mixture (AIC {rival.aic:.1f} against {mixture.aic:.1f}), which is thus no "
+        f"proof of {doubted}. That law has {options_together(asked)}{terms}. Use it, or see whether the mixture beats "
+        "it when it is given the same."
     )

@@ -117,6 +117,11 @@ class Model:
         """Whether a component may have no weight."""
         return self.prior is None and not self.competing and not self.constraints.hold_weights
 
+    @property
+    def can_shrink(self) -> bool:
+        """Whether a law can be left out. Each known mode needs one."""
+        return len(self.failing) > max(len(self.modes), 1)
+
     def without(self, place: int) -> "Model":
         families = self.families[:place] + self.families[place + 1 :]
         return replace(self, families=families, prior=None, constraints=self.constraints.without(place))

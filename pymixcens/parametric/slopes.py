@@ -51,7 +51,7 @@ def _running_off(model: Model, moving: list[Entry]) -> str:
     names = [entry.name for entry in moving]
     subject = f"The slopes {_listed(names)} have" if len(names) > 1 else f"The slope {names[0]} has"
     causes = ", or ".join(dict.fromkeys(_CAUSES[entry.stem.partition(":")[0]] for entry in moving))
-    shared = f", share it with {option('shared')}, try a smaller k" * (len(model.failing) > 1)
+    shared = f", share it with {option('shared')}" * (len(model.failing) > 1) + ", try a smaller k" * model.can_shrink
     return (
         f"{subject} no finite estimate: the likelihood stays level as far as infinity, {causes}. "
         f"Merge levels{shared}, or leave the term out."

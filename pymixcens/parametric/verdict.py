@@ -114,7 +114,7 @@ def _spike(model: Model, held: Holdings, j: int, medians: Array) -> Verdict:
 
 
 def _spike_with_slopes(model: Model, held: Holdings, j: int) -> Verdict:
-    remedies = ["fewer terms", *["a smaller k", option("shared")] * (len(model.failing) > 1)]
+    remedies = ["fewer terms", *["a smaller k"] * model.can_shrink, *[option("shared")] * (len(model.failing) > 1)]
     remedy = f"Try {', '.join(remedies)}, or a shape held by {option('fixed')}."
     remedy = model.families[j].overflow_remedy or remedy
     parameters = model.plain.families[j].size + model.free_slopes[j]
@@ -151,7 +151,7 @@ def _edge(model: Model, held: Holdings, lump: Mask, overflowing: Mask) -> Verdic
 
 
 def _simpler(model: Model) -> str:
-    return "Try a smaller k." if len(model.failing) > 1 else "Try another family."
+    return "Try a smaller k." if model.can_shrink else "Try another family."
 
 
 def _in_its_place(model: Model, name: str) -> str:
@@ -159,7 +159,9 @@ def _in_its_place(model: Model, name: str) -> str:
     is_refused |= model.competing or (name == DEAD_ON_ARRIVAL.name and bool(model.modes))
     if is_refused or any(family.name == name for family in model.families):
         return _simpler(model)
-    return f'Put "{name}" in its place in family=' + (", or try a smaller k." if name == CURED.name else ".")
+    return f'Put "{name}" in its place in family=' + (
+        ", or try a smaller k." if name == CURED.name and not model.modes else "."
+    )
 
 
 def _twins(model: Model, state: Array) -> Verdict | None:
@@ -210,7 +212,8 @@ def _top(
         remedy = _in_its_place(model, DEAD_ON_ARRIVAL.name)
         return Verdict("boundary", f"{name_of(model, j)} {cause}. {remedy}", has_lump=True)
     cure = '"cured" for a long-lived component, ' * (not model.competing)
-    remedy = f"a smaller k, {cure}or " if len(model.failing) > 1 else ""
+    held = f"a shape held by {option('fixed')}, or " * bool(model.modes)
+    remedy = f"a smaller k, {cure}or " if model.can_shrink else held
     return Verdict(
         "boundary",
         f"{name_of(model, j)} is not determined by the data: the likelihood is flat along a ridge, or rises as a "

@@ -75,11 +75,20 @@ def _check_series(record: FitRecord, units: pd.Series) -> None:
     has_own_numbers = units.index.dtype.kind in "iuf" and not units.index.equals(pd.RangeIndex(len(units)))
     if not is_named_as_age and has_own_numbers and units.dtype.kind in "iu":
         warn(f"The fleet's values were taken for ages, but could be counts. {remedy}", DataWarning)
-    _require_same_unit(record, f"The fleet's {name!r}", unit_of(name))
+    _require_same_clock(record, name)
 
 
 def _unit_of_sample(sample: Lifetimes) -> str | None:
     return unit_of(sample.unit) if sample.unit else sample._origin.unit
+
+
+def _require_same_clock(record: FitRecord, name: str) -> None:
+    if name_key(name) in map(name_key, record.sample._origin.converted):
+        raise DataError(
+            f"The fit's formula computed its lifetimes from {name!r}, so the fleet's {name!r} is not on their scale. "
+            "Compute the ages in the same way, and rename them."
+        )
+    _require_same_unit(record, f"The fleet's {name!r}", unit_of(name))
 
 
 def _require_same_unit(record: FitRecord, subject: str, unit: str | None) -> None:
@@ -128,7 +137,7 @@ def _from_table(record: FitRecord, frame: pd.DataFrame, age: str | None, count: 
             f"No column of the fleet is plainly each unit's age, its time in service so far. Name it with "
             f"{_column_option('age')}. The columns are {listing(frame.columns)}; a covariate is not taken unless named."
         )
-    _require_same_unit(record, f"The fleet's column {age!r}", unit_of(age))
+    _require_same_clock(record, age)
     if count is None:
         _warn_of_possible_counts(frame[[name for name in spare if name != age]])
     counts = np.ones(len(frame)) if count is None else _numbers(frame, count, whole=True)

@@ -152,10 +152,10 @@ def _rivals(record: FitRecord) -> str:
 
 def _cautions(record: FitRecord) -> str:
     model, notes = record.model, []
-    if model.variables and record.sample.n_failures < _FAILURES_EACH * model.size:
+    if record.covariance is not None and model.size > 1 and record.sample.n_failures < _FAILURES_EACH * model.size:
         notes.append(
-            f"With only {show_units(record.sample.n_failures)} failures for {model.size} parameters, Wald tests and "
-            "intervals are too hopeful: prefer profile intervals and anova, or fewer terms."
+            f"With only {show_units(record.sample.n_failures)} failures for {model.size} parameters, Wald intervals "
+            f"are too hopeful: prefer profile intervals{' and anova, or fewer terms' * bool(model.variables)}."
         )
     if model.k > 1 and record.settings.start != "auto":
         notes.append("Only the starts that were asked for were tried: without start, the search may find better.")

@@ -22,6 +22,7 @@ class Origin:
     statuses: tuple[frozenset[str], ...] = ()  # likewise
     modes: frozenset[str] = frozenset()
     unit: str | None = None  # of a formula's time, if that is a column as it stands
+    converted: frozenset[str] = frozenset()  # the columns from which a formula computed its time, as in days / 7
     swept_in: tuple[str, ...] = ()  # the covariates that only a dot asked for
     left_out: tuple[str, ...] = ()  # the columns that a dot would have taken
 
@@ -41,7 +42,7 @@ def origin_of(columns: Columns, formula: str | None) -> Origin:
     if not (formula or columns.status_known):  # being a covariate kept it from being found
         of_status += [column for column in columns.covariates.values() if column.kind in {"event", "censored"}]
     statuses = [frozenset({name}) for column in of_status for name in spellings(column)]
-    unit = None
+    unit, converted = None, set[str]()
     if formula:
         ends, status = parts_of_response(left_side_of(formula))
         times += [frozenset(map(called, names)) for end in ends if (names := _without_origins(end))]
@@ -49,9 +50,10 @@ def origin_of(columns: Columns, formula: str | None) -> Origin:
         in_status = {name for node in status for name in variables_of(node)} - in_times
         statuses += [frozenset(map(called, in_status))] if in_status else []
         unit = unit_of(ends[0].text) if isinstance(ends[0], Name) else None
+        converted = {name for end in ends if not isinstance(end, Name) for name in _without_origins(end)}
     left_out = () if columns.reading.covariates else tuple(str(column.name) for column in columns.free)
     modes = spellings(columns.roles.get("mode"))
-    return Origin(tuple(times), tuple(statuses), modes, unit, columns.swept_in, left_out)
+    return Origin(tuple(times), tuple(statuses), modes, unit, frozenset(converted), columns.swept_in, left_out)
 
 
 def _without_origins(time: Node) -> list[str]:

@@ -44,3 +44,15 @@ def test_refusals(fit, capsys, flags, message):
     fit.save("fit.json")
     assert main(["forecast", "--horizon", "4", *flags.split()])
     assert message in capsys.readouterr().err
+
+
+def test_a_fleet_s_covariates_are_read_as_a_sample_s_are(tmp_path, capsys):
+    table = {"time": range(1, 21), "volts": [1.5, 2, 3, 4] * 5, "line": ["a"] * 7 + ["b", "a"] * 6 + ["b"]}
+    fit = pmc.fit("Surv(time) ~ volts + line", data=table, k=1)
+    fit.save(tmp_path / "fit.json")
+    (tmp_path / "fleet.csv").write_text("Age;Count;VOLTS;Line\n0;100;1,5;a \n2,5;50;3;b\n")
+    flags = ["--horizon", "4", "--no-interval", "--json", "--fleet", str(tmp_path / "fleet.csv")]
+    assert main(["forecast", str(tmp_path / "fit.json"), *flags]) == 0
+    fleet = {"age": [0, 2.5], "count": [100, 50], "volts": [1.5, 3], "line": ["a", "b"]}
+    (found,) = json.loads(capsys.readouterr().out)["forecast"]
+    assert found["estimate"] == pytest.approx(fit.forecast(4, fleet=fleet, level=None)["estimate"].item())

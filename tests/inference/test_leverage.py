@@ -9,8 +9,10 @@ def with_slope(x, typed):
     return censored(np.exp(x) * np.random.default_rng(1).weibull(2, len(x)), np.inf, "x", x=typed) | {"k": 1}
 
 
-@pytest.mark.parametrize(("rows", "named"), [([3], "row 3 "), ([3, 40, 77], "rows 3, 40, 77 ")])
-@pytest.mark.parametrize("code", [999, -1e6])
+@pytest.mark.parametrize(
+    ("rows", "named"), [([3], "row 3 "), ([3, 40, 77], "rows 3, 40, 77 "), (range(0, 100, 4), "rows 0, 4")]
+)
+@pytest.mark.parametrize("code", [20, 999, -1e6])
 def test_a_far_value_that_erases_a_slope_is_named(rows, named, code):
     x = np.linspace(0, 2, 100)
     with pytest.warns(pmc.DataWarning, match=f"x is so far out in {named}"):
@@ -38,6 +40,7 @@ def test_enough_failures_or_a_known_shape_are_silent():
     for call in (
         no_effect(rng, 12, 1),
         no_effect(rng, 6, 1) | {"fixed": {"shape_1": 2}},
+        no_effect(rng, 200, 1) | {"count": np.full(200, 1 / 200)},
         no_effect(rng, 6, 1) | {"family": "exponential"},
         no_effect_on_spread(rng, lambda _: np.arange(100) < 10),
     ):

@@ -32,7 +32,7 @@ def test_a_component_that_mimics_a_term_is_not_supported(truth, advice, asked):
 def test_a_heavy_tail_is_no_cure_fraction(size, terms):
     rng = np.random.default_rng(0)
     call = censored(rng.lognormal(0, 1, size), 2.0, terms, x=rng.normal(size=size))
-    with pytest.warns(pmc.EvidenceWarning, match='not show a cure fraction.*family="log'):
+    with pytest.warns(pmc.EvidenceWarning, match='no proof of a cure fraction.*family="log'):
         pmc.fit(**call, family=CURE)
 
 
@@ -48,3 +48,13 @@ def test_real_components_keep_their_support():
     rng = np.random.default_rng(0)
     for call in (real(designs.two_regressions, rng), real(designs.cure_regression, rng), defects(rng, 600)):
         assert pmc.fit(**call).evidence.supported
+
+
+def test_a_curve_within_the_levels_of_a_factor_is_tried():
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=600)
+    table = {"t": rng.weibull(3, 600) * np.exp(0.3 * x - 0.3 * x**2), "x": x, "g": rng.choice(list("abc"), 600)}
+    with pytest.warns(pmc.EvidenceWarning, match=r'"~ g \+ g:x \+ g:I\(x\^2\)"') as said:
+        pmc.fit("Surv(t) ~ g + g:x", data=table)
+    curved = [pmc.fit("Surv(t) ~ g + g:x + g:I(x^2)", data=table, k=1, spread=each) for each in (None, "~ g + g:x")]
+    assert f"AIC {min(each.aic for each in curved):.1f} against" in str(said[0].message)

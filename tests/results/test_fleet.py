@@ -93,3 +93,12 @@ def test_a_lost_profile_warns_where_it_could_change_a_bound(fit, monkeypatch, si
     monkeypatch.setattr("pymixcens.inference.forecast.profile_bounds", losing)
     with pytest.warns(pmc.FitWarning, match="could not be followed to its end for the horizon 20"):
         fit.forecast([1e-9, 20])
+
+
+def test_a_column_that_the_formula_converted_is_not_taken_as_it_stands():
+    fit = pmc.fit("Surv(hours / 24, broke) ~ 1", data=TABLE[["hours", "broke"]], k=1)
+    running = TABLE.loc[TABLE["broke"] == 0, "hours"]
+    for fleet in (running, running.to_frame()):
+        with pytest.raises(pmc.DataError, match="computed its lifetimes from 'hours'"):
+            expected(fit, fleet)
+    assert expected(fit, {"age": running / 24}) == pytest.approx(expected(fit, None))
