@@ -1,5 +1,6 @@
 """The command line as a whole process, beside the imports that no such program can avoid."""
 
+import os
 import subprocess
 import sys
 from collections.abc import Callable
@@ -12,7 +13,9 @@ IMPORTS = "import pandas, scipy.special, scipy.optimize"
 
 
 def _python(*arguments: str) -> Callable[[], object]:
-    return partial(subprocess.run, [sys.executable, *arguments], capture_output=True, check=True)
+    # An installed package has its bytecode cached, as the libraries on the other side have.
+    settings = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
+    return partial(subprocess.run, [sys.executable, *arguments], capture_output=True, check=True, env=settings)
 
 
 def figures() -> list[Figure]:

@@ -59,7 +59,7 @@ def _unfinished(record: FitRecord) -> Integers:
     model, sample = record.model, record.sample
     if model.k == 1 or not model.can_idle or not sample.is_right_censored.any():
         return np.empty(0, dtype=np.int64)
-    last = np.log(sample.left[sample.count > 0].max())
+    last = np.log(sample.left.max(where=sample.count > 0, initial=0.0))
     return np.flatnonzero(failed_by(model, record.peak.state[None], last)[0] < _SEEN_WHOLE)
 
 

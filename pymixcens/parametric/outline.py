@@ -132,7 +132,6 @@ def _in_order(blocks: list[Block], first: float) -> tuple[Array, Array]:
     if (count == 1).all():
         time.sort(kind="stable")
         return time, np.broadcast_to(1.0, time.shape)  # which takes no memory
-        return time, count
     order = np.argsort(time, kind="stable")
     return time[order], count[order]
 
