@@ -26,9 +26,11 @@ from pymixcens.parametric.likelihood import loglik
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.rows import Rows, rows_of
 from pymixcens.parametric.search.problem import Copies
+from pymixcens.parametric.search.thinning import thinned
 from pymixcens.parametric.solve import best_loglik
 
 _HEAVY_TAILED = (Lognormal(), Loglogistic())
+_SMALL = 500  # rows of the copy on which hopeless rivals are dropped
 _HOPELESS = 10.0  # in log-likelihood on the small copy; such a lead is over two of its standard errors
 
 
@@ -56,25 +58,25 @@ def doubt_about_one_law(record: FitRecord) -> str:
         return ""
     if not (groups := list(_rivals(model))):
         return ""
-    rows = record.rows()
-    small = Copies.for_model(Model((groups[0][0].family,)), rows).coarse
+    is_large = model.effects and len(record.sample) > 2 * _SMALL
+    small = thinned(record.sample, _SMALL)[0] if is_large else Copies(record.rows()).coarse
     with np.errstate(all="ignore"):
         bar = loglik(model, small, record.peak.state[None])[0] - model.size - _HOPELESS
         hopeful = [group for group in groups if _fitted(group[-1], model, small).loglik > bar]
-        fits = [_fitted(rival, model, rows) for group in hopeful for rival in group]
+        fits = [_fitted(rival, model, record.rows()) for group in hopeful for rival in group]
     own = _Fitted(model, record.peak.loglik)
     best = min([own, *fits], key=lambda each: each.aic)
     return "" if best is own else _message(own, best)
 
 
 def _rivals(model: Model) -> Iterator[list[_Rival]]:
-    """Yield the rivals of each family. The last holds the others."""
+    """Yield sets of rivals. The last of a set holds the others, or fits nearly as well as any of them."""
     family = model.plain.families[model.failing[0]]
     if model.effects:
         spreads = (False, True) if family.has_log_spread else (False,)
         yield [_Rival(family, is_curved, has_spread) for has_spread in spreads for is_curved in (False, True)]
     if CURED in model.families:
-        yield from ([_Rival(each)] for each in _HEAVY_TAILED if each != family)
+        yield [_Rival(each) for each in _HEAVY_TAILED if each != family]
 
 
 def _fitted(rival: _Rival, mixture: Model, rows: Rows) -> _Fitted:
