@@ -35,7 +35,8 @@ _SPIKE = Verdict("degenerate")
 def screen(search: Search, starts: list[Candidate]) -> Work[list[Candidate]]:
     """Return the highest distinct rough ends. A start that breaks down drops out alone."""
     problem = search.model, search.sample.coarse, search.sample.coarse_outline, search.max_iter
-    far = np.inf if search.needs_runner_up else OUTCLASSED
+    # With three laws the best starts all build on one smaller fit, so that their agreement shows little.
+    far = np.inf if search.needs_runner_up or len(search.model.failing) > 2 else OUTCLASSED
     if len(starts) <= _BATCH:
         return (yield from _screening(*problem, far, starts))
     work = partial(_screen_batch, *problem, far)
@@ -123,11 +124,12 @@ def _distinct(model: Model, ends: list[Candidate]) -> list[Candidate]:
     """
     sound: list[Candidate] = []
     spikes: list[Candidate] = []
-    idle: dict[Family, Candidate] = {}
+    idle: dict[tuple[Family, int], Candidate] = {}
     for end in sorted((end for end in ends if np.isfinite(end.loglik)), key=lambda end: -end.loglik):
         group = spikes if end.is_spike else sound
         if not end.is_spike and is_idle(end.state):
-            idle.setdefault(model.families[end.state[:, 0].argmin()], end)
+            unused = int(is_idle(end.state[:, None]).sum())  # an end that uses more may yet turn into a spike
+            idle.setdefault((model.families[end.state[:, 0].argmin()], unused), end)
         elif not group or group[-1].loglik - end.loglik > _SAME_HEIGHT:
             group.append(end)
     return [*sound[:_SOUND_KEPT], *idle.values(), *spikes[:_SPIKES_KEPT]]
