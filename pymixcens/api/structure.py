@@ -1,6 +1,6 @@
 """Checking what a fit asks for beyond its families: covariates, fixed and shared parameters, and modes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from pymixcens.common.options import one_of
+from pymixcens.common.typing import Array
 from pymixcens.common.wording import listing, option
 from pymixcens.errors import DataError, OptionError
 from pymixcens.families.base import Family
@@ -17,7 +18,7 @@ from pymixcens.families.series import refuse_laws_that_cannot_compete
 from pymixcens.formulas.design import Design, variables_in
 from pymixcens.inference.coefficients import INTERCEPT
 from pymixcens.parametric.constraints import Constraints, Fixed, full_name
-from pymixcens.parametric.effects import SLOTS, Effect, Target
+from pymixcens.parametric.effects import SLOTS, Effect, Target, with_effects
 from pymixcens.parametric.layout import Entry
 from pymixcens.parametric.model import Model
 from pymixcens.samples.lifetimes import Lifetimes
@@ -48,18 +49,7 @@ class Structure:
     @classmethod
     def of(cls, sample: Lifetimes, formulas: Mapping[Target, str]) -> "Structure":
         every: dict[Target, str] = {"location": sample._right_side} if sample._right_side else {}
-        effects, predictors = [], []
-        for target, formula in (every | dict(formulas)).items():
-            if sample.covariates is None:
-                raise DataError(f"{option(target, formula)} needs covariates, and the sample has none.")
-            design = Design.of(formula, sample.covariates, sample._labels)
-            if design.columns:
-                columns = design.matrix(sample.covariates, sample._labels)
-                effects.append(Effect.of(target, design, columns, sample.count.astype(np.float64)))
-                predictors.append(effects[-1].predictors(columns))
-        if predictors or sample._predictors is not None:
-            sample = sample._with(_predictors=np.hstack(predictors) if predictors else None)
-        return cls(sample, tuple(effects))
+        return cls(*with_effects(sample, _columns_by_target(sample, every | dict(formulas))))
 
     def model(self, laws: Model, combine: str = "mixture", shared: object = None, fixed: object = None) -> Model:
         """Return the model of these laws. One law alone has no weights to move, and nothing to share."""
@@ -76,6 +66,15 @@ class Structure:
         if not model.size:
             raise OptionError(f"{option('fixed')} leaves nothing to estimate. For a given law, use Mixture.loglik.")
         return model
+
+
+def _columns_by_target(sample: Lifetimes, formulas: Mapping[Target, str]) -> Iterator[tuple[Target, Design, Array]]:
+    for target, formula in formulas.items():
+        if sample.covariates is None:
+            raise DataError(f"{option(target, formula)} needs covariates, and the sample has none.")
+        design = Design.of(formula, sample.covariates, sample._labels)
+        if design.columns:
+            yield target, design, design.matrix(sample.covariates, sample._labels)
 
 
 def refuse_for_one_law(model: Model, **options: object) -> None:
@@ -204,7 +203,8 @@ def _shared_of(model: Model, shared: Any) -> tuple[str, ...]:
         raise OptionError(
             f'{option("shared")} takes a list of parameters or covariates, as in ["shape", "age"], not {shared!r}.'
         )
-    slopes, parameters, stems = _slopes_by_name(model), _parameters_by_name(model), []
+    slopes, stems = _slopes_by_name(model), []
+    parameters = _parameters_by_name(model, slopes)
     choices = slopes | parameters
     for name in names:
         if name in slopes and name in parameters:
@@ -239,8 +239,7 @@ def _slopes_by_name(model: Model) -> dict[str, list[str]]:
     return variables | terms
 
 
-def _parameters_by_name(model: Model) -> dict[str, list[str]]:
+def _parameters_by_name(model: Model, slopes: Mapping[str, list[str]]) -> dict[str, list[str]]:
     """One that is named like a covariate gets a second spelling."""
     stems = [each.stem for each in model.layout.entries if 0 < each.column <= model.width]
-    slopes = _slopes_by_name(model)
     return {stem: [stem] for stem in stems} | {_PARAMETER + stem: [stem] for stem in stems if stem in slopes}

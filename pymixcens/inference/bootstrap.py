@@ -161,7 +161,7 @@ def _advice(model: Model, causes: Sequence[str], left_out: int) -> str:
         cause = Counter(causes).most_common(1)[0][0]
         rare = " Merge any rare level or mode with another." if model.variables or model.modes else ""
         return f"{cause}{rare} Profile intervals need no replicates."
-    if len(model.failing) > max(len(model.modes), 1):
+    if model.can_shrink:
         return _FEWER_COMPONENTS
     return "Try fewer covariates, or a simpler family." if model.variables else "Try a simpler family."
 

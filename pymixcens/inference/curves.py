@@ -100,9 +100,8 @@ class Curve(Quantities):
     @property
     def lasting_share(self) -> "Curve | None":
         """The share that never fails, among each point's units, if a large one makes the curve infinite."""
-        if self.what not in {"quantile", "restricted_mean"} or not any(
-            law.may_never_fail for law in self._law.families
-        ):
+        some_last = any(law.may_never_fail for law in self._law.families)
+        if not (some_last and self.what in {"quantile", "restricted_mean"}):
             return None
         return Curve.of_points(self.model, np.full(len(self.at), np.inf), "sf", 0.0, self.predictors, self.components)
 

@@ -12,7 +12,7 @@ from pymixcens.inference.record import FitRecord
 from pymixcens.inference.units import columns_of
 from pymixcens.inference.wald import normal_score
 from pymixcens.parametric.chance import LEVEL
-from pymixcens.parametric.effects import Effect, Target
+from pymixcens.parametric.effects import Target, with_effects
 from pymixcens.parametric.likelihood import by_row, loglik
 from pymixcens.parametric.rows import rows_of
 from pymixcens.parametric.solve import best_loglik
@@ -57,12 +57,12 @@ def _rejection(record: FitRecord, far: Mask, column: Array) -> float:
     if np.ptp(column[kept]) < _ROUNDING * np.ptp(column) or not others.n_failures:  # they say nothing of the slope
         return 0.0
     # Beside the far rows the others' values are all alike, so they get predictors of their own.
-    effects, predictors = [], []
-    for effect, _, own in model.layout.slopes.values():
-        columns = effect.centre + effect.centred(np.asarray(others._predictors)[:, own])
-        effects.append(Effect.of(effect.target, effect.design, columns, others.count.astype(np.float64)))
-        predictors.append(effects[-1].predictors(columns))
-    best = best_loglik(replace(model, effects=tuple(effects)), rows_of(others._with(_predictors=np.hstack(predictors))))
+    formulas = (
+        (effect.target, effect.design, effect.centre + effect.centred(np.asarray(others._predictors)[:, own]))
+        for effect, _, own in model.layout.slopes.values()
+    )
+    relearnt, effects = with_effects(others, formulas)
+    best = best_loglik(replace(model, effects=effects), rows_of(relearnt))
     with np.errstate(all="ignore"):
         gain = max(best - loglik(model, rows_of(others), record.peak.state[None])[0], 0.0)
     return float(gain) if special.chdtrc(model.size, 2 * gain) < _REJECTED else 0.0

@@ -7,6 +7,7 @@ a heavier tail. So one law is given these, and is compared by AIC.
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -19,9 +20,10 @@ from pymixcens.families.lognormal import Lognormal
 from pymixcens.families.moved import with_location
 from pymixcens.families.point_masses import CURED, DEAD_ON_ARRIVAL
 from pymixcens.families.registry import FAMILIES
+from pymixcens.formulas.design import Design
 from pymixcens.inference.record import FitRecord
 from pymixcens.inference.units import columns_of
-from pymixcens.parametric.effects import Effect, Target
+from pymixcens.parametric.effects import Target, with_effects
 from pymixcens.parametric.likelihood import loglik
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.rows import Rows, rows_of
@@ -58,12 +60,13 @@ def doubt_about_one_law(record: FitRecord) -> str:
         return ""
     if not (groups := list(_rivals(model))):
         return ""
+    all_rows = cache(record.rows)  # sorted once, and not at all if a thinned copy rules every rival out
     is_large = model.effects and len(record.sample) > 2 * _SMALL
-    small = thinned(record.sample, _SMALL)[0] if is_large else Copies(record.rows()).coarse
+    small = thinned(record.sample, _SMALL)[0] if is_large else Copies(all_rows()).coarse
     with np.errstate(all="ignore"):
         bar = loglik(model, small, record.peak.state[None])[0] - model.size - _HOPELESS
         hopeful = [group for group in groups if _fitted(group[-1], model, small).loglik > bar]
-        fits = [_fitted(rival, model, record.rows()) for group in hopeful for rival in group]
+        fits = [_fitted(rival, model, all_rows()) for group in hopeful for rival in group]
     own = _Fitted(model, record.peak.loglik)
     best = min([own, *fits], key=lambda each: each.aic)
     return "" if best is own else _message(own, best)
@@ -82,14 +85,13 @@ def _rivals(model: Model) -> Iterator[list[_Rival]]:
 def _fitted(rival: _Rival, mixture: Model, rows: Rows) -> _Fitted:
     model = Model((rival.family,))
     if rows.source is not None and rows.source._predictors is not None:
-        effects, predictors = zip(*_effects(rival, mixture, rows.source._predictors, rows.source.count), strict=True)
-        model = Model((with_location(rival.family),), effects=effects)
-        rows = rows_of(rows.source._with(_predictors=np.hstack(predictors)))
+        sample, effects = with_effects(rows.source, _formulas(rival, mixture, rows.source._predictors))
+        model, rows = Model((with_location(rival.family),), effects=effects), rows_of(sample)
     return _Fitted(model, best_loglik(model, rows))
 
 
-def _effects(rival: _Rival, mixture: Model, predictors: Array, count: Array) -> Iterator[tuple[Effect, Array]]:
-    """Yield the rival's effects, each with its predictors."""
+def _formulas(rival: _Rival, mixture: Model, predictors: Array) -> Iterator[tuple[Target, Design, Array]]:
+    """Yield the rival's formulas, each with its columns."""
     columns = columns_of(mixture, predictors)
     terms = {
         name: term
@@ -105,9 +107,7 @@ def _effects(rival: _Rival, mixture: Model, predictors: Array, count: Array) -> 
     for target, own in moves.items():
         formula = "~ " + " + ".join(dict.fromkeys(terms[name] for name in own))
         design = replace(mixture.effects[0].design, formula=formula, columns=tuple(own))
-        matrix = np.column_stack(list(own.values()))
-        effect = Effect.of(target, design, matrix, count.astype(np.float64))
-        yield effect, effect.predictors(matrix)
+        yield target, design, np.column_stack(list(own.values()))
 
 
 def _squares(model: Model, centred: dict[str, Array]) -> Iterator[tuple[str, str, Array]]:

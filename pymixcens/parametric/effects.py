@@ -3,6 +3,7 @@
 No unit, origin or reference level is then special, and a slope of 1 is a moderate move.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
@@ -10,6 +11,7 @@ import numpy as np
 
 from pymixcens.common.typing import Array, Mask
 from pymixcens.formulas.design import Design
+from pymixcens.samples.lifetimes import Lifetimes
 
 Target: TypeAlias = Literal["location", "spread", "mixing"]
 SLOTS: dict[Target, int] = {"mixing": 0, "location": 1, "spread": 2}  # the entry of a state that each moves
@@ -63,6 +65,19 @@ class Effect:
     def column_spreads(self) -> Array:
         """Return each column's standard deviation in the sample."""
         return np.asarray(np.linalg.norm(np.linalg.inv(self.turn)[~self.aliased], axis=0))
+
+
+def with_effects(
+    sample: Lifetimes, formulas: Iterable[tuple[Target, Design, Array]]
+) -> tuple[Lifetimes, tuple[Effect, ...]]:
+    """Learn an effect from each formula's columns. Return the sample with their predictors, and the effects."""
+    effects, predictors = [], []
+    for target, design, columns in formulas:
+        effects.append(Effect.of(target, design, columns, sample.count.astype(np.float64)))
+        predictors.append(effects[-1].predictors(columns))
+    if predictors or sample._predictors is not None:
+        sample = sample._with(_predictors=np.hstack(predictors) if predictors else None)
+    return sample, tuple(effects)
 
 
 def _whitening(root: Array, centre: Array) -> tuple[Array, Mask]:
