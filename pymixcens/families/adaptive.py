@@ -15,7 +15,7 @@ _MOST_ROUNDS, _MOST_PIECES = 16, 150  # what is still rough by then is rounding,
 
 # Lobatto's nodes include both ends, so that no cliff can hide between the last node and the edge.
 _LAST = legendre.Legendre.basis(_ORDER - 1)
-_NODES = np.r_[-1.0, _LAST.deriv().roots(), 1.0]
+_NODES = np.r_[-1.0, _LAST.deriv().roots().real, 1.0]  # NumPy 2.5 gives even real roots as complex numbers
 _WEIGHTS = 1 / (_ORDER * (_ORDER - 1) * _LAST(_NODES) ** 2)  # they add up to 1
 _WHOLE_AND_LAST_TERMS = np.vstack([_WEIGHTS, np.linalg.inv(legendre.legvander(_NODES, _ORDER - 1))[-2:]])
 
