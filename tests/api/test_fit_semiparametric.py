@@ -298,7 +298,11 @@ def test_the_curves_are_near_the_truth_and_agree_with_each_other(fit):
     assert fit.pdf(grid).sum() * 0.1 == pytest.approx(1, abs=0.03)
     for law in (fit, first):
         np.testing.assert_allclose(law.hazard(at) * law.sf(at), law.pdf(at), rtol=0.15)
-        assert law.cdf(law.median()) >= 0.5 > law.cdf(law.median() * (1 - 1e-9))
+        assert law.cdf(law.median() * (1 - 1e-9)) < 0.5
+        if fit.options["method"] == "logconcave":  # a smooth curve meets a half, to rounding on either side
+            assert law.cdf(law.median()) == pytest.approx(0.5, abs=1e-12)
+        else:
+            assert law.cdf(law.median()) >= 0.5
     edges = np.array([-1, 0, 1e-300, 1e300, np.inf])
     assert np.isfinite([fit.sf(edges), fit.pdf(edges), fit.hazard(edges)]).all()
 
