@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from pymixcens.common.typing import Array, Mask
+from pymixcens.nonparametric.ties import tied
 from pymixcens.results.curves import KaplanMeier, NelsonAalen
 from pymixcens.results.semiparametric_fit import SemiparametricFit
 from pymixcens.semiparametric.baselines import pooled
@@ -29,7 +30,7 @@ def _survfit(
 
 def check_curve(findings: Findings, curve: KaplanMeier | NelsonAalen) -> None:
     """Compare the life table, the curve and the bounds, and Kaplan-Meier's quantiles and restricted mean."""
-    sample, table = curve.sample, curve.summary()
+    sample, table = tied(curve.sample), curve.summary()  # R's own timefix depends on the unit of time
     count = sample.count.astype(np.float64)
     theirs = _survfit(findings, sample.time, sample.event, count, sample.entry, curve.level, _SHARES)
     findings.compare("time", curve.time, theirs["time"], "survfit", 0)

@@ -10,6 +10,7 @@ from pymixcens.common.typing import Array, Mask
 from pymixcens.errors import ConvergenceWarning, DataError, DataWarning, warn
 from pymixcens.nonparametric import bandwidths, estimates
 from pymixcens.nonparametric.kernels import KERNELS
+from pymixcens.nonparametric.ties import tied
 from pymixcens.nonparametric.turnbull import turnbull as turnbull_estimate
 from pymixcens.results.curves import KaplanMeier, KernelHazard, NelsonAalen, read_only
 from pymixcens.results.turnbull import Turnbull
@@ -98,7 +99,8 @@ def turnbull(time: Any = None, event: Any = None, **reading: Unpack[SampleOption
     >>> pmc.turnbull(inspected).sf([2, 5, 9]).round(2)
     array([0.9, 0.6, 0.2])
     """
-    sample = as_sample(time, event, **reading)
+    given = as_sample(time, event, **reading)
+    sample = tied(given)
     has_gap, held = _check_late_entry(sample), sample.count > 0
     entry = sample.entry[held]
     falls = turnbull_estimate(sample._lower[held], sample.right[held], sample.count[held].astype(np.float64), entry)
@@ -115,7 +117,7 @@ def turnbull(time: Any = None, event: Any = None, **reading: Unpack[SampleOption
             "that differ by many powers of ten can cause this.",
             ConvergenceWarning,
         )
-    return Turnbull(sample, falls)
+    return Turnbull(given, falls)
 
 
 def kernel_hazard(
@@ -165,6 +167,7 @@ def kernel_hazard(
 
 def _columns(sample: Lifetimes, name: str) -> tuple[Array, Mask, Array, Array]:
     refuse_intervals(sample, name)
+    sample = tied(sample)
     _check_late_entry(sample)
     return sample.time, sample.event, sample.count.astype(np.float64), sample.entry
 

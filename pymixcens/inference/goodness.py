@@ -14,6 +14,7 @@ from pymixcens.inference.record import FitRecord
 from pymixcens.inference.resampling import simulator, warn_of_ties
 from pymixcens.inference.units import log_survival
 from pymixcens.nonparametric.steps import units_at_risk
+from pymixcens.nonparametric.ties import tied
 from pymixcens.parametric.model import Model
 from pymixcens.samples.counts import require_whole_counts
 from pymixcens.samples.lifetimes import Lifetimes, merged, unchecked_sample
@@ -29,6 +30,7 @@ def distances(law: Distribution, sample: Lifetimes) -> Array:
     Both curves are taken given survival to the first entry. Failures between shared inspections count at the later one,
     and the curves are compared only at the inspections.
     """
+    sample = tied(sample)
     held = sample.count > 0
     left, right, count, entry = sample._lower[held], sample.right[held], sample.count[held], sample.entry[held]
     failed = np.isfinite(right)

@@ -6,6 +6,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from pymixcens.nonparametric.steps import units_at_risk
+from pymixcens.nonparametric.ties import tied_times
 from pymixcens.plots.margins import POINTS_PER_INCH, room_beneath, room_beside
 from pymixcens.plots.style import BLACK, Axes, escape
 from pymixcens.samples.lifetimes import Lifetimes
@@ -34,7 +35,7 @@ def draw_at_risk(ax: Axes, sample: Lifetimes, label: str | None = None, color: s
         above = _write(ax, f"Number{known} at risk", 0, ax.xaxis.label, _HEADING_GAP, "axes fraction", ha="left")
         cells = []
         for each, _, tint in rows:  # a unit that fails within bounds counts up to the first of them
-            units = units_at_risk(ticks, each.left, each.entry, each.count.astype(np.float64))
+            units = units_at_risk(*tied_times(ticks, each.left, each.entry), each.count.astype(np.float64))
             cells.append(
                 [
                     _write(ax, _shown(number), tick, above, _ROW_GAP, "data", ha="center", color=tint)

@@ -8,6 +8,7 @@ import numpy as np
 from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.nonparametric.estimates import kaplan_meier
 from pymixcens.nonparametric.steps import units_at_risk
+from pymixcens.nonparametric.ties import tied
 from pymixcens.nonparametric.turnbull import Falls, in_reverse_time, turnbull
 from pymixcens.samples.lifetimes import Lifetimes
 
@@ -35,6 +36,7 @@ class Observations:
 
     @classmethod
     def of(cls, sample: Lifetimes) -> "Observations":
+        sample = tied(sample)
         rows = np.flatnonzero(sample.count > 0)
         left, right, entry = sample.left[rows], sample.right[rows], sample.entry[rows]
         count = sample.count[rows].astype(np.float64)

@@ -16,6 +16,7 @@ from pymixcens.families.distribution import elementwise, real_numbers
 from pymixcens.nonparametric import estimates
 from pymixcens.nonparametric.kernels import Curve, smooth
 from pymixcens.nonparametric.steps import step_values, units_at_risk
+from pymixcens.nonparametric.ties import tied
 from pymixcens.plots import nonparametric as draw
 from pymixcens.plots.style import SURVIVAL_LABEL, Axes
 from pymixcens.results.report import Report, Reported, number, sample_facts
@@ -104,9 +105,9 @@ class _StepCurve(Reported):
         return draw.step_curve(ax, self._steps, self._at_zero, self._title, self._quantity, self.level, caption)
 
     def _at_level(self, level: float) -> Self:
-        sample, level = self.sample, number_between("level", level, 0, 1)
+        sample, level = tied(self.sample), number_between("level", level, 0, 1)
         steps = type(self)._estimator(sample.time, sample.event, sample.count.astype(np.float64), sample.entry, level)
-        return type(self)(sample, level, steps)
+        return type(self)(self.sample, level, steps)
 
     def _facts(self) -> dict[str, object]:
         return sample_facts(self.sample) | {"Bounds": f"{100 * self.level:g}%, pointwise"}
@@ -304,7 +305,7 @@ class KernelHazard(Reported):
 
     @cached_property
     def _smoothed(self) -> Curve:
-        sample = self.sample
+        sample = tied(self.sample)
         count, width = sample.count.astype(np.float64), np.broadcast_to(self.bandwidth, len(sample))
         failed = sample.event & (count > 0)
         if not failed.any():
@@ -315,7 +316,7 @@ class KernelHazard(Reported):
 
     @cached_property
     def _survival(self) -> KaplanMeier:
-        sample = self.sample
+        sample = tied(self.sample)
         steps = estimates.kaplan_meier(sample.time, sample.event, sample.count.astype(np.float64), sample.entry, 0.95)
         return KaplanMeier(sample, 0.95, steps)
 
