@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
 from numbers import Real
 
 import numpy as np
@@ -10,9 +10,9 @@ import pandas as pd
 
 from pymixcens.common.cells import clean, distinct, is_missing
 from pymixcens.common.rows import refuse_rows
-from pymixcens.common.typing import Array
-from pymixcens.common.wording import option, show
-from pymixcens.errors import DataError
+from pymixcens.common.typing import Array, Mask
+from pymixcens.common.wording import listing, option, show
+from pymixcens.errors import DataError, DataWarning, warn
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 SECONDS_A_DAY = 86_400
@@ -25,7 +25,8 @@ _DATE = re.compile(
     r"""(?P<first>[0-9]{1,4}|[a-z]{3,9}) (?P<between>[-/.\ ]|(?<=[0-9])(?=[a-z]))\ ?
     (?P<second>[0-9]{1,2}|[a-z]{3,9}) (?:[-/.,\ ]\ ?|(?<=[a-z])) (?P<third>[0-9]{1,4})
     (?:(?:,?\ +|[t:]) (?P<hour>[0-9]{1,2}):(?P<minute>[0-5][0-9]) (?::(?P<seconds>[0-5][0-9](?:\.[0-9]+)?))?
-    \ ?(?P<half>[ap]m)? \ ?(?:z|utc|gmt|(?P<sign>[-+])(?P<zone_hours>[0-9]{2}):?(?P<zone_minutes>[0-9]{2})?)?)?""",
+    \ ?(?P<half>[ap]m)? \ ?
+    (?P<zone>z|utc|gmt|(?P<sign>[-+])(?P<zone_hours>[01][0-9]):?(?P<zone_minutes>[0-5][0-9])?)?)?""",
     re.VERBOSE,
 )
 _COMPACT = re.compile(r"((?:19|20)[0-9]{2})([0-9]{2})([0-9]{2})")
@@ -93,24 +94,38 @@ def _midnight(match: re.Match[str], order: str) -> float:
 
 def _clock(match: re.Match[str]) -> float:
     """Return the seconds since midnight, in UTC where a zone is given."""
-    hour, minute, seconds, zone_hours, zone_minutes = (
-        float(match[part] or 0) for part in ("hour", "minute", "seconds", "zone_hours", "zone_minutes")
-    )
+    hour, minute, seconds = (float(match[part] or 0) for part in ("hour", "minute", "seconds"))
     if hour > (12 if match["half"] else 24):
         return np.nan
     if match["half"]:
         hour = hour % 12 + 12 * (match["half"] == "pm")
-    zone = (zone_hours * 60 + zone_minutes) * (-1 if match["sign"] == "-" else 1)
-    return (hour * 60 + minute - zone) * 60 + seconds
+    return (hour * 60 + minute) * 60 + seconds - _offset(match).total_seconds()
+
+
+def _offset(match: re.Match[str]) -> timedelta:
+    offset = timedelta(hours=int(match["zone_hours"] or 0), minutes=int(match["zone_minutes"] or 0))
+    return -offset if match["sign"] == "-" else offset
+
+
+def _zone_of(cell: object) -> tzinfo | None:
+    if not isinstance(cell, str):
+        return getattr(cell, "tzinfo", None)
+    match = _DATE.fullmatch(clean(cell).lower()) if ":" in cell else None
+    return timezone(_offset(match)) if match and match["zone"] else None
 
 
 def read_dates(columns: Mapping[str, pd.Series], order: str | None = None) -> dict[str, Array]:
-    """Return each column as seconds since 1970. One order of day and month must fit them all."""
+    """Return each column as seconds since 1970. One order of day and month must fit them all.
+
+    Beside dates that have a zone, one that has none is on the clock of that zone.
+    """
     seconds, written = {}, {}
+    zones: dict[str, dict[tzinfo | None, Mask]] = {}  # each column's rows in each zone
     for name, column in columns.items():
         if column.dtype.kind == "M":
             elapsed = pd.to_datetime(column, utc=True) - pd.Timestamp(0, tz="UTC").as_unit("s")
             seconds[name] = elapsed.dt.total_seconds().to_numpy(dtype=np.float64, na_value=np.nan)
+            zones[name] = {column.dt.tz: ~np.isnan(seconds[name])}
         else:
             written[name] = distinct(column)
     cells = list({cell: None for _, values in written.values() for cell in values if not is_missing(str(cell))})
@@ -125,8 +140,43 @@ def read_dates(columns: Mapping[str, pd.Series], order: str | None = None) -> di
         unreadable = np.array([cell in value_of for cell in values] + [False])[places] & np.isnan(seconds[name])
         remedy = "Write every date one way, best like 2024-01-31."
         refuse_rows(unreadable, columns[name].index, f"{name} is not a date", remedy, columns[name].array)
+        own = [*map(_zone_of, values), None]
+        is_known = ~np.isnan(seconds[name])
+        zones[name] = {zone: np.array([each == zone for each in own])[places] & is_known for zone in dict.fromkeys(own)}
     _refuse_rival_orders(cells, readings, best)
+    zoned = [(zone, seconds[name][rows]) for name in zones for zone, rows in zones[name].items() if zone and rows.any()]
+    for name, rows in zones.items():
+        if zoned and None in rows and rows[None].any():
+            seconds[name] = seconds[name].copy()
+            seconds[name][rows[None]] = _in_nearest_zone(name, seconds[name][rows[None]], zoned)
     return seconds
+
+
+def _in_nearest_zone(name: str, clock: Array, zoned: list[tuple[tzinfo, Array]]) -> Array:
+    """Place readings of a clock in the zone of the dates nearest in time, since offsets change with the season."""
+    instants = np.array([_instants(clock, zone) for zone, _ in zoned])
+    if (instants != instants[0]).any():
+        zones = listing(dict.fromkeys(str(zone) for zone, _ in zoned))
+        warn(
+            f"{name} has dates without a zone, and the others are in several: {zones}. Each is taken in the zone of "
+            "the date nearest to it. Write its zone, as in 2024-01-31 00:00+01:00.",
+            DataWarning,
+        )
+    nearest = np.argmin([_distances(clock, np.sort(dates)) for _, dates in zoned], axis=0)
+    return np.asarray(instants[nearest, np.arange(len(clock))])
+
+
+def _instants(clock: Array, zone: tzinfo) -> Array:
+    """Return when the zone's clocks first showed each reading, or jumped past it."""
+    whole = np.floor(clock)
+    readings = pd.DatetimeIndex(whole.astype("datetime64[s]"))
+    local = readings.tz_localize(zone, ambiguous=np.ones(len(clock), dtype=bool), nonexistent="shift_forward")
+    return np.asarray(local.tz_convert(None).to_numpy().astype(np.float64) + (clock - whole))
+
+
+def _distances(points: Array, in_order: Array) -> Array:
+    after = in_order.searchsorted(points)
+    return np.asarray(np.abs(in_order.take([after - 1, after], mode="clip") - points).min(axis=0))
 
 
 def _refuse_rival_orders(cells: list[object], readings: dict[str, Array], best: str) -> None:
