@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
+import pandas as pd
+
 from pymixcens.errors import DataError
 
 _CONVERTERS: dict[str, Callable[[Any], Any]] = {}
@@ -21,3 +23,10 @@ def to_native(value: Any) -> Any:
     if "rpy2" in packages:
         raise DataError("This is an R object. Run `import r_compat` first, and pymixcens will take it as it is.")
     return value
+
+
+def without_arrow(column: pd.Series) -> pd.Series:
+    """Convert a column that Arrow backs as an Arrow table's is: a dictionary becomes a Categorical, in its order."""
+    if not isinstance(column.dtype, pd.ArrowDtype):
+        return column
+    return column.array.__arrow_array__().to_pandas().set_axis(column.index).rename(column.name)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pymixcens.common.foreign import to_native
+from pymixcens.common.foreign import to_native, without_arrow
 from pymixcens.common.rows import check_size, refuse_rows
 from pymixcens.common.typing import Array
 from pymixcens.errors import DataError
@@ -98,7 +98,7 @@ def align(columns: Mapping[str, object]) -> tuple[dict[str, pd.Series], pd.Index
 
 def _as_series(name: str, values: Any) -> pd.Series:
     if isinstance(values, pd.Series):
-        return values
+        return without_arrow(values)
     if isinstance(values, str | PathLike):
         raise DataError(
             f"{name}={values!r} is a name, not data. For a column or a formula, pass its table too, as data=; "
@@ -107,7 +107,7 @@ def _as_series(name: str, values: Any) -> pd.Series:
     if isinstance(values, np.ma.MaskedArray):
         return _as_series(name, values.data).mask(np.ravel(values.mask | np.zeros(values.shape, dtype=bool)))
     if isinstance(values, pd.Index | pd.api.extensions.ExtensionArray):
-        return pd.Series(values)
+        return without_arrow(pd.Series(values))
     array = np.asarray(values) if hasattr(values, "__array__") else np.asarray(values, dtype=object)
     if array.ndim == 2 and array.shape[1] == 1:
         array = array[:, 0]

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pymixcens.common.cells import parse_number
-from pymixcens.common.foreign import to_native
+from pymixcens.common.foreign import to_native, without_arrow
 from pymixcens.common.rows import check_size
 from pymixcens.common.typing import Mask
 from pymixcens.common.wording import listing, option, show
@@ -33,7 +33,9 @@ class Table:
         if frame.empty:
             raise DataError("The table has no rows. Check that the data were loaded, and not all filtered out.")
         self.index = frame.index
-        self.columns = [Column(name, _flat(frame.iloc[:, place])) for place, name in enumerate(frame.columns)]
+        self.columns = [
+            Column(name, _flat(without_arrow(frame.iloc[:, place]))) for place, name in enumerate(frame.columns)
+        ]
         self.names = [column.name for column in self.columns]
         self._whole = self.columns[0].values  # an array that is given has a value for each of these rows
         self._kept: slice | np.ndarray = slice(None)
