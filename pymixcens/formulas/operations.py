@@ -28,6 +28,11 @@ def _choose(test: Array, yes: Array, no: Array) -> Array:
     return np.where(np.isnan(test), np.nan, np.where(test != 0, yes, no))
 
 
+def _log(values: Array, base: Array) -> Array:
+    """As in R, the bases 10 and 2 are exact at their powers, where log(1000) / log(10) falls short of 3."""
+    return np.select([base == 10, base == 2], [np.log10(values), np.log2(values)], np.log(values) / np.log(base))
+
+
 # By name and number of arguments.
 LOGICAL: dict[tuple[str, int], Callable[..., Array]] = {
     ("==", 2): _comparison(np.equal),
@@ -58,7 +63,7 @@ NUMERIC: dict[tuple[str, int], Callable[..., Array]] = {
     ("exp", 1): np.exp,
     ("expm1", 1): np.expm1,
     ("log", 1): np.log,
-    ("log", 2): lambda values, base: np.log(values) / np.log(base),
+    ("log", 2): _log,
     ("log2", 1): np.log2,
     ("log10", 1): np.log10,
     ("log1p", 1): np.log1p,
