@@ -1,29 +1,14 @@
-"""A study's settings as plain values, by which a checkpoint knows its own study."""
+"""A study's settings as plain values, by which a checkpoint knows its own study, and how two of them differ."""
 
-import dataclasses
-import dis
-import functools
-import hashlib
-import inspect
-from collections.abc import Mapping
-from types import CodeType
-from typing import Any
+from collections.abc import Collection, Iterator
+from typing import Any, NamedTuple
 
-import numpy as np
-
-from pymixcens.families.base import Family
-from pymixcens.families.component import Component
-from pymixcens.families.distribution import Distribution
-from pymixcens.families.mixture import Mixture
-from pymixcens.results.mixture_fit import MixtureFit
-from pymixcens.saved.laws import write_component, write_mixture
-from pymixcens.schemes.base import Scheme
-from pymixcens.schemes.laws import SciPyLaw, is_from_scipy
+from pymixcens.studies.description import CIRCLE, SHORT, plain
 from pymixcens.studies.replication import Design
 
-_LIBRARIES = {"pymixcens", "numpy", "scipy", "pandas", "lifelines"}  # known by name, so that an upgrade resumes
-_CONSTANTS = (str, int, float, np.generic, tuple, Distribution, functools.partial)
-_CONTAINERS = (list, dict, np.ndarray)
+Place = tuple[str | int, ...]  # the keys and positions that lead to a value
+_ABSENT = "(absent)"
+_ANY_KEY = "*"
 
 
 def settings_of(design: Design, **as_given: object) -> dict[str, Any]:
@@ -40,88 +25,44 @@ def settings_of(design: Design, **as_given: object) -> dict[str, Any]:
     }
 
 
-def plain(value: Any, within: tuple[int, ...] = ()) -> Any:
-    """Describe a value by what it holds, never by its address. ``within`` stops a walk from going in circles."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, float) and not np.isfinite(value):
-        return str(value)  # JSON has no infinity
-    if isinstance(value, str | int | float | None):
-        return value
-    if id(value) in within:
-        return "..."
-    part = functools.partial(plain, within=(*within, id(value)))
-    if isinstance(value, Mapping):
-        return {str(name): part(each) for name, each in value.items()}
-    if isinstance(value, list | tuple | range):
-        return list(map(part, value))
-    if isinstance(value, Family):
-        return value.name
-    if isinstance(value, Component):
-        return write_component(value)
-    if isinstance(value, Mixture | MixtureFit):
-        return write_mixture(Mixture(value.weights, value.components))
-    if is_from_scipy(value):
-        return part(SciPyLaw.of(value))
-    if isinstance(value, Scheme):
-        return {"plan": type(value).__name__, **part(vars(value))}
-    if isinstance(value, functools.partial):
-        return {"partial": part(value.func), "args": part(value.args), "keywords": part(value.keywords)}
-    if inspect.ismethod(value):
-        return {"method": part(value.__func__), "of": part(value.__self__)}
-    if inspect.isfunction(value) and str(value.__module__).split(".")[0] not in _LIBRARIES:
-        return {"function": value.__name__, "code": _digest(value.__code__), "uses": part(_values_used(value))}
-    if hasattr(value, "__name__"):
-        return value.__name__
-    if dataclasses.is_dataclass(value):
-        state = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+class Difference(NamedTuple):
+    """One value that is not what it was."""
+
+    path: Place
+    then: Any
+    now: Any
+
+    @property
+    def place(self) -> Place:
+        """Its path. The keys that a cache or a log gains are data, not names, and all count as one place."""
+        is_entry = _ABSENT in (self.then, self.now) and not str(self.path[-1]).isidentifier()
+        return (*self.path[:-1], _ANY_KEY) if is_entry else self.path
+
+    def is_within(self, places: Collection[Place]) -> bool:
+        return self.place in places or any(self.path[:length] in places for length in range(1, len(self.path) + 1))
+
+    def is_only_detail(self, stored: dict[str, Any]) -> bool:
+        """Whether it comes only from the fewer details of ``stored``, settings that were written without a checksum."""
+        if CIRCLE in (self.then, self.now):
+            return True
+        if isinstance(self.now, dict) and isinstance(self.then, str) and self.then != _ABSENT:
+            return self.then in self.now.values()  # it was known by its name
+        holder: Any = stored
+        for key in self.path[:-1]:
+            holder = holder[key]
+        is_attribute = "type" in holder or "(defaults)" in holder or str(self.path[-1]).startswith("(")
+        return _ABSENT in (self.then, self.now) and is_attribute
+
+
+def differences(then: Any, now: Any, path: Place = ()) -> Iterator[Difference]:
+    """Yield the smallest parts in which two descriptions differ."""
+    if then == now:
+        return
+    if isinstance(then, dict) and isinstance(now, dict):
+        for key in then | now:
+            yield from differences(then.get(key, _ABSENT), now.get(key, _ABSENT), (*path, key))
+    elif isinstance(then, list) and isinstance(now, list) and len(then) == len(now) <= SHORT:
+        for position, pair in enumerate(zip(then, now, strict=True)):
+            yield from differences(*pair, (*path, position))
     else:
-        state = getattr(value, "__dict__", {})
-    call = vars(type(value)).get("__call__")
-    return {"type": type(value).__name__, **part(_unwritten(state, call)), **({"call": part(call)} if call else {})}
-
-
-def _digest(code: CodeType) -> str:
-    def constant(value: object) -> object:
-        if isinstance(value, CodeType):
-            return _digest(value)
-        return sorted(map(repr, value)) if isinstance(value, frozenset) else value
-
-    parts = (code.co_code, code.co_names, list(map(constant, code.co_consts)))
-    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
-
-
-def _values_used(function: Any) -> dict[str, Any]:
-    """Return a function's defaults, and the settings that it reads from outside.
-
-    What it writes to is left out: logs and counters differ from run to run.
-    """
-    steps = _instructions(function.__code__)
-    read = {step.argval for step in steps if step.opname == "LOAD_GLOBAL"}
-    outside = {name: value for name, value in function.__globals__.items() if name in read}
-    outside |= inspect.getclosurevars(function).nonlocals
-
-    def is_setting(value: object) -> bool:
-        if inspect.isfunction(value):
-            return bool(value.__module__ == function.__module__)
-        return isinstance(value, _CONSTANTS + _CONTAINERS) or dataclasses.is_dataclass(value)
-
-    kept = {name: value for name, value in _unwritten(outside, function).items() if is_setting(value)}
-    return kept | {"(defaults)": [function.__defaults__, function.__kwdefaults__]}
-
-
-def _unwritten(values: Mapping[str, Any], function: Any) -> dict[str, Any]:
-    """Drop the values that ``function`` assigns, and every container if it fills one."""
-    steps = _instructions(function.__code__) if inspect.isfunction(function) else []
-    assigned = {step.argval for step in steps if step.opname in {"STORE_GLOBAL", "STORE_DEREF", "STORE_ATTR"}}
-    fills = any(step.opname == "STORE_SUBSCR" or step.argval in ("append", "extend", "update") for step in steps)
-    return {
-        name: value
-        for name, value in values.items()
-        if name not in assigned and not (fills and isinstance(value, _CONTAINERS))
-    }
-
-
-def _instructions(code: CodeType) -> list[dis.Instruction]:
-    inner = [step for each in code.co_consts if isinstance(each, CodeType) for step in _instructions(each)]
-    return [*dis.get_instructions(code), *inner]
+        yield Difference(path, then, now)

@@ -110,7 +110,8 @@ def study(
     if seed is None or hasattr(seed, "spawn"):
         seed = int(generator(seed).integers(2**53))  # the most that any reader of a checkpoint's JSON holds exactly
     design = Design(known, scheme, units, named, options, level, whole_number("seed", seed, 0))
-    saved = None if checkpoint is None else Checkpoint(checkpoint, settings_of(design, mise_range=mise_range))
+    describe = functools.partial(settings_of, design, mise_range=mise_range)
+    saved = None if checkpoint is None else Checkpoint(checkpoint, describe)
     finished = _run(design, replications, saved, n_jobs, progress)
     lost = tuple(number for number in range(replications) if number not in finished)
     finished |= {number: _lost_runs(design, number) for number in lost}
@@ -143,10 +144,14 @@ def _run(
 ) -> dict[int, dict[str, Run]]:
     """Return the runs of each replication, but for those that kept killing their workers."""
     finished = {} if saved is None else dict(saved.finished)
-    # What was lost with a batch is run again singly, so that only the deadly replication fails.
-    for size in dict.fromkeys([design.batch_size, 1]):
-        if pending := [number for number in range(replications) if number not in finished]:
-            _run_batches(design, in_batches(pending, size), finished, saved, n_jobs, progress)
+    try:
+        # What was lost with a batch is run again singly, so that only the deadly replication fails.
+        for size in dict.fromkeys([design.batch_size, 1]):
+            if pending := [number for number in range(replications) if number not in finished]:
+                _run_batches(design, in_batches(pending, size), finished, saved, n_jobs, progress)
+    finally:
+        if saved is not None:
+            saved.note_working_values()
     if saved is not None:
         saved.merge()
     return finished

@@ -10,6 +10,7 @@ import pytest
 
 import pymixcens as pmc
 
+FIXTURES = Path(__file__).parents[1] / "fixtures"
 TRUTH = pmc.Component("weibull", shape=2, scale=10)
 SCRIPT = """
 import os, sys
@@ -103,6 +104,8 @@ def test_another_studys_replications_are_refused(tmp_path):
     [
         (lambda text: text[:40], "damaged"),
         (lambda text: "[]", "damaged"),
+        (lambda text: text.replace('"quantile": [', '"quantile": [1', 1), "damaged"),
+        (lambda text: text.replace('"3": {', '"2": {'), "damaged"),
         (lambda text: text.replace('"status"', '"state"'), "damaged"),
         (lambda text: text.replace('"version": 1', '"version": 2'), "Upgrade pymixcens"),
     ],
@@ -115,9 +118,10 @@ def test_a_damaged_or_newer_file_is_named(tmp_path, spoil, message):
         run(tmp_path)
 
 
-def test_a_checkpoint_in_the_first_format_still_opens(tmp_path):
-    """Never regenerate the fixture: it stands for the checkpoints that users already have."""
-    folder = shutil.copytree(Path(__file__).parents[1] / "fixtures" / "study_checkpoint_v1", tmp_path / "study")
+@pytest.mark.parametrize("fixture", ["study_checkpoint_v1", "study_checkpoint_v1_checksums"])
+def test_a_checkpoint_in_the_first_format_still_opens(tmp_path, fixture):
+    """Never regenerate the fixtures: they stand for the checkpoints that users already have."""
+    folder = shutil.copytree(FIXTURES / fixture, tmp_path / "study")
     stored = {}
     for name in ("replications.json", "replication-2.json"):
         stored |= json.loads((folder / name).read_text())["replications"]
@@ -126,3 +130,92 @@ def test_a_checkpoint_in_the_first_format_still_opens(tmp_path):
     shapes = result.estimates.query("parameter == 'shape_1'")[["estimate", "lower", "upper"]].to_numpy().tolist()
     assert shapes[:3] == [stored[number]["EM"]["estimates"]["shape_1"] for number in "012"]
     assert len(shapes) == 4
+
+
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda runs: runs["EM"]["estimates"]["shape_1"].append(5),
+        lambda runs: runs["EM"]["estimates"].update(shape_1=["inf"]),
+        lambda runs: runs.pop("EM"),
+    ],
+)
+def test_a_file_without_a_checksum_must_still_hold_runs(tmp_path, spoil):
+    folder = shutil.copytree(FIXTURES / "study_checkpoint_v1", tmp_path / "study")
+    document = json.loads((folder / "replications.json").read_text())
+    spoil(document["replications"]["0"])
+    (folder / "replications.json").write_text(json.dumps(document))
+    estimators = {"EM": {}, "lognormal": {"family": "lognormal"}}
+    with pytest.raises(pmc.DataError, match="damaged"):
+        pmc.study(TRUTH, pmc.schemes.TypeIHybrid(15, 12), 20, 4, estimators, seed=7, checkpoint=folder)
+
+
+def test_settings_that_were_stored_in_less_detail_resume_and_are_then_held_in_full(tmp_path):
+    """The fixture is from a release that knew a custom family only by its name."""
+    folder = shutil.copytree(FIXTURES / "study_checkpoint_v1_custom", tmp_path / "study")
+
+    def resume(power, name="own", **options):
+        family = pmc.CustomFamily(
+            name,
+            ["scale"],
+            lambda t, scale: np.log(power / t) + power * np.log(t / scale) - (t / scale) ** power,
+            lambda t, scale: -((t / scale) ** power),
+        )
+        return run(folder, replications=2, estimators={"family": family, **options})
+
+    for change in ({"name": "other"}, {"max_iter": 50}):
+        with pytest.raises(pmc.OptionError, match="other settings"):
+            resume(2, **change)
+    stored = json.loads((folder / "replications.json").read_text())["replications"]
+    for _ in range(2):
+        assert resume(2).estimates["estimate"][0] == stored["0"]["em"]["estimates"]["scale_1 (own)"][0]
+    with pytest.raises(pmc.OptionError, match=r"was 2, and is now 3, at .* power"):
+        resume(3)
+
+
+def test_a_value_that_the_estimator_changes_hides_no_setting_beside_it(tmp_path):
+    state, cache = {"share": 0.5, "calls": 0}, {}
+
+    def estimator(sample):
+        state["calls"] += 1
+        state["last"] = cache[sample.time[0]] = np.quantile(sample.time, state["share"])
+        return {"life": state["last"] * state.get("factor", 1)}
+
+    run(tmp_path, estimators=estimator)
+    estimator(pmc.Lifetimes([1, 2]))
+    run(tmp_path, estimators=estimator, replications=6)
+    assert state["calls"] == 7
+    for change in ({"share": 0.1}, {"share": 0.5, "factor": 2}):
+        state |= change
+        with pytest.raises(pmc.OptionError, match=f"state > {list(change)[-1]}"):
+            run(tmp_path, estimators=estimator)
+
+
+@pytest.mark.parametrize("kind", [pd.Series, lambda row: pd.DataFrame([row])], ids=["Series", "DataFrame"])
+def test_an_entry_that_the_estimator_adds_to_a_table_hides_no_other(tmp_path, kind):
+    table = kind({"share": 0.5})
+
+    def estimator(sample):
+        table["last"] = sample.time[0]
+        return {"life": np.quantile(sample.time, np.max(table["share"]))}
+
+    for replications in (2, 4):
+        run(tmp_path, estimators=estimator, replications=replications)
+    table["share"] = 0.1
+    with pytest.raises(pmc.OptionError, match="share"):
+        run(tmp_path, estimators=estimator)
+
+
+def test_working_values_are_on_record_before_a_kill_can_come(tmp_path):
+    log = ["of an earlier study"]
+
+    def estimator(sample):
+        if len(log) == 2:
+            shutil.copytree(tmp_path / "running", tmp_path / "killed")
+        log.append("called")
+        return {"first": sample.time[0]}
+
+    run(tmp_path / "running", estimators=estimator)
+    log[:] = ["of", "other", "studies"]
+    run(tmp_path / "killed", estimators=estimator)
+    assert len(log) == 3 + 3
