@@ -8,7 +8,7 @@ import pandas as pd
 
 from pymixcens.common.options import whole_number
 from pymixcens.common.wording import listing, option
-from pymixcens.errors import DataError, OptionError
+from pymixcens.errors import DataError, DataWarning, OptionError, warn
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,12 @@ class Contents(NamedTuple):
 
     frame: pd.DataFrame
     notes: tuple[str, ...] = ()
+
+
+def doubt(note: str) -> str:
+    """Warn of a note, and return it."""
+    warn(note, DataWarning)
+    return note
 
 
 def numbered(frame: pd.DataFrame, *notes: str) -> Contents:

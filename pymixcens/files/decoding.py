@@ -1,9 +1,11 @@
 """From bytes in any usual encoding to UTF-8 with plain line ends."""
 
 import codecs
+import re
 
 from pymixcens.common.wording import option
 from pymixcens.errors import DataError, OptionError
+from pymixcens.files.contents import doubt
 
 # UTF-32 comes first, because its mark starts like that of UTF-16.
 _MARKS = {
@@ -12,8 +14,9 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-# What Python's surrogateescape makes of each byte that is not UTF-8, and what Windows means by that byte.
-_WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
+# What Windows means by each byte. The five that it leaves undefined keep their own codes, so that no two labels merge.
+_WINDOWS = {byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(0x80, 0x100)}
+_ESCAPED = {0xDC00 + byte: character for byte, character in _WINDOWS.items()}  # as surrogateescape leaves them
 _CONTROLS = bytes(range(1, 9)) + bytes(range(14, 26))
 _HEAD_BYTES = 4096  # enough to tell text from binary data
 _MOST_CONTROLS = 1 / 50  # of those bytes: text has almost none, and random bytes have 8%
@@ -33,7 +36,12 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
             raise DataError(f"It is not valid {named} ({error}). {remedy}") from None
     # Digits and separators are the same in every code page, so a wrong guess can only garble words.
     note = f"The text is not UTF-8, and was read as Windows-1252. If names look wrong, pass {option('encoding')}."
-    return data.decode("utf-8", "surrogateescape").translate(_WINDOWS), [note]
+    return data.decode("utf-8", "surrogateescape").translate(_ESCAPED), [note]
+
+
+def decode_windows(data: bytes) -> str:
+    """Return text that is known to be in Windows-1252."""
+    return data.decode("latin-1").translate(_WINDOWS)
 
 
 def to_plain_utf8(data: bytes, encoding: str | None) -> tuple[bytes, list[str]]:
@@ -47,6 +55,9 @@ def to_plain_utf8(data: bytes, encoding: str | None) -> tuple[bytes, list[str]]:
         raise DataError("It is not text, nor any format that pymixcens reads. Export the data as CSV.")
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if b"\x00" in data and (hole := re.search(rb"\x00\w", data)):  # padding ends a cell, but a lost block joins rows
+        line = data.count(b"\n", 0, hole.start()) + 1
+        notes.append(doubt(f"Zero bytes inside line {line} were left out. If rows are lost there, export it again."))
     return data.replace(b"\x00", b"").rstrip(b"\x1a"), notes
 
 

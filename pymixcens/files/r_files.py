@@ -1,12 +1,16 @@
 """R's .rds and .RData files, read without R. Nothing in them is ever run."""
 
+from datetime import datetime, timedelta
+from zoneinfo import ZoneInfo
+
 import numpy as np
 import pandas as pd
 
+from pymixcens.common.dates import SECONDS_A_DAY
 from pymixcens.common.options import refuse_unused
 from pymixcens.common.wording import listing, option, show
 from pymixcens.errors import DataError
-from pymixcens.files.clocks import UNIX_DAY_ZERO
+from pymixcens.files.clocks import UNIX_DAY_ZERO, moments
 from pymixcens.files.contents import Contents, Request, choose_table, numbered
 from pymixcens.files.provenance import Provenance
 from pymixcens.files.r_serial import named_parts, unserialize
@@ -14,11 +18,12 @@ from pymixcens.files.r_values import RValue, class_doubts, column_from_r, flat_c
 from pymixcens.files.source import called_damaged
 
 _NO_VALUE = "<list>"  # stands for a cell that is not one value
+_NEARBY_DAYS = (0, -90, 90, -180, 180)  # one of these days is in summer time, and one is not
 
 
 def read_r(data: bytes, request: Request) -> Contents:
     """Read a data frame, a Surv object, a matrix with column names, or a vector of times."""
-    with called_damaged("an R file"):
+    with called_damaged("an R file"), np.errstate(all="ignore"):  # a date that overflows is missing
         stored = unserialize(data)
         if data.startswith(b"RD"):
             return _from_workspace(named_parts(stored), request)
@@ -83,14 +88,32 @@ def _cell(element: RValue) -> object:
 
 
 def _from_calendar_fields(fields: dict[str, RValue], zone: list[str]) -> pd.Series:
-    """Convert a POSIXlt, which strptime returns, to the same instants as a POSIXct."""
-    years, months, days, hours, minutes, seconds = (
-        fields[name].floats for name in ("year", "mon", "mday", "hour", "min", "sec")
-    )
-    midnight = pd.to_datetime(pd.DataFrame({"year": years + 1900, "month": months + 1, "day": days}), errors="coerce")
-    local = midnight + pd.to_timedelta(np.nan_to_num((hours * 60 + minutes) * 60 + seconds), unit="s")
+    """Convert a POSIXlt, which strptime returns, to the same instants as a POSIXct.
+
+    As in R, short fields are recycled, and a field that is out of range carries over into the next.
+    """
+    parts = [fields[name].floats for name in ("year", "mon", "mday", "hour", "min", "sec", "isdst")]
+    rows = max(map(len, parts))
+    year, month, day, hour, minute, second, is_summer = (np.resize(part, rows) for part in parts)
+    year, month, day, hour, minute = np.trunc([year, month, day, hour, minute])
+    months = (year - 70) * 12 + month  # since 1970, for R counts years from 1900
+    first_day = np.nan_to_num(months).astype(np.int64).astype("datetime64[M]")
+    days = np.where(np.isfinite(months), first_day.astype("datetime64[D]").astype(np.int64), np.nan) + day - 1
+    clock = days * SECONDS_A_DAY + (hour * 60 + minute) * 60 + second
     try:
-        in_zone = local.dt.tz_localize(zone[0], ambiguous=fields["isdst"].floats > 0, nonexistent="shift_forward")
-    except (IndexError, KeyError, ValueError):  # the zone was the writer's own, and has no name
-        return local
-    return in_zone.dt.tz_convert(None)
+        rules = ZoneInfo(zone[0])
+    except (IndexError, KeyError, ValueError, OSError):  # the zone was the writer's own, and has no name
+        return moments(clock)
+    return moments(clock - [_utc_offset(*row, rules) for row in zip(clock, is_summer, strict=True)])
+
+
+def _utc_offset(clock: float, is_summer: float, zone: ZoneInfo) -> float:
+    """Return the seconds by which a clock is ahead of UTC. R believes ``is_summer`` unless it is negative or NA."""
+    try:
+        local = datetime(1970, 1, 1, tzinfo=zone) + timedelta(seconds=clock)
+        nearby = ((local + timedelta(days)).replace(fold=fold) for days in _NEARBY_DAYS for fold in (0, 1))
+        agreeing = (each for each in nearby if ((each.dst() or timedelta()) > timedelta()) == (is_summer > 0))
+        moment = next(agreeing, local) if is_summer >= 0 else local
+    except (OverflowError, ValueError):  # missing, or beyond the calendar
+        return np.nan
+    return (moment.utcoffset() or timedelta()).total_seconds()

@@ -5,6 +5,7 @@ Vectors and lists are kept. Functions, environments and other code are only walk
 
 import codecs
 import io
+import re
 from collections.abc import Callable
 from enum import IntEnum
 from typing import Any
@@ -12,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from pymixcens.common.rows import MAX_ROWS
-from pymixcens.files.decoding import decode
+from pymixcens.files.decoding import decode, decode_windows
 from pymixcens.files.r_values import RValue
 
 
@@ -34,6 +35,9 @@ _TYPE_BITS = 0xFF
 _HAS_ATTRIBUTES, _HAS_NAME, _IS_LATIN1, _IS_UTF8 = 1 << 9, 1 << 10, 1 << 14, 1 << 15
 _NA_INTEGER = -(2**31)
 _NO_DATA = RValue([])
+_LATIN1 = codecs.lookup("latin-1").name
+_ESCAPE = re.compile(rb"\\([0-3][0-7]{2}|.)")
+_CONTROLS = dict(zip(b"abtnvfr", range(7, 14), strict=True))
 
 
 class _Binary:
@@ -67,7 +71,7 @@ class _Ascii:
         return line.decode("ascii").rstrip("\r\n")
 
     def text(self, size: int) -> bytes:
-        return self._line().replace("\\?", "?").encode().decode("unicode_escape").encode("latin-1")[:size]
+        return _ESCAPE.sub(_unescaped, self._line().encode())[:size]
 
     def integer(self) -> int:
         return _NA_INTEGER if (line := self._line()) == "NA" else int(line)
@@ -83,6 +87,11 @@ class _Ascii:
             "u1": lambda: int(self._line(), 16),
         }
         return np.array([readers[code]() for _ in range(count)], dtype=code)
+
+
+def _unescaped(escape: re.Match[bytes]) -> bytes:
+    code = escape[1]
+    return bytes([int(code, 8) if len(code) > 1 else _CONTROLS.get(code[0], code[0])])
 
 
 def unserialize(data: bytes) -> RValue:
@@ -170,7 +179,8 @@ class _Walker:
         text = self.source.text(size)
         if text.isascii():
             return text.decode()
-        return decode(text, "latin-1" if flags & _IS_LATIN1 else None if flags & _IS_UTF8 else self.encoding)[0]
+        encoding = _LATIN1 if flags & _IS_LATIN1 else None if flags & _IS_UTF8 else self.encoding
+        return decode_windows(text) if encoding in {_LATIN1, "cp1252"} else decode(text, encoding)[0]  # as R does
 
     def _chain(self, flags: int) -> RValue:
         """Read a linked list in a loop, since a workspace has a link for each of its objects."""

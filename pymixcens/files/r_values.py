@@ -66,9 +66,7 @@ def column_from_r(vector: RValue) -> pd.Series:
     if vector.inherits("Surv"):
         return surv_column(*surv_parts(vector))
     if vector.inherits("factor"):
-        levels = np.array([*vector.attribute("levels"), None], dtype=object)
-        factor = pd.CategoricalDtype(pd.Index(levels).dropna().unique())
-        return pd.Series(levels[np.nan_to_num(vector.floats).astype(int) - 1], dtype=factor)
+        return _factor(vector)
     for name, seconds in _MOMENTS.items():
         if vector.inherits(name):
             return moments(vector.floats * seconds)  # POSIXct counts in UTC, whatever zone it prints in
@@ -86,6 +84,15 @@ def column_from_r(vector: RValue) -> pd.Series:
     if labels is None:
         return column
     return with_labels(column, dict(zip(labels.values, labels.attribute("names"), strict=False)))
+
+
+def _factor(vector: RValue) -> pd.Series:
+    """Convert a factor. A level that is NA, as addNA makes, is a level like any other, and R's models call it NA."""
+    levels = vector.attribute("levels")
+    name_of_na = "<NA>" if "NA" in levels else "NA"
+    names = pd.Index([name_of_na if level is None else level for level in levels], dtype=object)
+    places = np.nan_to_num(vector.floats).astype(int) - 1
+    return pd.Series(np.array([*names, None], dtype=object)[places], dtype=pd.CategoricalDtype(list(names.unique())))
 
 
 def is_duration(vector: RValue) -> bool:
@@ -142,6 +149,8 @@ def matrix_columns(matrix: RValue) -> list[tuple[str, RValue]]:
     """List a matrix's columns, which are numbered if they have no names."""
     rows, *others = matrix.attribute("dim")
     width, by_dimension = int(np.prod(others)), matrix.attribute("dimnames")
+    if not rows or rows * width != len(matrix.values):
+        raise DataError("It holds a matrix that is empty, or whose size does not fit its values. Save it again.")
     names = by_dimension[1].values if len(by_dimension) == 2 else None
     if names is None or not len(names):
         names = [str(number + 1) for number in range(width)]

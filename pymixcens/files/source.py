@@ -23,6 +23,10 @@ _ARFF = re.compile(rb"(?:\xef\xbb\xbf)?(?:\s|%[^\r\n]*+)*+@relation\s", re.IGNOR
 Source = str | os.PathLike[str] | IO[bytes] | IO[str]
 
 _PACKED = {b"\x1f\x8b": "gzip", b"\xfd7zXZ\x00": "lzma"} | {b"BZh%d1AY" % size: "bz2" for size in range(1, 10)}
+_PACKED |= {b"\x28\xb5\x2f\xfd": "zstd", b"\x50\x2a\x4d\x18": "zstd"}  # the second is pzstd's
+_ZSTD = "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"
+_NOT_UNPACKED = {b"\x04\x22\x4d\x18": "lz4", b"7z\xbc\xaf": "7-Zip", b"Rar!\x1a": "RAR", b"\x1f\x9d": "compress (.Z)"}
+_NOT_UNPACKED |= {b"LZIP\x01": "lzip", b"\x5d\x00\x00": "lzma"}
 _SIGNATURES = {
     "r": (b"RDX", b"RDA2\n", b"RDA3\n", b"RDB", b"X\n\x00\x00", b"B\n\x02\x00", b"B\n\x03\x00", b"A\n2\n", b"A\n3\n"),
     "xlsx": (b"PK\x03\x04",),
@@ -89,7 +93,7 @@ def require(module: str, extra: str) -> ModuleType:
     try:
         return import_module(module)
     except ImportError as error:
-        library = module.split(".")[0]
+        library = module if extra == "zstd" else module.split(".")[0]
         raise MissingDependencyError(f"This format needs {library}. Run: pip install 'pymixcens[{extra}]'") from error
 
 
@@ -147,10 +151,14 @@ def _drain(file: Any) -> bytes:
 
 
 def _unpack(data: bytes) -> bytes:
+    for signature, name in _NOT_UNPACKED.items():
+        if data.startswith(signature):
+            raise DataError(f"It is packed with {name}. Unpack it first, or pack it with gzip.")
     packer = next((name for signature, name in _PACKED.items() if data.startswith(signature)), None)
     with called_damaged("a compressed file" if packer else "a workbook or a zip archive"):
         if packer is not None:
-            return _drain(import_module(packer).open(io.BytesIO(data)))
+            library = require(_ZSTD, "zstd") if packer == "zstd" else import_module(packer)
+            return _drain(library.open(io.BytesIO(data)))
         return _unzip(data) if data.startswith(_SIGNATURES["xlsx"]) else data
 
 

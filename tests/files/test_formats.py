@@ -56,3 +56,18 @@ def test_a_memory_error_that_a_library_wraps(monkeypatch):
     monkeypatch.setattr("xlrd.open_workbook", fail)
     with pytest.raises(MemoryError):
         pmc.read(FILES / "dates.xls.gz")
+
+
+def test_zstd_is_unpacked():
+    zstd = pytest.importorskip("compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd")
+    assert is_the_sample(pmc.read(io.BytesIO(zstd.compress((FILES / "ascii.rds").read_bytes()))))
+
+
+@pytest.mark.parametrize(
+    ("start", "remedy"), [(b"\x28\xb5\x2f\xfd", r"pymixcens\[zstd\]"), (b"\x04\x22\x4d\x18", "lz4. Unpack")]
+)
+def test_a_compression_that_cannot_be_undone_is_named(start, remedy, monkeypatch):
+    for module in ("compression.zstd", "backports.zstd"):
+        monkeypatch.setitem(sys.modules, module, None)
+    with pytest.raises(pmc.PymixcensError, match=remedy):
+        pmc.read(io.BytesIO(start + bytes(20)))

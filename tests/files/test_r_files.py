@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import pymixcens as pmc
-from pymixcens.files.r_values import RValue, column_from_r
+from pymixcens.files.r_values import RValue, column_from_r, matrix_columns
 from tests.support.files import FILES, INF, is_the_sample
 
 
@@ -109,3 +109,23 @@ def test_dates_that_have_lost_their_class():
     with pytest.warns(pmc.DataWarning, match="days since 1970-01-01"):
         assert is_the_sample(pmc.read(FILES / "classes.rds", start_date="began", end_date="bare", event="failed"))
     assert is_the_sample(pmc.read(FILES / "classes.rds", start_date="began", end_date="serial", event="failed"))
+
+
+@pytest.mark.parametrize("name", ["corners.rds", "corners_ascii.rds"])
+def test_na_levels_and_latin1_are_as_r_shows_them(name):
+    found = pmc.read(FILES / name, "time", "status", covariates=["lot", "region", "label"], ignore=["start", "end"])
+    assert found.covariates["lot"].tolist() == ["a", "NA", "b", "NA", "a"]
+    assert list(found.covariates["lot"].cat.categories) == ["a", "b", "NA"]
+    assert found.covariates["region"].tolist() == ["NA", "<NA>", "NA", "<NA>", "EU"]
+    assert found.covariates["label"].tolist() == ["cœur", "€", "\x81", "\x8d", 'a\\b\t"?']
+
+
+def test_calendar_fields_out_of_range_carry_over():
+    found = pmc.read(FILES / "corners.rds", start_date="start", end_date="end", event="status", ignore="time")
+    in_r = pmc.read(FILES / "corners.rds", "days_in_r", "status", ignore=["start", "end"])
+    assert found.time == pytest.approx(in_r.time, rel=1e-12)
+
+
+def test_a_matrix_that_claims_more_columns_than_it_holds():
+    with pytest.raises(pmc.DataError, match="does not fit its values"):
+        matrix_columns(RValue(np.zeros(4), {"dim": RValue(np.array([2, 2**31 - 1]))}))
