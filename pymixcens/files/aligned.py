@@ -6,11 +6,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from pymixcens.common.cells import decimal_marks
 from pymixcens.common.dates import is_date
 from pymixcens.common.rows import describe_rows
-from pymixcens.errors import DataWarning, warn
-from pymixcens.files.contents import Request
-from pymixcens.files.margins import find_header, is_value
+from pymixcens.files.contents import Request, doubt
+from pymixcens.files.dialect import skip_comments, with_commented_names
+from pymixcens.files.header import find_header
+from pymixcens.files.margins import is_value
 
 _INK = bytes(byte if byte in b" \n" else ord("x") for byte in range(256))
 
@@ -28,9 +30,10 @@ def with_tabs(data: bytes, head: list[str], request: Request) -> bytes | None:
     """Return the text with tabs between its columns, if they are lined up and its spaces alone do not tell them."""
     if not any("  " in line for line in head) or b"\t" in data:
         return None
-    rows = [line.split() for line in head]
+    rows, _ = with_commented_names([line.split() for line in head], head, request)
     header = find_header(_without_words_of_data(rows, request), request, "line")
-    first_row, width = header.first_row, len(header.names) or max(map(len, rows))
+    first_row = skip_comments(rows, header.first_row) or header.first_row
+    width = len(header.names) or max(map(len, rows[first_row:]), default=0)
     top = next((place for place in reversed(range(first_row)) if len(rows[place]) == width), first_row)
     names = re.sub("^# ", "  ", head[top]) if header.names else ""
     rest = data.split(b"\n", len(head))[len(head) :]
@@ -61,8 +64,7 @@ def report_short_lines(frame: pd.DataFrame, text: bytes, skipped: int, width: in
         f"Cells are lacking in {describe_rows(short, frame.index)}, and were taken to be the last of the {width}. "
         "Write NA in each empty cell."
     )
-    warn(note, DataWarning)
-    return [note]
+    return [doubt(note)]
 
 
 def _without_words_of_data(rows: list[list[str]], request: Request) -> list[list[str]]:
@@ -84,7 +86,7 @@ def _is_even(rows: list[list[str]], rest: list[bytes], width: int) -> bool:
 def _contradicts_spaces(names: str, body: list[str]) -> bool:
     """Say whether padded lines have aligned cells of several words, as when one makes up for a blank one."""
     cuts = _cuts(names, body) if any("  " in line for line in body) else []
-    return any(" " in line[cut].strip() for line in [names, *body] for cut in cuts)
+    return any(" " in line[cut].strip() for line in body for cut in cuts)
 
 
 def _cuts(names: str, body: list[str]) -> list[slice]:
@@ -105,8 +107,8 @@ def _is_not_one_cell(text: str) -> bool:
         return True
     if " " not in text or is_date(text):
         return False
-    words = text.split()
-    return all(map(is_value, words)) or ("  " in text and any(map(is_value, words)))
+    values = [is_value(word) or bool(decimal_marks(word)) for word in text.split()]
+    return all(values) or ("  " in text and any(values))
 
 
 def _spans(names: str, body: list[str]) -> list[_Span]:

@@ -15,10 +15,11 @@ from pymixcens.common.cells import decimal_marks
 from pymixcens.common.rows import LINE, check_size
 from pymixcens.common.wording import option
 from pymixcens.errors import DataError
-from pymixcens.files import aligned, dialect, margins
-from pymixcens.files.contents import Contents, Request
+from pymixcens.files import aligned, dialect, joins, margins
+from pymixcens.files.contents import Contents, Request, doubt
 from pymixcens.files.decoding import to_plain_utf8
-from pymixcens.files.margins import HEAD_ROWS, Header, is_filled
+from pymixcens.files.header import HEAD_ROWS, Header, find_header
+from pymixcens.files.margins import is_filled
 from pymixcens.files.provenance import Provenance
 from pymixcens.files.source import raise_if_out_of_memory
 
@@ -43,7 +44,9 @@ def read_delimited(data: bytes, request: Request) -> Contents:
         raise DataError("It is empty. Check that the export finished.")
     frame, later_notes = _read_lines(_without_ending(data), request)
     may_hold_errors = b"#" in data and (b"!" in data or b"?" in data)
-    return Contents(Provenance(may_hold_errors).attach(frame), (*notes, *later_notes))
+    return Contents(
+        replace(Provenance.of(frame), may_hold_errors=may_hold_errors).attach(frame), (*notes, *later_notes)
+    )
 
 
 def _without_ending(data: bytes) -> bytes:
@@ -62,18 +65,20 @@ def _read_lines(data: bytes, request: Request) -> Contents:
     head = dialect.without_rules(head)
     separator = request.separator or dialect.find_separator(head, request)
     if separator == " " and (tabbed := aligned.with_tabs(data, head, request)) is not None:
-        frame, notes = _read_lines(tabbed, replace(request, separator="\t"))
-        return Contents(frame, ("The columns were found by their alignment.", *notes))
+        found = _read_lines(tabbed, replace(request, separator="\t"))
+        return Contents(found.frame, ("The columns were found by their alignment.", *found.notes))
     rows, starts = dialect.split_lines(head, separator)
-    rows = dialect.with_commented_names(rows, [head[start] for start in starts[:-1]], request)
-    header = margins.find_header(rows, request, "line")
-    if not header.names and request.header_row is None and (comments := dialect.leading_comments(rows)):
-        note = f"The comments down to line {starts[comments[-1] + 1]} were skipped."
-        header = Header([], comments[-1] + 1, [*header.notes, note])
+    rows, rivals = dialect.with_commented_names(rows, [head[start] for start in starts[:-1]], request)
+    notes = [doubt(rival) for rival in rivals]
+    header = find_header(rows, request, "line")
+    is_commented = not header.names or head[starts[header.first_row - 1]].startswith(("#", "%"))
+    if is_commented and request.header_row != 0 and (below := dialect.skip_comments(rows, header.first_row)):
+        notes.append(f"The comments down to line {starts[below]} were skipped.")
+        header = header._replace(first_row=below)
     body = [row for row in rows[header.first_row :] if any(map(is_filled, row))]
     if not body and lines <= len(head):
         raise DataError("It has a header but no rows of data. Check that the export finished.")
-    names = _fitted_names(header, body, separator, head[starts[header.first_row] :])
+    names, shifted = _fitted_names(header, body, separator, head[starts[header.first_row] :])
     skipped = starts[header.first_row]
     while skipped < len(head) - 1 and not head[skipped]:  # such as a rule under the names
         skipped += 1
@@ -81,28 +86,49 @@ def _read_lines(data: bytes, request: Request) -> Contents:
     frame = _parse(text, separator, max([len(names), *map(len, body)]), body, request, skipped)
     exact = len(frame) == lines - skipped  # no cell has a line break in it
     frame.index = pd.RangeIndex(skipped + 1, skipped + 1 + len(frame), name=LINE if exact else None)
-    frame, footer = margins.drop_footer(_drop_empty_rows(frame, text, exact))
+    notes += shifted if exact else [*shifted, *joins.report_swallowed_rows(frame, separator)]
+    doubts = _doubts_of_codes(frame, text, separator, names)
+    frame, footer = margins.drop_footer(_drop_empty_rows(frame, text, separator, exact))
     extra = frame.iloc[:, len(names) :]
     if names and extra.shape[1] and len(filled := extra.index.difference(margins.empty_rows(extra))):
         raise _too_many_cells(filled[0], len(names), separator)
     is_spaced = separator == " " and exact
     short = aligned.report_short_lines(frame, text, skipped, len(names) or frame.shape[1]) if is_spaced else []
-    return Contents(margins.name_columns(frame, names), (*header.notes, *footer, *short))
+    frame = Provenance(doubts=doubts).attach(margins.name_columns(frame, names))
+    return Contents(frame, (*header.report(), *notes, *footer, *short))
 
 
-def _fitted_names(header: Header, body: list[list[str]], separator: str, lines: list[str]) -> list[str]:
-    """Fit the header to the rows: R's write.table gives its row names no name, and NumPy starts with a #."""
+def _fitted_names(
+    header: Header, body: list[list[str]], separator: str, lines: list[str]
+) -> tuple[list[str], list[str]]:
+    """Fit the header to the rows, and note any doubt: R gives its row names no name, and NumPy starts with a #."""
     names = header.names
     if names[:1] == ["#"] and all(len(row) == len(names) - 1 for row in body):
-        return names[1:]
+        return names[1:], []
     if not names or not body or any(len(row) != len(names) + 1 for row in body):
-        return names
+        return names, []
     labels = [row[0] for row in body]
+    if len(set(labels)) < len(labels) or not any(is_filled(row[-1]) for row in body):
+        return names, []
     quoted = all(line.startswith('"') for line in islice(filter(str.strip, lines), 1))
-    # An unquoted decimal comma adds a cell as well, so after commas only unmistakable row names count.
-    plain = separator != "," or quoted or labels == [str(number + 1) for number in range(len(labels))]
-    is_named = plain and len(set(labels)) == len(labels) and any(is_filled(row[-1]) for row in body)
-    return ["", *names] if is_named else names
+    if quoted or any(labels == [str(first + number) for number in range(len(labels))] for first in (0, 1)):
+        return ["", *names], []
+    if separator == ",":  # an unquoted decimal comma adds a cell as well
+        return names, []
+    note = "Each row has one cell more than the header, so the first was taken for its name. Give every column a name."
+    return ["", *names], [doubt(note)]
+
+
+def _doubts_of_codes(frame: pd.DataFrame, text: bytes, separator: str, names: list[str]) -> dict[str, str]:
+    """Compare the first rows with their text, by column. Whether a finding matters depends on which are used."""
+    rows = text.count(b"\n", 0, _HEAD_BYTES) + 1
+    written = _read_csv(text, separator, frame.shape[1], dtype=object, nrows=rows)
+    findings = {
+        name: joins.merged_codes(written[place])
+        for place, name in enumerate(names)
+        if frame[place].dtype.kind == "O" or frame[place].iloc[:rows].nunique() < written[place].nunique()
+    }
+    return {name: finding for name, finding in findings.items() if finding}
 
 
 def _decimal_mark(body: list[list[str]], separator: str, request: Request) -> str:
@@ -169,12 +195,15 @@ def _could_be_thousands(column: pd.Series) -> bool:
     return bool((np.abs(values * 1000 - np.round(values * 1000)) < _ROUNDING).all())
 
 
-def _drop_empty_rows(frame: pd.DataFrame, text: bytes, exact: bool) -> pd.DataFrame:
-    """Drop empty rows, but keep rows of NA, which are missing data."""
+def _drop_empty_rows(frame: pd.DataFrame, text: bytes, separator: str, exact: bool) -> pd.DataFrame:
+    """Drop empty rows, but keep those of missing data: NA, or the "" that stands for it in a single column."""
     empty = margins.empty_rows(frame)
     if len(empty) and exact:
-        lines = text.split(b"\n")
-        empty = [label for label in empty if not re.search(rb"[Nn]", lines[label - frame.index[0]])]
+        lines, missing = text.split(b"\n"), rb'[Nn"]' if frame.shape[1] == 1 else rb"[Nn]"
+        empty = [label for label in empty if not re.search(missing, lines[label - frame.index[0]])]
+    elif len(empty):
+        written = _read_csv(text, separator, frame.shape[1], dtype=object, na_values=[""])
+        empty = margins.empty_rows(written.set_axis(frame.index))
     return frame.drop(index=empty) if len(empty) else frame
 
 

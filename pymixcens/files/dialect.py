@@ -6,8 +6,10 @@ from collections import Counter
 from itertools import pairwise, takewhile
 
 from pymixcens.common.cells import decimal_marks
+from pymixcens.common.wording import option
 from pymixcens.errors import DataError
 from pymixcens.files.contents import Request
+from pymixcens.files.header import is_comment, is_units
 from pymixcens.files.margins import is_filled, is_value
 
 Rows = list[list[str]]
@@ -87,37 +89,67 @@ def without_rules(head: list[str]) -> list[str]:
     ]
 
 
-def leading_comments(rows: Rows) -> list[int]:
-    """Return the places of the comments above all else."""
-    filled = (place for place, row in enumerate(rows) if any(map(is_filled, row)))
-    return list(takewhile(lambda place: _is_comment(rows[place]), filled))
+def skip_comments(rows: Rows, start: int) -> int:
+    """Return the place of the row after the comments that begin at ``start``, or 0 if none do."""
+    filled = [place for place in range(start, len(rows)) if any(map(is_filled, rows[place]))]
+    first = next((rows[place] for place in filled if not is_comment(rows[place])), rows[filled[-1]] if filled else [])
+    comments = takewhile(lambda place: is_comment(rows[place]) and not could_be_a_unit(rows[place], first), filled)
+    return max((place + 1 for place in comments), default=0)
 
 
-def _is_comment(row: list[str]) -> bool:
-    """Tell a comment from a row that starts with a serial number such as #12, or an error such as #REF!."""
-    return row[0].startswith(("#", "%")) and not re.fullmatch(r"#(\d+|[^\sa-z]+[!?]|N/A)", row[0].strip())
-
-
-def with_commented_names(rows: Rows, lines: list[str], request: Request) -> Rows:
+def with_commented_names(rows: Rows, lines: list[str], request: Request) -> tuple[Rows, list[str]]:
     """Split a comment just above the data into their names, whatever separates them: NumPy writes such a header.
 
-    ``lines`` has the first line of each row.
+    ``lines`` has the first line of each row. Any doubt about the comment is returned too.
     """
-    filled = [place for place, row in enumerate(rows) if any(map(is_filled, row))]
-    for place, below in pairwise(filled):
-        is_last_comment = _is_comment(rows[place]) and not _is_comment(rows[below]) and any(map(is_value, rows[below]))
-        if is_last_comment and (names := _names_in(lines[place], rows[place], rows[below], request)):
-            return [*rows[:place], names, *rows[place + 1 :]]
-    return rows
+    comments, first = _comments_above_data(rows)
+    allowed = [place for place in comments if request.header_row in {None, place + 1}]
+    lists = {place: names for place in allowed if (names := _names_in(lines[place], rows[place], first, request))}
+    known = {place: sum(map(request.recognises, names)) for place, names in lists.items()}
+    chosen = max(reversed(known), key=known.__getitem__, default=None)
+    if chosen is None or not (known[chosen] or request.header_row):
+        return rows, []
+    rivals = [place for place in lists if place > chosen and not is_units(lists[place], [], request)]
+    # The other comments become remarks of one cell, so that none is taken for the names.
+    prose = {place for place in comments if not could_be_a_unit(rows[place], first)}
+    rows = [["#"] if place in prose else row for place, row in enumerate(rows)]
+    rows[chosen] = lists[chosen]
+    if not rivals:
+        return rows, []
+    finding = f"The names were taken from line {chosen + 1}, but line {rivals[-1] + 1} could hold them too."
+    return rows, [f"{finding} Say which does with {option('header_row')}."]
+
+
+def could_be_a_unit(comment: list[str], first: list[str]) -> bool:
+    """Say whether a line that starts like a comment has values where the ``first`` row has, as "#A7,120,1" may."""
+    is_prose = not comment[0].strip("#% ") or " " in comment[0]
+    if len(comment) != len(first) or (is_prose and is_value(first[0])):
+        return False
+    return any(is_value(cell) and is_value(below) for cell, below in zip(comment, first, strict=True))
+
+
+def _comments_above_data(rows: Rows) -> tuple[list[int], list[str]]:
+    """Return the places of the first run of comments that has values under it, and the row that holds those."""
+    comments: list[int] = []
+    for place, row in enumerate(rows):
+        if not any(map(is_filled, row)):
+            continue
+        if is_comment(row):
+            comments.append(place)
+        elif comments and any(map(is_value, row)):
+            return comments, row
+        else:
+            comments = []
+    return [], []
 
 
 def _names_in(comment: str, as_split: list[str], first: list[str], request: Request) -> list[str]:
     """Return a name for each cell of the ``first`` row, or none if the comment is not such a list."""
     if len(as_split) == len(first) and sum(map(is_filled, as_split)) > 1 and as_split[0].strip("#% "):
-        return []  # a plain header, which may start "# failed"
+        return [] if any(map(is_value, as_split)) else as_split  # a plain header, which may start "# failed"
     widths = {len(first), len(first) - (not is_filled(first[-1]))}  # a line may end in a separator
-    for between in _BETWEEN_NAMES:
-        names = re.split(between, comment.lstrip("#% \t").rstrip(",;| \t"))
-        if len(names) in widths and any(map(request.recognises, names)) and not any(map(is_value, names)):
-            return names
-    return []
+    splits = (re.split(between, comment.lstrip("#% \t").rstrip(",;| \t")) for between in _BETWEEN_NAMES)
+    fitting = [
+        names for names in splits if len(names) in widths and (request.header_row or not any(map(is_value, names)))
+    ]
+    return max(fitting, key=lambda names: any(map(request.recognises, names)), default=[])

@@ -9,9 +9,10 @@ import pandas as pd
 from pymixcens.common.cells import fold
 from pymixcens.common.rows import describe_rows
 from pymixcens.common.wording import listing, option, show
-from pymixcens.errors import DataError, DataWarning, warn
-from pymixcens.files.contents import Contents, Request, choose_table
-from pymixcens.files.margins import HEAD_ROWS, drop_footer, empty_rows, find_header, is_filled, is_value, name_columns
+from pymixcens.errors import DataError
+from pymixcens.files.contents import Contents, Request, choose_table, doubt
+from pymixcens.files.header import HEAD_ROWS, find_header
+from pymixcens.files.margins import drop_footer, empty_rows, is_filled, is_value, name_columns
 from pymixcens.files.provenance import UNCALCULATED, Provenance
 from pymixcens.files.sheets import DAY_ZERO_1900, Block, Book, Sheet
 from pymixcens.files.source import called_damaged
@@ -53,7 +54,7 @@ def read_excel(data: bytes, kind: str, request: Request) -> Contents:
         doubts=_doubts(sheet, merged, columns),
         day_zero=None if book.day_zero == DAY_ZERO_1900 else book.day_zero,
     )
-    notes += [*header.notes, *footer, *_report_hidden_rows(sheet, frame.index)]
+    notes += [*header.report(), *footer, *_report_hidden_rows(sheet, frame.index)]
     notes += _report_columns(
         frame, provenance, _named({column for block in merged for column in block.columns}, columns)
     )
@@ -163,5 +164,4 @@ def _report_hidden_rows(sheet: Sheet, index: pd.Index) -> list[str]:
         f"The sheet has hidden or filtered out {describe_rows(hidden, index)}, but all {len(index):,} rows were read. "
         f"To read only those that show, copy them to a new sheet. Or unhide all, and choose with {option('subset')}."
     )
-    warn(note, DataWarning)
-    return [note]
+    return [doubt(note)]

@@ -1,8 +1,6 @@
-"""Finding the table among the titles, units, totals and footnotes that people put round it."""
+"""What lies round a table's values: its names, its empty rows, and the totals and footnotes under it."""
 
 import re
-from collections.abc import Sequence
-from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,38 +8,14 @@ import pandas as pd
 from pymixcens.common.cells import clean, decimal_marks, distinct, fold
 from pymixcens.common.dates import is_date
 from pymixcens.common.rows import LINE
-from pymixcens.common.wording import option, show
-from pymixcens.errors import DataError
-from pymixcens.files.contents import Request
+from pymixcens.common.wording import show
+from pymixcens.files.provenance import UNCALCULATED
 
-HEAD_ROWS = 200  # the header is sought among these
-_KNOWN_BESIDE_A_NUMBER = 2  # names: a header may hold a year, and a row of data one word such as "failed"
-
-Row = Sequence[Any]
-
-# Summaries in any language are known by their values, in tables/summary_rows.py. These hold even with stale values.
-_SUMMARY = re.compile(
-    r"(grand |sub ?)?(totals?|sum|summe|gesamt|mean|average|median)( (time|units|hours|days))?( ?\(.*\))? ?:?"
-)
-_FOOTNOTE = re.compile(r"[#*]|(source|notes?|exported|generated|printed|end of)\b|\(\d+ rows?")
-_BRACKETED = re.compile(r"\(.*\)|\[.*\]")
-
-
-class Header(NamedTuple):
-    """The columns' names, the place of the first row of data, and notes on what was passed over."""
-
-    names: list[str]
-    first_row: int
-    notes: list[str]
-
-
-class _Merit(NamedTuple):
-    """What makes a row the header, with the weightiest first."""
-
-    has_several_cells: bool
-    is_no_comment: bool
-    known_names: int
-    cells: int
+_JUDGED_ROWS = 200  # above a total, to see that its label stands among numbers
+_TOTAL = re.compile(r"(grand |sub ?)?(totals?|sum|summe|gesamt)")
+_SUMMARY = re.compile(rf"({_TOTAL.pattern}|mean|average|median)( (time|units|hours|days))?( ?\(.*\))? ?:?")
+_FOOTNOTE = re.compile(r"[#*]\W*$|[#*].*[^\W\d]|(source|notes?|exported|generated|printed|end of)\b|\(\d+ rows?")
+_QUANTITY = re.compile(r"\W*\d\S*( \S+)?")  # in any notation, as 12:30, 120* and 5 h are
 
 
 def is_filled(cell: object) -> bool:
@@ -50,77 +24,15 @@ def is_filled(cell: object) -> bool:
 
 
 def is_value(cell: object) -> bool:
-    """Say whether a cell is a number or a date, as a column's name seldom is."""
-    return bool(decimal_marks(cell)) or is_date(cell) if isinstance(cell, str) else is_filled(cell)
+    """Say whether a cell is a number or a date, as a column's name seldom is. INF, without a digit, may be a name."""
+    if not isinstance(cell, str):
+        return is_filled(cell)
+    return any(map(str.isdigit, clean(cell))) and (bool(decimal_marks(cell)) or is_date(cell))
 
 
 def is_summary_label(text: str) -> bool:
     """Say whether ``text`` is a word such as Total or Mean."""
     return _SUMMARY.fullmatch(fold(text)) is not None
-
-
-def find_header(rows: Sequence[Row], request: Request, noun: str) -> Header:
-    """Find the header among the first ``rows``. ``noun`` is what notes call a row."""
-    place = _likeliest_header(rows, request) if request.header_row is None else request.header_row - 1
-    if place >= len(rows):
-        raise DataError(f"{option('header_row', request.header_row)} is past the last {noun}, {len(rows)}.")
-    if place < 0:
-        return Header([], 0, ["There is no header, so the columns are called column1, column2 and so on."])
-    names = [clean(str(cell)) if is_filled(cell) else "" for cell in rows[place]]
-    titled = any(is_filled(cell) for row in rows[:place] for cell in row)
-    notes = [f"The header is {noun} {place + 1}; what is above it was skipped."] if titled else []
-    if place + 1 < len(rows) and _is_units(rows[place + 1], request):
-        return Header(names, place + 2, [*notes, f"{noun.capitalize()} {place + 2} gives units, and was skipped."])
-    return Header(names, place + 1, notes)
-
-
-def _likeliest_header(rows: Sequence[Row], request: Request) -> int:
-    """Return the place of the row that is most like a header, or -1 if the data have none."""
-    values = [[is_value(cell) for cell in row] for row in rows]
-    last_data = max((place for place, row in enumerate(values) if any(row)), default=len(rows))
-    merits = {}
-    for place, row in enumerate(rows[:last_data]):
-        if (merit := _merit(row, values[place], request)) is not None:
-            merits[place] = merit
-    if not merits:
-        return -1
-    header = max(merits, key=merits.__getitem__)
-    below = next((row for row in values[header + 1 :] if any(row)), None)
-    for place in range(header):
-        if values[place] == below and not _is_remark(rows[place]):
-            raise DataError(
-                f"Row {header + 1} looks like the header, but row {place + 1} above it looks like data. "
-                f"Say which row holds the names with {option('header_row')}, or 0 if none does."
-            )
-    return header
-
-
-def _merit(row: Row, values: list[bool], request: Request) -> _Merit | None:
-    """Say how much a row is like a header, or None if it cannot be one. ``values`` marks its numbers and dates."""
-    filled = [cell for cell in row if is_filled(cell)]
-    known = sum(request.recognises(cell) for cell, is_a_value in zip(row, values, strict=True) if not is_a_value)
-    is_data = any(values) and known < _KNOWN_BESIDE_A_NUMBER
-    if not filled or is_data or _is_remark(filled):
-        return None
-    is_comment = str(filled[0]).startswith("# ")
-    return _Merit(len(filled) > 1, not is_comment, known, len(filled))
-
-
-def _is_remark(row: Row) -> bool:
-    """Say whether a row is a comment, or a detail such as "Operator: Ann"."""
-    first = clean(str(row[0]))
-    is_comment = first.startswith("#") and len(row) == 1
-    is_detail = first.endswith(":") and len(row) <= 2
-    return is_comment or is_detail
-
-
-def _is_units(row: Row, request: Request) -> bool:
-    if any(is_value(cell) or "=" in str(cell) for cell in row):  # a legend such as (1 = censored) must be heeded
-        return False
-    cells = [clean(cell) for cell in row if is_filled(cell)]
-    if any(fold(cell) in {*request.units, "min"} or _BRACKETED.fullmatch(cell) for cell in cells):
-        return not any(re.search(r"\d", cell) for cell in cells if not _BRACKETED.fullmatch(cell))
-    return bool(cells) and set(cells) <= {"-", "s"}  # no unit, or seconds
 
 
 def name_columns(frame: pd.DataFrame, names: list[str]) -> pd.DataFrame:
@@ -153,15 +65,42 @@ def drop_footer(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
 
 
 def _footer_label(frame: pd.DataFrame) -> str | None:
-    """Return the words with which the last row begins, if it is a footnote or a total."""
+    """Return the words with which the last row begins, if it is a footnote or a total that cannot be a unit."""
     cells = {place: cell for place, cell in enumerate(frame.iloc[-1]) if is_filled(cell)}
     place, label = next(iter(cells.items()), (0, None))
     if not isinstance(label, str) or is_value(label):
         return None
     if label.startswith("#") and label.upper() == label and len(label) > 1:  # a spreadsheet's error, such as #REF!
         return None
-    follows_a_gap = frame.index[-1] - frame.index[-2] > 1 and frame.shape[1] > 1
-    is_prose = not any(map(is_value, cells.values()))
-    is_footnote = is_prose and (_FOOTNOTE.match(fold(label)) or (follows_a_gap and len(cells) == 1))
-    is_total = is_summary_label(label) and not (frame.iloc[:-1, place] == label).any()
-    return label if is_footnote or is_total else None
+    above = frame.iloc[:-1]
+    if is_summary_label(label) and _holds_only_values(above.iloc[-_JUDGED_ROWS:, place]):
+        return label
+    if is_summary_label(label) and _TOTAL.match(fold(label)) and _holds_sums(frame, list(cells)[1:]):
+        return label
+    stands_alone = frame.index[-1] - frame.index[-2] > 1 and frame.shape[1] > 1 and len(cells) == 1
+    if not (stands_alone or is_summary_label(label) or _FOOTNOTE.match(fold(label))):
+        return None
+    return None if any(_could_be_data(cell, above.iloc[:, place]) for place, cell in cells.items()) else label
+
+
+def _holds_only_values(column: pd.Series) -> bool:
+    """Say whether a column is one of numbers or dates, apart from any other summaries."""
+    cells = [cell for cell in column if is_filled(cell) and not is_summary_label(str(cell))]
+    return bool(cells) and all(map(is_value, cells))
+
+
+def _holds_sums(frame: pd.DataFrame, places: list[int]) -> bool:
+    """Say whether each of these cells of the last row is the sum of its column, and some column has several terms."""
+    numbers = frame.iloc[:, places].astype(str).apply(pd.to_numeric, errors="coerce").to_numpy(float)
+    with np.errstate(all="ignore"):
+        are_sums = np.isclose(np.nansum(numbers[:-1], axis=0), numbers[-1], rtol=1e-9, atol=0)
+    return bool(are_sums.all() and ((numbers[:-1] > 0).sum(axis=0) > 1).any())
+
+
+def _could_be_data(cell: object, above: pd.Series) -> bool:
+    """Say whether a cell could be a time, or is a word that its column has already, as a status would be."""
+    if not isinstance(cell, str) or is_value(cell):
+        return True
+    if _FOOTNOTE.match(fold(cell)) or cell == UNCALCULATED:
+        return False
+    return _QUANTITY.fullmatch(clean(cell)) is not None or bool(above.isin([cell]).any())

@@ -230,3 +230,32 @@ def test_a_long_column_is_judged_whole():
     """pandas types a long file in pieces, and would take the first piece's 1.234 for a decimal."""
     sample = read("time;status;x\n1.234;F;a\n" + "5;S;\n" * 600_000 + "1.234,5;F;\n")
     assert sample.time[[0, -1]].tolist() == [1234, 1234.5]
+
+
+@pytest.mark.parametrize(
+    ("text", "finding"),
+    [
+        ('time,status,note\n5,1,new\n6,0,"\n7,1,"\n8,1,old\n', "stray quotes"),
+        ('time;status;note\n5;1;"3 in\n6;0;x\n7;1;pipe 2"\n', "stray quotes"),
+        ("time,status\n5,1\n1" + "\0" * 9 + "2,0\n", "Zero bytes inside line 3"),
+        ("time;status\n120;1;0\n340;0;1\n", "one cell more than the header"),
+    ],
+)
+def test_rows_that_may_be_joined_or_shifted_warn(text, finding):
+    with pytest.warns(pmc.DataWarning, match=finding):
+        read(text)
+
+
+@pytest.mark.parametrize("text", ['time\n5\n""\n8\n', 'time,note\n5,"a\nb"\nNA,NA\n\n8,c\n'])
+def test_a_row_of_missing_values_is_not_an_empty_row(text):
+    assert read(text, missing="drop").dropped == 1
+
+
+@pytest.mark.parametrize(
+    "codes", [("1.1", "1.10"), ("007", "7"), ("1e3", "1000"), ("1" * 20 + "1.5", "1" * 20 + "2.5")]
+)
+def test_codes_that_become_one_number_warn_if_they_are_used(codes):
+    text = "time,status,lot\n5,1,{}\n8,0,{}\n5.0,1,2\n".format(*codes)
+    assert read(text).n_units == 3
+    with pytest.warns(pmc.DataWarning, match="'lot' has both .* read as one number"):
+        read(text, covariates=["lot"])
