@@ -735,6 +735,8 @@ class MixtureFit(Reported, Distribution):
         options |= {"bins": bins, "bandwidth": bandwidth, "paper": paper, "given": given}
         options |= {"method": method, "components": components, "at_risk": at_risk, "parameters": parameters}
         options |= {"by": by, "covariates": covariates, "against": against, "quantiles": quantiles}
+        for name in bootstrap:
+            one_of("option", name, [*options, *BootstrapOptions.__annotations__])
         bounds = self._bounds_by("wald" if method is None else method, bootstrap)  # refuses a bad option at once
         replicates = cache(lambda: self.bootstrap(**bootstrap)._refits)  # one set for all the panels
         if method == "bootstrap":

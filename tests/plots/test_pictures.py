@@ -229,6 +229,7 @@ def test_without_axes_a_figure_is_made(heart):
         ({"kind": Figure().subplots()}, r"plot\(ax=ax\)"),
         ({"bins": 5}, 'bins does not apply to kind="survival"'),
         ({"kind": "probability", "time_axis": "linear"}, "time_axis does not apply"),
+        ({"time_axes": "log"}, "Choose from 'time_axis', .* Did you mean 'time_axis'"),
         ({"kind": "probability", "paper": "gumbel"}, "paper='gumbel' is not known"),
         ({"kind": "probability", "time_range": (0, 5)}, "cannot start at 0"),
         ({"kind": "trace", "parameters": "rate"}, "parameters='rate' is not known"),
