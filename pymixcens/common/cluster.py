@@ -23,6 +23,7 @@ _BATCHES_PER_THREAD = 2  # one running, and one ready to follow
 _SECONDS_BETWEEN_LOOKS = 0.005
 _SECONDS_BETWEEN_COUNTS = 1.0
 _PATIENCE_SETTING = "distributed.scheduler.no-workers-timeout"
+_RESTART_SETTING = "distributed.deploy.lost-worker-timeout"
 _PATIENCE = "60s"  # a nanny restarts its worker within seconds
 
 
@@ -102,7 +103,8 @@ class Cluster:
             raise WorkerError(
                 f"The Dask cluster has had no worker for {self._patience:g} s. Start workers under a nanny, which "
                 f'restarts them. If they are slow to come, wait longer: dask.config.set({{"{_PATIENCE_SETTING}": '
-                '"1h"}).'
+                f'"1h"}}). A LocalCluster also gives up a worker that is slow to restart: raise "{_RESTART_SETTING}", '
+                "which is 15 s by default, before you start it."
             )
 
 

@@ -152,7 +152,7 @@ def test_a_cluster_without_workers_is_an_error(threaded_client):
     threaded_client.cluster.scale(0)
     with (
         dask.config.set({"distributed.scheduler.no-workers-timeout": "0.1s"}),
-        pytest.raises(pmc.PymixcensError, match=r"no worker for 0\.1 s"),
+        pytest.raises(pmc.PymixcensError, match=r"no worker for 0\.1 s.*distributed\.deploy\.lost-worker-timeout"),
     ):
         run_tasks(lambda _: threading.Event().wait(0.01), range(1000), n_jobs=threaded_client)
 
