@@ -7,7 +7,8 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pymixcens.cli.outputs import check_outputs, check_picture, save_picture, to_csv, to_json
+from pymixcens.cli.intervals import intervals_of, intervals_text
+from pymixcens.cli.outputs import check_outputs, check_picture, files_written, save_picture, to_csv, to_json
 from pymixcens.cli.predictions import add_prediction_flags, check_prediction_flags, predictions_of, predictions_text
 from pymixcens.cli.running import given, in_flags, numbers, status_already_told, words
 from pymixcens.cli.summary import law_of_unit
@@ -15,6 +16,7 @@ from pymixcens.cli.units import typed_units
 from pymixcens.common.options import refuse_unused
 from pymixcens.common.wording import show
 from pymixcens.common.writing import write_atomically
+from pymixcens.errors import OptionError
 
 if TYPE_CHECKING:
     from pymixcens.api.read import FileSample
@@ -38,7 +40,9 @@ def add_output_flags(parser: argparse.ArgumentParser, subject: str) -> None:
     plot.add_argument("--against", metavar="NAME", help="life: the covariate along the axis")
     plot.add_argument("--quantiles", type=numbers, metavar="P,P", help="life: the shares failed (default: 0.1,0.5)")
     text = "write them here, not beneath the report"
-    add_prediction_flags(parser).add_argument("--predictions", metavar="OUT.csv", help=text)
+    add_prediction_flags(parser, "; without --at, those of the parameters").add_argument(
+        "--predictions", metavar="OUT.csv", help=text
+    )
 
 
 def check_fit_outputs(flags: argparse.Namespace) -> None:
@@ -49,6 +53,8 @@ def check_fit_outputs(flags: argparse.Namespace) -> None:
     check_prediction_flags(flags)
     if flags.at is None:
         refuse_unused("without --at, the times of the predictions", predictions=flags.predictions)
+        if flags.interval == "none":
+            raise OptionError("--interval none does not apply without --at. Leave it out.")
     for source in (flags.file, flags.new):
         check_outputs(given(flags, "plot", "posterior", "save", "predictions"), source)
 
@@ -56,12 +62,14 @@ def check_fit_outputs(flags: argparse.Namespace) -> None:
 def deliver(flags: argparse.Namespace, fit: Any, read: FileSample, report: str | dict[str, Any]) -> None:
     """Write the files of ``fit`` that the flags ask for, and print the report: text, or for ``--json`` plain values."""
     answers: dict[str, Any] = {}
-    texts = []
+    texts, written = [], []
     try:
         if flags.save is not None:
             fit.save(flags.save)
+            written.append(flags.save)
         if flags.posterior is not None:
             write_atomically(Path(flags.posterior), _posterior_csv(fit, read))
+            written.append(flags.posterior)
         if flags.units is not None:
             units = typed_units(fit, flags.units).covariates.to_dict("records")
             answers["units"] = [law_of_unit(fit, unit) for unit in units]
@@ -70,13 +78,21 @@ def deliver(flags: argparse.Namespace, fit: Any, read: FileSample, report: str |
             table = predictions_of(fit, flags, given(flags, "decimal"))
             if flags.predictions is not None:
                 write_atomically(Path(flags.predictions), to_csv(table))
+                written.append(flags.predictions)
             else:
                 answers["predictions"] = table.to_dict("records")
                 texts.append(predictions_text(fit, table, flags))
         if flags.plot is not None:
             save_picture(partial(fit.plot, **_plot_options(fit, flags)), flags.plot)
+            written.append(flags.plot)
+        if flags.at is None and given(flags, "interval", "level"):
+            answers["intervals"] = intervals_of(fit, flags)
+            texts.append(intervals_text(fit, answers["intervals"]))
     finally:  # a full disk or a misspelt level should not cost the result
-        print("\n\n".join([in_flags(report), *texts]) if isinstance(report, str) else to_json(report | answers))
+        if isinstance(report, str):
+            print(*files_written(written), in_flags(report), *texts, sep="\n\n")
+        else:
+            print(to_json(report | answers))
 
 
 def _plot_options(fit: Any, flags: argparse.Namespace) -> dict[str, Any]:

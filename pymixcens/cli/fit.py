@@ -89,7 +89,7 @@ def work(flags: argparse.Namespace) -> None:
     options = given(flags, *_SHARED, *_PARAMETRIC, *_SEMIPARAMETRIC) | structure_of(flags)
     if flags.semiparametric:
         unused = given(flags, *_PARAMETRIC, *STRUCTURE, *OF_THE_PLOT, "mode", "cutoff", "at") | {"for": flags.units}
-        refuse_unused("with --semiparametric", **unused)
+        refuse_unused("with --semiparametric", **unused, **given(flags, "interval", "level"))
     else:
         refuse_unused("without --semiparametric", **given(flags, *_SEMIPARAMETRIC))
     if flags.family is not None:

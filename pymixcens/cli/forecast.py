@@ -6,7 +6,7 @@ from typing import Any
 from pymixcens.cli.components import components_of, components_text
 from pymixcens.cli.fit import add_rounding_flag
 from pymixcens.cli.model_flags import add_structure_flags, family_of, formulas_in, structure_of
-from pymixcens.cli.outputs import check_outputs, check_picture, load_mixture, save_picture, to_json
+from pymixcens.cli.outputs import check_outputs, check_picture, files_written, load_mixture, save_picture, to_json
 from pymixcens.cli.reading_flags import add_reading_flags, read_input
 from pymixcens.cli.running import given, in_flags, numbers, words
 from pymixcens.cli.units import table_of_units
@@ -78,11 +78,16 @@ def work(flags: argparse.Namespace) -> None:
     if flags.component is not None:
         options["component"] = components_of(fit, flags.component)
     table = fit.forecast(flags.horizon, **options)
+    written = []
     try:
         if flags.plot is not None:
             save_picture(lambda: fit.plot_forecast(flags.horizon, **options), flags.plot)
+            written.append(flags.plot)
     finally:  # a full disk should not cost the result
-        print(_json(fit, table, options) if flags.json else _report(fit, table, options, flags.fleet))
+        if flags.json:
+            print(_json(fit, table, options))
+        else:
+            print(*files_written(written), _report(fit, table, options, flags.fleet), sep="\n\n")
 
 
 def _fit(flags: argparse.Namespace) -> Any:

@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-import contextlib
 import csv
 import json
 import math
 import os
 import re
 import sys
-import tempfile
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pymixcens.common.wording import option
+from pymixcens.common.writing import check_writable
 from pymixcens.errors import OptionError
 
 if TYPE_CHECKING:
@@ -42,9 +41,7 @@ def check_outputs(paths: Mapping[str, str], source: str | None) -> None:
         if seen.setdefault(path, flag) != flag:
             raise OptionError(f"{seen[path]} and {flag} are the same file. Give each its own.")
         try:
-            tempfile.TemporaryFile(dir=os.path.dirname(path)).close()
-            with contextlib.suppress(FileNotFoundError):
-                os.close(os.open(path, os.O_WRONLY))
+            check_writable(Path(path))
         except OSError as error:
             raise OptionError(f"{flag} cannot be written: {error.strerror}. Check its folder.") from None
 
@@ -57,6 +54,11 @@ def _is_source(path: str, source: str | None) -> bool:
         return os.path.samestat(status, os.stat(path))
     except (OSError, AttributeError):  # either file is absent, or standard input is no file
         return False
+
+
+def files_written(paths: Sequence[str]) -> list[str]:
+    """Return the paragraph that opens a report, if any file was written."""
+    return [f"Wrote {', '.join(paths)}"] if paths else []
 
 
 def load_mixture(path: str) -> Any:

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from pymixcens.cli.components import components_of, components_text
+from pymixcens.cli.intervals import METHODS, interval_options, intervals_name
 from pymixcens.cli.running import given, numbers, status_already_told, words
 from pymixcens.cli.units import Units, add_unit_flag, example_for, kinds_of, read_units, typed_units
 from pymixcens.common.options import number_between, one_of, refuse_unused
@@ -16,12 +17,12 @@ from pymixcens.errors import FitError, FitWarning, OptionError, warn
 if TYPE_CHECKING:
     import pandas as pd
 
-OF_THE_CURVE = ("what", "age", "component", "level", "interval")
-_INTERVALS = {"wald": "Wald intervals", "profile": "profile intervals", "bootstrap": "bootstrap intervals", "none": ""}
+OF_THE_CURVE = ("what", "age", "component")
+_INTERVALS = (*METHODS, "none")
 
 
-def add_prediction_flags(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
-    """Add the flags, and return their group."""
+def add_prediction_flags(parser: argparse.ArgumentParser, other_intervals: str = "") -> argparse._ArgumentGroup:
+    """Add the flags, and return their group. ``other_intervals`` ends the help of ``--interval``."""
     group = parser.add_argument_group("predictions")
     text = "the times at which to give the curve; for quantile, shares failed, so that 0.1 is the B10 life"
     group.add_argument("--at", type=numbers, action="extend", metavar="T,T", help=text)
@@ -33,7 +34,8 @@ def add_prediction_flags(parser: argparse.ArgumentParser) -> argparse._ArgumentG
     text = "the curve of these components alone, by number or by mode"
     group.add_argument("--component", type=words, action="extend", metavar="C", help=text)
     group.add_argument("--level", type=float, help="of the confidence intervals (default: 0.95)")
-    group.add_argument("--interval", metavar=f"{{{','.join(_INTERVALS)}}}", help="how to find them (default: wald)")
+    text = f"how to find them (default: wald){other_intervals}"
+    group.add_argument("--interval", metavar=f"{{{','.join(_INTERVALS)}}}", help=text)
     return group
 
 
@@ -79,10 +81,8 @@ def _curve(fit: Any, units: Units, flags: argparse.Namespace) -> pd.DataFrame:
     if flags.component is not None:
         options["component"] = components_of(fit, flags.component)
     if flags.interval != "none":
-        how = given(flags, "level") | {"method": flags.interval or "wald"}
-        how |= given(flags, "seed", "n_jobs", "progress") if flags.interval == "bootstrap" else {}
         try:
-            return fit.predict(units.covariates, **options, **how)
+            return fit.predict(units.covariates, **options, **interval_options(flags))
         except FitError:
             if given(flags, "interval", "level"):
                 raise
@@ -99,6 +99,5 @@ def predictions_text(fit: Any, table: pd.DataFrame, flags: argparse.Namespace) -
     title += "" if flags.age is None else f" after the age {flags.age:g}"
     title += "" if flags.component is None else f", for {components_text(components_of(fit, flags.component))}"
     if "lower" in table:
-        bounds = _INTERVALS[flags.interval or "wald"] if fit.sample.n_failures else "one-sided Weibayes bounds"
-        title += f", with {100 * (flags.level or 0.95):g}% {bounds}"
+        title += f", with {intervals_name(fit, interval_options(flags))}"
     return f"{title}\n\n{table.to_string(index=False, float_format=number, na_rep='-')}"

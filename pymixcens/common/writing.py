@@ -14,7 +14,7 @@ _OWNER_ONLY, _ANYONE = 0o600, 0o666
 def write_atomically(path: Path, text: str) -> None:
     """Write ``text`` as UTF-8 beside ``path``, then move it into place. A file that was there keeps its permissions."""
     target = Path(os.path.realpath(path))  # replace what a link points to, not the link
-    draft = target.with_name(f".{uuid.uuid4().hex}.partial")
+    draft = _draft_beside(target)
     try:
         replaces = target.exists()
         opener = partial(os.open, mode=_OWNER_ONLY if replaces else _ANYONE)
@@ -29,6 +29,19 @@ def write_atomically(path: Path, text: str) -> None:
         raise OSError(error.errno, error.strerror, str(path)) from None  # name the user's file, not ours
     finally:
         draft.unlink(missing_ok=True)
+
+
+def check_writable(path: Path) -> None:
+    """Raise the OSError that writing ``path`` would, and change nothing."""
+    draft = _draft_beside(path)  # not by tempfile, which on Windows tries billions of names where writing is denied
+    draft.touch(exist_ok=False)
+    draft.unlink()
+    with suppress(FileNotFoundError):
+        os.close(os.open(path, os.O_WRONLY))
+
+
+def _draft_beside(path: Path) -> Path:
+    return path.with_name(f".{uuid.uuid4().hex}.partial")
 
 
 def _copy_access(old: Path, new: Path) -> None:

@@ -44,6 +44,45 @@ def test_fit_prints_the_report_and_the_columns_used(shell):
     assert "Columns used: time 'time', event 'status'" in out
 
 
+@pytest.mark.parametrize(
+    ("flags", "options"),
+    [
+        ("--interval profile", {"method": "profile", "level": 0.95}),
+        ("--level 0.8", {"method": "wald", "level": 0.8}),
+        ("--interval bootstrap --seed 3", {"method": "bootstrap", "level": 0.95, "seed": 3}),
+    ],
+)
+def test_without_times_the_intervals_are_those_of_the_parameters(shell, flags, options):
+    found = strict_json(shell(f"fit heart.csv {ONE_RATE} {flags} --json")[1])["intervals"]
+    same = pmc.fit(pmc.read(HEART), family="exponential", k=1)
+    limits = same.confint(**options).loc["rate_1"].to_dict()
+    assert (found["method"], found["level"]) == (options["method"], options["level"])
+    assert found["parameters"]["rate_1"] == pytest.approx({"estimate": same.components[0].params["rate"], **limits})
+
+
+def test_the_report_opens_with_the_files_written_and_ends_with_the_intervals(shell):
+    out = shell("select small.csv --family exponential -k 1 --interval profile --save a.json --posterior b.csv")[1]
+    first, *_, title, table = out.split("\n\n")
+    assert (first, title) == ("Wrote a.json, b.csv", "Parameters, with 95% profile intervals")
+    assert table.splitlines()[-1].split()[:2] == ["rate_1", "0.0625"]
+    assert strict_json(shell(f"fit small.csv {ONE_RATE} --save a.json --json")[1])["status"] == "ok"
+    assert sorted(os.listdir()) == ["a.json", "b.csv", "heart.csv", "small.csv"]
+
+
+def test_a_folder_that_denies_writing_is_asked_once(shell, monkeypatch):
+    asked = []
+
+    def deny(path, *_, **__):
+        asked.append(path)
+        raise PermissionError(13, "Permission denied")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "open", deny)
+        code, _, err = shell("fit small.csv --save fit.json")
+    assert (code, len(asked)) == (2, 1)
+    assert "cannot be written: Permission denied" in err
+
+
 def test_the_rivals_that_the_report_mentions_are_in_the_json(shell):
     assert "See --json." in " ".join(shell("fit heart.csv")[1].split())
     result = strict_json(shell("fit heart.csv --json")[1])

@@ -1,0 +1,38 @@
+"""What ``--interval`` and ``--level`` ask for, and the parameters' own intervals."""
+
+import argparse
+from collections.abc import Mapping
+from typing import Any
+
+from pymixcens.cli.running import given
+
+METHODS = {"wald": "Wald intervals", "profile": "profile intervals", "bootstrap": "bootstrap intervals"}
+
+
+def interval_options(flags: argparse.Namespace) -> dict[str, Any]:
+    """Return the flags as options of ``confint`` or ``predict``."""
+    work = given(flags, "seed", "n_jobs", "progress") if flags.interval == "bootstrap" else {}
+    return {"method": flags.interval or "wald", "level": flags.level or 0.95, **work}
+
+
+def intervals_name(fit: Any, options: Mapping[str, Any]) -> str:
+    """Return words such as "95% profile intervals"."""
+    bounds = METHODS[options["method"]] if fit.sample.n_failures else "one-sided Weibayes bounds"
+    return f"{100 * options['level']:g}% {bounds}"
+
+
+def intervals_of(fit: Any, flags: argparse.Namespace) -> dict[str, Any]:
+    """Return the method, the level, and each parameter's estimate and limits."""
+    options = interval_options(flags)
+    table = fit.summary()[["estimate"]].join(fit.confint(**options))
+    return {"method": options["method"], "level": options["level"], "parameters": table.to_dict("index")}
+
+
+def intervals_text(fit: Any, intervals: Mapping[str, Any]) -> str:
+    """Return them as a table, under a line that says what it holds."""
+    import pandas as pd
+
+    from pymixcens.results.report import number
+
+    table = pd.DataFrame.from_dict(intervals["parameters"], orient="index").to_string(float_format=number, na_rep="-")
+    return f"Parameters, with {intervals_name(fit, intervals)}\n\n{table}"
