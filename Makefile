@@ -1,16 +1,27 @@
 # Every target sets up what it needs in .venv. PYTHON must be 3.11 or newer.
 PYTHON ?= python3
 BIN := .venv/bin
+NEWEST := build/newest
 
-.PHONY: demo test lint bench docs wheel-check clean
+.PHONY: demo test test-newest lint bench docs wheel-check clean
 .PRECIOUS: .venv/.has-%
 
 demo: .venv/.has-base
 	@mkdir -p build
 	$(BIN)/pymixcens fit data/stanford_heart.csv --plot build/demo.png
+	@echo; echo "The plot is in build/demo.png"
 
 test: .venv/.has-test rpy2
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2
+
+# make test-newest ONLY=tests/families runs some of the tests.
+# The environment is made anew each time. With AVX-512 off, NumPy rounds as it does on other processors.
+test-newest:
+	@command -v micromamba >/dev/null || { echo "micromamba is needed, to install the newest Python. Get it with your package manager (brew install micromamba, conda install micromamba), or see Installation in the Mamba manual."; exit 1; }
+	rm -rf $(NEWEST)
+	micromamba create -q -y -p "$(abspath $(NEWEST))" --override-channels -c conda-forge python pip
+	$(NEWEST)/bin/python -m pip install -q -e '.[test]'
+	OPENBLAS_NUM_THREADS=1 $(NEWEST)/bin/python .ci/without_avx512.py -m pytest -q -n 2 -m "not live_r" $(ONLY)
 
 lint: .venv/.has-dev
 	$(BIN)/ruff check .
