@@ -1,14 +1,16 @@
 """A fit's formulas as R codes them. R gets the parsed tree as a call, and no text to run."""
 
+import re
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pymixcens.common.typing import Array
+from pymixcens.formulas.deparsing import deparse, quoted_name
 from pymixcens.formulas.design import Design
 from pymixcens.formulas.factors import Factor
-from pymixcens.formulas.right_side import without_tilde
+from pymixcens.formulas.right_side import SETTINGS, variables_of, without_tilde
 from pymixcens.formulas.syntax import Call, Name, Node, parse
 from pymixcens.formulas.variables import Truths, Value, read_as
 from r_compat._session import ask, call, locked
@@ -18,20 +20,35 @@ _CONSTANTS = {"TRUE": True, "FALSE": False, "NA": np.ma.array([False], mask=True
 
 
 def model_matrix(design: Design, frame: pd.DataFrame) -> tuple[Array, list[str]]:
-    """Return R's model matrix without its intercept, and the names of its columns."""
+    """Return R's model matrix without its intercept, and the names of its columns as we write names and text.
+
+    R escapes some characters in a name, and gives others such as ``..1`` a meaning, so it gets each under an alias.
+    """
+    tree = parse(without_tilde(design.formula), keep_parentheses=True)
+    aliases = {name: f".column{place}." for place, name in enumerate(variables_of(tree))}
+    ours = {alias: quoted_name(name) for name, alias in aliases.items()}
     with locked():
-        variables = {name: _variable(read_as(kind, frame[name])) for name, kind in design.kinds.items()}
-        found = ask("model_matrix", _language(parse(without_tilde(design.formula), keep_parentheses=True)), variables)
-    return found["x"], list(found["columns"])
+        variables = {aliases[name]: _variable(read_as(kind, frame[name])) for name, kind in design.kinds.items()}
+        found = ask("model_matrix", _language(tree, aliases), variables)
+        ours |= {ask("as_text", each)[0]: deparse(each) for each in _texts_in(tree)}
+    in_r = re.compile("|".join(map(re.escape, ours)))
+    return found["x"], [in_r.sub(lambda match: ours[match[0]], column) for column in found["columns"]]
 
 
-def _language(node: Node) -> Any:
+def _language(node: Node, aliases: dict[str, str]) -> Any:
     if isinstance(node, Call):
         names = text(name or "" for name, _ in node.arguments)
-        return call("as_call", node.function, tagged([_language(each) for _, each in node.arguments], names=names))
+        arguments = [_language(each, {} if name in SETTINGS else aliases) for name, each in node.arguments]
+        return call("as_call", node.function, tagged(arguments, names=names))
     if isinstance(node, Name):
-        return _CONSTANTS[node.text] if node.text in _CONSTANTS else call("as.name", node.text)
+        return _CONSTANTS[node.text] if node.text in _CONSTANTS else call("as.name", aliases.get(node.text, node.text))
     return node
+
+
+def _texts_in(node: Node) -> list[str]:
+    if isinstance(node, Call):
+        return [each for _, argument in node.arguments for each in _texts_in(argument)]
+    return [node] if isinstance(node, str) else []
 
 
 def _variable(value: Value) -> Any:

@@ -8,7 +8,7 @@ from pymixcens.formulas.deparsing import deparse, is_operator, quoted_name
 from pymixcens.formulas.syntax import Call, Name, Node, parse, sides_of
 
 DOT = "."
-_SETTINGS = ("right", "include.lowest", "ordered", "raw")  # arguments in which T and F are truth values, not columns
+SETTINGS = ("right", "include.lowest", "ordered", "raw")  # arguments in which T and F are truth values, not columns
 
 
 def right_side_of(formula: str) -> str:
@@ -53,7 +53,7 @@ def without_tilde(formula: str) -> str:
 def variables_of(node: Node) -> list[str]:
     """Return the columns that an expression uses, in order."""
     if isinstance(node, Call):
-        inner = [argument for name, argument in node.arguments if name not in _SETTINGS]
+        inner = [argument for name, argument in node.arguments if name not in SETTINGS]
         return list(dict.fromkeys(name for argument in inner for name in variables_of(argument)))
     return [node.text] if isinstance(node, Name) and node.text not in CONSTANTS else []
 

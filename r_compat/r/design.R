@@ -16,6 +16,9 @@ model_matrix <- function(right_side, variables) {
   Sys.setlocale("LC_COLLATE", "C")
   layout <- terms(as.formula(call("~", right_side), emptyenv()))
   within <- list2env(mget(formula_functions, environment(), inherits = TRUE), parent = emptyenv())
+  # Text arrives as a factor, whose codes R's ifelse would take. pymixcens refuses a true factor where they matter.
+  names_of <- function(value) if (is.factor(value)) as.character(value) else value
+  within$ifelse <- function(test, yes, no) ifelse(test, names_of(yes), names_of(no))
   value_of <- function(covariate, is_used) {
     value <- if (is_used) eval(covariate, variables, within) else numeric(length(variables[[1]]))
     if (is.numeric(value)) value else factor(value, ordered = FALSE)
