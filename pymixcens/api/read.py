@@ -3,7 +3,7 @@
 import io
 import warnings
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import Any, NamedTuple, Unpack
 
 import pandas as pd
@@ -146,7 +146,8 @@ def read_file(source: Source, keep_ids: bool = False, /, **options: Any) -> File
     try:
         data = read_bytes(source)  # standard input can be read only once
         frame, notes = read_table(io.BytesIO(data), request)
-        sample = Lifetimes._from_table(frame, replace(reading, is_untyped=format_of(data) in _UNTYPED_FORMATS))
+        reading = reading_of_file(reading, data, request)
+        sample = Lifetimes._from_table(frame, reading)
     except DataError as error:
         raise DataError(" ".join([f"{name_of(source)}: {error}", *notes])) from error.__cause__
     if sample.scheme is None:  # a plan makes rows of its own
@@ -154,17 +155,26 @@ def read_file(source: Source, keep_ids: bool = False, /, **options: Any) -> File
         places = pd.RangeIndex(len(frame)) if whole else pd.Index(frame.index.get_indexer(sample.index))
         sample = sample._with(index=places, _file_rows=frame.index)
     if keep_ids:
-        frame = _with_ids_as_written(frame, data, request)
+        frame = _with_ids_as_written(frame, reading)
     return FileSample(sample._with(notes=(*sample.notes, *notes)), frame.reset_index(drop=True))
 
 
-def _with_ids_as_written(frame: pd.DataFrame, data: bytes, request: Request) -> pd.DataFrame:
-    """Undo the parsing of any column that could hold ids: 007 is not 7, nor 12.10 the same as 12.1."""
-    written = None
-    if format_of(data) == "text":
+def reading_of_file(reading: Reading, data: bytes, request: Request) -> Reading:
+    """Add what a file's format says of its cells. A text file is read again only if their spelling matters."""
+
+    @cache
+    def written() -> pd.DataFrame:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", DataWarning)  # the first reading gave them
-            written = read_table(io.BytesIO(data), replace(request, as_text=True)).frame.reindex(frame.index)
+            return read_table(io.BytesIO(data), replace(request, as_text=True)).frame
+
+    kind = format_of(data)
+    return replace(reading, is_untyped=kind in _UNTYPED_FORMATS, written=written if kind == "text" else None)
+
+
+def _with_ids_as_written(frame: pd.DataFrame, reading: Reading) -> pd.DataFrame:
+    """Undo the parsing of any column that could hold ids: 007 is not 7, nor 12.10 the same as 12.1."""
+    written = reading.written().reindex(frame.index) if reading.written else None
     frame = frame.copy()
     for place, name in enumerate(frame.columns):
         if kind_of(str(name)) not in {None, "id", "covariate"}:

@@ -60,6 +60,7 @@ def typed_units(fit: Any, pairs: Sequence[tuple[str, str]]) -> Units:
     """Return the units that ``--for`` describes. A name that comes again begins the next unit."""
     import pandas as pd
 
+    from pymixcens.tables.options import Reading
     from pymixcens.tables.vocabulary import name_key
 
     kinds = kinds_of(fit)
@@ -77,7 +78,7 @@ def typed_units(fit: Any, pairs: Sequence[tuple[str, str]]) -> Units:
         if lacking := [name for name in kinds if name not in unit]:
             raise OptionError(f"Each unit needs a value of {listing(lacking)}, as in {example_for(fit)}.")
     frame = pd.DataFrame(units, columns=list(kinds), index=pd.RangeIndex(1, len(units) + 1))
-    covariates = _covariates_in(frame, kinds, is_untyped=True) if kinds else frame
+    covariates = _covariates_in(fit, frame, Reading({}, is_untyped=True)) if kinds else frame
     return Units(covariates, covariates)
 
 
@@ -122,26 +123,29 @@ def read_units(fit: Any, source: str, layout: Mapping[str, Any]) -> Units:
 
 def table_of_units(fit: Any, data: bytes, request: Request) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Return a file's table as it stands, and the covariates in it as the model takes them."""
-    from pymixcens.files.formats import FILE_OPTIONS, read_table
-    from pymixcens.files.source import format_of
+    from pymixcens.api.read import reading_of_file
+    from pymixcens.files.formats import read_table
     from pymixcens.results.covariates import refuse_missing_covariates
+    from pymixcens.tables.options import Reading
 
-    frame, kinds = read_table(io.BytesIO(data), request).frame, kinds_of(fit)
-    if not kinds:
+    frame = read_table(io.BytesIO(data), request).frame
+    if not kinds_of(fit):
         return frame, frame[[]]
-    is_untyped = format_of(data) in {"text", *FILE_OPTIONS["sheet"]}
-    covariates = _covariates_in(frame, kinds, is_untyped=is_untyped, decimal=request.decimal)
+    covariates = _covariates_in(fit, frame, reading_of_file(Reading({}, decimal=request.decimal), data, request))
     refuse_missing_covariates(fit._record, covariates)
     return frame, covariates
 
 
-def _covariates_in(frame: pd.DataFrame, kinds: Mapping[str, str], **how: Any) -> pd.DataFrame:
-    from pymixcens.tables.covariates import read_covariates
-    from pymixcens.tables.options import Reading
+def _covariates_in(fit: Any, frame: pd.DataFrame, reading: Any) -> pd.DataFrame:
+    from pymixcens.tables.covariates import as_written, read_covariates
     from pymixcens.tables.table import Table
 
-    table = Table(frame)
+    table, kinds = Table(frame), kinds_of(fit)
     columns = {name: table.named(name, f"The covariate {show(name)}") for name in kinds}
     factors = [name for name, kind in kinds.items() if kind == "factor"]
-    found: pd.DataFrame = read_covariates(columns, Reading({}, **how), factors)
-    return found.set_axis(frame.index)
+    written = {name: as_written(columns[name], reading) for name in factors}
+    # Cells that are levels as they stand are not read again: the level "1.10" is no number.
+    levels = {name: cells for name, cells in written.items() if cells.isin(fit.sample.covariates[name]).all()}
+    others = read_covariates({name: columns[name] for name in kinds if name not in levels}, reading, factors)
+    found: pd.DataFrame = frame[[]] if others is None else others.set_axis(frame.index)
+    return found.assign(**levels)[list(kinds)]

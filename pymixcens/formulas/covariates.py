@@ -4,6 +4,7 @@ Each row's value depends on that row alone, so new rows get the values that they
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -12,11 +13,12 @@ import pandas as pd
 from pymixcens.common.rows import refuse_rows
 from pymixcens.common.typing import Array
 from pymixcens.common.wording import listing
-from pymixcens.errors import DataError
+from pymixcens.errors import DataError, DataWarning, warn
 from pymixcens.formulas.deparsing import deparse, number_text
 from pymixcens.formulas.factors import MISSING, Factor, number_in, places_among
 from pymixcens.formulas.functions import arguments_of
 from pymixcens.formulas.operations import LOGICAL, NUMERIC, members
+from pymixcens.formulas.spellings import as_text
 from pymixcens.formulas.syntax import Call, Name, Node
 from pymixcens.formulas.variables import Truths, Value
 
@@ -54,9 +56,9 @@ class Calculator:
             case "(" | "I":
                 return first
             case "as.character":
-                return _sorted(as_factor(first))
+                return replace(_sorted(as_factor(first)), is_declared=False)
             case "factor" | "as.factor":
-                return self._factor(call, as_factor(first), arguments)
+                return replace(self._factor(call, as_factor(first), arguments), is_declared=True)
             case "relevel":
                 return self._relevel(call, first, arguments["ref"])
             case "cut":
@@ -74,6 +76,7 @@ class Calculator:
             same = self._same_level(nodes, values)
             return Truths(same if function == "==" else 1 - same)
         if function == "ifelse" and any(isinstance(value, Factor) for value in values[1:]):
+            self._check_branches(nodes[1:], values[1:])
             return _choose_level(_numbers(nodes[0], values[0]), as_factor(values[1]), as_factor(values[2]))
         numbers = NUMERIC[function, len(nodes)](*map(_numbers, nodes, values))
         chooses_truths = function == "ifelse" and all(isinstance(value, Truths) for value in values[1:])
@@ -84,37 +87,62 @@ class Calculator:
             nodes, values = nodes[::-1], values[::-1]
         left, right = map(as_factor, values)
         if _is_constant(nodes[1]):
-            self._check_levels(nodes[0], left, right.levels)
-        same = left.codes == right.with_levels(left.levels).codes
+            same = np.isin(left.codes, self._places(nodes[0], left, nodes[1:]))
+        else:
+            same = left.codes == right.with_levels(left.levels, are_numbers=left.of_numbers).codes
         return np.where(left.missing | right.missing, np.nan, same)
 
     def _is_among(self, node: Node, value: Value, candidates: list[Node]) -> Truths:
         if isinstance(value, Factor) or any(isinstance(each, str) for each in candidates):
-            factor, wanted = as_factor(value), tuple(map(_level_named, candidates))
-            self._check_levels(node, factor, wanted)
-            found = np.isin(factor.codes, places_among(wanted, factor.levels))
+            factor = as_factor(value)
+            found = np.isin(factor.codes, self._places(node, factor, candidates))
         else:
             found = np.isin(_numbers(node, value), [_constant_number(each) for each in candidates])
         # R says FALSE for a missing value, which would put an unknown unit in the reference group.
         return Truths(np.where(is_missing(value), np.nan, found))
 
-    def _check_levels(self, node: Node, factor: Factor, named: tuple[str, ...]) -> None:
-        if not self.learning:
-            return
-        for text, place in zip(named, places_among(named, factor.levels), strict=True):
-            if place == MISSING:
+    def _places(self, node: Node, factor: Factor, constants: list[Node]) -> list[int]:
+        """Return the places of the levels that constants name."""
+        places = []
+        for constant in constants:
+            text, is_quoted = _level_named(constant), isinstance(constant, str)
+            (place,) = places_among([text], factor.levels, by_value=factor.of_numbers or self._by_value([constant]))
+            if self.learning and place == MISSING:
                 held = listing(factor.used_levels)
                 raise DataError(f"{deparse(node)} is never {text!r}: it holds {held}. Check the spelling and the case.")
+            number = number_in(text) if self.learning and is_quoted else None
+            if number is not None and text not in (factor.levels[place], as_text(number)):
+                finding = f"{deparse(node)} holds numbers, so {text!r} was taken for {factor.levels[place]}."
+                warn(f"{finding} If it is a code, read the column as text; if not, leave out the quotes.", DataWarning)
+            places.append(place)
+        return places
+
+    def _by_value(self, constants: list[Node]) -> bool:
+        """Say whether constants may name a level by its number. In new rows, those that the fit accepted may."""
+        return not (self.learning and any(isinstance(each, str) for each in constants))
+
+    def _check_branches(self, nodes: list[Node], values: list[Value]) -> None:
+        """R's ifelse takes a factor's codes. Only beside text that is none of its levels is the fit still the same."""
+        for node, value, other in zip(nodes, values, values[::-1], strict=True):
+            if not (self.learning and isinstance(value, Factor) and value.is_declared):
+                continue
+            is_text = isinstance(other, Factor) and not other.is_declared
+            codes = map(str, range(1, len(value.levels) + 1))
+            if not is_text or not {*value.levels, *codes}.isdisjoint(as_factor(other).levels):
+                raise DataError(
+                    f"{deparse(node)} is a factor, so R's ifelse gives the places of its levels, not their names. "
+                    f"For the names, write as.character({deparse(node)}); for scores, make a column of them."
+                )
 
     def _factor(self, call: Call, factor: Factor, arguments: dict[str, Node]) -> Factor:
         if "levels" not in arguments:
             if "labels" in arguments:
                 raise DataError(f"{deparse(call)} does not say which value gets which label. Add levels = c(...).")
-            return factor
+            return factor.with_levels(factor.used_levels) if call.function == "factor" and self.learning else factor
         levels = _levels_named(call, arguments["levels"], "levels")
         if len(set(levels)) < len(levels):
             raise DataError(f"{deparse(call)} names a level twice. Name each once.")
-        chosen = factor.with_levels(levels)
+        chosen = factor.with_levels(levels, are_numbers=self._by_value(members(arguments["levels"])))
         cause = f"{deparse(call)} meets a value that is not among its levels"
         refuse_rows(
             chosen.missing & ~factor.missing, self.rows, cause, "Add it, or leave out the rows.", factor.texts()
@@ -128,8 +156,7 @@ class Calculator:
         if not self.learning:
             return factor  # the order of the levels is already known
         if isinstance(reference, str):
-            self._check_levels(arguments_of(call)["x"], factor, (reference,))
-            place = places_among([reference], factor.levels)[0]
+            (place,) = self._places(arguments_of(call)["x"], factor, [reference])
         elif isinstance(reference, float) and reference in range(1, len(factor.levels) + 1):
             place = int(reference) - 1  # as in R, a number is a place among the levels
         else:
@@ -150,7 +177,7 @@ class Calculator:
         outside = (codes < 0) | (codes == len(levels))
         cause = f"{deparse(call)} meets a value outside its intervals"
         refuse_rows(outside & ~np.isnan(numbers), self.rows, cause, "Widen the breaks, with Inf if need be.", numbers)
-        return _labelled(call, Factor(np.where(outside, MISSING, codes), levels), arguments)
+        return _labelled(call, Factor(np.where(outside, MISSING, codes), levels, is_declared=True), arguments)
 
     def _as_numeric(self, node: Node, value: Value) -> Array:
         if not isinstance(value, Factor):
@@ -196,7 +223,7 @@ def _sorted(factor: Factor) -> Factor:
 def _choose_level(test: Array, yes: Factor, no: Factor) -> Factor:
     levels = tuple(sorted({*yes.levels, *no.levels}))
     codes = np.where(test != 0, yes.with_levels(levels).codes, no.with_levels(levels).codes)
-    return Factor(np.where(np.isnan(test), MISSING, codes), levels)
+    return Factor(np.where(np.isnan(test), MISSING, codes), levels, yes.of_numbers and no.of_numbers)
 
 
 def _is_constant(node: Node) -> bool:
@@ -231,7 +258,7 @@ def _labelled(call: Call, factor: Factor, arguments: dict[str, Node]) -> Factor:
     labels = _levels_named(call, arguments["labels"], "labels")
     if len(labels) != len(factor.levels):
         raise DataError(f"{deparse(call)} needs {len(factor.levels)} labels, one for each level, not {len(labels)}.")
-    return Factor(factor.codes, labels).with_levels(tuple(dict.fromkeys(labels)))
+    return Factor(factor.codes, labels, is_declared=True).with_levels(tuple(dict.fromkeys(labels)))
 
 
 def _switch(call: Call, node: Node) -> bool:

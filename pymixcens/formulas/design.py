@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import product
 from typing import Any
@@ -31,9 +31,11 @@ from pymixcens.formulas.variables import (
     read_as,
 )
 
-__all__ = ["Design", "right_side_of", "variables_in", "with_dot_expanded"]
+__all__ = ["Design", "missing_rows", "right_side_of", "variables_in", "with_dot_expanded"]
 
 _Levels = dict[str, tuple[str, ...]]
+_LARGEST = 1e150  # a column's squares must still have a sum
+_FILLING = ("is.na", "ifelse", "&", "|", "^")  # only these can have a value where an argument has none
 
 
 @dataclass(frozen=True)
@@ -105,7 +107,13 @@ class Design:
                 with np.errstate(over="ignore"):
                     column *= other
                 _refuse_not_finite(name, column, rows)
+            refuse_rows(np.abs(column) > _LARGEST, rows, f"{name} is too large", "Give it in a larger unit.", column)
         return by_column.T
+
+    def missing_rows(self, frame: pd.DataFrame) -> dict[str, Mask]:
+        """Return the new rows in which each variable is missed."""
+        columns = {name: column_of(frame, name) for name in self.kinds}
+        return _missed(self._expansion.covariates.values(), columns, lambda _: self._calculator(frame, frame.index))
 
     def levels_of_rows(self, frame: pd.DataFrame) -> dict[str, Mask]:
         """Return the rows at each level of each factor, reference levels too, under names such as "arm = b"."""
@@ -144,19 +152,52 @@ class Design:
     def _expansion(self) -> Expansion:
         return expand(without_tilde(self.formula))
 
-    def _covariates(self, frame: pd.DataFrame, rows: pd.Index) -> dict[str, Array | Factor]:
+    def _calculator(self, frame: pd.DataFrame, rows: pd.Index) -> Calculator:
         variables = {
             name: read_again(name, column_of(frame, name), kind, self.categories.get(name, ()), rows)
             for name, kind in self.kinds.items()
         }
-        calculator = Calculator(variables, rows, learning=False)
-        covariates = {}
+        return Calculator(variables, rows, learning=False)
+
+    def _covariates(self, frame: pd.DataFrame, rows: pd.Index) -> dict[str, Array | Factor]:
+        calculator, covariates = self._calculator(frame, rows), {}
         for label, node in self._expansion.covariates.items():
             value = _complete_value(label, node, calculator)
             if isinstance(value, Factor):
                 value = on_known_levels(label, value, self.levels[label], rows)
             covariates[label] = value
         return covariates
+
+
+def missing_rows(formulas: Iterable[str], frame: pd.DataFrame, rows: pd.Index) -> dict[str, Mask]:
+    """Return the rows in which each column is missed by some right sides, before any has learnt from the data."""
+
+    def calculator_for(node: Node) -> Calculator:
+        columns = {name: column_of(frame, name) for name in variables_of(node)}
+        variables = {name: read_as(kind_of(name, column), column) for name, column in columns.items()}
+        return Calculator(variables, rows, learning=False)
+
+    expanded = (with_dot_expanded(f"~ {without_tilde(each)}", list(frame.columns)) for each in formulas if each)
+    nodes = (node for each in expanded for node in expand(without_tilde(each)).covariates.values())
+    return _missed(nodes, dict(frame.items()), calculator_for)
+
+
+def _missed(
+    covariates: Iterable[Node], columns: Mapping[str, pd.Series], calculator_for: Callable[[Node], Calculator]
+) -> dict[str, Mask]:
+    """As in R's model.frame, a column is not missed where each covariate that is computed from it has a value."""
+    missing = {name: column.isna().to_numpy() for name, column in columns.items()}
+    incomplete = {name for name, gaps in missing.items() if gaps.any()}
+    missed: dict[str, Mask] = {}
+    for node in covariates if incomplete else ():
+        if names := incomplete.intersection(variables_of(node)):
+            lacking = is_missing(calculator_for(node).value(node)) if _may_fill(node) else True
+            missed |= {name: missed.get(name, False) | (missing[name] & lacking) for name in names}
+    return missing | missed
+
+
+def _may_fill(node: Node) -> bool:
+    return isinstance(node, Call) and (node.function in _FILLING or any(_may_fill(each) for _, each in node.arguments))
 
 
 def _variables(expansion: Expansion) -> list[str]:

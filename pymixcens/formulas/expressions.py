@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pymixcens.common.cells import fold
+from pymixcens.common.cells import clean, distinct
+from pymixcens.common.typing import Mask
 from pymixcens.common.wording import listing, show
 from pymixcens.errors import DataError, DataWarning, warn
 from pymixcens.files.r_values import SECONDS
 from pymixcens.formulas.operations import NUMERIC, members, unnamed
+from pymixcens.formulas.spellings import Written, as_text, spellings_meant
 from pymixcens.formulas.syntax import Call, Name, Node
 
 CONSTANTS = {"TRUE": 1.0, "T": 1.0, "FALSE": 0.0, "F": 0.0, "NA": np.nan, "Inf": np.inf}
@@ -22,6 +24,8 @@ class Evaluator:
     """Computes expressions as Series on ``index``.
 
     ``lookup`` gives a column: floats, dates, durations or folded text. ``factors`` names those that were factors.
+    ``written`` gives a column as its table writes it, and is what quoted text is compared with. ``texts`` names
+    those that the table declares to be text. With ``any_case``, "Dead" is "dead".
     """
 
     def __init__(
@@ -30,18 +34,26 @@ class Evaluator:
         index: pd.Index,
         names: list[Any],
         factors: Collection[str] = (),
+        written: Callable[[str], Written | None] = lambda _: None,
+        texts: Collection[str] = (),
+        *,
+        any_case: bool = False,
     ) -> None:
         self.lookup, self.index, self.names, self.factors = lookup, index, names, factors
+        self.written, self.texts, self.any_case = written, texts, any_case
+        self._operands: dict[int, pd.Series] = {}  # of the comparison in hand, which looks at each several times
 
     def value(self, node: Node) -> pd.Series:
         """Return the value of ``node`` in each row."""
+        if id(node) in self._operands:
+            return self._operands[id(node)]
         if isinstance(node, Call):
             with np.errstate(all="ignore"):
                 if node.function == "as.numeric":
                     return self._as_numeric(node)
                 return self._call(node.function, unnamed(node))
         if not isinstance(node, Name):
-            return pd.Series(fold(node) if isinstance(node, str) else node, index=self.index)
+            return pd.Series(node, index=self.index)
         if (column := self.lookup(node.text)) is not None:
             return column
         if node.text in CONSTANTS:
@@ -86,14 +98,15 @@ class Evaluator:
 
     def _call(self, function: str, nodes: list[Node]) -> pd.Series:
         if function == "is.na" and len(nodes) == 1:
-            return self.value(nodes[0]).isna().astype(float)
+            text = self._text(nodes[0])
+            return pd.Series(text.absent() if text else self.value(nodes[0]).isna(), index=self.index, dtype=float)
         if function == "I" and len(nodes) == 1:
             return self.value(nodes[0])
-        if function == "%in%":
-            return self._matches(nodes[0], members(nodes[1]))
-        if function in {"==", "!="}:
-            same = self._matches(nodes[0], nodes[1:], keep_missing=True)
-            return same if function == "==" else 1 - same
+        if function in {"==", "!=", "%in%"}:
+            operands = nodes[:1] if function == "%in%" else nodes
+            computed = [node for node in operands if isinstance(node, Call) and _column_name(node) is None]
+            self._operands = dict(zip(map(id, computed), map(self.value, computed), strict=True))
+            return self._compare(function, *nodes)
         if (function, len(nodes)) not in NUMERIC:
             known = ", ".join(sorted([*_OF_ANY_VALUE, *(name for name, _ in NUMERIC if name[0].isalpha())]))
             raise DataError(
@@ -106,21 +119,71 @@ class Evaluator:
         numbers = [column.to_numpy() for column in map(_numeric, nodes, values)]
         return pd.Series(NUMERIC[function, len(nodes)](*numbers), index=self.index)
 
+    def _compare(self, operator: str, left: Node, right: Node) -> pd.Series:
+        try:
+            if operator == "%in%":
+                return self._matches(left, members(right))
+            first, second = (left, right) if isinstance(left, Name | Call) else (right, left)
+            same = self._matches(first, [second], keep_missing=True)
+            return same if operator == "==" else 1 - same
+        finally:
+            self._operands = {}
+
     def _matches(self, node: Node, candidates: list[Node], *, keep_missing: bool = False) -> pd.Series:
-        values = _in_days(node, self.value(node))
-        found, absent = pd.Series(False, index=self.index), values.isna()
-        for candidate in candidates:
-            other = _in_days(candidate, self.value(candidate))
-            if isinstance(candidate, str) and values.dtype.kind == "f":
-                other = pd.to_numeric(other, errors="coerce").fillna(-np.inf)  # R finds 2 == "2"
-            found |= values == other
-            absent |= other.isna()
-        if not found.any() and (values.dtype.kind == "O" or any(isinstance(each, str) for each in candidates)):
+        quoted = [each for each in candidates if isinstance(each, str)]
+        results = [self._equals(node, each) for each in candidates if not isinstance(each, str)]
+        results += [self._is_written(node, quoted)] if quoted else []
+        found, absent = np.zeros((2, len(self.index)), dtype=bool)
+        for same, unknown in results:
+            found, absent = found | same, absent | unknown
+        if not found.any() and (quoted or self.value(node).dtype.kind == "O"):
             raise DataError(
                 f"{_describe(node)} never equals {' or '.join(map(_describe, candidates))}: "
-                f"it holds {listing(values.dropna().unique())}. Check the spelling."
+                f"it holds {listing(dict.fromkeys(self._spelling(node).texts))}. Check the spelling."
             )
-        return found.astype(float).mask(absent & keep_missing)
+        return pd.Series(np.where(absent & keep_missing, np.nan, found), index=self.index)
+
+    def _is_written(self, node: Node, quoted: list[str]) -> tuple[Mask, Mask]:
+        """Return the rows that hold any of the texts, and those without a value."""
+        column = self._spelling(node)
+        meant = spellings_meant(_describe(node), column, quoted, any_case=self.any_case)
+        return column.rows_with(meant), column.absent(frozenset(map(clean, quoted)))
+
+    def _equals(self, node: Node, other: Node) -> tuple[Mask, Mask]:
+        """Return the rows in which two values are equal, and those in which either is missing."""
+        first, second = (_in_days(each, self.value(each)) for each in (node, other))
+        same, absent = (first == second).to_numpy(), (first.isna() | second.isna()).to_numpy()
+        texts = [self._spelling(each) if first.dtype == object else self._text(each) for each in (node, other)]
+        if texts[0] and texts[1] and first.dtype.kind != "M":
+            to_the_letter = same & (texts[0].cells() == texts[1].cells())
+            if (differs := same & ~to_the_letter).any():
+                pair = " and ".join(show(each.cells()[differs][0]) for each in texts if each)
+                warn(f"Texts such as {pair} are kept apart. If they are one value, spell them alike.", DataWarning)
+            return to_the_letter, absent
+        if texts[0] and isinstance(other, float) and len(spellings := sorted(set(texts[0].cells()[same]))) > 1:
+            finding = f"As numbers, {listing(spellings)} in {_describe(node)} all equal {show(other)}."
+            warn(f"{finding} To tell them apart, put the one that is meant in quotes.", DataWarning)
+        return same, absent
+
+    def _text(self, node: Node) -> Written | None:
+        """Return a column that its table declares to be text."""
+        name = _column_name(node)
+        return self.written(name) if name is not None and name in self.texts else None
+
+    def _spelling(self, node: Node) -> Written:
+        """Return a column as it is written, or any other value as it prints."""
+        name = _column_name(node)
+        if name is not None and (column := self.written(name)):
+            return column
+        places, cells = distinct(_in_days(node, self.value(node)))
+        return Written(places, list(map(as_text, cells)), set(), is_text=False)
+
+
+def _column_name(node: Node) -> str | None:
+    match node:
+        case Call("I", ((None, inner),)):
+            return _column_name(inner)
+    return node.text if isinstance(node, Name) else None
 
 
 def _describe(node: Node) -> str:

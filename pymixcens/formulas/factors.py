@@ -1,7 +1,8 @@
 """Factors: reading one from a column, and matching its levels with those of other data."""
 
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from numbers import Real
 
@@ -21,18 +22,21 @@ class Factor:
 
     codes: Integers
     levels: tuple[str, ...]
+    of_numbers: bool = False  # then 3, 3.0 and 03 spell one level; in text they are three
+    is_declared: bool = False  # whether R would hold it as a factor, and not as text
 
     @classmethod
     def of(cls, values: pd.Series) -> "Factor":
         """Take a Categorical's levels in its order. Sort any others: numbers by size, and text by code point."""
-        if isinstance(values.dtype, pd.CategoricalDtype):
+        is_declared = isinstance(values.dtype, pd.CategoricalDtype)
+        if is_declared:
             codes, cells = values.array.codes, values.array.categories.tolist()
             order = cells
         else:
             codes, found = pd.factorize(values)
             cells = found.tolist()
             order = sorted(cells, key=None if all(map(is_number, cells)) else level_text)
-        as_found = cls(codes, tuple(map(level_text, cells)))
+        as_found = cls(codes, tuple(map(level_text, cells)), all(map(is_number, cells)), is_declared)
         return as_found.with_levels(tuple(dict.fromkeys(map(level_text, order))))
 
     @property
@@ -48,22 +52,24 @@ class Factor:
         """Return each row's level, or None."""
         return np.array([*self.levels, None], dtype=object)[self.codes]
 
-    def with_levels(self, levels: tuple[str, ...]) -> "Factor":
+    def with_levels(self, levels: tuple[str, ...], *, are_numbers: bool = False) -> "Factor":
         """Return the same rows on other levels. A row whose level is not among them becomes missing."""
-        places = np.array([*places_among(self.levels, levels), MISSING], dtype=np.int64)
-        return Factor(places[self.codes], levels)
+        found = places_among(self.levels, levels, by_value=self.of_numbers or are_numbers)
+        return replace(self, codes=np.array([*found, MISSING], dtype=np.int64)[self.codes], levels=levels)
 
 
-def places_among(texts: Sequence[str], levels: Sequence[str]) -> list[int]:
-    """Find each text among the levels: as it is written, or else as the one level that has the same value."""
+def places_among(texts: Sequence[str], levels: Sequence[str], *, by_value: bool) -> list[int]:
+    """Find each text among the levels: as it is written, or else as the one level that has the same value.
+
+    Only truth values are found so, unless ``by_value`` says that one of the two sides holds numbers.
+    """
     exact = {level: place for place, level in enumerate(levels)}
     if all(text in exact for text in texts):
         return [exact[text] for text in texts]
-    by_value: dict[str | float, int] = {}
-    for place, level in enumerate(levels):
-        value = _value_of(level)
-        by_value[value] = MISSING if value in by_value else place  # "1.1" and "1.10" are two levels
-    return [exact.get(text, by_value.get(_value_of(text), MISSING)) for text in texts]
+    own, theirs = ({text: _value_of(text, by_value) for text in each} for each in (texts, levels))
+    shared = {value for each in (own, theirs) for value, count in Counter(each.values()).items() if count > 1}
+    alike = {value: exact[level] for level, value in theirs.items() if value not in shared}  # "1.1" is not "1.10"
+    return [exact.get(text, alike.get(own[text], MISSING)) for text in texts]
 
 
 def is_number(cell: object) -> bool:
@@ -90,9 +96,9 @@ def number_in(text: str) -> int | float | None:
         return None
 
 
-def _value_of(text: str) -> str | float:
+def _value_of(text: str, is_number: bool) -> str | float:
     """Return what 3, 3.0 and 03 have in common, or TRUE and True."""
     if text.upper() in TRUTH_LEVELS:
         return text.upper()
-    number = number_in(text)
+    number = number_in(text) if is_number else None
     return text if number is None else number

@@ -1,6 +1,7 @@
 """The table's columns that a right side uses: what kind each was when fitted, and reading it as that kind again."""
 
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -96,7 +97,14 @@ def read_again(name: str, column: pd.Series, kind: Kind, levels: tuple[str, ...]
             f"Covariate {name!r} held text when the model was fitted, but now holds numbers. "
             f"Give one of its levels: {listing(levels)}."
         )
-    return on_known_levels(f"Covariate {name!r}", factor, levels, rows)
+    if factor.of_numbers:
+        spellings: Counter[float | None] = Counter(number for number in map(number_in, levels) if number is not None)
+        is_unclear = np.array([*(spellings[number_in(level)] > 1 for level in factor.levels), False])[factor.codes]
+        cause = f"Covariate {name!r} held text when the model was fitted, and several levels spell the number"
+        refuse_rows(is_unclear, rows, cause, f"Give it as text: one of {listing(levels)}.", factor.texts())
+    # The levels may have been numbers, which text can spell in any way.
+    known = on_known_levels(f"Covariate {name!r}", replace(factor, of_numbers=True), levels, rows)
+    return replace(known, of_numbers=False)
 
 
 def on_known_levels(subject: str, factor: Factor, levels: tuple[str, ...], rows: pd.Index) -> Factor:
@@ -110,7 +118,7 @@ def on_known_levels(subject: str, factor: Factor, levels: tuple[str, ...], rows:
 
 
 def _truths(name: str, factor: Factor, rows: pd.Index) -> Array:
-    codes = np.maximum(factor.with_levels(TRUTH_LEVELS).codes, factor.with_levels(("0", "1")).codes)
+    codes = np.maximum(factor.with_levels(TRUTH_LEVELS).codes, factor.with_levels(("0", "1"), are_numbers=True).codes)
     cause = f"Covariate {name!r} held truth values when the model was fitted, but holds something else"
     refuse_rows((codes < 0) & ~factor.missing, rows, cause, "Give True or False.", factor.texts())
     return np.where(codes < 0, np.nan, codes)

@@ -1,6 +1,7 @@
 """What a fit says of given covariates: a unit's distribution, predictions, and the table of coefficients."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from pymixcens.families.series import CompetingRisks
 from pymixcens.inference import weibayes
 from pymixcens.inference.coefficients import with_tests
 from pymixcens.inference.record import FitRecord
+from pymixcens.tables.new_rows import find_covariates, read_like
 from pymixcens.tables.table import is_table, to_pandas
 
 
@@ -38,19 +40,36 @@ def frame_of(values: Any) -> pd.DataFrame:
     return to_pandas(values)
 
 
+def covariates_in(record: FitRecord, frame: pd.DataFrame, others: Collection[Any] = ()) -> pd.DataFrame:
+    """Return a table with its covariates named and read as the fitted ones were. ``others`` names different columns."""
+    fitted, origin = record.sample.covariates, record.sample._origin
+    if fitted is None:
+        return frame
+    others = [*others, *fitted.columns, *origin.left_out, *chain(*origin.times, *origin.statuses)]
+    found = find_covariates(frame, record.model.variables, others)
+    names = {spelling: name for name, spelling in found.items()}
+    frame = frame.set_axis(pd.Index([names.get(each, each) for each in frame], tupleize_cols=False), axis=1)
+    for name in found:
+        frame[name] = read_like(fitted[name], frame[name])
+    return frame
+
+
 def predictors_for(record: FitRecord, frame: pd.DataFrame) -> Array | None:
     """Return the rows' predictors, (rows, predictors); None for a model without covariates."""
     effects = record.model.effects
     if not len(frame):
         raise DataError("The table of covariates has no rows.")
+    frame = covariates_in(record, frame)
     refuse_missing_covariates(record, frame)
     return np.hstack([effect.predictors(effect.design.matrix(frame)) for effect in effects]) if effects else None
 
 
 def refuse_missing_covariates(record: FitRecord, frame: pd.DataFrame) -> None:
-    for name in (name for name in record.model.variables if name in frame):
-        remedy = "Fill it in, or leave those units out."
-        refuse_rows(frame[name].isna().to_numpy(), frame.index, f"The covariate {name!r} is missing", remedy)
+    for effect in record.model.effects:
+        for name, rows in effect.design.missing_rows(frame).items():
+            refuse_rows(
+                rows, frame.index, f"The covariate {name!r} is missing", "Fill it in, or leave those units out."
+            )
 
 
 def warn_unless_sound(record: FitRecord, subject: str) -> None:
@@ -71,12 +90,12 @@ def one_unit(record: FitRecord, values: Any) -> Array | None:
     if values is None or (isinstance(values, Mapping) and not values):
         record.require_no_covariates("This")
         return None
-    if isinstance(values, Mapping) and (unused := [name for name in values if name not in variables]):
+    frame = covariates_in(record, frame_of(values))
+    if isinstance(values, Mapping) and (unused := [name for name in frame if name not in variables]):
         known = record.sample.covariates
         if not variables or any(known is None or name not in known.columns for name in unused):
             has = f"Its covariates are {listing(variables)}." if variables else "It has none."
             raise OptionError(f"The model has no covariate {listing(unused)}. {has}")
-    frame = frame_of(values)
     if len(frame) != 1:
         raise DataError(
             f"These are the covariates of {len(frame):,} units, where one is needed. For several, use predict."

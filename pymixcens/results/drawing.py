@@ -9,7 +9,7 @@ from pymixcens.errors import OptionError
 from pymixcens.inference.estimates import Bounds
 from pymixcens.plots.mixture_fit import draw_fit
 from pymixcens.plots.staging import Subject
-from pymixcens.results.covariates import frame_of, predictors_for
+from pymixcens.results.covariates import covariates_in, frame_of, predictors_for
 
 
 def draw(fit: Any, kind: str, ax: Any, options: Mapping[str, Any], bounds: Bounds) -> Any:
@@ -20,5 +20,5 @@ def draw(fit: Any, kind: str, ax: Any, options: Mapping[str, Any], bounds: Bound
             raise OptionError("The model has no covariates, so all units have one curve. Leave covariates out.")
         for name in units if isinstance(units, Mapping) else ():  # only a table may have columns to spare
             one_of("covariates", name, record.model.variables)
-        options = {**options, "covariates": frame_of(units)}
+        options = {**options, "covariates": covariates_in(record, frame_of(units))}
     return draw_fit(Subject(record, bounds, partial(predictors_for, record), fit.residuals), kind, ax, options)

@@ -17,7 +17,7 @@ from pymixcens.families.base import NEVER
 from pymixcens.families.distribution import flat_numbers
 from pymixcens.inference.fleet import Fleet
 from pymixcens.inference.record import FitRecord
-from pymixcens.results.covariates import frame_of, predictors_for
+from pymixcens.results.covariates import covariates_in, frame_of, predictors_for
 from pymixcens.samples.counts import show_units
 from pymixcens.samples.lifetimes import Lifetimes
 from pymixcens.samples.modes import mode_called, stands_for_no_mode
@@ -116,6 +116,7 @@ def _survivors(record: FitRecord, sample: Lifetimes) -> Fleet:
 
 
 def _predictors(record: FitRecord, frame: pd.DataFrame) -> Array | None:
+    frame = covariates_in(record, frame)
     if lacking := [name for name in record.model.variables if name not in frame.columns]:
         raise DataError(
             f"The fit depends on {listing(lacking)}, which the fleet lacks. Give the fleet as a table with each "
@@ -127,7 +128,7 @@ def _predictors(record: FitRecord, frame: pd.DataFrame) -> Array | None:
 def _from_table(record: FitRecord, frame: pd.DataFrame, age: str | None, count: str | None) -> Fleet:
     if not frame.columns.is_unique:
         raise DataError("Two columns of the fleet have the same name. Rename one.")
-    frame = frame.rename(columns=str)
+    frame = covariates_in(record, frame, others=(age, count)).rename(columns=str)
     spare = [name for name in frame.columns if name not in (*record.model.variables, age, count)]
     _refuse_failures(record.sample, frame[spare])
     age = _column(frame, "age", age, [name for name in spare if role_of(name) == "age"])

@@ -10,6 +10,7 @@ from pymixcens.common.rows import MAX_UNITS, check_times, refuse_missing, refuse
 from pymixcens.common.typing import Array, Mask
 from pymixcens.common.wording import show
 from pymixcens.errors import DataError
+from pymixcens.formulas.design import missing_rows
 from pymixcens.samples.counts import as_counts
 from pymixcens.samples.modes import read_modes
 from pymixcens.samples.zeros import Zero, marks_of
@@ -25,7 +26,7 @@ def validated(arrays: NamedArrays, missing: str) -> dict[str, Any]:
     count = named.get("count", np.broadcast_to(np.int64(1), len(index)))  # one value for all rows takes no memory
     entry = named.get("entry", np.broadcast_to(0.0, len(index)))
     absent |= {"count": np.isnan(count), "entry": np.isnan(entry)}
-    absent |= _missing_covariates(arrays.covariates)
+    absent |= _missing_covariates(arrays)
     if one_of("missing", missing, ("raise", "drop")) == "raise":
         for name, rows in absent.items():
             refuse_missing(name, rows, index)
@@ -131,18 +132,20 @@ def _checked_cutoff(cutoff: Array, entry: Array, left: Array, right: Array, inde
     return cutoff if has_cutoff.any() else None
 
 
-def _missing_covariates(covariates: pd.DataFrame | None) -> dict[str, Mask]:
-    columns = () if covariates is None else covariates.items()
-    return {f"The covariate {show(name)}": values.isna().to_numpy() for name, values in columns}
+def _missing_covariates(arrays: NamedArrays) -> dict[str, Mask]:
+    if arrays.covariates is None:
+        return {}
+    missed = missing_rows([arrays.right_side, *arrays.formulas], arrays.covariates, arrays.index)
+    return {f"The covariate {show(name)}": rows for name, rows in missed.items()}
 
 
 def _checked_covariates(covariates: pd.DataFrame, index: pd.Index) -> pd.DataFrame:
-    """Return the covariates, which now lack no value, under the sample's index."""
+    """Return the covariates, which now lack only values that a formula fills in, under the sample's index."""
     for name, values in covariates.items():
         if values.dtype.kind == "f":
             cause = f"The covariate {show(name)} is infinite"
             refuse_rows(np.isinf(values.to_numpy()), index, cause, "Correct those values, or leave the rows out.")
-    truths = {name: bool for name, kind in covariates.dtypes.items() if isinstance(kind, pd.BooleanDtype)}
+    truths = {name: bool for name, values in covariates.items() if values.dtype == "boolean" and not values.hasnans}
     plain = covariates.astype(truths) if truths else covariates.copy(deep=False)
     plain.index = index
     return plain

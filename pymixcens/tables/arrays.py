@@ -36,6 +36,7 @@ class NamedArrays:
     mode: pd.Series | None = None  # each row's label, as it was written. Like the covariates, it goes by position
     covariates: pd.DataFrame | None = None
     right_side: str = ""  # of the formula, with any dot expanded
+    formulas: tuple[str, ...] = ()  # further right sides, which may fill in a missing covariate as that one may
 
 
 def read_arrays(given: Mapping[str, object], event_value: object = None) -> NamedArrays:

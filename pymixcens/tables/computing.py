@@ -1,15 +1,20 @@
 """Handing a table's columns to an R expression."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 
-from pymixcens.common.cells import distinct, fold, is_missing, split_label
+from pymixcens.common.cells import OPEN_BOUND, distinct, fold, split_label
 from pymixcens.common.dates import read_dates
 from pymixcens.common.rows import refuse_rows
+from pymixcens.common.typing import Array
 from pymixcens.files.r_values import is_surv_column
 from pymixcens.formulas.expressions import CONSTANTS, Evaluator
+from pymixcens.formulas.spellings import Written, as_text
 from pymixcens.formulas.syntax import Node, names_in
 from pymixcens.tables.column import Column
+from pymixcens.tables.covariates import as_written, with_gaps
 from pymixcens.tables.numbers import read_numbers
 from pymixcens.tables.options import Reading
 from pymixcens.tables.table import Table
@@ -21,22 +26,42 @@ def columns_in(expression: Node, table: Table) -> dict[str, Column]:
     return {name: column for name in names if (column := table.find(name)) is not None}
 
 
-def evaluator_on(used: dict[str, Column], table: Table, reading: Reading) -> Evaluator:
+def evaluator_on(used: dict[str, Column], table: Table, reading: Reading, *, any_case: bool = False) -> Evaluator:
     """Return an evaluator that knows the columns ``used``, as R would hold them."""
-    dates = {column.called(""): column.values for column in used.values() if column.holds_dates}
-    seconds = read_dates(dates, reading.date_order)
+
+    @cache  # and not read unless they are needed: the version "1.2.10" looks like a date
+    def seconds() -> dict[str, Array]:
+        dates = {column.called(""): column.values for column in used.values() if column.holds_dates}
+        return read_dates(dates, reading.date_order)
 
     def lookup(name: str) -> pd.Series | None:
         if name not in used:
             return None
         if not used[name].holds_dates:
             return _as_in_r(used[name], reading.decimal)
-        microseconds = np.round(seconds[used[name].called("")] * 1e6)
+        microseconds = np.round(seconds()[used[name].called("")] * 1e6)
         with np.errstate(invalid="ignore"):  # NaN becomes NaT
             return pd.Series(microseconds.astype("datetime64[us]"), index=table.index)
 
+    def written(name: str) -> Written | None:
+        return _written(used[name], reading, is_text=name in texts) if name in used else None
+
     factors = [name for name, column in used.items() if isinstance(column.values.dtype, pd.CategoricalDtype)]
-    return Evaluator(lookup, table.index, table.names, factors)
+    texts = [] if reading.is_untyped else [name for name, column in used.items() if _holds_text(column)]
+    return Evaluator(lookup, table.index, table.names, factors, written, texts, any_case=any_case)
+
+
+def _holds_text(column: Column) -> bool:
+    return column.values.dtype.kind in "OSU" and any(isinstance(cell, str) for cell in column.levels.values())
+
+
+def _written(column: Column, reading: Reading, *, is_text: bool) -> Written | None:
+    if is_surv_column(column.values) or column.values.dtype.kind == "m":
+        return None
+    places, cells = distinct(as_written(column, reading))
+    texts = list(map(as_text, cells))
+    gaps = {text for text, cell in zip(texts, with_gaps(cells), strict=True) if cell is None}
+    return Written(places, texts, gaps | {OPEN_BOUND} if column.holds_numbers else gaps, is_text)
 
 
 def _as_in_r(column: Column, decimal: str | None) -> pd.Series:
@@ -50,7 +75,7 @@ def _as_in_r(column: Column, decimal: str | None) -> pd.Series:
         refuse_rows(numbers.marks != 0, values.index, f"Column {column} has a censoring mark", remedy, values.array)
         return pd.Series(numbers.values, index=values.index)
     places, cells = distinct(values)
-    words = [None if is_missing(str(cell)) else fold(str(cell)) for cell in cells]
+    words = [None if cell is None else fold(str(cell)) for cell in with_gaps(cells)]
     truths = {"true": 1.0, "false": 0.0, None: np.nan}
     codes = [truths[word] if word in truths else _code(word or "") for word in words]
     column_values = np.array([*words, None], dtype=object) if None in codes else np.array([*codes, np.nan])

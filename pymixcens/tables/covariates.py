@@ -18,14 +18,14 @@ from pymixcens.tables.column import Column
 from pymixcens.tables.numbers import numbers_in, read_numbers
 from pymixcens.tables.options import Reading
 
-_TRUTHS = {"true": True, "false": False}
+TRUTHS = {"true": True, "false": False}
 _MOST_LEVELS = 12  # a column of numbers and words with more values than this is a measurement with faulty cells
 
 
 def read_covariates(
     columns: Mapping[str, Column], reading: Reading, factors: Collection[str] = ()
 ) -> pd.DataFrame | None:
-    """Return the columns under the names given, with rows counted from 0. A formula has declared the ``factors``."""
+    """Return the columns under the names given, with rows counted from 0. Formulas take the ``factors`` for labels."""
     values = {name: _covariate(column, reading, is_factor=name in factors) for name, column in columns.items()}
     copies = {name: pd.Series(each.array, dtype=each.dtype, copy=True) for name, each in values.items()}
     return pd.DataFrame(copies, copy=False) if copies else None
@@ -35,6 +35,8 @@ def _covariate(column: Column, reading: Reading, *, is_factor: bool) -> pd.Serie
     values = column.values
     if is_surv_column(values) or values.dtype.kind == "c":
         raise DataError(f"Column {column} cannot be a covariate, which has one number or one label in each row.")
+    if is_factor and (labels := _numbers_as_labels(column, reading)) is not None:
+        return labels
     if isinstance(values.dtype, pd.CategoricalDtype) and not reading.is_untyped:
         blanks = [level for level in values.cat.categories if isinstance(level, str) and not level.strip()]
         return values.cat.remove_categories(blanks) if blanks else values
@@ -47,13 +49,37 @@ def _covariate(column: Column, reading: Reading, *, is_factor: bool) -> pd.Serie
     return pd.Series(values.to_numpy(np.float64, na_value=np.nan) if values.hasnans else values.to_numpy())
 
 
+def as_written(column: Column, reading: Reading) -> pd.Series:
+    """Return a column's cells before a text file's reader made numbers of them."""
+    values = column.values
+    if reading.written is None or values.dtype.kind not in "iuf":
+        return values
+    cells = reading.written().loc[:, [column.name]].iloc[:, 0].reindex(values.index)
+    return cells.where(values.notna())
+
+
+def _numbers_as_labels(column: Column, reading: Reading) -> pd.Series | None:
+    """Return a column as text if that has more levels than its numbers have, as with 1.1 and 1.10."""
+    places, cells = distinct(as_written(column, reading))
+    texts = [trimmed(cell) if isinstance(cell, str) else None for cell in with_gaps(cells)]
+    labels = pd.Series(list(dict.fromkeys(filter(None, texts))), dtype=object)
+    numbers = pd.Series(numbers_in(labels))
+    is_alike = numbers.duplicated(keep=False) & numbers.notna()
+    if not is_alike.any() or any(text is None for text, cell in zip(texts, cells, strict=True) if not is_missing(cell)):
+        return None
+    if reading.is_untyped:
+        finding = f"Column {column} has levels that are one number written in several ways: {listing(labels[is_alike])}"
+        warn(f"{finding}. They are kept apart. If they are one level, spell them alike.", DataWarning)
+    return pd.Series(np.array([*texts, None], dtype=object)[places], dtype=object)
+
+
 def _from_cells(column: Column, reading: Reading, *, is_factor: bool) -> pd.Series:
     """Judge a column of text, or of anything, by its distinct cells."""
     places, cells = distinct(column.values)
-    cells = _with_gaps(cells)
+    cells = with_gaps(cells)
     filled = [cell for cell in cells if cell is not None]
-    if all(str(cell).strip().lower() in _TRUTHS for cell in filled):
-        truths = [None if cell is None else _TRUTHS[str(cell).strip().lower()] for cell in cells]
+    if all(str(cell).strip().lower() in TRUTHS for cell in filled):
+        truths = [None if cell is None else TRUTHS[str(cell).strip().lower()] for cell in cells]
         return pd.Series(pd.array([*truths, None], dtype="boolean")[places])
     if all(map(is_labelled, filled)):
         return _as_factor(places, cells)
@@ -63,20 +89,20 @@ def _from_cells(column: Column, reading: Reading, *, is_factor: bool) -> pd.Seri
     if pd.api.types.infer_dtype(filled) in {"date", "datetime"}:
         return pd.Series(pd.to_datetime([*cells, None])[places])
     # A table's own text is kept to the letter, so that new rows from the same source have the same levels.
-    texts = [None if cell is None else _trimmed(str(cell)) if reading.is_untyped else str(cell) for cell in cells]
+    texts = [None if cell is None else trimmed(str(cell)) if reading.is_untyped else str(cell) for cell in cells]
     if not is_factor:
         _doubt_spellings(column, texts)
     return pd.Series(np.array([*texts, None], dtype=object)[places], dtype=object)
 
 
-def _with_gaps(cells: list[Any]) -> list[Any]:
+def with_gaps(cells: list[Any]) -> list[Any]:
     """Put None for each way to write a missing value. Beside a plus, a minus is a result."""
     texts = [clean(cell) if isinstance(cell, str) else None for cell in cells]
     results = {"-"} if "+" in texts else set()
     return [None if is_missing(text) and text not in results else cell for cell, text in zip(cells, texts, strict=True)]
 
 
-def _trimmed(text: str) -> str:
+def trimmed(text: str) -> str:
     """Take off the spaces and invisible characters round a cell, and change nothing within it."""
     return text.strip("".join(character for character in set(text) if not clean(character)))
 

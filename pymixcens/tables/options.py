@@ -1,9 +1,11 @@
 """The options that say how a table is read."""
 
 import difflib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypedDict
+
+import pandas as pd
 
 from pymixcens.common.dates import DATE_ORDERS
 from pymixcens.common.options import one_of
@@ -91,6 +93,7 @@ class Reading:
     covariates: Any = None
     formulas: tuple[str, ...] = ()  # further right sides, whose variables are kept too
     is_untyped: bool = False  # whether the table is a text file's or a sheet's, whose columns have no declared types
+    written: Callable[[], pd.DataFrame] | None = None  # gives a text file's table with its cells as they were written
 
     @classmethod
     def of(cls, **options: Any) -> "Reading":

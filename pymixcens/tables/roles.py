@@ -171,6 +171,7 @@ class Columns:
             mode=self.roles["mode"].values.iloc[taken] if "mode" in self.roles else None,
             covariates=None if covariates is None else covariates.iloc[taken],
             right_side=self.right_side,
+            formulas=self.reading.formulas,
         )
 
     def _check_weights(self, count: Array) -> None:

@@ -258,3 +258,29 @@ def test_new_rows_that_are_refused(formula, new, message):
 def test_errors_name_rows_by_the_labels_given():
     with refusal("row second (-inf)"):
         Design.of("log(age)", FRAME).matrix(pd.DataFrame({"age": [1, 0]}), pd.Index(["first", "second"]))
+
+
+@pytest.mark.parametrize(("base", "power"), [(10, 3), (10, 15), (2, 29)])
+def test_a_log_is_exact_at_the_powers_of_its_base(base, power):
+    frame = pd.DataFrame({"x": [1, base**power]})
+    assert Design.of(f"~ log(x, {base})", frame).matrix(frame)[1, 0] == power
+
+
+UNUSED = pd.DataFrame({"g": pd.Categorical([*"bcdb"], [*"abcd"]), "on": [1, 1, 1, 0]})
+
+
+def test_factor_drops_unused_levels_and_as_factor_does_not():
+    for function, reference in (("factor", "c"), ("as.factor", "b")):
+        (levels,) = Design.of(f"~ relevel({function}(g), 2)", UNUSED).levels.values()
+        assert levels[0] == reference
+
+
+@pytest.mark.parametrize("branches", ["g, 0", "0, factor(on)", "g, g", "I(g), 'b'", "cut(on, c(-1, 0, 1)), NA"])
+def test_ifelse_is_refused_where_r_would_fit_a_factors_codes(branches):
+    with refusal("is a factor...as.character"):
+        Design.of(f"~ ifelse(on, {branches})", UNUSED)
+
+
+@pytest.mark.parametrize("branches", ["g, 'z'", "as.character(g), 'z'"])
+def test_ifelse_takes_a_factors_names_beside_other_text(branches):
+    assert [*Design.of(f"~ ifelse(on, {branches})", UNUSED).levels.values()] == [("b", "c", "d", "z")]

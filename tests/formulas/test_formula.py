@@ -47,7 +47,7 @@ def bounds(formula, frame=FRAME, **options):
         "Surv(a, three > 0 & a >= 2 | FALSE)",
         "Surv(a, !is.up)",
         "Surv(a, is.up == F)",
-        'Surv(a, `how it.ended` == "wear")',
+        'Surv(a, `how it.ended` %in% c("wear", "Wear"))',
         "Surv(a, how.it.ended != 'none')",
         "Surv(a * 365.25 / 365.25, ifelse(three == 0, 0, 1))",
         "Surv(I(a + 1), two, origin = 1)",

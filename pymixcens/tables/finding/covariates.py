@@ -52,11 +52,24 @@ def covariates_in(formulas: Iterable[str]) -> list[str]:
 
 def _factors_in(node: Node) -> list[str]:
     match node:
-        case Call("factor" | "as.factor", ((None | "x", Name(name)), *_)):
+        case Call("as.numeric", ((_, Call("as.character", ((_, Name()),))),)):
+            return []
+        case Call("factor" | "as.factor" | "as.character", ((None | "x", Name(name)), *_)):
+            return [name]
+        case Call("==" | "!=" | "%in%", ((_, Name(name)), (_, other)) | ((_, other), (_, Name(name)))) if _is_quoted(
+            other
+        ):
             return [name]
         case Call(_, arguments):
             return [name for _, argument in arguments for name in _factors_in(argument)]
     return []
+
+
+def _is_quoted(node: Node) -> bool:
+    match node:
+        case Call("c", arguments):
+            return any(_is_quoted(argument) for _, argument in arguments)
+    return isinstance(node, str)
 
 
 def _names(given: Any) -> list[str]:

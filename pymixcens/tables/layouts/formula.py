@@ -23,7 +23,7 @@ def read(columns: Columns) -> NamedArrays:
     if reading.subset is None and not any(column.holds_dates for column in used.values()):
         refuse_unused("to a formula without dates", date_order=reading.date_order)
     columns.status_known = _has_status(response) or any(is_surv_column(column.values) for column in used.values())
-    evaluator = evaluator_on(used, columns.table, reading)
+    evaluator = evaluator_on(used, columns.table, reading, any_case=True)
     return replace(columns.arrays(**evaluate_surv(formula, evaluator)), unit=None, zero_is_bound=True)
 
 
