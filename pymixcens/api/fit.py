@@ -78,8 +78,8 @@ def fit(
     shared : list of str, optional
         Parameters, or covariates whose slopes, have one value for all components: ``["shape", "age"]``.
     fixed : mapping, optional
-        Values to hold, by their names in ``summary()``: ``{"shape_1": 2}``. With a fixed Weibull shape, a sample
-        without failures gives the Weibayes bound on the scale.
+        Values to hold, by their names in ``summary()``: ``{"shape_1": 2}``. With a fixed Weibull shape, or one
+        exponential law, a sample without failures gives the Weibayes bound on the scale.
     combine : {"mixture", "competing"}
         Whether each unit belongs to one component, or meets them all and fails by the first.
     prior : {"weak"}, optional

@@ -222,14 +222,18 @@ def _check_open_rows(sample: Lifetimes, model: Model, settings: Settings) -> Non
                 )
 
 
-def check_sample(sample: Lifetimes, rows: Rows, model: Model, settings: Settings) -> None:
-    """Refuse a sample from which the model cannot be estimated, or that the method cannot take."""
+def require_failures(sample: Lifetimes) -> None:
     if not sample.n_failures:
         raise DataError(
             f"There are no failures among the {sample.n_units:,} units, so no lifetime law can be estimated. "
             "Check the coding of the events: 1 or True is a failure. If none did fail, one Weibull law of known shape "
-            f"has a lower bound: {options_together({'k': 1, 'fixed': {'shape_1': 2}})}."
+            f"has a lower bound: {options_together({'k': 1, 'fixed': {'shape_1': 2}})}. So has one exponential law."
         )
+
+
+def check_sample(sample: Lifetimes, rows: Rows, model: Model, settings: Settings) -> None:
+    """Refuse a sample from which the model cannot be estimated, or that the method cannot take."""
+    require_failures(sample)
     refuse_failures_at_zero(sample, model.families)
     _check_open_rows(sample, model.plain, settings)
     if model.competing or sample.cutoff is not None:

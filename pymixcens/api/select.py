@@ -9,7 +9,7 @@ from typing import Any, Unpack, cast
 import numpy as np
 
 from pymixcens.api.fit import fitting, warn_of_doubts
-from pymixcens.api.fit_options import model_of, refuse_density_at_zero, settings_of
+from pymixcens.api.fit_options import model_of, refuse_density_at_zero, require_failures, settings_of
 from pymixcens.api.mode_laws import warn_of_other_orders
 from pymixcens.api.rivals import as_taken_by, refuse_options_that_none_takes, simplified
 from pymixcens.api.structure import COMBINATIONS, Structure, formulas_of
@@ -95,6 +95,7 @@ def select(
     refuse_options_that_none_takes(models, formulas, shared, "competing" in ways)
     models = list(dict.fromkeys(simplified(replace(m, competing=way == "competing")) for m in models for way in ways))
     settings = [settings_of(model.plain, n_starts=n_starts) for model in models]
+    require_failures(structure.sample)  # or the exponential law's bound would win for want of a rival
     spawned = generator(seed).spawn(len(models))
     seeds: Sequence[Seed] = [seed] * len(models) if isinstance(seed, Integral) else spawned
     work = partial(_try, structure, shared, any(DEAD_ON_ARRIVAL in model.families for model in models))

@@ -62,10 +62,7 @@ class Structure:
         _check_cure(model, self.sample)
         if shared is None and fixed is None:
             return model
-        model = replace(model, constraints=Constraints(_fixed_of(model, fixed), _shared_of(model, shared)))
-        if not model.size:
-            raise OptionError(f"{option('fixed')} leaves nothing to estimate. For a given law, use Mixture.loglik.")
-        return model
+        return replace(model, constraints=Constraints(_fixed_of(model, fixed), _shared_of(model, shared)))
 
 
 def _columns_by_target(sample: Lifetimes, formulas: Mapping[Target, str]) -> Iterator[tuple[Target, Design, Array]]:
@@ -227,16 +224,16 @@ def _shared_of(model: Model, shared: Any) -> tuple[str, ...]:
 
 
 def _slopes_by_name(model: Model) -> dict[str, list[str]]:
-    """Return the stems that each name stands for: a term, one of its columns, or a variable in it."""
+    """Return the stems that each name stands for: a variable or log(x) in any term, or one term or column."""
     terms: dict[str, list[str]] = {}
     variables: dict[str, list[str]] = {}
     for effect in (each for each in model.effects if each.target != "mixing"):
         for stem, column, term in zip(effect.stems, effect.design.columns, effect.design.terms, strict=True):
             for name in dict.fromkeys([term, column, stem, f"{effect.target}:{term}"]):
                 terms.setdefault(name, []).append(stem)
-            for name in variables_in(f"~ {term}"):
+            for name in dict.fromkeys([*variables_in(f"~ {term}"), *term.split(":")]):
                 variables.setdefault(name, []).append(stem)
-    return variables | terms
+    return terms | variables
 
 
 def _parameters_by_name(model: Model, slopes: Mapping[str, list[str]]) -> dict[str, list[str]]:

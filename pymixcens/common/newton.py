@@ -108,7 +108,7 @@ def climb(
         going &= radius[members] > _SMALLEST_RADIUS
         if halt is not None:
             going &= ~halt(point[members], members)
-        length = np.abs(step / scale[members]).max(axis=1)
+        length = np.abs(step / scale[members]).max(axis=1, initial=0.0)
         if not going.all():
             # The last step changes no digit of the value, but on a flat likelihood it doubles those of the estimate.
             last = ~going & ~cut & (predicted < _UNSEEN + noise) & (length < _SHORT) & (steps < max_iter)[members]

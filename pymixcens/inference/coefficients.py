@@ -73,7 +73,7 @@ def _is_a_log(model: Model, coefficient: Coefficient) -> bool:
 def _are_held(model: Model, found: list[Coefficient], jacobian: Array) -> Mask:
     """A slope is held by name. An intercept is, if no free parameter moves it but by rounding."""
     named = {entry.name for entry, held in zip(model.layout.entries, model.layout.is_held, strict=True) if held}
-    is_still = np.abs(jacobian).max(axis=1) < 1e-10
+    is_still = np.abs(jacobian).max(axis=1, initial=0.0) < 1e-10
     return np.array(
         [
             each.name in named or (each.column == INTERCEPT and still)

@@ -31,6 +31,7 @@ def doubts_about(record: FitRecord) -> dict[str, type[PymixcensWarning]]:
         _doubt_about_prior(record): FitWarning,
         doubt_about_plateaus(record): FitWarning,
         _doubt_about_unnamed_laws(record): FitWarning,
+        _doubt_about_numbering(record): FitWarning,
         doubt_about_integrals(record): FitWarning,
     }
     return {text: category for text, category in doubts.items() if text}
@@ -58,6 +59,15 @@ def _doubt_about_prior(record: FitRecord) -> str:
     return (
         f"The prior says more than the data about part of component {j + 1}, so its parameters and their intervals "
         "are partly assumed. Fit without prior to see what the data alone say."
+    )
+
+
+def _doubt_about_numbering(record: FitRecord) -> str:
+    if not record.solution.is_renumbered:
+        return ""
+    return (
+        "The components are not numbered as in the fit whose slopes are free: no sound maximum keeps the fixed slopes "
+        "with the components that their names mean there. See summary() for the components that have them."
     )
 
 

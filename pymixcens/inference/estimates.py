@@ -17,6 +17,7 @@ from pymixcens.inference.curves import Curve
 from pymixcens.inference.profile import profile_bounds
 from pymixcens.inference.quantities import Parameters, Quantities
 from pymixcens.inference.record import FitRecord
+from pymixcens.inference.runaways import require_supremum
 from pymixcens.inference.wald import errors_of, normal_score, wald
 from pymixcens.parametric.model import Model
 
@@ -82,8 +83,8 @@ def by_wald(record: FitRecord, quantities: Quantities, level: float) -> Array:
 
 
 def by_profile(record: FitRecord, quantities: Quantities, level: float) -> Array:
-    record.require_maximum("Intervals do")
-    ends, lost = profile_bounds(quantities, record.rows(), record.solution.maxima, level)
+    runs_off = require_supremum(record, "Intervals do")
+    ends, lost = profile_bounds(quantities, record.rows(), record.solution.maxima, level, runs_off)
     if lost.any():
         _warn_of_lost_ends(quantities, quantities.in_order(quantities.unlinked(ends)), quantities.in_order(lost))
     return np.where(lost, np.nan, ends)
@@ -108,7 +109,10 @@ def parameter_bounds(record: FitRecord, by: Bounds, level: float) -> dict[str, A
     lower, upper = _ends(Parameters.all(record.model), by, level)
     held = record.model.layout.is_held
     with np.errstate(all="ignore"):
-        lower[held] = upper[held] = record.model.natural(record.solution.state[None])[0, held]
+        estimate = record.model.natural(record.solution.state[None])[0]
+    lower[held] = upper[held] = estimate[held]
+    overflowed = record.model.layout.is_of_kind("real") & np.isinf(estimate)  # so that not even its sign is bounded
+    lower[overflowed], upper[overflowed] = -np.inf, np.inf
     return {"lower": lower, "upper": upper}
 
 

@@ -21,6 +21,8 @@ from pymixcens.parametric.rows import Rows, take_observed
 def split_information(record: FitRecord, complete: Complete) -> tuple[list[str], Array, Array, Array]:
     """Return the free parameters' names, the two matrices of `louis` at the maximum, and those parameters' Jacobian."""
     record.require_maximum("The missing-information principle does")
+    if not record.model.size:
+        raise FitError("Every parameter is fixed, so there is no information to split. Leave one free.")
     model, state = record.model, record.peak.state
     if model.prior is not None:
         raise FitError("The missing-information principle concerns the likelihood's maximum. Fit without prior.")

@@ -11,6 +11,7 @@ from pymixcens.inference.matching import matched
 from pymixcens.inference.profile_climb import Climber
 from pymixcens.inference.profile_walk import Region, Walks
 from pymixcens.inference.quantities import Parameters, Quantities
+from pymixcens.inference.runaways import drawn_back
 from pymixcens.inference.wald import normal_score
 from pymixcens.parametric.layout import normalised
 from pymixcens.parametric.likelihood import derivatives
@@ -39,14 +40,21 @@ class Profile(NamedTuple):
     lost: Mask  # the profile could not be followed, and is only known to be accepted as far as ``ends``
 
 
-def profile_bounds(quantities: Quantities, rows: Rows, maxima: Sequence[Candidate], level: float) -> Profile:
-    """Walk outwards from the first maximum, and from each rival and smaller model that the test accepts."""
+def profile_bounds(
+    quantities: Quantities, rows: Rows, maxima: Sequence[Candidate], level: float, runs_off: bool = False
+) -> Profile:
+    """Walk outwards from the first maximum, and from each rival and smaller model that the test accepts.
+
+    If a slope ``runs_off``, the maxima lie so far out on level ground that a walk back would seem endless too.
+    """
     model, peak, sample = quantities.model, maxima[0].state, Copies(rows)
     rivals = [matched(model, each.state[None], peak)[0] for each in maxima[1:] if not each.is_spike]
     states = np.array([peak, *rivals])
     heights = derivatives(model, rows, states)[0]
     region = Region(heights[0], heights[0] - normal_score(level) ** 2 / 2, sample.outline.collapse)
     states = states[heights >= region.floor]
+    if runs_off:
+        states = drawn_back(model, rows, states)
     smaller, spare = _without_a_component(model, sample, region, states)
     explorer = _Explorer(rows, region, spare)
     starts = np.concatenate([model.point(states), smaller])

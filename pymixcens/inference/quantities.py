@@ -71,7 +71,7 @@ class Quantities(ABC):
         members, size = point.shape
         steps = _STEP * self.model.units(point)
         moves = np.concatenate([np.zeros((1, size)), np.eye(size), -np.eye(size)])
-        states = self.model.state((point[:, None] + moves * steps[:, None]).reshape(-1, size))
+        states = self.model.state((point[:, None] + moves * steps[:, None]).reshape(members * len(moves), size))
         values = self.linked(states, np.repeat(at, len(moves), axis=0)).reshape(members, len(moves), -1)
         slopes = (values[:, 1 : 1 + size] - values[:, 1 + size :]) / (2 * steps[:, :, None])
         return values[:, 0], slopes.swapaxes(1, 2)

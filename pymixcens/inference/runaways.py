@@ -1,4 +1,4 @@
-"""Refits in which a slope has no finite estimate, as when a level has no failure.
+"""Fits and refits in which a slope has no finite estimate, as when a level has no failure.
 
 The climb stops at some large value, which means nothing. What moves with that slope counts as infinite.
 """
@@ -8,15 +8,51 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pymixcens.common.newton import climb
 from pymixcens.common.typing import Array, Integers
 from pymixcens.inference.quantities import Quantities
+from pymixcens.inference.record import FitRecord
 from pymixcens.parametric.likelihood import derivatives
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.rows import Rows
+from pymixcens.parametric.search.candidates import Candidate
+from pymixcens.parametric.search.finishing import climb_and_judge
+from pymixcens.parametric.search.problem import MAX_ITER, Copies, Search
 from pymixcens.parametric.slopes import about_running_off
+from pymixcens.parametric.together import alone
 from pymixcens.parametric.verdict import FLAT
 
 _KEEPS_MOVING = 0.1  # of its way so far: what runs off goes as far again, and what has settled hardly stirs
+_RIDGE = 1e-4  # a penalty on squared slopes, in their units, that costs the likelihood about as little
+
+
+def require_supremum(record: FitRecord, subject: str) -> bool:
+    """Refuse a fit whose likelihood ratios do not hold, and return whether a slope runs off.
+
+    The likelihood then has no maximum, but the climb has reached its supremum, which is all that a ratio needs.
+    """
+    if record.verdict.status == "boundary" and record.model.effects:
+        search = Search(Copies(record.rows()), record.model, max_iter=0, keep_order=True)
+        with np.errstate(all="ignore"):
+            judged = alone(climb_and_judge(search, [Candidate(record.peak.state[None])]))  # a file keeps no such flag
+        if any(each.verdict.slope_runs_off for each in judged):
+            return True
+    record.require_maximum(subject)
+    return False
+
+
+def drawn_back(model: Model, rows: Rows, state: Array) -> Array:
+    """Return states nearly as high, at the near edge of where the likelihood is level, so that a profile can begin."""
+    start = model.point(state)
+    ridge = _RIDGE * (model.free % model.depth > model.width) / model.units(start) ** 2
+
+    def objective(point: Array, members: Integers) -> tuple[Array, Array, Array]:
+        value, gradient, information = derivatives(model, rows, model.state(point))
+        pull = ridge[members] * point
+        return value - np.vecdot(pull, point) / 2, gradient - pull, information + ridge[members, None] * identity
+
+    identity = np.eye(model.size)
+    return model.state(climb(objective, start, model.units, max_iter=MAX_ITER, tol=_RIDGE**2).point)
 
 
 def further_out(model: Model, rows: Rows, state: Array, start: Array) -> Array | None:

@@ -16,7 +16,7 @@ def covariance_of(information: Array | None) -> Array | None:
     if information is None or not (np.diag(information) > 0).all():
         return None
     scale = np.outer(*[np.sqrt(np.diag(information))] * 2)  # a normal's mean may be in any unit
-    if np.linalg.eigvalsh(information / scale)[0] < _SINGULAR:
+    if (np.linalg.eigvalsh(information / scale) < _SINGULAR).any():
         return None
     covariance: Array = np.linalg.inv(information / scale) / scale
     return covariance
@@ -24,7 +24,7 @@ def covariance_of(information: Array | None) -> Array | None:
 
 def errors_of(gradient: Array, covariance: Array) -> Array:
     """Return the delta method's standard error for each row of ``gradient``, whose square might overflow."""
-    size = np.maximum(np.abs(gradient).max(axis=1), 1e-300)
+    size = np.abs(gradient).max(axis=1, initial=1e-300)
     direction = gradient / size[:, None]
     errors: Array = size * np.sqrt(np.abs(np.vecdot(direction @ covariance, direction)))
     return errors
@@ -46,7 +46,7 @@ def linked(model: Model, state: Array) -> tuple[Array, Array]:
     for j in range(model.k):
         others = np.delete(weights, j)
         slopes[:, j, 0] -= np.delete(moves[:, :, 0], j, axis=1) @ np.exp(others - np.logaddexp.reduce(others))
-    jacobian = slopes.reshape(model.size, -1)[:, layout.places].T
+    jacobian = slopes.reshape(model.size, model.k * model.depth)[:, layout.places].T
     return linked_values(model, state[None])[0], np.where(layout.is_held[:, None], 0.0, jacobian)
 
 
@@ -91,4 +91,7 @@ def wald(model: Model, state: Array, covariance: Array | None, level: float) -> 
     else:
         spread, error = errors_of(jacobian, covariance), errors_of(natural_jacobian(model, state), covariance)
     half = normal_score(level) * spread
-    return error, unlinked(model, values - half), unlinked(model, values + half)
+    # Far from the covariates, a parameter can overflow.
+    ends = np.where(np.isfinite(values + half), [values - half, values + half], [[-np.inf], [np.inf]])
+    lower, upper = unlinked(model, np.where(model.layout.is_held, values, ends))
+    return np.where(np.isnan(error), np.inf, error), lower, upper

@@ -9,7 +9,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from pymixcens.common.typing import Array, Mask
+from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.formulas.design import Design
 from pymixcens.samples.lifetimes import Lifetimes
 
@@ -18,6 +18,7 @@ SLOTS: dict[Target, int] = {"mixing": 0, "location": 1, "spread": 2}  # the entr
 
 _ALIASED = 1e-7  # of a column's spread; R's own tolerance for what the earlier columns leave of it
 _CONSTANT = 1e-13  # of a column's mean; a smaller spread is rounding
+_FAR = 10.0  # times the farthest failure's distance from the failures' centre; ordinary samples have no such row
 _FARTHEST = 32  # rows that stand for the edge of the covariates, beside the ends of each axis
 
 
@@ -35,11 +36,8 @@ class Effect:
     @classmethod
     def of(cls, target: Target, design: Design, columns: Array, count: Array) -> "Effect":
         """Learn from the design's ``columns`` for a sample, (rows, columns)."""
-        share = count / count.sum()
-        centre = share @ columns
-        centred = columns - centre
-        turn, aliased = _whitening(np.asarray(np.linalg.qr(centred * np.sqrt(share)[:, None], mode="r")), centre)
-        edge = _outermost(centred[count > 0] @ turn) if target == "spread" else np.zeros((len(centre), 1))
+        centre, turn, aliased = _centre_and_turn(columns, count)
+        edge = _outermost((columns[count > 0] - centre) @ turn) if target == "spread" else np.zeros((len(centre), 1))
         return cls(target, design, centre, turn, aliased, edge)
 
     @property
@@ -73,11 +71,37 @@ def with_effects(
     """Learn an effect from each formula's columns. Return the sample with their predictors, and the effects."""
     effects, predictors = [], []
     for target, design, columns in formulas:
-        effects.append(Effect.of(target, design, columns, sample.count.astype(np.float64)))
+        effects.append(Effect.of(target, design, columns, sample.count * _nearness(sample, columns)))
         predictors.append(effects[-1].predictors(columns))
     if predictors or sample._predictors is not None:
         sample = sample._with(_predictors=np.hstack(predictors) if predictors else None)
     return sample, tuple(effects)
+
+
+def _nearness(sample: Lifetimes, columns: Array) -> Array:
+    """Return each row's say in the centre and the scale: 1, unless it is censored far beyond the rows that bound it.
+
+    A survivor at a dose far above every failure's hardly tells of the slope. If it set the scale, the slope that the
+    failures do show would be a move of thousands, and its likelihood would seem level.
+    """
+    say = np.ones(len(sample))
+    for censored in (sample.is_right_censored, sample.is_left_censored):
+        others = sample.count * ~censored
+        if not (censored.any() and others.any()):
+            continue
+        centre, turn, aliased = _centre_and_turn(columns, others)
+        squares = (((columns - centre) @ turn[:, ~aliased]) ** 2).sum(axis=1)
+        reach = _FAR**2 * max(squares[others > 0].max(), 1.0)
+        say *= reach / np.maximum(squares, reach)
+    return say
+
+
+def _centre_and_turn(columns: Array, count: Array | Integers) -> tuple[Array, Array, Mask]:
+    """Also return which columns are aliased."""
+    share = count / count.sum()
+    centre = share @ columns
+    root = np.linalg.qr((columns - centre) * np.sqrt(share)[:, None], mode="r")
+    return centre, *_whitening(np.asarray(root), centre)
 
 
 def _whitening(root: Array, centre: Array) -> tuple[Array, Mask]:

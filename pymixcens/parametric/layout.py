@@ -115,7 +115,9 @@ class Layout:
         """Return the logs of the positive parameters, and the others as they are, in the places of ``theta``."""
         linked = state.copy()
         for j, family in enumerate(self.families):
-            linked[..., j, 1 : 1 + family.size] = state[..., j, 1 : 1 + family.size] @ family.basis
+            theta = state[..., j, 1 : 1 + family.size]
+            for column, parts in enumerate(family.basis.T, 1):  # a coordinate that overflowed must not spoil the others
+                linked[..., j, column] = theta[..., parts != 0] @ parts[parts != 0]
         return linked
 
     @cached_property

@@ -51,7 +51,7 @@ def judge_chain(model: Model, kept: Array, loglik: float, peak: Candidate, held:
     early, late = np.array_split(model.point(kept), 2)
     change = np.abs(early.mean(axis=0) - late.mean(axis=0))
     drift = change / np.sqrt(np.diag(np.linalg.inv(peak.information)))
-    if drift.max() > _DRIFT:
+    if (drift > _DRIFT).any():
         j = model.owner(int(drift.argmax()))
         return Verdict(
             "not_converged",

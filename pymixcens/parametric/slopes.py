@@ -54,7 +54,7 @@ def _running_off(model: Model, moving: list[Entry]) -> str:
     shared = f", share it with {option('shared')}" * (len(model.failing) > 1) + ", try a smaller k" * model.can_shrink
     return (
         f"{subject} no finite estimate: the likelihood stays level as far as infinity, {causes}. "
-        f"Merge levels{shared}, or leave the term out."
+        f"Merge levels{shared}, or leave the term out. Likelihood-ratio tests and profile bounds still hold."
     )
 
 

@@ -9,10 +9,12 @@ import numpy as np
 from pymixcens.common.parallel import Jobs, run_tasks
 from pymixcens.common.typing import Array
 from pymixcens.errors import FitError
+from pymixcens.parametric.constraints import full_name
 from pymixcens.parametric.em import Complete, accelerated, choose_step, run_em
-from pymixcens.parametric.likelihood import loglik
+from pymixcens.parametric.likelihood import derivatives, loglik
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.newton import TOLERANCE
+from pymixcens.parametric.numbering import Fitted, is_renumbered, start_from, with_free_slopes
 from pymixcens.parametric.outline import tie_size_of
 from pymixcens.parametric.posterior import log_evidence
 from pymixcens.parametric.rows import Rows
@@ -59,6 +61,7 @@ class Solution:
     maxima: list[Candidate]  # first the one that the estimate is at, or for St-EM is nearest to
     failure_times: int  # distinct ones, among which chance could pick a cluster
     tie_size: float  # how many failures come together
+    is_renumbered: bool = False  # a fixed slope is not with the component that has its number when it is free
 
 
 def solving(
@@ -75,7 +78,37 @@ def solving(
     )
     search = yield from with_residuals(search)
     starts = yield from starting_states(settings.start, settings.n_starts, search, rng)
+    solution = yield from _from_starts(search, settings, starts, rng)
+    if search.keep_order or (freed := with_free_slopes(model)) is None:
+        return solution
+    # A fixed shape or weight describes its component, but a slope does not: only its number says which is meant.
+    plan = Settings(start=settings.start, n_starts=settings.n_starts)
+    free = Fitted(freed, rows, (yield from solving(freed, rows, plan, rng, n_jobs, progress)).state)
+    return (yield from _numbered_like(free, solution, search, settings, rng))
+
+
+def _numbered_like(
+    free: Fitted, solution: Solution, search: Search, settings: Settings, rng: np.random.Generator
+) -> Work[Solution]:
+    """Return a solution whose components are those of the free fit; the given one if no sound solution is."""
+    model, rows = search.model, free.rows
+    if is_renumbered(Fitted(model, rows, solution.state), free):
+        own = yield from _from_starts(replace(search, keep_order=True), settings, start_from(free, model, rows), rng)
+        if own.maxima[0].is_spike or is_renumbered(Fitted(model, rows, own.state), free):
+            return replace(solution, is_renumbered=True)
+        solution = own
+    peak, *rivals = solution.maxima
+    alike = [
+        each for each in rivals if each.verdict.has_idle or not is_renumbered(Fitted(model, rows, each.state), free)
+    ]
+    return replace(solution, maxima=[peak, *alike])
+
+
+def _from_starts(search: Search, settings: Settings, starts: Array, rng: np.random.Generator) -> Work[Solution]:
+    model, rows = search.model, search.sample.rows
     starts = made_possible(model, rows, starts)
+    if not model.size and not np.allclose(loglik(model, rows, starts), derivatives(model, rows, starts)[0]):
+        raise _no_likelihood(model)  # a climb caps what would overflow, and here it cannot move away
     if settings.method == "stem":
         return (yield from _by_stem(search, settings, starts, rng))
     found = yield from (_by_em if model.prior is None else _modes)(search, settings, starts)
@@ -154,10 +187,28 @@ def _with_rivals(own: Candidate, met: list[Candidate]) -> list[Candidate]:
 
 def _some(model: Model, found: list[Candidate]) -> list[Candidate]:
     if not found:
-        remedy = "Leave start out, or give one whose components lie near the data, in the same unit of time."
-        remedy = max(family.overflow_remedy for family in model.families) or remedy
-        raise FitError(f"The likelihood could not be computed from any start. {remedy}")
+        raise _no_likelihood(model)
     return found
+
+
+def _no_likelihood(model: Model) -> FitError:
+    remedy = "Leave start out, or give one whose components lie near the data, in the same unit of time."
+    remedy = _about_fixed(model) or max(family.overflow_remedy for family in model.families) or remedy
+    return FitError(f"The likelihood could not be computed from any start. {remedy}")
+
+
+def _about_fixed(model: Model) -> str:
+    """Name the fixed values of the laws; empty if there are none. A weight makes no row impossible."""
+    fixed = [each for each in model.constraints.fixed if not each.concerns_weights]
+    if not fixed:
+        return ""
+    values = ", ".join([f"{full_name(stem, j)} = {value:.6g}" for j, stem, value in fixed])
+    has_threshold = any(model.families[each.component].has_threshold for each in fixed)
+    return (
+        f"With {values} fixed, some row is impossible, or too unlikely to compute. "
+        + "No unit can fail before its law's threshold. " * has_threshold
+        + "Check each fixed value and its unit of time, and any start that you gave."
+    )
 
 
 def _by_stem(search: Search, settings: Settings, starts: Array, rng: np.random.Generator) -> Work[Solution]:

@@ -71,7 +71,7 @@ def judge(model: Model, rows: Rows, outline: Outline, ascent: Ascent, tol: float
             verdicts.append(Verdict("degenerate", "The likelihood cannot be computed at these parameters."))
         elif spike[member].any():
             verdicts.append(_spike(model, own, int(spike[member].argmax()), medians[member]))
-        elif pole[member].any() and not (settled and np.linalg.eigvalsh(information)[0] > _SADDLE):
+        elif pole[member].any() and not (settled and (np.linalg.eigvalsh(information) > _SADDLE).all()):
             j = int(pole[member].argmax())
             verdicts.append(Verdict("degenerate", f"{name_of(model, j)} {model.families[j].unbounded_cause}."))
         elif ascent.out_of_steps[member] and not (settled or gain < _CREEPING or overflowing[member].any()):
@@ -187,6 +187,8 @@ def _top(
     model: Model, state: Array, information: Array, settled: bool, gain: float, early: Array, has_cutoff: bool
 ) -> Verdict:
     """Check that the gradient vanishes, and that the likelihood falls in every direction."""
+    if not model.size:
+        return Verdict("ok")
     curvature, axes = np.linalg.eigh(information)
     if not (settled or (gain < _CREEPING and abs(curvature[0]) < FLAT)):
         return _still_rising(gain)

@@ -5,9 +5,16 @@ import pandas as pd
 from scipy import special
 
 from pymixcens.common.typing import Array
-from pymixcens.errors import FitError, OptionError
+from pymixcens.errors import FitError, FitWarning, OptionError, warn
 from pymixcens.inference.record import FitRecord
+from pymixcens.inference.runaways import require_supremum
 from pymixcens.parametric.model import Model
+from pymixcens.parametric.numbering import Fitted, is_renumbered, start_from, tells_apart
+from pymixcens.parametric.rows import rows_of
+from pymixcens.parametric.search.candidates import Candidate
+from pymixcens.parametric.search.finishing import climb_and_judge
+from pymixcens.parametric.search.problem import Copies, Search
+from pymixcens.parametric.together import alone
 from pymixcens.samples.lifetimes import Lifetimes
 
 _OUTSIDE = 1e-6  # of a direction's length: more than rounding leaves of one that the larger model has
@@ -20,14 +27,14 @@ def anova(one: FitRecord, other: FitRecord) -> pd.DataFrame:
     _require_same_sample(smaller.sample, larger.sample)
     _require_same_laws(smaller.model, larger.model)
     for record in (smaller, larger):
-        record.require_maximum("A likelihood-ratio test does")
+        require_supremum(record, "A likelihood-ratio test does")
     freedom = larger.model.size - smaller.model.size
     if not freedom or not _is_nested(smaller, larger):
         raise OptionError(
             "Neither fit is the other with some slopes or parameters held, so the ratio has no chi-squared law. "
             "Compare their aic or bic."
         )
-    heights = [smaller.peak.loglik, larger.peak.loglik]
+    heights = [_held_loglik(smaller, larger), larger.peak.loglik]
     if heights[1] < heights[0] - _NO_LOSS:
         raise FitError(
             f"The larger model's fit is {heights[0] - heights[1]:.3g} lower in log-likelihood than the smaller one's, "
@@ -37,6 +44,30 @@ def anova(one: FitRecord, other: FitRecord) -> pd.DataFrame:
     columns = {"n_parameters": [smaller.model.size, larger.model.size], "loglik": heights, "df": [np.nan, freedom]}
     columns |= {"statistic": [np.nan, statistic], "p_value": [np.nan, float(special.chdtrc(freedom, statistic))]}
     return pd.DataFrame(columns, index=pd.Index([smaller.structure, larger.structure], name="model"))
+
+
+def _held_loglik(smaller: FitRecord, larger: FitRecord) -> float:
+    """Return the smaller model's maximum with its fixed values in the components that the larger fit numbers so."""
+    if not tells_apart(smaller.model, larger.model):
+        return smaller.peak.loglik
+    held, free = (Fitted(each.model, rows_of(each.sample, merge=False), each.peak.state) for each in (smaller, larger))
+    with np.errstate(all="ignore"):
+        if not is_renumbered(held, free):
+            return smaller.peak.loglik
+        search = Search(Copies(smaller.rows()), held.model, keep_order=True)
+        found = alone(climb_and_judge(search, [Candidate(start_from(free, held.model, held.rows))]))
+        tops = [each for each in found if each.verdict.status in {"ok", "boundary"}]
+        matched = [each.loglik for each in tops if not is_renumbered(held._replace(state=each.state), free)]
+    cause = "The fit with more values fixed numbers its components otherwise than the larger fit"
+    if matched:
+        warn(f"{cause}, so it was refitted with each value in the larger fit's component of that number.", FitWarning)
+        return matched[0]
+    warn(
+        f"{cause}, and no maximum matches the two. So this tests whether any component has the fixed values, and the "
+        "p-value for the one that you named may be smaller. See both fits' summary().",
+        FitWarning,
+    )
+    return smaller.peak.loglik
 
 
 def _remedy_for_lower(larger: FitRecord, height: float) -> str:

@@ -128,7 +128,7 @@ class Bootstrap(Replicated):
         size = np.maximum(np.abs(values).max(axis=0), 1e-300)  # a boundary refit's square may overflow
         with np.errstate(invalid="ignore"):
             spread = (values / size).std(axis=0, ddof=1) * size if len(values) > 1 else np.inf
-            bias = values.mean(axis=0) - estimate
+            bias = np.where(np.isinf(estimate), np.inf, values.mean(axis=0) - estimate)
         return pd.DataFrame({"estimate": estimate, "bias": bias, "se": np.where(np.isinf(size), np.inf, spread)})
 
     def _report(self) -> Report:

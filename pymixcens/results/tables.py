@@ -11,7 +11,8 @@ import pandas as pd
 from pymixcens.common.cells import parse_number
 from pymixcens.common.options import number_between, one_of, refuse_unused, whole_number
 from pymixcens.common.typing import Array, Integers
-from pymixcens.errors import DataError, FitError, OptionError
+from pymixcens.common.wording import listing
+from pymixcens.errors import DataError, FitError, FitWarning, OptionError, warn
 from pymixcens.families.distribution import flat_numbers
 from pymixcens.families.series import incidence_table
 from pymixcens.inference import units
@@ -57,7 +58,14 @@ def covariance(record: FitRecord) -> pd.DataFrame:
     names = pd.Index(record.model.names, name="parameter")
     with np.errstate(all="ignore"):
         jacobian = natural_jacobian(record.model, record.solution.state)
-        return pd.DataFrame(jacobian @ of_point @ jacobian.T, index=names, columns=names)
+        matrix = jacobian @ of_point @ jacobian.T
+    if np.isnan(matrix).any():
+        warn(
+            f"Where every covariate is 0, {listing(list(names[~np.isfinite(np.diag(matrix))]))} lies beyond the range "
+            "of numbers, so some covariances are NaN. Centre the covariates, as in I(year - 2020).",
+            FitWarning,
+        )
+    return pd.DataFrame(matrix, index=names, columns=names)
 
 
 def intervals(record: FitRecord, bounds: Bounds, level: float) -> pd.DataFrame:

@@ -126,6 +126,8 @@ class CentredValues:
         size, places = self.model.size, {name: place for place, name in enumerate(self.names)}
         if len(set(written["free"])) != size:
             raise ValueError(f"the model has {size} free parameters, but its information has {len(written['free'])}")
+        if not size:  # JSON's empty list has no second axis
+            return np.empty((0, 0))
         jacobian = self._by_point[:, [places[name] for name in written["free"]]]
         return np.asarray(jacobian @ read_numbers(written["matrix"], size, size) @ jacobian.T)
 
@@ -145,4 +147,4 @@ class CentredValues:
 
     def _by_name(self, states: Array) -> Array:
         layout = self.model.layout
-        return layout.linked(states).reshape(len(states), -1)[:, layout.places]
+        return layout.linked(states).reshape(len(states), self.model.k * layout.depth)[:, layout.places]

@@ -45,6 +45,7 @@ def write(fit: FitRecord) -> Record:
         **_write_point(form, solution.state, solution.loglik, solution.verdict),
         "options": options | {"start": _write_start(settings.start), "seed": fit.seed},
         "maxima": [_write_maximum(form, each) for each in solution.maxima],
+        **({"renumbered": True} if solution.is_renumbered else {}),
         "trace": dict(zip(form.names, write_numbers(form.values(solution.path).T), strict=True)),
         "sample": write_sample(fit.sample),
         **({} if model.prior is None else {"format_version": 2, "prior": {"name": "weak", **asdict(model.prior)}}),
@@ -72,6 +73,7 @@ def read(record: Record, families: OwnFamilies) -> FitRecord:
     path = form.states(read_numbers([record["trace"][name] for name in form.names]).T)
     rows = rows_of(sample)
     solution = Solution(*_read_point(form, record), path, maxima, rows.failure_times, tie_size_of(rows))
+    solution = replace(solution, is_renumbered=record.get("renumbered", False))
     _check_own_families(form.model, rows, solution)
     return FitRecord(sample, form.model, settings, solution, options["seed"])
 

@@ -57,7 +57,10 @@ def judge_gain(steps: QuantileSteps, evidence: ScaleEvidence) -> Verdict:
     )
     unfailed = 1 - steps.levels(steps.cells.count)[0, -1]
     if unfailed > _MOST_UNFAILED:
-        cause += f" Follow-up may end too early to show a second: {unfailed:.0%} of the population outlives it."
+        cause += (
+            f" Follow-up may end too early to show a second: {unfailed:.0%} of the population outlives it. If the "
+            'survival levels off, fit a cure fraction: pymixcens.fit with family=["weibull", "cured"].'
+        )
     return Verdict("boundary", f"{cause} {_ONE_POPULATION}")
 
 

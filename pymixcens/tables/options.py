@@ -59,6 +59,10 @@ class TableOptions(TypedDict, total=False):
     date_order: str | None
 
 
+# What R, lifelines and scikit-learn call our options.
+_ELSEWHERE = dict.fromkeys(("weights", "weight", "weights_col", "sample_weight", "freq"), "count")
+
+
 class UnknownOptionError(OptionError, TypeError):
     """A keyword that the function does not have, for which Python itself would raise a TypeError."""
 
@@ -68,7 +72,7 @@ def given_options(options: Mapping[str, Any]) -> dict[str, Any]:
     known = ["time", "event", *TableOptions.__annotations__]
     for name in options:
         if name not in known:
-            close = difflib.get_close_matches(name, known, n=1)
+            close = [_ELSEWHERE[name]] if name in _ELSEWHERE else difflib.get_close_matches(name, known, n=1)
             hint = f" Did you mean {close[0]!r}?" if close else ""
             raise UnknownOptionError(f"There is no option {name!r}.{hint}")
     return {name: value for name, value in options.items() if value is not None}

@@ -52,3 +52,51 @@ def test_a_cure_fraction_needs_a_unit_without_a_cutoff():
         np.where(failed, time, 900), failed, cutoff=np.where(followed, np.inf, 900), family=["weibull", "cured"]
     )
     assert fit.weights[1] == pytest.approx(1 / 6, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("name", "terms"),
+    [
+        ("x", {"location:x", "location:I(x^2)", "location:x:lotb", "location:I(x^2):lotb", "spread:x"}),
+        ("lot", {"location:lotb", "location:x:lotb", "location:I(x^2):lotb"}),
+        ("I(x^2)", {"location:I(x^2)", "location:I(x^2):lotb"}),
+        ("location:x", {"location:x"}),
+    ],
+)
+def test_a_covariate_is_shared_in_every_term_that_holds_it(name, terms):
+    data = units().assign(lot=list("aabb") * 30)
+    fit = pmc.fit("Surv(time, status) ~ (x + I(x^2)) * lot", data=data, spread="~ x", shared=name, start="bins")
+    assert set(fit.options["shared"]) == terms
+    assert fit.n_parameters == 17 - len(terms)
+
+
+EARLY, LATE = {"shape_1": 3, "scale_1": 11}, {"shape_2": 3, "scale_2": 100}
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"method": "stem", "max_iter": 30}, {"complete": "xz"}], ids=["em", "stem", "xz"]
+)
+@pytest.mark.parametrize("fixed", [LATE, EARLY | LATE, EARLY | LATE | {"weight_1": 0.5}], ids=len)
+def test_whole_laws_may_be_fixed(fixed, options):
+    fit = pmc.fit(units()["time"], fixed=fixed, **options)
+    assert (fit.status, fit.n_parameters) == ("ok", 5 - len(fixed))
+    assert fit.loglik == pytest.approx(np.log(fit.pdf(units()["time"].to_numpy())).sum())
+    assert fit.summary().loc[list(fixed), "se"].eq(0).all()
+
+
+def test_a_model_with_nothing_free_has_no_uncertainty(tmp_path):
+    times = [3.0, 5.0, 8.0, 12.0]
+    pmc.fit(times, family="exponential", k=1, fixed={"rate_1": 0.5}).save(tmp_path / "fit.json")
+    given = pmc.load(tmp_path / "fit.json")
+    for method in ("wald", "profile"):
+        assert given.band(2, method=method).iloc[0].tolist() == pytest.approx([np.exp(-1)] * 3)
+    statistic = pmc.fit(times, family="exponential", k=1).anova(given)["statistic"].iloc[1]
+    assert statistic == pytest.approx(2 * (4 * np.log(1 / 7 / 0.5) - 4 + 14))
+
+
+@pytest.mark.parametrize(
+    ("family", "fixed"), [("weibull3", {"threshold_1": 50}), ("weibull", {"shape_1": 90, "scale_1": 1e-9})]
+)
+def test_a_fixed_value_that_makes_a_row_impossible_is_named(family, fixed):
+    with pytest.raises(pmc.FitError, match=f"With {next(iter(fixed))} = .* fixed, some row is impossible"):
+        pmc.fit(units()["time"], family=family, k=1, fixed=fixed)

@@ -59,3 +59,15 @@ def test_a_quantile_has_no_infinite_lower_bound():
 def test_a_curves_band_takes_another_level(estimate):
     sample = pmc.Lifetimes(TEST["hours"], TEST["failed"], entry=[0, 1, 2] * 3)
     pd.testing.assert_frame_equal(estimate(sample).band([5, 15], level=0.8), estimate(sample, level=0.8).band([5, 15]))
+
+
+@pytest.mark.parametrize("name", ["weights", "weights_col", "sample_weight"])
+def test_other_packages_names_for_case_weights_are_answered_with_count(name):
+    with pytest.raises(TypeError, match="Did you mean 'count'"):
+        pmc.fit([1, 2, 3], k=1, **{name: [1, 1, 2]})
+
+
+def test_a_plateau_without_a_second_population_is_pointed_to_a_cure_fraction():
+    life = np.where(np.arange(200) % 2, np.random.default_rng(0).lognormal(0, 0.5, 200), np.inf)
+    with pytest.warns(pmc.BoundaryWarning, match='"cured"'):
+        pmc.fit_semiparametric(np.minimum(life, 8), life < 8)
