@@ -2,6 +2,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 NEWEST := build/newest
+# The newest for which every library has a wheel. lifelines needs pandas 2, which has none for 3.15.
+NEWEST_PYTHON ?= 3.14
 
 .PHONY: demo test test-newest lint bench docs wheel-check clean
 .PRECIOUS: .venv/.has-%
@@ -19,8 +21,8 @@ test: .venv/.has-test rpy2
 test-newest:
 	@command -v micromamba >/dev/null || { echo "micromamba is needed, to install the newest Python. Get it with your package manager (brew install micromamba, conda install micromamba), or see Installation in the Mamba manual."; exit 1; }
 	rm -rf $(NEWEST)
-	micromamba create -q -y -p "$(abspath $(NEWEST))" --override-channels -c conda-forge python pip
-	$(NEWEST)/bin/python -m pip install -q -e '.[test]'
+	micromamba create -q -y -p "$(abspath $(NEWEST))" --override-channels -c conda-forge python=$(NEWEST_PYTHON) pip
+	$(NEWEST)/bin/python -m pip install -q --no-compile --only-binary numpy,scipy,pandas -e '.[test]'
 	OPENBLAS_NUM_THREADS=1 $(NEWEST)/bin/python .ci/without_avx512.py -m pytest -q -n 2 -m "not live_r" $(ONLY)
 
 lint: .venv/.has-dev
