@@ -44,6 +44,16 @@ def ordinary(draws, rng, *, has_status):
     return found
 
 
+def arrivals(draws, rng):
+    """Count, for each form of status, whether every unit of a plain table arrives."""
+    found = {}
+    for form in tables.STATUS_FORMS:
+        cases = [tables.plain_units(rng, form) for _ in range(draws)]
+        for route in ("DataFrame", "CSV"):
+            found[f"{form}, {route}"] = Counter(tables.arrival(case, as_csv=route == "CSV") for case in cases)
+    return found
+
+
 def main(draws=60, seed=99):
     rng = np.random.default_rng(seed)
     ordinary_draws = draws * len(tables.LAYOUTS)
@@ -51,10 +61,11 @@ def main(draws=60, seed=99):
         "Layouts": layouts(draws, rng),
         "Ordinary, with a status": ordinary(ordinary_draws, rng, has_status=True),
         "Ordinary, all failed": ordinary(ordinary_draws, rng, has_status=False),
+        "Plain units": arrivals(ordinary_draws, rng),
     }
     for title, found in results.items():
         for naming, outcomes in found.items():
-            print(f"{title}; names: {naming}: {dict(sorted(outcomes.items()))}")
+            print(f"{title}; {naming}: {dict(sorted(outcomes.items()))}")
 
 
 if __name__ == "__main__":

@@ -43,7 +43,8 @@ def crosscheck(fit: Any, time: Any = None, event: Any = None, **reading: Unpack[
     with survreg weighted by the posterior, which it equals only at a maximum. The log-likelihood and the posterior are
     rebuilt from R's ``model.matrix`` and its d and p functions, and numerical derivatives of that log-likelihood check
     what survreg cannot: other families, truncation, shared parameters, and a mixture's curvature and standard errors.
-    R gets the rows as they were given. A fit whose status is not ``"ok"`` never passes. Curves go to ``survfit``.
+    R gets the rows as we read them, so the report says how many rows of the table were left out, and why. A fit whose
+    status is not ``"ok"`` never passes. Curves go to ``survfit``.
 
     Parameters
     ----------
@@ -77,11 +78,14 @@ def crosscheck(fit: Any, time: Any = None, event: Any = None, **reading: Unpack[
         mixture, sample = fit if isinstance(fit, Mixture) else Mixture([1], [fit]), as_sample(time, event, **reading)
         if sample.modes:
             raise OptionError("The sample has known modes, and a Mixture names none. Give the fit that it came from.")
+        findings.account_for(sample)
         posterior = mixture.posterior(sample).to_numpy()
         _check_mixture(_check_of(findings, mixture, sample), mixture.loglik(sample), posterior, None)
         return findings.report(_named(Model.of(mixture)), *packages)
     refuse_unused("to a result, which has its own sample", time=time, event=event, **reading)
     subject = type(fit).__name__
+    if isinstance(getattr(fit, "sample", None), Lifetimes):
+        findings.account_for(fit.sample)
     if isinstance(fit, MixtureFit | SemiparametricFit) and fit.status != "ok":
         findings.status = fit.status
         findings.notes.append(fit.message)

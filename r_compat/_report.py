@@ -1,5 +1,6 @@
 """The report of a comparison with R, and the notebook in which a comparison gathers it."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -7,8 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pymixcens.common.rows import NO_UNITS
 from pymixcens.common.wording import listing
 from pymixcens.results.report import Report, Reported
+from pymixcens.samples.lifetimes import Lifetimes
 from r_compat._session import versions
 
 _COLUMNS = ["quantity", "ours", "r", "difference", "tolerance", "passed", "against"]
@@ -40,6 +43,7 @@ class CrossCheck(Reported):
     _versions: Mapping[str, str]
     _status: str = "ok"
     _notes: tuple[str, ...] = ()
+    _left_out: str = ""
 
     @property
     def table(self) -> pd.DataFrame:
@@ -85,6 +89,7 @@ class CrossCheck(Reported):
             "Result": f"{self._verdict()}; {len(table)} compared, {len(self._unchecked)} unchecked",
             "Versions": ", ".join(f"{name} {version}" for name, version in self._versions.items()),
         }
+        facts |= {"Rows left out": self._left_out} if self._left_out else {}
         shown = table.set_index("quantity").rename_axis(None).rename(columns={"r": "R"})
         for name, digits in {"ours": ".10g", "R": ".10g", "difference": ".1e", "tolerance": ".1e"}.items():
             shown[name] = [format(value, digits) for value in shown[name]]
@@ -103,6 +108,15 @@ class Findings:
     calls: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     status: str = "ok"  # of the fit under check
+    left_out: str = ""  # the rows of the user's table that neither side saw
+
+    def account_for(self, sample: Lifetimes) -> None:
+        """Record what the reading left out. R gets our sample, so no comparison can show a row that is lost."""
+        rows = Counter(dict(sample._left_out))
+        rows += Counter({"with a missing value": sample.dropped, NO_UNITS: int((sample.count == 0).sum())})
+        reasons = ", ".join(f"{number:,} {reason}" for reason, number in rows.items())
+        self.left_out = f"{rows.total():,} ({reasons}), which R did not see either" if rows else "none"
+        self.notes += [f"Reading: {note}" for note in sample.notes]
 
     def compare(
         self, quantity: str, ours: Any, theirs: Any, against: str, relative: float, *, least: Any = 0.0
@@ -123,4 +137,4 @@ class Findings:
     def report(self, subject: str, *packages: str) -> CrossCheck:
         """Close the comparison."""
         found = tuple(self.calls), tuple(self.rows), self.unchecked
-        return CrossCheck(subject, *found, versions(*packages), self.status, tuple(self.notes))
+        return CrossCheck(subject, *found, versions(*packages), self.status, tuple(self.notes), self.left_out)

@@ -30,6 +30,7 @@ from pymixcens.results.likelihood_ratio import LikelihoodRatioTest
 from pymixcens.results.mixture_fit import MixtureFit
 from pymixcens.samples.coerce import SampleOptions, as_sample
 from pymixcens.samples.counts import require_whole_counts
+from pymixcens.samples.episodes import warn_of_episodes
 from pymixcens.samples.lifetimes import Lifetimes
 
 _NO_GAIN = 1e-4  # less is the search's own noise, on an alternative that equals the null
@@ -115,6 +116,7 @@ def bootstrap_lrt(
     null, alternative, statistic = alone(compare(sample, own))
     resampler = simulator(null_model, null._record.solution.state, sample)
     warn_of_ties(sample)
+    warn_of_episodes(sample, "The bootstrap test draws each row as a unit of its own.")
     warn_of_status(
         null.status,
         f"The null model is not a sound fit itself, so its replicates may come from fewer than k={null.k} components, "

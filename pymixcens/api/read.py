@@ -91,7 +91,7 @@ def read(
     subset : str or array-like, optional
         The rows to use, as in R: ``'endpoint == "OS"'``.
     last_row : int, optional
-        The last row of data, as messages number it. Without it, totals and means are found by their values.
+        The last row of data, as messages number it. Without it, a row that looks like a total is asked about.
     ignore : str or list of str, optional
         Columns that must not be used, whatever they look like.
     missing : {"raise", "drop"}
@@ -156,6 +156,8 @@ def read_file(source: Source, keep_ids: bool = False, /, **options: Any) -> File
         sample = sample._with(index=places, _file_rows=frame.index)
     if keep_ids:
         frame = _with_ids_as_written(frame, reading)
+    if footer := sum("is below the data" in note for note in notes):
+        sample = sample._with(_left_out=(*sample._left_out, ("below the data", footer)))
     return FileSample(sample._with(notes=(*sample.notes, *notes)), frame.reset_index(drop=True))
 
 

@@ -25,6 +25,7 @@ from pymixcens.parametric.solve import Settings
 from pymixcens.parametric.together import alone
 from pymixcens.results.selection import CRITERIA, Candidate, Selection
 from pymixcens.samples.coerce import SampleOptions, as_sample
+from pymixcens.samples.episodes import warn_of_episodes
 
 _FAMILIES = ("exponential", "weibull", "lognormal", "loglogistic", "gamma")
 _SIZES = (1, 2, 3)
@@ -111,6 +112,8 @@ def select(
     if np.isinf(best.score(criterion)):
         raise DataError(f"{best.fit.sample.n_units} units are too few for the AICc of any candidate. Rank by BIC.")
     warn_of_status(best.fit.status, f"The best candidate is {best.name}. {best.message}")
+    if criterion != "aic":
+        warn_of_episodes(best.fit.sample, f"The criterion, {criterion}, counts each row as a unit.")
     warn_of_doubts(best.fit)
     warn_of_other_orders(best.fit._record.model, best.fit.sample)
     if doubt := doubt_about_one_law(best.fit._record):

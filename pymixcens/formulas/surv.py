@@ -1,11 +1,12 @@
 """Formulas such as ``Surv(days, status == 2) ~ 1``, with the meaning that they have in R."""
 
 import re
+from collections.abc import Collection
 
 import numpy as np
 
-from pymixcens.common.rows import refuse_rows
-from pymixcens.common.typing import Array
+from pymixcens.common.rows import refuse_rows, warn_of_other_codes
+from pymixcens.common.typing import Array, Integers
 from pymixcens.common.wording import listing, option
 from pymixcens.errors import DataError
 from pymixcens.files.r_values import is_surv_column, rows_in, surv_rows
@@ -22,11 +23,16 @@ def is_formula(text: object) -> bool:
     return isinstance(text, str) and re.search(r"~|^\s*(\w+::)?[Ss]urv\s*\(", text) is not None
 
 
-def evaluate_surv(formula: str, evaluator: Evaluator) -> dict[str, Array]:
-    """Return the bounds, and any time and entry, that the left of ``formula`` describes."""
+def evaluate_surv(
+    formula: str, evaluator: Evaluator, rows: Integers | slice = slice(None), other_codes: Collection[float] = ()
+) -> dict[str, Array]:
+    """Return the bounds, and any time and entry, in some rows.
+
+    As in R, all the rows say how the status is coded; ``other_codes`` are those of rows that the evaluator lacks.
+    """
     response = left_side_of(formula)
     if isinstance(response, Name) and is_surv_column(column := evaluator.value(response)):
-        return rows_in(column)
+        return {name: values[rows] for name, values in rows_in(column).items()}
     if not isinstance(response, Call) or response.function != "Surv":
         raise DataError(f"The left of {formula!r} must be a call of Surv, as in Surv(days, status) ~ 1.")
     arguments = _match_arguments(response)
@@ -34,8 +40,9 @@ def evaluate_surv(formula: str, evaluator: Evaluator) -> dict[str, Array]:
     if len(nodes) == 1 and "type" not in arguments:
         nodes.append(1.0)  # in Surv(time), every unit failed
     kind = _type(arguments.get("type", "right" if len(nodes) == 2 else "counting"), len(nodes))
-    columns = [evaluator.number(node).to_numpy() for node in nodes]
-    origin = evaluator.number(arguments.get("origin", 0.0)).to_numpy()
+    whole = [evaluator.number(node).to_numpy() for node in nodes]
+    columns = [column[rows] for column in whole]
+    origin = evaluator.number(arguments.get("origin", 0.0)).to_numpy()[rows]
     with np.errstate(invalid="ignore"):
         times = [column - origin for column in (columns if kind == "interval2" else columns[:-1])]
     if kind == "interval2":
@@ -46,9 +53,9 @@ def evaluate_surv(formula: str, evaluator: Evaluator) -> dict[str, Array]:
     if kind == "interval":
         remedy = "Use 0 for right-censored, 1 for exact, 2 for left-censored and 3 for interval-censored."
         unknown = ~np.isin(status, (0, 1, 2, 3)) & ~np.isnan(status)
-        refuse_rows(unknown, evaluator.index, "The status is not 0, 1, 2 or 3", remedy, status)
+        refuse_rows(unknown, evaluator.index[rows], "The status is not 0, 1, 2 or 3", remedy, status)
     else:
-        status = _zero_or_one(status)
+        status = _zero_or_one(status, np.append(whole[-1], list(other_codes)))
     return surv_rows(kind, [*times, status])
 
 
@@ -95,14 +102,18 @@ def _type(kind: Node, given: int) -> str:
     return kind
 
 
-def _zero_or_one(status: Array) -> Array:
+def _zero_or_one(status: Array, whole: Array) -> Array:
     """Read a status as R does: 0/1, or 1/2 with 2 for a failure. R turns other codes into NA; we refuse them."""
     one_or_missing = (status == 1) | np.isnan(status)
-    if (one_or_missing | (status == 0)).all():
-        return status
-    if (one_or_missing | (status == 2)).all():
-        return status - 1
-    found = np.unique(status[~np.isnan(status)])
+    codings = [censored for censored, other in ((0, 0), (1, 2)) if (one_or_missing | (status == other)).all()]
+    has_zero, has_two = 0 in whole, 2 in whole
+    if codings and not (has_zero and has_two):
+        return status - has_two
+    if len(codings) == 1:
+        coding = f"{codings[0] + 1} = failure; {codings[0]} = censored"
+        warn_of_other_codes("The status in Surv", "0" if codings[0] else "2", coding, "a comparison, as in status == 1")
+        return status - codings[0]
+    found = np.unique(whole[~np.isnan(whole)])
     raise DataError(
         f"The status in Surv holds {listing(found)}, where 0 and 1, or 1 and 2, belong. "
         "Say which values are failures, as in Surv(time, status == 2) or Surv(time, status %in% c(1, 2)). "

@@ -16,6 +16,7 @@ from pymixcens.inference.record import FitRecord
 from pymixcens.inference.ties import doubt_about_ties
 from pymixcens.inference.zero_bounds import doubt_about_zero_bounds
 from pymixcens.parametric.likelihood import derivatives
+from pymixcens.samples.episodes import doubt_about_episodes
 
 _DATA_SHARE = 0.5  # of the posterior's curvature; with less, the prior says more than the data
 
@@ -24,6 +25,7 @@ def doubts_about(record: FitRecord) -> dict[str, type[PymixcensWarning]]:
     """Return each doubt's text, with the warning that it calls for."""
     doubts: dict[str, type[PymixcensWarning]] = {
         doubt_about_ties(record) or doubt_about_outliers(record): DataWarning,  # a heap would be named twice
+        _doubt_about_episodes(record): DataWarning,
         doubt_about_zero_bounds(record): DataWarning,
         doubt_about_far_rows(record): DataWarning,
         doubt_about_few_failures(record): FitWarning,
@@ -35,6 +37,14 @@ def doubts_about(record: FitRecord) -> dict[str, type[PymixcensWarning]]:
         doubt_about_integrals(record): FitWarning,
     }
     return {text: category for text, category in doubts.items() if text}
+
+
+def _doubt_about_episodes(record: FitRecord) -> str:
+    """Hazards add up over episodes, so one law and competing modes are right as they are."""
+    if record.model.k == 1 or record.model.competing:
+        return ""
+    consequence = "A mixture takes each row for a unit of its own, in its memberships and in the evidence for it."
+    return doubt_about_episodes(record.sample, consequence)
 
 
 def _data_share(record: FitRecord) -> tuple[float, int]:

@@ -61,6 +61,12 @@ class FitRecord:
         return 2 * self.model.size - 2 * self.solution.loglik
 
     @property
+    def aicc(self) -> float:
+        size = self.model.size
+        spare = self.sample.n_units - size - 1
+        return self.aic + 2 * size * (size + 1) / spare if spare > 0 else np.inf
+
+    @property
     def bic(self) -> float:
         return self.model.size * float(np.log(self.sample.n_units)) - 2 * self.solution.loglik
 

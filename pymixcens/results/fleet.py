@@ -19,6 +19,7 @@ from pymixcens.inference.fleet import Fleet
 from pymixcens.inference.record import FitRecord
 from pymixcens.results.covariates import covariates_in, frame_of, predictors_for
 from pymixcens.samples.counts import show_units
+from pymixcens.samples.episodes import warn_of_episodes
 from pymixcens.samples.lifetimes import Lifetimes
 from pymixcens.samples.modes import mode_called, stands_for_no_mode
 from pymixcens.schemes.progressive import ProgressiveTypeI, ProgressiveTypeII
@@ -101,7 +102,17 @@ def _require_same_unit(record: FitRecord, subject: str, unit: str | None) -> Non
 
 
 def _survivors(record: FitRecord, sample: Lifetimes) -> Fleet:
-    rows = np.flatnonzero(sample.is_right_censored & (sample.count > 0))
+    running = sample.is_right_censored & (sample.count > 0)
+    if sample._continued is None:
+        warn_of_episodes(sample, f"Each censored row is taken for a running unit, unless you give {option('fleet')}.")
+    elif (running & sample._continued).any():
+        running &= ~sample._continued
+        warn(
+            f"The fleet leaves out the rows that a later row of the same subject in column {sample._subject} "
+            f"continues, and has {show_units(sample.count[running].sum())} running units.",
+            DataWarning,
+        )
+    rows = np.flatnonzero(running)
     if not len(rows):
         raise DataError(
             f"No unit is still running in this sample ({sample}). Give the units to forecast for as "

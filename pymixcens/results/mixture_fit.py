@@ -37,6 +37,7 @@ from pymixcens.results.mixture_report import mixture_report
 from pymixcens.results.report import Report, Reported
 from pymixcens.results.simulated import simulated
 from pymixcens.samples.coerce import SampleOptions, as_sample
+from pymixcens.samples.episodes import warn_of_episodes
 from pymixcens.samples.lifetimes import Lifetimes
 
 _UNUSED = {"em": ("burn_in", "averaged"), "stem": ("tol", "accelerate")}
@@ -183,12 +184,12 @@ class MixtureFit(Reported, Distribution):
     @property
     def aicc(self) -> float:
         """Akaike's criterion corrected for small samples; infinite if the units are too few for it."""
-        spare = self.sample.n_units - self.n_parameters - 1
-        return self.aic + 2 * self.n_parameters * (self.n_parameters + 1) / spare if spare > 0 else np.inf
+        return self._record.aicc
 
     @property
     def bic(self) -> float:
         """Schwarz's criterion, with n the number of units; lower is better."""
+        warn_of_episodes(self.sample, "BIC counts each row as a unit.")
         return self._record.bic
 
     @property
@@ -519,6 +520,7 @@ class MixtureFit(Reported, Distribution):
         """
         one_of("resample", resample, ("auto", "rows", "model"))
         self._record.require_maximum("The bootstrap does")
+        warn_of_episodes(self.sample, "The bootstrap draws each row as a unit of its own.")
         resampler = resampler_for(resample, self._record.model, self._record.solution.state, self.sample)
         refits = Refitter(self._record, resampler, search).run(replicates, seed, n_jobs, progress)
         return Bootstrap(resampler.description, refits, self, self._record, search)
@@ -536,6 +538,7 @@ class MixtureFit(Reported, Distribution):
         >>> pmc.fit("Surv(hours) ~ line", data=test, k=1).simulate(seed=1).covariates["line"].tolist()
         ['a', 'a', 'a', 'a', 'a', 'b', 'b', 'b', 'b', 'b']
         """
+        warn_of_episodes(self.sample, "The simulation draws each row as a unit of its own.")
         return simulated(self._record, generator(seed))
 
     def information(self, complete: Complete | None = None) -> Information:

@@ -44,7 +44,7 @@ class Candidate:
         return self.status not in {FAILED, "degenerate"}
 
     def score(self, criterion: str) -> float:
-        return np.inf if self.fit is None else float(getattr(self.fit, criterion))
+        return np.inf if self.fit is None else float(getattr(self.fit._record, criterion))
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -27,7 +27,7 @@ from pymixcens.tables.options import Reading
 from pymixcens.tables.origin import Origin, origin_of
 from pymixcens.tables.status import refuse_both
 
-_BY_ROW = ("left", "right", "count", "entry", "cutoff", "index", "_mode", "_predictors", "_zeros")
+_BY_ROW = ("left", "right", "count", "entry", "cutoff", "index", "_mode", "_predictors", "_zeros", "_continued")
 
 
 class Lifetimes(Immutable):
@@ -71,10 +71,6 @@ class Lifetimes(Immutable):
         Each row's cutoff, infinite where it has none; None without right truncation.
     modes : tuple of str
         The names of the known failure modes, sorted. ``mode`` has each row's.
-    covariates : pandas.DataFrame or None
-        The columns that a formula or ``covariates=`` asked for, untransformed, with the sample's index.
-    index : pandas.Index
-        The rows' labels, which results keep.
     scheme : Scheme or None
         The life-test plan that produced the sample, which a bootstrap repeats.
     unit : str or None
@@ -95,12 +91,10 @@ class Lifetimes(Immutable):
     right: Array
     count: Counts
     entry: Array
-    index: pd.Index
     scheme: Any = None  # a Scheme or None: the plans build samples, so a sample cannot name their class
     unit: str | None = None
     dropped: int = 0
     notes: tuple[str, ...] = ()
-    covariates: pd.DataFrame | None = None
     modes: tuple[str, ...] = ()
     cutoff: Array | None = None
     _right_side: str = ""  # of the formula that it was read by, as in "~ age + sex"
@@ -110,6 +104,9 @@ class Lifetimes(Immutable):
     _origin: Origin = Origin()
     _declared_modes: tuple[str, ...] = ()  # in the order of a Categorical's levels, if they came as one
     _file_rows: pd.Index | None = None  # the number that an editor shows beside each row of the file's table
+    _subject: str | None = None  # the column that names each row's subject, beside late entries
+    _continued: Mask | None = None  # the rows that, by that column, a later row continues
+    _left_out: tuple[tuple[str, int], ...] = ()  # why rows of the table gave none here, and how many; but for dropped
 
     def __init__(
         self,
@@ -196,7 +193,8 @@ class Lifetimes(Immutable):
             arrays = reader.arrays()
             sample = Lifetimes._from_arrays(arrays, reading.missing)
         notes = (*reader.notes(arrays, str(sample)), *sample.notes)
-        return sample._with(notes=notes, _origin=origin_of(reader.columns, reader.formula))
+        origin, left_out = origin_of(reader.columns, reader.formula), tuple(reader.left_out(arrays).items())
+        return sample._with(notes=notes, _origin=origin, _left_out=left_out)
 
     @classmethod
     def _from_arrays(cls, arrays: NamedArrays, missing: str) -> Lifetimes:
@@ -220,24 +218,44 @@ class Lifetimes(Immutable):
             raise OptionError(f'unit must be a name such as "hours", not {unit!r}.')
         return self._with(unit=unit)
 
+    @property
+    def index(self) -> pd.Index:
+        """The rows' labels, which results keep."""
+        return self.__dict__["index"].copy(deep=True)
+
+    @property
+    def covariates(self) -> pd.DataFrame | None:
+        """A copy of the columns that a formula or ``covariates=`` asked for, untransformed, with the sample's index."""
+        if self._covariates is None:
+            return None
+        copy = self._covariates.copy()
+        copy.index, copy.columns = self.index, copy.columns.copy(deep=True)
+        return copy
+
+    @property
+    def _covariates(self) -> pd.DataFrame | None:
+        """The sample's own, which pandas cannot make read-only."""
+        return self.__dict__.get("covariates")
+
     def _with(self, **changes: Any) -> Lifetimes:
         """Return a copy with some attributes replaced, unchecked."""
-        if "index" in changes and "covariates" not in changes and self.covariates is not None:
-            changes["covariates"] = self.covariates.set_axis(changes["index"])
+        if "index" in changes and "covariates" not in changes and self._covariates is not None:
+            changes["covariates"] = self._covariates.set_axis(changes["index"])
         sample = object.__new__(type(self))
         sample.__setstate__(self.__dict__ | changes)
         return sample
 
     def _take(self, rows: Integers | Mask | slice) -> Lifetimes:
         """Return the rows at these places, which may repeat. They are no longer what a life-test plan produced."""
-        taken = {name: values[rows] for name in _BY_ROW if (values := getattr(self, name)) is not None}
-        covariates = None if self.covariates is None else self.covariates.iloc[rows]
+        taken = {name: values[rows] for name in _BY_ROW if (values := self.__dict__.get(name)) is not None}
+        covariates = None if self._covariates is None else self._covariates.iloc[rows]
         return self._with(**taken | {"count": as_counts(taken["count"])}, covariates=covariates, scheme=None)
 
     @property
     def _labels(self) -> pd.Index:
         """What messages call the rows: the file's own numbers, or else the index."""
-        return self.index if self._file_rows is None else self._file_rows[self.index]
+        index = self.__dict__["index"]
+        return index if self._file_rows is None else self._file_rows[index]
 
     def __len__(self) -> int:
         return len(self.left)
@@ -384,8 +402,8 @@ class Lifetimes(Immutable):
             unknown = failed & (self._mode == NO_MODE)
             text += f"; mode{'s' * (len(self.modes) != 1)} {listing(self.modes)}"
             text += f" ({units(unknown, 'unknown')})" if self.count[unknown].any() else ""
-        if self.covariates is not None:
-            text += f"; covariate{'s' * (self.covariates.shape[1] != 1)} {listing(self.covariates.columns)}"
+        if self._covariates is not None:
+            text += f"; covariate{'s' * (self._covariates.shape[1] != 1)} {listing(self._covariates.columns)}"
         return text + (f"; {self.dropped:,} incomplete row{'s' * (self.dropped != 1)} dropped" if self.dropped else "")
 
     def __repr__(self) -> str:

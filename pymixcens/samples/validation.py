@@ -15,6 +15,7 @@ from pymixcens.samples.counts import as_counts
 from pymixcens.samples.modes import read_modes
 from pymixcens.samples.zeros import Zero, marks_of
 from pymixcens.tables.arrays import NamedArrays
+from pymixcens.tables.integer_na import integer_na_note
 
 _ROUNDING = 1e-12  # a cutoff is often a difference, such as 8 - 7.7, which may fall short in its last digits
 
@@ -29,7 +30,7 @@ def validated(arrays: NamedArrays, missing: str) -> dict[str, Any]:
     absent |= _missing_covariates(arrays)
     if one_of("missing", missing, ("raise", "drop")) == "raise":
         for name, rows in absent.items():
-            refuse_missing(name, rows, index)
+            refuse_missing(name, rows, index, integer_na_note(arrays.with_integer_na))
     keep = ~np.logical_or.reduce(list(absent.values()))
     if not keep.any():
         emptiest = max(absent, key=lambda name: absent[name].sum())
@@ -40,6 +41,7 @@ def validated(arrays: NamedArrays, missing: str) -> dict[str, Any]:
     kept = slice(None) if keep.all() else keep
     if not keep.all():
         left, right, count, entry, index = left[keep], right[keep], count[keep], entry[keep], index[keep]
+    index = index.copy(deep=True)  # the user may yet edit their own
     is_open = np.isnan(left)
     left = np.where(is_open, 0.0, left)
     if "count" in named:
@@ -52,6 +54,8 @@ def validated(arrays: NamedArrays, missing: str) -> dict[str, Any]:
     state = {"left": left, "right": right, "count": as_counts(count), "entry": entry, "index": index}
     if "cutoff" in named:
         state["cutoff"] = _checked_cutoff(named["cutoff"][kept], entry, left, right, index)
+    if arrays.episodes is not None:
+        state |= {"_subject": arrays.episodes.subject, "_continued": arrays.episodes.continued[kept]}
     if arrays.mode is not None:
         modes = read_modes(arrays.mode.iloc[kept], np.isfinite(right), count > 0, index)
         state |= {"modes": modes.names, "_mode": modes.codes, "notes": modes.notes}
@@ -77,13 +81,13 @@ def _from_bounds(arrays: NamedArrays, missing: str) -> tuple[Array, Array, dict[
     if "time" in arrays.named:
         check_times("time", arrays.named["time"], index)
         if missing == "raise":
-            refuse_missing("The time or the status", np.isnan(left) & ~np.isfinite(right), index)
+            absent = np.isnan(left) & ~np.isfinite(right)
+            refuse_missing("The time or the status", absent, index, integer_na_note(arrays.with_integer_na))
     left = np.where(left == -np.inf, np.nan, left)
     check_times("left", left, index)
     check_times("right", right, index, may_be_infinite=True)
     refuse_rows(left > right, index, "left is above right", "Check whether the bounds are swapped.", left)
-    absent = {"each bound": np.isnan(left) & np.isnan(right)}
-    return left, np.where(np.isnan(right), np.inf, right), absent
+    return left, np.where(np.isnan(right), np.inf, right), {"each bound": np.isnan(left) & np.isnan(right)}
 
 
 def _check_counts(count: Array, index: pd.Index) -> None:

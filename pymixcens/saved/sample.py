@@ -50,6 +50,8 @@ def write_sample(sample: Lifetimes) -> Record:
         **({} if sample.cutoff is None else {"cutoff": write_numbers(sample.cutoff)}),
         **({} if sample._mode is None else {"modes": list(sample.modes), "mode": sample._mode.tolist()}),
         **_write_covariates(sample),
+        **({"left_out": dict(sample._left_out)} if sample._left_out else {}),
+        **_write_episodes(sample),
     }
 
 
@@ -76,6 +78,8 @@ def read_sample(record: Record, families: OwnFamilies) -> Lifetimes:
         cutoff=cutoff,
         **_read_modes(record, rows),
         **_read_covariates(record, index),
+        **_read_episodes(record, rows),
+        _left_out=tuple((str(reason), int(number)) for reason, number in dict(record.get("left_out", {})).items()),
         _zeros=_read_zeros(record.get("zero_left"), left, right),
         index=index,
         scheme=None if record["scheme"] is None else _read_scheme(record["scheme"], families),
@@ -107,6 +111,18 @@ def _read_covariates(record: Record, index: pd.Index) -> dict[str, Any]:
         return {}
     columns = {column.name: column.to_series(index=index) for column in map(read_index, record["covariates"])}
     return {"_right_side": record["right_side"], "covariates": pd.DataFrame(columns, index=index)}
+
+
+def _write_episodes(sample: Lifetimes) -> Record:
+    if sample._continued is None:
+        return {}
+    return {"subject": sample._subject, "continued": sample._continued.astype(int).tolist()}
+
+
+def _read_episodes(record: Record, rows: int) -> dict[str, Any]:
+    if "continued" not in record:
+        return {}
+    return {"_subject": record["subject"], "_continued": read_numbers(record["continued"], rows) == 1}
 
 
 def _write_zeros(sample: Lifetimes) -> Record:

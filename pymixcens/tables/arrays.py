@@ -5,19 +5,27 @@ from dataclasses import dataclass
 from datetime import timedelta
 from numbers import Real
 from os import PathLike
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from pymixcens.common.foreign import to_native, without_arrow
-from pymixcens.common.rows import check_size, refuse_rows
-from pymixcens.common.typing import Array
+from pymixcens.common.rows import check_length, refuse_rows
+from pymixcens.common.typing import Array, Mask
 from pymixcens.errors import DataError
+from pymixcens.tables.integer_na import keeping_width, without_integer_na
 from pymixcens.tables.status import STATUS_ROLES, Coding, read_status
 from pymixcens.tables.status_words import CENSORED, INTERVAL, LEFT
 
 AGE_ROLES = ("entry", "cutoff")  # each may be one age for all
+
+
+class Episodes(NamedTuple):
+    """The column that names the subjects, as messages show it, and the rows that a later one continues."""
+
+    subject: str
+    continued: Mask
 
 
 @dataclass(frozen=True)
@@ -37,12 +45,16 @@ class NamedArrays:
     covariates: pd.DataFrame | None = None
     right_side: str = ""  # of the formula, with any dot expanded
     formulas: tuple[str, ...] = ()  # further right sides, which may fill in a missing covariate as that one may
+    with_integer_na: tuple[str, ...] = ()  # the arrays that held R's integer NA
+    episodes: Episodes | None = None
 
 
 def read_arrays(given: Mapping[str, object], event_value: object = None) -> NamedArrays:
     """Read lists, arrays or Series that were given one by one, each under the name of its role."""
     for_all = {role: given[role] for role in AGE_ROLES if is_one_number(given.get(role))}
-    columns, index = align({role: values for role, values in given.items() if role not in for_all})
+    aligned, index = align({role: values for role, values in given.items() if role not in for_all})
+    columns = {role: without_integer_na(values) for role, values in aligned.items()}
+    with_na = tuple(role for role in columns if columns[role] is not aligned[role])
     columns |= {role: pd.Series(age, index=index) for role, age in for_all.items()}
     mode = columns.pop("mode", None)
     named: dict[str, Array] = {}
@@ -53,7 +65,7 @@ def read_arrays(given: Mapping[str, object], event_value: object = None) -> Name
             named[role] = as_numbers(role, column, index)
     durations = any(column.dtype.kind == "m" for column in columns.values())
     status_name = "censored" if "censored" in columns else "event"
-    return NamedArrays(named, index, "days" if durations else None, status_name, mode=mode)
+    return NamedArrays(named, index, "days" if durations else None, status_name, mode=mode, with_integer_na=with_na)
 
 
 def with_status(time: Array, status: Array | None, index: pd.Index) -> dict[str, Array]:
@@ -77,6 +89,8 @@ def is_one_number(given: object) -> bool:
 
 def align(columns: Mapping[str, object]) -> tuple[dict[str, pd.Series], pd.Index]:
     """Return the columns that were given, as Series of one length, and the user's index."""
+    for values in columns.values():
+        check_length(values)
     given = {name: to_native(values) for name, values in columns.items() if values is not None}
     series = {name: _as_series(name, values) for name, values in given.items()}
     lengths = {name: len(column) for name, column in series.items()}
@@ -86,7 +100,6 @@ def align(columns: Mapping[str, object]) -> tuple[dict[str, pd.Series], pd.Index
     rows = max(lengths.values(), default=0)
     if rows == 0:
         raise DataError("The sample has no rows. Check that the data were loaded, and not all filtered out.")
-    check_size(rows)
     labelled = [(name, values.index) for name, values in given.items() if isinstance(values, pd.Series)]
     for name, index in labelled[1:]:
         if not index.equals(labelled[0][1]):
@@ -99,23 +112,24 @@ def align(columns: Mapping[str, object]) -> tuple[dict[str, pd.Series], pd.Index
 
 def _as_series(name: str, values: Any) -> pd.Series:
     if isinstance(values, pd.Series):
-        return without_arrow(values)
+        return keeping_width(without_arrow(values), values.dtype)
     if isinstance(values, str | PathLike):
         raise DataError(
             f"{name}={values!r} is a name, not data. For a column or a formula, pass its table too, as data=; "
             "for a file, use pymixcens.read."
         )
     if isinstance(values, np.ma.MaskedArray):
-        return _as_series(name, values.data).mask(np.ravel(values.mask | np.zeros(values.shape, dtype=bool)))
+        masked = _as_series(name, values.data).mask(np.ravel(values.mask | np.zeros(values.shape, dtype=bool)))
+        return keeping_width(masked, values.dtype)
     if isinstance(values, pd.Index | pd.api.extensions.ExtensionArray):
-        return without_arrow(pd.Series(values))
+        return _as_series(name, pd.Series(values))
     array = np.asarray(values) if hasattr(values, "__array__") else np.asarray(values, dtype=object)
     if array.ndim == 2 and array.shape[1] == 1:
         array = array[:, 0]
     if array.ndim != 1:
         found = f"an array of shape {array.shape}" if array.ndim else f"a single {type(values).__name__}"
         raise DataError(f"{name} must hold one value for each row, but is {found}. Pass a list, array or Series.")
-    return pd.Series(array).infer_objects()
+    return keeping_width(pd.Series(array).infer_objects(), getattr(values, "type", getattr(values, "dtype", None)))
 
 
 def as_numbers(name: str, column: pd.Series, index: pd.Index) -> Array:

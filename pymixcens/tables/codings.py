@@ -50,7 +50,7 @@ def suspensions_among_modes(column: Column) -> list[Any]:
     """Return the values that mark censored units, if the column is named for modes and the rest could be modes."""
     if column.kind != "mode":
         return []
-    marks = censoring_words(column, SURELY_CENSORED | {"none"})  # "running" may be a mode of operation
+    marks = censoring_words(column.whole, SURELY_CENSORED | {"none"})  # "running" may be a mode of operation
     others = [cell for cell in column.levels.values() if cell not in marks]
     # Beside "Failed", a word such as "Retired" is no mode; nor is "Removed" beside anything.
     says_more = any(Value.of(cell).word and "suspensions" in tallies_named(str(cell)) for cell in others)

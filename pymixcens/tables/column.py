@@ -1,6 +1,6 @@
 """One column of a table, with what its name and its values suggest."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -12,9 +12,11 @@ from pymixcens.common.dates import is_date
 from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.common.wording import show
 from pymixcens.tables import signals
-from pymixcens.tables.numbers import numbers_in
+from pymixcens.tables.numbers import Numbers, numbers_in, read_numbers
 from pymixcens.tables.status import status_kind
-from pymixcens.tables.vocabulary import kind_of
+from pymixcens.tables.status_words import Value, word_meanings
+from pymixcens.tables.vocabulary import hint_of, kind_of, names_truncation
+from pymixcens.tables.whole import Part, Places, first_readable
 
 JUDGED_ROWS = 1000  # a pattern that holds in so many rows, drawn from the whole table, fails in under 0.5% of the rest
 _LARGEST = 1e100  # its square is still finite
@@ -35,13 +37,20 @@ def bounded(numbers: Array) -> Array:
 
 
 @dataclass(eq=False)
-class Column:
+class Column(Part):
     """An array that was given in place of a name has no name. The properties that are arrays hold the judged rows."""
 
     name: Any
     values: pd.Series
     source: str = "the array given"  # in place of a name
     parts: tuple["Column", ...] = ()  # the columns of which this is the sum
+    had_integer_na: bool = False
+
+    def only(self, keep: Mask) -> "Column":
+        """Return the column with just these rows."""
+        part = replace(self, values=self.values[keep])
+        part._cut_from = self, keep
+        return part
 
     def __str__(self) -> str:
         return self.source if self.name is None else show(self.name)
@@ -49,6 +58,15 @@ class Column:
     def called(self, role: str) -> str:
         """Return what a message calls this column."""
         return role if self.name is None else f"Column {self}"
+
+    def read_numbers(self, role: str, decimal: str | None, *, whole: bool = False) -> Numbers:
+        """Read its numbers, under the decimal mark of the whole column. ``whole`` says that 1,200 cannot mean 1.2."""
+
+        def read(column: Column, rows: Places) -> Numbers:
+            values, marks, in_days = read_numbers(self.called(role), column.values, decimal, whole=whole)
+            return Numbers(values[rows], marks[rows], in_days)
+
+        return first_readable(self.widest_first, read)
 
     @cached_property
     def kind(self) -> str | None:
@@ -95,9 +113,20 @@ class Column:
     @cached_property
     def status_kind(self) -> str | None:
         """How much the values look like a status. One rare value changes that, so a likely column is read whole."""
+        if self.whole is not self and self.whole.status_kind in {"outcomes", "truths"}:
+            return self.whole.status_kind
+        if names_truncation(str(self.name)):  # its Left and Right are no types of censoring
+            return None
         kind = status_kind(self.judged)
+        if kind == "pair" and hint_of(str(self.name)) == "event" and self._says_what_happened:
+            return "outcomes"
         is_settled = len(self.judged) == len(self.values) or (kind is None and len(self.levels) > 1)
         return kind if is_settled else status_kind(self.values)
+
+    @property
+    def _says_what_happened(self) -> bool:
+        """Whether all its words have a meaning as a status, as Left and Right have under the name of one."""
+        return None not in word_meanings([Value.of(cell) for cell in self.levels.values()])
 
     @cached_property
     def holds_dates(self) -> bool:

@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 from pymixcens.common.options import refuse_unused
+from pymixcens.common.rows import NO_UNITS
 from pymixcens.errors import DataError
 from pymixcens.files.provenance import Provenance
 from pymixcens.files.r_values import is_surv_column
@@ -14,9 +16,11 @@ from pymixcens.tables.accounting.report import account
 from pymixcens.tables.advice import sentences
 from pymixcens.tables.arrays import NamedArrays
 from pymixcens.tables.computing import columns_in
+from pymixcens.tables.episodes import find_episodes
 from pymixcens.tables.finding.covariates import choose_covariates, keep_free_columns
 from pymixcens.tables.finding.modes import take_modes_for_status
 from pymixcens.tables.finding.order import complete
+from pymixcens.tables.integer_na import integer_na_note
 from pymixcens.tables.layouts import (
     bounds,
     dates,
@@ -77,6 +81,17 @@ class TableReader:
 
     def arrays(self) -> NamedArrays:
         """Read the columns in the layout that their roles imply."""
+        arrays = self._in_layout()
+        return replace(arrays, episodes=find_episodes(self.columns, arrays))
+
+    def left_out(self, arrays: NamedArrays) -> dict[str, int]:
+        """Count the rows of the table that gave no row of the arrays, by the reason."""
+        index = self.columns.index
+        is_tallied = not self.columns.roles.keys().isdisjoint(TALLIES)
+        empty = int((~index.isin(arrays.index)).sum()) if is_tallied else 0
+        return {reason: rows for reason, rows in (self.selection.left_out | {NO_UNITS: empty}).items() if rows}
+
+    def _in_layout(self) -> NamedArrays:
         roles, reading = self.columns.roles, self.columns.reading
         if self.formula:
             return formula.read(self.columns)
@@ -92,6 +107,12 @@ class TableReader:
         is_surv = layout in (times.read, last_inspected.read) and is_surv_column(roles["time"].values)
         return surv.read(self.columns) if is_surv else layout(self.columns)
 
+    @property
+    def _integer_na(self) -> str:
+        columns = self.columns
+        used = [*columns.roles.values(), *columns.in_formula, *columns.covariates.values()]
+        return integer_na_note([*dict.fromkeys(str(column) for column in used if column.had_integer_na)])
+
     @contextmanager
     def naming_found_columns(self) -> Iterator[None]:
         """Add to any DataError the doubt about a row, and the columns, unless the user named them all."""
@@ -100,7 +121,7 @@ class TableReader:
         except DataError as error:
             is_all_named = self.columns.roles.keys() <= {*self.columns.reading.named, "censor_date"}
             used = "" if is_all_named else f"(Columns used: {self.columns}.)"
-            raise DataError(sentences([str(error), self.selection.doubt or "", used])) from None
+            raise DataError(sentences([str(error), self._integer_na, self.selection.doubt or "", used])) from None
 
     def notes(self, arrays: NamedArrays, summary: str) -> tuple[str, ...]:
         """Say what was used, that it gave ``summary``, and what was left out. That may warn, or refuse the table."""
@@ -112,6 +133,7 @@ class TableReader:
             notes = [f"Columns used: {columns}. They give {summary}."]
             if not columns.status_known:
                 notes.append("There is no status column, so every row is a failure.")
+        notes += filter(None, [self._integer_na])
         notes += report_stored_but_unused(columns, self.provenance)
         left_out = account(columns, arrays, self.selection.doubt, in_formula=self.formula is not None)
         return (*notes, *dict.fromkeys(columns.notes), *self.selection.notes, *left_out)

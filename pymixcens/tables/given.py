@@ -36,7 +36,8 @@ def read_given(given: Mapping[str, Any], covariates: Any, event_value: object = 
     rows = pd.Series(0, table.index) if is_labelled else np.zeros(len(table.index))
     _, index = align({role: values for role, values in given.items() if np.ndim(values)} | {"covariates": rows})
     columns = {str(name): table.named(name, "") for name in table.names}
-    return replace(arrays, index=index, covariates=read_covariates(columns, Reading({})))
+    with_na = (*arrays.with_integer_na, *(str(column) for column in table.columns if column.had_integer_na))
+    return replace(arrays, index=index, covariates=read_covariates(columns, Reading({})), with_integer_na=with_na)
 
 
 def _refuse_modes_as_status(mode: pd.Series) -> None:

@@ -1,8 +1,8 @@
 """Reading the column of each role, for the layouts."""
 
 import copy
-from dataclasses import replace
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -17,11 +17,12 @@ from pymixcens.tables.arrays import NamedArrays
 from pymixcens.tables.codings import other_codings, refuse_blanks_as_a_code
 from pymixcens.tables.column import Column
 from pymixcens.tables.covariates import read_covariates
-from pymixcens.tables.numbers import Numbers, could_be_fractions, read_numbers
+from pymixcens.tables.numbers import Numbers, could_be_fractions
 from pymixcens.tables.options import ROLES, Reading
 from pymixcens.tables.status import STATUS_ROLES, UnknownCodingError, read_status
 from pymixcens.tables.table import Table
 from pymixcens.tables.vocabulary import unit_of
+from pymixcens.tables.whole import Places, first_readable
 
 _SHARED = ("count", "entry", "cutoff")
 
@@ -71,13 +72,24 @@ class Columns:
     @cached_property
     def covariate_values(self) -> pd.DataFrame | None:
         """The covariates as they were read, by position."""
-        return read_covariates(self.covariates, self.reading, self.factors)
+        each = [self._covariate(name, column) for name, column in self.covariates.items()]
+        return pd.concat(each, axis=1) if each else None
+
+    def _covariate(self, name: str, column: Column) -> pd.DataFrame:
+        def read(source: Column, rows: Places) -> pd.DataFrame:
+            values = cast(pd.DataFrame, read_covariates({name: source}, self.reading, self.factors))
+            return values.iloc[rows].reset_index(drop=True)
+
+        sources = column.widest_first
+        if self.table.has_footer:  # a word in it must not make a factor of numbers, so it only settles a refusal
+            sources = [sources[1], sources[0], sources[-1]]
+        return first_readable(sources, read)
 
     def only(self, keep: Mask) -> "Columns":
         """Return the roles and the covariates in some rows. What a layout notes of them is noted here too."""
         part, covariates = copy.copy(self), self.covariate_values
         part.index = self.index[keep]
-        part.roles = {role: replace(column, values=column.values[keep]) for role, column in self.roles.items()}
+        part.roles = {role: column.only(keep) for role, column in self.roles.items()}
         part.covariate_values = None if covariates is None else covariates[keep]
         return part
 
@@ -107,7 +119,7 @@ class Columns:
         if column.holds_dates:
             remedy = f"For lifetimes between two dates, pass {option('start_date')} and {option('end_date')}."
             raise DataError(f"{name} holds dates, where numbers belong. {remedy}")
-        numbers = read_numbers(name, column.values, self.reading.decimal, whole=counts_units)
+        numbers = column.read_numbers(role, self.reading.decimal, whole=counts_units)
         if counts_units and numbers.in_days:
             raise DataError(f"{name} holds durations, where numbers of units belong.")
         unit = "days" if numbers.in_days else unit_of(str(column.name))
@@ -141,7 +153,8 @@ class Columns:
             return None
         column = self.roles[role]
         try:
-            codes, self.remarks[role] = read_status(role, column.values, self.coding, column.called(role))
+            whole = None if column.whole is column else column.whole.values
+            codes, self.remarks[role] = read_status(role, column.values, self.coding, column.called(role), whole)
         except UnknownCodingError as error:
             raise DataError(sentences([str(error), *other_codings(column, role, self.reading)])) from None
         if self.reading.missing == "raise":
@@ -181,7 +194,7 @@ class Columns:
             advice = f"If it holds case weights, pass {option('count', column.name)}; otherwise correct those cells."
             cause = f"{column.called('count')} is not a whole number"
             refuse_rows(count > np.floor(count), self.index, cause, advice, count)
-        elif self.reading.decimal is None and (cells := could_be_fractions(column.values)):
+        elif self.reading.decimal is None and (cells := could_be_fractions(column.whole.values)):
             self.notes.append(
                 f"{column.called('count')} has {show(cells[0])}, which is read as thousands of units but could be a "
                 f"case weight. Say which is the decimal mark: {option('decimal', '.')} or {option('decimal', ',')}."

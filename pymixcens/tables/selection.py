@@ -10,48 +10,70 @@ from pymixcens.common.rows import describe_rows
 from pymixcens.common.typing import Mask
 from pymixcens.common.wording import option
 from pymixcens.errors import DataError, OptionError
+from pymixcens.formulas.surv import is_formula, left_side_of, parts_of_response
 from pymixcens.formulas.syntax import parse
 from pymixcens.tables.advice import remedy
+from pymixcens.tables.column import Column
 from pymixcens.tables.computing import columns_in, evaluator_on
 from pymixcens.tables.options import Reading
+from pymixcens.tables.status import BLANK, STATUS_ROLES
 from pymixcens.tables.summary_rows import find_summaries
 from pymixcens.tables.table import Table
 
 
 class Selection(NamedTuple):
-    """The rows of data, notes on those that were left out, and any doubt about one that was kept."""
+    """The rows of data, how many others were left out for each reason, notes on those, and any doubt about the rest."""
 
     table: Table
+    left_out: dict[str, int]
     notes: list[str]
     doubt: str | None
 
 
 def select_rows(table: Table, reading: Reading) -> Selection:
     """Leave out the rows that are not data. ``last_row`` ends all guessing at the rows' meaning."""
-    notes, doubt = [], None
     if reading.last_row is not None:
-        left_out = _rows_after(reading.last_row, table.index)
-        reason = f"after {option('last_row', reading.last_row)}"
+        skipped, doubtful = _rows_after(reading.last_row, table.index), np.zeros(len(table.index), dtype=bool)
+        cause, reason = "after last_row", f"after {option('last_row', reading.last_row)}"
     else:
-        left_out, doubtful, statistics = find_summaries(table)
-        reason = f"the {statistics} of the others"
-        doubt = _doubt(doubtful, table.index) if doubtful.any() else None
-    if left_out.any():
-        notes.append(f"Skipped: {describe_rows(left_out, table.index)} ({reason}).")
-        table = table.only(~left_out)
+        blank_is_status = any(BLANK in np.ravel(np.array(marks, object)) for marks in reading.coding.given.values())
+        skipped, doubtful, held = find_summaries(table, _statuses(table, reading), blank_is_status=blank_is_status)
+        statistics = " and ".join(filter(None, [", ".join(held[:-1]), *held[-1:]]))
+        cause, reason = "summing up the others", f"the {statistics} of the others"
+    left_out, notes = {}, []
+    if skipped.any():
+        left_out[cause] = int(skipped.sum())
+        notes.append(f"Skipped: {describe_rows(skipped, table.index)} ({reason}).")
+        table, doubtful = table.only(~skipped), doubtful[~skipped]
+        table.has_footer = True
+    index = table.index
     if reading.subset is not None:
         chosen = _subset(reading.subset, table, reading)
         condition = f" {reading.subset}" if isinstance(reading.subset, str) else ""
+        left_out["outside the subset"] = int((~chosen).sum())
         notes.append(f"The subset{condition} has {chosen.sum():,} of the {len(chosen):,} rows.")
-        table = table.only(chosen)
-    return Selection(table, notes, doubt)
+        table, doubtful = table.only(chosen), doubtful & chosen
+    return Selection(table, left_out, notes, _doubt(doubtful, index) if doubtful.any() else None)
+
+
+def _statuses(table: Table, reading: Reading) -> list[Column]:
+    """Return the columns that the user gave as the status or the modes, or in a formula."""
+    named = reading.named
+    if is_formula(named.get("time")) and named["time"] not in table.names:
+        _, status = parts_of_response(left_side_of(named["time"]))
+        return [column for node in status for column in columns_in(node, table).values()]
+    return [table.column(role, named[role]) for role in (*STATUS_ROLES, "mode") if role in named]
 
 
 def _doubt(doubtful: Mask, index: pd.Index) -> str:
+    first = doubtful.argmax()
+    if first and doubtful[first:].all():
+        if_so = remedy("so", last_row=index[first - 1])
+    else:
+        if_so = f"If so, delete each summary, or leave it out with {option('subset')}."
     return (
-        f"By a label or a value, {describe_rows(doubtful, index)} could be a summary, such as a mean. "
-        f"{remedy('so', last_row=index[doubtful.argmax() - 1])} "
-        f"{remedy('it is data', last_row=index[-1])}"
+        f"By a label or a value, {describe_rows(doubtful, index)} could be a summary, such as a mean, but is taken "
+        f"for data. {if_so} {remedy('it is data', last_row=index[-1])}"
     )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pymixcens.common.cells import distinct, is_missing
-from pymixcens.common.rows import describe_rows
+from pymixcens.common.rows import describe_rows, warn_of_other_codes
 from pymixcens.common.typing import Array
 from pymixcens.common.wording import listing, option, option_name, show
 from pymixcens.errors import DataError, OptionError
@@ -57,8 +57,13 @@ def refuse_both(event: object, censored: object) -> None:
         )
 
 
-def read_status(role: str, column: pd.Series, coding: Coding | None = None, name: str | None = None) -> StatusColumn:
-    """Read ``column`` in the ``role`` of "event" or "censored". ``name`` is what messages call it."""
+def read_status(
+    role: str, column: pd.Series, coding: Coding | None = None, name: str | None = None, whole: pd.Series | None = None
+) -> StatusColumn:
+    """Read ``column`` in the ``role`` of "event" or "censored". ``name`` is what messages call it.
+
+    If rows were left out, the ``whole`` column says how it is coded.
+    """
     name, coding = name or role, coding or Coding()
     places, cells = distinct(column)
     marks = {name: _listed(given) for name, given in coding.given.items()}
@@ -67,11 +72,14 @@ def read_status(role: str, column: pd.Series, coding: Coding | None = None, name
         raise DataError(f"{name} holds {len(cells):,} different values, so it is no status. Check which column it is.")
     present = [place for place, cell in enumerate(cells) if not is_missing(cell)]
     shown = [cells[place] for place in present]
-    meanings = _chosen(shown, marks, name) if marks else _meanings([Value.of(cell) for cell in shown], role)
+    known = set(shown)
+    others = [] if whole is None else [cell for cell in distinct(whole)[1] if not (is_missing(cell) or cell in known)]
+    meanings = _chosen(shown, others, marks, name) if marks else _unaided(shown, others, role, name)
     if meanings is None:
         rarest = min(present, key=np.bincount(places + 1)[1:].__getitem__)
         where = f" ({show(cells[rarest])} is in {describe_rows(places == rarest, column.index)})"
-        raise UnknownCodingError(f"{name} holds {_sorted(shown)}{where * (len(shown) > 2)}. {_remedy(shown, role)}")
+        held = shown if len(shown) > 1 else shown + others
+        raise UnknownCodingError(f"{name} holds {_sorted(held)}{where * (len(shown) > 2)}. {_remedy(held, role)}")
     codes = np.full(len(cells) + 1, np.nan if blank_meaning is None else float(blank_meaning))
     codes[present] = meanings
     return StatusColumn(codes[places], _in_words(shown, meanings, blank_meaning))
@@ -127,6 +135,23 @@ def _in_words(cells: list[Any], meanings: list[int], blank_meaning: int | None) 
     return "; ".join(parts)
 
 
+def _unaided(cells: list[Any], others: list[Any], role: str, name: str) -> list[int] | None:
+    """Return what each cell means beside the ``others``, of which only those that belong to no coding are set aside."""
+    values, rest = [Value.of(cell) for cell in cells], [Value.of(cell) for cell in others]
+    if not values:
+        return []
+    if meanings := _meanings(values + rest, role):
+        return meanings[: len(values)]
+    rivals = [value for value in rest if value.code == 2 or value.word in TRUTHS]
+    if len(set(values)) == 1:
+        meanings = _meanings(values + rivals, role)
+        return meanings and meanings[: len(values)]
+    meanings = _meanings(values, role)
+    if meanings and rivals and None in word_meanings(values):
+        warn_of_other_codes(name, _sorted(others), _in_words(cells, meanings, None), option("event_value"))
+    return meanings
+
+
 def _meanings(values: list[Value], role: str) -> list[int] | None:
     """Return what each value means, or None if that takes a guess."""
     by_word = word_meanings(values)
@@ -143,8 +168,9 @@ def _meanings(values: list[Value], role: str) -> list[int] | None:
     return meanings
 
 
-def _chosen(cells: list[Any], marks: dict[str, list[Any]], name: str) -> list[int]:
+def _chosen(kept: list[Any], others: list[Any], marks: dict[str, list[Any]], name: str) -> list[int]:
     """Return what each cell means, given the values that the user marked for each option."""
+    cells = kept + others
     values = [Value.of(cell) for cell in cells]
     by_word = word_meanings(values)
     # Left and Interval say when a unit failed, which no choice of failures may turn into an exact or a censored time.
@@ -166,7 +192,8 @@ def _chosen(cells: list[Any], marks: dict[str, list[Any]], name: str) -> list[in
                 meanings[place] = _OPTIONS[keyword]
     rest = _meanings_of_the_rest(marks, by_word)
     meanings = [other if meaning is None else meaning for meaning, other in zip(meanings, rest, strict=True)]
-    if unknown := [cell for cell, meaning in zip(cells, meanings, strict=True) if meaning is None]:
+    meanings = meanings[: len(kept)]
+    if unknown := [cell for cell, meaning in zip(kept, meanings, strict=True) if meaning is None]:
         raise DataError(
             f"{name} also holds {_sorted(unknown)}. Give each to {option('event_value')} or {option('censored_value')}."
         )

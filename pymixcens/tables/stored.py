@@ -36,7 +36,7 @@ def heed_storage(columns: Columns, provenance: Provenance) -> list[str]:
     refuse_errors(used, provenance)
     numeric = [column for role, column in columns.roles.items() if role not in {*STATUS_ROLES, "mode", *_DATE_ROLES}]
     numeric += [column for column in columns.in_formula if column.holds_numbers]
-    numeric += [column for column in columns.covariates.values() if _is_partly_labelled(column)]
+    numeric += [column for column in columns.covariates.values() if _is_partly_labelled(column.whole)]
     notes = [note for column in numeric for note in _unlabel(column)]
     if provenance.day_zero is not None:
         notes += _count_from(provenance.day_zero, columns)
@@ -86,8 +86,11 @@ def _refuse_errors_in(column: Column) -> None:
     refuse_rows(errors, index, f"Column {column} holds a spreadsheet's error", remedy, column.values.array)
 
 
-def _replace(column: Column, places: np.ndarray, cells: list[Any]) -> None:
-    column.values = pd.Series(np.array([*cells, None], dtype=object)[places], column.values.index).infer_objects()
+def _replace(column: Column, new: dict[Any, Any]) -> None:
+    for each, _ in column.widest_first:
+        places, cells = distinct(each.values)
+        values = np.array([*(new.get(cell, cell) for cell in cells), None], dtype=object)[places]
+        each.values = pd.Series(values, each.values.index).infer_objects()
 
 
 def _is_partly_labelled(column: Column) -> bool:
@@ -104,11 +107,14 @@ def _unlabel(column: Column) -> list[str]:
     """Read a number that has a value label, such as a time of 60 labelled "end of study", as that number."""
     if column.values.dtype.kind != "O" or isinstance(column.values.dtype, pd.CategoricalDtype):
         return []
-    places, cells = distinct(column.values)
-    codes = {cell: split_label(cell)[0] or 0.0 for cell in filter(is_labelled, cells)}
+    every = {cell: split_label(cell)[0] or 0.0 for cell in filter(is_labelled, distinct(column.whole.values)[1])}
+    if not every:
+        return []
+    cells = distinct(column.values)[1]
+    _replace(column, every)
+    codes = {cell: every[cell] for cell in cells if cell in every}
     if not codes:
         return []
-    _replace(column, places, [codes.get(cell, cell) for cell in cells])
     note = f"Column {column} has value labels ({listing(codes)}), and their numbers were used."
     largest = max(codes.values())
     others = [cell for cell in cells if isinstance(cell, int | float)]
@@ -124,13 +130,12 @@ def _count_from(day_zero: date, columns: Columns) -> list[str]:
     has_true_date = columns.reading.censor_date is not None and "censor_date" not in columns.roles
     counted = []
     for column in dated:
-        places, cells = distinct(column.values)
+        cells = distinct(column.values)[1]
         serials = {cell: float(cell) for cell in cells if is_serial(cell)}
         has_true_date |= len(serials) < len(cells)
         dates = moments(np.array(list(serials.values())) * SECONDS_A_DAY, day_zero)
         if serials and dates.max().year < _FAR_FUTURE:
-            date_of = dict(zip(serials, dates.dt.round("ms"), strict=True))
-            _replace(column, places, [date_of.get(cell, cell) for cell in cells])
+            _replace(column, dict(zip(serials, dates.dt.round("ms"), strict=True)))
             counted.append(column.name)
         else:
             has_true_date |= bool(serials)

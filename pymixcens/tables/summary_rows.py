@@ -1,103 +1,73 @@
-"""Rows that sum up the others: a total, a mean, a deviation. They are known by their values, in any language."""
+"""Rows that sum up the others: a total, a mean, a deviation. A row that could be a unit is at most asked about."""
 
 import math
 import re
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Collection
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from pymixcens.common.cells import is_missing, split_label
-from pymixcens.common.typing import Array, Integers, Mask
+from pymixcens.common.typing import Array, Mask
 from pymixcens.files.margins import is_filled, is_summary_label
+from pymixcens.files.r_values import is_surv_column
 from pymixcens.tables.column import JUDGED_ROWS, Column, bounded
 from pymixcens.tables.numbers import numbers_in
+from pymixcens.tables.status_words import Value
 from pymixcens.tables.table import Table
+from pymixcens.tables.vocabulary import STATUS_KINDS
 
 _FEWEST_ROWS = 3  # of data: one of two numbers is too often the sum or the mean of others
 _LONGEST_FOOTER = 12  # rows
 _TYPED_ROWS = 100_000  # each try costs a pass, so in longer tables only the last row is tried without a label
-_MOST_LABELLED = 100  # more odd labels than this are a second kind of name, not summaries
 _USUAL_SHARE = 0.6  # of a column's cells: a form that is this common makes the others stand out
-_COMMON_SHARE = 0.2  # of a column's cells: a value that is this common is a code
 _MOST_DECIMALS = 9
-_ORDINARY_CHANCE = 0.2  # that a row of data equals the least, the median or the most of the others
-_LABEL_CHANCE = 1e-3  # that a row of data has a label of another form, or lacks what all the others have
-_SURE = 1e-4  # a row that data would imitate less often than this is skipped
+_SURE = 1e-8  # a footer that units would imitate less often than this is skipped
+_SURE_IF_CALLED_SO = 1e-4  # or than this, if it also has a word such as Mean that no row above has
 _DOUBTFUL = 0.01  # and one that they would imitate less often than this is asked about
 _NUMBER, _WORD = re.compile(r"[-+]?\d[\d.,]*(e[-+]?\d+)?\+?", re.IGNORECASE), re.compile(r"[^\W\d]+")
 
 
 class Summaries(NamedTuple):
-    """The rows that are surely summaries, those at the end that may be, and the statistics that the sure ones hold."""
+    """The rows that are surely summaries, those that may be, and the statistics that the sure ones hold."""
 
     sure: Mask
     doubtful: Mask
-    statistics: str
+    statistics: list[str]
 
 
-class _Match(NamedTuple):
-    """The statistic that a row holds, and the chance that a row of data would hold it."""
-
-    statistic: str
-    chance: float
-
-
-def find_summaries(table: Table) -> Summaries:
-    """Find labelled summaries anywhere, and any others at the end."""
-    rows = _Rows(table)
-    blocks = rows.labelled_blocks()
-    sure, found = _labelled_summaries(rows, blocks)
-    doubtful = np.zeros(len(sure), dtype=bool)
-    end = np.flatnonzero(~sure)[-1] + 1
-    first, matches = rows.footer(end, ~sure)
-    chance = math.prod(match.chance for match in matches)
-    if matches and rows.stands_apart(first, ~sure):
-        chance *= _LABEL_CHANCE
-    if chance < _SURE:
-        sure[first:end], found = True, [*matches, *found]
-    elif chance < _DOUBTFUL:
-        doubtful[first:end] = True
-    elif blocks and _FEWEST_ROWS <= (start := blocks[-1][0]) >= len(sure) - _LONGEST_FOOTER:
-        # An odd label ends the table, or the one summary has a few rows under it: they may be other statistics.
-        is_last = blocks[-1][-1] == len(sure) - 1
-        if (is_last or (len(blocks) == 1 and sure.any())) and not rows.has_a_code(end - 1):
-            doubtful[start:] = ~sure[start:]
-    return Summaries(sure, doubtful, _named(found))
+def find_summaries(table: Table, statuses: Collection[Column], *, blank_is_status: bool) -> Summaries:
+    """Find the summaries. ``statuses`` are the columns that the user named as the status, or in a formula."""
+    rows = _Rows(table, statuses, blank_is_status)
+    first, footer = rows.footer()
+    in_footer = np.arange(rows.size) >= first
+    if footer and _is_sure(rows, first, footer):
+        return Summaries(in_footer, rows.doubted_labels() & ~in_footer, list(footer))
+    is_doubted = math.prod(map(min, footer.values())) < _DOUBTFUL
+    return Summaries(np.zeros(rows.size, dtype=bool), rows.doubted_labels() | (in_footer & is_doubted), [])
 
 
-def _named(matches: list[_Match]) -> str:
-    names = list(dict.fromkeys(match.statistic for match in matches))
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
-
-
-def _labelled_summaries(rows: "_Rows", blocks: list[Integers]) -> tuple[Mask, list[_Match]]:
-    """Return the labelled rows that sum up all the plain ones, or those since the last summary."""
-    places = np.arange(len(rows.table.index))
-    plain = ~np.isin(places, np.concatenate(blocks)) if blocks else np.ones(len(places), dtype=bool)
-    sure, found = np.zeros(len(places), dtype=bool), []
-    for block in blocks:
-        data = plain | (~sure & (places < block[0]))  # an odd label above that summed up nothing was a unit's
-        group = data & (places > max(np.flatnonzero(sure), default=-1)) & (places < block[0])
-        tried = [rows.match(place, data) or rows.match(place, group) for place in block]
-        matches = [match for match in tried if match]
-        is_called_so = bool(matches) and any(map(rows.has_summary_label, block))
-        if is_called_so or _LABEL_CHANCE * math.prod(match.chance for match in matches) < _SURE:
-            # Under the data, a row such as "CV" belongs with the summaries above it. Elsewhere it may be data.
-            is_summary = np.array([match is not None for match in tried])
-            sure[block[np.maximum.accumulate(is_summary) if block[-1] == places[-1] else is_summary]] = True
-            found += matches
-    return sure, found
+def _is_sure(rows: "_Rows", first: int, footer: dict[str, list[float]]) -> bool:
+    """Say whether no units could end a table so. The weakest column counts, since a covariate may be set to a mean."""
+    places = range(first, rows.size)
+    if any(len(rows.texts(place)) > 1 for place in places):
+        return False
+    labels = [label for label, at in rows.labels.items() if at[0] >= first and is_summary_label(label)]
+    if labels and ("sum" in footer or any(column.kind in STATUS_KINDS for column in rows.statuses)):
+        return True
+    return math.prod(map(max, footer.values())) < (_SURE_IF_CALLED_SO if labels else _SURE)
 
 
 class _Rows:
     """Compares single rows with the statistics of the others."""
 
-    def __init__(self, table: Table) -> None:
-        self.table = table
+    def __init__(self, table: Table, named: Collection[Column], blank_is_status: bool) -> None:
+        self.table, self.size = table, len(table.index)
+        self._named, self._blank_is_status = named, blank_is_status
         self._numbers: dict[Column, Array] = {}
-        self._common: dict[Column, set[str]] = {}
 
     @cached_property
     def _quantities(self) -> list[Column]:
@@ -105,97 +75,120 @@ class _Rows:
         columns = [column for column in self.table.columns if column.holds_numbers]
         return sorted(columns, key=lambda column: column.values.dtype.kind == "O")
 
-    def labelled_blocks(self) -> list[Integers]:
-        """Return each run of rows with words where others have numbers or serial numbers, or with "Mean"."""
-        rows = len(self.table.index)
-        places = np.arange(rows) if rows <= JUDGED_ROWS else np.arange(rows - JUDGED_ROWS, rows)
-        odd = np.zeros(len(places), dtype=bool)
-        for column in self.table.columns:
-            if column.values.dtype.kind == "O":
-                odd |= _odd_labels(column.values.iloc[places].tolist())
-        if not 0 < odd.sum() <= min(_MOST_LABELLED, rows - _FEWEST_ROWS):
-            return []
-        return np.split(places[odd], np.flatnonzero(np.diff(places[odd]) > 1) + 1)
+    @cached_property
+    def statuses(self) -> list[Column]:
+        """Every column that may turn out to be the status."""
+        likely = [
+            column
+            for column in self.table.columns
+            if column.kind in {*STATUS_KINDS, "mode"} or column.status_kind or is_surv_column(column.values)
+        ]
+        return [*self._named, *likely]
 
-    def has_summary_label(self, place: int) -> bool:
-        """Say whether a row has a word such as Median."""
-        cells = (column.values.iloc[place] for column in self.table.columns)
-        return any(isinstance(cell, str) and is_summary_label(cell) for cell in cells)
-
-    def footer(self, end: int, data: Mask) -> tuple[int, list[_Match]]:
-        """Return where the longest run of statistics before ``end`` begins, and what each row of it holds."""
-        longest = _LONGEST_FOOTER if end <= _TYPED_ROWS else 1
-        for first in range(max(end - longest, _FEWEST_ROWS), end):
-            if self.has_a_code(first):
-                continue
-            above = data.copy()
-            above[first:] = False
-            matches = []
-            for place in range(first, end):
-                if (match := self.match(place, above)) is None:
-                    break
-                matches.append(match)
-            else:
-                is_unusual = min(match.chance for match in matches) < _ORDINARY_CHANCE  # not only ties at the end
-                if is_unusual:
-                    return first, matches
-        return end, []
-
-    def has_a_code(self, place: int) -> bool:
-        """Say whether a row holds one of the few values of a column such as the status, as only data do."""
-        return any(
-            str(column.values.iloc[place]) in codes for column in self.table.columns if (codes := self._codes(column))
-        )
-
-    def _codes(self, column: Column) -> set[str]:
-        if column not in self._common:
-            rows = np.bincount(column.codes + 1)[1:]
-            common = np.flatnonzero(rows > max(_COMMON_SHARE * len(column.codes), 2))
-            self._common[column] = {str(column.judged.iloc[(column.codes == code).argmax()]) for code in common}
-        return self._common[column]
-
-    def stands_apart(self, place: int, data: Mask) -> bool:
-        """Say whether a row lacks a value that all the rows above it have."""
-        for column in self.table.columns:
-            if _is_empty(column.values.iloc[place]):
-                above = column.values.iloc[:place][data[:place]].tail(JUDGED_ROWS)
-                if not any(map(_is_empty, above)):
+    def has_status(self, place: int) -> bool:
+        """Say whether a row has a word or a code in such a column. A status has no sum or mean among its codes."""
+        for column in self.statuses:
+            cell = column.values.iloc[place]
+            if _is_empty(cell):
+                if self._blank_is_status:
                     return True
+            elif Value.of(cell).code in {None, 0, 1, 2} or (column.values == cell).sum() > 1:
+                return True
         return False
 
-    def match(self, place: int, others: Mask) -> _Match | None:
-        """Return what a row holds, if each of its numbers is a statistic of the ``others`` in its column."""
-        found = []
+    def texts(self, place: int) -> list[object]:
+        """Return those cells of a row that are no numbers: of a summary, only its label."""
+        cells = (column.values.iloc[place] for column in self.table.columns if not column.holds_numbers)
+        return [cell for cell in cells if not _is_empty(cell)]
+
+    @cached_property
+    def labels(self) -> dict[str, list[int]]:
+        """The places of each word such as Mean, and of each word among numbers or serial numbers."""
+        first, places = max(self.size - JUDGED_ROWS, 0), defaultdict(list)
+        for column in self.table.columns:
+            if column.values.dtype.kind == "O":
+                for place, label in _odd_labels(column.values.iloc[first:].tolist()):
+                    places[label].append(first + place)
+        return dict(places)
+
+    def doubted_labels(self) -> Mask:
+        """Mark the labels that head only statistics, and single ones that are a word such as Mean or end the table."""
+        doubted, plain = np.zeros(self.size, dtype=bool), np.ones(self.size, dtype=bool)
+        plain[[place for places in self.labels.values() for place in places]] = False
+        if plain.sum() < _FEWEST_ROWS:
+            return doubted
+        end = np.flatnonzero(plain)[-1] + 1
+        for label, places in self.labels.items():
+            is_called_so = is_summary_label(label)
+            if not is_called_so and any(map(self.has_status, places)):
+                continue
+            stands_out = len(places) == 1 and (is_called_so or places[0] >= end) and not self.has_status(places[0])
+            doubted[places] |= stands_out or all(
+                self._sums_up(place, before + 1, plain) for before, place in pairwise([-1, *places])
+            )
+        return doubted
+
+    def _sums_up(self, place: int, first: int, plain: Mask) -> bool:
+        """Say whether a row holds the sum, mean or spread of the plain rows, their last run, or all from ``first``."""
+        above = np.flatnonzero(plain[:place])
+        run = np.split(above, np.flatnonzero(np.diff(above) > 1) + 1)[-1]
+        groups = np.flatnonzero(plain), run, np.arange(first, place)
+        matches = (self._match(place, others, skipping=self.statuses) for others in groups)
+        return any(min(chances) < 1 for match in matches for chances in match.values())
+
+    def footer(self) -> tuple[int, dict[str, list[float]]]:
+        """Return the last rows, without a status, that each hold another statistic of all the rows above them."""
+        longest = _LONGEST_FOOTER if self.size <= _TYPED_ROWS else 1
+        best: tuple[int, dict[str, list[float]]] = self.size, {}
+        for first in range(self.size - 1, max(self.size - longest, _FEWEST_ROWS) - 1, -1):
+            if self.has_status(first):
+                break
+            footer: dict[str, list[float]] = {}
+            for place in range(first, self.size):
+                match = self._match(place, slice(first))
+                new = next((name for name in match if name not in footer), None)
+                if new is None:
+                    break
+                footer[new] = match[new]
+            else:
+                is_labelled = [first] in self.labels.values()
+                if is_labelled or math.prod(map(min, footer.values())) < math.prod(map(min, best[1].values())):
+                    best = first, footer
+        return best
+
+    def _match(
+        self, place: int, others: slice | np.ndarray, skipping: Collection[Column] = ()
+    ) -> dict[str, list[float]]:
+        """Return each statistic that all a row's numbers are, with the chance in each column that a unit would be."""
+        found: dict[str, list[float]] | None = None
         for column in self._quantities:
-            if _is_empty(column.values.iloc[place]):
+            if column in skipping or _is_empty(column.values.iloc[place]):
                 continue
             if column not in self._numbers:
                 self._numbers[column] = bounded(numbers_in(column.values))
-            values = self._numbers[column]
-            if np.isfinite(values[place]):
-                found.append(_statistic(values[place], values[others & np.isfinite(values)]))
-                if found[-1] is None:
-                    return None
-        matches = sorted(filter(None, found), key=lambda match: match.chance)
-        # Each further column is more evidence, unless it holds what a row of data often does.
-        further = math.prod(match.chance for match in matches[1:] if match.chance < _ORDINARY_CHANCE)
-        return _Match(matches[0].statistic, matches[0].chance * further) if matches else None
+            value, rest = self._numbers[column][place], self._numbers[column][others]
+            if np.isfinite(value):
+                held = _statistics(value, rest[np.isfinite(rest)])
+                before = {name: list[float]() for name in held} if found is None else found
+                found = {name: [*before[name], held[name]] for name in held if name in before}
+                if not found:
+                    break
+        return found or {}
 
 
 def _is_empty(cell: object) -> bool:
     return not is_filled(cell) or is_missing(cell)
 
 
-def _odd_labels(cells: list[object]) -> Mask:
-    """Mark words among numbers or serial numbers, and any word such as Mean that comes once."""
+def _odd_labels(cells: list[object]) -> list[tuple[int, str]]:
+    """Return the place and the text of each word among numbers or serial numbers, and of any word such as Mean."""
     texts = [cell.strip() if isinstance(cell, str) else "" if _is_empty(cell) else "0" for cell in cells]
-    repeats = Counter(texts)
-    forms = {text: _form(text) for text in repeats}
+    forms = {text: _form(text) for text in set(texts)}
     usual, times = Counter(forms[text] for text in texts).most_common(1)[0]
-    labels = {text for text in repeats if repeats[text] == 1 and is_summary_label(text)}
+    labels = set(filter(is_summary_label, forms))
     if "9" in usual and times >= _USUAL_SHARE * len(cells):
         labels |= {text for text, form in forms.items() if form != usual and "a" in form}
-    return np.array([text in labels for text in texts])
+    return [(place, text) for place, text in enumerate(texts) if text in labels]
 
 
 def _form(text: str) -> str:
@@ -207,25 +200,27 @@ def _form(text: str) -> str:
     return _WORD.sub("a", _NUMBER.sub("9", text))
 
 
-def _statistic(value: float, others: Array) -> _Match | None:
-    """Return the statistic of ``others`` that ``value`` is, to as many decimals as it has."""
+def _statistics(value: float, others: Array) -> dict[str, float]:
+    """Return the statistics that ``value`` is, to as many decimals as it has, each with the chance that a unit is."""
     if len(others) < _FEWEST_ROWS:
-        return None
+        return {}
     last_digit = _last_digit(np.array([value]))
     with np.errstate(all="ignore"):
         mean, spread = others.mean(), others.std(ddof=1)
         computed = {"sum": [others.sum()], "mean": [mean], "variance": [spread**2]}
         computed |= {"deviation": [spread, others.std()], "standard error": [spread / math.sqrt(len(others))]}
-    for name, candidates in computed.items():
-        if any(abs(value - candidate) <= last_digit / 2 * (1 + 1e-6) for candidate in candidates) and spread > 0:
-            # A lifetime lands on a given value about once in as many tries as there are steps across its range.
-            chance = _step(np.append(others[:JUDGED_ROWS], value)) / max(spread, abs(value - mean))
-            return _Match(name, min(chance, _ORDINARY_CHANCE))
-    ordinary = {"maximum": others.max(), "minimum": others.min(), "count": len(others), "sum": computed["sum"][0]}
-    if len(others) <= JUDGED_ROWS:
-        ordinary["median"] = np.median(others)
-    names = [name for name, candidate in ordinary.items() if abs(value - candidate) <= last_digit / 2 * (1 + 1e-6)]
-    return _Match(names[0], _ORDINARY_CHANCE) if names else None
+    ordinary = {"maximum": [others.max()], "minimum": [others.min()], "count": [len(others)]}
+    ordinary |= {"median": [np.median(others)]} if len(others) <= JUDGED_ROWS else {}
+    held = [
+        name
+        for name, candidates in (computed | ordinary).items()
+        if any(abs(value - candidate) <= last_digit / 2 * (1 + 1e-6) for candidate in candidates)
+    ]
+    if not held or not spread or value in others:  # units tie
+        return dict.fromkeys(held, 1.0)
+    # A lifetime lands on a given value about once in as many tries as there are steps across its range.
+    chance = max(last_digit, _step(np.append(others[:JUDGED_ROWS], value))) / max(spread, abs(value - mean))
+    return {name: min(chance, 1.0) if name in computed else 1.0 for name in held}
 
 
 def _last_digit(values: Array) -> float:

@@ -11,34 +11,32 @@ import pandas as pd
 
 from pymixcens.common.cells import parse_number
 from pymixcens.common.foreign import to_native, without_arrow
-from pymixcens.common.rows import check_size
+from pymixcens.common.rows import check_length
 from pymixcens.common.typing import Mask
 from pymixcens.common.wording import listing, option, show
 from pymixcens.errors import DataError
 from pymixcens.tables.arrays import AGE_ROLES, align, is_one_number
 from pymixcens.tables.column import Column
-from pymixcens.tables.numbers import read_numbers
+from pymixcens.tables.integer_na import keeping_width, without_integer_na
 from pymixcens.tables.vocabulary import name_key
+from pymixcens.tables.whole import Part
 
 _ONE_NUMBER_ROLES = (*AGE_ROLES, "at_risk")  # the last is the units put on test
 _SUMMED_ROLES = ("failures", "suspensions")  # a life table may count each of them in several columns
 
 
-class Table:
+class Table(Part):
     """The columns of a pandas, Polars or Arrow table, a dict of arrays, or a structured array."""
 
+    has_footer = False  # whether the whole table has rows below its data
+
     def __init__(self, frame: Any) -> None:
-        frame = to_pandas(to_native(frame))
-        check_size(len(frame))
+        frame = _as_frame(to_native(frame))
         if frame.empty:
             raise DataError("The table has no rows. Check that the data were loaded, and not all filtered out.")
         self.index = frame.index
-        self.columns = [
-            Column(name, _flat(without_arrow(frame.iloc[:, place]))) for place, name in enumerate(frame.columns)
-        ]
+        self.columns = [_column(name, frame.iloc[:, place]) for place, name in enumerate(frame.columns)]
         self.names = [column.name for column in self.columns]
-        self._whole = self.columns[0].values  # an array that is given has a value for each of these rows
-        self._kept: slice | np.ndarray = slice(None)
 
     def only(self, keep: Mask) -> "Table":
         """Return the table with just these rows."""
@@ -46,8 +44,8 @@ class Table:
             return self
         table = copy.copy(self)
         table.index = self.index[keep]
-        table.columns = [Column(column.name, column.values[keep]) for column in self.columns]
-        table._kept = np.arange(len(self._whole))[self._kept][keep]
+        table.columns = [column.only(keep) for column in self.columns]
+        table._cut_from = self, keep
         return table
 
     def find(self, name: object) -> Column | None:
@@ -65,8 +63,11 @@ class Table:
         if role in _SUMMED_ROLES and isinstance(given, list | tuple) and {type(name) for name in given} == {str}:
             return _sum_of([self.column(role, name) for name in given])
         if not isinstance(given, str | Integral):
-            series, _ = align({"the table": self._whole, role: given})
-            return Column(None, series[role].iloc[self._kept].set_axis(self.index))
+            if self._cut_from is not None:  # an array has a value for each row of the whole table
+                wider, keep = self._cut_from
+                return wider.column(role, given).only(keep)
+            series, _ = align({"the table": self.columns[0].values, role: given})
+            return _column(None, series[role].set_axis(self.index))
         return self.named(given, option(role, given))
 
     def named(self, name: object, called: str) -> Column:
@@ -91,11 +92,16 @@ def is_table(value: object) -> bool:
     return isinstance(value, Mapping) or hasattr(type(value), "columns")
 
 
+def _column(name: Any, values: pd.Series) -> Column:
+    plain = without_integer_na(values)
+    return Column(name, _flat(without_arrow(plain)), had_integer_na=plain is not values)
+
+
 def _sum_of(parts: list[Column]) -> Column:
     """Add up counts, among which an empty cell is none."""
     if len(parts) == 1:
         return parts[0]
-    counts = [read_numbers(part.called(""), part.values, whole=True).values for part in parts]
+    counts = [part.read_numbers("", None, whole=True).values for part in parts]
     total = pd.Series(np.nansum(counts, axis=0), index=parts[0].values.index)
     return Column(None, total, " + ".join(map(str, parts)), tuple(parts))
 
@@ -112,16 +118,37 @@ def _from_polars(column: Any) -> Any:
     """Convert a column without pyarrow. Only an Enum has levels in an order that someone chose."""
     if type(column.dtype).__name__ == "Enum":
         return pd.Categorical(column.to_numpy(), categories=column.dtype.categories.to_list())
-    return pd.Series(column.to_list()) if column.dtype.is_nested() else column.to_numpy()
+    return pd.Series(column.to_list()) if column.dtype.is_nested() else column
+
+
+def _from_arrow(table: Any) -> pd.DataFrame:
+    frame = table.to_pandas()
+    for field in table.schema:
+        if list(frame.columns).count(field.name) == 1:
+            frame[field.name] = keeping_width(frame[field.name], field.type)
+    return frame
 
 
 def to_pandas(frame: Any) -> pd.DataFrame:
+    """Return any table as a DataFrame, in which R's integer NA is missing."""
+    plain = _as_frame(frame).copy(deep=False)
+    for place, (_, values) in enumerate(list(plain.items())):
+        if (masked := without_integer_na(values)) is not values:
+            plain.isetitem(place, masked)
+    return plain
+
+
+def _as_frame(frame: Any) -> pd.DataFrame:
+    if type(frame).__module__.startswith("polars") and hasattr(frame, "lazy"):
+        frame = frame.lazy().collect()
+    if not isinstance(frame, Mapping):
+        check_length(frame)
     if isinstance(frame, pd.DataFrame):
         return frame
     if type(frame).__module__.startswith("polars") and hasattr(frame, "lazy"):
-        frame = {column.name: _from_polars(column) for column in frame.lazy().collect()}
+        frame = {column.name: _from_polars(column) for column in frame}
     elif hasattr(frame, "to_pandas") and hasattr(frame, "schema"):
-        return frame.to_pandas()
+        return _from_arrow(frame)
     elif isinstance(frame, np.ndarray) and frame.dtype.names:
         return pd.DataFrame(frame)
     if not isinstance(frame, Mapping):

@@ -29,14 +29,15 @@ STATUS_KINDS = ("event", "censored", "weak event", "weak censored")
 _LONGEST_NAME = 200  # a longer cell is prose, on which the search for brackets would be slow
 _FILLER = "of to in at the or and s surv os pfs dfs rfs"
 _AGES = f"time times age bound limit interval endpoint value min {_ANY_UNIT}"
+_MULTIPLES = "hundred hundreds thousand thousands million millions"
 _EVENTS = "status event failed failure fail dead death died fustat uncensored"
 _CENSORS = "censored censor censoring cens cnsr suspended suspension alive survived runout"
 _UNITS_COUNTED = "unit units item items parts pieces samples specimens devices cases patients subjects"
 _NUMBER_OF = f"n no nr num number count qty quantity total {_UNITS_COUNTED}"
 _LIFE = (
     "failure fail failed event death survival follow up followup fu operating operation service observed observation "
-    "run running total test life overall exit end stop last seen until on power million millions thousand thousands "
-    f"censoring suspension state f min ms d y {_ANY_UNIT}"
+    "run running total test life overall exit end stop last seen until on power "
+    f"censoring suspension state f min ms d y {_MULTIPLES} {_ANY_UNIT}"
 )
 
 
@@ -72,8 +73,8 @@ _KINDS = {
     "last inspected": _Names(
         "inspected inspection readout good ok", f"last previous prior {_AGES}", needs="last previous prior"
     ),
-    "left": _Names("left lower lo low from l", _AGES, "lb tl"),
-    "right": _Names("right upper hi high u", _AGES, "ub tr to timeto"),
+    "left": _Names("left lower lo low from l", f"{_AGES} {_MULTIPLES}", "lb tl"),
+    "right": _Names("right upper hi high u", f"{_AGES} {_MULTIPLES}", "ub tr to timeto"),
     "entry": _Names("entry truncation trunc tstart", f"left delayed {_AGES}", "agein timein t0 ageentry"),
     "start": _Names("start begin", _AGES, "time1"),
     "stop": _Names("stop tstop", _AGES, "time2"),
@@ -190,6 +191,11 @@ def names_a_unit(name: str) -> bool:
     return kind_of(name) == "id" or is_abbreviated or not _set("id serial patient subject").isdisjoint(words)
 
 
+def names_truncation(name: str) -> bool:
+    """Say whether ``name`` speaks of truncation, and not of a status."""
+    return any(word.startswith("trunc") for word in words_of(name)) and hint_of(name) != "event"
+
+
 def names_censoring(name: str) -> bool:
     """Say whether any word of ``name`` speaks of censoring."""
     return not {*_set(_CENSORS), "suspensions"}.isdisjoint(words_of(name))
@@ -216,5 +222,5 @@ def unit_of(name: str) -> str | None:
     """Return the unit of time that ``name`` states, if it states exactly one and no multiple of it."""
     words = words_of(name)
     units = {UNIT_OF[word] for word in words if word in UNIT_OF}
-    scaled = any(word.isdigit() or word.startswith(("thousand", "million", "x1")) or word == "k" for word in words)
+    scaled = any(word.isdigit() or word.startswith("x1") or word in _set(f"k {_MULTIPLES}") for word in words)
     return units.pop() if len(units) == 1 and not scaled else None

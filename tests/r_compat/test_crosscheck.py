@@ -180,3 +180,13 @@ def test_a_bound_that_rises_again_is_left_unchecked():
     assert curve.band(0.25, "quantile").iloc[0].tolist() == [2, 2, 9]  # R's lower bound is 4, above its estimate
     check = crosscheck(curve)
     assert (check.passed, list(check.unchecked)) == (True, ["quantiles, lower"])
+
+
+def test_the_report_counts_the_rows_that_were_left_out(tmp_path):
+    rows = ["5,1,2,a", "8,0,1,a", "9,1,0,a", "12,1,3,a", ",1,1,a", "20,1,1,a", "3,1,1,b", "4,1,1,b", "7,1,1,a"]
+    (tmp_path / "units.csv").write_text("\n".join(["hours,status,count,lot", *rows, "Source: the log"]))
+    fit = pmc.fit(pmc.read(tmp_path / "units.csv", subset='lot == "a"', missing="drop", last_row=9), k=1)
+    fit.save(tmp_path / "fit.json")
+    reasons = "1 after last_row, 2 outside the subset, 1 below the data, 1 with a missing value, 1 counting no units"
+    for each in (fit, pmc.load(tmp_path / "fit.json")):
+        assert f"6 ({reasons})" in " ".join(str(crosscheck(each)).split())

@@ -161,3 +161,37 @@ def test_it_is_immutable_even_after_pickling_and_leaves_the_input_alone():
             each.unit = "days"
         with pytest.raises(AttributeError, match="immutable"):
             del each.left
+
+
+def test_no_edit_of_the_input_or_of_what_is_handed_out_changes_a_sample():
+    frame = pd.DataFrame({"t": [5.0, 8, 9], "x": [1.0, 2, 3], "g": pd.Categorical(list("aba"))}, index=[7, 8, 9])
+    sample = Lifetimes.from_frame(frame, "Surv(t) ~ x + g")
+    before = sample.to_frame().to_csv()
+    for each in (frame, sample.covariates, sample.to_frame()):
+        each.iloc[0, -1], each.iloc[0, 0] = "b", 0.0
+        each["x"] = 0.0
+        each.index.name = "edited"
+        each.index.array[0] = 0
+    sample.index.name = "edited"
+    assert sample.to_frame().to_csv() == before
+
+
+@pytest.mark.parametrize(
+    "read",
+    [
+        Lifetimes,
+        lambda many: Lifetimes(range(len(many))),
+        lambda many: Lifetimes([1.0], covariates={"x": many}),
+        lambda many: Lifetimes.from_intervals(many, many),
+        lambda many: Lifetimes.from_frame({"time": many}),
+        lambda many: Lifetimes.from_frame(many.view([("time", "f8")])),
+    ],
+)
+def test_too_many_rows_are_refused_before_they_are_copied(read):
+    with pytest.raises(DataError, match="past the limit"):
+        read(np.broadcast_to(1.0, 10**13))  # a copy could not be made
+
+
+def test_negative_values_are_told_how_to_fit_them():
+    with pytest.raises(DataError, match="give exp of each"):
+        Lifetimes.from_intervals([-2, 1], [-1, 2])

@@ -204,8 +204,8 @@ def test_the_format_knows_every_option_and_every_part_of_a_sample(tmp_path):
     parts = set(pmc.Lifetimes.__annotations__) - {"_file_rows"}  # a saved fit outlives its file, and uses its index
     parts -= {"_predictors"}  # they are built again from the covariates
     parts -= {"_origin", "_declared_modes"}  # they only hold later input against the table that was read
-    parts -= {"covariates", "_right_side", "modes", "_mode", "cutoff"}  # written only where a sample has them
-    assert parts - {"left", "right", "_zeros"} == set(record["sample"]) - {"time", "event"}
+    parts -= {"_right_side", "modes", "_mode", "cutoff", "_subject", "_continued", "_left_out"}  # only if present
+    assert parts - {"left", "right", "_zeros"} == set(record["sample"]) - {"time", "event", "index"}
 
 
 def test_a_users_own_plan_is_left_out_with_a_warning(again):

@@ -1,5 +1,6 @@
 """Known samples written in each layout, ordinary tables that must raise nothing, and a user who follows advice."""
 
+import io
 import re
 import string
 import warnings
@@ -258,12 +259,58 @@ def ordinary(rng, *, has_status):
     return Case(frame, right_censored(time, failed), {"time": "hours"} | ({"event": "status"} if has_status else {}))
 
 
+GROUPS = (
+    ["Control", "Dose 1", "Dose 2", "Dose 3"],
+    ["Placebo", "10 mg", "20 mg"],
+    ["Lot 1", "Lot 2", "Lot 3", "Lot 4", "Reference"],
+    ["Total", "Partial"],
+    ["Min", "Mean", "Max"],
+    ["Median", "Ulnar", "Radial"],
+    ["Poor", "Average", "Good"],
+    ["Sum", "T1", "T2", "T3"],
+    ["north", "south", "east"],
+)
+STATUS_FORMS = ("codes", "words", "modes", "none")
+
+
+def plain_units(rng, form):
+    """A table in which every row is a unit: groups of any size, coarse or fine times, in one of five orders."""
+    names, size = GROUPS[rng.integers(len(GROUPS))], int(rng.integers(6, 90))
+    group = rng.choice(len(names), size, p=rng.dirichlet(np.full(len(names), rng.choice([0.7, 20]))))
+    step = rng.choice([0.01, 1, 10, 25])
+    life = 100 * rng.uniform(0.5, 2, len(names))[group] * rng.weibull(rng.uniform(1, 3), size)
+    life = (step * np.ceil(life / step)).round(2)
+    limit = np.quantile(life, rng.uniform(0.4, 0.9), method="lower")
+    limit = limit if rng.random() < 0.6 else step * np.ceil(rng.uniform(0.3, 3, size) * limit / step)
+    time = life if form == "none" else np.minimum(life, limit).round(2)
+    failed = life <= time
+    frame = pd.DataFrame({"group": np.array(names)[group], "hours": time})
+    if form == "modes":
+        frame["mode"] = np.where(failed, rng.choice(["Mode 1", "Mode 2"], size), "Suspended")
+    elif form != "none":
+        frame["status"] = failed.astype(int) if form == "codes" else np.where(failed, "failed", "running")
+    if rng.random() < 0.3:
+        frame.insert(int(rng.integers(2)), "id", [f"U{number}" for number in range(size)])
+    keys = ([np.arange(size)], [time], [-time], [time, group], [time, -group])[rng.integers(5)]
+    return Case(frame.iloc[np.lexsort(keys)].reset_index(drop=True), right_censored(time, failed), {})
+
+
+def arrival(case, *, as_csv):
+    """Say whether all units arrive, and whether anything is said: "quiet", "needless", "told" or "lost"."""
+    sample, said = attempt(case.frame.to_csv(index=False) if as_csv else case.frame)
+    if sample is not None and units_in(sample) == case.units:
+        return "needless" if said else "quiet"
+    return "told" if said else "lost"
+
+
 def attempt(frame, **options):
-    """Return the sample or None, and all that was said in a refusal or in warnings."""
+    """Return the sample or None, and all that was said in a refusal or in warnings. Text is read as a file."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", pmc.DataWarning)
         try:
-            return pmc.Lifetimes.from_frame(frame, **options), " ".join(str(each.message) for each in caught)
+            is_text = isinstance(frame, str)
+            sample = pmc.read(io.StringIO(frame), **options) if is_text else pmc.Lifetimes.from_frame(frame, **options)
+            return sample, " ".join(str(each.message) for each in caught)
         except pmc.DataError as error:
             return None, str(error)
 

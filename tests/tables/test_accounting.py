@@ -146,30 +146,8 @@ def test_repeated_units():
     assert "as if each row were a visit" in attempt(visits)[1]
     assert "repeats the same lifetime" in attempt(visits.assign(time=[*TIME, *TIME]))[1]
     eyes = pd.DataFrame(POOLED | {"which": ["left"] * 12 + ["right"] * 12, "time": [*TIME, *TIME[::-1]]})
-    assert "'patient' have several rows" in pmc.Lifetimes.from_frame(eyes).notes[-1]
-
-
-@pytest.mark.parametrize(
-    ("labels", "values", "named"),
-    [
-        (["Mittel", "Streuung"], [TIME.mean().round(1), TIME.std(ddof=1).round(2)], "mean and deviation"),
-        (["Min", "Max", "Moyenne", "CV"], [57, 1502, 651, 0.7], "minimum, maximum and mean"),
-        (["Median"], [np.median(TIME)], "median"),
-        ([None], [TIME.sum()], "sum"),
-    ],
-)
-def test_summary_rows_are_skipped_and_noted(labels, values, named):
-    frame = pd.DataFrame({"id": IDS + labels, "hours": [*TIME, *values]})
-    sample = pmc.Lifetimes.from_frame(frame, entry=np.arange(len(frame)))
-    assert (sample.time.tolist(), sample.entry.tolist()) == (TIME.tolist(), list(range(12)))
-    assert f"(the {named} of the others)" in sample.notes[2]
-    assert len(pmc.Lifetimes.from_frame(frame, last_row=len(frame) - 1)) == len(frame)
-
-
-def test_subtotals_are_skipped_but_a_unit_with_an_odd_name_is_not():
-    hours = [*TIME[:6], TIME[:6].sum(), *TIME[6:], TIME[6:].sum()]
-    frame = pd.DataFrame({"id": [*IDS[:3], "spare", *IDS[4:6], "Summe", *IDS[6:], "Summe"], "hours": hours})
-    assert pmc.Lifetimes.from_frame(frame).time.tolist() == TIME.tolist()
+    assert "'patient' has a row for each value of column 'which'" in attempt(eyes)[1]
+    assert "'patient' have several rows" in pmc.Lifetimes.from_frame(eyes, covariates="which").notes[-1]
 
 
 def test_a_subset():
@@ -181,3 +159,54 @@ def test_a_subset():
         pmc.Lifetimes.from_frame(frame, subset="time")
     with pytest.raises(pmc.DataError, match="true in no row"):
         pmc.Lifetimes.from_frame(frame, subset="time < 0")
+
+
+@pytest.mark.parametrize("labels", [["leak", "crack"], ["leak", "crack", "wear"]])
+@pytest.mark.parametrize("name", ["id", "pump", "machine"])
+def test_an_id_that_is_crossed_with_a_label_is_named(name, labels):
+    rng, size = np.random.default_rng(0), 20 * len(labels)
+    columns = {name: np.repeat(np.arange(20), len(labels)), "which": labels * 20, "time": rng.exponential(size=size)}
+    frame = pd.DataFrame(columns | {"status": rng.integers(0, 2, size)}).sample(frac=1, random_state=0)
+    assert f"{name!r} has a row for each value of column 'which'" in attempt(frame, time="Surv(time, status)")[1]
+    assert not attempt(frame, time="Surv(time, status)", subset='which == "leak"')[1]
+
+
+def test_running_totals_are_not_added_up():
+    dead = np.array([0, 1, 4, 9, 15])
+    frame = pd.DataFrame({"days": [0, 5, 10, 15, 20], "dead": dead, "alive": 20 - dead})
+    sample, said = attempt(frame)
+    assert sample is None
+    sample, again = attempt(frame, **offers(said)[0])
+    assert (sample.n_units, sample.n_failures, again) == (20, 15, "")
+
+
+@pytest.mark.parametrize("name", ["Censoring Indicator", "status", "censored"])
+@pytest.mark.parametrize("words", [["Left", "Right"], ["L", "R"]])
+def test_a_status_of_only_left_and_right(name, words):
+    sample, said = attempt(pd.DataFrame({"Months": [3, 3, 6, 6], name: words * 2, "Count": [2, 90, 5, 80]}))
+    assert (units_in(sample), said) == (units_of([0, 3, 0, 6], [3, INF, 6, INF], [2, 90, 5, 80]), "")
+
+
+def test_bounds_with_longer_names_are_read_or_offered():
+    bounds = [[0, 1, 2, 3], [1, 2, 3, None]]
+    for stem in ("Thousands of Hours", "Shocks"):
+        frame = pd.DataFrame(dict(zip([f"{stem} Lower", f"{stem} Upper"], bounds, strict=True)))
+        sample, said = attempt(frame)
+        assert (sample is None) == (stem == "Shocks")
+        sample = sample or attempt(frame, **offers(said)[0])[0]
+        assert (units_in(sample), sample.unit) == (units_of([0, 1, 2, 3], [1, 2, 3, INF]), None)
+
+
+def test_a_truncation_indicator_is_no_status():
+    columns = {"Censoring Indicator": np.where(FAILED, "Failed", "Censored"), "Truncation Time": TIME // 4}
+    for words in (["Left", "Right"], ["Left", "Interval"], ["Right"] * 2):
+        sample, _ = attempt(pd.DataFrame({"hours": TIME, **columns, "Truncation Indicator": words * 6}))
+        assert sample.n_failures == FAILED.sum()
+
+
+def test_censored_beside_a_less_than_sign_is_left_censored():
+    frame = pd.DataFrame({"x": ["<0.006", "0.02", "0.5", ">2"], "Censored": [True, False, False, True]})
+    sample, said = attempt(frame, time="x")
+    assert (units_in(sample), said) == (units_of([0, 0.02, 0.5, 2], [0.006, 0.02, 0.5, INF]), "")
+    assert "no mark" in attempt(frame.replace(">2", "2"), time="x")[1]
+    assert "contradicts" in attempt(frame.assign(Censored=["alive", "dead", "dead", "alive"]), time="x")[1]

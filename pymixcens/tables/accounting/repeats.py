@@ -17,7 +17,8 @@ from pymixcens.tables.vocabulary import name_key, names_a_unit
 _UNITS_FOLLOWED = 200  # all the rows of so many units show the pattern of a table
 _FEWEST_UNITS = 6  # one of two rows is the longer in each of so many units by chance once in 32 times
 _MOST_ROWS = 12  # for each unit, on average: a column with more in each value names groups
-_MOST_TRIED = 2  # columns, since each costs a pass over the whole table
+_BY_CHANCE = 1e-4  # that no unit would have a label twice, were the labels dealt at random
+_MOST_TRIED = 4  # columns, since each costs a pass over the whole table
 _CDISC_ENDPOINTS = {"paramcd", "param"}  # the standard's own names for a row's endpoint
 
 
@@ -26,13 +27,13 @@ def repeated_units(scene: Scene, arrays: NamedArrays) -> tuple[Column, Doubt | N
 
     Without a doubt the rows may well be, as for two eyes or the gaps between repairs, and the notes only say so.
     """
-    if scene.is_tallied or scene.has_entry or "count" in scene.roles:
+    if scene.is_tallied or "count" in scene.roles or (arrays.episodes and arrays.episodes.continued.any()):
         return None
     named = arrays.named
     time = named["left"] if "left" in named else named["time"]
     failed = np.isfinite(named["right"]) if "right" in named else named.get("failed", np.ones(len(time))) == 1
     candidates = [column for column in scene.columns.free if _could_name_units(column)]
-    candidates.sort(key=lambda column: not names_a_unit(str(column.name)))
+    candidates.sort(key=lambda column: (not names_a_unit(str(column.name)), column.holds_numbers))
     for column in candidates[:_MOST_TRIED]:
         is_named = names_a_unit(str(column.name))
         if not is_named and not any(map(_could_name_endpoints, scene.columns.free)):
@@ -44,7 +45,7 @@ def repeated_units(scene: Scene, arrays: NamedArrays) -> tuple[Column, Doubt | N
             continue
         doubt = _pooled_endpoints(units, scene, is_named=is_named)
         if is_named:
-            return column, doubt or _visits(units)
+            return column, doubt or (None if scene.has_entry else _visits(units))
         if doubt:
             return column, doubt
     return None
@@ -56,23 +57,30 @@ def _could_name_units(column: Column) -> bool:
     if names_a_unit(str(column.name)):
         return len(column.levels) > 2 and not column.blank.any()
     is_varied = len(column.levels) >= max(_FEWEST_UNITS, len(column.codes) / _MOST_ROWS)
-    return is_varied and column.kind is None and not column.blank.any()
+    return is_varied and column.kind in {None, "covariate"} and not column.blank.any()
 
 
 def _could_name_endpoints(column: Column) -> bool:
-    """Say whether a column has a few words. Numbers, as in first and second, may count one unit's separate spells."""
+    """Say whether a column has a few words."""
     return not column.holds_numbers and 1 < len(column.levels) <= _MOST_ROWS and column.kind != "covariate"
 
 
+def _could_number_endpoints(column: Column) -> bool:
+    return column.holds_whole_numbers and 1 < len(column.levels) <= _MOST_ROWS and column.kind is None
+
+
 def _pooled_endpoints(units: pd.DataFrame, scene: Scene, *, is_named: bool) -> Doubt | None:
-    """Each unit has a row for each of a few words, whose times are nested, as a relapse never follows the death."""
-    for column in filter(_could_name_endpoints, scene.columns.free):
+    """Each unit has one row for each of a few labels. In a small table, nested times must bear that out."""
+    for column in scene.columns.free:
+        if not (_could_name_endpoints(column) or (is_named and _could_number_endpoints(column))):
+            continue
         rows = units.assign(endpoint=pd.factorize(column.values.iloc[units["row"]])[0])
-        if rows.duplicated(["unit", "endpoint"]).any():
+        if rows.duplicated(["unit", "endpoint"]).any() or (rows["endpoint"] < 0).any():
             continue
         times = rows.pivot(index="unit", columns="endpoint", values="time").dropna().to_numpy()
-        if name_key(str(column.name)) in _CDISC_ENDPOINTS or _are_nested(times, needs_ties=not is_named):
-            words = [str(cell) for cell in column.levels.values()]
+        is_standard = name_key(str(column.name)) in _CDISC_ENDPOINTS
+        if is_standard or _is_crossed(rows, is_named=is_named) or _are_nested(times, needs_ties=not is_named):
+            words = [cell if column.holds_numbers else str(cell) for cell in column.levels.values()]
             name = written_name(column.name)
             advice = scene.remedy(
                 "those are different endpoints", subset=f"{name} == {json.dumps(words[0], ensure_ascii=False)}"
@@ -80,6 +88,14 @@ def _pooled_endpoints(units: pd.DataFrame, scene: Scene, *, is_named: bool) -> D
             finding = f"has a row for each value of column {column} ({listing(words)})"
             return Doubt(finding, [advice.removesuffix(".") + ", and so for each."], Grade.PLAIN)
     return None
+
+
+def _is_crossed(rows: pd.DataFrame, *, is_named: bool) -> bool:
+    """Say whether so many pairs of one unit's rows differ in their label that the two columns cannot be unrelated."""
+    sizes = rows["unit"].value_counts()
+    pairs = (sizes * (sizes - 1) // 2).sum()
+    differing = 1 - (rows["endpoint"].value_counts(normalize=True) ** 2).sum()
+    return bool(differing**pairs < _BY_CHANCE or (is_named and 2 * (sizes > 1).sum() > len(sizes)))
 
 
 def _are_nested(times: Array, *, needs_ties: bool) -> bool:

@@ -51,9 +51,9 @@ def account(columns: Columns, arrays: NamedArrays, doubt_of_rows: str | None, *,
         else:
             finding = f"Each unit in column {column} {doubt.finding}, and each row is taken for a lifetime."
             doubts.append((sentences([finding, *doubt.remedies, _if_harmless(column)]), doubt.grade))
-    guesses = doubt_of_rows, counts.running_totals(scene), ends.stopped_test(scene), ends.closed_records(scene)
+    guesses = counts.running_totals(scene), ends.stopped_test(scene), ends.closed_records(scene)
     doubts += [(message, Grade.GUESS) for message in guesses if message]
-    plain = ends.stand_in(scene), ends.dropped_survivors(scene, arrays)
+    plain = doubt_of_rows, ends.stand_in(scene), ends.dropped_survivors(scene, arrays)
     doubts += [(message, Grade.PLAIN) for message in plain if message]
 
     if not columns.reading.named and any(grade is Grade.SURE for _, grade in doubts):

@@ -86,7 +86,9 @@ def _fall_back_on_the_only_number(columns: Columns) -> None:
             f"or give bounds with {option('left')} and {option('right')}, or dates with {option('start_date')} "
             f"and {option('end_date')}."
         )
-        raise DataError(sentences([refusal, _name_the_rest(), *rivals.as_two_lists(columns.free)]))
+        raise DataError(
+            sentences([refusal, *rivals.as_bounds(columns.free), _name_the_rest(), *rivals.as_two_lists(columns.free)])
+        )
 
 
 def _have_open_ends(columns: list[Column]) -> bool:

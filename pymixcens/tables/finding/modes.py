@@ -21,8 +21,9 @@ def take_modes_for_status(columns: Columns) -> None:
         columns.roles["event"] = mode
         return
     every = every_value(mode.values)
-    marks = words_among(every, SURELY_CENSORED | {"none"})
-    marks = marks or [cell for cell in every.levels.values() if Value.of(cell).code == 0]
+    whole = every_value(mode.whole.values)
+    marks = words_among(whole, SURELY_CENSORED | {"none"})
+    marks = marks or [cell for cell in whole.levels.values() if Value.of(cell).code == 0]
     if marks:
         columns.roles["event"], columns.coding = mode, Coding(censored_value=marks)
     elif (mark := mark_of_censoring(every)) is not None:

@@ -5,7 +5,9 @@ from collections.abc import Collection
 from pymixcens.tables import signals
 from pymixcens.tables.advice import remedy, written_name
 from pymixcens.tables.column import Column
-from pymixcens.tables.vocabulary import ORDINARY_KINDS
+from pymixcens.tables.vocabulary import ORDINARY_KINDS, words_of
+
+_UPPER = {"lower": "upper", "left": "right", "low": "high"}
 
 
 def readings_together(role: str, candidates: list[Column]) -> list[str]:
@@ -30,6 +32,16 @@ def as_two_lists(columns: list[Column], replaced: Collection[str] = (), among: C
             suspensions=second.name,
         )
         for first, second in (lists, lists[::-1])
+    ]
+
+
+def as_bounds(columns: list[Column]) -> list[str]:
+    """Return the reading of two columns whose names differ only as lower and upper do."""
+    by_name = {words_of(str(column.name)): column for column in columns if column.holds_numbers}
+    return [
+        remedy(f"{left} and {right} are the bounds", left=left.name, right=right.name)
+        for words, left in by_name.items()
+        if (right := by_name.get(tuple(_UPPER.get(word, word) for word in words), left)) is not left
     ]
 
 

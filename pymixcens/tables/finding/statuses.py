@@ -25,10 +25,9 @@ def find_status(columns: Columns) -> None:
     if not found:
         _find_modes(columns)
         return
-    found.sort(key=lambda column: _status_role(column) != "event")
     if len(found) > 1 and not _agree(found):
-        take(columns, "event", found)
-    column = found[0]
+        take(columns, "event", sorted(found, key=lambda column: column.status_kind != "outcomes"))
+    column = min(found, key=lambda column: _status_role(column) != "event")
     coded_either_way = column.status_kind == "flags" and doubts_one_is_failure(str(column.name))
     plain = _status_role(column) == "event" and not coded_either_way
     if columns.coding.given or plain or column.status_kind == "outcomes":

@@ -122,6 +122,8 @@ def _companions(failures: Column, columns: Columns) -> dict[str, Column]:
     """Return the columns that tell of the units which did not fail. A name needs the values' support."""
     others = [column for column in columns.free if column is not failures and column.holds_whole_numbers]
     others = [column for column in others if _tells_more_than(column, failures, columns)]
+    for column in others:
+        _refuse_constant_sum(column, failures, columns)
     withdrawn = [column for column in others if column in named_as("suspensions", columns)]
     # "Survivors" may be those withdrawn or those left, and only the second fall.
     withdrawn = [column for column in withdrawn if not _could_be_remaining(column, failures, columns)]
@@ -142,6 +144,22 @@ def _companions(failures: Column, columns: Columns) -> dict[str, Column]:
             advice = sentences(companion_remedies(column, failures, columns))
             raise DataError(f"Column {column} counts units beside the failures, but which is not plain. {advice}")
     return found
+
+
+def _refuse_constant_sum(column: Column, failures: Column, columns: Columns) -> None:
+    """Refuse the dead and the living of one number of units in every row. Adding up the rows would count them again."""
+    total = column.numbers + failures.numbers
+    is_named = not tallies_named(str(column.name)).isdisjoint({"suspensions", "remaining"})
+    if not is_named or len(failures.levels) < signals.FEWEST_ROWS - 1 or (total != total[0]).any():
+        return
+    replaced = columns.reading.named.keys() & {"failures"}
+    as_totals = remedy("they are running totals", instead_of=replaced, remaining=column.name, ignore=failures.name)
+    as_withdrawn = remedy(f"{column} counts the units withdrawn", failures=failures.name, suspensions=column.name)
+    raise DataError(
+        f"Columns {failures} and {column} add up to {total[0]:,.0f} in every row. {as_totals} The table must then "
+        f"begin with a row for time 0. If each row is of other units, examined once, give {option('examined')} a "
+        f"column of that sum. {as_withdrawn}"
+    )
 
 
 def _tells_more_than(column: Column, failures: Column, columns: Columns) -> bool:

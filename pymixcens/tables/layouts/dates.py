@@ -12,6 +12,7 @@ from pymixcens.tables.arrays import NamedArrays, with_status
 from pymixcens.tables.layouts import last_inspected
 from pymixcens.tables.roles import Columns
 from pymixcens.tables.status_words import CENSORED, FAILED
+from pymixcens.tables.whole import Places, first_readable
 
 _ROLES = ("start_date", "end_date", "last_inspected", "censor_date")
 
@@ -49,10 +50,20 @@ def _ages(columns: Columns) -> dict[str, Array]:
     """Return each kind of date as the days since the unit's start."""
     roles, reading = columns.roles, columns.reading
     names = {role: roles[role].called(role) for role in _ROLES if role in roles}
-    dates = {name: roles[role].values for role, name in names.items()}
+    fixed = {}
     if reading.censor_date is not None and "censor_date" not in roles:
+        fixed[option("censor_date")] = pd.Series([reading.censor_date], index=columns.index[:1])
+
+    def read(dates: dict[str, pd.Series], rows: Places) -> dict[str, Array]:
+        found = read_dates(dates | fixed, reading.date_order)
+        return {name: values if name in fixed else values[rows] for name, values in found.items()}
+
+    sources = [
+        ({name: column.values for name, (column, _) in zip(names.values(), each, strict=True)}, each[0][1])
+        for each in zip(*(roles[role].widest_first for role in names), strict=True)
+    ]
+    seconds = first_readable(sources, read)
+    if fixed:
         names["censor_date"] = option("censor_date")
-        dates[names["censor_date"]] = pd.Series([reading.censor_date], index=columns.index[:1])
-    seconds = read_dates(dates, reading.date_order)
     columns.end_days = seconds[names["end_date"]] / SECONDS_A_DAY
     return {role: (seconds[name] - seconds[names["start_date"]]) / SECONDS_A_DAY for role, name in names.items()}

@@ -3,13 +3,18 @@
 from dataclasses import replace
 
 from pymixcens.common.options import refuse_unused
+from pymixcens.common.typing import Array
 from pymixcens.files.r_values import is_surv_column
-from pymixcens.formulas.surv import evaluate_surv, left_side_of
-from pymixcens.formulas.syntax import Call, Node
+from pymixcens.formulas.surv import evaluate_surv, left_side_of, parts_of_response
+from pymixcens.formulas.syntax import Call, Name, Node
 from pymixcens.tables.arrays import NamedArrays
+from pymixcens.tables.column import Column
 from pymixcens.tables.computing import columns_in, evaluator_on
+from pymixcens.tables.numbers import numbers_in
 from pymixcens.tables.options import TALLIES
 from pymixcens.tables.roles import Columns
+from pymixcens.tables.table import Table
+from pymixcens.tables.whole import Places, first_readable
 
 
 def read(columns: Columns) -> NamedArrays:
@@ -23,8 +28,24 @@ def read(columns: Columns) -> NamedArrays:
     if reading.subset is None and not any(column.holds_dates for column in used.values()):
         refuse_unused("to a formula without dates", date_order=reading.date_order)
     columns.status_known = _has_status(response) or any(is_surv_column(column.values) for column in used.values())
-    evaluator = evaluator_on(used, columns.table, reading, any_case=True)
-    return replace(columns.arrays(**evaluate_surv(formula, evaluator)), unit=None, zero_is_bound=True)
+    codes = _codes_left_out(response, used)
+
+    def evaluate(table: Table, rows: Places) -> dict[str, Array]:
+        evaluator = evaluator_on(columns_in(response, table), table, reading, any_case=True)
+        return evaluate_surv(formula, evaluator, rows, codes)
+
+    named = first_readable(columns.table.widest_first, evaluate)
+    return replace(columns.arrays(**named), unit=None, zero_is_bound=True)
+
+
+def _codes_left_out(response: Node, used: dict[str, Column]) -> list[float]:
+    """Return the codes in the whole column of the status, which count even in rows that cannot be read."""
+    match response:
+        case Call("Surv", _):
+            names = [node.text for node in parts_of_response(response)[1] if isinstance(node, Name)]
+            columns = [used[name].whole for name in names if name in used and used[name].whole is not used[name]]
+            return [code for column in columns for code in numbers_in(column.values.drop_duplicates()).tolist()]
+    return []
 
 
 def _has_status(response: Node) -> bool:

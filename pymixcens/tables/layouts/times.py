@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from pymixcens.common.rows import check_times, refuse_rows
-from pymixcens.common.typing import Array
+from pymixcens.common.rows import check_times, describe_rows, refuse_rows
+from pymixcens.common.typing import Array, Integers
 from pymixcens.common.wording import option
+from pymixcens.errors import DataWarning, warn
 from pymixcens.tables.arrays import NamedArrays, with_status
 from pymixcens.tables.roles import Columns
-from pymixcens.tables.status_words import CENSORED, FAILED, LEFT
+from pymixcens.tables.status_words import CENSORED, FAILED, LEFT, Value
 
 _MEANINGS = {1: "+ or > = censored", -1: "- or < = left-censored"}
 
@@ -21,6 +22,7 @@ def read(columns: Columns) -> NamedArrays:
         if status is None:
             status = np.where(marks > 0, float(CENSORED), FAILED)
         check_times("time", time, columns.index)  # a mark on an impossible time is the lesser fault
+        status = _with_censored_below(columns, status, marks)
         clash = ((marks > 0) & (status > CENSORED)) | ((marks < 0) & (status == CENSORED))
         cause = "The time's censoring mark contradicts the status"
         refuse_rows(clash, columns.index, cause, "Correct one of them.", columns.roles["time"].values.array)
@@ -35,6 +37,26 @@ def read(columns: Columns) -> NamedArrays:
             f"{option('at_risk')}."
         )
     return columns.arrays(**with_status(time, status, columns.index))
+
+
+def _with_censored_below(columns: Columns, status: Array, marks: Integers) -> Array:
+    """A status that says only "censored" names no side, so beside <0.006 it means left-censored."""
+    event = columns.roles.get("event")
+    if event is None:
+        names_no_side = "censored" in columns.roles
+    else:
+        words = {Value.of(cell).word for cell in event.values[status == CENSORED].unique()}
+        names_no_side = words <= {"censored", "censor", "cens", "c"}
+    is_below = (marks < 0) & (status == CENSORED)
+    if not names_no_side or not is_below.any():
+        return status
+    if (unmarked := (marks == 0) & (status == CENSORED)).any():
+        columns.notes.append(
+            f"Censored rows with < are left-censored, but {describe_rows(unmarked, columns.index)} with no mark "
+            "count as right-censored. Mark each with < or >."
+        )
+        warn(columns.notes[-1], DataWarning)
+    return np.where(is_below, LEFT, status)
 
 
 def _refuse_survivors_without_a_time(columns: Columns, time: Array, status: Array | None) -> None:

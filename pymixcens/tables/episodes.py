@@ -1,0 +1,48 @@
+"""Rows that continue one subject: each starts where an earlier one stopped."""
+
+import numpy as np
+import pandas as pd
+
+from pymixcens.common.typing import Array, Mask
+from pymixcens.tables.arrays import Episodes, NamedArrays
+from pymixcens.tables.column import Column
+from pymixcens.tables.roles import Columns
+from pymixcens.tables.signals import FEWEST_ROWS
+from pymixcens.tables.vocabulary import names_a_unit, words_of
+
+_ROUNDING = 1e-12  # a start is often computed apart from the stop before it
+_OF_ROWS = {"row", "obs", "index"}  # such a column differs in every row, whatever the subjects
+
+
+def find_episodes(columns: Columns, arrays: NamedArrays) -> Episodes | None:
+    """Return what a column of subjects shows, or None if the table has none. A subject's rows never overlap."""
+    entry = arrays.named.get("entry")
+    if entry is None or len(entry) != len(columns.index) or not (entry > 0).any():
+        return None
+    stop = arrays.named["left" if "left" in arrays.named else "time"]
+    ids = [column for column in [*columns.unused, *columns.covariates.values()] if _names_subjects(column)]
+    for column in [*ids, *(column for column in columns.unused if column not in ids)]:
+        if len(column.levels) > 1 and (continued := _continued(column, entry, stop, is_id=column in ids)) is not None:
+            return Episodes(str(column), continued)
+    if ids and all(column.values.is_unique for column in ids):
+        return Episodes(str(ids[0]), np.zeros(len(entry), dtype=bool))
+    return None
+
+
+def _names_subjects(column: Column) -> bool:
+    return names_a_unit(str(column.name)) and _OF_ROWS.isdisjoint(words_of(str(column.name)))
+
+
+def _continued(column: Column, entry: Array, stop: Array, *, is_id: bool) -> Mask | None:
+    """Mark each row that a later one of its subject follows. Under any other name than an id's, they must touch."""
+    subject = pd.factorize(column.values)[0]
+    order = np.lexsort((stop, entry, subject))
+    is_same = (np.diff(subject[order]) == 0) & (subject[order][1:] >= 0)
+    earlier, later = order[:-1][is_same], order[1:][is_same]
+    gaps, slack = entry[later] - stop[earlier], _ROUNDING * entry[later]
+    is_shown = len(gaps) > 0 if is_id else (gaps <= slack).sum() >= FEWEST_ROWS
+    if not is_shown or (gaps < -slack).any():
+        return None
+    continued = np.zeros(len(entry), dtype=bool)
+    continued[earlier] = True
+    return continued

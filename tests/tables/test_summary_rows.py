@@ -1,0 +1,84 @@
+"""A row is skipped only if no unit could look like it."""
+
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.support import tables
+from tests.support.tables import attempt
+
+TIME = np.array([412.3, 95.1, 1310.8, 640.2, 233.9, 871.4, 1502.6, 57.7, 769.5, 1045.1, 318.2, 566.4])
+STATUS = [1, 1, 0, 1, 1, 0, 0, 1, 1, 0, 1, 1]
+IDS = [f"U{number:02}" for number in range(12)]
+MEAN, DEVIATION, SUM = (round(each, 1) for each in (TIME.mean(), TIME.std(ddof=1), TIME.sum()))
+
+
+def with_footer(labels, values, statuses=None):
+    frame = pd.DataFrame({"id": IDS + labels, "hours": [*TIME, *values]})
+    return frame if statuses is None else frame.assign(status=STATUS + statuses)
+
+
+@pytest.mark.parametrize("as_csv", [False, True])
+@pytest.mark.parametrize("form", tables.STATUS_FORMS)
+def test_every_unit_of_a_plain_table_arrives_or_something_is_said(form, as_csv):
+    rng = np.random.default_rng(0)
+    found = Counter(tables.arrival(tables.plain_units(rng, form), as_csv=as_csv) for _ in range(50))
+    assert not found["lost"]
+    assert found["quiet"] >= 40
+
+
+@pytest.mark.parametrize(
+    ("labels", "values", "statuses", "named"),
+    [
+        (["Mittel", "Streuung", "Insgesamt"], [MEAN, DEVIATION, SUM], None, "mean, deviation and sum"),
+        (["Min", "Max", "Total"], [57.7, 1502.6, SUM], None, "minimum, maximum and sum"),
+        (["Total"], [SUM], [8], "sum"),
+        (["Mean"], [MEAN], [None], "mean"),
+    ],
+)
+def test_a_footer_that_no_units_could_make_is_skipped_and_noted(labels, values, statuses, named):
+    frame = with_footer(labels, values, statuses)
+    sample, said = attempt(frame, entry=np.arange(len(frame)))
+    assert (sample.time.tolist(), sample.entry.tolist(), said) == (TIME.tolist(), list(range(12)), "")
+    assert f"(the {named} of the others)" in " ".join(sample.notes)
+
+
+@pytest.mark.parametrize("time", [None, "Surv(hours)"])
+@pytest.mark.parametrize(
+    ("labels", "values"),
+    [(["Mean"], [MEAN]), (["Median"], [603.3]), ([None], [SUM]), (["Min", "Moyenne", "CV"], [57.7, MEAN, 0.7])],
+)
+def test_a_less_certain_footer_is_kept_and_asked_about(labels, values, time):
+    frame = with_footer(labels, values)
+    sample, said = attempt(frame, time=time)
+    assert len(sample) == len(frame)
+    assert "pass last_row=11" in said
+    assert attempt(frame, time=time, last_row=11)[1] == attempt(frame, time=time, last_row=len(frame) - 1)[1] == ""
+
+
+@pytest.mark.parametrize(
+    ("frame", "options"),
+    [
+        (with_footer(["Total"], [SUM], [1]), {}),
+        (with_footer(["Mean", "SD", "Total"], [MEAN, DEVIATION, SUM], [0, 0, 0]), {}),
+        (
+            with_footer(["Total"], [SUM]).assign(x=["seal", "Suspended"] * 6 + ["Total"]).drop(columns="id"),
+            {"mode": "x"},
+        ),
+        (with_footer(["Total"], [SUM]).assign(x=["seal"] * 12 + [None]), {"event": "x", "censored_value": ""}),
+    ],
+)
+def test_a_row_with_a_time_and_a_status_is_a_unit(frame, options):
+    sample, said = attempt(frame, **options)
+    assert len(sample) == len(frame)
+    assert "could be a summary" in said
+
+
+def test_subtotals_are_asked_about_but_a_unit_with_an_odd_name_is_not():
+    hours = [*TIME[:6], TIME[:6].sum(), *TIME[6:], TIME[6:].sum()]
+    frame = pd.DataFrame({"id": [*IDS[:3], "spare", *IDS[4:6], "Somme", *IDS[6:], "Somme"], "hours": hours})
+    assert "rows 6, 13 could be a summary" in attempt(frame)[1]
+    sample, said = attempt(frame, subset='id != "Somme"')
+    assert (sample.time.tolist(), said) == (TIME.tolist(), "")
