@@ -13,13 +13,13 @@ import pandas as pd
 
 from pymixcens.common.cells import decimal_marks
 from pymixcens.common.rows import LINE, check_size
-from pymixcens.common.wording import option
+from pymixcens.common.wording import option, show
 from pymixcens.errors import DataError
-from pymixcens.files import aligned, dialect, joins, margins
+from pymixcens.files import aligned, dialect, margins
 from pymixcens.files.contents import Contents, Request, doubt
 from pymixcens.files.decoding import to_plain_utf8
 from pymixcens.files.header import HEAD_ROWS, Header, find_header
-from pymixcens.files.margins import is_filled
+from pymixcens.files.margins import is_filled, is_value
 from pymixcens.files.provenance import Provenance
 from pymixcens.files.source import raise_if_out_of_memory
 
@@ -44,9 +44,7 @@ def read_delimited(data: bytes, request: Request) -> Contents:
         raise DataError("It is empty. Check that the export finished.")
     frame, later_notes = _read_lines(_without_ending(data), request)
     may_hold_errors = b"#" in data and (b"!" in data or b"?" in data)
-    return Contents(
-        replace(Provenance.of(frame), may_hold_errors=may_hold_errors).attach(frame), (*notes, *later_notes)
-    )
+    return Contents(Provenance(may_hold_errors).attach(frame), (*notes, *later_notes))
 
 
 def _without_ending(data: bytes) -> bytes:
@@ -86,16 +84,14 @@ def _read_lines(data: bytes, request: Request) -> Contents:
     frame = _parse(text, separator, max([len(names), *map(len, body)]), body, request, skipped)
     exact = len(frame) == lines - skipped  # no cell has a line break in it
     frame.index = pd.RangeIndex(skipped + 1, skipped + 1 + len(frame), name=LINE if exact else None)
-    notes += shifted if exact else [*shifted, *joins.report_swallowed_rows(frame, separator)]
-    doubts = _doubts_of_codes(frame, text, separator, names)
+    notes += shifted if exact else [*shifted, *_report_swallowed_rows(frame, separator)]
     frame, footer = margins.drop_footer(_drop_empty_rows(frame, text, separator, exact))
     extra = frame.iloc[:, len(names) :]
     if names and extra.shape[1] and len(filled := extra.index.difference(margins.empty_rows(extra))):
         raise _too_many_cells(filled[0], len(names), separator)
     is_spaced = separator == " " and exact
     short = aligned.report_short_lines(frame, text, skipped, len(names) or frame.shape[1]) if is_spaced else []
-    frame = Provenance(doubts=doubts).attach(margins.name_columns(frame, names))
-    return Contents(frame, (*header.report(), *notes, *footer, *short))
+    return Contents(margins.name_columns(frame, names), (*header.report(), *notes, *footer, *short))
 
 
 def _fitted_names(
@@ -119,16 +115,15 @@ def _fitted_names(
     return ["", *names], [doubt(note)]
 
 
-def _doubts_of_codes(frame: pd.DataFrame, text: bytes, separator: str, names: list[str]) -> dict[str, str]:
-    """Compare the first rows with their text, by column. Whether a finding matters depends on which are used."""
-    rows = text.count(b"\n", 0, _HEAD_BYTES) + 1
-    written = _read_csv(text, separator, frame.shape[1], dtype=object, nrows=rows)
-    findings = {
-        name: joins.merged_codes(written[place])
-        for place, name in enumerate(names)
-        if frame[place].dtype.kind == "O" or frame[place].iloc[:rows].nunique() < written[place].nunique()
-    }
-    return {name: finding for name, finding in findings.items() if finding}
+def _report_swallowed_rows(frame: pd.DataFrame, separator: str) -> list[str]:
+    """Warn of a quoted cell that holds a row's worth of cells: two stray quotes join all the lines between them."""
+    for _, column in frame.select_dtypes(exclude="number").items():
+        for cell in column.dropna().unique():
+            parts = re.split(f"[\n{re.escape(separator)}]", cell) if isinstance(cell, str) and "\n" in cell else []
+            if len(parts) > frame.shape[1] and any(map(is_value, parts)):
+                finding = f"The quoted cell {show(cell)} runs over several lines, which look like rows of their own."
+                return [doubt(f"{finding} If they are, take out the stray quotes.")]
+    return []
 
 
 def _decimal_mark(body: list[list[str]], separator: str, request: Request) -> str:

@@ -251,11 +251,8 @@ def test_a_row_of_missing_values_is_not_an_empty_row(text):
     assert read(text, missing="drop").dropped == 1
 
 
-@pytest.mark.parametrize(
-    "codes", [("1.1", "1.10"), ("007", "7"), ("1e3", "1000"), ("1" * 20 + "1.5", "1" * 20 + "2.5")]
-)
-def test_codes_that_become_one_number_warn_if_they_are_used(codes):
-    text = "time,status,lot\n5,1,{}\n8,0,{}\n5.0,1,2\n".format(*codes)
-    assert read(text).n_units == 3
-    with pytest.warns(pmc.DataWarning, match="'lot' has both .* read as one number"):
-        read(text, covariates=["lot"])
+@pytest.mark.parametrize("codes", [("1.1", "1.10"), ("007", "7"), ("1e3", "1000"), ("INF", "Inf")])
+def test_codes_that_read_as_one_number_stay_apart_in_a_factor(codes):
+    text = "time,status,lot\n5,1,{}\n8,0,{}\n".format(*codes)
+    with pytest.warns(pmc.DataWarning, match="kept apart"):
+        assert read(text, time="Surv(time, status) ~ factor(lot)").covariates["lot"].tolist() == list(codes)
