@@ -12,7 +12,7 @@ from pymixcens.inference.profile_climb import Climber
 from pymixcens.inference.profile_walk import Region, Walks
 from pymixcens.inference.quantities import Parameters, Quantities
 from pymixcens.inference.runaways import drawn_back
-from pymixcens.inference.wald import normal_score
+from pymixcens.inference.wald import covariance_of, errors_of, normal_score
 from pymixcens.parametric.layout import normalised
 from pymixcens.parametric.likelihood import derivatives
 from pymixcens.parametric.model import LARGEST_LOG, Model
@@ -50,13 +50,14 @@ def profile_bounds(
     model, peak, sample = quantities.model, maxima[0].state, Copies(rows)
     rivals = [matched(model, each.state[None], peak)[0] for each in maxima[1:] if not each.is_spike]
     states = np.array([peak, *rivals])
-    heights = derivatives(model, rows, states)[0]
+    heights, _, information = derivatives(model, rows, states)
+    covariance = None if runs_off else covariance_of(information[0])
     region = Region(heights[0], heights[0] - normal_score(level) ** 2 / 2, sample.outline.collapse)
     states = states[heights >= region.floor]
     if runs_off:
         states = drawn_back(model, rows, states)
     smaller, spare = _without_a_component(model, sample, region, states)
-    explorer = _Explorer(rows, region, spare)
+    explorer = _Explorer(rows, region, spare, np.zeros_like(information[0]) if covariance is None else covariance)
     starts = np.concatenate([model.point(states), smaller])
     infinite = np.isinf(quantities.of(peak[None])[0]) & ~quantities.certain
     if not infinite.any():
@@ -102,6 +103,7 @@ class _Explorer:
     rows: Rows
     region: Region
     spare: Mask
+    covariance: Array  # at the fit; 0 where it has none
 
     def explore(self, quantities: Quantities, starts: Array, serves: Mask | bool = True) -> tuple[Profile, Array]:
         """Walk both ways from each start, for each quantity that it ``serves``. The first start is the fit.
@@ -122,7 +124,7 @@ class _Explorer:
         if len(start):
             climber = Climber(quantities, self.rows, quantities.at[place], _SIDES[side], _limits(model, points))
             walks = Walks(climber, self.region, points, heights[start], covariances[start])
-            walks.run(_SIDES[side] * values[0, place])
+            walks.run(_SIDES[side] * values[0, place], errors_of(gradients[0, place], self.covariance))
             reach[side, start, place], lost[side, start, place] = walks.inner.value, walks.lost
             points = walks.inner.point
         furthest = np.fmax.reduce(reach, axis=1)

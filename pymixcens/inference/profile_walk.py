@@ -55,8 +55,9 @@ class Walks:
         self._origin = value
         self._far = _FAR * np.abs(gradient * climber.model.units(start)).sum(axis=1)
 
-    def run(self, estimate: Array) -> None:
-        """Walk to the end. ``estimate`` is each quantity's signed value at the fit."""
+    def run(self, estimate: Array, error: Array) -> None:
+        """Walk to the end. ``estimate`` is each quantity's signed value at the fit, with its standard ``error``."""
+        self._far = np.fmax(self._far, error)  # any profile is level within one
         self._origin = np.where(np.isfinite(estimate), np.maximum(estimate, self._origin), self._origin)
         members = np.arange(len(self.lost))
         for _ in range(_ROUNDS):

@@ -4,12 +4,16 @@ import numpy as np
 
 from pymixcens.common.typing import Array
 from pymixcens.common.wording import option
+from pymixcens.families.observation import FAILED_BY
 from pymixcens.parametric.layout import Entry
+from pymixcens.parametric.likelihood import by_row
 from pymixcens.parametric.model import Model
+from pymixcens.parametric.rows import Rows
 
 _TAKES_PART = 0.02  # of a flat direction's length; a level that holds 99.9% of the units still gives its slope more
 _NAMED = 0.3  # of the largest move among the slopes
 _MOST_NAMED = 6
+_NO_SHIFT = 1e-13  # of the largest squared shift; rounding leaves this much of none
 _CAUSES = {
     "location": "as when a level, or a range of a covariate, has no failure",
     "spread": "as when a level has too few failures to show its spread",
@@ -45,6 +49,32 @@ def about_running_off(model: Model, flat: Array, units: Array) -> str:
     largest = max(sizes[entry.component, entry.column] for entry in slopes)
     moving = [entry for entry in slopes if sizes[entry.component, entry.column] >= _NAMED * largest]
     return _running_off(model, moving)
+
+
+def is_pinned_by_failures(model: Model, rows: Rows, state: Array, information: Array, least: float) -> bool:
+    """Whether the curvature is above ``least``, once a move counts by how far it shifts each law's own failures.
+
+    A slope can run off only in a direction that shifts none of them. Any other is finite, however far the rows of
+    other components reach.
+    """
+    location = model.layout.slopes.get("location")
+    blocks = [block for block in rows.blocks if block.failed and block.observed.kind not in FAILED_BY]
+    if location is None or not blocks:
+        return False
+    design = np.hstack([np.reshape(block.observed.predictors, (-1, block.size)) for block in blocks])
+    design = np.vstack([np.ones(design.shape[1]), design[location.predictors]])
+    held = np.hstack([by_row(model, state[None], block.observed)[1][0] for block in blocks]) > 0.5
+    metric = np.eye(model.k * model.depth)
+    for j in model.failing:
+        own, places = design[:, held[j]], j * model.depth + np.r_[location.effect.slot, location.columns]
+        metric[np.ix_(places, places)] = own @ own.T / max(own.shape[1], 1)
+    units = model.units(model.point(state[None]))[0]
+    moves = units[:, None] * model.layout.map.matrix / model.state_units(state[None]).ravel()
+    lengths, axes = np.linalg.eigh(moves @ metric @ moves.T)
+    if not lengths[0] > _NO_SHIFT * lengths[-1]:
+        return False
+    axes = axes / np.sqrt(lengths)
+    return bool(np.linalg.eigvalsh(axes.T @ information @ axes)[0] > least)
 
 
 def _running_off(model: Model, moving: list[Entry]) -> str:

@@ -15,7 +15,7 @@ from pymixcens.families.point_masses import CURED, DEAD_ON_ARRIVAL
 from pymixcens.parametric.model import LARGEST_LOG, Model
 from pymixcens.parametric.outline import Outline
 from pymixcens.parametric.rows import Rows
-from pymixcens.parametric.slopes import about_aliased, about_running_off
+from pymixcens.parametric.slopes import about_aliased, about_running_off, is_pinned_by_failures
 from pymixcens.parametric.spikes import NEEDLE, NO_UNITS, Holdings, clusters, has_pole, holdings_of, spikes
 
 _TWINS = 0.02  # in each coordinate's own units; no sample tells laws this close apart
@@ -79,6 +79,10 @@ def judge(model: Model, rows: Rows, outline: Outline, ascent: Ascent, tol: float
         else:
             edge = _edge(model, own, lump[member], overflowing[member]) or _twins(model, state[member])
             verdict = edge or _top(model, state[member], information, settled, gain, early[member], rows.has_cutoff)
+            if verdict.slope_runs_off and settled:
+                sample = rows.members(slice(member, member + 1))
+                if is_pinned_by_failures(model, sample, state[member], information, FLAT):
+                    verdict = _at_a_maximum(model)
             if has_threshold and verdict.status == "not_converged" and not (settled or ascent.out_of_steps[member]):
                 verdict = _AT_A_CORNER
             verdicts.append(replace(verdict, has_cluster=bool(cluster[member].any())))
@@ -183,6 +187,10 @@ def _still_rising(gain: float) -> Verdict:
     )
 
 
+def _at_a_maximum(model: Model) -> Verdict:
+    return Verdict("boundary", aliased) if (aliased := about_aliased(model)) else Verdict("ok")
+
+
 def _top(
     model: Model, state: Array, information: Array, settled: bool, gain: float, early: Array, has_cutoff: bool
 ) -> Verdict:
@@ -193,7 +201,7 @@ def _top(
     if not (settled or (gain < _CREEPING and abs(curvature[0]) < FLAT)):
         return _still_rising(gain)
     if curvature[0] > FLAT + 1e-10 * curvature[-1]:
-        return Verdict("boundary", aliased) if (aliased := about_aliased(model)) else Verdict("ok")
+        return _at_a_maximum(model)
     if curvature[0] < _SADDLE:
         return Verdict("not_converged", "The iterations stopped at a saddle point, not a maximum. Try another start.")
     j = model.owner(int(np.abs(axes[:, 0]).argmax()))

@@ -39,3 +39,13 @@ def test_parameters_that_overflow_at_the_year_0_are_not_nan(family, slope):
     assert fit.confint("profile").notna().all(axis=None)
     with pytest.warns(pmc.FitWarning, match="Centre the covariates"):
         fit.covariance()
+
+
+def test_one_component_may_have_no_failure_at_the_far_doses():
+    rng = np.random.default_rng(0)
+    dose, early = np.repeat([0, 1, 10, 100, 3e3, 3e4], 30), np.arange(180) % 2 == 0
+    life = np.where(early, 1, 12 * np.exp(np.minimum(0.07 * dose, 50))) * rng.weibull(3, 180)
+    fit = pmc.fit("Surv(t, e) ~ dose", data={"t": np.minimum(life, 41), "e": life < 41, "dose": dose})
+    estimate, error, *wald = fit.summary().loc["location_2:dose"]
+    assert estimate == pytest.approx(0.07, abs=3 * error)
+    assert fit.confint("profile").loc["location_2:dose"].tolist() == pytest.approx(wald, abs=error / 2)
