@@ -110,10 +110,10 @@ class Calculator:
             if self.learning and place == MISSING:
                 held = listing(factor.used_levels)
                 raise DataError(f"{deparse(node)} is never {text!r}: it holds {held}. Check the spelling and the case.")
-            number = number_in(text) if self.learning and is_quoted else None
-            if number is not None and text not in (factor.levels[place], as_text(number)):
-                finding = f"{deparse(node)} holds numbers, so {text!r} was taken for {factor.levels[place]}."
-                warn(f"{finding} If it is a code, read the column as text; if not, leave out the quotes.", DataWarning)
+            number = number_in(text) if self.learning and is_quoted == factor.of_numbers else None
+            if number is not None and factor.levels[place] != text and not (is_quoted and text == as_text(number)):
+                finding = f"In {deparse(node)}, {deparse(constant)} was taken for the level {factor.levels[place]!r}."
+                warn(f"{finding} Compare codes as text in quotes, and numbers without them.", DataWarning)
             places.append(place)
         return places
 
@@ -138,7 +138,8 @@ class Calculator:
         if "levels" not in arguments:
             if "labels" in arguments:
                 raise DataError(f"{deparse(call)} does not say which value gets which label. Add levels = c(...).")
-            return factor.with_levels(factor.used_levels) if call.function == "factor" and self.learning else factor
+            keeps_unused = (call.function == "as.factor" and factor.is_declared) or not self.learning
+            return factor if keeps_unused else factor.with_levels(factor.used_levels)
         levels = _levels_named(call, arguments["levels"], "levels")
         if len(set(levels)) < len(levels):
             raise DataError(f"{deparse(call)} names a level twice. Name each once.")

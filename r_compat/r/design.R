@@ -19,6 +19,12 @@ model_matrix <- function(right_side, variables) {
   # Text arrives as a factor, whose codes R's ifelse would take. pymixcens refuses a true factor where they matter.
   names_of <- function(value) if (is.factor(value)) as.character(value) else value
   within$ifelse <- function(test, yes, no) ifelse(test, names_of(yes), names_of(no))
+  # Beside -Inf, R pads Inf to the same width, as in "(2, Inf]".
+  within$cut <- function(x, breaks, labels = NULL, ...) {
+    bands <- cut(as.numeric(x), breaks, labels, ...)
+    if (is.null(labels)) levels(bands) <- sub(" ", "", levels(bands), fixed = TRUE)
+    bands
+  }
   value_of <- function(covariate, is_used) {
     value <- if (is_used) eval(covariate, variables, within) else numeric(length(variables[[1]]))
     if (is.numeric(value)) value else factor(value, ordered = FALSE)

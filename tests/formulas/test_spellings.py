@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import pymixcens as pmc
+from pymixcens.formulas.design import Design
 
 ONE = "Surv(time, status) ~ 1"
 
@@ -82,6 +83,12 @@ def test_a_text_file_is_compared_as_it_was_written():
         with pytest.warns(pmc.DataWarning, match="kept apart"):
             sample = from_file(frame, formula)
         assert pmc.fit(sample, k=1).loglik == pytest.approx(pmc.fit(formula, data=frame, k=1).loglik)
+
+
+@pytest.mark.parametrize(("codes", "term"), [(["1.10", "2"], "I(code == 1.1)"), ([1.1, 2], 'I(code == "1.10")')])
+def test_a_term_that_matches_text_with_a_number_says_so(codes, term):
+    with pytest.warns(pmc.DataWarning, match="was taken for the level"):
+        Design.of(term, table(*codes))
 
 
 def test_a_placeholder_does_not_turn_codes_into_numbers():

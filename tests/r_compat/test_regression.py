@@ -195,7 +195,7 @@ def test_a_distribution_is_refused_where_it_cannot_stand_for_the_fit():
 @pytest.mark.parametrize("name", ["a\tb", "a\\b", "..1", "...", "F", 'say "a"', "\u00b5m\u00a0x"])
 def test_r_codes_a_formula_alike_whatever_its_columns_and_levels_are_called(name):
     frame = pd.DataFrame({name: [1.0, 2, 4, 8], "g": ["in\\out", "b", "b", "c"]})
-    terms = f"`{name}` + cut(`{name}`, c(0, 2, 9), right = F) + I(g == 'in\\out') + ifelse(`{name}` > 4, 'z', g)"
+    terms = f"`{name}` + cut(`{name}`, c(-Inf, 2, Inf), right = F) + I(g == 'in\\out') + ifelse(`{name}` > 4, 'z', g)"
     design = Design.of(terms, frame)
     matrix, columns = model_matrix(design, frame)
     assert columns == list(design.columns)
