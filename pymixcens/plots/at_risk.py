@@ -35,7 +35,8 @@ def draw_at_risk(ax: Axes, sample: Lifetimes, label: str | None = None, color: s
         above = _write(ax, f"Number{known} at risk", 0, ax.xaxis.label, _HEADING_GAP, "axes fraction", ha="left")
         cells = []
         for each, _, tint in rows:  # a unit that fails within bounds counts up to the first of them
-            units = units_at_risk(*tied_times(ticks, each.left, each.entry), each.count.astype(np.float64))
+            times, exits, entries = tied_times(ticks, each.left, each.entry)
+            units = units_at_risk(times, exits, entries, each.count.astype(np.float64))
             cells.append(
                 [
                     _write(ax, _shown(number), tick, above, _ROW_GAP, "data", ha="center", color=tint)
