@@ -16,6 +16,7 @@ from pymixcens.families.quadrature import mean_by_quantiles
 
 _TIME_STEP, _MOST_MISMATCH = 1e-6, 1e-2  # relative; a slope's error is far below 1%, and a wrong constant's above
 _CANCELS = -1e7  # below this log survival, the log density less it keeps fewer digits than its own slope does
+_LONGER_STEP = 3  # a user's formula cancels large terms in an extreme unit, and second differences magnify that
 _REMEMBERED = 4  # batches of parameters; one Newton step asks for the same one's landmarks several times
 
 
@@ -103,7 +104,7 @@ class NumericalFamily(Family):
         def values(moved: Array) -> Array:
             return self._formulas.value(part, moved.reshape(-1, *theta.shape), at.time)
 
-        value, gradient, hessian = differences.derivatives(values, point, self.units(point))
+        value, gradient, hessian = differences.derivatives(values, point, _LONGER_STEP * self.units(point))
         score = tuple(gradient[..., a].reshape(shape) for a in range(self.size))
         return Terms(value.reshape(shape), score, tuple(hessian[..., a, b].reshape(shape) for a, b in pairs(self.size)))
 
