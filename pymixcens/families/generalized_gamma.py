@@ -11,6 +11,7 @@ from pymixcens.families.location_shape import log_hazard_from
 
 _START_Q = 0.5  # halfway from the lognormal to the Weibull
 _AS_ZERO = 1e-8  # a smaller |Q| changes the law's width by less than rounding
+_ROUNDING = 1e-14  # of sigma, on its way through a logarithm and back
 _CLIFF = 3.0  # |Q|; from here the law is nearly a power of time with a sharp end, which a larger Q hardly changes
 
 
@@ -70,7 +71,7 @@ class GeneralizedGamma(Family):
 
     def mean(self, theta: Array) -> float:
         sigma, q = np.exp(theta[1]), theta[2]
-        if sigma * q <= -1:
+        if sigma * q <= -1 + _ROUNDING:
             return np.inf
         # A ratio of two gamma functions, each by Stirling's formula and its error.
         growth = np.log1p(sigma * q)

@@ -63,7 +63,9 @@ def test_the_mean_is_the_area_under_the_survival(q):
 
 
 def test_a_heavy_tail_has_no_mean():
-    assert law_of(-2).mean() == np.inf
+    for q in range(2, 30):  # each is just heavy enough, whichever way sigma is rounded
+        assert law_of(-q, sigma=1 / q).mean() == np.inf
+        assert law_of(-q, sigma=0.999 / q).mean() < np.inf
 
 
 def test_a_maximum_at_exactly_zero_has_its_errors():
