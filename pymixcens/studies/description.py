@@ -76,9 +76,9 @@ class _Describer:
         if isinstance(value, list | tuple | range):
             return list(map(self, value))
         if isinstance(value, Set):
-            return {"type": "set", "members": sorted(map(self, list(value)), key=digest)}
+            return {"type": type(value).__name__, "members": sorted(map(self, list(value)), key=digest)}
         if isinstance(value, bytes | bytearray):
-            return {"type": "bytes", "content": digest(value.hex())}
+            return {"type": type(value).__name__, "content": digest(value.hex())}
         if isinstance(value, pd.DataFrame | pd.Series | pd.Index):
             return {"type": type(value).__name__, **self._table(value)}
         if isinstance(value, functools.partial):
