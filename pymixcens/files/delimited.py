@@ -26,6 +26,7 @@ from pymixcens.files.source import raise_if_out_of_memory
 _HEAD_BYTES = 2**21  # room for the first rows of even a very wide table
 _EXACT_BYTES = 2**23  # past this, pandas' quicker float parser is used, which may miss the last binary digit
 _ALWAYS_EXACT = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)  # pandas then has one parser
+_MOST_ABSENT_CELLS = 10**7  # those that short lines lack cost memory, though they take no room in the file
 _ROUNDING = 1e-6  # far above the error of a float near a million, and far below a fourth decimal
 _MISSING = ["", "NA", "NaN", "nan"]
 _FENCE = re.compile(rb"\A\s*```[^\n]*|```\s*\Z")
@@ -81,7 +82,10 @@ def _read_lines(data: bytes, request: Request) -> Contents:
     while skipped < len(head) - 1 and not head[skipped]:  # such as a rule under the names
         skipped += 1
     text = data.split(b"\n", skipped)[-1] if skipped else data
-    frame = _parse(text, separator, max([len(names), *map(len, body)]), body, request, skipped)
+    width = max([len(names), *map(len, body)])
+    if width * lines - len(data) > max(_MOST_ABSENT_CELLS, 10 * len(data)):
+        raise DataError(f"One line has {width:,} cells, and most have far fewer. Correct it, or save the file again.")
+    frame = _parse(text, separator, width, body, request, skipped)
     exact = len(frame) == lines - skipped  # no cell has a line break in it
     frame.index = pd.RangeIndex(skipped + 1, skipped + 1 + len(frame), name=LINE if exact else None)
     notes += shifted if exact else [*shifted, *_report_swallowed_rows(frame, separator)]

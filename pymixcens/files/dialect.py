@@ -17,7 +17,7 @@ Rows = list[list[str]]
 RULE = re.compile(r"(?=.*(?:---|===))[-=+|: \t]+")
 _SEPARATORS = ("\t", ";", "|", ",", " ")  # ties go to the first, since commas and spaces also occur inside cells
 _SPACE_HANDICAP = 1 / 4  # of the lines: spaces split prose too, so they must win by this much
-_BETWEEN_NAMES = (r"\s*[,;|\t]\s*", r"\s{2,}", r"\s+(?![(\[])")  # a unit in brackets stays with its name
+_BETWEEN_NAMES = (r"[,;|\t]\s*", r"\s{2,}", r"(?<!\s)\s++(?![(\[])")  # a unit in brackets stays with its name
 
 
 def split_lines(lines: list[str], separator: str) -> tuple[Rows, list[int]]:

@@ -15,7 +15,7 @@ HEAD_ROWS = 200  # the header is sought among these
 Row = Sequence[Any]
 
 _BRACKETED = re.compile(r"\(.*\)|\[.*\]")
-_BRACKETED_UNIT = re.compile(r"[(\[](\D*|.*[^\W\d].*)[)\]]")  # (120) and [5, 8] may be times
+_BRACKETED_UNIT = re.compile(r"[(\[](\D*|[\W\d]*+\w.*)[)\]]")  # (120) and [5, 8] may be times
 _NOT_A_COMMENT = re.compile(r"#(\d+|[^\sa-z]+[!?]|N/A)")
 
 

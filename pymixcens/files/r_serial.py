@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 
-from pymixcens.common.rows import MAX_ROWS
 from pymixcens.files.decoding import decode, decode_windows
 from pymixcens.files.r_values import RValue
 
@@ -35,6 +34,7 @@ _TYPE_BITS = 0xFF
 _HAS_ATTRIBUTES, _HAS_NAME, _IS_LATIN1, _IS_UTF8 = 1 << 9, 1 << 10, 1 << 14, 1 << 15
 _NA_INTEGER = -(2**31)
 _NO_DATA = RValue([])
+_SPARE_VALUES = 10**7  # sequences such as 1:1e10 take a few bytes, so all together get this many, and ten for each byte
 _LATIN1 = codecs.lookup("latin-1").name
 _ESCAPE = re.compile(rb"\\([0-3][0-7]{2}|.)")
 _CONTROLS = dict(zip(b"abtnvfr", range(7, 14), strict=True))
@@ -105,7 +105,7 @@ def unserialize(data: bytes) -> RValue:
     if version not in {2, 3}:
         raise NotImplementedError(f"version {version} of R's format")
     encoding = source.text(source.integer()).decode("ascii") if version == 3 else None
-    return _Walker(source, _known(encoding)).item()
+    return _Walker(source, _known(encoding), room=_SPARE_VALUES + 10 * len(data)).item()
 
 
 def _known(encoding: str | None) -> str | None:
@@ -125,8 +125,8 @@ def named_parts(value: RValue) -> dict[str, RValue]:
 class _Walker:
     """Reads one object after another, and remembers those to which later ones may refer."""
 
-    def __init__(self, source: _Binary | _Ascii, encoding: str | None) -> None:
-        self.source, self.encoding = source, encoding
+    def __init__(self, source: _Binary | _Ascii, encoding: str | None, room: int) -> None:
+        self.source, self.encoding, self.room = source, encoding, room
         self.seen: list[RValue] = []
 
     def item(self, flags: int | None = None) -> RValue:
@@ -145,7 +145,7 @@ class _Walker:
             return self.seen[-1]
         if kind == _Type.COMPACT:
             form, state, attributes = self.item(), self.item(), self.item()
-            return RValue(_expanded(form.values[0].values[0], state), named_parts(attributes))
+            return RValue(self._expanded(form.values[0].values[0], state), named_parts(attributes))
         values = self._values(kind)
         return RValue(values, named_parts(self.item()) if flags & _HAS_ATTRIBUTES else {})
 
@@ -243,15 +243,15 @@ class _Walker:
         else:
             self.item()
 
-
-def _expanded(form: str, state: RValue) -> Any:
-    """Return the values of a vector that R keeps in a compact form (ALTREP); none if the form is a package's own."""
-    if form in {"compact_intseq", "compact_realseq"}:
-        length, first, step = state.values
-        if length > MAX_ROWS:  # 1:1e10 takes a few bytes in R, and cannot be a column here
-            return []
-        return (first + step * np.arange(int(length))).astype(np.int32 if form == "compact_intseq" else np.float64)
-    if form == "deferred_string":
-        numbers = state.values[0].floats
-        return np.array([None if np.isnan(number) else f"{number:.15g}" for number in numbers], dtype=object)
-    return state.values[0].values if form.startswith("wrap_") else []
+    def _expanded(self, form: str, state: RValue) -> Any:
+        """Return the values of a vector in a compact form (ALTREP); none if it is too long, or a package's own."""
+        if form in {"compact_intseq", "compact_realseq"}:
+            length, first, step = state.values
+            if not 0 <= length <= self.room:
+                return []
+            self.room -= int(length)
+            return (first + step * np.arange(int(length))).astype(np.int32 if form == "compact_intseq" else np.float64)
+        if form == "deferred_string":
+            numbers = state.values[0].floats
+            return np.array([None if np.isnan(number) else f"{number:.15g}" for number in numbers], dtype=object)
+        return state.values[0].values if form.startswith("wrap_") else []

@@ -3,12 +3,14 @@
 import gzip
 import io
 import random
+import struct
 import warnings
 
 import pytest
 
 import pymixcens as pmc
 from pymixcens.errors import PymixcensWarning
+from pymixcens.files import r_serial
 from pymixcens.files.source import read_bytes
 from tests.support.files import FILES
 
@@ -48,3 +50,17 @@ def test_damaged_files(name):
                 refused += 1
         assert all(issubclass(warning.category, PymixcensWarning) for warning in caught), data
     assert refused
+
+
+def test_one_long_line_does_not_widen_all_the_others():
+    with pytest.raises(pmc.DataError, match="20,002 cells"):
+        pmc.read(io.StringIO("time,status\n5,1" + "," * 20_000 + "\n5,1" * 20_000))
+
+
+def test_the_sequences_of_an_r_file_share_one_limit(monkeypatch):
+    name = b"compact_realseq"
+    form = struct.pack(">5i", 238, 2, 1, 9, len(name)) + name
+    sequence = form + struct.pack(">3i3di", 254, 14, 3, 9000, 1, 1, 254)
+    monkeypatch.setattr(r_serial, "_SPARE_VALUES", 10_000)
+    found = r_serial.unserialize(b"X\n" + struct.pack(">5i", 2, 0, 0, 19, 3) + sequence * 3)
+    assert [len(part.values) for part in found.values] == [9000, 0, 0]
