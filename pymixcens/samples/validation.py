@@ -8,7 +8,7 @@ import pandas as pd
 from pymixcens.common.options import one_of
 from pymixcens.common.rows import MAX_UNITS, check_times, refuse_missing, refuse_rows
 from pymixcens.common.typing import Array, Mask
-from pymixcens.common.wording import show
+from pymixcens.common.wording import option, show
 from pymixcens.errors import DataError
 from pymixcens.formulas.design import missing_rows
 from pymixcens.samples.counts import as_counts
@@ -109,7 +109,10 @@ def _check_entry(entry: Array, left: Array, right: Array, index: pd.Index) -> No
     late = entry > np.where(left_censored, right, left)
     remedy = "The unit was working when it entered, so its entry is the left bound."
     refuse_rows(late & (entry < right) & np.isfinite(right), index, "entry is inside the interval", remedy, entry)
-    remedy = "Give entry and exit as ages on the same clock, not the time since entry."
+    remedy = (
+        "Give entry and exit as ages on the same clock, not the time since entry. An age by which the unit had to "
+        f"fail (right truncation) is a {option('cutoff')}."
+    )
     refuse_rows(late, index, "entry is after the exit", remedy, entry)
     remedy = "A unit that fails as it enters was never at risk: remove it, or record the times more finely."
     refuse_rows((entry == right) & (entry > 0), index, "entry equals the failure time", remedy, entry)

@@ -178,6 +178,8 @@ def test_running_totals_are_not_added_up():
     assert sample is None
     sample, again = attempt(frame, **offers(said)[0])
     assert (sample.n_units, sample.n_failures, again) == (20, 15, "")
+    groups = pd.concat([frame.assign(lot="a"), frame.assign(lot="b", alive=30 - dead)])
+    assert "running totals" in attempt(groups, covariates="lot")[1]
 
 
 @pytest.mark.parametrize("name", ["Censoring Indicator", "status", "censored"])
@@ -200,13 +202,15 @@ def test_bounds_with_longer_names_are_read_or_offered():
 def test_a_truncation_indicator_is_no_status():
     columns = {"Censoring Indicator": np.where(FAILED, "Failed", "Censored"), "Truncation Time": TIME // 4}
     for words in (["Left", "Right"], ["Left", "Interval"], ["Right"] * 2):
-        sample, _ = attempt(pd.DataFrame({"hours": TIME, **columns, "Truncation Indicator": words * 6}))
+        sample, said = attempt(pd.DataFrame({"hours": TIME, **columns, "Truncation Indicator": words * 6}))
         assert sample.n_failures == FAILED.sum()
+        assert ("cutoff=" in said, "event=" in said) == ("Right" in words, False)
 
 
 def test_censored_beside_a_less_than_sign_is_left_censored():
     frame = pd.DataFrame({"x": ["<0.006", "0.02", "0.5", ">2"], "Censored": [True, False, False, True]})
     sample, said = attempt(frame, time="x")
     assert (units_in(sample), said) == (units_of([0, 0.02, 0.5, 2], [0.006, 0.02, 0.5, INF]), "")
+    assert units_in(attempt(frame, time="x", event="Censored", censored_value=True)[0]) == units_in(sample)
     assert "no mark" in attempt(frame.replace(">2", "2"), time="x")[1]
     assert "contradicts" in attempt(frame.assign(Censored=["alive", "dead", "dead", "alive"]), time="x")[1]

@@ -46,6 +46,7 @@ def test_survivors_stay_survivors(first_three, status, options):
 
 def test_a_status_is_found_by_the_words_of_all_its_rows(first_three):
     assert first_three(TIME | {"x": list("SSSFF")})[0].n_failures == 0
+    assert "'x' could be a status" in first_three(TIME | {"x": [0, 0, 0, 1, 0]})[1]
 
 
 @pytest.mark.parametrize(("status", "time"), [([1, 1, 1, 2, 2], "time"), ([1, 1, 1, 2, 0], SURV)])

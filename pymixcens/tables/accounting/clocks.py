@@ -9,7 +9,7 @@ from pymixcens.tables import signals
 from pymixcens.tables.accounting.scene import Doubt, Grade, Scene
 from pymixcens.tables.column import Column
 from pymixcens.tables.status import BLANK
-from pymixcens.tables.vocabulary import ORDINARY_KINDS, UNIT_OF, hint_of, tallies_named
+from pymixcens.tables.vocabulary import ORDINARY_KINDS, UNIT_OF, hint_of, names_truncation, tallies_named, words_of
 
 _FEW_TIES = 0.1  # of the rows: a unit seldom leaves as it enters, while an earlier event is often the last one too
 _SAME_SCALE = 3  # the medians of a sample's failures and of its suspensions are seldom further apart than this factor
@@ -36,6 +36,18 @@ def named_entry(column: Column, scene: Scene) -> Doubt | None:
         return doubt._replace(grade=Grade.PLAIN)
     could_be_ages = _never_later(column, scene) and np.nansum(column.numbers) > 0
     return doubt if hint_of(str(column.name)) == "entry" and could_be_ages else None
+
+
+def named_truncation(column: Column, scene: Scene) -> Doubt | None:
+    """Its name and its words say that rows are truncated, and the sample has no such ages."""
+    if not names_truncation(str(column.name)):
+        return None
+    words = {word for cell in column.levels.values() for word in words_of(str(cell))}
+    lacking = {"left": not scene.has_entry, "right": "cutoff" not in scene.roles}
+    if not any(lacking[side] for side in words & lacking.keys()):
+        return None
+    advice = f"Give the ages of left truncation as {option('entry')}, and of right truncation as {option('cutoff')}."
+    return Doubt("says that rows are truncated", [advice], Grade.PLAIN)
 
 
 def previous_visits(column: Column, scene: Scene) -> Doubt | None:

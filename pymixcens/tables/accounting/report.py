@@ -20,6 +20,8 @@ _RULES = (
     statuses.named_status,
     clocks.named_inspection,
     clocks.named_entry,
+    clocks.named_truncation,
+    statuses.flags_left_out,
     statuses.blank_dates,
     clocks.previous_visits,
     clocks.earlier_times,

@@ -7,10 +7,12 @@ import numpy as np
 
 from pymixcens.common.cells import fold
 from pymixcens.common.wording import option, show
+from pymixcens.formulas.syntax import parse
 from pymixcens.tables import signals
 from pymixcens.tables.accounting.scene import Doubt, Grade, Scene
 from pymixcens.tables.codings import censoring_words, mark_of_censoring, marks_censoring
 from pymixcens.tables.column import Column
+from pymixcens.tables.computing import columns_in
 from pymixcens.tables.status import BLANK, STATUS_ROLES
 from pymixcens.tables.status_words import INTERVAL, LEFT, Value, mentions_censoring, word_meanings
 from pymixcens.tables.vocabulary import ORDINARY_KINDS, STATUS_KINDS, hint_of
@@ -38,6 +40,17 @@ def named_status(column: Column, scene: Scene) -> Doubt | None:
     return Doubt(
         "looks like a status", _remedies(column, scene), Grade.SURE if is_sure and not scene.in_formula else Grade.PLAIN
     )
+
+
+def flags_left_out(column: Column, scene: Scene) -> Doubt | None:
+    """It is the same in all the chosen rows, but the whole column could be a status."""
+    if not scene.lacks_status or len(column.levels) > 1 or len(column.whole.levels) != 2:
+        return None
+    subset = scene.columns.reading.subset
+    chose_them = isinstance(subset, str) and column in columns_in(parse(subset), scene.columns.table).values()
+    if chose_them or column.kind in ORDINARY_KINDS or column.whole.status_kind not in {"flags", "truths"}:
+        return None
+    return Doubt("could be a status", [scene.remedy("it is one", event=column.name)])
 
 
 def words_of_censoring(column: Column, scene: Scene) -> Doubt | None:

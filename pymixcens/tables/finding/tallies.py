@@ -148,15 +148,18 @@ def _companions(failures: Column, columns: Columns) -> dict[str, Column]:
 
 def _refuse_constant_sum(column: Column, failures: Column, columns: Columns) -> None:
     """Refuse the dead and the living of one number of units in every row. Adding up the rows would count them again."""
-    total = column.numbers + failures.numbers
+    total, failed = _in_order(column, columns) + _in_order(failures, columns), _in_order(failures, columns)
+    groups = [failed[total == each] for each in np.unique(total)]
     is_named = not tallies_named(str(column.name)).isdisjoint({"suspensions", "remaining"})
-    if not is_named or len(failures.levels) < signals.FEWEST_ROWS - 1 or (total != total[0]).any():
+    if not is_named or min(map(signals.levels, groups)) < signals.FEWEST_ROWS - 1:
+        return
+    if len(groups) > 1 and any((np.diff(group) < 0).any() for group in groups):  # small counts share sums by chance
         return
     replaced = columns.reading.named.keys() & {"failures"}
     as_totals = remedy("they are running totals", instead_of=replaced, remaining=column.name, ignore=failures.name)
     as_withdrawn = remedy(f"{column} counts the units withdrawn", failures=failures.name, suspensions=column.name)
     raise DataError(
-        f"Columns {failures} and {column} add up to {total[0]:,.0f} in every row. {as_totals} The table must then "
+        f"Columns {failures} and {column} add up to the same number row after row. {as_totals} The table must then "
         f"begin with a row for time 0. If each row is of other units, examined once, give {option('examined')} a "
         f"column of that sum. {as_withdrawn}"
     )

@@ -8,7 +8,7 @@ from pymixcens.common.wording import option
 from pymixcens.errors import DataWarning, warn
 from pymixcens.tables.arrays import NamedArrays, with_status
 from pymixcens.tables.roles import Columns
-from pymixcens.tables.status_words import CENSORED, FAILED, LEFT, Value
+from pymixcens.tables.status_words import CENSORED, FAILED, LEFT, TRUTHS, Value
 
 _MEANINGS = {1: "+ or > = censored", -1: "- or < = left-censored"}
 
@@ -46,7 +46,8 @@ def _with_censored_below(columns: Columns, status: Array, marks: Integers) -> Ar
         names_no_side = "censored" in columns.roles
     else:
         words = {Value.of(cell).word for cell in event.values[status == CENSORED].unique()}
-        names_no_side = words <= {"censored", "censor", "cens", "c"}
+        is_flag = words <= {None, *TRUTHS} and str(event.name).lower().startswith("cens")
+        names_no_side = is_flag or words <= {"censored", "censor", "cens", "c"}
     is_below = (marks < 0) & (status == CENSORED)
     if not names_no_side or not is_below.any():
         return status
