@@ -46,7 +46,7 @@ def _around(times: Array) -> Array:
 
 def _usual_bins(failures: float, taken: float) -> int:
     """A cube-root rule over the failures' own range, which is the share ``taken`` of the binned one."""
-    bins = np.ceil(_BINS_PER_CUBE_ROOT * np.cbrt(failures) / max(taken, _LEAST_TAKEN) - 1e-9)  # a cube's root may round up
+    bins = np.ceil(_BINS_PER_CUBE_ROOT * np.cbrt(failures) / max(taken, _LEAST_TAKEN) - 1e-9)  # cbrt may round up
     return int(np.clip(bins, _FEWEST_BINS, _MOST_BINS))
 
 
