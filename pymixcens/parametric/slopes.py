@@ -61,7 +61,7 @@ def is_pinned_by_failures(model: Model, rows: Rows, state: Array, information: A
     blocks = [block for block in rows.blocks if block.failed and block.observed.kind not in FAILED_BY]
     if location is None or not blocks:
         return False
-    design = np.hstack([np.reshape(block.observed.predictors, (-1, block.size)) for block in blocks])
+    design = np.hstack([np.asarray(block.observed.predictors).reshape(-1, block.size) for block in blocks])
     design = np.vstack([np.ones(design.shape[1]), design[location.predictors]])
     held = np.hstack([by_row(model, state[None], block.observed)[1][0] for block in blocks]) > 0.5
     metric = np.eye(model.k * model.depth)
