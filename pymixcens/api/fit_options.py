@@ -226,8 +226,8 @@ def require_failures(sample: Lifetimes) -> None:
     if not sample.n_failures:
         raise DataError(
             f"There are no failures among the {sample.n_units:,} units, so no lifetime law can be estimated. "
-            "Check the coding of the events: 1 or True is a failure. If none did fail, one Weibull law of known shape "
-            f"has a lower bound: {options_together({'k': 1, 'fixed': {'shape_1': 2}})}. So has one exponential law."
+            "Check the coding of the events: 1 or True is a failure. If none did fail, one exponential law, or one "
+            f"Weibull law of known shape, has a lower bound: {options_together({'k': 1, 'fixed': {'shape_1': 2}})}."
         )
 
 
