@@ -66,6 +66,8 @@ def is_number(column: pd.Series) -> bool:
 
 
 def shown(value: Any) -> str:
+    if pd.isna(value) is True:
+        return "NA"
     return f"{value:.6g}" if isinstance(value, float | np.floating) else str(value)
 
 
@@ -80,11 +82,13 @@ def _split(sample: Lifetimes, name: str) -> _Split:
 
 
 def _cut(name: str, values: Any, sample: Lifetimes) -> _Split:
-    """Cut into thirds of the units, as nearly as ties allow."""
-    cuts = np.quantile(values, _CUTS, weights=sample.count, method="inverted_cdf")
-    below_the_top = values[values < values[sample.count > 0].max()].max()
+    """Cut into thirds of the units, as nearly as ties allow. Missing values, which a formula filled in, come last."""
+    is_known = ~np.isnan(values)
+    known, count = values[is_known], sample.count[is_known]
+    cuts = np.quantile(known, _CUTS, weights=count, method="inverted_cdf")
+    below_the_top = known[known < known[count > 0].max()].max()
     cuts = np.unique(np.minimum(cuts, below_the_top))
     ends = list(map(shown, cuts))
     labels = [f"{name} ≤ {ends[0]}", *(f"{low} < {name} ≤ {high}" for low, high in pairwise(ends))]
-    labels.append(f"{name} > {ends[-1]}")
-    return _Split(cuts.searchsorted(values), labels, labels)
+    labels += [f"{name} > {ends[-1]}", f"{name} = {shown(np.nan)}"]
+    return _Split(np.where(is_known, cuts.searchsorted(values), len(labels) - 1), labels, labels)

@@ -105,11 +105,11 @@ def _held_at(record: FitRecord, column: pd.Series, given: pd.DataFrame) -> Any:
 def _stress(record: FitRecord, column: pd.Series, uses: Any, points: int) -> _Stress:
     name = str(column.name)
     if not _is_continuous(record, column):
-        codes, levels = pd.factorize(column, sort=True)
+        codes, levels = pd.factorize(column, sort=True, use_na_sentinel=False)
         along = np.arange(len(levels), dtype=np.float64)
         return _Stress(name, levels, along, along[codes], along[levels.isin(uses)], has_levels=True)
     of_rows, marked = column.to_numpy(dtype=np.float64), np.unique(np.asarray(uses, dtype=np.float64))
-    every = np.append(of_rows, marked)
+    every = np.append(of_rows[~np.isnan(of_rows)], marked)
     space: Any = np.geomspace if _is_logged(record, name) and every.min() > 0 else np.linspace
     along = np.union1d(space(every.min(), every.max(), points), marked)
     return _Stress(name, along, along, of_rows, marked, has_levels=False, log=space is np.geomspace)
@@ -195,7 +195,7 @@ def _draw_units(ax: Axes, sample: Lifetimes, stress: _Stress) -> None:
     to_frame = (ax.transScale + ax.transLimits).transform
 
     def piles(rows: Any, times: Array) -> tuple[Any, Any]:
-        rows = np.flatnonzero(rows & (sample.count > 0))
+        rows = np.flatnonzero(rows & (sample.count > 0) & ~np.isnan(stress.of_rows))
         cells = np.floor(_CELLS * to_frame(np.column_stack([stress.of_rows[rows], times[rows].clip(floor)])))
         _, first, pile = np.unique(cells @ [1, 1j], return_index=True, return_inverse=True)
         return rows[first], np.bincount(pile, sample.count[rows])

@@ -68,7 +68,8 @@ def _read(time: Any, event: Any, formulas: tuple[str, ...], options: SampleOptio
     if data is not None:
         return Lifetimes._from_table(data, replace(Reading.of(time=time, event=event, **given), formulas=formulas))
     refuse_unused("without a table, given as data=", **{name: given[name] for name in given if name not in _FOR_ARRAYS})
-    return Lifetimes(time, event, **given)
+    missing = given.pop("missing", "raise")
+    return Lifetimes._from_arrays(replace(Lifetimes._read_arrays(time, event, **given), formulas=formulas), missing)
 
 
 def _refuse_regression(sample: Lifetimes) -> None:

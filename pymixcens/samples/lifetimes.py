@@ -122,6 +122,23 @@ class Lifetimes(Immutable):
         censored: Any = None,
         missing: str = "raise",
     ) -> None:
+        beside = {"count": count, "entry": entry, "cutoff": cutoff, "mode": mode, "covariates": covariates}
+        arrays = self._read_arrays(time, event, event_value=event_value, censored=censored, **beside)
+        self.__setstate__(validated(arrays, missing))
+
+    @staticmethod
+    def _read_arrays(
+        time: Any,
+        event: Any,
+        *,
+        count: Any = None,
+        entry: Any = None,
+        cutoff: Any = None,
+        mode: Any = None,
+        covariates: Any = None,
+        event_value: object = None,
+        censored: Any = None,
+    ) -> NamedArrays:
         if time is None:
             raise DataError("time is None. Give the time at which each unit failed or was last seen.")
         refuse_both(event, censored)
@@ -137,7 +154,7 @@ class Lifetimes(Immutable):
                 if np.ndim(age):
                     raise OptionError(f"CensoredData {unordered}, so {role} must be one age for all.")
             given = dict(bounds_in(time))
-        self.__setstate__(validated(read_given(given | ages, covariates, event_value), missing))
+        return read_given(given | ages, covariates, event_value)
 
     @classmethod
     def from_intervals(

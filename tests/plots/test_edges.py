@@ -58,3 +58,11 @@ def test_a_plateau_is_drawn_above_zero_unless_few_fail(estimate):
 def test_a_kernel_hazard_marks_its_failures():
     (rug,) = pmc.kernel_hazard([2, 4, 6, 8], [1, 0, 1, 1], bandwidth=2).plot(axes()).collections
     assert [segment[0, 0] for segment in rug.get_segments()] == [2, 6, 8]
+
+
+def test_a_covariate_with_values_that_the_formula_fills_in_is_drawn():
+    random = np.random.default_rng(0)
+    table = {"time": random.weibull(2, 60), "x": np.where(np.arange(60) % 4, random.normal(size=60), np.nan)}
+    fit = pmc.fit("Surv(time) ~ ifelse(is.na(x), 0, x)", data=table, k=1)
+    assert "x = NA" in [text.get_text() for text in fit.plot().get_legend().get_texts()]
+    assert np.isfinite(fit.plot(kind="life").get_xlim()).all()

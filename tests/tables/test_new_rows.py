@@ -80,3 +80,8 @@ def test_an_arrow_dictionary_keeps_its_order():
     fit = pmc.fit("Surv(time, status) ~ dose", data=frame, k=1)
     assert "location_1:dosehigh" in fit.coefficients().index
     assert len(fit.predict(frame, [10])) == 12
+
+
+def test_arrays_keep_the_rows_that_a_formula_fills_in():
+    given = {"covariates": {"x": [np.nan, 2, 4] * 4}, "spread": "~ is.na(x)", "missing": "drop"}
+    assert pmc.fit(UNITS["time"], UNITS["status"], k=1, **given).sample.n_units == 12
