@@ -11,6 +11,7 @@ from pymixcens.common.foreign import without_arrow
 from pymixcens.common.rows import refuse_rows
 from pymixcens.common.wording import listing, show
 from pymixcens.errors import DataError
+from pymixcens.formulas.factors import is_number
 from pymixcens.tables.covariates import TRUTHS, is_labelled, trimmed, with_gaps
 from pymixcens.tables.vocabulary import name_key
 
@@ -37,7 +38,7 @@ def read_like(fitted: pd.Series, values: pd.Series) -> pd.Series:
     if values.dtype.kind not in "OSU":
         return values
     places, cells = distinct(values)
-    if not any(isinstance(cell, str) for cell in cells):
+    if values.dtype == "category" and not any(isinstance(cell, str) for cell in cells):
         return values
     if fitted.dtype.kind in "iuf":
         cells = _like_numbers(
@@ -74,7 +75,7 @@ def _like_numbers(fitted: pd.Series, cells: list[Any]) -> list[Any]:
 def _like_level(levels: set[Any], cell: Any) -> Any:
     """Return the level that the reader made of such a cell: itself, without stray spaces, or its value label."""
     if not isinstance(cell, str):
-        return cell
+        return str(cell) if str(cell) in levels and not is_number(cell) else cell  # such as a Period
     text = trimmed(cell)
     forms = [cell, text, TRUTHS.get(text.lower(), cell), split_label(cell)[1] if is_labelled(cell) else cell]
     return next((form for form in forms if form in levels), None if is_missing(cell) else cell)

@@ -28,6 +28,8 @@ def fitted(term, name, cells, **options):
         ("x", "x", ["1,500", "2,250", "4,125"], {"decimal": "."}),
         ("x", "X", ["1.1", "1.10", "007"], {}),
         ("x", "x", ["2020-01-01", "2020-02-01", "2020-03-01"], {}),
+        ("x", "x", list(pd.period_range("2020-01", periods=3, freq="M")), {}),
+        ("x", "x", list(pd.interval_range(0, 3)), {}),
         ("x", "x", ["true", " False", "TRUE"], {}),
         ("x", "x", ["1: low", "2: high", "3: none"], {}),
         ("x", "x", ["1: low", 2.0, 4.0], {}),
