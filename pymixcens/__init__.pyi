@@ -11,6 +11,9 @@ from .api.load import load
 from .api.lrt import bootstrap_lrt
 from .api.read import read
 from .api.select import select
+from .distributions.competing_risks import CompetingRisks
+from .distributions.component import Component
+from .distributions.mixture import Mixture
 from .errors import (
     BoundaryWarning,
     ConvergenceWarning,
@@ -25,10 +28,7 @@ from .errors import (
     PymixcensError,
     PymixcensWarning,
 )
-from .families.component import Component
 from .families.custom import CustomFamily
-from .families.mixture import Mixture
-from .families.series import CompetingRisks
 from .parametric.search.start_plans import RandomStarts, Split
 from .results.bootstrap_result import Bootstrap
 from .results.curves import KaplanMeier, KernelHazard, NelsonAalen

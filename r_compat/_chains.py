@@ -12,8 +12,8 @@ from scipy.special import softmax
 
 from pymixcens.common.options import number_between, one_of, refuse_unused, whole_number
 from pymixcens.common.typing import Array, Integers, Mask
+from pymixcens.distributions.mixture import Mixture
 from pymixcens.errors import OptionError
-from pymixcens.families.mixture import Mixture
 from pymixcens.mixtools import MixtoolsResult, expRMM_EM, spRMM_SEM, weibullRMM_SEM
 from pymixcens.mixtools.arguments import vector
 from pymixcens.parametric.model import Model

@@ -7,10 +7,10 @@ import pandas as pd
 
 from pymixcens.common.options import refuse_unused
 from pymixcens.common.typing import Array
+from pymixcens.distributions.competing_risks import CompetingRisks
+from pymixcens.distributions.component import Component
+from pymixcens.distributions.mixture import Mixture
 from pymixcens.errors import OptionError
-from pymixcens.families.component import Component
-from pymixcens.families.mixture import Mixture
-from pymixcens.families.series import CompetingRisks
 from pymixcens.inference.doubts import doubts_about
 from pymixcens.mixtools.arguments import mixture_of
 from pymixcens.mixtools.result import FITTED_LAWS, MixtoolsResult, result_of
@@ -112,7 +112,7 @@ def crosscheck(fit: Any, time: Any = None, event: Any = None, **reading: Unpack[
 
 
 def _named(model: Model) -> str:
-    laws = (" or " if model.competing else " + ").join(family.name for family in model.families)
+    laws = (" + " if model.combination.has_weights else " or ").join(family.name for family in model.families)
     return f"{laws}, with covariates" if model.effects else laws
 
 

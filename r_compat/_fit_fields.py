@@ -24,7 +24,7 @@ def parametric_fields(fit: MixtureFit) -> tuple[dict[str, Any], str]:
     """Return the fields and the class of R's list. It is ``mixEM`` wherever mixtools could have made the fit."""
     sample, rows, trace, model = fit.sample, unit_rows(fit.sample), fit.trace, fit._record.model
     families = [family.name for family in model.families]
-    only = families[0] if len(set(families)) == 1 and not (model.effects or model.competing) else ""
+    only = families[0] if len(set(families)) == 1 and model.has_constant_weights and not model.effects else ""
     function, names = _SHOWN_AS.get(only, ("pymixcens", {}))
     beyond = _beyond_mixtools(fit, rows)
     if beyond:  # mixtools' methods would show the fit without these
@@ -34,19 +34,18 @@ def parametric_fields(fit: MixtureFit) -> tuple[dict[str, Any], str]:
     def by_component(name: str) -> Any:
         return trace[[f"{name}_{j + 1}" for j in range(fit.k)]].to_numpy()
 
-    has_weights = not (model.competing or model.mixing)
     estimates = {theirs: np.array([each.params[ours] for each in fit.components]) for ours, theirs in names.items()}
     with np.errstate(divide="ignore"):
         shown = np.log(times) if (only, function) == ("lognormal", "normalmixEM") else times
     fields = {
         "x": shown,
         "d": (~sample.is_right_censored)[rows].astype(np.float64),
-        **({"lambda": fit.weights} if has_weights else {}),
+        **({"lambda": fit.weights} if model.has_constant_weights else {}),
         **estimates,
         "loglik": fit.loglik,
         "posterior": fit.posterior.to_numpy()[rows],
         "all.loglik": trace["loglik"].to_numpy(),
-        **({"all.lambda": by_component("weight")} if has_weights else {}),
+        **({"all.lambda": by_component("weight")} if model.has_constant_weights else {}),
         **{f"all.{theirs}": by_component(ours) for ours, theirs in names.items()},
         "ft": function,
         "family": families,

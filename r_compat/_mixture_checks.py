@@ -71,12 +71,12 @@ class MixtureCheck:
         theirs, given = self._in_r, self.given
         self.findings.calls.append(f"{theirs['from'][0]}, with log = TRUE, summed over the components and the rows")
         self.findings.compare("loglik", loglik, theirs["loglik"], _BY_FUNCTIONS, _LIKELIHOOD, least=1)
-        if readings_differ(given.model.mixture(given.state), given.sample):
+        if readings_differ(given.model.laws(given.state), given.sample):
             self.findings.notes.append(_ZERO_AS_GIVEN)
         if given.model.k == 1:
             return
         ours, rows = posterior[given.has_units], given.rows
-        is_integral = (rows["left"] < rows["right"]) & (rows["mode"] == 0) & given.model.competing
+        is_integral = (rows["left"] < rows["right"]) & (rows["mode"] == 0) & given.competes
         plain = ours[~is_integral], theirs["posterior"][~is_integral]
         self.findings.compare("posterior", *plain, _BY_FUNCTIONS, _LIKELIHOOD, least=1)
         if is_integral.any():
@@ -124,7 +124,7 @@ class MixtureCheck:
         """Return the names that survreg, or the mean posterior, could check."""
         given, model, done, logliks = self.given, self.given.model, [], []
         alone = stands_alone(given)
-        has_mean_weights = not (alone or model.competing or model.mixing or model.constraints.hold_weights)
+        has_mean_weights = model.has_constant_weights and not (alone or model.constraints.hold_weights)
         for j in range(model.k):
             if has_mean_weights and not given.is_truncated:
                 done.append(full_name("weight", j))

@@ -10,6 +10,7 @@ import numpy as np
 from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.families.base import Family
 from pymixcens.families.moved import Stretchable, base_of
+from pymixcens.laws.competing import Competing
 from pymixcens.parametric.effects import Target
 from pymixcens.parametric.layout import Entry
 from pymixcens.parametric.model import Model
@@ -30,6 +31,10 @@ class ModelInR:
     @cached_property
     def families(self) -> list[Family]:
         return [base_of(family) for family in self.model.families]
+
+    @property
+    def competes(self) -> bool:
+        return self.model.combination is Competing
 
     @cached_property
     def has_units(self) -> Mask:
@@ -73,7 +78,7 @@ class ModelInR:
         held = [entry for entry, is_held in zip(layout.entries, layout.is_held, strict=True) if is_held]
         return {
             "families": text(family.name for family in self.families),
-            "competing": model.competing,
+            "competing": self.competes,
             "state": state,
             "theta": [self._theta_columns(j) + 1 for j in range(model.k)],
             "positive": [np.array(family.positive, dtype=bool) for family in self.families],

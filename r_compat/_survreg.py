@@ -40,18 +40,18 @@ def stands_alone(given: ModelInR) -> bool:
     """
     rows = given.rows
     is_plain = (rows["mode"] > 0) & (rows["left"] == rows["right"])
-    return given.model.k == 1 or (given.model.competing and bool(is_plain[np.isfinite(rows["right"])].all()))
+    return given.model.k == 1 or (given.competes and bool(is_plain[np.isfinite(rows["right"])].all()))
 
 
 def survreg_of(given: ModelInR, j: int, share: Array) -> Survreg | None:
     """Return survreg's fit of one component, or None. In a mixture each row counts by its ``share``."""
     family, rows = given.families[j], given.rows
     is_tied = any(j in (one.component, other.component) for one, other in given.shared_pairs)
-    is_masked = given.model.competing and not stands_alone(given)
+    is_masked = given.competes and not stands_alone(given)
     if family.name not in SURVREG_NAMES or given.is_truncated or is_tied or is_masked:
         return None
     left, right = rows["left"], rows["right"]
-    if given.model.competing and given.model.k > 1:
+    if given.competes and given.model.k > 1:
         right, share = np.where(rows["mode"] == j + 1, right, np.inf), np.ones(len(right))
     used = share > _NEGLIGIBLE_SHARE
     if family.name != "normal":

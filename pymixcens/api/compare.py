@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from pymixcens.common.typing import Array
+from pymixcens.distributions.competing_risks import CompetingRisks
+from pymixcens.distributions.component import Component
+from pymixcens.distributions.mixture import Mixture
 from pymixcens.errors import DataError, OptionError
-from pymixcens.families.component import Component
-from pymixcens.families.mixture import Mixture
-from pymixcens.families.series import CompetingRisks
 from pymixcens.inference import weibayes
 from pymixcens.inference.averages import Population
 from pymixcens.plots.legends import place_legends
@@ -121,8 +121,8 @@ def _name(fit: Any) -> str:
     )
     families = Counter(map(family_label, laws))
     name = " + ".join(f"{number} {family}" if number > 1 else family for family, number in families.items())
-    if len(laws) > 1 and (model.competing if model else isinstance(fit, CompetingRisks)):
-        name += ", competing"
+    if len(laws) > 1:
+        name += model.combination.remark if model else fit._laws.remark
     if model and (model.effects or model.constraints):
         name += f" ({fit._record.structure.removeprefix('~ 1; ')})"
     return name

@@ -8,13 +8,15 @@ import numpy as np
 from pymixcens.common.options import flag, number_between, one_of, refuse_unused, whole_number
 from pymixcens.common.rows import refuse_rows
 from pymixcens.common.wording import option, options_together
+from pymixcens.distributions.competing_risks import CompetingRisks
+from pymixcens.distributions.component import Component
+from pymixcens.distributions.mixture import Mixture, refuse_failures_at_zero
 from pymixcens.errors import DataError, OptionError
 from pymixcens.families.base import Family
-from pymixcens.families.component import Component
-from pymixcens.families.mixture import Mixture, is_on_whole_line, refuse_failures_at_zero, refuse_lump_inside
+from pymixcens.families.observation import is_on_whole_line
 from pymixcens.families.point_masses import DEAD_ON_ARRIVAL
 from pymixcens.families.registry import find_family
-from pymixcens.families.series import CompetingRisks
+from pymixcens.parametric.em import has_em
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.newton import TOLERANCE
 from pymixcens.parametric.outline import outline_of
@@ -58,7 +60,7 @@ def model_of(family: Any, k: object, start: object = None) -> Model:
         if not mass.size and (len(places) > 1 or not len(model.failing)):
             example = f'family=["weibull", "{mass.name}"]'
             raise OptionError(f'"{mass.name}" goes once, beside at least one law that fails: {example}.')
-    refuse_lump_inside(families)
+    model.combination.check(families)
     for mixture in given:
         if Model.of(mixture).families != model.families or k not in {None, model.k}:
             found = [each.family for each in mixture.components]
@@ -79,7 +81,7 @@ def _mixtures_in(start: object) -> tuple[Law, ...]:
         return tuple(mixture for part in parts for mixture in part) if all(parts) else ()
     if isinstance(start, MixtureFit):
         start._record.require_no_covariates("A start from this fit")
-        return (start._record.distribution,)
+        return (start.distribution,)
     if isinstance(start, Component):
         return (Mixture([1.0], [start]),)
     return (start,) if isinstance(start, Mixture | CompetingRisks) else ()
@@ -236,10 +238,9 @@ def check_sample(sample: Lifetimes, rows: Rows, model: Model, settings: Settings
     require_failures(sample)
     refuse_failures_at_zero(sample, model.families)
     _check_open_rows(sample, model.plain, settings)
-    if model.competing or sample.cutoff is not None:
-        _require_newton(
-            f"A fit with {option('combine', 'competing') if model.competing else option('cutoff')}", settings
-        )
+    if not has_em(model, sample.cutoff is not None):
+        cause = option("cutoff") if has_em(model, False) else option("combine", model.combination.name)
+        _require_newton(f"A fit with {cause}", settings)
     if settings.method == "stem":
         require_whole_counts(sample, "Stochastic EM")
     if not (sample.left.any() or sample.right[np.isfinite(sample.right)].any()):

@@ -12,7 +12,7 @@ from pymixcens.api.fit_options import model_of, refuse_density_at_zero, settings
 from pymixcens.api.mode_laws import one_law_for_each_mode, warn_of_other_orders
 from pymixcens.api.rivals import as_taken_by, refuse_options_that_none_takes, simplified
 from pymixcens.api.structure import Structure, formulas_of
-from pymixcens.common.options import generator, whole_number
+from pymixcens.common.options import generator, one_of, whole_number
 from pymixcens.common.parallel import Jobs, check_parallel, in_batches, run_tasks
 from pymixcens.common.typing import Seed
 from pymixcens.common.wording import option
@@ -23,7 +23,7 @@ from pymixcens.inference.bootstrap import FAILED, MAX_REPLICATES, check_replicat
 from pymixcens.inference.one_law import doubt_about_one_law
 from pymixcens.inference.resampling import Resampler, shows_every_mode, simulator, warn_of_ties
 from pymixcens.parametric.chance import LEVEL
-from pymixcens.parametric.model import Model
+from pymixcens.parametric.model import COMBINATIONS, Model
 from pymixcens.parametric.solve import Settings
 from pymixcens.parametric.together import Work, alone, batch_size, together
 from pymixcens.results.likelihood_ratio import LikelihoodRatioTest
@@ -103,7 +103,7 @@ def bootstrap_lrt(
     if sample.modes and not has_size:
         laws = one_law_for_each_mode(family, sample)
     more = model_of([*laws.families, laws.families[laws.failing[0]] if added is None else added], None)
-    refuse_options_that_none_takes([more], formulas, shared, combine == "competing")
+    refuse_options_that_none_takes([more], formulas, shared, [one_of("combine", combine, COMBINATIONS)])
     structure.model(laws, combine)  # refuses a null that has too few laws for the modes
     larger = structure.model(more, combine, shared, fixed)
     _refuse_idle_addition(larger, sample)

@@ -6,16 +6,18 @@ from dataclasses import replace
 from pymixcens.api.structure import refuse_for_one_law
 from pymixcens.common.wording import option
 from pymixcens.errors import OptionError
+from pymixcens.laws.mixing import Mixing
 from pymixcens.parametric.effects import Target
 from pymixcens.parametric.model import Model
 from pymixcens.samples.lifetimes import Lifetimes
 
 
 def refuse_options_that_none_takes(
-    rivals: Sequence[Model], formulas: Mapping[Target, str], shared: object, competing: bool
+    rivals: Sequence[Model], formulas: Mapping[Target, str], shared: object, ways: Sequence[str]
 ) -> None:
     largest = max(rivals, key=lambda laws: laws.k)
-    refuse_for_one_law(largest, mixing=formulas.get("mixing"), combine="competing" if competing else None)
+    asked = next((way for way in ways if way != Mixing.name), None)
+    refuse_for_one_law(largest, mixing=formulas.get("mixing"), combine=asked)
     if shared and all(len(laws.failing) == 1 for laws in rivals):
         raise OptionError(
             f"{option('shared', shared)} needs a model with two laws that fail. Raise k, or leave it out."
@@ -27,7 +29,7 @@ def simplified(model: Model) -> Model:
     if len(model.failing) == 1:
         model = replace(model, constraints=replace(model.constraints, shared=()))
     if model.k == 1:
-        model = replace(model, effects=tuple(e for e in model.effects if e.target != "mixing"), competing=False)
+        model = replace(model, effects=tuple(e for e in model.effects if e.target != "mixing"), combination=Mixing)
     return model
 
 

@@ -12,7 +12,7 @@ from pymixcens.api.fit import fitting, warn_of_doubts
 from pymixcens.api.fit_options import model_of, refuse_density_at_zero, require_failures, settings_of
 from pymixcens.api.mode_laws import warn_of_other_orders
 from pymixcens.api.rivals import as_taken_by, refuse_options_that_none_takes, simplified
-from pymixcens.api.structure import COMBINATIONS, Structure, formulas_of
+from pymixcens.api.structure import Structure, formulas_of
 from pymixcens.common.options import generator, one_of, refuse_unused
 from pymixcens.common.parallel import Jobs, check_parallel, run_tasks
 from pymixcens.common.typing import Seed
@@ -20,7 +20,7 @@ from pymixcens.errors import DataError, EvidenceWarning, FitError, OptionError, 
 from pymixcens.families.custom import CustomFamily
 from pymixcens.families.point_masses import CURED, DEAD_ON_ARRIVAL
 from pymixcens.inference.one_law import doubt_about_one_law
-from pymixcens.parametric.model import Model
+from pymixcens.parametric.model import COMBINATIONS, Model
 from pymixcens.parametric.solve import Settings
 from pymixcens.parametric.together import alone
 from pymixcens.results.selection import CRITERIA, Candidate, Selection
@@ -93,8 +93,9 @@ def select(
         models = _models_of(families, k, [len(structure.sample.modes)])
     if structure.sample._has_failures_at_zero:
         models = _for_failures_at_zero(models)
-    refuse_options_that_none_takes(models, formulas, shared, "competing" in ways)
-    models = list(dict.fromkeys(simplified(replace(m, competing=way == "competing")) for m in models for way in ways))
+    refuse_options_that_none_takes(models, formulas, shared, ways)
+    combined = (replace(laws, combination=COMBINATIONS[way]) for laws in models for way in ways)
+    models = list(dict.fromkeys(map(simplified, combined)))
     settings = [settings_of(model.plain, n_starts=n_starts) for model in models]
     require_failures(structure.sample)  # or the exponential law's bound would win for want of a rival
     spawned = generator(seed).spawn(len(models))
@@ -140,15 +141,11 @@ def _with_lump_named(best: Candidate) -> Model | None:
     if best.fit is None or not best.fit._record.verdict.has_lump:
         return None
     model, families = best.fit._record.model, best.laws.families
-    if model.competing or model.modes or not _can_take_lump(best.laws):
+    if not model.could_take(DEAD_ON_ARRIVAL):
         return None
     with np.errstate(all="ignore"):
         earliest = int(model.medians(best.fit._record.solution.state[None]).argmin())
     return Model((DEAD_ON_ARRIVAL, *families[:earliest], *families[earliest + 1 :]))
-
-
-def _can_take_lump(laws: Model) -> bool:
-    return DEAD_ON_ARRIVAL not in laws.families and all(family.on_log_axis for family in laws.families)
 
 
 def _ways(combine: Any) -> list[str]:
@@ -182,7 +179,9 @@ def _for_failures_at_zero(models: list[Model]) -> list[Model]:
     families = {family for model in models for family in model.families}
     if DEAD_ON_ARRIVAL not in families and all(family.allows_failure_at_zero for family in families):
         return models
-    with_lump = [Model((DEAD_ON_ARRIVAL, *each.families)) if _can_take_lump(each) else each for each in models]
+    with_lump = [
+        Model((DEAD_ON_ARRIVAL, *each.families)) if each.could_take(DEAD_ON_ARRIVAL) else each for each in models
+    ]
     return list(dict.fromkeys(with_lump))
 
 
@@ -195,8 +194,7 @@ def _try(
     try:
         if beside_lump:
             refuse_density_at_zero(structure.sample, laws)
-        combine = "competing" if laws.competing else "mixture"
-        model = simplified(structure.model(laws, combine, shared if len(laws.failing) > 1 else None))
+        model = simplified(structure.model(laws, laws.combination.name, shared if len(laws.failing) > 1 else None))
         fit = alone(fitting(as_taken_by(model, structure.sample), model, settings, seed))
     except PymixcensError as error:
         is_as_asked = not structure.effects and not shared

@@ -14,16 +14,14 @@ from pymixcens.errors import DataError, OptionError
 from pymixcens.families.base import Family
 from pymixcens.families.moved import Stretchable, with_location
 from pymixcens.families.point_masses import CURED, DEAD_ON_ARRIVAL
-from pymixcens.families.series import refuse_laws_that_cannot_compete
 from pymixcens.formulas.design import Design, variables_in
 from pymixcens.inference.coefficients import INTERCEPT
 from pymixcens.parametric.constraints import Constraints, Fixed, full_name
 from pymixcens.parametric.effects import SLOTS, Effect, Target, with_effects
 from pymixcens.parametric.layout import Entry
-from pymixcens.parametric.model import Model
+from pymixcens.parametric.model import COMBINATIONS, Model
 from pymixcens.samples.lifetimes import Lifetimes
 
-COMBINATIONS = ("mixture", "competing")
 _WEIGHT_ROUNDING = 1e-9
 _PARAMETER = "parameter:"
 
@@ -55,8 +53,8 @@ class Structure:
         """Return the model of these laws. One law alone has no weights to move, and nothing to share."""
         targets = {effect.target for effect in self.effects}
         families = tuple(map(with_location, laws.families)) if "location" in targets else laws.families
-        competing = one_of("combine", combine, COMBINATIONS) == "competing"
-        model = Model(families, effects=self.effects, modes=self.sample.modes, competing=competing)
+        combination = COMBINATIONS[one_of("combine", combine, COMBINATIONS)]
+        model = Model(families, effects=self.effects, modes=self.sample.modes, combination=combination)
         _check_effects(model)
         _check_modes(model, self.sample)
         _check_cure(model, self.sample)
@@ -95,18 +93,17 @@ def _check_effects(model: Model) -> None:
         raise OptionError(
             f"{option('spread')} needs laws with a log spread to move, and {listing(sorted(rigid))} has none."
         )
-    if model.competing and "mixing" in model.layout.slopes:
+    if not model.combination.has_weights and "mixing" in model.layout.slopes:
         raise OptionError(f"{option('mixing')} moves a mixture's weights, and competing modes have none. Leave it out.")
 
 
 def _check_modes(model: Model, sample: Lifetimes) -> None:
-    if model.competing:
-        refuse_laws_that_cannot_compete(model.plain.families)
-        if sample._has_failures_at_zero:
-            raise DataError(
-                f"{option('combine', 'competing')} cannot take failures at time 0. Remove them, or fit a mixture with "
-                '"dead_on_arrival".'
-            )
+    model.combination.check(model.plain.families)
+    if sample._has_failures_at_zero and not model.combination.takes([DEAD_ON_ARRIVAL]):
+        raise DataError(
+            f"{option('combine', model.combination.name)} cannot take failures at time 0. Remove them, or fit a "
+            'mixture with "dead_on_arrival".'
+        )
     if sample._mode is None:
         return
     if len(model.failing) < len(sample.modes):
@@ -134,7 +131,7 @@ def _refuse_intercept(model: Model, name: object) -> None:
             if name != full_name(f"{target}:{INTERCEPT}", j):
                 continue
             if target == "mixing":
-                moved = ["weight"] if model.k > 1 and not model.competing else []
+                moved = ["weight"] if model.k > 1 and model.combination.has_weights else []
             elif family.size >= slot and (model.plain.families[j].has_location, family.has_log_spread)[slot - 1]:
                 moved = _parameters_behind(family, slot - 1)
             else:

@@ -34,7 +34,7 @@ def _law_of_all(fit: Any) -> dict[str, Any]:
     model = fit._record.model
     laws_vary = bool(model.layout.slopes.keys() - {"mixing"})
     params = [None] * fit.k if laws_vary else [each.params for each in fit.components]
-    found = _law(fit, None if model.competing or model.mixing else fit.weights, params)
+    found = _law(fit, fit.weights if model.has_constant_weights else None, params)
     if not model.variables:
         return found
     formulas = {effect.target: effect.design.formula for effect in model.effects}

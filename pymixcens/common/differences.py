@@ -1,4 +1,4 @@
-"""First and second derivatives by central differences, from one batch of moves."""
+"""Derivatives by central differences. A function is called once, on moved copies of its batch one after another."""
 
 from collections.abc import Callable
 from functools import cache
@@ -9,13 +9,21 @@ import numpy as np
 from pymixcens.common.typing import Array
 
 _STEP = 1e-4  # in each coordinate's own units; balances truncation against rounding in a second difference
+_FIRST_STEP = 1e-5  # the same for a first difference alone: about the cube root of the machine's precision
+
+
+def jacobian(function: Callable[[Array], Array], point: Array, units: Array) -> tuple[Array, Array]:
+    """Return the values (batch, m) and their gradients (batch, m, size) at the points."""
+    members, size = point.shape
+    steps = _FIRST_STEP * units
+    moved = point + np.concatenate([np.zeros((1, size)), np.eye(size), -np.eye(size)])[:, None] * steps
+    values = function(moved.reshape(len(moved) * members, size)).reshape(len(moved), members, -1)
+    forward, backward = np.split(values[1:], 2)
+    return values[0], (forward - backward).transpose(1, 2, 0) / (2 * steps[:, None])
 
 
 def derivatives(function: Callable[[Array], Array], point: Array, units: Array) -> tuple[Array, Array, Array]:
-    """Return the values (batch, m), gradients (batch, m, size) and Hessians (batch, m, size, size) at the points.
-
-    ``function`` is called once, on several moved copies of the batch, one after another.
-    """
+    """Return the values (batch, m), gradients (batch, m, size) and Hessians (batch, m, size, size) at the points."""
     members, size = point.shape
     steps = _STEP * units
     moved = point + _moves(size)[:, None] * steps

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from pymixcens.common import differences
+from pymixcens.common.quadrature import mean_by_quantiles
 from pymixcens.common.typing import Array
 from pymixcens.errors import OptionError
 from pymixcens.families.base import NORMAL_IQR, Family, Part, Terms, Times, pairs
 from pymixcens.families.formulas import Formulas
 from pymixcens.families.guesses import placed, readings_of
-from pymixcens.families.quadrature import mean_by_quantiles
 
 _TIME_STEP, _MOST_MISMATCH = 1e-6, 1e-2  # relative; a slope's error is far below 1%, and a wrong constant's above
 _CANCELS = -1e7  # below this log survival, the log density less it keeps fewer digits than its own slope does
@@ -134,7 +134,7 @@ class NumericalFamily(Family):
         return theta.reshape(*location.shape, self.size)
 
     def mean(self, theta: Array) -> float:
-        return mean_by_quantiles(lambda target: self.inverse_log_survival(theta, target))
+        return float(mean_by_quantiles(lambda target: self.inverse_log_survival(theta, target)))
 
     def check(self, theta: Array) -> None:
         """Refuse a density that is not the slope of the survival function: the fit would be silently wrong."""

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from pymixcens.common.logs import log1mexp
 from pymixcens.common.typing import Array
 from pymixcens.errors import OptionError
 from pymixcens.families.base import Part
-from pymixcens.families.standard import log1mexp
 
 _ENDS_OF_TIME = np.array([1e-200, 1e200])
 _SHARES = np.array([0.05, 0.25, 0.75, 0.95])  # of the failures; a law that changes at all changes at one of these

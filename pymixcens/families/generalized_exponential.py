@@ -3,9 +3,10 @@
 import numpy as np
 from scipy import special
 
+from pymixcens.common.logs import log1mexp
 from pymixcens.common.typing import Array
 from pymixcens.families.location_shape import LocationShape
-from pymixcens.families.standard import SMALLEST_EXTREME, log1mexp
+from pymixcens.families.standard import SMALLEST_EXTREME
 
 _LOST = 40  # exp(-40) is lost beside 1
 _LARGEST_LOG_SHAPE = 200.0  # of a start: its square stays finite

@@ -3,10 +3,11 @@
 import numpy as np
 from scipy import special
 
+from pymixcens.common.logs import log1mexp
 from pymixcens.common.typing import Array
 from pymixcens.families.base import Times
 from pymixcens.families.location_shape import LocationShape
-from pymixcens.families.standard import LOG_ROOT_TWO_PI, NORMAL, log1mexp
+from pymixcens.families.standard import LOG_ROOT_TWO_PI, NORMAL
 
 _CANCELS = 1e-5  # at a smaller relative gap, erfcx's slope is more exact than its difference
 _ASYMPTOTIC_FROM = 1e3  # from here that slope cancels too, and two terms of its series are exact

@@ -5,10 +5,10 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
+from pymixcens.common.logs import log1mexp
 from pymixcens.common.typing import Array, Mask
 from pymixcens.families.base import Family, Part, Terms, Times, pairs
 from pymixcens.families.point_masses import DEAD_ON_ARRIVAL
-from pymixcens.families.standard import log1mexp
 
 # "unseen" rows are right-censored at time 0, which tells nothing about a law of positive lifetimes.
 # "first" rows failed between 0 and a later time, and include the dead on arrival, whom a first inspection finds too.
@@ -83,6 +83,13 @@ def fails_before_zero(family: Family, theta: Array) -> Mask:
         return np.full((*theta.shape[:-1], 1), not family.on_log_axis)
     with np.errstate(all="ignore"):
         return np.asarray(family.terms("survival", theta, TIME_ZERO).value < 0)
+
+
+def is_on_whole_line(family: Family) -> bool:
+    """Say whether the family can fail before time 0, as a wide law of it would show."""
+    with np.errstate(all="ignore"):
+        wide = family.place(np.zeros(1), np.ones(1))
+    return bool(fails_before_zero(family, wide).any())
 
 
 def _left_terms(family: Family, theta: Array, at: Times, derivatives: bool) -> Terms:

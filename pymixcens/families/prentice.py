@@ -9,10 +9,11 @@ import numpy as np
 from numpy.polynomial import polynomial
 from scipy import special
 
+from pymixcens.common.logs import log1mexp
 from pymixcens.common.typing import Array, Mask
 from pymixcens.families import incomplete_gamma
 from pymixcens.families.exprel import exprel, powers
-from pymixcens.families.standard import LOG_ROOT_TWO_PI, NORMAL, log1mexp
+from pymixcens.families.standard import LOG_ROOT_TWO_PI, NORMAL
 
 _NEAR_NORMAL = 0.25  # |q|; up to here both series are exact to rounding, and from here the gamma functions are
 _CENTRAL, _TAIL_TERMS = 0.8, 22  # |q * w|; further out the tail's series needs more terms, and SciPy's need few

@@ -6,22 +6,17 @@ from typing import TypeVar
 import numpy as np
 from scipy import special
 
+from pymixcens.common.logs import log1mexp
 from pymixcens.common.typing import Array
 from pymixcens.families.base import Part
 
 LOG_ROOT_TWO_PI = 0.5 * float(np.log(2 * np.pi))
 MOST_NEWTON_STEPS = 8  # a short cut that needs more is left to the general climb
 _SETTLED = 1e-8  # a relative Newton step: the next one would be lost in rounding
-_LOG_HALF = -0.693  # where expm1 and log1p change places as the more exact
 _FAR_LEFT = -30  # below it, two terms of the extreme value law's log cdf are exact
 _FAR_RIGHT = 1e4  # beyond it the normal hazard less z cancels, and the curvature is -1
 _Numbers = TypeVar("_Numbers", Array, float)
 _LARGEST_EXPONENT = 200.0  # keeps squared scores finite where the probability is 0 anyway
-
-
-def log1mexp(x: Array) -> Array:
-    """Return log(1 - exp(x)) for x <= 0, accurately at both ends."""
-    return np.where(x > _LOG_HALF, np.log(-np.expm1(x)), np.log1p(-np.exp(x)))
 
 
 class StandardLaw(ABC):

@@ -57,7 +57,10 @@ class Refits:
         return np.isin(self.status, _USED)
 
     def bounds(self, quantities: Quantities, level: float) -> Array:
-        return percentile_bounds(self.runaways.at_their_limits(quantities, quantities.of(self.state)), level)
+        values = (
+            self.runaways.at_their_limits(each, each.of(self.state)) for each in quantities.blocks(len(self.state))
+        )
+        return np.hstack([percentile_bounds(each, level) for each in values])
 
 
 class Refitter:

@@ -13,8 +13,9 @@ import numpy as np
 from pymixcens.common.typing import Array
 from pymixcens.errors import FitError
 from pymixcens.inference.louis import fractions_missing, louis
+from pymixcens.inference.parameters import Parameters
 from pymixcens.inference.record import FitRecord
-from pymixcens.inference.wald import errors_of, linked, linked_values, natural_jacobian, unlinked
+from pymixcens.inference.wald import errors_of, linked_errors
 from pymixcens.parametric.settling import batch_means_error
 
 _FEWEST_POINTS = 3  # they give two noises, the fewest that have a variance
@@ -24,7 +25,7 @@ def monte_carlo_error(record: FitRecord) -> Array:
     """Return the error of the chain's average of each weight and parameter."""
     model, settings, peak = record.model, record.settings, record.peak
     points = model.point(record.solution.path[settings.burn_in :])
-    jacobian = natural_jacobian(model, record.solution.state)
+    jacobian = Parameters.all(model).natural_jacobian(record.solution.state)
     if not settings.averaged:
         return batch_means_error((points[1:] - points[1:].mean(axis=0)) @ jacobian.T)
     if peak.verdict.status != "ok" or len(points) < _FEWEST_POINTS:
@@ -49,7 +50,7 @@ def averaged_covariance(points: Array, burn_in: int, fractions: Array, axes: Arr
 
 def drift_between_halves(record: FitRecord) -> dict[str, Array]:
     """Return the ``early`` and ``late`` averages of the kept iterates, and their ``drift`` in standard errors."""
-    model, kept = record.model, record.solution.path[record.settings.burn_in + 1 :]
+    parameters, kept = Parameters.all(record.model), record.solution.path[record.settings.burn_in + 1 :]
     if record.settings.method != "stem":
         raise FitError('Only a stochastic chain can drift, and this fit is by EM. Fit with method="stem".')
     if len(kept) < 2:
@@ -57,7 +58,7 @@ def drift_between_halves(record: FitRecord) -> dict[str, Array]:
     if record.covariance is None:
         raise record.does_not_apply("The drift check does")
     with np.errstate(all="ignore"):
-        early, late = (half.mean(axis=0) for half in np.array_split(linked_values(model, kept), 2))
-        error = errors_of(linked(model, record.solution.state)[1], record.covariance)
+        early, late = (half.mean(axis=0) for half in np.array_split(parameters.of(kept), 2))
+        error = linked_errors(parameters, record.solution.state, record.covariance)
         drift = np.where(error > 0, (late - early) / error, 0.0)
-    return {"early": unlinked(model, early), "late": unlinked(model, late), "drift": drift}
+    return {"early": parameters.unlinked(early), "late": parameters.unlinked(late), "drift": drift}

@@ -33,7 +33,7 @@ def coefficients_of(model: Model) -> list[Coefficient]:
         has = {
             "location": family.size > 0,
             "spread": family.size > 1 and family.has_log_spread,
-            "mixing": j > 0 and not model.competing,
+            "mixing": j > 0 and model.combination.has_weights,
         }
         for target in (target for target in ("location", "spread", "mixing") if has[target]):
             if target != "location" or (family.has_location and not isinstance(family, Stretchable)):

@@ -13,12 +13,12 @@ from pymixcens.families.base import Family
 from pymixcens.families.point_masses import CURED, DEAD_ON_ARRIVAL
 from pymixcens.inference import weibayes
 from pymixcens.inference.chain_error import monte_carlo_error
-from pymixcens.inference.curves import Curve
+from pymixcens.inference.parameters import Parameters
 from pymixcens.inference.profile import profile_bounds
-from pymixcens.inference.quantities import Parameters, Quantities
+from pymixcens.inference.quantities import Quantities
 from pymixcens.inference.record import FitRecord
 from pymixcens.inference.runaways import require_supremum
-from pymixcens.inference.wald import errors_of, normal_score, wald
+from pymixcens.inference.wald import errors_of, wald_bounds
 from pymixcens.parametric.model import Model
 
 Bounds: TypeAlias = Callable[[Quantities, float], Array]  # at a level -> both ends on the linked scale, (2, m)
@@ -31,13 +31,17 @@ _MOST_NAMED = 8  # ends in one warning; a band can have hundreds
 
 def with_errors(record: FitRecord, level: float) -> dict[str, Array]:
     """Return the columns of a fit's summary, each with a value for every one of ``model.names``."""
-    model, state = record.model, record.solution.state
+    model, state, parameters = record.model, record.solution.state, Parameters.all(record.model)
     with np.errstate(all="ignore"):
-        error, lower, upper = wald(model, state, record.covariance, level)
-        columns = {"estimate": model.natural(state[None])[0], "se": error, "lower": lower, "upper": upper}
+        error = np.where(parameters.certain, 0.0, np.inf)  # without a covariance, nothing is known
+        if record.covariance is not None:
+            error = np.fmin(errors_of(parameters.natural_jacobian(state), record.covariance), np.inf)  # may overflow
+        columns = {"estimate": parameters.estimate(state), "se": error}
         if weibayes.takes(model, record.sample):
-            columns |= parameter_bounds(record, partial(weibayes.bounds, record), level)
-        elif record.settings.method == "stem":
+            return columns | bounds_on(record, partial(weibayes.bounds, record), parameters, level)
+        ends = parameters.unlinked(wald_bounds(parameters, state, record.covariance, level))
+        columns["lower"], columns["upper"] = parameters.settled(columns["estimate"], ends)
+        if record.settings.method == "stem":
             columns["mc_error"] = monte_carlo_error(record)
     return columns
 
@@ -69,17 +73,7 @@ def _row_name(model: Model, place: int) -> str:
 
 
 def by_wald(record: FitRecord, quantities: Quantities, level: float) -> Array:
-    """Use the delta method. A value with no finite slope gets the whole range."""
-    covariance = record.require_covariance("Intervals do")
-    point = record.model.point(record.solution.state[None])
-    (values,), (gradient,) = quantities.with_gradient(point, quantities.at[None])
-    half = normal_score(level) * errors_of(gradient, covariance)
-    ends = np.where(np.isfinite(values + half), [values - half, values + half], [[-np.inf], [np.inf]])
-    if isinstance(quantities, Curve) and quantities.what == "quantile" and (lasting := quantities.lasting_share):
-        # No slope shows that a quantile is never reached once enough units last for ever.
-        most_lasting = lasting.unlinked(by_wald(record, lasting, level)[0])
-        ends[1, most_lasting >= 1 - quantities.where] = np.inf
-    return ends
+    return wald_bounds(quantities, record.solution.state, record.require_covariance("Intervals do"), level)
 
 
 def by_profile(record: FitRecord, quantities: Quantities, level: float) -> Array:
@@ -104,35 +98,11 @@ def _warn_of_lost_ends(quantities: Quantities, reached: Array, lost: Mask) -> No
     )
 
 
-def parameter_bounds(record: FitRecord, by: Bounds, level: float) -> dict[str, Array]:
-    """Return ``lower`` and ``upper`` for each weight and parameter."""
-    lower, upper = _ends(Parameters.all(record.model), by, level)
-    held = record.model.layout.is_held
-    with np.errstate(all="ignore"):
-        estimate = record.model.natural(record.solution.state[None])[0]
-    lower[held] = upper[held] = estimate[held]
-    overflowed = record.model.layout.is_of_kind("real") & np.isinf(estimate)  # so that not even its sign is bounded
-    lower[overflowed], upper[overflowed] = -np.inf, np.inf
-    return {"lower": lower, "upper": upper}
-
-
-def curve_bounds(record: FitRecord, by: Bounds, at: Array, what: str, level: float) -> dict[str, Array]:
-    """Return ``estimate``, ``lower`` and ``upper`` of the whole model's curve at each of ``at``."""
-    return bounds_on(record, by, Curve.of_points(record.model, at, what), level)
-
-
-def bounds_on(record: FitRecord, by: Bounds, curve: Curve, level: float) -> dict[str, Array]:
-    """Return ``estimate``, ``lower`` and ``upper`` at each of a curve's points."""
-    with np.errstate(all="ignore"):
-        estimate = curve.estimate(record.solution.state)
-    lower, upper = np.where(curve.certain, estimate, _ends(curve, by, level))
-    limit = (curve.where == 0) | np.isinf(curve.where)  # bounds are taken just short of these, and the estimate at them
-    lower = np.where(limit, np.minimum(lower, estimate), lower)
-    upper = np.where(limit, np.maximum(upper, estimate), upper)
-    return {"estimate": estimate, "lower": lower, "upper": upper}
-
-
-def _ends(quantities: Quantities, by: Bounds, level: float) -> Array:
+def bounds_on(record: FitRecord, by: Bounds, quantities: Quantities, level: float) -> dict[str, Array]:
+    """Return the ``estimate``, ``lower`` and ``upper`` of any answer, by any method."""
     level = number_between("level", level, 0, 1)
     with np.errstate(all="ignore"):
-        return quantities.in_order(quantities.unlinked(by(quantities, level)))
+        estimate = quantities.estimate(record.solution.state)
+        ends = quantities.in_order(quantities.unlinked(by(quantities, level)))
+    lower, upper = quantities.settled(estimate, ends)
+    return {"estimate": estimate, "lower": lower, "upper": upper}

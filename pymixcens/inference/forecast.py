@@ -10,16 +10,17 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
+from pymixcens.common.logs import log_cumulative_hazard, log_sum_exp
 from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.errors import DataError, FitWarning, warn
 from pymixcens.families.point_masses import DEAD_ON_ARRIVAL
 from pymixcens.inference import weibayes
-from pymixcens.inference.fleet import Fleet, Risk, smaller
+from pymixcens.inference.fleet import Fleet, smaller
 from pymixcens.inference.future_count import FutureCount
 from pymixcens.inference.profile import profile_bounds
 from pymixcens.inference.quantities import Quantities
 from pymixcens.inference.record import FitRecord
-from pymixcens.inference.wald import covariance_of, errors_of, normal_score
+from pymixcens.inference.wald import covariance_of, linked_errors, normal_score
 from pymixcens.parametric.newton import ascend
 from pymixcens.parametric.rows import BLOCK_ROWS, Rows
 from pymixcens.parametric.search.candidates import Candidate
@@ -28,20 +29,19 @@ from pymixcens.parametric.search.problem import Copies
 METHODS = ("profile", "wald")
 
 _MANY_ROWS, _FEW_ROWS = 4000, 100  # of the fleets that stand in: for the interval's width, and for its lean
-_VALUES_AT_ONCE = 14_000  # states x rows whose temporaries fit the cache
 _PROFILED = np.array([1.0, 2.0, 3.0])  # the scores at which the profile is found; it is nearly straight between them
 _SCORES = np.linspace(-6, 6, 1201)
 _WEIGHTS = special.softmax(-(_SCORES**2) / 2)
 _NONE, _ALL = -200.0, 4.0  # linked values at which no unit fails, and at which every unit does
-_RARE = -40.0  # a log share this low is its own cumulative hazard
 _UNSEEN = np.log(1e3)  # a lost end is harmless if a thousand times more, or fewer, failures change no bound
 _STEPS = 50  # of a climb on a copy of the sample, from the sample's own maximum
 
 
 @dataclass(frozen=True, eq=False)
 class ShareFailing(Quantities):
-    """The share of a fleet that is expected to fail within each horizon ``at``, linked as log(-log(1 - share))."""
+    """The share of a fleet that is expected to fail within each horizon, linked as log(-log(1 - share))."""
 
+    horizons: Array
     fleet: Fleet
     components: Integers | None
 
@@ -51,55 +51,39 @@ class ShareFailing(Quantities):
         counted = families if self.components is None else [families[j] for j in self.components]
         at_once = DEAD_ON_ARRIVAL in counted and not self.fleet.age.all()
         in_time = any(family.size for family in counted)
-        return np.asarray((((self.at == 0) | (not in_time)) & (not at_once)) | self.takes_all)
+        return np.asarray((((self.horizons[self.at] == 0) | (not in_time)) & (not at_once)) | self.takes_all)
 
     @property
     def takes_all(self) -> Mask:
         """The horizons by which every unit has failed, whatever the parameters are."""
-        in_the_end = self.components is None and not any(family.may_never_fail for family in self.model.families)
-        return np.isinf(self.at) & in_the_end
+        in_the_end = self.components is None and not self.model.combination.may_never_fail(self.model.families)
+        return np.isinf(self.horizons[self.at]) & in_the_end
 
     def name(self, place: int) -> str:
-        return f"the failures within {self.at[place]:g}"
+        return f"the failures within {self.horizons[self.at[place]]:g}"
 
-    def linked(self, state: Array, at: Array) -> Array:
-        at, found = np.broadcast_to(at, (len(state), at.shape[1])), np.empty((len(state), at.shape[1]))
-        log_shares = np.log(self.fleet.count / self.fleet.count.sum())
-        members = max(1, _VALUES_AT_ONCE // len(log_shares))
-        for part in (slice(first, first + members) for first in range(0, len(state), members)):
-            risk = Risk(self.model, state[part], self.fleet, self.components)
-            for place, horizon in enumerate(at[part].T):
-                chances = risk.log_chances(horizon[:, None, None])
-                found[part, place] = _link(*(_log_total(each + log_shares) for each in chances))
-        return found
+    @property
+    def cost(self) -> int:
+        return len(self.fleet.age)
+
+    def linked(self, state: Array, at: Integers) -> Array:
+        chances = np.fmax(self.fleet.log_chances(self.model, state, self.horizons[at], self.components), -np.inf)
+        return log_cumulative_hazard(*log_sum_exp(chances + np.log(self.fleet.count / self.fleet.count.sum())))
 
     def unlinked(self, values: Array) -> Array:
         return np.asarray(-np.expm1(-np.exp(values)))
-
-    def errors(self, state: Array, covariance: Array) -> Array:
-        """Return the delta method's standard errors of the linked values."""
-        return errors_of(self.with_gradient(self.model.point(state[None]), self.at[None])[1][0], covariance)
-
-
-def _log_total(logs: Array) -> Array:
-    """Return the log of the sum over the rows. SciPy's takes several times as long."""
-    top = np.maximum(logs.max(axis=1), -1e300)
-    return np.asarray(top + np.log(np.exp(logs - top[:, None]).sum(axis=1)))
-
-
-def _link(log_failing: Array, log_lasting: Array) -> Array:
-    hazard = np.where(log_failing < -1, -np.log1p(-np.exp(log_failing)), -log_lasting)
-    return np.where(log_failing < _RARE, log_failing, np.log(hazard))
 
 
 class Forecast:
     """One fleet under one fit, at rising horizons. ``expected`` is summed over every row."""
 
     def __init__(self, record: FitRecord, fleet: Fleet, horizons: Array, components: Integers | None) -> None:
-        self._record, self._whole = record, ShareFailing(record.model, horizons, fleet, components)
+        self._record = record
+        self._whole = ShareFailing(record.model, np.arange(len(horizons)), horizons, fleet, components)
         self._state, self._units = record.solution.state, fleet.count.sum()
         self.expected, self._interest = np.zeros(len(horizons)), np.empty(len(fleet.age))
-        for part in (slice(first, first + BLOCK_ROWS) for first in range(0, len(fleet.age), BLOCK_ROWS)):
+        rows = max(BLOCK_ROWS // len(horizons), _FEW_ROWS)
+        for part in (slice(first, first + rows) for first in range(0, len(fleet.age), rows)):
             chances = self._chances(fleet.take(part))
             self.expected += chances @ fleet.count[part]
             self._interest[part] = chances.sum(axis=0)
@@ -108,13 +92,13 @@ class Forecast:
 
     def _chances(self, fleet: Fleet) -> Array:
         """Return the fit's own chances, (horizons, rows)."""
-        risk = Risk(self._record.model, self._state[None], fleet, self._whole.components)
-        if len(unreached := fleet.age[~np.isfinite(risk.log_reaching[0])]):
+        whole = self._whole
+        chances = np.exp(fleet.log_chances(whole.model, self._state[None], whole.horizons, whole.components)[0, 0])
+        if len(unreached := fleet.age[np.isnan(chances).any(axis=0)]):
             raise DataError(
                 f"No unit reaches the age {unreached[0]:g} under this fit. Give ages in the sample's unit of time."
             )
-        chances = np.exp([risk.log_chances(horizon)[0][0] for horizon in self._whole.at])
-        return np.where(self._whole.takes_all[:, None], 1.0, chances)  # also under a scale that no time reaches
+        return np.where(whole.takes_all[:, None], 1.0, chances)  # also under a scale that no time reaches
 
     @cached_property
     def _many(self) -> ShareFailing:
@@ -135,7 +119,7 @@ class Forecast:
         ends = self._quantiles(self._along(profile), tails)
         if beyond.any():
             is_in_doubt = (self._quantiles(self._along(profile + beyond), tails) != ends).any(axis=0)
-            _warn_of_lost_ends(self._whole.at[is_in_doubt & beyond.any(axis=0)])
+            _warn_of_lost_ends(self._whole.horizons[is_in_doubt & beyond.any(axis=0)])
         return ends
 
     def _along(self, profile: Array) -> Array:
@@ -158,7 +142,7 @@ class Forecast:
         return np.asarray(linked + np.where(is_plain, error, 0.0))
 
     def _errors(self) -> Array:
-        return self._many.errors(self._state, self._record.require_covariance("Prediction intervals do"))
+        return linked_errors(self._many, self._state, self._record.require_covariance("Prediction intervals do"))
 
     def _by_wald(self) -> Array:
         linked = self._many.of(self._state[None]) + _SCORES[:, None] * self._errors()
@@ -183,7 +167,7 @@ class Forecast:
         middle = self._few.of(maxima[0].state[None])
         linked = np.concatenate([ends[::-1, 0], middle, ends[:, 1]])
         # The stand-ins give the interval's lean, and the fit's own covariance its width.
-        widening = self._errors() / (self._few.errors(maxima[0].state, covariance) * np.sqrt(share))
+        widening = self._errors() / (linked_errors(self._few, maxima[0].state, covariance) * np.sqrt(share))
         linked = np.where(
             np.isfinite(middle + widening) & (widening > 0), middle + (linked - middle) * widening, linked
         )

@@ -1,18 +1,20 @@
 """How well a fit describes a sample: its residuals, and its distances from the Kaplan-Meier estimate."""
 
+from functools import partial
+
 import numpy as np
 
+from pymixcens.common.logs import log1mexp
 from pymixcens.common.rows import refuse_rows
 from pymixcens.common.typing import Array, Integers
 from pymixcens.errors import DataError
-from pymixcens.families.component import Component
-from pymixcens.families.distribution import Distribution
-from pymixcens.families.standard import log1mexp
+from pymixcens.families.exponential import Exponential
 from pymixcens.inference.bootstrap import Refitter
 from pymixcens.inference.inspections import SharedCells, inspections_of
 from pymixcens.inference.record import FitRecord
 from pymixcens.inference.resampling import simulator, warn_of_ties
-from pymixcens.inference.units import log_survival
+from pymixcens.laws.evaluator import Evaluator
+from pymixcens.laws.single import Single
 from pymixcens.nonparametric.steps import units_at_risk
 from pymixcens.nonparametric.ties import tied
 from pymixcens.parametric.model import Model
@@ -21,10 +23,11 @@ from pymixcens.samples.lifetimes import Lifetimes, merged, unchecked_sample
 
 _BEFORE_ZERO = np.nextafter(0, -1)  # where a step from 0 begins: the dead on arrival make the law itself jump at 0
 _LARGEST_RESIDUAL = 700.0  # stands for that of a failure at its very cutoff, which is infinite
-_LAW_OF_RESIDUALS = Component("exponential", rate=1.0)
+_LAW_OF_RESIDUALS = Single(Exponential(), np.zeros(1))
 
 
-def distances(law: Distribution, sample: Lifetimes) -> Array:
+@np.errstate(all="ignore")
+def distances(law: Evaluator, sample: Lifetimes) -> Array:
     """Return the Kolmogorov-Smirnov and Cramer-von Mises distances, over the times that the sample covers.
 
     Both curves are taken given survival to the first entry. Failures between shared inspections count at the later one,
@@ -46,7 +49,7 @@ def distances(law: Distribution, sample: Lifetimes) -> Array:
     last = np.inf if estimate[-1] == 1 else leaves.max()
     times = np.maximum.accumulate(np.concatenate([[first], np.column_stack([opened, knots]).ravel(), [last]]))
     times[1] = times[1] or _BEFORE_ZERO
-    surviving = np.where(times > -np.inf, law.logsf(times), 0.0)
+    surviving = law.log("survival", times)
     fitted = -np.expm1(surviving - surviving[0])
     gap = np.repeat(np.append(0.0, estimate), 2) - fitted
     area = np.diff(fitted) @ (gap[:-1] ** 2 + gap[:-1] * gap[1:] + gap[1:] ** 2) / 3
@@ -60,7 +63,7 @@ def has_one_law(sample: Lifetimes) -> bool:
 
 def distances_at(model: Model, state: Array, sample: Lifetimes) -> Array:
     if has_one_law(sample):
-        return distances(model.distribution(state), sample)
+        return distances(model.laws(state), sample)
     left, right = np.minimum(_residual_bounds(model, state, sample), _LARGEST_RESIDUAL)
     left[sample.right == 0] = 0.0  # the dead on arrival share all of the law's first step
     # Bounds that the units share no longer agree as residuals, so each failure is put at its median between them.
@@ -110,13 +113,7 @@ def cox_snell_residuals(record: FitRecord) -> dict[str, Array | Integers]:
 @np.errstate(all="ignore")
 def _residual_bounds(model: Model, state: Array, sample: Lifetimes) -> Array:
     """Return the residuals at both bounds, (2, rows), under each row's own law given its entry and its cutoff."""
-
-    def surviving(time: Array) -> Array:
-        if sample._predictors is None:
-            return np.asarray(model.distribution(state).logsf(time))
-        is_before_all = (time < 0) & all(family.on_log_axis for family in model.families)
-        return np.where(is_before_all, 0.0, log_survival(model, state[None], time, sample._predictors)[0])
-
+    surviving = partial(model.laws(state, sample._predictors).log, "survival")
     lower = sample._lower
     if (sample.right > 0).all():  # the first interval then holds any dead on arrival
         lower = np.where(sample.is_left_censored & (lower == 0), _BEFORE_ZERO, lower)

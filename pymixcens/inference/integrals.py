@@ -9,7 +9,7 @@ from pymixcens.common.typing import Array
 from pymixcens.families.observation import UNKNOWN_MODE
 from pymixcens.inference.record import FitRecord
 from pymixcens.parametric.competing import needs_integral
-from pymixcens.parametric.likelihood import by_row, derivatives, loglik
+from pymixcens.parametric.likelihood import derivatives, loglik, row_terms
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.rows import Block, Rows
 
@@ -21,7 +21,7 @@ _SLOPE_ERROR = 1e-3  # of a unit's score; differences of a smooth law's values a
 @np.errstate(all="ignore")
 def doubt_about_integrals(record: FitRecord) -> str:
     model, state = record.model, record.solution.state
-    if not (model.competing and model.modes and record.sample.has_intervals):
+    if not (model.modes and record.sample.has_intervals):
         return ""
     if record.verdict.status not in {"ok", "not_converged"}:  # a wrong slope may be what stopped the climb
         return ""
@@ -40,7 +40,8 @@ def _add_up(model: Model, block: Block, state: Array) -> bool:
     """Whether the chances of all modes make up that of the interval."""
     named = replace(model, modes=tuple(map(str, range(model.k))))
     whole, *parts = (
-        by_row(named, state[None], block.observed._replace(mode=mode))[0] for mode in (UNKNOWN_MODE, *range(model.k))
+        row_terms(named, state[None], block.observed._replace(mode=mode)).log_total
+        for mode in (UNKNOWN_MODE, *range(model.k))
     )
     return bool((np.abs(np.logaddexp.reduce(parts) - whole) < _VALUE_ERROR).all())
 

@@ -9,11 +9,10 @@ from pymixcens.common.rows import describe_rows
 from pymixcens.common.typing import Array, Mask
 from pymixcens.common.wording import option
 from pymixcens.inference.record import FitRecord
-from pymixcens.inference.units import columns_of
 from pymixcens.inference.wald import normal_score
 from pymixcens.parametric.chance import LEVEL
 from pymixcens.parametric.effects import Target, with_effects
-from pymixcens.parametric.likelihood import by_row, loglik
+from pymixcens.parametric.likelihood import loglik, row_terms
 from pymixcens.parametric.rows import rows_of
 from pymixcens.parametric.solve import best_loglik
 from pymixcens.parametric.verdict import name_of
@@ -31,7 +30,7 @@ def doubt_about_far_rows(record: FitRecord) -> str:
     if not record.model.variables or sample._predictors is None or record.verdict.status != "ok":
         return ""
     share = sample.count / sample.count.sum()
-    for name, centred in columns_of(record.model, sample._predictors).items():
+    for name, centred in record.model.columns_of(sample._predictors).items():
         far = _far_rows(centred, share)
         if far.any() and (gain := _rejection(record, far, centred)):
             return (
@@ -108,7 +107,9 @@ def _behind_a_spread(record: FitRecord, j: int) -> tuple[float, float]:
         return float(record.sample.n_failures), 1.0 + model.free_slopes[j]
     blocks = [block for block in record.rows().blocks if block.failed]
     with np.errstate(all="ignore"):
-        share = np.concatenate([by_row(model, record.peak.state[None], block.observed)[1][0, j] for block in blocks])
+        share = np.concatenate(
+            [row_terms(model, record.peak.state[None], block.observed).share[0, j] for block in blocks]
+        )
     mass = share * np.concatenate([block.count[0] for block in blocks])
     predictors = np.hstack([np.asarray(block.observed.predictors) for block in blocks])
     location, spread = (_orthonormal(record, j, target, predictors, mass) for target in ("location", "spread"))
@@ -123,7 +124,7 @@ def _orthonormal(record: FitRecord, j: int, target: Target, predictors: Array, m
     model = record.model
     design = [np.ones(len(mass))]
     if target in model.layout.slopes:
-        columns = columns_of(model, predictors.T)
+        columns = model.columns_of(predictors.T)
         entries = zip(model.layout.entries, model.layout.is_held, strict=True)
         own = {each.stem for each, held in entries if each.component == j and not held} - {*model.constraints.shared}
         design += [

@@ -22,7 +22,6 @@ from pymixcens.families.point_masses import CURED, DEAD_ON_ARRIVAL
 from pymixcens.families.registry import FAMILIES
 from pymixcens.formulas.design import Design
 from pymixcens.inference.record import FitRecord
-from pymixcens.inference.units import columns_of
 from pymixcens.parametric.effects import Target, with_effects
 from pymixcens.parametric.likelihood import loglik
 from pymixcens.parametric.model import Model
@@ -92,7 +91,7 @@ def _fitted(rival: _Rival, mixture: Model, rows: Rows) -> _Fitted:
 
 def _formulas(rival: _Rival, mixture: Model, predictors: Array) -> Iterator[tuple[Target, Design, Array]]:
     """Yield the rival's formulas, each with its columns."""
-    columns = columns_of(mixture, predictors)
+    columns = mixture.columns_of(predictors)
     terms = {
         name: term
         for effect in mixture.effects

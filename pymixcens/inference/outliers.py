@@ -4,7 +4,7 @@ import numpy as np
 
 from pymixcens.inference.record import FitRecord
 from pymixcens.parametric.chance import largest_critical_gain
-from pymixcens.parametric.likelihood import by_row, total_of
+from pymixcens.parametric.likelihood import row_terms, total_of
 from pymixcens.parametric.rows import Block, Rows
 from pymixcens.parametric.search.candidates import Candidate
 from pymixcens.parametric.spikes import is_unbounded
@@ -42,8 +42,10 @@ def _gain_on_the_others(record: FitRecord, rows: Rows, spike: Candidate) -> tupl
     narrowest = model.spreads(spike.state[None])[0].argmin()
     for block in rows.blocks:
         if block.observed.kind == "exact":
-            held: Block = block.take((..., by_row(model, spike.state[None], block.observed)[1][0, narrowest] > 0.5))
-            with_spike, without = total_of(held, by_row(model, both, held.observed)[0])
+            held: Block = block.take(
+                (..., row_terms(model, spike.state[None], block.observed).share[0, narrowest] > 0.5)
+            )
+            with_spike, without = total_of(held, row_terms(model, both, held.observed).log_total)
             gain -= with_spike - without
             times += held.observed.at.time.tolist()
     return float(np.nan_to_num(gain)), times

@@ -5,16 +5,15 @@ mixture's components outlast them. In these cases one profile likelihood is set 
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
-from pymixcens.common.typing import Array, Integers, Mask
+from pymixcens.common.typing import Integers
 from pymixcens.common.wording import option
 from pymixcens.inference.curves import Curve
 from pymixcens.inference.estimates import by_wald
 from pymixcens.inference.evidence import beats_chance
+from pymixcens.inference.parameters import CentralWeights
 from pymixcens.inference.profile import profile_bounds
 from pymixcens.inference.quantities import Quantities
 from pymixcens.inference.record import FitRecord
@@ -48,7 +47,7 @@ def _watched(record: FitRecord) -> Iterator[tuple[Quantities, str, str]]:
     if len(unfinished := _unfinished(record)) > 1:
         cause = "Several components outlast the data, which can hardly tell a large, late one from a small, early one"
         for j in unfinished[:-1]:
-            yield _Weights(model, np.array([float(j)])), f"the weight of component {j + 1}", cause
+            yield CentralWeights(model, np.array([j])), f"the weight of component {j + 1}", cause
     for j in (j for j, family in enumerate(model.families) if family.has_threshold):
         life = Curve.of_points(model, np.array([_EARLY_SHARE]), "quantile", components=np.array([j]))
         yield life, "its law's B1 life", "Too few early failures place the threshold"
@@ -79,23 +78,3 @@ def _about(record: FitRecord, quantity: Quantities, name: str, cause: str) -> st
         f"{cause}: for {name} the likelihood accepts {accepted}{contrast}. The estimates may be far off, and the "
         f"default intervals too narrow. Take profile intervals, or hold what you know with {option('fixed')}."
     )
-
-
-@dataclass(frozen=True, eq=False)
-class _Weights(Quantities):
-    """The weights of the components ``at``, at the centre of any covariates, linked by their log odds."""
-
-    @property
-    def certain(self) -> Mask:
-        return np.zeros(len(self.at), dtype=bool)
-
-    def name(self, place: int) -> str:
-        return f"weight_{self.at[place] + 1:.0f}"
-
-    def linked(self, state: Array, at: Array) -> Array:
-        logs = state[:, :, 0]
-        others = [np.logaddexp.reduce(np.delete(logs, j, axis=1), axis=1) for j in range(self.model.k)]
-        return np.take_along_axis(logs - np.transpose(others), at.astype(np.int64), axis=1)
-
-    def unlinked(self, values: Array) -> Array:
-        return np.asarray(special.expit(values))

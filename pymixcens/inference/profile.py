@@ -8,9 +8,10 @@ import numpy as np
 
 from pymixcens.common.typing import Array, Mask
 from pymixcens.inference.matching import matched
+from pymixcens.inference.parameters import Parameters
 from pymixcens.inference.profile_climb import Climber
 from pymixcens.inference.profile_walk import Region, Walks
-from pymixcens.inference.quantities import Parameters, Quantities
+from pymixcens.inference.quantities import Quantities
 from pymixcens.inference.runaways import drawn_back
 from pymixcens.inference.wald import covariance_of, errors_of, normal_score
 from pymixcens.parametric.layout import normalised
@@ -112,7 +113,7 @@ class _Explorer:
         """
         model = quantities.model
         heights, _, information = derivatives(model, self.rows, model.state(starts))
-        values, gradients = quantities.with_gradient(starts, np.tile(quantities.at, (len(starts), 1)))
+        values, gradients = quantities.with_gradient(starts)
         covariances = np.array(list(map(_tempered_covariance, information, model.units(starts))))
         variances = np.vecdot(gradients @ covariances, gradients)
         free = quantities.free_without(self.spare)[:, None]

@@ -48,7 +48,7 @@ class Climber:
     ``limits``, (members, k), are the spreads below which components may not narrow; 0 sets none.
     """
 
-    def __init__(self, quantities: Quantities, rows: Rows, at: Array, side: Array, limits: Array) -> None:
+    def __init__(self, quantities: Quantities, rows: Rows, at: Integers, side: Array, limits: Array) -> None:
         self._quantities, self._rows, self._at, self._side = quantities, rows, at, side
         self.model, self.limits = quantities.model, limits
         # The greatest height seen at which the value is infinite, as a quantile is under a large cure fraction.

@@ -8,9 +8,8 @@ import numpy as np
 from pymixcens.common.typing import Array
 from pymixcens.common.wording import listing
 from pymixcens.errors import ConvergenceWarning, FitError, OptionError, warn
-from pymixcens.families.mixture import Mixture
-from pymixcens.families.series import CompetingRisks
 from pymixcens.inference.wald import covariance_of
+from pymixcens.laws.combination import Combination
 from pymixcens.parametric.constraints import full_name
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.rows import Rows, rows_of
@@ -29,9 +28,9 @@ class FitRecord:
     seed: int | None
 
     @cached_property
-    def distribution(self) -> Mixture | CompetingRisks:
-        self.require_no_covariates("The law of the lifetimes")
-        return self.model.distribution(self.solution.state)
+    def laws(self) -> Combination:
+        """The fitted law, at the centre of any covariates."""
+        return self.model.laws(self.solution.state)
 
     def require_no_covariates(self, subject: str) -> None:
         if names := self.model.variables:
@@ -74,10 +73,7 @@ class FitRecord:
     def title(self) -> str:
         names = [family.name for family in self.model.families]
         laws = " + ".join(names) if len(set(names)) > 1 else f"{len(names)} {names[0]} laws"
-        if len(names) > 1:
-            title = f"Competing modes: {laws}" if self.model.competing else f"Mixture of {laws}"
-        else:
-            title = f"One {names[0]} law"
+        title = self.model.combination.title.format(laws) if len(names) > 1 else f"One {names[0]} law"
         return f"{title}, with covariates" if self.model.variables else title
 
     @property

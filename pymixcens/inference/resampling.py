@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pymixcens.common.options import generator
 from pymixcens.common.typing import Array, Integers, Seed
 from pymixcens.common.wording import option
 from pymixcens.errors import DataError, DataWarning, OptionError, warn
-from pymixcens.families.distribution import Distribution
-from pymixcens.families.observation import fails_before_zero
 from pymixcens.families.point_masses import DEAD_ON_ARRIVAL
-from pymixcens.inference.draws import GroupLaws
 from pymixcens.inference.inspections import OneLook, inspections_of
 from pymixcens.inference.limits import Limits
+from pymixcens.laws.combination import Combination
+from pymixcens.laws.failures import draw_failures
 from pymixcens.parametric.model import Model
 from pymixcens.samples.counts import require_whole_counts
 from pymixcens.samples.lifetimes import Lifetimes, merged, unchecked_sample
@@ -67,15 +67,14 @@ def _rank_of(sample: Lifetimes) -> int:
 class _Floored:
     """A law whose lifetimes are never below ``floor``, for a life-test plan to draw from."""
 
-    law: Distribution
+    laws: Combination
     floor: float
 
     def rvs(self, size: int, seed: Seed) -> Array:
-        return np.maximum(self.law.rvs(size, seed), self.floor)
+        return np.maximum(self.laws.draw(size, generator(seed)), self.floor)
 
     def isf(self, probability: Array) -> Array:
-        times: Array = self.law.isf(probability)
-        return np.maximum(times, self.floor)
+        return np.maximum(self.laws.inverse_log_survival(np.log(probability)), self.floor)
 
 
 class _Simulator(Resampler):
@@ -86,7 +85,11 @@ class _Simulator(Resampler):
     """
 
     def __init__(self, model: Model, state: Array, sample: Lifetimes) -> None:
-        self._model, self._sample, self._laws = model, sample, GroupLaws.of(model, state, sample._predictors)
+        self._model, self._sample, self._laws = (
+            model,
+            sample,
+            model.laws(state, sample._predictors if model.effects else None),
+        )
         # Beside units that were first seen later, one that was found failed at time 0 shows only its own look.
         seen_later = (np.isinf(sample._lower) & (sample.right > 0)).any()
         self._looks_at_zero = bool(
@@ -137,7 +140,7 @@ class RepeatedScheme(_Simulator):
 
     def __init__(self, model: Model, state: Array, sample: Lifetimes, scheme: Scheme) -> None:
         super().__init__(model, state, sample)
-        self._scheme, self._law = scheme, _Floored(model.distribution(state), self._floor)
+        self._scheme, self._law = scheme, _Floored(model.laws(state), self._floor)
         self._are_alike = is_record_of_plan(model, sample, scheme)
         self.description = f"simulated from the fit under the sample's {type(scheme).__name__} plan"
         self.rows = len(sample) if self._are_alike else sample.n_units
@@ -148,7 +151,7 @@ class RepeatedScheme(_Simulator):
             return self._recorded(self._scheme.simulate(self._law, sample.n_units, seed=rng))
         row = np.repeat(np.arange(len(sample)), sample.count)
         each, lifetimes, cause = np.ones_like(row), np.full(len(row), np.inf), np.zeros_like(row)
-        failures = self._laws.take(row).failures(sample.entry[row], lifetimes, each, each == 0, rng)
+        failures = draw_failures(self._laws.take(row), sample.entry[row], lifetimes, each, each == 0, rng)
         lifetimes[failures.group], cause[failures.group] = np.maximum(failures.lifetime, self._floor), failures.cause
         left, right = self._scheme._censor(lifetimes, rng)
         return self._replicate(row, left, right, each, cause, rng)._with(scheme=self._scheme)
@@ -176,7 +179,7 @@ class EstimatedCensoring(_Simulator):
         self._known, self._known_limits = np.flatnonzero(known), np.where(self._must_fail, cutoff, seen)[known]
         self._open = np.repeat(np.flatnonzero(~known), sample.count[~known])
         # Units that never fail cannot be followed for ever.
-        endless = model.distribution(state).sf(np.inf) == 0 and not sample.has_intervals
+        endless = np.exp(model.laws(state).log_never()) == 0 and not sample.has_intervals
         self._limits = Limits(sample, self._open, ~self._must_fail, np.inf if endless else seen.max())
         limits = self._limits.description if survived.any() and not known.all() else ""
         cutoffs = "each unit's own cutoff" if self._must_fail.any() else ""
@@ -189,7 +192,7 @@ class EstimatedCensoring(_Simulator):
         row, limit = np.append(self._known, self._open), np.append(self._known_limits, self._limits.draw(rng))
         count, entry = np.append(sample.count[self._known], np.ones_like(self._open)), sample.entry[row]
 
-        unit, lifetimes, cause = self._laws.take(row).failures(entry, limit, count, self._must_fail[row], rng)
+        unit, lifetimes, cause = draw_failures(self._laws.take(row), entry, limit, count, self._must_fail[row], rng)
         lifetimes = np.clip(lifetimes, np.maximum(entry[unit], self._floor), np.minimum(limit[unit], 1e300))
         before, after = self._inspections.around(lifetimes, row[unit], rng)
         if self._looks_at_zero:
@@ -227,7 +230,7 @@ def _floor(model: Model, state: Array, sample: Lifetimes, looks_at_zero: bool) -
     """Return the time below which a replicate does not show a lifetime."""
     if DEAD_ON_ARRIVAL in model.families and (sample.right == 0).any():
         return 0.0
-    if looks_at_zero and any(fails_before_zero(each._family, each._theta).any() for each in model.components(state)):
+    if looks_at_zero and model.laws(state).fails_before_zero():
         return 0.0
     if all(family.on_log_axis for family in model.families):
         return _JUST_AFTER_ZERO
@@ -235,6 +238,7 @@ def _floor(model: Model, state: Array, sample: Lifetimes, looks_at_zero: bool) -
     return _BEFORE_ALL * float(times[times > 0].min())
 
 
+@np.errstate(all="ignore")
 def simulator(model: Model, state: Array, sample: Lifetimes, *, merge: bool = True) -> Resampler:
     """Return the way to draw from a model for the units of ``sample``, under its censoring.
 

@@ -6,8 +6,8 @@ from scipy import special
 from pymixcens.common.grid import are_readouts, grid_step, tie_size
 from pymixcens.common.typing import Array
 from pymixcens.common.wording import option
+from pymixcens.inference.averages import Population
 from pymixcens.inference.record import FitRecord
-from pymixcens.inference.units import average_log_survival
 from pymixcens.nonparametric.steps import units_at_risk
 from pymixcens.parametric.chance import LEVEL
 from pymixcens.parametric.likelihood import derivatives
@@ -49,7 +49,7 @@ def _heap(record: FitRecord, times: Array, counts: Array, resolution: float) -> 
     neighbours = np.where(neighbours > 1, neighbours, 0)
     highest = np.argsort(neighbours - counts, kind="stable")[:_MOST_HEAPS]
     around = times[highest] + resolution * np.array([[-1], [0], [1]])
-    log_survival = average_log_survival(record.model, record.solution.state, sample, around)
+    log_survival = Population.behind(record.model, record.solution.state, sample).laws.log("survival", around)
     expected = counts.astype(np.float64)
     expected[highest] = np.fmax(
         at_risk[highest] * -np.expm1(np.diff(log_survival, axis=0).min(axis=0)), neighbours[highest]

@@ -3,10 +3,9 @@
 import numpy as np
 
 from pymixcens.common.rows import describe_rows
-from pymixcens.families.mixture import Mixture
-from pymixcens.families.observation import fails_before_zero
 from pymixcens.families.point_masses import DEAD_ON_ARRIVAL
 from pymixcens.inference.record import FitRecord
+from pymixcens.laws.combination import Combination
 from pymixcens.parametric.likelihood import derivatives
 from pymixcens.parametric.rows import rows_of
 from pymixcens.samples.lifetimes import Lifetimes
@@ -15,19 +14,19 @@ from pymixcens.samples.zeros import Zero
 _MATERIAL = 0.25  # in standard errors; a smaller bias costs a 95% interval under one point of its coverage
 
 
-def readings_differ(law: Mixture, sample: Lifetimes) -> bool:
+def readings_differ(laws: Combination, sample: Lifetimes) -> bool:
     """Say whether taking the zeros that were read as open for bounds would change the likelihood."""
     if sample.left.all() or not sample.count[sample._has_unsaid_zero].any():
         return False
-    if any(each._family == DEAD_ON_ARRIVAL for each in law.components) and (sample.right == 0).any():
+    if DEAD_ON_ARRIVAL in laws.families and (sample.right == 0).any():
         return True
-    return any(fails_before_zero(each._family, each._theta).any() for each in law.components)
+    return laws.fails_before_zero()
 
 
 def doubt_about_zero_bounds(record: FitRecord) -> str:
     """Return what is at stake in reading the sample's zeros as left-censoring; empty if nothing."""
     sample, covariance = record.sample, record.covariance
-    if covariance is None or not readings_differ(record.model.mixture(record.solution.state), sample):
+    if covariance is None or not readings_differ(record.laws, sample):
         return ""
     unsaid = sample._has_unsaid_zero & (sample.count > 0)
     bounded = sample._with(_zeros=np.where(unsaid, Zero.BOUND, sample._zeros))

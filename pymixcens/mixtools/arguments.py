@@ -12,8 +12,8 @@ from pymixcens.common.foreign import to_native
 from pymixcens.common.options import whole_number
 from pymixcens.common.rows import refuse_rows
 from pymixcens.common.typing import Array
+from pymixcens.distributions.mixture import Mixture
 from pymixcens.errors import OptionError
-from pymixcens.families.mixture import Mixture
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.rows import Rows
 from pymixcens.parametric.solve import Settings

@@ -9,8 +9,9 @@ import numpy as np
 from pymixcens.api.fit_options import MAX_ITERATIONS
 from pymixcens.common.options import flag, generator, number_between, one_of, whole_number
 from pymixcens.common.typing import Array, Integers, Seed
+from pymixcens.distributions import of_state
+from pymixcens.distributions.mixture import Mixture
 from pymixcens.errors import ConvergenceWarning, FitError, FitWarning, warn, warn_of_status
-from pymixcens.families.mixture import Mixture
 from pymixcens.mixtools.arguments import plain_sample, start_of
 from pymixcens.mixtools.result import FITTED_LAWS, MixtoolsResult
 from pymixcens.parametric.em import choose_step, run_em
@@ -155,7 +156,7 @@ def weibullRMM_SEM(
 
     def labels(log_joint: Array) -> Integers:
         assert _draw is not None
-        return _draw(log_joint[0][:, order.argsort()], sample, model.mixture(states[-1][0]))[None, order]
+        return _draw(log_joint[0][:, order.argsort()], sample, of_state.mixture_of(model, states[-1][0]))[None, order]
 
     chain = Chain(model, rows, "tdz", rng, labels if _draw else None, _steps(model, rows) if _steps else None)
     with np.errstate(all="ignore"):
@@ -202,7 +203,7 @@ def _result(
         "d": sample.event.astype(np.float64),
         **{name: trace.mean(axis=0) if mean_of_all else trace[-1] for name, trace in traces.items()},
         "loglik": float(values[-1]),
-        "posterior": model.mixture(path[-2]).posterior(sample).to_numpy(),
+        "posterior": of_state.mixture_of(model, path[-2]).posterior(sample).to_numpy(),
         "all.loglik": values,
         **{f"all.{name}": trace for name, trace in traces.items()},
         "ft": function,

@@ -8,10 +8,10 @@ import numpy as np
 
 from pymixcens.api.checks import bandwidth_by_row, two_centers
 from pymixcens.api.fit_semiparametric import MOST_ITERATIONS
+from pymixcens.common.arguments import elementwise
 from pymixcens.common.options import flag, generator, number_between, one_of, refuse_unused, whole_number
 from pymixcens.common.typing import Array, Integers, Mask, Seed
 from pymixcens.errors import FitError, FitWarning, OptionError, warn
-from pymixcens.families.distribution import elementwise
 from pymixcens.mixtools.result import MixtoolsResult
 from pymixcens.nonparametric.bandwidths import nrd0
 from pymixcens.nonparametric.estimates import weighted_survival

@@ -33,7 +33,7 @@ def _without_slopes(model: Model, family: Family, failure_times: int) -> float:
     if family.size == 1:
         return _ONE_PARAMETER
     further = _EACH_FURTHER * (family.size - 2)
-    if model.competing:
+    if not model.combination.has_weights:
         return _COMPETING + further
     if family.has_log_spread and _spread_parameters(family) & set(model.constraints.shared):
         return _SHARED_SHAPE + further

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pymixcens.common.quadrature import COMPLEMENTS, LEVELS, WEIGHTS
 from pymixcens.common.typing import Array, Integers
 from pymixcens.families.base import NEVER, Times
 from pymixcens.families.observation import FAILED_BY, TIME_ZERO, Observed
-from pymixcens.families.quadrature import COMPLEMENTS, LEVELS, WEIGHTS
 from pymixcens.parametric.likelihood import Shares
 from pymixcens.parametric.model import Model
 

@@ -6,16 +6,18 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from pymixcens.common.newton import bounded_step, usable
+from pymixcens.common.quadrature import LEVELS
 from pymixcens.common.typing import Array
 from pymixcens.families.base import Terms, pairs, symmetric, weighted_sums
 from pymixcens.families.observation import Observed
-from pymixcens.families.quadrature import LEVELS
+from pymixcens.laws.mixing import Mixing
 from pymixcens.parametric.completion import ExpectedLifetimes
 from pymixcens.parametric.kernels.exponential_em import ExponentialStep
 from pymixcens.parametric.layout import normalised
-from pymixcens.parametric.likelihood import Shares, derivatives, mixed, pieces, total_of
+from pymixcens.parametric.likelihood import Shares, derivatives, pieces, total_of
 from pymixcens.parametric.m_step import m_step
 from pymixcens.parametric.model import LARGEST_LOG, Model
+from pymixcens.parametric.row_terms import MixtureTerms
 from pymixcens.parametric.rows import BLOCK_ROWS, Block, Rows
 
 Complete: TypeAlias = Literal["tdz", "xz"]
@@ -24,20 +26,23 @@ Step: TypeAlias = Callable[[Array], tuple[float, Array]]  # a state -> its log-l
 _BRIEF_RADIUS = 1.5  # in each coordinate's own units; these steps are not checked, so they stay short
 
 
+def has_em(model: Model, has_cutoff: bool) -> bool:
+    """Whether there are complete data to work with. Under competing modes or a cutoff, Newton steps do it all."""
+    return model.combination is Mixing and not has_cutoff
+
+
 def e_step(model: Model, state: Array, block: Block, derivatives: bool = False) -> tuple[Array, Observed, Array, Terms]:
     """Return the log-likelihood, and the rows with each component's expected number of their units.
 
     Each late entrant stands for others that failed before they could enter. These come back as left-censored rows.
     """
-    log_total, posterior, terms, log_weights = mixed(
-        model, state, block.observed, derivatives and not block.is_truncation
-    )
+    found = MixtureTerms(model, state, block.observed, derivatives and not block.is_truncation)
+    loglik = total_of(block, found.log_total)
     if not block.is_truncation:
-        return total_of(block, log_total), block.observed, posterior * block.count, terms
+        return loglik, block.observed, found.share * block.count, found.terms
     unseen = block.observed._replace(kind="left")
     terms = model.terms(state, unseen, derivatives)
-    mass = -block.count * np.exp(log_weights + terms.value - log_total[:, None])
-    return total_of(block, log_total), unseen, mass, terms
+    return loglik, unseen, -block.count * np.exp(found.log_weights + terms.value - found.log_total[:, None]), terms
 
 
 def expected_shares(model: Model, rows: Rows, state: Array, complete: Complete) -> tuple[float, Shares]:

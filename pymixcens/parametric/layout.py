@@ -64,6 +64,19 @@ class Layout:
         }
 
     @cached_property
+    def slots(self) -> Integers:
+        """What each entry of a component moves: its log weight, or a coordinate of ``theta``."""
+        slots = np.arange(self.depth)
+        for effect, columns, _ in self.slopes.values():
+            slots[columns] = effect.slot
+        return slots
+
+    def design(self, predictors: Array | None, rows: int) -> Array:
+        """Return how far each entry moves its slot in each row, (..., depth, rows)."""
+        slopes = np.zeros((self.depth - 1 - self.width, rows)) if predictors is None else predictors
+        return np.concatenate([np.ones((*slopes.shape[:-2], 1 + self.width, rows)), slopes], axis=-2)
+
+    @cached_property
     def entries(self) -> list[Entry]:
         return [entry for j in range(len(self.families)) for entry in self._entries_of(j)]
 

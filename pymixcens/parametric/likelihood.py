@@ -6,11 +6,13 @@ from typing import TypeAlias
 import numpy as np
 
 from pymixcens.common.typing import Array
-from pymixcens.families.base import Terms, weighted_sums
-from pymixcens.families.observation import Observed, log_sum, mix
-from pymixcens.parametric.competing import race
+from pymixcens.families.base import weighted_sums
+from pymixcens.families.observation import Observed
+from pymixcens.laws.mixing import Mixing
+from pymixcens.parametric.competing import CompetingTerms, IncidenceTerms, needs_integral
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.posterior import add_prior, log_prior
+from pymixcens.parametric.row_terms import MixtureTerms, RowTerms
 from pymixcens.parametric.rows import Block, Rows
 from pymixcens.parametric.sums import Sums
 
@@ -31,22 +33,14 @@ def pieces(model: Model, rows: Rows, members: int) -> Iterator[tuple[slice, Bloc
             yield chosen, block.take(chosen) if rows.stacked else block
 
 
-def mixed(model: Model, state: Array, observed: Observed, derivatives: bool) -> tuple[Array, Array, Terms, Array]:
-    """Return a mixture's log probability of the rows, the posterior of equation (8), the terms and the log weights."""
-    terms, log_weights = model.terms(state, observed, derivatives), model.log_weights(state, observed)
-    return *mix(terms.value + log_weights if model.k > 1 else terms.value), terms, log_weights
+def _terms_for(model: Model, observed: Observed) -> type[RowTerms]:
+    if model.combination is Mixing:
+        return MixtureTerms
+    return IncidenceTerms if needs_integral(model, observed) else CompetingTerms
 
 
-def by_row(model: Model, state: Array, observed: Observed) -> tuple[Array, Array]:
-    """Return each row's log probability, (batch, rows), and each component's share of it, (batch, k, rows)."""
-    return (race if model.competing else mixed)(model, state, observed, False)[:2]
-
-
-def _log_probability(model: Model, state: Array, observed: Observed) -> Array:
-    """Return the first result of `by_row`, without the work on the shares."""
-    if model.competing or model.k == 1:
-        return by_row(model, state, observed)[0]
-    return log_sum(model.terms(state, observed).value + model.log_weights(state, observed))
+def row_terms(model: Model, state: Array, observed: Observed, derivatives: bool = False) -> RowTerms:
+    return _terms_for(model, observed)(model, state, observed, derivatives)
 
 
 def total_of(block: Block, log_total: Array) -> Array:
@@ -61,7 +55,8 @@ def loglik(model: Model, rows: Rows, state: Array) -> Array:
     """Return each member's log-likelihood; -inf where it cannot be computed."""
     total = np.zeros(len(state))
     for chosen, block in pieces(model, rows, len(state)):
-        total[chosen] += total_of(block, _log_probability(model, state[chosen], block.observed))
+        logs = _terms_for(model, block.observed).log_probability(model, state[chosen], block.observed)
+        total[chosen] += total_of(block, logs)
     return np.where(np.isfinite(total), total, -np.inf)
 
 
@@ -77,21 +72,9 @@ def derivatives(model: Model, rows: Rows, state: Array, labelled: bool = False) 
     """
     sums = Sums(model, len(state))
     for chosen, block in pieces(model, rows, len(state)):
-        count, predictors = block.count, block.observed.predictors
-        if model.competing:
-            found = race(model, state[chosen], block.observed, True)
-            sums.value[chosen] += total_of(block, found.log_total)
-            found.add_to(sums, chosen, count, predictors, labelled)
-            continue
-        log_total, posterior, terms, log_weights = mixed(model, state[chosen], block.observed, True)
-        sums.value[chosen] += total_of(block, log_total)
-        if model.k == 1:
-            sums.add_known(chosen, terms, np.broadcast_to(count, posterior.shape), predictors)
-        elif labelled and not block.is_truncation:
-            sums.add_known(chosen, terms, posterior * count, predictors)
-        else:
-            sums.add_latent(chosen, terms, posterior, count, predictors)
-        sums.add_weights(chosen, log_weights, count, predictors)
+        terms = row_terms(model, state[chosen], block.observed, True)
+        sums.value[chosen] += total_of(block, terms.log_total)
+        terms.add_to(sums, chosen, block, labelled)
     return _by_point(model, state, sums)
 
 

@@ -11,19 +11,23 @@ from functools import cached_property
 
 import numpy as np
 
+from pymixcens.common.logs import log_shares
 from pymixcens.common.typing import Array, Integers
 from pymixcens.families.base import Family, Terms, Times, pairs
-from pymixcens.families.component import Component
-from pymixcens.families.mixture import Mixture
-from pymixcens.families.moved import ByRow, Stretchable, base_of
+from pymixcens.families.moved import ByRow, base_of
 from pymixcens.families.observation import UNKNOWN_MODE, Observed, at_time_zero, observed_terms
-from pymixcens.families.series import CompetingRisks
+from pymixcens.families.point_masses import DEAD_ON_ARRIVAL
+from pymixcens.laws.combination import Combination, Frozen
+from pymixcens.laws.competing import Competing
+from pymixcens.laws.mixing import Mixing
 from pymixcens.parametric.constraints import Constraints
 from pymixcens.parametric.effects import Effect
 from pymixcens.parametric.layout import Layout, Slopes, normalised
 from pymixcens.parametric.prior import WeakPrior
 
+COMBINATIONS: dict[str, type[Combination]] = {each.name: each for each in (Mixing, Competing)}
 LARGEST_LOG = 650.0  # a parameter beyond exp(650) is about to overflow, so no step may go there
+_LOG_LEAST_WEIGHT = np.log(1e-300)
 _ALL_SUBSETS = 3  # components; up to here, a search can afford every model with one fewer
 _LEAST_SAY = 1e-6  # of a component without weight, in a value that it shares
 
@@ -35,20 +39,20 @@ class Model:
     effects: tuple[Effect, ...] = ()
     constraints: Constraints = field(default_factory=Constraints)
     modes: tuple[str, ...] = ()  # the names of the first components that fail
-    competing: bool = False  # each unit meets every component, and no weight counts
+    combination: type[Combination] = Mixing
 
     @classmethod
-    def of(cls, law: Mixture | CompetingRisks) -> "Model":
-        return cls(tuple(each._family for each in law.components), competing=isinstance(law, CompetingRisks))
+    def of(cls, law: Frozen) -> "Model":
+        return cls(law._laws.families, combination=type(law._laws))
 
     @cached_property
     def layout(self) -> Layout:
-        return Layout(self.families, self.effects, self.constraints, has_weights=not self.competing)
+        return Layout(self.families, self.effects, self.constraints, has_weights=self.combination.has_weights)
 
     @cached_property
     def is_separable(self) -> bool:
         """Whether each component can be estimated by itself, once the labels are known."""
-        return not (self.effects or self.constraints or self.competing)
+        return self.combination is Mixing and not (self.effects or self.constraints)
 
     @cached_property
     def is_plain(self) -> bool:
@@ -60,11 +64,6 @@ class Model:
         return self if self.is_plain else Model(tuple(map(base_of, self.families)))
 
     @cached_property
-    def of_one_row(self) -> "Model":
-        """The model of the states that `at` returns."""
-        return Model(self.families, competing=self.competing)
-
-    @cached_property
     def variables(self) -> list[str]:
         """The covariates that a unit's law depends on."""
         effects = [each for each in self.effects if self.k > 1 or each.target != "mixing"]
@@ -73,6 +72,15 @@ class Model:
     @cached_property
     def mixing(self) -> Slopes | None:
         return self.layout.slopes.get("mixing") if self.k > 1 else None
+
+    @property
+    def has_constant_weights(self) -> bool:
+        return self.combination.has_weights and not self.mixing
+
+    @property
+    def has_causes(self) -> bool:
+        """Whether the components are ways to fail, and not just kinds of unit."""
+        return bool(self.modes) or not self.combination.has_weights
 
     @cached_property
     def k(self) -> int:
@@ -115,12 +123,17 @@ class Model:
     @cached_property
     def can_idle(self) -> bool:
         """Whether a component may have no weight."""
-        return self.prior is None and not self.competing and not self.constraints.hold_weights
+        return self.prior is None and self.combination.has_weights and not self.constraints.hold_weights
 
     @property
     def can_shrink(self) -> bool:
         """Whether a law can be left out. Each known mode needs one."""
         return len(self.failing) > max(len(self.modes), 1)
+
+    def could_take(self, point_mass: Family) -> bool:
+        """Whether the cured, or the dead on arrival, could be added. The latter are no mode."""
+        is_barred = point_mass in self.families or (point_mass == DEAD_ON_ARRIVAL and bool(self.modes))
+        return not is_barred and self.combination.takes([*self.families, point_mass])
 
     def without(self, place: int) -> "Model":
         families = self.families[:place] + self.families[place + 1 :]
@@ -209,35 +222,36 @@ class Model:
         flat = np.zeros((len(natural), self.k * self.depth))
         flat[:, self.layout.places] = natural
         state = flat.reshape(len(natural), self.k, self.depth)
-        state[:, :, 0] = 0.0 if self.competing else np.log(state[:, :, 0])
+        state[:, :, 0] = np.log(state[:, :, 0]) if self.combination.has_weights else 0.0
         for j, family in enumerate(self.families):
             state[:, j, 1 : 1 + family.size] = family.unconstrained(self.theta(state, j))
         return normalised(state)
 
-    def at(self, state: Array, predictors: Array) -> Array:
-        """Return the states, without slopes, of units with these predictors, (..., predictors)."""
+    def at(self, state: Array, predictors: Array | None) -> Array:
+        """Return the states, without slopes, of units with these predictors, (..., predictors); or at their centre."""
+        central = state[..., : 1 + self.width]
+        if predictors is None:
+            return central
         shape = np.broadcast_shapes(state.shape[:-2], predictors.shape[:-1])
-        own = np.array(np.broadcast_to(state[..., : 1 + self.width], (*shape, self.k, 1 + self.width)))
+        own = np.moveaxis(np.empty((self.k, 1 + self.width, *shape)), (0, 1), (-2, -1))  # each entry's values together
+        own[...] = central
         for effect, columns, rows in self.layout.slopes.values():
             own[..., effect.slot] += np.vecdot(state[..., columns], predictors[..., None, rows])
-        return normalised(own)
+        if self.mixing:
+            own[..., 0] = log_shares(own[..., 0])
+        return own
 
-    def components(self, state: Array) -> list[Component]:
-        """Return the laws of one member, (k, depth), at the centre of any covariates."""
-        found = []
-        for j, family in enumerate(self.families):
-            theta = self.theta(state, j)
-            if isinstance(family, Stretchable) and family.absorbs:
-                theta, family = family.absorbed(theta)[1:], family.base
-            found.append(Component._of(family, theta))
-        return found
+    def laws(self, state: Array, predictors: Array | None = None) -> Combination:
+        """Return the evaluator of those units. Its shape is what the states' and the units' broadcast to."""
+        return self.combination.of(self.families, self.at(state, predictors))
 
-    def mixture(self, state: Array) -> Mixture:
-        return Mixture(np.exp(state[:, 0]), self.components(state))
-
-    def distribution(self, state: Array) -> Mixture | CompetingRisks:
-        """Return the law of one member's lifetimes."""
-        return CompetingRisks(self.components(state), self.labels) if self.competing else self.mixture(state)
+    def columns_of(self, predictors: Array) -> dict[str, Array]:
+        """Return the centred columns of all the formulas by name, from (units, predictors)."""
+        return {
+            name: column
+            for effect, _, own in self.layout.slopes.values()
+            for name, column in zip(effect.design.columns, effect.centred(predictors[:, own]).T, strict=True)
+        }
 
     @cached_property
     def labels(self) -> list[str | int]:
@@ -245,13 +259,13 @@ class Model:
         modes = dict(zip(self.labelled.tolist(), self.modes, strict=True))
         return [modes.get(j, j + 1) for j in range(self.k)]
 
-    def state_of(self, law: Mixture | CompetingRisks) -> Array:
+    def state_of(self, law: Frozen) -> Array:
         """Return a batch of one, without slopes."""
         state = np.zeros((1, self.k, self.depth))
-        state[0, :, 0] = np.log(np.maximum(law.weights, 1e-300) if isinstance(law, Mixture) else 1 / self.k)
-        for j, component in enumerate(law.components):
+        state[0, :, 0] = np.maximum(law._laws.log_weights, _LOG_LEAST_WEIGHT)
+        for j, part in enumerate(law._laws.parts):
             end = 1 + self.families[j].size
-            state[0, j, end - len(component._theta) : end] = component._theta
+            state[0, j, end - part.family.size : end] = part.theta
         return state
 
     def placed(self, weights: Array, location: Array, spread: Array) -> Array:

@@ -129,15 +129,20 @@ def rows_of(sample: Lifetimes, *, merge: bool = True) -> Rows:
     """Prepare a sample. Without ``merge``, each kind's rows keep their order: see `row_order`."""
     held = sample.count > 0
     blocks = _blocks_of(sample, sample._lower, sample.right, held, merge)
-    is_truncated = sample.entry > 0
-    if sample.cutoff is not None:
-        is_truncated |= np.isfinite(sample.cutoff)
-    if (is_truncated & held).any():
-        earliest = np.where(sample.entry > 0, sample.entry, -np.inf)
-        latest = np.full(len(sample), np.inf) if sample.cutoff is None else sample.cutoff
+    if (truncation := truncation_of(sample)) is not None:
+        earliest, latest, is_truncated = truncation
         blocks += _blocks_of(sample, earliest, latest, is_truncated & held, merge, is_truncation=True)
     is_binnable = sample._predictors is None and sample.cutoff is None
     return Rows(tuple(blocks), source=None if is_binnable else sample)
+
+
+def truncation_of(sample: Lifetimes) -> tuple[Array, Array, Mask] | None:
+    """Return the ages between which each unit had to fail to be seen, and the rows that have any; None if none has."""
+    if sample.cutoff is None and not sample.entry.any():
+        return None
+    earliest = np.where(sample.entry > 0, sample.entry, -np.inf)
+    latest = np.full(len(sample), np.inf) if sample.cutoff is None else sample.cutoff
+    return earliest, latest, np.isfinite(earliest) | np.isfinite(latest)
 
 
 def groups_of(left: Array, right: Array, held: Mask, mode: Integers | None) -> Iterator[tuple[Kind, int, Integers]]:
@@ -220,9 +225,9 @@ def _tally(values: Array) -> tuple[Array, Integers]:
     return values[is_new[:-1]], np.diff(np.flatnonzero(is_new))
 
 
-def scrambled(predictors: Array) -> Array:
+def row_keys(predictors: Array) -> Array:
     """Return one number for each row that differs wherever its predictors do, to sort by."""
-    return np.asarray(np.sqrt(np.arange(2, len(predictors) + 2) * np.e) @ predictors)
+    return np.asarray(np.sqrt(np.arange(2, len(predictors) + 2) * np.e) @ predictors).round(_SAME_PREDICTORS)
 
 
 def _distinct_rows(
@@ -232,7 +237,7 @@ def _distinct_rows(
     order = np.argsort(time)
     if (np.diff(time[order]) > 0).all():
         return order, count[order].astype(np.float64)
-    keys = np.array([scrambled(predictors).round(_SAME_PREDICTORS), *([] if upper is None else [upper]), time])
+    keys = np.array([row_keys(predictors), *([] if upper is None else [upper]), time])
     order = np.lexsort(keys)
     is_new = np.diff(keys[1:, order]).any(axis=0) | (np.abs(np.diff(predictors[:, order])) > _ROUNDING).any(axis=0)
     starts = np.flatnonzero(np.r_[True, is_new])

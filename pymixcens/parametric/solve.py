@@ -10,7 +10,7 @@ from pymixcens.common.parallel import Jobs, run_tasks
 from pymixcens.common.typing import Array
 from pymixcens.errors import FitError
 from pymixcens.parametric.constraints import full_name
-from pymixcens.parametric.em import Complete, accelerated, choose_step, run_em
+from pymixcens.parametric.em import Complete, accelerated, choose_step, has_em, run_em
 from pymixcens.parametric.likelihood import derivatives, loglik
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.newton import TOLERANCE
@@ -134,8 +134,8 @@ def _tie_size(search: Search) -> float:
 
 def _by_em(search: Search, settings: Settings, starts: Array) -> Work[list[Candidate]]:
     model, limited = search.model, replace(search, max_iter=settings.max_iter, tol=settings.tol)
-    has_no_em = model.competing or search.sample.rows.has_cutoff
-    if has_no_em or (len(starts) > 1 and settings.complete == "tdz" and settings.accelerate):
+    is_left_to_search = len(starts) > 1 and settings.complete == "tdz" and settings.accelerate
+    if is_left_to_search or not has_em(model, search.sample.rows.has_cutoff):
         return _some(model, (yield from best_maxima(limited, starts)))
     start, met = yield from _best_start(search, starts)
     step = choose_step(model, search.sample.rows, settings.complete)

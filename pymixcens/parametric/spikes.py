@@ -11,7 +11,7 @@ from scipy import special
 
 from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.parametric.chance import LEVEL
-from pymixcens.parametric.likelihood import by_row, pieces
+from pymixcens.parametric.likelihood import pieces, row_terms
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.outline import Outline
 from pymixcens.parametric.rows import Rows
@@ -46,7 +46,7 @@ def holdings_of(model: Model, rows: Rows, state: Array) -> Holdings:
     for chosen, block in pieces(model, rows, len(state)):
         if block.is_truncation:
             continue
-        posterior = by_row(model, state[chosen], block.observed)[1] if model.k > 1 else 1.0
+        posterior = row_terms(model, state[chosen], block.observed).share if model.k > 1 else 1.0
         mass = posterior * block.count
         total = mass.sum(axis=-1)
         units[chosen] += total

@@ -77,10 +77,8 @@ class Sums:
         ``score`` is (members, k, slots, rows), and ``hessian`` (members, k, slots, k, slots, rows).
         """
         members, k, _, rows = score.shape
-        depth = self._model.depth
-        slots, design = np.arange(depth), np.ones((members, depth, rows))
-        for effect, columns, own in self._slopes:
-            slots[columns], design[:, columns] = effect.slot, 0.0 if predictors is None else predictors[..., own, :]
+        layout, depth = self._model.layout, self._model.depth
+        slots, design = layout.slots, np.broadcast_to(layout.design(predictors, rows), (members, depth, rows))
         counted = design * count
         self._gradient[chosen] += np.vecdot(score[:, :, slots], counted[:, None])
         between = np.empty((members, k, depth, k, depth))

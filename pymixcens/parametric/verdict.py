@@ -12,6 +12,7 @@ from pymixcens.errors import Status
 from pymixcens.families.base import Times
 from pymixcens.families.observation import FAILED_BY, Observed
 from pymixcens.families.point_masses import CURED, DEAD_ON_ARRIVAL
+from pymixcens.families.registry import FAMILIES
 from pymixcens.parametric.model import LARGEST_LOG, Model
 from pymixcens.parametric.outline import Outline
 from pymixcens.parametric.rows import Rows
@@ -159,9 +160,7 @@ def _simpler(model: Model) -> str:
 
 
 def _in_its_place(model: Model, name: str) -> str:
-    is_refused = name == DEAD_ON_ARRIVAL.name and not all(family.on_log_axis for family in model.families)
-    is_refused |= model.competing or (name == DEAD_ON_ARRIVAL.name and bool(model.modes))
-    if is_refused or any(family.name == name for family in model.families):
+    if not model.could_take(FAMILIES[name]):
         return _simpler(model)
     return f'Put "{name}" in its place in family=' + (
         ", or try a smaller k." if name == CURED.name and not model.modes else "."
@@ -221,7 +220,7 @@ def _top(
         cause = "is not determined by the data, since it fails mostly before the first inspection"
         remedy = _in_its_place(model, DEAD_ON_ARRIVAL.name)
         return Verdict("boundary", f"{name_of(model, j)} {cause}. {remedy}", has_lump=True)
-    cure = '"cured" for a long-lived component, ' * (not model.competing)
+    cure = '"cured" for a long-lived component, ' * model.combination.takes([CURED])
     held = f"a shape held by {option('fixed')}, or " * bool(model.modes)
     remedy = f"a smaller k, {cure}or " if model.can_shrink else held
     return Verdict(

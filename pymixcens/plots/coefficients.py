@@ -11,7 +11,8 @@ import numpy as np
 from pymixcens.common.typing import Array
 from pymixcens.errors import OptionError
 from pymixcens.inference.coefficients import INTERCEPT, Coefficient, coefficients_of, with_tests
-from pymixcens.inference.estimates import parameter_bounds
+from pymixcens.inference.estimates import bounds_on
+from pymixcens.inference.parameters import Parameters
 from pymixcens.inference.record import FitRecord
 from pymixcens.parametric.model import Model
 from pymixcens.plots.margins import room_beside
@@ -50,12 +51,15 @@ def coefficient_panel(subject: Subject, options: Mapping[str, Any]) -> Callable[
         raise OptionError('kind="coefficients" draws the slopes of covariates, and this model has none. See summary().')
     found, table = with_tests(record, 0.95)
     as_ratios = all(each.target != "location" or model.families[each.component].on_log_axis for each in slopes)
-    bounds = {} if confidence is None else parameter_bounds(record, subject.bounds, confidence.level)
+    bounds = []
+    if confidence is not None:
+        columns = bounds_on(record, subject.bounds, Parameters.all(model), confidence.level)
+        bounds = [columns["lower"], columns["upper"]]
     rows = []
     for each in slopes:
         place = model.names.index(each.name)
         is_fixed = bool(model.layout.is_held[place])
-        values = [table["estimate"][found.index(each)], *(ends[place] for ends in bounds.values() if not is_fixed)]
+        values = [table["estimate"][found.index(each)], *(ends[place] for ends in bounds if not is_fixed)]
         rows.append(
             _Row(
                 _heading(model, each, _RATIOS if as_ratios else _SLOPES),

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from pymixcens.common.arguments import flat_numbers
 from pymixcens.errors import OptionError
-from pymixcens.families.distribution import flat_numbers
 from pymixcens.inference.record import FitRecord
 from pymixcens.plots.legends import place_legends
 from pymixcens.plots.scene import show_status

@@ -7,12 +7,11 @@ import numpy as np
 from pymixcens.common.typing import Array
 from pymixcens.families.observation import UNKNOWN_MODE
 from pymixcens.inference.averages import Population
-from pymixcens.inference.units import posterior
 from pymixcens.nonparametric.estimates import aalen_johansen
+from pymixcens.parametric.by_row import posterior
 from pymixcens.plots.observed import Observations
 from pymixcens.plots.scene import ESTIMATE_STYLE, FIT_STYLE, Scene, add_band_key, add_key, add_note, parts_of, shade
 from pymixcens.plots.style import Axes
-from pymixcens.plots.summed_incidence import curve_of
 from pymixcens.plots.survival import draw_estimate
 from pymixcens.plots.time_axis import distinct
 
@@ -33,9 +32,10 @@ def draw_incidence(ax: Axes, scene: Scene, population: Population) -> None:
         tops.append(1 - scene.lowest)
         if len(parts) > 1:
             ax.plot(times, population.values("cdf", times), label="All failures", **FIT_STYLE)
+    incidence = np.exp(population.laws.log_incidence(times))
     for part in parts:
         own = np.array([part.place])
-        fitted = curve_of(population, "cumulative_incidence", times, own).estimate(population.state)
+        fitted = incidence[:, part.place]
         ax.plot(times, fitted, **part.style)
         tops.append(fitted.max())
         if scene.band is not None:

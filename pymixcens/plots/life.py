@@ -63,7 +63,7 @@ def life_panel(subject: Subject, options: Mapping[str, Any]) -> Callable[[Axes],
     predictors = subject.predictors_for(pd.DataFrame({name: stress.values}).assign(**held))
     lines = {}
     for share in _shares(options["quantiles"]):
-        curve = Curve.of_points(record.model, np.full(len(predictors), share), "quantile", predictors=predictors)
+        curve = Curve.of_points(record.model, np.array([share]), "quantile", predictors=predictors)
         if confidence is None:
             lines[share] = curve.estimate(record.solution.state)[None]
         else:

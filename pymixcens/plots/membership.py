@@ -24,7 +24,7 @@ def draw_membership(ax: Axes, scene: Scene, population: Population, given: str |
     model = population.model
     if given is None:
         given = "survival" if model.k == 2 and any(each.name == "cured" for each in model.families) else "failure"
-    logs = population.log_failing(scene.times) if given == "failure" else population.log_surviving(scene.times)
+    logs = (population.laws.log_failing if given == "failure" else population.laws.log_surviving)(scene.times).T
     shares = special.softmax(logs, axis=0)  # with gaps where no component has any probability
     for part in parts_of(population):
         ax.plot(scene.times, shares[part.place], **part.style)
@@ -40,8 +40,7 @@ def draw_membership(ax: Axes, scene: Scene, population: Population, given: str |
     else:
         ax.set_ylim(-_RUG_ROOM, 1 + _HEADROOM)
     scene.axis.apply(ax)
-    subject = "that each mode is the cause" if model.competing else "of each component"
-    ax.set_ylabel(f"Probability {subject},\n{GIVEN[given]}")
+    ax.set_ylabel(f"Probability {model.combination.posterior_of},\n{GIVEN[given]}")
 
 
 def _draw_rug(ax: Axes, scene: Scene, seen: Observations, given: str) -> None:

@@ -122,7 +122,7 @@ def _one_panel(subject: Subject, options: Mapping[str, Any], kind: str, **change
 def _overview(subject: Subject, options: Mapping[str, Any]) -> dict[str, Panel]:
     record, panel = subject.record, partial(_one_panel, subject, options)
     model, panels = record.model, {"Survival": panel("survival")}
-    if model.k > 1 and (model.modes or model.competing):
+    if model.k > 1 and model.has_causes:
         refuse_unused("to an overview of modes, which has no histogram", bins=options["bins"])
         panels["Incidence"] = panel("incidence", by=False)
     else:
@@ -145,8 +145,7 @@ def _overview(subject: Subject, options: Mapping[str, Any]) -> dict[str, Panel]:
 def _regression_overview(subject: Subject, options: Mapping[str, Any]) -> dict[str, Panel]:
     model, panel = subject.record.model, partial(_one_panel, subject, options)
     refuse_unused("to an overview with covariates, which has no histogram", bins=options["bins"])
-    has_modes = model.modes or model.competing
-    if model.k == 1 or has_modes:
+    if model.k == 1 or model.has_causes:
         refuse_unused("to this overview, which has no panel of membership", given=options["given"])
     panels = {
         "Survival": panel("survival", at_risk=options["at_risk"] or False),  # a row for each group would crowd the page
@@ -156,7 +155,7 @@ def _regression_overview(subject: Subject, options: Mapping[str, Any]) -> dict[s
     }
     if model.k == 1:
         panels["Life"] = panel("life", time_range=None)
-    elif has_modes:
+    elif model.has_causes:
         panels["Incidence, of all units"] = panel("incidence", by=False)
     else:
         panels["Membership, of all units"] = panel("membership", by=False)

@@ -78,7 +78,7 @@ def _with_failures(scene: Scene) -> Observations | None:
 def _draw_parts(ax: Axes, scene: Scene, whole: Array) -> None:
     """Share a density or a hazard among the components, as the failures at each time are."""
     if scene.population is not None and (parts := [each for each in scene.parts(as_shares=True) if each.is_law]):
-        shares = special.softmax(scene.population.log_failing(scene.times), axis=0)
+        shares = special.softmax(scene.population.laws.log_failing(scene.times).T, axis=0)
         for part in parts:
             ax.plot(scene.times, drawable(np.where(whole > 0, whole * shares[part.place], 0.0)), **part.style)
 

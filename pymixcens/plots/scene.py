@@ -128,8 +128,7 @@ class Scene:
         is_average = population is not None and len(population.shares) > 1
         even = self.axis.time_at(np.linspace(0, 1, _POINTS_OF_AVERAGE if is_average else _POINTS))
         if population is not None:
-            commonest = population.states[population.shares.argmax()]
-            close = [each.ppf(_SHARES) for each in population.model.components(commonest)]
+            close = [part.inverse_log_survival(np.log1p(-_SHARES)) for part in population.commonest.parts]
         times = np.unique(np.concatenate([even, self.axis.time_at(np.array([_NEAR_START])), *close]))
         return np.asarray(times[(times > 0) & (times >= even[0]) & (times <= even[-1])])
 
@@ -196,9 +195,8 @@ class Scene:
         """Draw ``convert(share failed)`` for each component: of its own units, or if few fail, of all units."""
         if self.population is None or not (parts := list(self.parts(as_shares=self.few_fail))):
             return
-        alone = self.population.failed_alone(self.times)
         for part in parts:
-            failed, label = alone[part.place], part.style["label"]
+            failed, label = self.population.values("cdf", self.times, np.array([part.place])), part.style["label"]
             if part.weight is None:
                 label = label and f"{label}, acting alone"
             elif not part.is_law:  # the level where the curve ends, or begins
@@ -277,7 +275,7 @@ def add_note(ax: Axes, text: str) -> None:
 def parts_of(population: Population) -> Iterator[Part]:
     model = population.model
     for place, (name, family) in enumerate(zip(model.labels, model.plain.families, strict=True)):
-        weight = None if model.competing else float(population.weights[place])
+        weight = population.weight_of(place)
         label = escape(f"{name}: {family_label(family.name)}") + ("" if weight is None else f" ({percent(weight)})")
         style = series_style(place) | {"label": label, "linewidth": 1.4, "zorder": 4}
         yield Part(place, family.name, family.size > 0, weight, style)

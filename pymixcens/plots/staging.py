@@ -20,7 +20,6 @@ from pymixcens.plots.observed import Observations
 from pymixcens.plots.panels import axis_for
 from pymixcens.plots.scene import FIT_STYLE, Band, Confidence, Curve, Function, Group, Scene
 from pymixcens.plots.style import escape
-from pymixcens.plots.summed_incidence import curve_of
 
 _METHODS = ("wald", "profile", "bootstrap")
 _MOST_BANDS = 2  # more would hide one another, so they are drawn only on request
@@ -132,7 +131,7 @@ def _given_units(subject: Subject, frame: pd.DataFrame) -> list[tuple[str, Popul
 def _reach(seen: Observations, units: list[Population]) -> list[float]:
     """Return the times that the axis must reach, for units that fail before or after all that was seen."""
     first, last = seen.right.min(), seen.last_seen.max()
-    times = [each.model.distribution(each.states[each.shares.argmax()]).ppf(_SHARES_IN_VIEW) for each in units]
+    times = [each.commonest.inverse_log_survival(np.log1p(-_SHARES_IN_VIEW)) for each in units]
     beyond = [own for own in times if own[0] > last or own[-1] < first]
     return [float(time) for own in beyond for time in own if 0 < time < np.inf]
 
@@ -146,7 +145,7 @@ def _limits(
     components: Integers | None = None,
 ) -> tuple[Array, Array]:
     def found(name: str) -> Array:
-        curve = curve_of(population, name, times, components)
+        curve = population.curve(name, times, components)
         table = bounds_on(subject.record, subject.bounds, curve, confidence.level)
         return np.array([table["lower"], table["upper"]])
 

@@ -95,7 +95,7 @@ def _require_same_laws(one: Model, other: Model) -> None:
         raise OptionError("A likelihood-ratio test concerns the likelihood's maxima. Fit without prior.")
     if one.k != other.k:
         raise OptionError("The number of components has no chi-squared test. Use pymixcens.bootstrap_lrt.")
-    if (one.plain.families, one.competing) != (other.plain.families, other.competing):
+    if (one.plain.families, one.combination) != (other.plain.families, other.combination):
         raise OptionError("The fits differ in their families, or in how these combine. Compare their aic or bic.")
 
 

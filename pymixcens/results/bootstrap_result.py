@@ -9,7 +9,7 @@ import pandas as pd
 from pymixcens.common.options import one_of
 from pymixcens.inference import estimates
 from pymixcens.inference.bootstrap import Refits, tally
-from pymixcens.inference.quantities import Parameters
+from pymixcens.inference.parameters import Parameters
 from pymixcens.inference.record import FitRecord
 from pymixcens.results import tables
 from pymixcens.results.report import Report, Reported

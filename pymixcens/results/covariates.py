@@ -11,9 +11,10 @@ from pymixcens.common.foreign import to_native
 from pymixcens.common.rows import refuse_rows
 from pymixcens.common.typing import Array, Integers
 from pymixcens.common.wording import listing, option_name
+from pymixcens.distributions.competing_risks import CompetingRisks
+from pymixcens.distributions.mixture import Mixture
+from pymixcens.distributions.of_state import distribution_of
 from pymixcens.errors import DataError, OptionError, warn_of_status
-from pymixcens.families.mixture import Mixture
-from pymixcens.families.series import CompetingRisks
 from pymixcens.inference import weibayes
 from pymixcens.inference.coefficients import with_tests
 from pymixcens.inference.record import FitRecord
@@ -85,7 +86,7 @@ def no_interval(flag: str) -> str:
 
 
 def one_unit(record: FitRecord, values: Any) -> Array | None:
-    """Return one unit's predictors. Only a table's row may have names that the model does not use."""
+    """Return one unit's predictors, (1, predictors). Only a table's row may have names that the model does not use."""
     variables = record.model.variables
     if values is None or (isinstance(values, Mapping) and not values):
         record.require_no_covariates("This")
@@ -100,17 +101,15 @@ def one_unit(record: FitRecord, values: Any) -> Array | None:
         raise DataError(
             f"These are the covariates of {len(frame):,} units, where one is needed. For several, use predict."
         )
-    predictors = predictors_for(record, frame)
-    return None if predictors is None else predictors[0]
+    return predictors_for(record, frame)
 
 
 def distribution_for(record: FitRecord, values: Any) -> Mixture | CompetingRisks:
     predictors, model = one_unit(record, values), record.model
     with np.errstate(all="ignore"):
-        if predictors is None:
-            return record.distribution
-        warn_unless_sound(record, "This distribution")
-        return model.distribution(model.at(record.solution.state, predictors))
+        if predictors is not None:
+            warn_unless_sound(record, "This distribution")
+        return distribution_of(model, model.at(record.solution.state[None], predictors)[0])
 
 
 def without(law: Mixture | CompetingRisks, places: Integers) -> Mixture | CompetingRisks:

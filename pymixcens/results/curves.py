@@ -9,10 +9,10 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import pandas as pd
 
+from pymixcens.common.arguments import elementwise, real_numbers
 from pymixcens.common.options import number_between, one_of
 from pymixcens.common.typing import Array
 from pymixcens.errors import DataError, DataWarning, warn
-from pymixcens.families.distribution import elementwise, real_numbers
 from pymixcens.nonparametric import estimates
 from pymixcens.nonparametric.kernels import Curve, smooth
 from pymixcens.nonparametric.steps import step_values, units_at_risk

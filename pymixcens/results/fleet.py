@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pymixcens.common.arguments import flat_numbers
 from pymixcens.common.cells import distinct, is_missing
 from pymixcens.common.foreign import to_native
 from pymixcens.common.options import refuse_unused
@@ -14,7 +15,6 @@ from pymixcens.common.typing import Array
 from pymixcens.common.wording import listing, option, option_name
 from pymixcens.errors import DataError, DataWarning, OptionError, warn
 from pymixcens.families.base import NEVER
-from pymixcens.families.distribution import flat_numbers
 from pymixcens.inference.fleet import Fleet
 from pymixcens.inference.record import FitRecord
 from pymixcens.results.covariates import covariates_in, frame_of, predictors_for

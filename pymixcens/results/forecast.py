@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pymixcens.common.arguments import flat_numbers
 from pymixcens.common.options import number_between, one_of
 from pymixcens.errors import DataError, FitError, warn_of_status
-from pymixcens.families.distribution import flat_numbers
 from pymixcens.inference import weibayes
 from pymixcens.inference.forecast import METHODS, Forecast
 from pymixcens.inference.record import FitRecord

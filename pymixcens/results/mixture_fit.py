@@ -13,10 +13,10 @@ import pandas as pd
 from pymixcens.common.options import generator, number_between, one_of, refuse_unused
 from pymixcens.common.parallel import Jobs
 from pymixcens.common.typing import Array, Seed
+from pymixcens.distributions.base import Distribution
+from pymixcens.distributions.component import Component
+from pymixcens.distributions.of_state import components_of, distribution_of, mixture_of
 from pymixcens.errors import FitError, OptionError, Status
-from pymixcens.families.base import Part
-from pymixcens.families.component import Component
-from pymixcens.families.distribution import Distribution
 from pymixcens.inference import estimates, goodness, weibayes
 from pymixcens.inference.bootstrap import Refitter
 from pymixcens.inference.chain_error import drift_between_halves
@@ -83,7 +83,7 @@ class MixtureFit(Reported, Distribution):
     @property
     def distribution(self) -> Any:
         """The fitted :class:`Mixture`, or :class:`CompetingRisks`. With covariates, see :meth:`distribution_for`."""
-        return self._record.distribution
+        return self._distribution
 
     def distribution_for(self, covariates: Any = None, /, **named: Any) -> Any:
         """Return the :class:`Mixture`, or :class:`CompetingRisks`, of a unit with these covariates.
@@ -122,11 +122,11 @@ class MixtureFit(Reported, Distribution):
     def weights(self) -> Array:
         """Each component's share of the population."""
         model = self._record.model
-        if model.competing:
+        if not model.combination.has_weights:
             raise FitError("Every unit meets every competing mode, so there are no weights. See cumulative_incidence.")
         if model.mixing:
             self._record.require_no_covariates("Each weight")
-        return model.mixture(self._record.solution.state).weights
+        return mixture_of(model, self._record.solution.state).weights
 
     @property
     def components(self) -> tuple[Component, ...]:
@@ -134,7 +134,7 @@ class MixtureFit(Reported, Distribution):
         model = self._record.model
         if model.layout.slopes.keys() - {"mixing"}:
             self._record.require_no_covariates("Each law")
-        return tuple(model.components(self._record.solution.state))
+        return tuple(components_of(model, self._record.solution.state))
 
     @property
     def modes(self) -> tuple[str, ...]:
@@ -202,7 +202,9 @@ class MixtureFit(Reported, Distribution):
         used |= {effect.target: effect.design.formula for effect in model.effects if effect.target != "location"}
         used |= {"shared": list(model.constraints.shared)} if model.constraints.shared else {}
         fixed = {full_name(stem, j): value for j, stem, value in model.constraints.fixed}
-        used |= ({"fixed": fixed} if fixed else {}) | ({"combine": "competing"} if model.competing else {})
+        used |= ({"fixed": fixed} if fixed else {}) | (
+            {} if model.combination.has_weights else {"combine": model.combination.name}
+        )
         return {"family": [family.name for family in record.model.families], **used, "seed": record.seed}
 
     @property
@@ -765,29 +767,14 @@ class MixtureFit(Reported, Distribution):
 
         save_fit(self._record, path)
 
-    def mean(self) -> float:
-        """Return the mean lifetime, which is infinite with a cure fraction or a very heavy tail."""
-        return self._record.distribution.mean()
+    @cached_property
+    def _distribution(self) -> Any:
+        self._record.require_no_covariates("The law of the lifetimes")
+        return distribution_of(self._record.model, self._record.solution.state)
 
-    # Distribution builds sf, ppf, rvs and the rest on these.
-
-    def _log(self, part: Part, time: Array) -> Array:
-        return self._record.distribution._log(part, time)
-
-    def _log_hazard(self, time: Array) -> Array:
-        return self._record.distribution._log_hazard(time)
-
-    def _inverse_log_survival(self, target: Array) -> Array:
-        return self._record.distribution._inverse_log_survival(target)
-
-    def _restricted_mean(self, horizon: Array) -> Array:
-        return self._record.distribution._restricted_mean(horizon)
-
-    def _mean_remaining_life(self, age: Array) -> Array:
-        return self._record.distribution._mean_remaining_life(age)
-
-    def _draw(self, size: int, rng: np.random.Generator) -> Array:
-        return self._record.distribution._draw(size, rng)
+    @property
+    def _laws(self) -> Any:
+        return self._distribution._laws
 
     @cached_property
     def _posterior(self) -> pd.DataFrame:

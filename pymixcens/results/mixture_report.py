@@ -4,10 +4,13 @@ import numpy as np
 import pandas as pd
 
 from pymixcens.common.typing import Array, Mask
+from pymixcens.distributions.of_state import distribution_of
 from pymixcens.inference import estimates
 from pymixcens.inference.doubts import doubts_about
+from pymixcens.inference.parameters import Parameters
 from pymixcens.inference.record import FitRecord
-from pymixcens.inference.wald import linked, linked_values
+from pymixcens.inference.wald import linked_errors
+from pymixcens.parametric.em import has_em
 from pymixcens.parametric.model import LARGEST_LOG, Model
 from pymixcens.parametric.search.starts import is_idle
 from pymixcens.results.covariates import coefficient_table
@@ -69,7 +72,7 @@ def _reading_slopes(record: FitRecord) -> str:
     said = [meanings[effect.target] for effect in model.effects if effect.target != "mixing" or model.mixing]
     said.append("The other rows hold where every covariate is 0, or at its first level.")
     with np.errstate(all="ignore"):
-        logs = linked_values(model, record.solution.state[None])[0, model.layout.is_of_kind("positive")]
+        logs = Parameters.all(model).of(record.solution.state[None])[0, model.layout.is_of_kind("positive")]
     if not (np.abs(logs) < LARGEST_LOG).all():
         said.append("That is so far from the data that some overflow: see fit.distribution_for.")
     return " ".join(said)
@@ -91,7 +94,7 @@ def _support(evidence: Evidence) -> str:
 
 def _lives(record: FitRecord) -> tuple[str, str]:
     """Return the B10 life, the median and the mean, and a note on those that the data do not reach."""
-    law, sample = record.distribution, record.sample
+    law, sample = distribution_of(record.model, record.solution.state), record.sample
     held = sample.count > 0
     last = np.where(sample.is_right_censored, sample.left, sample.right)[held].max()
     failed = held & ~sample.is_right_censored
@@ -110,11 +113,12 @@ def _lives(record: FitRecord) -> tuple[str, str]:
 
 def _never_failing(record: FitRecord) -> str:
     """Say what share never fails, if a law gives one without a "cured" weight to show it."""
-    law = record.model.distribution(record.solution.state)  # a rescaling of time leaves this share alone
-    lasting = [each.family for each in law.components if each.params and each.logsf(np.inf) > -np.inf]
-    if not lasting or (record.model.competing and len(lasting) < record.model.k):
+    with np.errstate(all="ignore"):  # a rescaling of time leaves this share alone
+        lasting = [each.family.name for each in record.laws.parts if each.family.size and each.log_never() > -np.inf]
+        log_share = record.laws.log_never()
+    if not lasting or log_share == -np.inf:
         return ""
-    share = 100 * law.sf(np.inf)
+    share = 100 * np.exp(log_share)
     amount = f"{share:.3g}%" if share else "a vanishing share"
     units = "units with average covariates" if record.model.mixing else "all units"
     return f"The {lasting[0]} hazard dies out: by this fit {amount} of {units} never fail, so the mean is infinite."
@@ -126,7 +130,7 @@ def _method(record: FitRecord) -> str:
         return "the posterior mode with the most evidence, under a weak prior"
     if not record.sample.n_failures:
         return "Weibayes"
-    if record.model.competing or record.sample.cutoff is not None:
+    if not has_em(record.model, record.sample.cutoff is not None):
         return "maximum likelihood, by Newton steps"
     text = "EM" + ", filling in the censored lifetimes" * (settings.complete == "xz")
     if settings.method == "em":
@@ -160,12 +164,12 @@ def _cautions(record: FitRecord) -> str:
     if model.k > 1 and record.settings.start != "auto":
         notes.append("Only the starts that were asked for were tried: without start, the search may find better.")
     if record.covariance is not None:
-        notes += dict.fromkeys(
-            filter(None, (each._family.caution(each._theta) for each in model.components(record.solution.state)))
-        )
+        cautions = (part.family.caution(part.theta) for part in record.laws.parts)
+        notes += dict.fromkeys(filter(None, cautions))
     if model.k > 1 and record.covariance is not None:
-        jacobian = linked(model, record.solution.state)[1][_not_slopes(model)]
-        if np.vecdot(jacobian @ record.covariance, jacobian).max(initial=0.0) > _VAGUE**2:
+        with np.errstate(all="ignore"):
+            errors = linked_errors(Parameters.all(model), record.solution.state, record.covariance)
+        if errors[_not_slopes(model)].max(initial=0.0) > _VAGUE:
             notes.append("Some estimates are so vague that these Wald intervals mislead: prefer profile intervals.")
     return " ".join(notes)
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from pymixcens.common.arguments import elementwise
 from pymixcens.common.typing import Array
-from pymixcens.families.distribution import elementwise
 from pymixcens.families.inversion import invert_log_survival
 from pymixcens.nonparametric.estimates import weighted_survival
 from pymixcens.nonparametric.steps import Rows, product_limit, step_values

@@ -29,11 +29,11 @@ class Candidate:
 
     @property
     def combine(self) -> str:
-        return "single" if self.laws.k == 1 else "competing" if self.laws.competing else "mixture"
+        return "single" if self.laws.k == 1 else self.laws.combination.name
 
     @property
     def name(self) -> str:
-        return f"{self.family} with k={self.laws.k}" + ", competing" * self.laws.competing
+        return f"{self.family} with k={self.laws.k}" + self.laws.combination.remark
 
     @property
     def status(self) -> str:
@@ -113,7 +113,7 @@ class Selection(Reported):
         evidence = self.best.evidence if self.best.status == "ok" else None
         notes = [f"In the best fit: {evidence.message}"] if evidence and not evidence.supported else []
         notes += [
-            f"{each.family}, k={each.laws.k}{', competing' * each.laws.competing}: {each.message}"
+            f"{each.family}, k={each.laws.k}{each.laws.combination.remark}: {each.message}"
             for each in self._candidates
             if each.message
         ]

@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pymixcens.common.arguments import flat_numbers
 from pymixcens.common.cells import parse_number
 from pymixcens.common.options import number_between, one_of, refuse_unused, whole_number
 from pymixcens.common.typing import Array, Integers
 from pymixcens.common.wording import listing
+from pymixcens.distributions.competing_risks import incidence_table
 from pymixcens.errors import DataError, FitError, FitWarning, OptionError, warn
-from pymixcens.families.distribution import flat_numbers
-from pymixcens.families.series import incidence_table
-from pymixcens.inference import units
 from pymixcens.inference.curves import CURVES, Curve
-from pymixcens.inference.estimates import Bounds, bounds_on, parameter_bounds
+from pymixcens.inference.estimates import Bounds, bounds_on
+from pymixcens.inference.parameters import Parameters
 from pymixcens.inference.record import FitRecord
-from pymixcens.inference.wald import natural_jacobian
+from pymixcens.parametric import by_row
 from pymixcens.parametric.likelihood import loglik
 from pymixcens.parametric.model import Model
 from pymixcens.results.covariates import frame_of, no_interval, one_unit, predictors_for, warn_unless_sound
@@ -57,7 +57,7 @@ def covariance(record: FitRecord) -> pd.DataFrame:
     of_point = record.require_covariance("A covariance does")
     names = pd.Index(record.model.names, name="parameter")
     with np.errstate(all="ignore"):
-        jacobian = natural_jacobian(record.model, record.solution.state)
+        jacobian = Parameters.all(record.model).natural_jacobian(record.solution.state)
         matrix = jacobian @ of_point @ jacobian.T
     if np.isnan(matrix).any():
         warn(
@@ -69,18 +69,15 @@ def covariance(record: FitRecord) -> pd.DataFrame:
 
 
 def intervals(record: FitRecord, bounds: Bounds, level: float) -> pd.DataFrame:
-    return by_parameter(record, parameter_bounds(record, bounds, level))
+    return by_parameter(record, bounds_on(record, bounds, Parameters.all(record.model), level)).drop(columns="estimate")
 
 
 def band(
     record: FitRecord, bounds: Bounds, at: Any, what: str, level: float, age: Any, component: Any, covariates: Any
 ) -> pd.DataFrame:
     where, ages, index = _points(at, what, age)
-    predictors = one_unit(record, covariates)
-    every = None if predictors is None else np.tile(predictors, (len(where), 1))
-    return pd.DataFrame(
-        bounds_on(record, bounds, _curve(record, where, what, ages, every, component), level), index=index
-    )
+    curve = _curve(record, where, what, ages, one_unit(record, covariates), component)
+    return pd.DataFrame(bounds_on(record, bounds, curve, level), index=index)
 
 
 def predictions(
@@ -90,8 +87,9 @@ def predictions(
     frame = frame_of(new)
     where, ages, index = _points(at, what, age)
     predictors = predictors_for(record, frame)
-    every = None if predictors is None else predictors.repeat(len(where), axis=0)
-    curve = _curve(record, np.tile(where, len(frame)), what, np.tile(ages, len(frame)), every, component)
+    curve = _curve(
+        record, where, what, ages, np.empty((len(frame), 0)) if predictors is None else predictors, component
+    )
     columns = _estimates_alone(record, curve) if level is None else _with_bounds(record, bounds, curve, level)
     levels = [frame.index.to_flat_index().repeat(len(where)).rename(frame.index.name or "row")]
     levels += [pd.Index(np.tile(index.get_level_values(name), len(frame)), name=name) for name in index.names]
@@ -138,8 +136,8 @@ def _curve(record: FitRecord, where: Array, what: str, ages: Array, predictors: 
     curve = Curve.of_points(record.model, where, what, ages, predictors, components)
     if what == "conditional_sf":
         with np.errstate(all="ignore"):
-            reached = replace(curve, what="sf", where=ages, age=np.zeros_like(ages)).of(record.solution.state[None])[0]
-        if len(unreached := ages[reached == np.inf]):
+            reached = replace(curve, what="sf", grid=np.zeros_like(ages)).of(record.solution.state[None])[0]
+        if len(unreached := np.resize(ages, len(reached))[reached == np.inf]):
             raise DataError(
                 f"No unit reaches age={unreached[0]:g} under this law, so there is nothing to condition on."
             )
@@ -180,7 +178,7 @@ def _two_meanings(model: Model, number: float, mode: str) -> str:
 def posterior(record: FitRecord) -> pd.DataFrame:
     model, sample = record.model, record.sample
     with np.errstate(all="ignore"):
-        shares = units.posterior(model, record.solution.state, sample)
+        shares = by_row.posterior(model, record.solution.state, sample)
     labels = (
         pd.Index(model.labels, name="component") if model.modes else pd.RangeIndex(1, model.k + 1, name="component")
     )
@@ -191,9 +189,6 @@ def cumulative_incidence(record: FitRecord, at: Any, covariates: Any) -> pd.Data
     model, times, predictors = record.model, flat_numbers(at, "at", np.inf), one_unit(record, covariates)
     if model.variables:
         warn_unless_sound(record, "This prediction")
-    every = None if predictors is None else np.tile(predictors, (len(times), 1))
-    curves = [Curve.of_points(model, times, "cumulative_incidence", 0.0, every, np.array([j])) for j in range(model.k)]
     with np.errstate(all="ignore"):
-        return incidence_table(
-            np.transpose([each.estimate(record.solution.state) for each in curves]), times, model.labels
-        )
+        shares = np.exp(model.laws(record.solution.state, predictors).log_incidence(times))
+    return incidence_table(shares, times, model.labels)

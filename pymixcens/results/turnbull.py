@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pymixcens.common.arguments import elementwise
 from pymixcens.common.typing import Array
-from pymixcens.families.distribution import elementwise
 from pymixcens.nonparametric.turnbull import TurnbullEstimate
 from pymixcens.plots import nonparametric as draw
 from pymixcens.plots.style import Axes

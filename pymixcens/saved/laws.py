@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 
+from pymixcens.distributions.competing_risks import CompetingRisks
+from pymixcens.distributions.component import Component
+from pymixcens.distributions.mixture import Mixture
 from pymixcens.errors import OptionError
 from pymixcens.families.base import Family
-from pymixcens.families.component import Component
 from pymixcens.families.custom import CustomFamily, NumericalFamily
-from pymixcens.families.mixture import Mixture
 from pymixcens.families.moved import Stretchable, with_location
 from pymixcens.families.registry import FAMILIES
-from pymixcens.families.series import CompetingRisks
 from pymixcens.saved.numbers import Record, read_number, read_numbers, write_numbers
 
 

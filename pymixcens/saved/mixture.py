@@ -7,6 +7,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from pymixcens.common.typing import Array
+from pymixcens.distributions.of_state import mixture_of
 from pymixcens.parametric.model import Model
 from pymixcens.saved.laws import write_mixture
 from pymixcens.saved.numbers import Record, read_numbers, write_numbers
@@ -25,7 +26,7 @@ class MixtureValues:
         return self.model.names
 
     def write_state(self, state: Array) -> Record:
-        return write_mixture(self.model.mixture(state))
+        return write_mixture(mixture_of(self.model, state))
 
     def read_values(self, record: Record) -> Array:
         parts = zip(self.model.families, record["weights"], record["components"], strict=True)

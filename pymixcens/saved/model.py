@@ -15,7 +15,7 @@ from pymixcens.common.typing import Array, Mask
 from pymixcens.formulas.design import Design
 from pymixcens.parametric.constraints import Constraints, Fixed
 from pymixcens.parametric.effects import Effect, Target
-from pymixcens.parametric.model import Model
+from pymixcens.parametric.model import COMBINATIONS, Model
 from pymixcens.samples.lifetimes import Lifetimes
 from pymixcens.saved.laws import OwnFamilies, write_family
 from pymixcens.saved.numbers import Record, read_number, read_numbers, write_numbers
@@ -26,7 +26,7 @@ _TARGETS: tuple[Target, ...] = ("location", "spread", "mixing")  # the order of 
 def write_model(model: Model) -> Record:
     fixed = [{"component": j + 1, "parameter": stem, "value": value} for j, stem, value in model.constraints.fixed]
     return {
-        "combine": "competing" if model.competing else "mixture",
+        "combine": model.combination.name,
         "components": list(map(write_family, model.families)),
         "formulas": {effect.target: _write_effect(effect) for effect in model.effects},
         "fixed": fixed,
@@ -46,7 +46,7 @@ def read_model(record: Record, sample: Lifetimes, families: OwnFamilies) -> tupl
         effects=tuple(effect for effect, _ in found),
         constraints=Constraints(tuple(fixed), tuple(record["shared"])),
         modes=sample.modes,
-        competing=one_of("combine", record["combine"], ("mixture", "competing")) == "competing",
+        combination=COMBINATIONS[one_of("combine", record["combine"], COMBINATIONS)],
     )
     return model, sample._with(_predictors=np.hstack([predictors for _, predictors in found])) if found else sample
 
@@ -103,7 +103,7 @@ class CentredValues:
         flat = np.zeros((len(values), model.k * model.depth))
         flat[:, model.layout.places] = values
         states = flat.reshape(len(values), model.k, model.depth)
-        if model.competing:
+        if not model.layout.has_weights:
             states[:, :, 0] = -np.log(model.k)
         for j, family in enumerate(model.families):
             states[:, j, 1 : 1 + family.size] = model.theta(states, j) @ np.linalg.inv(family.basis)

@@ -7,10 +7,10 @@ import numpy as np
 
 from pymixcens.common.options import one_of
 from pymixcens.common.typing import Array
+from pymixcens.distributions.competing_risks import CompetingRisks
 from pymixcens.errors import Status
 from pymixcens.families.custom import NumericalFamily
 from pymixcens.families.moved import Stretchable
-from pymixcens.families.series import CompetingRisks
 from pymixcens.inference.record import FitRecord
 from pymixcens.parametric.likelihood import loglik
 from pymixcens.parametric.model import Model
@@ -132,7 +132,7 @@ def _read_maximum(form: Form, record: Record) -> Candidate:
     return Candidate(state[None], height, verdict, None if written is None else form.read_information(written))
 
 
-def _write_start(start: StartPlan) -> Any:
+def _write_start(start: Any) -> Any:
     if isinstance(start, Split):
         return {"split": write_numbers(start.at)}
     if isinstance(start, RandomStarts):

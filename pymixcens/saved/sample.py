@@ -8,9 +8,9 @@ import pandas as pd
 
 from pymixcens import schemes
 from pymixcens.common.typing import Array, Integers
+from pymixcens.distributions.component import Component
+from pymixcens.distributions.mixture import Mixture
 from pymixcens.errors import DataWarning, warn
-from pymixcens.families.component import Component
-from pymixcens.families.mixture import Mixture
 from pymixcens.samples.counts import as_counts
 from pymixcens.samples.lifetimes import Lifetimes
 from pymixcens.samples.modes import NO_MODE

@@ -11,8 +11,8 @@ from pymixcens.common.foreign import to_native
 from pymixcens.common.options import generator, number_between, whole_number
 from pymixcens.common.rows import MAX_ROWS, MAX_UNITS, check_times, refuse_rows
 from pymixcens.common.typing import Array, Integers, Mask, Seed
+from pymixcens.distributions.competing_risks import CompetingRisks
 from pymixcens.errors import DataError, OptionError
-from pymixcens.families.series import CompetingRisks
 from pymixcens.samples.counts import require_whole_counts
 from pymixcens.samples.lifetimes import Lifetimes, unchecked_sample
 from pymixcens.samples.modes import NO_MODE, modes_in_order

@@ -19,11 +19,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pymixcens.distributions.component import Component
+from pymixcens.distributions.mixture import Mixture
 from pymixcens.errors import PymixcensError
 from pymixcens.families.base import Family
-from pymixcens.families.component import Component
 from pymixcens.families.custom import NumericalFamily
-from pymixcens.families.mixture import Mixture
 from pymixcens.results.mixture_fit import MixtureFit
 from pymixcens.saved.laws import write_component, write_mixture
 from pymixcens.schemes.base import Scheme

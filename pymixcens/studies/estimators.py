@@ -9,8 +9,8 @@ import numpy as np
 
 from pymixcens.api.fit import checked_problem, fit, fitting
 from pymixcens.common.options import refuse_unused
+from pymixcens.distributions.component import Component
 from pymixcens.errors import OptionError
-from pymixcens.families.component import Component
 from pymixcens.parametric.together import Work
 from pymixcens.samples.lifetimes import Lifetimes
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from pymixcens.common.options import number_between, time_span
 from pymixcens.common.typing import Array
+from pymixcens.distributions.competing_risks import CompetingRisks
+from pymixcens.distributions.component import Component
+from pymixcens.distributions.mixture import Mixture
 from pymixcens.errors import OptionError
-from pymixcens.families.component import Component
-from pymixcens.families.mixture import Mixture
-from pymixcens.families.series import CompetingRisks
 from pymixcens.schemes.laws import SciPyLaw, check_law, is_from_scipy
 
 _TAIL = 0.005  # left out at each end: the square of a density such as Weibull(0.5) has no finite integral from 0

@@ -8,7 +8,7 @@ from scipy import integrate
 
 import pymixcens as pmc
 from pymixcens.common import differences
-from pymixcens.families.incidence import log_incidence, log_incidence_derivatives
+from pymixcens.laws.incidence import log_incidence, log_incidence_derivatives
 from tests.support.laws import PARAMETERS
 from tests.support.plain_likelihood import SCIPY
 

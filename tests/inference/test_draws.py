@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import pymixcens as pmc
-from pymixcens.inference.draws import GroupLaws
+from pymixcens.laws.failures import GroupLaws
 from pymixcens.parametric.model import Model
 
 PARTS = [("weibull", {"shape": 0.8, "scale": 20}), ("gamma", {"shape": 6, "scale": 2}), ("exponential", {"rate": 0.03})]

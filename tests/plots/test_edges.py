@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
+from pymixcens.plots.summed_incidence import curve_of
 
 import pymixcens as pmc
 from pymixcens.inference.averages import Population
-from pymixcens.plots.summed_incidence import curve_of
 
 
 def axes():

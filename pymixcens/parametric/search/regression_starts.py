@@ -9,7 +9,7 @@ from pymixcens.families.observation import UNKNOWN_MODE
 from pymixcens.parametric.m_step import m_step
 from pymixcens.parametric.outline import typical_log_times
 from pymixcens.parametric.search.problem import Search
-from pymixcens.parametric.search.starts import as_hazard, beyond, share_with_point_masses
+from pymixcens.parametric.search.starts import beyond, share_with_point_masses
 
 _MOST_ARRANGEMENTS = 6  # all those of three components
 _MOST_AXES = 8  # predictors to split on; the random slopes cover the others
@@ -25,9 +25,9 @@ def lifted(search: Search, plain: Array) -> Array:
         return plain
     state = np.zeros((len(plain), model.k, model.depth))
     state[:, :, 0] = plain[:, :, 0]
-    if model.competing:
+    if not model.combination.has_weights:
         spread = model.plain.spreads(plain)
-        location = as_hazard(np.exp(plain[:, :, 0]), np.log(model.plain.medians(plain)), spread)
+        location = model.combination.location_for(np.exp(plain[:, :, 0]), np.log(model.plain.medians(plain)), spread)
         plain = model.plain.placed(np.ones_like(spread), location, spread)
     for j, family in enumerate(model.families):
         own = model.plain.theta(plain, j)
@@ -104,7 +104,7 @@ def labelled_starts(search: Search) -> Array:
     mean = moments[1] / moments[0]
     spread = np.sqrt(np.maximum(moments[2] / moments[0] - mean**2, (_NARROWEST_MODE * outline.spread) ** 2))
     weights = moments[0] / moments[0].sum() * outline.failed[-1]
-    takes_survivors = np.eye(model.k + 1, model.k, dtype=bool)[: 0 if model.competing else None]
+    takes_survivors = np.eye(model.k + 1, model.k, dtype=bool)[: None if model.combination.has_weights else 0]
     wide = np.maximum(spread, outline.spread)
     far = np.maximum(outline.location + mean, beyond(outline, wide, 1 - weights))
     own = [weights, outline.location + mean, spread]

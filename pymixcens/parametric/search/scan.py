@@ -11,7 +11,7 @@ import numpy as np
 from pymixcens.common.typing import Array, Integers
 from pymixcens.families.base import Times
 from pymixcens.families.observation import Observed
-from pymixcens.parametric.likelihood import by_row
+from pymixcens.parametric.likelihood import row_terms
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.outline import Outline
 from pymixcens.parametric.posterior import log_prior
@@ -65,7 +65,7 @@ def find_clusters(model: Model, state: Array, outline: Outline) -> Clusters:
     first = np.arange(0, len(time), stride)
     inner = (time[first[1:] - 1] + time[first[1:]]) / 2
     edges = np.r_[1.5 * time[0] - 0.5 * time[1], inner, 1.5 * time[-1] - 0.5 * time[-2]]
-    log_survival = by_row(model, state[None], Observed("right", Times(np.exp(edges), edges)))[0][0]
+    log_survival = row_terms(model, state[None], Observed("right", Times(np.exp(edges), edges))).log_total[0]
     at_risk = np.add.reduceat(outline.at_risk, first) / np.diff(first, append=len(time))
     expected = np.r_[0, np.cumsum(at_risk * -np.diff(log_survival))]
     seen = np.r_[0, np.cumsum(np.add.reduceat(outline.deaths, first))]

@@ -8,8 +8,7 @@ import numpy as np
 
 from pymixcens.common.typing import Array
 from pymixcens.errors import OptionError
-from pymixcens.families.mixture import Mixture
-from pymixcens.families.series import CompetingRisks
+from pymixcens.laws.combination import Frozen
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.outline import Outline
 from pymixcens.parametric.search import starts
@@ -86,7 +85,7 @@ class RandomStarts:
         object.__setattr__(self, "box", box)
 
 
-StartPlan: TypeAlias = str | Split | RandomStarts | tuple[Mixture | CompetingRisks, ...]
+StartPlan: TypeAlias = str | Split | RandomStarts | tuple[Frozen, ...]
 
 
 def sets_order(plan: StartPlan) -> bool:

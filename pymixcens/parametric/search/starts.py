@@ -8,7 +8,6 @@ from scipy import special
 from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.families.observation import FAILED_BY
 from pymixcens.families.point_masses import CURED, DEAD_ON_ARRIVAL
-from pymixcens.families.standard import SMALLEST_EXTREME
 from pymixcens.parametric.layout import normalised
 from pymixcens.parametric.m_step import m_step
 from pymixcens.parametric.model import Model
@@ -174,14 +173,9 @@ def added(model: Model, base: Array, place: int, weight: Array, location: Array,
         say = np.exp(base[:, 0]) * np.isin(others, model.failing)
         state[:, place, 1 + model.width :] = say @ model.widened(base)[:, 1 + model.width :] / say.sum()
     state[:, others, 0] += np.log1p(-weight)[:, None]
-    location = as_hazard(weight, location, spread) if model.competing else location
+    location = model.combination.location_for(weight, location, spread)
     state[:, place, 0], state[:, place, 1 : 1 + family.size] = np.log(weight), family.place(location, spread)
     return normalised(state)
-
-
-def as_hazard(weight: Array, location: Array, spread: Array) -> Array:
-    """Return where a mode that all units meet must lie, to give the early failures of a component with this weight."""
-    return location - spread / SMALLEST_EXTREME.sd * np.log(weight)
 
 
 def _remainder_starts(model: Model, outline: Outline) -> Array:

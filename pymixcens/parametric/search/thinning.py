@@ -3,7 +3,7 @@
 import numpy as np
 
 from pymixcens.common.typing import Array, Mask
-from pymixcens.parametric.rows import Rows, rows_of, scrambled
+from pymixcens.parametric.rows import Rows, row_keys, rows_of
 from pymixcens.samples.lifetimes import Lifetimes
 
 _FAILURES_SHARE = 0.7  # of the rows that are kept; a failure tells more than a survivor
@@ -35,5 +35,5 @@ def _place_in_time(sample: Lifetimes, failed: Mask) -> Array:
     """Return a number from 0 to 1 that rises with a row's time. Tied rows differ by whatever else they hold."""
     time = np.where(failed, sample.right, sample.left)
     typical = np.median(time[failed]) or 1.0
-    others = sample.entry / typical + (0.0 if sample._predictors is None else scrambled(sample._predictors.T))
+    others = sample.entry / typical + (0.0 if sample._predictors is None else row_keys(sample._predictors.T))
     return np.asarray(0.1 + 0.8 * time / (time + typical) + _TIE_BREAK * others)

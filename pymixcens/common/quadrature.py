@@ -1,23 +1,66 @@
-"""Many integrals at once, in logs, each cut into as many pieces as its own integrand needs."""
+"""Every rule of integration: fixed ones for expectations and smooth pieces, and an adaptive one for all else."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
+from scipy import special
 
 from pymixcens.common.typing import Array, Integers, Mask
 
-_ORDER = 12
-_LOG_TOLERANCE = np.log(3e-8)  # of an integral, for a piece's last Legendre terms; a smooth piece errs by far less
-_PARTS = np.linspace(0, 1, 5)  # where a rough piece is cut
-_MOST_ROUNDS, _MOST_PIECES = 16, 150  # what is still rough by then is rounding, or narrower than any law that is kept
+# An expectation over a probability level. Tanh-sinh nodes crowd towards 0 and 1, where a quantile is singular.
+_GRID = np.arange(-20, 21) * 0.155
+_LOGITS = np.pi * np.sinh(_GRID)
+LEVELS = special.expit(_LOGITS)
+COMPLEMENTS = special.expit(-_LOGITS)  # 1 - LEVELS, without its rounding
+_LEVEL_WEIGHTS = np.cosh(_GRID) * LEVELS * COMPLEMENTS
+WEIGHTS = _LEVEL_WEIGHTS / _LEVEL_WEIGHTS.sum()
 
-# Lobatto's nodes include both ends, so that no cliff can hide between the last node and the edge.
+# The same idea for an expectation over a standard exponential variable. The nodes reach 1,000, for functions that
+# grow almost as fast as its density falls.
+_HALF_LINE_STEP = 0.2
+_HALF_LINE = np.arange(-18, 36) * _HALF_LINE_STEP
+EXPONENTIAL_NODES = np.exp(_HALF_LINE - np.exp(-_HALF_LINE))
+EXPONENTIAL_LOG_WEIGHTS = np.log(_HALF_LINE_STEP * EXPONENTIAL_NODES * (1 + np.exp(-_HALF_LINE))) - EXPONENTIAL_NODES
+
+# A mean, by the trapezoid rule in the log cumulative hazard, which converges geometrically.
+_MEAN_STEP = 0.1
+_MEAN_HAZARDS = np.exp(np.arange(-40, 6.5, _MEAN_STEP))
+_DIED_OUT = 1e-6  # the last node's share of a mean, above which the integral is taken to diverge
+
+# The adaptive rule. Lobatto's nodes include both ends, so that no cliff can hide between the last node and the edge.
+_ORDER = 12
 _LAST = legendre.Legendre.basis(_ORDER - 1)
 _NODES = np.r_[-1.0, _LAST.deriv().roots().real, 1.0]  # NumPy 2.5 gives even real roots as complex numbers
 _WEIGHTS = 1 / (_ORDER * (_ORDER - 1) * _LAST(_NODES) ** 2)  # they add up to 1
 _WHOLE_AND_LAST_TERMS = np.vstack([_WEIGHTS, np.linalg.inv(legendre.legvander(_NODES, _ORDER - 1))[-2:]])
+_LOG_TOLERANCE = np.log(3e-8)  # of an integral, for a piece's last Legendre terms; a smooth piece errs by far less
+_PARTS = np.linspace(0, 1, 5)  # where a rough piece is cut
+_MOST_ROUNDS, _MOST_PIECES = 16, 150  # what is still rough by then is rounding, or narrower than any law that is kept
+
+_gauss_rule = cache(legendre.leggauss)
+
+
+def along_first_axis(values: Array, ndim: int) -> Array:
+    """Return flat values with ``ndim`` further axes of length 1, to broadcast in front of an array with so many."""
+    return values.reshape(-1, *[1] * ndim)
+
+
+def gauss_legendre(start: Array, end: Array, order: int) -> tuple[Array, Array]:
+    """Return the nodes and the weights of smooth pieces, along a new first axis."""
+    half = (end - start) / 2
+    nodes, weights = (along_first_axis(each, half.ndim) for each in _gauss_rule(order))
+    return start + half * (1 + nodes), half * weights
+
+
+def mean_by_quantiles(inverse_log_survival: Callable[[Array], Array], ndim: int = 0) -> Array:
+    """Return the means of an array of laws that has ``ndim`` axes. A tail that lasts has none, and gets infinity."""
+    hazard = along_first_axis(_MEAN_HAZARDS, ndim)
+    parts = inverse_log_survival(-hazard) * hazard * np.exp(-hazard) * _MEAN_STEP
+    total = parts.sum(axis=0)
+    return np.where(parts[-1] < _DIED_OUT * total, total, np.inf)
 
 
 class Pieces(NamedTuple):
@@ -55,7 +98,7 @@ class Pieces(NamedTuple):
 
 
 def log_integrals(log_integrand: Callable[[Pieces], Array], pieces: Pieces, size: int) -> tuple[Array, Pieces, Array]:
-    """Return the logs of ``size`` integrals, the pieces that they came to need, and the log of each piece's part.
+    """Return the logs of ``size`` integrals, the pieces that each came to need, and the log of each piece's part.
 
     ``log_integrand`` gives its values at the nodes. No integral depends on those that are computed beside it.
     """

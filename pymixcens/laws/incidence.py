@@ -11,8 +11,8 @@ from itertools import accumulate
 import numpy as np
 
 from pymixcens.common import differences
+from pymixcens.common.quadrature import Pieces, log_integrals
 from pymixcens.common.typing import Array, Integers, Mask
-from pymixcens.families.adaptive import Pieces, log_integrals
 from pymixcens.families.base import NEVER, Family, Part, Terms, Times, pairs
 
 _ROWS_AT_ONCE = 1500  # bounds the memory that their nodes take

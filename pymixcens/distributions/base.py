@@ -1,114 +1,70 @@
 """The functions that a component, a mixture and a fit all offer."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from pymixcens.common.arguments import elementwise, real_numbers
 from pymixcens.common.immutable import Immutable
 from pymixcens.common.options import generator, whole_number
 from pymixcens.common.typing import Array, Seed
 from pymixcens.errors import DataError
-from pymixcens.families.base import Part
-
-
-def real_numbers(values: Any, name: str, most: float | None = None) -> Array:
-    """Return a user's number or array as floats. With ``most``, they must lie from 0 to that."""
-    raw = np.asarray(values)
-    try:
-        if raw.dtype.kind in "mMc":
-            raise TypeError
-        array = raw.astype(np.float64)
-    except (TypeError, ValueError):
-        raise DataError(f"{name} must be plain real numbers, in the sample's unit of time; got {values!r}.") from None
-    if np.isnan(array).any():
-        raise DataError(f"{name} holds a missing value. Remove it first.")
-    if most is not None and len(outside := array[(array < 0) | (array > most)]):
-        raise DataError(f"{name} must lie from 0 to {most:g}, but holds {outside[0]:g}.")
-    return array
-
-
-def flat_numbers(values: Any, name: str, most: float | None = None) -> Array:
-    """As `real_numbers`, for a number or a flat list of them."""
-    array = np.atleast_1d(real_numbers(values, name, most))
-    if array.ndim > 1 or not len(array):
-        raise DataError(f"{name} must be a number or a flat list of at least one, but has the shape {array.shape}.")
-    return array
-
-
-def elementwise(function: Callable[[Array], Array], values: Any, name: str, most: float | None = None) -> Any:
-    """Apply a function of a flat array to a number, which gives a float, or to an array of any shape."""
-    array = real_numbers(values, name, most)
-    with np.errstate(all="ignore"):
-        result = function(array.ravel()).reshape(array.shape)
-    return result if result.ndim else float(result)
+from pymixcens.laws.combination import Combination
+from pymixcens.laws.single import Single
 
 
 class Distribution(Immutable, ABC):
     """A frozen law of lifetimes. Each function takes a number or an array, and returns the same."""
 
+    @property
     @abstractmethod
-    def _log(self, part: Part, time: Array) -> Array: ...
+    def _laws(self) -> Single | Combination: ...
 
-    @abstractmethod
-    def _log_hazard(self, time: Array) -> Array: ...
-
-    @abstractmethod
-    def _inverse_log_survival(self, target: Array) -> Array: ...
-
-    @abstractmethod
-    def _restricted_mean(self, horizon: Array) -> Array: ...
-
-    @abstractmethod
-    def _mean_remaining_life(self, age: Array) -> Array: ...
-
-    @abstractmethod
     def mean(self) -> float:
-        """Return the mean lifetime, which is infinite with a cure fraction or a very heavy tail."""
-
-    def _draw(self, size: int, rng: np.random.Generator) -> Array:
-        return self._inverse_log_survival(-rng.standard_exponential(size))
+        """Return the mean lifetime, which is infinite if some units never fail, or with a very heavy tail."""
+        with np.errstate(all="ignore"):
+            return float(self._laws.mean())
 
     def pdf(self, time: Any) -> Any:
         """Return the density."""
-        return elementwise(lambda t: np.exp(self._log("density", t)), time, "time")
+        return elementwise(lambda t: np.exp(self._laws.log("density", t)), time, "time")
 
     def cdf(self, time: Any) -> Any:
         """Return the probability of failure by ``time``."""
-        return elementwise(lambda t: np.exp(self._log("cdf", t)), time, "time")
+        return elementwise(lambda t: np.exp(self._laws.log("cdf", t)), time, "time")
 
     def sf(self, time: Any) -> Any:
         """Return the probability of surviving past ``time``: the reliability."""
-        return elementwise(lambda t: np.exp(self._log("survival", t)), time, "time")
+        return elementwise(lambda t: np.exp(self._laws.log("survival", t)), time, "time")
 
     def logpdf(self, time: Any) -> Any:
         """Return the log density, which stays exact where the density underflows."""
-        return elementwise(lambda t: self._log("density", t), time, "time")
+        return elementwise(lambda t: self._laws.log("density", t), time, "time")
 
     def logcdf(self, time: Any) -> Any:
         """Return the logarithm of ``cdf``."""
-        return elementwise(lambda t: self._log("cdf", t), time, "time")
+        return elementwise(lambda t: self._laws.log("cdf", t), time, "time")
 
     def logsf(self, time: Any) -> Any:
         """Return the logarithm of ``sf``."""
-        return elementwise(lambda t: self._log("survival", t), time, "time")
+        return elementwise(lambda t: self._laws.log("survival", t), time, "time")
 
     def hazard(self, time: Any) -> Any:
         """Return the failure rate among the units that reach ``time``."""
-        return elementwise(lambda t: np.exp(self._log_hazard(t)), time, "time")
+        return elementwise(lambda t: np.exp(self._laws.log_hazard(t)), time, "time")
 
     def cumulative_hazard(self, time: Any) -> Any:
         """Return minus the logarithm of ``sf``."""
-        return elementwise(lambda t: 0.0 - self._log("survival", t), time, "time")
+        return elementwise(lambda t: 0.0 - self._laws.log("survival", t), time, "time")
 
     def ppf(self, probability: Any) -> Any:
         """Return the time by which this share has failed: 0.1 gives the B10 life. Infinite if it never does."""
-        return elementwise(lambda p: self._inverse_log_survival(np.log1p(-p)), probability, "probability", 1)
+        return elementwise(lambda p: self._laws.inverse_log_survival(np.log1p(-p)), probability, "probability", 1)
 
     def isf(self, probability: Any) -> Any:
         """Return the time that this share survives."""
-        return elementwise(lambda p: self._inverse_log_survival(np.log(p)), probability, "probability", 1)
+        return elementwise(lambda p: self._laws.inverse_log_survival(np.log(p)), probability, "probability", 1)
 
     def median(self) -> float:
         """Return the time by which half have failed."""
@@ -116,7 +72,7 @@ class Distribution(Immutable, ABC):
 
     def restricted_mean(self, horizon: Any) -> Any:
         """Return the mean time lived up to ``horizon``: the area under ``sf`` from 0."""
-        return elementwise(self._restricted_mean, horizon, "horizon", np.inf)
+        return elementwise(self._laws.restricted_mean, horizon, "horizon", np.inf)
 
     def conditional_sf(self, time: Any, age: Any) -> Any:
         """Return the probability that a unit which has reached ``age`` survives a further ``time``.
@@ -138,7 +94,7 @@ class Distribution(Immutable, ABC):
     def mean_remaining_life(self, age: Any) -> Any:
         """Return the mean further life of a unit that has reached ``age``. It is infinite if the mean is."""
         self._log_reaching(real_numbers(age, "age", np.inf))
-        return elementwise(self._mean_remaining_life, age, "age")
+        return elementwise(self._laws.mean_remaining_life, age, "age")
 
     def _log_reaching(self, ages: Array) -> Array:
         """Return the log survival at ``ages``, and refuse any that no unit reaches."""
@@ -152,4 +108,4 @@ class Distribution(Immutable, ABC):
         """Draw lifetimes. A cured unit's is infinite."""
         shape = tuple(whole_number("size", each, least=0) for each in (size if isinstance(size, tuple) else (size,)))
         with np.errstate(all="ignore"):
-            return self._draw(int(np.prod(shape)), generator(seed)).reshape(shape)
+            return self._laws.draw(int(np.prod(shape)), generator(seed)).reshape(shape)

@@ -8,14 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pymixcens.common.arguments import flat_numbers
 from pymixcens.common.typing import Array
-from pymixcens.common.wording import listing
+from pymixcens.distributions.base import Distribution
+from pymixcens.distributions.component import Component
+from pymixcens.distributions.mixture import as_component
 from pymixcens.errors import OptionError
-from pymixcens.families.base import Family, Part
-from pymixcens.families.component import Component
-from pymixcens.families.distribution import Distribution, flat_numbers
-from pymixcens.families.first_failure import FirstFailure
-from pymixcens.families.mixture import as_component, is_on_whole_line
+from pymixcens.laws.competing import Competing
 
 
 class CompetingRisks(Distribution):
@@ -41,7 +40,6 @@ class CompetingRisks(Distribution):
 
     components: tuple[Component, ...]
     labels: tuple[str | int, ...]
-    _first: Component
 
     def __init__(self, components: Sequence[Any], labels: Sequence[str | int] | None = None) -> None:
         if not isinstance(components, list | tuple) or not components:
@@ -50,40 +48,19 @@ class CompetingRisks(Distribution):
         names = tuple(range(1, len(parts) + 1) if labels is None else labels)
         if isinstance(labels, str) or len(set(names)) != len(names) or len(names) != len(parts):
             raise OptionError(f"labels must be {len(parts)} different names, one for each mode, not {labels!r}.")
-        families = tuple(each._family for each in parts)
-        refuse_laws_that_cannot_compete(families)
-        first = Component._of(FirstFailure(families), np.concatenate([each._theta for each in parts]))
-        self.__setstate__({"components": parts, "labels": names, "_first": first})
+        Competing.check([each._family for each in parts])
+        self.__setstate__({"components": parts, "labels": names})
+
+    @property
+    def _laws(self) -> Competing:
+        k = len(self.components)
+        return Competing(tuple(each._laws for each in self.components), np.full(k, -np.log(k)))
 
     def cumulative_incidence(self, time: Any) -> pd.DataFrame:
         """Return the share of all units that each mode has claimed by each time. A row adds up to ``cdf``."""
         times = flat_numbers(time, "time", np.inf)
-        law: Any = self._first._family
         with np.errstate(all="ignore"):
-            shares = law.causes(self._first._theta, np.zeros(len(times)), times) * self.cdf(times)[:, None]
-        return incidence_table(shares, times, self.labels)
-
-    def _log(self, part: Part, time: Array) -> Array:
-        return self._first._log(part, time)
-
-    def _log_hazard(self, time: Array) -> Array:
-        return self._first._log_hazard(time)
-
-    def _inverse_log_survival(self, target: Array) -> Array:
-        return self._first._inverse_log_survival(target)
-
-    def _restricted_mean(self, horizon: Array) -> Array:
-        return self._first._restricted_mean(horizon)
-
-    def _mean_remaining_life(self, age: Array) -> Array:
-        return self._first._mean_remaining_life(age)
-
-    def _draw(self, size: int, rng: np.random.Generator) -> Array:
-        return np.asarray(np.min([each._draw(size, rng) for each in self.components], axis=0))
-
-    def mean(self) -> float:
-        """Return the mean lifetime, which is infinite if every mode's tail is very heavy."""
-        return self._first.mean()
+            return incidence_table(np.exp(self._laws.log_incidence(times)), times, self.labels)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, CompetingRisks) and (self.components, self.labels) == (other.components, other.labels)
@@ -98,11 +75,3 @@ class CompetingRisks(Distribution):
 
 def incidence_table(shares: Array, times: Array, labels: Sequence[str | int]) -> pd.DataFrame:
     return pd.DataFrame(shares, index=pd.Index(times, name="time"), columns=pd.Index(labels, name="component"))
-
-
-def refuse_laws_that_cannot_compete(families: Sequence[Family]) -> None:
-    if unfit := [family.name for family in dict.fromkeys(families) if not family.size or is_on_whole_line(family)]:
-        raise OptionError(
-            f"Competing modes must be laws of positive lifetimes that every unit meets, and {listing(unfit)} is not. "
-            "Choose another family, or a mixture."
-        )

@@ -1,0 +1,1 @@
+"""The frozen laws that users hold: ``Component``, ``Mixture`` and ``CompetingRisks``."""
