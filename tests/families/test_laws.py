@@ -39,7 +39,7 @@ def test_agrees_with_scipy(law):
 @pytest.mark.parametrize("law", LAWS, ids=repr)
 def test_both_tails_agree_with_arbitrary_precision_past_underflow(law):
     with np.errstate(all="ignore"):
-        time = law._inverse_log_survival(-np.array([1e-290, 1e-40, 1e-6, 0.7, 15, 300, 900, 5000]))
+        time = law._laws.inverse_log_survival(-np.array([1e-290, 1e-40, 1e-6, 0.7, 15, 300, 900, 5000]))
     time = time[np.isfinite(time) & ((time > 1e-290) | (time < 0))]
     if law._family.has_threshold:  # nearer to it, the rounding of the time itself decides
         time = time[time > law.ppf(1e-9)]
@@ -55,7 +55,7 @@ def test_both_tails_agree_with_arbitrary_precision_past_underflow(law):
 def test_log_survival_is_inverted_where_survival_is_1e_300(law):
     for target in ([-1e-9, -0.01, -0.7, -30], [np.log(1e-300), -3]):
         with np.errstate(all="ignore"):
-            time = law._inverse_log_survival(np.array(target))
+            time = law._laws.inverse_log_survival(np.array(target))
         np.testing.assert_allclose(law.logsf(time), target, rtol=1e-8)
 
 

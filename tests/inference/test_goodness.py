@@ -15,7 +15,7 @@ def test_on_a_complete_sample_the_distances_and_the_test_are_scipys():
     fit = pmc.fit(pmc.schemes.TypeII(r=15).censor(BEARINGS), k=1)
     theirs, ours = stats.kstest(BEARINGS.time, fit.cdf), fit.ks_test(BEARINGS.time)
     assert (ours.statistic, ours.p_value) == pytest.approx((theirs.statistic, theirs.pvalue))
-    assert distances(fit, BEARINGS)[1] == pytest.approx(stats.cramervonmises(BEARINGS.time, fit.cdf).statistic)
+    assert distances(fit._laws, BEARINGS)[1] == pytest.approx(stats.cramervonmises(BEARINGS.time, fit.cdf).statistic)
     assert fit.ks_test([30, 60], count=[2, 3]) == fit.ks_test([60, 30, 60, 30, 60])
     with pytest.raises(pmc.DataError, match="censored or truncated"):
         fit.ks_test(fit.sample)
@@ -26,12 +26,14 @@ def test_with_censoring_and_late_entry_the_distances_are_from_the_kaplan_meier()
     grid = np.linspace(1, 4, 300_001)
     fitted = -np.expm1(1 - grid)
     gap = np.select([grid >= 3, grid >= 2], [2 / 3, 1 / 3]) - fitted
-    np.testing.assert_allclose(distances(UNIT, sample), [abs(gap).max(), 4 * np.trapezoid(gap**2, fitted)], rtol=1e-4)
+    np.testing.assert_allclose(
+        distances(UNIT._laws, sample), [abs(gap).max(), 4 * np.trapezoid(gap**2, fitted)], rtol=1e-4
+    )
 
 
 def test_grouped_failures_are_compared_only_at_the_inspections():
     sample = pmc.schemes.Inspection([np.log(2), np.log(4)]).observed([50, 25], n=100)
-    np.testing.assert_allclose(distances(UNIT, sample), 0, atol=1e-12)
+    np.testing.assert_allclose(distances(UNIT._laws, sample), 0, atol=1e-12)
 
 
 def test_the_test_rejects_the_wrong_model_and_not_the_right_one():

@@ -4,6 +4,7 @@ from scipy import optimize, stats
 
 import pymixcens as pmc
 from benchmarks.designs import two_weibulls
+from pymixcens.distributions.of_state import mixture_of
 from pymixcens.families.registry import find_family
 from pymixcens.inference import curves
 from pymixcens.inference.curves import Curve
@@ -113,7 +114,7 @@ def test_batched_curves_are_the_mixtures_own(families, what):
         state = model.placed(np.array([[0.6, 0.4], [0.9, 0.1]]), np.array([[1.0, 2], [2, 3]]), np.full((2, 2), 0.5))
         found = curve.unlinked(curve.of(state))
     for own, values in zip(state, found, strict=True):
-        function = getattr(model.mixture(own), "ppf" if what == "quantile" else what)
+        function = getattr(mixture_of(model, own), "ppf" if what == "quantile" else what)
         np.testing.assert_allclose(values, function(at, age) if age else function(at), rtol=1e-9)
 
 

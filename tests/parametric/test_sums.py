@@ -8,6 +8,7 @@ import pymixcens as pmc
 from pymixcens.api.fit_options import model_of
 from pymixcens.api.structure import Structure, formulas_of
 from pymixcens.common import differences
+from pymixcens.parametric import by_row
 from pymixcens.parametric.em import expected_shares
 from pymixcens.parametric.likelihood import complete_derivatives, derivatives, loglik
 from pymixcens.parametric.rows import rows_of, stack_rows
@@ -56,6 +57,20 @@ def test_derivatives_are_those_of_the_loglikelihood(name):
     assert value == pytest.approx(expected[0][0], rel=1e-12)
     np.testing.assert_allclose(gradient * units, expected[1][0] * units, atol=1e-6 * scale)
     np.testing.assert_allclose(information * units * units.T, -expected[2][0] * units * units.T, atol=1e-5 * scale)
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_each_rows_score_is_the_slope_of_its_own_log_probability(name):
+    model, rows, point = prepared(name, 3)
+    sample, state, units = rows.source, model.state(point), model.units(point)
+
+    def of_rows(points):
+        return np.array([by_row.log_probabilities(model, each, sample) for each in model.state(points)])
+
+    with np.errstate(all="ignore"):
+        (logs,), (slopes,) = differences.jacobian(of_rows, point, units)
+        assert sample.count @ logs == pytest.approx(loglik(model, rows, state)[0], rel=1e-12)
+        np.testing.assert_allclose(by_row.scores(model, state[0], sample) * units, slopes * units, rtol=1e-5, atol=1e-5)
 
 
 @pytest.mark.parametrize("name", ["all parts", "competing"])

@@ -1,13 +1,10 @@
 """What lies at the edge of a frame, or is costly to draw."""
 
 import numpy as np
-import pandas as pd
 import pytest
 from matplotlib.figure import Figure
-from pymixcens.plots.summed_incidence import curve_of
 
 import pymixcens as pmc
-from pymixcens.inference.averages import Population
 
 
 def axes():
@@ -21,19 +18,6 @@ def test_a_ratio_beyond_the_frame_has_an_arrow():
     ax = pmc.fit("Surv(time) ~ load", data=table, k=1).plot("coefficients", ax=axes())
     (arrow,) = (line for line in ax.lines if line.get_marker() == ">")
     assert 1e4 < arrow.get_xdata()[0] < ax.get_xlim()[1]
-
-
-@pytest.mark.parametrize("family", ["weibull", "lognormal", "gamma"])
-def test_the_running_sum_of_incidence_is_the_integral(family):
-    rng = np.random.default_rng(1)
-    load = rng.normal(size=60)
-    lives = np.array([250 * rng.weibull(0.4, 60) * np.exp(load), 100 * rng.weibull(8, 60) * np.exp(-load)])
-    table = pd.DataFrame({"time": lives.min(axis=0), "cause": lives.argmin(axis=0) + 1, "load": load, "status": 1})
-    record = pmc.fit("Surv(time, status) ~ load", data=table, mode="cause", combine="competing", family=family)._record
-    population = Population.behind(record.model, record.solution.state, record.sample)
-    times, mode = np.geomspace(1e-3, table["time"].max(), 9), np.array([0])
-    summed = curve_of(population, "cumulative_incidence", times, mode).estimate(population.state)
-    np.testing.assert_allclose(summed, population.values("cumulative_incidence", times, mode), atol=1e-3)
 
 
 @pytest.mark.filterwarnings("ignore:Too few early failures")

@@ -9,6 +9,7 @@ import pymixcens as pmc
 from benchmarks import designs
 from benchmarks.validation.r_agreement import DATA_SETS, SURVREG_FAMILIES, differences, surv_of
 from pymixcens import mixtools
+from pymixcens.distributions.of_state import mixture_of
 from pymixcens.families.registry import FAMILIES
 from r_compat import crosscheck
 from r_compat.__main__ import main
@@ -34,7 +35,9 @@ def moved(fit, name, factor=1.01):
     values = model.natural(fit._record.solution.state[None])
     values[0, model.names.index(name)] *= factor
     state = model.from_natural(values)[0]
-    solution = dataclasses.replace(fit._record.solution, state=state, loglik=model.mixture(state).loglik(fit.sample))
+    solution = dataclasses.replace(
+        fit._record.solution, state=state, loglik=mixture_of(model, state).loglik(fit.sample)
+    )
     return type(fit)(dataclasses.replace(fit._record, solution=solution, seed=None))
 
 

@@ -144,7 +144,7 @@ def test_a_bound_of_zero_changes_nothing_for_positive_lifetimes(family):
     assert str(ours.sample) == str(plain.sample)
     pd.testing.assert_frame_equal(ours.summary(), plain.summary())
     pd.testing.assert_frame_equal(ours.residuals(), plain.residuals())
-    assert distances(ours.distribution, ours.sample) == pytest.approx(distances(plain.distribution, plain.sample))
+    assert distances(ours._laws, ours.sample) == pytest.approx(distances(plain._laws, plain.sample))
 
 
 def test_positive_lifetimes_that_failed_by_zero_were_dead_on_arrival():
@@ -225,7 +225,7 @@ def test_the_distance_from_the_data_begins_at_zero():
     seen = np.sort(VALUES[~IS_BELOW])
     after = (IS_BELOW.sum() + np.arange(len(seen) + 1)) / len(VALUES)
     gaps = np.append(law.cdf(np.append(0, seen)) - after, law.cdf(seen) - after[:-1])
-    assert distances(law, sample)[0] == pytest.approx(abs(gaps).max())
+    assert distances(law._laws, sample)[0] == pytest.approx(abs(gaps).max())
 
 
 ONE_LOOK = pd.DataFrame(

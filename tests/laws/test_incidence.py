@@ -51,7 +51,7 @@ def by_quad(system, mode, after, by):
     reached = own.logsf(after)
 
     def spared(hazard):
-        time = np.clip(own._inverse_log_survival(np.array([reached - hazard]))[0], after, by)
+        time = np.clip(own._laws.inverse_log_survival(np.array([reached - hazard]))[0], after, by)
         return np.exp(sum(each.logsf(time) for each in others) - hazard)
 
     hazards = np.minimum(reached - own.logsf(times), 60)
