@@ -8,18 +8,18 @@ import pandas as pd
 
 from pymixcens.common.typing import Array
 from pymixcens.formulas.deparsing import deparse, quoted_name
-from pymixcens.formulas.design import Design
 from pymixcens.formulas.factors import Factor
 from pymixcens.formulas.right_side import SETTINGS, variables_of, without_tilde
 from pymixcens.formulas.syntax import Call, Name, Node, parse
 from pymixcens.formulas.variables import Truths, Value, read_as
+from pymixcens.parametric.effects import Formula
 from r_compat._session import ask, call, locked
 from r_compat._values import tagged, text
 
 _CONSTANTS = {"TRUE": True, "FALSE": False, "NA": np.ma.array([False], mask=True), "Inf": np.inf}
 
 
-def model_matrix(design: Design, frame: pd.DataFrame) -> tuple[Array, list[str]]:
+def model_matrix(design: Formula, frame: pd.DataFrame) -> tuple[Array, list[str]]:
     """Return R's model matrix without its intercept, and the names of its columns as we write names and text.
 
     R escapes some characters in a name, and gives others such as ``..1`` a meaning, so it gets each under an alias.

@@ -11,7 +11,6 @@ from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.families.base import Family
 from pymixcens.families.moved import Stretchable, base_of
 from pymixcens.laws.competing import Competing
-from pymixcens.parametric.effects import Target
 from pymixcens.parametric.layout import Entry
 from pymixcens.parametric.model import Model
 from pymixcens.samples.lifetimes import Lifetimes
@@ -42,7 +41,7 @@ class ModelInR:
         return np.asarray(self.sample.count > 0)
 
     @cached_property
-    def designs(self) -> dict[Target, tuple[Array, list[str]]]:
+    def designs(self) -> dict[str, tuple[Array, list[str]]]:
         """R's model matrix for each formula, with its column names."""
         found = {each.target: model_matrix(each.design, self.sample.covariates) for each in self.model.effects}
         return {target: (matrix[self.has_units], names) for target, (matrix, names) in found.items()}

@@ -7,14 +7,14 @@ import numpy as np
 from pymixcens.common.typing import Array, Mask
 from pymixcens.inference.coefficients import INTERCEPT
 from pymixcens.parametric.constraints import full_name
-from pymixcens.parametric.effects import SLOTS, Target
+from pymixcens.parametric.effect_kinds import KINDS
 from r_compat._model import ModelInR
 from r_compat._parameters import SURVREG_NAMES
 from r_compat._session import RError, ask
 
 _NEGLIGIBLE_SHARE = 1e-14  # survreg refuses weights of 0, and overflows on rows far in a component's tail
 # Each named parameter is an intercept, or with a sign the exponential of one.
-_INTERCEPTS: dict[str, tuple[Target, int | None]] = {
+_INTERCEPTS: dict[str, tuple[str, int | None]] = {
     "rate": ("location", -1),
     "scale": ("location", 1),
     "meanlog": ("location", None),
@@ -92,7 +92,7 @@ class _Coefficients(NamedTuple):
     held: Array
 
     @classmethod
-    def of(cls, given: ModelInR, j: int, target: Target, used: Mask) -> "_Coefficients":
+    def of(cls, given: ModelInR, j: int, target: str, used: Mask) -> "_Coefficients":
         layout, (matrix, columns) = given.model.layout, given.designs.get(target, (np.empty((len(used), 0)), []))
         stems = [f"{target}:{column}" for column in (INTERCEPT, *columns)]
         fixed = {stem: value for component, stem, value in given.model.constraints.fixed if component == j}
@@ -100,7 +100,8 @@ class _Coefficients(NamedTuple):
             moved, sign = _INTERCEPTS[name]
             fixed[f"{moved}:{INTERCEPT}"] = fixed[name] if sign is None else sign * np.log(fixed[name])
         state = layout.uncentred(given.state)[j]
-        ours = np.r_[state[SLOTS[target] : SLOTS[target] + 1], state[layout.slopes[target].columns] if columns else []]
+        slot = KINDS[target].slot
+        ours = np.r_[state[slot : slot + 1], state[layout.slopes[target].columns] if columns else []]
         held = np.array([fixed.get(stem, np.nan) for stem in stems])
         return cls([full_name(stem, j) for stem in stems], np.c_[np.ones(len(used)), matrix][used], ours, held)
 

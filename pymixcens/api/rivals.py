@@ -7,13 +7,12 @@ from pymixcens.api.structure import refuse_for_one_law
 from pymixcens.common.wording import option
 from pymixcens.errors import OptionError
 from pymixcens.laws.mixing import Mixing
-from pymixcens.parametric.effects import Target
 from pymixcens.parametric.model import Model
 from pymixcens.samples.lifetimes import Lifetimes
 
 
 def refuse_options_that_none_takes(
-    rivals: Sequence[Model], formulas: Mapping[Target, str], shared: object, ways: Sequence[str]
+    rivals: Sequence[Model], formulas: Mapping[str, str], shared: object, ways: Sequence[str]
 ) -> None:
     largest = max(rivals, key=lambda laws: laws.k)
     asked = next((way for way in ways if way != Mixing.name), None)
@@ -29,7 +28,7 @@ def simplified(model: Model) -> Model:
     if len(model.failing) == 1:
         model = replace(model, constraints=replace(model.constraints, shared=()))
     if model.k == 1:
-        model = replace(model, effects=tuple(e for e in model.effects if e.target != "mixing"), combination=Mixing)
+        model = replace(model, effects=tuple(each.effect for each in model.moving), combination=Mixing)
     return model
 
 

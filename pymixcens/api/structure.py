@@ -12,12 +12,13 @@ from pymixcens.common.typing import Array
 from pymixcens.common.wording import listing, option
 from pymixcens.errors import DataError, OptionError
 from pymixcens.families.base import Family
-from pymixcens.families.moved import Stretchable, with_location
+from pymixcens.families.moved import Stretchable
 from pymixcens.families.point_masses import CURED, DEAD_ON_ARRIVAL
 from pymixcens.formulas.design import Design, variables_in
-from pymixcens.inference.coefficients import INTERCEPT
+from pymixcens.inference.coefficients import INTERCEPT, coefficients_of
 from pymixcens.parametric.constraints import Constraints, Fixed, full_name
-from pymixcens.parametric.effects import SLOTS, Effect, Target, with_effects
+from pymixcens.parametric.effect_kinds import KINDS
+from pymixcens.parametric.effects import Effect, with_effects
 from pymixcens.parametric.layout import Entry
 from pymixcens.parametric.model import COMBINATIONS, Model
 from pymixcens.samples.lifetimes import Lifetimes
@@ -26,9 +27,9 @@ _WEIGHT_ROUNDING = 1e-9
 _PARAMETER = "parameter:"
 
 
-def formulas_of(mixing: object, spread: object) -> dict[Target, str]:
+def formulas_of(mixing: object, spread: object) -> dict[str, str]:
     """Return the right sides that were given, by what they move."""
-    given: dict[Target, object] = {"spread": spread, "mixing": mixing}
+    given: dict[str, object] = {"spread": spread, "mixing": mixing}
     for target, formula in given.items():
         if not isinstance(formula, str | None):
             raise OptionError(
@@ -45,17 +46,19 @@ class Structure:
     effects: tuple[Effect, ...]
 
     @classmethod
-    def of(cls, sample: Lifetimes, formulas: Mapping[Target, str]) -> "Structure":
-        every: dict[Target, str] = {"location": sample._right_side} if sample._right_side else {}
+    def of(cls, sample: Lifetimes, formulas: Mapping[str, str]) -> "Structure":
+        every: dict[str, str] = {"location": sample._right_side} if sample._right_side else {}
         return cls(*with_effects(sample, _columns_by_target(sample, every | dict(formulas))))
 
     def model(self, laws: Model, combine: str = "mixture", shared: object = None, fixed: object = None) -> Model:
         """Return the model of these laws. One law alone has no weights to move, and nothing to share."""
-        targets = {effect.target for effect in self.effects}
-        families = tuple(map(with_location, laws.families)) if "location" in targets else laws.families
+        families = laws.families
+        for effect in self.effects:
+            families = tuple(map(effect.kind.prepared, families))
         combination = COMBINATIONS[one_of("combine", combine, COMBINATIONS)]
         model = Model(families, effects=self.effects, modes=self.sample.modes, combination=combination)
-        _check_effects(model)
+        for effect in self.effects:
+            effect.kind.check([families[j] for j in model.failing], combination)
         _check_modes(model, self.sample)
         _check_cure(model, self.sample)
         if shared is None and fixed is None:
@@ -63,8 +66,8 @@ class Structure:
         return replace(model, constraints=Constraints(_fixed_of(model, fixed), _shared_of(model, shared)))
 
 
-def _columns_by_target(sample: Lifetimes, formulas: Mapping[Target, str]) -> Iterator[tuple[Target, Design, Array]]:
-    for target, formula in formulas.items():
+def _columns_by_target(sample: Lifetimes, formulas: Mapping[str, str]) -> Iterator[tuple[str, Design, Array]]:
+    for target, formula in ((target, formulas[target]) for target in KINDS if target in formulas):
         if sample.covariates is None:
             raise DataError(f"{option(target, formula)} needs covariates, and the sample has none.")
         design = Design.of(formula, sample.covariates, sample._labels)
@@ -80,21 +83,6 @@ def refuse_for_one_law(model: Model, **options: object) -> None:
                 f"{option(name, value)} needs at least two components. Raise k, or for a cure fraction give "
                 'family=["weibull", "cured"].'
             )
-
-
-def _check_effects(model: Model) -> None:
-    laws = [model.families[j] for j in model.failing]
-    if "location" in model.layout.slopes and len({law.on_log_axis for law in laws}) > 1:
-        raise OptionError(
-            "Covariates shift a normal or log-gamma law, but rescale the others, so the two kinds cannot share a "
-            "formula. Choose families of one kind."
-        )
-    if "spread" in model.layout.slopes and (rigid := {law.name for law in laws if not law.has_log_spread}):
-        raise OptionError(
-            f"{option('spread')} needs laws with a log spread to move, and {listing(sorted(rigid))} has none."
-        )
-    if not model.combination.has_weights and "mixing" in model.layout.slopes:
-        raise OptionError(f"{option('mixing')} moves a mixture's weights, and competing modes have none. Leave it out.")
 
 
 def _check_modes(model: Model, sample: Lifetimes) -> None:
@@ -126,21 +114,15 @@ def _check_cure(model: Model, sample: Lifetimes) -> None:
 
 def _refuse_intercept(model: Model, name: object) -> None:
     """Refuse an intercept of coefficients(), and name the parameters of summary() that it stands for."""
-    for target, slot in SLOTS.items():
-        for j, family in enumerate(model.families):
-            if name != full_name(f"{target}:{INTERCEPT}", j):
-                continue
-            if target == "mixing":
-                moved = ["weight"] if model.k > 1 and model.combination.has_weights else []
-            elif family.size >= slot and (model.plain.families[j].has_location, family.has_log_spread)[slot - 1]:
-                moved = _parameters_behind(family, slot - 1)
-            else:
-                moved = []
-            if moved:
-                raise OptionError(
-                    f"{option('fixed')} takes the names in summary(), and {name} is one of coefficients(). Fix "
-                    f"{listing([full_name(stem, j) for stem in moved])} instead, on the scale that summary() shows."
-                )
+    for each in coefficients_of(model):
+        if each.column == INTERCEPT and each.name == name:
+            family = model.families[each.component]
+            moved = _parameters_behind(family, each.place - 1) if each.kind.moves_laws else ["weight"]
+            raise OptionError(
+                f"{option('fixed')} takes the names in summary(), and {name} is one of coefficients(). Fix "
+                f"{listing([full_name(stem, each.component) for stem in moved])} instead, on the scale that summary() "
+                "shows."
+            )
 
 
 def _parameters_behind(family: Family, coordinate: int) -> list[str]:
@@ -224,7 +206,7 @@ def _slopes_by_name(model: Model) -> dict[str, list[str]]:
     """Return the stems that each name stands for: a variable or log(x) in any term, or one term or column."""
     terms: dict[str, list[str]] = {}
     variables: dict[str, list[str]] = {}
-    for effect in (each for each in model.effects if each.target != "mixing"):
+    for effect in (each.effect for each in model.moving):
         for stem, column, term in zip(effect.stems, effect.design.columns, effect.design.terms, strict=True):
             for name in dict.fromkeys([term, column, stem, f"{effect.target}:{term}"]):
                 terms.setdefault(name, []).append(stem)

@@ -32,8 +32,7 @@ def summary_of(fit: Any) -> dict[str, Any]:
 def _law_of_all(fit: Any) -> dict[str, Any]:
     """Return the weights and components, with None for what depends on covariates, and then the coefficients."""
     model = fit._record.model
-    laws_vary = bool(model.layout.slopes.keys() - {"mixing"})
-    params = [None] * fit.k if laws_vary else [each.params for each in fit.components]
+    params = [None] * fit.k if model.moving else [each.params for each in fit.components]
     found = _law(fit, fit.weights if model.has_constant_weights else None, params)
     if not model.variables:
         return found

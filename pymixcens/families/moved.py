@@ -1,5 +1,7 @@
 """What covariates do to a law: they rescale its time, and may widen it."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from pymixcens.common.typing import Array
@@ -36,23 +38,18 @@ class _Derived(Family):
 
 
 class ByRow(_Derived):
-    """One law for each row: ``shift`` is added to the location and ``widening`` to the log spread, (..., rows)."""
+    """One law for each row: ``moves``, (..., rows), are added to some coordinates of ``theta``."""
 
-    def __init__(self, base: Family, shift: Array | None, widening: Array | None) -> None:
+    def __init__(self, base: Family, moves: Mapping[int, Array]) -> None:
         super().__init__(base)
-        self._shift, self._widening = shift, widening
+        self._moves = moves
 
     def _own_thetas(self, theta: Array) -> Array:
         """Return each row's ``theta``, (..., rows, size), with each coordinate's values side by side in memory."""
-        columns = [theta[..., place, None] for place in range(self.size)]
-        for place, move in enumerate((self._shift, self._widening)):
-            if move is not None:
-                columns[place] = columns[place] + move
+        columns = [theta[..., place, None] + self._moves.get(place, 0.0) for place in range(self.size)]
         return np.moveaxis(np.array(np.broadcast_arrays(*columns)), 0, -1)
 
     def terms(self, part: Part, theta: Array, at: Times, derivatives: bool = False) -> Terms:
-        if self._widening is None and self._shift is not None:  # functions of the shape are then computed only once
-            return shifted_terms(self.base, part, theta, at, self._shift, derivatives)
         own = self.base.terms(part, self._own_thetas(theta), Times(at.time[..., None], at.log[..., None]), derivatives)
         return Terms(own.value[..., 0], *(tuple(each[..., 0] for each in arrays) for arrays in own[1:]))
 
@@ -60,6 +57,13 @@ class ByRow(_Derived):
         """``target`` may hold several values for each row, one row after another."""
         thetas = self._own_thetas(theta)
         return self.base.inverse_log_survival(thetas, target.reshape(*thetas.shape[:-1], -1)).reshape(target.shape)
+
+
+class Shifted(ByRow):
+    """Only the location moves, so functions of the shape need computing only once."""
+
+    def terms(self, part: Part, theta: Array, at: Times, derivatives: bool = False) -> Terms:
+        return shifted_terms(self.base, part, theta, at, self._moves[0], derivatives)
 
 
 class Stretchable(_Derived):

@@ -6,21 +6,24 @@ import numpy as np
 from scipy import special
 
 from pymixcens.common.typing import Array, Mask
-from pymixcens.families.moved import Stretchable
 from pymixcens.inference.record import FitRecord
 from pymixcens.inference.wald import errors_of, normal_score
 from pymixcens.parametric.constraints import full_name
-from pymixcens.parametric.effects import SLOTS, Target
+from pymixcens.parametric.effect_kinds import KINDS, EffectKind
 from pymixcens.parametric.model import Model
 
 INTERCEPT = "(Intercept)"
 
 
 class Coefficient(NamedTuple):
-    target: Target
+    target: str
     component: int
     column: str
     place: int  # in a component's state
+
+    @property
+    def kind(self) -> EffectKind:
+        return KINDS[self.target]
 
     @property
     def name(self) -> str:
@@ -30,15 +33,10 @@ class Coefficient(NamedTuple):
 def coefficients_of(model: Model) -> list[Coefficient]:
     found = []
     for j, family in enumerate(model.families):
-        has = {
-            "location": family.size > 0,
-            "spread": family.size > 1 and family.has_log_spread,
-            "mixing": j > 0 and model.combination.has_weights,
-        }
-        for target in (target for target in ("location", "spread", "mixing") if has[target]):
-            if target != "location" or (family.has_location and not isinstance(family, Stretchable)):
-                found.append(Coefficient(target, j, INTERCEPT, SLOTS[target]))
-            if slopes := model.layout.slopes.get(target):
+        for target, kind in KINDS.items():
+            if kind.has_intercept(j, family, model.combination):
+                found.append(Coefficient(target, j, INTERCEPT, kind.slot))
+            if (slopes := model.layout.slopes.get(target)) and kind.has_slopes(j, family):
                 columns = enumerate(slopes.effect.design.columns, slopes.columns.start)
                 found += [Coefficient(target, j, column, place) for place, column in columns]
     return found
@@ -59,15 +57,11 @@ def with_tests(record: FitRecord, level: float) -> tuple[list[Coefficient], dict
     error = np.full(len(found), np.inf) if record.covariance is None else errors_of(jacobian, record.covariance)
     error[held] = 0.0
     z = np.where(held | np.isinf(error), np.nan, estimate / error)
-    is_ratio = [each.column != INTERCEPT and _is_a_log(model, each) for each in found]
+    is_ratio = [each.column != INTERCEPT and each.kind.is_a_log(model.families[each.component]) for each in found]
     half = normal_score(level) * error
     ratio, lower, upper = np.where(is_ratio, np.exp([estimate, estimate - half, estimate + half]), np.nan)
     columns = {"estimate": estimate, "se": error, "z": z, "p": 2 * special.ndtr(-np.abs(z))}
     return found, columns | {"ratio": ratio, "ratio_lower": lower, "ratio_upper": upper}
-
-
-def _is_a_log(model: Model, coefficient: Coefficient) -> bool:
-    return coefficient.target != "location" or model.families[coefficient.component].on_log_axis
 
 
 def _are_held(model: Model, found: list[Coefficient], jacobian: Array) -> Mask:

@@ -11,7 +11,7 @@ from pymixcens.common.wording import option
 from pymixcens.inference.record import FitRecord
 from pymixcens.inference.wald import normal_score
 from pymixcens.parametric.chance import LEVEL
-from pymixcens.parametric.effects import Target, with_effects
+from pymixcens.parametric.effects import with_effects
 from pymixcens.parametric.likelihood import loglik, row_terms
 from pymixcens.parametric.rows import rows_of
 from pymixcens.parametric.solve import best_loglik
@@ -119,7 +119,7 @@ def _behind_a_spread(record: FitRecord, j: int) -> tuple[float, float]:
     return float(1 / leverage[weakest]), float(say @ (location**2).sum(axis=0))
 
 
-def _orthonormal(record: FitRecord, j: int, target: Target, predictors: Array, mass: Array) -> Array:
+def _orthonormal(record: FitRecord, j: int, target: str, predictors: Array, mass: Array) -> Array:
     """Return a basis, (size, rows), of a constant and the columns whose slopes are this law's alone."""
     model = record.model
     design = [np.ones(len(mass))]

@@ -20,9 +20,8 @@ from pymixcens.families.lognormal import Lognormal
 from pymixcens.families.moved import with_location
 from pymixcens.families.point_masses import CURED, DEAD_ON_ARRIVAL
 from pymixcens.families.registry import FAMILIES
-from pymixcens.formulas.design import Design
 from pymixcens.inference.record import FitRecord
-from pymixcens.parametric.effects import Target, with_effects
+from pymixcens.parametric.effects import Formula, with_effects
 from pymixcens.parametric.likelihood import loglik
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.rows import Rows, rows_of
@@ -89,7 +88,7 @@ def _fitted(rival: _Rival, mixture: Model, rows: Rows) -> _Fitted:
     return _Fitted(model, best_loglik(model, rows))
 
 
-def _formulas(rival: _Rival, mixture: Model, predictors: Array) -> Iterator[tuple[Target, Design, Array]]:
+def _formulas(rival: _Rival, mixture: Model, predictors: Array) -> Iterator[tuple[str, Formula, Array]]:
     """Yield the rival's formulas, each with its columns."""
     columns = mixture.columns_of(predictors)
     terms = {
@@ -100,7 +99,7 @@ def _formulas(rival: _Rival, mixture: Model, predictors: Array) -> Iterator[tupl
     squares = {}
     for name, term, column in _squares(mixture, columns) if rival.is_curved else ():
         terms[name], squares[name] = term, column
-    moves: dict[Target, dict[str, Array]] = {"location": columns | squares}
+    moves: dict[str, dict[str, Array]] = {"location": columns | squares}
     if rival.has_spread:
         moves["spread"] = columns
     for target, own in moves.items():

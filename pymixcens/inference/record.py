@@ -79,9 +79,9 @@ class FitRecord:
     @property
     def structure(self) -> str:
         """The formulas and constraints, on one line."""
-        model, formulas = self.model, {effect.target: effect.design.formula for effect in self.model.effects}
-        parts = [formulas.get("location", "~ 1")]
-        parts += [f"{target} {formulas[target]}" for target in ("spread", "mixing") if target in formulas]
+        model = self.model
+        parts = [each.design.formula for each in model.effects if each.kind.is_right_side] or ["~ 1"]
+        parts += [f"{each.target} {each.design.formula}" for each in model.effects if not each.kind.is_right_side]
         fixed = [f"{full_name(stem, j)} = {value:.6g}" for j, stem, value in model.constraints.fixed]
         parts += [
             f"{name} {', '.join(each)}"

@@ -3,18 +3,15 @@
 No unit, origin or reference level is then special, and a slope of 1 is a moderate move.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 
 from pymixcens.common.typing import Array, Integers, Mask
-from pymixcens.formulas.design import Design
+from pymixcens.parametric.effect_kinds import KINDS, EffectKind
 from pymixcens.samples.lifetimes import Lifetimes
-
-Target: TypeAlias = Literal["location", "spread", "mixing"]
-SLOTS: dict[Target, int] = {"mixing": 0, "location": 1, "spread": 2}  # the entry of a state that each moves
 
 _ALIASED = 1e-7  # of a column's spread; R's own tolerance for what the earlier columns leave of it
 _CONSTANT = 1e-13  # of a column's mean; a smaller spread is rounding
@@ -22,27 +19,54 @@ _FAR = 10.0  # times the farthest failure's distance from the failures' centre; 
 _FARTHEST = 32  # rows that stand for the edge of the covariates, beside the ends of each axis
 
 
+class Formula(Protocol):
+    """What a model keeps of a right side. The reader's `Design` is one."""
+
+    __dataclass_fields__: ClassVar[dict[str, Any]]
+
+    @property
+    def formula(self) -> str: ...
+    @property
+    def columns(self) -> tuple[str, ...]: ...
+    @property
+    def terms(self) -> tuple[str, ...]: ...  # one for each column
+    @property
+    def variables(self) -> tuple[str, ...]: ...
+    @property
+    def kinds(self) -> Mapping[str, Any]: ...  # of each variable
+    @property
+    def levels(self) -> Mapping[str, tuple[str, ...]]: ...
+    def matrix(self, covariates: Any, /) -> Array: ...
+    def levels_of_rows(self, covariates: Any, /) -> dict[str, Mask]: ...
+    def missing_rows(self, covariates: Any, /) -> dict[str, Mask]: ...
+    def as_record(self) -> dict[str, Any]: ...
+
+
 @dataclass(frozen=True, eq=False)
 class Effect:
     """The covariates of one formula. Its slopes as the user reads them are ``turn @ slopes``."""
 
-    target: Target
-    design: Design
+    target: str  # the name of its kind
+    design: Formula
     centre: Array
     turn: Array  # upper triangular: predictors = (columns - centre) @ turn
     aliased: Mask  # the columns that the earlier ones and the intercept determine
     edge: Array  # predictors of the outermost rows, (predictors, rows)
 
     @classmethod
-    def of(cls, target: Target, design: Design, columns: Array, count: Array) -> "Effect":
+    def of(cls, target: str, design: Formula, columns: Array, count: Array) -> "Effect":
         """Learn from the design's ``columns`` for a sample, (rows, columns)."""
         centre, turn, aliased = _centre_and_turn(columns, count)
-        edge = _outermost((columns[count > 0] - centre) @ turn) if target == "spread" else np.zeros((len(centre), 1))
+        edge = _outermost((columns[count > 0] - centre) @ turn) if KINDS[target].narrows else np.zeros((len(centre), 1))
         return cls(target, design, centre, turn, aliased, edge)
 
     @property
+    def kind(self) -> EffectKind:
+        return KINDS[self.target]
+
+    @property
     def slot(self) -> int:
-        return SLOTS[self.target]
+        return self.kind.slot
 
     @property
     def size(self) -> int:
@@ -66,7 +90,7 @@ class Effect:
 
 
 def with_effects(
-    sample: Lifetimes, formulas: Iterable[tuple[Target, Design, Array]]
+    sample: Lifetimes, formulas: Iterable[tuple[str, Formula, Array]]
 ) -> tuple[Lifetimes, tuple[Effect, ...]]:
     """Learn an effect from each formula's columns. Return the sample with their predictors, and the effects."""
     effects, predictors = [], []

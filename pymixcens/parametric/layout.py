@@ -11,7 +11,7 @@ from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.families.base import Family
 from pymixcens.families.moved import Stretchable
 from pymixcens.parametric.constraints import Constraints, full_name
-from pymixcens.parametric.effects import Effect, Target
+from pymixcens.parametric.effects import Effect
 from pymixcens.parametric.linear_map import Equation, LinearMap
 
 
@@ -56,7 +56,7 @@ class Layout:
         return 1 + self.width + sum(effect.size for effect in self.effects)
 
     @cached_property
-    def slopes(self) -> dict[Target, Slopes]:
+    def slopes(self) -> dict[str, Slopes]:
         first, ends = 1 + self.width, pairwise(accumulate((effect.size for effect in self.effects), initial=0))
         return {
             effect.target: Slopes(effect, slice(first + low, first + high), slice(low, high))
@@ -86,8 +86,8 @@ class Layout:
         for column, name in enumerate(family.parameters, 1):
             if not (column == 1 and isinstance(family, Stretchable) and family.absorbs):
                 entries.append(Entry(j, name, column, "real" if name in family.real else "positive"))
-        for target, (effect, columns, _) in self.slopes.items():
-            if j > 0 if target == "mixing" else family.size:
+        for effect, columns, _ in self.slopes.values():
+            if effect.kind.has_slopes(j, family):
                 entries += [Entry(j, stem, column, "real") for column, stem in enumerate(effect.stems, columns.start)]
         return entries
 
@@ -102,17 +102,16 @@ class Layout:
     @cached_property
     def weight_columns(self) -> Integers:
         """The entries of a component that count only against those of the others: its log weight and its slopes."""
-        mixing = self.slopes.get("mixing")
-        return np.r_[0, mixing.columns] if mixing else np.zeros(1, dtype=np.int64)
+        return np.flatnonzero(self.slots == 0)
 
     def uncentred(self, state: Array) -> Array:
         """Return the laws and weights where every covariate is 0, and the slopes by the user's own columns."""
         if not self.effects:
             return state
         plain = state.copy()
-        for target, (effect, columns, _) in self.slopes.items():
+        for effect, columns, _ in self.slopes.values():
             slopes = state[..., columns] @ effect.turn.T
-            plain[..., columns] = slopes - slopes[..., :1, :] if target == "mixing" else slopes
+            plain[..., columns] = slopes if effect.kind.moves_laws else slopes - slopes[..., :1, :]
             plain[..., effect.slot] -= plain[..., columns] @ effect.centre
         return plain
 
@@ -143,9 +142,7 @@ class Layout:
 
     @cached_property
     def map(self) -> LinearMap:
-        used = np.arange(self.depth) <= np.array([[family.size] for family in self.families])
-        for target, (_, columns, _) in self.slopes.items():
-            used[:, columns] = True if target == "mixing" else used[:, 1:2]
+        used = self.slots <= np.array([[family.size] for family in self.families])
         used[-1 if self.has_weights else slice(None), self.weight_columns] = False
         return LinearMap.of(used.size, np.flatnonzero(used), self._equations() if self._is_constrained else [])
 

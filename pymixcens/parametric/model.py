@@ -66,12 +66,19 @@ class Model:
     @cached_property
     def variables(self) -> list[str]:
         """The covariates that a unit's law depends on."""
-        effects = [each for each in self.effects if self.k > 1 or each.target != "mixing"]
+        effects = [each for each in self.effects if self.k > 1 or each.kind.moves_laws]
         return list(dict.fromkeys(name for effect in effects for name in effect.design.variables))
 
     @cached_property
     def mixing(self) -> Slopes | None:
-        return self.layout.slopes.get("mixing") if self.k > 1 else None
+        """The slopes on the weights, if these vary."""
+        on_weights = (each for each in self.layout.slopes.values() if not each.effect.kind.moves_laws)
+        return next(on_weights, None) if self.k > 1 else None
+
+    @cached_property
+    def moving(self) -> list[Slopes]:
+        """The slopes that make the components' laws differ from unit to unit."""
+        return [each for each in self.layout.slopes.values() if each.effect.kind.moves_laws]
 
     @property
     def has_constant_weights(self) -> bool:
@@ -163,7 +170,7 @@ class Model:
         own = [
             entry.component
             for entry, held in zip(self.layout.entries, self.layout.is_held, strict=True)
-            if entry.column > self.width and not held and not entry.stem.startswith("mixing:")
+            if entry.column > self.width and not held and self.layout.slots[entry.column] > 0
         ]
         return np.bincount(np.array(own, dtype=np.int64), minlength=self.k)
 
@@ -287,9 +294,10 @@ class Model:
 
     def spreads(self, state: Array) -> Array:
         """Return each component's width in log time; if covariates change it, where it is narrowest."""
-        if spread := self.layout.slopes.get("spread"):
-            state = state.copy()
-            state[:, :, spread.effect.slot] += (state[:, :, spread.columns] @ spread.effect.edge).min(axis=-1)
+        for effect, columns, _ in self.moving:
+            if effect.kind.narrows:
+                state = state.copy()
+                state[:, :, effect.slot] += (state[:, :, columns] @ effect.edge).min(axis=-1)
         return self.each(lambda family, theta: family.spread(theta), state)
 
     def medians(self, state: Array) -> Array:
@@ -329,11 +337,10 @@ class Model:
 
     def by_row(self, family: Family, state: Array, observed: Observed) -> Family:
         """Return the family as the rows' covariates move it. ``state`` holds only that family's components."""
-        slopes, predictors = self.layout.slopes, observed.predictors
-        if predictors is None or not family.size or slopes.keys() <= {"mixing"}:
+        if observed.predictors is None or not (family.size and self.moving):
             return family
-        moves = (slopes.get("location"), slopes.get("spread"))
-        return ByRow(family, *(each and each.of_rows(state, predictors) for each in moves))
+        moves = {each.effect.slot - 1: each.of_rows(state, observed.predictors) for each in self.moving}
+        return ByRow(family, moves) if len(moves) > 1 else self.moving[0].effect.kind.moved(family, *moves.values())
 
     def terms(self, state: Array, observed: Observed, derivatives: bool = False) -> Terms:
         """Return every component's log probability of the rows, in arrays of shape (batch, k, rows)."""

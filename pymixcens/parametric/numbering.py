@@ -10,7 +10,7 @@ import numpy as np
 
 from pymixcens.common.typing import Array
 from pymixcens.parametric.constraints import Constraints
-from pymixcens.parametric.likelihood import by_row
+from pymixcens.parametric.likelihood import row_terms
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.rows import Rows
 from pymixcens.parametric.spikes import is_latent
@@ -71,7 +71,7 @@ def start_from(free: Fitted, model: Model, rows: Rows) -> Array:
 
 def _posterior(fit: Fitted) -> Array:
     blocks = [block for block in fit.rows.blocks if not block.is_truncation]
-    return np.hstack([by_row(fit.model, fit.state[None], block.observed)[1][0] for block in blocks])
+    return np.hstack([row_terms(fit.model, fit.state[None], block.observed).share[0] for block in blocks])
 
 
 def _counts(rows: Rows) -> Array:

@@ -5,8 +5,9 @@ import numpy as np
 from pymixcens.common.typing import Array
 from pymixcens.common.wording import option
 from pymixcens.families.observation import FAILED_BY
+from pymixcens.parametric.effect_kinds import KINDS
 from pymixcens.parametric.layout import Entry
-from pymixcens.parametric.likelihood import by_row
+from pymixcens.parametric.likelihood import row_terms
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.rows import Rows
 
@@ -14,11 +15,6 @@ _TAKES_PART = 0.02  # of a flat direction's length; a level that holds 99.9% of 
 _NAMED = 0.3  # of the largest move among the slopes
 _MOST_NAMED = 6
 _NO_SHIFT = 1e-13  # of the largest squared shift; rounding leaves this much of none
-_CAUSES = {
-    "location": "as when a level, or a range of a covariate, has no failure",
-    "spread": "as when a level has too few failures to show its spread",
-    "mixing": "as when the covariates separate the components, so that some units all belong to one",
-}
 
 
 def about_aliased(model: Model) -> str:
@@ -63,7 +59,7 @@ def is_pinned_by_failures(model: Model, rows: Rows, state: Array, information: A
         return False
     design = np.hstack([np.asarray(block.observed.predictors).reshape(-1, block.size) for block in blocks])
     design = np.vstack([np.ones(design.shape[1]), design[location.predictors]])
-    held = np.hstack([by_row(model, state[None], block.observed)[1][0] for block in blocks]) > 0.5
+    held = np.hstack([row_terms(model, state[None], block.observed).share[0] for block in blocks]) > 0.5
     metric = np.eye(model.k * model.depth)
     for j in model.failing:
         own, places = design[:, held[j]], j * model.depth + np.r_[location.effect.slot, location.columns]
@@ -80,7 +76,7 @@ def is_pinned_by_failures(model: Model, rows: Rows, state: Array, information: A
 def _running_off(model: Model, moving: list[Entry]) -> str:
     names = [entry.name for entry in moving]
     subject = f"The slopes {_listed(names)} have" if len(names) > 1 else f"The slope {names[0]} has"
-    causes = ", or ".join(dict.fromkeys(_CAUSES[entry.stem.partition(":")[0]] for entry in moving))
+    causes = ", or ".join(dict.fromkeys(KINDS[entry.stem.partition(":")[0]].runs_off for entry in moving))
     shared = f", share it with {option('shared')}" * (len(model.failing) > 1) + ", try a smaller k" * model.can_shrink
     return (
         f"{subject} no finite estimate: the likelihood stays level as far as infinity, {causes}. "

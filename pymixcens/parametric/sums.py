@@ -144,7 +144,7 @@ class Sums:
     def _moved_by(self, effect: Effect) -> slice:
         """Return a span of components that holds all whose slopes of this effect are free."""
         failing = self._model.failing
-        return slice(self._model.k - 1) if effect.target == "mixing" else slice(failing[0], failing[-1] + 1)
+        return slice(failing[0], failing[-1] + 1) if effect.kind.moves_laws else slice(self._model.k - 1)
 
     def totals(self, state: Array) -> tuple[Array, Array]:
         """Return the gradient, (members, k, depth), and minus the Hessian, (members, k, depth, k, depth)."""

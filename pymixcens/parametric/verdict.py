@@ -104,7 +104,7 @@ def name_of(model: Model, j: int) -> str:
 def _spike(model: Model, held: Holdings, j: int, medians: Array) -> Verdict:
     fewer = "a smaller k, " if len(model.failing) > 1 else "a family with one parameter (exponential), "
     remedy = f"Try {fewer}or, if the times are rounded, say how, as in {option('rounded', 'up')}."
-    if model.layout.slopes.keys() - {"mixing"}:
+    if model.moving:
         return _spike_with_slopes(model, held, j)
     if j in model.labelled:
         remedy = f"Fix its shape with {option('fixed')}, give it the exponential law, or merge it with another mode."

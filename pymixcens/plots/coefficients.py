@@ -14,6 +14,7 @@ from pymixcens.inference.coefficients import INTERCEPT, Coefficient, coefficient
 from pymixcens.inference.estimates import bounds_on
 from pymixcens.inference.parameters import Parameters
 from pymixcens.inference.record import FitRecord
+from pymixcens.parametric.effect_kinds import KINDS
 from pymixcens.parametric.model import Model
 from pymixcens.plots.margins import room_beside
 from pymixcens.plots.scene import drawable
@@ -21,8 +22,6 @@ from pymixcens.plots.staging import Subject
 from pymixcens.plots.style import BLACK, GREY, Axes, escape
 from pymixcens.plots.time_axis import plain_log_ticks
 
-_RATIOS = {"location": "Time ratio", "spread": "Ratio of spreads", "mixing": "Odds ratio"}
-_SLOPES = {"location": "Location", "spread": "Log spread", "mixing": "Log odds"}
 _MARGIN = 0.06  # of the axis
 _LABEL_WIDTH = 30  # characters
 _WIDEST = np.log(1e4)  # a ratio beyond this leaves the frame, rather than squeeze the others
@@ -39,8 +38,8 @@ def slopes_of(record: FitRecord) -> list[Coefficient]:
     """Return the slopes in order of what they move. One that components share is listed once."""
     model = record.model
     slopes = [each for each in coefficients_of(model) if each.column != INTERCEPT]
-    once = {_heading(model, each, _SLOPES) + each.column: each for each in slopes}
-    return sorted(once.values(), key=lambda each: (list(_SLOPES).index(each.target), _is_shared(model, each)))
+    once = {_heading(model, each, each.target) + each.column: each for each in slopes}
+    return sorted(once.values(), key=lambda each: (list(KINDS).index(each.target), _is_shared(model, each)))
 
 
 def coefficient_panel(subject: Subject, options: Mapping[str, Any]) -> Callable[[Axes], None]:
@@ -50,7 +49,7 @@ def coefficient_panel(subject: Subject, options: Mapping[str, Any]) -> Callable[
     if not slopes:
         raise OptionError('kind="coefficients" draws the slopes of covariates, and this model has none. See summary().')
     found, table = with_tests(record, 0.95)
-    as_ratios = all(each.target != "location" or model.families[each.component].on_log_axis for each in slopes)
+    as_ratios = all(each.kind.is_a_log(model.families[each.component]) for each in slopes)
     bounds = []
     if confidence is not None:
         columns = bounds_on(record, subject.bounds, Parameters.all(model), confidence.level)
@@ -62,7 +61,7 @@ def coefficient_panel(subject: Subject, options: Mapping[str, Any]) -> Callable[
         values = [table["estimate"][found.index(each)], *(ends[place] for ends in bounds if not is_fixed)]
         rows.append(
             _Row(
-                _heading(model, each, _RATIOS if as_ratios else _SLOPES),
+                _heading(model, each, each.kind.ratio if as_ratios else each.kind.scale),
                 _label(model, each),
                 np.array(values),
                 is_fixed,
@@ -87,15 +86,14 @@ def _is_shared(model: Model, slope: Coefficient) -> bool:
     return f"{slope.target}:{slope.column}" in model.constraints.shared
 
 
-def _heading(model: Model, slope: Coefficient, names: Mapping[str, str]) -> str:
+def _heading(model: Model, slope: Coefficient, name: str) -> str:
     def called(place: int) -> str:
         label, family = model.labels[place], model.families[place]
         if not family.size:
             return family.name.replace("_", " ")
         return label if isinstance(label, str) else f"component {label}"
 
-    name = names[slope.target]
-    if slope.target == "mixing":
+    if not slope.kind.moves_laws:
         is_against_the_rest = model.k == 2 and not model.families[1].size
         return f"{name}: {called(slope.component)}" + ("" if is_against_the_rest else f" against {called(0)}")
     if len(model.failing) == 1:

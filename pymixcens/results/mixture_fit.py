@@ -7,7 +7,6 @@ from functools import cache, cached_property, partial
 from numbers import Real
 from typing import Any, TypedDict, Unpack
 
-import numpy as np
 import pandas as pd
 
 from pymixcens.common.options import generator, number_between, one_of, refuse_unused
@@ -132,7 +131,7 @@ class MixtureFit(Reported, Distribution):
     def components(self) -> tuple[Component, ...]:
         """The fitted laws. Those of one family are in order of median, unless ``start`` set the order."""
         model = self._record.model
-        if model.layout.slopes.keys() - {"mixing"}:
+        if model.moving:
             self._record.require_no_covariates("Each law")
         return tuple(components_of(model, self._record.solution.state))
 
@@ -199,7 +198,7 @@ class MixtureFit(Reported, Distribution):
         names = [each.name for each in fields(settings) if each.name not in _UNUSED[settings.method]]
         used = {name: getattr(settings, name) for name in names}
         used |= {} if record.model.prior is None else {"prior": "weak"}
-        used |= {effect.target: effect.design.formula for effect in model.effects if effect.target != "location"}
+        used |= {effect.target: effect.design.formula for effect in model.effects if not effect.kind.is_right_side}
         used |= {"shared": list(model.constraints.shared)} if model.constraints.shared else {}
         fixed = {full_name(stem, j): value for j, stem, value in model.constraints.fixed}
         used |= ({"fixed": fixed} if fixed else {}) | (

@@ -61,15 +61,8 @@ def _reading_slopes(record: FitRecord) -> str:
     model = record.model
     if not model.variables:
         return ""
-    is_rescaled = model.families[model.failing[0]].on_log_axis
-    meanings = {
-        "location": "A location slope's ratio multiplies the lifetime."
-        if is_rescaled
-        else "A location slope adds to the lifetime.",
-        "spread": "A spread slope's ratio multiplies the spread.",
-        "mixing": "A mixing slope's ratio multiplies the odds of its component against the first.",
-    }
-    said = [meanings[effect.target] for effect in model.effects if effect.target != "mixing" or model.mixing]
+    law = model.families[model.failing[0]]
+    said = [effect.kind.meaning(law) for effect in model.effects if effect.kind.moves_laws or model.mixing]
     said.append("The other rows hold where every covariate is 0, or at its first level.")
     with np.errstate(all="ignore"):
         logs = Parameters.all(model).of(record.solution.state[None])[0, model.layout.is_of_kind("positive")]

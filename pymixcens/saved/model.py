@@ -14,13 +14,12 @@ from pymixcens.common.options import one_of
 from pymixcens.common.typing import Array, Mask
 from pymixcens.formulas.design import Design
 from pymixcens.parametric.constraints import Constraints, Fixed
-from pymixcens.parametric.effects import Effect, Target
+from pymixcens.parametric.effect_kinds import KINDS
+from pymixcens.parametric.effects import Effect
 from pymixcens.parametric.model import COMBINATIONS, Model
 from pymixcens.samples.lifetimes import Lifetimes
 from pymixcens.saved.laws import OwnFamilies, write_family
 from pymixcens.saved.numbers import Record, read_number, read_numbers, write_numbers
-
-_TARGETS: tuple[Target, ...] = ("location", "spread", "mixing")  # the order of their slopes in a summary
 
 
 def write_model(model: Model) -> Record:
@@ -38,8 +37,8 @@ def read_model(record: Record, sample: Lifetimes, families: OwnFamilies) -> tupl
     """Return the model, and the sample with its predictors."""
     formulas = record["formulas"]
     for target in formulas:
-        one_of("formula", target, _TARGETS)
-    found = [_read_effect(target, formulas[target], sample) for target in _TARGETS if target in formulas]
+        one_of("formula", target, KINDS)
+    found = [_read_effect(target, formulas[target], sample) for target in KINDS if target in formulas]
     fixed = [Fixed(each["component"] - 1, each["parameter"], read_number(each["value"])) for each in record["fixed"]]
     model = Model(
         tuple(map(families.find, record["components"])),
@@ -57,7 +56,7 @@ def _write_effect(effect: Effect) -> Record:
     return effect.design.as_record() | {"aliased": aliased} | numbers
 
 
-def _read_effect(target: Target, record: Record, sample: Lifetimes) -> tuple[Effect, Array]:
+def _read_effect(target: str, record: Record, sample: Lifetimes) -> tuple[Effect, Array]:
     """Return the effect as it was fitted, whatever this release would learn from the sample, and the predictors."""
     if sample.covariates is None:
         raise ValueError("the model has a formula, but the sample has no covariates")
