@@ -12,8 +12,8 @@ from pymixcens.common.typing import Array, Integers
 from pymixcens.common.wording import show
 from pymixcens.errors import DataError
 from pymixcens.files.r_values import SECONDS, SurvCell, is_surv_column, label_text
-from pymixcens.samples.counts import require_whole_counts
 from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.samples.sample import require_whole_counts
 from r_compat._from_r import R_ATTRIBUTES
 from r_compat._session import call, require
 from r_compat._values import send, tagged, text

@@ -27,7 +27,8 @@ def parametric_fields(fit: MixtureFit) -> tuple[dict[str, Any], str]:
     only = families[0] if len(set(families)) == 1 and model.has_constant_weights and not model.effects else ""
     function, names = _SHOWN_AS.get(only, ("pymixcens", {}))
     beyond = _beyond_mixtools(fit, rows)
-    if beyond:  # mixtools' methods would show the fit without these
+    further = {name: _by_unit(values, rows) for name, values in sample._further_columns().items()}
+    if beyond or further.keys() - {"entry"}:  # mixtools' methods would show the fit without these
         function = "pymixcens"
     times = np.where(sample.is_right_censored, sample.left, sample.right)[rows]
 
@@ -55,9 +56,11 @@ def parametric_fields(fit: MixtureFit) -> tuple[dict[str, Any], str]:
     }
     if sample.has_intervals:  # x and d cannot hold these
         fields |= {"left": sample._lower[rows], "right": sample.right[rows]}
-    if sample.entry.any():
-        fields["entry"] = sample.entry[rows]
-    return fields, "pymixcens" if function == "pymixcens" else "mixEM"
+    return fields | further, "pymixcens" if function == "pymixcens" else "mixEM"
+
+
+def _by_unit(values: Any, rows: Integers) -> Any:
+    return values[rows] if isinstance(values, np.ndarray) else pd.Series(values[rows])
 
 
 def _beyond_mixtools(fit: MixtureFit, rows: Integers) -> dict[str, Any]:
@@ -71,10 +74,7 @@ def _beyond_mixtools(fit: MixtureFit, rows: Integers) -> dict[str, Any]:
         fields["coefficients"] = fit.coefficients().rename_axis(None)
         fields["covariates"] = sample.covariates.iloc[rows].reset_index(drop=True)
     if model.modes:
-        fields["mode"] = sample.mode.iloc[rows].reset_index(drop=True)
         fields["labels"] = [str(label) for label in model.labels]
-    if sample.cutoff is not None:
-        fields["cutoff"] = sample.cutoff[rows]
     return fields
 
 

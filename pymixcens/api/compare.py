@@ -25,7 +25,8 @@ from pymixcens.results.mixture_fit import MixtureFit
 from pymixcens.results.semiparametric_fit import SemiparametricFit
 from pymixcens.results.shifted_exponential_fit import ShiftedExponentialFit
 from pymixcens.samples.coerce import as_sample
-from pymixcens.samples.lifetimes import Lifetimes, merged
+from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.samples.sample import merged
 
 _DRAWABLE = (MixtureFit, SemiparametricFit, ShiftedExponentialFit, Mixture, CompetingRisks, Component)
 

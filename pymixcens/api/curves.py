@@ -15,8 +15,8 @@ from pymixcens.nonparametric.turnbull import turnbull as turnbull_estimate
 from pymixcens.results.curves import KaplanMeier, KernelHazard, NelsonAalen, read_only
 from pymixcens.results.turnbull import Turnbull
 from pymixcens.samples.coerce import SampleOptions, as_sample
-from pymixcens.samples.counts import require_whole_counts
 from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.samples.sample import require_whole_counts
 
 _START_LATER = "To estimate it among those who reach a later age, raise the earlier entries to that age."
 

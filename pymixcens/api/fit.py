@@ -25,7 +25,7 @@ from pymixcens.parametric.solve import Settings, solving
 from pymixcens.parametric.together import Work, alone
 from pymixcens.results.mixture_fit import MixtureFit
 from pymixcens.samples.coerce import SampleOptions, as_sample
-from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.samples.sample import Sample
 
 
 def fit(
@@ -162,7 +162,7 @@ def checked_problem(
     combine: str = "mixture",
     prior: object = None,
     **others: Any,
-) -> tuple[Lifetimes, Model, Settings]:
+) -> tuple[Sample, Model, Settings]:
     """Check the options of :func:`fit`. The ``others`` are those of the algorithm, and of reading."""
     algorithm = {name: others.pop(name) for name in (each.name for each in fields(Settings)) if name in others}
     start = algorithm.get("start")
@@ -190,7 +190,7 @@ def warn_of_doubts(result: MixtureFit) -> None:
 
 
 def fitting(
-    sample: Lifetimes, model: Model, settings: Settings, seed: Seed, n_jobs: Jobs = None, progress: bool | None = False
+    sample: Sample, model: Model, settings: Settings, seed: Seed, n_jobs: Jobs = None, progress: bool | None = False
 ) -> Work[MixtureFit]:
     """Fit without a warning, for callers that report many statuses together."""
     if weibayes.takes(model, sample) and sample.count @ (sample.left - sample.entry) > 0:

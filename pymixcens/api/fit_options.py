@@ -27,8 +27,7 @@ from pymixcens.parametric.search.start_plans import NAMED_PLANS, RandomStarts, S
 from pymixcens.parametric.solve import Settings, solving
 from pymixcens.parametric.together import alone
 from pymixcens.results.mixture_fit import MixtureFit
-from pymixcens.samples.counts import require_whole_counts
-from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.samples.sample import Sample, require_whole_counts
 from pymixcens.samples.zeros import Zero
 
 Law: TypeAlias = Mixture | CompetingRisks
@@ -159,7 +158,7 @@ def _require_newton(subject: str, settings: Settings) -> None:
         )
 
 
-def with_prior(prior: object, model: Model, settings: Settings, sample: Lifetimes) -> Model:
+def with_prior(prior: object, model: Model, settings: Settings, sample: Sample) -> Model:
     """Return the model under the prior, which takes its centre and width from the sample."""
     one_of("prior", prior, ("weak",))
     _require_newton(option("prior", "weak"), settings)
@@ -184,7 +183,7 @@ def with_prior(prior: object, model: Model, settings: Settings, sample: Lifetime
     return Model(model.families, _prior_for(model, sample, rows))
 
 
-def _prior_for(model: Model, sample: Lifetimes, rows: Rows) -> WeakPrior:
+def _prior_for(model: Model, sample: Sample, rows: Rows) -> WeakPrior:
     """Centre the prior on one fitted law. The times' own mean would lie far too early under heavy censoring."""
     lump = [DEAD_ON_ARRIVAL] if sample._has_failures_at_zero else []
     own = [family for family in model.families if family.on_log_axis and family.size == MOST_PARAMETERS]
@@ -200,7 +199,7 @@ def _prior_for(model: Model, sample: Lifetimes, rows: Rows) -> WeakPrior:
     )
 
 
-def refuse_density_at_zero(sample: Lifetimes, model: Model) -> None:
+def refuse_density_at_zero(sample: Sample, model: Model) -> None:
     """Refuse a model that is to be compared with one in which failures at time 0 have a probability."""
     if DEAD_ON_ARRIVAL not in model.families and sample.count[(sample.right == 0) & sample.is_exact].any():
         raise DataError(
@@ -209,7 +208,7 @@ def refuse_density_at_zero(sample: Lifetimes, model: Model) -> None:
         )
 
 
-def _check_open_rows(sample: Lifetimes, model: Model, settings: Settings) -> None:
+def _check_open_rows(sample: Sample, model: Model, settings: Settings) -> None:
     """Refuse rows without a left bound where a law on the whole line would misread them."""
     if not all(family.on_log_axis for family in model.families):
         unbounded = (sample._zeros == Zero.OPEN) & sample.is_right_censored & (sample.count > 0)
@@ -224,7 +223,7 @@ def _check_open_rows(sample: Lifetimes, model: Model, settings: Settings) -> Non
                 )
 
 
-def require_failures(sample: Lifetimes) -> None:
+def require_failures(sample: Sample) -> None:
     if not sample.n_failures:
         raise DataError(
             f"There are no failures among the {sample.n_units:,} units, so no lifetime law can be estimated. "
@@ -233,7 +232,7 @@ def require_failures(sample: Lifetimes) -> None:
         )
 
 
-def check_sample(sample: Lifetimes, rows: Rows, model: Model, settings: Settings) -> None:
+def check_sample(sample: Sample, rows: Rows, model: Model, settings: Settings) -> None:
     """Refuse a sample from which the model cannot be estimated, or that the method cannot take."""
     require_failures(sample)
     refuse_failures_at_zero(sample, model.families)

@@ -14,7 +14,7 @@ from pymixcens.nonparametric.bandwidths import RULES
 from pymixcens.nonparametric.kernels import KERNELS
 from pymixcens.results.semiparametric_fit import SemiparametricFit, distinct_rows
 from pymixcens.samples.coerce import SampleOptions, as_sample
-from pymixcens.samples.counts import require_whole_counts
+from pymixcens.samples.sample import require_whole_counts
 from pymixcens.semiparametric.records import METHODS, SemiparametricOptions
 from pymixcens.semiparametric.solve import solve
 

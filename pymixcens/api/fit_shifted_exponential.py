@@ -10,8 +10,8 @@ from pymixcens.errors import DataError, OptionError
 from pymixcens.inference import shifted_exponential as exact
 from pymixcens.results.shifted_exponential_fit import ShiftedExponentialFit
 from pymixcens.samples.coerce import SampleOptions, as_sample
-from pymixcens.samples.counts import require_whole_counts
 from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.samples.sample import require_whole_counts
 from pymixcens.schemes.progressive import ProgressiveTypeII
 from pymixcens.schemes.single_stop import TypeII
 

@@ -29,9 +29,8 @@ from pymixcens.parametric.together import Work, alone, batch_size, together
 from pymixcens.results.likelihood_ratio import LikelihoodRatioTest
 from pymixcens.results.mixture_fit import MixtureFit
 from pymixcens.samples.coerce import SampleOptions, as_sample
-from pymixcens.samples.counts import require_whole_counts
 from pymixcens.samples.episodes import warn_of_episodes
-from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.samples.sample import Sample, require_whole_counts
 
 _NO_GAIN = 1e-4  # less is the search's own noise, on an alternative that equals the null
 
@@ -132,7 +131,7 @@ def bootstrap_lrt(
     return test
 
 
-def _refuse_idle_addition(larger: Model, sample: Lifetimes) -> None:
+def _refuse_idle_addition(larger: Model, sample: Sample) -> None:
     """A failure of known mode counts for that mode's law alone, so an added law can claim only the others."""
     if (
         sample._mode is not None
@@ -158,7 +157,7 @@ def _null_of(larger: Model) -> Model:
 
 
 def _compare(
-    smaller: Model, larger: Model, settings: Settings, sample: Lifetimes, rng: np.random.Generator
+    smaller: Model, larger: Model, settings: Settings, sample: Sample, rng: np.random.Generator
 ) -> Work[tuple[MixtureFit, MixtureFit, float]]:
     """Return both fits and the statistic, by the one procedure that the sample and every replicate go through."""
     null = yield from fitting(as_taken_by(smaller, sample), smaller, settings, rng)

@@ -8,11 +8,11 @@ from pymixcens.common.wording import listing, option
 from pymixcens.errors import DataError, DataWarning, OptionError, warn
 from pymixcens.families.registry import find_family
 from pymixcens.parametric.model import Model
-from pymixcens.samples.lifetimes import Lifetimes
 from pymixcens.samples.modes import mode_called, natural_order
+from pymixcens.samples.sample import Sample
 
 
-def one_law_for_each_mode(family: Any, sample: Lifetimes) -> Model:
+def one_law_for_each_mode(family: Any, sample: Sample) -> Model:
     if len(sample.modes) > MAX_K:
         raise DataError(
             f"The sample has {len(sample.modes):,} modes ({listing(sample.modes)}), and each needs a law of its own, "
@@ -22,7 +22,7 @@ def one_law_for_each_mode(family: Any, sample: Lifetimes) -> Model:
     return model_of(family, len(sample.modes))
 
 
-def families_by_mode(by_name: Mapping[Any, Any], sample: Lifetimes) -> list[Any]:
+def families_by_mode(by_name: Mapping[Any, Any], sample: Sample) -> list[Any]:
     """Return the families in the order of the modes. A cure fraction, under any other name, comes last."""
     if not sample.modes:
         raise OptionError(
@@ -45,7 +45,7 @@ def families_by_mode(by_name: Mapping[Any, Any], sample: Lifetimes) -> list[Any]
     return [*(found[mode] for mode in sample.modes), *masses]
 
 
-def warn_of_other_orders(model: Model, sample: Lifetimes) -> None:
+def warn_of_other_orders(model: Model, sample: Sample) -> None:
     """Warn if a list of families would go to other modes in an order that its writer may have had in mind."""
     laws = [model.plain.families[place].name for place in model.labelled]
     matched = dict(zip(sample.modes, laws, strict=True))

@@ -8,7 +8,7 @@ from pymixcens.common.wording import option
 from pymixcens.errors import OptionError
 from pymixcens.laws.mixing import Mixing
 from pymixcens.parametric.model import Model
-from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.samples.sample import Sample
 
 
 def refuse_options_that_none_takes(
@@ -32,7 +32,7 @@ def simplified(model: Model) -> Model:
     return model
 
 
-def as_taken_by(model: Model, sample: Lifetimes) -> Lifetimes:
+def as_taken_by(model: Model, sample: Sample) -> Sample:
     """Return the sample with only the predictors that the model has. Those of the mixing come last."""
     size = sum(effect.size for effect in model.effects)
     if sample._predictors is None or size == sample._predictors.shape[1]:

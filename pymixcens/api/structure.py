@@ -21,7 +21,7 @@ from pymixcens.parametric.effect_kinds import KINDS
 from pymixcens.parametric.effects import Effect, with_effects
 from pymixcens.parametric.layout import Entry
 from pymixcens.parametric.model import COMBINATIONS, Model
-from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.samples.sample import Sample
 
 _WEIGHT_ROUNDING = 1e-9
 _PARAMETER = "parameter:"
@@ -42,11 +42,11 @@ def formulas_of(mixing: object, spread: object) -> dict[str, str]:
 class Structure:
     """What all the models that are fitted to one sample in one call have in common."""
 
-    sample: Lifetimes  # with its predictors
+    sample: Sample  # with its predictors
     effects: tuple[Effect, ...]
 
     @classmethod
-    def of(cls, sample: Lifetimes, formulas: Mapping[str, str]) -> "Structure":
+    def of(cls, sample: Sample, formulas: Mapping[str, str]) -> "Structure":
         every: dict[str, str] = {"location": sample._right_side} if sample._right_side else {}
         return cls(*with_effects(sample, _columns_by_target(sample, every | dict(formulas))))
 
@@ -66,7 +66,7 @@ class Structure:
         return replace(model, constraints=Constraints(_fixed_of(model, fixed), _shared_of(model, shared)))
 
 
-def _columns_by_target(sample: Lifetimes, formulas: Mapping[str, str]) -> Iterator[tuple[str, Design, Array]]:
+def _columns_by_target(sample: Sample, formulas: Mapping[str, str]) -> Iterator[tuple[str, Design, Array]]:
     for target, formula in ((target, formulas[target]) for target in KINDS if target in formulas):
         if sample.covariates is None:
             raise DataError(f"{option(target, formula)} needs covariates, and the sample has none.")
@@ -85,7 +85,7 @@ def refuse_for_one_law(model: Model, **options: object) -> None:
             )
 
 
-def _check_modes(model: Model, sample: Lifetimes) -> None:
+def _check_modes(model: Model, sample: Sample) -> None:
     model.combination.check(model.plain.families)
     if sample._has_failures_at_zero and not model.combination.takes([DEAD_ON_ARRIVAL]):
         raise DataError(
@@ -103,7 +103,7 @@ def _check_modes(model: Model, sample: Lifetimes) -> None:
         raise OptionError(f'{option("mode")} does not go with "dead_on_arrival", which is no mode. Leave one out.')
 
 
-def _check_cure(model: Model, sample: Lifetimes) -> None:
+def _check_cure(model: Model, sample: Sample) -> None:
     if CURED in model.families and sample.cutoff is not None and np.isfinite(sample.cutoff[sample.count > 0]).all():
         raise DataError(
             f"Every unit has a finite {option('cutoff')}, and is in the sample only because it failed, so the sample "

@@ -23,7 +23,7 @@ from pymixcens.laws.mixing import Mixing
 from pymixcens.parametric import by_row
 from pymixcens.parametric.model import Model
 from pymixcens.samples.coerce import SampleOptions, as_sample
-from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.samples.sample import Sample
 
 _WEIGHT_ROUNDING = 2e-3  # weights copied from a printed table need not add up exactly
 _FLOAT_ROUNDING = 1e-14  # weights this near a sum of 1 stay as given, so that a saved mixture reloads bit for bit
@@ -77,7 +77,7 @@ class Mixture(Distribution):
         with np.errstate(divide="ignore"):
             return Mixing(tuple(each._laws for each in self.components), np.log(self.weights))
 
-    def _meeting(self, sample: Lifetimes) -> tuple[Model, Array, Lifetimes]:
+    def _meeting(self, sample: Sample) -> tuple[Model, Array, Sample]:
         """Return the model, the state and the sample, as the likelihood takes them."""
         if sample.modes:
             raise DataError(
@@ -133,7 +133,7 @@ def as_component(given: Any) -> Component:
     raise OptionError(f'{given!r} is not a component. Write, for example, Component("weibull", shape=2, scale=10).')
 
 
-def refuse_failures_at_zero(sample: Lifetimes, families: Sequence[Family]) -> None:
+def refuse_failures_at_zero(sample: Sample, families: Sequence[Family]) -> None:
     """Refuse failures at time 0 unless every family has a density there, and those by then unless one can give them."""
     if sample.right.all() or DEAD_ON_ARRIVAL in families:
         return

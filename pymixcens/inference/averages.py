@@ -12,7 +12,7 @@ from pymixcens.laws.evaluator import ByComponent
 from pymixcens.laws.mixing import Average
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.rows import row_keys, truncation_of
-from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.samples.sample import Sample
 
 _MOST_UNITS = 250  # so many, spread from the frailest to the hardiest, stand for any more to about 0.001
 _LEAST_CHANCE = 1e-300  # of being in the sample
@@ -32,7 +32,7 @@ class Population:
         return cls(model, state, None if predictors is None else predictors[None], np.ones(1))
 
     @classmethod
-    def behind(cls, model: Model, state: Array, sample: Lifetimes) -> "Population":
+    def behind(cls, model: Model, state: Array, sample: Sample) -> "Population":
         """Return what a sample was drawn from. Under truncation, a unit also stands for its like that went unseen."""
         if sample._predictors is None:
             return cls.of_one(model, state, None)
@@ -74,7 +74,7 @@ class Population:
         return self.curve(what, times, components).estimate(self.state)
 
 
-def _chance_of_being_seen(laws: Combination, sample: Lifetimes) -> Array:
+def _chance_of_being_seen(laws: Combination, sample: Sample) -> Array:
     if (truncation := truncation_of(sample)) is None:
         return np.ones(len(sample))
     earliest, latest, _ = truncation

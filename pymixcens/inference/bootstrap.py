@@ -25,7 +25,7 @@ from pymixcens.parametric.rows import Rows, rows_of, stack_rows
 from pymixcens.parametric.solve import Settings, Solution, solving
 from pymixcens.parametric.together import batch_size, together
 from pymixcens.parametric.verdict import judge
-from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.samples.sample import Sample
 
 MAX_REPLICATES = 1_000_000  # more is surely a slip, and would run for days
 FAILED = "failed"  # the status of a replicate or a candidate that gave no estimate at all
@@ -40,7 +40,7 @@ _NO_FAILURE = "No failure was drawn, so the replicate has no estimate."
 _NO_MODE = "No failure of some mode was drawn, so the replicate says nothing of its law."
 
 Streams: TypeAlias = Sequence[np.random.Generator]  # one for each replicate of a batch
-Measure: TypeAlias = Callable[[Model, Array, Lifetimes], Array]  # of a refit's state and its replicate
+Measure: TypeAlias = Callable[[Model, Array, Sample], Array]  # of a refit's state and its replicate
 
 
 @dataclass(frozen=True, eq=False)

@@ -41,7 +41,7 @@ def doubts_about(record: FitRecord) -> dict[str, type[PymixcensWarning]]:
 
 def _doubt_about_episodes(record: FitRecord) -> str:
     """Hazards add up over episodes, so one law and competing modes are right as they are."""
-    if record.model.k == 1 or record.model.competing:
+    if record.model.k == 1 or not record.model.combination.has_weights:
         return ""
     consequence = "A mixture takes each row for a unit of its own, in its memberships and in the evidence for it."
     return doubt_about_episodes(record.sample, consequence)

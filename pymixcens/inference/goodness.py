@@ -18,8 +18,7 @@ from pymixcens.laws.single import Single
 from pymixcens.nonparametric.steps import units_at_risk
 from pymixcens.nonparametric.ties import tied
 from pymixcens.parametric.model import Model
-from pymixcens.samples.counts import require_whole_counts
-from pymixcens.samples.lifetimes import Lifetimes, merged, unchecked_sample
+from pymixcens.samples.sample import Sample, merged, require_whole_counts
 
 _BEFORE_ZERO = np.nextafter(0, -1)  # where a step from 0 begins: the dead on arrival make the law itself jump at 0
 _LARGEST_RESIDUAL = 700.0  # stands for that of a failure at its very cutoff, which is infinite
@@ -27,7 +26,7 @@ _LAW_OF_RESIDUALS = Single(Exponential(), np.zeros(1))
 
 
 @np.errstate(all="ignore")
-def distances(law: Evaluator, sample: Lifetimes) -> Array:
+def distances(law: Evaluator, sample: Sample) -> Array:
     """Return the Kolmogorov-Smirnov and Cramer-von Mises distances, over the times that the sample covers.
 
     Both curves are taken given survival to the first entry. Failures between shared inspections count at the later one,
@@ -56,12 +55,12 @@ def distances(law: Evaluator, sample: Lifetimes) -> Array:
     return np.array([np.abs(gap).max(), sample.n_units * area])
 
 
-def has_one_law(sample: Lifetimes) -> bool:
+def has_one_law(sample: Sample) -> bool:
     """Whether the units can be pooled as they are. Otherwise only their residuals can."""
     return sample._predictors is None and sample.cutoff is None
 
 
-def distances_at(model: Model, state: Array, sample: Lifetimes) -> Array:
+def distances_at(model: Model, state: Array, sample: Sample) -> Array:
     if has_one_law(sample):
         return distances(model.laws(state), sample)
     left, right = np.minimum(_residual_bounds(model, state, sample), _LARGEST_RESIDUAL)
@@ -69,7 +68,7 @@ def distances_at(model: Model, state: Array, sample: Lifetimes) -> Array:
     # Bounds that the units share no longer agree as residuals, so each failure is put at its median between them.
     middle = np.where(left == right, left, np.log(2) - np.logaddexp(-left, -right))
     left, right = np.where(sample.is_right_censored, left, middle), np.where(sample.is_right_censored, np.inf, middle)
-    return distances(_LAW_OF_RESIDUALS, unchecked_sample(left, right, sample.count, np.zeros(len(sample))))
+    return distances(_LAW_OF_RESIDUALS, Sample._unchecked(left, right, sample.count))
 
 
 def measuring_refitter(record: FitRecord, search: bool) -> Refitter:
@@ -85,7 +84,7 @@ def measuring_refitter(record: FitRecord, search: bool) -> Refitter:
     return Refitter(record, resampler, search, distances_at)
 
 
-def kolmogorov_smirnov(model: Model, state: Array, sample: Lifetimes) -> tuple[float, float]:
+def kolmogorov_smirnov(model: Model, state: Array, sample: Sample) -> tuple[float, float]:
     """Return the statistic and its exact p-value, for a complete sample."""
     from scipy.stats import kstwo
 
@@ -111,7 +110,7 @@ def cox_snell_residuals(record: FitRecord) -> dict[str, Array | Integers]:
 
 
 @np.errstate(all="ignore")
-def _residual_bounds(model: Model, state: Array, sample: Lifetimes) -> Array:
+def _residual_bounds(model: Model, state: Array, sample: Sample) -> Array:
     """Return the residuals at both bounds, (2, rows), under each row's own law given its entry and its cutoff."""
     surviving = partial(model.laws(state, sample._predictors).log, "survival")
     lower = sample._lower

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pymixcens.common.typing import Array, Integers, Mask
-from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.samples.sample import Sample
 
 _ROUNDING = 1e-9  # bounds that were computed, such as time +- 0.05, meet only up to this
 _SAME_WIDTH = 1e-6  # a difference of two bounds keeps fewer digits than they do
@@ -56,7 +56,7 @@ class OwnVisits:
     A row that shows no spacing borrows that of a random failed unit; an exact failure's is 0.
     """
 
-    sample: Lifetimes
+    sample: Sample
     description = "each unit's own inspection times, continued at their spacing"
 
     def around(self, lifetimes: Array, row: Integers, rng: np.random.Generator) -> tuple[Array, Array]:
@@ -74,7 +74,7 @@ class OwnVisits:
         return np.where(early, 0.0, np.minimum(before, lifetimes)), np.where(early, first, np.maximum(after, lifetimes))
 
 
-def inspections_of(sample: Lifetimes) -> SharedCells | OneLook | OwnVisits:
+def inspections_of(sample: Sample) -> SharedCells | OneLook | OwnVisits:
     """Return the simplest pattern that gives the sample's rows, none of which may have a count of 0."""
     exact, failed = sample.is_exact, ~sample.is_right_censored
     starts, ends = np.unique(np.stack([sample.left, sample.right], axis=1)[failed & ~exact], axis=0).T

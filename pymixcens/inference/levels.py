@@ -4,12 +4,12 @@ from dataclasses import replace
 
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.solve import Solution
-from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.samples.sample import Sample
 
 _MOST_NAMED = 6
 
 
-def with_empty_levels_named(solution: Solution, model: Model, sample: Lifetimes) -> Solution:
+def with_empty_levels_named(solution: Solution, model: Model, sample: Sample) -> Solution:
     """Add to the verdict the levels without a failure. No slope bears the name of a reference level."""
     if not (solution.verdict.slope_runs_off or model.layout.aliased) or sample.covariates is None:
         return solution

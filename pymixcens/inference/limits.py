@@ -6,7 +6,7 @@ import numpy as np
 
 from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.nonparametric.steps import step_values, units_at_risk
-from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.samples.sample import Sample
 
 _SMALLEST_STRATUM = 10  # units; fewer would often show no censoring by chance, and then be followed for ever
 
@@ -24,7 +24,7 @@ class Limits:
     Where the covariates form groups, such as the stresses of an accelerated test, each has an estimate of its own.
     """
 
-    def __init__(self, sample: Lifetimes, rows: Integers, censorable: Mask, latest: float) -> None:
+    def __init__(self, sample: Sample, rows: Integers, censorable: Mask, latest: float) -> None:
         self._size, self._strata = len(rows), []
         stratum = _strata_of(sample)
         total = int(stratum.max()) + 1
@@ -41,7 +41,7 @@ class Limits:
         return drawn
 
 
-def _strata_of(sample: Lifetimes) -> Integers:
+def _strata_of(sample: Sample) -> Integers:
     """Number the distinct values of the covariates, if each has enough units. Otherwise all rows are one stratum."""
     if sample._predictors is not None:
         stratum = np.unique(sample._predictors.round(9), axis=0, return_inverse=True)[1].ravel()
@@ -54,7 +54,7 @@ def _split(stratum: Integers, total: int) -> list[Integers]:
     return np.split(np.argsort(stratum, kind="stable"), np.bincount(stratum, minlength=total).cumsum()[:-1])
 
 
-def _censoring_hazard(sample: Lifetimes) -> tuple[Array, Array]:
+def _censoring_hazard(sample: Sample) -> tuple[Array, Array]:
     """Return the times of censoring, with -log of the chance to pass each."""
     ended = sample.is_right_censored & ((sample.left > sample.entry) | (sample.entry == 0))
     if not ended.any():

@@ -16,12 +16,12 @@ from pymixcens.parametric.rows import Rows, rows_of
 from pymixcens.parametric.search.candidates import Candidate
 from pymixcens.parametric.solve import Settings, Solution
 from pymixcens.parametric.verdict import Verdict
-from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.samples.sample import Sample
 
 
 @dataclass(frozen=True, eq=False)
 class FitRecord:
-    sample: Lifetimes
+    sample: Sample
     model: Model
     settings: Settings
     solution: Solution

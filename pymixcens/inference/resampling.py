@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -15,11 +16,8 @@ from pymixcens.inference.limits import Limits
 from pymixcens.laws.combination import Combination
 from pymixcens.laws.failures import draw_failures
 from pymixcens.parametric.model import Model
-from pymixcens.samples.counts import require_whole_counts
-from pymixcens.samples.lifetimes import Lifetimes, merged, unchecked_sample
-from pymixcens.samples.modes import NO_MODE
+from pymixcens.samples.sample import NO_MODE, Sample, merged, require_whole_counts
 from pymixcens.samples.zeros import Zero, marks_of
-from pymixcens.schemes.base import Scheme
 
 MAX_SIMULATED = 1_000_000  # lifetimes drawn one by one for each replicate
 _TIES_OF_ROUNDING = 2  # more failures than this to a distinct time show heavy rounding
@@ -28,12 +26,19 @@ _SAME_PREDICTORS = 1e-9  # they have variance 1, so a smaller spread is rounding
 _BEFORE_ALL = 1e-3  # of the sample's first time: censoring so early hides next to nothing
 
 
+class Plan(Protocol):
+    """What is needed of a life-test plan."""
+
+    def simulate(self, distribution: Any, n: int, *, seed: Seed) -> Sample: ...
+    def _censor(self, lifetimes: Array, rng: np.random.Generator) -> tuple[Array, Array]: ...
+
+
 class Resampler(ABC):
     description: str
     rows: int  # about how many rows a replicate has
 
     @abstractmethod
-    def draw(self, rng: np.random.Generator) -> Lifetimes:
+    def draw(self, rng: np.random.Generator) -> Sample:
         """Return one replicate. A DataError says that this run of the test could not end."""
 
 
@@ -42,12 +47,12 @@ class OwnUnits(Resampler):
 
     description = "units drawn with replacement"
 
-    def __init__(self, sample: Lifetimes) -> None:
+    def __init__(self, sample: Sample) -> None:
         require_whole_counts(sample, "The bootstrap")
         self._sample = merged(sample)
         self.rows, self._rank = len(self._sample), _rank_of(self._sample)
 
-    def draw(self, rng: np.random.Generator) -> Lifetimes:
+    def draw(self, rng: np.random.Generator) -> Sample:
         sample = self._sample
         replicate = sample._with(count=rng.multinomial(sample.n_units, sample.count / sample.n_units))
         if _rank_of(replicate) < self._rank:
@@ -55,7 +60,7 @@ class OwnUnits(Resampler):
         return replicate
 
 
-def _rank_of(sample: Lifetimes) -> int:
+def _rank_of(sample: Sample) -> int:
     """Return the number of directions in which the units' covariates vary."""
     if sample._predictors is None:
         return 0
@@ -84,7 +89,7 @@ class _Simulator(Resampler):
     fitted law the truth of its replicates; drawing again would not. If the sample looks at time 0, so do they.
     """
 
-    def __init__(self, model: Model, state: Array, sample: Lifetimes) -> None:
+    def __init__(self, model: Model, state: Array, sample: Sample) -> None:
         self._model, self._sample, self._laws = (
             model,
             sample,
@@ -98,7 +103,7 @@ class _Simulator(Resampler):
         self._floor = _floor(model, state, sample, self._looks_at_zero)
         self._named = _shares_named(model, sample) if model.modes else np.zeros(2)
 
-    def _recorded(self, replicate: Lifetimes) -> Lifetimes:
+    def _recorded(self, replicate: Sample) -> Sample:
         below = replicate.right <= self._floor
         left = np.where(below, 0.0, replicate.left)
         zeros = marks_of(left, replicate.right, Zero.BOUND if self._looks_at_zero else Zero.OPEN)
@@ -108,12 +113,11 @@ class _Simulator(Resampler):
 
     def _replicate(
         self, row: Integers, left: Array, right: Array, count: Integers, cause: Integers, rng: np.random.Generator
-    ) -> Lifetimes:
+    ) -> Sample:
         """Return new outcomes for the units of the sample's rows. Each bears the label of its row."""
         sample, held = self._sample, count > 0
-        replicate = self._recorded(unchecked_sample(left, right, count, sample.entry[row]))
-        row, kept = row[held], {"cutoff": sample.cutoff, "_predictors": sample._predictors}
-        own = {name: values[row] for name, values in kept.items() if values is not None}
+        kept = {field.attribute: values[row] for field, values in sample._fields() if field.stays_with_unit}
+        replicate, row, own = self._recorded(Sample._unchecked(left, right, count, **kept)), row[held], {}
         if self._model.modes:
             code = np.full(self._model.k, NO_MODE)
             code[self._model.labelled] = np.arange(len(self._model.modes))
@@ -122,7 +126,7 @@ class _Simulator(Resampler):
         return replicate._with(index=sample.index[row], modes=self._model.modes, **own)
 
 
-def _shares_named(model: Model, sample: Lifetimes) -> Array:
+def _shares_named(model: Model, sample: Sample) -> Array:
     """Return the share of the failures whose mode was recorded: of those within bounds, and of exact ones."""
     if len(model.failing) > len(model.modes):
         raise OptionError(
@@ -138,14 +142,14 @@ def _shares_named(model: Model, sample: Lifetimes) -> Array:
 class RepeatedScheme(_Simulator):
     """Runs the sample's life test again."""
 
-    def __init__(self, model: Model, state: Array, sample: Lifetimes, scheme: Scheme) -> None:
+    def __init__(self, model: Model, state: Array, sample: Sample, scheme: Plan) -> None:
         super().__init__(model, state, sample)
         self._scheme, self._law = scheme, _Floored(model.laws(state), self._floor)
         self._are_alike = is_record_of_plan(model, sample, scheme)
         self.description = f"simulated from the fit under the sample's {type(scheme).__name__} plan"
         self.rows = len(sample) if self._are_alike else sample.n_units
 
-    def draw(self, rng: np.random.Generator) -> Lifetimes:
+    def draw(self, rng: np.random.Generator) -> Sample:
         sample = self._sample
         if self._are_alike:
             return self._recorded(self._scheme.simulate(self._law, sample.n_units, seed=rng))
@@ -164,7 +168,7 @@ class EstimatedCensoring(_Simulator):
     that it came after the failure: the conditional bootstrap. Only failures are drawn one by one.
     """
 
-    def __init__(self, model: Model, state: Array, sample: Lifetimes) -> None:
+    def __init__(self, model: Model, state: Array, sample: Sample) -> None:
         if sample.n_failures > MAX_SIMULATED:
             raise DataError(
                 f"Simulating from the fit would draw about {sample.n_failures:,} failure times for each replicate; the "
@@ -187,7 +191,7 @@ class EstimatedCensoring(_Simulator):
         self.description = f"simulated from the fit, with {how or 'no censoring'}"
         self.rows = len(self._known) + len(self._open)
 
-    def draw(self, rng: np.random.Generator) -> Lifetimes:
+    def draw(self, rng: np.random.Generator) -> Sample:
         sample = self._sample
         row, limit = np.append(self._known, self._open), np.append(self._known_limits, self._limits.draw(rng))
         count, entry = np.append(sample.count[self._known], np.ones_like(self._open)), sample.entry[row]
@@ -207,14 +211,14 @@ class EstimatedCensoring(_Simulator):
         )
 
 
-def shows_every_mode(replicate: Lifetimes) -> bool:
+def shows_every_mode(replicate: Sample) -> bool:
     """Whether there is a failure, and one of each known mode, as there was in the sample."""
     if replicate._mode is None:
         return bool(replicate.n_failures)
     return bool(np.bincount(replicate._mode + 1, replicate.count, 1 + len(replicate.modes))[1:].all())
 
 
-def warn_of_ties(sample: Lifetimes) -> None:
+def warn_of_ties(sample: Sample) -> None:
     """Warn that a test by simulation would take heavy rounding for misfit."""
     exact = sample.is_exact & (sample.count > 0) & (sample.right > 0)
     failures, distinct = int(sample.count[exact].sum()), len(np.unique(sample.left[exact]))
@@ -226,7 +230,7 @@ def warn_of_ties(sample: Lifetimes) -> None:
         )
 
 
-def _floor(model: Model, state: Array, sample: Lifetimes, looks_at_zero: bool) -> float:
+def _floor(model: Model, state: Array, sample: Sample, looks_at_zero: bool) -> float:
     """Return the time below which a replicate does not show a lifetime."""
     if DEAD_ON_ARRIVAL in model.families and (sample.right == 0).any():
         return 0.0
@@ -239,7 +243,7 @@ def _floor(model: Model, state: Array, sample: Lifetimes, looks_at_zero: bool) -
 
 
 @np.errstate(all="ignore")
-def simulator(model: Model, state: Array, sample: Lifetimes, *, merge: bool = True) -> Resampler:
+def simulator(model: Model, state: Array, sample: Sample, *, merge: bool = True) -> Resampler:
     """Return the way to draw from a model for the units of ``sample``, under its censoring.
 
     Without ``merge``, replicates bear the labels of the sample's own rows, but depend on their order.
@@ -251,17 +255,17 @@ def simulator(model: Model, state: Array, sample: Lifetimes, *, merge: bool = Tr
     return EstimatedCensoring(model, state, sample) if scheme is None else RepeatedScheme(model, state, sample, scheme)
 
 
-def is_record_of_plan(model: Model, sample: Lifetimes, scheme: Scheme | None) -> bool:
+def is_record_of_plan(model: Model, sample: Sample, scheme: Plan | None) -> bool:
     """Whether a replicate is just what the plan simulates, with no unit of the sample behind each row."""
     return scheme is not None and sample._predictors is None and not model.modes
 
 
-def _plan_to_repeat(sample: Lifetimes) -> Scheme | None:
+def _plan_to_repeat(sample: Sample) -> Plan | None:
     """Return the sample's life-test plan, if it has one that can be run again unit by unit."""
     return sample.scheme if sample.n_units <= MAX_SIMULATED else None
 
 
-def resampler_for(resample: str, model: Model, state: Array, sample: Lifetimes) -> Resampler:
+def resampler_for(resample: str, model: Model, state: Array, sample: Sample) -> Resampler:
     """Return the way to draw that a bootstrap's ``resample`` names."""
     simulates = resample == "model" or (resample == "auto" and _plan_to_repeat(sample) is not None)
     return simulator(model, state, sample) if simulates else OwnUnits(sample)

@@ -15,19 +15,19 @@ from pymixcens.parametric.model import Model
 from pymixcens.parametric.search.candidates import Candidate
 from pymixcens.parametric.solve import Solution
 from pymixcens.parametric.verdict import Verdict
-from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.samples.sample import Sample
 
 _ENDLESS = 1e5  # a log scale at which no unit fails, whatever the shape
 
 
-def takes(model: Model, sample: Lifetimes) -> bool:
+def takes(model: Model, sample: Sample) -> bool:
     """Whether this is one Weibull or exponential law with only its scale free, and there is no failure."""
     is_one_law = model.k == 1 and isinstance(model.families[0], Weibull | Exponential) and not model.effects
     is_scale_free = model.size == 1 and all(each.stem == "shape" for each in model.constraints.fixed)
     return is_one_law and is_scale_free and model.prior is None and not sample.n_failures
 
 
-def solution_of(model: Model, sample: Lifetimes) -> Solution:
+def solution_of(model: Model, sample: Sample) -> Solution:
     state = model.state(np.array([[_ENDLESS]]))
     scale = np.exp(_at_the_bound(state[0], sample, 0.95)[0, 1])
     name, premise = ("scale", "shape is right") if model.constraints else ("mean life", "hazard is constant")
@@ -43,7 +43,7 @@ def _log_shape(state: Array) -> float:
     return -float(state[0, 2]) if state.shape[1] > 2 else 0.0
 
 
-def _at_the_bound(state: Array, sample: Lifetimes, level: float) -> Array:
+def _at_the_bound(state: Array, sample: Sample, level: float) -> Array:
     """Return the state under which no failure at all has the probability 1 - level."""
     shape, longest = np.exp(_log_shape(state)), sample.left.max()
     exposure = sample.count @ ((sample.left / longest) ** shape - (sample.entry / longest) ** shape)

@@ -8,13 +8,13 @@ from pymixcens.inference.record import FitRecord
 from pymixcens.laws.combination import Combination
 from pymixcens.parametric.likelihood import derivatives
 from pymixcens.parametric.rows import rows_of
-from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.samples.sample import Sample
 from pymixcens.samples.zeros import Zero
 
 _MATERIAL = 0.25  # in standard errors; a smaller bias costs a 95% interval under one point of its coverage
 
 
-def readings_differ(laws: Combination, sample: Lifetimes) -> bool:
+def readings_differ(laws: Combination, sample: Sample) -> bool:
     """Say whether taking the zeros that were read as open for bounds would change the likelihood."""
     if sample.left.all() or not sample.count[sample._has_unsaid_zero].any():
         return False

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pymixcens.common.typing import Array
-from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.samples.sample import AnySample
 
 _TOLERANCE = float(np.sqrt(np.finfo(np.float64).eps))  # survfit's: a subtraction may have lost half the digits
 _LAST_DIGITS = 1e-12  # times this close are tied even if the sample has no others
@@ -28,7 +28,7 @@ def tied_times(*columns: Array) -> tuple[Array, ...]:
     )
 
 
-def tied(sample: Lifetimes) -> Lifetimes:
+def tied(sample: AnySample) -> AnySample:
     """Return the sample with its bounds, entries and cutoffs tied to one another."""
     names = ["left", "right", "entry", *([] if sample.cutoff is None else ["cutoff"])]
     times = dict(zip(names, tied_times(*(getattr(sample, name) for name in names)), strict=True))

@@ -9,10 +9,10 @@ from pymixcens.families.observation import Observed
 from pymixcens.parametric.likelihood import row_terms
 from pymixcens.parametric.model import Model
 from pymixcens.parametric.rows import BLOCK_ROWS, groups_of, truncation_of
-from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.samples.sample import Sample
 
 
-def log_probabilities(model: Model, state: Array, sample: Lifetimes) -> Array:
+def log_probabilities(model: Model, state: Array, sample: Sample) -> Array:
     """Return each row's, given that the unit is in the sample; minus infinity for a row that cannot be."""
 
     def of_block(observed: Observed) -> Array:
@@ -21,7 +21,7 @@ def log_probabilities(model: Model, state: Array, sample: Lifetimes) -> Array:
     return np.asarray(np.fmax(_given_truncation(sample, of_block, np.empty(len(sample))), -np.inf))
 
 
-def scores(model: Model, state: Array, sample: Lifetimes) -> Array:
+def scores(model: Model, state: Array, sample: Sample) -> Array:
     """Return the derivatives of `log_probabilities` by the point, (rows, size)."""
     layout = model.layout
 
@@ -33,7 +33,7 @@ def scores(model: Model, state: Array, sample: Lifetimes) -> Array:
     return _given_truncation(sample, of_block, np.empty((len(sample), model.size)))
 
 
-def posterior(model: Model, state: Array, sample: Lifetimes) -> Array:
+def posterior(model: Model, state: Array, sample: Sample) -> Array:
     """Return each row's probability of each component, (rows, k): of belonging to it, or of failing by it."""
     found = np.empty((len(sample), model.k))
     for rows, observed in _outcomes(sample):
@@ -41,7 +41,7 @@ def posterior(model: Model, state: Array, sample: Lifetimes) -> Array:
     return found
 
 
-def _given_truncation(sample: Lifetimes, of_block: Callable[[Observed], Array], found: Array) -> Array:
+def _given_truncation(sample: Sample, of_block: Callable[[Observed], Array], found: Array) -> Array:
     """Fill in each row's value, less that of the span in which it could be seen."""
     for rows, observed in _outcomes(sample):
         found[rows] = of_block(observed)
@@ -51,12 +51,12 @@ def _given_truncation(sample: Lifetimes, of_block: Callable[[Observed], Array], 
     return found
 
 
-def _outcomes(sample: Lifetimes) -> Iterator[tuple[Integers, Observed]]:
+def _outcomes(sample: Sample) -> Iterator[tuple[Integers, Observed]]:
     return _blocks(sample, sample._lower, sample.right, np.ones(len(sample), dtype=bool), sample._mode)
 
 
 def _blocks(
-    sample: Lifetimes, left: Array, right: Array, chosen: Mask, modes: Integers | None
+    sample: Sample, left: Array, right: Array, chosen: Mask, modes: Integers | None
 ) -> Iterator[tuple[Integers, Observed]]:
     for kind, mode, places in groups_of(left, right, chosen, modes):
         for rows in np.array_split(places, 1 + len(places) // BLOCK_ROWS):

@@ -11,7 +11,7 @@ import numpy as np
 
 from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.parametric.effect_kinds import KINDS, EffectKind
-from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.samples.sample import Sample
 
 _ALIASED = 1e-7  # of a column's spread; R's own tolerance for what the earlier columns leave of it
 _CONSTANT = 1e-13  # of a column's mean; a smaller spread is rounding
@@ -89,9 +89,7 @@ class Effect:
         return np.asarray(np.linalg.norm(np.linalg.inv(self.turn)[~self.aliased], axis=0))
 
 
-def with_effects(
-    sample: Lifetimes, formulas: Iterable[tuple[str, Formula, Array]]
-) -> tuple[Lifetimes, tuple[Effect, ...]]:
+def with_effects(sample: Sample, formulas: Iterable[tuple[str, Formula, Array]]) -> tuple[Sample, tuple[Effect, ...]]:
     """Learn an effect from each formula's columns. Return the sample with their predictors, and the effects."""
     effects, predictors = [], []
     for target, design, columns in formulas:
@@ -102,7 +100,7 @@ def with_effects(
     return sample, tuple(effects)
 
 
-def _nearness(sample: Lifetimes, columns: Array) -> Array:
+def _nearness(sample: Sample, columns: Array) -> Array:
     """Return each row's say in the centre and the scale: 1, unless it is censored far beyond the rows that bound it.
 
     A survivor at a dose far above every failure's hardly tells of the slope. If it set the scale, the slope that the

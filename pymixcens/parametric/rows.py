@@ -10,7 +10,7 @@ import numpy as np
 from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.families.base import Times
 from pymixcens.families.observation import FAILED_BY, UNKNOWN_MODE, WITHIN_BOUNDS, Kind, Observed, kinds_of
-from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.samples.sample import Sample
 
 _LEAST_PADDING, _SIZE_DIGITS = 8, 4  # a padded size has so many binary digits, which adds 6% on average
 BLOCK_ROWS = 12_000  # a block's temporary arrays then stay in the processor's cache
@@ -67,7 +67,7 @@ class Rows:
 
     blocks: tuple[Block, ...]
     stacked: bool = False
-    source: Lifetimes | None = None  # kept where only whole rows can be left out of a smaller copy
+    source: Sample | None = None  # kept where only whole rows can be left out of a smaller copy
 
     @cached_property
     def size(self) -> int:
@@ -125,7 +125,7 @@ class Rows:
         return Rows(tuple(block.take(chosen) for block in self.blocks), True) if self.stacked else self
 
 
-def rows_of(sample: Lifetimes, *, merge: bool = True) -> Rows:
+def rows_of(sample: Sample, *, merge: bool = True) -> Rows:
     """Prepare a sample. Without ``merge``, each kind's rows keep their order: see `row_order`."""
     held = sample.count > 0
     blocks = _blocks_of(sample, sample._lower, sample.right, held, merge)
@@ -136,7 +136,7 @@ def rows_of(sample: Lifetimes, *, merge: bool = True) -> Rows:
     return Rows(tuple(blocks), source=None if is_binnable else sample)
 
 
-def truncation_of(sample: Lifetimes) -> tuple[Array, Array, Mask] | None:
+def truncation_of(sample: Sample) -> tuple[Array, Array, Mask] | None:
     """Return the ages between which each unit had to fail to be seen, and the rows that have any; None if none has."""
     if sample.cutoff is None and not sample.entry.any():
         return None
@@ -156,7 +156,7 @@ def groups_of(left: Array, right: Array, held: Mask, mode: Integers | None) -> I
 
 
 def _blocks_of(
-    sample: Lifetimes, left: Array, right: Array, held: Mask, merge: bool, is_truncation: bool = False
+    sample: Sample, left: Array, right: Array, held: Mask, merge: bool, is_truncation: bool = False
 ) -> list[Block]:
     blocks: list[Block] = []
     for kind, mode, places in groups_of(left, right, held, None if is_truncation else sample._mode):
@@ -173,7 +173,7 @@ def _blocks_of(
     return blocks
 
 
-def row_order(sample: Lifetimes) -> Integers:
+def row_order(sample: Sample) -> Integers:
     """Return the sample's row behind each row of ``rows_of(sample, merge=False)``, block after block."""
     groups = groups_of(sample._lower, sample.right, sample.count > 0, sample._mode)
     return np.concatenate([places for _, _, places in groups])

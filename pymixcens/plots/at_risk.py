@@ -9,17 +9,17 @@ from pymixcens.nonparametric.steps import units_at_risk
 from pymixcens.nonparametric.ties import tied_times
 from pymixcens.plots.margins import POINTS_PER_INCH, room_beneath, room_beside
 from pymixcens.plots.style import BLACK, Axes, escape
-from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.samples.sample import Sample
 
 _GROUP = "at_risk"  # marks the texts
 _STYLE: dict[str, Any] = {"fontsize": "small", "gid": _GROUP}
 _HEADING_GAP, _ROW_GAP, _NAME_GAP = 2, 3, 8  # points
 _SHORTENED_FROM = 1e6  # longer numbers would run into each other
 _WHOLE_FROM = 100  # a weighted count this large needs no decimal
-_ROWS: WeakKeyDictionary[Axes, list[tuple[Lifetimes, str | None, str]]] = WeakKeyDictionary()
+_ROWS: WeakKeyDictionary[Axes, list[tuple[Sample, str | None, str]]] = WeakKeyDictionary()
 
 
-def draw_at_risk(ax: Axes, sample: Lifetimes, label: str | None = None, color: str = BLACK) -> None:
+def draw_at_risk(ax: Axes, sample: Sample, label: str | None = None, color: str = BLACK) -> None:
     """Add a row for a sample, once the time axis is set. Earlier rows are written again, since the ticks may move."""
     written = [text for text in ax.texts if text.get_gid() == _GROUP]
     rows = _ROWS.get(ax, []) if written else []  # the axes may have been cleared
@@ -48,7 +48,7 @@ def draw_at_risk(ax: Axes, sample: Lifetimes, label: str | None = None, color: s
         _write_names(ax, rows, [row[0] for row in cells])
 
 
-def _write_names(ax: Axes, rows: list[tuple[Lifetimes, str | None, str]], firsts: list[Any]) -> None:
+def _write_names(ax: Axes, rows: list[tuple[Sample, str | None, str]], firsts: list[Any]) -> None:
     """Write each row's name to the left of the frame, clear of the widest of the rows' first numbers."""
     overhang = max(ax.bbox.x0 - each.get_window_extent().x0 for each in firsts) * POINTS_PER_INCH / ax.figure.dpi
     beside: Any = {"xytext": (-max(overhang, 0) - _NAME_GAP, 0), "textcoords": "offset points", "ha": "right"}

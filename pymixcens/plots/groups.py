@@ -12,7 +12,7 @@ from pymixcens.errors import OptionError
 from pymixcens.inference.record import FitRecord
 from pymixcens.plots.scene import Group
 from pymixcens.plots.style import escape
-from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.samples.sample import Sample
 
 MOST_GROUPS = 12  # more curves cannot be told apart
 _FEW_VALUES = 6  # a number with no more is a set of levels, each with a colour of its own
@@ -71,7 +71,7 @@ def shown(value: Any) -> str:
     return f"{value:.6g}" if isinstance(value, float | np.floating) else str(value)
 
 
-def _split(sample: Lifetimes, name: str) -> _Split:
+def _split(sample: Sample, name: str) -> _Split:
     column: Any = sample.covariates[name]  # type: ignore[index]
     if is_number(column) and column.nunique() > _FEW_VALUES:
         return _cut(name, column.to_numpy(dtype=np.float64), sample)
@@ -81,7 +81,7 @@ def _split(sample: Lifetimes, name: str) -> _Split:
     return _Split(codes, labels, list(map(shown, levels)) if is_named else labels)
 
 
-def _cut(name: str, values: Any, sample: Lifetimes) -> _Split:
+def _cut(name: str, values: Any, sample: Sample) -> _Split:
     """Cut into thirds of the units, as nearly as ties allow. Missing values, which a formula filled in, come last."""
     is_known = ~np.isnan(values)
     known, count = values[is_known], sample.count[is_known]

@@ -21,7 +21,7 @@ from pymixcens.plots.scene import add_band_key, drawable, shade
 from pymixcens.plots.staging import Subject
 from pymixcens.plots.style import BLACK, GREY, MARKERS, Axes, escape, series_style, time_label
 from pymixcens.plots.time_axis import plain_log_ticks
-from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.samples.sample import Sample
 
 _USUAL_SHARES = (0.1, 0.5)  # the B10 life and the median
 _POINTS, _COSTLY_POINTS = 100, 20  # along a line: enough to look smooth, and as many searches as a profile can afford
@@ -121,7 +121,7 @@ def _is_logged(record: FitRecord, name: str) -> bool:
     return any(f"{log}({name})" in terms for log in ("log", "log2", "log10"))
 
 
-def _frame(sample: Lifetimes, lines: Mapping[float, Array], time_range: Any, *, log: bool) -> Sequence[float]:
+def _frame(sample: Sample, lines: Mapping[float, Array], time_range: Any, *, log: bool) -> Sequence[float]:
     if time_range is not None:
         span = time_span("time_range", time_range)
         if log and span[0] == 0:
@@ -139,7 +139,7 @@ def _frame(sample: Lifetimes, lines: Mapping[float, Array], time_range: Any, *, 
 
 def _draw(
     ax: Axes,
-    sample: Lifetimes,
+    sample: Sample,
     stress: _Stress,
     lines: Mapping[float, Array],
     frame: Sequence[float],
@@ -189,7 +189,7 @@ def _draw_quantile(ax: Axes, stress: _Stress, place: int, share: float, values: 
             shade(ax, stress.along, values[1:], style["color"])
 
 
-def _draw_units(ax: Axes, sample: Lifetimes, stress: _Stress) -> None:
+def _draw_units(ax: Axes, sample: Sample, stress: _Stress) -> None:
     """A failure within bounds is a line between them. Units that coincide on the page are drawn once."""
     floor = ax.get_ylim()[0]
     to_frame = (ax.transScale + ax.transLimits).transform

@@ -24,7 +24,7 @@ from pymixcens.plots.style import (
     time_label,
 )
 from pymixcens.plots.time_axis import even_ticks
-from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.samples.sample import Sample
 
 _MOST_MARKS = 100  # more would hide the line that they sit on
 _MOST_IN_RUG, _RUG_HEIGHT = 300, 0.03  # failure times; and a share of the frame, within its margin
@@ -35,7 +35,7 @@ _GROUP = "estimate"  # marks the curves, so that a further one can look differen
 class Caption:
     """A curve's sample, the user's ``label`` for it, and whether to show its numbers at risk."""
 
-    sample: Lifetimes
+    sample: Sample
     label: str | None
     at_risk: bool
 
@@ -103,7 +103,7 @@ def _reach_zero(ax: Axes, lowest: float) -> None:
         ax.autoscale_view()
 
 
-def hazard_curve(ax: Axes | None, times: Array, hazard: Array, sample: Lifetimes) -> Axes:
+def hazard_curve(ax: Axes | None, times: Array, hazard: Array, sample: Sample) -> Axes:
     """Draw a smooth hazard. Few failures are marked beneath it, to show which bumps rest on only one."""
     ax = one_axes(ax)
     style, failures = _next_style(ax), np.unique(sample.time[sample.event & (sample.count > 0)])

@@ -10,7 +10,7 @@ from pymixcens.nonparametric.estimates import kaplan_meier
 from pymixcens.nonparametric.steps import units_at_risk
 from pymixcens.nonparametric.ties import tied
 from pymixcens.nonparametric.turnbull import Falls, in_reverse_time, turnbull
-from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.samples.sample import Sample
 
 _FEW_AT_RISK, _ENOUGH_AT_RISK = 10, 30  # among so many, one failure takes a tenth, or a thirtieth, off the curve
 _CROWDED = 50  # a fiftieth of an axis is a few millimetres
@@ -24,7 +24,7 @@ class Observations:
     failure among two units would halve all that follows. Under cutoffs the same holds in reverse, of ``end``.
     """
 
-    sample: Lifetimes
+    sample: Sample
     rows: Integers
     left: Array
     right: Array
@@ -35,7 +35,7 @@ class Observations:
     end: float
 
     @classmethod
-    def of(cls, sample: Lifetimes) -> "Observations":
+    def of(cls, sample: Sample) -> "Observations":
         sample = tied(sample)
         rows = np.flatnonzero(sample.count > 0)
         left, right, entry = sample.left[rows], sample.right[rows], sample.entry[rows]

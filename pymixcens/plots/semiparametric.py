@@ -14,7 +14,7 @@ from pymixcens.plots.scene import FIT_STYLE, Curve, Scene, percent, show_status
 from pymixcens.plots.style import BAND_ALPHA, BLACK, BLUE, GREY, Axes, panel_axes, series_style
 from pymixcens.plots.survival import draw_survival
 from pymixcens.plots.time_axis import TimeAxis
-from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.samples.sample import Sample
 from pymixcens.semiparametric.records import ScaleEstimate
 
 # (a function's name, component 0 or 1 or None for the mixture, times) -> its values
@@ -24,7 +24,7 @@ _WIDEST_LINEAR_SPAN = 20  # times the median; beyond this, half the failures cro
 
 
 def four_panels(
-    axes: Any, sample: Lifetimes, estimate: ScaleEstimate, burn_in: int, curves: Curves, steps: tuple[Array, Array]
+    axes: Any, sample: Sample, estimate: ScaleEstimate, burn_in: int, curves: Curves, steps: tuple[Array, Array]
 ) -> NDArray[Any]:
     """Draw the panels. ``steps`` holds the unscaled times, and the baseline's survival at them."""
     panels = panel_axes(axes, 2, 2)

@@ -12,7 +12,7 @@ from pymixcens.plots.observed import Observations
 from pymixcens.plots.panels import CURVE_OPTIONS, axis_for, check_kind, curve_panel
 from pymixcens.plots.scene import FIT_STYLE, Curve, Function, Scene
 from pymixcens.plots.style import BLUE, Axes, one_axes
-from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.samples.sample import Sample
 
 
 def shifted_functions(record: ShiftedRecord) -> dict[str, Function]:
@@ -32,9 +32,7 @@ def shifted_functions(record: ShiftedRecord) -> dict[str, Function]:
     }
 
 
-def draw_shifted(
-    record: ShiftedRecord, sample: Lifetimes, kind: str, ax: Axes | None, options: Mapping[str, Any]
-) -> Axes:
+def draw_shifted(record: ShiftedRecord, sample: Sample, kind: str, ax: Axes | None, options: Mapping[str, Any]) -> Axes:
     """Draw one kind of panel, with a line at the location if that is in view."""
     check_kind(kind, CURVE_OPTIONS, options)
     with np.errstate(all="ignore"):

@@ -15,7 +15,7 @@ from pymixcens.parametric.search.candidates import Candidate
 from pymixcens.parametric.search.finishing import climb_and_judge
 from pymixcens.parametric.search.problem import Copies, Search
 from pymixcens.parametric.together import alone
-from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.samples.sample import Sample
 
 _OUTSIDE = 1e-6  # of a direction's length: more than rounding leaves of one that the larger model has
 _NO_LOSS = 1e-4  # in log-likelihood; two climbs to one top differ by less
@@ -80,7 +80,7 @@ def _remedy_for_lower(larger: FitRecord, height: float) -> str:
     )
 
 
-def _require_same_sample(one: Lifetimes, other: Lifetimes) -> None:
+def _require_same_sample(one: Sample, other: Sample) -> None:
     if all(np.array_equal(getattr(one, name), getattr(other, name)) for name in _COMPARED):
         return
     cause = f"one has {len(one):,} rows and the other {len(other):,}" if len(one) != len(other) else "their rows differ"

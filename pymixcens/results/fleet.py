@@ -20,8 +20,8 @@ from pymixcens.inference.record import FitRecord
 from pymixcens.results.covariates import covariates_in, frame_of, predictors_for
 from pymixcens.samples.counts import show_units
 from pymixcens.samples.episodes import warn_of_episodes
-from pymixcens.samples.lifetimes import Lifetimes
 from pymixcens.samples.modes import mode_called, stands_for_no_mode
+from pymixcens.samples.sample import Sample
 from pymixcens.schemes.progressive import ProgressiveTypeI, ProgressiveTypeII
 from pymixcens.schemes.single_stop import SingleStop, TypeI, TypeII
 from pymixcens.tables.numbers import read_numbers
@@ -35,14 +35,14 @@ _LARGEST = float(np.finfo(np.float64).max)
 
 def fleet_of(record: FitRecord, units: Any, age: str | None, count: str | None) -> Fleet:
     units = to_native(units)
-    if isinstance(units, Mapping) or (is_table(units) and not isinstance(units, Lifetimes)):
+    if isinstance(units, Mapping) or (is_table(units) and not isinstance(units, Sample)):
         return _from_table(record, frame_of(units), age, count)
     refuse_unused("unless the fleet is a table, whose column it names", age=age, count=count)
     if units is None:
         fleet = _survivors(record, record.sample)
         _warn_of_withdrawals(record.sample)
         return fleet
-    if isinstance(units, Lifetimes):
+    if isinstance(units, Sample):
         _require_same_unit(record, "The fleet", _unit_of_sample(units))
         return _survivors(record, units)
     if isinstance(units, pd.Series):
@@ -51,7 +51,7 @@ def fleet_of(record: FitRecord, units: Any, age: str | None, count: str | None) 
     return Fleet(ages, np.ones(len(ages)), _predictors(record, pd.DataFrame(index=range(len(ages)))))
 
 
-def _warn_of_withdrawals(sample: Lifetimes) -> None:
+def _warn_of_withdrawals(sample: Sample) -> None:
     """Under the other plans, the censored units had simply not failed when the record was closed."""
     plan = sample.scheme
     is_hybrid = isinstance(plan, SingleStop) and not isinstance(plan, TypeI | TypeII)
@@ -79,7 +79,7 @@ def _check_series(record: FitRecord, units: pd.Series) -> None:
     _require_same_clock(record, name)
 
 
-def _unit_of_sample(sample: Lifetimes) -> str | None:
+def _unit_of_sample(sample: Sample) -> str | None:
     return unit_of(sample.unit) if sample.unit else sample._origin.unit
 
 
@@ -101,7 +101,7 @@ def _require_same_unit(record: FitRecord, subject: str, unit: str | None) -> Non
         )
 
 
-def _survivors(record: FitRecord, sample: Lifetimes) -> Fleet:
+def _survivors(record: FitRecord, sample: Sample) -> Fleet:
     running = sample.is_right_censored & (sample.count > 0)
     if sample._continued is None:
         warn_of_episodes(sample, f"Each censored row is taken for a running unit, unless you give {option('fleet')}.")
@@ -198,7 +198,7 @@ def _numbers(frame: pd.DataFrame, name: str, *, unit: str | None = None, whole: 
     return values
 
 
-def _refuse_failures(sample: Lifetimes, spare: pd.DataFrame) -> None:
+def _refuse_failures(sample: Sample, spare: pd.DataFrame) -> None:
     as_sample = _in_python(", or read the table as a sample (pymixcens.read), whose survivors are then taken")
     for name, values in spare.items():
         if finding := _sign_of_failures(sample, name, values):
@@ -208,7 +208,7 @@ def _refuse_failures(sample: Lifetimes, spare: pd.DataFrame) -> None:
             )
 
 
-def _sign_of_failures(sample: Lifetimes, name: str, values: pd.Series) -> str | None:
+def _sign_of_failures(sample: Sample, name: str, values: pd.Series) -> str | None:
     """Judge a column by its name, by the part that it had in the sample's table, and by its words."""
     origin, key = sample._origin, name_key(name)
     is_of_modes = key in map(name_key, origin.modes) or kind_of(name) == "mode"

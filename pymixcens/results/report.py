@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.samples.sample import Sample
 
 _WIDTH = 100  # of a note's lines, which fit a wide terminal
 _MOST_ROWS = 20  # a longer table shows its ends, so that a report fits a screen
@@ -18,7 +18,7 @@ def number(value: float) -> str:
     return f"{value:.6g}"
 
 
-def sample_facts(sample: Lifetimes) -> dict[str, object]:
+def sample_facts(sample: Sample) -> dict[str, object]:
     """Return the first lines of a report."""
     return {"Sample": sample, **({"Time unit": sample.unit} if sample.unit else {})}
 

@@ -6,8 +6,8 @@ import pandas as pd
 from pymixcens.inference import weibayes
 from pymixcens.inference.record import FitRecord
 from pymixcens.inference.resampling import is_record_of_plan, simulator
-from pymixcens.samples.counts import require_whole_counts
 from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.samples.sample import require_whole_counts
 from pymixcens.schemes.base import with_modes
 
 
@@ -19,7 +19,8 @@ def simulated(record: FitRecord, rng: np.random.Generator) -> Lifetimes:
     require_whole_counts(sample, "Simulating from a fit")  # while its rows have their own labels
     numbered = sample._with(index=pd.RangeIndex(len(sample)))
     with np.errstate(all="ignore"):
-        drawn = simulator(model, record.solution.state, numbered, merge=False).draw(rng)._with(unit=sample.unit)
+        replicate = simulator(model, record.solution.state, numbered, merge=False).draw(rng)._with(unit=sample.unit)
+    drawn = Lifetimes._of(vars(replicate))
     if is_record_of_plan(model, sample, drawn.scheme):
         return drawn
     drawn = drawn._take(np.argsort(drawn.index, kind="stable"))._with(scheme=drawn.scheme, _predictors=None)

@@ -7,13 +7,13 @@ import numpy as np
 from pymixcens.common.typing import Array
 from pymixcens.errors import DataWarning, warn
 from pymixcens.samples.counts import show_units
-from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.samples.sample import Sample
 
 _FEWEST = 4  # late entries: fewer all fall on a rounded stop by chance too often
 _BY_CHANCE = 1e-6  # far below any test's level, since the shares compared are only roughly equal under late entry
 
 
-def doubt_about_episodes(sample: Lifetimes, consequence: str) -> str:
+def doubt_about_episodes(sample: Sample, consequence: str) -> str:
     """Name the rows that continue a subject, if there are any. ``consequence`` says what counts them as units."""
     if sample._continued is not None:
         rows = float(sample.count[sample._continued].sum())
@@ -26,13 +26,13 @@ def doubt_about_episodes(sample: Lifetimes, consequence: str) -> str:
     return f"{finding} {consequence} {remedy}" if rows else ""
 
 
-def warn_of_episodes(sample: Lifetimes, consequence: str) -> None:
+def warn_of_episodes(sample: Sample, consequence: str) -> None:
     """Give :func:`doubt_about_episodes` as a warning."""
     if doubt := doubt_about_episodes(sample, consequence):
         warn(doubt, DataWarning)
 
 
-def _starts_at_stops(sample: Lifetimes) -> float:
+def _starts_at_stops(sample: Sample) -> float:
     """Return how many late entries have a stop of their own to continue, or 0 if rounding could explain that.
 
     It cannot if all of them have; nor if they fall on censored stops far more often than on the failures among those.

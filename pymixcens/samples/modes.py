@@ -16,10 +16,10 @@ from pymixcens.common.typing import Integers, Mask
 from pymixcens.common.wording import listing, option, show
 from pymixcens.errors import DataError, DataWarning, warn
 from pymixcens.samples.mode_labels import may_say_censored, may_say_unknown, says_unknown
+from pymixcens.samples.sample import NO_MODE
 from pymixcens.tables.covariates import is_labelled, spelling_key
 from pymixcens.tables.status_words import CENSORED_WORDS, SURELY_CENSORED, Value
 
-NO_MODE = -1
 _MOST_MODES = 1000  # more than any list of failure modes has
 
 

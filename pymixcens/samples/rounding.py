@@ -1,17 +1,16 @@
 """Reading rounded failure times as the intervals that they stand for."""
 
-from typing import Any, Protocol, Self, TypeVar
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from pymixcens.common.grid import are_readouts, grid_step
 from pymixcens.common.options import number_between, one_of
 from pymixcens.common.rows import refuse_rows
-from pymixcens.common.typing import Array, Integers, Mask
+from pymixcens.common.typing import Array
 from pymixcens.common.wording import option, option_name
 from pymixcens.errors import DataError, OptionError
-from pymixcens.samples.counts import Counts
+from pymixcens.samples.sample import AnySample, Sample
 from pymixcens.samples.zeros import Zero, marks_of
 
 # How many steps before its recorded time an interval begins.
@@ -20,32 +19,7 @@ _DIGITS = 9  # of a step; bounds that differ by less are one bound with rounding
 _SKIPPING = 1 / 3  # of the failures; on a true grid with ties, few follow an empty step
 
 
-class _Rows(Protocol):
-    """What is needed of Lifetimes, which calls this module and so cannot be named in it."""
-
-    left: Array
-    right: Array
-    count: Counts
-    entry: Array
-    cutoff: Array | None
-    notes: tuple[str, ...]
-    _zeros: Integers
-
-    @property
-    def _labels(self) -> pd.Index: ...
-    @property
-    def is_exact(self) -> Mask: ...
-    @property
-    def is_right_censored(self) -> Mask: ...
-    @property
-    def _looks_at_zero(self) -> bool: ...
-    def _with(self, **changes: Any) -> Self: ...
-
-
-_Sample = TypeVar("_Sample", bound=_Rows)
-
-
-def read_as_rounded(sample: _Sample, rounded: Any) -> _Sample:
+def read_as_rounded(sample: AnySample, rounded: Any) -> AnySample:
     """Return the sample that ``rounded=`` describes: None, a direction, or a direction and the step."""
     if rounded is None:
         return sample
@@ -66,7 +40,7 @@ def read_as_rounded(sample: _Sample, rounded: Any) -> _Sample:
     return as_intervals(sample, direction, step)._with(notes=(*sample.notes, note))
 
 
-def _refuse_rounded_cutoffs(sample: _Rows, direction: str) -> None:
+def _refuse_rounded_cutoffs(sample: Sample, direction: str) -> None:
     """Refuse a time at its cutoff that may stand for a later one: the cutoff was then rounded too."""
     remedy = (
         f"With {option('rounded', direction)} the unit may have failed after that time. Give as the cutoff the last "
@@ -76,7 +50,7 @@ def _refuse_rounded_cutoffs(sample: _Rows, direction: str) -> None:
     refuse_rows(at_cutoff, sample._labels, "The rounded time equals the cutoff", remedy, sample.left)
 
 
-def _step_shown(sample: _Rows, direction: str) -> float:
+def _step_shown(sample: Sample, direction: str) -> float:
     """Return the step of the times' grid, or 0 for inspections at uneven times."""
     times, counts = tally_of_times(sample)
     step = grid_step(times) if len(times) > 2 else 0.0  # any two times lie on a grid
@@ -93,14 +67,14 @@ def _step_shown(sample: _Rows, direction: str) -> float:
     return step
 
 
-def tally_of_times(sample: _Rows) -> tuple[Array, Array]:
+def tally_of_times(sample: Sample) -> tuple[Array, Array]:
     """Return the distinct exact failure times, and the units that failed at each."""
     exact = sample.is_exact & (sample.count > 0)
     times, place = np.unique(sample.left[exact], return_inverse=True)
     return times, np.bincount(place, sample.count[exact]).astype(np.float64)
 
 
-def as_intervals(sample: _Sample, direction: str, step: float) -> _Sample:
+def as_intervals(sample: AnySample, direction: str, step: float) -> AnySample:
     """Widen each exact failure by one step; if that is 0, to the neighbouring times. Censored units stay."""
     exact = sample.is_exact
     times, place = np.unique(sample.left[exact], return_inverse=True)

@@ -17,7 +17,7 @@ from pymixcens.parametric.constraints import Constraints, Fixed
 from pymixcens.parametric.effect_kinds import KINDS
 from pymixcens.parametric.effects import Effect
 from pymixcens.parametric.model import COMBINATIONS, Model
-from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.samples.sample import Sample
 from pymixcens.saved.laws import OwnFamilies, write_family
 from pymixcens.saved.numbers import Record, read_number, read_numbers, write_numbers
 
@@ -33,7 +33,7 @@ def write_model(model: Model) -> Record:
     }
 
 
-def read_model(record: Record, sample: Lifetimes, families: OwnFamilies) -> tuple[Model, Lifetimes]:
+def read_model(record: Record, sample: Sample, families: OwnFamilies) -> tuple[Model, Sample]:
     """Return the model, and the sample with its predictors."""
     formulas = record["formulas"]
     for target in formulas:
@@ -56,7 +56,7 @@ def _write_effect(effect: Effect) -> Record:
     return effect.design.as_record() | {"aliased": aliased} | numbers
 
 
-def _read_effect(target: str, record: Record, sample: Lifetimes) -> tuple[Effect, Array]:
+def _read_effect(target: str, record: Record, sample: Sample) -> tuple[Effect, Array]:
     """Return the effect as it was fitted, whatever this release would learn from the sample, and the predictors."""
     if sample.covariates is None:
         raise ValueError("the model has a formula, but the sample has no covariates")

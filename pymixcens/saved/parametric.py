@@ -21,7 +21,7 @@ from pymixcens.parametric.search.candidates import Candidate
 from pymixcens.parametric.search.start_plans import RandomStarts, Split, StartPlan
 from pymixcens.parametric.solve import Settings, Solution
 from pymixcens.parametric.verdict import Verdict
-from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.samples.sample import Sample
 from pymixcens.saved.laws import FamilyError, OwnFamilies, read_law, write_law
 from pymixcens.saved.mixture import MixtureValues
 from pymixcens.saved.model import CentredValues, read_model, write_model
@@ -78,7 +78,7 @@ def read(record: Record, families: OwnFamilies) -> FitRecord:
     return FitRecord(sample, form.model, settings, solution, options["seed"])
 
 
-def _read_form(record: Record, sample: Lifetimes, families: OwnFamilies) -> tuple[Form, Lifetimes]:
+def _read_form(record: Record, sample: Sample, families: OwnFamilies) -> tuple[Form, Lifetimes]:
     if "values" in record:
         model, sample = read_model(record["model"], sample, families)
         return CentredValues(model), sample

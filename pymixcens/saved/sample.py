@@ -12,8 +12,9 @@ from pymixcens.distributions.component import Component
 from pymixcens.distributions.mixture import Mixture
 from pymixcens.errors import DataWarning, warn
 from pymixcens.samples.counts import as_counts
+from pymixcens.samples.fields import FIELDS, RowField
 from pymixcens.samples.lifetimes import Lifetimes
-from pymixcens.samples.modes import NO_MODE
+from pymixcens.samples.sample import NO_MODE, Sample
 from pymixcens.samples.zeros import Zero, marks_of
 from pymixcens.saved.index import read_index, write_index
 from pymixcens.saved.laws import OwnFamilies, read_component, read_mixture, write_component, write_mixture
@@ -25,14 +26,14 @@ from pymixcens.schemes.laws import SciPyLaw
 PLANS = {name: getattr(schemes, name) for name in schemes.__all__ if name != "Scheme"}
 
 
-def version_for(sample: Lifetimes) -> Record:
+def version_for(sample: Sample) -> Record:
     """Ask for the first version that would not misread the sample. Spare covariates are only lost to an older one."""
-    if sample._right_side or sample.modes or sample.cutoff is not None or sample.count.dtype.kind == "f":
-        return {"format_version": 3}
-    return {"format_version": 2} if sample._looks_at_zero else {}
+    needs = [field.version for field, _ in sample._fields()]
+    needs += [3] * bool(sample._right_side or sample.count.dtype.kind == "f") + [2] * sample._looks_at_zero
+    return {"format_version": max(needs)} if max(needs) > 1 else {}
 
 
-def write_sample(sample: Lifetimes) -> Record:
+def write_sample(sample: Sample) -> Record:
     if sample.has_intervals:
         rows = {"left": write_numbers(sample.left), "right": write_numbers(sample.right)}
     else:
@@ -47,15 +48,15 @@ def write_sample(sample: Lifetimes) -> Record:
         "count": None if (sample.count == 1).all() else sample.count.tolist(),
         "entry": write_numbers(sample.entry) if sample.is_truncated else None,
         "index": write_index(sample.index),
-        **({} if sample.cutoff is None else {"cutoff": write_numbers(sample.cutoff)}),
-        **({} if sample._mode is None else {"modes": list(sample.modes), "mode": sample._mode.tolist()}),
+        **({"modes": list(sample.modes)} if sample.modes else {}),
+        **({"subject": sample._subject} if sample._subject else {}),
+        **{field.key: _write_field(values) for field, values in sample._fields() if field.key},
         **_write_covariates(sample),
         **({"left_out": dict(sample._left_out)} if sample._left_out else {}),
-        **_write_episodes(sample),
     }
 
 
-def read_sample(record: Record, families: OwnFamilies) -> Lifetimes:
+def read_sample(record: Record, families: OwnFamilies) -> Any:
     """The checks of Lifetimes are not run again: they may tighten, and an old file must still open."""
     index = read_index(record["index"])
     rows = len(index)
@@ -66,19 +67,22 @@ def read_sample(record: Record, families: OwnFamilies) -> Lifetimes:
         left, right = read_numbers(record["left"], rows), read_numbers(record["right"], rows)
     count = np.ones(rows) if record["count"] is None else read_numbers(record["count"], rows)
     entry = np.zeros(rows) if record["entry"] is None else read_numbers(record["entry"], rows)
-    cutoff = read_numbers(record["cutoff"], rows) if "cutoff" in record else None
+    further = {each.attribute: _read_field(each, record, rows) for each in FIELDS if each.key in record}
+    modes, codes = tuple(record.get("modes", ())), further.get("_mode", np.array(NO_MODE))
     is_possible = (entry >= 0) & (left >= entry) & (right >= left) & np.isfinite(left) & (count >= 0)
-    if not is_possible.all() or (cutoff is not None and not (right <= cutoff).all()):
+    if not is_possible.all() or not (right <= further.get("cutoff", np.inf)).all():
         raise ValueError("the sample has impossible rows")
-    return object.__new__(Lifetimes)._with(
+    if ((codes < NO_MODE) | (codes >= len(modes))).any():
+        raise ValueError("a row's mode is not among the modes")
+    return Lifetimes._of({})._with(
         left=left,
         right=right,
         count=as_counts(count),
         entry=entry,
-        cutoff=cutoff,
-        **_read_modes(record, rows),
+        **further,
+        modes=modes,
+        _subject=record.get("subject"),
         **_read_covariates(record, index),
-        **_read_episodes(record, rows),
         _left_out=tuple((str(reason), int(number)) for reason, number in dict(record.get("left_out", {})).items()),
         _zeros=_read_zeros(record.get("zero_left"), left, right),
         index=index,
@@ -89,16 +93,15 @@ def read_sample(record: Record, families: OwnFamilies) -> Lifetimes:
     )
 
 
-def _read_modes(record: Record, rows: int) -> dict[str, Any]:
-    if "mode" not in record:
-        return {}
-    modes, codes = tuple(record["modes"]), read_numbers(record["mode"], rows).astype(np.int64)
-    if ((codes < NO_MODE) | (codes >= len(modes))).any():
-        raise ValueError("a row's mode is not among the modes")
-    return {"modes": modes, "_mode": codes}
+def _write_field(values: Array) -> Any:
+    return write_numbers(values) if values.dtype.kind == "f" else values.astype(np.int64).tolist()
 
 
-def _write_covariates(sample: Lifetimes) -> Record:
+def _read_field(field: RowField, record: Record, rows: int) -> Array:
+    return read_numbers(record[str(field.key)], rows).astype(field.dtype)
+
+
+def _write_covariates(sample: Sample) -> Record:
     """Each column is written as an index is, which keeps its type and the order of its levels."""
     if sample.covariates is None:
         return {}
@@ -113,19 +116,7 @@ def _read_covariates(record: Record, index: pd.Index) -> dict[str, Any]:
     return {"_right_side": record["right_side"], "covariates": pd.DataFrame(columns, index=index)}
 
 
-def _write_episodes(sample: Lifetimes) -> Record:
-    if sample._continued is None:
-        return {}
-    return {"subject": sample._subject, "continued": sample._continued.astype(int).tolist()}
-
-
-def _read_episodes(record: Record, rows: int) -> dict[str, Any]:
-    if "continued" not in record:
-        return {}
-    return {"_subject": record["subject"], "_continued": read_numbers(record["continued"], rows) == 1}
-
-
-def _write_zeros(sample: Lifetimes) -> Record:
+def _write_zeros(sample: Sample) -> Record:
     if np.array_equal(sample._zeros, marks_of(sample.left, sample.right, Zero.OPEN)):
         return {}
     places = {mark.name.lower(): np.flatnonzero(sample._zeros == mark).tolist() for mark in (Zero.OPEN, Zero.BOUND)}

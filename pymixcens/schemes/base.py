@@ -13,9 +13,9 @@ from pymixcens.common.rows import MAX_ROWS, MAX_UNITS, check_times, refuse_rows
 from pymixcens.common.typing import Array, Integers, Mask, Seed
 from pymixcens.distributions.competing_risks import CompetingRisks
 from pymixcens.errors import DataError, OptionError
-from pymixcens.samples.counts import require_whole_counts
-from pymixcens.samples.lifetimes import Lifetimes, unchecked_sample
-from pymixcens.samples.modes import NO_MODE, modes_in_order
+from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.samples.modes import modes_in_order
+from pymixcens.samples.sample import NO_MODE, require_whole_counts
 from pymixcens.schemes.laws import Law, check_law, draw, non_negative
 from pymixcens.tables.arrays import read_arrays
 
@@ -104,7 +104,7 @@ class Scheme(ABC):
     def _sample(self, left: Array, right: Array, count: Integers | None = None) -> Lifetimes:
         """Skips the checks of Lifetimes, which would take most of a simulation's time."""
         count = np.ones(len(left), dtype=np.int64) if count is None else count
-        return unchecked_sample(left, right, count, np.zeros(len(left)))._with(scheme=self)
+        return Lifetimes._unchecked(left, right, count)._with(scheme=self)
 
     def _failures_then_withdrawn(self, failures: Array, times: Iterable[float], units: Iterable[int]) -> Lifetimes:
         left = np.append(failures, list(times))

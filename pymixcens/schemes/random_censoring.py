@@ -11,8 +11,8 @@ from pymixcens.common.rows import refuse_rows
 from pymixcens.common.typing import Array
 from pymixcens.errors import DataError, OptionError
 from pymixcens.samples.coerce import SampleOptions, as_sample
-from pymixcens.samples.counts import require_whole_counts
 from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.samples.sample import require_whole_counts
 from pymixcens.schemes.base import Scheme, bounds
 from pymixcens.schemes.laws import SciPyLaw, check_law, draw, is_from_scipy, non_negative
 

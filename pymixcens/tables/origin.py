@@ -1,10 +1,9 @@
-"""What a sample remembers of its table's columns, so that a later formula or fleet can be held against them."""
-
-from dataclasses import dataclass
+"""Finding which of a table's columns gave a sample its times, its status and its modes."""
 
 from pymixcens.formulas.right_side import variables_of
 from pymixcens.formulas.surv import left_side_of, parts_of_response
 from pymixcens.formulas.syntax import Call, Name, Node
+from pymixcens.samples.origin import Origin
 from pymixcens.tables.column import Column
 from pymixcens.tables.options import TALLIES
 from pymixcens.tables.roles import Columns
@@ -12,19 +11,6 @@ from pymixcens.tables.vocabulary import unit_of
 
 _TIMES = ("time", "last_inspected", "left", "right", "end_date")
 _STATUSES = ("event", "censored", *TALLIES)
-
-
-@dataclass(frozen=True)
-class Origin:
-    """Columns go by the table's names, and by any other spelling under which they are covariates."""
-
-    times: tuple[frozenset[str], ...] = ()  # for each time or bound, the columns that together give it
-    statuses: tuple[frozenset[str], ...] = ()  # likewise
-    modes: frozenset[str] = frozenset()
-    unit: str | None = None  # of a formula's time, if that is a column as it stands
-    converted: frozenset[str] = frozenset()  # the columns from which a formula computed its time, as in days / 7
-    swept_in: tuple[str, ...] = ()  # the covariates that only a dot asked for
-    left_out: tuple[str, ...] = ()  # the columns that a dot would have taken
 
 
 def origin_of(columns: Columns, formula: str | None) -> Origin:

@@ -8,7 +8,7 @@ import pytest
 
 import pymixcens as pmc
 from pymixcens.samples.coerce import as_sample
-from pymixcens.samples.lifetimes import merged
+from pymixcens.samples.sample import merged
 
 FRAME = pd.DataFrame(
     {

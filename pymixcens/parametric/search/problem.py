@@ -16,7 +16,7 @@ from pymixcens.parametric.rows import Rows
 from pymixcens.parametric.search.candidates import Candidate
 from pymixcens.parametric.search.compress import compress
 from pymixcens.parametric.search.thinning import thinned
-from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.samples.sample import Sample
 
 MAX_ITER = 1000
 # The bins of each copy, and the rows above which it saves more time than it costs.
@@ -72,7 +72,7 @@ class Copies:
     def _binned(self, bins: int, outline: Outline) -> "Copies":
         return Copies(compress(self.rows, outline, bins))
 
-    def _thinned(self, source: Lifetimes, rows: int) -> "Copies":
+    def _thinned(self, source: Sample, rows: int) -> "Copies":
         copy, share = thinned(source, rows)
         return replace(self, rows=copy, share=share * self.share)
 

@@ -4,13 +4,13 @@ import numpy as np
 
 from pymixcens.common.typing import Array, Mask
 from pymixcens.parametric.rows import Rows, row_keys, rows_of
-from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.samples.sample import Sample
 
 _FAILURES_SHARE = 0.7  # of the rows that are kept; a failure tells more than a survivor
 _TIE_BREAK = 1e-9
 
 
-def thinned(sample: Lifetimes, size: int) -> tuple[Rows, float]:
+def thinned(sample: Sample, size: int) -> tuple[Rows, float]:
     """Keep about ``size`` rows, evenly through time. Also return the share of the information that they hold.
 
     A row with unusual covariates, or of a rare mode, is more likely to be kept, and then counts for less. The counts
@@ -31,7 +31,7 @@ def thinned(sample: Lifetimes, size: int) -> tuple[Rows, float]:
     return rows_of(copy._with(count=count[kept] / chance[kept] * share)), share
 
 
-def _place_in_time(sample: Lifetimes, failed: Mask) -> Array:
+def _place_in_time(sample: Sample, failed: Mask) -> Array:
     """Return a number from 0 to 1 that rises with a row's time. Tied rows differ by whatever else they hold."""
     time = np.where(failed, sample.right, sample.left)
     typical = np.median(time[failed]) or 1.0

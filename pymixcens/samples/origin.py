@@ -1,0 +1,16 @@
+"""What a sample remembers of its table's columns, so that a later formula or fleet can be held against them."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Columns go by the table's names, and by any other spelling under which they are covariates."""
+
+    times: tuple[frozenset[str], ...] = ()  # for each time or bound, the columns that together give it
+    statuses: tuple[frozenset[str], ...] = ()  # likewise
+    modes: frozenset[str] = frozenset()
+    unit: str | None = None  # of a formula's time, if that is a column as it stands
+    converted: frozenset[str] = frozenset()  # the columns from which a formula computed its time, as in days / 7
+    swept_in: tuple[str, ...] = ()  # the covariates that only a dot asked for
+    left_out: tuple[str, ...] = ()  # the columns that a dot would have taken
