@@ -78,7 +78,7 @@ def read(record: Record, families: OwnFamilies) -> FitRecord:
     return FitRecord(sample, form.model, settings, solution, options["seed"])
 
 
-def _read_form(record: Record, sample: Sample, families: OwnFamilies) -> tuple[Form, Lifetimes]:
+def _read_form(record: Record, sample: Sample, families: OwnFamilies) -> tuple[Form, Sample]:
     if "values" in record:
         model, sample = read_model(record["model"], sample, families)
         return CentredValues(model), sample
