@@ -7,7 +7,7 @@ change in any release.
 import lazy_loader
 
 import pymixcens.errors  # noqa: F401 (so that pymixcens.errors.DataError works before any other use)
-from pymixcens.samples import plans as _plans
+from pymixcens.reading import plans as _plans
 
 
 def _progressive(removals: list[int]) -> object:

@@ -28,8 +28,9 @@ from .errors import (
     PymixcensError,
     PymixcensWarning,
 )
-from .families.custom import CustomFamily
-from .parametric.search.start_plans import RandomStarts, Split
+from .families.custom.family import CustomFamily
+from .fitting.search.start_plans import RandomStarts, Split
+from .reading.lifetimes import Lifetimes
 from .results.bootstrap_result import Bootstrap
 from .results.curves import KaplanMeier, KernelHazard, NelsonAalen
 from .results.evidence import Evidence
@@ -40,10 +41,9 @@ from .results.mixture_fit import MixtureFit
 from .results.selection import Selection
 from .results.semiparametric_fit import SemiparametricFit
 from .results.shifted_exponential_fit import ShiftedExponentialFit
-from .results.study_result import StudyResult
 from .results.turnbull import Turnbull
-from .samples.lifetimes import Lifetimes
 from .semiparametric.records import ScaleEvidence
+from .studies.result import StudyResult
 from .studies.study import study
 
 __all__ = [

@@ -14,7 +14,7 @@ from pathlib import Path
 import pandas as pd
 
 from pymixcens.common.options import one_of
-from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.reading.lifetimes import Lifetimes
 from pymixcens.schemes.progressive import ProgressiveTypeII
 
 __all__ = ["describe", "load", "names", "table"]

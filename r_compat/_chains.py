@@ -14,12 +14,12 @@ from pymixcens.common.options import number_between, one_of, refuse_unused, whol
 from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.distributions.mixture import Mixture
 from pymixcens.errors import OptionError
+from pymixcens.fitting.stem import PlainSteps
+from pymixcens.likelihood.rows import Rows
 from pymixcens.mixtools import MixtoolsResult, expRMM_EM, spRMM_SEM, weibullRMM_SEM
 from pymixcens.mixtools.arguments import vector
-from pymixcens.parametric.model import Model
-from pymixcens.parametric.rows import Rows
-from pymixcens.parametric.stem import PlainSteps
-from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.model.model import Model
+from pymixcens.reading.lifetimes import Lifetimes
 from r_compat._mixtools_checks import compare_with_mixtools
 from r_compat._parameters import from_survreg
 from r_compat._report import CrossCheck, Findings
@@ -58,7 +58,7 @@ def replay(
     >>> a.all_shape.shape
     (10, 2)
     """
-    return _Run.of(function, args, options, seed, m_step).ours()
+    return _ChainInR.of(function, args, options, seed, m_step).ours()
 
 
 def crosscheck_chain(
@@ -77,7 +77,7 @@ def crosscheck_chain(
     >>> r_compat.crosscheck_chain(mixtools.weibullRMM_SEM, x, shape=[1, 2], scale=[2, 10], maxit=10, seed=321).passed
     True
     """
-    run, findings = _Run.of(function, args, options, seed, m_step), Findings()
+    run, findings = _ChainInR.of(function, args, options, seed, m_step), Findings()
     require("mixtools")
     ours, given = run.ours(), run.arguments
     if run.name == "expRMM_EM":
@@ -106,14 +106,16 @@ def _semiparametric_options(given: Mapping[str, Any], rows: int) -> dict[str, An
 
 
 @dataclass(frozen=True)
-class _Run:
+class _ChainInR:
     name: str
     arguments: dict[str, Any]  # all of the function's that R has too
     seed: int
     by_survreg: bool
 
     @classmethod
-    def of(cls, function: Any, args: tuple[Any, ...], options: dict[str, Any], seed: int | None, m_step: str) -> "_Run":
+    def of(
+        cls, function: Any, args: tuple[Any, ...], options: dict[str, Any], seed: int | None, m_step: str
+    ) -> "_ChainInR":
         name = one_of("function", getattr(function, "__name__", function), _FUNCTIONS)
         by_survreg = one_of("m_step", m_step, ("own", "survreg")) == "survreg"
         if name != "weibullRMM_SEM":

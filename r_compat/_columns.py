@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pymixcens.common.cells import split_label
 from pymixcens.common.rows import refuse_rows
 from pymixcens.common.typing import Array, Integers
 from pymixcens.common.wording import show
 from pymixcens.errors import DataError
-from pymixcens.files.r_values import SECONDS, SurvCell, is_surv_column, label_text
-from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.reading.cells import split_label
+from pymixcens.reading.files.r_values import SECONDS, SurvCell, is_surv_column, label_text
+from pymixcens.reading.lifetimes import Lifetimes
 from pymixcens.samples.sample import require_whole_counts
 from r_compat._from_r import R_ATTRIBUTES
 from r_compat._session import call, require

@@ -7,20 +7,20 @@ import pandas as pd
 
 from pymixcens.common.options import refuse_unused
 from pymixcens.common.typing import Array
+from pymixcens.diagnostics.doubts import doubts_about
 from pymixcens.distributions.competing_risks import CompetingRisks
 from pymixcens.distributions.component import Component
 from pymixcens.distributions.mixture import Mixture
 from pymixcens.errors import OptionError
-from pymixcens.inference.doubts import doubts_about
 from pymixcens.mixtools.arguments import mixture_of
 from pymixcens.mixtools.result import FITTED_LAWS, MixtoolsResult, result_of
-from pymixcens.parametric.model import Model
+from pymixcens.model.model import Model
+from pymixcens.reading.coerce import SampleOptions, as_sample
+from pymixcens.reading.lifetimes import Lifetimes
 from pymixcens.results.curves import KaplanMeier, KernelHazard, NelsonAalen
 from pymixcens.results.mixture_fit import MixtureFit
 from pymixcens.results.semiparametric_fit import SemiparametricFit
 from pymixcens.results.shifted_exponential_fit import ShiftedExponentialFit
-from pymixcens.samples.coerce import SampleOptions, as_sample
-from pymixcens.samples.lifetimes import Lifetimes
 from r_compat._curve_checks import check_baseline, check_curve, check_semiparametric
 from r_compat._mixtools_checks import check_em_result
 from r_compat._mixture_checks import MixtureCheck

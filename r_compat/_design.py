@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from pymixcens.common.typing import Array
-from pymixcens.formulas.deparsing import deparse, quoted_name
-from pymixcens.formulas.factors import Factor
-from pymixcens.formulas.right_side import SETTINGS, variables_of, without_tilde
-from pymixcens.formulas.syntax import Call, Name, Node, parse
-from pymixcens.formulas.variables import Truths, Value, read_as
-from pymixcens.parametric.effects import Formula
+from pymixcens.model.effects import Formula
+from pymixcens.reading.formulas.deparsing import deparse, quoted_name
+from pymixcens.reading.formulas.factors import Factor
+from pymixcens.reading.formulas.right_side import SETTINGS, variables_of, without_tilde
+from pymixcens.reading.formulas.syntax import Call, Name, Node, parse
+from pymixcens.reading.formulas.variables import Truths, Value, read_as
 from r_compat._session import ask, call, locked
 from r_compat._values import tagged, text
 

@@ -8,8 +8,10 @@ import pandas as pd
 from pymixcens.common.options import refuse_unused
 from pymixcens.common.typing import Array
 from pymixcens.errors import DataError, OptionError
-from pymixcens.files.provenance import Provenance
-from pymixcens.files.r_values import (
+from pymixcens.mixtools.result import MixtoolsResult
+from pymixcens.mixtools.semiparametric import StepFunction
+from pymixcens.reading.files.provenance import Provenance
+from pymixcens.reading.files.r_values import (
     RValue,
     class_doubts,
     column_from_r,
@@ -20,10 +22,8 @@ from pymixcens.files.r_values import (
     surv_parts,
     surv_rows,
 )
-from pymixcens.mixtools.result import MixtoolsResult
-from pymixcens.mixtools.semiparametric import StepFunction
-from pymixcens.samples.lifetimes import Lifetimes
-from pymixcens.tables.arrays import NamedArrays, align
+from pymixcens.reading.lifetimes import Lifetimes
+from pymixcens.reading.tables.arrays import NamedArrays, align
 from r_compat._parameters import from_survreg
 from r_compat._session import call, locked
 from r_compat._values import describe, shaped

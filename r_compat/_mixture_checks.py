@@ -9,10 +9,10 @@ import pandas as pd
 
 from pymixcens.common.typing import Array
 from pymixcens.common.wording import listing
-from pymixcens.families.custom import NumericalFamily
-from pymixcens.inference.coefficients import coefficients_of
-from pymixcens.inference.zero_bounds import readings_differ
-from pymixcens.parametric.constraints import full_name
+from pymixcens.diagnostics.zero_bounds import readings_differ
+from pymixcens.families.custom.family import NumericalFamily
+from pymixcens.model.constraints import full_name
+from pymixcens.uncertainty.coefficients import coefficients_of
 from r_compat._model import ModelInR
 from r_compat._report import Findings
 from r_compat._session import RError

@@ -11,9 +11,9 @@ from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.families.base import Family
 from pymixcens.families.moved import Stretchable, base_of
 from pymixcens.laws.competing import Competing
-from pymixcens.parametric.layout import Entry
-from pymixcens.parametric.model import Model
-from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.model.layout import Entry
+from pymixcens.model.model import Model
+from pymixcens.reading.lifetimes import Lifetimes
 from r_compat._design import model_matrix
 from r_compat._session import ask
 from r_compat._values import text

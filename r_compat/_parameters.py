@@ -8,7 +8,7 @@ from pymixcens.common.options import number_between, one_of
 from pymixcens.distributions.component import Component
 from pymixcens.distributions.mixture import Mixture
 from pymixcens.errors import OptionError
-from pymixcens.families.custom import NumericalFamily
+from pymixcens.families.custom.family import NumericalFamily
 
 SURVREG_NAMES = {name: name for name in ("exponential", "weibull", "lognormal", "loglogistic")} | {"normal": "gaussian"}
 _FROM_SURVREG = {dist: family for family, dist in SURVREG_NAMES.items()} | {

@@ -10,8 +10,8 @@ import pandas as pd
 
 from pymixcens.common.rows import NO_UNITS
 from pymixcens.common.wording import listing
+from pymixcens.reading.lifetimes import Lifetimes
 from pymixcens.results.report import Report, Reported
-from pymixcens.samples.lifetimes import Lifetimes
 from r_compat._session import versions
 
 _COLUMNS = ["quantity", "ours", "r", "difference", "tolerance", "passed", "against"]

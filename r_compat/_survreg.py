@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pymixcens.common.typing import Array, Mask
-from pymixcens.inference.coefficients import INTERCEPT
-from pymixcens.parametric.constraints import full_name
-from pymixcens.parametric.effect_kinds import KINDS
+from pymixcens.model.constraints import full_name
+from pymixcens.model.effect_kinds import KINDS
+from pymixcens.uncertainty.coefficients import INTERCEPT
 from r_compat._model import ModelInR
 from r_compat._parameters import SURVREG_NAMES
 from r_compat._session import RError, ask

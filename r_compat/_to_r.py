@@ -13,9 +13,9 @@ import pandas as pd
 from pymixcens.errors import OptionError
 from pymixcens.mixtools.result import MixtoolsResult
 from pymixcens.mixtools.semiparametric import StepFunction
+from pymixcens.reading.lifetimes import Lifetimes
 from pymixcens.results.mixture_fit import MixtureFit
 from pymixcens.results.semiparametric_fit import SemiparametricFit
-from pymixcens.samples.lifetimes import Lifetimes
 from r_compat._columns import frame_to_r, sample_to_r, series_to_r
 from r_compat._fit_fields import parametric_fields, semiparametric_fields
 from r_compat._session import call, locked, start

@@ -7,7 +7,7 @@ import numpy as np
 
 from pymixcens.common.wording import show
 from pymixcens.errors import DataError
-from pymixcens.files.r_values import RValue
+from pymixcens.reading.files.r_values import RValue
 
 _NA_INTEGER = np.iinfo(np.int32).min
 _NA_REAL = np.uint64(0x7FF8_0000_0000_07A2)  # the NaN that R calls NA

@@ -2,6 +2,7 @@
 
 import ast
 import graphlib
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -13,19 +14,21 @@ LAYERS = [
     "_version",
     "errors",
     "common",
-    "files",
-    "formulas",
-    "tables",
     "samples",
     "families",
     "laws",
+    "model",
+    "likelihood",
+    "fitting",
     "nonparametric",
-    "parametric",
+    "semiparametric",
+    "prediction",
+    "uncertainty",
+    "diagnostics",
+    "reading",
     "distributions",
     "schemes",
     "datasets",
-    "semiparametric",
-    "inference",
     "plots",
     "saved",
     "results",
@@ -102,6 +105,20 @@ def test_nothing_else_lies_loose():
     assert {path.name for path in ROOT.glob("*.py")} == LOOSE_FILES
 
 
+def test_no_folder_holds_more_than_a_reader_can_take_in():
+    sizes = Counter(path.parent for path in FILES.values() if path.name != "__init__.py")
+    assert [folder.name for folder, files in sizes.items() if files > 25] == []
+
+
+def test_no_two_types_share_a_name():
+    nodes = [node for path in FILES.values() for node in ast.parse(path.read_text(encoding="utf-8")).body]
+    classes = [node.name for node in nodes if isinstance(node, ast.ClassDef)]
+    annotated = [node for node in nodes if isinstance(node, ast.AnnAssign)]
+    aliases = [node.target.id for node in annotated if ast.unparse(node.annotation) == "TypeAlias"]
+    assert len(aliases) > 10
+    assert [name for name, uses in Counter(name.lstrip("_") for name in classes + aliases).items() if uses > 1] == []
+
+
 def test_the_tests_mirror_the_package():
     folders = {path.parent.name for path in Path(__file__).parent.glob("*/test_*.py")}
     assert folders <= {*LAYERS, "r_compat"}
@@ -111,7 +128,20 @@ def test_the_tests_mirror_the_package():
     ("homes", "strangers"),
     [
         (LAYERS, {"r_compat", "rpy2"}),
-        (["parametric", "semiparametric", "inference"], {"pandas", "matplotlib", "lifelines"}),
+        (
+            [
+                "families",
+                "laws",
+                "model",
+                "likelihood",
+                "fitting",
+                "semiparametric",
+                "prediction",
+                "uncertainty",
+                "diagnostics",
+            ],
+            {"pandas", "matplotlib", "lifelines"},
+        ),
     ],
 )
 def test_what_a_part_may_not_know(homes, strangers):

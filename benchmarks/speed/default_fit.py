@@ -12,9 +12,9 @@ from benchmarks.designs import satellite, two_weibulls
 from benchmarks.peers import fastest_python_peer, reliability_mixture
 from benchmarks.timing import Figure, in_turn, seconds, time_in_r
 from pymixcens.common.typing import Array, Integers
-from pymixcens.parametric.likelihood import loglik
-from pymixcens.parametric.model import Model
-from pymixcens.parametric.rows import rows_of
+from pymixcens.likelihood.rows import rows_of
+from pymixcens.likelihood.totals import loglik
+from pymixcens.model.model import Model
 
 _OTHER_FAMILIES = (
     "gamma",

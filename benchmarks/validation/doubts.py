@@ -18,8 +18,8 @@ from benchmarks import designs
 from benchmarks.validation.evidence import fitted, percent, streams
 from benchmarks.validation.markdown import print_table
 from benchmarks.validation.regression import options_for
-from pymixcens.inference.leverage import doubt_about_far_rows, doubt_about_few_failures
-from pymixcens.inference.plateaus import doubt_about_plateaus
+from pymixcens.diagnostics.leverage import doubt_about_far_rows, doubt_about_few_failures
+from pymixcens.diagnostics.plateaus import doubt_about_plateaus
 
 Rng = np.random.Generator
 Call = dict[str, Any]  # the keywords of a fit

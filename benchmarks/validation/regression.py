@@ -16,10 +16,10 @@ import pymixcens as pmc
 from benchmarks.designs import Regression, crossing_regressions, cure_regression, two_regressions
 from benchmarks.validation.evidence import fitted, percent, streams
 from benchmarks.validation.markdown import print_table
-from pymixcens.parametric.search.candidates import Candidate, from_states
-from pymixcens.parametric.search.finishing import climb_and_judge
-from pymixcens.parametric.search.problem import Copies, Search
-from pymixcens.parametric.together import alone
+from pymixcens.fitting.search.candidates import Candidate, from_states
+from pymixcens.fitting.search.finishing import climb_and_judge
+from pymixcens.fitting.search.problem import Copies, Search
+from pymixcens.fitting.together import alone
 
 _SAME = 1e-3  # in log-likelihood
 _TERMS = ("(Intercept)", "age", "group", "dose")

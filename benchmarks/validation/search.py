@@ -14,7 +14,7 @@ import numpy as np
 import pymixcens as pmc
 from benchmarks.random_models import Case, random_case
 from benchmarks.validation.markdown import print_table
-from pymixcens.parametric.search import driver, finishing, screening
+from pymixcens.fitting.search import driver, finishing, screening
 
 NOTICED = 0.01  # in log-likelihood
 MISSED = 0.5

@@ -8,7 +8,7 @@ from pymixcens.common.options import number_between
 from pymixcens.common.rows import describe_rows, refuse_rows
 from pymixcens.common.typing import Array
 from pymixcens.errors import OptionError
-from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.reading.lifetimes import Lifetimes
 
 
 def bandwidth_by_row(name: str, given: Any, sample: Lifetimes) -> Array:

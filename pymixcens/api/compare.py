@@ -12,21 +12,21 @@ from pymixcens.distributions.competing_risks import CompetingRisks
 from pymixcens.distributions.component import Component
 from pymixcens.distributions.mixture import Mixture
 from pymixcens.errors import DataError, OptionError
-from pymixcens.inference import weibayes
-from pymixcens.inference.averages import Population
 from pymixcens.plots.legends import place_legends
 from pymixcens.plots.observed import Observations
 from pymixcens.plots.panels import CURVE_OPTIONS, axis_for, check_kind, curve_panel
-from pymixcens.plots.scene import Curve, Function, Scene, family_label
+from pymixcens.plots.scene import FittedCurve, Function, Scene, family_label
 from pymixcens.plots.shifted_exponential import shifted_functions
 from pymixcens.plots.staging import functions_of
 from pymixcens.plots.style import Axes, escape, one_axes, series_style
+from pymixcens.prediction.averages import Population
+from pymixcens.reading.coerce import as_sample
+from pymixcens.reading.lifetimes import Lifetimes
 from pymixcens.results.mixture_fit import MixtureFit
 from pymixcens.results.semiparametric_fit import SemiparametricFit
 from pymixcens.results.shifted_exponential_fit import ShiftedExponentialFit
-from pymixcens.samples.coerce import as_sample
-from pymixcens.samples.lifetimes import Lifetimes
 from pymixcens.samples.sample import merged
+from pymixcens.uncertainty import weibayes
 
 _DRAWABLE = (MixtureFit, SemiparametricFit, ShiftedExponentialFit, Mixture, CompetingRisks, Component)
 
@@ -82,7 +82,7 @@ def plot_comparison(
     with np.errstate(all="ignore"):
         seen = Observations.of(beneath)
         curves = [
-            Curve(_with_status(label, fit), _functions(fit, seen), series_style(place) | {"linewidth": 1.7})
+            FittedCurve(_with_status(label, fit), _functions(fit, seen), series_style(place) | {"linewidth": 1.7})
             for place, (label, fit) in enumerate(labelled)
         ]
         panel = curve_panel(kind, [Scene(seen, axis_for(kind, seen, options), curves)], options)

@@ -12,10 +12,10 @@ from pymixcens.nonparametric import bandwidths, estimates
 from pymixcens.nonparametric.kernels import KERNELS
 from pymixcens.nonparametric.ties import tied
 from pymixcens.nonparametric.turnbull import turnbull as turnbull_estimate
+from pymixcens.reading.coerce import SampleOptions, as_sample
+from pymixcens.reading.lifetimes import Lifetimes
 from pymixcens.results.curves import KaplanMeier, KernelHazard, NelsonAalen, read_only
 from pymixcens.results.turnbull import Turnbull
-from pymixcens.samples.coerce import SampleOptions, as_sample
-from pymixcens.samples.lifetimes import Lifetimes
 from pymixcens.samples.sample import require_whole_counts
 
 _START_LATER = "To estimate it among those who reach a later age, raise the earlier entries to that age."

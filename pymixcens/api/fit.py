@@ -13,19 +13,19 @@ from pymixcens.api.structure import Structure, formulas_of, refuse_for_one_law
 from pymixcens.common.options import generator
 from pymixcens.common.parallel import Jobs, check_parallel
 from pymixcens.common.typing import Seed
+from pymixcens.diagnostics.doubts import doubts_about
+from pymixcens.diagnostics.levels import with_empty_levels_named
 from pymixcens.errors import EvidenceWarning, warn, warn_of_status
-from pymixcens.families.custom import CustomFamily
-from pymixcens.inference import weibayes
-from pymixcens.inference.doubts import doubts_about
-from pymixcens.inference.levels import with_empty_levels_named
-from pymixcens.inference.record import FitRecord
-from pymixcens.parametric.model import Model
-from pymixcens.parametric.rows import rows_of
-from pymixcens.parametric.solve import Settings, solving
-from pymixcens.parametric.together import Work, alone
+from pymixcens.families.custom.family import CustomFamily
+from pymixcens.fitting.record import FitRecord
+from pymixcens.fitting.solve import Settings, solving
+from pymixcens.fitting.together import Work, alone
+from pymixcens.likelihood.rows import rows_of
+from pymixcens.model.model import Model
+from pymixcens.reading.coerce import SampleOptions, as_sample
 from pymixcens.results.mixture_fit import MixtureFit
-from pymixcens.samples.coerce import SampleOptions, as_sample
 from pymixcens.samples.sample import Sample
+from pymixcens.uncertainty import weibayes
 
 
 def fit(

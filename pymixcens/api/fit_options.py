@@ -13,24 +13,24 @@ from pymixcens.distributions.component import Component
 from pymixcens.distributions.mixture import Mixture, refuse_failures_at_zero
 from pymixcens.errors import DataError, OptionError
 from pymixcens.families.base import Family
-from pymixcens.families.observation import is_on_whole_line
 from pymixcens.families.point_masses import DEAD_ON_ARRIVAL
 from pymixcens.families.registry import find_family
-from pymixcens.parametric.em import has_em
-from pymixcens.parametric.model import Model
-from pymixcens.parametric.newton import TOLERANCE
-from pymixcens.parametric.outline import outline_of
-from pymixcens.parametric.prior import MOST_PARAMETERS, WeakPrior, median_and_spread
-from pymixcens.parametric.rows import Rows, rows_of
-from pymixcens.parametric.search.problem import MAX_ITER
-from pymixcens.parametric.search.start_plans import NAMED_PLANS, RandomStarts, Split, StartPlan
-from pymixcens.parametric.solve import Settings, solving
-from pymixcens.parametric.together import alone
+from pymixcens.fitting.em import has_em
+from pymixcens.fitting.newton import TOLERANCE
+from pymixcens.fitting.search.problem import MAX_ITER
+from pymixcens.fitting.search.start_plans import NAMED_PLANS, RandomStarts, Split, StartPlan
+from pymixcens.fitting.solve import Settings, solving
+from pymixcens.fitting.summary import summary_of
+from pymixcens.fitting.together import alone
+from pymixcens.laws.observation import is_on_whole_line
+from pymixcens.likelihood.rows import Rows, rows_of
+from pymixcens.model.model import Model
+from pymixcens.model.prior import MOST_PARAMETERS, WeakPrior, median_and_spread
 from pymixcens.results.mixture_fit import MixtureFit
 from pymixcens.samples.sample import Sample, require_whole_counts
 from pymixcens.samples.zeros import Zero
 
-Law: TypeAlias = Mixture | CompetingRisks
+_StartingLaw: TypeAlias = Mixture | CompetingRisks
 
 MAX_K = 20  # more components than any sample of lifetimes tells apart
 MAX_STARTS = 100_000  # all are held in memory at once
@@ -68,13 +68,13 @@ def model_of(family: Any, k: object, start: object = None) -> Model:
     return model
 
 
-def _size_of(start: object, given: Sequence[Law]) -> int:
+def _size_of(start: object, given: Sequence[_StartingLaw]) -> int:
     if isinstance(start, Mapping):
         return max((np.size(values) for values in start.values()), default=0)
     return len(given[0].components) if given else 0
 
 
-def _mixtures_in(start: object) -> tuple[Law, ...]:
+def _mixtures_in(start: object) -> tuple[_StartingLaw, ...]:
     if isinstance(start, list | tuple):
         parts = [_mixtures_in(each) for each in start]
         return tuple(mixture for part in parts for mixture in part) if all(parts) else ()
@@ -192,7 +192,7 @@ def _prior_for(model: Model, sample: Sample, rows: Rows) -> WeakPrior:
         if single.verdict.status == "ok":
             with np.errstate(all="ignore"):
                 centre, width = map(float, median_and_spread(law, single.state[0, 1:]))
-            return WeakPrior(centre, width, width + max(centre - outline_of(rows).last, 0.0))
+            return WeakPrior(centre, width, width + max(centre - summary_of(rows).last, 0.0))
     raise DataError(
         f"{option('prior', 'weak')} takes its centre and width from the data, but these do not determine even one law, "
         "so the result would be the prior's own. Leave it out, or get more failure or inspection times."

@@ -12,8 +12,8 @@ from pymixcens.common.typing import Seed
 from pymixcens.errors import OptionError, warn_of_status
 from pymixcens.nonparametric.bandwidths import RULES
 from pymixcens.nonparametric.kernels import KERNELS
+from pymixcens.reading.coerce import SampleOptions, as_sample
 from pymixcens.results.semiparametric_fit import SemiparametricFit, distinct_rows
-from pymixcens.samples.coerce import SampleOptions, as_sample
 from pymixcens.samples.sample import require_whole_counts
 from pymixcens.semiparametric.records import METHODS, SemiparametricOptions
 from pymixcens.semiparametric.solve import solve

@@ -7,13 +7,13 @@ import numpy as np
 from pymixcens.common.options import number_between, one_of, refuse_unused
 from pymixcens.common.rows import refuse_rows
 from pymixcens.errors import DataError, OptionError
-from pymixcens.inference import shifted_exponential as exact
+from pymixcens.reading.coerce import SampleOptions, as_sample
+from pymixcens.reading.lifetimes import Lifetimes
 from pymixcens.results.shifted_exponential_fit import ShiftedExponentialFit
-from pymixcens.samples.coerce import SampleOptions, as_sample
-from pymixcens.samples.lifetimes import Lifetimes
 from pymixcens.samples.sample import require_whole_counts
 from pymixcens.schemes.progressive import ProgressiveTypeII
 from pymixcens.schemes.single_stop import TypeII
+from pymixcens.uncertainty import shifted_exponential as exact
 
 _REMEDY = (
     "The shifted exponential's formulas hold only for complete, Type-II and progressive Type-II samples. "

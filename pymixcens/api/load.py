@@ -4,13 +4,13 @@ import os
 from collections.abc import Sequence
 from typing import Any
 
-from pymixcens.families.custom import CustomFamily
-from pymixcens.inference.record import FitRecord
-from pymixcens.inference.shifted_exponential import ShiftedRecord
+from pymixcens.families.custom.family import CustomFamily
+from pymixcens.fitting.record import FitRecord
 from pymixcens.results.mixture_fit import MixtureFit
 from pymixcens.results.semiparametric_fit import SemiparametricFit
 from pymixcens.results.shifted_exponential_fit import ShiftedExponentialFit
 from pymixcens.saved.fits import load_fit
+from pymixcens.uncertainty.shifted_exponential import ShiftedRecord
 
 
 def load(path: str | os.PathLike[str], *, family: CustomFamily | Sequence[str | CustomFamily] | None = None) -> Any:

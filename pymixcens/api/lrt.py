@@ -16,21 +16,21 @@ from pymixcens.common.options import generator, one_of, whole_number
 from pymixcens.common.parallel import Jobs, check_parallel, in_batches, run_tasks
 from pymixcens.common.typing import Seed
 from pymixcens.common.wording import option
+from pymixcens.diagnostics.one_law import doubt_about_one_law
 from pymixcens.errors import DataError, EvidenceWarning, FitError, OptionError, warn, warn_of_status
-from pymixcens.families.custom import CustomFamily
+from pymixcens.families.custom.family import CustomFamily
 from pymixcens.families.point_masses import DEAD_ON_ARRIVAL
-from pymixcens.inference.bootstrap import FAILED, MAX_REPLICATES, check_replicates
-from pymixcens.inference.one_law import doubt_about_one_law
-from pymixcens.inference.resampling import Resampler, shows_every_mode, simulator, warn_of_ties
-from pymixcens.parametric.chance import LEVEL
-from pymixcens.parametric.model import COMBINATIONS, Model
-from pymixcens.parametric.solve import Settings
-from pymixcens.parametric.together import Work, alone, batch_size, together
+from pymixcens.fitting.chance import LEVEL
+from pymixcens.fitting.solve import Settings
+from pymixcens.fitting.together import Work, alone, batch_size, together
+from pymixcens.model.model import COMBINATIONS, Model
+from pymixcens.reading.coerce import SampleOptions, as_sample
 from pymixcens.results.likelihood_ratio import LikelihoodRatioTest
 from pymixcens.results.mixture_fit import MixtureFit
-from pymixcens.samples.coerce import SampleOptions, as_sample
 from pymixcens.samples.episodes import warn_of_episodes
 from pymixcens.samples.sample import Sample, require_whole_counts
+from pymixcens.uncertainty.bootstrap import FAILED, MAX_REPLICATES, check_replicates
+from pymixcens.uncertainty.resampling import Resampler, shows_every_mode, simulator, warn_of_ties
 
 _NO_GAIN = 1e-4  # less is the search's own noise, on an alternative that equals the null
 

@@ -7,8 +7,8 @@ from pymixcens.api.fit_options import MAX_K, model_of
 from pymixcens.common.wording import listing, option
 from pymixcens.errors import DataError, DataWarning, OptionError, warn
 from pymixcens.families.registry import find_family
-from pymixcens.parametric.model import Model
-from pymixcens.samples.modes import mode_called, natural_order
+from pymixcens.model.model import Model
+from pymixcens.reading.modes import mode_called, natural_order
 from pymixcens.samples.sample import Sample
 
 

@@ -9,17 +9,17 @@ from typing import Any, NamedTuple, Unpack
 import pandas as pd
 
 from pymixcens.errors import DataError, DataWarning
-from pymixcens.files.contents import Request
-from pymixcens.files.formats import FILE_OPTIONS, read_table
-from pymixcens.files.source import Source, format_of, name_of, read_bytes
-from pymixcens.formulas.right_side import right_side_of
-from pymixcens.formulas.surv import is_formula, left_side_of
-from pymixcens.formulas.syntax import names_in
-from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.reading.files.contents import Request
+from pymixcens.reading.files.formats import FILE_OPTIONS, read_table
+from pymixcens.reading.files.source import Source, format_of, name_of, read_bytes
+from pymixcens.reading.formulas.right_side import right_side_of
+from pymixcens.reading.formulas.surv import is_formula, left_side_of
+from pymixcens.reading.formulas.syntax import names_in
+from pymixcens.reading.lifetimes import Lifetimes
+from pymixcens.reading.tables.finding.covariates import covariates_in
+from pymixcens.reading.tables.options import Reading, TableOptions
+from pymixcens.reading.tables.vocabulary import UNIT_OF, could_hold_lifetimes, is_recognised, kind_of, name_key
 from pymixcens.samples.rounding import read_as_rounded
-from pymixcens.tables.finding.covariates import covariates_in
-from pymixcens.tables.options import Reading, TableOptions
-from pymixcens.tables.vocabulary import UNIT_OF, could_hold_lifetimes, is_recognised, kind_of, name_key
 
 _UNTYPED_FORMATS = {"text", *FILE_OPTIONS["sheet"]}
 

@@ -7,7 +7,7 @@ from pymixcens.api.structure import refuse_for_one_law
 from pymixcens.common.wording import option
 from pymixcens.errors import OptionError
 from pymixcens.laws.mixing import Mixing
-from pymixcens.parametric.model import Model
+from pymixcens.model.model import Model
 from pymixcens.samples.sample import Sample
 
 

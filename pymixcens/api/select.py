@@ -16,15 +16,15 @@ from pymixcens.api.structure import Structure, formulas_of
 from pymixcens.common.options import generator, one_of, refuse_unused
 from pymixcens.common.parallel import Jobs, check_parallel, run_tasks
 from pymixcens.common.typing import Seed
+from pymixcens.diagnostics.one_law import doubt_about_one_law
 from pymixcens.errors import DataError, EvidenceWarning, FitError, OptionError, PymixcensError, warn, warn_of_status
-from pymixcens.families.custom import CustomFamily
+from pymixcens.families.custom.family import CustomFamily
 from pymixcens.families.point_masses import CURED, DEAD_ON_ARRIVAL
-from pymixcens.inference.one_law import doubt_about_one_law
-from pymixcens.parametric.model import COMBINATIONS, Model
-from pymixcens.parametric.solve import Settings
-from pymixcens.parametric.together import alone
-from pymixcens.results.selection import CRITERIA, Candidate, Selection
-from pymixcens.samples.coerce import SampleOptions, as_sample
+from pymixcens.fitting.solve import Settings
+from pymixcens.fitting.together import alone
+from pymixcens.model.model import COMBINATIONS, Model
+from pymixcens.reading.coerce import SampleOptions, as_sample
+from pymixcens.results.selection import CRITERIA, CandidateModel, Selection
 from pymixcens.samples.episodes import warn_of_episodes
 
 _FAMILIES = ("exponential", "weibull", "lognormal", "loglogistic", "gamma")
@@ -122,11 +122,11 @@ def select(
     return Selection(best.fit, criterion, tuple(ranked), tuple(ways))
 
 
-def _ranked(candidates: list[Candidate], criterion: str) -> list[Candidate]:
+def _ranked(candidates: list[CandidateModel], criterion: str) -> list[CandidateModel]:
     return sorted(candidates, key=lambda each: (not each.may_win, each.score(criterion)))
 
 
-def _raise_common_error(outcomes: Sequence[tuple[Candidate, PymixcensError | None]]) -> None:
+def _raise_common_error(outcomes: Sequence[tuple[CandidateModel, PymixcensError | None]]) -> None:
     """Raise an error that left no candidate; or a faulty option, which would let one law win without a rival."""
     several = [error for each, error in outcomes if len(each.laws.failing) > 1]
     if several and all(isinstance(error, OptionError) for error in several):
@@ -136,7 +136,7 @@ def _raise_common_error(outcomes: Sequence[tuple[Candidate, PymixcensError | Non
         raise errors[0]
 
 
-def _with_lump_named(best: Candidate) -> Model | None:
+def _with_lump_named(best: CandidateModel) -> Model | None:
     """Return the best fit's laws with the dead on arrival in place of the earliest, if that one is a lump."""
     if best.fit is None or not best.fit._record.verdict.has_lump:
         return None
@@ -187,7 +187,7 @@ def _for_failures_at_zero(models: list[Model]) -> list[Model]:
 
 def _try(
     structure: Structure, shared: object, beside_lump: bool, task: tuple[Model, Settings, Seed]
-) -> tuple[Candidate, PymixcensError | None]:
+) -> tuple[CandidateModel, PymixcensError | None]:
     """Fit one candidate. Those whose likelihood is of other data than the rest's are refused here."""
     laws, settings, seed = task
     model = None
@@ -199,5 +199,5 @@ def _try(
     except PymixcensError as error:
         is_as_asked = not structure.effects and not shared
         size = model.size if model else laws.size if is_as_asked else np.nan
-        return Candidate(laws, size, None, str(error)), error
-    return Candidate(laws, model.size, fit, fit.message), None
+        return CandidateModel(laws, size, None, str(error)), error
+    return CandidateModel(laws, model.size, fit, fit.message), None

@@ -14,14 +14,14 @@ from pymixcens.errors import DataError, OptionError
 from pymixcens.families.base import Family
 from pymixcens.families.moved import Stretchable
 from pymixcens.families.point_masses import CURED, DEAD_ON_ARRIVAL
-from pymixcens.formulas.design import Design, variables_in
-from pymixcens.inference.coefficients import INTERCEPT, coefficients_of
-from pymixcens.parametric.constraints import Constraints, Fixed, full_name
-from pymixcens.parametric.effect_kinds import KINDS
-from pymixcens.parametric.effects import Effect, with_effects
-from pymixcens.parametric.layout import Entry
-from pymixcens.parametric.model import COMBINATIONS, Model
+from pymixcens.model.constraints import Constraints, Fixed, full_name
+from pymixcens.model.effect_kinds import KINDS
+from pymixcens.model.effects import Effect, with_effects
+from pymixcens.model.layout import Entry
+from pymixcens.model.model import COMBINATIONS, Model
+from pymixcens.reading.formulas.design import Design, variables_in
 from pymixcens.samples.sample import Sample
+from pymixcens.uncertainty.coefficients import INTERCEPT, coefficients_of
 
 _WEIGHT_ROUNDING = 1e-9
 _PARAMETER = "parameter:"

@@ -105,10 +105,10 @@ def _load(flags: argparse.Namespace) -> Any:
 
 
 def _read_fleet(flags: argparse.Namespace, fit: Any) -> Any:
-    from pymixcens.files.contents import Request
-    from pymixcens.files.source import read_bytes
+    from pymixcens.reading.files.contents import Request
+    from pymixcens.reading.files.source import read_bytes
+    from pymixcens.reading.tables.vocabulary import UNIT_OF, name_key
     from pymixcens.results.fleet import role_of
-    from pymixcens.tables.vocabulary import UNIT_OF, name_key
 
     def recognises(name: object) -> bool:
         return name in (flags.fleet_age, flags.fleet_count) or role_of(str(name)) is not None

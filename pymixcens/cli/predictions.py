@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from pymixcens.cli.components import components_of, components_text
 from pymixcens.cli.intervals import METHODS, interval_options, intervals_name
 from pymixcens.cli.running import given, numbers, status_already_told, words
-from pymixcens.cli.units import Units, add_unit_flag, example_for, kinds_of, read_units, typed_units
+from pymixcens.cli.units import GivenUnits, add_unit_flag, example_for, kinds_of, read_units, typed_units
 from pymixcens.common.options import number_between, one_of, refuse_unused
 from pymixcens.common.wording import listing
 from pymixcens.errors import FitError, FitWarning, OptionError, warn
@@ -41,7 +41,7 @@ def add_prediction_flags(parser: argparse.ArgumentParser, other_intervals: str =
 
 def check_prediction_flags(flags: argparse.Namespace) -> None:
     """Refuse what is wrong whatever the fit, before any work is done."""
-    from pymixcens.inference.curves import CURVES
+    from pymixcens.prediction.curves import CURVES
 
     if flags.at is None:
         refuse_unused("without --at, the times of the predictions", **given(flags, "new", *OF_THE_CURVE))
@@ -65,7 +65,7 @@ def predictions_of(fit: Any, flags: argparse.Namespace, layout: Mapping[str, Any
     return pd.concat([shown.rename(columns=lambda name: f"{name}_in_file" if name in found else name), found], axis=1)
 
 
-def _units_of(fit: Any, flags: argparse.Namespace, layout: Mapping[str, Any]) -> Units:
+def _units_of(fit: Any, flags: argparse.Namespace, layout: Mapping[str, Any]) -> GivenUnits:
     if flags.new is not None:
         return read_units(fit, flags.new, layout)
     if flags.units is None and (variables := kinds_of(fit)):
@@ -76,7 +76,7 @@ def _units_of(fit: Any, flags: argparse.Namespace, layout: Mapping[str, Any]) ->
     return typed_units(fit, flags.units or ())
 
 
-def _curve(fit: Any, units: Units, flags: argparse.Namespace) -> pd.DataFrame:
+def _curve(fit: Any, units: GivenUnits, flags: argparse.Namespace) -> pd.DataFrame:
     options = given(flags, "at", "what", "age")
     if flags.component is not None:
         options["component"] = components_of(fit, flags.component)

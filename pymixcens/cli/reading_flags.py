@@ -93,8 +93,8 @@ def _flag(name: str) -> str:
 def read_input(flags: argparse.Namespace, formulas: Sequence[str] = ()) -> FileSample:
     """Read FILE as the reading flags say, with the variables of ``formulas``: a ``sample`` and its ``frame``."""
     from pymixcens.api.read import read_file
-    from pymixcens.formulas.surv import is_formula
-    from pymixcens.tables.finding.covariates import names_to_keep
+    from pymixcens.reading.formulas.surv import is_formula
+    from pymixcens.reading.tables.finding.covariates import names_to_keep
 
     options = given(flags, *_COLUMNS, *_SUMMED, *_TALLIES, *_OTHERS, *LAYOUT, "ignore", "last_row")
     if flags.formula is not None:

@@ -96,7 +96,7 @@ def _component(text: str) -> tuple[str, dict[str, float]]:
 
 def _draw(mixture: Any, flags: argparse.Namespace) -> Any:
     from pymixcens.common.rows import MAX_ROWS
-    from pymixcens.samples.lifetimes import Lifetimes
+    from pymixcens.reading.lifetimes import Lifetimes
 
     plan = _plan(given(flags, *_PLANS))
     if plan is not None:

@@ -18,12 +18,12 @@ from pymixcens.errors import DataError, DataWarning, OptionError
 if TYPE_CHECKING:
     import pandas as pd
 
-    from pymixcens.files.contents import Request
+    from pymixcens.reading.files.contents import Request
 
 _NEXT_PAIR = re.compile(r",(?=[^,=]+=)")  # any other comma is part of a level
 
 
-class Units(NamedTuple):
+class GivenUnits(NamedTuple):
     """The covariates as the model takes them, and the columns to show beside the answers."""
 
     covariates: pd.DataFrame
@@ -56,12 +56,12 @@ def example_for(fit: Any) -> str:
     return f"--for {shlex.quote(','.join(texts))}"
 
 
-def typed_units(fit: Any, pairs: Sequence[tuple[str, str]]) -> Units:
+def typed_units(fit: Any, pairs: Sequence[tuple[str, str]]) -> GivenUnits:
     """Return the units that ``--for`` describes. A name that comes again begins the next unit."""
     import pandas as pd
 
-    from pymixcens.tables.options import Reading
-    from pymixcens.tables.vocabulary import name_key
+    from pymixcens.reading.tables.options import Reading
+    from pymixcens.reading.tables.vocabulary import name_key
 
     kinds = kinds_of(fit)
     spelled = {name_key(name): name for name in kinds}
@@ -79,7 +79,7 @@ def typed_units(fit: Any, pairs: Sequence[tuple[str, str]]) -> Units:
             raise OptionError(f"Each unit needs a value of {listing(lacking)}, as in {example_for(fit)}.")
     frame = pd.DataFrame(units, columns=list(kinds), index=pd.RangeIndex(1, len(units) + 1))
     covariates = _covariates_in(fit, frame, Reading({}, is_untyped=True)) if kinds else frame
-    return Units(covariates, covariates)
+    return GivenUnits(covariates, covariates)
 
 
 def _number(name: str, text: str) -> float:
@@ -92,12 +92,12 @@ def _number(name: str, text: str) -> float:
     return value
 
 
-def read_units(fit: Any, source: str, layout: Mapping[str, Any]) -> Units:
+def read_units(fit: Any, source: str, layout: Mapping[str, Any]) -> GivenUnits:
     """Return the units in a file, whose covariates are read as those of a sample are."""
-    from pymixcens.files.contents import Request
-    from pymixcens.files.formats import read_table
-    from pymixcens.files.source import format_of, name_of, read_bytes
-    from pymixcens.tables.vocabulary import UNIT_OF, name_key
+    from pymixcens.reading.files.contents import Request
+    from pymixcens.reading.files.formats import read_table
+    from pymixcens.reading.files.source import format_of, name_of, read_bytes
+    from pymixcens.reading.tables.vocabulary import UNIT_OF, name_key
 
     kinds = kinds_of(fit)
     if not kinds:
@@ -118,15 +118,15 @@ def read_units(fit: Any, source: str, layout: Mapping[str, Any]) -> Units:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", DataWarning)  # the first reading gave them
             frame = read_table(io.BytesIO(data), replace(request, as_text=True)).frame.reindex(frame.index)
-    return Units(covariates, frame.assign(**{name: covariates[name] for name in kinds if name in frame}))
+    return GivenUnits(covariates, frame.assign(**{name: covariates[name] for name in kinds if name in frame}))
 
 
 def table_of_units(fit: Any, data: bytes, request: Request) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Return a file's table as it stands, and the covariates in it as the model takes them."""
     from pymixcens.api.read import reading_of_file
-    from pymixcens.files.formats import read_table
+    from pymixcens.reading.files.formats import read_table
+    from pymixcens.reading.tables.options import Reading
     from pymixcens.results.covariates import refuse_missing_covariates
-    from pymixcens.tables.options import Reading
 
     frame = read_table(io.BytesIO(data), request).frame
     if not kinds_of(fit):
@@ -137,8 +137,8 @@ def table_of_units(fit: Any, data: bytes, request: Request) -> tuple[pd.DataFram
 
 
 def _covariates_in(fit: Any, frame: pd.DataFrame, reading: Any) -> pd.DataFrame:
-    from pymixcens.tables.covariates import as_written, read_covariates
-    from pymixcens.tables.table import Table
+    from pymixcens.reading.tables.table import Table
+    from pymixcens.reading.tables.values.covariates import as_written, read_covariates
 
     table, kinds = Table(frame), kinds_of(fit)
     columns = {name: table.named(name, f"The covariate {show(name)}") for name in kinds}

@@ -15,14 +15,12 @@ from pymixcens.distributions.base import Distribution
 from pymixcens.distributions.component import Component
 from pymixcens.errors import DataError, OptionError
 from pymixcens.families.base import Family
-from pymixcens.families.observation import (
-    is_on_whole_line,
-)
 from pymixcens.families.point_masses import DEAD_ON_ARRIVAL
 from pymixcens.laws.mixing import Mixing
-from pymixcens.parametric import by_row
-from pymixcens.parametric.model import Model
-from pymixcens.samples.coerce import SampleOptions, as_sample
+from pymixcens.laws.observation import is_on_whole_line
+from pymixcens.likelihood import by_row
+from pymixcens.model.model import Model
+from pymixcens.reading.coerce import SampleOptions, as_sample
 from pymixcens.samples.sample import Sample
 
 _WEIGHT_ROUNDING = 2e-3  # weights copied from a printed table need not add up exactly

@@ -7,7 +7,7 @@ from pymixcens.distributions.competing_risks import CompetingRisks
 from pymixcens.distributions.component import Component
 from pymixcens.distributions.mixture import Mixture
 from pymixcens.families.moved import Stretchable
-from pymixcens.parametric.model import Model
+from pymixcens.model.model import Model
 
 
 def components_of(model: Model, state: Array) -> list[Component]:

@@ -1,1 +1,1 @@
-"""Lifetime laws and their mixtures."""
+"""One file for each lifetime law, and their bases."""

@@ -7,8 +7,8 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
+from pymixcens.common.inversion import invert_log_survival
 from pymixcens.common.typing import Array, Integers, Mask
-from pymixcens.families.inversion import invert_log_survival
 
 Part: TypeAlias = Literal["density", "survival", "cdf"]
 

@@ -5,9 +5,9 @@ from scipy import special
 
 from pymixcens.common.logs import log1mexp
 from pymixcens.common.typing import Array
-from pymixcens.families import incomplete_gamma
 from pymixcens.families.base import OnTimeAxis, Times
 from pymixcens.families.location_shape import LocationShape
+from pymixcens.families.special import incomplete_gamma
 
 
 class Gamma(LocationShape):

@@ -4,10 +4,10 @@ import numpy as np
 from scipy import special
 
 from pymixcens.common.typing import Array
-from pymixcens.families import incomplete_gamma, prentice
 from pymixcens.families.base import Family, Part, Terms, Times
-from pymixcens.families.exprel import exprel
 from pymixcens.families.location_shape import log_hazard_from
+from pymixcens.families.special import incomplete_gamma, prentice
+from pymixcens.families.special.exprel import exprel
 
 _START_Q = 0.5  # halfway from the lognormal to the Weibull
 _AS_ZERO = 1e-8  # a smaller |Q| changes the law's width by less than rounding

@@ -8,7 +8,7 @@ from scipy import special
 
 from pymixcens.common.typing import Array
 from pymixcens.families.base import NEVER, Family, Part, Terms, Times
-from pymixcens.families.exprel import exprel
+from pymixcens.families.special.exprel import exprel
 from pymixcens.families.standard import SMALLEST_EXTREME
 
 _DIED_OUT = -800.0  # shape * t; the hazard has underflowed by then, so later times change no tail

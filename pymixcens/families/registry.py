@@ -6,7 +6,7 @@ from pymixcens.common.options import one_of
 from pymixcens.errors import OptionError
 from pymixcens.families.base import Family
 from pymixcens.families.birnbaum_saunders import BirnbaumSaunders
-from pymixcens.families.custom import CustomFamily
+from pymixcens.families.custom.family import CustomFamily
 from pymixcens.families.exponential import Exponential
 from pymixcens.families.gamma import Gamma, InverseGamma, LogGamma
 from pymixcens.families.generalized_exponential import GeneralizedExponential

@@ -93,7 +93,7 @@ def inverse_scale_step(inverse: _Numbers, mean: _Numbers | float, first: _Number
     return step
 
 
-class _Normal(StandardLaw):
+class _StandardNormal(StandardLaw):
     mean, sd = 0.0, 1.0
 
     def log(self, part: Part, z: Array, derivatives: bool) -> tuple[Array, ...]:
@@ -141,4 +141,4 @@ class _Logistic(StandardLaw):
         return self.log("cdf", z, False)[0]
 
 
-SMALLEST_EXTREME, NORMAL, LOGISTIC = _SmallestExtreme(), _Normal(), _Logistic()
+SMALLEST_EXTREME, NORMAL, LOGISTIC = _SmallestExtreme(), _StandardNormal(), _Logistic()

@@ -10,8 +10,8 @@ import numpy as np
 from pymixcens.common.typing import Array, Integers
 from pymixcens.errors import OptionError
 from pymixcens.families.base import Family
-from pymixcens.families.observation import fails_before_zero
 from pymixcens.laws.evaluator import ByComponent
+from pymixcens.laws.observation import fails_before_zero
 from pymixcens.laws.single import Single
 
 

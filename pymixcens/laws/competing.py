@@ -8,10 +8,10 @@ from pymixcens.common.logs import log1mexp, log_shares, log_sum_exp
 from pymixcens.common.typing import Array, Integers
 from pymixcens.common.wording import listing
 from pymixcens.families.base import NEVER, Family, Part
-from pymixcens.families.observation import is_on_whole_line
 from pymixcens.families.standard import SMALLEST_EXTREME
 from pymixcens.laws.combination import Combination
 from pymixcens.laws.incidence import log_incidence
+from pymixcens.laws.observation import is_on_whole_line
 
 _RARE = -1e-200  # a log survival above this may have underflowed, and the chances of failing simply add up
 _SPENT = -1e8  # a log survival below this leaves too few digits for an integral, and the next failure comes at once

@@ -9,10 +9,10 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from pymixcens.common import quadrature
+from pymixcens.common.inversion import invert_log_survival
 from pymixcens.common.logs import log_cumulative_hazard
 from pymixcens.common.typing import Array, Integers
 from pymixcens.families.base import Family, Part
-from pymixcens.families.inversion import invert_log_survival
 from pymixcens.families.point_masses import DEAD_ON_ARRIVAL
 
 AREA_COST = 1400  # about how many survivals a restricted mean takes

@@ -14,12 +14,12 @@ from pymixcens.common.rows import refuse_rows
 from pymixcens.common.typing import Array
 from pymixcens.distributions.mixture import Mixture
 from pymixcens.errors import OptionError
-from pymixcens.parametric.model import Model
-from pymixcens.parametric.rows import Rows
-from pymixcens.parametric.solve import Settings
-from pymixcens.parametric.together import alone
-from pymixcens.samples.coerce import as_sample
-from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.fitting.solve import Settings
+from pymixcens.fitting.together import alone
+from pymixcens.likelihood.rows import Rows
+from pymixcens.model.model import Model
+from pymixcens.reading.coerce import as_sample
+from pymixcens.reading.lifetimes import Lifetimes
 
 
 def plain_sample(x: Any, d: Any, function: str) -> Lifetimes:

@@ -12,18 +12,18 @@ from pymixcens.common.typing import Array, Integers, Seed
 from pymixcens.distributions import of_state
 from pymixcens.distributions.mixture import Mixture
 from pymixcens.errors import ConvergenceWarning, FitError, FitWarning, warn, warn_of_status
+from pymixcens.fitting.em import choose_step, run_em
+from pymixcens.fitting.search.candidates import Candidate
+from pymixcens.fitting.search.finishing import climb_and_judge
+from pymixcens.fitting.search.problem import Copies, Search
+from pymixcens.fitting.stem import Chain, Steps
+from pymixcens.fitting.together import alone
+from pymixcens.likelihood.rows import Rows, row_order, rows_of
+from pymixcens.likelihood.totals import loglik
 from pymixcens.mixtools.arguments import plain_sample, start_of
 from pymixcens.mixtools.result import FITTED_LAWS, MixtoolsResult
-from pymixcens.parametric.em import choose_step, run_em
-from pymixcens.parametric.likelihood import loglik
-from pymixcens.parametric.model import Model
-from pymixcens.parametric.rows import Rows, row_order, rows_of
-from pymixcens.parametric.search.candidates import Candidate
-from pymixcens.parametric.search.finishing import climb_and_judge
-from pymixcens.parametric.search.problem import Copies, Search
-from pymixcens.parametric.stem import Chain, Steps
-from pymixcens.parametric.together import alone
-from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.model.model import Model
+from pymixcens.reading.lifetimes import Lifetimes
 
 # Log probabilities (k, rows) in the sample's order, the sample, and the mixture behind them -> labels 0..k-1.
 DrawFrom: TypeAlias = Callable[[Array, Lifetimes, Mixture], Integers]

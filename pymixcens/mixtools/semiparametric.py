@@ -12,14 +12,14 @@ from pymixcens.common.arguments import elementwise
 from pymixcens.common.options import flag, generator, number_between, one_of, refuse_unused, whole_number
 from pymixcens.common.typing import Array, Integers, Mask, Seed
 from pymixcens.errors import FitError, FitWarning, OptionError, warn
+from pymixcens.fitting.labels import DrawLabels, label_sampler
 from pymixcens.mixtools.result import MixtoolsResult
 from pymixcens.nonparametric.bandwidths import nrd0
 from pymixcens.nonparametric.estimates import weighted_survival
 from pymixcens.nonparametric.kernels import KERNELS, smooth
-from pymixcens.nonparametric.steps import Rows, in_order, product_limit, step_values
-from pymixcens.parametric.labels import DrawLabels, label_sampler
+from pymixcens.nonparametric.steps import CensoredRows, in_order, product_limit, step_values
+from pymixcens.reading.lifetimes import Lifetimes
 from pymixcens.results.curves import read_only
-from pymixcens.samples.lifetimes import Lifetimes
 from pymixcens.semiparametric.published import KernelBaseline, Smoother, published_chain, unscale
 from pymixcens.semiparametric.starts import k_means_cut
 from pymixcens.semiparametric.verdict import MOST_LEFT_AT_CUT_OFF
@@ -28,7 +28,7 @@ from pymixcens.semiparametric.verdict import MOST_LEFT_AT_CUT_OFF
 class StepFunction:
     """A Kaplan-Meier curve, called like R's ``stepfun``: it is 1 before ``x[0]``, and ``y[i]`` from ``x[i]`` on."""
 
-    def __init__(self, unscaled: Rows) -> None:
+    def __init__(self, unscaled: CensoredRows) -> None:
         self._unscaled = unscaled
 
     @cached_property
@@ -142,7 +142,7 @@ def spRMM_SEM(
         raise FitError("Two components need failures at two distinct times at least. Check d, where 1 is a failure.")
     order = in_order(sample.time, sample.event)
     back = order.argsort()
-    units = Rows(sample.time[order], sample.event[order], np.ones(len(order)))
+    units = CensoredRows(sample.time[order], sample.event[order], np.ones(len(order)))
     smoother = _smoother(kernelft, bw, sample)
     if draw_labels is not None:
         refuse_unused("when draw_labels draws the labels", seed=None if seed == 0 else seed)
@@ -218,7 +218,7 @@ def _first_weight(weights: Any) -> float:
     return first
 
 
-def _first_labels(sample: Lifetimes, units: Rows, centers: Any, given: Any) -> Mask:
+def _first_labels(sample: Lifetimes, units: CensoredRows, centers: Any, given: Any) -> Mask:
     """Return which rows start in the second component."""
     best_of_all = np.ndim(centers) == 0 and centers == 2
     if given is not None:

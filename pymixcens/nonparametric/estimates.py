@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pymixcens.common.typing import Array, Mask
-from pymixcens.nonparametric.steps import Rows, from_here_on, merge_ties, totals, units_at_risk
+from pymixcens.nonparametric.steps import CensoredRows, from_here_on, merge_ties, totals, units_at_risk
 
 _LARGEST_EXPONENT = 700  # short of overflow
 
@@ -96,7 +96,7 @@ def aalen_johansen(time: Array, claimed: Array, count: Array, entry: Array) -> t
     return knots[fell], found
 
 
-def weighted_survival(rows: Rows) -> tuple[Array, Array]:
+def weighted_survival(rows: CensoredRows) -> tuple[Array, Array]:
     """Return the knots and values of the Kaplan-Meier estimate of rows whose counts may be fractions."""
     from lifelines import KaplanMeierFitter
 

@@ -10,14 +10,14 @@ from pymixcens.common.typing import Array
 from pymixcens.nonparametric import gaussians
 
 KERNELS = ("adaptive_triangular", "triangular", "gaussian")
-Curve: TypeAlias = Callable[[Array], Array]
+SmoothCurve: TypeAlias = Callable[[Array], Array]
 
 _MOST_EXACT_GAUSSIANS = 2000  # the exact sum costs centres times points
 _FINEST = 1e-13  # of a time: any narrower and a triangle's feet would round to its peak
 _OPENS_OR_CLOSES = np.array([1, 0, 0, -1], dtype=np.int8)
 
 
-def smooth(kernel: str, centres: Array, mass: Array, bandwidth: Array | float, *, binned: bool = False) -> Curve:
+def smooth(kernel: str, centres: Array, mass: Array, bandwidth: Array | float, *, binned: bool = False) -> SmoothCurve:
     """Return the function that spreads each ``mass`` round its centre.
 
     ``centres`` are sorted. ``bandwidth``, one number or one per centre, is a triangle's half-width or the Gaussian's

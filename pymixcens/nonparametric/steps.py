@@ -13,7 +13,7 @@ TINY = 1e-300  # a divisor in place of 0, where what is divided is 0 too
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
+class CensoredRows:
     """Exact and right-censored rows, in order. A count may be a fraction, or 0."""
 
     time: Array
@@ -21,14 +21,14 @@ class Rows:
     count: Array
 
 
-def merge_ties(time: Array, failed: Mask, count: Array) -> tuple[Rows, Integers]:
+def merge_ties(time: Array, failed: Mask, count: Array) -> tuple[CensoredRows, Integers]:
     """Return the distinct rows in order, and where each given row went."""
     order = in_order(time, failed)
     time, failed = time[order], failed[order]
     first = np.concatenate(([True], (time[1:] != time[:-1]) | (failed[1:] != failed[:-1])))
     position = np.empty(len(time), dtype=np.int64)
     position[order] = first.cumsum() - 1
-    return Rows(time[first], failed[first], np.add.reduceat(count[order], np.flatnonzero(first))), position
+    return CensoredRows(time[first], failed[first], np.add.reduceat(count[order], np.flatnonzero(first))), position
 
 
 def in_order(time: Array, failed: Mask, *, presorted: bool = False) -> Integers:
@@ -63,7 +63,7 @@ def product_limit(failed: Mask, count: Array) -> Array:
     return (1 - failed * count / np.maximum(from_here_on(count), TINY)).cumprod(axis=-1)
 
 
-def hazard_jumps(rows: Rows) -> Array:
+def hazard_jumps(rows: CensoredRows) -> Array:
     """Return each row's part in the Nelson-Aalen estimate (equation 3). Tied failures share one risk set."""
     at_risk = from_here_on(rows.count)
     tied = rows.time[1:] == rows.time[:-1]

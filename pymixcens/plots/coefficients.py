@@ -10,17 +10,17 @@ import numpy as np
 
 from pymixcens.common.typing import Array
 from pymixcens.errors import OptionError
-from pymixcens.inference.coefficients import INTERCEPT, Coefficient, coefficients_of, with_tests
-from pymixcens.inference.estimates import bounds_on
-from pymixcens.inference.parameters import Parameters
-from pymixcens.inference.record import FitRecord
-from pymixcens.parametric.effect_kinds import KINDS
-from pymixcens.parametric.model import Model
+from pymixcens.fitting.record import FitRecord
+from pymixcens.model.effect_kinds import KINDS
+from pymixcens.model.model import Model
 from pymixcens.plots.margins import room_beside
 from pymixcens.plots.scene import drawable
 from pymixcens.plots.staging import Subject
 from pymixcens.plots.style import BLACK, GREY, Axes, escape
 from pymixcens.plots.time_axis import plain_log_ticks
+from pymixcens.prediction.parameters import Parameters
+from pymixcens.uncertainty.coefficients import INTERCEPT, Coefficient, coefficients_of, with_tests
+from pymixcens.uncertainty.estimates import bounds_on
 
 _MARGIN = 0.06  # of the axis
 _LABEL_WIDTH = 30  # characters

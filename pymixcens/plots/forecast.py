@@ -7,7 +7,7 @@ import numpy as np
 
 from pymixcens.common.arguments import flat_numbers
 from pymixcens.errors import OptionError
-from pymixcens.inference.record import FitRecord
+from pymixcens.fitting.record import FitRecord
 from pymixcens.plots.legends import place_legends
 from pymixcens.plots.scene import show_status
 from pymixcens.plots.style import BAND_ALPHA, BLUE, Axes, escape, one_axes, time_label

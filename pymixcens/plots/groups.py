@@ -9,7 +9,7 @@ import pandas as pd
 from pymixcens.common.options import one_of
 from pymixcens.common.typing import Integers
 from pymixcens.errors import OptionError
-from pymixcens.inference.record import FitRecord
+from pymixcens.fitting.record import FitRecord
 from pymixcens.plots.scene import Group
 from pymixcens.plots.style import escape
 from pymixcens.samples.sample import Sample
@@ -19,7 +19,7 @@ _FEW_VALUES = 6  # a number with no more is a set of levels, each with a colour 
 _CUTS = (1 / 3, 2 / 3)
 
 
-class _Split(NamedTuple):
+class _Grouping(NamedTuple):
     """Each row's level, and each level's name in full and in brief."""
 
     codes: Integers
@@ -71,17 +71,17 @@ def shown(value: Any) -> str:
     return f"{value:.6g}" if isinstance(value, float | np.floating) else str(value)
 
 
-def _split(sample: Sample, name: str) -> _Split:
+def _split(sample: Sample, name: str) -> _Grouping:
     column: Any = sample.covariates[name]  # type: ignore[index]
     if is_number(column) and column.nunique() > _FEW_VALUES:
         return _cut(name, column.to_numpy(dtype=np.float64), sample)
     codes, levels = pd.factorize(column, sort=True, use_na_sentinel=False)
     labels = [f"{name} = {shown(level)}" for level in levels]
     is_named = not pd.api.types.is_numeric_dtype(column)  # a bare number would pass for a count
-    return _Split(codes, labels, list(map(shown, levels)) if is_named else labels)
+    return _Grouping(codes, labels, list(map(shown, levels)) if is_named else labels)
 
 
-def _cut(name: str, values: Any, sample: Sample) -> _Split:
+def _cut(name: str, values: Any, sample: Sample) -> _Grouping:
     """Cut into thirds of the units, as nearly as ties allow. Missing values, which a formula filled in, come last."""
     is_known = ~np.isnan(values)
     known, count = values[is_known], sample.count[is_known]
@@ -91,4 +91,4 @@ def _cut(name: str, values: Any, sample: Sample) -> _Split:
     ends = list(map(shown, cuts))
     labels = [f"{name} ≤ {ends[0]}", *(f"{low} < {name} ≤ {high}" for low, high in pairwise(ends))]
     labels += [f"{name} > {ends[-1]}", f"{name} = {shown(np.nan)}"]
-    return _Split(np.where(is_known, cuts.searchsorted(values), len(labels) - 1), labels, labels)
+    return _Grouping(np.where(is_known, cuts.searchsorted(values), len(labels) - 1), labels, labels)

@@ -5,15 +5,15 @@ from typing import Any
 import numpy as np
 
 from pymixcens.common.typing import Array
-from pymixcens.families.observation import UNKNOWN_MODE
-from pymixcens.inference.averages import Population
+from pymixcens.laws.observation import UNKNOWN_MODE
+from pymixcens.likelihood.by_row import posterior
 from pymixcens.nonparametric.estimates import aalen_johansen
-from pymixcens.parametric.by_row import posterior
 from pymixcens.plots.observed import Observations
 from pymixcens.plots.scene import ESTIMATE_STYLE, FIT_STYLE, Scene, add_band_key, add_key, add_note, parts_of, shade
 from pymixcens.plots.style import Axes
 from pymixcens.plots.survival import draw_estimate
 from pymixcens.plots.time_axis import distinct
+from pymixcens.prediction.averages import Population
 
 _HEADROOM, _MARGIN = 1.2, 0.02  # of the highest curve
 _LINE_CELLS = 1500  # so many corners can be told apart along an axis

@@ -12,16 +12,16 @@ import pandas as pd
 from pymixcens.common.options import number_between, one_of, time_span
 from pymixcens.common.typing import Array
 from pymixcens.errors import OptionError
-from pymixcens.formulas.design import variables_in
-from pymixcens.inference.curves import Curve
-from pymixcens.inference.estimates import bounds_on
-from pymixcens.inference.record import FitRecord
+from pymixcens.fitting.record import FitRecord
 from pymixcens.plots.groups import is_number, shown
 from pymixcens.plots.scene import add_band_key, drawable, shade
 from pymixcens.plots.staging import Subject
 from pymixcens.plots.style import BLACK, GREY, MARKERS, Axes, escape, series_style, time_label
 from pymixcens.plots.time_axis import plain_log_ticks
+from pymixcens.prediction.curves import Curve
+from pymixcens.reading.formulas.design import variables_in
 from pymixcens.samples.sample import Sample
+from pymixcens.uncertainty.estimates import bounds_on
 
 _USUAL_SHARES = (0.1, 0.5)  # the B10 life and the median
 _POINTS, _COSTLY_POINTS = 100, 20  # along a line: enough to look smooth, and as many searches as a profile can afford

@@ -5,11 +5,11 @@ import math
 import numpy as np
 from scipy import special
 
-from pymixcens.inference.averages import Population
 from pymixcens.plots.observed import Observations
 from pymixcens.plots.scene import Scene, parts_of
 from pymixcens.plots.style import MARK_STYLE, Axes
 from pymixcens.plots.time_axis import spaced
+from pymixcens.prediction.averages import Population
 
 GIVEN = {"failure": "given failure at this time", "survival": "given survival to this time"}
 _SMALL_SHARE = 0.05  # a line that stays below this shows only on a logarithmic axis

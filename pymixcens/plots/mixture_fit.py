@@ -10,9 +10,8 @@ import numpy as np
 from pymixcens.common.options import one_of, refuse_unused
 from pymixcens.common.typing import Array, Integers
 from pymixcens.errors import OptionError
-from pymixcens.inference import estimates
-from pymixcens.inference.record import FitRecord
-from pymixcens.parametric.likelihood import loglik
+from pymixcens.fitting.record import FitRecord
+from pymixcens.likelihood.totals import loglik
 from pymixcens.plots.coefficients import coefficient_panel, slopes_of
 from pymixcens.plots.incidence import draw_incidence
 from pymixcens.plots.legends import place_legends
@@ -25,6 +24,7 @@ from pymixcens.plots.staging import Subject, scenes_of
 from pymixcens.plots.style import BLACK, Axes, escape, grid_axes
 from pymixcens.plots.survival import PAPERS
 from pymixcens.plots.traces import Trace, draw_traces
+from pymixcens.uncertainty import estimates
 
 Panel: TypeAlias = Callable[[Axes], None]
 Titled: TypeAlias = list[tuple[str | None, Panel]]

@@ -15,7 +15,7 @@ from pymixcens.plots.staging import Subject
 from pymixcens.plots.style import BLACK, Axes
 from pymixcens.plots.survival import DOT_CELLS, OPEN_DOT_STYLE, plotting_positions
 from pymixcens.plots.time_axis import distinct
-from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.reading.lifetimes import Lifetimes
 
 _MARGIN = 0.04  # of the frame
 _NONE_ALIVE = 1e-12  # the cumulative hazard is infinite once the last unit has failed

@@ -9,10 +9,10 @@ import numpy as np
 from scipy import special
 
 from pymixcens.common.typing import Array
-from pymixcens.inference.averages import Population
 from pymixcens.plots.observed import Observations
 from pymixcens.plots.style import BAND_ALPHA, BLACK, GREY, KEY, MARKERS, VERMILION, Axes, escape, series_style
 from pymixcens.plots.time_axis import TimeAxis
+from pymixcens.prediction.averages import Population
 
 Function: TypeAlias = Callable[[Array], Array]
 FIT_STYLE: dict[str, Any] = {"color": BLACK, "linewidth": 1.6}
@@ -36,7 +36,7 @@ _PROPER_NAMES = {
 
 
 @dataclass(frozen=True, eq=False)
-class Curve:
+class FittedCurve:
     """A fitted law to draw. ``functions`` holds its "sf", "cdf", "pdf" and "hazard"."""
 
     label: str
@@ -84,7 +84,7 @@ class Group:
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class ShownComponent:
     """A component, as a panel shows it. A competing mode has no ``weight``, and a point mass no density."""
 
     place: int
@@ -105,7 +105,7 @@ class Scene:
 
     sample: Observations | None
     axis: TimeAxis
-    curves: Sequence[Curve]
+    curves: Sequence[FittedCurve]
     population: Population | None = None
     band: Band | None = None
     shows_parts: bool = False
@@ -178,7 +178,7 @@ class Scene:
             {"marker": self.group.marker} if "marker" in style else {}
         )
 
-    def parts(self, *, as_shares: bool) -> Iterator[Part]:
+    def parts(self, *, as_shares: bool) -> Iterator[ShownComponent]:
         """Yield the components to draw.
 
         ``as_shares`` says that the lines are parts of the fit's own. A law beside point masses alone then has none.
@@ -272,13 +272,13 @@ def add_note(ax: Axes, text: str) -> None:
     add_key(ax, text, {"linestyle": "none", "gid": None})
 
 
-def parts_of(population: Population) -> Iterator[Part]:
+def parts_of(population: Population) -> Iterator[ShownComponent]:
     model = population.model
     for place, (name, family) in enumerate(zip(model.labels, model.plain.families, strict=True)):
         weight = population.weight_of(place)
         label = escape(f"{name}: {family_label(family.name)}") + ("" if weight is None else f" ({percent(weight)})")
         style = series_style(place) | {"label": label, "linewidth": 1.4, "zorder": 4}
-        yield Part(place, family.name, family.size > 0, weight, style)
+        yield ShownComponent(place, family.name, family.size > 0, weight, style)
 
 
 def family_label(family: str) -> str:

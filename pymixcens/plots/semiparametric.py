@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from pymixcens.common.typing import Array
 from pymixcens.plots.legends import place_legends
 from pymixcens.plots.observed import Observations
-from pymixcens.plots.scene import FIT_STYLE, Curve, Scene, percent, show_status
+from pymixcens.plots.scene import FIT_STYLE, FittedCurve, Scene, percent, show_status
 from pymixcens.plots.style import BAND_ALPHA, BLACK, BLUE, GREY, Axes, panel_axes, series_style
 from pymixcens.plots.survival import draw_survival
 from pymixcens.plots.time_axis import TimeAxis
@@ -40,10 +40,10 @@ def four_panels(
 
 def _over_the_data(ax: Axes, seen: Observations, estimate: ScaleEstimate, curves: Curves) -> None:
     """The axis is logarithmic, because there the components are one curve and its shifted copy."""
-    lines = [Curve("Fit", {"sf": partial(curves, "sf", None)}, FIT_STYLE)]
+    lines = [FittedCurve("Fit", {"sf": partial(curves, "sf", None)}, FIT_STYLE)]
     for place, weight in enumerate((estimate.weight, 1 - estimate.weight)):
         label, style = f"Component {place + 1} ({percent(weight)})", series_style(place) | {"linewidth": 1.4}
-        lines.append(Curve(label, {"sf": partial(curves, "sf", place)}, style))
+        lines.append(FittedCurve(label, {"sf": partial(curves, "sf", place)}, style))
     draw_survival(ax, [Scene(seen, TimeAxis.choose(seen, "log"), lines)])
     show_status(ax, estimate.status)
 

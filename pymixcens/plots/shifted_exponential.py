@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from pymixcens.common.typing import Array
-from pymixcens.inference.shifted_exponential import ShiftedRecord
 from pymixcens.plots.legends import place_legends
 from pymixcens.plots.observed import Observations
 from pymixcens.plots.panels import CURVE_OPTIONS, axis_for, check_kind, curve_panel
-from pymixcens.plots.scene import FIT_STYLE, Curve, Function, Scene
+from pymixcens.plots.scene import FIT_STYLE, FittedCurve, Function, Scene
 from pymixcens.plots.style import BLUE, Axes, one_axes
 from pymixcens.samples.sample import Sample
+from pymixcens.uncertainty.shifted_exponential import ShiftedRecord
 
 
 def shifted_functions(record: ShiftedRecord) -> dict[str, Function]:
@@ -37,7 +37,7 @@ def draw_shifted(record: ShiftedRecord, sample: Sample, kind: str, ax: Axes | No
     check_kind(kind, CURVE_OPTIONS, options)
     with np.errstate(all="ignore"):
         seen = Observations.of(sample)
-        scene = Scene(seen, axis_for(kind, seen, options), [Curve("Fit", shifted_functions(record), FIT_STYLE)])
+        scene = Scene(seen, axis_for(kind, seen, options), [FittedCurve("Fit", shifted_functions(record), FIT_STYLE)])
         panel = curve_panel(kind, [scene], options)
         ax = one_axes(ax)
         panel(ax)

@@ -11,15 +11,15 @@ import pandas as pd
 from pymixcens.common.options import flag, number_between, one_of, refuse_unused
 from pymixcens.common.typing import Array, Integers
 from pymixcens.errors import OptionError
-from pymixcens.inference import weibayes
-from pymixcens.inference.averages import Population
-from pymixcens.inference.estimates import Bounds, bounds_on
-from pymixcens.inference.record import FitRecord
+from pymixcens.fitting.record import FitRecord
 from pymixcens.plots.groups import MOST_GROUPS, groups_of, shown
 from pymixcens.plots.observed import Observations
 from pymixcens.plots.panels import axis_for
-from pymixcens.plots.scene import FIT_STYLE, Band, Confidence, Curve, Function, Group, Scene
+from pymixcens.plots.scene import FIT_STYLE, Band, Confidence, FittedCurve, Function, Group, Scene
 from pymixcens.plots.style import escape
+from pymixcens.prediction.averages import Population
+from pymixcens.uncertainty import weibayes
+from pymixcens.uncertainty.estimates import Bounds, bounds_on
 
 _METHODS = ("wald", "profile", "bootstrap")
 _MOST_BANDS = 2  # more would hide one another, so they are drawn only on request
@@ -102,7 +102,7 @@ def scenes_of(subject: Subject, kind: str, options: Mapping[str, Any], *, names_
         label = group.label if group else "Fit" if population.predictors is None else "Fit, averaged over the units"
         if len(casts) == 1 and kind not in {"membership", "incidence"}:
             group = None  # which leaves the colours to the components
-        curve = Curve(label, functions_of(population), group.style if group else FIT_STYLE)
+        curve = FittedCurve(label, functions_of(population), group.style if group else FIT_STYLE)
         scenes.append(Scene(seen, axis, [curve], population, band, shows_parts, names_parts, group))
     return scenes
 
@@ -176,4 +176,4 @@ def _weibayes_scene(subject: Subject, population: Population, confidence: Confid
     limits = partial(_limits, subject, population, confidence)
     functions = {"sf": lambda times: limits("sf", times)[0], "cdf": lambda times: limits("cdf", times)[1]}
     label = f"{100 * confidence.level:g}% one-sided bound (Weibayes)"
-    return replace(empty, curves=[Curve(label, functions, FIT_STYLE | {"linestyle": "--"})])
+    return replace(empty, curves=[FittedCurve(label, functions, FIT_STYLE | {"linestyle": "--"})])

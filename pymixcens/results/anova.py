@@ -6,16 +6,16 @@ from scipy import special
 
 from pymixcens.common.typing import Array
 from pymixcens.errors import FitError, FitWarning, OptionError, warn
-from pymixcens.inference.record import FitRecord
-from pymixcens.inference.runaways import require_supremum
-from pymixcens.parametric.model import Model
-from pymixcens.parametric.numbering import Fitted, is_renumbered, start_from, tells_apart
-from pymixcens.parametric.rows import rows_of
-from pymixcens.parametric.search.candidates import Candidate
-from pymixcens.parametric.search.finishing import climb_and_judge
-from pymixcens.parametric.search.problem import Copies, Search
-from pymixcens.parametric.together import alone
+from pymixcens.fitting.numbering import Fitted, is_renumbered, start_from, tells_apart
+from pymixcens.fitting.record import FitRecord
+from pymixcens.fitting.search.candidates import Candidate
+from pymixcens.fitting.search.finishing import climb_and_judge
+from pymixcens.fitting.search.problem import Copies, Search
+from pymixcens.fitting.together import alone
+from pymixcens.likelihood.rows import rows_of
+from pymixcens.model.model import Model
 from pymixcens.samples.sample import Sample
+from pymixcens.uncertainty.runaways import require_supremum
 
 _OUTSIDE = 1e-6  # of a direction's length: more than rounding leaves of one that the larger model has
 _NO_LOSS = 1e-4  # in log-likelihood; two climbs to one top differ by less

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from pymixcens.common.options import one_of
-from pymixcens.inference import estimates
-from pymixcens.inference.bootstrap import Refits, tally
-from pymixcens.inference.parameters import Parameters
-from pymixcens.inference.record import FitRecord
+from pymixcens.fitting.record import FitRecord
+from pymixcens.prediction.parameters import Parameters
 from pymixcens.results import tables
 from pymixcens.results.report import Report, Reported
+from pymixcens.uncertainty import estimates
+from pymixcens.uncertainty.bootstrap import Refits, tally
 
 _FEWEST_FOR_REPORT = 39  # for a 95% interval
 

@@ -15,11 +15,11 @@ from pymixcens.distributions.competing_risks import CompetingRisks
 from pymixcens.distributions.mixture import Mixture
 from pymixcens.distributions.of_state import distribution_of
 from pymixcens.errors import DataError, OptionError, warn_of_status
-from pymixcens.inference import weibayes
-from pymixcens.inference.coefficients import with_tests
-from pymixcens.inference.record import FitRecord
-from pymixcens.tables.new_rows import find_covariates, read_like
-from pymixcens.tables.table import is_table, to_pandas
+from pymixcens.fitting.record import FitRecord
+from pymixcens.reading.tables.new_rows import find_covariates, read_like
+from pymixcens.reading.tables.table import is_table, to_pandas
+from pymixcens.uncertainty import weibayes
+from pymixcens.uncertainty.coefficients import with_tests
 
 
 def frame_of(values: Any) -> pd.DataFrame:

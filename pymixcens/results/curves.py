@@ -14,13 +14,13 @@ from pymixcens.common.options import number_between, one_of
 from pymixcens.common.typing import Array
 from pymixcens.errors import DataError, DataWarning, warn
 from pymixcens.nonparametric import estimates
-from pymixcens.nonparametric.kernels import Curve, smooth
+from pymixcens.nonparametric.kernels import SmoothCurve, smooth
 from pymixcens.nonparametric.steps import step_values, units_at_risk
 from pymixcens.nonparametric.ties import tied
 from pymixcens.plots import nonparametric as draw
 from pymixcens.plots.style import SURVIVAL_LABEL, Axes
+from pymixcens.reading.lifetimes import Lifetimes
 from pymixcens.results.report import Report, Reported, number, sample_facts
-from pymixcens.samples.lifetimes import Lifetimes
 
 _QUARTILES = (0.25, 0.5, 0.75)
 
@@ -304,7 +304,7 @@ class KernelHazard(Reported):
         return float(self.sample.entry[present].min()), float(self.sample.time[present].max())
 
     @cached_property
-    def _smoothed(self) -> Curve:
+    def _smoothed(self) -> SmoothCurve:
         sample = tied(self.sample)
         count, width = sample.count.astype(np.float64), np.broadcast_to(self.bandwidth, len(sample))
         failed = sample.event & (count > 0)

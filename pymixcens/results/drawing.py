@@ -6,10 +6,10 @@ from typing import Any
 
 from pymixcens.common.options import one_of
 from pymixcens.errors import OptionError
-from pymixcens.inference.estimates import Bounds
 from pymixcens.plots.mixture_fit import draw_fit
 from pymixcens.plots.staging import Subject
 from pymixcens.results.covariates import covariates_in, frame_of, predictors_for
+from pymixcens.uncertainty.estimates import Bounds
 
 
 def draw(fit: Any, kind: str, ax: Any, options: Mapping[str, Any], bounds: Bounds) -> Any:

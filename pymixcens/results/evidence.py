@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from pymixcens.inference.evidence import Comparison, comparisons
-from pymixcens.inference.one_law import doubt_about_one_law
-from pymixcens.inference.record import FitRecord
+from pymixcens.diagnostics.evidence import Comparison, comparisons
+from pymixcens.diagnostics.one_law import doubt_about_one_law
+from pymixcens.fitting.record import FitRecord
 
 
 @dataclass(frozen=True)

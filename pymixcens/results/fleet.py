@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from pymixcens.common.arguments import flat_numbers
-from pymixcens.common.cells import distinct, is_missing
 from pymixcens.common.foreign import to_native
 from pymixcens.common.options import refuse_unused
 from pymixcens.common.rows import refuse_rows
@@ -15,20 +14,21 @@ from pymixcens.common.typing import Array
 from pymixcens.common.wording import listing, option, option_name
 from pymixcens.errors import DataError, DataWarning, OptionError, warn
 from pymixcens.families.base import NEVER
-from pymixcens.inference.fleet import Fleet
-from pymixcens.inference.record import FitRecord
+from pymixcens.fitting.record import FitRecord
+from pymixcens.prediction.fleet import Fleet
+from pymixcens.reading.cells import distinct, is_missing
+from pymixcens.reading.modes import mode_called, stands_for_no_mode
+from pymixcens.reading.tables.table import is_table
+from pymixcens.reading.tables.values.numbers import read_numbers
+from pymixcens.reading.tables.values.status import status_kind
+from pymixcens.reading.tables.values.status_words import CENSORED, StatusValue, word_meanings
+from pymixcens.reading.tables.vocabulary import UNIT_OF, hint_of, kind_of, name_key, names_a_unit, unit_of, words_of
 from pymixcens.results.covariates import covariates_in, frame_of, predictors_for
 from pymixcens.samples.counts import show_units
 from pymixcens.samples.episodes import warn_of_episodes
-from pymixcens.samples.modes import mode_called, stands_for_no_mode
 from pymixcens.samples.sample import Sample
 from pymixcens.schemes.progressive import ProgressiveTypeI, ProgressiveTypeII
 from pymixcens.schemes.single_stop import SingleStop, TypeI, TypeII
-from pymixcens.tables.numbers import read_numbers
-from pymixcens.tables.status import status_kind
-from pymixcens.tables.status_words import CENSORED, Value, word_meanings
-from pymixcens.tables.table import is_table
-from pymixcens.tables.vocabulary import UNIT_OF, hint_of, kind_of, name_key, names_a_unit, unit_of, words_of
 
 _LARGEST = float(np.finfo(np.float64).max)
 
@@ -224,7 +224,7 @@ def _sign_of_failures(sample: Sample, name: str, values: pd.Series) -> str | Non
         marks = named
     else:
         is_status = status_kind(values) == "outcomes"
-        meanings = word_meanings([Value.of(cell) for cell in cells]) if is_status else []
+        meanings = word_meanings([StatusValue.of(cell) for cell in cells]) if is_status else []
         marks = [cell for cell, meaning in zip(cells, meanings, strict=False) if meaning != CENSORED]
     return f"marks failures ({listing(marks, 3)})" if marks else None
 

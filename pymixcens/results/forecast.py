@@ -8,12 +8,12 @@ import pandas as pd
 from pymixcens.common.arguments import flat_numbers
 from pymixcens.common.options import number_between, one_of
 from pymixcens.errors import DataError, FitError, warn_of_status
-from pymixcens.inference import weibayes
-from pymixcens.inference.forecast import METHODS, Forecast
-from pymixcens.inference.record import FitRecord
+from pymixcens.fitting.record import FitRecord
 from pymixcens.results.covariates import no_interval, warn_unless_sound
 from pymixcens.results.fleet import fleet_of
 from pymixcens.results.tables import places_of
+from pymixcens.uncertainty import weibayes
+from pymixcens.uncertainty.forecast import METHODS, Forecast
 
 
 def forecast(

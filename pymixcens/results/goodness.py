@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import pandas as pd
 
 from pymixcens.common.typing import Array
-from pymixcens.inference.bootstrap import p_value
 from pymixcens.results.bootstrap_result import Replicated
 from pymixcens.results.report import Report, Reported
+from pymixcens.uncertainty.bootstrap import p_value
 
 
 @dataclass(frozen=True, eq=False, repr=False)

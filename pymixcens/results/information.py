@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from pymixcens.common.covariance import covariance_of, errors_of
 from pymixcens.common.typing import Array
-from pymixcens.inference.louis import fractions_missing
-from pymixcens.inference.wald import covariance_of, errors_of
 from pymixcens.results.report import Report, Reported
+from pymixcens.uncertainty.louis import fractions_missing
 
 _MISSING = {"tdz": "the labels", "xz": "the labels and the censored lifetimes"}
 

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from pymixcens.common.typing import Array
-from pymixcens.inference.bootstrap import FAILED, p_value, tally
 from pymixcens.results.mixture_fit import MixtureFit
 from pymixcens.results.report import Report, Reported
+from pymixcens.uncertainty.bootstrap import FAILED, p_value, tally
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -12,18 +12,17 @@ import pandas as pd
 from pymixcens.common.options import generator, number_between, one_of, refuse_unused
 from pymixcens.common.parallel import Jobs
 from pymixcens.common.typing import Array, Seed
+from pymixcens.diagnostics import goodness
 from pymixcens.distributions.base import Distribution
 from pymixcens.distributions.component import Component
 from pymixcens.distributions.of_state import components_of, distribution_of, mixture_of
 from pymixcens.errors import FitError, OptionError, Status
-from pymixcens.inference import estimates, goodness, weibayes
-from pymixcens.inference.bootstrap import Refitter
-from pymixcens.inference.chain_error import drift_between_halves
-from pymixcens.inference.louis import split_information
-from pymixcens.inference.record import FitRecord
-from pymixcens.inference.resampling import resampler_for
-from pymixcens.parametric.constraints import full_name
-from pymixcens.parametric.em import Complete
+from pymixcens.fitting.em import Complete
+from pymixcens.fitting.record import FitRecord
+from pymixcens.model.constraints import full_name
+from pymixcens.prediction.residuals import cox_snell_residuals
+from pymixcens.reading.coerce import SampleOptions, as_sample
+from pymixcens.reading.lifetimes import Lifetimes
 from pymixcens.results import covariates as covariate_tables
 from pymixcens.results import tables
 from pymixcens.results.anova import anova
@@ -35,9 +34,12 @@ from pymixcens.results.information import Information
 from pymixcens.results.mixture_report import mixture_report
 from pymixcens.results.report import Report, Reported
 from pymixcens.results.simulated import simulated
-from pymixcens.samples.coerce import SampleOptions, as_sample
 from pymixcens.samples.episodes import warn_of_episodes
-from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.uncertainty import estimates, weibayes
+from pymixcens.uncertainty.bootstrap import Refitter
+from pymixcens.uncertainty.chain_error import drift_between_halves
+from pymixcens.uncertainty.louis import split_information
+from pymixcens.uncertainty.resampling import resampler_for
 
 _UNUSED = {"em": ("burn_in", "averaged"), "stem": ("tol", "accelerate")}
 
@@ -629,7 +631,7 @@ class MixtureFit(Reported, Distribution):
         >>> fit.residuals()["residual"].round(4).tolist()
         [0.1875, 0.3125, 0.5, 0.75, 1.25]
         """
-        return pd.DataFrame(goodness.cox_snell_residuals(self._record), index=self.sample.index)
+        return pd.DataFrame(cox_snell_residuals(self._record), index=self.sample.index)
 
     def drift(self) -> pd.DataFrame:
         """Return how far a St-EM chain moved between the two halves of its kept iterates.

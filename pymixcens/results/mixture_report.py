@@ -4,19 +4,19 @@ import numpy as np
 import pandas as pd
 
 from pymixcens.common.typing import Array, Mask
+from pymixcens.diagnostics.doubts import doubts_about
 from pymixcens.distributions.of_state import distribution_of
-from pymixcens.inference import estimates
-from pymixcens.inference.doubts import doubts_about
-from pymixcens.inference.parameters import Parameters
-from pymixcens.inference.record import FitRecord
-from pymixcens.inference.wald import linked_errors
-from pymixcens.parametric.em import has_em
-from pymixcens.parametric.model import LARGEST_LOG, Model
-from pymixcens.parametric.search.starts import is_idle
+from pymixcens.fitting.em import has_em
+from pymixcens.fitting.record import FitRecord
+from pymixcens.fitting.search.starts import is_idle
+from pymixcens.model.model import LARGEST_LOG, Model
+from pymixcens.prediction.parameters import Parameters
 from pymixcens.results.covariates import coefficient_table
 from pymixcens.results.evidence import Evidence
 from pymixcens.results.report import Report, sample_facts
 from pymixcens.samples.counts import show_units
+from pymixcens.uncertainty import estimates
+from pymixcens.uncertainty.wald import linked_errors
 
 _CLOSE_RIVAL = 2.0  # in log-likelihood: about what a test of one parameter needs, at 5%
 _VAGUE = 1.0  # a standard error, in logs or logits, whose 95% interval spans a factor of 50

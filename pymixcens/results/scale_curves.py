@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from pymixcens.common.arguments import elementwise
+from pymixcens.common.inversion import invert_log_survival
 from pymixcens.common.typing import Array
-from pymixcens.families.inversion import invert_log_survival
 from pymixcens.nonparametric.estimates import weighted_survival
-from pymixcens.nonparametric.steps import Rows, product_limit, step_values
+from pymixcens.nonparametric.steps import CensoredRows, product_limit, step_values
 from pymixcens.results.curves import step_quantiles
 from pymixcens.semiparametric.baselines import ConcaveBaseline, SmoothBaseline, pooled, smooth_baseline
 from pymixcens.semiparametric.records import ScaleEstimate
@@ -26,7 +26,7 @@ class ScaleModel:
     Nothing is computed until it is asked for. A bootstrap replicate, which no user sees, does without lifelines.
     """
 
-    rows: Rows
+    rows: CensoredRows
     estimate: ScaleEstimate
     kernel: str | None
     through_lifelines: bool = True

@@ -5,16 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pymixcens.inference.bootstrap import FAILED
-from pymixcens.parametric.model import Model
+from pymixcens.model.model import Model
 from pymixcens.results.mixture_fit import MixtureFit
 from pymixcens.results.report import Report, Reported
+from pymixcens.uncertainty.bootstrap import FAILED
 
 CRITERIA = {"bic": "BIC", "aic": "AIC", "aicc": "AICc"}
 
 
 @dataclass(frozen=True, eq=False)
-class Candidate:
+class CandidateModel:
     """A model with its fit, or else the reason why it has none."""
 
     laws: Model  # the families and how they combine, without covariates or constraints
@@ -68,7 +68,7 @@ class Selection(Reported):
 
     best: MixtureFit
     criterion: str
-    _candidates: tuple[Candidate, ...]
+    _candidates: tuple[CandidateModel, ...]
     _ways: tuple[str, ...]  # of combining the laws
 
     @property

@@ -14,26 +14,26 @@ from pymixcens.common.options import generator, number_between, one_of, whole_nu
 from pymixcens.common.parallel import Jobs
 from pymixcens.common.typing import Array, Integers, Seed
 from pymixcens.errors import FitError, FitWarning, Status, warn
-from pymixcens.inference.bootstrap import MAX_REPLICATES
-from pymixcens.nonparametric.steps import Rows, merge_ties
+from pymixcens.nonparametric.steps import CensoredRows, merge_ties
 from pymixcens.plots.semiparametric import four_panels
+from pymixcens.reading.lifetimes import Lifetimes
 from pymixcens.results.curves import time_index
 from pymixcens.results.report import Report, Reported, sample_facts
 from pymixcens.results.scale_curves import CURVES, ScaleComponent, ScaleCurves, ScaleModel
-from pymixcens.samples.lifetimes import Lifetimes
 from pymixcens.saved.fits import save_fit
 from pymixcens.saved.semiparametric import ScaleRecord
 from pymixcens.semiparametric.bootstrap import replicate
 from pymixcens.semiparametric.records import ScaleEstimate, ScaleEvidence, SemiparametricOptions
+from pymixcens.uncertainty.bootstrap import MAX_REPLICATES
 
-_Statistic = Callable[[Rows, ScaleEstimate], Array]
+_Statistic = Callable[[CensoredRows, ScaleEstimate], Array]
 _PARAMETERS = ("weight_1", "weight_2", "scaling")
 _ASSUMPTION = "The test assumes laws that are log-concave in log time: one population that is not can look like two."
 _FEWEST_REPLICATES = 20  # fewer say nothing of a tail
 _MOST_IRREGULAR = 0.1  # a larger share of doubtful refits could fill both tails of an interval
 
 
-def distinct_rows(sample: Lifetimes) -> tuple[Rows, Integers]:
+def distinct_rows(sample: Lifetimes) -> tuple[CensoredRows, Integers]:
     """Return a sample's distinct rows in order, and where each of its own rows went."""
     return merge_ties(sample.time, sample.event, sample.count.astype(np.float64))
 
@@ -277,11 +277,11 @@ def _evidence_facts(evidence: ScaleEvidence) -> dict[str, str]:
     return {"Two populations": f"supported; {gain}", "One shared law": f"{shared}; {shapes}"}
 
 
-def _parameters(rows: Rows, estimate: ScaleEstimate) -> Array:
+def _parameters(rows: CensoredRows, estimate: ScaleEstimate) -> Array:
     return np.array([estimate.weight, 1 - estimate.weight, estimate.scaling])
 
 
 def _curve(
-    kernel: str | None, what: str, component: int | None, times: Array, rows: Rows, estimate: ScaleEstimate
+    kernel: str | None, what: str, component: int | None, times: Array, rows: CensoredRows, estimate: ScaleEstimate
 ) -> Array:
     return ScaleModel(rows, estimate, kernel, through_lifelines=False).curve(what, component, times)

@@ -9,11 +9,11 @@ import pandas as pd
 from pymixcens.common.options import number_between, one_of
 from pymixcens.common.typing import Array
 from pymixcens.errors import DataError, FitError, OptionError, Status
-from pymixcens.inference import shifted_exponential as exact
+from pymixcens.reading.coerce import as_sample
+from pymixcens.reading.lifetimes import Lifetimes
 from pymixcens.results.report import Report, Reported
-from pymixcens.samples.coerce import as_sample
-from pymixcens.samples.lifetimes import Lifetimes
 from pymixcens.saved.fits import save_fit
+from pymixcens.uncertainty import shifted_exponential as exact
 
 _TITLES = {"ml": "maximum likelihood", "penalized": "penalized likelihood (unbiased)", "bayes": "posterior means"}
 _PARAMETERS = ("location", "scale")

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from pymixcens.inference import weibayes
-from pymixcens.inference.record import FitRecord
-from pymixcens.inference.resampling import is_record_of_plan, simulator
-from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.fitting.record import FitRecord
+from pymixcens.reading.lifetimes import Lifetimes
 from pymixcens.samples.sample import require_whole_counts
 from pymixcens.schemes.base import with_modes
+from pymixcens.uncertainty import weibayes
+from pymixcens.uncertainty.resampling import is_record_of_plan, simulator
 
 
 def simulated(record: FitRecord, rng: np.random.Generator) -> Lifetimes:

@@ -9,20 +9,20 @@ import numpy as np
 import pandas as pd
 
 from pymixcens.common.arguments import flat_numbers
-from pymixcens.common.cells import parse_number
 from pymixcens.common.options import number_between, one_of, refuse_unused, whole_number
 from pymixcens.common.typing import Array, Integers
 from pymixcens.common.wording import listing
 from pymixcens.distributions.competing_risks import incidence_table
 from pymixcens.errors import DataError, FitError, FitWarning, OptionError, warn
-from pymixcens.inference.curves import CURVES, Curve
-from pymixcens.inference.estimates import Bounds, bounds_on
-from pymixcens.inference.parameters import Parameters
-from pymixcens.inference.record import FitRecord
-from pymixcens.parametric import by_row
-from pymixcens.parametric.likelihood import loglik
-from pymixcens.parametric.model import Model
+from pymixcens.fitting.record import FitRecord
+from pymixcens.likelihood import by_row
+from pymixcens.likelihood.totals import loglik
+from pymixcens.model.model import Model
+from pymixcens.prediction.curves import CURVES, Curve
+from pymixcens.prediction.parameters import Parameters
+from pymixcens.reading.cells import parse_number
 from pymixcens.results.covariates import frame_of, no_interval, one_unit, predictors_for, warn_unless_sound
+from pymixcens.uncertainty.estimates import Bounds, bounds_on
 
 _AXES = {"quantile": "probability", "restricted_mean": "horizon"}
 

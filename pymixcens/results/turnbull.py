@@ -11,9 +11,9 @@ from pymixcens.common.typing import Array
 from pymixcens.nonparametric.turnbull import TurnbullEstimate
 from pymixcens.plots import nonparametric as draw
 from pymixcens.plots.style import Axes
+from pymixcens.reading.lifetimes import Lifetimes
 from pymixcens.results.curves import read_only, step_quantiles, time_index
 from pymixcens.results.report import Report, Reported, sample_facts
-from pymixcens.samples.lifetimes import Lifetimes
 
 _WITHIN = "The data do not say where from left to right the survival falls. sf goes straight across."
 

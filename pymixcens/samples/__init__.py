@@ -1,1 +1,1 @@
-"""Lifetimes, its validation, and the forms in which a front door takes a sample."""
+"""The validated arrays that algorithms take. They know no file, table or formula."""

@@ -12,11 +12,11 @@ from pymixcens._version import __version__
 from pymixcens.common.wording import show
 from pymixcens.common.writing import write_atomically
 from pymixcens.errors import DataError, OptionError
-from pymixcens.inference.record import FitRecord
-from pymixcens.inference.shifted_exponential import ShiftedRecord
+from pymixcens.fitting.record import FitRecord
 from pymixcens.saved import parametric, semiparametric, shifted_exponential
 from pymixcens.saved.laws import FamilyError, OwnFamilies
 from pymixcens.saved.numbers import Record
+from pymixcens.uncertainty.shifted_exponential import ShiftedRecord
 
 FORMAT = "pymixcens fit"
 VERSIONS = (1, 2, 3)  # a writer asks for a later one only if an older release would misread it

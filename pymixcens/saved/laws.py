@@ -7,7 +7,7 @@ from pymixcens.distributions.component import Component
 from pymixcens.distributions.mixture import Mixture
 from pymixcens.errors import OptionError
 from pymixcens.families.base import Family
-from pymixcens.families.custom import CustomFamily, NumericalFamily
+from pymixcens.families.custom.family import CustomFamily, NumericalFamily
 from pymixcens.families.moved import Stretchable, with_location
 from pymixcens.families.registry import FAMILIES
 from pymixcens.saved.numbers import Record, read_number, read_numbers, write_numbers

@@ -8,7 +8,7 @@ from scipy.linalg import block_diag
 
 from pymixcens.common.typing import Array
 from pymixcens.distributions.of_state import mixture_of
-from pymixcens.parametric.model import Model
+from pymixcens.model.model import Model
 from pymixcens.saved.laws import write_mixture
 from pymixcens.saved.numbers import Record, read_numbers, write_numbers
 

@@ -12,11 +12,11 @@ from scipy import linalg
 
 from pymixcens.common.options import one_of
 from pymixcens.common.typing import Array, Mask
-from pymixcens.formulas.design import Design
-from pymixcens.parametric.constraints import Constraints, Fixed
-from pymixcens.parametric.effect_kinds import KINDS
-from pymixcens.parametric.effects import Effect
-from pymixcens.parametric.model import COMBINATIONS, Model
+from pymixcens.model.constraints import Constraints, Fixed
+from pymixcens.model.effect_kinds import KINDS
+from pymixcens.model.effects import Effect
+from pymixcens.model.model import COMBINATIONS, Model
+from pymixcens.reading.formulas.design import Design
 from pymixcens.samples.sample import Sample
 from pymixcens.saved.laws import OwnFamilies, write_family
 from pymixcens.saved.numbers import Record, read_number, read_numbers, write_numbers

@@ -9,18 +9,18 @@ from pymixcens.common.options import one_of
 from pymixcens.common.typing import Array
 from pymixcens.distributions.competing_risks import CompetingRisks
 from pymixcens.errors import Status
-from pymixcens.families.custom import NumericalFamily
+from pymixcens.families.custom.family import NumericalFamily
 from pymixcens.families.moved import Stretchable
-from pymixcens.inference.record import FitRecord
-from pymixcens.parametric.likelihood import loglik
-from pymixcens.parametric.model import Model
-from pymixcens.parametric.outline import tie_size_of
-from pymixcens.parametric.prior import WeakPrior
-from pymixcens.parametric.rows import Rows, rows_of
-from pymixcens.parametric.search.candidates import Candidate
-from pymixcens.parametric.search.start_plans import RandomStarts, Split, StartPlan
-from pymixcens.parametric.solve import Settings, Solution
-from pymixcens.parametric.verdict import Verdict
+from pymixcens.fitting.record import FitRecord
+from pymixcens.fitting.search.candidates import Candidate
+from pymixcens.fitting.search.start_plans import RandomStarts, Split, StartPlan
+from pymixcens.fitting.solve import Settings, Solution
+from pymixcens.fitting.summary import tie_size_of
+from pymixcens.fitting.verdict import Verdict
+from pymixcens.likelihood.rows import Rows, rows_of
+from pymixcens.likelihood.totals import loglik
+from pymixcens.model.model import Model
+from pymixcens.model.prior import WeakPrior
 from pymixcens.samples.sample import Sample
 from pymixcens.saved.laws import FamilyError, OwnFamilies, read_law, write_law
 from pymixcens.saved.mixture import MixtureValues

@@ -11,9 +11,9 @@ from pymixcens.common.typing import Array, Integers
 from pymixcens.distributions.component import Component
 from pymixcens.distributions.mixture import Mixture
 from pymixcens.errors import DataWarning, warn
+from pymixcens.reading.lifetimes import Lifetimes
 from pymixcens.samples.counts import as_counts
 from pymixcens.samples.fields import FIELDS, RowField
-from pymixcens.samples.lifetimes import Lifetimes
 from pymixcens.samples.sample import NO_MODE, Sample
 from pymixcens.samples.zeros import Zero, marks_of
 from pymixcens.saved.index import read_index, write_index

@@ -4,7 +4,7 @@ from dataclasses import asdict
 from typing import Any, NamedTuple
 
 from pymixcens.common.typing import Array
-from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.reading.lifetimes import Lifetimes
 from pymixcens.saved.laws import OwnFamilies
 from pymixcens.saved.numbers import Record, read_number, read_numbers, write_numbers
 from pymixcens.saved.parametric import read_status

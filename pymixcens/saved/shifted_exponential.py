@@ -1,8 +1,8 @@
 """A shifted exponential fit, whose sufficient statistics stand for its sample."""
 
-from pymixcens.inference.shifted_exponential import ShiftedRecord
 from pymixcens.saved.laws import OwnFamilies
 from pymixcens.saved.numbers import Record, read_number, write_numbers
+from pymixcens.uncertainty.shifted_exponential import ShiftedRecord
 
 
 def write(fit: ShiftedRecord) -> Record:

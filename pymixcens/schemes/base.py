@@ -13,11 +13,11 @@ from pymixcens.common.rows import MAX_ROWS, MAX_UNITS, check_times, refuse_rows
 from pymixcens.common.typing import Array, Integers, Mask, Seed
 from pymixcens.distributions.competing_risks import CompetingRisks
 from pymixcens.errors import DataError, OptionError
-from pymixcens.samples.lifetimes import Lifetimes
-from pymixcens.samples.modes import modes_in_order
+from pymixcens.reading.lifetimes import Lifetimes
+from pymixcens.reading.modes import modes_in_order
+from pymixcens.reading.tables.arrays import read_arrays
 from pymixcens.samples.sample import NO_MODE, require_whole_counts
 from pymixcens.schemes.laws import Law, check_law, draw, non_negative
-from pymixcens.tables.arrays import read_arrays
 
 Number = TypeVar("Number", int, float)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from pymixcens.common.typing import Array, Integers
 from pymixcens.errors import DataError
-from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.reading.lifetimes import Lifetimes
 from pymixcens.schemes.base import Scheme, numbers_of_units, rising_times
 from pymixcens.schemes.laws import Law, draw, non_negative
 

@@ -10,7 +10,7 @@ from pymixcens.common.options import whole_number
 from pymixcens.common.rows import MAX_UNITS, describe_rows, refuse_rows
 from pymixcens.common.typing import Array
 from pymixcens.errors import DataError, DataWarning, OptionError, warn
-from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.reading.lifetimes import Lifetimes
 from pymixcens.schemes.base import Scheme, bounds, never_ends, numbers_of_units, read_failures, rising_times
 from pymixcens.schemes.laws import Law, non_negative
 

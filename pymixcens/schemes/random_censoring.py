@@ -10,8 +10,8 @@ import numpy as np
 from pymixcens.common.rows import refuse_rows
 from pymixcens.common.typing import Array
 from pymixcens.errors import DataError, OptionError
-from pymixcens.samples.coerce import SampleOptions, as_sample
-from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.reading.coerce import SampleOptions, as_sample
+from pymixcens.reading.lifetimes import Lifetimes
 from pymixcens.samples.sample import require_whole_counts
 from pymixcens.schemes.base import Scheme, bounds
 from pymixcens.schemes.laws import SciPyLaw, check_law, draw, is_from_scipy, non_negative

@@ -10,7 +10,7 @@ import numpy as np
 from pymixcens.common.options import number_between, whole_number
 from pymixcens.common.typing import Array
 from pymixcens.errors import DataError, OptionError
-from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.reading.lifetimes import Lifetimes
 from pymixcens.schemes.base import Scheme, bounds, never_ends, read_failures
 from pymixcens.schemes.laws import Law, draw, non_negative
 

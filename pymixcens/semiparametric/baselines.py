@@ -7,7 +7,7 @@ import numpy as np
 
 from pymixcens.common.typing import Array
 from pymixcens.nonparametric.kernels import smooth
-from pymixcens.nonparametric.steps import TINY, Rows, in_order, step_values
+from pymixcens.nonparametric.steps import TINY, CensoredRows, in_order, step_values
 from pymixcens.semiparametric.log_baseline import FINE, smooth_log_times
 from pymixcens.semiparametric.logconcave.law import ConcaveLaw
 from pymixcens.semiparametric.published import KernelBaseline
@@ -17,13 +17,13 @@ _A_TRACE = 1e-9  # of a unit: what rounding leaves in the other component
 _IMPOSSIBLE = 1e-12  # the likelihood of a time that neither component can give: finite, so the others still count
 
 
-def pooled(rows: Rows, share: Array, scaling: float) -> Rows:
+def pooled(rows: CensoredRows, share: Array, scaling: float) -> CensoredRows:
     """Return the unscaled sample: the part ``share`` of each row as it is, and the rest times ``scaling``."""
     count = np.concatenate((rows.count * share, rows.count * (1 - share)))
     kept = count > _A_TRACE
     time, failed = np.concatenate((rows.time, scaling * rows.time))[kept], np.tile(rows.failed, 2)[kept]
     order = in_order(time, failed, presorted=True)
-    return Rows(time[order], failed[order], count[kept][order])
+    return CensoredRows(time[order], failed[order], count[kept][order])
 
 
 class SmoothBaseline(ABC):
@@ -44,18 +44,20 @@ class RowBaseline(SmoothBaseline):
     """A baseline that is smoothed from the rows."""
 
     @abstractmethod
-    def joint(self, rows: Rows, weight: float, scaling: float) -> Array:
+    def joint(self, rows: CensoredRows, weight: float, scaling: float) -> Array:
         """Return each row's likelihood in each component, times the weights; shape (2, rows). No column is all 0."""
 
 
-def smooth_baseline(rows: Rows, share: Array, scaling: float, kernel: str | None, bandwidth: float) -> RowBaseline:
+def smooth_baseline(
+    rows: CensoredRows, share: Array, scaling: float, kernel: str | None, bandwidth: float
+) -> RowBaseline:
     """Return the published method's baseline with a ``kernel``, and the quantile method's without."""
     if kernel is None:
         return _LogSmoothed(rows, share, scaling, bandwidth)
     return _KernelSmoothed(rows, share, scaling, kernel, bandwidth)
 
 
-def has_no_censoring(rows: Rows) -> bool:
+def has_no_censoring(rows: CensoredRows) -> bool:
     """Whether the algorithm of section 3.1 applies."""
     return not rows.count[~rows.failed & (rows.time > 0)].any()
 
@@ -83,7 +85,7 @@ def _finite_log(time: Array) -> Array:
 
 
 class _LogSmoothed(RowBaseline):
-    def __init__(self, rows: Rows, share: Array, scaling: float, bandwidth_ratio: float) -> None:
+    def __init__(self, rows: CensoredRows, share: Array, scaling: float, bandwidth_ratio: float) -> None:
         spread_out, origin = unrounded(rows)
         unscaled = pooled(spread_out, share[origin], scaling)
         log_time = np.log(unscaled.time)
@@ -104,7 +106,7 @@ class _LogSmoothed(RowBaseline):
         time = np.minimum(time, self._last)
         return self.pdf(time) / self.survival(time)
 
-    def joint(self, rows: Rows, weight: float, scaling: float) -> Array:
+    def joint(self, rows: CensoredRows, weight: float, scaling: float) -> Array:
         time = np.where(rows.time > 0, rows.time, self._zero)
         log_time = np.log(time)
         joint = np.array([self._logs.likelihood(log_time + shift, rows.failed) for shift in (0, np.log(scaling))])
@@ -115,7 +117,7 @@ class _LogSmoothed(RowBaseline):
 
 
 class _KernelSmoothed(RowBaseline):
-    def __init__(self, rows: Rows, share: Array, scaling: float, kernel: str, bandwidth: float) -> None:
+    def __init__(self, rows: CensoredRows, share: Array, scaling: float, kernel: str, bandwidth: float) -> None:
         smoother = partial(smooth, kernel, bandwidth=bandwidth, binned=True)
         self._step = KernelBaseline.of(pooled(rows, share, scaling), smoother, has_no_censoring(rows))
         self._scale = float(rows.time[rows.count > 0][-1])
@@ -132,7 +134,7 @@ class _KernelSmoothed(RowBaseline):
         # Less than a unit is left only beyond the last failure, where the ratio would have no bound.
         return self.pdf(time) / np.maximum(self.survival(time), 1 / float(self._step.unscaled.count.sum()))
 
-    def joint(self, rows: Rows, weight: float, scaling: float) -> Array:
+    def joint(self, rows: CensoredRows, weight: float, scaling: float) -> Array:
         joint = self._step.joint(rows, weight, scaling)
         impossible = np.flatnonzero(~joint.any(axis=0))
         joint[:, impossible] = self._step.joint(rows, weight, scaling, left_limit=True)[:, impossible]

@@ -9,7 +9,7 @@ import numpy as np
 from pymixcens.common.parallel import Jobs, run_tasks
 from pymixcens.common.typing import Array
 from pymixcens.errors import FitError
-from pymixcens.nonparametric.steps import Rows
+from pymixcens.nonparametric.steps import CensoredRows
 from pymixcens.semiparametric.records import ScaleEstimate, SemiparametricOptions
 from pymixcens.semiparametric.solve import refit
 
@@ -30,10 +30,10 @@ class Replicates:
 
 
 def replicate(
-    rows: Rows,
+    rows: CensoredRows,
     options: SemiparametricOptions,
     estimate: ScaleEstimate,
-    statistic: Callable[[Rows, ScaleEstimate], Array],
+    statistic: Callable[[CensoredRows, ScaleEstimate], Array],
     generators: list[np.random.Generator],
     *,
     n_jobs: Jobs,
@@ -49,15 +49,15 @@ def replicate(
 
 
 def _one(
-    rows: Rows,
+    rows: CensoredRows,
     options: SemiparametricOptions,
     near: ScaleEstimate,
-    statistic: Callable[[Rows, ScaleEstimate], Array],
+    statistic: Callable[[CensoredRows, ScaleEstimate], Array],
     rng: np.random.Generator,
 ) -> tuple[Array, bool] | None:
     units = rows.count.sum()
     count = rng.multinomial(int(units), rows.count / units)
-    resample = Rows(rows.time[count > 0], rows.failed[count > 0], count[count > 0].astype(np.float64))
+    resample = CensoredRows(rows.time[count > 0], rows.failed[count > 0], count[count > 0].astype(np.float64))
     try:
         estimate = refit(resample, options, near, rng)
     except FitError:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pymixcens.common.typing import Array, Integers, Mask
-from pymixcens.nonparametric.steps import Rows, totals
+from pymixcens.nonparametric.steps import CensoredRows, totals
 from pymixcens.semiparametric.rounding import unrounded
 
 _BINS_PER_ROOT_ROW = 3  # a cell then stays far narrower than the sampling error
@@ -30,7 +30,7 @@ class Cells:
     part_cell: Integers
     part_count: Array
 
-    def by_row(self, values: Array, rows: Rows) -> Array:
+    def by_row(self, values: Array, rows: CensoredRows) -> Array:
         """Return each row's mean of its cells' ``values``; 0 for a row in no cell."""
         total = totals(self.part_row, self.part_count * values[self.part_cell], len(rows.count))
         return np.minimum(total / np.maximum(rows.count, 1), 1)
@@ -44,7 +44,7 @@ def neighbourhoods(log_time: Array, count: Array, bins: int) -> Integers:
     return np.append(0, (np.diff(by_time + by_rank) > 0).cumsum())
 
 
-def compress(given: Rows) -> Cells:
+def compress(given: CensoredRows) -> Cells:
     """Group distinct rows in order."""
     rows, origin = unrounded(given)
     log_time = np.log(rows.time)

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import expit
 
 from pymixcens.common.typing import Array
-from pymixcens.nonparametric.steps import Rows
+from pymixcens.nonparametric.steps import CensoredRows
 from pymixcens.semiparametric import starts
 from pymixcens.semiparametric.logconcave import search
 from pymixcens.semiparametric.logconcave.active_set import MOST_STEPS, Maximum
@@ -30,7 +30,7 @@ _MOST_STRAYS = 0.02  # of the failures, at each end: in a small sample any time 
 
 
 @dataclass(frozen=True, eq=False)
-class Solution:
+class ScaleMaximum:
     """A maximum of the scale mixture, with the shorter-lived component first."""
 
     state: State
@@ -56,23 +56,23 @@ class Solution:
 
 
 @dataclass(frozen=True, eq=False)
-class Findings:
+class ScaleMaxima:
     """The solutions that the search met, the best first, and the evidence for that one."""
 
-    solutions: list[Solution]
+    solutions: list[ScaleMaximum]
     evidence: ScaleEvidence
 
     @property
-    def best(self) -> Solution:
+    def best(self) -> ScaleMaximum:
         return self.solutions[0]
 
 
 def examine(
-    groups: Groups, steps: QuantileSteps, known: Sequence[Solution] = (), max_iter: int = MOST_STEPS
-) -> Findings:
+    groups: Groups, steps: QuantileSteps, known: Sequence[ScaleMaximum] = (), max_iter: int = MOST_STEPS
+) -> ScaleMaxima:
     """Fit one population, climb to two from its dips, and then let the best pair's shapes differ."""
     single = search.one_population(groups)
-    found: list[Solution] = []
+    found: list[ScaleMaximum] = []
     for dip in search.dips(single)[:_MOST_DIPS]:
         to_beat = max((each.value for each in found if each.is_populated), default=-math.inf)
         if single.likelihood.value + _MOST_PER_PROMISE * dip.promise < to_beat:
@@ -89,7 +89,7 @@ def examine(
     return _weigh(single, [*findings.solutions, climb(groups, steps, afresh, max_iter=max_iter)], steps)
 
 
-def _weigh(single: Maximum, solutions: list[Solution], steps: QuantileSteps) -> Findings:
+def _weigh(single: Maximum, solutions: list[ScaleMaximum], steps: QuantileSteps) -> ScaleMaxima:
     ranked = sorted(solutions, key=lambda each: (each.is_populated, each.value), reverse=True)
     best = ranked[0]
     gain = max(best.value - single.likelihood.value, 0) * worth(steps)
@@ -98,10 +98,10 @@ def _weigh(single: Maximum, solutions: list[Solution], steps: QuantileSteps) -> 
     compared = float(best.failures.prod() / best.failures.sum()) * worth(steps)
     # However near to chance, what a shared law leaves unexplained must be less than what it explains.
     allowed = min(_CHANCE_SHAPE_GAIN + _SLIGHT_DIFFERENCE * compared, gain)
-    return Findings(ranked, ScaleEvidence(gain, _CHANCE_GAIN, supported, shape_gain, allowed))
+    return ScaleMaxima(ranked, ScaleEvidence(gain, _CHANCE_GAIN, supported, shape_gain, allowed))
 
 
-def _own_laws_value(single: Maximum, shared: Solution) -> float:
+def _own_laws_value(single: Maximum, shared: ScaleMaximum) -> float:
     """Return the highest log-likelihood of two unlike populations: side by side, or a narrow one inside a broad one."""
     value = search.own_laws(shared.maximum).likelihood.value
     bump = search.tallest_bump(single, FEWEST_FAILURES)
@@ -121,7 +121,7 @@ def worth(steps: QuantileSteps) -> float:
 
 def climb(
     groups: Groups, steps: QuantileSteps, start: State, *, held: bool = False, max_iter: int = MOST_STEPS
-) -> Solution:
+) -> ScaleMaximum:
     """Return the maximum that ``start`` leads to; with ``held``, the best baseline for its weight and shift."""
     baseline = steps.baseline(start)
     guess = search.Guess(start.weight, start.shift, baseline.centre, baseline.spread)
@@ -134,10 +134,10 @@ def climb(
     joint = law.log_joint(cells.log_time, cells.failed, log_odds, shift, groups.zero_end)
     first = cells.count * expit(joint[0] - joint[1])
     failures = np.array([first, cells.count - first]) @ cells.failed
-    return Solution(State(float(expit(-log_odds)), shift, first), log_odds, law, failures, maximum)
+    return ScaleMaximum(State(float(expit(-log_odds)), shift, first), log_odds, law, failures, maximum)
 
 
-def without_strays(rows: Rows) -> Rows:
+def without_strays(rows: CensoredRows) -> CensoredRows:
     """Return the rows less any few failures that lie further from the rest than the rest are wide, in log time.
 
     Stochastic EM is not swayed by them, but they would pull a log-concave tail all the way out.
@@ -149,4 +149,4 @@ def without_strays(rows: Rows) -> Rows:
         return rows
     with np.errstate(over="ignore"):
         stray = (count > 0) & ((rows.time < first * (first / last)) | (rows.time > last * (last / first)))
-    return Rows(rows.time, rows.failed, np.where(stray, 0, rows.count))
+    return CensoredRows(rows.time, rows.failed, np.where(stray, 0, rows.count))

@@ -8,32 +8,32 @@ import numpy as np
 from scipy.special import expit
 
 from pymixcens.errors import DataError
+from pymixcens.fitting.labels import label_sampler
 from pymixcens.nonparametric.bandwidths import cross_validated, nrd0
 from pymixcens.nonparametric.kernels import smooth
-from pymixcens.nonparametric.steps import Rows
-from pymixcens.parametric.labels import label_sampler
+from pymixcens.nonparametric.steps import CensoredRows
 from pymixcens.semiparametric.baselines import has_no_censoring, smooth_baseline
-from pymixcens.semiparametric.evidence import Solution
+from pymixcens.semiparametric.evidence import ScaleMaximum
 from pymixcens.semiparametric.published import published_chain, unscale
 from pymixcens.semiparametric.quantile import QuantileSteps, State, quantile_chain
-from pymixcens.semiparametric.records import Chain, ScaleEstimate, SemiparametricOptions
+from pymixcens.semiparametric.records import Iterates, ScaleEstimate, SemiparametricOptions
 from pymixcens.semiparametric.rounding import informative, stand_in_for_zero
-from pymixcens.semiparametric.verdict import Verdict, judge_chain, judge_climb
+from pymixcens.semiparametric.verdict import ScaleVerdict, judge_chain, judge_climb
 
 MOST_EXPANDED_UNITS = 5_000_000  # the published chain holds a few dozen arrays of this length
 
 
 @dataclass(frozen=True, eq=False)
-class Run:
+class MethodRun:
     """An estimate that is yet to be judged, the same by cells, its baseline's spread, and whether the run settled."""
 
     estimate: ScaleEstimate
     state: State
     spread: float
-    verdict: Verdict
+    verdict: ScaleVerdict
 
 
-def by_likelihood(rows: Rows, steps: QuantileSteps, solution: Solution) -> Run:
+def by_likelihood(rows: CensoredRows, steps: QuantileSteps, solution: ScaleMaximum) -> MethodRun:
     """Return a log-concave solution as an estimate, with its posterior and its likelihood on all the rows."""
     state, spread = solution.state, steps.baseline(solution.state).spread
     log_time = np.log(np.where(rows.time > 0, rows.time, stand_in_for_zero(rows)))
@@ -56,12 +56,12 @@ def by_likelihood(rows: Rows, steps: QuantileSteps, solution: Solution) -> Run:
         scaling_trace=scaling_trace,
         law=solution.law,
     )
-    return Run(estimate, state, spread, judge_climb(solution.maximum.converged, len(weight_trace) - 1))
+    return MethodRun(estimate, state, spread, judge_climb(solution.maximum.converged, len(weight_trace) - 1))
 
 
 def by_quantile_chain(
-    rows: Rows, steps: QuantileSteps, start: State, options: SemiparametricOptions, rng: np.random.Generator
-) -> Run:
+    rows: CensoredRows, steps: QuantileSteps, start: State, options: SemiparametricOptions, rng: np.random.Generator
+) -> MethodRun:
     """Run the default method's chain on the cells."""
     chain = quantile_chain(
         steps, start, rng, iterations=options.max_iter, burn_in=options.burn_in, averaged=options.averaged
@@ -75,13 +75,13 @@ def by_quantile_chain(
 
 
 def by_published_chain(
-    rows: Rows,
+    rows: CensoredRows,
     steps: QuantileSteps,
     start: State,
     options: SemiparametricOptions,
     rng: np.random.Generator,
     bandwidth: float | None = None,
-) -> Run:
+) -> MethodRun:
     """Run the published chain on one row for each unit."""
     used = informative(rows)
     if rows.count[used].sum() > MOST_EXPANDED_UNITS:
@@ -90,7 +90,7 @@ def by_published_chain(
             f'them, not {rows.count.sum():,.0f}. Use method="quantile", which has no such limit.'
         )
     origin = np.repeat(used, rows.count[used].astype(np.int64))
-    units = Rows(rows.time[origin], rows.failed[origin], np.ones(len(origin)))
+    units = CensoredRows(rows.time[origin], rows.failed[origin], np.ones(len(origin)))
     share = steps.cells.by_row(start.first / steps.cells.count, rows)
     second = share[origin] < min(0.5, share.max())
     scaling, kernel = math.exp(-start.shift), str(options.kernel)
@@ -125,8 +125,8 @@ def by_published_chain(
 
 
 def _run_of(
-    rows: Rows, chain: Chain, options: SemiparametricOptions, bandwidth: float, state: State, spread: float
-) -> Run:
+    rows: CensoredRows, chain: Iterates, options: SemiparametricOptions, bandwidth: float, state: State, spread: float
+) -> MethodRun:
     """Return what a chain, by rows, has found."""
     weight, scaling = _averages(chain, options)
     final = options.baseline == "final"
@@ -145,18 +145,18 @@ def _run_of(
         weight_trace=chain.weight,
         scaling_trace=chain.scaling,
     )
-    return Run(estimate, state, spread, judge_chain(chain, options.burn_in, spread))
+    return MethodRun(estimate, state, spread, judge_chain(chain, options.burn_in, spread))
 
 
-def _averages(chain: Chain, options: SemiparametricOptions) -> tuple[float, float]:
+def _averages(chain: Iterates, options: SemiparametricOptions) -> tuple[float, float]:
     """Equation 23, after the burn-in. The quantile method averages the log of the scaling."""
     scaling = chain.scaling[options.burn_in + 1 :]
     mean = np.exp(np.log(scaling).mean()) if options.method == "quantile" else scaling.mean()
     return float(chain.weight[options.burn_in + 1 :].mean()), min(float(mean), 1.0)
 
 
-def _shorter_lived_first(chain: Chain, options: SemiparametricOptions) -> Chain:
+def _shorter_lived_first(chain: Iterates, options: SemiparametricOptions) -> Iterates:
     if np.log(chain.scaling[options.burn_in + 1 :]).mean() <= 0:
         return chain
     swapped = (1 - chain.weight, 1 / chain.scaling, 1 - chain.last_share, 1 - chain.mean_share)
-    return Chain(*swapped, 1 / chain.last_scaling, chain.refused)
+    return Iterates(*swapped, 1 / chain.last_scaling, chain.refused)

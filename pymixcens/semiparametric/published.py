@@ -10,26 +10,26 @@ from typing import TypeAlias
 import numpy as np
 
 from pymixcens.common.typing import Array, Mask
-from pymixcens.nonparametric.kernels import Curve
-from pymixcens.nonparametric.steps import Rows, hazard_jumps, in_order, product_limit, step_values
-from pymixcens.parametric.labels import DrawLabels
-from pymixcens.semiparametric.records import Chain, working_value
+from pymixcens.fitting.labels import DrawLabels
+from pymixcens.nonparametric.kernels import SmoothCurve
+from pymixcens.nonparametric.steps import CensoredRows, hazard_jumps, in_order, product_limit, step_values
+from pymixcens.semiparametric.records import Iterates, working_value
 
 # Sorted centres and their masses -> the smoothed curve.
-Smoother: TypeAlias = Callable[[Array, Array], Curve]
+Smoother: TypeAlias = Callable[[Array, Array], SmoothCurve]
 
 
 @dataclass(frozen=True, eq=False)
 class KernelBaseline:
     """Step 3': the Kaplan-Meier of the unscaled sample (21), and its kernel hazard (20) or kernel density (15)."""
 
-    unscaled: Rows
+    unscaled: CensoredRows
     survival: Array
-    smoothed: Curve
+    smoothed: SmoothCurve
     is_density: bool
 
     @classmethod
-    def of(cls, unscaled: Rows, smoother: Smoother, is_density: bool) -> "KernelBaseline":
+    def of(cls, unscaled: CensoredRows, smoother: Smoother, is_density: bool) -> "KernelBaseline":
         mass = unscaled.count / unscaled.count.sum() if is_density else hazard_jumps(unscaled)
         return cls(unscaled, product_limit(unscaled.failed, unscaled.count), smoother(unscaled.time, mass), is_density)
 
@@ -40,7 +40,7 @@ class KernelBaseline:
         value = step_values(self.unscaled.time, self.survival, time, 1.0, left_limit=left_limit)
         return np.multiply(value, self.smoothed(time), out=value, where=failed)
 
-    def joint(self, rows: Rows, weight: float, scaling: float, *, left_limit: bool = False) -> Array:
+    def joint(self, rows: CensoredRows, weight: float, scaling: float, *, left_limit: bool = False) -> Array:
         """Step 1: return the two terms below the line in equations 16 and 17; shape (2, rows)."""
         times, failed = np.concatenate((rows.time, scaling * rows.time)), np.concatenate((rows.failed, rows.failed))
         joint = self.likelihood(times, failed, left_limit=left_limit).reshape(2, -1)
@@ -48,7 +48,7 @@ class KernelBaseline:
         joint[1] *= np.where(rows.failed, (1 - weight) * scaling, 1 - weight)
         return joint
 
-    def loglik(self, rows: Rows, weight: float, scaling: float) -> float:
+    def loglik(self, rows: CensoredRows, weight: float, scaling: float) -> float:
         """Return the pseudo-log-likelihood of the rows that built this baseline.
 
         The last failure takes the Kaplan-Meier to 0, and so may get no density. There the survival just before is used.
@@ -63,20 +63,20 @@ class KernelBaseline:
 class PublishedRun:
     """A chain, its last E-step, the number of rows whose posterior was 0 / 0, and its last few draws."""
 
-    chain: Chain
+    chain: Iterates
     last_posterior: Array
     last_loglik: float
     undefined: int
     last_draws: list[tuple[Mask, float]]
 
 
-def unscale(units: Rows, second: Mask, scaling: float) -> Rows:
+def unscale(units: CensoredRows, second: Mask, scaling: float) -> CensoredRows:
     """Return the sample with the second component's times multiplied by ``scaling``, in order."""
     runs = second.argsort(kind="stable")
     time, failed = units.time[runs], units.failed[runs]
     time[len(time) - np.count_nonzero(second) :] *= scaling
     order = in_order(time, failed, presorted=True)
-    return Rows(time[order], failed[order], units.count)
+    return CensoredRows(time[order], failed[order], units.count)
 
 
 def cut_off_mean(time: Array, failed: Mask) -> float:
@@ -87,7 +87,7 @@ def cut_off_mean(time: Array, failed: Mask) -> float:
 
 
 def published_chain(
-    units: Rows,
+    units: CensoredRows,
     second: Mask,
     start: tuple[float, float],
     smoother: Smoother,
@@ -131,5 +131,5 @@ def published_chain(
         if iteration > iterations - draws_kept:
             last_draws.append((second, scaling))
     mean_share = posterior_sum / (iterations + 1 - max(first_kept, 1))
-    chain = Chain(weights, scalings, np.where(second, 0.0, 1.0), mean_share, scaling, refused)
+    chain = Iterates(weights, scalings, np.where(second, 0.0, 1.0), mean_share, scaling, refused)
     return PublishedRun(chain, joint, loglik, undefined, last_draws)

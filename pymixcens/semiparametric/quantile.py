@@ -12,7 +12,7 @@ from pymixcens.common.typing import Array
 from pymixcens.nonparametric.steps import product_limit
 from pymixcens.semiparametric.cells import Cells
 from pymixcens.semiparametric.log_baseline import LogBaseline, smooth_log_times
-from pymixcens.semiparametric.records import Chain, working_value
+from pymixcens.semiparametric.records import Iterates, working_value
 
 _TRIMMED_LEVELS = np.array([0.02, 0.98])  # the extreme quantiles are single, noisy times
 _FEWEST_FAILURES = 0.5  # a component with fewer has none, rounding apart
@@ -122,7 +122,7 @@ def steady_bandwidth(steps: QuantileSteps, solution: State) -> float:
 
 def quantile_chain(
     steps: QuantileSteps, start: State, rng: np.random.Generator, *, iterations: int, burn_in: int, averaged: bool
-) -> Chain:
+) -> Iterates:
     """Run the chain. The S-step draws how many of each cell's units are in the first component."""
     count = steps.cells.count
     whole = count.astype(np.int64)
@@ -143,4 +143,4 @@ def quantile_chain(
             latest.first,
         )
     mean_share = posterior_sum / (iterations - burn_in)
-    return Chain(weights, np.exp(-shifts), latest.first / count, mean_share, math.exp(-state.shift), refused)
+    return Iterates(weights, np.exp(-shifts), latest.first / count, mean_share, math.exp(-state.shift), refused)

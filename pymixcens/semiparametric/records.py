@@ -34,7 +34,7 @@ class SemiparametricOptions:
 
 
 @dataclass(frozen=True, eq=False)
-class Chain:
+class Iterates:
     """The raw iterates from the start on, and each row's part in the first component.
 
     ``last_share`` is the last draw and ``mean_share`` the mean posterior after the burn-in. ``last_scaling`` unscaled

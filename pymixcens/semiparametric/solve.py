@@ -6,21 +6,21 @@ from dataclasses import replace
 import numpy as np
 
 from pymixcens.errors import FitError, OptionError
-from pymixcens.nonparametric.steps import Rows
+from pymixcens.nonparametric.steps import CensoredRows
 from pymixcens.semiparametric import starts, verdict
 from pymixcens.semiparametric.cells import compress
-from pymixcens.semiparametric.evidence import Findings, climb, examine, without_strays
+from pymixcens.semiparametric.evidence import ScaleMaxima, climb, examine, without_strays
 from pymixcens.semiparametric.log_baseline import bandwidth_ratio
 from pymixcens.semiparametric.logconcave.groups import grouped
-from pymixcens.semiparametric.methods import Run, by_likelihood, by_published_chain, by_quantile_chain
+from pymixcens.semiparametric.methods import MethodRun, by_likelihood, by_published_chain, by_quantile_chain
 from pymixcens.semiparametric.quantile import QuantileSteps, State, steady_bandwidth
 from pymixcens.semiparametric.records import ScaleEstimate, SemiparametricOptions
-from pymixcens.semiparametric.verdict import Verdict
+from pymixcens.semiparametric.verdict import ScaleVerdict
 
 _LEAST_RANGE = 1e-6  # of the log times: failures within it differ by rounding only
 
 
-def solve(rows: Rows, options: SemiparametricOptions, rng: np.random.Generator) -> ScaleEstimate:
+def solve(rows: CensoredRows, options: SemiparametricOptions, rng: np.random.Generator) -> ScaleEstimate:
     """Fit distinct rows in order, and judge the fit by the best log-concave solution."""
     steps = _steps(rows)
     start = _users_start(steps, rows, options)
@@ -43,7 +43,9 @@ def solve(rows: Rows, options: SemiparametricOptions, rng: np.random.Generator) 
     return replace(run.estimate, status=found.status, message=found.message, evidence=findings.evidence)
 
 
-def refit(rows: Rows, options: SemiparametricOptions, near: ScaleEstimate, rng: np.random.Generator) -> ScaleEstimate:
+def refit(
+    rows: CensoredRows, options: SemiparametricOptions, near: ScaleEstimate, rng: np.random.Generator
+) -> ScaleEstimate:
     """Fit a resample from the estimate ``near``, with its bandwidth. There is no search, and no test."""
     steps = _steps(rows, near.bandwidth if options.method == "quantile" else None)
     start = starts.from_values(steps, near.weight, near.scaling)
@@ -57,7 +59,9 @@ def refit(rows: Rows, options: SemiparametricOptions, near: ScaleEstimate, rng: 
     return replace(run.estimate, status=found.status, message=found.message)
 
 
-def _judge(rows: Rows, steps: QuantileSteps, findings: Findings, run: Run, options: SemiparametricOptions) -> Verdict:
+def _judge(
+    rows: CensoredRows, steps: QuantileSteps, findings: ScaleMaxima, run: MethodRun, options: SemiparametricOptions
+) -> ScaleVerdict:
     """Return the first objection: to the sample, then to the model, then to this run."""
     best, published = findings.best.state, options.method == "bordes-chauveau"
     started = options.split or options.centers or options.start
@@ -65,20 +69,20 @@ def _judge(rows: Rows, steps: QuantileSteps, findings: Findings, run: Run, optio
     ended = replace(run.state, shift=best.shift) if published else run.state  # its biased scaling has its own rule
     return (
         verdict.judge_detail(rows, run.spread)
-        or (run.verdict if options.method == "logconcave" else Verdict())  # a climb cut short understates the gain
+        or (run.verdict if options.method == "logconcave" else ScaleVerdict())  # a climb cut short understates the gain
         or verdict.judge_gain(steps, findings.evidence)
         or verdict.judge_follow_up(steps, best)
         or verdict.judge_sizes(findings.best)
         or verdict.judge_ties(rows, run.estimate.posterior)
         or verdict.judge_shared_law(findings.evidence)
         or verdict.judge_rivals(steps, findings)
-        or (verdict.judge_cut_off_means(steps, best, run.estimate.scaling) if published else Verdict())
+        or (verdict.judge_cut_off_means(steps, best, run.estimate.scaling) if published else ScaleVerdict())
         or verdict.judge_estimate(steps, findings, ended, remedy)
         or run.verdict
     )
 
 
-def _steps(rows: Rows, ratio: float | None = None) -> QuantileSteps:
+def _steps(rows: CensoredRows, ratio: float | None = None) -> QuantileSteps:
     failure_times = np.count_nonzero(rows.count[rows.failed])
     cells = compress(rows) if failure_times > 1 else None
     if cells is None or np.ptp(cells.log_time[cells.failed]) < _LEAST_RANGE:
@@ -90,7 +94,7 @@ def _steps(rows: Rows, ratio: float | None = None) -> QuantileSteps:
     return QuantileSteps(cells, ratio or bandwidth_ratio(cells.distinct_failures))
 
 
-def _users_start(steps: QuantileSteps, rows: Rows, options: SemiparametricOptions) -> State | None:
+def _users_start(steps: QuantileSteps, rows: CensoredRows, options: SemiparametricOptions) -> State | None:
     if options.start is not None:
         return starts.from_values(steps, *options.start)
     if options.split is None and options.centers is None:

@@ -7,10 +7,10 @@ import numpy as np
 
 from pymixcens.common.typing import Array
 from pymixcens.errors import Status
-from pymixcens.nonparametric.steps import Rows
-from pymixcens.semiparametric.evidence import Findings, Solution, climb, worth
+from pymixcens.nonparametric.steps import CensoredRows
+from pymixcens.semiparametric.evidence import ScaleMaxima, ScaleMaximum, climb, worth
 from pymixcens.semiparametric.quantile import QuantileSteps, State
-from pymixcens.semiparametric.records import Chain, ScaleEvidence
+from pymixcens.semiparametric.records import Iterates, ScaleEvidence
 
 _FEWEST_TIMES = 5  # fewer distinct failure times show no shape
 _LEAST_SPREAD = 1e-4  # in log time: a narrower baseline is a single time
@@ -29,7 +29,7 @@ _ONE_POPULATION = "Try pymixcens.fit with k=1, or pymixcens.select."
 
 
 @dataclass(frozen=True)
-class Verdict:
+class ScaleVerdict:
     status: Status = "ok"
     message: str = ""
 
@@ -38,19 +38,19 @@ class Verdict:
         return self.status != "ok"
 
 
-def judge_detail(rows: Rows, spread: float) -> Verdict:
+def judge_detail(rows: CensoredRows, spread: float) -> ScaleVerdict:
     """Judge whether the times are fine enough to show a baseline."""
     failure_times = np.count_nonzero(rows.count[rows.failed])
     if failure_times >= _FEWEST_TIMES and spread >= _LEAST_SPREAD:
-        return Verdict()
+        return ScaleVerdict()
     cause = f"The baseline has collapsed on a few times: the failures have {failure_times:,} distinct times."
-    return Verdict("degenerate", f"{cause} Record the times more finely, or try {_PARAMETRIC}.")
+    return ScaleVerdict("degenerate", f"{cause} Record the times more finely, or try {_PARAMETRIC}.")
 
 
-def judge_gain(steps: QuantileSteps, evidence: ScaleEvidence) -> Verdict:
+def judge_gain(steps: QuantileSteps, evidence: ScaleEvidence) -> ScaleVerdict:
     """Judge whether two populations gain more over one than chance would give."""
     if evidence.gain > evidence.needed:
-        return Verdict()
+        return ScaleVerdict()
     cause = (
         f"The data do not show two populations: two gain {evidence.gain:.1f} in log-likelihood over one, and chance "
         f"can give {evidence.needed:g}. So the weight and the scaling are not identified."
@@ -61,50 +61,50 @@ def judge_gain(steps: QuantileSteps, evidence: ScaleEvidence) -> Verdict:
             f" Follow-up may end too early to show a second: {unfailed:.0%} of the population outlives it. If the "
             'survival levels off, fit a cure fraction: pymixcens.fit with family=["weibull", "cured"].'
         )
-    return Verdict("boundary", f"{cause} {_ONE_POPULATION}")
+    return ScaleVerdict("boundary", f"{cause} {_ONE_POPULATION}")
 
 
-def judge_sizes(best: Solution) -> Verdict:
+def judge_sizes(best: ScaleMaximum) -> ScaleVerdict:
     """Judge whether each component is a population, and not a few outliers."""
     if best.is_populated:
-        return Verdict()
+        return ScaleVerdict()
     emptied = f"Component {best.failures.argmin() + 1} has all but emptied"
     cause = f"{emptied}: it holds about {best.failures.min():.0f} of the failures, which may be outliers."
-    return Verdict("boundary", f"{cause} {_ONE_POPULATION}")
+    return ScaleVerdict("boundary", f"{cause} {_ONE_POPULATION}")
 
 
-def judge_ties(rows: Rows, posterior: Array) -> Verdict:
+def judge_ties(rows: CensoredRows, posterior: Array) -> ScaleVerdict:
     """Judge whether each component spreads over several recorded times. Within one, such as 0, it has no scale."""
     for component, share in enumerate((posterior, 1 - posterior), 1):
         failures = rows.count * rows.failed * share
         if failures.max() > _MOST_ON_ONE_TIME * failures.sum():
-            return Verdict(
+            return ScaleVerdict(
                 "degenerate",
                 f"Component {component} has collapsed on the time {rows.time[failures.argmax()]:g}, so the scaling "
                 "depends on where those units really failed. Record the times more finely, or leave those units out.",
             )
-    return Verdict()
+    return ScaleVerdict()
 
 
-def judge_follow_up(steps: QuantileSteps, state: State) -> Verdict:
+def judge_follow_up(steps: QuantileSteps, state: State) -> ScaleVerdict:
     """Judge whether enough of each component is seen to fail, to tell how far apart they lie."""
     reach = _reach(steps, state)
     for component in (1, 0):
         if reach[component] < _LEAST_REACH[component]:
-            return Verdict(
+            return ScaleVerdict(
                 "boundary",
                 f"Follow-up ends too early to compare the components: only {reach[component]:.0%} of component "
                 f"{component + 1} is seen to fail. Follow the units for longer, or try {_PARAMETRIC}, perhaps with a "
                 '"cured" component.',
             )
-    return Verdict()
+    return ScaleVerdict()
 
 
-def judge_shared_law(evidence: ScaleEvidence) -> Verdict:
+def judge_shared_law(evidence: ScaleEvidence) -> ScaleVerdict:
     """Judge whether one law, rescaled, will do for both components."""
     if evidence.shares_law:
-        return Verdict()
-    return Verdict(
+        return ScaleVerdict()
+    return ScaleVerdict(
         "boundary",
         f"The components do not seem to share one law: a law for each gains {evidence.shape_gain:.1f} in "
         f"log-likelihood, and a shared one allows {evidence.shape_allowed:.1f}. The weight and the scaling may then be "
@@ -112,33 +112,33 @@ def judge_shared_law(evidence: ScaleEvidence) -> Verdict:
     )
 
 
-def judge_rivals(steps: QuantileSteps, findings: Findings) -> Verdict:
+def judge_rivals(steps: QuantileSteps, findings: ScaleMaxima) -> ScaleVerdict:
     """Judge whether the best solution stands clear of those that tell another story."""
     best, *others = findings.solutions
     for other in others:
         close = (best.value - other.value) * worth(steps) < _CLEAR_LEAD
         if close and other.is_populated and _apart(steps, best.state, other.state):
-            return Verdict(
+            return ScaleVerdict(
                 "boundary",
                 f"The data do not decide between two solutions: {_named(best.state)}, or {_named(other.state)}. "
                 f"Collect more failures, or try {_PARAMETRIC}.",
             )
-    return Verdict()
+    return ScaleVerdict()
 
 
-def judge_estimate(steps: QuantileSteps, findings: Findings, estimate: State, remedy: str) -> Verdict:
+def judge_estimate(steps: QuantileSteps, findings: ScaleMaxima, estimate: State, remedy: str) -> ScaleVerdict:
     """Judge where a chain, or a climb from the user's start, ended, by the likelihood of its weight and scaling."""
     best = findings.best
     if not _apart(steps, best.state, estimate):
-        return Verdict()
+        return ScaleVerdict()
     there = climb(best.maximum.likelihood.groups, steps, estimate, held=True)
     if (best.value - there.value) * worth(steps) < _CLEAR_LEAD:
-        return Verdict()
+        return ScaleVerdict()
     cause = f"The fit has ended away from the best solution: {_named(best.state)} fit clearly better."
-    return Verdict("not_converged", f"{cause} {remedy}")
+    return ScaleVerdict("not_converged", f"{cause} {remedy}")
 
 
-def judge_cut_off_means(steps: QuantileSteps, best: State, scaling: float) -> Verdict:
+def judge_cut_off_means(steps: QuantileSteps, best: State, scaling: float) -> ScaleVerdict:
     """Judge the published method's ``scaling`` beside the best log-concave solution."""
     left = 1 - _reach(steps, best)
     opening = "The published scaling divides two Kaplan-Meier means, each cut off at its last time, and is unreliable"
@@ -148,34 +148,34 @@ def judge_cut_off_means(steps: QuantileSteps, best: State, scaling: float) -> Ve
     elif abs(math.log(scaling) + best.shift) > math.log(_MOST_DISAGREEMENT):
         cause = "a few long times sway them"
     else:
-        return Verdict()
+        return ScaleVerdict()
     figures = f"It is {scaling:.3g}, where maximum likelihood gives {found:.3g}."
-    return Verdict("boundary", f'{opening} here: {cause}. {figures} Use method="quantile".')
+    return ScaleVerdict("boundary", f'{opening} here: {cause}. {figures} Use method="quantile".')
 
 
-def judge_climb(converged: bool, steps: int) -> Verdict:
+def judge_climb(converged: bool, steps: int) -> ScaleVerdict:
     """Judge whether the log-concave method has reached its maximum."""
     if converged:
-        return Verdict()
-    return Verdict("not_converged", f"The likelihood still rises after {steps:,} steps. Raise max_iter.")
+        return ScaleVerdict()
+    return ScaleVerdict("not_converged", f"The likelihood still rises after {steps:,} steps. Raise max_iter.")
 
 
-def judge_chain(chain: Chain, burn_in: int, spread: float) -> Verdict:
+def judge_chain(chain: Iterates, burn_in: int, spread: float) -> ScaleVerdict:
     """Judge whether the iterates after the burn-in have settled."""
     weight, shift = chain.weight[burn_in + 1 :], -np.log(chain.scaling[burn_in + 1 :])
     if chain.refused > _MOST_REFUSED * len(chain.weight):
         cause = f"{chain.refused:,} of the {len(chain.weight) - 1:,} draws emptied a component."
-        return Verdict("boundary", f"{cause} The data may come from one population: try pymixcens.fit with k=1.")
+        return ScaleVerdict("boundary", f"{cause} The data may come from one population: try pymixcens.fit with k=1.")
     if len(weight) < _FEWEST_ITERATES:
         cause = f"Only {len(weight)} iterations follow the burn-in, too few to show that the chain has settled."
-        return Verdict("not_converged", f"{cause} Raise max_iter.")
+        return ScaleVerdict("not_converged", f"{cause} Raise max_iter.")
     for name, values, most in (("scaling", shift, _SAME_SHIFT * spread), ("weight", weight, _SAME_WEIGHT)):
         early, late = (float(half.mean()) for half in np.array_split(values, 2))
         if abs(late - early) > most:
             early, late = (math.exp(-early), math.exp(-late)) if name == "scaling" else (early, late)
             cause = f"The {name} still drifts, from {early:.3g} to {late:.3g} between the halves of the chain."
-            return Verdict("not_converged", f"{cause} Raise burn_in and max_iter.")
-    return Verdict()
+            return ScaleVerdict("not_converged", f"{cause} Raise burn_in and max_iter.")
+    return ScaleVerdict()
 
 
 def _reach(steps: QuantileSteps, state: State) -> Array:

@@ -11,9 +11,9 @@ from typing import Any
 from pymixcens._version import __version__
 from pymixcens.common.writing import write_atomically
 from pymixcens.errors import DataError, OptionError
-from pymixcens.results.study_result import Run
 from pymixcens.saved.fits import checksum
 from pymixcens.studies.description import digest, plain
+from pymixcens.studies.result import EstimatorRun
 from pymixcens.studies.settings import Place, differences
 
 _FORMAT, _VERSION = "pymixcens-study", 1
@@ -45,7 +45,7 @@ class Checkpoint:
         if "checksum" not in stored and self._header["settings"] != self._at_start:
             self._header[_IN_FULL] = self._at_start
         self._study = digest(self._header["settings"])
-        self.finished: dict[int, dict[str, Run]] = {}
+        self.finished: dict[int, dict[str, EstimatorRun]] = {}
         for path in [*self._folder.glob(_MERGED), *self._folder.glob(_SINGLES)]:
             self.finished |= self._replications(path)
         self._added = 0
@@ -55,7 +55,7 @@ class Checkpoint:
             with suppress(OSError):  # a finished study opens from a folder that cannot be written
                 self._write_header()
 
-    def add(self, replication: int, runs: dict[str, Run]) -> None:
+    def add(self, replication: int, runs: dict[str, EstimatorRun]) -> None:
         self._added += 1
         if self._added.bit_count() == 1:  # at once, since a kill may come, and then ever more seldom
             self.note_working_values()
@@ -77,7 +77,7 @@ class Checkpoint:
         for path in singles:
             path.unlink(missing_ok=True)
 
-    def _write_replications(self, name: str, replications: Mapping[int, Mapping[str, Run]]) -> None:
+    def _write_replications(self, name: str, replications: Mapping[int, Mapping[str, EstimatorRun]]) -> None:
         in_order = {
             number: {estimator: run._asdict() for estimator, run in replications[number].items()}
             for number in sorted(replications)
@@ -105,7 +105,7 @@ class Checkpoint:
                 "folder."
             )
 
-    def _replications(self, path: Path) -> dict[int, dict[str, Run]]:
+    def _replications(self, path: Path) -> dict[int, dict[str, EstimatorRun]]:
         document = _read(path, "replications")
         if document.get("study") != self._study:
             raise OptionError(f"{path} was made by a study with other settings. Move it away, or name another folder.")
@@ -143,8 +143,8 @@ def _damaged(path: Path) -> DataError:
     return DataError(f"{path} is damaged, or is no checkpoint of a study. Move it away, and its work will be redone.")
 
 
-def _decoded(status: str, message: str, estimates: dict[str, Any], squared_errors: dict[str, Any]) -> Run:
+def _decoded(status: str, message: str, estimates: dict[str, Any], squared_errors: dict[str, Any]) -> EstimatorRun:
     rows = {name: tuple(map(float, values)) for name, values in estimates.items()}
     if not all(len(row) in (1, 3) and math.isfinite(row[0]) for row in rows.values()):
         raise ValueError("an estimate is a finite number, alone or with two limits")
-    return Run(status, message, rows, {name: float(value) for name, value in squared_errors.items()})
+    return EstimatorRun(status, message, rows, {name: float(value) for name, value in squared_errors.items()})

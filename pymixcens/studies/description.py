@@ -23,7 +23,7 @@ from pymixcens.distributions.component import Component
 from pymixcens.distributions.mixture import Mixture
 from pymixcens.errors import PymixcensError
 from pymixcens.families.base import Family
-from pymixcens.families.custom import NumericalFamily
+from pymixcens.families.custom.family import NumericalFamily
 from pymixcens.results.mixture_fit import MixtureFit
 from pymixcens.saved.laws import write_component, write_mixture
 from pymixcens.schemes.base import Scheme

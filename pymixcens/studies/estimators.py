@@ -11,8 +11,8 @@ from pymixcens.api.fit import checked_problem, fit, fitting
 from pymixcens.common.options import refuse_unused
 from pymixcens.distributions.component import Component
 from pymixcens.errors import OptionError
-from pymixcens.parametric.together import Work
-from pymixcens.samples.lifetimes import Lifetimes
+from pymixcens.fitting.together import Work
+from pymixcens.reading.lifetimes import Lifetimes
 
 _MAY_BE_MAPPINGS = {"start", "family"}  # options whose values could be mistaken for estimators
 

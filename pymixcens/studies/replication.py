@@ -10,12 +10,12 @@ from typing import Any, cast
 import numpy as np
 
 from pymixcens.errors import DataError, FitError, OptionError, PymixcensWarning
-from pymixcens.parametric.together import Work, batch_size, together
+from pymixcens.fitting.together import Work, batch_size, together
 from pymixcens.results.shifted_exponential_fit import ShiftedExponentialFit
-from pymixcens.results.study_result import Run
 from pymixcens.schemes.base import Scheme
 from pymixcens.schemes.single_stop import TypeII
 from pymixcens.studies.estimators import Estimator
+from pymixcens.studies.result import EstimatorRun
 from pymixcens.studies.truth import Truth, parameters_of
 
 # What an unlucky sample can cause. Any other error is a mistake in the estimator, and ends the study.
@@ -25,7 +25,7 @@ _SAMPLE, _ESTIMATOR, _INTERVAL = range(3)
 
 
 @dataclass(frozen=True, eq=False)
-class Design:
+class StudyDesign:
     """All that decides a replication's result."""
 
     truth: Truth
@@ -46,19 +46,22 @@ class Design:
         return min(batch_size(self.n), _MOST_TOGETHER) if all(each.searches for each in self.estimators.values()) else 1
 
 
-def replicate(design: Design, replications: Sequence[int]) -> list[dict[str, Run]]:
+def replicate(design: StudyDesign, replications: Sequence[int]) -> list[dict[str, EstimatorRun]]:
     """Return each estimator's run on each of these simulated samples."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", PymixcensWarning)  # statuses are counted, and reported once
-        return cast(list[dict[str, Run]], together([_replication(design, number) for number in replications]))
+        return cast(list[dict[str, EstimatorRun]], together([_replication(design, number) for number in replications]))
 
 
-def _replication(design: Design, replication: int) -> Work[dict[str, Run]]:
+def _replication(design: StudyDesign, replication: int) -> Work[dict[str, EstimatorRun]]:
     scheme = design.scheme or TypeII(design.n)
     try:
         sample = scheme.simulate(design.truth.law, design.n, seed=design.generator(replication, _SAMPLE))
     except DataError as error:
-        return {name: Run("failed", f"The test could not be simulated: {error}", {}, {}) for name in design.estimators}
+        return {
+            name: EstimatorRun("failed", f"The test could not be simulated: {error}", {}, {})
+            for name in design.estimators
+        }
     runs = {}
     for name, estimator in design.estimators.items():
         try:
@@ -67,13 +70,13 @@ def _replication(design: Design, replication: int) -> Work[dict[str, Run]]:
         except OptionError as error:
             raise OptionError(f"Estimator {name!r}: {error}") from error
         except _BAD_LUCK as error:
-            runs[name] = Run("failed", f"{type(error).__name__}: {error}", {}, {})
+            runs[name] = EstimatorRun("failed", f"{type(error).__name__}: {error}", {}, {})
     return runs
 
 
-def _read(fit: Any, design: Design, replication: int) -> Run:
+def _read(fit: Any, design: StudyDesign, replication: int) -> EstimatorRun:
     if hasattr(fit, "keys"):
-        return Run("ok", "", {str(name): _checked(name, value) for name, value in fit.items()}, {})
+        return EstimatorRun("ok", "", {str(name): _checked(name, value) for name, value in fit.items()}, {})
     estimates, quick_method = _estimates(fit, design.truth)
     status, message = getattr(fit, "status", "ok"), getattr(fit, "message", "")
     ends: dict[str, list[float]] = {}
@@ -83,7 +86,7 @@ def _read(fit: Any, design: Design, replication: int) -> Run:
         except FitError as error:
             message = message or f"No interval: {error}"
     rows = {name: _checked(name, (value, *ends.get(own, ()))) for name, (own, value) in estimates.items()}
-    return Run(status, message, rows, design.truth.squared_errors(getattr(fit, "distribution", fit)))
+    return EstimatorRun(status, message, rows, design.truth.squared_errors(getattr(fit, "distribution", fit)))
 
 
 def _estimates(fit: Any, truth: Truth) -> tuple[dict[str, tuple[str, float]], str | None]:
@@ -107,7 +110,7 @@ def _estimates(fit: Any, truth: Truth) -> tuple[dict[str, tuple[str, float]], st
     return named, "wald" if hasattr(fit, "confint") else None
 
 
-def _intervals(fit: Any, options: dict[str, Any], design: Design, replication: int) -> dict[str, list[float]]:
+def _intervals(fit: Any, options: dict[str, Any], design: StudyDesign, replication: int) -> dict[str, list[float]]:
     if not hasattr(fit, "confint") or options["method"] is None:
         return {}
     if options["method"] == "bootstrap" and not isinstance(fit, ShiftedExponentialFit):

@@ -4,14 +4,14 @@ from collections.abc import Collection, Iterator
 from typing import Any, NamedTuple
 
 from pymixcens.studies.description import CIRCLE, SHORT, plain
-from pymixcens.studies.replication import Design
+from pymixcens.studies.replication import StudyDesign
 
 Place = tuple[str | int, ...]  # the keys and positions that lead to a value
 _ABSENT = "(absent)"
 _ANY_KEY = "*"
 
 
-def settings_of(design: Design, **as_given: object) -> dict[str, Any]:
+def settings_of(design: StudyDesign, **as_given: object) -> dict[str, Any]:
     """Return what must match for a checkpoint to be resumed. The number of replications need not."""
     return {
         "truth": plain(design.truth.law),

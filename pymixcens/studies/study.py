@@ -13,11 +13,11 @@ from pymixcens.common.rows import MAX_ROWS
 from pymixcens.common.typing import Seed
 from pymixcens.common.workers import USUAL_CAUSES, Lost, WorkerError
 from pymixcens.errors import FitError, FitWarning, OptionError, PymixcensWarning, warn
-from pymixcens.results.study_result import Run, StudyResult
 from pymixcens.schemes.base import Scheme
 from pymixcens.studies.checkpoint import Checkpoint
 from pymixcens.studies.estimators import as_estimators
-from pymixcens.studies.replication import Design, replicate
+from pymixcens.studies.replication import StudyDesign, replicate
+from pymixcens.studies.result import EstimatorRun, StudyResult
 from pymixcens.studies.settings import settings_of
 from pymixcens.studies.truth import as_truth
 
@@ -109,7 +109,7 @@ def study(
     level = 0.95 if level is None else number_between("level", level, 0, 1)
     if seed is None or hasattr(seed, "spawn"):
         seed = int(generator(seed).integers(2**53))  # the most that any reader of a checkpoint's JSON holds exactly
-    design = Design(known, scheme, units, named, options, level, whole_number("seed", seed, 0))
+    design = StudyDesign(known, scheme, units, named, options, level, whole_number("seed", seed, 0))
     describe = functools.partial(settings_of, design, mise_range=mise_range)
     saved = None if checkpoint is None else Checkpoint(checkpoint, describe)
     finished = _run(design, replications, saved, n_jobs, progress)
@@ -140,8 +140,8 @@ def _interval_options(interval: object) -> dict[str, Any] | None:
 
 
 def _run(
-    design: Design, replications: int, saved: Checkpoint | None, n_jobs: Jobs, progress: bool | None
-) -> dict[int, dict[str, Run]]:
+    design: StudyDesign, replications: int, saved: Checkpoint | None, n_jobs: Jobs, progress: bool | None
+) -> dict[int, dict[str, EstimatorRun]]:
     """Return the runs of each replication, but for those that kept killing their workers."""
     finished = {} if saved is None else dict(saved.finished)
     try:
@@ -158,9 +158,9 @@ def _run(
 
 
 def _run_batches(
-    design: Design,
+    design: StudyDesign,
     batches: list[Sequence[int]],
-    finished: dict[int, dict[str, Run]],
+    finished: dict[int, dict[str, EstimatorRun]],
     saved: Checkpoint | None,
     n_jobs: Jobs,
     progress: bool | None,
@@ -188,6 +188,6 @@ def _run_batches(
                     saved.add(number, own)
 
 
-def _lost_runs(design: Design, number: int) -> dict[str, Run]:
+def _lost_runs(design: StudyDesign, number: int) -> dict[str, EstimatorRun]:
     message = f"Replication {number} killed its worker again and again, even when it ran alone. {USUAL_CAUSES}"
-    return {name: Run("failed", message, {}, {}) for name in design.estimators}
+    return {name: EstimatorRun("failed", message, {}, {}) for name in design.estimators}

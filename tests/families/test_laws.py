@@ -4,8 +4,8 @@ from scipy import integrate, stats
 
 import pymixcens as pmc
 from pymixcens.families.base import Times, pairs
-from pymixcens.families.observation import Observed, observed_terms
 from pymixcens.families.registry import FAMILIES
+from pymixcens.laws.observation import Observed, observed_terms
 from tests.support.laws import LOMAX, PARAMETERS, TYPICAL, exact_logs
 from tests.support.plain_likelihood import SCIPY
 

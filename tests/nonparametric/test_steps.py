@@ -8,7 +8,7 @@ from pymixcens.nonparametric.estimates import weighted_survival
 
 def in_order(time, failed, count):
     order = steps.in_order(time, failed)
-    return steps.Rows(time[order], failed[order], count[order])
+    return steps.CensoredRows(time[order], failed[order], count[order])
 
 
 @pytest.mark.parametrize("digits", [8, 0])

@@ -58,8 +58,8 @@ def test_survival_is_the_fit_over_lifelines_estimate_with_its_band(heart):
     np.testing.assert_allclose(line(ax, "2: Weibull (86.8%)")[1], heart.components[1].sf(times))
     corners, steps = line(ax, "Kaplan-Meier")
     np.testing.assert_allclose(steps[2::2], KaplanMeierFitter().fit(HEART.time, HEART.event).predict(corners[2::2]))
-    outline, band = artist(ax, "90% pointwise").get_paths()[0].vertices, heart.band(times[200], level=0.9)
-    np.testing.assert_allclose(np.unique(outline[outline[:, 0] == times[200], 1]), band[["lower", "upper"]].iloc[0])
+    summary, band = artist(ax, "90% pointwise").get_paths()[0].vertices, heart.band(times[200], level=0.9)
+    np.testing.assert_allclose(np.unique(summary[summary[:, 0] == times[200], 1]), band[["lower", "upper"]].iloc[0])
     assert labels(draw(heart, level=False, components=False)) == ["Kaplan-Meier", "Fit"]
 
 
@@ -254,8 +254,8 @@ def test_a_bad_option_is_refused_before_a_figure_is_made(heart, options, message
 
 
 def limits_at(ax, time):
-    outline = artist(ax, "90% pointwise").get_paths()[0].vertices
-    return np.unique(outline[outline[:, 0] == time, 1])
+    summary = artist(ax, "90% pointwise").get_paths()[0].vertices
+    return np.unique(summary[summary[:, 0] == time, 1])
 
 
 @pytest.mark.parametrize(("kind", "what"), [("survival", "sf"), ("hazard", "hazard")])

@@ -35,8 +35,8 @@ def unlabelled(ax, start):
 
 
 def limits_at(ax, time):
-    outline = next(each for each in ax.collections if len(each.get_paths())).get_paths()[0].vertices
-    return np.unique(outline[outline[:, 0] == time, 1])
+    summary = next(each for each in ax.collections if len(each.get_paths())).get_paths()[0].vertices
+    return np.unique(summary[summary[:, 0] == time, 1])
 
 
 @pytest.fixture(scope="module")

@@ -153,7 +153,7 @@ def test_the_command(tmp_path, capsys, monkeypatch):
     file, rds = tmp_path / "lifetimes.csv", tmp_path / "fit.rds"
     pmc.Lifetimes(TIME, EVENT).to_frame().to_csv(file, index=False)
     assert main([str(file), "--family", "lognormal", "-k", "1", "--rds", str(rds)]) == 0
-    assert capsys.readouterr().out.count("Result:   passed") == 2
+    assert " ".join(capsys.readouterr().out.split()).count("Result: passed") == 2
     assert rds.exists()
     fit = pmc.fit
     monkeypatch.setattr(pmc, "fit", lambda *args, **options: moved(fit(*args, **options), "scale_2"))

@@ -9,7 +9,7 @@ import pytest
 
 import pymixcens as pmc
 import r_compat
-from pymixcens.families import observation
+from pymixcens.laws import observation
 from r_compat import crosscheck, from_r, to_r
 from r_compat.__main__ import main
 

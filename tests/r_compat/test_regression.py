@@ -10,8 +10,8 @@ from numpy.testing import assert_allclose
 import pymixcens as pmc
 from benchmarks.validation.survreg_cases import CASES, differences_from, fit_of, survreg_answer, table_in_r
 from pymixcens.families.registry import FAMILIES
-from pymixcens.formulas.design import Design
-from pymixcens.parametric.likelihood import loglik
+from pymixcens.likelihood.totals import loglik
+from pymixcens.reading.formulas.design import Design
 from r_compat import RError, crosscheck, from_r, to_r
 from r_compat._design import model_matrix
 from tests.support.random_formulas import random_formulas, table

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import pymixcens as pmc
-from pymixcens.parametric.verdict import Verdict
+from pymixcens.fitting.verdict import Verdict
 from pymixcens.results.anova import anova
 
 TEST = pd.DataFrame({"hours": [50, 50, 50, 9, 14, 20, 3, 4, 7], "failed": [0] * 3 + [1] * 6, "line": list("aaabbbccc")})

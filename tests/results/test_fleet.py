@@ -7,7 +7,7 @@ from scipy import stats
 
 import pymixcens as pmc
 from pymixcens.cli import main
-from pymixcens.inference.profile import profile_bounds
+from pymixcens.uncertainty.profile import profile_bounds
 
 rng = np.random.default_rng(2)
 LIVES = 100 * rng.weibull(2, 60)
@@ -90,7 +90,7 @@ def test_a_lost_profile_warns_where_it_could_change_a_bound(fit, monkeypatch, si
         found.lost[side] = True
         return found
 
-    monkeypatch.setattr("pymixcens.inference.forecast.profile_bounds", losing)
+    monkeypatch.setattr("pymixcens.uncertainty.forecast.profile_bounds", losing)
     with pytest.warns(pmc.FitWarning, match="could not be followed to its end for the horizon 20"):
         fit.forecast([1e-9, 20])
 

@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 from scipy import optimize, stats
 
 import pymixcens as pmc
-from pymixcens.inference.goodness import distances
-from pymixcens.inference.resampling import OwnUnits, simulator
-from pymixcens.parametric.model import Model
+from pymixcens.diagnostics.goodness import distances
+from pymixcens.model.model import Model
+from pymixcens.uncertainty.resampling import OwnUnits, simulator
 
 FORMULA = "Surv(left, right, type='interval2') ~ 1"
 VALUES = np.random.default_rng(7).normal(2.5, 4, 160)
@@ -241,7 +241,7 @@ def test_the_law_is_the_truth_of_its_replicates(frame):
     with np.errstate(all="ignore"):
         drawn = simulator(Model.of(law), Model.of(law).state_of(law)[0], sample).draw(np.random.default_rng(0))
     assert drawn.count[(drawn.right == 0) & drawn.is_left_censored].sum() > 500
-    summary = pmc.fit(drawn, family="normal", k=1).summary().iloc[1:]
+    summary = pmc.fit(pmc.Lifetimes._of(vars(drawn)), family="normal", k=1).summary().iloc[1:]
     assert (abs(summary["estimate"] - [2.5, 4]) < 3 * summary["se"]).all()
 
 

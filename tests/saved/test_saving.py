@@ -16,6 +16,7 @@ from scipy import stats
 
 import pymixcens as pmc
 from pymixcens.families.registry import FAMILIES
+from pymixcens.samples.sample import Sample
 
 HEART = pmc.datasets.load("stanford_heart")
 BEARINGS = pmc.datasets.load("ball_bearings")
@@ -201,7 +202,7 @@ def test_the_format_knows_every_option_and_every_part_of_a_sample(tmp_path):
         record = json.loads((tmp_path / "fit.json").read_text())
         saved |= set(record["options"])
     assert saved == {each.name for each in dataclasses.fields(fit._record.settings)} | {"seed"}
-    parts = set(pmc.Lifetimes.__annotations__) - {"_file_rows"}  # a saved fit outlives its file, and uses its index
+    parts = set(Sample.__annotations__) - {"_file_rows"}  # a saved fit outlives its file, and uses its index
     parts -= {"_predictors"}  # they are built again from the covariates
     parts -= {"_origin", "_declared_modes"}  # they only hold later input against the table that was read
     parts -= {"_right_side", "modes", "_mode", "cutoff", "_subject", "_continued", "_left_out"}  # only if present

@@ -7,7 +7,7 @@ from pymixcens.semiparametric.evidence import without_strays
 from pymixcens.semiparametric.logconcave import search
 from pymixcens.semiparametric.logconcave.groups import grouped
 from pymixcens.semiparametric.logconcave.law import ConcaveLaw
-from pymixcens.semiparametric.logconcave.likelihood import OWN_LAWS, SHARED_LAW, Knots, Likelihood, Model
+from pymixcens.semiparametric.logconcave.likelihood import OWN_LAWS, SHARED_LAW, Knots, Likelihood, LogConcaveModel
 
 LAWS = [stats.lognorm(0.5), stats.uniform(), stats.gamma(0.5), stats.fatiguelife(3)]  # the last has two peaks
 
@@ -94,7 +94,7 @@ def test_the_derivatives_equal_differences(laws):
 
     def at(point):
         with np.errstate(all="ignore"):
-            return Likelihood(groups, Model(laws, *point[:2], point[2:-4], knots._replace(bend=point[-4:])))
+            return Likelihood(groups, LogConcaveModel(laws, *point[:2], point[2:-4], knots._replace(bend=point[-4:])))
 
     point = np.array([1.3, 0.2, *[0.1] * len(laws), 2, 1.5, 1, 2.5])
     moves, found = 1e-6 * np.eye(len(point)), at(point).derivatives(at(point).model.knots)

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from benchmarks import designs
+from pymixcens.fitting.labels import label_sampler
 from pymixcens.nonparametric.kernels import smooth
-from pymixcens.nonparametric.steps import Rows
-from pymixcens.parametric.labels import label_sampler
+from pymixcens.nonparametric.steps import CensoredRows
 from pymixcens.semiparametric.published import published_chain
 
 
@@ -42,7 +42,7 @@ def test_the_chain_equals_the_papers_formulas(averaged, is_density):
     time, event = designs.scale_mixture(120, np.random.default_rng(0))
     time, failed = np.sort(time), (event[time.argsort()] == 1) | is_density
     run = published_chain(
-        Rows(time, failed, np.ones(120)),
+        CensoredRows(time, failed, np.ones(120)),
         time > 60,
         (0.5, 0.15),
         partial(smooth, "triangular", bandwidth=6.0),
@@ -63,7 +63,7 @@ def test_the_chain_equals_the_papers_formulas(averaged, is_density):
 def test_a_draw_that_empties_a_component_is_set_aside():
     time = np.array([1.0, 2, 3, 10, 20, 30])
     run = published_chain(
-        Rows(time, time > 0, np.ones(6)),
+        CensoredRows(time, time > 0, np.ones(6)),
         time > 5,
         (0.5, 0.1),
         partial(smooth, "triangular", bandwidth=2.0),

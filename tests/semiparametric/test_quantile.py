@@ -7,7 +7,7 @@ from pymixcens.semiparametric import starts
 from pymixcens.semiparametric.cells import compress
 from pymixcens.semiparametric.log_baseline import smooth_log_times
 from pymixcens.semiparametric.quantile import QuantileSteps, State
-from pymixcens.semiparametric.records import Chain
+from pymixcens.semiparametric.records import Iterates
 from pymixcens.semiparametric.rounding import resolution, unrounded
 from pymixcens.semiparametric.verdict import judge_chain
 
@@ -64,7 +64,7 @@ def test_rounded_ties_are_spread_and_other_ties_are_not():
     [(0.4, 0.1, 0, "ok"), (0.6, 0.1, 0, "not_converged"), (0.4, 0.2, 0, "not_converged"), (0.4, 0.1, 30, "boundary")],
 )
 def test_drift_and_emptied_components_are_seen(last_weight, last_scaling, refused, status):
-    chain = Chain(np.linspace(0.4, last_weight, 101), np.linspace(0.1, last_scaling, 101), None, None, 0.1, refused)
+    chain = Iterates(np.linspace(0.4, last_weight, 101), np.linspace(0.1, last_scaling, 101), None, None, 0.1, refused)
     assert judge_chain(chain, 10, 0.5).status == status
 
 

@@ -11,7 +11,7 @@ from scipy.optimize import nnls
 
 from pymixcens.common.typing import Array
 from pymixcens.semiparametric.logconcave.groups import Groups
-from pymixcens.semiparametric.logconcave.likelihood import Derivatives, Knots, Likelihood, Model
+from pymixcens.semiparametric.logconcave.likelihood import Derivatives, Knots, Likelihood, LogConcaveModel
 
 MOST_STEPS = 300  # a hard edge among a million units takes about 50
 TOLERANCE = 0.01  # of log-likelihood: far below what a test or an interval can tell
@@ -34,7 +34,7 @@ class Maximum:
 
 
 def maximise(
-    groups: Groups, start: Model, *, held: int = 0, max_iter: int = MOST_STEPS, tolerance: float = TOLERANCE
+    groups: Groups, start: LogConcaveModel, *, held: int = 0, max_iter: int = MOST_STEPS, tolerance: float = TOLERANCE
 ) -> Maximum:
     """Climb from ``start``, with its first ``held`` coordinates fixed."""
     with np.errstate(all="ignore"):  # a step that overflows, or leaves a group no probability, is halved
@@ -99,7 +99,7 @@ def _line_search(here: Likelihood, knots: Knots, step: Array, gain: float) -> tu
         point = now + length * step_in_reach * step
         bend = point[first_bend:]
         moved = knots._replace(bend=bend).where(bend > _NO_BEND * knots.bend)
-        there = Likelihood(here.groups, Model(model.laws, point[0], point[1], point[2:first_bend], moved))
+        there = Likelihood(here.groups, LogConcaveModel(model.laws, point[0], point[1], point[2:first_bend], moved))
         if there.value >= here.value + _ENOUGH * length * step_in_reach * gain:
             return there, length
         length /= 2

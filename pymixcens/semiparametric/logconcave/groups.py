@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pymixcens.common.typing import Array
-from pymixcens.nonparametric.steps import Rows, totals
+from pymixcens.nonparametric.steps import CensoredRows, totals
 from pymixcens.semiparametric.cells import neighbourhoods
 from pymixcens.semiparametric.rounding import informative, resolution, stand_in_for_zero
 
@@ -37,7 +37,7 @@ class Groups:
     zero_end: float
 
 
-def grouped(rows: Rows) -> Groups:
+def grouped(rows: CensoredRows) -> Groups:
     """Group distinct rows in order. A small sample's rows each keep a group to themselves."""
     used = informative(rows)
     time, failed, count = rows.time[used], rows.failed[used], rows.count[used]

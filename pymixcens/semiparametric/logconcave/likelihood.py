@@ -44,7 +44,7 @@ class Knots(NamedTuple):
         return Knots(node, law, np.concatenate((self.side, other.side)), np.concatenate((self.bend, other.bend)))
 
 
-class Model(NamedTuple):
+class LogConcaveModel(NamedTuple):
     """A point of the search. Its coordinates are the shift, the log odds, the slopes and the bends, in that order."""
 
     laws: Array  # ONE_POPULATION, SHARED_LAW or OWN_LAWS
@@ -72,7 +72,7 @@ def nodes_of(groups: Groups, laws: Array, shift: float) -> Array:
 class Likelihood:
     """A model's log-likelihood, ``value``. Arrays by piece have the shape (components, pieces)."""
 
-    def __init__(self, groups: Groups, model: Model) -> None:
+    def __init__(self, groups: Groups, model: LogConcaveModel) -> None:
         self.groups, self.model = groups, model
         laws, knots = model.laws, model.knots
         self.nodes = nodes_of(groups, laws, model.shift)

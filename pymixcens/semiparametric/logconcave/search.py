@@ -14,7 +14,7 @@ from pymixcens.semiparametric.logconcave.likelihood import (
     OWN_LAWS,
     SHARED_LAW,
     Knots,
-    Model,
+    LogConcaveModel,
     nodes_of,
 )
 
@@ -55,7 +55,7 @@ class Bump(NamedTuple):
 
 def one_population(groups: Groups, tolerance: float = TOLERANCE) -> Maximum:
     """Return the maximum likelihood fit of one log-concave law."""
-    start = Model(ONE_POPULATION, 0.0, 0.0, np.zeros(1), _first_knots(groups.borders, 0, 0, 1))
+    start = LogConcaveModel(ONE_POPULATION, 0.0, 0.0, np.zeros(1), _first_knots(groups.borders, 0, 0, 1))
     return maximise(groups, start, held=2, tolerance=tolerance)
 
 
@@ -64,7 +64,7 @@ def shared_law(groups: Groups, guess: Guess, *, held: bool = False, max_iter: in
     standardised = np.array([guess.shift, guess.centre - groups.centre, guess.spread]) / groups.spread
     shift, centre, spread = standardised.round(DECIMALS)
     knots = _first_knots(nodes_of(groups, SHARED_LAW, shift), 0, centre, spread)
-    start = Model(SHARED_LAW, shift, round(math.log(1 / guess.weight - 1), DECIMALS), np.zeros(1), knots)
+    start = LogConcaveModel(SHARED_LAW, shift, round(math.log(1 / guess.weight - 1), DECIMALS), np.zeros(1), knots)
     # Under a baseline of the wrong shape, the first steps would throw the weight and the shift out of their basin.
     start = maximise(groups, start, held=2, max_iter=_SHAPING_STEPS).likelihood.model
     return maximise(groups, start, held=2 * held, max_iter=max_iter)
@@ -74,7 +74,7 @@ def own_laws(shared: Maximum) -> Maximum:
     """Return the maximum that a scale mixture leads to, once each component may take its own shape."""
     model = shared.likelihood.model
     knots = model.knots.joined(model.knots._replace(law=model.knots.law + 1))
-    start = Model(OWN_LAWS, model.shift, model.log_odds, model.slopes.repeat(2), knots)
+    start = LogConcaveModel(OWN_LAWS, model.shift, model.log_odds, model.slopes.repeat(2), knots)
     return maximise(shared.likelihood.groups, start, held=1, tolerance=_ROUGH)
 
 
@@ -117,7 +117,7 @@ def bump_on_a_law(groups: Groups, bump: Bump) -> Maximum:
     nodes = nodes_of(groups, OWN_LAWS, shift)
     knots = _first_knots(nodes, 0, (bump.low + bump.high) / 2, narrow).joined(_first_knots(nodes, 1, -shift, 1))
     log_odds = round(math.log(narrow / bump.weight), DECIMALS)
-    return maximise(groups, Model(OWN_LAWS, shift, log_odds, np.zeros(2), knots), held=1, tolerance=_ROUGH)
+    return maximise(groups, LogConcaveModel(OWN_LAWS, shift, log_odds, np.zeros(2), knots), held=1, tolerance=_ROUGH)
 
 
 def _spaced(single: Maximum, most: int) -> Integers:

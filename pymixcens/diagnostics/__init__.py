@@ -1,0 +1,1 @@
+"""What may be wrong with a fit: one file for each doubt."""

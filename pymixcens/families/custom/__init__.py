@@ -1,0 +1,1 @@
+"""A user's own family, and all that is worked out numerically for it."""

@@ -1,0 +1,1 @@
+"""Special functions that some families need, accurate far into the tails."""

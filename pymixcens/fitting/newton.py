@@ -1,0 +1,52 @@
+"""Newton steps on the observed likelihood, which finish what EM begins."""
+
+import numpy as np
+
+from pymixcens.common.newton import Ascent, climb
+from pymixcens.common.typing import Array, Integers, Mask
+from pymixcens.fitting.thresholds import made_possible
+from pymixcens.fitting.together import Step, Work
+from pymixcens.likelihood.rows import Rows
+from pymixcens.likelihood.totals import derivatives
+from pymixcens.model.model import LARGEST_LOG, Model
+
+TOLERANCE = 1e-11  # in log-likelihood; near the rounding of the sum itself
+
+
+def ascend(
+    model: Model, rows: Rows, state: Array, collapse: Array | float, *, max_iter: int | Integers, tol: float = TOLERANCE
+) -> Ascent:
+    """Climb from each state. A member stops once a component is narrower than ``collapse``."""
+
+    def objective(point: Array, members: Integers) -> tuple[Array, Array, Array]:
+        trial = model.state(point)
+        value, gradient, information = derivatives(model, rows.members(members), trial)
+        return np.where(model.magnitudes(trial).max(axis=1) < LARGEST_LOG, value, -np.inf), gradient, information
+
+    limits = np.broadcast_to(collapse, len(state))
+
+    def collapsed(point: Array, members: Integers) -> Mask:
+        narrow: Mask = model.spreads(model.padded(point)).min(axis=1) < limits[members]
+        return narrow
+
+    start = model.point(made_possible(model, rows, state))
+    return climb(
+        objective, start, model.units, max_iter=max_iter, tol=tol, halt=collapsed, exact_information=tol <= TOLERANCE
+    )
+
+
+def ascending(
+    model: Model, rows: Rows, state: Array, collapse: float, max_iter: int | Integers, tol: float
+) -> Work[Ascent]:
+    """As `ascend`, beside the climbs of other samples."""
+    ascent: Ascent = yield Step(
+        ascend, model, rows, {"state": state, "collapse": collapse, "max_iter": max_iter}, {"tol": tol}
+    )
+    return ascent
+
+
+def paths_of(model: Model, ascent: Ascent) -> list[Array]:
+    """Return the states that each member passed through, (steps + 1, k, depth); none if its start was impossible."""
+    first, last = ascent.spans[0, 0], ascent.spans[-1, 1]
+    states = model.state(ascent.visited[first:last])
+    return [states[begin:end] for begin, end in (ascent.spans - first).tolist()]

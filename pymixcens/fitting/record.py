@@ -1,0 +1,111 @@
+"""The plain record of a parametric fit: all that its intervals, plots and file are made from."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pymixcens.common.covariance import covariance_of
+from pymixcens.common.typing import Array
+from pymixcens.common.wording import listing
+from pymixcens.errors import ConvergenceWarning, FitError, OptionError, warn
+from pymixcens.fitting.search.candidates import Candidate
+from pymixcens.fitting.solve import Settings, Solution
+from pymixcens.fitting.verdict import Verdict
+from pymixcens.laws.combination import Combination
+from pymixcens.likelihood.rows import Rows, rows_of
+from pymixcens.model.constraints import full_name
+from pymixcens.model.model import Model
+from pymixcens.samples.sample import Sample
+
+
+@dataclass(frozen=True, eq=False)
+class FitRecord:
+    sample: Sample
+    model: Model
+    settings: Settings
+    solution: Solution
+    seed: int | None
+
+    @cached_property
+    def laws(self) -> Combination:
+        """The fitted law, at the centre of any covariates."""
+        return self.model.laws(self.solution.state)
+
+    def require_no_covariates(self, subject: str) -> None:
+        if names := self.model.variables:
+            values = ", ".join(f"{name!r}: ..." for name in names)
+            raise OptionError(
+                f"{subject} depends on the covariates {listing(names)}. Give their values: "
+                f"fit.distribution_for({{{values}}}), fit.band(..., covariates={{...}}), or fit.predict(table, at=...)."
+            )
+
+    @cached_property
+    def covariance(self) -> Array | None:
+        """The covariance of a point; None where the usual theory does not hold."""
+        interior = self.verdict.status in {"ok", "not_converged"} and not self.peak.is_spike
+        return covariance_of(self.peak.information) if interior else None
+
+    @property
+    def peak(self) -> Candidate:
+        """The maximum that the estimate is at, or for St-EM is nearest to."""
+        return self.solution.maxima[0]
+
+    @property
+    def verdict(self) -> Verdict:
+        return self.solution.verdict
+
+    @property
+    def aic(self) -> float:
+        return 2 * self.model.size - 2 * self.solution.loglik
+
+    @property
+    def aicc(self) -> float:
+        size = self.model.size
+        spare = self.sample.n_units - size - 1
+        return self.aic + 2 * size * (size + 1) / spare if spare > 0 else np.inf
+
+    @property
+    def bic(self) -> float:
+        return self.model.size * float(np.log(self.sample.n_units)) - 2 * self.solution.loglik
+
+    @property
+    def title(self) -> str:
+        names = [family.name for family in self.model.families]
+        laws = " + ".join(names) if len(set(names)) > 1 else f"{len(names)} {names[0]} laws"
+        title = self.model.combination.title.format(laws) if len(names) > 1 else f"One {names[0]} law"
+        return f"{title}, with covariates" if self.model.variables else title
+
+    @property
+    def structure(self) -> str:
+        """The formulas and constraints, on one line."""
+        model = self.model
+        parts = [each.design.formula for each in model.effects if each.kind.is_right_side] or ["~ 1"]
+        parts += [f"{each.target} {each.design.formula}" for each in model.effects if not each.kind.is_right_side]
+        fixed = [f"{full_name(stem, j)} = {value:.6g}" for j, stem, value in model.constraints.fixed]
+        parts += [
+            f"{name} {', '.join(each)}"
+            for name, each in (("shared", model.constraints.shared), ("fixed", fixed))
+            if each
+        ]
+        return "; ".join(parts)
+
+    def rows(self) -> Rows:
+        """Return the sample as the likelihood takes it. It is not kept, since it is as large as the sample."""
+        return rows_of(self.sample)
+
+    def require_covariance(self, subject: str) -> Array:
+        if self.covariance is None:
+            raise self.does_not_apply(subject)
+        if self.verdict.status != "ok":
+            warn(f"The fit has not converged, so this result may be off. {self.verdict.message}", ConvergenceWarning)
+        return self.covariance
+
+    def require_maximum(self, subject: str) -> None:
+        if self.peak.verdict.status != "ok":
+            raise self.does_not_apply(subject)
+        self.require_covariance(subject)
+
+    def does_not_apply(self, subject: str) -> FitError:
+        cause = self.verdict.message or "Its information matrix is singular: try a smaller k."
+        return FitError(f'{subject} not apply to this fit, whose status is "{self.verdict.status}". {cause}')

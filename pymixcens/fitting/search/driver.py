@@ -1,0 +1,95 @@
+"""The search for the best sound maximum, stage by stage. docs/methods.md describes each."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pymixcens.common.typing import Array
+from pymixcens.families.point_masses import DEAD_ON_ARRIVAL
+from pymixcens.fitting.search import regression_starts, starts
+from pymixcens.fitting.search.candidates import Candidate, from_states
+from pymixcens.fitting.search.finishing import FIRST_STEPS, finish, let_leader_go_on
+from pymixcens.fitting.search.problem import Copies, Search
+from pymixcens.fitting.search.residuals import plain_rows
+from pymixcens.fitting.search.scan import scan
+from pymixcens.fitting.search.screening import ROUGH_STEPS, screen
+from pymixcens.fitting.search.second_look import second_look
+from pymixcens.fitting.together import Work
+from pymixcens.model.model import Model
+
+_RANDOM_STARTS = 16  # beside the other kinds, more find little
+_STARTS_FOR_ONE_LAW = 3  # about so many of each kind, beside a point mass
+_BASES = 2  # the runner-up of a smaller model may be the better one to build on
+
+
+def best_maxima(search: Search, states: Array) -> Work[list[Candidate]]:
+    """Return the distinct maxima that the starts lead to, the best first; none if every start broke down."""
+    brief = search.at_most(FIRST_STEPS)
+    candidates = from_states(states)
+    candidates = yield from screen(brief, candidates)  # stages 2 and 3: the brief run, then the rough climb
+    candidates = yield from finish(brief, candidates)
+    candidates = yield from scan(brief, candidates)
+    candidates = yield from second_look(brief, candidates)
+    return (yield from let_leader_go_on(search, candidates))
+
+
+def with_residuals(search: Search) -> Work[Search]:
+    """Fit one regression roughly. Starts for several laws are placed on what it leaves."""
+    model = search.model
+    if len(model.failing) == 1 or "location" not in model.layout.slopes:
+        return search
+    law, effect = model.families[model.failing[0]], model.layout.slopes["location"].effect
+    lump = [DEAD_ON_ARRIVAL] * (DEAD_ON_ARRIVAL in model.families)
+    one = Model((law, *lump), effects=model.effects)
+    ends = yield from screen(replace(search, model=one), from_states(starts.single_starts(one, search.sample.summary)))
+    if not ends or ends[0].is_spike:
+        return search
+    slopes = ends[0].state[0, one.layout.slopes[effect.target].columns]
+    residuals = Copies(plain_rows(search.sample.rows, one, ends[0].state))
+    return replace(search, sample=replace(search.sample, residuals=residuals), slopes=slopes)
+
+
+def default_starts(search: Search, rng: np.random.Generator, n_random: int | None = None) -> Work[Array]:
+    """Stage 1. Return starts of every kind. Those that add a component build on a rough search without it."""
+    model, summary = search.model, search.sample.summary
+    if model.k == 1:
+        drawn = [starts.random_starts(model, summary, n_random, rng)] if n_random else []
+        alone = np.concatenate([starts.single_starts(model, summary), *drawn])
+        return model.conformed(search.with_common_slopes(alone))
+    found = [_fresh_starts(search, rng, n_random or _RANDOM_STARTS)]
+    for place, rest in model.reduced:
+        bases = yield from _rough_fits(replace(search, model=rest, max_iter=ROUGH_STEPS, needs_runner_up=True), rng)
+        found += [starts.planted_starts(model, summary, base.state, place) for base in bases]
+        if model.can_idle:
+            found += [starts.idle_start(model, summary, base.state, place) for base in bases[:1]]
+    return model.conformed(np.concatenate(found))
+
+
+def _fresh_starts(search: Search, rng: np.random.Generator, n_random: int) -> Array:
+    """Return the starts that need no smaller fit."""
+    model, plain = search.model, search.plain
+    drawn = starts.random_starts(plain.model, plain.sample.summary, n_random, rng)
+    in_order = starts.early_to_late_starts(plain.model, plain.sample.coarse, plain.sample.summary)
+    if model.is_plain:
+        return np.concatenate([drawn, in_order])
+    if len(model.failing) == 1:  # one law has few maxima, and every start costs a pass over rows that cannot be binned
+        drawn, in_order = (
+            drawn[:: _RANDOM_STARTS // _STARTS_FOR_ONE_LAW],
+            in_order[:: len(in_order) // _STARTS_FOR_ONE_LAW],
+        )
+    placed = [regression_starts.arranged(search, in_order)]
+    placed += [regression_starts.labelled_starts(search)] if model.modes else []
+    found = [regression_starts.with_random_slopes(search, regression_starts.lifted(search, drawn), rng)]
+    found.append(regression_starts.lifted(search, np.concatenate(placed)))
+    if model.effects and len(model.failing) > 1:
+        found.append(regression_starts.covariate_splits(search))
+    return np.concatenate(found)
+
+
+def _rough_fits(search: Search, rng: np.random.Generator) -> Work[list[Candidate]]:
+    if search.model not in search.explored:
+        states = yield from default_starts(search, rng)
+        ends = yield from screen(search, from_states(states))
+        sound = [end for end in ends if not end.is_spike]
+        search.explored[search.model] = (sound or ends)[:_BASES]
+    return search.explored[search.model]

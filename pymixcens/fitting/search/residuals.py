@@ -1,0 +1,40 @@
+"""A sample without its covariates, modes and cutoffs, on which starts are placed as for any other."""
+
+import numpy as np
+
+from pymixcens.common.typing import Array
+from pymixcens.laws.observation import Kind, Observed
+from pymixcens.likelihood.rows import Block, Rows, make_blocks
+from pymixcens.model.model import Model
+
+_LEAST_LEFT = 1e-3  # of a time that is shifted: starts are placed in log time
+
+
+def plain_rows(rows: Rows, model: Model | None = None, state: Array | None = None) -> Rows:
+    """Merge rows that differ only so. Given one law's ``state``, first move times to the covariates' centre."""
+    if rows.is_plain:
+        return rows
+    groups: dict[tuple[Kind, bool], list[Array]] = {}
+    for block in rows.blocks:
+        observed = block.observed
+        if block.is_truncation and observed.kind not in {"right", "interval"}:
+            continue
+        times = _at_centre(observed, model, state)
+        kind = "right" if block.is_truncation else observed.kind
+        groups.setdefault((kind, block.is_truncation), []).append(np.array([times[0], times[-1], block.count[0]]))
+    blocks: list[Block] = []
+    for (kind, is_truncation), tables in groups.items():
+        time, upper, count = np.concatenate(tables, axis=1)
+        blocks += make_blocks(kind, time, upper if kind == "interval" else None, count, is_truncation=is_truncation)
+    return Rows(tuple(blocks))
+
+
+def _at_centre(observed: Observed, model: Model | None, state: Array | None) -> list[Array]:
+    times = [at.time for at in observed.times]
+    location = model and model.layout.slopes.get("location")
+    if model is None or not location or state is None or observed.predictors is None:
+        return times
+    shift = location.of_rows(state[model.failing[0]], observed.predictors)
+    if model.families[model.failing[0]].on_log_axis:
+        return [time * np.exp(-shift) for time in times]
+    return [np.where(time > 0, np.maximum(time - shift, _LEAST_LEFT * time), 0.0) for time in times]

@@ -1,1 +1,0 @@
-"""Information, intervals, the bootstrap and goodness of fit."""

@@ -1,0 +1,282 @@
+"""A sample as the algorithms see it: tied rows merged, sorted, and cut into blocks of one kind."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pymixcens.common.typing import Array, Integers, Mask
+from pymixcens.families.base import Times
+from pymixcens.laws.observation import FAILED_BY, UNKNOWN_MODE, WITHIN_BOUNDS, Kind, Observed, kinds_of
+from pymixcens.samples.sample import Sample
+
+_LEAST_PADDING, _SIZE_DIGITS = 8, 4  # a padded size has so many binary digits, which adds 6% on average
+BLOCK_ROWS = 12_000  # a block's temporary arrays then stay in the processor's cache
+_ONES = np.ones((1, BLOCK_ROWS))  # the counts of every block without ties, which then take no memory
+_ONES.setflags(write=False)
+_SAME_PREDICTORS, _ROUNDING = 9, 1e-13  # digits, and a difference: a matrix product may round equal rows unequally
+
+# Until glibc has freed one large array, it hands the memory of every temporary back to the system. Faulting those
+# pages in again can take a quarter of a fit's time. This array is never touched, so it costs nothing.
+np.empty(1_000_000)
+
+
+@dataclass(frozen=True)
+class Block:
+    """Rows of one kind. Times are (rows,) and counts (1, rows); in stacked samples both are (batch, 1, rows).
+
+    Truncation divides the likelihood by the model's chance of being seen, so it is a censored block of negative counts.
+    """
+
+    observed: Observed
+    count: Array
+    distinct: Array  # how many distinct rows of the sample each row stands for
+    is_truncation: bool = False
+
+    @property
+    def failed(self) -> bool:
+        return not self.is_truncation and (self.observed.kind == "exact" or self.observed.kind in WITHIN_BOUNDS)
+
+    @property
+    def size(self) -> int:
+        return int(self.count.shape[-1])
+
+    @property
+    def times(self) -> list[Times]:
+        return self.observed.times
+
+    def take(self, index: Any) -> "Block":
+        """Index every array of the block."""
+        return Block(take_observed(self.observed, index), self.count[index], self.distinct[index], self.is_truncation)
+
+
+def take_observed(observed: Observed, index: Any) -> Observed:
+    """Index the times and the predictors of ``observed``."""
+    kind, at, upper, predictors, mode = observed
+    upper = upper and Times(upper.time[index], upper.log[index])
+    return Observed(
+        kind, Times(at.time[index], at.log[index]), upper, None if predictors is None else predictors[index], mode
+    )
+
+
+@dataclass(frozen=True)
+class Rows:
+    """One sample, or a stack of samples with one for each member of a batch."""
+
+    blocks: tuple[Block, ...]
+    stacked: bool = False
+    source: Sample | None = None  # kept where only whole rows can be left out of a smaller copy
+
+    @cached_property
+    def size(self) -> int:
+        return sum(block.size for block in self.blocks)
+
+    @property
+    def failure_times(self) -> int:
+        return sum(block.size for block in self.blocks if block.failed)
+
+    @cached_property
+    def kinds(self) -> frozenset[Kind]:
+        return frozenset(block.observed.kind for block in self.blocks if not block.is_truncation)
+
+    @cached_property
+    def has_cutoff(self) -> bool:
+        return any(block.is_truncation and block.observed.kind != "right" for block in self.blocks)
+
+    @cached_property
+    def has_predictors(self) -> bool:
+        return self.blocks[0].observed.predictors is not None
+
+    @cached_property
+    def is_plain(self) -> bool:
+        """Whether the rows have neither covariates, nor modes, nor a cutoff."""
+        has_modes = any(block.observed.mode != UNKNOWN_MODE for block in self.blocks)
+        return not (has_modes or self.has_predictors or self.has_cutoff)
+
+    @property
+    def is_truncated(self) -> bool:
+        return any(block.is_truncation for block in self.blocks)
+
+    @property
+    def is_right_censored(self) -> bool:
+        """Whether the rows are exact or right-censored only, without late entry."""
+        return not (self.is_truncated or self.kinds & WITHIN_BOUNDS)
+
+    def exact_failures(self) -> Array:
+        """Return the times after 0, the counts and ``distinct`` of one sample's exact failures, (3, rows)."""
+        blocks = [block for block in self.blocks if block.observed.kind == "exact"]
+        parts = [np.array([block.observed.at.time, block.count[0], block.distinct[0]]) for block in blocks]
+        table = np.concatenate([np.empty((3, 0)), *parts], axis=1)
+        return table[:, np.searchsorted(table[0], 0, side="right") :]
+
+    @cached_property
+    def padded(self) -> "Rows":
+        """The same sample with rows of count 0 added, so that the blocks of similar samples have the same sizes."""
+        return Rows(tuple(map(_padded, self.blocks)))
+
+    @cached_property
+    def shape(self) -> tuple[tuple[Kind, int, bool, int], ...]:
+        return tuple((each.observed.kind, each.observed.mode, each.is_truncation, each.size) for each in self.blocks)
+
+    def members(self, chosen: Integers | slice) -> "Rows":
+        """Return the samples of some members of the batch."""
+        return Rows(tuple(block.take(chosen) for block in self.blocks), True) if self.stacked else self
+
+
+def rows_of(sample: Sample, *, merge: bool = True) -> Rows:
+    """Prepare a sample. Without ``merge``, each kind's rows keep their order: see `row_order`."""
+    held = sample.count > 0
+    blocks = _blocks_of(sample, sample._lower, sample.right, held, merge)
+    if (truncation := truncation_of(sample)) is not None:
+        earliest, latest, is_truncated = truncation
+        blocks += _blocks_of(sample, earliest, latest, is_truncated & held, merge, is_truncation=True)
+    is_binnable = sample._predictors is None and sample.cutoff is None
+    return Rows(tuple(blocks), source=None if is_binnable else sample)
+
+
+def truncation_of(sample: Sample) -> tuple[Array, Array, Mask] | None:
+    """Return the ages between which each unit had to fail to be seen, and the rows that have any; None if none has."""
+    if sample.cutoff is None and not sample.entry.any():
+        return None
+    earliest = np.where(sample.entry > 0, sample.entry, -np.inf)
+    latest = np.full(len(sample), np.inf) if sample.cutoff is None else sample.cutoff
+    return earliest, latest, np.isfinite(earliest) | np.isfinite(latest)
+
+
+def groups_of(left: Array, right: Array, held: Mask, mode: Integers | None) -> Iterator[tuple[Kind, int, Integers]]:
+    """Yield each kind and mode that the ``held`` rows have, with the places of its rows."""
+    for kind, chosen in kinds_of(left, right).items():
+        places = np.flatnonzero(chosen & held)  # much faster than a mask that changes at random
+        if len(places) and mode is None:
+            yield kind, UNKNOWN_MODE, places
+        elif mode is not None:
+            yield from ((kind, code, places[mode[places] == code]) for code in np.unique(mode[places]).tolist())
+
+
+def _blocks_of(
+    sample: Sample, left: Array, right: Array, held: Mask, merge: bool, is_truncation: bool = False
+) -> list[Block]:
+    blocks: list[Block] = []
+    for kind, mode, places in groups_of(left, right, held, None if is_truncation else sample._mode):
+        blocks += make_blocks(
+            kind,
+            (right if kind in FAILED_BY else left)[places],
+            right[places] if kind == "interval" else None,
+            -sample.count[places] if is_truncation else sample.count[places],
+            predictors=None if sample._predictors is None else sample._predictors[places].T,
+            mode=mode,
+            is_truncation=is_truncation,
+            merge=merge,
+        )
+    return blocks
+
+
+def row_order(sample: Sample) -> Integers:
+    """Return the sample's row behind each row of ``rows_of(sample, merge=False)``, block after block."""
+    groups = groups_of(sample._lower, sample.right, sample.count > 0, sample._mode)
+    return np.concatenate([places for _, _, places in groups])
+
+
+def make_blocks(
+    kind: Kind,
+    time: Array,
+    upper: Array | None,
+    count: Array | Integers,
+    distinct: Array | None = None,
+    *,
+    predictors: Array | None = None,
+    mode: int = UNKNOWN_MODE,
+    is_truncation: bool = False,
+    merge: bool = True,
+) -> Iterator[Block]:
+    """Yield the blocks for rows of one kind and mode."""
+    if merge and predictors is not None:
+        first, count = _distinct_rows(time, upper, predictors, count)
+        time, upper, predictors = time[first], None if upper is None else upper[first], predictors[:, first]
+    elif merge:
+        key = time.copy() if upper is None else time + 1j * upper
+        if distinct is None and (count == 1).all():
+            key, count = _tally(key)
+        else:
+            key, place = np.unique(key, return_inverse=True)
+            count = np.bincount(place, count)
+            distinct = None if distinct is None else np.bincount(place, distinct).astype(np.float64)
+        time, upper = (key, None) if upper is None else (key.real.copy(), key.imag.copy())
+    predictors = None if predictors is None else np.ascontiguousarray(predictors)
+    observed = Observed(kind, Times.of(time), None if upper is None else Times.of(upper), predictors, mode)
+    pieces = -(-len(time) // BLOCK_ROWS)
+    for piece in range(pieces):
+        own = slice(piece * len(time) // pieces, (piece + 1) * len(time) // pieces)
+        ones = _ONES[:, : own.stop - own.start]
+        units = ones if (count[own] == 1).all() else count[None, own].astype(np.float64)
+        behind = ones if distinct is None else distinct[None, own]
+        yield Block(take_observed(observed, (..., own)), units, behind, is_truncation)
+
+
+def _tally(values: Array) -> tuple[Array, Integers]:
+    """Return the distinct values in order, and how often each occurs. The values are sorted in place."""
+    values.sort()
+    is_new = np.ones(len(values) + 1, dtype=bool)
+    np.not_equal(values[1:], values[:-1], out=is_new[1:-1])
+    if is_new.all():
+        return values, np.broadcast_to(1, values.shape)
+    return values[is_new[:-1]], np.diff(np.flatnonzero(is_new))
+
+
+def row_keys(predictors: Array) -> Array:
+    """Return one number for each row that differs wherever its predictors do, to sort by."""
+    return np.asarray(np.sqrt(np.arange(2, len(predictors) + 2) * np.e) @ predictors).round(_SAME_PREDICTORS)
+
+
+def _distinct_rows(
+    time: Array, upper: Array | None, predictors: Array, count: Array | Integers
+) -> tuple[Integers, Array]:
+    """Return the place of each distinct row, in order of time, and its count."""
+    order = np.argsort(time)
+    if (np.diff(time[order]) > 0).all():
+        return order, count[order].astype(np.float64)
+    keys = np.array([row_keys(predictors), *([] if upper is None else [upper]), time])
+    order = np.lexsort(keys)
+    is_new = np.diff(keys[1:, order]).any(axis=0) | (np.abs(np.diff(predictors[:, order])) > _ROUNDING).any(axis=0)
+    starts = np.flatnonzero(np.r_[True, is_new])
+    return order[starts], np.add.reduceat(count[order].astype(np.float64), starts)
+
+
+def _padded(block: Block) -> Block:
+    step = max(_LEAST_PADDING, 1 << max(block.size.bit_length() - _SIZE_DIGITS, 0))
+    places = np.arange(-(-block.size // step) * step)
+    longer = block.take((..., np.minimum(places, block.size - 1)))
+    is_own = places < block.size
+    return Block(longer.observed, longer.count * is_own, longer.distinct * is_own, block.is_truncation)
+
+
+def stack_rows(samples: Sequence[Rows]) -> Rows:
+    """Put samples side by side, padding each block with rows of count 0."""
+    slots: dict[tuple[Kind, int, bool, int], dict[int, Block]] = {}
+    for member, rows in enumerate(samples):
+        for block in rows.blocks:
+            sort, number = (block.observed.kind, block.observed.mode, block.is_truncation), 0
+            while member in slots.setdefault((*sort, number), {}):
+                number += 1
+            slots[*sort, number][member] = block
+    return Rows(tuple(_stack_blocks(found, len(samples)) for found in slots.values()), stacked=True)
+
+
+def _stack_blocks(found: dict[int, Block], members: int) -> Block:
+    longest = max(found.values(), key=lambda block: block.size)
+    stacks = [np.tile(each, (members, 1, 1)) for each in _by_row(longest.observed)]
+    count, distinct = np.zeros((2, members, 1, longest.size))
+    for member, block in found.items():
+        count[member, :, : block.size], distinct[member, :, : block.size] = block.count, block.distinct
+        for stack, own in zip(stacks, _by_row(block.observed), strict=True):
+            stack[member, :, : block.size], stack[member, :, block.size :] = own, own[..., -1:]
+    predictors = None if longest.observed.predictors is None else stacks.pop()
+    at, *upper = map(Times.of, stacks)
+    observed = longest.observed._replace(at=at, upper=upper[0] if upper else None, predictors=predictors)
+    return Block(observed, count, distinct, longest.is_truncation)
+
+
+def _by_row(observed: Observed) -> list[Array]:
+    return [at.time for at in observed.times] + ([] if observed.predictors is None else [observed.predictors])

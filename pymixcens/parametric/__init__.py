@@ -1,1 +1,0 @@
-"""Array-only algorithms for parametric mixtures."""

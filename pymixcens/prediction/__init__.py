@@ -1,0 +1,1 @@
+"""Answers, as functions of a batch of states."""

@@ -1,0 +1,1 @@
+"""From bytes, a table or arrays to a validated sample."""

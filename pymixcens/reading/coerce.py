@@ -1,0 +1,99 @@
+"""Every form in which a front door takes a sample."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, Unpack
+
+from pymixcens.common.foreign import to_native
+from pymixcens.common.options import refuse_unused
+from pymixcens.common.wording import listing, option
+from pymixcens.errors import DataError, OptionError
+from pymixcens.reading.files.r_values import is_surv_column
+from pymixcens.reading.formulas.right_side import DOT
+from pymixcens.reading.lifetimes import Lifetimes
+from pymixcens.reading.response import check_response
+from pymixcens.reading.tables.finding.covariates import covariates_in, names_to_keep
+from pymixcens.reading.tables.options import Reading, TableOptions, given_options
+from pymixcens.reading.tables.table import is_table
+from pymixcens.samples.rounding import read_as_rounded
+
+_FOR_ARRAYS = ("count", "entry", "cutoff", "mode", "covariates", "event_value", "censored", "missing")
+
+
+class SampleOptions(TableOptions, total=False):
+    """The keywords of :func:`as_sample`, for front doors to pass on."""
+
+    data: Any
+    rounded: str | tuple[str, float] | None
+
+
+def as_sample(
+    time: Any = None, event: Any = None, *, formulas: Sequence[str] | None = None, **options: Unpack[SampleOptions]
+) -> Lifetimes:
+    """Return Lifetimes from Lifetimes, arrays, a table, or column names or a formula with ``data``.
+
+    A caller that fits covariates, modes and cutoffs gives ``formulas``: its own right sides, perhaps none, whose
+    variables the sample must have. For any other caller those three are refused.
+    """
+    if formulas is None:
+        reason = "to this function, which treats all units and all failures alike"
+        refuse_unused(reason, mode=options.get("mode"), covariates=options.get("covariates"))
+        refuse_unused("to this function, which cannot allow for right truncation", cutoff=options.get("cutoff"))
+    rounded = options.pop("rounded", None)
+    sample = _read(to_native(time), event, tuple(formulas or ()), options)
+    if formulas is None:
+        _refuse_regression(sample)
+    else:
+        _require_covariates(sample, formulas)
+        check_response(sample, formulas)
+    if options.get("covariates") is not None and not formulas and not sample._right_side:
+        raise OptionError(
+            f"{option('covariates')} only keeps columns, and no formula uses them. To fit them, write them in one, as "
+            'in "Surv(time, status) ~ age + sex".'
+        )
+    return read_as_rounded(sample, rounded)
+
+
+def _read(time: Any, event: Any, formulas: tuple[str, ...], options: SampleOptions) -> Lifetimes:
+    data = to_native(options.pop("data", None))
+    given = given_options(options)
+    if isinstance(time, Lifetimes) or isinstance(data, Lifetimes):
+        sample, other = (time, {"data": data}) if isinstance(time, Lifetimes) else (data, {"time": time})
+        refuse_unused("to a sample that is already Lifetimes", event=event, **other, **given)
+        return sample
+    if data is None and is_surv_column(time):
+        time, data = "Surv", time.to_frame("Surv")
+    elif data is None and is_table(time):
+        time, data = None, time
+    if data is not None:
+        return Lifetimes._from_table(data, replace(Reading.of(time=time, event=event, **given), formulas=formulas))
+    refuse_unused("without a table, given as data=", **{name: given[name] for name in given if name not in _FOR_ARRAYS})
+    missing = given.pop("missing", "raise")
+    return Lifetimes._from_arrays(replace(Lifetimes._read_arrays(time, event, **given), formulas=formulas), missing)
+
+
+def _refuse_regression(sample: Lifetimes) -> None:
+    if sample._right_side:
+        raise DataError(
+            f"The formula has covariates on its right ({sample._right_side}), and this function takes none. End it "
+            f"with ~ 1, and choose a group's rows with {option('subset')}; or fit the covariates with pymixcens.fit."
+        )
+    if sample.cutoff is not None:
+        raise DataError(
+            "The sample has a cutoff, and this function cannot allow for right truncation. Use pymixcens.fit."
+        )
+
+
+def _require_covariates(sample: Lifetimes, formulas: Sequence[str]) -> None:
+    kept = [] if sample.covariates is None else list(sample.covariates.columns)
+    if DOT in names_to_keep(formulas) and (left_out := sample._origin.left_out):
+        raise DataError(
+            f"The dot stands for every other column, but the sample was read without {listing(left_out)}. Name the "
+            f"covariates, pass the table as data=, or read the sample with {option('covariates', DOT)}."
+        )
+    if lacking := [name for name in covariates_in(formulas) if name not in kept]:
+        has = f"It has only {listing(kept)}." if kept else "It has no covariates."
+        raise DataError(
+            f"The sample lacks the covariate{'s' * (len(lacking) > 1)} {listing(lacking)}. {has} Pass the table as "
+            f"data=, or read the sample with {option('covariates', [*kept, *lacking])}."
+        )

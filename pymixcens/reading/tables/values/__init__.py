@@ -1,0 +1,1 @@
+"""Reading the values of one column: numbers, a status, or a covariate."""

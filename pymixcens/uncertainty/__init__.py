@@ -1,0 +1,1 @@
+"""Bounds on any answer: Wald, profile and bootstrap."""

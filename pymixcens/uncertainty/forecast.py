@@ -1,0 +1,166 @@
+"""The failures to expect in a fleet, with prediction bounds.
+
+The confidence bounds on the expected count, at all levels together, make a distribution for it. The count's own chance
+is added to that. Levels are given as normal *scores*: -2 and 2 are the ends of the 95.4% interval.
+"""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from pymixcens.common.covariance import covariance_of, normal_score
+from pymixcens.common.typing import Array, Integers
+from pymixcens.errors import DataError, FitWarning, warn
+from pymixcens.fitting.newton import ascend
+from pymixcens.fitting.record import FitRecord
+from pymixcens.fitting.search.candidates import Candidate
+from pymixcens.fitting.search.problem import Copies
+from pymixcens.likelihood.rows import BLOCK_ROWS, Rows
+from pymixcens.prediction.fleet import Fleet, ShareFailing, smaller
+from pymixcens.uncertainty import weibayes
+from pymixcens.uncertainty.future_count import FutureCount
+from pymixcens.uncertainty.profile import profile_bounds
+from pymixcens.uncertainty.wald import linked_errors
+
+METHODS = ("profile", "wald")
+
+_MANY_ROWS, _FEW_ROWS = 4000, 100  # of the fleets that stand in: for the interval's width, and for its lean
+_PROFILED = np.array([1.0, 2.0, 3.0])  # the scores at which the profile is found; it is nearly straight between them
+_SCORES = np.linspace(-6, 6, 1201)
+_WEIGHTS = special.softmax(-(_SCORES**2) / 2)
+_NONE, _ALL = -200.0, 4.0  # linked values at which no unit fails, and at which every unit does
+_UNSEEN = np.log(1e3)  # a lost end is harmless if a thousand times more, or fewer, failures change no bound
+_STEPS = 50  # of a climb on a copy of the sample, from the sample's own maximum
+
+
+class Forecast:
+    """One fleet under one fit, at rising horizons. ``expected`` is summed over every row."""
+
+    def __init__(self, record: FitRecord, fleet: Fleet, horizons: Array, components: Integers | None) -> None:
+        self._record = record
+        self._whole = ShareFailing(record.model, np.arange(len(horizons)), horizons, fleet, components)
+        self._state, self._units = record.solution.state, fleet.count.sum()
+        self.expected, self._interest = np.zeros(len(horizons)), np.empty(len(fleet.age))
+        rows = max(BLOCK_ROWS // len(horizons), _FEW_ROWS)
+        for part in (slice(first, first + rows) for first in range(0, len(fleet.age), rows)):
+            chances = self._chances(fleet.take(part))
+            self.expected += chances @ fleet.count[part]
+            self._interest[part] = chances.sum(axis=0)
+        # Half of the picks follow the failures, and half the units, which other parameters might make fail.
+        self._interest = 1 + self._interest * self._units / max(self.expected.sum(), 1e-200)
+
+    def _chances(self, fleet: Fleet) -> Array:
+        """Return the fit's own chances, (horizons, rows)."""
+        whole = self._whole
+        chances = np.exp(fleet.log_chances(whole.model, self._state[None], whole.horizons, whole.components)[0, 0])
+        if len(unreached := fleet.age[np.isnan(chances).any(axis=0)]):
+            raise DataError(
+                f"No unit reaches the age {unreached[0]:g} under this fit. Give ages in the sample's unit of time."
+            )
+        return np.where(whole.takes_all[:, None], 1.0, chances)  # also under a scale that no time reaches
+
+    @cached_property
+    def _many(self) -> ShareFailing:
+        return replace(self._whole, fleet=smaller(self._whole.fleet, self._interest, _MANY_ROWS))
+
+    @cached_property
+    def _few(self) -> ShareFailing:
+        return replace(self._whole, fleet=smaller(self._whole.fleet, self._interest, _FEW_ROWS))
+
+    def bounds(self, level: float, method: str) -> Integers:
+        """Return the lower and the upper prediction bounds, (2, horizons)."""
+        if weibayes.takes(self._record.model, self._record.sample):
+            return self._quantiles(self._by_weibayes(), (0.0, level))
+        tails = (1 - level) / 2, (1 + level) / 2
+        if method == "wald":
+            return self._quantiles(self._moved(self._by_wald()), tails)
+        profile, beyond = self._by_profile(level)
+        ends = self._quantiles(self._along(profile), tails)
+        if beyond.any():
+            is_in_doubt = (self._quantiles(self._along(profile + beyond), tails) != ends).any(axis=0)
+            _warn_of_lost_ends(self._whole.horizons[is_in_doubt & beyond.any(axis=0)])
+        return ends
+
+    def _along(self, profile: Array) -> Array:
+        return self._moved(_interpolated(np.r_[-_PROFILED[::-1], 0.0, _PROFILED], profile))
+
+    def _quantiles(self, linked: Array, probabilities: tuple[float, float]) -> Integers:
+        means = np.where(self._whole.certain, self.expected, self._units * self._whole.unlinked(linked))
+        fleet = self._many.fleet
+        by_horizon = zip(self._chances(fleet), means.T, strict=True)
+        laws = [FutureCount(chance, fleet.count, own, _WEIGHTS) for chance, own in by_horizon]
+        found = [[law.quantile(probability) for law in laws] for probability in probabilities]
+        ends = np.where(self._whole.takes_all, round(self._units), found)
+        return np.maximum.accumulate(ends, axis=1)  # what has failed by one horizon has by the next
+
+    def _moved(self, linked: Array) -> Array:
+        """Move a stand-in's values, (scores, horizons), so that the middle ones are those of the whole fleet."""
+        share = self.expected / self._units
+        error = np.log(-np.log1p(-share)) - linked[len(_SCORES) // 2]
+        is_plain = np.isfinite(error) & (share > np.exp(_NONE)) & (share < 1 - 1e-9)
+        return np.asarray(linked + np.where(is_plain, error, 0.0))
+
+    def _errors(self) -> Array:
+        return linked_errors(self._many, self._state, self._record.require_covariance("Prediction intervals do"))
+
+    def _by_wald(self) -> Array:
+        linked = self._many.of(self._state[None]) + _SCORES[:, None] * self._errors()
+        return np.where(np.isfinite(linked), linked, np.where(_SCORES > 0, _ALL, _NONE)[:, None])
+
+    def _by_weibayes(self) -> Array:
+        scores = np.linspace(-6, 6, 49)
+        upper = [weibayes.bounds(self._record, self._few, float(special.ndtr(score)))[1] for score in scores]
+        return _interpolated(scores, np.array(upper))
+
+    def _by_profile(self, level: float) -> tuple[Array, Array]:
+        """Return the values at the profiled scores, and how much further out those that were lost might lie."""
+        self._record.require_maximum("Prediction intervals do")
+        rows, maxima, share = _smaller_sample(self._record)
+        if (covariance := covariance_of(maxima[0].information)) is None:
+            rows, maxima, share = self._record.rows(), self._record.solution.maxima, 1.0
+            covariance = self._record.require_covariance("Prediction intervals do")
+        levels = special.erf(_PROFILED * np.sqrt(share / 2))
+        ends, lost = map(
+            np.array, zip(*(profile_bounds(self._few, rows, maxima, each) for each in levels), strict=True)
+        )
+        middle = self._few.of(maxima[0].state[None])
+        linked = np.concatenate([ends[::-1, 0], middle, ends[:, 1]])
+        # The stand-ins give the interval's lean, and the fit's own covariance its width.
+        widening = self._errors() / (linked_errors(self._few, maxima[0].state, covariance) * np.sqrt(share))
+        linked = np.where(
+            np.isfinite(middle + widening) & (widening > 0), middle + (linked - middle) * widening, linked
+        )
+        matters = np.less(_PROFILED, normal_score(level) + 1)
+        beyond = _UNSEEN * np.logical_or.accumulate(lost & matters[:, None, None])
+        return linked, np.concatenate([-beyond[::-1, 0], np.zeros_like(middle), beyond[:, 1]])
+
+
+def _warn_of_lost_ends(horizons: Array) -> None:
+    if len(horizons):
+        warn(
+            f"The profile likelihood could not be followed to its end for the horizon {horizons[0]:g}, so the "
+            "prediction interval may be too narrow. The likelihood has no smooth maximum there, as where a "
+            "component collapses or a threshold meets a failure. Try a simpler model.",
+            FitWarning,
+        )
+
+
+def _interpolated(scores: Array, linked: Array) -> Array:
+    """Return the values at `_SCORES`, from those at a few, (scores, horizons). Beyond these they go straight on."""
+    linked = np.maximum.accumulate(np.clip(np.nan_to_num(linked, nan=_NONE), _NONE, _ALL))
+    piece = np.clip(np.searchsorted(scores, _SCORES) - 1, 0, len(scores) - 2)
+    along = (_SCORES - scores[piece]) / np.diff(scores)[piece]
+    return np.asarray(linked[piece] + along[:, None] * np.diff(linked, axis=0)[piece])
+
+
+def _smaller_sample(record: FitRecord) -> tuple[Rows, list[Candidate], float]:
+    """Return the search's copy of a large sample, its maxima, and its share of the information."""
+    sample, maxima = Copies(record.rows()), record.solution.maxima
+    if sample.fine is None:
+        return sample.rows, maxima, 1.0
+    states = np.array([each.state for each in maxima if not each.is_spike])
+    ascent = ascend(record.model, sample.fine.rows, states, sample.summary.collapse, max_iter=_STEPS)
+    climbed = zip(record.model.state(ascent.point), ascent.information, strict=True)
+    return sample.fine.rows, [Candidate(state[None], information=each) for state, each in climbed], sample.fine.share
