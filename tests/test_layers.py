@@ -119,6 +119,12 @@ def test_no_two_types_share_a_name():
     assert [name for name, uses in Counter(name.lstrip("_") for name in classes + aliases).items() if uses > 1] == []
 
 
+def test_the_tests_keep_their_own_designs():
+    sources = {path.name: path.read_text(encoding="utf-8") for path in Path(__file__).parent.rglob("*.py")}
+    used = {name: {each.split(".")[0] for each in names_imported(source)} for name, source in sources.items()}
+    assert [name for name, packages in used.items() if "benchmarks" in packages] == []
+
+
 def test_the_tests_mirror_the_package():
     folders = {path.parent.name for path in Path(__file__).parent.glob("*/test_*.py")}
     assert folders <= {*LAYERS, "r_compat"}

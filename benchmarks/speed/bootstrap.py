@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 
 import pymixcens as pmc
-from benchmarks.designs import two_weibulls
 from benchmarks.peers import fastest_python_peer, reliability_mixture
 from benchmarks.timing import Figure, in_turn, seconds
+from tests.support.designs import two_weibulls
 
 REPLICATES = 1000
 

@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 import pymixcens as pmc
-from benchmarks.designs import SATELLITE_BOX, satellite
 from benchmarks.timing import Figure, in_turn, seconds, time_in_r
+from tests.support.designs import SATELLITE_BOX, satellite
 
 _START = {"weights": [0.9, 0.1], "shape": [0.5, 4], "scale": [3000, 12]}
 _CALL = "weibullRMM_SEM(t, d, lambda = c(.9, .1), shape = c(.5, 4), scale = c(3000, 12), maxit = {})"

@@ -8,13 +8,13 @@ from timeit import timeit
 import numpy as np
 
 import pymixcens as pmc
-from benchmarks.designs import satellite, two_weibulls
 from benchmarks.peers import fastest_python_peer, reliability_mixture
 from benchmarks.timing import Figure, in_turn, seconds, time_in_r
 from pymixcens.common.typing import Array, Integers
 from pymixcens.likelihood.rows import rows_of
 from pymixcens.likelihood.totals import loglik
 from pymixcens.model.model import Model
+from tests.support.designs import satellite, two_weibulls
 
 _OTHER_FAMILIES = (
     "gamma",

@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 
 import pymixcens as pmc
-from benchmarks.designs import three_exponentials
 from benchmarks.timing import Figure, seconds, time_in_r
+from tests.support.designs import three_exponentials
 
 _CALL = "expRMM_EM(t, d, lambda = rep(1 / 3, 3), rate = c(5, 0.5, 0.01), k = 3, maxit = {})"
 

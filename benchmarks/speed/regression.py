@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 import pymixcens as pmc
-from benchmarks.designs import cure_regression, two_regressions
 from benchmarks.peers import reliability_mixture
 from benchmarks.timing import Figure, in_turn, peak_bytes, seconds, time_in_r
+from tests.support.designs import cure_regression, two_regressions
 
 _FIVE = "Surv(t, d) ~ x1 + x2 + x3 + x4 + x5"
 

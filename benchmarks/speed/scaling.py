@@ -9,8 +9,8 @@ from functools import partial
 import numpy as np
 
 import pymixcens as pmc
-from benchmarks.designs import three_exponentials, two_weibulls
 from benchmarks.timing import Figure, in_turn, peak_bytes
+from tests.support.designs import three_exponentials, two_weibulls
 
 _WEIBULLS = {"start": {"shape": [0.6, 4], "scale": [1.5, 18]}}
 _EXPONENTIALS = {"family": "exponential", "start": {"rate": [5, 0.5, 0.01]}}
@@ -24,8 +24,8 @@ _ALGORITHMS = {
 }
 _MOST_MEGABYTES = {"plain EM on (x, z)": 250}  # at a million rows
 _WHOLE_PROCESS = """
-import numpy, pymixcens, benchmarks.designs
-pymixcens.fit(*benchmarks.designs.two_weibulls({}, numpy.random.default_rng(1))).summary()
+import numpy, pymixcens, tests.support.designs
+pymixcens.fit(*tests.support.designs.two_weibulls({}, numpy.random.default_rng(1))).summary()
 print(next(line for line in open("/proc/self/status") if line.startswith("VmHWM")).split()[1])
 """
 

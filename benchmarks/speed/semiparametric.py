@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 
 import pymixcens as pmc
-from benchmarks.designs import scale_mixture
 from benchmarks.timing import Figure, in_turn, peak_bytes, seconds, time_in_r
 from pymixcens.semiparametric.records import METHODS
+from tests.support.designs import scale_mixture
 
 # Units, our iterations, R's, and the least ratio. R's iterations all cost the same, so a few of them are timed.
 _AGAINST_R = ((500, 300, 50, 60), (2000, 100, 6, 500))
@@ -19,7 +19,7 @@ _GROWTH_ITERATIONS = {"quantile": 300, "logconcave": 300, "bordes-chauveau": 20}
 _MOST_MEGABYTES = 500
 _WHOLE_PROCESS = """
 import re, sys, numpy, pymixcens
-from benchmarks.designs import scale_mixture
+from tests.support.designs import scale_mixture
 fit = pymixcens.fit_semiparametric(*scale_mixture(100_000, numpy.random.default_rng(0)), method=sys.argv[1])
 fit.posterior, fit.sf(20), fit.pdf(20)
 print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])

@@ -13,9 +13,9 @@ import numpy as np
 import pandas as pd
 
 import pymixcens as pmc
-from benchmarks.designs import SATELLITE_BOX, Design, satellite, three_exponentials
 from benchmarks.validation.markdown import print_table
 from pymixcens.common.parallel import run_tasks
+from tests.support.designs import SATELLITE_BOX, Design, satellite, three_exponentials
 
 _FIGURE = Path(__file__).parents[2] / "docs" / "validation" / "three-exponentials.png"
 _PROTOCOL = {

@@ -13,9 +13,9 @@ from itertools import product
 import numpy as np
 
 import pymixcens as pmc
-from benchmarks import designs
-from benchmarks.random_models import random_law, recorded
 from benchmarks.validation.markdown import print_table
+from tests.support import designs
+from tests.support.random_models import random_law, recorded
 
 SIZES = (20, 60, 250, 2000)
 RECORDS = ("complete", "random", "heavy", "inspected")

@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 
 import pymixcens as pmc
-from benchmarks.designs import two_weibulls
 from benchmarks.validation.markdown import print_table
+from tests.support.designs import two_weibulls
 
 SAMPLES, BOOTSTRAPPED, REPLICATES = 500, 100, 199
 FUTURES = 400  # counts drawn for each sample, so that nearly all the error of a coverage is that of the samples

@@ -12,9 +12,9 @@ from unittest import mock
 import numpy as np
 
 import pymixcens as pmc
-from benchmarks.random_models import Case, random_case
 from benchmarks.validation.markdown import print_table
 from pymixcens.fitting.search import driver, finishing, screening
+from tests.support.random_models import Case, random_case
 
 NOTICED = 0.01  # in log-likelihood
 MISSED = 0.5

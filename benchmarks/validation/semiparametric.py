@@ -17,12 +17,12 @@ import pandas as pd
 from scipy import stats
 
 import pymixcens as pmc
-from benchmarks import designs
-from benchmarks.designs import Design
 from benchmarks.validation.markdown import print_table
 from pymixcens.common.parallel import run_tasks
 from pymixcens.common.typing import Array
 from pymixcens.semiparametric.records import METHODS
+from tests.support import designs
+from tests.support.designs import Design
 
 N, SAMPLES, SAMPLES_OF_A_LAW, COVERAGE_SAMPLES, COVERAGE_REPLICATES = 500, 300, 50, 50, 39
 _GRID = np.linspace(0, 1500, 30_001)

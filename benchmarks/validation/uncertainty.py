@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 import pymixcens as pmc
-from benchmarks.designs import Design, satellite, two_weibulls
+from tests.support.designs import Design, satellite, two_weibulls
 
 RECOMMENDED = "profile"
 SAMPLES, REPLICATES = 500, 199

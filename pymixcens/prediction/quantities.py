@@ -16,7 +16,7 @@ from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.model.model import Model
 
 _EVALUATIONS_AT_ONCE = 30_000  # of a law; their temporaries then fit the cache
-_KEPT_AT_ONCE = 400_000  # numbers that a method of intervals holds for one block of quantities
+_KEPT_AT_ONCE = 1_000_000  # numbers that a method of intervals holds for one block of quantities
 
 
 @dataclass(frozen=True, eq=False)

@@ -60,16 +60,9 @@ def profile_bounds(
     smaller, spare = _without_a_component(model, sample, region, states)
     explorer = _Explorer(rows, region, spare, np.zeros_like(information[0]) if covariance is None else covariance)
     starts = np.concatenate([model.point(states), smaller])
-    infinite = np.isinf(quantities.of(peak[None])[0]) & ~quantities.certain
-    if not infinite.any():
-        return explorer.explore(quantities, starts)[0]
-    # No walk can start from an infinite value. The ends of what makes it so show whether finite ones are accepted.
-    guides = filter(None, (Parameters.all(model), quantities.guide))
-    ends = np.concatenate([starts, *(explorer.explore(guide, starts)[1] for guide in guides)])
-    nearest = np.nan_to_num(np.abs(quantities.of(model.state(ends))), nan=np.inf, posinf=np.inf).argmin(axis=0)
-    further = np.unique(nearest[infinite & (nearest >= len(starts))])
-    serves = np.vstack([np.ones((len(starts), len(infinite)), dtype=bool), infinite & (further[:, None] == nearest)])
-    return explorer.explore(quantities, np.concatenate([starts, ends[further]]), serves)[0]
+    blocks = quantities.blocks(2 * len(starts) * max(model.size, 1) ** 3)  # each walk takes a Hessian by differences
+    ends, lost = zip(*(explorer.bounds(block, starts, peak) for block in blocks), strict=True)
+    return Profile(np.hstack(ends), np.hstack(lost))
 
 
 def _without_a_component(model: Model, sample: Copies, region: Region, states: Array) -> tuple[Array, Mask]:
@@ -105,6 +98,19 @@ class _Explorer:
     region: Region
     spare: Mask
     covariance: Array  # at the fit; 0 where it has none
+
+    def bounds(self, quantities: Quantities, starts: Array, peak: Array) -> Profile:
+        """No walk can start from an infinite value. The ends of what makes it so show if finite ones are accepted."""
+        model = quantities.model
+        infinite = np.isinf(quantities.of(peak[None])[0]) & ~quantities.certain
+        if not infinite.any():
+            return self.explore(quantities, starts)[0]
+        guides = filter(None, (Parameters.all(model), quantities.guide))
+        ends = np.concatenate([starts, *(self.explore(guide, starts)[1] for guide in guides)])
+        nearest = np.nan_to_num(np.abs(quantities.of(model.state(ends))), nan=np.inf, posinf=np.inf).argmin(axis=0)
+        further = np.unique(nearest[infinite & (nearest >= len(starts))])
+        serves = np.vstack([np.ones((len(starts), len(infinite)), bool), infinite & (further[:, None] == nearest)])
+        return self.explore(quantities, np.concatenate([starts, ends[further]]), serves)[0]
 
     def explore(self, quantities: Quantities, starts: Array, serves: Mask | bool = True) -> tuple[Profile, Array]:
         """Walk both ways from each start, for each quantity that it ``serves``. The first start is the fit.

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from scipy import integrate, stats
 
 import pymixcens as pmc
-from benchmarks import designs
 from pymixcens.results.scale_curves import ScaleModel
+from tests.support import designs
 
 METHODS = ["quantile", "logconcave", "bordes-chauveau"]
 TIME, EVENT = designs.scale_mixture(500, np.random.default_rng(0))

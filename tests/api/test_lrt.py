@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import pymixcens as pmc
-from benchmarks.designs import two_weibulls
-from benchmarks.validation.resampling import competing, regression
+from tests.support.designs import two_weibulls
+from tests.support.resampled_designs import competing, regression
 
 BEARINGS = pmc.datasets.load("ball_bearings")
 

@@ -6,9 +6,9 @@ import pytest
 from scipy import optimize, stats
 
 import pymixcens as pmc
-from benchmarks.designs import crossing_regressions, cure_regression, two_regressions
-from benchmarks.validation.regression import nearest_the_truth
+from tests.support.designs import crossing_regressions, cure_regression, two_regressions
 from tests.support.laws import LOMAX, quiet_fit
+from tests.support.regressions import nearest_the_truth
 
 FORMULA = two_regressions.formula
 FRAME = two_regressions(400, np.random.default_rng(0))

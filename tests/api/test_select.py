@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import pymixcens as pmc
-from benchmarks.designs import two_weibulls
-from benchmarks.validation.resampling import regression, truncated
+from tests.support.designs import two_weibulls
+from tests.support.resampled_designs import regression, truncated
 
 HEART = pmc.datasets.load("stanford_heart")
 

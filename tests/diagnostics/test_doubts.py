@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import pymixcens as pmc
-from benchmarks.designs import two_weibulls
+from tests.support.designs import two_weibulls
 from tests.support.laws import quiet_fit
 
 RNG = np.random.default_rng

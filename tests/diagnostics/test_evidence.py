@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import pymixcens as pmc
-from benchmarks.designs import three_exponentials, two_weibulls
+from tests.support.designs import three_exponentials, two_weibulls
 from tests.support.laws import quiet_fit
 
 HEART, BEARINGS = pmc.datasets.load("stanford_heart"), pmc.datasets.load("ball_bearings")

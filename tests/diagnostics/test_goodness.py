@@ -4,8 +4,8 @@ import pytest
 from scipy import stats
 
 import pymixcens as pmc
-from benchmarks.designs import two_weibulls
 from pymixcens.diagnostics.goodness import distances
+from tests.support.designs import two_weibulls
 
 BEARINGS = pmc.datasets.load("ball_bearings")
 UNIT = pmc.Component("exponential", rate=1)

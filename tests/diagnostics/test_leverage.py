@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import pymixcens as pmc
-from benchmarks.validation.doubts import censored, no_effect, no_effect_on_spread
+from tests.support.doubtful_designs import censored, no_effect, no_effect_on_spread
 
 
 def with_slope(x, typed):

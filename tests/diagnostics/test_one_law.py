@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import pymixcens as pmc
-from benchmarks import designs
-from benchmarks.validation.doubts import CURE, censored, defects, one_regression, real
+from tests.support import designs
+from tests.support.doubtful_designs import CURE, censored, defects, one_regression, real
 
 
 @pytest.mark.parametrize(

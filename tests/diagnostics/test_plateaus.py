@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import pymixcens as pmc
-from benchmarks.validation.doubts import truncated, two_modes, with_threshold
+from tests.support.doubtful_designs import truncated, two_modes, with_threshold
 
 
 def test_weights_that_the_data_do_not_reach_are_warned_of_unless_their_interval_holds():

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import pymixcens as pmc
-from benchmarks.validation.threshold import draw, profile, reference
 from tests.support.laws import quiet_fit
+from tests.support.threshold import draw, profile, reference
 
 LAW = pmc.Component("weibull3", shape=1.6, scale=6, threshold=3)
 TIME = LAW.rvs(100, seed=1)

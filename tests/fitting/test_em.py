@@ -4,12 +4,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pymixcens as pmc
-from benchmarks.designs import three_exponentials, two_weibulls
 from pymixcens.fitting import completion
 from pymixcens.fitting.em import em_step
 from pymixcens.fitting.kernels.exponential_em import ExponentialStep
 from pymixcens.likelihood.rows import rows_of
 from pymixcens.model.model import Model
+from tests.support.designs import three_exponentials, two_weibulls
 from tests.support.laws import TYPICAL, every_kind_of_row, quiet_fit
 
 LOG2 = np.log(2)

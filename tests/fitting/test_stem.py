@@ -3,7 +3,6 @@ import pytest
 from scipy import special, stats
 
 import pymixcens as pmc
-from benchmarks.designs import SATELLITE_BOX, satellite, two_weibulls
 from pymixcens.fitting.completion import drawn_lifetimes
 from pymixcens.fitting.kernels import weibull_chain
 from pymixcens.fitting.labels import label_sampler
@@ -11,6 +10,7 @@ from pymixcens.fitting.stem import Chain, PlainSteps, member_sampler
 from pymixcens.laws.observation import Observed
 from pymixcens.likelihood.rows import rows_of
 from pymixcens.model.model import Model
+from tests.support.designs import SATELLITE_BOX, satellite, two_weibulls
 from tests.support.laws import TYPICAL, every_kind_of_row, quiet_fit
 
 SAMPLE = pmc.Lifetimes(*two_weibulls(300, np.random.default_rng(1)))

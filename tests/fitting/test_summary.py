@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import pymixcens as pmc
-from benchmarks.designs import two_weibulls
 from pymixcens.fitting.summary import summary_of
 from pymixcens.likelihood import rows
+from tests.support.designs import two_weibulls
 
 
 @pytest.mark.parametrize("digits", [0, 12], ids=["tied", "distinct"])

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import pymixcens as pmc
-from benchmarks.designs import two_weibulls
 from pymixcens.api.fit import checked_problem, fitting
 from pymixcens.fitting import together as batching
 from pymixcens.fitting.together import alone, together
+from tests.support.designs import two_weibulls
 
 HEART = pmc.datasets.load("stanford_heart")
 PROBLEMS = {

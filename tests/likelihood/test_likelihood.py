@@ -3,13 +3,13 @@ import pytest
 from scipy import special
 
 import pymixcens as pmc
-from benchmarks.designs import two_weibulls
 from pymixcens.fitting.search.compress import _pool, compress
 from pymixcens.fitting.summary import summary_of
 from pymixcens.laws.observation import log_sum, mix
 from pymixcens.likelihood.rows import BLOCK_ROWS, rows_of, stack_rows
 from pymixcens.likelihood.totals import derivatives, loglik
 from pymixcens.model.model import Model
+from tests.support.designs import two_weibulls
 from tests.support.laws import LOMAX, TYPICAL, every_kind_of_row
 
 MIXTURES = {

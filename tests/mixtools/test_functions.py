@@ -9,8 +9,8 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import pymixcens as pmc
-from benchmarks import designs
 from pymixcens import mixtools as mt
+from tests.support import designs
 
 TIME, EVENT = designs.two_weibulls(300, np.random.default_rng(0))
 START = {"shape": [1, 2], "scale": [2, 10]}

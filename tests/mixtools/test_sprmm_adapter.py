@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import pymixcens as pmc
-from benchmarks import designs
 from pymixcens.mixtools.semiparametric import spRMM_SEM
+from tests.support import designs
 
 T, D = designs.scale_mixture(200, np.random.default_rng(0))
 

@@ -7,9 +7,9 @@ import pytest
 from scipy import optimize, stats
 
 import pymixcens as pmc
-from benchmarks.designs import two_weibulls
 from pymixcens.likelihood.prior import log_evidence
 from pymixcens.likelihood.totals import derivatives, objective
+from tests.support.designs import two_weibulls
 from tests.support.laws import TYPICAL, every_kind_of_row, quiet_fit
 
 HEART = pmc.datasets.load("stanford_heart")

@@ -5,10 +5,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 import pymixcens as pmc
-from benchmarks import designs
-from benchmarks.validation.r_agreement import differences
 from pymixcens import mixtools
 from r_compat import _chains, crosscheck_chain, from_r, replay, to_r
+from tests.support import designs
+from tests.support.survreg_laws import differences
 
 pytestmark = pytest.mark.live_r
 

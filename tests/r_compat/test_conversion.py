@@ -10,9 +10,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import pymixcens as pmc
-from benchmarks import designs
 from pymixcens import mixtools
 from r_compat import from_r, to_r
+from tests.support import designs
 
 pytestmark = pytest.mark.live_r
 

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 import pymixcens as pmc
-from benchmarks import designs
-from benchmarks.validation.r_agreement import DATA_SETS, SURVREG_FAMILIES, differences, surv_of
 from pymixcens import mixtools
 from pymixcens.distributions.of_state import mixture_of
 from pymixcens.families.registry import FAMILIES
 from r_compat import crosscheck
 from r_compat.__main__ import main
+from tests.support import designs
+from tests.support.survreg_laws import DATA_SETS, SURVREG_FAMILIES, differences, surv_of
 
 pytestmark = pytest.mark.live_r
 

@@ -8,13 +8,13 @@ import pytest
 from numpy.testing import assert_allclose
 
 import pymixcens as pmc
-from benchmarks.validation.survreg_cases import CASES, differences_from, fit_of, survreg_answer, table_in_r
 from pymixcens.families.registry import FAMILIES
 from pymixcens.likelihood.totals import loglik
 from pymixcens.reading.formulas.design import Design
 from r_compat import RError, crosscheck, from_r, to_r
 from r_compat._design import model_matrix
 from tests.support.random_formulas import random_formulas, table
+from tests.support.survreg_cases import CASES, differences_from, fit_of, survreg_answer, table_in_r
 
 pytestmark = [pytest.mark.live_r, pytest.mark.filterwarnings("ignore:The failure times lie on a grid")]
 

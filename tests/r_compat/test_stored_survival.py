@@ -6,8 +6,8 @@ from numpy.testing import assert_allclose
 
 import pymixcens as pmc
 import r_compat
-from benchmarks.validation.survreg_cases import CASES, differences_from, fit_of
 from tests.stored_r.outputs import REGRESSIONS, SURVIVAL, numbers, survival_table
+from tests.support.survreg_cases import CASES, differences_from, fit_of
 
 
 def bounds_of(name):

@@ -5,7 +5,7 @@ import pytest
 from scipy import optimize, stats
 
 import pymixcens as pmc
-from benchmarks.designs import two_weibulls
+from tests.support.designs import two_weibulls
 
 METHODS = [{"method": "wald"}, {"method": "profile"}, {"method": "bootstrap", "replicates": 39}]
 

@@ -6,7 +6,7 @@ import pytest
 from scipy import integrate, stats
 
 import pymixcens as pmc
-from benchmarks.designs import two_weibulls
+from tests.support.designs import two_weibulls
 
 BOUNDS = ["lower", "upper"]
 

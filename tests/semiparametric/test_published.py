@@ -3,11 +3,11 @@ from functools import partial
 import numpy as np
 import pytest
 
-from benchmarks import designs
 from pymixcens.fitting.labels import label_sampler
 from pymixcens.nonparametric.kernels import smooth
 from pymixcens.nonparametric.steps import CensoredRows
 from pymixcens.semiparametric.published import published_chain
+from tests.support import designs
 
 
 def kaplan_meier(time, failed, at):

@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 import r_compat
-from benchmarks.validation.survreg_cases import CASES, TABLES, survreg_answer, table_in_r
+from tests.support.survreg_cases import CASES, TABLES, survreg_answer, table_in_r
 
 LICENCE = (
     "These tables come from R's survival package, by Terry Therneau and others. Its licence is the LGPL, version 2 or "

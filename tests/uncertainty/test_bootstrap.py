@@ -5,12 +5,12 @@ import pandas as pd
 import pytest
 
 import pymixcens as pmc
-from benchmarks.designs import two_weibulls
 from pymixcens.families.registry import find_family
 from pymixcens.fitting.matching import matched
 from pymixcens.model.model import Model
 from pymixcens.uncertainty.bootstrap import p_value, percentile_bounds
 from pymixcens.uncertainty.resampling import OwnUnits
+from tests.support.designs import two_weibulls
 
 TIME, EVENT = two_weibulls(400, np.random.default_rng(1))
 

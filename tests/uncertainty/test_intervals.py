@@ -3,12 +3,12 @@ import pytest
 from scipy import optimize, stats
 
 import pymixcens as pmc
-from benchmarks.designs import two_weibulls
 from pymixcens.distributions.of_state import mixture_of
 from pymixcens.families.registry import find_family
 from pymixcens.model.model import Model
 from pymixcens.prediction import curves
 from pymixcens.prediction.curves import Curve
+from tests.support.designs import two_weibulls
 
 CURVES = [what for what in curves.CURVES if what != "cumulative_incidence"]
 CUTOFF = stats.chi2.ppf(0.95, 1) / 2

@@ -8,8 +8,8 @@ import pytest
 from scipy import optimize, special, stats
 
 import pymixcens as pmc
-from benchmarks.validation import profiles
 from pymixcens.uncertainty import profile_climb
+from tests.support import profiles
 
 pytestmark = pytest.mark.filterwarnings("ignore::pymixcens.EvidenceWarning")
 CUTOFF = stats.chi2.ppf(0.95, 1) / 2

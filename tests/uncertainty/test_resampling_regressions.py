@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import pymixcens as pmc
-from benchmarks.validation.resampling import competing, inspected, regression, truncated
+from tests.support.resampled_designs import competing, inspected, regression, truncated
 
 FORMULA = "Surv(time, status) ~ x + group"
 

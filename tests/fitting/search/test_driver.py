@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pymixcens as pmc
-from benchmarks.designs import satellite, three_exponentials, two_weibulls
+from tests.support.designs import satellite, three_exponentials, two_weibulls
 from tests.support.laws import LOMAX, TYPICAL, every_kind_of_row, quiet_fit
 
 HEART = pmc.datasets.load("stanford_heart")

@@ -1,7 +1,7 @@
 import pytest
 
 import pymixcens as pmc
-from benchmarks.random_models import random_case
+from tests.support.random_models import random_case
 
 pytestmark = pytest.mark.filterwarnings("ignore::pymixcens.PymixcensWarning")
 

@@ -1,4 +1,4 @@
-"""The simulation designs of the benchmarks, the tests and the manual."""
+"""The simulation designs of the tests, which the benchmarks use too."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
