@@ -168,7 +168,7 @@ def checked_problem(
     start = algorithm.get("start")
     is_by_mode, is_listed = isinstance(family, Mapping), isinstance(family, list | tuple | np.ndarray)
     laws = None if is_by_mode else model_of(family, k, start)  # a slip is refused before the data are read
-    formulas = formulas_of(mixing, spread)
+    formulas = formulas_of(spread=spread, mixing=mixing)
     structure = Structure.of(as_sample(time, event, formulas=list(formulas.values()), **others), formulas)
     sample = structure.sample
     if laws is None:

@@ -92,7 +92,7 @@ def bootstrap_lrt(
     0.05
     """
     has_size = k is not None or isinstance(family, list | tuple | np.ndarray)
-    laws, formulas = model_of(family, k if has_size else 1), formulas_of(mixing, spread)
+    laws, formulas = model_of(family, k if has_size else 1), formulas_of(spread=spread, mixing=mixing)
     total = whole_number("replicates", replicates, most=MAX_REPLICATES)
     check_parallel(n_jobs, progress)
     own, *streams = generator(seed).spawn(1 + total)

@@ -85,7 +85,11 @@ def select(
     (2, ['ok', 'ok'])
     """
     one_of("criterion", criterion, CRITERIA)
-    families, formulas, ways = _FAMILIES if families is None else families, formulas_of(mixing, spread), _ways(combine)
+    families, formulas, ways = (
+        _FAMILIES if families is None else families,
+        formulas_of(spread=spread, mixing=mixing),
+        _ways(combine),
+    )
     models = _models_of(families, k, _SIZES)
     check_parallel(n_jobs, progress)
     structure = Structure.of(as_sample(time, event, formulas=list(formulas.values()), **reading), formulas)

@@ -27,9 +27,8 @@ _WEIGHT_ROUNDING = 1e-9
 _PARAMETER = "parameter:"
 
 
-def formulas_of(mixing: object, spread: object) -> dict[str, str]:
+def formulas_of(**given: object) -> dict[str, str]:
     """Return the right sides that were given, by what they move."""
-    given: dict[str, object] = {"spread": spread, "mixing": mixing}
     for target, formula in given.items():
         if not isinstance(formula, str | None):
             raise OptionError(

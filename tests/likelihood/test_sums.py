@@ -33,7 +33,7 @@ def prepared(name, seed):
     frame = pd.concat([random_case(rng, 10)[0] for _ in range(16)], ignore_index=True)  # enough for every feature
     if len(options["family"]) == 1:
         frame["mode"] = None
-    formulas = formulas_of(options.pop("mixing", None), options.pop("spread", None))
+    formulas = formulas_of(mixing=options.pop("mixing", None), spread=options.pop("spread", None))
     reading = {name: name for name in ("count", "entry", "cutoff", "mode")}
     formula = "Surv(left, right, type='interval2') ~ x + g"
     structure = Structure.of(as_sample(formula, data=frame, formulas=list(formulas.values()), **reading), formulas)
