@@ -101,9 +101,11 @@ def turnbull(time: Any = None, event: Any = None, **reading: Unpack[SampleOption
     """
     given = as_sample(time, event, **reading)
     sample = tied(given)
-    has_gap, held = _check_late_entry(sample), sample.count > 0
-    entry = sample.entry[held]
-    falls = turnbull_estimate(sample._lower[held], sample.right[held], sample.count[held].astype(np.float64), entry)
+    has_gap, has_units = _check_late_entry(sample), sample.count > 0
+    entry = sample.entry[has_units]
+    falls = turnbull_estimate(
+        sample._lower[has_units], sample.right[has_units], sample.count[has_units].astype(np.float64), entry
+    )
     extinct = falls.end[falls.survival == 0].min(initial=np.inf)
     if extinct <= entry.max() and not has_gap:
         warn(

@@ -66,7 +66,7 @@ def fit(
         1 or True for a failure, 0 or False for a right-censored unit. Without it, every unit failed.
     family : str, CustomFamily, or a list or mapping of them
         One family for all components (``"weibull"`` by default), or one for each. ``"cured"`` adds a cure fraction,
-        and ``"dead_on_arrival"`` a lump of failures at time 0. Known modes take a list in the order of their sorted
+        and ``"dead_on_arrival"`` a point mass at time 0. Known modes take a list in the order of their sorted
         names, or their laws by name: ``{"shock": "exponential", "wear": "weibull"}``.
     k : int
         The number of components, up to 20. By default 2, or as many as ``family``, ``start`` or ``mode`` has.

@@ -185,10 +185,10 @@ def with_prior(prior: object, model: Model, settings: Settings, sample: Sample) 
 
 def _prior_for(model: Model, sample: Sample, rows: Rows) -> WeakPrior:
     """Centre the prior on one fitted law. The times' own mean would lie far too early under heavy censoring."""
-    lump = [DEAD_ON_ARRIVAL] if sample._has_failures_at_zero else []
+    point_mass = [DEAD_ON_ARRIVAL] if sample._has_failures_at_zero else []
     own = [family for family in model.families if family.on_log_axis and family.size == MOST_PARAMETERS]
     for law in [*own[:1], find_family("lognormal")]:
-        single = alone(solving(Model((law, *lump)), rows, Settings(), np.random.default_rng(0)))
+        single = alone(solving(Model((law, *point_mass)), rows, Settings(), np.random.default_rng(0)))
         if single.verdict.status == "ok":
             with np.errstate(all="ignore"):
                 centre, width = map(float, median_and_spread(law, single.state[0, 1:]))

@@ -30,8 +30,13 @@ def distances(law: Evaluator, sample: Sample) -> Array:
     and the curves are compared only at the inspections.
     """
     sample = tied(sample)
-    held = sample.count > 0
-    left, right, count, entry = sample._lower[held], sample.right[held], sample.count[held], sample.entry[held]
+    has_units = sample.count > 0
+    left, right, count, entry = (
+        sample._lower[has_units],
+        sample.right[has_units],
+        sample.count[has_units],
+        sample.entry[has_units],
+    )
     failed = np.isfinite(right)
     leaves = np.where(failed, right, left)
     knots, place = np.unique(right[failed], return_inverse=True)
@@ -86,12 +91,12 @@ def kolmogorov_smirnov(model: Model, state: Array, sample: Sample) -> tuple[floa
     from scipy.stats import kstwo
 
     require_whole_counts(sample, "The Kolmogorov-Smirnov test")
-    held, has_cutoff = sample.count > 0, sample.cutoff is not None and np.isfinite(sample.cutoff)
-    partial = (~sample.is_exact | (sample.entry > 0) | has_cutoff) & held
+    has_units, has_cutoff = sample.count > 0, sample.cutoff is not None and np.isfinite(sample.cutoff)
+    partial = (~sample.is_exact | (sample.entry > 0) | has_cutoff) & has_units
     remedy = "This test needs every unit's whole lifetime; for the fitted sample itself, use goodness_of_fit."
     refuse_rows(partial, sample._labels, "The sample is censored or truncated", remedy)
     if not has_one_law(sample):
         remedy = "With covariates the test is one of the residuals, and these would be tied. Use goodness_of_fit."
-        refuse_rows((sample.right == 0) & held, sample._labels, "A failure is at time 0", remedy)
+        refuse_rows((sample.right == 0) & has_units, sample._labels, "A failure is at time 0", remedy)
     statistic = float(distances_at(model, state, sample)[0])
     return statistic, float(kstwo.sf(statistic, sample.n_units))

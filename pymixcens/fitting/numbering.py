@@ -33,23 +33,23 @@ def with_free_slopes(model: Model) -> Model | None:
     return free if tells_apart(model, free) else None
 
 
-def tells_apart(held: Model, free: Model) -> bool:
-    """Whether what ``held`` fixes beyond ``free`` differs among the components that could swap."""
-    return len(set(_kinds(held, free).values())) > 1
+def tells_apart(restricted: Model, free: Model) -> bool:
+    """Whether what ``restricted`` fixes beyond ``free`` differs among the components that could swap."""
+    return len(set(_kinds(restricted, free).values())) > 1
 
 
-def _kinds(held: Model, free: Model) -> dict[int, object]:
-    further = Constraints(tuple(each for each in held.constraints.fixed if each not in free.constraints.fixed))
-    return {j: further.of(j) for j in held.failing.tolist() if is_latent(held)[j]}
+def _kinds(restricted: Model, free: Model) -> dict[int, object]:
+    further = Constraints(tuple(each for each in restricted.constraints.fixed if each not in free.constraints.fixed))
+    return {j: further.of(j) for j in restricted.failing.tolist() if is_latent(restricted)[j]}
 
 
-def is_renumbered(held: Fitted, free: Fitted) -> bool:
+def is_renumbered(restricted: Fitted, free: Fitted) -> bool:
     """Whether a fixed value has gone to another component, to judge by the units that each one holds."""
     from scipy.optimize import linear_sum_assignment  # here, so that other fits start sooner
 
-    kinds = _kinds(held.model, free.model)
+    kinds = _kinds(restricted.model, free.model)
     places = list(kinds)
-    overlap = (_posterior(held)[places] * _counts(held.rows)) @ _posterior(free)[places].T
+    overlap = (_posterior(restricted)[places] * _counts(restricted.rows)) @ _posterior(free)[places].T
     # In logs the components' sizes cancel, so a large one does not claim every match.
     matches = linear_sum_assignment(np.log(np.fmax(overlap, _NO_OVERLAP)), maximize=True)[1]
     return any(kinds[j] != kinds[places[match]] for j, match in zip(places, matches, strict=True))

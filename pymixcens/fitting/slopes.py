@@ -59,10 +59,10 @@ def is_pinned_by_failures(model: Model, rows: Rows, state: Array, information: A
         return False
     design = np.hstack([np.asarray(block.observed.predictors).reshape(-1, block.size) for block in blocks])
     design = np.vstack([np.ones(design.shape[1]), design[location.predictors]])
-    held = np.hstack([row_terms(model, state[None], block.observed).share[0] for block in blocks]) > 0.5
+    is_member = np.hstack([row_terms(model, state[None], block.observed).share[0] for block in blocks]) > 0.5
     metric = np.eye(model.k * model.depth)
     for j in model.failing:
-        own, places = design[:, held[j]], j * model.depth + np.r_[location.effect.slot, location.columns]
+        own, places = design[:, is_member[j]], j * model.depth + np.r_[location.effect.slot, location.columns]
         metric[np.ix_(places, places)] = own @ own.T / max(own.shape[1], 1)
     units = model.units(model.point(state[None]))[0]
     moves = units[:, None] * model.layout.map.matrix / model.state_units(state[None]).ravel()

@@ -117,7 +117,7 @@ def _from_starts(search: Search, settings: Settings, starts: Array, rng: np.rand
 
 
 def best_loglik(model: Model, rows: Rows) -> float:
-    """Return the height of the default fit, for a comparison with another; -inf if there is no sound one."""
+    """Return the log-likelihood of the default fit, for a comparison with another; -inf if there is no sound one."""
     try:
         found = alone(solving(model, rows, Settings(), np.random.default_rng(0)))
     except FitError:

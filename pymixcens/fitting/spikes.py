@@ -1,6 +1,6 @@
 """Telling a spike from a true narrow component.
 
-A mixture's likelihood is unbounded, and any sample has a few close times, so height alone cannot choose. A component
+A mixture's likelihood is unbounded, and any sample has a few close times, so its value alone cannot choose. A component
 that rests on so little stands only if chance could not have put its failures together.
 """
 
@@ -65,27 +65,31 @@ def memberships_of(model: Model, rows: Rows, state: Array) -> Memberships:
     return Memberships(units, failures, support, exact, exact_rows, gain, model.spreads(state))
 
 
-def spikes(model: Model, held: Memberships, summary: LogTimeSummary) -> Mask:
+def spikes(model: Model, memberships: Memberships, summary: LogTimeSummary) -> Mask:
     """Return which components, (batch, k), have collapsed, or rest on so little that chance could give them."""
-    spike = held.spread < summary.collapse
+    spike = memberships.spread < summary.collapse
     if len(model.failing) > 1:
-        unbounded = spike & (held.exact > NO_UNITS)
-        only_placed = (held.support.round() <= _PLACING + model.free_slopes) & (held.units < 2 * held.failures)
-        doubtful = spike | (only_placed & is_latent(model)) | clusters(model, held, summary)
-        witnesses = held.exact_rows + (held.failures - held.exact)  # in an interval, each failure is one
-        spike = unbounded | doubtful & could_be_chance(held.gain, witnesses, summary, model.free_slopes)
-    return spike & (held.failures > NO_UNITS) & np.isfinite(held.spread)
+        unbounded = spike & (memberships.exact > NO_UNITS)
+        only_placed = (memberships.support.round() <= _PLACING + model.free_slopes) & (
+            memberships.units < 2 * memberships.failures
+        )
+        doubtful = spike | (only_placed & is_latent(model)) | clusters(model, memberships, summary)
+        observations = memberships.exact_rows + (
+            memberships.failures - memberships.exact
+        )  # in an interval, each failure is one
+        spike = unbounded | doubtful & could_be_chance(memberships.gain, observations, summary, model.free_slopes)
+    return spike & (memberships.failures > NO_UNITS) & np.isfinite(memberships.spread)
 
 
 def has_spike(model: Model, rows: Rows, summary: LogTimeSummary, state: Array) -> Mask:
     """Return which states, (batch,), have such a component, or are heading for a pole."""
-    held = memberships_of(model, rows, state)
-    return np.asarray((spikes(model, held, summary) | has_pole(model, held, state)).any(axis=1))
+    memberships = memberships_of(model, rows, state)
+    return np.asarray((spikes(model, memberships, summary) | has_pole(model, memberships, state)).any(axis=1))
 
 
-def has_pole(model: Model, held: Memberships, state: Array) -> Mask:
+def has_pole(model: Model, memberships: Memberships, state: Array) -> Mask:
     """Return which components, (batch, k), have a pole, and an exact failure to move it onto."""
-    return is_unbounded(model, state) & (held.exact > NO_UNITS)
+    return is_unbounded(model, state) & (memberships.exact > NO_UNITS)
 
 
 def is_unbounded(model: Model, state: Array) -> Mask:
@@ -100,8 +104,8 @@ def is_latent(model: Model) -> Mask:
     return latent
 
 
-def clusters(model: Model, held: Memberships, summary: LogTimeSummary) -> Mask:
-    return is_cluster(held.support, held.spread, summary, model.free_slopes) & is_latent(model)
+def clusters(model: Model, memberships: Memberships, summary: LogTimeSummary) -> Mask:
+    return is_cluster(memberships.support, memberships.spread, summary, model.free_slopes) & is_latent(model)
 
 
 def is_cluster(support: Array | Integers, spread: Array, summary: LogTimeSummary, slopes: Integers | int = 0) -> Mask:
@@ -115,14 +119,14 @@ def is_cluster(support: Array | Integers, spread: Array, summary: LogTimeSummary
 
 
 def could_be_chance(
-    gain: Array, witnesses: Array | Integers, summary: LogTimeSummary, slopes: Integers | int = 0
+    gain: Array, observations: Array | Integers, summary: LogTimeSummary, slopes: Integers | int = 0
 ) -> Mask:
     """Return where chance could give a cluster with this gain in log-likelihood, at some one of the failure times.
 
-    In one place, its probability is at most exp(-gain). The gain counts only for the share of its ``witnesses`` that
+    In one place, its probability is at most exp(-gain). The gain counts only for the share of its ``observations`` that
     it was not fitted to, and failures that come together count once. Each slope can turn it towards any other failure.
     """
     fitted = _FITTED + slopes
-    telling = gain * (1 - fitted / np.maximum(witnesses.round(), fitted)) / summary.tie_size
+    telling = gain * (1 - fitted / np.maximum(observations.round(), fitted)) / summary.tie_size
     places = (1 + slopes) * np.log(len(summary.failures)) - special.gammaln(2 + slopes)
     return ~np.asarray(telling > places - np.log(LEVEL))

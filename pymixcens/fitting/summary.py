@@ -82,7 +82,7 @@ def typical_log_times(block: Block, first: float) -> Array:
 
 
 def summary_of(rows: Rows) -> LogTimeSummary:
-    """Outline one sample, whatever its covariates and modes."""
+    """Summarise one sample, whatever its covariates and modes."""
     if not rows.is_plain:
         plain = summary_of(plain_rows(rows))
         return replace(plain, collapse=min(plain.collapse, _PERFECT_FIT)) if rows.has_predictors else plain

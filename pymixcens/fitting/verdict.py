@@ -39,7 +39,7 @@ class Verdict:
 
     @property
     def is_doubtful(self) -> bool:
-        """Whether its height may owe more to chance than an ordinary maximum's does."""
+        """Whether its likelihood may owe more to chance than an ordinary maximum's does."""
         return self.has_cluster or self.slope_runs_off
 
 
@@ -53,20 +53,20 @@ _AT_A_CORNER = Verdict(
 def judge(model: Model, rows: Rows, summary: LogTimeSummary, ascent: Ascent, tol: float = 0.0) -> list[Verdict]:
     """Return a verdict on each member of a finished climb."""
     state = model.state(ascent.point)
-    held, early = memberships_of(model, rows, state), np.zeros(state.shape[:2])
+    memberships, early = memberships_of(model, rows, state), np.zeros(state.shape[:2])
     if FAILED_BY & rows.kinds and len(model.failing) > 1:
         early[:, model.failing] = failed_by(model, state, summary.first)[:, model.failing]
-    lump = (early > 0.5) & (held.units * (1 - early) < NO_UNITS) & (held.exact < NO_UNITS)
+    point_mass = (early > 0.5) & (memberships.units * (1 - early) < NO_UNITS) & (memberships.exact < NO_UNITS)
     overflowing = model.magnitudes(state) > _OVERFLOWING
     # Some families overflow before they are narrow enough to count as collapsed.
-    on_one_time = overflowing & (held.spread < NEEDLE) & (held.support.round() == 1)
-    spike = (spikes(model, held, summary) | on_one_time) & ~lump
-    cluster = clusters(model, held, summary) & (held.exact > NO_UNITS) & (len(model.failing) > 1)
-    pole, has_threshold = has_pole(model, held, state), any(family.has_threshold for family in model.families)
+    on_one_time = overflowing & (memberships.spread < NEEDLE) & (memberships.support.round() == 1)
+    spike = (spikes(model, memberships, summary) | on_one_time) & ~point_mass
+    cluster = clusters(model, memberships, summary) & (memberships.exact > NO_UNITS) & (len(model.failing) > 1)
+    pole, has_threshold = has_pole(model, memberships, state), any(family.has_threshold for family in model.families)
     medians, units = model.medians(state), model.units(ascent.point)
     verdicts = []
     for member, (value, gain) in enumerate(zip(ascent.value, ascent.gain, strict=True)):
-        own, settled = held.of(member), gain <= max(tol, _SETTLED, 1e-15 * abs(value))
+        own, settled = memberships.of(member), gain <= max(tol, _SETTLED, 1e-15 * abs(value))
         information = ascent.information[member] * units[member] * units[member, :, None]
         if not np.isfinite(value):
             verdicts.append(Verdict("degenerate", "The likelihood cannot be computed at these parameters."))
@@ -78,7 +78,7 @@ def judge(model: Model, rows: Rows, summary: LogTimeSummary, ascent: Ascent, tol
         elif ascent.out_of_steps[member] and not (settled or gain < _CREEPING or overflowing[member].any()):
             verdicts.append(_still_rising(gain))  # where it stands says nothing of where it would end
         else:
-            edge = _edge(model, own, lump[member], overflowing[member]) or _twins(model, state[member])
+            edge = _edge(model, own, point_mass[member], overflowing[member]) or _twins(model, state[member])
             verdict = edge or _top(model, state[member], information, settled, gain, early[member], rows.has_cutoff)
             if verdict.slope_runs_off and settled:
                 sample = rows.members(slice(member, member + 1))
@@ -101,57 +101,58 @@ def name_of(model: Model, j: int) -> str:
     return f"Component {j + 1} ({mode}{model.families[j].name})" if model.k > 1 else f"The {model.families[j].name} law"
 
 
-def _spike(model: Model, held: Memberships, j: int, medians: Array) -> Verdict:
+def _spike(model: Model, memberships: Memberships, j: int, medians: Array) -> Verdict:
     fewer = "a smaller k, " if len(model.failing) > 1 else "a family with one parameter (exponential), "
     remedy = f"Try {fewer}or, if the times are rounded, say how, as in {option('rounded', 'up')}."
     if model.moving:
-        return _spike_with_slopes(model, held, j)
+        return _spike_with_slopes(model, memberships, j)
     if j in model.labelled:
         remedy = f"Fix its shape with {option('fixed')}, give it the exponential law, or merge it with another mode."
-    if round(held.support[j]) <= 1 or len(model.failing) == 1 or j in model.labelled:
+    if round(memberships.support[j]) <= 1 or len(model.failing) == 1 or j in model.labelled:
         cause = f"has collapsed on the time {medians[j]:.3g}, where the likelihood has no finite maximum"
     else:
         cause = (
-            f"is a spike at {medians[j]:.4g} that rests on only about {held.support[j]:.0f} close failure times, "
-            "which chance could give"
+            f"is a spike at {medians[j]:.4g} that rests on only about {memberships.support[j]:.0f} close failure "
+            "times, which chance could give"
         )
     return Verdict("degenerate", f"{name_of(model, j)} {cause}. {remedy}")
 
 
-def _spike_with_slopes(model: Model, held: Memberships, j: int) -> Verdict:
+def _spike_with_slopes(model: Model, memberships: Memberships, j: int) -> Verdict:
     remedies = ["fewer terms", *["a smaller k"] * model.can_shrink, *[option("shared")] * (len(model.failing) > 1)]
     remedy = f"Try {', '.join(remedies)}, or a shape held by {option('fixed')}."
     remedy = model.families[j].overflow_remedy or remedy
     parameters = model.plain.families[j].size + model.free_slopes[j]
-    if "spread" in model.layout.slopes and held.support[j] > _ALL_OF_ITS_FAILURES * parameters:
+    if "spread" in model.layout.slopes and memberships.support[j] > _ALL_OF_ITS_FAILURES * parameters:
         cause = f"has collapsed for some values of the covariates in {option('spread')}, which have too few failures"
-    elif len(model.failing) == 1 and held.support[j] > parameters:
+    elif len(model.failing) == 1 and memberships.support[j] > parameters:
         cause = "passes exactly through its failures, so its spread falls to 0 and the likelihood has no finite maximum"
     else:
         cause = (
-            f"is a spike that passes through only about {held.support[j]:.0f} failures with its {parameters} "
+            f"is a spike that passes through only about {memberships.support[j]:.0f} failures with its {parameters} "
             "parameters, as it could through any so few"
         )
     return Verdict("degenerate", f"{name_of(model, j)} {cause}. {remedy}")
 
 
-def _edge(model: Model, held: Memberships, lump: Mask, overflowing: Mask) -> Verdict | None:
+def _edge(model: Model, memberships: Memberships, point_mass: Mask, overflowing: Mask) -> Verdict | None:
     """Find a component that has left the interior of the parameter space."""
     for j, family in enumerate(model.families):
-        if held.units[j] < NO_UNITS:
+        if memberships.units[j] < NO_UNITS:
             cause = "has a weight near 0, and holds no unit"
             remedy = "No sound maximum uses it: try a smaller k." if family.size else f'Leave "{family.name}" out.'
-        elif family.size and held.failures[j] < NO_UNITS:
+        elif family.size and memberships.failures[j] < NO_UNITS:
             cause, remedy = "has run off past the data, and explains no failure", _in_its_place(model, CURED.name)
-        elif lump[j]:
+        elif point_mass[j]:
             cause = "is a lump of failures before the first inspection, and the data say nothing of its law"
             remedy = _in_its_place(model, DEAD_ON_ARRIVAL.name)
         elif overflowing[j]:
             cause, remedy = "has a parameter running off to 0 or infinity", family.overflow_remedy or _simpler(model)
         else:
             continue
-        is_idle, is_lump = bool(held.units[j] < NO_UNITS), bool(lump[j] and held.failures[j] >= NO_UNITS)
-        return Verdict("boundary", f"{name_of(model, j)} {cause}. {remedy}", has_idle=is_idle, has_lump=is_lump)
+        is_idle = bool(memberships.units[j] < NO_UNITS)
+        is_point_mass = bool(point_mass[j] and memberships.failures[j] >= NO_UNITS)
+        return Verdict("boundary", f"{name_of(model, j)} {cause}. {remedy}", has_idle=is_idle, has_lump=is_point_mass)
     return None
 
 
@@ -221,8 +222,8 @@ def _top(
         remedy = _in_its_place(model, DEAD_ON_ARRIVAL.name)
         return Verdict("boundary", f"{name_of(model, j)} {cause}. {remedy}", has_lump=True)
     cure = '"cured" for a long-lived component, ' * model.combination.takes([CURED])
-    held = f"a shape held by {option('fixed')}, or " * bool(model.modes)
-    remedy = f"a smaller k, {cure}or " if model.can_shrink else held
+    fixed_shape = f"a shape held by {option('fixed')}, or " * bool(model.modes)
+    remedy = f"a smaller k, {cure}or " if model.can_shrink else fixed_shape
     return Verdict(
         "boundary",
         f"{name_of(model, j)} is not determined by the data: the likelihood is flat along a ridge, or rises as a "

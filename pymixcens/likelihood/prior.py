@@ -31,7 +31,7 @@ def add_prior(model: Model, state: Array, gradient: Array, information: Array) -
         information[:, j, own, j, own] += curvature
 
 
-def log_evidence(model: Model, state: Array, height: float, information: Array | None) -> float:
+def log_evidence(model: Model, state: Array, log_posterior: float, information: Array | None) -> float:
     """Return the log of the posterior mass round one mode, by Laplace's method; -inf if it is no peak."""
     if model.prior is None or information is None or not np.isfinite(information).all():
         return -np.inf
@@ -40,4 +40,4 @@ def log_evidence(model: Model, state: Array, height: float, information: Array |
     if curvature[0] <= 0:
         return -np.inf
     stretch = sum(model.prior.log_jacobian(model.families[j], model.theta(state, j)) for j in model.failing)
-    return float(height + stretch + np.log(units).sum() - np.log(curvature).sum() / 2)
+    return float(log_posterior + stretch + np.log(units).sum() - np.log(curvature).sum() / 2)

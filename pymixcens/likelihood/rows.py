@@ -127,11 +127,11 @@ class Rows:
 
 def rows_of(sample: Sample, *, merge: bool = True) -> Rows:
     """Prepare a sample. Without ``merge``, each kind's rows keep their order: see `row_order`."""
-    held = sample.count > 0
-    blocks = _blocks_of(sample, sample._lower, sample.right, held, merge)
+    has_units = sample.count > 0
+    blocks = _blocks_of(sample, sample._lower, sample.right, has_units, merge)
     if (truncation := truncation_of(sample)) is not None:
         earliest, latest, is_truncated = truncation
-        blocks += _blocks_of(sample, earliest, latest, is_truncated & held, merge, is_truncation=True)
+        blocks += _blocks_of(sample, earliest, latest, is_truncated & has_units, merge, is_truncation=True)
     is_binnable = sample._predictors is None and sample.cutoff is None
     return Rows(tuple(blocks), source=None if is_binnable else sample)
 
@@ -145,10 +145,12 @@ def truncation_of(sample: Sample) -> tuple[Array, Array, Mask] | None:
     return earliest, latest, np.isfinite(earliest) | np.isfinite(latest)
 
 
-def groups_of(left: Array, right: Array, held: Mask, mode: Integers | None) -> Iterator[tuple[Kind, int, Integers]]:
-    """Yield each kind and mode that the ``held`` rows have, with the places of its rows."""
+def groups_of(
+    left: Array, right: Array, has_units: Mask, mode: Integers | None
+) -> Iterator[tuple[Kind, int, Integers]]:
+    """Yield each kind and mode among the rows that have units, with the places of its rows."""
     for kind, chosen in kinds_of(left, right).items():
-        places = np.flatnonzero(chosen & held)  # much faster than a mask that changes at random
+        places = np.flatnonzero(chosen & has_units)  # much faster than a mask that changes at random
         if len(places) and mode is None:
             yield kind, UNKNOWN_MODE, places
         elif mode is not None:
@@ -156,10 +158,10 @@ def groups_of(left: Array, right: Array, held: Mask, mode: Integers | None) -> I
 
 
 def _blocks_of(
-    sample: Sample, left: Array, right: Array, held: Mask, merge: bool, is_truncation: bool = False
+    sample: Sample, left: Array, right: Array, has_units: Mask, merge: bool, is_truncation: bool = False
 ) -> list[Block]:
     blocks: list[Block] = []
-    for kind, mode, places in groups_of(left, right, held, None if is_truncation else sample._mode):
+    for kind, mode, places in groups_of(left, right, has_units, None if is_truncation else sample._mode):
         blocks += make_blocks(
             kind,
             (right if kind in FAILED_BY else left)[places],

@@ -66,7 +66,7 @@ def objective(model: Model, rows: Rows, state: Array) -> Array:
 
 
 def derivatives(model: Model, rows: Rows, state: Array, labelled: bool = False) -> tuple[Array, Array, Array]:
-    """Return the `height`, its gradient and the observed information, by the coordinates of a point.
+    """Return the `objective`, its gradient and the observed information, by the coordinates of a point.
 
     If ``labelled``, the information is what the sample is expected to hold once its units' components are known.
     """

@@ -34,30 +34,32 @@ def anova(one: FitRecord, other: FitRecord) -> pd.DataFrame:
             "Neither fit is the other with some slopes or parameters held, so the ratio has no chi-squared law. "
             "Compare their aic or bic."
         )
-    heights = [_held_loglik(smaller, larger), larger.peak.loglik]
-    if heights[1] < heights[0] - _NO_LOSS:
+    logliks = [_restricted_loglik(smaller, larger), larger.peak.loglik]
+    if logliks[1] < logliks[0] - _NO_LOSS:
         raise FitError(
-            f"The larger model's fit is {heights[0] - heights[1]:.3g} lower in log-likelihood than the smaller one's, "
-            f"so the two are at different maxima. {_remedy_for_lower(larger, heights[0])}"
+            f"The larger model's fit is {logliks[0] - logliks[1]:.3g} lower in log-likelihood than the smaller one's, "
+            f"so the two are at different maxima. {_remedy_for_lower(larger, logliks[0])}"
         )
-    statistic = 2 * max(heights[1] - heights[0], 0.0)
-    columns = {"n_parameters": [smaller.model.size, larger.model.size], "loglik": heights, "df": [np.nan, freedom]}
+    statistic = 2 * max(logliks[1] - logliks[0], 0.0)
+    columns = {"n_parameters": [smaller.model.size, larger.model.size], "loglik": logliks, "df": [np.nan, freedom]}
     columns |= {"statistic": [np.nan, statistic], "p_value": [np.nan, float(special.chdtrc(freedom, statistic))]}
     return pd.DataFrame(columns, index=pd.Index([smaller.structure, larger.structure], name="model"))
 
 
-def _held_loglik(smaller: FitRecord, larger: FitRecord) -> float:
+def _restricted_loglik(smaller: FitRecord, larger: FitRecord) -> float:
     """Return the smaller model's maximum with its fixed values in the components that the larger fit numbers so."""
     if not tells_apart(smaller.model, larger.model):
         return smaller.peak.loglik
-    held, free = (Fitted(each.model, rows_of(each.sample, merge=False), each.peak.state) for each in (smaller, larger))
+    restricted, free = (
+        Fitted(each.model, rows_of(each.sample, merge=False), each.peak.state) for each in (smaller, larger)
+    )
     with np.errstate(all="ignore"):
-        if not is_renumbered(held, free):
+        if not is_renumbered(restricted, free):
             return smaller.peak.loglik
-        search = Search(Copies(smaller.rows()), held.model, keep_order=True)
-        found = alone(climb_and_judge(search, [Candidate(start_from(free, held.model, held.rows))]))
+        search = Search(Copies(smaller.rows()), restricted.model, keep_order=True)
+        found = alone(climb_and_judge(search, [Candidate(start_from(free, restricted.model, restricted.rows))]))
         tops = [each for each in found if each.verdict.status in {"ok", "boundary"}]
-        matched = [each.loglik for each in tops if not is_renumbered(held._replace(state=each.state), free)]
+        matched = [each.loglik for each in tops if not is_renumbered(restricted._replace(state=each.state), free)]
     cause = "The fit with more values fixed numbers its components otherwise than the larger fit"
     if matched:
         warn(f"{cause}, so it was refitted with each value in the larger fit's component of that number.", FitWarning)
@@ -70,8 +72,8 @@ def _held_loglik(smaller: FitRecord, larger: FitRecord) -> float:
     return smaller.peak.loglik
 
 
-def _remedy_for_lower(larger: FitRecord, height: float) -> str:
-    spikes = [each.loglik for each in larger.solution.maxima if each.is_spike and each.loglik > height - _NO_LOSS]
+def _remedy_for_lower(larger: FitRecord, loglik: float) -> str:
+    spikes = [each.loglik for each in larger.solution.maxima if each.is_spike and each.loglik > loglik - _NO_LOSS]
     if not spikes:
         return "See the maxima of both, and raise n_starts for the larger."
     return (

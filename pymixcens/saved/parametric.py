@@ -97,11 +97,11 @@ def read_status(record: Record) -> Any:
     return one_of("status", record["status"], get_args(Status))
 
 
-def _write_point(form: Form, state: Array, height: float, verdict: Verdict) -> Record:
+def _write_point(form: Form, state: Array, loglik: float, verdict: Verdict) -> Record:
     return {
         "status": verdict.status,
         "message": verdict.message,
-        "loglik": write_numbers(height),
+        "loglik": write_numbers(loglik),
         **form.write_state(state),
         "unrounded": write_numbers(state.ravel()),
     }
@@ -126,10 +126,10 @@ def _write_maximum(form: Form, maximum: Candidate) -> Record:
 
 
 def _read_maximum(form: Form, record: Record) -> Candidate:
-    state, height, verdict = _read_point(form, record)
+    state, loglik, verdict = _read_point(form, record)
     verdict = replace(verdict, has_idle=record.get("has_idle", False))
     written = record["information"]
-    return Candidate(state[None], height, verdict, None if written is None else form.read_information(written))
+    return Candidate(state[None], loglik, verdict, None if written is None else form.read_information(written))
 
 
 def _write_start(start: Any) -> Any:

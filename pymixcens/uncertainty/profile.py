@@ -31,7 +31,7 @@ _NARROWEST_SHARE, _NARROWEST_SPREAD = 0.2, 0.02
 _NO_WEIGHT = 1e-100
 _OVERFLOWING = 0.9 * LARGEST_LOG  # a climb stalls just short of the limit
 _STEPS, _GAIN = 30, 1e-6  # of a refit without one component, which starts from a maximum with it
-_SAME_HEIGHT = 3  # decimals of the log-likelihood that tell two such refits apart
+_LOGLIK_DECIMALS = 3  # decimals of the log-likelihood that tell two such refits apart
 
 
 class Profile(NamedTuple):
@@ -51,10 +51,10 @@ def profile_bounds(
     model, peak, sample = quantities.model, maxima[0].state, Copies(rows)
     rivals = [matched(model, each.state[None], peak)[0] for each in maxima[1:] if not each.is_spike]
     states = np.array([peak, *rivals])
-    heights, _, information = derivatives(model, rows, states)
+    logliks, _, information = derivatives(model, rows, states)
     covariance = None if runs_off else covariance_of(information[0])
-    region = Region(heights[0], heights[0] - normal_score(level) ** 2 / 2, sample.summary.collapse)
-    states = states[heights >= region.floor]
+    region = Region(logliks[0], logliks[0] - normal_score(level) ** 2 / 2, sample.summary.collapse)
+    states = states[logliks >= region.floor]
     if runs_off:
         states = drawn_back(model, rows, states)
     smaller, spare = _without_a_component(model, sample, region, states)
@@ -87,7 +87,7 @@ def _without_a_component(model: Model, sample: Copies, region: Region, states: A
     still_without = state[np.arange(len(state)), dropped, 0] < np.log(_NO_WEIGHT) / 2
     whole = model.spreads(state).min(axis=1) >= region.collapse
     accepted = np.flatnonzero(still_without & whole & (ascent.value >= region.floor))
-    distinct = accepted[np.unique(ascent.value[accepted].round(_SAME_HEIGHT), return_index=True)[1]]
+    distinct = accepted[np.unique(ascent.value[accepted].round(_LOGLIK_DECIMALS), return_index=True)[1]]
     spared = [j for places in model.peers if np.isin(places, dropped[accepted]).any() for j in places]
     return ascent.point[distinct], np.isin(np.arange(model.k), spared)
 
@@ -118,7 +118,7 @@ class _Explorer:
         Also return the points where walks ended.
         """
         model = quantities.model
-        heights, _, information = derivatives(model, self.rows, model.state(starts))
+        logliks, _, information = derivatives(model, self.rows, model.state(starts))
         values, gradients = quantities.with_gradient(starts)
         covariances = np.array(list(map(_tempered_covariance, information, model.units(starts))))
         variances = np.vecdot(gradients @ covariances, gradients)
@@ -130,7 +130,7 @@ class _Explorer:
         points = starts[start]
         if len(start):
             climber = Climber(quantities, self.rows, quantities.at[place], _SIDES[side], _limits(model, points))
-            walks = Walks(climber, self.region, points, heights[start], covariances[start])
+            walks = Walks(climber, self.region, points, logliks[start], covariances[start])
             walks.run(_SIDES[side] * values[0, place], errors_of(gradients[0, place], self.covariance))
             reach[side, start, place], lost[side, start, place] = walks.inner.value, walks.lost
             points = walks.inner.point

@@ -1,6 +1,6 @@
 """One step along profile likelihoods, for many quantities side by side.
 
-Maximising ``height - (value - target) ** 2 / (2 * slack)`` ends on the profile, at whatever value the quantity then
+Maximising ``loglik - (value - target) ** 2 / (2 * slack)`` ends on the profile, at whatever value the quantity then
 has, and the pull that is left is the profile's slope. So no constraint needs solving.
 """
 
@@ -28,11 +28,11 @@ class Nodes(NamedTuple):
 
     point: Array
     value: Array
-    height: Array
-    slope: Array  # how fast the height falls with the value
+    loglik: Array
+    slope: Array  # how fast the log-likelihood falls with the value
     bend: Array  # how fast the slope grows
     tangent: Array  # how the point moves with the value
-    strain: Array  # what passing a limit on narrowness has taken off the height
+    penalty: Array  # what passing a limit on narrowness has taken off the log-likelihood
 
     def take(self, chosen: Integers | Mask) -> "Nodes":
         return Nodes(*(field[chosen] for field in self))
@@ -51,8 +51,8 @@ class Climber:
     def __init__(self, quantities: Quantities, rows: Rows, at: Integers, side: Array, limits: Array) -> None:
         self._quantities, self._rows, self._at, self._side = quantities, rows, at, side
         self.model, self.limits = quantities.model, limits
-        # The greatest height seen at which the value is infinite, as a quantile is under a large cure fraction.
-        self.height_at_infinity = np.full(len(at), -np.inf)
+        # The greatest log-likelihood seen at which the value is infinite, as a quantile is under a large cure fraction.
+        self.loglik_at_infinity = np.full(len(at), -np.inf)
 
     def value(self, point: Array, members: Integers) -> tuple[Array, Array, Array]:
         """Return the signed values, with their gradients and Hessians."""
@@ -64,7 +64,7 @@ class Climber:
         return self.model.spreads(self.model.padded(point))
 
     def advance(self, start: Nodes, step: Array, stride: Array, members: Integers) -> Nodes:
-        """Return the nodes about ``step`` further on. Their height is NaN where the climb found no top."""
+        """Return the nodes about ``step`` further on. Their ``loglik`` is NaN where the climb found no top."""
         slack = _SLACK * stride**2
         target = start.value + step + slack * (start.slope + step * start.bend)
         # The climb begins along the tangent, but no further than a moderate move.
@@ -73,45 +73,45 @@ class Climber:
 
         def objective(point: Array, chosen: Integers) -> tuple[Array, Array, Array]:
             own, give = members[chosen], slack[chosen]
-            height, gradient, information = self._height(point, own)
+            loglik, gradient, information = self._penalised_loglik(point, own)
             value, direction, curvature = self.value(point, own)
-            at_infinity = np.where(value == np.inf, height, -np.inf)
-            self.height_at_infinity[own] = np.fmax(self.height_at_infinity[own], at_infinity)
+            at_infinity = np.where(value == np.inf, loglik, -np.inf)
+            self.loglik_at_infinity[own] = np.fmax(self.loglik_at_infinity[own], at_infinity)
             pull = (target[chosen] - value) / give
             information += direction[:, :, None] * direction[:, None] / give[:, None, None]
             information -= pull[:, None, None] * curvature
-            return height - give * pull**2 / 2, gradient + pull[:, None] * direction, information
+            return loglik - give * pull**2 / 2, gradient + pull[:, None] * direction, information
 
         ascent = climb(objective, start.point + move, self.model.units, max_iter=_STEPS, tol=_GAIN)
         settled = np.isfinite(ascent.value) & (ascent.gain < _SETTLED)
         value, direction, _ = self.value(ascent.point, members)
         slope = (target - value) / slack
-        height = np.where(settled, ascent.value + slack * slope**2 / 2, np.nan)
+        loglik = np.where(settled, ascent.value + slack * slope**2 / 2, np.nan)
 
         nudge = _NUDGE * stride  # of the target, to see how the point and its value follow
         force, units = (nudge / slack)[:, None] * direction, self.model.units(ascent.point)
         move[settled] = bounded_step(force[settled], ascent.information[settled], units[settled], 1.0)[0]
         followed = np.vecdot(move, direction)
         bend = np.clip(nudge / followed - 1, 0.0, 1.0) / slack  # any more, and the next stride is shorter anyway
-        strain = _STIFFNESS * (self._excess(ascent.point, members) ** 2).sum(axis=1) / 2
-        return Nodes(ascent.point, value, height, slope, bend, move / followed[:, None], strain)
+        penalty = _STIFFNESS * (self._excess(ascent.point, members) ** 2).sum(axis=1) / 2
+        return Nodes(ascent.point, value, loglik, slope, bend, move / followed[:, None], penalty)
 
     def _excess(self, point: Array, members: Integers) -> Array:
         """Return how far each component has narrowed past its limit, in log spread."""
         limits = self.limits[members]
         return np.fmax(np.log(limits / self.spreads(point)), 0.0) if limits.any() else limits
 
-    def _height(self, point: Array, members: Integers) -> tuple[Array, Array, Array]:
+    def _penalised_loglik(self, point: Array, members: Integers) -> tuple[Array, Array, Array]:
         """Return the likelihood less the strain on the limits, with its gradient and information."""
         state = self.model.state(point)
-        height, gradient, information = derivatives(self.model, self._rows, state)
+        loglik, gradient, information = derivatives(self.model, self._rows, state)
         excess = self._excess(point, members)
         past = excess.any(axis=1)
         if past.any():
             units = self.model.units(point[past])
             _, slopes, _ = differences.derivatives(lambda moved: np.log(self.spreads(moved)), point[past], units)
             slopes = np.where(excess[past, :, None] > 0, slopes, 0.0)
-            height[past] -= _STIFFNESS * (excess[past] ** 2).sum(axis=1) / 2
+            loglik[past] -= _STIFFNESS * (excess[past] ** 2).sum(axis=1) / 2
             gradient[past] += _STIFFNESS * (excess[past, None] @ slopes)[:, 0]
             information[past] += _STIFFNESS * slopes.swapaxes(1, 2) @ slopes
-        return np.where(self.model.magnitudes(state).max(axis=1) < LARGEST_LOG, height, -np.inf), gradient, information
+        return np.where(self.model.magnitudes(state).max(axis=1) < LARGEST_LOG, loglik, -np.inf), gradient, information

@@ -22,15 +22,15 @@ _FAR, _FARTHER = 14.0, 50.0  # as on a log scale, where 14 is a factor of a mill
 
 @dataclass(frozen=True)
 class Region:
-    """The points that a likelihood-ratio test accepts: those whose height is at least ``floor``."""
+    """The points that a likelihood-ratio test accepts: those whose log-likelihood is at least ``floor``."""
 
     top: float
     floor: float
     collapse: float  # the spread at which a component holds only one time
 
-    def root(self, height: Array | float) -> Array:
+    def root(self, loglik: Array | float) -> Array:
         """Return the root deviance, which is nearly straight in the value."""
-        return np.asarray(np.sqrt(2 * np.maximum(self.top - height, 0.0)))
+        return np.asarray(np.sqrt(2 * np.maximum(self.top - loglik, 0.0)))
 
 
 class Walks:
@@ -40,12 +40,12 @@ class Walks:
     ``lost`` if it broke off, so that its bound lies somewhere beyond.
     """
 
-    def __init__(self, climber: Climber, region: Region, start: Array, height: Array, covariance: Array) -> None:
+    def __init__(self, climber: Climber, region: Region, start: Array, loglik: Array, covariance: Array) -> None:
         self._climber, self._region, everyone = climber, region, np.arange(len(start))
         value, gradient, _ = climber.value(start, everyone)
         along = (covariance @ gradient[:, :, None])[:, :, 0]
         variance, nothing = np.vecdot(along, gradient), np.zeros(len(start))
-        first = Nodes(start, value, height, nothing, 1 / variance, along / variance[:, None], nothing)
+        first = Nodes(start, value, loglik, nothing, 1 / variance, along / variance[:, None], nothing)
         self._latest = first.take(everyone)
         self.inner = first.take(everyone)
         self.lost = np.ones(len(start), dtype=bool)
@@ -67,7 +67,7 @@ class Walks:
             if sound.any():
                 self._record(members[sound], before.take(sound), reached.take(sound))
                 self._plan(members[sound], reached.take(sound))
-            self.inner.value[self._climber.height_at_infinity >= self._region.floor] = np.inf
+            self.inner.value[self._climber.loglik_at_infinity >= self._region.floor] = np.inf
             self.lost[self.inner.value == np.inf] = False
             members = members[self.lost[members] & (self._failures[members] < _MOST_FAILURES)]
             if not len(members):
@@ -75,11 +75,11 @@ class Walks:
 
     def _judge(self, members: Integers, before: Nodes, reached: Nodes) -> Mask:
         """Return which steps stand. The others will be tried again."""
-        foretold = before.height - (before.slope + reached.slope) / 2 * (reached.value - before.value)
+        predicted = before.loglik - (before.slope + reached.slope) / 2 * (reached.value - before.value)
         # Only the quantity itself can press so hard on a limit, as a shape does. It then holds the component back too.
-        presses = reached.strain > _SURPRISE
+        presses = reached.penalty > _SURPRISE
         self._climber.limits[members[presses]] = 0.0
-        failed = ~(reached.height > foretold - _SURPRISE) & ~presses
+        failed = ~(reached.loglik > predicted - _SURPRISE) & ~presses
         self._step[members[failed]] /= _SHORTER
         self._stride[members[failed]] /= _SHORTER
         self._failures[members[failed]] += 1
@@ -88,8 +88,8 @@ class Walks:
     def _record(self, members: Integers, before: Nodes, reached: Nodes) -> None:
         """Keep the accepted nodes, and end the walks that have met the floor or never will."""
         floor, goal = self._region.floor, self._region.root(self._region.floor)
-        inside, to_floor = reached.height >= floor, self._to_floor(reached)
-        met = np.abs(self._region.root(reached.height) - goal) < _CLOSE * goal
+        inside, to_floor = reached.loglik >= floor, self._to_floor(reached)
+        met = np.abs(self._region.root(reached.loglik) - goal) < _CLOSE * goal
         met &= np.abs(to_floor) < _SHORT * self._stride[members]
         self._latest.put(members, reached)
         self.inner.put(members[inside | met], reached.take(inside | met))
@@ -99,19 +99,19 @@ class Walks:
 
         travelled = reached.value - self._origin[members]
         steepest = np.maximum(np.abs(before.slope), np.abs(reached.slope))
-        stays_level = (travelled > self._far[members]) & (_FARTHER * travelled * steepest < reached.height - floor)
+        stays_level = (travelled > self._far[members]) & (_FARTHER * travelled * steepest < reached.loglik - floor)
         collapsed = self._climber.spreads(reached.point).min(axis=1) < self._region.collapse
         keeps_rising = collapsed & (before.slope < 0) & (reached.slope < 0)
         self.inner.value[members[inside & (stays_level | keeps_rising)]] = np.inf
 
     def _plan(self, members: Integers, reached: Nodes) -> None:
         """Choose the next steps: a stride outwards until the floor has been crossed, and then Newton's."""
-        inside, outer, stride = reached.height >= self._region.floor, self._outer[members], self._stride[members]
+        inside, outer, stride = reached.loglik >= self._region.floor, self._outer[members], self._stride[members]
         to_floor = self._to_floor(reached)
         outer = np.where(inside, outer, reached.value)
         outer[inside & (reached.value + to_floor > outer + _SHORT * stride)] = np.inf  # it lay on a lower branch
         crossed = np.isfinite(outer)
-        one_more_error = np.maximum(self._region.root(reached.height), 1.0) / np.maximum(reached.slope, 0.0)
+        one_more_error = np.maximum(self._region.root(reached.loglik), 1.0) / np.maximum(reached.slope, 0.0)
         stride = np.minimum(np.where(crossed, stride, 2 * stride), one_more_error)
         step = np.where(crossed, to_floor, stride)
 
@@ -124,5 +124,5 @@ class Walks:
 
     def _to_floor(self, nodes: Nodes) -> Array:
         """Return Newton's step to the floor, on the root deviance; infinite where the profile does not fall."""
-        root, goal = self._region.root(nodes.height), self._region.root(self._region.floor)
+        root, goal = self._region.root(nodes.loglik), self._region.root(self._region.floor)
         return np.where(nodes.slope * root > 0, (goal - root) * root / nodes.slope, np.inf)

@@ -8,7 +8,7 @@ from pymixcens.fitting.verdict import Verdict
 UNFINISHED = Verdict("not_converged")
 _SAME_MAXIMUM = 1e-5  # in log-likelihood; two finished climbs to one top differ by less
 _ROUNDING = 1e-12  # relative error of a summed log-likelihood
-_INTERIOR_FIRST = 1e-7  # lets an interior maximum go before a boundary point of the same height
+_INTERIOR_FIRST = 1e-7  # lets an interior maximum go before a boundary point of the same likelihood
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,11 +35,11 @@ def from_states(states: Array) -> list[Candidate]:
 
 
 def ranked(candidates: list[Candidate]) -> list[Candidate]:
-    """Sort by height, with spikes last, and drop repeats."""
+    """Sort by likelihood, with spikes last, and drop repeats."""
 
     def rank(each: Candidate) -> tuple[bool, bool, float]:
-        height = each.loglik + _INTERIOR_FIRST * (each.verdict.status == "ok")
-        return each.is_spike, each.information is None, -height
+        value = each.loglik + _INTERIOR_FIRST * (each.verdict.status == "ok")
+        return each.is_spike, each.information is None, -value
 
     kept: list[Candidate] = []
     for each in sorted(candidates, key=rank):

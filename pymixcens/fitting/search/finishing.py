@@ -28,7 +28,7 @@ def finish(search: Search, ends: list[Candidate]) -> Work[list[Candidate]]:
     """
     found: list[Candidate] = []
     while ends:
-        bar = search.coarse_height(found)
+        bar = search.coarse_objective(found)
         if bar == -np.inf:
             bar = max((end.loglik for end in ends if not end.is_spike), default=bar)
         contenders = [end for end in ends if end.loglik >= bar - OUTCLASSED or is_idle(end.state)]
@@ -48,8 +48,8 @@ def _through_the_copies(search: Search, ends: list[Candidate]) -> Work[list[Cand
         return (yield from climb_and_judge(search, ends))
     found = yield from climb_and_judge(replace(search, sample=sample.fine, tol=_FINE_GAIN), ends)
     if len(found) > 1:
-        heights = objective(search.model, sample.rows, np.array([each.state for each in found])).tolist()
-        measured = zip(found, heights, strict=True)
+        objectives = objective(search.model, sample.rows, np.array([each.state for each in found])).tolist()
+        measured = zip(found, objectives, strict=True)
         found = ranked([replace(each, loglik=value, information=None) for each, value in measured])
     if search.model.prior is not None:  # the mode with the most evidence need not be among the highest
         return (yield from climb_and_judge(search, [Candidate(each.path[-1:]) for each in found]))
@@ -61,7 +61,7 @@ def _through_the_copies(search: Search, ends: list[Candidate]) -> Work[list[Cand
 
 def _reopened(search: Search, end: Candidate) -> Candidate:
     """Widen what collapsed on a row of the coarse copy, which may hide many distinct times."""
-    model, state, collapse = search.model, end.path[-1:], search.sample.coarse_outline.collapse
+    model, state, collapse = search.model, end.path[-1:], search.sample.coarse_summary.collapse
     if not end.is_spike:
         return Candidate(state)
     location = np.log(model.medians(state))

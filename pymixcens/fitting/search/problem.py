@@ -81,7 +81,7 @@ class Copies:
         return self.coarsest.rows
 
     @cached_property
-    def coarse_outline(self) -> LogTimeSummary:
+    def coarse_summary(self) -> LogTimeSummary:
         """The sample's summary, but with the width at which a component collapses on the coarse copy."""
         return replace(self.summary, collapse=summary_of(self.coarse).collapse) if self.is_binned else self.summary
 
@@ -126,8 +126,8 @@ class Search:
         """Return the best rough end of each explored model that lacks one component, with that one's place."""
         return [(place, rest, self.explored[rest][0]) for place, rest in self.model.reduced if self.explored.get(rest)]
 
-    def coarse_height(self, maxima: list[Candidate]) -> float:
-        """Return the sound leader's height on the coarse copy, to compare rough ends with; -inf if none."""
+    def coarse_objective(self, maxima: list[Candidate]) -> float:
+        """Return the sound leader's objective on the coarse copy, to compare rough ends with; -inf if none."""
         if not maxima or maxima[0].is_spike:
             return -np.inf
         return float(objective(self.model, self.sample.coarse, maxima[0].state[None])[0])

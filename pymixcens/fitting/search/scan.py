@@ -41,14 +41,14 @@ class Clusters(NamedTuple):
 
 def scan(search: Search, maxima: list[Candidate]) -> Work[list[Candidate]]:
     """Start a component on each cluster that a smaller fit leaves, where it might take the lead."""
-    model, height = search.model, search.coarse_height(maxima)
+    model, to_beat = search.model, search.coarse_objective(maxima)
     if maxima:  # the smaller fits know no prior
-        height -= log_prior(model, maxima[0].state[None])[0]
+        to_beat -= log_prior(model, maxima[0].state[None])[0]
     starts = []
     for place, rest, base in search.smaller_fits():
         if model.families[place].size and not search.sample.rows.has_cutoff:
             weight, location, spread, gain = find_clusters(rest, base.state, search.sample.summary)
-            hopeful = base.loglik + (_HOPE_FACTOR * gain + _HOPE_MARGIN) * search.sample.coarsest.share > height
+            hopeful = base.loglik + (_HOPE_FACTOR * gain + _HOPE_MARGIN) * search.sample.coarsest.share > to_beat
             if hopeful.any():
                 planted = added(model, base.state, place, weight[hopeful], location[hopeful], spread[hopeful])
                 starts += from_states(model.conformed(planted))

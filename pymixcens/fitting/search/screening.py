@@ -20,21 +20,21 @@ from pymixcens.fitting.verdict import Verdict
 from pymixcens.likelihood.rows import Rows
 from pymixcens.model.model import Model
 
-ROUGH_STEPS = 40  # a climb that needs more is on a ridge, where its height is already known
-_BRIEF_STEPS = 6  # enough for the order of the heights to mean something
+ROUGH_STEPS = 40  # a climb that needs more is on a ridge, where its likelihood is already known
+_BRIEF_STEPS = 6  # enough for the order of the likelihoods to mean something
 _ROUGH_GAIN = 1e-4  # in log-likelihood; far below any difference that decides a rank
 _BATCH = 192  # starts in one task; fixed, so that n_jobs changes no result
 _CARRIED, _FEWEST_CARRIED = 0.45, 12  # a start that will win is seldom in the lower half after the brief run
 _SAME_PLACE = 0.25  # in each coordinate's own units; closer starts share a maximum
-_SAME_HEIGHT = 2e-3  # rough ends of one maximum differ by less
-_WITNESSES = 8  # the best starts; where they met at one sound top, those far behind led no higher in 191 searches
+_SAME_LOGLIK = 2e-3  # rough ends of one maximum differ by less
+_BEST_STARTS = 8  # where these met at one sound top, those far behind led no higher in 191 searches
 _SOUND_KEPT, _SPIKES_KEPT = 6, 3  # the rivals that a user may want to see
 _SPIKE = Verdict("degenerate")
 
 
 def screen(search: Search, starts: list[Candidate]) -> Work[list[Candidate]]:
     """Return the highest distinct rough ends. A start that breaks down drops out alone."""
-    problem = search.model, search.sample.coarse, search.sample.coarse_outline, search.max_iter
+    problem = search.model, search.sample.coarse, search.sample.coarse_summary, search.max_iter
     # With three laws the best starts all build on one smaller fit, so that their agreement shows little.
     far = np.inf if search.needs_runner_up or len(search.model.failing) > 2 else OUTCLASSED
     if len(starts) <= _BATCH:
@@ -57,17 +57,17 @@ def _screening(
 ) -> Work[list[Candidate]]:
     carried = yield from brief_run(model, rows, summary, steps, starts)
     best = max((start.loglik for start in carried), default=0.0)
-    behind = [each for each in carried[_WITNESSES:] if each.loglik < best - far and not is_idle(each.state)]
+    behind = [each for each in carried[_BEST_STARTS:] if each.loglik < best - far and not is_idle(each.state)]
     ends = yield from rough_climb(model, rows, summary, steps, [each for each in carried if each not in behind])
     # Starts that are far behind take longest, and matter only if the best ones disagree on the top.
-    if behind and not _agree(ends[:_WITNESSES]):
+    if behind and not _agree(ends[:_BEST_STARTS]):
         ends += yield from rough_climb(model, rows, summary, steps, behind)
     return _distinct(model, ends)
 
 
 def _agree(ends: list[Candidate]) -> bool:
-    heights = [end.loglik for end in ends]
-    return not any(end.is_spike for end in ends) and max(heights) - min(heights) < _SAME_HEIGHT
+    logliks = [end.loglik for end in ends]
+    return not any(end.is_spike for end in ends) and max(logliks) - min(logliks) < _SAME_LOGLIK
 
 
 def brief_run(
@@ -100,7 +100,7 @@ def _is_novel(model: Model, state: Array) -> Mask:
 def _highest_sound(model: Model, rows: Rows, summary: LogTimeSummary, state: Array, places: int) -> Mask:
     """On tied times, spikes would take every place."""
     sound = np.zeros(len(state), dtype=bool)
-    for part in (slice(_FEWEST_CARRIED + _WITNESSES), slice(_FEWEST_CARRIED + _WITNESSES, None)):
+    for part in (slice(_FEWEST_CARRIED + _BEST_STARTS), slice(_FEWEST_CARRIED + _BEST_STARTS, None)):
         if len(state) > places and len(state[part]) and sound.sum() < _FEWEST_CARRIED:
             sound[part] = ~has_spike(model, rows, summary, state[part])
     return sound & (sound.cumsum() <= _FEWEST_CARRIED)
@@ -109,7 +109,7 @@ def _highest_sound(model: Model, rows: Rows, summary: LogTimeSummary, state: Arr
 def rough_climb(
     model: Model, rows: Rows, summary: LogTimeSummary, steps: int, starts: list[Candidate]
 ) -> Work[list[Candidate]]:
-    """Stage 3. Climb by Newton steps until the heights can be ranked."""
+    """Stage 3. Climb by Newton steps until the likelihoods can be ranked."""
     if not starts:
         return []
     state = np.array([start.state for start in starts])
@@ -120,7 +120,7 @@ def rough_climb(
 
 
 def _distinct(model: Model, ends: list[Candidate]) -> list[Candidate]:
-    """Return the highest few sound ends, then the best of each smaller model, then spikes: one for each height.
+    """Return the highest few sound ends, then the best of each smaller model, then spikes: one for each likelihood.
 
     Those with an idle component measure the evidence for it, and are the answer if all the others slide into spikes.
     """
@@ -132,6 +132,6 @@ def _distinct(model: Model, ends: list[Candidate]) -> list[Candidate]:
         if not end.is_spike and is_idle(end.state):
             unused = int(is_idle(end.state[:, None]).sum())  # an end that uses more may yet turn into a spike
             idle.setdefault((model.families[end.state[:, 0].argmin()], unused), end)
-        elif not group or group[-1].loglik - end.loglik > _SAME_HEIGHT:
+        elif not group or group[-1].loglik - end.loglik > _SAME_LOGLIK:
             group.append(end)
     return [*sound[:_SOUND_KEPT], *idle.values(), *spikes[:_SPIKES_KEPT]]

@@ -42,16 +42,17 @@ def second_look(search: Search, maxima: list[Candidate]) -> Work[list[Candidate]
         return maxima
     in_doubt = maxima[0].verdict.status != "ok" or any(each.loglik > maxima[0].loglik for each in maxima)
     if in_doubt or maxima[0].verdict.has_cluster:
-        maxima = yield from _with_edge(search, maxima, CURED, _bar(search, maxima[0], maxima[0].verdict.has_cluster))
+        to_beat = _loglik_to_beat(search, maxima[0], maxima[0].verdict.has_cluster)
+        maxima = yield from _with_edge(search, maxima, CURED, to_beat)
     if FAILED_BY & search.sample.rows.kinds:
-        mimics = _mimics_a_lump(search, maxima[0])
+        mimics = _mimics_point_mass(search, maxima[0])
         if in_doubt or mimics:
-            maxima = yield from _with_edge(search, maxima, DEAD_ON_ARRIVAL, _bar(search, maxima[0], mimics))
+            maxima = yield from _with_edge(search, maxima, DEAD_ON_ARRIVAL, _loglik_to_beat(search, maxima[0], mimics))
     return maxima
 
 
-def _bar(search: Search, leader: Candidate, doubtful: bool) -> float:
-    """Return the height at which a plainer fit takes the lead."""
+def _loglik_to_beat(search: Search, leader: Candidate, doubtful: bool) -> float:
+    """Return the log-likelihood at which a plainer fit takes the lead."""
     if not doubtful:
         return leader.loglik + _NOTICED
     return leader.loglik - largest_critical_gain(search.model, search.sample.rows.failure_times)
@@ -59,23 +60,24 @@ def _bar(search: Search, leader: Candidate, doubtful: bool) -> float:
 
 def _led_by(leaders: list[Candidate], maxima: list[Candidate]) -> list[Candidate]:
     """Put the best of ``leaders`` first, and set aside those of ``maxima`` that are higher."""
-    height = leaders[0].loglik
-    rivals = [each for each in maxima if abs(each.loglik - height) > _NOTICED]
-    outranking = [each for each in rivals if each.loglik > height and not each.is_spike]
+    best = leaders[0].loglik
+    rivals = [each for each in maxima if abs(each.loglik - best) > _NOTICED]
+    outranking = [each for each in rivals if each.loglik > best and not each.is_spike]
     return ranked(leaders + [replace(each, verdict=_NO_BETTER) if each in outranking else each for each in rivals])
 
 
 def _with_ordinary(search: Search, maxima: list[Candidate]) -> Work[list[Candidate]]:
     """Weigh a leader that rests on a cluster, or on a slope that runs off, against the best ordinary fit."""
     ordinary = [each for each in maxima if not (each.is_spike or each.verdict.is_doubtful)][:1]
-    if not (ordinary and maxima[0].verdict.is_doubtful) or ordinary[0].loglik < _bar(search, maxima[0], True):
+    leader = maxima[0]
+    if not (ordinary and leader.verdict.is_doubtful) or ordinary[0].loglik < _loglik_to_beat(search, leader, True):
         return maxima
     rivals = [each for each in maxima if each not in ordinary]
     finished = yield from climb_and_judge(search, ordinary)  # on a large sample, it was not yet
     return _led_by(finished, rivals)
 
 
-def _mimics_a_lump(search: Search, leader: Candidate) -> bool:
+def _mimics_point_mass(search: Search, leader: Candidate) -> bool:
     """Whether a component fails mostly before the first time, and is wider than all the data."""
     model, summary, state = search.model, search.sample.summary, leader.state[None]
     early = 2 * failed_by(model, state, summary.first) > failed_by(model, state, summary.last)
@@ -83,23 +85,23 @@ def _mimics_a_lump(search: Search, leader: Candidate) -> bool:
     return bool((early & wide)[0, model.failing].any())
 
 
-def _with_edge(search: Search, maxima: list[Candidate], edge: PointMass, height: float) -> Work[list[Candidate]]:
-    """Let the best fit with this point mass lead, if it tops ``height``."""
+def _with_edge(search: Search, maxima: list[Candidate], edge: PointMass, to_beat: float) -> Work[list[Candidate]]:
+    """Let the best fit with this point mass lead, if it tops ``to_beat``."""
     if edge in search.model.families:
         return maxima
     found = []
     for place, rest, base in search.smaller_fits():
         if search.model.families[place].size:
-            fits = yield from _fits(search, rest, base, edge, height)
+            fits = yield from _fits(search, rest, base, edge, to_beat)
             states = [_stand_in(search, each.state, place, edge) for each in fits]
             # They take no step, since one could lead back to the spike.
             found += yield from climb_and_judge(search.at_most(0), from_states(np.array(states[:1])))
-    found = ranked([each for each in found if each.loglik > height and not each.is_spike])
+    found = ranked([each for each in found if each.loglik > to_beat and not each.is_spike])
     return _led_by(found, maxima) if found else maxima
 
 
-def _fits(search: Search, rest: Model, base: Candidate, edge: PointMass, height: float) -> Work[list[Candidate]]:
-    """Search briefly for ``rest`` with a point mass. Return the sound maxima that top ``height``."""
+def _fits(search: Search, rest: Model, base: Candidate, edge: PointMass, to_beat: float) -> Work[list[Candidate]]:
+    """Search briefly for ``rest`` with a point mass. Return the sound maxima that top ``to_beat``."""
     model, sample = replace(rest, families=(*rest.families, edge)), search.sample
     search = replace(search, model=model, keep_order=True)
     planted = starts.planted_starts(model, sample.summary, base.state, rest.k)
@@ -107,9 +109,9 @@ def _fits(search: Search, rest: Model, base: Candidate, edge: PointMass, height:
     states = model.conformed(np.concatenate([planted, lifted(search, in_order)]))
     rough = yield from screen(search, from_states(states))
     ends = [end.path[-1:] for end in rough if not end.is_spike][:_EDGE_FITS]
-    hopeful = [Candidate(end) for end in ends if loglik(model, sample.rows, end)[0] > height - OUTCLASSED]
+    hopeful = [Candidate(end) for end in ends if loglik(model, sample.rows, end)[0] > to_beat - OUTCLASSED]
     finished = yield from climb_and_judge(search, hopeful)
-    return [each for each in finished if each.loglik > height and not each.is_spike]
+    return [each for each in finished if each.loglik > to_beat and not each.is_spike]
 
 
 def _stand_in(search: Search, fitted: Array, place: int, edge: PointMass) -> Array:
