@@ -27,6 +27,7 @@ from .errors import (
     OptionError,
     PymixcensError,
     PymixcensWarning,
+    ignoring,
 )
 from .families.custom.family import CustomFamily
 from .fitting.search.start_plans import RandomStarts, Split
@@ -54,6 +55,6 @@ __all__ = [
     "MissingDependencyError", "Mixture", "MixtureFit", "NelsonAalen", "OptionError", "PymixcensError",
     "PymixcensWarning", "RandomStarts", "ScaleEvidence", "Selection", "SemiparametricFit", "ShiftedExponentialFit",
     "Split", "StudyResult", "Turnbull", "__version__", "bootstrap_lrt", "datasets", "fit", "fit_semiparametric",
-    "fit_shifted_exponential", "kaplan_meier", "kernel_hazard", "load", "mixtools", "nelson_aalen", "plot_comparison",
-    "read", "schemes", "select", "study", "turnbull",
+    "fit_shifted_exponential", "ignoring", "kaplan_meier", "kernel_hazard", "load", "mixtools", "nelson_aalen",
+    "plot_comparison", "read", "schemes", "select", "study", "turnbull",
 ]  # fmt: skip

@@ -1,9 +1,13 @@
 """The errors and warnings that pymixcens raises."""
 
+import difflib
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import FrameType
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 Status: TypeAlias = Literal["ok", "not_converged", "boundary", "degenerate"]
 
@@ -29,7 +33,15 @@ class MissingDependencyError(PymixcensError, ImportError):
 
 
 class PymixcensWarning(UserWarning):
-    """Base of every warning that pymixcens gives."""
+    """Base of every warning that pymixcens gives.
+
+    Attributes
+    ----------
+    code : str or None
+        The finding's name, which stays when its wording changes: see :doc:`/warnings`. None if you built the warning.
+    """
+
+    code: str | None = None
 
 
 class DataWarning(PymixcensWarning):
@@ -56,23 +68,89 @@ class EvidenceWarning(FitWarning):
     """The fit is a sound maximum, but one of its components may be chance."""
 
 
-_STATUS_WARNINGS: dict[Status, type[FitWarning]] = {
-    "not_converged": ConvergenceWarning,
-    "boundary": BoundaryWarning,
-    "degenerate": DegenerateWarning,
+# A released code keeps its spelling and its category. docs/warnings.md explains each.
+_CODES_OF = {
+    ConvergenceWarning: "not-converged",
+    BoundaryWarning: "boundary",
+    DegenerateWarning: "degenerate",
+    EvidenceWarning: "unsupported-component one-law-fits",
+    FitWarning: """
+        few-failures level-likelihood threshold-pole strong-prior unnamed-laws inexact-integral renumbered
+        unmatched-components lost-profile lost-replicates unmet-target no-intervals overflow starved-component
+        short-follow-up
+    """,
+    DataWarning: """
+        coarse-grid heap outlier far-covariate zero-bound episodes tied-times mode-order late-entry-gap beyond-follow-up
+        withdrawn-units fleet-counts out-of-order labels-as-text plan-not-saved
+        uncertain-header short-rows stray-quotes zero-bytes hidden-cells stored-values summary-row unused-column
+        repeated-units running-totals hidden-censoring dropped-survivors stand-in-value status-coding no-status
+        unmarked-censoring doubtful-mode decimal-mark date-origin time-zone spellings-apart spellings-merged
+        text-in-numbers outcome-covariate formula-power duration-unit
+    """,
 }
+CATEGORIES = {code: category for category, codes in _CODES_OF.items() for code in codes.split()}
+IGNORED: ContextVar[frozenset[str]] = ContextVar("ignored", default=frozenset())
 
 
-def warn(message: str, category: type[PymixcensWarning]) -> None:
+class Finding(NamedTuple):
+    """What a warning says."""
+
+    code: str
+    message: str
+
+    def __str__(self) -> str:
+        return f"[{self.code}] {self.message}"
+
+
+def warn(code: str, message: str) -> None:
     """Warn at the user's own line, however deep in the package the cause was found."""
+    if code in IGNORED.get():
+        return
+    warning = CATEGORIES[code](message)
+    warning.code = code
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame is not None and frame.f_globals.get("__name__", "").split(".")[0] in {"pymixcens", "r_compat"}:
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, category, stacklevel=level)
+    warnings.warn(warning, stacklevel=level)
+
+
+def of_status(status: Status, message: str) -> list[Finding]:
+    """Return the finding that belongs to any status but ``"ok"``."""
+    return [] if status == "ok" else [Finding(status.replace("_", "-"), message)]
 
 
 def warn_of_status(status: Status, message: str) -> None:
-    """Give the warning that belongs to any status but ``"ok"``."""
-    if status != "ok":
-        warn(message, _STATUS_WARNINGS[status])
+    for finding in of_status(status, message):
+        warn(*finding)
+
+
+@contextmanager
+def ignoring(*codes: str) -> Iterator[None]:
+    """Give no warning with one of these codes, within a ``with`` block or a decorated function.
+
+    It holds in the thread that enters it. A fit's ``warnings`` and its report still list all that was found.
+
+    Parameters
+    ----------
+    *codes : str
+        Any of those in :doc:`/warnings`.
+
+    Examples
+    --------
+    >>> import pymixcens as pmc
+    >>> with pmc.ignoring("boundary"):
+    ...     fit = pmc.fit([3, 5, 8, 12, 20], family=["exponential", "cured"])
+    >>> list(fit.warnings["code"])
+    ['boundary']
+    """
+    for code in codes:
+        if not (isinstance(code, str) and code in CATEGORIES):
+            close = difflib.get_close_matches(str(code).lower(), CATEGORIES, n=1)
+            hint = f"Did you mean {close[0]!r}?" if close else "See a warning's .code, or a fit's .warnings."
+            raise OptionError(f"No warning has the code {code!r}. {hint}")
+    token = IGNORED.set(IGNORED.get().union(codes))
+    try:
+        yield
+    finally:
+        IGNORED.reset(token)

@@ -7,7 +7,6 @@ import pandas as pd
 
 from pymixcens.common.options import refuse_unused
 from pymixcens.common.typing import Array
-from pymixcens.diagnostics.doubts import doubts_about
 from pymixcens.distributions.competing_risks import CompetingRisks
 from pymixcens.distributions.component import Component
 from pymixcens.distributions.mixture import Mixture
@@ -133,10 +132,8 @@ def _check_fit(findings: Findings, fit: MixtureFit) -> None:
         findings.unchecked |= {} if excuse else {"standard errors": "The fit has none."}
     check = MixtureCheck(findings, ModelInR(record.model, record.solution.state, fit.sample), ours)
     _check_mixture(check, fit.loglik, fit.posterior.to_numpy(), excuse)
-    doubts = list(doubts_about(fit._record))
-    if fit.status == "ok" and fit.evidence is not None and not fit.evidence.supported:
-        doubts.append(fit.evidence.message)
-    findings.notes += [f"R checks the arithmetic, not the model. {doubt}" for doubt in doubts if doubt]
+    doubts = fit.warnings["message"][fit.warnings["message"] != fit.message]  # the status is told as the excuse
+    findings.notes += [f"R checks the arithmetic, not the model. {doubt}" for doubt in doubts]
 
 
 def _why_no_maximum(fit: MixtureFit) -> str | None:

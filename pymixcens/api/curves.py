@@ -7,7 +7,7 @@ import numpy as np
 from pymixcens.api.checks import bandwidth_by_row, refuse_intervals
 from pymixcens.common.options import number_between, one_of
 from pymixcens.common.typing import Array, Mask
-from pymixcens.errors import ConvergenceWarning, DataError, DataWarning, warn
+from pymixcens.errors import DataError, warn
 from pymixcens.nonparametric import bandwidths, estimates
 from pymixcens.nonparametric.kernels import KERNELS
 from pymixcens.nonparametric.ties import tied
@@ -109,15 +109,15 @@ def turnbull(time: Any = None, event: Any = None, **reading: Unpack[SampleOption
     extinct = falls.end[falls.survival == 0].min(initial=np.inf)
     if extinct <= entry.max() and not has_gap:
         warn(
+            "late-entry-gap",
             f"The estimate falls to 0 by time {extinct:g}, because no unit is seen to live through the span before it. "
             f"The units that entered later then count for nothing. {_START_LATER}",
-            DataWarning,
         )
     if not falls.converged:
         warn(
+            "not-converged",
             "Turnbull's estimate stopped short of its optimality conditions, so its last digits may be wrong. Counts "
             "that differ by many powers of ten can cause this.",
-            ConvergenceWarning,
         )
     return Turnbull(given, falls)
 
@@ -184,8 +184,8 @@ def _check_late_entry(sample: Lifetimes) -> bool:
     starts, ends = estimates.unobserved_spans(exits, count, sample.entry)
     if len(starts):
         warn(
+            "late-entry-gap",
             f"Late entry leaves no unit at risk from time {starts[0]:g} to {ends[0]:g}, so the curve is not "
             f"identified beyond {starts[0]:g}: a failure there takes the survival to 0 for good. {_START_LATER}",
-            DataWarning,
         )
     return bool(len(starts))

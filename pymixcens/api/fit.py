@@ -13,9 +13,8 @@ from pymixcens.api.structure import Structure, formulas_of, refuse_for_one_law
 from pymixcens.common.options import generator
 from pymixcens.common.parallel import Jobs, check_parallel
 from pymixcens.common.typing import Seed
-from pymixcens.diagnostics.doubts import doubts_about
 from pymixcens.diagnostics.levels import with_empty_levels_named
-from pymixcens.errors import EvidenceWarning, warn, warn_of_status
+from pymixcens.errors import warn
 from pymixcens.families.custom.family import CustomFamily
 from pymixcens.fitting.record import FitRecord
 from pymixcens.fitting.solve import Settings, solving
@@ -23,6 +22,7 @@ from pymixcens.fitting.together import Work, alone
 from pymixcens.likelihood.rows import rows_of
 from pymixcens.model.model import Model
 from pymixcens.reading.coerce import SampleOptions, as_sample
+from pymixcens.results.evidence import findings_of
 from pymixcens.results.mixture_fit import MixtureFit
 from pymixcens.samples.sample import Sample
 from pymixcens.uncertainty import weibayes
@@ -142,10 +142,8 @@ def fit(
     options |= {"burn_in": burn_in, "averaged": averaged}
     check_parallel(n_jobs, progress)
     result = alone(fitting(*checked_problem(time, event, **options, **reading), seed, n_jobs, progress))
-    warn_of_status(result.status, result.message)
-    warn_of_doubts(result)
-    if result.status == "ok" and result.evidence is not None and not result.evidence.supported:
-        warn(result.evidence.message, EvidenceWarning)
+    for finding in findings_of(result._record):
+        warn(*finding)
     return result
 
 
@@ -182,11 +180,6 @@ def checked_problem(
         warn_of_other_orders(model, sample)
     settings = settings_of(model.plain, **algorithm)
     return sample, model if prior is None else with_prior(prior, model, settings, sample), settings
-
-
-def warn_of_doubts(result: MixtureFit) -> None:
-    for doubt, category in doubts_about(result._record).items():
-        warn(doubt, category)
 
 
 def fitting(

@@ -17,7 +17,7 @@ from pymixcens.common.parallel import Jobs, check_parallel, in_batches, run_task
 from pymixcens.common.typing import Seed
 from pymixcens.common.wording import option
 from pymixcens.diagnostics.one_law import doubt_about_one_law
-from pymixcens.errors import DataError, EvidenceWarning, FitError, OptionError, warn, warn_of_status
+from pymixcens.errors import DataError, FitError, OptionError, warn, warn_of_status
 from pymixcens.families.custom.family import CustomFamily
 from pymixcens.families.point_masses import DEAD_ON_ARRIVAL
 from pymixcens.fitting.chance import LEVEL
@@ -127,7 +127,7 @@ def bootstrap_lrt(
     check_replicates(status, total - status.count(FAILED))
     test = LikelihoodRatioTest(null, alternative, statistic, resampler.description, tuple(outcomes))
     if test.p_value <= LEVEL and (doubt := doubt_about_one_law(alternative._record)):
-        warn(f"The test rejects the null model, which does not prove the alternative. {doubt}", EvidenceWarning)
+        warn("one-law-fits", f"The test rejects the null model, which does not prove the alternative. {doubt}")
     return test
 
 

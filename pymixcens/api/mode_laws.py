@@ -5,7 +5,7 @@ from typing import Any
 
 from pymixcens.api.fit_options import MAX_K, model_of
 from pymixcens.common.wording import listing, option
-from pymixcens.errors import DataError, DataWarning, OptionError, warn
+from pymixcens.errors import DataError, OptionError, warn
 from pymixcens.families.registry import find_family
 from pymixcens.model.model import Model
 from pymixcens.reading.modes import mode_called, natural_order
@@ -53,7 +53,7 @@ def warn_of_other_orders(model: Model, sample: Sample) -> None:
     if other := next((order for order in orders if [matched[mode] for mode in order] != laws), None):
         cure = {family.name: family.name for family in model.families if not family.size}
         warn(
+            "mode-order",
             f"The families go to the modes in the order {listing(sample.modes)}, and not {listing(other)}. So this is "
             f"the model {option('family', matched | cure)}. Give them by name like that, to say which you mean.",
-            DataWarning,
         )

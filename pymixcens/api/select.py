@@ -8,7 +8,7 @@ from typing import Any, Unpack, cast
 
 import numpy as np
 
-from pymixcens.api.fit import fitting, warn_of_doubts
+from pymixcens.api.fit import fitting
 from pymixcens.api.fit_options import model_of, refuse_density_at_zero, require_failures, settings_of
 from pymixcens.api.mode_laws import warn_of_other_orders
 from pymixcens.api.rivals import as_taken_by, refuse_options_that_none_takes, simplified
@@ -16,8 +16,9 @@ from pymixcens.api.structure import Structure, formulas_of
 from pymixcens.common.options import generator, one_of, refuse_unused
 from pymixcens.common.parallel import Jobs, check_parallel, run_tasks
 from pymixcens.common.typing import Seed
+from pymixcens.diagnostics.doubts import doubts_about
 from pymixcens.diagnostics.one_law import doubt_about_one_law
-from pymixcens.errors import DataError, EvidenceWarning, FitError, OptionError, PymixcensError, warn, warn_of_status
+from pymixcens.errors import DataError, FitError, OptionError, PymixcensError, warn, warn_of_status
 from pymixcens.families.custom.family import CustomFamily
 from pymixcens.families.point_masses import CURED, DEAD_ON_ARRIVAL
 from pymixcens.fitting.solve import Settings
@@ -119,10 +120,11 @@ def select(
     warn_of_status(best.fit.status, f"The best candidate is {best.name}. {best.message}")
     if criterion != "aic":
         warn_of_episodes(best.fit.sample, f"The criterion, {criterion}, counts each row as a unit.")
-    warn_of_doubts(best.fit)
+    for finding in doubts_about(best.fit._record):
+        warn(*finding)
     warn_of_other_orders(best.fit._record.model, best.fit.sample)
     if doubt := doubt_about_one_law(best.fit._record):
-        warn(f"The best candidate is {best.name}. {doubt}", EvidenceWarning)
+        warn("one-law-fits", f"The best candidate is {best.name}. {doubt}")
     return Selection(best.fit, criterion, tuple(ranked), tuple(ways))
 
 

@@ -12,7 +12,7 @@ from pymixcens.cli.running import given, numbers, status_already_told, words
 from pymixcens.cli.units import GivenUnits, add_unit_flag, example_for, kinds_of, read_units, typed_units
 from pymixcens.common.options import number_between, one_of, refuse_unused
 from pymixcens.common.wording import listing
-from pymixcens.errors import FitError, FitWarning, OptionError, warn
+from pymixcens.errors import FitError, OptionError, warn
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -86,7 +86,7 @@ def _curve(fit: Any, units: GivenUnits, flags: argparse.Namespace) -> pd.DataFra
         except FitError:
             if given(flags, "interval", "level"):
                 raise
-            warn(f'The predictions have no intervals, which do not apply to this "{fit.status}" fit.', FitWarning)
+            warn("no-intervals", f'The predictions have no intervals, which do not apply to this "{fit.status}" fit.')
     with status_already_told():
         return fit.predict(units.covariates, **options, level=None)
 

@@ -6,12 +6,17 @@ import os
 import re
 import sys
 import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from typing import Any, NoReturn
 
 from pymixcens.common.wording import option_name, shell_wording
-from pymixcens.errors import BoundaryWarning, ConvergenceWarning, DegenerateWarning, OptionError, PymixcensError
+from pymixcens.errors import (
+    OptionError,
+    PymixcensError,
+    PymixcensWarning,
+    ignoring,
+)
 
 FAILED, MISUSED, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
 
@@ -49,7 +54,7 @@ def run(parser: Parser, arguments: Sequence[str] | None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")  # a column's name may be beyond the terminal's encoding
     try:
         with shell_wording(), warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: tell(f"{parser.prog}: warning: {message}")
+            warnings.showwarning = lambda message, *_, **__: _tell_warning(parser.prog, message)
             code = _work(parser, arguments)
             if sys.stdout is not None:
                 sys.stdout.flush()
@@ -92,13 +97,14 @@ def tell(message: str) -> None:
         print(in_flags(message), file=sys.stderr)
 
 
-@contextmanager
-def status_already_told() -> Iterator[None]:
+def _tell_warning(program: str, warning: Warning | str) -> None:
+    code = warning.code if isinstance(warning, PymixcensWarning) else None
+    tell(f"{program}: warning: {warning}" + (f" [{code}]" if code else ""))
+
+
+def status_already_told() -> AbstractContextManager[None]:
     """Keep each answer from repeating the warning of the fit's status."""
-    with warnings.catch_warnings():
-        for category in (BoundaryWarning, ConvergenceWarning, DegenerateWarning):
-            warnings.simplefilter("ignore", category)
-        yield
+    return ignoring("boundary", "not-converged", "degenerate")
 
 
 def in_flags(text: str) -> str:

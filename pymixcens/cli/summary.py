@@ -22,6 +22,7 @@ def summary_of(fit: Any) -> dict[str, Any]:
     return {
         **{name: getattr(fit, name) for name in ("status", "message", "loglik")},
         **own,
+        "warnings": fit.warnings.to_dict("records"),
         "parameters": fit.summary().to_dict("index"),
         "options": fit.options,
         "sample": sizes | {"unit": sample.unit, "notes": sample.notes},

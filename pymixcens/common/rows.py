@@ -8,7 +8,7 @@ import pandas as pd
 
 from pymixcens.common.typing import Array, Mask
 from pymixcens.common.wording import option, show
-from pymixcens.errors import DataError, DataWarning, warn
+from pymixcens.errors import DataError, warn
 
 MAX_ROWS = 50_000_000  # the arrays of a larger sample take gigabytes before any fit begins
 MAX_UNITS = 2**53  # above this, floats skip whole numbers
@@ -42,9 +42,9 @@ def refuse_missing(name: str, absent: Mask, index: pd.Index, note: str = "") -> 
 def warn_of_other_codes(name: str, others: str, coding: str, remedy: str) -> None:
     """Warn of a status that has a plain coding only because some rows were left out."""
     warn(
+        "status-coding",
         f"{name} also holds {others} in rows that were left out, so its coding is in doubt. The others were read as "
         f"{coding}. Say which values are failures with {remedy}.",
-        DataWarning,
     )
 
 

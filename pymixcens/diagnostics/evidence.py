@@ -7,7 +7,7 @@ import numpy as np
 from pymixcens.families.point_masses import DEAD_ON_ARRIVAL
 from pymixcens.fitting.chance import critical_gain
 from pymixcens.fitting.newton import ascend
-from pymixcens.fitting.record import FitRecord
+from pymixcens.fitting.record import FitRecord, once_for_a_fit
 from pymixcens.fitting.search.candidates import Candidate
 from pymixcens.fitting.search.finishing import FIRST_STEPS
 from pymixcens.fitting.search.starts import is_idle
@@ -26,6 +26,7 @@ class Comparison(NamedTuple):
     needed: float
 
 
+@once_for_a_fit
 def comparisons(record: FitRecord) -> list[Comparison]:
     """Return one for each family that the model could do without."""
     model, times = record.model, record.solution.failure_times

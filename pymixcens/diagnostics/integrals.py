@@ -6,6 +6,7 @@ import numpy as np
 
 from pymixcens.common import differences
 from pymixcens.common.typing import Array
+from pymixcens.errors import Finding
 from pymixcens.fitting.record import FitRecord
 from pymixcens.laws.observation import UNKNOWN_MODE
 from pymixcens.likelihood.competing import needs_integral
@@ -19,20 +20,21 @@ _SLOPE_ERROR = 1e-3  # of a unit's score; differences of a smooth law's values a
 
 
 @np.errstate(all="ignore")
-def doubt_about_integrals(record: FitRecord) -> str:
+def doubt_about_integrals(record: FitRecord) -> Finding | None:
     model, state = record.model, record.solution.state
     if not (model.modes and record.sample.has_intervals):
-        return ""
+        return None
     if record.verdict.status not in {"ok", "not_converged"}:  # a wrong slope may be what stopped the climb
-        return ""
+        return None
     blocks = [block for block in record.rows().blocks if needs_integral(model, block.observed)]
     few = [block.take((..., slice(None, None, 1 + block.size // _CHECKED_ROWS))) for block in blocks]
     if not few or (all(_add_up(model, block, state) for block in few) and _have_their_slope(model, few, state)):
-        return ""
-    return (
+        return None
+    return Finding(
+        "inexact-integral",
         "The chance of a known mode within an interval is an integral, which could not be taken accurately for these "
         "laws: a density may jump, or be extremely wide or narrow. The estimates and their errors may be off. Try "
-        "other families, or blank the modes of the failures within intervals."
+        "other families, or blank the modes of the failures within intervals.",
     )
 
 

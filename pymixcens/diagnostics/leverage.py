@@ -9,6 +9,7 @@ from pymixcens.common.covariance import normal_score
 from pymixcens.common.rows import describe_rows
 from pymixcens.common.typing import Array, Mask
 from pymixcens.common.wording import option
+from pymixcens.errors import Finding
 from pymixcens.fitting.chance import LEVEL
 from pymixcens.fitting.record import FitRecord
 from pymixcens.fitting.solve import best_loglik
@@ -24,21 +25,23 @@ _REJECTED = 1e-3  # the level at which the other rows must reject the fit
 _LEAST_COVERAGE = 0.85  # of a 95% interval: three times the stated misses
 
 
-def doubt_about_far_rows(record: FitRecord) -> str:
+def doubt_about_far_rows(record: FitRecord) -> Finding | None:
     """Name the rows with an outlying covariate, if they decide its slope and the other rows reject the result."""
     sample = record.sample
     if not record.model.variables or sample._predictors is None or record.verdict.status != "ok":
-        return ""
+        return None
     share = sample.count / sample.count.sum()
     for name, centred in record.model.columns_of(sample._predictors).items():
         far = _far_rows(centred, share)
         if far.any() and (gain := _rejection(record, far, centred)):
-            return (
+            return Finding(
+                "far-covariate",
                 f"{name} is so far out in {describe_rows(far, sample._labels)} as to outweigh all other rows, and "
                 f"these disagree: fitted by themselves, their log-likelihood is {gain:.3g} higher. Check for a "
-                "typing error, or a code that stands for a missing value. If the values are right, try their logarithm."
+                "typing error, or a code that stands for a missing value. If the values are right, try their "
+                "logarithm.",
             )
-    return ""
+    return None
 
 
 def _far_rows(centred: Array, share: Array) -> Mask:
@@ -67,29 +70,30 @@ def _rejection(record: FitRecord, far: Mask, column: Array) -> float:
     return float(gain) if special.chdtrc(model.size, 2 * gain) < _REJECTED else 0.0
 
 
-def doubt_about_few_failures(record: FitRecord) -> str:
+def doubt_about_few_failures(record: FitRecord) -> Finding | None:
     """Say so if a spread is estimated from so few failures, beyond its slopes, that intervals are far too narrow.
 
     The measure is exact for a normal regression, where the spread is biased low and z should be Student's t.
     """
     model = record.model
     if record.verdict.status != "ok" or not model.free_slopes.any():
-        return ""
+        return None
     if record.sample.n_units < np.count_nonzero(record.sample.count):  # case weights that understate the rows
-        return ""
+        return None
     for j in filter(lambda j: _has_own_spread(record, j), model.failing):
         failures, fitted = _behind_a_spread(record, j)
         spare = max(failures - fitted, 1e-9)
         coverage = 2 * special.stdtr(spare, normal_score(1 - LEVEL) * np.sqrt(spare / failures)) - 1
         if coverage < _LEAST_COVERAGE:
             whose = f"for some values of the covariates in {option('spread')} " * ("spread" in model.layout.slopes)
-            return (
+            return Finding(
+                "few-failures",
                 f"{name_of(model, j)} has too few failures for its terms: {whose}its spread rests on about "
                 f"{failures:.0f}, of which the location takes up {fitted:.0f}. So p-values are too small, and a 95% "
                 f"interval may cover only {coverage:.0%} of the time. Use fewer terms, merge levels, or hold a shape "
-                f"that you know with {option('fixed')}."
+                f"that you know with {option('fixed')}.",
             )
-    return ""
+    return None
 
 
 def _has_own_spread(record: FitRecord, j: int) -> bool:

@@ -20,7 +20,7 @@ from pymixcens.families.lognormal import Lognormal
 from pymixcens.families.moved import with_location
 from pymixcens.families.point_masses import CURED, DEAD_ON_ARRIVAL
 from pymixcens.families.registry import FAMILIES
-from pymixcens.fitting.record import FitRecord
+from pymixcens.fitting.record import FitRecord, once_for_a_fit
 from pymixcens.fitting.search.problem import Copies
 from pymixcens.fitting.search.thinning import thinned
 from pymixcens.fitting.solve import best_loglik
@@ -51,6 +51,7 @@ class _RivalFit(NamedTuple):
         return 2 * (self.model.size - self.loglik)
 
 
+@once_for_a_fit
 def doubt_about_one_law(record: FitRecord) -> str:
     """Name one law that fits as well as the mixture; empty if none of those tried does."""
     model = record.model

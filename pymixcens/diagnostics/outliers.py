@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pymixcens.errors import Finding
 from pymixcens.fitting.chance import largest_critical_gain
 from pymixcens.fitting.record import FitRecord
 from pymixcens.fitting.search.candidates import Candidate
@@ -10,8 +11,8 @@ from pymixcens.likelihood.rows import Block, Rows
 from pymixcens.likelihood.totals import row_terms, total_of
 
 
-def doubt_about_outliers(record: FitRecord) -> str:
-    """Return which failures a spike would hold, if the others are then fitted far better; empty if there are none.
+def doubt_about_outliers(record: FitRecord) -> Finding | None:
+    """Return which failures a spike would hold, if the others are then fitted far better; None if there are none.
 
     A spike on chance neighbours gains only on those. One on an outlier also frees a component for all the rest.
     """
@@ -21,17 +22,18 @@ def doubt_about_outliers(record: FitRecord) -> str:
     # A pole says nothing of an outlier, since any failure will serve it.
     higher = [each for each in higher if not is_unbounded(model, each.state[None]).any()]
     if peak.verdict.status not in ("ok", "boundary") or not higher:
-        return ""
+        return None
     rows = record.rows()
     with np.errstate(all="ignore"):
         gain, times = max(_gain_on_the_others(record, rows, spike) for spike in higher)
     if not (times and gain > needed):
-        return ""
+        return None
     where = f"at time {times[0]:.6g}" if len(times) == 1 else f"from time {min(times):.6g} to {max(times):.6g}"
-    return (
+    return Finding(
+        "outlier",
         f"What failed {where} stands apart, but on too few times for a component of its own, and bends the fit: "
         f"without it, the log-likelihood of the other units is {gain:.3g} higher. Check those rows. If they are "
-        "right, a family with a heavier tail, such as loglogistic, may hold them."
+        "right, a family with a heavier tail, such as loglogistic, may hold them.",
     )
 
 

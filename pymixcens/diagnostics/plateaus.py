@@ -11,6 +11,7 @@ import numpy as np
 from pymixcens.common.typing import Integers
 from pymixcens.common.wording import option
 from pymixcens.diagnostics.evidence import beats_chance
+from pymixcens.errors import Finding
 from pymixcens.fitting.chance import LEVEL
 from pymixcens.fitting.record import FitRecord
 from pymixcens.fitting.search.problem import Copies
@@ -27,15 +28,16 @@ _EARLY_SHARE = 0.01  # the B1 life, which shows a threshold's doubt and, unlike 
 _SEEN_WHOLE = 0.999  # of a component; once so much has failed, its weight is counted and not extrapolated
 
 
-def doubt_about_plateaus(record: FitRecord) -> str:
+def doubt_about_plateaus(record: FitRecord) -> Finding | None:
     """Say so if the likelihood accepts values far outside their Wald interval."""
     if record.verdict.status != "ok" or record.covariance is None or record.model.prior is not None:
-        return ""
+        return None
     with np.errstate(all="ignore"):
         watched = list(_watched(record))
         if not (watched and beats_chance(record)):  # a component that may be chance has a warning of its own
-            return ""
-        return next(filter(None, (_about(record, *each) for each in watched)), "")
+            return None
+        messages = (_about(record, *each) for each in watched)
+        return next((Finding("level-likelihood", message) for message in messages if message), None)
 
 
 def _watched(record: FitRecord) -> Iterator[tuple[Quantities, str, str]]:

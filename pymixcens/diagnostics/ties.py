@@ -6,6 +6,7 @@ from scipy import special
 from pymixcens.common.grid import are_readouts, grid_step, tie_size
 from pymixcens.common.typing import Array
 from pymixcens.common.wording import option
+from pymixcens.errors import Finding
 from pymixcens.fitting.chance import LEVEL
 from pymixcens.fitting.record import FitRecord
 from pymixcens.fitting.verdict import FLAT
@@ -20,24 +21,25 @@ _MOST_HEAPS = 200  # times that stand highest above their neighbours; each costs
 _STRAY_TIES = 2  # any sample may have a pair, so only the failures beyond these tell of a heap
 
 
-def doubt_about_ties(record: FitRecord) -> str:
-    """Return what is wrong with taking the sample's tied times as exact; empty if nothing."""
+def doubt_about_ties(record: FitRecord) -> Finding | None:
+    """Return what is wrong with taking the sample's tied times as exact; None if nothing."""
     sample = record.sample
     if record.peak.verdict.status not in ("ok", "boundary") or not sample.n_failures:
-        return ""
+        return None
     if record.solution.failure_times == sample.n_failures and record.model.is_plain:
-        return ""
+        return None
     times, counts = tally_of_times(sample)
     if len(times) < 2 or len(times) == np.count_nonzero(sample.count * sample.is_exact) >= counts.sum():
-        return ""
+        return None
     step = grid_step(times)
     with np.errstate(all="ignore"):
         is_whole = sample.count.dtype.kind == "i"  # a case weight is no number of failures
         heap = _heap(record, times, counts, step or np.diff(times).min()) if is_whole else None
         if heap is not None and heap[0] == 0:  # zeros are seldom a matter of rounding alone
-            return _about_heap(record, *heap)
-        coarse = _coarse_grid(record, step) if step or are_readouts(counts) else ""
-        return coarse or ("" if heap is None else _about_heap(record, *heap))
+            return Finding("heap", _about_heap(record, *heap))
+        if (step or are_readouts(counts)) and (coarse := _coarse_grid(record, step)):
+            return Finding("coarse-grid", coarse)
+        return None if heap is None else Finding("heap", _about_heap(record, *heap))
 
 
 def _heap(record: FitRecord, times: Array, counts: Array, resolution: float) -> tuple[float, float] | None:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from pymixcens.common.rows import describe_rows
+from pymixcens.errors import Finding
 from pymixcens.families.point_masses import DEAD_ON_ARRIVAL
 from pymixcens.fitting.record import FitRecord
 from pymixcens.laws.combination import Combination
@@ -23,11 +24,11 @@ def readings_differ(laws: Combination, sample: Sample) -> bool:
     return laws.fails_before_zero()
 
 
-def doubt_about_zero_bounds(record: FitRecord) -> str:
-    """Return what is at stake in reading the sample's zeros as left-censoring; empty if nothing."""
+def doubt_about_zero_bounds(record: FitRecord) -> Finding | None:
+    """Return what is at stake in reading the sample's zeros as left-censoring; None if nothing."""
     sample, covariance = record.sample, record.covariance
     if covariance is None or not readings_differ(record.laws, sample):
-        return ""
+        return None
     unsaid = sample._has_unsaid_zero & (sample.count > 0)
     bounded = sample._with(_zeros=np.where(unsaid, Zero.BOUND, sample._zeros))
     state = record.peak.state[None]
@@ -36,10 +37,11 @@ def doubt_about_zero_bounds(record: FitRecord) -> str:
         pull = as_bounded - as_read
         shift = np.sqrt(pull @ covariance @ pull)  # the length of one Newton step
     if shift <= _MATERIAL:
-        return ""
-    return (
+        return None
+    return Finding(
+        "zero-bound",
         f"A left bound of 0 is read as left-censored in {describe_rows(unsaid, sample._labels)}, and this law can fail "
         f"by time 0. Taking 0 as a bound would move the estimates by about {shift:.1f} standard errors. If the "
         "units were working at time 0, give the bounds in a formula, \"Surv(left, right, type='interval2') ~ 1\". "
-        "If they may have failed earlier, leave their left bound empty."
+        "If they may have failed earlier, leave their left bound empty.",
     )

@@ -1,14 +1,17 @@
 """The plain record of a parametric fit: all that its intervals, plots and file are made from."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, wraps
+from typing import TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from pymixcens.common.covariance import covariance_of
 from pymixcens.common.typing import Array
 from pymixcens.common.wording import listing
-from pymixcens.errors import ConvergenceWarning, FitError, OptionError, warn
+from pymixcens.errors import FitError, OptionError, warn
 from pymixcens.fitting.search.candidates import Candidate
 from pymixcens.fitting.solve import Settings, Solution
 from pymixcens.fitting.verdict import Verdict
@@ -17,6 +20,8 @@ from pymixcens.likelihood.rows import Rows, rows_of
 from pymixcens.model.constraints import full_name
 from pymixcens.model.model import Model
 from pymixcens.samples.sample import Sample
+
+_Answer = TypeVar("_Answer")
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +103,7 @@ class FitRecord:
         if self.covariance is None:
             raise self.does_not_apply(subject)
         if self.verdict.status != "ok":
-            warn(f"The fit has not converged, so this result may be off. {self.verdict.message}", ConvergenceWarning)
+            warn("not-converged", f"The fit has not converged, so this result may be off. {self.verdict.message}")
         return self.covariance
 
     def require_maximum(self, subject: str) -> None:
@@ -109,3 +114,16 @@ class FitRecord:
     def does_not_apply(self, subject: str) -> FitError:
         cause = self.verdict.message or "Its information matrix is singular: try a smaller k."
         return FitError(f'{subject} not apply to this fit, whose status is "{self.verdict.status}". {cause}')
+
+
+def once_for_a_fit(compute: Callable[[FitRecord], _Answer]) -> Callable[[FitRecord], _Answer]:
+    """Keep a function's answer for as long as the record lives."""
+    answers: WeakKeyDictionary[FitRecord, _Answer] = WeakKeyDictionary()
+
+    @wraps(compute)
+    def answer(record: FitRecord) -> _Answer:
+        if record not in answers:
+            answers[record] = compute(record)
+        return answers[record]
+
+    return answer

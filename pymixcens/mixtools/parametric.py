@@ -11,7 +11,7 @@ from pymixcens.common.options import flag, generator, number_between, one_of, wh
 from pymixcens.common.typing import Array, Integers, Seed
 from pymixcens.distributions import of_state
 from pymixcens.distributions.mixture import Mixture
-from pymixcens.errors import ConvergenceWarning, FitError, FitWarning, warn, warn_of_status
+from pymixcens.errors import FitError, warn, warn_of_status
 from pymixcens.fitting.em import choose_step, run_em
 from pymixcens.fitting.search.candidates import Candidate
 from pymixcens.fitting.search.finishing import climb_and_judge
@@ -85,7 +85,7 @@ def expRMM_EM(
     if not values:
         raise FitError("The likelihood cannot be computed at this start. Give rates near 1 / time, or leave rate out.")
     if len(values) < 2 or values[-1] - values[-2] > epsilon:
-        warn(f"EM had not converged after {len(values)} iterations. Raise maxit.", ConvergenceWarning)
+        warn("not-converged", f"EM had not converged after {len(values)} iterations. Raise maxit.")
     else:
         _warn_if_unsound(model, rows, states[-1])
     return _result("expRMM_EM", sample, model, np.concatenate(states), np.array(values), verb, mean_of_all=False)
@@ -168,9 +168,9 @@ def weibullRMM_SEM(
         raise FitError("The likelihood cannot be computed from this start. Give scales near the times, or none.")
     if chain.held.any():
         warn(
+            "starved-component",
             f"In {chain.held.max()} of {updates} draws, component {chain.held.argmax() + 1} had too few failures for "
             "an estimate, and kept its parameters. Try another start, a smaller k, or pymixcens.fit.",
-            FitWarning,
         )
     else:
         _warn_if_unsound(model, merged, states[-1])

@@ -11,7 +11,7 @@ from pymixcens.api.fit_semiparametric import MOST_ITERATIONS
 from pymixcens.common.arguments import elementwise
 from pymixcens.common.options import flag, generator, number_between, one_of, refuse_unused, whole_number
 from pymixcens.common.typing import Array, Integers, Mask, Seed
-from pymixcens.errors import FitError, FitWarning, OptionError, warn
+from pymixcens.errors import FitError, OptionError, warn
 from pymixcens.fitting.labels import DrawLabels, label_sampler
 from pymixcens.mixtools.result import MixtoolsResult
 from pymixcens.nonparametric.bandwidths import nrd0
@@ -177,9 +177,9 @@ def spRMM_SEM(
     left = product_limit(units.failed, mean_posterior)[:, -1]
     if left.max() > MOST_LEFT_AT_CUT_OFF:
         warn(
+            "short-follow-up",
             f"{left.max():.0%} of component {left.argmax() + 1} outlives its follow-up, which biases this scaling: it "
             "divides two means that are cut off there. Use pymixcens.fit_semiparametric.",
-            FitWarning,
         )
     event = sample.event.astype(np.float64)
     fields = {

@@ -11,7 +11,7 @@ import pandas as pd
 from pymixcens.common.rows import refuse_rows
 from pymixcens.common.typing import Array, Mask
 from pymixcens.common.wording import listing, option, show
-from pymixcens.errors import DataError, DataWarning, warn
+from pymixcens.errors import DataError, warn
 from pymixcens.reading.cells import clean, distinct, is_missing
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
@@ -158,9 +158,9 @@ def _in_nearest_zone(name: str, clock: Array, zoned: list[tuple[tzinfo, Array]])
     if (instants != instants[0]).any():
         zones = listing(dict.fromkeys(str(zone) for zone, _ in zoned))
         warn(
+            "time-zone",
             f"{name} has dates without a zone, and the others are in several: {zones}. Each is taken in the zone of "
             "the date nearest to it. Write its zone, as in 2024-01-31 00:00+01:00.",
-            DataWarning,
         )
     nearest = np.argmin([_distances(clock, np.sort(dates)) for _, dates in zoned], axis=0)
     return np.asarray(instants[nearest, np.arange(len(clock))])

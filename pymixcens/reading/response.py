@@ -7,7 +7,7 @@ import pandas as pd
 
 from pymixcens.common.typing import Array, Mask
 from pymixcens.common.wording import listing, option, show
-from pymixcens.errors import DataError, DataWarning, warn
+from pymixcens.errors import DataError, warn
 from pymixcens.reading.formulas.right_side import variables_of, with_dot_expanded, without_tilde
 from pymixcens.reading.formulas.terms import expand
 from pymixcens.reading.lifetimes import Lifetimes
@@ -83,7 +83,7 @@ def _tells_status(failed: Mask, values: pd.Series) -> bool:
 
 def _doubt(name: str, finding: str) -> None:
     warn(
+        "outcome-covariate",
         f"The covariate {show(name)} {finding}, so it may only restate the outcome, and the fit would mean nothing. "
         f"Unless it was known when the units started, leave it out: of a dot, with {option('ignore', name)}.",
-        DataWarning,
     )

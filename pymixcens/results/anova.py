@@ -5,7 +5,7 @@ import pandas as pd
 from scipy import special
 
 from pymixcens.common.typing import Array
-from pymixcens.errors import FitError, FitWarning, OptionError, warn
+from pymixcens.errors import FitError, OptionError, warn
 from pymixcens.fitting.numbering import Fitted, is_renumbered, start_from, tells_apart
 from pymixcens.fitting.record import FitRecord
 from pymixcens.fitting.search.candidates import Candidate
@@ -62,12 +62,12 @@ def _restricted_loglik(smaller: FitRecord, larger: FitRecord) -> float:
         matched = [each.loglik for each in tops if not is_renumbered(restricted._replace(state=each.state), free)]
     cause = "The fit with more values fixed numbers its components otherwise than the larger fit"
     if matched:
-        warn(f"{cause}, so it was refitted with each value in the larger fit's component of that number.", FitWarning)
+        warn("renumbered", f"{cause}, so it was refitted with each value in the larger fit's component of that number.")
         return matched[0]
     warn(
+        "unmatched-components",
         f"{cause}, and no maximum matches the two. So this tests whether any component has the fixed values, and the "
         "p-value for the one that you named may be smaller. See both fits' summary().",
-        FitWarning,
     )
     return smaller.peak.loglik
 

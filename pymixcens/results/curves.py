@@ -12,7 +12,7 @@ import pandas as pd
 from pymixcens.common.arguments import elementwise, real_numbers
 from pymixcens.common.options import number_between, one_of
 from pymixcens.common.typing import Array
-from pymixcens.errors import DataError, DataWarning, warn
+from pymixcens.errors import DataError, warn
 from pymixcens.nonparametric import estimates
 from pymixcens.nonparametric.kernels import SmoothCurve, smooth
 from pymixcens.nonparametric.steps import step_values, units_at_risk
@@ -218,7 +218,7 @@ class KaplanMeier(_StepCurve):
         if np.isinf(horizons).any():
             raise DataError(f"{ending}, so the whole mean is not known. Give a horizon up to that time, or fit a law.")
         if (horizons > last).any():
-            warn(f"{ending}. The restricted mean takes it that no unit fails after that.", DataWarning)
+            warn("beyond-follow-up", f"{ending}. The restricted mean takes it that no unit fails after that.")
         return estimates.restricted_mean(self._steps, horizons)
 
     def _facts(self) -> dict[str, object]:

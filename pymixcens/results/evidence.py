@@ -1,9 +1,11 @@
-"""What ``fit.evidence`` returns."""
+"""What ``fit.evidence`` returns, and all that a fit warns of."""
 
 from dataclasses import dataclass
 
+from pymixcens.diagnostics.doubts import doubts_about
 from pymixcens.diagnostics.evidence import Comparison, comparisons
 from pymixcens.diagnostics.one_law import doubt_about_one_law
+from pymixcens.errors import Finding, of_status
 from pymixcens.fitting.record import FitRecord
 
 
@@ -52,6 +54,15 @@ def evidence_of(record: FitRecord) -> Evidence | None:
         doubt = doubt_about_one_law(record)
         return Evidence(gain, needed, not doubt, doubt)
     return Evidence(gain, needed, False, _message(record, weakest))
+
+
+def findings_of(record: FitRecord) -> list[Finding]:
+    """Return all that a fit warns of: its status, the doubts, and a lack of evidence."""
+    findings = [*of_status(record.verdict.status, record.verdict.message), *doubts_about(record)]
+    if record.verdict.status == "ok" and (evidence := evidence_of(record)) and not evidence.supported:
+        code = "one-law-fits" if evidence.gain > evidence.needed else "unsupported-component"
+        findings.append(Finding(code, evidence.message))
+    return findings
 
 
 def _message(record: FitRecord, weakest: Comparison) -> str:

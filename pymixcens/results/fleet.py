@@ -12,7 +12,7 @@ from pymixcens.common.options import refuse_unused
 from pymixcens.common.rows import refuse_rows
 from pymixcens.common.typing import Array
 from pymixcens.common.wording import listing, option, option_name
-from pymixcens.errors import DataError, DataWarning, OptionError, warn
+from pymixcens.errors import DataError, OptionError, warn
 from pymixcens.families.base import NEVER
 from pymixcens.fitting.record import FitRecord
 from pymixcens.prediction.fleet import Fleet
@@ -57,10 +57,10 @@ def _warn_of_withdrawals(sample: Sample) -> None:
     is_hybrid = isinstance(plan, SingleStop) and not isinstance(plan, TypeI | TypeII)
     if is_hybrid or isinstance(plan, ProgressiveTypeI | ProgressiveTypeII):
         warn(
+            "withdrawn-units",
             f"The sample's plan, {type(plan).__name__}, withdrew its {show_units(sample.n_units - sample.n_failures)} "
             "censored units from the test, but the forecast counts them all as running on. Give the units that do "
             f"run as {option('fleet')}{_in_python('; if these do, give the sample itself')}.",
-            DataWarning,
         )
 
 
@@ -75,7 +75,7 @@ def _check_series(record: FitRecord, units: pd.Series) -> None:
         raise DataError(f"The fleet is a Series that looks like a count of the units at each age. {remedy}")
     has_own_numbers = units.index.dtype.kind in "iuf" and not units.index.equals(pd.RangeIndex(len(units)))
     if not is_named_as_age and has_own_numbers and units.dtype.kind in "iu":
-        warn(f"The fleet's values were taken for ages, but could be counts. {remedy}", DataWarning)
+        warn("fleet-counts", f"The fleet's values were taken for ages, but could be counts. {remedy}")
     _require_same_clock(record, name)
 
 
@@ -108,9 +108,9 @@ def _survivors(record: FitRecord, sample: Sample) -> Fleet:
     elif (running & sample._continued).any():
         running &= ~sample._continued
         warn(
+            "episodes",
             f"The fleet leaves out the rows that a later row of the same subject in column {sample._subject} "
             f"continues, and has {show_units(sample.count[running].sum())} running units.",
-            DataWarning,
         )
     rows = np.flatnonzero(running)
     if not len(rows):
@@ -244,7 +244,7 @@ def _warn_of_possible_counts(unused: pd.DataFrame) -> None:
     numeric = [name for name, dtype in unused.dtypes.items() if dtype.kind in "iuf" and not names_a_unit(name)]
     if whole := [name for name in numeric if not (unused[name] % 1).any()]:
         warn(
+            "fleet-counts",
             f"Each row of the fleet was taken as one unit, and {listing(whole)} went unused. If that is a number of "
             f"units, name it with {_column_option('count')}; if not, drop it.",
-            DataWarning,
         )

@@ -27,12 +27,12 @@ from pymixcens.results import covariates as covariate_tables
 from pymixcens.results import tables
 from pymixcens.results.anova import anova
 from pymixcens.results.bootstrap_result import Bootstrap
-from pymixcens.results.evidence import Evidence, evidence_of
+from pymixcens.results.evidence import Evidence, evidence_of, findings_of
 from pymixcens.results.forecast import forecast
 from pymixcens.results.goodness import GoodnessOfFit, KolmogorovSmirnovTest
 from pymixcens.results.information import Information
 from pymixcens.results.mixture_report import mixture_report
-from pymixcens.results.report import Report, Reported
+from pymixcens.results.report import Report, Reported, warnings_table
 from pymixcens.results.simulated import simulated
 from pymixcens.samples.episodes import warn_of_episodes
 from pymixcens.uncertainty import estimates, weibayes
@@ -166,6 +166,14 @@ class MixtureFit(Reported, Distribution):
     def evidence(self) -> Evidence | None:
         """The ``gain`` over the best model with one component fewer, and whether it is ``supported``; None if k = 1."""
         return evidence_of(self._record)
+
+    @property
+    def warnings(self) -> pd.DataFrame:
+        """The ``code``, ``category`` and ``message`` of each warning about this fit: see :doc:`/warnings`.
+
+        Warnings of reading are not about a fit, and belong to ``sample.notes``.
+        """
+        return warnings_table(findings_of(self._record))
 
     @property
     def n_iter(self) -> int:

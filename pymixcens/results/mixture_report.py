@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from pymixcens.common.typing import Array, Mask
-from pymixcens.diagnostics.doubts import doubts_about
 from pymixcens.distributions.of_state import distribution_of
 from pymixcens.fitting.em import has_em
 from pymixcens.fitting.record import FitRecord
@@ -12,7 +11,7 @@ from pymixcens.fitting.search.starts import is_idle
 from pymixcens.model.model import LARGEST_LOG, Model
 from pymixcens.prediction.parameters import Parameters
 from pymixcens.results.covariates import coefficient_table
-from pymixcens.results.evidence import Evidence
+from pymixcens.results.evidence import Evidence, findings_of
 from pymixcens.results.report import Report, sample_facts
 from pymixcens.samples.counts import show_units
 from pymixcens.uncertainty import estimates
@@ -36,7 +35,7 @@ def mixture_report(record: FitRecord, evidence: Evidence | None) -> Report:
     facts |= {} if evidence is None else {"Evidence": _support(evidence)}
     lives, extrapolation = _lives(record) if record.sample.n_failures and not model.variables else ("", "")
     facts |= {"Lifetimes": lives} if lives else {}
-    notes = [record.verdict.message or (evidence.message if evidence else ""), *doubts_about(record)]
+    notes = list(map(str, findings_of(record)))
     notes += [_never_failing(record), _rivals(record), _cautions(record), extrapolation]
     notes += [_reading_slopes(record), _weights_as_frequencies(record), *record.sample.notes]
     return Report(record.title, facts, _table(record), notes, is_whole=True)

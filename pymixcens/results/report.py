@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from pymixcens.errors import CATEGORIES, Finding
 from pymixcens.samples.sample import Sample
 
 _WIDTH = 100  # of a note's lines, which fit a wide terminal
@@ -21,6 +22,12 @@ def number(value: float) -> str:
 def sample_facts(sample: Sample) -> dict[str, object]:
     """Return the first lines of a report."""
     return {"Sample": sample, **({"Time unit": sample.unit} if sample.unit else {})}
+
+
+def warnings_table(findings: Sequence[Finding]) -> pd.DataFrame:
+    """Return a fit's ``warnings``."""
+    rows = [(code, CATEGORIES[code].__name__, message) for code, message in findings]
+    return pd.DataFrame(rows, columns=["code", "category", "message"], dtype=str)
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,12 +13,12 @@ from numpy.typing import NDArray
 from pymixcens.common.options import generator, number_between, one_of, whole_number
 from pymixcens.common.parallel import Jobs
 from pymixcens.common.typing import Array, Integers, Seed
-from pymixcens.errors import FitError, FitWarning, Status, warn
+from pymixcens.errors import FitError, Status, of_status, warn
 from pymixcens.nonparametric.steps import CensoredRows, merge_ties
 from pymixcens.plots.semiparametric import four_panels
 from pymixcens.reading.lifetimes import Lifetimes
 from pymixcens.results.curves import time_index
-from pymixcens.results.report import Report, Reported, sample_facts
+from pymixcens.results.report import Report, Reported, sample_facts, warnings_table
 from pymixcens.results.scale_curves import CURVES, ScaleComponent, ScaleCurves, ScaleModel
 from pymixcens.saved.fits import save_fit
 from pymixcens.saved.semiparametric import ScaleRecord
@@ -100,6 +100,11 @@ class SemiparametricFit(Reported, ScaleCurves):
     def evidence(self) -> ScaleEvidence | None:
         """Whether the data show two populations, and whether they share a law. None if a saved fit did not say."""
         return self._estimate.evidence
+
+    @property
+    def warnings(self) -> pd.DataFrame:
+        """The warnings about this fit, as in :attr:`MixtureFit.warnings`. Those of reading are in ``sample.notes``."""
+        return warnings_table(of_status(self.status, self.message))
 
     @property
     def loglik(self) -> float:
@@ -232,9 +237,9 @@ class SemiparametricFit(Reported, ScaleCurves):
             raise FitError(f"{found.failed} of {replicates} bootstrap replicates gave no estimate: too few failures.")
         if found.failed or found.doubtful > _MOST_IRREGULAR * replicates:
             warn(
+                "lost-replicates",
                 f"Of {replicates} bootstrap replicates, {found.failed} gave no estimate and were left out, and "
                 f'{found.doubtful} had a status other than "ok" and were kept. Take the bounds as rough.',
-                FitWarning,
             )
         # At these plotting positions, the bounds enclose ``level`` of the bootstrap law on average.
         lower, upper = np.quantile(found.values, [(1 - level) / 2, (1 + level) / 2], axis=0, method="weibull")
@@ -249,7 +254,7 @@ class SemiparametricFit(Reported, ScaleCurves):
             facts |= _evidence_facts(self.evidence)
         meaning = f"Component 2 lives {1 / self.scaling:.3g} times as long as component 1."
         assumed = [_ASSUMPTION] if self.evidence and self.evidence.supported else []
-        notes = [self.message or meaning, *assumed, *self.sample.notes]
+        notes = [*(list(map(str, of_status(self.status, self.message))) or [meaning]), *assumed, *self.sample.notes]
         return Report("Semiparametric scale mixture", facts, self.summary().rename_axis(None), notes)
 
     def _method_facts(self) -> dict[str, str]:

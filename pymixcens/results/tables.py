@@ -13,7 +13,7 @@ from pymixcens.common.options import number_between, one_of, refuse_unused, whol
 from pymixcens.common.typing import Array, Integers
 from pymixcens.common.wording import listing
 from pymixcens.distributions.competing_risks import incidence_table
-from pymixcens.errors import DataError, FitError, FitWarning, OptionError, warn
+from pymixcens.errors import DataError, FitError, OptionError, warn
 from pymixcens.fitting.record import FitRecord
 from pymixcens.likelihood import by_row
 from pymixcens.likelihood.totals import loglik
@@ -61,9 +61,9 @@ def covariance(record: FitRecord) -> pd.DataFrame:
         matrix = jacobian @ of_point @ jacobian.T
     if np.isnan(matrix).any():
         warn(
+            "overflow",
             f"Where every covariate is 0, {listing(list(names[~np.isfinite(np.diag(matrix))]))} lies beyond the range "
             "of numbers, so some covariances are NaN. Centre the covariates, as in I(year - 2020).",
-            FitWarning,
         )
     return pd.DataFrame(matrix, index=names, columns=names)
 

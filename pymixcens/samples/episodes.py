@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from pymixcens.common.typing import Array
-from pymixcens.errors import DataWarning, warn
+from pymixcens.errors import warn
 from pymixcens.samples.counts import show_units
 from pymixcens.samples.sample import Sample
 
@@ -29,7 +29,7 @@ def doubt_about_episodes(sample: Sample, consequence: str) -> str:
 def warn_of_episodes(sample: Sample, consequence: str) -> None:
     """Give :func:`doubt_about_episodes` as a warning."""
     if doubt := doubt_about_episodes(sample, consequence):
-        warn(doubt, DataWarning)
+        warn("episodes", doubt)
 
 
 def _starts_at_stops(sample: Sample) -> float:

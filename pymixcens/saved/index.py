@@ -8,7 +8,7 @@ from uuid import UUID
 import numpy as np
 import pandas as pd
 
-from pymixcens.errors import DataWarning, warn
+from pymixcens.errors import warn
 from pymixcens.saved.numbers import Record, read_number, read_numbers, write_numbers
 
 # Labels that their own text rebuilds. A subclass comes before its parent.
@@ -27,7 +27,10 @@ def write_index(index: pd.Index) -> Record:
     foreign: set[str] = set()
     record = _write(index, foreign)
     if foreign:
-        warn(f"Row labels of type {', '.join(sorted(foreign))} are saved as text, and will load as text.", DataWarning)
+        warn(
+            "labels-as-text",
+            f"Row labels of type {', '.join(sorted(foreign))} are saved as text, and will load as text.",
+        )
     return record
 
 

@@ -10,7 +10,7 @@ from pymixcens import schemes
 from pymixcens.common.typing import Array, Integers
 from pymixcens.distributions.component import Component
 from pymixcens.distributions.mixture import Mixture
-from pymixcens.errors import DataWarning, warn
+from pymixcens.errors import warn
 from pymixcens.reading.lifetimes import Lifetimes
 from pymixcens.samples.counts import as_counts
 from pymixcens.samples.fields import FIELDS, RowField
@@ -143,9 +143,9 @@ def _write_scheme(scheme: Scheme | None) -> Record | None:
         if None not in arguments.values():
             return {"name": name, **arguments}
     warn(
+        "plan-not-saved",
         f"The sample's plan, {name}, rests on code that a file cannot hold, and is left out. The loaded fit's "
         "bootstrap will not repeat it.",
-        DataWarning,
     )
     return None
 

@@ -9,7 +9,7 @@ import numpy as np
 from pymixcens.common.options import whole_number
 from pymixcens.common.rows import MAX_UNITS, describe_rows, refuse_rows
 from pymixcens.common.typing import Array
-from pymixcens.errors import DataError, DataWarning, OptionError, warn
+from pymixcens.errors import DataError, OptionError, warn
 from pymixcens.reading.lifetimes import Lifetimes
 from pymixcens.schemes.base import Scheme, bounds, never_ends, numbers_of_units, read_failures, rising_times
 from pymixcens.schemes.laws import Law, non_negative
@@ -68,9 +68,9 @@ class ProgressiveTypeII(Scheme):
         falls = np.append(False, np.diff(times) < 0)
         if falls.any():
             warn(
+                "out-of-order",
                 f"The failure times are out of order: the time falls in {describe_rows(falls, index, times)}. Each "
                 "keeps its own removals. Check the record for a slip.",
-                DataWarning,
             )
         return self._record(times)._with(unit=unit)
 

@@ -12,7 +12,7 @@ from pymixcens.common.parallel import Jobs, check_parallel, in_batches, stream_t
 from pymixcens.common.rows import MAX_ROWS
 from pymixcens.common.typing import Seed
 from pymixcens.common.workers import USUAL_CAUSES, Lost, WorkerError
-from pymixcens.errors import FitError, FitWarning, OptionError, PymixcensWarning, warn
+from pymixcens.errors import FitError, OptionError, PymixcensWarning, warn
 from pymixcens.schemes.base import Scheme
 from pymixcens.studies.checkpoint import Checkpoint
 from pymixcens.studies.estimators import as_estimators
@@ -120,9 +120,10 @@ def study(
         raise FitError(f"Every replication failed. The first: {next(iter(runs[0].values())).message}")
     result = StudyResult(known.law, scheme, units, design.level, known.mise_range, known.values, runs, lost)
     unmet = set(targets or ()) - {name for each in runs for run in each.values() for name in run.estimates}
-    notes = [*result._trouble(), *(f"No estimator gave {name!r}, which targets names." for name in sorted(unmet))]
-    if notes:
-        warn(" ".join(notes), FitWarning)
+    if trouble := result._trouble():
+        warn("lost-replicates", " ".join(trouble))
+    if unmet:
+        warn("unmet-target", " ".join(f"No estimator gave {name!r}, which targets names." for name in sorted(unmet)))
     return result
 
 

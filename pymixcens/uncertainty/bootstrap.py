@@ -12,7 +12,7 @@ import numpy as np
 from pymixcens.common.options import flag, generator, whole_number
 from pymixcens.common.parallel import Jobs, in_batches, run_tasks
 from pymixcens.common.typing import Array, Mask, Seed
-from pymixcens.errors import DataError, FitError, FitWarning, warn
+from pymixcens.errors import DataError, FitError, warn
 from pymixcens.fitting.matching import matched
 from pymixcens.fitting.newton import ascend
 from pymixcens.fitting.record import FitRecord
@@ -175,9 +175,9 @@ def check_replicates(status: Sequence[str], used: int, advice: str = _FEWER_COMP
         raise FitError(f"No replicate could be used ({tally(status)}). The sample is too small for this model.")
     if len(status) - used > _TROUBLE * len(status):
         warn(
+            "lost-replicates",
             f"{len(status) - used:,} of {len(status):,} replicates were left out ({tally(status)}), so the result "
             f"describes only samples on which the model can be fitted. {advice}",
-            FitWarning,
         )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from pymixcens.common.covariance import errors_of
 from pymixcens.common.options import number_between
 from pymixcens.common.typing import Array, Mask
-from pymixcens.errors import FitWarning, warn
+from pymixcens.errors import warn
 from pymixcens.families.base import Family
 from pymixcens.families.point_masses import CURED, DEAD_ON_ARRIVAL
 from pymixcens.fitting.record import FitRecord
@@ -92,10 +92,10 @@ def _warn_of_lost_ends(quantities: Quantities, reached: Array, lost: Mask) -> No
     ]
     more = f"; and {len(named) - _MOST_NAMED} more" if len(named) > _MOST_NAMED else ""
     warn(
+        "lost-profile",
         f"The profile likelihood could not be followed to {'; '.join(named[:_MOST_NAMED])}{more}. Each such end is "
         "NaN. The likelihood has no smooth maximum there, as where a component collapses or a threshold meets a "
         'failure. Try a lower level, or method="bootstrap".',
-        FitWarning,
     )
 
 

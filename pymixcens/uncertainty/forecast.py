@@ -12,7 +12,7 @@ from scipy import special
 
 from pymixcens.common.covariance import covariance_of, normal_score
 from pymixcens.common.typing import Array, Integers
-from pymixcens.errors import DataError, FitWarning, warn
+from pymixcens.errors import DataError, warn
 from pymixcens.fitting.newton import ascend
 from pymixcens.fitting.record import FitRecord
 from pymixcens.fitting.search.candidates import Candidate
@@ -140,10 +140,10 @@ class Forecast:
 def _warn_of_lost_ends(horizons: Array) -> None:
     if len(horizons):
         warn(
+            "lost-profile",
             f"The profile likelihood could not be followed to its end for the horizon {horizons[0]:g}, so the "
             "prediction interval may be too narrow. The likelihood has no smooth maximum there, as where a "
             "component collapses or a threshold meets a failure. Try a simpler model.",
-            FitWarning,
         )
 
 

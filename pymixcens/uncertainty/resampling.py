@@ -9,7 +9,7 @@ import numpy as np
 from pymixcens.common.options import generator
 from pymixcens.common.typing import Array, Integers, Seed
 from pymixcens.common.wording import option
-from pymixcens.errors import DataError, DataWarning, OptionError, warn
+from pymixcens.errors import DataError, OptionError, warn
 from pymixcens.families.point_masses import DEAD_ON_ARRIVAL
 from pymixcens.laws.combination import Combination
 from pymixcens.laws.failures import draw_failures
@@ -224,9 +224,9 @@ def warn_of_ties(sample: Sample) -> None:
     failures, distinct = int(sample.count[exact].sum()), len(np.unique(sample.left[exact]))
     if failures > _TIES_OF_ROUNDING * distinct:
         warn(
+            "tied-times",
             f"The {failures:,} exact failures share only {distinct:,} times. Simulated samples have no ties, so the "
             f"p-value may be too small. If they are rounded, say how, as in {option('rounded', 'up')}.",
-            DataWarning,
         )
 
 

@@ -64,7 +64,7 @@ def report_short_lines(frame: pd.DataFrame, text: bytes, skipped: int, width: in
         f"Cells are lacking in {describe_rows(short, frame.index)}, and were taken to be the last of the {width}. "
         "Write NA in each empty cell."
     )
-    return [doubt(note)]
+    return [doubt("short-rows", note)]
 
 
 def _without_words_of_data(rows: list[list[str]], request: Request) -> list[list[str]]:

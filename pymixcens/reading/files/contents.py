@@ -8,7 +8,7 @@ import pandas as pd
 
 from pymixcens.common.options import whole_number
 from pymixcens.common.wording import listing, option
-from pymixcens.errors import DataError, DataWarning, OptionError, warn
+from pymixcens.errors import DataError, OptionError, warn
 
 
 @dataclass(frozen=True)
@@ -42,9 +42,9 @@ class Contents(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
-def doubt(note: str) -> str:
+def doubt(code: str, note: str) -> str:
     """Warn of a note, and return it."""
-    warn(note, DataWarning)
+    warn(code, note)
     return note
 
 

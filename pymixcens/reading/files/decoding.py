@@ -57,7 +57,11 @@ def to_plain_utf8(data: bytes, encoding: str | None) -> tuple[bytes, list[str]]:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if b"\x00" in data and (hole := re.search(rb"\x00\w", data)):  # padding ends a cell, but a lost block joins rows
         line = data.count(b"\n", 0, hole.start()) + 1
-        notes.append(doubt(f"Zero bytes inside line {line} were left out. If rows are lost there, export it again."))
+        notes.append(
+            doubt(
+                "zero-bytes", f"Zero bytes inside line {line} were left out. If rows are lost there, export it again."
+            )
+        )
     return data.replace(b"\x00", b"").rstrip(b"\x1a"), notes
 
 

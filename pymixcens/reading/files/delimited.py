@@ -68,7 +68,7 @@ def _read_lines(data: bytes, request: Request) -> Contents:
         return Contents(found.frame, ("The columns were found by their alignment.", *found.notes))
     rows, starts = dialect.split_lines(head, separator)
     rows, rivals = dialect.with_commented_names(rows, [head[start] for start in starts[:-1]], request)
-    notes = [doubt(rival) for rival in rivals]
+    notes = [doubt("uncertain-header", rival) for rival in rivals]
     header = find_header(rows, request, "line")
     is_commented = not header.names or head[starts[header.first_row - 1]].startswith(("#", "%"))
     if is_commented and request.header_row != 0 and (below := dialect.skip_comments(rows, header.first_row)):
@@ -116,7 +116,7 @@ def _fitted_names(
     if separator == ",":  # an unquoted decimal comma adds a cell as well
         return names, []
     note = "Each row has one cell more than the header, so the first was taken for its name. Give every column a name."
-    return ["", *names], [doubt(note)]
+    return ["", *names], [doubt("uncertain-header", note)]
 
 
 def _report_swallowed_rows(frame: pd.DataFrame, separator: str) -> list[str]:
@@ -126,7 +126,7 @@ def _report_swallowed_rows(frame: pd.DataFrame, separator: str) -> list[str]:
             parts = re.split(f"[\n{re.escape(separator)}]", cell) if isinstance(cell, str) and "\n" in cell else []
             if len(parts) > frame.shape[1] and any(map(is_value, parts)):
                 finding = f"The quoted cell {show(cell)} runs over several lines, which look like rows of their own."
-                return [doubt(f"{finding} If they are, take out the stray quotes.")]
+                return [doubt("stray-quotes", f"{finding} If they are, take out the stray quotes.")]
     return []
 
 

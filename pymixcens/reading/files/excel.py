@@ -164,4 +164,4 @@ def _report_hidden_rows(sheet: Sheet, index: pd.Index) -> list[str]:
         f"The sheet has hidden or filtered out {describe_rows(hidden, index)}, but all {len(index):,} rows were read. "
         f"To read only those that show, copy them to a new sheet. Or unhide all, and choose with {option('subset')}."
     )
-    return [doubt(note)]
+    return [doubt("hidden-cells", note)]

@@ -29,7 +29,7 @@ class Header(NamedTuple):
 
     def report(self) -> list[str]:
         """Warn of the doubts, and return them with the notes."""
-        return [*self.notes, *map(doubt, self.doubts)]
+        return [*self.notes, *(doubt("uncertain-header", each) for each in self.doubts)]
 
 
 class _Merit(NamedTuple):

@@ -13,7 +13,7 @@ import pandas as pd
 from pymixcens.common.rows import refuse_rows
 from pymixcens.common.typing import Array
 from pymixcens.common.wording import listing
-from pymixcens.errors import DataError, DataWarning, warn
+from pymixcens.errors import DataError, warn
 from pymixcens.reading.formulas.deparsing import deparse, number_text
 from pymixcens.reading.formulas.factors import MISSING, Factor, number_in, places_among
 from pymixcens.reading.formulas.functions import arguments_of
@@ -113,7 +113,7 @@ class Calculator:
             number = number_in(text) if self.learning and is_quoted == factor.of_numbers else None
             if number is not None and factor.levels[place] != text and not (is_quoted and text == as_text(number)):
                 finding = f"In {deparse(node)}, {deparse(constant)} was taken for the level {factor.levels[place]!r}."
-                warn(f"{finding} Compare codes as text in quotes, and numbers without them.", DataWarning)
+                warn("spellings-merged", f"{finding} Compare codes as text in quotes, and numbers without them.")
             places.append(place)
         return places
 

@@ -13,7 +13,7 @@ import pandas as pd
 from pymixcens.common.rows import refuse_missing, refuse_rows
 from pymixcens.common.typing import Array, Mask
 from pymixcens.common.wording import listing
-from pymixcens.errors import DataError, DataWarning, warn
+from pymixcens.errors import DataError, warn
 from pymixcens.reading.formulas.covariates import Calculator, as_factor, is_missing
 from pymixcens.reading.formulas.factors import Factor
 from pymixcens.reading.formulas.functions import arguments_of
@@ -97,7 +97,7 @@ class Design:
                     check_is_grouping(node.text, frame[node.text], levels[label])
         columns, terms = _column_names(expansion.terms, levels)
         for doubt in expansion.doubts:
-            warn(doubt, DataWarning)
+            warn("formula-power", doubt)
         return cls(formula, columns, terms, tuple(kinds), levels, kinds, categories)
 
     def matrix(self, frame: pd.DataFrame, labels: pd.Index | None = None) -> Array:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from pymixcens.common.typing import Mask
 from pymixcens.common.wording import listing, show
-from pymixcens.errors import DataError, DataWarning, warn
+from pymixcens.errors import DataError, warn
 from pymixcens.reading.cells import clean, distinct
 from pymixcens.reading.files.r_values import SECONDS
 from pymixcens.reading.formulas.operations import NUMERIC, members, unnamed
@@ -158,11 +158,13 @@ class Interpreter:
             to_the_letter = same & (texts[0].cells() == texts[1].cells())
             if (differs := same & ~to_the_letter).any():
                 pair = " and ".join(show(each.cells()[differs][0]) for each in texts if each)
-                warn(f"Texts such as {pair} are kept apart. If they are one value, spell them alike.", DataWarning)
+                warn(
+                    "spellings-apart", f"Texts such as {pair} are kept apart. If they are one value, spell them alike."
+                )
             return to_the_letter, absent
         if texts[0] and isinstance(other, float) and len(spellings := sorted(set(texts[0].cells()[same]))) > 1:
             finding = f"As numbers, {listing(spellings)} in {_describe(node)} all equal {show(other)}."
-            warn(f"{finding} To tell them apart, put the one that is meant in quotes.", DataWarning)
+            warn("spellings-merged", f"{finding} To tell them apart, put the one that is meant in quotes.")
         return same, absent
 
     def _text(self, node: Node) -> Written | None:
@@ -209,7 +211,7 @@ def _in_days(node: Node, values: pd.Series) -> pd.Series:
     if values.dtype.kind != "m":
         return values
     cause = f"The formula takes {_describe(node)} in days, where R would take it in its own unit."
-    warn(f"{cause} {_name_the_unit(node)}", DataWarning)
+    warn("duration-unit", f"{cause} {_name_the_unit(node)}")
     return values / _DAY
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from pymixcens.common.typing import Integers, Mask
 from pymixcens.common.wording import listing, show
-from pymixcens.errors import DataWarning, warn
+from pymixcens.errors import warn
 from pymixcens.reading.cells import clean, fold, parse_number, split_label
 
 
@@ -55,10 +55,12 @@ def spellings_meant(subject: str, column: Written, quoted: list[str], *, any_cas
         meant.update(taken)
         if apart := [each for each in alike if each not in taken]:
             finding = f"Beside {show(text)}, {subject} holds {listing(apart)}, which is kept apart."
-            warn(f"{finding} If they are one value, spell them alike, or name them all with %in%.", DataWarning)
+            warn("spellings-apart", f"{finding} If they are one value, spell them alike, or name them all with %in%.")
         elif numbers or len(taken) + (text in held) > 1:
             finding = f"In {subject}, {listing(taken)} was taken for {show(text)}."
-            warn(f"{finding} If that is meant, name each as the table writes it; if not, recode it.", DataWarning)
+            warn(
+                "spellings-merged", f"{finding} If that is meant, name each as the table writes it; if not, recode it."
+            )
     return meant
 
 

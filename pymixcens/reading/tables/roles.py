@@ -11,7 +11,7 @@ from pymixcens.common.options import refuse_unused
 from pymixcens.common.rows import refuse_rows
 from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.common.wording import option, show
-from pymixcens.errors import DataError, DataWarning, warn
+from pymixcens.errors import DataError, warn
 from pymixcens.reading.tables.advice import sentences
 from pymixcens.reading.tables.arrays import NamedArrays
 from pymixcens.reading.tables.column import Column
@@ -199,4 +199,4 @@ class Columns:
                 f"{column.called('count')} has {show(cells[0])}, which is read as thousands of units but could be a "
                 f"case weight. Say which is the decimal mark: {option('decimal', '.')} or {option('decimal', ',')}."
             )
-            warn(self.notes[-1], DataWarning)
+            warn("decimal-mark", self.notes[-1])

@@ -10,7 +10,7 @@ import pandas as pd
 
 from pymixcens.common.rows import refuse_rows
 from pymixcens.common.wording import listing, option
-from pymixcens.errors import DataWarning, warn
+from pymixcens.errors import warn
 from pymixcens.reading.cells import distinct, split_label
 from pymixcens.reading.dates import SECONDS_A_DAY, is_serial
 from pymixcens.reading.files.clocks import moments
@@ -42,11 +42,11 @@ def heed_storage(columns: Columns, provenance: Provenance) -> list[str]:
         notes += _count_from(provenance.day_zero, columns)
     for column in used:
         if column.name in provenance.doubts:
-            notes.append(_doubt(f"Column {column} {provenance.doubts[column.name]}"))
+            notes.append(_doubt("stored-values", f"Column {column} {provenance.doubts[column.name]}"))
     for role, column in columns.roles.items():
         if column.name in provenance.hidden and role in ROLES and role not in columns.reading.named:
             remedy = f"Pass {option(role, column.name)} if that is meant, or else {option('ignore', column.name)}."
-            notes.append(_doubt(f"Column {column} is hidden in the sheet, but was used. {remedy}"))
+            notes.append(_doubt("hidden-cells", f"Column {column} is hidden in the sheet, but was used. {remedy}"))
     return notes
 
 
@@ -56,15 +56,20 @@ def report_stored_but_unused(columns: Columns, provenance: Provenance) -> list[s
     for column in columns.free:
         if column.name == provenance.weight and provenance.weight is not None:
             remedy = f"Pass {option('count', column.name)} to do the same, or else {option('ignore', column.name)}."
-            notes.append(_doubt(f"SPSS weights the rows of this file by column {column}, which was not used. {remedy}"))
+            notes.append(
+                _doubt(
+                    "unused-column",
+                    f"SPSS weights the rows of this file by column {column}, which was not used. {remedy}",
+                )
+            )
         elif column.name in provenance.uncalculated and (not columns.status_known or column.kind not in _IDLE_KINDS):
             cause = f"Column {column} could matter, but its formulas have never been calculated."
-            notes.append(_doubt(f"{cause} {_RECALCULATE} Or pass {option('ignore', column.name)}."))
+            notes.append(_doubt("unused-column", f"{cause} {_RECALCULATE} Or pass {option('ignore', column.name)}."))
     return notes
 
 
-def _doubt(message: str) -> str:
-    warn(message, DataWarning)
+def _doubt(code: str, message: str) -> str:
+    warn(code, message)
     return message
 
 
@@ -119,7 +124,12 @@ def _unlabel(column: Column) -> list[str]:
     largest = max(codes.values())
     others = [cell for cell in cells if isinstance(cell, int | float)]
     if others and largest > max(others) and (largest > 2 * max(others) or _CODE_FOR_UNKNOWN.fullmatch(f"{largest:g}")):
-        return [_doubt(f"{note} If {largest:g} is a code for an unknown value, declare it as missing in the file.")]
+        return [
+            _doubt(
+                "stand-in-value",
+                f"{note} If {largest:g} is a code for an unknown value, declare it as missing in the file.",
+            )
+        ]
     return [note]
 
 
@@ -144,4 +154,9 @@ def _count_from(day_zero: date, columns: Columns) -> list[str]:
     note = f"The plain numbers in {listing(counted)} were read as days since {day_zero}, as this file counts its dates."
     if not has_true_date:  # the start of the count then cancels
         return [note]
-    return [_doubt(f"{note} If they came from elsewhere the lifetimes are wrong: give them a date format, and check.")]
+    return [
+        _doubt(
+            "date-origin",
+            f"{note} If they came from elsewhere the lifetimes are wrong: give them a date format, and check.",
+        )
+    ]

@@ -1,7 +1,7 @@
 """Asking every rule about every unused column, and telling the user: in a note, a warning or a refusal."""
 
 from pymixcens.common.wording import listing, option
-from pymixcens.errors import DataError, DataWarning, warn
+from pymixcens.errors import DataError, warn
 from pymixcens.reading.files.r_values import is_surv_column
 from pymixcens.reading.tables.accounting import clocks, counts, ends, statuses
 from pymixcens.reading.tables.accounting.as_read import AsRead, Grade
@@ -45,28 +45,33 @@ def account(columns: Columns, arrays: NamedArrays, doubt_of_rows: str | None, *,
     scene = AsRead(columns, arrays, in_formula=in_formula)
     unused = [column.name for column in columns.unused]
     notes = [f"Not used: {listing(unused, _MOST_LISTED)}."] if unused else []
-    doubts = [found for column in columns.free if (found := _doubt_of(column, scene))]
+    doubts = [("unused-column", *found) for column in columns.free if (found := _doubt_of(column, scene))]
     if repeated := repeated_units(scene, arrays):
         column, doubt = repeated
         if doubt is None:
             notes.append(f"Some units in column {column} have several rows, and each row is taken for a lifetime.")
         else:
             finding = f"Each unit in column {column} {doubt.finding}, and each row is taken for a lifetime."
-            doubts.append((sentences([finding, *doubt.remedies, _if_harmless(column)]), doubt.grade))
-    guesses = counts.running_totals(scene), ends.stopped_test(scene), ends.closed_records(scene)
-    doubts += [(message, Grade.GUESS) for message in guesses if message]
-    plain = doubt_of_rows, ends.stand_in(scene), ends.dropped_survivors(scene, arrays)
-    doubts += [(message, Grade.PLAIN) for message in plain if message]
+            doubts.append(("repeated-units", sentences([finding, *doubt.remedies, _if_harmless(column)]), doubt.grade))
+    others = [
+        ("running-totals", counts.running_totals(scene), Grade.GUESS),
+        ("hidden-censoring", ends.stopped_test(scene), Grade.GUESS),
+        ("hidden-censoring", ends.closed_records(scene), Grade.GUESS),
+        ("summary-row", doubt_of_rows, Grade.PLAIN),
+        ("stand-in-value", ends.stand_in(scene), Grade.PLAIN),
+        ("dropped-survivors", ends.dropped_survivors(scene, arrays), Grade.PLAIN),
+    ]
+    doubts += [(code, message, grade) for code, message, grade in others if message]
 
-    if not columns.reading.named and any(grade is Grade.SURE for _, grade in doubts):
-        raise DataError(" ".join(message for message, _ in sorted(doubts, key=lambda doubt: -doubt[1])))
+    if not columns.reading.named and any(grade is Grade.SURE for _, _, grade in doubts):
+        raise DataError(" ".join(message for _, message, _ in sorted(doubts, key=lambda doubt: -doubt[2])))
     is_all_named = in_formula or columns.reading.names_everything or _names_a_surv_column(columns)
-    for message, grade in doubts:
+    for code, message, grade in doubts:
         if is_all_named and grade < Grade.PLAIN:
             continue
         notes.append(message)
         if grade > Grade.FAINT:
-            warn(message, DataWarning)
+            warn(code, message)
     return notes
 
 

@@ -1,7 +1,7 @@
 """A column of failure modes that must serve as the status too."""
 
 from pymixcens.common.wording import listing, option, show
-from pymixcens.errors import DataError, DataWarning, warn
+from pymixcens.errors import DataError, warn
 from pymixcens.reading.files.r_values import is_surv_column
 from pymixcens.reading.tables.advice import remedy, sentences, written_name
 from pymixcens.reading.tables.column import Column
@@ -34,7 +34,7 @@ def take_modes_for_status(columns: Columns) -> None:
         doubt = f"There is no status, so each mode is taken for a failure: {listing(every.levels.values())}."
         other = f"If one marks the units that did not fail, give it as {option('censored_value')}."
         columns.notes.append(sentences([doubt, other, _if_all_failed(columns)]))
-        warn(columns.notes[-1], DataWarning)
+        warn("no-status", columns.notes[-1])
 
 
 def _is_status_elsewhere(columns: Columns, mode: Column) -> bool:

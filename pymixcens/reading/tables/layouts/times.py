@@ -5,7 +5,7 @@ import numpy as np
 from pymixcens.common.rows import check_times, describe_rows, refuse_rows
 from pymixcens.common.typing import Array, Integers
 from pymixcens.common.wording import option
-from pymixcens.errors import DataWarning, warn
+from pymixcens.errors import warn
 from pymixcens.reading.tables.arrays import NamedArrays, with_status
 from pymixcens.reading.tables.roles import Columns
 from pymixcens.reading.tables.values.status_words import CENSORED, FAILED, LEFT, TRUTHS, StatusValue
@@ -56,7 +56,7 @@ def _with_censored_below(columns: Columns, status: Array, marks: Integers) -> Ar
             f"Censored rows with < are left-censored, but {describe_rows(unmarked, columns.index)} with no mark "
             "count as right-censored. Mark each with < or >."
         )
-        warn(columns.notes[-1], DataWarning)
+        warn("unmarked-censoring", columns.notes[-1])
     return np.where(is_below, LEFT, status)
 
 

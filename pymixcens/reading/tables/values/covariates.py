@@ -10,7 +10,7 @@ import pandas as pd
 from pymixcens.common.rows import refuse_rows
 from pymixcens.common.typing import Integers
 from pymixcens.common.wording import listing
-from pymixcens.errors import DataError, DataWarning, warn
+from pymixcens.errors import DataError, warn
 from pymixcens.reading.cells import OPEN_BOUND, clean, distinct, fold, is_missing, labelled, split_label, split_mark
 from pymixcens.reading.files.r_values import is_surv_column
 from pymixcens.reading.tables.advice import written_name
@@ -69,7 +69,7 @@ def _numbers_as_labels(column: Column, reading: Reading) -> pd.Series | None:
         return None
     if reading.is_untyped:
         finding = f"Column {column} has levels that are one number written in several ways: {listing(labels[is_alike])}"
-        warn(f"{finding}. They are kept apart. If they are one level, spell them alike.", DataWarning)
+        warn("spellings-apart", f"{finding}. They are kept apart. If they are one level, spell them alike.")
     return pd.Series(np.array([*texts, None], dtype=object)[places], dtype=object)
 
 
@@ -142,7 +142,7 @@ def _holds_numbers(column: Column, filled: list[Any], *, is_factor: bool) -> boo
         return True
     words = [cell for cell, number in zip(cells, is_number, strict=True) if not number]
     finding = f"Column {column} holds {listing(words)} among its numbers, so each value is a level of a factor."
-    warn(f"{finding} If it is a measurement, correct those cells. {_if_meant(column)}", DataWarning)
+    warn("text-in-numbers", f"{finding} If it is a measurement, correct those cells. {_if_meant(column)}")
     return False
 
 
@@ -161,7 +161,7 @@ def _doubt_spellings(column: Column, texts: list[str | None]) -> None:
         finding = (
             f"Column {column} has levels that differ only in case or spaces: {listing(alike)}. They are kept apart."
         )
-        warn(f"{finding} If they are one level, spell them alike. {_if_meant(column)}", DataWarning)
+        warn("spellings-apart", f"{finding} If they are one level, spell them alike. {_if_meant(column)}")
 
 
 def spelling_key(text: str) -> str:
