@@ -83,35 +83,39 @@ class Competing(Combination):
 
     def _log_claimed(self, after: Array, by: Array) -> Array:
         """Return the log of the share of all units that each mode claims between two times."""
+        return self._log_failing_between(after, by)[..., None] + self.log_causes(after, by)
+
+    def _log_failing_between(self, after: Array, by: Array) -> Array:
         reached = self.log("survival", after)
         failing = reached + log1mexp(np.fmin(self.log("survival", by) - reached, 0.0))
-        failing = np.where(after > 0, failing, self.log("cdf", by))
-        return failing[..., None] + self.log_causes(after, by)
+        return failing if after.min() > 0 else np.where(after > 0, failing, self.log("cdf", by))
 
     def log_surviving(self, time: Array) -> Array:
         return self.log("survival", time)[..., None] + self.log_causes(time, np.full_like(time, np.inf))
 
-    def log_causes(self, after: Array, by: Array) -> Array:
-        """Return the log of each mode's share of the failures between two times."""
-        shape = np.broadcast_shapes(self.shape, after.shape, by.shape)
-        start = np.broadcast_to(after.clip(1 / NEVER, NEVER), shape)
-        logs = self.each(lambda mode: mode.log_hazard(start))  # these share a span of no length
-        lasts = (by > start) & (self.log("survival", start) > _SPENT)
-        thetas = [np.broadcast_to(mode.theta, (*shape, mode.family.size))[lasts] for mode in self.parts]
-        theta, bounds = np.hstack(thetas), [np.broadcast_to(each, shape)[lasts] for each in (after, by)]
-        for j in range(len(self.parts)):
-            logs[lasts, j] = log_incidence(self.families, j, theta, *bounds)
-        shares = log_shares(logs)
-        return np.where(np.isnan(shares), -np.log(len(self.parts)), shares)
+    def log_causes(self, after: Array, by: Array, modes: Integers | None = None) -> Array:
+        """Return the log of each mode's share of the failures between two times. Some ``modes`` alone cost less."""
+        shape, k = np.broadcast_shapes(self.shape, after.shape, by.shape), len(self.parts)
+        chosen, start = np.arange(k) if modes is None else modes, after.clip(1 / NEVER, NEVER)
+        at_once = log_shares(self.each(lambda mode: mode.log_hazard(start)))[..., chosen]  # in a span of no length
+        shares = np.array(np.broadcast_to(at_once, (*shape, len(chosen))))
+        lasts = np.broadcast_to((by > start) & (self.log("survival", start) > _SPENT), shape)
+        theta = np.hstack([np.broadcast_to(mode.theta, (*shape, mode.family.size))[lasts] for mode in self.parts])
+        bounds = [np.broadcast_to(each, shape)[lasts] for each in (after, by)]
+        claimed = np.column_stack([log_incidence(self.families, j, theta, *bounds) for j in chosen])
+        if modes is None:
+            shares[lasts] = log_shares(claimed)
+        else:
+            shares[lasts] = np.minimum(claimed - self._log_failing_between(after, by)[lasts, None], 0.0)
+        return np.where(np.isnan(shares), -np.log(k), shares)
 
     def log_chances(self, age: Array, later: Array, components: Integers | None) -> tuple[Array, Array]:
         reached, lasting = (each.sum(axis=-1) for each in self._log_running(age, later))
         lasting = np.where(reached > -np.inf, lasting, np.nan)
         if components is None:
             return log1mexp(lasting), lasting
-        claimed = log1mexp(lasting)[..., None] + self.log_causes(age, later)
-        by_others = log_sum_exp(np.delete(claimed, components, axis=-1))
-        return log_sum_exp(claimed[..., components]), np.logaddexp(lasting, by_others)
+        failing = log1mexp(lasting) + np.minimum(log_sum_exp(self.log_causes(age, later, components)), 0.0)
+        return failing, log1mexp(failing)
 
     def draw(self, size: int, rng: np.random.Generator) -> Array:
         return np.asarray(self.each(lambda mode: mode.draw(size, rng)).min(axis=-1))

@@ -243,7 +243,7 @@ class Model:
         own = np.moveaxis(np.empty((self.k, 1 + self.width, *shape)), (0, 1), (-2, -1))  # each entry's values together
         own[...] = central
         for effect, columns, rows in self.layout.slopes.values():
-            own[..., effect.slot] += np.vecdot(state[..., columns], predictors[..., None, rows])
+            own[..., effect.slot] += _moves(state[..., columns], predictors[..., rows])
         if self.mixing:
             own[..., 0] = log_shares(own[..., 0])
         return own
@@ -367,3 +367,11 @@ class Model:
                 arrays[slot][:, places] = array
         value = at_time_zero(self.families, observed, arrays[0])
         return Terms(value, tuple(arrays[1 : 1 + self.width]), tuple(arrays[1 + self.width :]))
+
+
+def _moves(slopes: Array, predictors: Array) -> Array:
+    """Return slopes, (..., k, size), times predictors, (..., size). Units that share slopes take one matrix product."""
+    if predictors.ndim == 1 or slopes.shape[-3:-2] not in ((), (1,)):
+        return np.asarray(np.vecdot(slopes, predictors[..., None, :]))
+    shared = slopes if slopes.ndim == 2 else slopes[..., 0, :, :]
+    return (shared @ predictors.mT).mT
