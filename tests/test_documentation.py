@@ -49,7 +49,7 @@ def undescribed_members(kind):
         if inspect.isroutine(member) or isinstance(member, property):
             if not inspect.getdoc(member):
                 yield name
-        elif not re.search(rf"\b{name}\b", kind.__doc__):
+        elif not any(re.search(rf"\b{name}\b", base.__doc__ or "") for base in ours):
             yield name
 
 
