@@ -79,11 +79,12 @@ class Pieces(NamedTuple):
 
     @property
     def nodes(self) -> Array:
-        return np.asarray(self.start[:, None] + self.width[:, None] * ((1 + _NODES) / 2))
+        """(pieces, nodes), with the pieces side by side in memory: NumPy is slow along so short an axis."""
+        return np.asarray(self.start + self.width * ((1 + _NODES[:, None]) / 2)).T
 
     @property
     def weights(self) -> Array:
-        return np.asarray(self.width[:, None] * _WEIGHTS)
+        return np.asarray(self.width * _WEIGHTS[:, None]).T
 
     def take(self, chosen: Mask) -> "Pieces":
         return Pieces(self.owner[chosen], self.start[chosen], self.width[chosen])
@@ -104,8 +105,7 @@ def log_integrals(log_integrand: Callable[[Pieces], Array], pieces: Pieces, size
     """
     amount, error = _measured(log_integrand, pieces)
     for rounds_left in range(_MOST_ROUNDS, -1, -1):
-        total = np.full(size, -np.inf)
-        np.logaddexp.at(total, pieces.owner, amount)
+        total = _totals(amount, pieces.owner, size)
         # All are judged again, since a total that rested on a rough piece may have been far too large.
         rough = error - total[pieces.owner] > _LOG_TOLERANCE
         rough &= np.bincount(pieces.owner)[pieces.owner] < _MOST_PIECES
@@ -118,9 +118,15 @@ def log_integrals(log_integrand: Callable[[Pieces], Array], pieces: Pieces, size
     return total, pieces, amount
 
 
+def _totals(amount: Array, owner: Integers, size: int) -> Array:
+    top = np.full(size, np.finfo(np.float64).min)
+    np.maximum.at(top, owner, amount)
+    return np.asarray(top + np.log(np.bincount(owner, np.exp(amount - top[owner]), size)))
+
+
 def _measured(log_integrand: Callable[[Pieces], Array], pieces: Pieces) -> tuple[Array, Array]:
     """Return the logs of each piece's integral, and of the size of the terms that a coarser rule would miss."""
     logs = np.fmax(log_integrand(pieces), -np.inf)  # the NaN of an overflow means "impossible"
     top = logs.max(axis=1, initial=np.finfo(np.float64).min)
-    whole, *last_terms = np.vecdot(np.exp(logs - top[:, None]), _WHOLE_AND_LAST_TERMS[:, None])
+    whole, *last_terms = np.einsum("rn,np->rp", _WHOLE_AND_LAST_TERMS, np.exp(logs.T - top))
     return top + np.log(whole * pieces.width), top + np.log(np.hypot(*last_terms) * pieces.width)
