@@ -201,7 +201,7 @@ def _prior_for(model: Model, sample: Sample, rows: Rows) -> WeakPrior:
 
 def refuse_density_at_zero(sample: Sample, model: Model) -> None:
     """Refuse a model that is to be compared with one in which failures at time 0 have a probability."""
-    if DEAD_ON_ARRIVAL not in model.families and sample.count[(sample.right == 0) & sample.is_exact].any():
+    if not model.has_mass_at_zero and sample.count[(sample.right == 0) & sample.is_exact].any():
         raise DataError(
             'Without "dead_on_arrival", failures at time 0 have no probability, so the two likelihoods cannot be '
             "compared. Such failures are themselves the evidence for it."

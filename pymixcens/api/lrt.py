@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
-from itertools import chain
 from typing import Any, Unpack
 
 import numpy as np
@@ -13,13 +12,12 @@ from pymixcens.api.mode_laws import one_law_for_each_mode, warn_of_other_orders
 from pymixcens.api.rivals import as_taken_by, refuse_options_that_none_takes, simplified
 from pymixcens.api.structure import Structure, formulas_of
 from pymixcens.common.options import generator, one_of, whole_number
-from pymixcens.common.parallel import Jobs, check_parallel, in_batches, run_tasks
+from pymixcens.common.parallel import Jobs, check_parallel
 from pymixcens.common.typing import Seed
 from pymixcens.common.wording import option
 from pymixcens.diagnostics.one_law import doubt_about_one_law
 from pymixcens.errors import DataError, FitError, OptionError, warn, warn_of_status
 from pymixcens.families.custom.family import CustomFamily
-from pymixcens.families.point_masses import DEAD_ON_ARRIVAL
 from pymixcens.fitting.chance import LEVEL
 from pymixcens.fitting.solve import Settings
 from pymixcens.fitting.together import Work, alone, batch_size, together
@@ -29,7 +27,7 @@ from pymixcens.results.likelihood_ratio import LikelihoodRatioTest
 from pymixcens.results.mixture_fit import MixtureFit
 from pymixcens.samples.episodes import warn_of_episodes
 from pymixcens.samples.sample import Sample, require_whole_counts
-from pymixcens.uncertainty.bootstrap import FAILED, MAX_REPLICATES, check_replicates
+from pymixcens.uncertainty.bootstrap import MAX_REPLICATES, Replicate, Streams, check_replicates, run_replicates
 from pymixcens.uncertainty.resampling import Resampler, shows_every_mode, simulator, warn_of_ties
 
 _NO_GAIN = 1e-4  # less is the search's own noise, on an alternative that equals the null
@@ -95,7 +93,7 @@ def bootstrap_lrt(
     laws, formulas = model_of(family, k if has_size else 1), formulas_of(spread=spread, mixing=mixing)
     total = whole_number("replicates", replicates, most=MAX_REPLICATES)
     check_parallel(n_jobs, progress)
-    own, *streams = generator(seed).spawn(1 + total)
+    rng = generator(seed)
     structure = Structure.of(as_sample(time, event, formulas=list(formulas.values()), **reading), formulas)
     sample = structure.sample
     require_whole_counts(sample, "The bootstrap test")
@@ -109,10 +107,10 @@ def bootstrap_lrt(
     warn_of_other_orders(larger, sample)
     null_model = _null_of(larger)
     compare = partial(_compare, null_model, larger, settings_of(more, n_starts=n_starts))
-    if DEAD_ON_ARRIVAL in larger.families:
+    if larger.has_mass_at_zero:
         refuse_density_at_zero(sample, null_model)
 
-    null, alternative, statistic = alone(compare(sample, own))
+    null, alternative, statistic = alone(compare(sample, rng.spawn(1)[0]))
     resampler = simulator(null_model, null._record.solution.state, sample)
     warn_of_ties(sample)
     warn_of_episodes(sample, "The bootstrap test draws each row as a unit of its own.")
@@ -121,11 +119,10 @@ def bootstrap_lrt(
         f"The null model is not a sound fit itself, so its replicates may come from fewer than k={null.k} components, "
         f"and the p-value is rough. {null.message}",
     )
-    work, batches = partial(_replicates, compare, resampler), in_batches(streams, batch_size(resampler.rows))
-    outcomes = list(chain(*run_tasks(work, batches, n_jobs=n_jobs, progress=progress, description="replicates")))
-    status = [each for each, _ in outcomes]
-    check_replicates(status, total - status.count(FAILED))
-    test = LikelihoodRatioTest(null, alternative, statistic, resampler.description, tuple(outcomes))
+    work = partial(_replicates, compare, resampler)
+    found = run_replicates(work, total, rng, batch_size(resampler.rows), n_jobs=n_jobs, progress=progress)
+    check_replicates(found)
+    test = LikelihoodRatioTest(null, alternative, statistic, resampler.description, tuple(found))
     if test.p_value <= LEVEL and (doubt := doubt_about_one_law(alternative._record)):
         warn("one-law-fits", f"The test rejects the null model, which does not prove the alternative. {doubt}")
     return test
@@ -168,17 +165,15 @@ def _compare(
     return null, alternative, 2 * gain if gain > _NO_GAIN else 0.0
 
 
-def _replicates(
-    compare: partial[Any], resampler: Resampler, streams: Sequence[np.random.Generator]
-) -> list[tuple[str, float]]:
+def _replicates(compare: partial[Any], resampler: Resampler, streams: Streams) -> list[Replicate]:
     """Leave out a replicate on which the test cannot be run: the sample was one on which it could."""
     found = together([_replicate(compare, resampler, rng) for rng in streams])
-    return [each if isinstance(each, tuple) else (FAILED, 0.0) for each in found]
+    return [each if isinstance(each, Replicate) else Replicate() for each in found]
 
 
-def _replicate(compare: partial[Any], resampler: Resampler, rng: np.random.Generator) -> Work[tuple[str, float]]:
+def _replicate(compare: partial[Any], resampler: Resampler, rng: np.random.Generator) -> Work[Replicate]:
     sample = resampler.draw(rng)
     if not shows_every_mode(sample):
-        return FAILED, 0.0
+        return Replicate()
     _, alternative, statistic = yield from compare(sample, rng)
-    return alternative.status, statistic
+    return Replicate(alternative.status, statistic)

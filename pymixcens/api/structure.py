@@ -98,7 +98,7 @@ def _check_modes(model: Model, sample: Sample) -> None:
             f"The sample has {len(sample.modes)} modes ({listing(sample.modes)}), and each needs a law of its own, but "
             f"the model has {len(model.failing)}. Raise k, or leave {option('mode')} out to treat all failures alike."
         )
-    if DEAD_ON_ARRIVAL in model.families:
+    if model.has_mass_at_zero:
         raise OptionError(f'{option("mode")} does not go with "dead_on_arrival", which is no mode. Leave one out.')
 
 

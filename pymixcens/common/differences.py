@@ -12,6 +12,16 @@ _STEP = 1e-4  # in each coordinate's own units; balances truncation against roun
 _FIRST_STEP = 1e-5  # the same for a first difference alone: about the cube root of the machine's precision
 
 
+def central(below: Array, value: Array, above: Array, step: Array | float) -> tuple[Array, Array]:
+    """Return the first and second derivatives in one variable, from values that lie ``step`` apart."""
+    return slope(below, above, step), (above - 2 * value + below) / step**2
+
+
+def slope(below: Array, above: Array, step: Array | float) -> Array:
+    """Return the first derivative alone, from the values a ``step`` to either side."""
+    return (above - below) / (2 * step)
+
+
 def jacobian(function: Callable[[Array], Array], point: Array, units: Array) -> tuple[Array, Array]:
     """Return the values (batch, m) and their gradients (batch, m, size) at the points."""
     members, size = point.shape
@@ -19,7 +29,7 @@ def jacobian(function: Callable[[Array], Array], point: Array, units: Array) -> 
     moved = point + np.concatenate([np.zeros((1, size)), np.eye(size), -np.eye(size)])[:, None] * steps
     values = function(moved.reshape(len(moved) * members, size)).reshape(len(moved), members, -1)
     forward, backward = np.split(values[1:], 2)
-    return values[0], (forward - backward).transpose(1, 2, 0) / (2 * steps[:, None])
+    return values[0], slope(backward.transpose(1, 2, 0), forward.transpose(1, 2, 0), steps[:, None])
 
 
 def derivatives(function: Callable[[Array], Array], point: Array, units: Array) -> tuple[Array, Array, Array]:
@@ -34,7 +44,7 @@ def derivatives(function: Callable[[Array], Array], point: Array, units: Array) 
     hessian[range(size), range(size)] = bends[:size]
     for bend, (first, second) in zip(bends[size:], combinations(range(size), 2), strict=True):
         hessian[first, second] = hessian[second, first] = (bend - bends[first] - bends[second]) / 2
-    gradient = (forward[:size] - backward[:size]).transpose(1, 2, 0) / (2 * steps[:, None])
+    gradient = slope(backward[:size].transpose(1, 2, 0), forward[:size].transpose(1, 2, 0), steps[:, None])
     return values[0], gradient, hessian.transpose(2, 3, 0, 1) / steps[:, None, None] / steps[:, None, :, None]
 
 

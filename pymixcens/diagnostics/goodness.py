@@ -10,7 +10,7 @@ from pymixcens.fitting.record import FitRecord
 from pymixcens.laws.evaluator import Evaluator
 from pymixcens.laws.single import Single
 from pymixcens.model.model import Model
-from pymixcens.nonparametric.steps import units_at_risk
+from pymixcens.nonparametric.steps import discrete_hazard
 from pymixcens.nonparametric.ties import tied
 from pymixcens.prediction.residuals import BEFORE_ZERO, residual_bounds
 from pymixcens.samples.sample import Sample, merged, require_whole_counts
@@ -30,20 +30,14 @@ def distances(law: Evaluator, sample: Sample) -> Array:
     and the curves are compared only at the inspections.
     """
     sample = tied(sample)
-    has_units = sample.count > 0
-    left, right, count, entry = (
-        sample._lower[has_units],
-        sample.right[has_units],
-        sample.count[has_units],
-        sample.entry[has_units],
-    )
+    rows = sample.count > 0
+    left, right, count, entry = sample._lower[rows], sample.right[rows], sample.count[rows], sample.entry[rows]
     failed = np.isfinite(right)
     leaves = np.where(failed, right, left)
-    knots, place = np.unique(right[failed], return_inverse=True)
-    at_risk = units_at_risk(knots, leaves, entry, count.astype(np.float64))
-    estimate = 1 - np.cumprod(1 - np.bincount(place, count[failed]) / at_risk)
+    knots, hazard = discrete_hazard(right, failed, count.astype(np.float64), leaves, entry)
+    estimate = 1 - np.cumprod(1 - hazard)
     opened = knots.copy()
-    np.minimum.at(opened, place, left[failed])
+    np.minimum.at(opened, knots.searchsorted(right[failed]), left[failed])
 
     # The path of (fitted cdf, estimate): from the start, up each step, to the last time seen.
     first = entry.min() or -np.inf  # without late entry, a law's mass before time 0 counts too

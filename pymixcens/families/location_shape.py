@@ -8,6 +8,7 @@ from abc import abstractmethod
 
 import numpy as np
 
+from pymixcens.common import differences
 from pymixcens.common.typing import Array
 from pymixcens.families.base import Family, Part, Terms, Times
 
@@ -34,7 +35,7 @@ class LocationShape(Family):
         """Return `_tail` and its first two derivatives by s."""
         steps = np.array([-_SHAPE_STEP, 0.0, _SHAPE_STEP]).reshape(3, *[1] * z.ndim)
         below, value, above = self._tail(z, s + steps, upper)
-        return value, (above - below) / (2 * _SHAPE_STEP), (above - 2 * value + below) / _SHAPE_STEP**2
+        return value, *differences.central(below, value, above, _SHAPE_STEP)
 
     def terms(self, part: Part, theta: Array, at: Times, derivatives: bool = False) -> Terms:
         z, s = self.on_axis(at) - theta[..., :1], theta[..., 1:]

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from pymixcens.common import differences
 from pymixcens.common.typing import Array
 from pymixcens.families.base import NEVER, Family, Part, Terms, Times, pairs
 
@@ -95,11 +96,10 @@ class Stretchable(_Derived):
         step = _STEP * self._width(own)[..., None]
         after, before = (shifted_terms(self.base, part, own, at, shift + move, True) for move in (step, -step))
         hessian = dict(zip(((a + 1, b + 1) for a, b in pairs(self.base.size)), here.hessian, strict=True))
-        hessian[0, 0] = (after.value - 2 * here.value + before.value) / step**2
-        for place, (one, other) in enumerate(zip(after.score, before.score, strict=True), 1):
-            hessian[0, place] = (one - other) / (2 * step)
-        score = ((after.value - before.value) / (2 * step), *here.score)
-        return Terms(here.value, score, tuple(hessian[pair] for pair in pairs(self.size)))
+        by_shift, hessian[0, 0] = differences.central(before.value, here.value, after.value, step)
+        for place, (below, above) in enumerate(zip(before.score, after.score, strict=True), 1):
+            hessian[0, place] = differences.slope(below, above, step)
+        return Terms(here.value, (by_shift, *here.score), tuple(hessian[pair] for pair in pairs(self.size)))
 
     def _width(self, own: Array) -> Array:
         return np.fmin(self.base.spread(own), 1.0)

@@ -47,15 +47,10 @@ def _of_places(values: Array, places: Integers) -> Array:
     return values[:, places] if values.ndim == 4 and values.shape[1] > 1 else values
 
 
-def expected_lifetimes(model: Model, state: Array, observed: Observed, mass: Array) -> tuple[Observed, Array]:
-    """Replace censored rows by exact ones whose weighted sums are conditional expectations, by quadrature."""
-    (completed,) = ExpectedLifetimes(model, state, [(observed, mass)])
-    return completed
-
-
 class ExpectedLifetimes:
-    """The `expected_lifetimes` of many blocks, one block at a time, as often as an M-step goes through them.
+    """Replaces censored rows by exact ones whose weighted sums are conditional expectations, by quadrature.
 
+    It yields one block at a time, as often as an M-step goes through them.
     Each censored row becomes dozens. Only their times are kept between passes, and only as many as `_KEPT_BYTES` hold.
     """
 

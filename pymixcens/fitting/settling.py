@@ -11,7 +11,7 @@ _FEWEST_KEPT = 10  # iterates; the halves of fewer cannot be compared
 _BATCHES = 20  # enough for a variance, and each still long
 _DRIFT = 1.0  # standard errors between the means of the two halves
 _SHORTFALL = 1.0  # log-likelihood; about one standard error in each of two parameters
-_HELD = 0.25  # share of the draws; with more, the chain's average mostly repeats old values
+_MOST_SKIPPED = 0.25  # share of the draws; with more, the chain's average mostly repeats old values
 
 
 def chain_remedy(averaged: bool) -> str:
@@ -29,19 +29,19 @@ def batch_means_error(values: Array) -> Array:
     return error
 
 
-def judge_chain(model: Model, kept: Array, loglik: float, peak: Candidate, held: Array, averaged: bool) -> Verdict:
+def judge_chain(model: Model, kept: Array, loglik: float, peak: Candidate, skipped: Array, averaged: bool) -> Verdict:
     """Judge the iterates after the burn-in, whose average has this ``loglik`` and leads up to ``peak``.
 
-    ``held`` is the share of the draws in which each component had too little for an estimate.
+    ``skipped`` is the share of the draws in which each component had too little for an estimate.
     """
     if peak.verdict.status != "ok" or peak.information is None:
         return peak.verdict
-    if held.max() > _HELD:
-        j = int(held.argmax())
+    if skipped.max() > _MOST_SKIPPED:
+        j = int(skipped.argmax())
         return Verdict(
             "boundary",
             f"Component {j + 1} ({model.families[j].name}) was left empty, or with too few failures for an estimate, "
-            f'in {held[j]:.0%} of the draws. Try a smaller k, or method="em".',
+            f'in {skipped[j]:.0%} of the draws. Try a smaller k, or method="em".',
         )
     if len(kept) < _FEWEST_KEPT:
         return Verdict(

@@ -223,11 +223,11 @@ def _by_stem(search: Search, settings: Settings, starts: Array, rng: np.random.G
     path = chain.run(start, settings.max_iter, plain_steps if settings.averaged else None)[:, 0]
     kept = slice(settings.burn_in + 1, None)
     order = search.order_of(average(model, path[kept]))
-    path, held = path[:, order], chain.held[order] / settings.max_iter
+    path, skipped = path[:, order], chain.skipped[order] / settings.max_iter
     state = average(model, path[kept])
     value = float(loglik(model, rows, state[None])[0])
     peak = _some(model, (yield from climb_and_judge(replace(search, keep_order=True), [Candidate(state[None])])))[0]
-    verdict = judge_chain(model, path[kept], value, peak, held, settings.averaged)
+    verdict = judge_chain(model, path[kept], value, peak, skipped, settings.averaged)
     if met and met[0].verdict.status != "ok":
         verdict = met[0].verdict
     elif met and verdict.status != "not_converged" and abs(peak.loglik - met[0].loglik) > _LEFT_THE_MAXIMUM:

@@ -84,7 +84,7 @@ class Chain:
     """Chains on one sample, one for each member of a batch.
 
     A draw may leave a component too few distinct failures for an estimate. It then keeps its parameters, and
-    if it is empty the weights stay too: a weight of 0 would never recover. ``held`` counts these draws.
+    if it is empty the weights stay too: a weight of 0 would never recover. ``skipped`` counts these draws.
     """
 
     def __init__(
@@ -100,7 +100,7 @@ class Chain:
             rows = Rows(tuple(map(_one_unit_a_row, rows.blocks)))
         elif steps is None and WeibullSteps.suits(model, rows):
             steps = WeibullSteps(rows, exact=draw_labels is not None)  # someone else's draws are there to be matched
-        self.model, self.held = model, np.zeros(model.k, dtype=np.int64)
+        self.model, self.skipped = model, np.zeros(model.k, dtype=np.int64)
         self._steps = steps or PlainSteps(model, rows, rng if complete == "xz" else None)
         self._draw = member_sampler(rows, model.k, rng, draw_labels)
         telling = [np.full(block.size, float(block.failed or complete == "xz")) for block in rows.blocks]
@@ -117,13 +117,13 @@ class Chain:
         distinct = np.vecdot(members > 0 if self._tied else members, self._telling)
         estimable = (distinct >= self._needed) & (sizes > 0)
         if isinstance(self._steps, PlainSteps) and not self.model.is_separable:  # all move together, or none
-            self.held += (~estimable).sum(axis=0)
+            self.skipped += (~estimable).sum(axis=0)
             return np.where(estimable.all(axis=1)[:, None, None], self._steps.m_step(state, members), state)
         updated = np.empty_like(state)
         np.log(sizes / self._units, out=updated[:, :, 0])
         updated[:, :, 1:] = self._steps.maximise(state, members, estimable)
         if np.count_nonzero(estimable) < estimable.size:
-            self.held += (~estimable).sum(axis=0)
+            self.skipped += (~estimable).sum(axis=0)
             emptied = (sizes == 0).any(axis=1)
             updated[emptied, :, 0] = state[emptied, :, 0]
         return updated

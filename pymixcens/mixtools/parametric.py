@@ -166,11 +166,11 @@ def weibullRMM_SEM(
         values = loglik(model, merged, path[:-1])
     if not np.isfinite(values).all():
         raise FitError("The likelihood cannot be computed from this start. Give scales near the times, or none.")
-    if chain.held.any():
+    if chain.skipped.any():
         warn(
             "starved-component",
-            f"In {chain.held.max()} of {updates} draws, component {chain.held.argmax() + 1} had too few failures for "
-            "an estimate, and kept its parameters. Try another start, a smaller k, or pymixcens.fit.",
+            f"In {chain.skipped.max()} of {updates} draws, component {chain.skipped.argmax() + 1} had too few "
+            "failures for an estimate, and kept its parameters. Try another start, a smaller k, or pymixcens.fit.",
         )
     else:
         _warn_if_unsound(model, merged, states[-1])

@@ -137,6 +137,11 @@ class Model:
         """Whether a law can be left out. Each known mode needs one."""
         return len(self.failing) > max(len(self.modes), 1)
 
+    @property
+    def has_mass_at_zero(self) -> bool:
+        """Whether a share of the units is dead on arrival."""
+        return DEAD_ON_ARRIVAL in self.families
+
     def could_take(self, point_mass: Family) -> bool:
         """Whether the cured, or the dead on arrival, could be added. The latter are no mode."""
         is_barred = point_mass in self.families or (point_mass == DEAD_ON_ARRIVAL and bool(self.modes))

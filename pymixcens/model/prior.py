@@ -1,9 +1,11 @@
 """A weak prior on the weights, and on each law's median and spread. No family and no unit of time is special to it."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
+from pymixcens.common import differences
 from pymixcens.common.typing import Array
 from pymixcens.families.base import NORMAL_IQR, Family, moments_on_time_axis
 
@@ -14,7 +16,6 @@ _DEGREES = 4.0  # of the Student laws: with lighter tails, a small narrow mode i
 # within a factor of e. Of the few values tried, these predicted best; the loss changes little near them.
 _USUAL_SPREAD = 0.8
 _LOG_QUARTILES = np.log([0.75, 0.5, 0.25])
-_STEP = 1e-4  # of a second difference: about the fourth root of the machine's precision
 
 
 def median_and_spread(family: Family, theta: Array) -> tuple[Array, Array]:
@@ -48,17 +49,12 @@ class WeakPrior:
 
     def derivatives(self, family: Family, theta: Array) -> tuple[Array, Array]:
         """Return the gradient of `log_density` and minus its Hessian, by central differences."""
-        steps = _STEP * family.units(theta)
-        moves = np.eye(family.size) * steps[..., None]
-        one, other = moves[..., :, None, :], moves[..., None, :, :]
-        corners = theta[..., None, None, :] + np.array([one + other, one - other, other - one, -one - other])
-        up, across, back, down = self.log_density(family, corners)
-        gradient = np.diagonal(up - down, axis1=-2, axis2=-1) / (4 * steps)
-        return gradient, (across + back - up - down) / (4 * steps[..., :, None] * steps[..., None, :])
+        flat = theta.reshape(-1, family.size)
+        _, gradient, hessian = differences.derivatives(partial(self.log_density, family), flat, family.units(flat))
+        return gradient.reshape(theta.shape), -hessian.reshape(*theta.shape, family.size)
 
     def log_jacobian(self, family: Family, theta: Array) -> Array:
         """Return the log of the volume in `coordinates` that a unit volume in ``theta`` takes."""
-        steps = _STEP * family.units(theta)
-        moves = np.eye(family.size) * steps[..., None]
-        ahead, behind = (self.coordinates(family, theta[..., None, :] + sign * moves) for sign in (1, -1))
-        return np.asarray(np.linalg.slogdet((ahead - behind) / (2 * steps[..., None]))[1])
+        flat = theta.reshape(-1, family.size)
+        _, jacobian = differences.jacobian(partial(self.coordinates, family), flat, family.units(flat))
+        return np.reshape(np.linalg.slogdet(jacobian)[1], theta.shape[:-1])

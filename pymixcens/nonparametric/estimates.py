@@ -1,11 +1,11 @@
 """The Kaplan-Meier, Nelson-Aalen and Aalen-Johansen estimates that users see, from lifelines."""
 
 from dataclasses import dataclass
-from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 
+from pymixcens.common.covariance import normal_score
 from pymixcens.common.typing import Array, Mask
 from pymixcens.nonparametric.steps import CensoredRows, from_here_on, merge_ties, totals, units_at_risk
 
@@ -32,8 +32,7 @@ def kaplan_meier(time: Array, failed: Mask, count: Array, entry: Array, level: f
     knots, at_risk, failures, censored = _risk_table(time, failed, count, entry)
     survival = _at_knots(_fit(KaplanMeierFitter(), time, failed, count, entry).survival_function_)
     # The bounds are lifelines' too, but in floats: it squares the units at risk as integers, which overflow at 4e9.
-    surviving = at_risk - failures
-    variance = (failures / at_risk / np.where(surviving > 0, surviving, 1)).cumsum()
+    variance = _greenwood_terms(failures, at_risk).cumsum()
     inside = (survival > 0) & (survival < 1)
     spread = np.sqrt(variance) / -np.log(np.where(inside, survival, 0.5))
     power = _error_factor(spread, level)
@@ -45,8 +44,7 @@ def restricted_mean(steps: StepEstimate, horizons: Array) -> tuple[Array, Array]
 
     The variance is the sum, over the failure times, of Greenwood's term times the square of the area still to come.
     """
-    surviving = steps.at_risk - steps.failures
-    terms = steps.failures / steps.at_risk / np.where(surviving > 0, surviving, np.inf)
+    terms = _greenwood_terms(steps.failures, steps.at_risk)
     area, variance = np.empty((2, len(horizons)))
     for place, horizon in enumerate(horizons):
         widths = np.diff(np.minimum(steps.time, horizon), prepend=0.0, append=horizon)
@@ -131,9 +129,15 @@ def _risk_table(time: Array, failed: Mask, count: Array, entry: Array) -> tuple[
     return knots, units_at_risk(knots, time, entry, count), failures, censored
 
 
+def _greenwood_terms(failures: Array, at_risk: Array) -> Array:
+    """Return each time's part in the variance of the log survival; 0 where the curve falls to 0."""
+    surviving = at_risk - failures
+    return failures / at_risk / np.where(surviving > 0, surviving, np.inf)
+
+
 def _error_factor(error_of_log: Array, level: float) -> Array:
     """Return the factor between an estimate and its bounds."""
-    return np.exp(np.minimum(NormalDist().inv_cdf((1 + level) / 2) * error_of_log, _LARGEST_EXPONENT))
+    return np.exp(np.minimum(normal_score(level) * error_of_log, _LARGEST_EXPONENT))
 
 
 def _fit(fitter: Any, time: Array, failed: Mask, count: Array, entry: Array) -> Any:

@@ -83,6 +83,16 @@ def units_at_risk(times: Array, exits: Array, entries: Array, count: Array) -> A
     return reaching(exits) - reaching(np.where(entries > 0, entries, -1))
 
 
+def discrete_hazard(time: Array, ended: Mask, count: Array, exits: Array, entries: Array) -> tuple[Array, Array]:
+    """Return the distinct times of the rows that ``ended``, and the share of the units at risk that ended at each.
+
+    The rows may come in any order, and enter late. Kaplan-Meier is the product of 1 less these shares, and Nelson-Aalen
+    their sum.
+    """
+    knots, place = np.unique(time[ended], return_inverse=True)
+    return knots, totals(place, count[ended]) / units_at_risk(knots, exits, entries, count)
+
+
 def step_values(knots: Array, values: Array, times: Array, before: float, *, left_limit: bool = False) -> Array:
     """Evaluate the right-continuous step function that is ``before`` up to the first knot."""
     return np.concatenate(([before], values))[knots.searchsorted(times, "left" if left_limit else "right")]

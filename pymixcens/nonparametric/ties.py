@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pymixcens.common.typing import Array
-from pymixcens.samples.sample import AnySample
+from pymixcens.common.typing import Array, Mask
+from pymixcens.samples.sample import AnySample, Sample
 
 _TOLERANCE = float(np.sqrt(np.finfo(np.float64).eps))  # survfit's: a subtraction may have lost half the digits
 _LAST_DIGITS = 1e-12  # times this close are tied even if the sample has no others
@@ -35,3 +35,9 @@ def tied(sample: AnySample) -> AnySample:
     # A unit that failed just after it entered was at risk for that failure.
     times["entry"] = np.minimum(times["entry"], np.nextafter(times["right"], 0))
     return sample._with(**times)
+
+
+def tied_columns(sample: Sample) -> tuple[Array, Mask, Array, Array]:
+    """Return the times, events, counts and entries of a right-censored sample, as the step estimates take them."""
+    sample = tied(sample)
+    return sample.time, sample.event, sample.count.astype(np.float64), sample.entry

@@ -45,7 +45,7 @@ def draw_incidence(ax: Axes, scene: Scene, population: Population) -> None:
     if scene.band is not None:
         add_band_key(ax, scene.band.label)
     if seen is not None and model.modes and not is_by_mode:
-        add_note(ax, f"No estimate by mode: the data have {'intervals' if seen.cutoff is None else 'cutoffs'}")
+        add_note(ax, f"No estimate by mode: the data have {'cutoffs' if seen.is_in_reverse_time else 'intervals'}")
     top = min(_HEADROOM * max(tops), 1.0) or 1.0
     ax.set_ylim(-_MARGIN * top, (1 + _MARGIN) * top)
     scene.finish(ax, "Cumulative incidence")

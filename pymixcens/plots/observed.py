@@ -54,14 +54,19 @@ class Observations:
         return cls(sample, rows[kept], left[kept], right[kept], count[kept], entry, cutoff, origin, end)
 
     @property
+    def is_in_reverse_time(self) -> bool:
+        """Whether the sample is right-truncated, which hides the units that are still at risk."""
+        return self.cutoff is not None
+
+    @property
     def has_estimate(self) -> bool:
         """Truncation on both sides leaves no product-limit estimate."""
-        return self.cutoff is None or not self.entry.any()
+        return not (self.is_in_reverse_time and self.entry.any())
 
     @property
     def has_risk_sets(self) -> bool:
         """Whether the hazard can be counted, as exact failures among the units at risk."""
-        return self.cutoff is None and not self.has_intervals
+        return not (self.is_in_reverse_time or self.has_intervals)
 
     @property
     def unit(self) -> str | None:
@@ -92,7 +97,7 @@ class Observations:
     @property
     def name(self) -> str:
         name = "Turnbull" if self.has_intervals else "Kaplan-Meier"
-        return name if self.cutoff is None else f"Reverse-time {name}"
+        return f"Reverse-time {name}" if self.is_in_reverse_time else name
 
     @cached_property
     def falls(self) -> Falls:

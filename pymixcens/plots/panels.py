@@ -40,10 +40,8 @@ def curve_panel(kind: str, scenes: Sequence[Scene], options: Mapping[str, Any]) 
     """Check the options, and return what draws the panel: a refusal then leaves no empty figure behind."""
     samples = [scene.seen for scene in scenes if scene.seen is not None]
     if not samples:
-        unused = {name: options.get(name) for name in ("bins", "bandwidth")} | {
-            "at_risk": options.get("at_risk") or None
-        }
-        refuse_unused("where no estimate from the sample is drawn", **unused)
+        unused = {name: options.get(name) for name in ("bins", "bandwidth")}
+        refuse_unused("where no estimate from the sample is drawn", **unused, at_risk=options.get("at_risk") or None)
     if kind == "density":
         bins = None if options["bins"] is None else whole_number("bins", options["bins"], most=_MOST_BINS)
         return partial(draw_density, scenes=scenes, bins=bins)
@@ -59,6 +57,6 @@ def curve_panel(kind: str, scenes: Sequence[Scene], options: Mapping[str, Any]) 
         paper = one_of("paper", "weibull" if options.get("paper") is None else options["paper"], PAPERS)
         return partial(draw_probability, scenes=scenes, paper=paper)
     at_risk = options["at_risk"] is None or flag("at_risk", options["at_risk"])
-    if at_risk and any(seen.cutoff is not None for seen in samples):
+    if at_risk and any(seen.is_in_reverse_time for seen in samples):
         refuse_unused("under cutoffs, which hide the units still at risk", at_risk=options["at_risk"])
     return partial(draw_survival, scenes=scenes, at_risk=at_risk)

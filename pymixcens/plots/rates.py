@@ -9,7 +9,7 @@ from scipy import special
 from pymixcens.common.typing import Array, Mask
 from pymixcens.nonparametric.bandwidths import cross_validated
 from pymixcens.nonparametric.kernels import smooth
-from pymixcens.nonparametric.steps import totals, units_at_risk
+from pymixcens.nonparametric.steps import discrete_hazard, totals
 from pymixcens.plots.bins import bin_edges
 from pymixcens.plots.observed import Observations
 from pymixcens.plots.scene import Scene, drawable
@@ -132,7 +132,7 @@ def _draw_life_table(ax: Axes, scene: Scene, seen: Observations) -> Array:
     alive = int((survival > _NONE_ALIVE).sum())
     rates: Array = -np.diff(np.log(survival[:alive])) / np.diff(edges[:alive])
     if len(rates):
-        style = scene.estimate_style(ax, f"{seen.name}, by interval", is_joined=seen.cutoff is not None)
+        style = scene.estimate_style(ax, f"{seen.name}, by interval", is_joined=seen.is_in_reverse_time)
         ax.stairs(rates, edges[:alive], baseline=None, **style)
     return rates
 
@@ -142,9 +142,7 @@ def _draw_kernel_hazard(ax: Axes, scene: Scene, seen: Observations, bandwidth: f
     log = scene.axis.log
     timed = seen.failed & ((seen.right > 0) | (not log and not _zero_is_apart(scene, seen)))
     end = _last_with_enough_at_risk(seen)
-    knots, position = np.unique(seen.left[timed & (seen.left <= end)], return_inverse=True)
-    failures = totals(position, seen.count[timed & (seen.left <= end)])
-    jumps = failures / units_at_risk(knots, seen.left, seen.entry, seen.count)
+    knots, jumps = discrete_hazard(seen.left, timed & (seen.left <= end), seen.count, seen.left, seen.entry)
     if not len(knots) or end <= seen.origin:
         return np.empty(0)
     times = scene.times[(scene.times >= (knots[0] if log else seen.origin)) & (scene.times <= end)]

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pymixcens.common.typing import Array
+from pymixcens.distributions.component import Component
 from pymixcens.plots.legends import place_legends
 from pymixcens.plots.observed import Observations
 from pymixcens.plots.panels import CURVE_OPTIONS, axis_for, check_kind, curve_panel
@@ -17,19 +17,12 @@ from pymixcens.uncertainty.shifted_exponential import ShiftedRecord
 
 def shifted_functions(record: ShiftedRecord) -> dict[str, Function]:
     """Return the fitted law's "sf", "cdf", "pdf" and "hazard"."""
+    beyond = Component("exponential", rate=1 / record.scale)
 
-    def cumulative_hazard(times: Array) -> Array:
-        return np.maximum(times - record.location, 0) / record.scale
+    def shifted(function: Function) -> Function:
+        return lambda times: function(times - record.location)
 
-    def hazard(times: Array) -> Array:
-        return (times >= record.location) / record.scale
-
-    return {
-        "sf": lambda times: np.exp(-cumulative_hazard(times)),
-        "cdf": lambda times: -np.expm1(-cumulative_hazard(times)),
-        "pdf": lambda times: hazard(times) * np.exp(-cumulative_hazard(times)),
-        "hazard": hazard,
-    }
+    return {name: shifted(getattr(beyond, name)) for name in ("sf", "cdf", "pdf", "hazard")}
 
 
 def draw_shifted(record: ShiftedRecord, sample: Sample, kind: str, ax: Axes | None, options: Mapping[str, Any]) -> Axes:

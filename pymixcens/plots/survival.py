@@ -46,7 +46,7 @@ def draw_survival(ax: Axes, scenes: Sequence[Scene], *, at_risk: bool = True) ->
     ax.ticklabel_format(axis="y", useOffset=False)
     scenes[0].finish(ax, SURVIVAL_LABEL)
     for scene in scenes if at_risk else ():
-        if scene.seen is not None and scene.seen.cutoff is None:
+        if scene.seen is not None and not scene.seen.is_in_reverse_time:
             row = () if scene.group is None else (scene.group.brief, scene.color)
             draw_at_risk(ax, scene.seen.sample, *row)
 

@@ -3,20 +3,20 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from statistics import NormalDist
 from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 
 from pymixcens.common.arguments import elementwise, real_numbers
+from pymixcens.common.covariance import normal_score
 from pymixcens.common.options import number_between, one_of
 from pymixcens.common.typing import Array
 from pymixcens.errors import DataError, warn
 from pymixcens.nonparametric import estimates
 from pymixcens.nonparametric.kernels import SmoothCurve, smooth
 from pymixcens.nonparametric.steps import step_values, units_at_risk
-from pymixcens.nonparametric.ties import tied
+from pymixcens.nonparametric.ties import tied_columns
 from pymixcens.plots import nonparametric as draw
 from pymixcens.plots.style import SURVIVAL_LABEL, Axes
 from pymixcens.reading.lifetimes import Lifetimes
@@ -32,7 +32,7 @@ def time_index(times: Any) -> pd.Index:
 
 def step_quantiles(times: Array, reached: Array, probability: Any) -> Any:
     """Return the first of ``times`` by which a share is ``reached``, and infinity for one that never is."""
-    times = np.append(times, np.inf)
+    times, reached = np.concatenate([[0], times, [np.inf]]), np.append(0, reached)
     slack = 1 - 1e-9  # a share that is reached exactly may fall short of itself by rounding
     return elementwise(lambda p: times[reached.searchsorted(p * slack)], probability, "probability", 1)
 
@@ -105,9 +105,8 @@ class _StepCurve(Reported):
         return draw.step_curve(ax, self._steps, self._at_zero, self._title, self._quantity, self.level, caption)
 
     def _at_level(self, level: float) -> Self:
-        sample, level = tied(self.sample), number_between("level", level, 0, 1)
-        steps = type(self)._estimator(sample.time, sample.event, sample.count.astype(np.float64), sample.entry, level)
-        return type(self)(self.sample, level, steps)
+        level = number_between("level", level, 0, 1)
+        return type(self)(self.sample, level, type(self)._estimator(*tied_columns(self.sample), level))
 
     def _facts(self) -> dict[str, object]:
         return sample_facts(self.sample) | {"Bounds": f"{100 * self.level:g}%, pointwise"}
@@ -146,7 +145,7 @@ class KaplanMeier(_StepCurve):
 
     def ppf(self, probability: Any) -> Any:
         """Return the first time by which this share has failed; infinite if the curve never falls so far."""
-        return step_quantiles(np.append(0, self.time), np.append(0, 1 - self.estimate), probability)
+        return step_quantiles(self.time, 1 - self.estimate, probability)
 
     def median(self) -> float:
         """Return the first time by which half have failed; infinite if the curve never falls so far.
@@ -196,7 +195,7 @@ class KaplanMeier(_StepCurve):
     def _quantile_band(self, shares: Array) -> pd.DataFrame:
         def crossing(survival: Array) -> Any:
             failed = 1 - np.minimum.accumulate(survival)  # a bound can rise again
-            return step_quantiles(np.append(0, self.time), np.append(0, failed), shares)
+            return step_quantiles(self.time, failed, shares)
 
         upper = np.where(self.estimate > 0, self.upper, 1.0)  # at 0, Greenwood's formula gives no bound
         earliest = crossing(self.lower)
@@ -206,7 +205,7 @@ class KaplanMeier(_StepCurve):
 
     def _area_band(self, horizons: Array) -> pd.DataFrame:
         area, error = self._areas(horizons)
-        half = NormalDist().inv_cdf((1 + self.level) / 2) * error
+        half = normal_score(self.level) * error
         bounds = {"lower": np.maximum(area - half, 0), "upper": np.minimum(area + half, horizons)}
         return pd.DataFrame({"estimate": area, **bounds, "se": error}, index=pd.Index(horizons, name="horizon"))
 
@@ -305,20 +304,17 @@ class KernelHazard(Reported):
 
     @cached_property
     def _smoothed(self) -> SmoothCurve:
-        sample = tied(self.sample)
-        count, width = sample.count.astype(np.float64), np.broadcast_to(self.bandwidth, len(sample))
-        failed = sample.event & (count > 0)
+        time, event, count, entry = tied_columns(self.sample)
+        failed, width = event & (count > 0), np.broadcast_to(self.bandwidth, len(time))
         if not failed.any():
             return np.zeros_like
-        pairs, place = np.unique(sample.time[failed] + 1j * width[failed], return_inverse=True)
-        jumps = np.bincount(place, count[failed]) / units_at_risk(pairs.real, sample.time, sample.entry, count)
+        pairs, place = np.unique(time[failed] + 1j * width[failed], return_inverse=True)
+        jumps = np.bincount(place, count[failed]) / units_at_risk(pairs.real, time, entry, count)
         return smooth(self.kernel, pairs.real, jumps, pairs.imag)
 
     @cached_property
     def _survival(self) -> KaplanMeier:
-        sample = tied(self.sample)
-        steps = estimates.kaplan_meier(sample.time, sample.event, sample.count.astype(np.float64), sample.entry, 0.95)
-        return KaplanMeier(sample, 0.95, steps)
+        return KaplanMeier(self.sample, 0.95, estimates.kaplan_meier(*tied_columns(self.sample), 0.95))
 
     def _report(self) -> Report:
         bandwidth = "one for each row" if isinstance(self.bandwidth, np.ndarray) else self.bandwidth

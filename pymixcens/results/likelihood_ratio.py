@@ -8,7 +8,7 @@ import pandas as pd
 from pymixcens.common.typing import Array
 from pymixcens.results.mixture_fit import MixtureFit
 from pymixcens.results.report import Report, Reported
-from pymixcens.uncertainty.bootstrap import FAILED, p_value, tally
+from pymixcens.uncertainty.bootstrap import Replicate, p_value, results_of, tally
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,12 +36,12 @@ class LikelihoodRatioTest(Reported):
     alternative: MixtureFit
     statistic: float
     resampling: str
-    _outcomes: tuple[tuple[str, float], ...]  # each replicate's status and statistic
+    _outcomes: tuple[Replicate, ...]  # whose results are the statistics
 
     @property
     def simulated(self) -> Array:
         """The statistics of the replicates that could be tested."""
-        return np.array([statistic for status, statistic in self._outcomes if status != FAILED])
+        return np.array(results_of(self._outcomes))
 
     @property
     def p_value(self) -> float:
@@ -64,7 +64,7 @@ class LikelihoodRatioTest(Reported):
             "Statistic": self.statistic,
             "p-value": self.p_value,
             "Replicates": f"{len(self._outcomes):,}: {self.resampling}",
-            "Their alternatives": tally([status for status, _ in self._outcomes]),
+            "Their alternatives": tally([each.status for each in self._outcomes]),
         }
         notes = [f"The {name}: {fit.message}" for name, fit in fits.items() if fit.message]
         if self.n_failed:

@@ -102,7 +102,7 @@ class ScaleCurves:
             return elementwise(self._smooth_quantiles, probability, "probability", 1)
         knots = self._model.steps[0]
         # A hair later, so that a knot that is scaled and scaled back does not fall short of itself.
-        times = np.sort(np.concatenate(([0], knots, knots / self._model.estimate.scaling * (1 + 1e-15))))
+        times = np.sort(np.concatenate((knots, knots / self._model.estimate.scaling * (1 + 1e-15))))
         return step_quantiles(times, np.maximum.accumulate(self.cdf(times)), probability)
 
     def median(self) -> float:

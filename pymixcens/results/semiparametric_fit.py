@@ -1,7 +1,7 @@
 """What :func:`pymixcens.fit_semiparametric` returns."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
@@ -22,11 +22,10 @@ from pymixcens.results.report import Report, Reported, sample_facts, warnings_ta
 from pymixcens.results.scale_curves import CURVES, ScaleComponent, ScaleCurves, ScaleModel
 from pymixcens.saved.fits import save_fit
 from pymixcens.saved.semiparametric import ScaleRecord
-from pymixcens.semiparametric.bootstrap import replicate
 from pymixcens.semiparametric.records import ScaleEstimate, ScaleEvidence, SemiparametricOptions
-from pymixcens.uncertainty.bootstrap import MAX_REPLICATES
+from pymixcens.uncertainty.bootstrap import MAX_REPLICATES, results_of, run_replicates
+from pymixcens.uncertainty.semiparametric import Statistic, resampled_statistics
 
-_Statistic = Callable[[CensoredRows, ScaleEstimate], Array]
 _PARAMETERS = ("weight_1", "weight_2", "scaling")
 _ASSUMPTION = "The test assumes laws that are log-concave in log time: one population that is not can look like two."
 _FEWEST_REPLICATES = 20  # fewer say nothing of a tail
@@ -225,26 +224,28 @@ class SemiparametricFit(Reported, ScaleCurves):
         return ScaleModel(rows, replace(self._estimate, share=share), self._options.kernel)
 
     def _bounds(
-        self, statistic: _Statistic, index: pd.Index, level: float, replicates: int, seed: Seed, **parallel: Any
+        self, statistic: Statistic, index: pd.Index, level: float, replicates: int, seed: Seed, **parallel: Any
     ) -> pd.DataFrame:
         level = number_between("level", level, 0, 1)
         replicates = whole_number("replicates", replicates, _FEWEST_REPLICATES, MAX_REPLICATES)
         if self.status in {"boundary", "degenerate"}:
             raise FitError(f"Intervals and bands do not apply to a fit whose status is {self.status!r}. {self.message}")
-        rows, generators = self._model.rows, generator(seed).spawn(replicates)
-        found = replicate(rows, self._options, self._estimate, statistic, generators, **parallel)
-        if found.failed > replicates / 2:
-            raise FitError(f"{found.failed} of {replicates} bootstrap replicates gave no estimate: too few failures.")
-        if found.failed or found.doubtful > _MOST_IRREGULAR * replicates:
+        work = partial(resampled_statistics, self._model.rows, self._options, self._estimate, statistic)
+        found = run_replicates(work, replicates, generator(seed), 1, description="Bootstrap", **parallel)
+        values = results_of(found)
+        failed, doubtful = replicates - len(values), len(values) - sum(each.status == "ok" for each in found)
+        if failed > replicates / 2:
+            raise FitError(f"{failed} of {replicates} bootstrap replicates gave no estimate: too few failures.")
+        if failed or doubtful > _MOST_IRREGULAR * replicates:
             warn(
                 "lost-replicates",
-                f"Of {replicates} bootstrap replicates, {found.failed} gave no estimate and were left out, and "
-                f'{found.doubtful} had a status other than "ok" and were kept. Take the bounds as rough.',
+                f"Of {replicates} bootstrap replicates, {failed} gave no estimate and were left out, and "
+                f'{doubtful} had a status other than "ok" and were kept. Take the bounds as rough.',
             )
         # At these plotting positions, the bounds enclose ``level`` of the bootstrap law on average.
-        lower, upper = np.quantile(found.values, [(1 - level) / 2, (1 + level) / 2], axis=0, method="weibull")
+        lower, upper = np.quantile(values, [(1 - level) / 2, (1 + level) / 2], axis=0, method="weibull")
         table = pd.DataFrame({"lower": lower, "upper": upper}, index=index)
-        table.attrs.update(replicates=replicates, n_failed=found.failed, n_doubtful=found.doubtful)
+        table.attrs.update(replicates=replicates, n_failed=failed, n_doubtful=doubtful)
         return table
 
     def _report(self) -> Report:

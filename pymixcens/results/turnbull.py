@@ -89,7 +89,7 @@ class Turnbull(Reported):
 
     def _quantiles(self, shares: Array) -> Array:
         falls, failed = self._falls, self._falls.mass.cumsum()
-        times: Array = step_quantiles(np.append(0, falls.end), np.append(0, failed), shares)
+        times: Array = step_quantiles(falls.end, failed, shares)
         reached = np.isfinite(times) & (times > 0)
         fall = falls.end.searchsorted(times[reached])
         spare = np.maximum(failed[fall] - shares[reached], 0) / falls.mass[fall]

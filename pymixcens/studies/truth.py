@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from pymixcens.common.options import number_between, time_span
+from pymixcens.common.quadrature import gauss_legendre
 from pymixcens.common.typing import Array
 from pymixcens.distributions.competing_risks import CompetingRisks
 from pymixcens.distributions.component import Component
@@ -15,8 +16,7 @@ from pymixcens.errors import OptionError
 from pymixcens.schemes.laws import SciPyLaw, check_law, is_from_scipy
 
 _TAIL = 0.005  # left out at each end: the square of a density such as Weibull(0.5) has no finite integral from 0
-_NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(3)
-_PIECES = 64  # of each kind in the integral of a squared error, with three nodes to a piece
+_PIECES, _ORDER = 64, 3  # of each kind in the integral of a squared error; and the nodes of a piece
 _MATCHING_LEVELS = np.linspace(0.02, 0.98, 25)
 
 
@@ -98,8 +98,7 @@ def as_truth(truth: Any, targets: Mapping[str, float] | None, mise_range: Any) -
     halvings = (high * 0.5 ** np.arange(3 * _PIECES)).clip(low, high)
     by_share = law.ppf(np.linspace(law.cdf(low), law.cdf(high), _PIECES + 1)).clip(low, high)
     breaks = np.unique(np.concatenate([np.linspace(low, high, _PIECES + 1), halvings, by_share]))
-    half = np.diff(breaks)[:, None] / 2
-    grid, weights = (breaks[:-1, None] + half * (1 + _NODES)).ravel(), (half * _NODE_WEIGHTS).ravel()
+    grid, weights = (each.T.ravel() for each in gauss_legendre(breaks[:-1], breaks[1:], _ORDER))
     return Truth(law, _implied_values(law) | given, (low, high), grid, weights, law.pdf(grid), law.sf(grid))
 
 

@@ -1,11 +1,11 @@
-"""Refitting replicates, many in one batch, and reading bounds and p-values from them."""
+"""The loop of every bootstrap, refitting many replicates in one batch, and reading bounds and p-values from them."""
 
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -43,6 +43,36 @@ Streams: TypeAlias = Sequence[np.random.Generator]  # one for each replicate of 
 Measure: TypeAlias = Callable[[Model, Array, Sample], Array]  # of a refit's state and its replicate
 
 
+class Replicate(NamedTuple):
+    status: str = FAILED
+    result: Any = None  # None for a replicate that is left out
+    cause: str = ""  # why it could not be fitted at all
+
+
+def run_replicates(
+    work: Callable[[Streams], list[Replicate]],
+    total: int,
+    rng: np.random.Generator,
+    size: int,
+    *,
+    share_streams: bool = False,
+    n_jobs: Jobs,
+    progress: bool | None,
+    description: str = "replicates",
+) -> list[Replicate]:
+    """Run ``work`` on batches of this ``size``. Each replicate has a stream, or with ``share_streams`` each batch."""
+    if share_streams:
+        parts = in_batches(range(total), size)
+        batches: list[Streams] = [[own] * len(part) for own, part in zip(rng.spawn(len(parts)), parts, strict=True)]
+    else:
+        batches = in_batches(rng.spawn(total), size)
+    return list(chain(*run_tasks(work, batches, n_jobs=n_jobs, progress=progress, description=description)))
+
+
+def results_of(replicates: Sequence[Replicate]) -> list[Any]:
+    return [each.result for each in replicates if each.result is not None]
+
+
 @dataclass(frozen=True, eq=False)
 class Refits:
     """The status of every replicate; and for those that are used, their states and what was measured on them."""
@@ -74,64 +104,45 @@ class Refitter:
 
     def run(self, replicates: object, seed: Seed, n_jobs: Jobs, progress: bool | None) -> Refits:
         total = whole_number("replicates", replicates, most=MAX_REPLICATES)
-        tasks = _searched_batches if self.search else _climbed_batches
-        found = run_tasks(
-            partial(_batch, self),
-            tasks(total, self.resampler.rows, generator(seed)),
-            n_jobs=n_jobs,
-            progress=progress,
-            description="replicates",
+        rows, work = self.resampler.rows, partial(_batch, self)
+        size = batch_size(rows) if self.search else int(np.clip(_BATCH_ROWS // rows, 1, _BATCH))
+        # Without a search, making a stream costs as much as a refit.
+        found = run_replicates(
+            work, total, generator(seed), size, share_streams=not self.search, n_jobs=n_jobs, progress=progress
         )
-        status, states, measured, further, causes = (list(chain(*part)) for part in zip(*found, strict=True))
-        check_replicates(status, len(states), _advice(self.model, causes, len(status) - len(states)))
-        return Refits(tuple(status), np.array(states), np.array(measured), Runaways.of(self.start, further))
+        check_replicates(found, _advice(self.model, found))
+        states, measured, further = zip(*results_of(found), strict=True)
+        status = tuple(each.status for each in found)
+        return Refits(status, np.array(states), np.array(measured), Runaways.of(self.start, further))
 
 
-def _climbed_batches(total: int, rows: int, rng: np.random.Generator) -> list[Streams]:
-    """The replicates of a batch share one stream, since making one costs as much as a refit."""
-    sizes = [len(part) for part in in_batches(range(total), int(np.clip(_BATCH_ROWS // rows, 1, _BATCH)))]
-    return [[stream] * size for stream, size in zip(rng.spawn(len(sizes)), sizes, strict=True)]
-
-
-def _searched_batches(total: int, rows: int, rng: np.random.Generator) -> list[Streams]:
-    return in_batches(rng.spawn(total), batch_size(rows))
-
-
-class _Batch(NamedTuple):
-    status: list[str]  # of every replicate
-    states: list[Array]  # of the refits that are used, like the next two
-    measured: list[Array]
-    further: list[Array | None]
-    causes: list[str]  # why replicates could not be fitted at all
-
-
-def _batch(refitter: Refitter, streams: Streams) -> _Batch:
-    status, samples, causes = [FAILED] * len(streams), {}, []
+def _batch(refitter: Refitter, streams: Streams) -> list[Replicate]:
+    """A result is a refit's state, what was measured on it, and where it was heading if it ran away."""
+    model, found, samples = refitter.model, {}, {}
     with np.errstate(all="ignore"):
         for place, rng in enumerate(streams):
             try:
                 sample = refitter.resampler.draw(rng)
             except DataError as error:
-                causes.append(str(error))
+                found[place] = Replicate(cause=str(error))
                 continue
             if shows_every_mode(sample):
                 samples[place] = sample
             else:
-                causes.append(_NO_MODE if sample.n_failures else _NO_FAILURE)
+                found[place] = Replicate(cause=_NO_MODE if sample.n_failures else _NO_FAILURE)
         if not samples:
-            return _Batch(status, [], [], [], causes)
+            return list(found.values())
         rows = [rows_of(sample) for sample in samples.values()]
         own_streams = [streams[place] for place in samples]
         state, verdicts = _searched(refitter, rows, own_streams) if refitter.search else _climbed(refitter, rows)
-        state = matched(refitter.model, state, refitter.start)
-        states, measured, further = [], [], []
-        for place, own_rows, own, verdict in zip(samples, rows, state, verdicts, strict=True):
-            status[place] = verdict
-            if verdict in _USED:
-                states.append(own)
-                measured += [refitter.measure(refitter.model, own, samples[place])] if refitter.measure else []
-                further.append(None if verdict == "ok" else further_out(refitter.model, own_rows, own, refitter.start))
-    return _Batch(status, states, measured, further, causes)
+        state = matched(model, state, refitter.start)
+        for place, own_rows, own, status in zip(samples, rows, state, verdicts, strict=True):
+            result = None
+            if status in _USED:
+                measured = refitter.measure(model, own, samples[place]) if refitter.measure else ()
+                result = own, measured, None if status == "ok" else further_out(model, own_rows, own, refitter.start)
+            found[place] = Replicate(status, result)
+    return [found[place] for place in range(len(streams))]
 
 
 def _climbed(refitter: Refitter, samples: Sequence[Rows]) -> tuple[Array, list[str]]:
@@ -158,9 +169,10 @@ def tally(status: Sequence[str]) -> str:
     return ", ".join(f"{number:,} {name}" for name, number in Counter(status).most_common())
 
 
-def _advice(model: Model, causes: Sequence[str], left_out: int) -> str:
+def _advice(model: Model, replicates: Sequence[Replicate]) -> str:
     """Name the cause if most of the replicates that were left out could not be fitted at all."""
-    if 2 * len(causes) > left_out:
+    causes = [each.cause for each in replicates if each.cause]
+    if 2 * len(causes) > len(replicates) - len(results_of(replicates)):
         cause = Counter(causes).most_common(1)[0][0]
         rare = " Merge any rare level or mode with another." if model.variables or model.modes else ""
         return f"{cause}{rare} Profile intervals need no replicates."
@@ -169,8 +181,9 @@ def _advice(model: Model, causes: Sequence[str], left_out: int) -> str:
     return "Try fewer covariates, or a simpler family." if model.variables else "Try a simpler family."
 
 
-def check_replicates(status: Sequence[str], used: int, advice: str = _FEWER_COMPONENTS) -> None:
+def check_replicates(replicates: Sequence[Replicate], advice: str = _FEWER_COMPONENTS) -> None:
     """Refuse a bootstrap with no usable replicate, and warn if many were left out."""
+    status, used = [each.status for each in replicates], len(results_of(replicates))
     if not used:
         raise FitError(f"No replicate could be used ({tally(status)}). The sample is too small for this model.")
     if len(status) - used > _TROUBLE * len(status):

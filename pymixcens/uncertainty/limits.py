@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pymixcens.common.typing import Array, Integers, Mask
-from pymixcens.nonparametric.steps import step_values, units_at_risk
+from pymixcens.nonparametric.steps import discrete_hazard, step_values
 from pymixcens.samples.sample import Sample
 
 _SMALLEST_STRATUM = 10  # units; fewer would often show no censoring by chance, and then be followed for ever
@@ -59,9 +59,7 @@ def _censoring_hazard(sample: Sample) -> tuple[Array, Array]:
     ended = sample.is_right_censored & ((sample.left > sample.entry) | (sample.entry == 0))
     if not ended.any():
         return np.empty(0), np.empty(0)
-    times, place = np.unique(sample.left[ended], return_inverse=True)
-    count = sample.count.astype(np.float64)
     # Only a working unit can be censored. One that failed within bounds is taken to have worked to their middle.
     last_passed = np.where(sample.is_right_censored, sample.left, np.nextafter((sample.left + sample.right) / 2, 0))
-    share = np.bincount(place, count[ended], len(times)) / units_at_risk(times, last_passed, sample.entry, count)
+    times, share = discrete_hazard(sample.left, ended, sample.count.astype(np.float64), last_passed, sample.entry)
     return times, -np.log1p(-np.minimum(share, 1 - 1e-15)).cumsum()

@@ -102,7 +102,7 @@ class Climber:
         return np.fmax(np.log(limits / self.spreads(point)), 0.0) if limits.any() else limits
 
     def _penalised_loglik(self, point: Array, members: Integers) -> tuple[Array, Array, Array]:
-        """Return the likelihood less the strain on the limits, with its gradient and information."""
+        """Return the likelihood less the penalty for passing a limit, with its gradient and information."""
         state = self.model.state(point)
         loglik, gradient, information = derivatives(self.model, self._rows, state)
         excess = self._excess(point, members)

@@ -10,7 +10,6 @@ from pymixcens.common.options import generator
 from pymixcens.common.typing import Array, Integers, Seed
 from pymixcens.common.wording import option
 from pymixcens.errors import DataError, OptionError, warn
-from pymixcens.families.point_masses import DEAD_ON_ARRIVAL
 from pymixcens.laws.combination import Combination
 from pymixcens.laws.failures import draw_failures
 from pymixcens.model.model import Model
@@ -64,8 +63,8 @@ def _rank_of(sample: Sample) -> int:
     """Return the number of directions in which the units' covariates vary."""
     if sample._predictors is None:
         return 0
-    held = sample._predictors[sample.count > 0]
-    return int(np.linalg.matrix_rank(held - held[0], _SAME_PREDICTORS * np.sqrt(len(held))))
+    predictors = sample._predictors[sample.count > 0]
+    return int(np.linalg.matrix_rank(predictors - predictors[0], _SAME_PREDICTORS * np.sqrt(len(predictors))))
 
 
 @dataclass(frozen=True)
@@ -90,11 +89,8 @@ class _Simulator(Resampler):
     """
 
     def __init__(self, model: Model, state: Array, sample: Sample) -> None:
-        self._model, self._sample, self._laws = (
-            model,
-            sample,
-            model.laws(state, sample._predictors if model.effects else None),
-        )
+        self._model, self._sample = model, sample
+        self._laws = model.laws(state, sample._predictors if model.effects else None)
         # Beside units that were first seen later, one that was found failed at time 0 shows only its own look.
         seen_later = (np.isinf(sample._lower) & (sample.right > 0)).any()
         self._looks_at_zero = bool(
@@ -107,7 +103,7 @@ class _Simulator(Resampler):
         below = replicate.right <= self._floor
         left = np.where(below, 0.0, replicate.left)
         zeros = marks_of(left, replicate.right, Zero.BOUND if self._looks_at_zero else Zero.OPEN)
-        if DEAD_ON_ARRIVAL not in self._model.families:  # whose zeros are exact
+        if not self._model.has_mass_at_zero:  # whose zeros are exact
             zeros[below] = Zero.OPEN
         return replicate._with(left=left, _zeros=zeros)
 
@@ -115,14 +111,14 @@ class _Simulator(Resampler):
         self, row: Integers, left: Array, right: Array, count: Integers, cause: Integers, rng: np.random.Generator
     ) -> Sample:
         """Return new outcomes for the units of the sample's rows. Each bears the label of its row."""
-        sample, held = self._sample, count > 0
+        sample, has_units = self._sample, count > 0
         kept = {field.attribute: values[row] for field, values in sample._fields() if field.stays_with_unit}
-        replicate, row, own = self._recorded(Sample._unchecked(left, right, count, **kept)), row[held], {}
+        replicate, row, own = self._recorded(Sample._unchecked(left, right, count, **kept)), row[has_units], {}
         if self._model.modes:
             code = np.full(self._model.k, NO_MODE)
             code[self._model.labelled] = np.arange(len(self._model.modes))
             is_named = rng.random(len(row)) < self._named[replicate.is_exact.astype(np.int64)]
-            own["_mode"] = np.where(is_named & ~replicate.is_right_censored, code[cause[held]], NO_MODE)
+            own["_mode"] = np.where(is_named & ~replicate.is_right_censored, code[cause[has_units]], NO_MODE)
         return replicate._with(index=sample.index[row], modes=self._model.modes, **own)
 
 
@@ -232,7 +228,7 @@ def warn_of_ties(sample: Sample) -> None:
 
 def _floor(model: Model, state: Array, sample: Sample, looks_at_zero: bool) -> float:
     """Return the time below which a replicate does not show a lifetime."""
-    if DEAD_ON_ARRIVAL in model.families and (sample.right == 0).any():
+    if model.has_mass_at_zero and (sample.right == 0).any():
         return 0.0
     if looks_at_zero and model.laws(state).fails_before_zero():
         return 0.0

@@ -8,7 +8,7 @@ from tests.support.designs import two_weibulls
 
 
 @pytest.mark.parametrize("digits", [0, 12], ids=["tied", "distinct"])
-def test_an_outline_of_many_blocks_equals_the_plain_sums(monkeypatch, digits):
+def test_a_summary_of_many_blocks_equals_the_plain_sums(monkeypatch, digits):
     monkeypatch.setattr(rows, "BLOCK_ROWS", 7)
     rng = np.random.default_rng(1)
     time, event = two_weibulls(300, rng)

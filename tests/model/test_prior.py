@@ -52,7 +52,7 @@ def test_no_unit_of_time_is_special(family):
     np.testing.assert_allclose(scaled.sf(TIME * 1e5), plain.sf(TIME), atol=1e-4)
 
 
-def test_the_derivatives_are_those_of_the_height():
+def test_the_derivatives_are_those_of_the_log_posterior():
     truth = pmc.Mixture([0.3, 0.5, 0.2], [TYPICAL["exponential"], TYPICAL["gamma"], "cured"])
     record = quiet_fit(every_kind_of_row(truth, 100, 0), start=truth, prior="weak")._record
     model, rows = record.model, record.rows()

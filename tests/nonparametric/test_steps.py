@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from pymixcens.nonparametric import steps
-from pymixcens.nonparametric.estimates import weighted_survival
+from pymixcens.nonparametric.estimates import kaplan_meier, nelson_aalen, weighted_survival
 
 
 def in_order(time, failed, count):
@@ -42,3 +42,17 @@ def test_failures_come_before_censored_rows_and_minus_zero_is_zero():
     assert rows.failed.tolist() == [True, False, True, True, False]
     assert rows.count.tolist() == [1, 1, 1, 2, 1]
     assert position.tolist() == [4, 1, 3, 0, 2, 3]
+
+
+@pytest.mark.parametrize("digits", [8, 0])
+def test_the_discrete_hazard_gives_the_users_curves_under_late_entry(digits):
+    rng = np.random.default_rng(1)
+    entry = (rng.exponential(2, 200) * (rng.random(200) < 0.5)).round(digits)
+    time = entry + rng.exponential(5, 200).round(digits) + 1
+    failed, count = rng.random(200) < 0.7, rng.integers(1, 4, 200) * 1.0
+    knots, hazard = steps.discrete_hazard(time, failed, count, time, entry)
+    survival, cumulative = (each(time, failed, count, entry, 0.95) for each in (kaplan_meier, nelson_aalen))
+    fell = survival.failures > 0
+    np.testing.assert_array_equal(knots, survival.time[fell])
+    np.testing.assert_allclose(np.cumprod(1 - hazard), survival.estimate[fell], atol=1e-13)
+    np.testing.assert_allclose(hazard.cumsum(), cumulative.estimate[fell])

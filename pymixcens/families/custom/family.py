@@ -121,9 +121,12 @@ class NumericalFamily(Family):
         hazard = self._formulas.value("density", theta, at.time) - log_survival
         if not (log_survival < _CANCELS).any():
             return hazard
-        before = self._formulas.value("survival", theta, at.time * (1 - _TIME_STEP))
-        after = self._formulas.value("survival", theta, at.time * (1 + _TIME_STEP))
-        return np.where(log_survival < _CANCELS, np.log((before - after) / (2 * _TIME_STEP)) - at.log, hazard)
+        return np.where(log_survival < _CANCELS, np.log(self._hazard_in_log_time(theta, at.time)) - at.log, hazard)
+
+    def _hazard_in_log_time(self, theta: Array, time: Array) -> Array:
+        """Return the time times the hazard, from the survival function alone."""
+        before, after = (self._formulas.value("survival", theta, time * (1 + sign * _TIME_STEP)) for sign in (-1, 1))
+        return -differences.slope(before, after, _TIME_STEP)
 
     @cached_property
     def _readings(self) -> Array:
@@ -140,13 +143,8 @@ class NumericalFamily(Family):
         """Refuse a density that is not the slope of the survival function: the fit would be silently wrong."""
         time = self.inverse_log_survival(theta, np.log([0.9, 0.5, 0.1]))
         time = time[np.isfinite(time) & (time > 0)]
-        before, after = (
-            np.exp(self._formulas.value("survival", theta, time * (1 + sign * _TIME_STEP))) for sign in (-1, 1)
-        )
-        slope, density = (
-            (before - after) / (2 * _TIME_STEP * time),
-            np.exp(self._formulas.value("density", theta, time)),
-        )
+        slope = np.exp(self._formulas.value("survival", theta, time)) * self._hazard_in_log_time(theta, time) / time
+        density = np.exp(self._formulas.value("density", theta, time))
         if not (len(time) and np.allclose(slope, density, rtol=_MOST_MISMATCH, atol=0)):
             raise OptionError(
                 f"The two functions of the family {self.name!r} disagree: at times {time} the density is {density}, "

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.polynomial import polynomial
 from scipy import special
 
+from pymixcens.common import differences
 from pymixcens.common.logs import log1mexp
 from pymixcens.common.typing import Array, Mask
 from pymixcens.families.special import incomplete_gamma
@@ -67,7 +68,7 @@ def log_tail(w: Array, q: Array, upper: bool, derivatives: bool) -> tuple[Array,
     below, value, above = _log_tail(
         np.array([w] * 3), np.array([q - step, q, q + step]), upper, np.array([central] * 3)
     )
-    return value, (above - below) / (2 * step), (above - 2 * value + below) / step**2
+    return value, *differences.central(below, value, above, step)
 
 
 def _log_tail(w: Array, q: Array, upper: bool, central: Mask) -> Array:

@@ -39,7 +39,7 @@ def with_residuals(search: Search) -> Work[Search]:
     if len(model.failing) == 1 or "location" not in model.layout.slopes:
         return search
     law, effect = model.families[model.failing[0]], model.layout.slopes["location"].effect
-    point_mass = [DEAD_ON_ARRIVAL] * (DEAD_ON_ARRIVAL in model.families)
+    point_mass = [DEAD_ON_ARRIVAL] * model.has_mass_at_zero
     one = Model((law, *point_mass), effects=model.effects)
     ends = yield from screen(replace(search, model=one), from_states(starts.single_starts(one, search.sample.summary)))
     if not ends or ends[0].is_spike:
