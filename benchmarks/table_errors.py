@@ -1,4 +1,4 @@
-"""How often a table is misread in silence, and how often an ordinary one is asked about. See docs/input.md.
+"""How often a table is misread in silence, and how often an ordinary one is asked about. See docs/reading-rules.md.
 
 Run from the project's root: python -m benchmarks.table_errors [DRAWS [SEED]]
 """
