@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pymixcens.common.wording import option
-from pymixcens.common.writing import check_writable
+from pymixcens.common.writing import check_writable, write_atomically
 from pymixcens.errors import OptionError
 
 if TYPE_CHECKING:
@@ -54,6 +54,13 @@ def _is_source(path: str, source: str | None) -> bool:
         return os.path.samestat(status, os.stat(path))
     except (OSError, AttributeError):  # either file is absent, or standard input is no file
         return False
+
+
+def write_or_print(text: str, path: str | None) -> None:
+    if path is None:
+        print(text, end="")
+    else:
+        write_atomically(Path(path), text)
 
 
 def files_written(paths: Sequence[str]) -> list[str]:

@@ -1,14 +1,12 @@
 """``pymixcens predict``."""
 
 import argparse
-from pathlib import Path
 
-from pymixcens.cli.outputs import check_outputs, load_mixture, to_csv, to_json
+from pymixcens.cli.outputs import check_outputs, load_mixture, to_csv, to_json, write_or_print
 from pymixcens.cli.predictions import add_prediction_flags, check_prediction_flags, predictions_of
 from pymixcens.cli.reading_flags import LAYOUT, add_layout_flags
 from pymixcens.cli.running import given
 from pymixcens.common.options import refuse_unused
-from pymixcens.common.writing import write_atomically
 from pymixcens.errors import OptionError, warn_of_status
 
 SUMMARY = "Give a saved fit's curve for new units, as CSV."
@@ -47,7 +45,4 @@ def work(flags: argparse.Namespace) -> None:
     warn_of_status(fit.status, fit.message)
     table = predictions_of(fit, flags, given(flags, *LAYOUT))
     text = to_json(table.to_dict("records")) + "\n" if flags.json else to_csv(table)
-    if flags.output is None:
-        print(text, end="")
-    else:
-        write_atomically(Path(flags.output), text)
+    write_or_print(text, flags.output)

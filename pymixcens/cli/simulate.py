@@ -1,15 +1,13 @@
 """``pymixcens simulate``."""
 
 import argparse
-from pathlib import Path
 from typing import Any
 
-from pymixcens.cli.outputs import check_outputs, load_mixture
+from pymixcens.cli.outputs import check_outputs, load_mixture, write_or_print
 from pymixcens.cli.running import given, numbers, tell, words
 from pymixcens.cli.units import add_unit_flag, example_for, kinds_of, typed_units
 from pymixcens.common.options import generator, number_between, refuse_unused, whole_number
 from pymixcens.common.wording import option, option_name
-from pymixcens.common.writing import write_atomically
 from pymixcens.errors import OptionError
 
 SUMMARY = "Draw a censored sample from a mixture, as CSV."
@@ -51,10 +49,7 @@ def work(flags: argparse.Namespace) -> None:
     sample = _draw(_mixture(flags), flags)
     frame = sample.to_frame().drop(columns=["count"] if sample.n_units == len(sample) else [])
     text = frame.to_csv(index=False, lineterminator="\n")
-    if flags.output is None:
-        print(text, end="")
-    else:
-        write_atomically(Path(flags.output), text)
+    write_or_print(text, flags.output)
     tell(f"Drew {sample}.")
 
 

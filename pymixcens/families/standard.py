@@ -93,6 +93,10 @@ def inverse_scale_step(inverse: _Numbers, mean: _Numbers | float, first: _Number
     return step
 
 
+def _normal_hazard(z: Array) -> Array:
+    return np.asarray(np.sqrt(2 / np.pi) / special.erfcx(z / np.sqrt(2)))
+
+
 class _StandardNormal(StandardLaw):
     mean, sd = 0.0, 1.0
 
@@ -105,7 +109,7 @@ class _StandardNormal(StandardLaw):
         value = special.log_ndtr(-z)
         if not derivatives:
             return (value,)
-        hazard = np.sqrt(2 / np.pi) / special.erfcx(z / np.sqrt(2))
+        hazard = _normal_hazard(z)
         return value, -hazard, np.where(z > _FAR_RIGHT, -1.0, hazard * (z - hazard))
 
     def inverse_log_survival(self, target: Array) -> Array:
@@ -116,8 +120,7 @@ class _StandardNormal(StandardLaw):
         return np.stack([mean, 0.5 * np.log(np.vecdot(share, (values - mean[..., None]) ** 2))], axis=-1)
 
     def log_hazard(self, z: Array) -> Array:
-        far = np.log(np.sqrt(2 / np.pi) / special.erfcx(z / np.sqrt(2)))
-        return np.where(z > 0, far, -0.5 * z * z - LOG_ROOT_TWO_PI - special.log_ndtr(-z))
+        return np.where(z > 0, np.log(_normal_hazard(z)), -0.5 * z * z - LOG_ROOT_TWO_PI - special.log_ndtr(-z))
 
 
 class _Logistic(StandardLaw):

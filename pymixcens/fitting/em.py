@@ -18,7 +18,7 @@ from pymixcens.likelihood.row_terms import MixtureTerms
 from pymixcens.likelihood.rows import BLOCK_ROWS, Block, Rows
 from pymixcens.likelihood.totals import Shares, derivatives, pieces, total_of
 from pymixcens.model.layout import normalised
-from pymixcens.model.model import LARGEST_LOG, Model
+from pymixcens.model.model import Model
 
 Complete: TypeAlias = Literal["tdz", "xz"]
 Iteration: TypeAlias = Callable[[Array], tuple[float, Array]]  # a state -> its log-likelihood, and the next state
@@ -110,9 +110,7 @@ def accelerated(model: Model, step: Iteration) -> Iteration:
             length = np.fmin(np.linalg.norm(move / units) / np.linalg.norm(bend / units), limit)
             if length > 1:
                 reached, settled = step(normalised(before + 2 * length * move + length**2 * bend))
-                gained = (
-                    reached >= value and np.isfinite(settled).all() and model.magnitudes(settled).max() < LARGEST_LOG
-                )
+                gained = reached >= value and np.isfinite(settled).all() and model.in_range(settled).all()
                 after, limit = (settled, limit * 4) if gained else (after, max(length / 4, 2.0))
         before = state
         return value, after

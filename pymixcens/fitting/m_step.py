@@ -39,7 +39,7 @@ def _joint_mle(model: Model, shares: Shares, state: Array, max_iter: int, tol: f
         own = shares if len(members) == len(state) else [_of_members(*share, members) for share in shares]
         trial = model.state(point)
         value, gradient, information = complete_derivatives(model, own, trial)
-        return np.where(model.magnitudes(trial).max(axis=1) < LARGEST_LOG, value, -np.inf), gradient, information
+        return np.where(model.in_range(trial), value, -np.inf), gradient, information
 
     def collapsed(point: Array, _: Integers) -> Mask:
         return np.asarray(model.spreads(model.padded(point)).min(axis=1) < NARROWEST)

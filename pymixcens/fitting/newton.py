@@ -8,7 +8,7 @@ from pymixcens.fitting.thresholds import made_possible
 from pymixcens.fitting.together import Step, Work
 from pymixcens.likelihood.rows import Rows
 from pymixcens.likelihood.totals import derivatives
-from pymixcens.model.model import LARGEST_LOG, Model
+from pymixcens.model.model import Model
 
 TOLERANCE = 1e-11  # in log-likelihood; near the rounding of the sum itself
 
@@ -21,7 +21,7 @@ def ascend(
     def objective(point: Array, members: Integers) -> tuple[Array, Array, Array]:
         trial = model.state(point)
         value, gradient, information = derivatives(model, rows.members(members), trial)
-        return np.where(model.magnitudes(trial).max(axis=1) < LARGEST_LOG, value, -np.inf), gradient, information
+        return np.where(model.in_range(trial), value, -np.inf), gradient, information
 
     limits = np.broadcast_to(collapse, len(state))
 

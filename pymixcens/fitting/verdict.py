@@ -17,7 +17,7 @@ from pymixcens.fitting.spikes import NEEDLE, NO_UNITS, Memberships, clusters, ha
 from pymixcens.fitting.summary import LogTimeSummary
 from pymixcens.laws.observation import FAILED_BY, Observed
 from pymixcens.likelihood.rows import Rows
-from pymixcens.model.model import LARGEST_LOG, Model
+from pymixcens.model.model import OVERFLOWING, Model
 
 _TWINS = 0.02  # in each coordinate's own units; no sample tells laws this close apart
 FLAT = 1e-3  # less information than this is a standard error above 30 of those units
@@ -25,7 +25,6 @@ _CREEPING = 1e-3  # a gain that, along a flat direction, more iterations would o
 _SETTLED = 1e-6  # a predicted gain in log-likelihood that no user could notice
 _SADDLE = -0.1  # a curvature too negative to be the rounding of a flat ridge
 _ALL_OF_ITS_FAILURES = 2  # for each parameter; a collapsed law passes through no more
-_OVERFLOWING = 0.9 * LARGEST_LOG  # a climb stalls just short of the limit
 
 
 @dataclass(frozen=True)
@@ -57,7 +56,7 @@ def judge(model: Model, rows: Rows, summary: LogTimeSummary, ascent: Ascent, tol
     if FAILED_BY & rows.kinds and len(model.failing) > 1:
         early[:, model.failing] = failed_by(model, state, summary.first)[:, model.failing]
     point_mass = (early > 0.5) & (memberships.units * (1 - early) < NO_UNITS) & (memberships.exact < NO_UNITS)
-    overflowing = model.magnitudes(state) > _OVERFLOWING
+    overflowing = model.magnitudes(state) > OVERFLOWING
     # Some families overflow before they are narrow enough to count as collapsed.
     on_one_time = overflowing & (memberships.spread < NEEDLE) & (memberships.support.round() == 1)
     spike = (spikes(model, memberships, summary) | on_one_time) & ~point_mass

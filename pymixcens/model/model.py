@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from pymixcens.common.logs import log_shares
-from pymixcens.common.typing import Array, Integers
+from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.families.base import Family, Terms, Times, pairs
 from pymixcens.families.moved import ByRow, base_of
 from pymixcens.families.point_masses import DEAD_ON_ARRIVAL
@@ -27,6 +27,7 @@ from pymixcens.model.prior import WeakPrior
 
 COMBINATIONS: dict[str, type[Combination]] = {each.name: each for each in (Mixing, Competing)}
 LARGEST_LOG = 650.0  # a parameter beyond exp(650) is about to overflow, so no step may go there
+OVERFLOWING = 0.9 * LARGEST_LOG  # a climb stalls just short of the limit
 _LOG_LEAST_WEIGHT = np.log(1e-300)
 _ALL_SUBSETS = 3  # components; up to here, a search can afford every model with one fewer
 _LEAST_SAY = 1e-6  # of a component without weight, in a value that it shares
@@ -311,6 +312,10 @@ class Model:
     def magnitudes(self, state: Array) -> Array:
         """Return each component's largest |log| of a positive parameter, which tells how near it is to overflow."""
         return self.each(lambda family, theta: family.magnitude(theta), state)
+
+    def in_range(self, state: Array) -> Mask:
+        """Return which states a step may go to: those without a parameter that is about to overflow."""
+        return np.asarray(self.magnitudes(state).max(axis=1) < LARGEST_LOG)
 
     def state_units(self, state: Array) -> Array:
         """Return the size of a moderate move in each entry of ``state``."""

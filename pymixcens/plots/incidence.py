@@ -11,12 +11,11 @@ from pymixcens.nonparametric.estimates import aalen_johansen
 from pymixcens.plots.observed import Observations
 from pymixcens.plots.scene import ESTIMATE_STYLE, FIT_STYLE, Scene, add_band_key, add_key, add_note, parts_of, shade
 from pymixcens.plots.style import Axes
-from pymixcens.plots.survival import draw_estimate
+from pymixcens.plots.survival import LINE_CELLS, draw_estimate
 from pymixcens.plots.time_axis import distinct
 from pymixcens.prediction.averages import Population
 
 _HEADROOM, _MARGIN = 1.2, 0.02  # of the highest curve
-_LINE_CELLS = 1500  # so many corners can be told apart along an axis
 _KNOWN_ALONE: dict[str, Any] = ESTIMATE_STYLE | {"linewidth": 0.6, "alpha": 0.6}
 
 
@@ -82,5 +81,5 @@ def _draw_steps(
 ) -> None:
     times = np.concatenate([[seen.origin], knots, [seen.last_seen.max()]]).clip(scene.axis.low / 2)
     heights = np.append(heights, heights[-1])
-    kept = distinct(_LINE_CELLS, scene.axis.position(times), heights / (heights[-1] or 1.0))
+    kept = distinct(LINE_CELLS, scene.axis.position(times), heights / (heights[-1] or 1.0))
     ax.step(times[kept], heights[kept], where="post", **style)

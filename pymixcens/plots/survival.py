@@ -22,7 +22,7 @@ _TICKS = (
     *(0.8, 0.4, 0.6),
 )
 _TICK_ROOM = 0.06  # the share of the axis that one label needs
-_LINE_CELLS, _MARK_CELLS, DOT_CELLS = 1500, 400, 120  # so many corners, ticks and dots can be told apart along an axis
+LINE_CELLS, _MARK_CELLS, DOT_CELLS = 1500, 400, 120  # so many corners, ticks and dots can be told apart along an axis
 _MARGIN = 0.025  # of the frame, above and below the curves
 _DEPTH, _DEPTH_WITH_BAND = 1.25, 1.5  # of a frame that closes in, as multiples of the curves' fall
 _PAPER_MARGIN, _LEAST_PAPER_MARGIN = 0.07, 0.3  # a share of the points' range, and a height on the paper
@@ -58,7 +58,7 @@ def draw_estimate(ax: Axes, scene: Scene, convert: Function = np.asarray) -> Non
         return
     times, survival = seen.corners
     share_of_fall = (1 - survival) / max(1 - survival[-1], _LEAST)
-    shown = distinct(_LINE_CELLS, axis.position(times), share_of_fall)
+    shown = distinct(LINE_CELLS, axis.position(times), share_of_fall)
     times, survival = times[shown], survival[shown]
     if axis.log:  # which has no 0, so the path comes in from beyond the frame
         early = times <= axis.low / 2

@@ -13,11 +13,12 @@ from pymixcens.fitting.newton import ascend
 from pymixcens.fitting.search.candidates import Candidate
 from pymixcens.fitting.search.finishing import OUTCLASSED
 from pymixcens.fitting.search.problem import Copies
+from pymixcens.fitting.search.starts import NO_WEIGHT
 from pymixcens.fitting.spikes import is_latent
 from pymixcens.likelihood.rows import Rows
 from pymixcens.likelihood.totals import derivatives
 from pymixcens.model.layout import normalised
-from pymixcens.model.model import LARGEST_LOG, Model
+from pymixcens.model.model import OVERFLOWING, Model
 from pymixcens.prediction.parameters import Parameters
 from pymixcens.prediction.quantities import Quantities
 from pymixcens.uncertainty.profile_climb import Climber
@@ -28,8 +29,6 @@ _SIDES = np.array([-1.0, 1.0])
 # A mixture's likelihood is unbounded, so a walk lets no component narrow below both a fifth of its first spread, which
 # is four standard errors for one with only four failures, and 2% in time, where a spike on one failure gains little.
 _NARROWEST_SHARE, _NARROWEST_SPREAD = 0.2, 0.02
-_NO_WEIGHT = 1e-100
-_OVERFLOWING = 0.9 * LARGEST_LOG  # a climb stalls just short of the limit
 _STEPS, _GAIN = 30, 1e-6  # of a refit without one component, which starts from a maximum with it
 _LOGLIK_DECIMALS = 3  # decimals of the log-likelihood that tell two such refits apart
 
@@ -75,7 +74,7 @@ def _without_a_component(model: Model, sample: Copies, region: Region, states: A
     if not (len(optional) and model.can_idle):
         return none
     state, dropped = np.repeat(states, len(optional), axis=0), np.tile(optional, len(states))
-    state[np.arange(len(state)), dropped, 0] = np.log(_NO_WEIGHT)
+    state[np.arange(len(state)), dropped, 0] = np.log(NO_WEIGHT)
     rough = ascend(model, sample.coarse, normalised(state), region.collapse, max_iter=_STEPS, tol=_GAIN)
     hopeful = rough.value > derivatives(model, sample.coarse, states[:1])[0] - (region.top - region.floor) - OUTCLASSED
     if not hopeful.any():
@@ -84,7 +83,7 @@ def _without_a_component(model: Model, sample: Copies, region: Region, states: A
     ascent = ascend(model, sample.rows, state, region.collapse, max_iter=_STEPS, tol=_GAIN)
     state = model.state(ascent.point)
     # The climb brings back a weight that some row, or a prior, cannot do without.
-    still_without = state[np.arange(len(state)), dropped, 0] < np.log(_NO_WEIGHT) / 2
+    still_without = state[np.arange(len(state)), dropped, 0] < np.log(NO_WEIGHT) / 2
     whole = model.spreads(state).min(axis=1) >= region.collapse
     accepted = np.flatnonzero(still_without & whole & (ascent.value >= region.floor))
     distinct = accepted[np.unique(ascent.value[accepted].round(_LOGLIK_DECIMALS), return_index=True)[1]]
@@ -143,7 +142,7 @@ class _Explorer:
 
 def _is_at_the_limit(quantities: Quantities, ends: Array) -> Mask:
     """Return which ends round to 0, 1 or infinity, or are logs about to overflow: no walk can go further."""
-    pushed = np.where(np.abs(ends) > _OVERFLOWING, 2 * ends, ends)
+    pushed = np.where(np.abs(ends) > OVERFLOWING, 2 * ends, ends)
     return np.asarray(quantities.unlinked(pushed) == quantities.unlinked(np.inf * _SIDES[:, None]))
 
 

@@ -13,7 +13,6 @@ from pymixcens.common.newton import bounded_step, climb
 from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.likelihood.rows import Rows
 from pymixcens.likelihood.totals import derivatives
-from pymixcens.model.model import LARGEST_LOG
 from pymixcens.prediction.quantities import Quantities
 
 _SLACK = 0.05  # of a stride squared: stiff enough to hold a convex profile, and soft enough for Newton steps
@@ -114,4 +113,4 @@ class Climber:
             loglik[past] -= _STIFFNESS * (excess[past] ** 2).sum(axis=1) / 2
             gradient[past] += _STIFFNESS * (excess[past, None] @ slopes)[:, 0]
             information[past] += _STIFFNESS * slopes.swapaxes(1, 2) @ slopes
-        return np.where(self.model.magnitudes(state).max(axis=1) < LARGEST_LOG, loglik, -np.inf), gradient, information
+        return np.where(self.model.in_range(state), loglik, -np.inf), gradient, information

@@ -219,3 +219,16 @@ def test_working_values_are_on_record_before_a_kill_can_come(tmp_path):
     log[:] = ["of", "other", "studies"]
     run(tmp_path / "killed", estimators=estimator)
     assert len(log) == 3 + 3
+
+
+def test_a_first_format_checkpoint_resumes_though_its_laws_had_other_private_attributes(tmp_path):
+    folder = shutil.copytree(FIXTURES / "study_checkpoint_v1_competing", tmp_path / "study")
+    laws = [pmc.Component("weibull", shape=1, scale=10), pmc.Component("weibull", shape=3, scale=8)]
+
+    def resume(limits):
+        plan = pmc.schemes.RandomCensoring(pmc.CompetingRisks(limits))
+        return pmc.study(pmc.Mixture([0.5, 0.5], laws), plan, 40, 3, {"e": {"k": 1}}, seed=1, checkpoint=folder)
+
+    with pytest.raises(pmc.OptionError, match="other settings: scheme"):
+        resume([laws[0], TRUTH])
+    assert resume(laws).replications == 3

@@ -19,7 +19,7 @@ _MOST_ORDERS = 4  # each order of the families repeats every cut
 _PLANTED = ((1 / 2, 3), (1 / 4, 7), (1 / 10, 12), (1 / 24, 24))  # a window's share of the failures, and how many
 _FEWEST_IN_WINDOW = 3  # failures; fewer make a spike
 _LEAST_WEIGHT = 0.02  # a start with less is slow to gain any
-_NO_WEIGHT = 1e-100
+NO_WEIGHT = 1e-100
 _NARROWEST_BIN, _NARROWEST_WINDOW = 0.05, 0.01  # in spreads of the failures; tied times alone would give 0
 _COLLAPSING = 0.2  # a bin's estimate this much narrower than its times is heading for a spike
 _MOSTLY_SURVIVING = 0.7  # above this share, a component's middle lies past the data
@@ -155,12 +155,12 @@ def _planted_ranks(summary: LogTimeSummary) -> tuple[Array, Array]:
 
 def idle_start(model: Model, summary: LogTimeSummary, base: Array, place: int) -> Array:
     """Add a component without weight, so that a fit is never worse than the one with a component fewer."""
-    return added(model, base, place, *np.array([[_NO_WEIGHT], [summary.location], [summary.width]]))
+    return added(model, base, place, *np.array([[NO_WEIGHT], [summary.location], [summary.width]]))
 
 
 def is_idle(state: Array) -> Mask:
     """Return which states come from `idle_start`."""
-    idle: Mask = state[..., 0].min(axis=-1, initial=0.0) < np.log(_NO_WEIGHT) / 2
+    idle: Mask = state[..., 0].min(axis=-1, initial=0.0) < np.log(NO_WEIGHT) / 2
     return idle
 
 
