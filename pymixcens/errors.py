@@ -85,7 +85,7 @@ _CODES_OF = {
         uncertain-header short-rows stray-quotes zero-bytes hidden-cells stored-values summary-row unused-column
         repeated-units running-totals hidden-censoring dropped-survivors stand-in-value status-coding no-status
         unmarked-censoring doubtful-mode decimal-mark date-origin time-zone spellings-apart spellings-merged
-        text-in-numbers outcome-covariate formula-power duration-unit
+        text-in-numbers outcome-covariate formula-power duration-unit factor-levels
     """,
 }
 CATEGORIES = {code: category for category, codes in _CODES_OF.items() for code in codes.split()}

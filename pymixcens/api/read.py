@@ -2,6 +2,7 @@
 
 import io
 import warnings
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache, partial
 from typing import Any, NamedTuple, Unpack
@@ -137,10 +138,10 @@ class FileSample(NamedTuple):
     frame: pd.DataFrame
 
 
-def read_file(source: Source, keep_ids: bool = False, /, **options: Any) -> FileSample:
+def read_file(source: Source, keep_ids: bool = False, formulas: Sequence[str] = (), /, **options: Any) -> FileSample:
     """Do the work of :func:`read`. ``keep_ids`` is for a table that will be written out again."""
     of_file = {name: options.pop(name, None) for name in FILE_OPTIONS}
-    reading = Reading.of(**options)
+    reading = replace(Reading.of(**options), formulas=tuple(formulas))
     request = _request(reading, of_file)
     notes: tuple[str, ...] = ()
     try:

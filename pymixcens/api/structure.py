@@ -19,7 +19,8 @@ from pymixcens.model.effect_kinds import KINDS
 from pymixcens.model.effects import Effect, with_effects
 from pymixcens.model.layout import Entry
 from pymixcens.model.model import COMBINATIONS, Model
-from pymixcens.reading.formulas.design import Design, variables_in
+from pymixcens.reading.formulas.design import Design
+from pymixcens.reading.formulas.right_side import variables_in
 from pymixcens.samples.sample import Sample
 from pymixcens.uncertainty.coefficients import INTERCEPT, coefficients_of
 

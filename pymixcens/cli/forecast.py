@@ -115,7 +115,7 @@ def _read_fleet(flags: argparse.Namespace, fit: Any) -> Any:
 
     try:
         request = Request(recognises, lambda names: any(map(recognises, names)), UNIT_OF)
-        frame, covariates = table_of_units(fit, read_bytes(flags.fleet), request)
+        frame, covariates, _ = table_of_units(fit, read_bytes(flags.fleet), request, flags.fleet_age)
     except DataError as error:
         raise DataError(f"{flags.fleet}: {error}") from None
     taken = set(map(name_key, covariates.columns))

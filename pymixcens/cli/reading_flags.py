@@ -106,4 +106,4 @@ def read_input(flags: argparse.Namespace, formulas: Sequence[str] = ()) -> FileS
         values = [value for text in texts for value in ([text] if ", " in text else words(text))]
         options[name] = values[0] if len(values) == 1 else values
     keep_ids = flags.posterior is not None
-    return read_file(flags.file, keep_ids, covariates=names_to_keep(formulas), **options)
+    return read_file(flags.file, keep_ids, formulas, covariates=names_to_keep(formulas), **options)

@@ -7,18 +7,17 @@ import io
 import math
 import re
 import shlex
-import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pymixcens.common.wording import listing, option, show
-from pymixcens.errors import DataError, DataWarning, OptionError
+from pymixcens.errors import DataError, OptionError
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from pymixcens.reading.files.contents import Request
+    from pymixcens.reading.tables.options import Reading
 
 _NEXT_PAIR = re.compile(r",(?=[^,=]+=)")  # any other comma is part of a level
 
@@ -95,8 +94,7 @@ def _number(name: str, text: str) -> float:
 def read_units(fit: Any, source: str, layout: Mapping[str, Any]) -> GivenUnits:
     """Return the units in a file, whose covariates are read as those of a sample are."""
     from pymixcens.reading.files.contents import Request
-    from pymixcens.reading.files.formats import read_table
-    from pymixcens.reading.files.source import format_of, name_of, read_bytes
+    from pymixcens.reading.files.source import name_of, read_bytes
     from pymixcens.reading.tables.vocabulary import UNIT_OF, name_key
 
     kinds = kinds_of(fit)
@@ -110,33 +108,34 @@ def read_units(fit: Any, source: str, layout: Mapping[str, Any]) -> GivenUnits:
         **layout,
     )
     try:
-        data = read_bytes(source)  # standard input can be read only once
-        frame, covariates = table_of_units(fit, data, request)
+        frame, covariates, reading = table_of_units(fit, read_bytes(source), request)
     except DataError as error:
         raise DataError(f"{name_of(source)}: {error}") from None
-    if format_of(data) == "text":  # the id 007 is not 7
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", DataWarning)  # the first reading gave them
-            frame = read_table(io.BytesIO(data), replace(request, as_text=True)).frame.reindex(frame.index)
+    if reading.written:  # the id 007 is not 7
+        frame = reading.written().reindex(frame.index)
     return GivenUnits(covariates, frame.assign(**{name: covariates[name] for name in kinds if name in frame}))
 
 
-def table_of_units(fit: Any, data: bytes, request: Request) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Return a file's table as it stands, and the covariates in it as the model takes them."""
+def table_of_units(
+    fit: Any, data: bytes, request: Request, age: str | None = None
+) -> tuple[pd.DataFrame, pd.DataFrame, Reading]:
+    """Return a file's units as they stand, their covariates as the model takes them, and how those were read."""
     from pymixcens.api.read import reading_of_file
     from pymixcens.reading.files.formats import read_table
     from pymixcens.reading.tables.options import Reading
     from pymixcens.results.covariates import refuse_missing_covariates
+    from pymixcens.results.fleet import without_summaries
 
-    frame = read_table(io.BytesIO(data), request).frame
+    frame, _ = without_summaries(read_table(io.BytesIO(data), request).frame, age)
+    reading = reading_of_file(Reading({}, decimal=request.decimal), data, request)
     if not kinds_of(fit):
-        return frame, frame[[]]
-    covariates = _covariates_in(fit, frame, reading_of_file(Reading({}, decimal=request.decimal), data, request))
+        return frame, frame[[]], reading
+    covariates = _covariates_in(fit, frame, reading)
     refuse_missing_covariates(fit._record, covariates)
-    return frame, covariates
+    return frame, covariates, reading
 
 
-def _covariates_in(fit: Any, frame: pd.DataFrame, reading: Any) -> pd.DataFrame:
+def _covariates_in(fit: Any, frame: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     from pymixcens.reading.tables.table import Table
     from pymixcens.reading.tables.values.covariates import as_written, read_covariates
 

@@ -19,7 +19,7 @@ from pymixcens.plots.staging import Subject
 from pymixcens.plots.style import BLACK, GREY, MARKERS, Axes, escape, series_style, time_label
 from pymixcens.plots.time_axis import plain_log_ticks
 from pymixcens.prediction.curves import Curve
-from pymixcens.reading.formulas.design import variables_in
+from pymixcens.reading.formulas.right_side import variables_in
 from pymixcens.samples.sample import Sample
 from pymixcens.uncertainty.estimates import bounds_on
 

@@ -7,12 +7,16 @@ from typing import Any, Unpack
 from pymixcens.common.foreign import to_native
 from pymixcens.common.options import refuse_unused
 from pymixcens.common.wording import listing, option
-from pymixcens.errors import DataError, OptionError
+from pymixcens.errors import DataError, OptionError, warn
 from pymixcens.reading.files.r_values import is_surv_column
-from pymixcens.reading.formulas.right_side import DOT
+from pymixcens.reading.formulas.deparsing import deparse
+from pymixcens.reading.formulas.functions import arguments_of
+from pymixcens.reading.formulas.right_side import DOT, calls_in, covariates_of
+from pymixcens.reading.formulas.syntax import Name
 from pymixcens.reading.lifetimes import Lifetimes
 from pymixcens.reading.response import check_response
-from pymixcens.reading.tables.finding.covariates import covariates_in, names_to_keep
+from pymixcens.reading.tables.finding.covariates import covariates_in, factors_in, names_to_keep
+from pymixcens.reading.tables.given import read_times
 from pymixcens.reading.tables.options import Reading, TableOptions, given_options
 from pymixcens.reading.tables.table import is_table
 from pymixcens.samples.rounding import read_as_rounded
@@ -46,6 +50,7 @@ def as_sample(
     else:
         _require_covariates(sample, formulas)
         check_response(sample, formulas)
+        _doubt_levels(sample, formulas)
     if options.get("covariates") is not None and not formulas and not sample._right_side:
         raise OptionError(
             f"{option('covariates')} only keeps columns, and no formula uses them. To fit them, write them in one, as "
@@ -69,7 +74,9 @@ def _read(time: Any, event: Any, formulas: tuple[str, ...], options: SampleOptio
         return Lifetimes._from_table(data, replace(Reading.of(time=time, event=event, **given), formulas=formulas))
     refuse_unused("without a table, given as data=", **{name: given[name] for name in given if name not in _FOR_ARRAYS})
     missing = given.pop("missing", "raise")
-    return Lifetimes._from_arrays(replace(Lifetimes._read_arrays(time, event, **given), formulas=formulas), missing)
+    covariates, event_value = given.pop("covariates", None), given.pop("event_value", None)
+    arrays = read_times({"time": time, "event": event} | given, covariates, event_value)
+    return Lifetimes._from_arrays(replace(arrays, formulas=formulas), missing)
 
 
 def _refuse_regression(sample: Lifetimes) -> None:
@@ -97,3 +104,21 @@ def _require_covariates(sample: Lifetimes, formulas: Sequence[str]) -> None:
             f"The sample lacks the covariate{'s' * (len(lacking) > 1)} {listing(lacking)}. {has} Pass the table as "
             f"data=, or read the sample with {option('covariates', [*kept, *lacking])}."
         )
+
+
+def _doubt_levels(sample: Lifetimes, formulas: Sequence[str]) -> None:
+    """Warn where a formula needs what the reading has not kept: a number's spelling, or the rows left out."""
+    if sample.covariates is None:
+        return
+    for name in sorted(factors_in(formulas).intersection(sample._origin.merged)):
+        finding = f"Column {name!r} was read as numbers, so that spellings such as 1.1 and 1.10 are one level."
+        warn("spellings-merged", f"{finding} To keep them apart, write factor({name}) in the formula given to read.")
+    if not (sample.dropped or sample._left_out):
+        return
+    nodes = covariates_of([sample._right_side, *formulas], list(sample.covariates.columns))
+    for call in (call for node in nodes for call in calls_in(node) if call.function == "relevel"):
+        factor, place = arguments_of(call).values()
+        keeps_levels = isinstance(factor, Name) and sample.covariates[factor.text].dtype == "category"
+        if isinstance(place, float) and not keeps_levels:
+            finding = f"{deparse(call)} counts the levels in the rows that are used, and R those in the whole table."
+            warn("factor-levels", f"{finding} Give the level itself, in quotes.")

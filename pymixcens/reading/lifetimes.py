@@ -4,19 +4,15 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from pymixcens.common.options import refuse_unused
-from pymixcens.errors import DataError, OptionError
+from pymixcens.errors import DataError
 from pymixcens.reading import plans
 from pymixcens.reading.tables.arrays import NamedArrays
-from pymixcens.reading.tables.censored_data import bounds_in, is_censored_data
 from pymixcens.reading.tables.driver import TableReader
-from pymixcens.reading.tables.given import read_given
+from pymixcens.reading.tables.given import read_given, read_times
 from pymixcens.reading.tables.options import Reading
 from pymixcens.reading.tables.origin import origin_of
-from pymixcens.reading.tables.values.status import refuse_both
 from pymixcens.reading.validation import validated
 from pymixcens.samples.rounding import read_as_rounded
 from pymixcens.samples.sample import Sample
@@ -93,39 +89,9 @@ class Lifetimes(Sample):
         censored: Any = None,
         missing: str = "raise",
     ) -> None:
-        beside = {"count": count, "entry": entry, "cutoff": cutoff, "mode": mode, "covariates": covariates}
-        arrays = self._read_arrays(time, event, event_value=event_value, censored=censored, **beside)
-        self.__setstate__(validated(arrays, missing))
-
-    @staticmethod
-    def _read_arrays(
-        time: Any,
-        event: Any,
-        *,
-        count: Any = None,
-        entry: Any = None,
-        cutoff: Any = None,
-        mode: Any = None,
-        covariates: Any = None,
-        event_value: object = None,
-        censored: Any = None,
-    ) -> NamedArrays:
-        if time is None:
-            raise DataError("time is None. Give the time at which each unit failed or was last seen.")
-        refuse_both(event, censored)
-        if event is None and event_value is not None:
-            raise OptionError("event_value names a value of event, but no event was given.")
         given = {"time": time, "event": event, "censored": censored, "count": count, "mode": mode}
-        ages = {"entry": entry, "cutoff": cutoff}
-        if is_censored_data(time):
-            refuse_unused("to CensoredData, which has its own status", event=event, censored=censored)
-            unordered = "does not keep the order of its rows"
-            refuse_unused(f"to CensoredData, which {unordered}", count=count, mode=mode, covariates=covariates)
-            for role, age in ages.items():
-                if np.ndim(age):
-                    raise OptionError(f"CensoredData {unordered}, so {role} must be one age for all.")
-            given = dict(bounds_in(time))
-        return read_given(given | ages, covariates, event_value)
+        arrays = read_times(given | {"entry": entry, "cutoff": cutoff}, covariates, event_value)
+        self.__setstate__(validated(arrays, missing))
 
     @classmethod
     def from_intervals(

@@ -13,8 +13,9 @@ import pandas as pd
 from pymixcens.common.rows import refuse_rows
 from pymixcens.common.typing import Integers, Mask
 from pymixcens.common.wording import listing, option, show
-from pymixcens.errors import DataError, warn
+from pymixcens.errors import DataError
 from pymixcens.reading.cells import clean, distinct, is_missing, parse_number, split_label
+from pymixcens.reading.files.contents import doubt
 from pymixcens.reading.mode_labels import may_say_censored, may_say_unknown, says_unknown
 from pymixcens.reading.tables.values.covariates import is_labelled, spelling_key
 from pymixcens.reading.tables.values.status_words import CENSORED_WORDS, SURELY_CENSORED, StatusValue
@@ -43,7 +44,7 @@ def read_modes(labels: pd.Series, failed: Mask, holds_units: Mask, index: pd.Ind
     unknown = sorted(text for text in of_failures if says_unknown(text))
     notes = [f"A failure whose mode is {listing(unknown)} is taken to be of unknown mode."] if unknown else []
     spellings = _spellings(Counter({text: rows for text, rows in of_failures.items() if text not in unknown}))
-    notes += [_doubt("spellings-merged", _one_mode(alike)) for alike in spellings if len(alike) > 1]
+    notes += [doubt("spellings-merged", _one_mode(alike)) for alike in spellings if len(alike) > 1]
     names = modes_in_order([alike[0] for alike in spellings])
     place_of = {spelling_key(name): place for place, name in enumerate(names)}
     codes = np.array([place_of.get(spelling_key(text), NO_MODE) for text in [*texts, ""]], dtype=np.int64)[places]
@@ -73,7 +74,7 @@ def _on_doubtful_modes(names: tuple[str, ...]) -> list[str]:
             f"{listing(censored)} is taken for a failure mode, but may mean that the unit did not fail. If so, mark "
             "those units as censored; if the mode is unknown, empty those cells; if it is a real mode, rename it."
         )
-    return [_doubt("doubtful-mode", each) for each in doubts]
+    return [doubt("doubtful-mode", each) for each in doubts]
 
 
 def _tally(texts: list[str], places: Integers) -> Counter[str]:
@@ -138,7 +139,7 @@ def _on_censored_labels(names: tuple[str, ...], of_censored: list[str]) -> list[
     named = [text for text in of_censored if not stands_for_no_mode(text)]
     if _is_upside_down(names, of_censored):
         finding = f"No failure has a named mode, but censored units have {listing(named)}."
-        return [_doubt("status-coding", f"{finding} Check that the status is not coded the other way round.")]
+        return [doubt("status-coding", f"{finding} Check that the status is not coded the other way round.")]
     if not names:
         return ["No failure has a known mode."]
     return [f"Not a mode, since only censored units have it: {listing(named)}."] if named else []
@@ -152,11 +153,6 @@ def stands_for_no_mode(text: str) -> bool:
     """Whether a label is one that a censored unit would bear."""
     value = StatusValue.of(text)
     return value.code == 0 or value.word in CENSORED_WORDS | {"none"} or says_unknown(text)
-
-
-def _doubt(code: str, message: str) -> str:
-    warn(code, message)
-    return message
 
 
 def _refuse_contradictions(

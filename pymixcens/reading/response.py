@@ -8,8 +8,7 @@ import pandas as pd
 from pymixcens.common.typing import Array, Mask
 from pymixcens.common.wording import listing, option, show
 from pymixcens.errors import DataError, warn
-from pymixcens.reading.formulas.right_side import variables_of, with_dot_expanded, without_tilde
-from pymixcens.reading.formulas.terms import expand
+from pymixcens.reading.formulas.right_side import covariates_of, variables_of
 from pymixcens.reading.lifetimes import Lifetimes
 from pymixcens.reading.tables.column import judged_rows
 
@@ -22,7 +21,8 @@ def check_response(sample: Lifetimes, formulas: Sequence[str]) -> None:
     """Refuse a covariate that is the time or the status, and warn of one that only restates it."""
     if sample.covariates is None:
         return
-    used = _variables_used([sample._right_side, *formulas], list(sample.covariates.columns))
+    nodes = covariates_of([sample._right_side, *formulas], list(sample.covariates.columns))
+    used = list(dict.fromkeys(name for node in nodes for name in variables_of(node) if name in sample.covariates))
     _refuse_response(sample, used)
     rows = judged_rows(len(sample))
     failed = ~sample.is_right_censored[rows]
@@ -33,13 +33,6 @@ def check_response(sample: Lifetimes, formulas: Sequence[str]) -> None:
             _doubt(name, "rises or falls exactly with the time")
         elif is_swept_in and _tells_status(failed, values):
             _doubt(name, "tells exactly which units failed")
-
-
-def _variables_used(formulas: Sequence[str], columns: list[str]) -> list[str]:
-    """A column that is only taken away, as in ``~ . - id``, is not used."""
-    right_sides = [with_dot_expanded(f"~ {without_tilde(formula)}", columns) for formula in formulas if formula]
-    nodes = [node for each in right_sides for node in expand(without_tilde(each)).covariates.values()]
-    return list(dict.fromkeys(name for node in nodes for name in variables_of(node) if name in columns))
 
 
 def _refuse_response(sample: Lifetimes, used: list[str]) -> None:

@@ -9,8 +9,8 @@ import pandas as pd
 from pymixcens.common.arguments import flat_numbers
 from pymixcens.common.foreign import to_native
 from pymixcens.common.options import refuse_unused
-from pymixcens.common.rows import refuse_rows
-from pymixcens.common.typing import Array
+from pymixcens.common.rows import describe_rows, refuse_rows
+from pymixcens.common.typing import Array, Mask
 from pymixcens.common.wording import listing, option, option_name
 from pymixcens.errors import DataError, OptionError, warn
 from pymixcens.families.base import NEVER
@@ -18,7 +18,8 @@ from pymixcens.fitting.record import FitRecord
 from pymixcens.prediction.fleet import Fleet
 from pymixcens.reading.cells import distinct, is_missing
 from pymixcens.reading.modes import mode_called, stands_for_no_mode
-from pymixcens.reading.tables.table import is_table
+from pymixcens.reading.tables.summary_rows import find_summaries
+from pymixcens.reading.tables.table import Table, is_table
 from pymixcens.reading.tables.values.numbers import read_numbers
 from pymixcens.reading.tables.values.status import status_kind
 from pymixcens.reading.tables.values.status_words import CENSORED, StatusValue, word_meanings
@@ -139,6 +140,13 @@ def _predictors(record: FitRecord, frame: pd.DataFrame) -> Array | None:
 def _from_table(record: FitRecord, frame: pd.DataFrame, age: str | None, count: str | None) -> Fleet:
     if not frame.columns.is_unique:
         raise DataError("Two columns of the fleet have the same name. Rename one.")
+    frame, doubtful = without_summaries(frame, age)
+    if doubtful.any():
+        warn(
+            "summary-row",
+            f"By a label or a value, {describe_rows(doubtful, frame.index)} of the fleet could be a summary, such as "
+            "a total, but is taken for a running unit. If it is a summary, delete it; if not, drop its label.",
+        )
     frame = covariates_in(record, frame, others=(age, count)).rename(columns=str)
     spare = [name for name in frame.columns if name not in (*record.model.variables, age, count)]
     _refuse_failures(record.sample, frame[spare])
@@ -157,6 +165,16 @@ def _from_table(record: FitRecord, frame: pd.DataFrame, age: str | None, count: 
     if not counts.any():
         raise DataError("The fleet has no units. Give at least one row with a count above 0.")
     return fleet if counts.all() else fleet.take(np.flatnonzero(counts))
+
+
+def without_summaries(frame: pd.DataFrame, age: str | None) -> tuple[pd.DataFrame, Mask]:
+    """Return a table of units without the summaries under it, and the rows left that may be summaries too."""
+    if frame.empty:
+        return frame, np.zeros(len(frame), dtype=bool)
+    table = Table(frame)
+    ages = [each for each in table.columns if (each.name == age if age else role_of(str(each.name)) == "age")]
+    end, _, doubtful = find_summaries(table, ages)
+    return frame.iloc[:end].infer_objects() if end < len(frame) else frame, doubtful
 
 
 def role_of(name: str) -> str | None:

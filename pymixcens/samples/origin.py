@@ -14,3 +14,4 @@ class Origin:
     converted: frozenset[str] = frozenset()  # the columns from which a formula computed its time, as in days / 7
     swept_in: tuple[str, ...] = ()  # the covariates that only a dot asked for
     left_out: tuple[str, ...] = ()  # the columns that a dot would have taken
+    merged: tuple[str, ...] = ()  # the covariates in which 1.1 and 1.10 may have become one number

@@ -15,7 +15,7 @@ from pymixcens.distributions.competing_risks import CompetingRisks
 from pymixcens.errors import DataError, OptionError
 from pymixcens.reading.lifetimes import Lifetimes
 from pymixcens.reading.modes import modes_in_order
-from pymixcens.reading.tables.arrays import read_arrays
+from pymixcens.reading.tables.given import read_arrays
 from pymixcens.samples.sample import NO_MODE, require_whole_counts
 from pymixcens.schemes.laws import Law, check_law, draw, non_negative
 

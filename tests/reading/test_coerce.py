@@ -1,3 +1,5 @@
+import io
+
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -5,6 +7,7 @@ import pyarrow as pa
 import pytest
 from scipy.stats import CensoredData
 
+import pymixcens as pmc
 from pymixcens import DataError, Lifetimes, OptionError
 from pymixcens.common import foreign
 from pymixcens.reading.coerce import as_sample
@@ -95,3 +98,22 @@ def test_one_age_at_entry_holds_for_every_unit():
     assert as_sample(FRAME.assign(**{"2": [1, 0, 3]}), entry="2").entry.tolist() == [1, 0, 3]
     with pytest.raises(DataError, match="entry is after the exit in row 0"):
         as_sample(FRAME, entry=6)
+
+
+def test_a_later_factor_is_told_of_spellings_that_the_reading_merged():
+    def read(last):
+        text = f"time,fw\n5,1.1\n6,1.2\n7,1.1\n8,{last}\n"
+        return pmc.read(io.StringIO(text), covariates=["fw"])
+
+    as_sample(read("1.10"), formulas=["~ fw"])
+    as_sample(read("1.2"), formulas=["~ factor(fw)"])
+    with pytest.warns(pmc.DataWarning, match="1.1 and 1.10"):
+        as_sample(read("1.10"), formulas=["~ factor(fw)"])
+
+
+def test_a_reference_given_by_its_place_is_doubted_once_rows_are_left_out():
+    options = {"data": {"time": [1, 2, 3, 4], "g": list("abcd")}, "formulas": ()}
+    as_sample("Surv(time) ~ relevel(factor(g), 2)", **options)
+    as_sample("Surv(time) ~ relevel(factor(g), 'c')", subset="time > 1", **options)
+    with pytest.warns(pmc.DataWarning, match="counts the levels"):
+        as_sample("Surv(time) ~ relevel(factor(g), 2)", subset="time > 1", **options)

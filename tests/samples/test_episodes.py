@@ -70,3 +70,23 @@ def test_whatever_counts_rows_warns(call, named):
     with pytest.warns(pmc.PymixcensWarning) as caught:
         call(pmc.Lifetimes(rows["stop"], rows["status"], entry=rows["start"]))
     assert any("episodes" in str(each.message) and named in str(each.message) for each in caught)
+
+
+@pytest.mark.parametrize("step", [1, 5])
+@pytest.mark.parametrize("share_late", [0.3, 1])
+def test_entries_and_censoring_on_one_grid_are_no_episodes(step, share_late):
+    rng = np.random.default_rng(0)
+    for _ in range(30):
+        entry = np.round(rng.uniform(0, 20, 300) / step) * step * (rng.random(300) < share_late)
+        life, limit = entry + rng.exponential(30, 300), entry + np.ceil(rng.uniform(0, 30, 300) / step) * step
+        assert not doubt_about_episodes(pmc.Lifetimes(np.minimum(life, limit), life < limit, entry=entry), "")
+
+
+@pytest.mark.parametrize("digits", [0, 6])
+def test_subjects_split_at_their_own_times_are_found_without_an_id(digits):
+    whole = subjects(size=600).round(digits).query("stop > 0")
+    change = np.random.default_rng(1).exponential(15, len(whole)).round(digits)
+    spans = (change > 0) & (change < whole["stop"])
+    halves = whole.assign(stop=change, status=0)[spans], whole.assign(start=change)[spans]
+    rows = pd.concat([whole[~spans], *halves]).drop(columns="id")
+    assert doubt_about_episodes(pmc.Lifetimes.from_frame(rows, SURV), "").startswith(f"{spans.sum()} rows")

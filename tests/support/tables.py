@@ -292,7 +292,10 @@ def plain_units(rng, form):
     if rng.random() < 0.3:
         frame.insert(int(rng.integers(2)), "id", [f"U{number}" for number in range(size)])
     keys = ([np.arange(size)], [time], [-time], [time, group], [time, -group])[rng.integers(5)]
-    return Case(frame.iloc[np.lexsort(keys)].reset_index(drop=True), right_censored(time, failed), {})
+    frame = frame.iloc[np.lexsort(keys)].reset_index(drop=True)
+    if rng.random() < 0.1:  # the last unit has a word among the numbers of the others
+        frame.insert(0, "dose", [*rng.integers(1, 50, size - 1), rng.choice(["Total", "Mean"])])
+    return Case(frame, right_censored(time, failed), {})
 
 
 def arrival(case, *, as_csv):

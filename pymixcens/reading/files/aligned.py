@@ -12,7 +12,7 @@ from pymixcens.reading.dates import is_date
 from pymixcens.reading.files.contents import Request, doubt
 from pymixcens.reading.files.dialect import skip_comments, with_commented_names
 from pymixcens.reading.files.header import find_header
-from pymixcens.reading.files.margins import is_value
+from pymixcens.reading.files.margins import is_summary_label, is_value
 
 _INK = bytes(byte if byte in b" \n" else ord("x") for byte in range(256))
 
@@ -57,7 +57,8 @@ def report_short_lines(frame: pd.DataFrame, text: bytes, skipped: int, width: in
     short = frame.iloc[:, width - 1].isna().to_numpy(copy=True)
     if short.any():
         lines = text.split(b"\n")
-        short[short] = [len(lines[label - skipped - 1].split()) < width for label in frame.index[short]]
+        rows = (lines[label - skipped - 1].split() or [b""] for label in frame.index[short])
+        short[short] = [len(row) < width and not is_summary_label(row[0].decode()) for row in rows]
     if not short.any():
         return []
     note = (

@@ -1,4 +1,4 @@
-"""What lies round a table's values: its names, its empty rows, and the totals and footnotes under it."""
+"""What lies round a table's values: its names, its empty rows, and the footnotes under it."""
 
 import re
 
@@ -11,9 +11,9 @@ from pymixcens.reading.cells import clean, decimal_marks, distinct, fold
 from pymixcens.reading.dates import is_date
 from pymixcens.reading.files.provenance import UNCALCULATED
 
-_JUDGED_ROWS = 200  # above a total, to see that its label stands among numbers
-_TOTAL = re.compile(r"(grand |sub ?)?(totals?|sum|summe|gesamt)")
-_SUMMARY = re.compile(rf"({_TOTAL.pattern}|mean|average|median)( (time|units|hours|days))?( ?\(.*\))? ?:?")
+_SUMMARY = re.compile(
+    r"((grand |sub ?)?(totals?|sum|summe|gesamt)|mean|average|median)( (time|units|hours|days))?( ?\(.*\))? ?:?"
+)
 _FOOTNOTE = re.compile(r"[#*]\W*$|[#*].*[^\W\d]|(source|notes?|exported|generated|printed|end of)\b|\(\d+ rows?")
 _QUANTITY = re.compile(r"\W*\d\S*( \S+)?")  # in any notation, as 12:30, 120* and 5 h are
 
@@ -55,46 +55,32 @@ def empty_rows(frame: pd.DataFrame) -> pd.Index:
 
 
 def drop_footer(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
-    """Take totals and footnotes off the end of a table without empty rows."""
+    """Take footnotes off the end of a table without empty rows. A row with a number is no footnote."""
     notes: list[str] = []
     noun = "Line" if frame.index.name == LINE else "Row"
-    while len(frame) > 1 and (label := _footer_label(frame)) is not None:
-        notes.insert(0, f"{noun} {frame.index[-1]} ({show(clean(label))}) is below the data, and was skipped.")
-        frame = frame.iloc[:-1]
-    return frame, notes
+    skipped = []
+    for end in range(len(frame), 1, -1):
+        if (label := _footer_label(frame.iloc[:end])) is not None:
+            skipped.append(frame.index[end - 1])
+            notes.insert(0, f"{noun} {skipped[-1]} ({show(clean(label))}) is below the data, and was skipped.")
+        elif not any(is_summary_label(str(cell)) for cell in frame.iloc[end - 1]):  # a total may follow a footnote
+            break
+    return frame.drop(index=skipped) if skipped else frame, notes
 
 
 def _footer_label(frame: pd.DataFrame) -> str | None:
-    """Return the words with which the last row begins, if it is a footnote or a total that cannot be a unit."""
+    """Return the words with which the last row begins, if it holds nothing that could be data."""
     cells = {place: cell for place, cell in enumerate(frame.iloc[-1]) if is_filled(cell)}
-    place, label = next(iter(cells.items()), (0, None))
+    label = next(iter(cells.values()), None)
     if not isinstance(label, str) or is_value(label):
         return None
     if label.startswith("#") and label.upper() == label and len(label) > 1:  # a spreadsheet's error, such as #REF!
         return None
     above = frame.iloc[:-1]
-    if is_summary_label(label) and _holds_only_values(above.iloc[-_JUDGED_ROWS:, place]):
-        return label
-    if is_summary_label(label) and _TOTAL.match(fold(label)) and _holds_sums(frame, list(cells)[1:]):
-        return label
     stands_alone = frame.index[-1] - frame.index[-2] > 1 and frame.shape[1] > 1 and len(cells) == 1
     if not (stands_alone or is_summary_label(label) or _FOOTNOTE.match(fold(label))):
         return None
     return None if any(_could_be_data(cell, above.iloc[:, place]) for place, cell in cells.items()) else label
-
-
-def _holds_only_values(column: pd.Series) -> bool:
-    """Say whether a column is one of numbers or dates, apart from any other summaries."""
-    cells = [cell for cell in column if is_filled(cell) and not is_summary_label(str(cell))]
-    return bool(cells) and all(map(is_value, cells))
-
-
-def _holds_sums(frame: pd.DataFrame, places: list[int]) -> bool:
-    """Say whether each of these cells of the last row is the sum of its column, and some column has several terms."""
-    numbers = frame.iloc[:, places].astype(str).apply(pd.to_numeric, errors="coerce").to_numpy(float)
-    with np.errstate(all="ignore"):
-        are_sums = np.isclose(np.nansum(numbers[:-1], axis=0), numbers[-1], rtol=1e-9, atol=0)
-    return bool(are_sums.all() and ((numbers[:-1] > 0).sum(axis=0) > 1).any())
 
 
 def _could_be_data(cell: object, above: pd.Series) -> bool:

@@ -18,6 +18,7 @@ class Provenance:
     hidden: tuple[str, ...] = ()
     uncalculated: tuple[str, ...] = ()
     doubts: Mapping[str, str] = field(default_factory=dict)  # each finishes "Column 'x' ..."
+    with_na_level: tuple[str, ...] = ()  # the factors of R that have NA among their levels
     day_zero: date | None = None  # of dates stored as plain numbers, if not the usual spreadsheet's
     weight: str | None = None  # the column by which the file's own program counts each row
 

@@ -59,7 +59,8 @@ def _table(name: str, value: RValue) -> pd.DataFrame:
     if len({len(column) for column in converted}) != 1:
         raise DataError("This R object is not a table: it needs named columns of one length.")
     frame = pd.concat(converted, axis=1).set_axis([name for name, _ in columns], axis=1)
-    return Provenance(doubts=class_doubts(columns), day_zero=UNIX_DAY_ZERO).attach(frame)
+    with_na = tuple(name for name, column in columns if None in column.attribute("levels"))
+    return Provenance(doubts=class_doubts(columns), with_na_level=with_na, day_zero=UNIX_DAY_ZERO).attach(frame)
 
 
 def _columns(name: str, value: RValue) -> list[tuple[str, RValue]]:

@@ -36,9 +36,9 @@ def is_operator(function: str) -> bool:
     return re.match(r"[\w.]", function) is None
 
 
-def quoted_name(name: str) -> str:
+def quoted_name(name: object) -> str:
     """Return a column's name as a formula must give it."""
-    return name if _PLAIN_NAME.fullmatch(name) and name not in _RESERVED else f"`{name}`"
+    return str(name) if _PLAIN_NAME.fullmatch(str(name)) and name not in _RESERVED else f"`{name}`"
 
 
 def number_text(number: float) -> str:

@@ -18,7 +18,8 @@ from pymixcens.reading.formulas.covariates import Calculator, as_factor, is_miss
 from pymixcens.reading.formulas.factors import Factor
 from pymixcens.reading.formulas.functions import arguments_of
 from pymixcens.reading.formulas.right_side import (
-    right_side_of,
+    calls_in,
+    covariates_of,
     variables_in,
     variables_of,
     with_dot_expanded,
@@ -36,8 +37,6 @@ from pymixcens.reading.formulas.variables import (
     read_again,
     read_as,
 )
-
-__all__ = ["Design", "missing_rows", "right_side_of", "variables_in", "with_dot_expanded"]
 
 _Levels = dict[str, tuple[str, ...]]
 _LARGEST = 1e150  # a column's squares must still have a sum
@@ -183,9 +182,7 @@ def missing_rows(formulas: Iterable[str], frame: pd.DataFrame, rows: pd.Index) -
         variables = {name: read_as(kind_of(name, column), column) for name, column in columns.items()}
         return Calculator(variables, rows, learning=False)
 
-    expanded = (with_dot_expanded(f"~ {without_tilde(each)}", list(frame.columns)) for each in formulas if each)
-    nodes = (node for each in expanded for node in expand(without_tilde(each)).covariates.values())
-    return _missed(nodes, dict(frame.items()), calculator_for)
+    return _missed(covariates_of(formulas, list(frame.columns)), dict(frame.items()), calculator_for)
 
 
 def _missed(
@@ -197,13 +194,10 @@ def _missed(
     missed: dict[str, Mask] = {}
     for node in covariates if incomplete else ():
         if names := incomplete.intersection(variables_of(node)):
-            lacking = is_missing(calculator_for(node).value(node)) if _may_fill(node) else True
+            may_fill = any(call.function in _FILLING for call in calls_in(node))
+            lacking = is_missing(calculator_for(node).value(node)) if may_fill else True
             missed |= {name: missed.get(name, False) | (missing[name] & lacking) for name in names}
     return missing | missed
-
-
-def _may_fill(node: Node) -> bool:
-    return isinstance(node, Call) and (node.function in _FILLING or any(_may_fill(each) for _, each in node.arguments))
 
 
 def _variables(expansion: Expansion) -> list[str]:

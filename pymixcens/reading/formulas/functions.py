@@ -33,12 +33,16 @@ _REMEDIES = {
 
 
 def arguments_of(call: Call) -> dict[str, Node]:
-    """Return a call's arguments in the order of its parameters, matched as R does: by name, then by position."""
+    """Return a call's arguments in the order of its parameters."""
     if call.function not in _PARAMETERS:
         if (call.function, len(call.arguments)) not in NUMERIC:
             raise DataError(f"The formula cannot use {deparse(call)}. {_remedy(call)}")
         return {str(place): node for place, node in enumerate(unnamed(call))}
-    required, optional = _PARAMETERS[call.function]
+    return matched_arguments(call, *_PARAMETERS[call.function])
+
+
+def matched_arguments(call: Call, required: tuple[str, ...], optional: tuple[str, ...]) -> dict[str, Node]:
+    """Match arguments as R does: by name, then by position."""
     parameters = required + optional
     usage = f"Here {call.function} takes {', '.join(parameters)}."
     matched: dict[str, Node] = {}

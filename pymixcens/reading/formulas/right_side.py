@@ -1,11 +1,12 @@
 """The text of a formula's right side: finding it, the names in it, and the dot."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from pymixcens.errors import DataError
 from pymixcens.reading.formulas.covariates import CONSTANTS
 from pymixcens.reading.formulas.deparsing import deparse, is_operator, quoted_name
 from pymixcens.reading.formulas.syntax import Call, Name, Node, parse, sides_of
+from pymixcens.reading.formulas.terms import expand
 
 DOT = "."
 SETTINGS = ("right", "include.lowest", "ordered", "raw")  # arguments in which T and F are truth values, not columns
@@ -38,6 +39,20 @@ def with_dot_expanded(formula: str, names: Sequence[str]) -> str:
     columns = parse(" + ".join(map(quoted_name, names)))
     left, _ = sides_of(formula) or ("", "")
     return f"{left} ~ {deparse(_with_dot_as(columns, _tree(formula), leads=True))}".lstrip()
+
+
+def covariates_of(formulas: Iterable[str], names: Sequence[str]) -> Iterator[Node]:
+    """Yield the expressions that the terms of some right sides use. The id of ``~ . - id`` is not among them."""
+    right_sides = (without_tilde(with_dot_expanded(f"~ {without_tilde(each)}", names)) for each in formulas if each)
+    return (node for each in right_sides for node in expand(each).covariates.values())
+
+
+def calls_in(node: Node) -> Iterator[Call]:
+    """Yield every call in an expression, from the outermost."""
+    if isinstance(node, Call):
+        yield node
+        for _, argument in node.arguments:
+            yield from calls_in(argument)
 
 
 def without_tilde(formula: str) -> str:

@@ -11,9 +11,9 @@ from pymixcens.common.wording import listing, option
 from pymixcens.errors import DataError
 from pymixcens.reading.files.r_values import is_surv_column, rows_in, surv_rows
 from pymixcens.reading.formulas.expressions import Interpreter
+from pymixcens.reading.formulas.functions import matched_arguments
 from pymixcens.reading.formulas.syntax import Call, Name, Node, parse, sides_of
 
-_PARAMETERS = ("time", "time2", "event", "type", "origin")
 # How many of time, time2 and event each type takes.
 _TYPES = {"right": 2, "left": 2, "interval2": 2, "interval": 3, "counting": 3}
 
@@ -35,8 +35,7 @@ def evaluate_surv(
         return {name: values[rows] for name, values in rows_in(column).items()}
     if not isinstance(response, Call) or response.function != "Surv":
         raise DataError(f"The left of {formula!r} must be a call of Surv, as in Surv(days, status) ~ 1.")
-    arguments = _match_arguments(response)
-    nodes = [arguments[name] for name in ("time", "time2", "event") if name in arguments]
+    arguments, nodes = _match_arguments(response)
     if len(nodes) == 1 and "type" not in arguments:
         nodes.append(1.0)  # in Surv(time), every unit failed
     kind = _type(arguments.get("type", "right" if len(nodes) == 2 else "counting"), len(nodes))
@@ -73,25 +72,16 @@ def parts_of_response(response: Node) -> tuple[list[Node], list[Node]]:
     """Return the expressions of a valid response's time or bounds, without any entry, and of its status if any."""
     if not isinstance(response, Call):
         return [response], []
-    arguments = _match_arguments(response)
-    nodes = [arguments[name] for name in ("time", "time2", "event") if name in arguments]
+    arguments, nodes = _match_arguments(response)
     if len(nodes) == 1 or arguments.get("type") == "interval2":
         return nodes, []
     return nodes[:-1] if arguments.get("type") == "interval" else nodes[-2:-1], nodes[-1:]
 
 
-def _match_arguments(call: Call) -> dict[str, Node]:
-    """Match arguments as R does: by name first, then by position."""
-    matched: dict[str, Node] = {}
-    for name, node in sorted(call.arguments, key=lambda argument: argument[0] is None):
-        free = [parameter for parameter in _PARAMETERS if parameter not in matched]
-        if not free or (name is not None and name not in free):
-            problem = "too many arguments" if name is None else f"an unknown or repeated argument {name!r}"
-            raise DataError(f"Surv has {problem}. It takes {', '.join(_PARAMETERS)}; to compare, write ==.")
-        matched[name or free[0]] = node
-    if "time" not in matched:
-        raise DataError("Surv needs a time, as in Surv(days, status) ~ 1.")
-    return matched
+def _match_arguments(call: Call) -> tuple[dict[str, Node], list[Node]]:
+    """Return the arguments of Surv by name, and those that are its columns."""
+    arguments = matched_arguments(call, ("time",), ("time2", "event", "type", "origin"))
+    return arguments, [arguments[name] for name in ("time", "time2", "event") if name in arguments]
 
 
 def _type(kind: Node, given: int) -> str:

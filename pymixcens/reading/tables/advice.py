@@ -12,11 +12,6 @@ def remedy(condition: str, *, instead_of: Collection[str] = (), **options: Any) 
     return f"If {condition}, pass {options_together(options)}{replaced}."
 
 
-def written_name(name: object) -> str:
-    """Return a column's name as a formula must spell it."""
-    return str(name) if str(name).isidentifier() else f"`{name}`"
-
-
 def sentences(parts: Iterable[str]) -> str:
     """Join those that say anything, each once."""
     return " ".join(dict.fromkeys(filter(None, parts)))

@@ -14,8 +14,7 @@ from pymixcens.common.foreign import to_native, without_arrow
 from pymixcens.common.rows import check_length, refuse_rows
 from pymixcens.common.typing import Array, Mask
 from pymixcens.errors import DataError
-from pymixcens.reading.tables.values.integer_na import keeping_width, without_integer_na
-from pymixcens.reading.tables.values.status import STATUS_ROLES, Coding, read_status
+from pymixcens.reading.tables.values.integer_na import keeping_width
 from pymixcens.reading.tables.values.status_words import CENSORED, INTERVAL, LEFT
 
 AGE_ROLES = ("entry", "cutoff")  # each may be one age for all
@@ -47,25 +46,6 @@ class NamedArrays:
     formulas: tuple[str, ...] = ()  # further right sides, which may fill in a missing covariate as that one may
     with_integer_na: tuple[str, ...] = ()  # the arrays that held R's integer NA
     episodes: Episodes | None = None
-
-
-def read_arrays(given: Mapping[str, object], event_value: object = None) -> NamedArrays:
-    """Read lists, arrays or Series that were given one by one, each under the name of its role."""
-    for_all = {role: given[role] for role in AGE_ROLES if is_one_number(given.get(role))}
-    aligned, index = align({role: values for role, values in given.items() if role not in for_all})
-    columns = {role: without_integer_na(values) for role, values in aligned.items()}
-    with_na = tuple(role for role in columns if columns[role] is not aligned[role])
-    columns |= {role: pd.Series(age, index=index) for role, age in for_all.items()}
-    mode = columns.pop("mode", None)
-    named: dict[str, Array] = {}
-    for role, column in columns.items():
-        if role in STATUS_ROLES:
-            named |= with_status(named["time"], read_status(role, column, Coding(event_value)).codes, index)
-        else:
-            named[role] = as_numbers(role, column, index)
-    durations = any(column.dtype.kind == "m" for column in columns.values())
-    status_name = "censored" if "censored" in columns else "event"
-    return NamedArrays(named, index, "days" if durations else None, status_name, mode=mode, with_integer_na=with_na)
 
 
 def with_status(time: Array, status: Array | None, index: pd.Index) -> dict[str, Array]:

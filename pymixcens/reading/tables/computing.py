@@ -44,7 +44,10 @@ def interpreter_on(used: dict[str, Column], table: Table, reading: Reading, *, a
             return pd.Series(microseconds.astype("datetime64[us]"), index=table.index)
 
     def written(name: str) -> Written | None:
-        return _written(used[name], reading, is_text=name in texts) if name in used else None
+        column = _written(used[name], reading, is_text=name in texts) if name in used else None
+        # In a status, "N/A" must not pass for one more way of not failing. Elsewhere "NA" may be North America.
+        is_literal = column is not None and column.is_text and not any_case and not used[name].holds_numbers
+        return column._replace(gaps={""}) if column and is_literal else column
 
     factors = [name for name, column in used.items() if isinstance(column.values.dtype, pd.CategoricalDtype)]
     texts = [] if reading.is_untyped else [name for name, column in used.items() if _holds_text(column)]

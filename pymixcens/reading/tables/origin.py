@@ -6,6 +6,7 @@ from pymixcens.reading.formulas.syntax import Call, Name, Node
 from pymixcens.reading.tables.column import Column
 from pymixcens.reading.tables.options import TALLIES
 from pymixcens.reading.tables.roles import Columns
+from pymixcens.reading.tables.values.covariates import may_merge_levels
 from pymixcens.reading.tables.vocabulary import unit_of
 from pymixcens.samples.origin import Origin
 
@@ -39,7 +40,9 @@ def origin_of(columns: Columns, formula: str | None) -> Origin:
         converted = {name for end in ends if not isinstance(end, Name) for name in _without_origins(end)}
     left_out = () if columns.reading.covariates else tuple(str(column.name) for column in columns.free)
     modes = spellings(columns.roles.get("mode"))
-    return Origin(tuple(times), tuple(statuses), modes, unit, frozenset(converted), columns.swept_in, left_out)
+    as_numbers = {name: column for name, column in columns.covariates.items() if name not in columns.factors}
+    merged = tuple(name for name, column in as_numbers.items() if may_merge_levels(column, columns.reading))
+    return Origin(tuple(times), tuple(statuses), modes, unit, frozenset(converted), columns.swept_in, left_out, merged)
 
 
 def _without_origins(time: Node) -> list[str]:

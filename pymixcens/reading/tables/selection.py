@@ -1,5 +1,6 @@
 """The rows of a table that are data: not past ``last_row``, no summaries, and within ``subset``."""
 
+from itertools import chain
 from numbers import Integral
 from typing import Any, NamedTuple
 
@@ -15,7 +16,7 @@ from pymixcens.reading.formulas.syntax import parse
 from pymixcens.reading.tables.advice import remedy
 from pymixcens.reading.tables.column import Column
 from pymixcens.reading.tables.computing import columns_in, interpreter_on
-from pymixcens.reading.tables.options import Reading
+from pymixcens.reading.tables.options import FORMS, Reading
 from pymixcens.reading.tables.summary_rows import find_summaries
 from pymixcens.reading.tables.table import Table
 from pymixcens.reading.tables.values.status import BLANK, STATUS_ROLES
@@ -32,37 +33,46 @@ class ChosenRows(NamedTuple):
 
 def select_rows(table: Table, reading: Reading) -> ChosenRows:
     """Leave out the rows that are not data. ``last_row`` ends all guessing at the rows' meaning."""
+    whole = table.index
+    blank_is_status = any(BLANK in np.ravel(np.array(marks, object)) for marks in reading.coding.given.values())
+    end, held, doubtful = find_summaries(table, *_response(table, reading), blank_is_status=blank_is_status)
+    statistics = " and ".join(filter(None, [", ".join(held[:-1]), *held[-1:]]))
+    cause, reason = "summing up the others", f"the {statistics or 'summary'} of the others"
+    kept = end
     if reading.last_row is not None:
-        skipped, doubtful = _rows_after(reading.last_row, table.index), np.zeros(len(table.index), dtype=bool)
+        kept = _rows_through(reading.last_row, whole)
+        end, doubtful = max(end, kept), np.zeros(kept, dtype=bool)
         cause, reason = "after last_row", f"after {option('last_row', reading.last_row)}"
-    else:
-        blank_is_status = any(BLANK in np.ravel(np.array(marks, object)) for marks in reading.coding.given.values())
-        skipped, doubtful, held = find_summaries(table, _statuses(table, reading), blank_is_status=blank_is_status)
-        statistics = " and ".join(filter(None, [", ".join(held[:-1]), *held[-1:]]))
-        cause, reason = "summing up the others", f"the {statistics} of the others"
-    left_out, notes = {}, []
-    if skipped.any():
-        left_out[cause] = int(skipped.sum())
-        notes.append(f"Skipped: {describe_rows(skipped, table.index)} ({reason}).")
-        table, doubtful = table.only(~skipped), doubtful[~skipped]
+    table = table.above(end) if end < len(whole) else table
+    if kept < end:
+        table = table.only(np.arange(end) < kept)
         table.has_footer = True
     index = table.index
+    left_out, notes = {cause: len(whole) - len(index)}, []
+    if left_out[cause]:
+        notes.append(f"Skipped: {describe_rows(np.arange(len(whole)) >= len(index), whole)} ({reason}).")
     if reading.subset is not None:
-        chosen = _subset(reading.subset, table, reading)
+        chosen, unknown = _subset(reading.subset, table, reading)
         condition = f" {reading.subset}" if isinstance(reading.subset, str) else ""
-        left_out["outside the subset"] = int((~chosen).sum())
+        left_out["outside the subset"] = int((~chosen & ~unknown).sum())
         notes.append(f"The subset{condition} has {chosen.sum():,} of the {len(chosen):,} rows.")
+        if unknown.any():
+            left_out["with a missing subset"] = int(unknown.sum())
+            notes.append(f"Left out, since the subset is missing there: {describe_rows(unknown, index)}.")
         table, doubtful = table.only(chosen), doubtful & chosen
     return ChosenRows(table, left_out, notes, _doubt(doubtful, index) if doubtful.any() else None)
 
 
-def _statuses(table: Table, reading: Reading) -> list[Column]:
-    """Return the columns that the user gave as the status or the modes, or in a formula."""
+def _response(table: Table, reading: Reading) -> list[list[Column]]:
+    """Return the columns that the user gave as the lifetimes, and those given as the status or the modes."""
     named = reading.named
     if is_formula(named.get("time")) and named["time"] not in table.names:
-        _, status = parts_of_response(left_side_of(named["time"]))
-        return [column for node in status for column in columns_in(node, table).values()]
-    return [table.column(role, named[role]) for role in (*STATUS_ROLES, "mode") if role in named]
+        parts = parts_of_response(left_side_of(named["time"]))
+        return [[column for node in nodes for column in columns_in(node, table).values()] for nodes in parts]
+    # An array may have a value for each row of data, and none for the summaries.
+    fitting = {role for role, given in named.items() if np.shape(given)[:1] in {(), table.index.shape}}
+    groups = chain(*FORMS), (*STATUS_ROLES, "mode")
+    return [[table.column(role, named[role]) for role in roles if role in fitting] for roles in groups]
 
 
 def _doubt(doubtful: Mask, index: pd.Index) -> str:
@@ -77,19 +87,19 @@ def _doubt(doubtful: Mask, index: pd.Index) -> str:
     )
 
 
-def _rows_after(label: Any, index: pd.Index) -> Mask:
-    """Return the rows after the one that messages call ``label``, which in a file may be an empty one."""
+def _rows_through(label: Any, index: pd.Index) -> int:
+    """Count the rows down to the one that messages call ``label``, which in a file may be an empty one."""
     if isinstance(label, Integral) and index.dtype.kind in "iu" and index.is_monotonic_increasing:
         last = int(index.searchsorted(label, side="right")) - 1
     else:
         last = max((place for place, each in enumerate(index) if each == label), default=-1)
     if last < 0:
         raise OptionError(f"{option('last_row', label)} is not among the rows, {index[0]} to {index[-1]}.")
-    return np.arange(len(index)) > last
+    return last + 1
 
 
-def _subset(condition: Any, table: Table, reading: Reading) -> Mask:
-    """Return the rows in which an R expression or an array is true. As in R, those in which it is missing go."""
+def _subset(condition: Any, table: Table, reading: Reading) -> tuple[Mask, Mask]:
+    """Return the rows in which an R expression or an array is true, and those in which it is missing."""
     if isinstance(condition, str):
         tree = parse(condition)
         truths = interpreter_on(columns_in(tree, table), table, reading).number(tree)
@@ -100,4 +110,4 @@ def _subset(condition: Any, table: Table, reading: Reading) -> Mask:
     chosen: Mask = truths.isin([1]).to_numpy(dtype=bool)
     if not chosen.any():
         raise DataError(f"{option('subset')} is true in no row. Check the condition.")
-    return chosen
+    return chosen, truths.isna().to_numpy()

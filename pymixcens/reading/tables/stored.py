@@ -10,10 +10,10 @@ import pandas as pd
 
 from pymixcens.common.rows import refuse_rows
 from pymixcens.common.wording import listing, option
-from pymixcens.errors import warn
 from pymixcens.reading.cells import distinct, split_label
 from pymixcens.reading.dates import SECONDS_A_DAY, is_serial
 from pymixcens.reading.files.clocks import moments
+from pymixcens.reading.files.contents import doubt
 from pymixcens.reading.files.provenance import UNCALCULATED, Provenance
 from pymixcens.reading.tables.column import Column
 from pymixcens.reading.tables.options import ROLES
@@ -42,11 +42,15 @@ def heed_storage(columns: Columns, provenance: Provenance) -> list[str]:
         notes += _count_from(provenance.day_zero, columns)
     for column in used:
         if column.name in provenance.doubts:
-            notes.append(_doubt("stored-values", f"Column {column} {provenance.doubts[column.name]}"))
+            notes.append(doubt("stored-values", f"Column {column} {provenance.doubts[column.name]}"))
+    for name, column in columns.covariates.items():
+        if name in columns.factors and column.name in provenance.with_na_level:
+            finding = f"Column {column} has NA for a level, which is kept. R's factor() would make those rows missing."
+            notes.append(doubt("factor-levels", f"{finding} To keep it, write just {name}; if not, drop the rows."))
     for role, column in columns.roles.items():
         if column.name in provenance.hidden and role in ROLES and role not in columns.reading.named:
             remedy = f"Pass {option(role, column.name)} if that is meant, or else {option('ignore', column.name)}."
-            notes.append(_doubt("hidden-cells", f"Column {column} is hidden in the sheet, but was used. {remedy}"))
+            notes.append(doubt("hidden-cells", f"Column {column} is hidden in the sheet, but was used. {remedy}"))
     return notes
 
 
@@ -57,20 +61,15 @@ def report_stored_but_unused(columns: Columns, provenance: Provenance) -> list[s
         if column.name == provenance.weight and provenance.weight is not None:
             remedy = f"Pass {option('count', column.name)} to do the same, or else {option('ignore', column.name)}."
             notes.append(
-                _doubt(
+                doubt(
                     "unused-column",
                     f"SPSS weights the rows of this file by column {column}, which was not used. {remedy}",
                 )
             )
         elif column.name in provenance.uncalculated and (not columns.status_known or column.kind not in _IDLE_KINDS):
             cause = f"Column {column} could matter, but its formulas have never been calculated."
-            notes.append(_doubt("unused-column", f"{cause} {_RECALCULATE} Or pass {option('ignore', column.name)}."))
+            notes.append(doubt("unused-column", f"{cause} {_RECALCULATE} Or pass {option('ignore', column.name)}."))
     return notes
-
-
-def _doubt(code: str, message: str) -> str:
-    warn(code, message)
-    return message
 
 
 def refuse_errors(used: Iterable[Column], provenance: Provenance) -> None:
@@ -125,7 +124,7 @@ def _unlabel(column: Column) -> list[str]:
     others = [cell for cell in cells if isinstance(cell, int | float)]
     if others and largest > max(others) and (largest > 2 * max(others) or _CODE_FOR_UNKNOWN.fullmatch(f"{largest:g}")):
         return [
-            _doubt(
+            doubt(
                 "stand-in-value",
                 f"{note} If {largest:g} is a code for an unknown value, declare it as missing in the file.",
             )
@@ -155,7 +154,7 @@ def _count_from(day_zero: date, columns: Columns) -> list[str]:
     if not has_true_date:  # the start of the count then cancels
         return [note]
     return [
-        _doubt(
+        doubt(
             "date-origin",
             f"{note} If they came from elsewhere the lifetimes are wrong: give them a date format, and check.",
         )

@@ -12,7 +12,7 @@ import numpy as np
 
 from pymixcens.common.typing import Array, Mask
 from pymixcens.reading.cells import is_missing, split_label
-from pymixcens.reading.files.margins import is_filled, is_summary_label
+from pymixcens.reading.files.margins import is_filled, is_summary_label, is_value
 from pymixcens.reading.files.r_values import is_surv_column
 from pymixcens.reading.tables.column import JUDGED_ROWS, Column, bounded
 from pymixcens.reading.tables.table import Table
@@ -20,7 +20,7 @@ from pymixcens.reading.tables.values.numbers import numbers_in
 from pymixcens.reading.tables.values.status_words import StatusValue
 from pymixcens.reading.tables.vocabulary import STATUS_KINDS
 
-_FEWEST_ROWS = 3  # of data: one of two numbers is too often the sum or the mean of others
+_FEWEST_ROWS = 3  # above a footer with no label: one of two numbers is too often the sum or the mean of others
 _LONGEST_FOOTER = 12  # rows
 _TYPED_ROWS = 100_000  # each try costs a pass, so in longer tables only the last row is tried without a label
 _USUAL_SHARE = 0.6  # of a column's cells: a form that is this common makes the others stand out
@@ -28,26 +28,31 @@ _MOST_DECIMALS = 9
 _SURE = 1e-8  # a footer that units would imitate less often than this is skipped
 _SURE_IF_CALLED_SO = 1e-4  # or than this, if it also has a word such as Mean that no row above has
 _DOUBTFUL = 0.01  # and one that they would imitate less often than this is asked about
+# The kinds of name among which a time is sought, the likeliest first.
+_CLOCKS = (("time",), ("unit",), ("left", "right", "start", "stop", "end"), (None,), ("measure",))
 _NUMBER, _WORD = re.compile(r"[-+]?\d[\d.,]*(e[-+]?\d+)?\+?", re.IGNORECASE), re.compile(r"[^\W\d]+")
 
 
 class Summaries(NamedTuple):
-    """The rows that are surely summaries, those that may be, and the statistics that the sure ones hold."""
+    """The place at which the sure summaries begin, the statistics that they hold, and the rows above that may be."""
 
-    sure: Mask
-    doubtful: Mask
+    end: int
     statistics: list[str]
+    doubtful: Mask
 
 
-def find_summaries(table: Table, statuses: Collection[Column], *, blank_is_status: bool) -> Summaries:
-    """Find the summaries. ``statuses`` are the columns that the user named as the status, or in a formula."""
-    rows = _RowStatistics(table, statuses, blank_is_status)
+def find_summaries(
+    table: Table, times: Collection[Column] = (), statuses: Collection[Column] = (), *, blank_is_status: bool = False
+) -> Summaries:
+    """Find the summaries. ``times`` and ``statuses`` are the columns that the user named as such, or in a formula."""
+    rows = _RowStatistics(table, times, statuses, blank_is_status)
     first, footer = rows.footer()
-    in_footer = np.arange(rows.size) >= first
-    if footer and _is_sure(rows, first, footer):
-        return Summaries(in_footer, rows.doubted_labels() & ~in_footer, list(footer))
-    is_doubted = math.prod(map(min, footer.values())) < _DOUBTFUL
-    return Summaries(np.zeros(rows.size, dtype=bool), rows.doubted_labels() | (in_footer & is_doubted), [])
+    end, held = rows.labelled_footer(), list[str]()
+    if footer and first <= end and _is_sure(rows, first, footer):
+        end, held = first, list(footer)
+    doubtful = rows.doubted_labels()
+    doubtful[first:] |= math.prod(map(min, footer.values())) < _DOUBTFUL
+    return Summaries(end, held, doubtful[:end])
 
 
 def _is_sure(rows: "_RowStatistics", first: int, footer: dict[str, list[float]]) -> bool:
@@ -56,7 +61,7 @@ def _is_sure(rows: "_RowStatistics", first: int, footer: dict[str, list[float]])
     if any(len(rows.texts(place)) > 1 for place in places):
         return False
     labels = [label for label, at in rows.labels.items() if at[0] >= first and is_summary_label(label)]
-    if labels and ("sum" in footer or any(column.kind in STATUS_KINDS for column in rows.statuses)):
+    if labels and ("sum" in footer or rows.has_sure_status):
         return True
     return math.prod(map(max, footer.values())) < (_SURE_IF_CALLED_SO if labels else _SURE)
 
@@ -64,9 +69,11 @@ def _is_sure(rows: "_RowStatistics", first: int, footer: dict[str, list[float]])
 class _RowStatistics:
     """Compares single rows with the statistics of the others."""
 
-    def __init__(self, table: Table, named: Collection[Column], blank_is_status: bool) -> None:
+    def __init__(
+        self, table: Table, times: Collection[Column], named: Collection[Column], blank_is_status: bool
+    ) -> None:
         self.table, self.size = table, len(table.index)
-        self._named, self._blank_is_status = named, blank_is_status
+        self._times, self._named, self._blank_is_status = times, named, blank_is_status
         self._numbers: dict[Column, Array] = {}
 
     @cached_property
@@ -85,6 +92,11 @@ class _RowStatistics:
         ]
         return [*self._named, *likely]
 
+    @property
+    def has_sure_status(self) -> bool:
+        """Whether the table has a status by its name, so that a row without one is no unit."""
+        return bool(self._named) or any(column.kind in STATUS_KINDS for column in self.statuses)
+
     def has_status(self, place: int) -> bool:
         """Say whether a row has a word or a code in such a column. A status has no sum or mean among its codes."""
         for column in self.statuses:
@@ -92,9 +104,47 @@ class _RowStatistics:
             if _is_empty(cell):
                 if self._blank_is_status:
                     return True
-            elif StatusValue.of(cell).code in {None, 0, 1, 2} or (column.values == cell).sum() > 1:
+            elif _is_code(cell, column):
                 return True
         return False
+
+    def lacks_time(self, place: int) -> bool:
+        """Say whether the columns that may turn out to be the time are all empty in a row, or one holds its label."""
+        dated = [column for column in self.table.columns if column.holds_dates]
+        numeric = [column for column in self._quantities if column not in self.statuses]
+        likely = [[column for column in numeric if column.kind in kinds] for kinds in _CLOCKS]
+        times = next(filter(None, [self._times, *likely[:3], dated, *likely[3:]]), ())
+        cells = [column.values.iloc[place] for column in times]
+        return all(map(_is_empty, cells)) or any(is_summary_label(str(cell)) for cell in cells)
+
+    def is_among_values(self, place: int) -> bool:
+        """Say whether a row has a word such as Total in a column that otherwise holds numbers or dates."""
+        for column in self.table.columns:
+            if is_summary_label(str(column.values.iloc[place])):
+                above = column.values.iloc[max(place - JUDGED_ROWS, 0) : place]
+                cells = [cell for cell in above if not (_is_empty(cell) or is_summary_label(str(cell)))]
+                return bool(cells) and all(map(is_value, cells))
+        return False
+
+    def labelled_footer(self) -> int:
+        """Return the first of the last rows that each have a word such as Total, and cannot be units."""
+        labelled = {place for label, places in self.labels.items() if is_summary_label(label) for place in places}
+        first = end = self.size
+        while first > 1 and first - 1 in labelled:
+            first -= 1
+        while end > first and self._is_no_unit(end - 1, slice(first)):
+            end -= 1
+        return end
+
+    def _is_no_unit(self, place: int, others: slice) -> bool:
+        lacks_time = self.lacks_time(place)
+        if not lacks_time and self.has_status(place):
+            return False
+        if self.is_among_values(place):
+            is_statistic = any(max(chances) < 1 for chances in self._match(place, others).values())
+            return lacks_time or is_statistic or self.has_sure_status
+        is_alone = len(self.texts(place)) == 1 and [place] in self.labels.values()  # and no group's name
+        return is_alone and "sum" in self._match(place, others)
 
     def texts(self, place: int) -> list[object]:
         """Return those cells of a row that are no numbers: of a summary, only its label."""
@@ -115,14 +165,15 @@ class _RowStatistics:
         """Mark the labels that head only statistics, and single ones that are a word such as Mean or end the table."""
         doubted, plain = np.zeros(self.size, dtype=bool), np.ones(self.size, dtype=bool)
         plain[[place for places in self.labels.values() for place in places]] = False
-        if plain.sum() < _FEWEST_ROWS:
+        if not plain.any():
             return doubted
         end = np.flatnonzero(plain)[-1] + 1
         for label, places in self.labels.items():
             is_called_so = is_summary_label(label)
-            if not is_called_so and any(map(self.has_status, places)):
+            if not is_called_so and (plain.sum() < _FEWEST_ROWS or any(map(self.has_status, places))):
                 continue
             stands_out = len(places) == 1 and (is_called_so or places[0] >= end) and not self.has_status(places[0])
+            stands_out |= is_called_so and self.is_among_values(places[-1])
             doubted[places] |= stands_out or all(
                 self._sums_up(place, before + 1, plain) for before, place in pairwise([-1, *places])
             )
@@ -176,6 +227,13 @@ class _RowStatistics:
         return found or {}
 
 
+def _is_code(cell: object, column: Column) -> bool:
+    """Say whether a cell is a word, a usual code or one that recurs. A lone 2 under 0, 1 and 1 is their sum."""
+    code = StatusValue.of(cell).code
+    is_sum = 0 in column.numbers and np.nansum(column.numbers) - 2 == code
+    return code in {None, 0, 1} or (code == 2 and not is_sum) or bool((column.values == cell).sum() > 1)
+
+
 def _is_empty(cell: object) -> bool:
     return not is_filled(cell) or is_missing(cell)
 
@@ -202,7 +260,7 @@ def _form(text: str) -> str:
 
 def _statistics(value: float, others: Array) -> dict[str, float]:
     """Return the statistics that ``value`` is, to as many decimals as it has, each with the chance that a unit is."""
-    if len(others) < _FEWEST_ROWS:
+    if len(others) < 2:
         return {}
     last_digit = _last_digit(np.array([value]))
     with np.errstate(all="ignore"):

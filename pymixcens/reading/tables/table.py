@@ -3,6 +3,7 @@
 import copy
 import difflib
 from collections.abc import Mapping
+from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
@@ -29,6 +30,7 @@ class Table(TablePart):
     """The columns of a pandas, Polars or Arrow table, a dict of arrays, or a structured array."""
 
     has_footer = False  # whether the whole table has rows below its data
+    _with_summaries: "Table | None" = None
 
     def __init__(self, frame: Any) -> None:
         frame = _as_frame(to_native(frame))
@@ -46,6 +48,13 @@ class Table(TablePart):
         table.index = self.index[keep]
         table.columns = [column.only(keep) for column in self.columns]
         table._cut_from = self, keep
+        return table
+
+    def above(self, end: int) -> "Table":
+        """Return the rows above the summaries as a whole table, since a total says nothing of a column's coding."""
+        table = copy.copy(self)
+        table.index, table._with_summaries = self.index[:end], self
+        table.columns = [replace(column, values=column.values.iloc[:end].infer_objects()) for column in self.columns]
         return table
 
     def find(self, name: object) -> Column | None:
@@ -66,6 +75,9 @@ class Table(TablePart):
             if self._cut_from is not None:  # an array has a value for each row of the whole table
                 wider, keep = self._cut_from
                 return wider.column(role, given).only(keep)
+            if self._with_summaries is not None and np.shape(given)[:1] == self._with_summaries.index.shape:
+                column = self._with_summaries.column(role, given)
+                return replace(column, values=column.values.iloc[: len(self.index)])
             series, _ = align({"the table": self.columns[0].values, role: given})
             return _column(None, series[role].set_axis(self.index))
         return self.named(given, option(role, given))

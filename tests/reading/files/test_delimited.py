@@ -91,7 +91,7 @@ def test_a_file_as_people_save_it(name):
 
 @pytest.mark.parametrize(
     ("name", "note"),
-    [("cp1252", "Windows-1252"), ("title", "header is line 3"), ("units row", "Line 2"), ("totals", "Line 5")],
+    [("cp1252", "Windows-1252"), ("title", "header is line 3"), ("units row", "Line 2")],
 )
 def test_what_was_assumed_or_skipped_is_noted(name, note):
     assert note in read(VARIANTS[name]).notes[-1]

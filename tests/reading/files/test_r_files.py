@@ -129,3 +129,8 @@ def test_calendar_fields_out_of_range_carry_over():
 def test_a_matrix_that_claims_more_columns_than_it_holds():
     with pytest.raises(pmc.DataError, match="does not fit its values"):
         matrix_columns(RValue(np.zeros(4), {"dim": RValue(np.array([2, 2**31 - 1]))}))
+
+
+def test_factor_of_a_column_with_na_for_a_level_is_doubted():
+    with pytest.warns(pmc.DataWarning, match="NA for a level"):
+        pmc.read(FILES / "corners.rds", "Surv(time, status) ~ factor(lot)")

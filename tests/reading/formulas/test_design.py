@@ -10,7 +10,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from pymixcens.errors import DataError, DataWarning
-from pymixcens.reading.formulas.design import Design, right_side_of, variables_in, with_dot_expanded
+from pymixcens.reading.formulas.design import Design
+from pymixcens.reading.formulas.right_side import right_side_of, variables_in, with_dot_expanded
 
 FRAME = pd.DataFrame(
     {

@@ -5,9 +5,9 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
-from tests.tables.test_accounting import BEGAN, ENDED, FAILED, TIME, TRUTH, offers
 
 import pymixcens as pmc
+from tests.reading.tables.test_accounting import BEGAN, ENDED, FAILED, TIME, TRUTH, offers
 from tests.support.tables import attempt, right_censored, units_in
 
 ENTRY = np.where(np.arange(12) % 3 > 0, TIME - 40, np.nan)

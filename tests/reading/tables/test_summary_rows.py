@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import pymixcens as pmc
 from tests.support import tables
 from tests.support.tables import attempt
 
@@ -82,3 +83,52 @@ def test_subtotals_are_asked_about_but_a_unit_with_an_odd_name_is_not():
     assert "rows 6, 13 could be a summary" in attempt(frame)[1]
     sample, said = attempt(frame, subset='id != "Somme"')
     assert (sample.time.tolist(), said) == (TIME.tolist(), "")
+
+
+@pytest.mark.parametrize("time", [None, "Surv(hours, status)"])
+@pytest.mark.parametrize("last", ["Total,12,0", "Mean,6,1", "Total,22,1"])
+@pytest.mark.parametrize("name", ["id", "dose"])
+def test_a_word_among_numbers_takes_no_unit_out_of_a_file(name, last, time):
+    sample, said = attempt(f"{name},hours,status\n1,5,1\n2,8,0\n3,9,1\n{last}\n", time=time)
+    assert sample is None or len(sample) == 4
+    assert "could be a summary" in said
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "time,status\n5,1\n8,0\nTotal,1\nMean,0.5\n",
+        "time,status\n5,1\n8,1\nTotal,2\n",
+        "unit,time,status\nA,5,F\nB,8,S\nTotal,13,\n",
+        "id,time,status\n1,5,F\n2,8,S\nTotal,99,\nSource: the log\n",
+        "id,time,status\n1,5,F\n2,8,S\nSource: the log\nTotal,13,\n",
+        "id,time\n1,5\n2,8\nMean,6.5\n",
+        "id time status\n1 5 1\n2 8 0\nTotal 13\n",
+    ],
+)
+def test_a_labelled_row_that_is_no_unit_is_skipped_and_bears_on_no_coding(text):
+    sample, said = attempt(text, entry=[0, 1])
+    assert (sample.time.tolist(), sample.entry.tolist(), said) == ([5, 8], [0, 1], "")
+
+
+@pytest.mark.parametrize("options", [{}, {"last_row": 4}])
+def test_a_total_of_two_failures_is_no_third_code(options):
+    sample, said = attempt("id,time,status\n1,5,1\n2,8,0\n3,9,1\nTotal,22,2\n", **options)
+    assert (len(sample), said) == (3, "")
+    assert "Skipped: line 5" in " ".join(sample.notes)
+
+
+def test_the_mean_of_two_rows_is_asked_about():
+    assert "could be a summary" in attempt("id,time\nA,5\nB,6\nMean,5.5\n")[1]
+
+
+def test_a_fleet_has_no_total_and_names_what_may_be_a_mean():
+    fit = pmc.fit(TIME, STATUS, k=1)
+
+    def forecast(labels, ages):
+        return fit.forecast(100, fleet={"id": ["A", "B", "C", *labels], "age": [50, 70, 150, *ages]}, level=None)
+
+    pd.testing.assert_frame_equal(forecast(["Total"], [270]), forecast([], []))
+    for label, age in [("Mean", 90), ("Total", 200)]:
+        with pytest.warns(pmc.DataWarning, match="row 3 of the fleet"):
+            forecast([label], [age])

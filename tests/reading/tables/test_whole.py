@@ -91,3 +91,12 @@ def test_a_factor_stays_one_in_a_subset_and_a_footer_makes_none():
 def test_dropping_incomplete_rows():
     frame = pd.DataFrame({"time": [5, 9, None], "status": [1, 1, 2]})
     assert attempt(frame, time=SURV, missing="drop")[0].n_failures == 0
+
+
+def test_text_in_a_frame_is_text_and_a_missing_subset_is_named():
+    frame = pd.DataFrame(TIME | {"region": ["EU", "NA", "-", None, "US"]})
+    sample, _ = attempt(frame, subset='region != "EU"')
+    assert sample.time.tolist() == [9, 14, 8]
+    assert "subset is missing there: row 3." in " ".join(sample.notes)
+    sample, _ = attempt(frame.to_csv(index=False), subset='region != "EU"')
+    assert dict(sample._left_out) == {"outside the subset": 1, "with a missing subset": 3}

@@ -5,9 +5,9 @@ import re
 import numpy as np
 
 from pymixcens.common.wording import option, show
+from pymixcens.reading.formulas.deparsing import quoted_name
 from pymixcens.reading.tables import signals
 from pymixcens.reading.tables.accounting.as_read import AsRead
-from pymixcens.reading.tables.advice import written_name
 from pymixcens.reading.tables.arrays import NamedArrays
 from pymixcens.reading.tables.column import judged_rows
 from pymixcens.reading.tables.vocabulary import hint_of
@@ -28,7 +28,7 @@ def stopped_test(scene: AsRead) -> str | None:
     units = np.ones(len(scene.time)) if count is None else np.nan_to_num(scene.numbers(count))
     if not signals.piles_at_the_end(scene.time, units):
         return None
-    name, end = written_name(time.name), float(scene.time.max())
+    name, end = quoted_name(time.name), float(scene.time.max())
     counted = {} if count is None or count.name is None else {"count": count.name}
     stopped = scene.remedy("the test was stopped then", time=f"Surv({name}, {name} < {end!r})", **counted)
     settled = scene.remedy("it is right as it is", time=time.name)

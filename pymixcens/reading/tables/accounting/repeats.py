@@ -7,9 +7,9 @@ import pandas as pd
 
 from pymixcens.common.typing import Array
 from pymixcens.common.wording import listing, option
+from pymixcens.reading.formulas.deparsing import quoted_name
 from pymixcens.reading.tables import signals
 from pymixcens.reading.tables.accounting.as_read import AsRead, Doubt, Grade
-from pymixcens.reading.tables.advice import written_name
 from pymixcens.reading.tables.arrays import NamedArrays
 from pymixcens.reading.tables.column import Column
 from pymixcens.reading.tables.vocabulary import name_key, names_a_unit
@@ -81,7 +81,7 @@ def _pooled_endpoints(units: pd.DataFrame, scene: AsRead, *, is_named: bool) -> 
         is_standard = name_key(str(column.name)) in _CDISC_ENDPOINTS
         if is_standard or _is_crossed(rows, is_named=is_named) or _are_nested(times, needs_ties=not is_named):
             words = [cell if column.holds_numbers else str(cell) for cell in column.levels.values()]
-            name = written_name(column.name)
+            name = quoted_name(column.name)
             advice = scene.remedy(
                 "those are different endpoints", subset=f"{name} == {json.dumps(words[0], ensure_ascii=False)}"
             )

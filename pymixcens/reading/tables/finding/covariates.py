@@ -20,7 +20,7 @@ def choose_covariates(columns: Columns, formula: str | None) -> None:
         columns.swept_in = tuple(name for name in free if name not in named)
         right_side = right_side_of(with_dot_expanded(right_side, free))
     formulas = [each for each in (right_side, *columns.reading.formulas) if each]
-    columns.factors = {name for each in formulas for name in _factors_in(parse(without_tilde(each)))}
+    columns.factors = factors_in(formulas)
     names = [*covariates_in(formulas), *_names(columns.reading.covariates)]
     columns.covariates = {name: table.named(name, f"The covariate {show(name)}") for name in names if name != DOT}
     columns.right_side = right_side
@@ -48,6 +48,11 @@ def names_to_keep(formulas: Iterable[str]) -> list[str]:
 def covariates_in(formulas: Iterable[str]) -> list[str]:
     """Return the columns that some right sides name, each once."""
     return [name for name in names_to_keep(formulas) if name != DOT]
+
+
+def factors_in(formulas: Iterable[str]) -> set[str]:
+    """Return the columns that some right sides take for labels."""
+    return {name for each in formulas for name in _factors_in(parse(without_tilde(each)))}
 
 
 def _factors_in(node: Node) -> list[str]:

@@ -3,7 +3,8 @@
 from pymixcens.common.wording import listing, option, show
 from pymixcens.errors import DataError, warn
 from pymixcens.reading.files.r_values import is_surv_column
-from pymixcens.reading.tables.advice import remedy, sentences, written_name
+from pymixcens.reading.formulas.deparsing import quoted_name
+from pymixcens.reading.tables.advice import remedy, sentences
 from pymixcens.reading.tables.column import Column
 from pymixcens.reading.tables.options import TALLIES
 from pymixcens.reading.tables.roles import Columns
@@ -51,5 +52,5 @@ def _if_all_failed(columns: Columns) -> str:
     if time is None or time.name is None or "last_inspected" in columns.roles:
         return "If every unit failed, add a status that says so."
     return remedy(
-        "every unit failed", instead_of=columns.roles.keys() & {"event"}, time=f"Surv({written_name(time.name)})"
+        "every unit failed", instead_of=columns.roles.keys() & {"event"}, time=f"Surv({quoted_name(time.name)})"
     )

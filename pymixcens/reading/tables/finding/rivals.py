@@ -2,8 +2,9 @@
 
 from collections.abc import Collection
 
+from pymixcens.reading.formulas.deparsing import quoted_name
 from pymixcens.reading.tables import signals
-from pymixcens.reading.tables.advice import remedy, written_name
+from pymixcens.reading.tables.advice import remedy
 from pymixcens.reading.tables.column import Column
 from pymixcens.reading.tables.vocabulary import ORDINARY_KINDS, words_of
 
@@ -63,7 +64,7 @@ def as_time_last_seen(time: Column, others: list[Column], replaced: Collection[s
         failed, seen = time.numbers[both], other.numbers[both]
         agrees = (failed == seen).all() or signals.is_held_below(failed, seen)
         if agrees and time.blank.any() and time.name is not None and not (time.blank & other.blank).any():
-            first, second = written_name(time.name), written_name(other.name)
+            first, second = quoted_name(time.name), quoted_name(other.name)
             formula = f"Surv(ifelse(is.na({first}), {second}, {first}), !is.na({first}))"
             return [remedy(f"{time} is empty for the units that did not fail", instead_of=replaced, time=formula)]
     return []

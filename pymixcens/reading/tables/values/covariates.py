@@ -13,12 +13,13 @@ from pymixcens.common.wording import listing
 from pymixcens.errors import DataError, warn
 from pymixcens.reading.cells import OPEN_BOUND, clean, distinct, fold, is_missing, labelled, split_label, split_mark
 from pymixcens.reading.files.r_values import is_surv_column
-from pymixcens.reading.tables.advice import written_name
+from pymixcens.reading.formulas.deparsing import quoted_name
 from pymixcens.reading.tables.column import Column
 from pymixcens.reading.tables.options import Reading
 from pymixcens.reading.tables.values.numbers import numbers_in, read_numbers
 
 TRUTHS = {"true": True, "false": False}
+_REREAD_ROWS = 100_000  # a longer file is not parsed twice for the sake of a factor that nobody has asked for
 _MOST_LEVELS = 12  # a column of numbers and words with more values than this is a measurement with faulty cells
 
 
@@ -35,7 +36,11 @@ def _covariate(column: Column, reading: Reading, *, is_factor: bool) -> pd.Serie
     values = column.values
     if is_surv_column(values) or values.dtype.kind == "c":
         raise DataError(f"Column {column} cannot be a covariate, which has one number or one label in each row.")
-    if is_factor and (labels := _numbers_as_labels(column, reading)) is not None:
+    if is_factor and (found := _numbers_as_labels(column, reading)) is not None:
+        labels, alike = found
+        if reading.is_untyped:
+            finding = f"Column {column} has levels that are one number written in several ways: {listing(alike)}"
+            warn("spellings-apart", f"{finding}. They are kept apart. If they are one level, spell them alike.")
         return labels
     if isinstance(values.dtype, pd.CategoricalDtype) and not reading.is_untyped:
         blanks = [level for level in values.cat.categories if isinstance(level, str) and not level.strip()]
@@ -58,8 +63,8 @@ def as_written(column: Column, reading: Reading) -> pd.Series:
     return cells.where(values.notna())
 
 
-def _numbers_as_labels(column: Column, reading: Reading) -> pd.Series | None:
-    """Return a column as text if that has more levels than its numbers have, as with 1.1 and 1.10."""
+def _numbers_as_labels(column: Column, reading: Reading) -> tuple[pd.Series, list[str]] | None:
+    """Return a column as text, and the levels that are one number, if it has any such as 1.1 and 1.10."""
     places, cells = distinct(as_written(column, reading))
     texts = [trimmed(cell) if isinstance(cell, str) else None for cell in with_gaps(cells)]
     labels = pd.Series(list(dict.fromkeys(filter(None, texts))), dtype=object)
@@ -67,10 +72,16 @@ def _numbers_as_labels(column: Column, reading: Reading) -> pd.Series | None:
     is_alike = numbers.duplicated(keep=False) & numbers.notna()
     if not is_alike.any() or any(text is None for text, cell in zip(texts, cells, strict=True) if not is_missing(cell)):
         return None
-    if reading.is_untyped:
-        finding = f"Column {column} has levels that are one number written in several ways: {listing(labels[is_alike])}"
-        warn("spellings-apart", f"{finding}. They are kept apart. If they are one level, spell them alike.")
-    return pd.Series(np.array([*texts, None], dtype=object)[places], dtype=object)
+    return pd.Series(np.array([*texts, None], dtype=object)[places], dtype=object), list(labels[is_alike])
+
+
+def may_merge_levels(column: Column, reading: Reading) -> bool:
+    """Say whether reading a file's column as numbers may have made one value of 1.1 and 1.10."""
+    if not (reading.is_untyped and column.holds_numbers) or column.holds_whole_numbers:
+        return False
+    if len(column.levels) == len(column.codes):  # a measurement
+        return False
+    return len(column.values) > _REREAD_ROWS or _numbers_as_labels(column, reading) is not None
 
 
 def _from_cells(column: Column, reading: Reading, *, is_factor: bool) -> pd.Series:
@@ -170,4 +181,4 @@ def spelling_key(text: str) -> str:
 
 
 def _if_meant(column: Column) -> str:
-    return f"If that is meant, write factor({written_name(column.name)}) in the formula."
+    return f"If that is meant, write factor({quoted_name(column.name)}) in the formula."
