@@ -29,7 +29,6 @@ from pymixcens.reading.tables.layouts import (
     life_table,
     progressive,
     readouts,
-    surv,
     times,
     two_lists,
 )
@@ -105,7 +104,7 @@ class TableReader:
             refuse_unused("without a column that counts failures", timing=reading.timing)
         layout = next(layout for marks, layout in _LAYOUTS.items() if roles.keys() >= set(marks))
         is_surv = layout in (times.read, last_inspected.read) and is_surv_column(roles["time"].values)
-        return surv.read(self.columns) if is_surv else layout(self.columns)
+        return formula.read_column(self.columns) if is_surv else layout(self.columns)
 
     @property
     def _integer_na(self) -> str:

@@ -98,11 +98,8 @@ def read_given(given: Mapping[str, Any], covariates: Any, event_value: object = 
 
 def _refuse_modes_as_status(mode: pd.Series) -> None:
     if (mark := mark_of_censoring(every_value(mode))) is not None:
+        held = "a blank mode" if mark == BLANK else f"the mode {show(mark)}"
         raise DataError(
-            f"There is no event, so every unit is taken to have failed, but some have {_a_mode(mark)}. Give event "
+            f"There is no event, so every unit is taken to have failed, but some have {held}. Give event "
             "too: 1 for a failure, of known mode or not, and 0 for a censored unit."
         )
-
-
-def _a_mode(mark: Any) -> str:
-    return "a blank mode" if mark == BLANK else f"the mode {show(mark)}"

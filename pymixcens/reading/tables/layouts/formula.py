@@ -1,10 +1,10 @@
-"""A Surv formula that computes the lifetimes from any of the columns."""
+"""A Surv formula that computes the lifetimes from any of the columns, or a column that holds its result."""
 
 from dataclasses import replace
 
 from pymixcens.common.options import refuse_unused
 from pymixcens.common.typing import Array
-from pymixcens.reading.files.r_values import is_surv_column
+from pymixcens.reading.files.r_values import is_surv_column, rows_in
 from pymixcens.reading.formulas.surv import evaluate_surv, left_side_of, parts_of_response
 from pymixcens.reading.formulas.syntax import Call, Name, Node
 from pymixcens.reading.tables.arrays import NamedArrays
@@ -50,3 +50,9 @@ def _codes_left_out(response: Node, used: dict[str, Column]) -> list[float]:
 
 def _has_status(response: Node) -> bool:
     return isinstance(response, Call) and len(response.arguments) > 1
+
+
+def read_column(columns: Columns) -> NamedArrays:
+    """Return the bounds, and any entry, of a column that R has computed already."""
+    columns.refuse_roles("to a Surv column, which has its own status", "event", "censored", "last_inspected")
+    return replace(columns.arrays(**rows_in(columns.roles["time"].values)), zero_is_bound=True)
