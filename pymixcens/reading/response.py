@@ -22,7 +22,7 @@ def check_response(sample: Lifetimes, formulas: Sequence[str]) -> None:
     if sample.covariates is None:
         return
     nodes = covariates_of([sample._right_side, *formulas], list(sample.covariates.columns))
-    used = list(dict.fromkeys(name for node in nodes for name in variables_of(node) if name in sample.covariates))
+    used = [name for name in variables_of(*nodes) if name in sample.covariates]
     _refuse_response(sample, used)
     rows = judged_rows(len(sample))
     failed = ~sample.is_right_censored[rows]

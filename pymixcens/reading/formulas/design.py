@@ -146,7 +146,7 @@ class Design:
         expansion = expand(without_tilde(formula))
         levels = {label: tuple(each) for label, each in record["levels"].items()}
         categories = {name: tuple(each) for name, each in record["categories"].items()}
-        kinds = {name: record["kinds"].get(name) for name in _variables(expansion)}
+        kinds = {name: record["kinds"].get(name) for name in variables_of(*expansion.covariates.values())}
         columns, terms = _column_names(expansion.terms, levels)
         readable = all(kind in ("number", "logical") or name in categories for name, kind in kinds.items())
         if list(columns) != list(record["columns"]) or not readable:
@@ -200,10 +200,6 @@ def _missed(
     return missing | missed
 
 
-def _variables(expansion: Expansion) -> list[str]:
-    return list(dict.fromkeys(name for node in expansion.covariates.values() for name in variables_of(node)))
-
-
 def _kinds(formula: str, expansion: Expansion, frame: pd.DataFrame) -> dict[str, VariableKind]:
     """Return each variable's kind. One that stands only inside factor() is a factor, whatever it holds."""
     for node in expansion.covariates.values():
@@ -212,7 +208,7 @@ def _kinds(formula: str, expansion: Expansion, frame: pd.DataFrame) -> dict[str,
     for name in variables_in(formula):
         column_of(frame, name)  # a misspelt name after a minus would remove nothing
     computed_with = {name for node in expansion.covariates.values() for name in _outside_factor(node)}
-    kinds = {name: kind_of(name, frame[name]) for name in _variables(expansion)}
+    kinds = {name: kind_of(name, frame[name]) for name in variables_of(*expansion.covariates.values())}
     return {name: kind if name in computed_with else "factor" for name, kind in kinds.items()}
 
 

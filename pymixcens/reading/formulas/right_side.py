@@ -65,12 +65,15 @@ def without_tilde(formula: str) -> str:
     return right
 
 
-def variables_of(node: Node) -> list[str]:
-    """Return the columns that an expression uses, in order."""
-    if isinstance(node, Call):
-        inner = [argument for name, argument in node.arguments if name not in SETTINGS]
-        return list(dict.fromkeys(name for argument in inner for name in variables_of(argument)))
-    return [node.text] if isinstance(node, Name) and node.text not in CONSTANTS else []
+def variables_of(*nodes: Node) -> list[str]:
+    """Return the columns that some expressions use, in order and each once."""
+    names = []
+    for node in nodes:
+        if isinstance(node, Call):
+            names += variables_of(*(argument for name, argument in node.arguments if name not in SETTINGS))
+        elif isinstance(node, Name) and node.text not in CONSTANTS:
+            names.append(node.text)
+    return list(dict.fromkeys(names))
 
 
 def _tree(formula: str) -> Node:

@@ -33,8 +33,7 @@ def origin_of(columns: Columns, formula: str | None) -> Origin:
     if formula:
         ends, status = parts_of_response(left_side_of(formula))
         times += [frozenset(map(called, names)) for end in ends if (names := _without_origins(end))]
-        in_times = {name for end in ends for name in variables_of(end)}
-        in_status = {name for node in status for name in variables_of(node)} - in_times
+        in_status = set(variables_of(*status)) - set(variables_of(*ends))
         statuses += [frozenset(map(called, in_status))] if in_status else []
         unit = unit_of(ends[0].text) if isinstance(ends[0], Name) else None
         converted = {name for end in ends if not isinstance(end, Name) for name in _without_origins(end)}

@@ -151,13 +151,13 @@ def to_pandas(frame: Any) -> pd.DataFrame:
 
 
 def _as_frame(frame: Any) -> pd.DataFrame:
-    if type(frame).__module__.startswith("polars") and hasattr(frame, "lazy"):
+    if is_polars := type(frame).__module__.startswith("polars") and hasattr(frame, "lazy"):
         frame = frame.lazy().collect()
     if not isinstance(frame, Mapping):
         check_length(frame)
     if isinstance(frame, pd.DataFrame):
         return frame
-    if type(frame).__module__.startswith("polars") and hasattr(frame, "lazy"):
+    if is_polars:
         frame = {column.name: _from_polars(column) for column in frame}
     elif hasattr(frame, "to_pandas") and hasattr(frame, "schema"):
         return _from_arrow(frame)

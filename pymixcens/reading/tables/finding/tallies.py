@@ -21,11 +21,12 @@ _MEANINGS = {
 }
 
 
-def named_as(role: str, columns: Columns) -> list[Column]:
+def named_as(role: str, columns: Columns, *, as_times: bool = False) -> list[Column]:
     """Return the column that has this role of a life table, or else the free ones whose name and values suit it."""
     if role in columns.roles:
         return [columns.roles[role]]
-    return [column for column in columns.free if role in tallies_named(str(column.name)) and column.holds_whole_numbers]
+    named = [column for column in columns.free if role in tallies_named(str(column.name), or_their_times=as_times)]
+    return [column for column in named if (column.holds_numbers if as_times else column.holds_whole_numbers)]
 
 
 def are_in_sight(columns: Columns) -> bool:
@@ -38,7 +39,7 @@ def are_in_sight(columns: Columns) -> bool:
 
 def find_two_lists(columns: Columns) -> bool:
     """Give their roles to a list of failure times and a list of suspension times, if that is what the table holds."""
-    sides = {role: _lists(role, columns) for role in ("failures", "suspensions")}
+    sides = {role: named_as(role, columns, as_times=True) for role in ("failures", "suspensions")}
     if any(len(found) != 1 for found in sides.values()) or (columns.roles.keys() - sides.keys()) & set(TALLIES):
         return False
     (failures,), (suspensions,) = sides.values()
@@ -65,13 +66,6 @@ def find_two_lists(columns: Columns) -> bool:
         )
     columns.roles |= {"failures": failures, "suspensions": suspensions}
     return True
-
-
-def _lists(role: str, columns: Columns) -> list[Column]:
-    if role in columns.roles:
-        return [columns.roles[role]]
-    named = [column for column in columns.free if role in tallies_named(str(column.name), or_their_times=True)]
-    return [column for column in named if column.holds_numbers]
 
 
 def find_life_table(columns: Columns) -> bool:
