@@ -1,6 +1,5 @@
 """Each cell of the manual's table of what works with what is run."""
 
-import warnings
 from functools import cache
 from pathlib import Path
 
@@ -10,6 +9,7 @@ import pytest
 
 import pymixcens as pmc
 import r_compat
+from tests.support.codes import VERDICTS
 
 
 def units():
@@ -103,7 +103,7 @@ def cells():
 @pytest.mark.parametrize(("feature", "use", "works"), list(cells()))
 def test_a_combination_works_or_is_refused_as_the_table_says(feature, use, works, tmp_path):
     # A few iterations or replicates show that a combination runs, and are too few to settle.
-    with warnings.catch_warnings(action="ignore", category=pmc.FitWarning):
+    with pmc.ignoring(*VERDICTS, "lost-replicates"):
         if works:
             assert USES[use](feature, tmp_path)
         else:

@@ -12,6 +12,7 @@ from typing import Any, NoReturn
 
 from pymixcens.common.wording import option_name, shell_wording
 from pymixcens.errors import (
+    Finding,
     OptionError,
     PymixcensError,
     PymixcensWarning,
@@ -99,7 +100,7 @@ def tell(message: str) -> None:
 
 def _tell_warning(program: str, warning: Warning | str) -> None:
     code = warning.code if isinstance(warning, PymixcensWarning) else None
-    tell(f"{program}: warning: {warning}" + (f" [{code}]" if code else ""))
+    tell(f"{program}: warning: {Finding(code, str(warning)) if code else warning}")
 
 
 def status_already_told() -> AbstractContextManager[None]:

@@ -1,11 +1,10 @@
 """Random combinations of family, censoring, truncation, modes, constraints and covariates."""
 
-import warnings
-
 import numpy as np
 import pytest
 
 import pymixcens as pmc
+from tests.support.codes import VERDICTS
 from tests.support.plain_likelihood import plain_loglik, random_case
 
 CASES = 60
@@ -42,8 +41,7 @@ def needs_integrals(frame, formula, options, rng):
 
 def outcome(frame, formula, options, rng):
     """Return "refused", or the status of a fit that agrees with SciPy."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", pmc.PymixcensWarning)
+    with pmc.ignoring(*VERDICTS):
         try:
             fit = pmc.fit(formula, data=frame, **options)
         except (pmc.OptionError, pmc.DataError):

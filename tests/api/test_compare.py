@@ -1,5 +1,4 @@
 import io
-import warnings
 
 import numpy as np
 import pytest
@@ -40,8 +39,7 @@ def test_every_kind_of_fit_is_drawn_in_its_own_style(single, kind, curve):
 
 
 def test_labels_tell_fits_apart_and_show_their_status(single):
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", pmc.FitWarning)
+    with pmc.ignoring("not-converged"):
         unfinished = pmc.fit(SAMPLE, family="gamma", start={"shape": [1, 2], "scale": [9, 99]}, max_iter=1)
     assert list(compare([single, single, unfinished]))[1:] == [
         "Weibull, em [1]",

@@ -6,6 +6,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import pymixcens as pmc
+from tests.support.codes import warns
 
 DOORS = (pmc.kaplan_meier, pmc.nelson_aalen, pmc.kernel_hazard)
 
@@ -46,12 +47,12 @@ def test_nelson_aalen_bounds_are_survfits_and_widen_when_all_at_risk_fail():
 @pytest.mark.parametrize(("second_fails", "survival", "hazard"), [(1, 0, 1), (0, 0.5, 0.5)])
 def test_late_entrants_are_not_at_risk_of_failing_at_time_zero(second_fails, survival, hazard):
     sample = pmc.Lifetimes([0, 0, 5, 6], [1, second_fails, 1, 0], entry=[0, 0, 2, 2])
-    with pytest.warns(pmc.DataWarning, match="no unit at risk from time 0 to 2"):
+    with warns("late-entry-gap", match="no unit at risk from time 0 to 2"):
         curves = [pmc.kaplan_meier(sample), pmc.nelson_aalen(sample)]
     np.testing.assert_allclose([curve([0, 5]) for curve in curves], [[survival, survival / 2], [hazard, hazard + 0.5]])
 
 
-@pytest.mark.filterwarnings("ignore::pymixcens.DataWarning")
+@pytest.mark.ignoring("late-entry-gap")
 def test_each_curve_follows_from_its_own_life_table_however_the_risk_set_empties():
     rng = np.random.default_rng(3)
     for _ in range(25):
@@ -88,7 +89,7 @@ def test_huge_counts_keep_their_bounds():
 
 @pytest.mark.parametrize(("first_fails", "last"), [(0, 1 / 3), (1, 0)])
 def test_an_empty_risk_set_warns_and_still_gives_the_curve(first_fails, last):
-    with pytest.warns(pmc.DataWarning, match="no unit at risk from time 1 to 2"):
+    with warns("late-entry-gap", match="no unit at risk from time 1 to 2"):
         curve = pmc.kaplan_meier([1, 5, 6, 7], [first_fails, 1, 1, 0], entry=[0, 2, 3, 4])
     assert curve.sf(7) == pytest.approx(last)
 
@@ -156,7 +157,7 @@ def test_quantile_intervals_and_restricted_means_are_survfits():
     np.testing.assert_allclose(table[["estimate", "se"]], [[6.3928571429, 0.8500182214], [8, 1.429464007]])
     np.testing.assert_allclose(table.loc[12, ["lower", "upper"]], 8 + 1.429464007 * np.array([-1.959964, 1.959964]))
     assert (table.loc[8, "upper"], curve.restricted_mean(), curve.restricted_mean(1)) == pytest.approx((8, 8, 1))
-    with pytest.warns(pmc.DataWarning, match="The data end at time 12"):
+    with warns("beyond-follow-up", match="The data end at time 12"):
         assert curve.band(20, "restricted_mean").loc[20, "se"] == pytest.approx(2.86777359)
     with pytest.raises(pmc.DataError, match="whole mean is not known"):
         curve.restricted_mean(np.inf)

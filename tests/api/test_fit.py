@@ -9,6 +9,7 @@ import pytest
 from scipy import stats
 
 import pymixcens as pmc
+from tests.support.codes import warns
 from tests.support.laws import LOMAX, quiet_fit
 
 HEART = pmc.datasets.load("stanford_heart")
@@ -165,7 +166,7 @@ def test_units_censored_at_time_zero_change_nothing(family):
 def test_log_gamma_on_large_times_says_to_change_the_unit():
     with pytest.raises(pmc.PymixcensError, match="larger unit"):
         pmc.fit(pmc.datasets.load("hard_disks"), family="log_gamma", k=1)
-    with pytest.warns(pmc.BoundaryWarning, match="larger unit"):
+    with warns("boundary", match="larger unit"):
         pmc.fit(np.linspace(520, 650, 20), family="log_gamma", k=1)
 
 

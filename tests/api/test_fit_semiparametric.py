@@ -1,6 +1,5 @@
 import dataclasses
 import pickle
-import warnings
 
 import matplotlib
 import numpy as np
@@ -12,6 +11,7 @@ from scipy import integrate, stats
 import pymixcens as pmc
 from pymixcens.results.scale_curves import ScaleModel
 from tests.support import designs
+from tests.support.codes import warns
 
 METHODS = ["quantile", "logconcave", "bordes-chauveau"]
 TIME, EVENT = designs.scale_mixture(500, np.random.default_rng(0))
@@ -161,7 +161,7 @@ def test_outliers_go_to_the_nearer_component_and_steer_nothing():
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("life", [lognormals(1), lognormals(1).round(-1), np.random.default_rng(0).weibull(2, 500)])
 def test_one_population_is_not_ok(method, life):
-    with pytest.warns(pmc.BoundaryWarning, match="k=1"):
+    with warns("boundary", match="k=1"):
         found = brief(life, method=method)
     assert found.status == "boundary"
     assert found.scaling <= 1
@@ -172,7 +172,7 @@ def test_one_population_is_not_ok(method, life):
 @pytest.mark.parametrize("law", [stats.halfnorm(), stats.gamma(0.5), stats.uniform()])
 @pytest.mark.parametrize("record", [np.array, lambda life: np.ceil(8 * life), lambda life: np.floor(8 * life)])
 def test_more_data_do_not_split_one_population(law, record):
-    with pytest.warns(pmc.BoundaryWarning, match="do not show two populations"):
+    with warns("boundary", match="do not show two populations"):
         found = brief(record(law.rvs(20_000, random_state=np.random.default_rng(0))))
     assert not found.evidence.supported
     assert "not supported" in repr(found)
@@ -188,7 +188,7 @@ def test_more_data_do_not_split_one_population(law, record):
     ],
 )
 def test_populations_of_unlike_shapes_are_not_ok(method, sample):
-    with pytest.warns(pmc.BoundaryWarning, match="share one law"):
+    with warns("boundary", match="share one law"):
         assert not brief(*sample, method=method).evidence.shares_law
 
 
@@ -200,13 +200,13 @@ def test_hard_edges_and_two_significant_digits_are_no_unlike_shapes():
 
 
 def test_units_dead_on_arrival_give_no_scaling():
-    with pytest.warns(pmc.DegenerateWarning, match="collapsed on the time 0"):
+    with warns("degenerate", match="collapsed on the time 0"):
         brief(np.append(lognormals(1), np.zeros(30)), method="logconcave")
 
 
 def test_a_far_censored_unit_does_not_underflow():
     life = np.append(np.random.default_rng(0).normal(100, 0.1, 200), 1e6)
-    with pytest.warns(pmc.BoundaryWarning):
+    with warns("boundary"):
         found = pmc.fit_semiparametric(life, life < 1e6, method="logconcave")
     assert np.isfinite([found.loglik, found.evidence.gain]).all()
 
@@ -221,28 +221,28 @@ def test_a_shared_law_may_have_two_peaks():
 @pytest.mark.parametrize("limit", [40, 60, 100])
 def test_short_follow_up_is_named(limit):
     life = lognormals(0.1)
-    with pytest.warns(pmc.BoundaryWarning, match="Follow-up (ends|may end) too early"):
+    with warns("boundary", match="Follow-up (ends|may end) too early"):
         brief(np.minimum(life, limit), life <= limit)
 
 
 def test_the_published_method_warns_of_its_cut_off_means():
-    with pytest.warns(pmc.BoundaryWarning, match="cut off"):
+    with warns("boundary", match="cut off"):
         brief(*designs.scale_mixture_heavy(500, np.random.default_rng(0)), method="bordes-chauveau")
 
 
 def test_a_poor_start_that_stays_at_a_worse_solution_is_not_ok():
-    with pytest.warns(pmc.ConvergenceWarning, match="Leave out split"):
+    with warns("not-converged", match="Leave out split"):
         assert abs(brief(split=250).weights[0] - 0.4) > 0.2
 
 
 def test_other_statuses():
-    with pytest.warns(pmc.DegenerateWarning, match="2 distinct times"):
+    with warns("degenerate", match="2 distinct times"):
         brief([1, 100], count=[50, 50])
-    with pytest.warns(pmc.ConvergenceWarning, match="Raise max_iter"):
+    with warns("not-converged", match="Raise max_iter"):
         brief(max_iter=5)
-    with pytest.warns(pmc.ConvergenceWarning, match="still rises after 2 steps"):
+    with warns("not-converged", match="still rises after 2 steps"):
         brief(max_iter=2, method="logconcave")
-    with pytest.warns(pmc.BoundaryWarning, match="Component 2 has all but emptied"):
+    with warns("boundary", match="Component 2 has all but emptied"):
         brief([1, 1.1, 1.2, 1.3, 1.4, 100, 120, 140])
 
 
@@ -358,15 +358,14 @@ def test_bands_enclose_the_estimate(what, component, method):
 
 def test_failed_replicates_are_counted():
     found = brief([1, 1.1, 1.2, 1.3, 1.4, 100, 110, 120, 130, 140], max_iter=20)
-    with pytest.warns(pmc.FitWarning, match="gave no estimate"):
+    with warns("lost-replicates"):
         assert 0 < found.confint(replicates=60).attrs["n_failed"] < 10
 
 
 def test_the_bootstrap_does_not_depend_on_n_jobs(fit):
     import joblib
 
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", pmc.FitWarning)
+    with pmc.ignoring("lost-replicates"):
         with joblib.parallel_config(backend="threading"):
             several = fit.confint(replicates=20, n_jobs=2)
         pd.testing.assert_frame_equal(several, fit.confint(replicates=20), check_exact=True)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import pymixcens as pmc
+from tests.support.codes import warns
 from tests.support.designs import two_weibulls
 from tests.support.resampled_designs import competing, regression
 
@@ -31,14 +32,14 @@ def test_an_alternative_that_adds_nothing_has_a_p_value_of_one():
 
 
 def test_a_null_at_the_boundary_warns_and_a_degenerate_one_is_refused():
-    with pytest.warns(pmc.BoundaryWarning, match="fewer than k=2 components"):
+    with warns("boundary", match="fewer than k=2 components"):
         pmc.bootstrap_lrt(BEARINGS, family="exponential", k=2, replicates=1)
     with pytest.raises(pmc.FitError, match="no sound fit to simulate from"):
         pmc.bootstrap_lrt([1, 2, 5], [0, 0, 1], added="cured")
 
 
 def test_replicates_with_too_few_failures_are_left_out_and_their_effect_is_shown():
-    with pytest.warns(pmc.FitWarning, match="of 12 replicates were left out"):
+    with warns("lost-replicates", match="of 12 replicates were left out"):
         test = pmc.bootstrap_lrt([1, 4, 9], [1, 1, 0], count=[1, 1, 40], family="exponential", replicates=12)
     assert 0 < test.n_failed == 12 - len(test.simulated)
     assert test.p_value == (1 + (test.simulated >= test.statistic).sum()) / (13 - test.n_failed)
@@ -51,7 +52,7 @@ def test_impossible_options_are_refused(options):
         pmc.bootstrap_lrt(BEARINGS, **options)
 
 
-@pytest.mark.filterwarnings("ignore:.*mixing_2.*no finite estimate")  # the groups are the components
+@pytest.mark.ignoring("boundary")  # the groups are the components
 def test_both_models_take_the_formulas_and_the_null_holds_what_is_fixed():
     given = regression(np.random.default_rng(1)) | {"time": "Surv(time, status) ~ x"}
     options = {"mixing": "~ group", "shared": ["x", "shape"], "fixed": {"shape_2": 1.5}}

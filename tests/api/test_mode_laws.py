@@ -6,6 +6,7 @@ import pytest
 
 import pymixcens as pmc
 from pymixcens.cli import main
+from tests.support.codes import warns
 
 rng = np.random.default_rng(1)
 LIVES = np.array([250 * rng.weibull(0.7, 120), 100 * rng.weibull(5, 120)])
@@ -51,13 +52,13 @@ def test_families_by_name_need_modes_and_take_a_cure_fraction():
 
 @pytest.mark.parametrize("names", [["shock", "Wear"], ["M2", "M10"], ["érosion", "fuite"]])
 def test_a_list_warns_where_the_natural_order_differs(names):
-    with pytest.warns(pmc.DataWarning, match=f'"{names[1]}": "exponential"'):
+    with warns("mode-order", match=f'"{names[1]}": "exponential"'):
         fitted(names, family=LAWS)
     fitted(names, family=["weibull", "weibull"])
 
 
 def test_a_list_warns_where_a_categorical_has_another_order():
-    with pytest.warns(pmc.DataWarning, match="and not 'b', 'a'"):
+    with warns("mode-order", match="and not 'b', 'a'"):
         pmc.fit(TIME, np.ones(120), mode=pd.Categorical.from_codes(FIRST, ["b", "a"]), family=LAWS)
     pmc.fit(TIME, np.ones(120), mode=pd.Categorical.from_codes(FIRST, ["a", "b"]), family=LAWS)
 

@@ -6,6 +6,7 @@ import pytest
 from scipy import integrate, stats
 
 import pymixcens as pmc
+from tests.support.codes import warns
 
 SYSTEM = pmc.CompetingRisks([("weibull", {"shape": 0.7, "scale": 250}), ("weibull", {"shape": 9, "scale": 100})])
 
@@ -55,7 +56,7 @@ def test_components_follow_the_modes_names_and_a_masked_failure_gets_its_likely_
 
 def test_a_law_that_no_failure_names_is_warned_of():
     only_wear = MASKED.assign(mode=MASKED["mode"].where(MASKED["mode"] == "wear"))
-    with pytest.warns(pmc.FitWarning, match="names only 'wear'"):
+    with warns("unnamed-laws", match="names only 'wear'"):
         fit = pmc.fit("time", "status", data=only_wear, mode="mode", k=2)
     with pytest.raises(pmc.DataError, match="known modes"):
         fit.distribution.loglik(fit.sample)
@@ -65,7 +66,7 @@ def test_a_named_mode_with_three_close_failures_is_no_spike():
     times = np.r_[100 * np.random.default_rng(0).weibull(1.2, 80), 50.0, 50.4, 51.0]
     fit = pmc.fit(times, mode=["wear"] * 80 + ["seal"] * 3)
     assert fit.weights[0] == pytest.approx(3 / 83)
-    with pytest.warns(pmc.DegenerateWarning, match="mode 'seal'.*Fix its shape"):
+    with warns("degenerate", match="mode 'seal'.*Fix its shape"):
         pmc.fit(times, mode=["wear"] * 82 + ["seal"])
 
 
@@ -98,7 +99,7 @@ def test_a_survivors_cause_is_the_one_that_it_will_fail_by():
 
 
 def test_one_weibull_law_does_not_pass_for_two_modes():
-    with pytest.warns(pmc.FitWarning):
+    with warns("unsupported-component"):
         pmc.fit(100 * np.random.default_rng(0).weibull(2, 200), combine="competing")
 
 
@@ -134,7 +135,8 @@ def test_a_truncated_sample_says_when_it_cannot_bound_the_life():
     said = set()
     for seed in range(8):
         times, cutoff = truncated(300, 100, seed)
-        with pytest.warns(pmc.FitWarning, match="no finite maximum|accepts .* to inf") as warned:
-            said.add(pmc.fit(times, cutoff=cutoff, k=1).status)
-        assert len(warned) == 1
-    assert said == {"ok", "boundary"}
+        with pmc.ignoring("boundary", "level-likelihood"):
+            [(code, _, message)] = pmc.fit(times, cutoff=cutoff, k=1).warnings.to_numpy()
+        assert ("no finite maximum" if code == "boundary" else "to inf") in message
+        said.add(code)
+    assert said == {"level-likelihood", "boundary"}

@@ -9,6 +9,7 @@ from scipy import integrate, stats
 
 import pymixcens as pmc
 import r_compat
+from tests.support.codes import warns
 
 TRUTH = pmc.CompetingRisks(
     [("weibull", {"shape": 0.7, "scale": 100}), ("weibull", {"shape": 4, "scale": 12})], ["early", "wear"]
@@ -96,9 +97,8 @@ def test_a_density_that_jumps_within_an_interval_is_warned_of():
 
     stepped = pmc.CustomFamily("stepped", ["rate", "change"], log_density, log_survival)
     start = pmc.CompetingRisks([TRUTH.components[0], pmc.Component(stepped, rate=0.02, change=7.5)])
-    with pytest.warns(pmc.PymixcensWarning) as caught:
+    with warns("inexact-integral", "not-converged"):
         fit_to(returns(delay=4.5), start=start, max_iter=3)
-    assert any("could not be taken accurately" in str(each.message) for each in caught)
 
 
 @pytest.mark.live_r

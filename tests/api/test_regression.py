@@ -6,6 +6,7 @@ import pytest
 from scipy import optimize, stats
 
 import pymixcens as pmc
+from tests.support.codes import warns
 from tests.support.designs import crossing_regressions, cure_regression, two_regressions
 from tests.support.laws import LOMAX, quiet_fit
 from tests.support.regressions import nearest_the_truth
@@ -63,7 +64,7 @@ def test_powers_of_a_calendar_year_need_no_care():
 
 
 @pytest.mark.parametrize("family", ["gompertz", "weibull3", "gamma", LOMAX])
-@pytest.mark.filterwarnings("ignore::pymixcens.BoundaryWarning")  # the Lomax law runs to its limit
+@pytest.mark.ignoring("boundary")  # the Lomax law runs to its limit
 def test_a_covariate_rescales_time_in_every_family(family):
     fit = quiet_fit(FORMULA, data=CURED.assign(time=CURED["time"] + 1)[CURED["status"] == 1], family=family, k=1)
     factor = np.exp(fit.summary().loc["location_1:group", "estimate"])
@@ -157,7 +158,7 @@ def test_what_does_not_apply_is_refused(options, words):
 
 def test_weibayes_gives_the_exact_lower_bound():
     times, shape = np.array([100.0, 250, 400]), 2.5
-    with pytest.warns(pmc.BoundaryWarning, match="Weibayes"):
+    with warns("boundary", match="Weibayes"):
         fit = pmc.fit(times, [0, 0, 0], count=[5, 1, 2], k=1, fixed={"shape_1": shape})
     bound = (2 * times**shape @ [5, 1, 2] / stats.chi2.ppf(0.9, 2)) ** (1 / shape)
     assert fit.confint(level=0.9).loc["scale_1"].tolist() == [pytest.approx(bound), np.inf]
@@ -170,19 +171,19 @@ def test_weibayes_gives_the_exact_lower_bound():
 def test_a_level_without_a_failure_is_named(empty):
     frame = FRAME.assign(line=np.resize(list("abc"), len(FRAME)))
     frame.loc[frame["line"] == empty, "status"] = 0
-    with pytest.warns(pmc.BoundaryWarning, match=f"No unit failed at line = {empty}.*location_1:linec"):
+    with warns("boundary", match=f"No unit failed at line = {empty}.*location_1:linec"):
         pmc.fit("Surv(time, status) ~ age + line", data=frame, k=1)
 
 
 def test_separation_in_the_weights_is_named():
     frame = CURED[(CURED["group"] == 0) | (CURED["status"] == 1)]
-    with pytest.warns(pmc.BoundaryWarning, match="mixing_2:group has no finite estimate.*separate"):
+    with warns("boundary", match="mixing_2:group has no finite estimate.*separate"):
         pmc.fit("Surv(time, status) ~ 1", data=frame, family=["weibull", "cured"], mixing="~ group + age")
 
 
 def test_an_aliased_column_is_named_and_can_be_fixed():
     frame, formula = FRAME.assign(months=12 * FRAME["age"] + 5), "Surv(time, status) ~ age + months + dose"
-    with pytest.warns(pmc.BoundaryWarning, match="column months is aliased"):
+    with warns("boundary", match="column months is aliased"):
         aliased = pmc.fit(formula, data=frame, k=1)
     plain = pmc.fit("Surv(time, status) ~ age + dose", data=frame, k=1)
     assert (aliased.loglik, aliased.n_parameters) == (pytest.approx(plain.loglik), plain.n_parameters)
@@ -191,10 +192,10 @@ def test_an_aliased_column_is_named_and_can_be_fixed():
 
 
 def test_a_law_through_as_few_failures_as_it_has_parameters_is_degenerate():
-    with pytest.warns(pmc.DegenerateWarning, match="only about 3 failures with its 4 parameters"):
+    with warns("degenerate", match="only about 3 failures with its 4 parameters"):
         pmc.fit("Surv(t) ~ a + b", data={"t": [3, 8, 5], "a": [0, 1, 3], "b": [1, 0, 2]}, k=1)
     lone = FRAME.assign(line=np.where(FRAME.index == FRAME["status"].idxmax(), "b", "a"))
-    with pytest.warns(pmc.DegenerateWarning, match="collapsed for some values"):
+    with warns("degenerate", match="collapsed for some values"):
         pmc.fit("Surv(time, status) ~ line", data=lone, k=1, spread="~ line")
 
 

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import pymixcens as pmc
+from tests.support.codes import warns
 from tests.support.designs import two_weibulls
 from tests.support.resampled_designs import regression, truncated
 
@@ -48,7 +49,7 @@ def test_without_a_sound_candidate_the_cause_is_raised():
 
 
 def test_a_winner_at_the_boundary_warns():
-    with pytest.warns(pmc.BoundaryWarning, match="best candidate is weibull \\+ cured"):
+    with warns("boundary", match="best candidate is weibull \\+ cured"):
         pmc.select(pmc.datasets.load("ball_bearings"), families=[["weibull", "cured"]])
 
 
@@ -69,7 +70,7 @@ def test_impossible_options_are_refused(options, message):
         pmc.select(HEART, **options)
 
 
-@pytest.mark.filterwarnings("ignore:.*mixing_2.*no finite estimate")  # the groups are the components
+@pytest.mark.ignoring("boundary")  # the groups are the components
 def test_candidates_take_the_formulas_and_one_law_needs_no_mixing():
     given = regression(np.random.default_rng(1))
     given["time"] = "Surv(time, status) ~ x"

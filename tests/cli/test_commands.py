@@ -109,13 +109,13 @@ def test_a_doubtful_fit_warns_on_stderr_and_its_json_stays_valid(shell):
 
 
 @pytest.mark.parametrize("families", ["--family weibull,cured", "--family weibull --family cured"])
-@pytest.mark.filterwarnings("ignore::pymixcens.errors.EvidenceWarning")
+@pytest.mark.ignoring("unsupported-component")
 def test_several_families(shell, families):
     result = strict_json(shell(f"fit heart.csv {families} --json")[1])
     assert [each["family"] for each in result["components"]] == ["weibull", "cured"]
 
 
-@pytest.mark.filterwarnings("ignore::pymixcens.errors.FitWarning")
+@pytest.mark.ignoring("boundary")
 def test_method_options_reach_the_library(shell):
     result = strict_json(shell("fit heart.csv --method stem --max-iter 40 --burn-in 5 --averaged --seed 3 --json")[1])
     same = pmc.fit(pmc.read(HEART), method="stem", max_iter=40, burn_in=5, averaged=True, seed=3)
@@ -161,7 +161,7 @@ def test_the_posterior_of_a_progressive_test_has_the_withdrawn_units(shell):
     assert pd.read_csv("p.csv")["count"].tolist() == [1, 1, 4]
 
 
-@pytest.mark.filterwarnings("ignore:.*One law fits as well")
+@pytest.mark.ignoring("one-law-fits")
 def test_select(shell):
     result = strict_json(shell("select heart.csv --family exponential,exponential+cured -k 1 --json")[1])
     assert [row["family"] for row in result["table"]] == ["exponential + cured", "exponential"]

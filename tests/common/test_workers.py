@@ -15,6 +15,7 @@ import pymixcens as pmc
 from pymixcens.common import parallel
 from pymixcens.common.parallel import run_tasks, stream_tasks
 from pymixcens.common.workers import Lost, Pool
+from tests.support.codes import warns
 
 TRUTH = pmc.Component("exponential", rate=2)
 
@@ -74,7 +75,7 @@ def test_a_replication_that_keeps_killing_fails_by_number_and_is_tried_again_on_
     fuses, folder = tmp_path_factory.mktemp("fuses"), tmp_path_factory.mktemp("checkpoint")
     undisturbed = study(fuses).estimates
     arm(fuses, 2)  # one among the others, and one alone
-    with pytest.warns(pmc.FitWarning, match=r"\(1 failed\).*kept killing workers: 3\."):
+    with warns("lost-replicates", match=r"\(1 failed\).*kept killing workers: 3\."):
         found = study(fuses, client, folder)
     others = undisturbed.query("replication != 3").reset_index(drop=True)
     pd.testing.assert_frame_equal(found.estimates, others, check_exact=True)

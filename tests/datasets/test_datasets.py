@@ -6,6 +6,7 @@ import pytest
 
 from pymixcens import datasets
 from pymixcens.errors import OptionError
+from tests.support.codes import warns
 
 DATA = Path(__file__).parents[2] / "data"
 UNITS_AND_FAILURES = {
@@ -38,7 +39,7 @@ def test_air_conditioners_are_proschans_originals():
 def test_fatigue_is_the_record_of_its_plan_as_printed():
     sample = datasets.load("fatigue")
     assert sample.time[sample.event][31:34].tolist() == [129, 139, 130]
-    with pytest.warns(UserWarning, match="out of order"):
+    with warns("out-of-order"):
         rebuilt = sample.scheme.observed(sample.time[sample.event])
     np.testing.assert_array_equal(rebuilt.to_frame(), sample.to_frame())
 

@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 
 import pymixcens as pmc
+from tests.support.codes import warns
 from tests.support.designs import two_weibulls
 from tests.support.laws import quiet_fit
 
 RNG = np.random.default_rng
-pytestmark = pytest.mark.filterwarnings("ignore::pymixcens.errors.EvidenceWarning")
+pytestmark = pytest.mark.ignoring("unsupported-component")
 
 
 def inspected(life, looks):
@@ -17,10 +18,10 @@ def inspected(life, looks):
     return pmc.Lifetimes.from_intervals(edges[:-1], edges[1:], count=count)
 
 
-@pytest.mark.filterwarnings("ignore::pymixcens.errors.BoundaryWarning")
+@pytest.mark.ignoring("boundary")
 @pytest.mark.parametrize("seed", range(4))
 def test_an_outlier_that_takes_a_component_is_named(seed):
-    with pytest.warns(pmc.DataWarning, match="What failed at time 9999 stands apart"):
+    with warns("outlier", match="What failed at time 9999 stands apart"):
         pmc.fit(np.r_[100 * RNG(seed).weibull(3, 100), 9999])
 
 
@@ -36,15 +37,15 @@ def test_uneven_inspections_entered_as_times_warn_and_can_be_read(looks):
     life = 500 * RNG(0).weibull(0.8, 500)
     look = np.searchsorted(looks, life)
     sample = pmc.Lifetimes(np.take(looks, look, mode="clip"), look < len(looks))
-    with pytest.warns(pmc.DataWarning, match="coarse for this fit"):
+    with warns("coarse-grid"):
         pmc.fit(sample, k=1)
     assert pmc.fit(sample, k=1, rounded="up").loglik == pytest.approx(pmc.fit(inspected(life, looks), k=1).loglik)
 
 
-@pytest.mark.filterwarnings("ignore::pymixcens.errors.BoundaryWarning")
+@pytest.mark.ignoring("boundary")
 @pytest.mark.parametrize("seed", range(4))
 def test_months_written_as_years_warn_at_a_boundary_too(seed):
-    with pytest.warns(pmc.DataWarning, match="coarse for this fit"):
+    with warns("coarse-grid"):
         pmc.fit((np.ceil(2 * RNG(seed).exponential(size=500)) / 12).round(2))
 
 
@@ -68,7 +69,7 @@ def test_the_prior_does_not_stand_in_for_data():
     with pytest.raises(pmc.DataError, match="do not determine even one law"):
         pmc.fit(pmc.Lifetimes.from_intervals([0, 10], [10, None], count=[30, 60]), k=1, prior="weak")
     life = np.where(np.arange(300) < 45, 0, 100 * RNG(0).weibull(2.5, 300))
-    with pytest.warns(pmc.FitWarning, match="The prior says more than the data about part of component 1"):
+    with warns("strong-prior", match="The prior says more than the data about part of component 1"):
         pmc.fit(inspected(life, np.arange(20, 201, 20)), prior="weak")
     assert pmc.fit(*two_weibulls(100, RNG(0)), prior="weak").status == "ok"
 

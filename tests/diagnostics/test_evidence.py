@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import pymixcens as pmc
+from tests.support.codes import warns
 from tests.support.designs import three_exponentials, two_weibulls
 from tests.support.laws import quiet_fit
 
@@ -29,7 +30,7 @@ def test_the_gain_is_over_the_best_single_law_by_every_route(options):
 
 
 def test_a_chance_component_warns_and_keeps_its_status():
-    with pytest.warns(pmc.EvidenceWarning, match=r"may be chance: it adds 1\.79 .* Fit with k=1") as caught:
+    with warns("unsupported-component", match=r"may be chance: it adds 1\.79 .* Fit with k=1") as caught:
         fit = pmc.fit(BEARINGS)
     assert (fit.status, fit.message, fit.evidence.supported) == ("ok", "", False)
     assert fit.evidence.gain < fit.evidence.needed
@@ -39,7 +40,7 @@ def test_a_chance_component_warns_and_keeps_its_status():
 
 
 def test_from_the_users_start_the_advice_is_to_search():
-    with pytest.warns(pmc.EvidenceWarning, match="Leave start out"):
+    with warns("unsupported-component"):
         pmc.fit(BEARINGS, start=quiet_fit(BEARINGS))
 
 

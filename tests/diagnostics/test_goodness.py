@@ -5,6 +5,7 @@ from scipy import stats
 
 import pymixcens as pmc
 from pymixcens.diagnostics.goodness import distances
+from tests.support.codes import warns
 from tests.support.designs import two_weibulls
 
 BEARINGS = pmc.datasets.load("ball_bearings")
@@ -48,9 +49,9 @@ def test_overlapping_intervals_are_refused_and_heavy_ties_are_warned_of():
     overlapping = pmc.Lifetimes.from_intervals([1, 2, 0, 5, 4], [3, 4, 2, 6, None])
     with pytest.raises(pmc.DataError, match="overlap"):
         pmc.fit(overlapping, k=1).goodness_of_fit()
-    with pytest.warns(pmc.DataWarning, match="lie on a grid of 1"):
+    with warns("coarse-grid", match="lie on a grid of 1"):
         rounded = pmc.fit([1, 2, 3], count=[10] * 3, k=1)
-    with pytest.warns(pmc.DataWarning, match="30 exact failures share only 3 times"):
+    with warns("tied-times", match="30 exact failures share only 3 times"):
         rounded.goodness_of_fit(5)
 
 

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import pymixcens as pmc
+from tests.support.codes import warns
 from tests.support.doubtful_designs import censored, no_effect, no_effect_on_spread
 
 
@@ -15,7 +16,7 @@ def with_slope(x, typed):
 @pytest.mark.parametrize("code", [20, 999, -1e6])
 def test_a_far_value_that_erases_a_slope_is_named(rows, named, code):
     x = np.linspace(0, 2, 100)
-    with pytest.warns(pmc.DataWarning, match=f"x is so far out in {named}"):
+    with warns("far-covariate", match=f"x is so far out in {named}"):
         pmc.fit(**with_slope(x, np.where(np.isin(np.arange(100), rows), code, x)))
 
 
@@ -26,12 +27,12 @@ def test_a_far_value_that_agrees_and_a_rare_level_are_silent():
 
 def test_the_stated_coverage_is_that_of_a_normal_regression():
     # Six failures and two coefficients: P(|t4| < 1.96 sqrt(4 / 6)) = 0.815.
-    with pytest.warns(pmc.FitWarning, match="about 6, of which the location takes up 2.* 82% of the time"):
+    with warns("few-failures", match="about 6, of which the location takes up 2.* 82% of the time"):
         pmc.fit(**no_effect(np.random.default_rng(0), 6, 1), k=1)
 
 
 def test_a_small_level_in_the_spread_warns_in_a_large_sample():
-    with pytest.warns(pmc.FitWarning, match="covariates in spread=.*about 3, of which the location takes up 1"):
+    with warns("few-failures", match="covariates in spread=.*about 3, of which the location takes up 1"):
         pmc.fit(**no_effect_on_spread(np.random.default_rng(0), lambda _: np.arange(100) < 3), k=1)
 
 

@@ -3,6 +3,7 @@ import pytest
 
 import pymixcens as pmc
 from tests.support import designs
+from tests.support.codes import warns
 from tests.support.doubtful_designs import CURE, censored, defects, one_regression, real
 
 
@@ -16,7 +17,7 @@ from tests.support.doubtful_designs import CURE, censored, defects, one_regressi
 )
 def test_a_component_that_mimics_a_term_is_not_supported(truth, advice, asked):
     call = one_regression(np.random.default_rng(0), **truth)
-    with pytest.warns(pmc.EvidenceWarning, match=f"One law fits as well.*{advice}"):
+    with warns("one-law-fits", match=f"One law fits as well.*{advice}"):
         fit = pmc.fit(**call)
     assert fit.evidence.gain > fit.evidence.needed
     assert not fit.evidence.supported
@@ -28,19 +29,18 @@ def test_a_component_that_mimics_a_term_is_not_supported(truth, advice, asked):
 
 @pytest.mark.parametrize("size", [1000, 30_000])
 @pytest.mark.parametrize("terms", ["1", "x"])
-@pytest.mark.filterwarnings("ignore:Several components outlast")
 def test_a_heavy_tail_is_no_cure_fraction(size, terms):
     rng = np.random.default_rng(0)
     call = censored(rng.lognormal(0, 1, size), 2.0, terms, x=rng.normal(size=size))
-    with pytest.warns(pmc.EvidenceWarning, match='no proof of a cure fraction.*family="log'):
+    with warns("one-law-fits", match='no proof of a cure fraction.*family="log'):
         pmc.fit(**call, family=CURE)
 
 
 def test_select_and_the_bootstrap_test_say_so_too():
     call = one_regression(np.random.default_rng(0), "1", mixing="~ x")
-    with pytest.warns(pmc.EvidenceWarning, match="best candidate.*One law fits as well"):
+    with warns("one-law-fits"):
         pmc.select(**call, families=[CURE, ["weibull"]])
-    with pytest.warns(pmc.EvidenceWarning, match="does not prove the alternative"):
+    with warns("one-law-fits"):
         pmc.bootstrap_lrt(**call, added="cured", replicates=19)
 
 
@@ -54,7 +54,7 @@ def test_a_curve_within_the_levels_of_a_factor_is_tried():
     rng = np.random.default_rng(0)
     x = rng.normal(size=600)
     table = {"t": rng.weibull(3, 600) * np.exp(0.3 * x - 0.3 * x**2), "x": x, "g": rng.choice(list("abc"), 600)}
-    with pytest.warns(pmc.EvidenceWarning, match=r'"~ g \+ g:x \+ g:I\(x\^2\)"') as said:
+    with warns("one-law-fits", match=r'"~ g \+ g:x \+ g:I\(x\^2\)"') as said:
         pmc.fit("Surv(t) ~ g + g:x", data=table)
     curved = [pmc.fit("Surv(t) ~ g + g:x + g:I(x^2)", data=table, k=1, spread=each) for each in (None, "~ g + g:x")]
     assert f"AIC {min(each.aic for each in curved):.1f} against" in str(said[0].message)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import pymixcens as pmc
+from tests.support.codes import warns
 from tests.support.doubtful_designs import truncated, two_modes, with_threshold
 
 
@@ -24,13 +25,13 @@ def test_weights_that_the_data_do_not_reach_are_warned_of_unless_their_interval_
 
 @pytest.mark.parametrize("family", ["weibull", "lognormal"])
 def test_early_cutoffs_warn_even_where_the_profile_ends(family):
-    with pytest.warns(pmc.FitWarning, match="right-truncated"):
+    with warns("boundary", match="right-truncated"):
         pmc.fit(**truncated(np.random.default_rng(0), 5), family=family)
 
 
 def test_a_threshold_on_few_failures_warns():
     times = 50 + 100 * (-np.log1p(-(np.arange(20) + 0.5) / 20)) ** 0.5
-    with pytest.warns(pmc.FitWarning, match="Too few early failures"):
+    with warns("level-likelihood"):
         assert pmc.fit(times, family="weibull3", k=1).status == "ok"
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import pymixcens as pmc
+from tests.support.codes import VERDICTS, warns
 
 LIFE = 100 * np.random.default_rng(0).weibull(1.5, 300)
 
@@ -11,15 +12,14 @@ LIFE = 100 * np.random.default_rng(0).weibull(1.5, 300)
 @pytest.mark.parametrize("digits", [0, 2, 12])
 def test_survivors_that_were_entered_as_failures_are_named(digits):
     time = np.maximum(LIFE.clip(max=150).round(digits), 1)
-    with pytest.warns(pmc.DataWarning, match=f"{(time == 150).sum()} units fail at time 150, .* mark them as censored"):
+    with warns("heap", match=f"{(time == 150).sum()} units fail at time 150, .* mark them as censored"):
         pmc.fit(time, k=1)
     assert pmc.fit(time, time < 150, k=1).status == "ok"
 
 
 def test_a_heap_that_the_search_sets_aside_is_not_passed_in_silence():
-    with pytest.warns(pmc.PymixcensWarning) as caught:
-        fit = pmc.fit(np.r_[LIFE, np.full(40, 77.7)])
-    assert fit.status != "ok" or any("40 units fail at time 77.7" in str(each.message) for each in caught)
+    with pmc.ignoring(*VERDICTS), warns("heap", match="40 units fail at time 77.7"):
+        pmc.fit(np.r_[LIFE, np.full(40, 77.7)])
 
 
 @pytest.mark.parametrize("count", [2, 1000])

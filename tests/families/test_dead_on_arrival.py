@@ -5,6 +5,7 @@ import pytest
 from scipy import optimize, stats
 
 import pymixcens as pmc
+from tests.support.codes import warns
 from tests.support.laws import quiet_fit
 
 LUMP = ["dead_on_arrival", "weibull"]
@@ -73,7 +74,7 @@ def test_the_lump_itself_is_no_distance_from_the_sample():
 def test_other_models_point_to_it():
     with pytest.raises(pmc.DataError, match=r'family=\["dead_on_arrival", "weibull"\]'):
         pmc.fit(EXACT, k=1)
-    with pytest.warns(pmc.DataWarning, match=f'{ZEROS} units fail at time 0.*"dead_on_arrival"'):
+    with warns("heap", match=f'{ZEROS} units fail at time 0.*"dead_on_arrival"'):
         pmc.fit(EXACT, family="exponential", k=1)
 
 
@@ -92,7 +93,7 @@ def test_impossible_models_are_refused(family):
 
 
 def test_a_lump_that_is_not_there():
-    with pytest.warns(pmc.BoundaryWarning, match='Leave "dead_on_arrival" out'):
+    with warns("boundary", match='Leave "dead_on_arrival" out'):
         pmc.fit(LIFE[LIFE > 0], family=LUMP)
 
 

@@ -5,6 +5,7 @@ from scipy import integrate, stats
 
 import pymixcens as pmc
 from pymixcens.families.base import Times
+from tests.support.codes import warns
 
 TIMES = np.geomspace(1e-3, 1e2, 11)
 
@@ -76,5 +77,5 @@ def test_a_maximum_at_exactly_zero_has_its_errors():
 
 @pytest.mark.parametrize(("power", "words"), [(1, "to infinity"), (-1, "to minus infinity")])
 def test_a_sample_with_a_sharp_end_has_no_maximum(power, words):
-    with pytest.warns(pmc.BoundaryWarning, match=words):
+    with warns("boundary", match=words):
         pmc.fit(np.linspace(0.05, 1, 20) ** power, family="generalized_gamma", k=1)

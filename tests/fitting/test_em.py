@@ -9,6 +9,7 @@ from pymixcens.fitting.em import em_step
 from pymixcens.fitting.kernels.exponential_em import ExponentialStep
 from pymixcens.likelihood.rows import rows_of
 from pymixcens.model.model import Model
+from tests.support.codes import warns
 from tests.support.designs import three_exponentials, two_weibulls
 from tests.support.laws import TYPICAL, every_kind_of_row, quiet_fit
 
@@ -21,7 +22,7 @@ LOG2 = np.log(2)
 def test_one_iteration_worked_by_algebra(complete, rates):
     # Rates log 2 and 2 log 2 halve and quarter the survival at each unit of time. Failures at 1 and 2 then have the
     # posteriors 1/2 and 2/3 for the first component, and a unit censored at 2 has 4/5.
-    with pytest.warns(pmc.FitWarning):
+    with warns("degenerate"):
         fit = pmc.fit(
             [1, 2, 2], [1, 1, 0], family="exponential", complete=complete, start={"rate": [LOG2, 2 * LOG2]}, max_iter=1
         )
@@ -80,7 +81,7 @@ def test_em_never_falls(first, second, complete, accelerate, seed):
 
 @pytest.mark.parametrize("complete", ["tdz", "xz"])
 @pytest.mark.parametrize("family", TYPICAL)
-@pytest.mark.filterwarnings("ignore:Too few early failures")
+@pytest.mark.ignoring("level-likelihood")
 def test_plain_em_ends_where_newton_does_on_every_kind_of_row(family, complete):
     sample = every_kind_of_row(TYPICAL[family], 80, seed=2)
     direct = pmc.fit(sample, family=family, k=1)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import pymixcens as pmc
+from tests.support.codes import warns
 
 
 @pytest.fixture(scope="module")
@@ -35,7 +36,7 @@ def test_a_fixed_slope_stays_with_its_component(data, free, fixed):
 @pytest.mark.parametrize("fixed", [{"shape_2": 2}, {"weight_1": 0.7}])
 def test_anova_refits_a_shape_or_weight_that_went_to_the_other_component(data, free, fixed):
     held = pmc.fit("Surv(t) ~ x", data=data, fixed=fixed)
-    with pytest.warns(pmc.FitWarning, match="refitted"):
+    with warns("renumbered"):
         table = free.anova(held)
     assert table["loglik"].iloc[0] == pytest.approx(from_the_truth(data, fixed).loglik, abs=1e-6)
     assert table["loglik"].iloc[0] < held.loglik - 10
@@ -44,9 +45,9 @@ def test_anova_refits_a_shape_or_weight_that_went_to_the_other_component(data, f
 def test_numbers_that_cannot_be_matched_are_told_and_saved(data, free, monkeypatch, tmp_path):
     for module in ("fitting.solve", "results.anova"):
         monkeypatch.setattr(f"pymixcens.{module}.is_renumbered", lambda held, free: True)
-    with pytest.warns(pmc.FitWarning, match="not numbered as"):
+    with warns("renumbered"):
         held = pmc.fit("Surv(t) ~ x", data=data, fixed={"location_2:x": 0})
-    with pytest.warns(pmc.FitWarning, match="whether any component"):
+    with warns("unmatched-components"):
         free.anova(held)
     held.save(tmp_path / "fit.json")
     assert "not numbered as" in " ".join(repr(pmc.load(tmp_path / "fit.json")).split())

@@ -6,6 +6,7 @@ from scipy import stats
 
 import pymixcens as pmc
 from pymixcens.common.grid import grid_step, tie_size
+from tests.support.codes import warns
 from tests.support.laws import quiet_fit
 
 
@@ -47,7 +48,7 @@ def test_a_mode_inside_one_interval_is_returned_as_undetermined():
     count = (400 * np.diff(stats.weibull_min(1.2, scale=15).cdf(np.r_[edges, np.inf]))).round()
     count[9] += 150
     sample = pmc.Lifetimes.from_intervals(edges, np.r_[edges[1:], np.inf], count=count)
-    with pytest.warns(pmc.BoundaryWarning):
+    with warns("boundary"):
         fit = pmc.fit(sample)
     assert fit.cdf(10) - fit.cdf(9) == pytest.approx(count[9] / count.sum(), abs=0.005)
 
@@ -80,7 +81,7 @@ def test_a_fit_that_was_cut_short_is_no_boundary(seed):
     truth = pmc.Mixture([0.3, 0.7], [("weibull", {"shape": 1, "scale": 1}), ("weibull", {"shape": 2, "scale": 60})])
     life = truth.rvs(2000, seed=seed)
     sample = pmc.Lifetimes(np.minimum(life, 5), life <= 5)
-    with pytest.warns(pmc.ConvergenceWarning, match="Raise max_iter"):
+    with warns("not-converged", match="Raise max_iter"):
         pmc.fit(sample, max_iter=1)
     statuses = {quiet_fit(sample, max_iter=most).status for most in (2, 3, 5)}
     assert statuses <= {"not_converged", quiet_fit(sample).status}

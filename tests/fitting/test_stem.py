@@ -10,6 +10,7 @@ from pymixcens.fitting.stem import Chain, PlainSteps, member_sampler
 from pymixcens.laws.observation import Observed
 from pymixcens.likelihood.rows import rows_of
 from pymixcens.model.model import Model
+from tests.support.codes import warns
 from tests.support.designs import SATELLITE_BOX, satellite, two_weibulls
 from tests.support.laws import TYPICAL, every_kind_of_row, quiet_fit
 
@@ -83,7 +84,7 @@ def test_the_average_after_the_burn_in_is_near_the_maximum(complete, averaged):
 
 
 @pytest.mark.parametrize("family", TYPICAL)
-@pytest.mark.filterwarnings("ignore:Too few early failures")
+@pytest.mark.ignoring("level-likelihood")
 def test_drawing_lifetimes_serves_every_family_and_kind_of_censoring(family):
     sample = every_kind_of_row(TYPICAL[family], 80, seed=3, truncated=False)
     fit = pmc.fit(sample, family=family, k=1, method="stem", complete="xz", max_iter=120)
@@ -112,13 +113,13 @@ def test_lifetimes_are_drawn_beyond_a_time_where_survival_is_1e_300(law):
 
 def test_a_chain_survives_draws_that_empty_a_component():
     start = {"weights": [0.999, 0.001], "shape": [0.6, 30], "scale": [10, 500]}
-    with pytest.warns(pmc.FitWarning):
+    with warns("boundary"):
         fit = pmc.fit(SAMPLE, method="stem", start=start, averaged=False, max_iter=60)
     assert np.isfinite(fit.trace.to_numpy()).all()
 
 
 def test_a_chain_that_still_drifts_says_so():
-    with pytest.warns(pmc.ConvergenceWarning, match="Raise max_iter"):
+    with warns("not-converged", match="Raise max_iter"):
         fit = pmc.fit(SAMPLE, method="stem", start=FAR, averaged=True, burn_in=0, max_iter=12)
     assert fit.status == "not_converged"
 

@@ -3,6 +3,7 @@ import pytest
 from scipy import optimize
 
 import pymixcens as pmc
+from tests.support.codes import warns
 from tests.support.laws import TYPICAL, quiet_fit
 
 RNG = np.random.default_rng
@@ -45,7 +46,7 @@ def test_one_weibull_on_awkward_samples(sample, shape, scale, loglik):
 
 @pytest.mark.parametrize("family", TYPICAL)
 @pytest.mark.parametrize("name", AWKWARD)
-@pytest.mark.filterwarnings("ignore:A left bound of 0")
+@pytest.mark.ignoring("zero-bound")
 def test_two_components_on_awkward_samples_are_no_spike_and_no_worse_than_one(name, family):
     sample = AWKWARD[name][0]
     if name in {"five failures", "heavy ties"} and len(TYPICAL[family].params) == 3:
@@ -62,14 +63,14 @@ def test_two_components_on_awkward_samples_are_no_spike_and_no_worse_than_one(na
 @pytest.mark.parametrize("family", sorted(set(TYPICAL) - {"exponential", "log_gamma"}))
 @pytest.mark.parametrize(("time", "event"), [([13467, 13760, 12011, 7798, 7928], [0, 1, 0, 0, 0]), ([5, 5, 5], None)])
 def test_a_likelihood_without_a_finite_maximum_says_so(time, event, family):
-    with pytest.warns(pmc.DegenerateWarning, match="no finite maximum"):
+    with warns("degenerate", match="no finite maximum"):
         fit = pmc.fit(time, event, family=family, k=1)
     assert np.isinf(fit.summary()["se"].iloc[1:]).all()
 
 
 @pytest.mark.parametrize("options", [{}, {"complete": "xz"}, {"method": "stem", "complete": "xz", "max_iter": 20}])
 def test_a_parameter_stops_short_of_overflow(options):
-    with pytest.warns(pmc.BoundaryWarning, match="running off"):
+    with warns("boundary", match="running off"):
         fit = pmc.fit(RNG(1).normal(1, 1e-3, 15), [1] * 14 + [0], family="generalized_exponential", k=1, **options)
     assert np.isfinite(fit.summary()["estimate"]).all()
 
@@ -87,7 +88,7 @@ def test_three_close_times_do_not_make_a_component():
 
 def test_a_start_on_those_times_is_told_so():
     time = np.r_[10 * RNG(1).weibull(1.5, 100), 7, 7.0001, 7.0002]
-    with pytest.warns(pmc.DegenerateWarning, match=r"Component 2 \(weibull\) is a spike at 7 .* about 3"):
+    with warns("degenerate", match=r"Component 2 \(weibull\) is a spike at 7 .* about 3"):
         pmc.fit(time, start={"weights": [0.97, 0.03], "shape": [1.5, 5e4], "scale": [10, 7.0001]})
 
 
@@ -95,7 +96,7 @@ def test_a_start_on_those_times_is_told_so():
 @pytest.mark.parametrize("family", ["weibull", "lognormal", "gamma"])
 def test_em_that_collapses_from_a_start_says_so(family, accelerate):
     sample = pmc.Lifetimes([1, 1, 1, 20, 26, 30, 41, 55], entry=[0.5, 0, 0, 5, 0, 12, 0, 0])
-    with pytest.warns(pmc.DegenerateWarning, match="Component 1 .* collapsed on the time 1,"):
+    with warns("degenerate", match="Component 1 .* collapsed on the time 1,"):
         pmc.fit(sample, family=family, start=pmc.Split(10), accelerate=accelerate)
 
 
@@ -122,7 +123,7 @@ def test_an_exponential_on_the_first_two_failures_is_no_component():
 
 def test_a_component_that_never_fails_suggests_a_cure_fraction():
     sample = pmc.Lifetimes([*np.linspace(1, 9, 9) ** 1.5, 500], [1] * 9 + [0], count=[1] * 9 + [40])
-    with pytest.warns(pmc.BoundaryWarning, match=r'Component 2 \(exponential\) has run off.*"cured"'):
+    with warns("boundary", match=r'Component 2 \(exponential\) has run off.*"cured"'):
         fit = pmc.fit(sample, family=["weibull", "exponential"])
     cured = pmc.fit(sample, family=["weibull", "cured"])
     assert fit.loglik == pytest.approx(cured.loglik, abs=1e-6)
@@ -130,24 +131,24 @@ def test_a_component_that_never_fails_suggests_a_cure_fraction():
 
 
 def test_a_cure_fraction_that_is_not_there():
-    with pytest.warns(pmc.BoundaryWarning, match='Leave "cured" out'):
+    with warns("boundary", match='Leave "cured" out'):
         pmc.fit(RNG(1).weibull(2, 40), family=["weibull", "cured"])
 
 
 def test_twins():
-    with pytest.warns(pmc.BoundaryWarning, match="Components 1 and 2 are twins"):
+    with warns("boundary", match="Components 1 and 2 are twins"):
         pmc.fit(RNG(1).weibull(3, 50), family="exponential", start={"rate": [0.5, 2]})
 
 
 @pytest.mark.parametrize("family", ["weibull", "lognormal", "gamma"])
 def test_three_inspections_cannot_identify_a_mixture(family):
     sample = pmc.Lifetimes.from_intervals([0, 1, 2, 3], [1, 2, 3, None], count=[20, 9, 14, 60])
-    with pytest.warns(pmc.BoundaryWarning):
+    with warns("boundary"):
         pmc.fit(sample, family=family)
 
 
 def test_iterations_that_run_out():
-    with pytest.warns(pmc.ConvergenceWarning, match="Raise max_iter") as caught:
+    with warns("not-converged", match="Raise max_iter") as caught:
         fit = pmc.fit(pmc.datasets.load("stanford_heart"), start={"shape": [1, 1], "scale": [10, 1000]}, max_iter=3)
     assert (fit.status, fit.n_iter) == ("not_converged", 3)
     assert caught[0].filename == __file__

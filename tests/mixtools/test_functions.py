@@ -11,6 +11,7 @@ from scipy import stats
 import pymixcens as pmc
 from pymixcens import mixtools as mt
 from tests.support import designs
+from tests.support.codes import warns
 
 TIME, EVENT = designs.two_weibulls(300, np.random.default_rng(0))
 START = {"shape": [1, 2], "scale": [2, 10]}
@@ -90,11 +91,11 @@ def test_the_seed_fixes_the_chain():
 
 
 def test_doubtful_results_warn():
-    with pytest.warns(pmc.ConvergenceWarning, match="Raise maxit"):
+    with warns("not-converged", match="Raise maxit"):
         assert len(mt.expRMM_EM(TIME, EVENT, rate=[1, 0.5], maxit=4).all_rate) == 4
-    with pytest.warns(pmc.FitWarning, match="equal rates|[Cc]omponent"):
+    with warns("boundary", match="equal rates|[Cc]omponent"):
         mt.expRMM_EM(TIME, EVENT, rate=[1, 1])
-    with pytest.warns(pmc.FitWarning, match="component 2 had too few failures"):
+    with warns("starved-component", match="component 2 had too few failures"):
         a = mt.weibullRMM_SEM(TIME, EVENT, shape=[1, 50], scale=[10, 1e-9], maxit=5)
     assert np.isfinite(a.all_scale).all()
 

@@ -6,6 +6,7 @@ import pytest
 import pymixcens as pmc
 from pymixcens.mixtools.semiparametric import spRMM_SEM
 from tests.support import designs
+from tests.support.codes import warns
 
 T, D = designs.scale_mixture(200, np.random.default_rng(0))
 
@@ -24,7 +25,7 @@ def test_one_update_equals_mixtools():
 
 
 def test_a_component_that_is_cut_off_warns():
-    with pytest.warns(pmc.FitWarning, match="outlives its follow-up"):
+    with warns("short-follow-up"):
         spRMM_SEM(np.minimum(T, 200), D * (T <= 200), scaling=0.12, centers=[25, 180], maxit=5)
 
 

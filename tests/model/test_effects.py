@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import pymixcens as pmc
+from tests.support.codes import warns
 
 
 def doses(farthest):
@@ -24,7 +25,7 @@ def test_far_doses_without_failures_leave_the_slope_as_the_near_ones_show_it(fam
 def test_a_level_without_failures_still_runs_off_beside_a_far_dose():
     data = doses(1e4).assign(lot=["a", "b", "c"] * 25)
     data.loc[data.lot == "c", ["t", "e"]] = 40, False
-    with pytest.warns(pmc.BoundaryWarning, match="The slope location_1:lotc has no finite estimate"):
+    with warns("boundary", match="The slope location_1:lotc has no finite estimate"):
         pmc.fit("Surv(t, e) ~ dose + lot", data=data, k=1)
 
 
@@ -37,7 +38,7 @@ def test_parameters_that_overflow_at_the_year_0_are_not_nan(family, slope):
     assert np.isinf(fit.summary()["estimate"]).any()
     assert fit.summary().notna().all(axis=None)
     assert fit.confint("profile").notna().all(axis=None)
-    with pytest.warns(pmc.FitWarning, match="Centre the covariates"):
+    with warns("overflow"):
         fit.covariance()
 
 

@@ -8,6 +8,7 @@ import pymixcens as pmc
 from pymixcens.nonparametric import jumps
 from pymixcens.nonparametric.estimates import kaplan_meier
 from pymixcens.nonparametric.turnbull import turnbull
+from tests.support.codes import warns
 
 
 def estimate(left, right, count=None, entry=None):
@@ -125,12 +126,12 @@ def test_without_failures_or_without_survivors():
 
 @pytest.mark.parametrize(("right", "message"), [(1, "no unit at risk from time 1 to 2"), (3, "falls to 0 by time 2")])
 def test_late_entry_that_empties_the_curve_warns(right, message):
-    with pytest.warns(pmc.DataWarning, match=message):
+    with warns("late-entry-gap", match=message):
         curve = pmc.turnbull(pmc.Lifetimes.from_intervals([0, 4, 6], [right, 5, None], entry=[0, 2, 2]))
     assert curve.sf(3) == 0
 
 
 def test_stopping_short_warns(monkeypatch):
     monkeypatch.setattr(jumps, "_MOST_STEPS", 2)
-    with pytest.warns(pmc.ConvergenceWarning, match="optimality"):
+    with warns("not-converged", match="optimality"):
         pmc.turnbull(inspected(6, 100, late=False, exact=0))

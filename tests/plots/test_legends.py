@@ -1,7 +1,5 @@
 """No legend covers anything. This is checked on the pixels, apart from the geometry by which legends are placed."""
 
-import warnings
-
 import numpy as np
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -9,6 +7,7 @@ from matplotlib.figure import Figure
 
 import pymixcens as pmc
 from pymixcens.plots.legends import place_legends
+from tests.support.codes import VERDICTS
 
 HEART = pmc.datasets.load("stanford_heart")
 LAW = pmc.Component("weibull", shape=2, scale=10)
@@ -48,8 +47,7 @@ PAGES = {
 )
 def test_no_legend_of_an_overview_covers_anything(name, layout):
     figure = Figure(figsize=(10, 11), dpi=60, layout=layout)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", pmc.FitWarning)
+    with pmc.ignoring(*VERDICTS):
         fit = PAGES[name]()
     axes = fit.plot("overview", ax=figure.subplots(3, 2))
     named = {text.get_text() for ax in axes if ax.get_legend() for text in ax.get_legend().get_texts()}

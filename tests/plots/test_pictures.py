@@ -1,7 +1,6 @@
 """What the plots draw is checked against the numbers that they stand for."""
 
 import io
-import warnings
 
 import matplotlib
 import numpy as np
@@ -11,6 +10,7 @@ from matplotlib import pyplot
 from matplotlib.figure import Figure
 
 import pymixcens as pmc
+from tests.support.codes import VERDICTS
 
 HEART = pmc.datasets.load("stanford_heart")
 LAW = pmc.Component("weibull", shape=2, scale=10)
@@ -18,8 +18,7 @@ KINDS = ("survival", "density", "hazard", "probability", "membership", "trace")
 
 
 def quietly(*sample, **options):
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", pmc.FitWarning)
+    with pmc.ignoring(*VERDICTS):
         return pmc.fit(*sample, **options)
 
 
@@ -198,7 +197,7 @@ def test_a_fit_that_is_not_sound_says_so_and_has_no_band(heart):
     assert not draw(heart).get_title("right")
 
 
-@pytest.mark.filterwarnings("ignore:One law fits as well")
+@pytest.mark.ignoring("one-law-fits")
 def test_a_users_text_is_not_read_as_a_formula():
     text = r"$\nonsense{$"
     own = pmc.CustomFamily(text, ["rate"], lambda t, rate: np.log(rate) - rate * t, lambda t, rate: -rate * t)

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 import pymixcens as pmc
 from pymixcens.plots import mixture_fit
+from tests.support.codes import warns
 
 
 @pytest.fixture(autouse=True)
@@ -199,7 +200,7 @@ def test_truncation_on_both_sides_has_no_estimate_and_says_so(truncated):
 
 
 def test_weibayes_draws_its_bound():
-    with pytest.warns(pmc.FitWarning, match="Weibayes"):
+    with warns("boundary", match="Weibayes"):
         fit = pmc.fit([100, 200, 300], [0, 0, 0], k=1, fixed={"shape_1": 2})
     times, values = line(draw(fit, level=0.9), "90% one-sided")
     np.testing.assert_allclose(values, 0.1 ** (times**2 / 140_000))

@@ -60,7 +60,6 @@ def test_the_chains_stay_in_step_where_probabilities_vanish_in_r():
 
 @pytest.mark.parametrize("options", [{"centers": [25, 180], "bw": 15, "batchsize": 2}, {}])
 @pytest.mark.parametrize("averaged", [True, False])
-@pytest.mark.filterwarnings("ignore:.*outlives its follow-up")
 def test_semiparametric_chain(averaged, options):
     check = crosscheck_chain("spRMM_SEM", *SCALED, scaling=0.14, averaged=averaged, maxit=15, **options)
     assert_agrees(check, 1e-8, "all.scaling", "s.hat", "hazard")

@@ -13,6 +13,7 @@ import pymixcens as pmc
 from pymixcens import mixtools
 from r_compat import from_r, to_r
 from tests.support import designs
+from tests.support.codes import warns
 
 pytestmark = pytest.mark.live_r
 
@@ -203,7 +204,7 @@ def test_r_summarises_and_plots_our_fits(r, family, k, tmp_path):
         assert np.isclose(printed, value, rtol=1e-4).any()
 
 
-@pytest.mark.filterwarnings("ignore::pymixcens.errors.EvidenceWarning")
+@pytest.mark.ignoring("unsupported-component")
 def test_other_families_arrive_as_a_plain_list(r):
     fit = pmc.fit(pmc.datasets.load("stanford_heart"), family=["weibull", "cured"])
     back = from_r(to_r(fit))
@@ -256,7 +257,7 @@ def test_a_period_and_an_unknown_class_from_a_live_r(r):
     period = from_r(r("structure(30, day = 2, hour = 11, minute = 59.5, month = 0, year = 0, class = 'Period')"))
     assert period.tolist() == [pd.Timedelta(days=2.5)]
     table = from_r(r("x <- data.frame(status = 1:0); x$time <- structure(c(2, 3), class = 'log_scale'); x"))
-    with pytest.warns(pmc.DataWarning, match="R class 'log_scale'"):
+    with warns("stored-values", match="R class 'log_scale'"):
         pmc.Lifetimes.from_frame(table)
 
 

@@ -12,6 +12,7 @@ from pymixcens.families.registry import FAMILIES
 from r_compat import crosscheck
 from r_compat.__main__ import main
 from tests.support import designs
+from tests.support.codes import warns
 from tests.support.survreg_laws import DATA_SETS, SURVREG_FAMILIES, differences, surv_of
 
 pytestmark = pytest.mark.live_r
@@ -54,7 +55,7 @@ def test_one_component_equals_survreg_on_its_own_data(name):
 
 @pytest.mark.parametrize("late_entry", [False, True])
 @pytest.mark.parametrize("family", [name for name, family in FAMILIES.items() if family.size])
-@pytest.mark.filterwarnings("ignore:Too few early failures")
+@pytest.mark.ignoring("level-likelihood")
 def test_every_family_and_kind_of_row_passes_until_it_is_moved(family, late_entry):
     fit = pmc.fit(of_every_kind(late_entry), family=family, k=1)
     check, names = crosscheck(fit), list(fit.summary().index[1:])
@@ -65,7 +66,7 @@ def test_every_family_and_kind_of_row_passes_until_it_is_moved(family, late_entr
 
 
 @pytest.mark.parametrize("family", ["weibull", ["gamma", "lognormal"], ["weibull", "cured"]])
-@pytest.mark.filterwarnings("ignore::pymixcens.errors.EvidenceWarning")
+@pytest.mark.ignoring("unsupported-component")
 def test_a_mixture_passes_until_any_estimate_is_moved(family):
     fit = pmc.fit(pmc.datasets.load("stanford_heart"), family=family)
     check = crosscheck(fit)
@@ -105,7 +106,7 @@ def test_what_r_cannot_check_is_listed_and_not_passed():
         check = crosscheck(result)
         assert (check.passed, len(check.table), list(check.unchecked)) == (False, 0, ["everything"])
         assert "NOT PASSED" in str(check)
-    with pytest.warns(pmc.FitWarning):
+    with warns("boundary"):
         unsound = pmc.fit([1, 2, 3, 4, 5, 6], family="exponential")
     for result in (unsound, pmc.fit(TIME, EVENT, method="stem", max_iter=200)):
         check = crosscheck(result)

@@ -1,7 +1,6 @@
 """Each of crosscheck's checks fails on the fault that it is there for."""
 
 import dataclasses
-import warnings
 
 import numpy as np
 import pandas as pd
@@ -12,6 +11,7 @@ import r_compat
 from pymixcens.laws import observation
 from r_compat import crosscheck, from_r, to_r
 from r_compat.__main__ import main
+from tests.support.codes import STATUSES, warns
 
 pytestmark = pytest.mark.live_r
 
@@ -46,7 +46,7 @@ def test_zeros_in_a_surv_object_give_survregs_answer(kind):
 
 def test_a_zero_that_was_read_as_open_fails_only_where_that_differs():
     sample = pmc.Lifetimes.from_frame(GROUPED)
-    with pytest.warns(pmc.DataWarning):
+    with warns("zero-bound"):
         check = crosscheck(pmc.fit(sample, family="normal", k=1))
     assert {"loglik", "mean_1", "sd_1"} <= failures(check)
     assert "Surv formula" in " ".join(str(check).split())
@@ -84,16 +84,16 @@ def test_wrong_errors_likelihood_and_posterior_fail(monkeypatch):
 
 def test_a_fit_that_is_not_ok_never_passes(tmp_path, capsys):
     times = [1, 2, 3, 4, 5, 6]
-    with pytest.warns(pmc.FitWarning):
+    with warns(*STATUSES):
         fits = [pmc.fit(times, family="exponential"), pmc.fit([2, 2, 2], k=1), pmc.fit(HEART, max_iter=1, start="bins")]
-    with pytest.warns(pmc.FitWarning):
+    with warns("boundary"):
         fits.append(pmc.fit_semiparametric(np.random.default_rng(0).lognormal(size=80)))
     for fit in fits:
         check = crosscheck(fit)
         assert (check.passed, bool(check)) == (False, False)
         assert f'status is "{fit.status}"' in " ".join(str(check).split())
     pd.DataFrame({"time": times, "status": 1}).to_csv(tmp_path / "few.csv", index=False)
-    with warnings.catch_warnings(action="ignore", category=pmc.FitWarning):
+    with pmc.ignoring("boundary"):
         assert main([str(tmp_path / "few.csv"), "--family", "exponential"]) == 1
     assert "NOT PASSED" in capsys.readouterr().out
 
@@ -133,7 +133,7 @@ def test_rounded_times_are_checked_as_intervals(tmp_path, capsys):
     fit = pmc.fit(times, k=1, rounded="up")
     assert crosscheck(fit.distribution, times, rounded="up").passed
     assert "scale_1" in failures(crosscheck(fit.distribution, times))
-    with pytest.warns(pmc.DataWarning):
+    with warns("coarse-grid"):
         assert "not the model. The failure times lie on a grid" in str(crosscheck(pmc.fit(times, k=1)))
     pd.DataFrame({"time": times, "status": 1}).to_csv(tmp_path / "whole.csv", index=False)
     assert main([str(tmp_path / "whole.csv"), "-k", "1", "--rounded", "up"]) == 0
@@ -141,7 +141,7 @@ def test_rounded_times_are_checked_as_intervals(tmp_path, capsys):
 
 
 def test_a_pass_does_not_vouch_for_a_component_that_may_be_chance():
-    with pytest.warns(pmc.EvidenceWarning):
+    with warns("unsupported-component"):
         fit = pmc.fit(np.random.default_rng(0).weibull(2, 100))
     check = crosscheck(fit)
     assert check.passed

@@ -16,7 +16,7 @@ from r_compat._design import model_matrix
 from tests.support.random_formulas import random_formulas, table
 from tests.support.survreg_cases import CASES, differences_from, fit_of, survreg_answer, table_in_r
 
-pytestmark = [pytest.mark.live_r, pytest.mark.filterwarnings("ignore:The failure times lie on a grid")]
+pytestmark = pytest.mark.live_r
 
 
 def simulated(story, size=120):
@@ -77,7 +77,7 @@ def assert_passes_until_moved(fit, names):
 
 
 @pytest.mark.parametrize("name", CASES)
-@pytest.mark.filterwarnings("ignore:The .* law has too few failures")
+@pytest.mark.ignoring("few-failures")
 def test_r_data_frames_give_survregs_regressions(name):
     case = CASES[name]
     frame = table_in_r(case.table)

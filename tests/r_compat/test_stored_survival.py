@@ -28,8 +28,7 @@ def test_one_component_equals_survreg(case):
 
 
 @pytest.mark.parametrize("name", CASES)
-@pytest.mark.filterwarnings("ignore:The failure times lie on a grid")
-@pytest.mark.filterwarnings("ignore:The .* law has too few failures")
+@pytest.mark.ignoring("few-failures")
 def test_regressions_equal_survreg(name):
     case = CASES[name]
     for family in case.families:

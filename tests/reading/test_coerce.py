@@ -12,6 +12,7 @@ from pymixcens import DataError, Lifetimes, OptionError
 from pymixcens.common import foreign
 from pymixcens.reading.coerce import as_sample
 from pymixcens.reading.files.r_values import surv_column
+from tests.support.codes import warns
 
 COLUMNS = {"time": [5.0, 8.0, 12.0], "status": [1, 0, 1]}
 FRAME = pd.DataFrame(COLUMNS)
@@ -107,7 +108,7 @@ def test_a_later_factor_is_told_of_spellings_that_the_reading_merged():
 
     as_sample(read("1.10"), formulas=["~ fw"])
     as_sample(read("1.2"), formulas=["~ factor(fw)"])
-    with pytest.warns(pmc.DataWarning, match="1.1 and 1.10"):
+    with warns("spellings-merged", match="1.1 and 1.10"):
         as_sample(read("1.10"), formulas=["~ factor(fw)"])
 
 
@@ -115,5 +116,5 @@ def test_a_reference_given_by_its_place_is_doubted_once_rows_are_left_out():
     options = {"data": {"time": [1, 2, 3, 4], "g": list("abcd")}, "formulas": ()}
     as_sample("Surv(time) ~ relevel(factor(g), 2)", **options)
     as_sample("Surv(time) ~ relevel(factor(g), 'c')", subset="time > 1", **options)
-    with pytest.warns(pmc.DataWarning, match="counts the levels"):
+    with warns("factor-levels"):
         as_sample("Surv(time) ~ relevel(factor(g), 2)", subset="time > 1", **options)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import pymixcens as pmc
+from tests.support.codes import warns
 
 TIME, EVENT = [3, 5, 5, 9, 11, 14], [1, 1, 0, 1, 0, 1]
 TENTHS = np.array([1, 2, 3, 7, 1, 3])
@@ -29,7 +30,7 @@ def test_only_a_named_column_may_be_fractional():
 
 def test_thousands_that_could_be_weights_warn():
     lines = "time;status;w\n3;1;1,250\n5;0;2\n"
-    with pytest.warns(pmc.DataWarning, match="'1,250', which is read as thousands"):
+    with warns("decimal-mark", match="'1,250', which is read as thousands"):
         assert pmc.read(io.StringIO(lines), count="w").n_units == 1252
     assert pmc.read(io.StringIO(lines), count="w", decimal=",").n_units == 3.25
 

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import pymixcens as pmc
+from tests.support.codes import warns
 
 # Berlin's clocks went forward on 28 March 2021.
 START = pd.Series(pd.to_datetime(["2021-03-20", "2021-03-20"]))
@@ -37,5 +38,5 @@ def test_a_midnight_that_the_clocks_skipped_is_the_start_of_that_day():
 
 def test_among_several_offsets_the_nearest_is_taken_with_a_warning():
     frame = {"start": ["2021-01-01 00:00+01:00", "2021-07-01 00:00+02:00"], "end": ["2021-01-03", "2021-07-05"]}
-    with pytest.warns(pmc.DataWarning, match="without a zone"):
+    with warns("time-zone"):
         assert pmc.Lifetimes.from_frame(frame).time == pytest.approx([2, 4])

@@ -3,6 +3,7 @@
 import pytest
 
 import pymixcens as pmc
+from tests.support.codes import warns
 
 REAL = (
     "no spark|not charging|unbalance|no output|no start|will not start|does not open|fails to close|"
@@ -42,13 +43,13 @@ def test_a_label_that_says_only_unknown_is_masked_and_noted(label):
 
 @pytest.mark.parametrize("label", ["unknown electrical", "no fault found", "pending analysis", -1, 99])
 def test_a_label_that_may_say_unknown_warns(label):
-    with pytest.warns(pmc.DataWarning, match="may mean that the mode is unknown"):
+    with warns("doubtful-mode"):
         assert len(with_label(label, (1, 2)).modes) == 3
 
 
 @pytest.mark.parametrize("label", ["withdrawn", "Removed from service", "OK", "none", "Preventive replacement"])
 def test_a_label_of_a_censored_unit_on_a_failure_warns(label):
-    with pytest.warns(pmc.DataWarning, match="did not fail"):
+    with warns("doubtful-mode"):
         assert label in with_label(label).modes
 
 

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import pymixcens as pmc
+from tests.support.codes import warns
 
 TIME, EVENT = [5, 8, 12, 3], [1, 0, 1, 1]
 
@@ -47,14 +48,14 @@ def test_without_a_known_mode_the_sample_has_none():
 
 
 def test_spellings_of_one_mode_are_merged_aloud():
-    with pytest.warns(pmc.DataWarning, match="taken for one, 'WearOut'"):
+    with warns("spellings-merged", match="taken for one, 'WearOut'"):
         sample = pmc.Lifetimes(TIME, EVENT, mode=["WearOut", None, "wear out", "wear out."])
     assert (sample.modes, sample._mode.tolist()) == (("WearOut",), [0, -1, 0, 0])
 
 
 @pytest.mark.parametrize("none", [None, 0, "none"])
 def test_a_status_that_is_upside_down_warns(none):
-    with pytest.warns(pmc.DataWarning, match="other way round"):
+    with warns("status-coding"):
         pmc.Lifetimes(TIME, [0, 1, 0, 0], mode=["seal", none, "axle", "seal"])
 
 
@@ -98,7 +99,7 @@ def test_modes_that_do_not_say_who_failed():
         table(["a", None, "b", "a"])
     with pytest.raises(pmc.DataError, match='event_value=""'):
         table(["a", None, "Suspended", "a"])
-    with pytest.warns(pmc.DataWarning, match="each mode is taken for a failure"):
+    with warns("no-status"):
         assert table(["a", "zensiert", "b", "a"]).n_failures == 4
     assert table(["a", None, "b", "a"], time="Surv(hours)")._mode.tolist() == [0, -1, 1, 0]
 

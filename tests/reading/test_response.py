@@ -6,6 +6,7 @@ import pytest
 
 import pymixcens as pmc
 from pymixcens.cli import main
+from tests.support.codes import warns
 
 rng = np.random.default_rng(0)
 TABLE = pd.DataFrame({"time": 1 + 50 * rng.weibull(2, 80), "status": rng.binomial(1, 0.7, 80)})
@@ -74,13 +75,12 @@ def test_an_entry_is_a_covariate(formula):
     ],
 )
 def test_a_column_that_restates_the_response_warns(values, finding):
-    with pytest.warns(pmc.PymixcensWarning) as caught:
+    with pmc.ignoring("boundary", "far-covariate"), warns("outcome-covariate", match=f"'extra'.*{finding}"):
         pmc.fit("Surv(time, status) ~ .", data=TABLE.assign(extra=values), k=1)
-    assert any("'extra'" in str(each.message) and finding in str(each.message) for each in caught)
 
 
 def test_a_named_covariate_warns_only_if_it_is_the_time_in_other_units():
-    with pytest.warns(pmc.DataWarning, match="exactly with the time"):
+    with warns("outcome-covariate"):
         pmc.fit("Surv(time, status) ~ months", data=TABLE.assign(months=(TABLE["time"] / 30.4).round(2)), k=1)
     stress = np.arange(1.0, 13)
     pmc.fit("Surv(time) ~ stress", data={"stress": stress, "time": np.exp(0.1 * np.sin(stress) - stress / 2)}, k=1)

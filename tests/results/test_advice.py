@@ -9,12 +9,13 @@ import pytest
 import pymixcens as pmc
 from pymixcens.fitting.verdict import Verdict
 from pymixcens.results.anova import anova
+from tests.support.codes import warns
 
 TEST = pd.DataFrame({"hours": [50, 50, 50, 9, 14, 20, 3, 4, 7], "failed": [0] * 3 + [1] * 6, "line": list("aaabbbccc")})
 
 
 def test_predictions_from_a_slope_that_runs_off_warn():
-    with pytest.warns(pmc.BoundaryWarning):
+    with warns("boundary"):
         fit = pmc.fit("Surv(hours, failed) ~ line", data=TEST, k=1)
     unit = {"line": "a"}
     for ask in (
@@ -22,25 +23,25 @@ def test_predictions_from_a_slope_that_runs_off_warn():
         lambda: fit.distribution_for(unit),
         lambda: fit.cumulative_incidence(5, unit),
     ):
-        with pytest.warns(pmc.BoundaryWarning, match="No unit failed at line = a"):
+        with warns("boundary", match="No unit failed at line = a"):
             ask()
     with pytest.raises(pmc.FitError, match="give level=None"):
         fit.predict(unit, 5)
 
 
 def test_weibayes_predicts_in_silence():
-    with pytest.warns(pmc.BoundaryWarning):
+    with warns("boundary"):
         fit = pmc.fit([100, 200], [0, 0], k=1, fixed={"shape_1": 2})
     assert fit.predict(pd.DataFrame(index=[0]), 50, level=None)["estimate"].item() == fit.distribution_for().sf(50)
 
 
 def test_the_bootstrap_names_a_level_that_was_not_drawn():
     table = {"hours": np.random.default_rng(0).weibull(2, 40), "line": ["a"] * 39 + ["b"]}
-    with pytest.warns(pmc.FitWarning, match="No unit of some level was drawn.*Merge"):
+    with warns("lost-replicates"):
         pmc.fit("Surv(hours) ~ line", data=table, k=1).bootstrap(60)
 
 
-@pytest.mark.filterwarnings("ignore:The .* law has too few failures")
+@pytest.mark.ignoring("few-failures")
 def test_anova_asks_for_more_starts_only_if_no_higher_maximum_was_found():
     small, large = (pmc.fit(f"Surv(hours, failed) ~ {terms}", data=TEST[3:], k=1)._record for terms in ("1", "line"))
     lower = replace(large.peak, loglik=small.peak.loglik - 1)
@@ -69,5 +70,5 @@ def test_other_packages_names_for_case_weights_are_answered_with_count(name):
 
 def test_a_plateau_without_a_second_population_is_pointed_to_a_cure_fraction():
     life = np.where(np.arange(200) % 2, np.random.default_rng(0).lognormal(0, 0.5, 200), np.inf)
-    with pytest.warns(pmc.BoundaryWarning, match='"cured"'):
+    with warns("boundary", match='"cured"'):
         pmc.fit_semiparametric(np.minimum(life, 8), life < 8)

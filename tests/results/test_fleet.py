@@ -8,6 +8,7 @@ from scipy import stats
 import pymixcens as pmc
 from pymixcens.cli import main
 from pymixcens.uncertainty.profile import profile_bounds
+from tests.support.codes import warns
 
 rng = np.random.default_rng(2)
 LIVES = 100 * rng.weibull(2, 60)
@@ -30,7 +31,7 @@ def test_counts_by_age_are_not_taken_for_ages(fit):
     for tally in (AGES.value_counts(), AGES.value_counts(normalize=True), by_age.size(), by_age.count()):
         with pytest.raises(pmc.DataError, match="count of the units at each age"):
             expected(fit, tally)
-    with pytest.warns(pmc.DataWarning, match="could be counts"):
+    with warns("fleet-counts"):
         expected(fit, pd.Series({10: 3, 50: 1}))
     tally = AGES.value_counts()
     assert expected(fit, {"age": tally.index, "count": tally.to_numpy()}) == pytest.approx(expected(fit, AGES[::-1]))
@@ -54,7 +55,7 @@ def test_failed_rows_are_not_taken_for_running(fit):
 @pytest.mark.parametrize("plan", [pmc.schemes.ProgressiveTypeII([1] * 30), pmc.schemes.TypeIHybrid(30, 90)])
 def test_withdrawn_units_are_not_counted_in_silence(plan):
     fit = pmc.fit(plan.censor(LIVES, seed=0), k=1)
-    with pytest.warns(pmc.DataWarning, match="withdrew its 30 censored units"):
+    with warns("withdrawn-units", match="withdrew its 30 censored units"):
         assert expected(fit, None) == expected(fit, fit.sample)
 
 
@@ -73,7 +74,7 @@ def test_a_lost_profile_is_silent_where_it_changes_no_bound(fit):
     assert fit.forecast([1e-12, 1e-11])[["lower", "upper"]].to_numpy().tolist() == [[0, 0], [0, 0]]
 
 
-@pytest.mark.filterwarnings("ignore::pymixcens.BoundaryWarning")
+@pytest.mark.ignoring("boundary")
 def test_weibayes_far_beyond_its_data():
     fit = pmc.fit([100, 200], [0, 0], count=[50, 50], k=1, fixed={"shape_1": 2})
     assert fit.forecast([100, np.inf]).loc[np.inf].tolist() == [100, 100, 100]
@@ -91,7 +92,7 @@ def test_a_lost_profile_warns_where_it_could_change_a_bound(fit, monkeypatch, si
         return found
 
     monkeypatch.setattr("pymixcens.uncertainty.forecast.profile_bounds", losing)
-    with pytest.warns(pmc.FitWarning, match="could not be followed to its end for the horizon 20"):
+    with warns("lost-profile", match="could not be followed to its end for the horizon 20"):
         fit.forecast([1e-9, 20])
 
 

@@ -6,6 +6,7 @@ import pytest
 from scipy import integrate, stats
 
 import pymixcens as pmc
+from tests.support.codes import warns
 from tests.support.designs import two_weibulls
 
 BOUNDS = ["lower", "upper"]
@@ -157,19 +158,19 @@ def test_a_large_fleet_has_an_exact_estimate_and_the_interval_of_all_its_rows(te
 
 
 def test_weibayes_gives_the_geometric_upper_bound():
-    with pytest.warns(pmc.BoundaryWarning):
+    with warns("boundary"):
         fit = pmc.fit([100.0], [0], count=[10**5], k=1, fixed={"shape_1": 2})
-    with pytest.warns(pmc.BoundaryWarning, match="one-sided"):
+    with warns("boundary", match="one-sided"):
         table = fit.forecast(200, fleet={"age": 0, "count": 10**5}, level=0.9)
     assert table.iloc[0].tolist() == [0, 0, stats.geom.ppf(0.9, 1 / (1 + 4)) - 1]
 
 
 def test_a_fit_at_the_boundary_gives_only_estimates():
-    with pytest.warns(pmc.BoundaryWarning):
+    with warns("boundary"):
         fit = pmc.fit([1, 3, 5, 6, 7, 9], [0, 1, 1, 1, 1, 1], family=["weibull", "cured"])
     with pytest.raises(pmc.FitError, match="level=None"):
         fit.forecast(5)
-    with pytest.warns(pmc.BoundaryWarning, match="This forecast"):
+    with warns("boundary", match="This forecast"):
         assert fit.forecast(5, level=None)["estimate"].to_numpy() == pytest.approx(expected(fit, [1], [5]))
 
 
@@ -208,7 +209,7 @@ def test_refusals(one, options, message):
 
 
 def test_a_column_that_may_be_a_count_is_not_passed_over(one):
-    with pytest.warns(pmc.DataWarning, match="'pumps' went unused"):
+    with warns("fleet-counts", match="'pumps' went unused"):
         one.forecast(5, fleet={"age": [1, 2], "pumps": [100, 200]}, level=None)
 
 

@@ -6,6 +6,7 @@ import pytest
 
 import pymixcens as pmc
 from pymixcens.samples.episodes import doubt_about_episodes
+from tests.support.codes import warns
 
 SURV = "Surv(start, stop, status) ~ 1"
 
@@ -50,7 +51,7 @@ def test_one_law_is_right_and_silent_and_its_fleet_has_each_survivor_once(tmp_pa
     assert fit.loglik == pytest.approx(whole.loglik)
     fit.save(tmp_path / "fit.json")
     for each in (fit, pmc.load(tmp_path / "fit.json")):
-        with pytest.warns(pmc.DataWarning, match="fleet leaves out.*'id'"):
+        with warns("episodes", match="fleet leaves out.*'id'"):
             forecast = each.forecast(10, level=None)
         pd.testing.assert_frame_equal(forecast, whole.forecast(10, level=None), rtol=1e-5)
 
@@ -67,9 +68,9 @@ def test_one_law_is_right_and_silent_and_its_fleet_has_each_survivor_once(tmp_pa
 )
 def test_whatever_counts_rows_warns(call, named):
     rows = split(subjects())
-    with pytest.warns(pmc.PymixcensWarning) as caught:
+    with warns("episodes") as caught:
         call(pmc.Lifetimes(rows["stop"], rows["status"], entry=rows["start"]))
-    assert any("episodes" in str(each.message) and named in str(each.message) for each in caught)
+    assert any(named in str(each.message) for each in caught)
 
 
 @pytest.mark.parametrize("step", [1, 5])

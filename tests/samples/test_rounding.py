@@ -5,6 +5,7 @@ import pytest
 
 import pymixcens as pmc
 from pymixcens.cli import main
+from tests.support.codes import warns
 
 LIFE = 5 * np.random.default_rng(0).weibull(0.9, 1000)
 FAILED = LIFE <= 15
@@ -32,7 +33,7 @@ def test_the_option_gives_the_intervals(direction, before, step):
 @pytest.mark.parametrize("unit", [1, 1e-3, 3600])
 def test_select_warns_of_a_coarse_grid_and_the_remedy_gives_one_law(unit):
     sample = pmc.Lifetimes(recorded("up") * unit, FAILED)
-    with pytest.warns(pmc.DataWarning, match=f'grid of {unit:g}, .*rounded="up"'):
+    with warns("coarse-grid", match=f'grid of {unit:g}, .*rounded="up"'):
         pmc.select(sample, families=["weibull"], k=[1, 2])
     assert pmc.select(sample, families=["weibull"], k=[1, 2], rounded="up").best.k == 1
 

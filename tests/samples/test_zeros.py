@@ -14,6 +14,7 @@ import pymixcens as pmc
 from pymixcens.diagnostics.goodness import distances
 from pymixcens.model.model import Model
 from pymixcens.uncertainty.resampling import OwnUnits, simulator
+from tests.support.codes import warns
 
 FORMULA = "Surv(left, right, type='interval2') ~ 1"
 VALUES = np.random.default_rng(7).normal(2.5, 4, 160)
@@ -127,7 +128,7 @@ def test_units_examined_once_at_time_zero():
 
 @pytest.mark.parametrize("family", ["normal", LOGISTIC], ids=["normal", "custom"])
 def test_other_routes_read_a_zero_as_open_and_warn_if_it_matters(family):
-    with pytest.warns(pmc.DataWarning, match="left-censored in row 0.*interval2.*leave their left bound empty"):
+    with warns("zero-bound", match="left-censored in row 0.*interval2.*leave their left bound empty"):
         fit = pmc.fit(by_bounds(GROUPED), family=family, k=1)
     blank = GROUPED.replace({"left": {0: np.nan}})
     assert fit.loglik == pmc.fit(by_bounds(blank), family=family, k=1).loglik
@@ -136,7 +137,6 @@ def test_other_routes_read_a_zero_as_open_and_warn_if_it_matters(family):
 
 
 @pytest.mark.parametrize("family", ["weibull", "exponential", ["dead_on_arrival", "weibull"]])
-@pytest.mark.filterwarnings("ignore::pymixcens.errors.EvidenceWarning")
 def test_a_bound_of_zero_changes_nothing_for_positive_lifetimes(family):
     frame = GROUPED.assign(count=[60, 21, 40, 24, 7])
     options = {"family": family} if isinstance(family, list) else {"family": family, "k": 1}
@@ -164,7 +164,7 @@ def test_the_dead_on_arrival_are_not_counted_again_in_an_interval_from_zero():
         assert fit.weights[0] == pytest.approx(IS_BELOW.mean())
         assert not fit.posterior.loc[times == 1, 1].any()
         assert fit.residuals().loc[times == 1, "left"].to_numpy() == pytest.approx(-np.log1p(-IS_BELOW.mean()))
-    with pytest.warns(pmc.DataWarning, match="A left bound of 0"):
+    with warns("zero-bound", match="A left bound of 0"):
         pmc.fit(by_bounds(steps), family=family)
 
 
@@ -197,7 +197,7 @@ def test_refusals():
 
 @pytest.mark.parametrize("family", ["normal", "log_gamma"])
 def test_a_pile_of_exact_zeros_is_pointed_out(family):
-    with pytest.warns(pmc.DataWarning, match="fail at time 0.*0 or less"):
+    with warns("heap", match="fail at time 0.*0 or less"):
         pmc.fit(TIME, family=family, k=1)
 
 
@@ -253,7 +253,7 @@ def test_units_that_are_drawn_again_keep_their_rows():
 @pytest.mark.parametrize(
     ("read", "frame", "version"), [(by_formula, EVERY_KIND, 2), (by_bounds, CUT_OFF, 2), (by_bounds, GROUPED, 1)]
 )
-@pytest.mark.filterwarnings("ignore:A left bound of 0")
+@pytest.mark.ignoring("zero-bound")
 def test_saving_keeps_the_rows_and_stops_a_release_that_would_misread_them(read, frame, version, tmp_path):
     fit, path = pmc.fit(read(frame), family="normal", k=1), tmp_path / "fit.json"
     fit.save(path)

@@ -3,7 +3,6 @@
 import copy
 import json
 import pickle
-import warnings
 from functools import cache
 from pathlib import Path
 
@@ -13,6 +12,7 @@ import pytest
 
 import pymixcens as pmc
 from pymixcens.saved.fits import checksum
+from tests.support.codes import VERDICTS
 
 FOLDER = Path(__file__).parents[1] / "fixtures" / "saved_fits_v3"
 
@@ -75,8 +75,7 @@ FITS = {
 
 @cache
 def fit_of(name):
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", pmc.FitWarning)
+    with pmc.ignoring(*VERDICTS):
         return FITS[name]()
 
 
@@ -86,8 +85,7 @@ def family_of(name):
 
 def outcome(work, fit):
     """A refusal must repeat too."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", pmc.FitWarning)
+    with pmc.ignoring(*VERDICTS):
         try:
             return work(fit)
         except pmc.PymixcensError as error:
@@ -226,7 +224,7 @@ BEFORE = {
 
 
 @pytest.mark.parametrize("name", sorted(path.stem for path in FOLDER.glob("*.json")))
-@pytest.mark.filterwarnings("ignore:This prediction is from a fit")
+@pytest.mark.ignoring("boundary")
 def test_each_version_3_fixture_opens_whole(name):
     fit, (status, loglik, *ends) = pmc.load(FOLDER / f"{name}.json", family=family_of(name)), BEFORE[name]
     found = fit.predict(pd.DataFrame([UNIT]), 9, level=0.95 if len(ends) > 1 else None).iloc[0, :2]

@@ -6,7 +6,6 @@ import decimal
 import json
 import pickle
 import uuid
-import warnings
 
 import numpy as np
 import pandas as pd
@@ -17,6 +16,7 @@ from scipy import stats
 import pymixcens as pmc
 from pymixcens.families.registry import FAMILIES
 from pymixcens.samples.sample import Sample
+from tests.support.codes import VERDICTS, warns
 
 HEART = pmc.datasets.load("stanford_heart")
 BEARINGS = pmc.datasets.load("ball_bearings")
@@ -37,8 +37,7 @@ def lomax(power=1.0, name="lomax", parameters=("shape", "scale")):
 
 
 def quietly(*sample, **options):
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", pmc.FitWarning)
+    with pmc.ignoring(*VERDICTS):
         return pmc.fit(*sample, **options)
 
 
@@ -96,7 +95,7 @@ FITS = {
 
 
 @pytest.mark.parametrize("name", FITS)
-@pytest.mark.filterwarnings("ignore:One law fits as well")
+@pytest.mark.ignoring("one-law-fits")
 def test_a_parametric_fit_comes_back_from_a_file_and_from_pickle(name, again):
     fit = FITS[name]()
     loaded = again(fit)
@@ -131,8 +130,7 @@ def test_a_loaded_fit_bootstraps_and_plots_as_before(again):
 def test_a_semiparametric_fit_comes_back(options, again):
     rng = np.random.default_rng(1)
     time = rng.lognormal(3, 0.4, 200) * rng.choice([1, 10], 200)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", pmc.FitWarning)
+    with pmc.ignoring(*VERDICTS):
         fit = pmc.fit_semiparametric(np.minimum(time, 300), time < 300, max_iter=30, **options)
     for loaded in (again(fit), pickle.loads(pickle.dumps(fit))):
         assert (repr(loaded), loaded.options) == (repr(fit), fit.options)
@@ -214,7 +212,7 @@ def test_a_users_own_plan_is_left_out_with_a_warning(again):
         pass
 
     fit = pmc.fit(Mine(12).simulate(LAW, 20, seed=1), family="exponential", k=1)
-    with pytest.warns(pmc.DataWarning, match="Mine.*bootstrap"):
+    with warns("plan-not-saved", match="Mine.*bootstrap"):
         assert again(fit).sample.scheme is None
 
 
@@ -252,7 +250,7 @@ def test_every_index_comes_back(index, again):
 
 def test_labels_of_an_unknown_type_become_text_with_a_warning(again):
     fit = pmc.fit(pd.Series([3.0, 5], index=[frozenset([1]), "b"]), family="exponential", k=1)
-    with pytest.warns(pmc.DataWarning, match="frozenset"):
+    with warns("labels-as-text", match="frozenset"):
         assert list(again(fit).sample.index) == ["frozenset({1})", "b"]
 
 

@@ -4,6 +4,7 @@ from scipy import stats
 
 import pymixcens as pmc
 from pymixcens import schemes
+from tests.support.codes import warns
 
 PLAN = schemes.ProgressiveTypeII([3, 0, 5, 0, 7])
 AT_RISK = np.array([20, 16, 15, 9, 8])
@@ -24,7 +25,7 @@ def test_spacings_of_the_cumulative_hazard_are_independent_standard_exponentials
 
 
 def test_times_out_of_order_warn_and_keep_their_own_removals():
-    with pytest.warns(pmc.DataWarning, match=r"out of order.*row 2 \(5\)"):
+    with warns("out-of-order", match=r"out of order.*row 2 \(5\)"):
         sample = schemes.ProgressiveTypeII([0, 2, 4]).observed([1, 9, 5])
     assert sample.to_frame().to_numpy().tolist() == [[1, 1, 1], [9, 1, 1], [9, 0, 2], [5, 1, 1], [5, 0, 4]]
 

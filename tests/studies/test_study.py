@@ -7,6 +7,7 @@ import pytest
 from scipy import integrate, special, stats
 
 import pymixcens as pmc
+from tests.support.codes import warns
 
 EXPONENTIAL = pmc.Component("exponential", rate=2)
 EARLY, WEAR_OUT = pmc.Component("weibull", shape=0.5, scale=1), pmc.Component("weibull", shape=5, scale=20)
@@ -117,7 +118,7 @@ def test_failures_and_doubtful_fits_are_counted_reported_and_left_out():
         first = sample.time[0]
         return {"rate_1": np.nan if first < 0.05 else 1 / float(first > 0.1)}
 
-    with pytest.warns(pmc.FitWarning, match=r"leaves out \d+ \(\d+ failed\)"):
+    with warns("lost-replicates"):
         result = pmc.study(EXPONENTIAL, n=5, replications=40, estimators=[fragile, rate])
     counts = result.counts
     assert counts.sum(axis=1).tolist() == [40, 40]
@@ -125,7 +126,7 @@ def test_failures_and_doubtful_fits_are_counted_reported_and_left_out():
     assert {text.split(":")[0] for text in result.runs["message"]} == {"", "FitError", "ZeroDivisionError"}
 
     stopped = {"max_iter": 1, "accelerate": False, "start": {"shape": [1, 2], "scale": [5, 6]}}
-    with pytest.warns(pmc.FitWarning, match="3 not_converged"):
+    with warns("lost-replicates", match="3 not_converged"):
         result = pmc.study(BATHTUB, n=100, replications=3, estimators=stopped, interval=None)
     assert (len(result.summary()), len(result.summary(only_ok=False))) == (0, 6)
     assert "3 not_converged" in " ".join(repr(result).split())
@@ -133,7 +134,7 @@ def test_failures_and_doubtful_fits_are_counted_reported_and_left_out():
 
 def test_a_test_that_cannot_end_is_a_failed_replication():
     truth = pmc.Mixture([0.5, 0.5], [EXPONENTIAL, "cured"])
-    with pytest.warns(pmc.FitWarning, match="could not be simulated"):
+    with warns("lost-replicates"):
         pmc.study(truth, pmc.schemes.TypeII(5), 10, 20, rate)
     with pytest.raises(pmc.FitError, match="Every replication failed"):
         pmc.study(truth, None, 100, 3, rate)
@@ -145,7 +146,7 @@ def test_targets_name_other_true_values():
 
     result = pmc.study(EXPONENTIAL, n=5, replications=3, estimators=median, targets={"median": 0.35})
     assert result.summary()["truth"].tolist() == [0.35]
-    with pytest.warns(pmc.FitWarning, match="No estimator gave 'Median'"):
+    with warns("unmet-target", match="No estimator gave 'Median'"):
         pmc.study(EXPONENTIAL, n=5, replications=3, estimators=median, targets={"Median": 0.35})
 
 

@@ -1,11 +1,10 @@
 """Each family's formulas, written plainly in arbitrary precision, and parameters to try them at."""
 
-import warnings
-
 import mpmath as mp
 import numpy as np
 
 import pymixcens as pmc
+from tests.support.codes import VERDICTS
 
 
 def _phi(x):
@@ -149,8 +148,5 @@ def every_kind_of_row(law, n, seed, truncated=True):
 
 def quiet_fit(*arguments, **options):
     """Fit where the status, rounding and outliers are beside the point; any other warning still fails the test."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", pmc.FitWarning)
-        warnings.filterwarnings("ignore", "The failure times .* coarse for this fit")
-        warnings.filterwarnings("ignore", "What failed .* stands apart")
+    with pmc.ignoring(*VERDICTS, "coarse-grid", "outlier"):
         return pmc.fit(*arguments, **options)

@@ -10,6 +10,7 @@ from pymixcens.fitting.matching import matched
 from pymixcens.model.model import Model
 from pymixcens.uncertainty.bootstrap import p_value, percentile_bounds
 from pymixcens.uncertainty.resampling import OwnUnits
+from tests.support.codes import warns
 from tests.support.designs import two_weibulls
 
 TIME, EVENT = two_weibulls(400, np.random.default_rng(1))
@@ -81,7 +82,7 @@ def test_refits_that_narrow_a_small_component_further_stay_in_the_tail():
 
 def test_replicates_without_a_fit_are_counted_and_reported():
     fit = pmc.fit([1, 2, 9], [1, 1, 0], count=[1, 1, 30], family="exponential", k=1)
-    with pytest.warns(pmc.FitWarning, match=r"of 300 replicates were left out \(\d+ ok, \d+ failed\)"):
+    with warns("lost-replicates", match=r"of 300 replicates were left out \(\d+ ok, \d+ failed\)"):
         replicates = fit.bootstrap(300)
     assert replicates.n_failed == pytest.approx(300 * (30 / 32) ** 32, abs=18)
     assert replicates.estimates.index.equals(replicates.status.index[replicates.status == "ok"])

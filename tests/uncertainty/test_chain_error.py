@@ -5,6 +5,7 @@ import pytest
 import pymixcens as pmc
 from pymixcens.fitting.settling import batch_means_error
 from pymixcens.uncertainty.chain_error import averaged_covariance
+from tests.support.codes import warns
 
 DISKS = pmc.datasets.load("hard_disks")
 
@@ -37,7 +38,7 @@ def test_mc_error_is_the_spread_of_repeated_averaged_chains():
 def test_drift_shows_a_chain_that_is_still_on_its_way():
     options = {"family": "lognormal", "k": 1, "method": "stem", "complete": "xz"}
     assert pmc.fit(DISKS, **options, max_iter=100).drift()["drift"].abs().max() < 1
-    with pytest.warns(pmc.ConvergenceWarning):
+    with warns("not-converged"):
         moving = pmc.fit(DISKS, **options, start={"meanlog": [60], "sdlog": [1]}, max_iter=12, burn_in=0)
     early, late, drift = moving.drift().loc["meanlog_1"]
     assert early == pytest.approx(moving.trace["meanlog_1"].iloc[1:7].mean())

@@ -8,6 +8,7 @@ from pymixcens.families.registry import find_family
 from pymixcens.model.model import Model
 from pymixcens.prediction import curves
 from pymixcens.prediction.curves import Curve
+from tests.support.codes import warns
 from tests.support.designs import two_weibulls
 
 CURVES = [what for what in curves.CURVES if what != "cumulative_incidence"]
@@ -131,7 +132,7 @@ def test_bands_hold_at_the_ends_of_their_range_and_under_a_cure_fraction(cure, m
     assert cure.band(0, "hazard", **options)["lower"].item() == 0
 
 
-@pytest.mark.filterwarnings("ignore::pymixcens.errors.EvidenceWarning")
+@pytest.mark.ignoring("unsupported-component")
 def test_a_profile_that_never_falls_gives_the_end_of_the_range():
     fit = pmc.fit([1, 2, 3, 4, 6, 9, 10], [1, 1, 1, 1, 1, 1, 0], count=[1] * 6 + [6], family=["exponential", "cured"])
     single = pmc.fit(fit.sample, family="exponential", k=1)
@@ -172,9 +173,9 @@ def test_a_users_family_and_another_unit_of_time_give_the_same_bounds(method):
 
 
 def test_nothing_applies_at_a_boundary_or_degenerate_fit():
-    with pytest.warns(pmc.BoundaryWarning):
+    with warns("boundary"):
         boundary = pmc.fit(pmc.datasets.load("ball_bearings"), family=["weibull", "cured"])
-    with pytest.warns(pmc.DegenerateWarning):
+    with warns("degenerate"):
         degenerate = pmc.fit([1, 2, 5], [0, 0, 1], k=1)
     for fit in (boundary, degenerate):
         asked = [fit.covariance, fit.information, fit.goodness_of_fit, lambda fit=fit: fit.band(1)]
@@ -184,9 +185,9 @@ def test_nothing_applies_at_a_boundary_or_degenerate_fit():
 
 
 def test_an_unfinished_fit_warns_of_wald_bounds_and_has_no_profile(bathtub):
-    with pytest.warns(pmc.ConvergenceWarning):
+    with warns("not-converged"):
         unfinished = pmc.fit(TIME, EVENT, start={"shape": [0.6, 4], "scale": [1, 19]}, accelerate=False, max_iter=2)
-    with pytest.warns(pmc.ConvergenceWarning, match="may be off"):
+    with warns("not-converged", match="may be off"):
         np.testing.assert_allclose(unfinished.confint(), bathtub.confint(), rtol=0.3)
     with pytest.raises(pmc.FitError, match="Raise max_iter"):
         unfinished.confint("profile")

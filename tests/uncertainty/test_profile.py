@@ -10,8 +10,9 @@ from scipy import optimize, special, stats
 import pymixcens as pmc
 from pymixcens.uncertainty import profile_climb
 from tests.support import profiles
+from tests.support.codes import warns
 
-pytestmark = pytest.mark.filterwarnings("ignore::pymixcens.EvidenceWarning")
+pytestmark = pytest.mark.ignoring("unsupported-component")
 CUTOFF = stats.chi2.ppf(0.95, 1) / 2
 LUNG = pd.read_csv(Path(__file__).parents[1] / "reading/files/examples/lung.csv")
 
@@ -104,9 +105,9 @@ def test_a_profile_that_cannot_be_followed_gives_nan_and_names_the_end(monkeypat
         return np.where(model.natural(state)[:, 1] > 0.1, np.nan, height), *rest
 
     monkeypatch.setattr(profile_climb, "derivatives", broken_at_high_rates)
-    with pytest.warns(pmc.FitWarning, match=r"upper end of rate_1, which lies beyond 0\.09"):
+    with warns("lost-profile", match=r"upper end of rate_1, which lies beyond 0\.09"):
         assert fit.confint("profile").loc["rate_1"].isna().tolist() == [False, True]
-    with pytest.warns(pmc.FitWarning, match="to the lower end of sf at 5,"):
+    with warns("lost-profile", match="to the lower end of sf at 5,"):
         np.testing.assert_allclose(fit.band(5, method="profile"), whole * [1, np.nan, 1])
 
 

@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 import pymixcens as pmc
+from tests.support.codes import warns
 from tests.support.resampled_designs import competing, inspected, regression, truncated
 
 FORMULA = "Surv(time, status) ~ x + group"
@@ -33,7 +34,7 @@ def table(n, seed=0):
         {"family": ["gamma", "cured"], "mixing": "~ x", "subset": "time < 12 | !status"},
     ],
 )
-@pytest.mark.filterwarnings("ignore:One law fits as well")
+@pytest.mark.ignoring("one-law-fits")
 def test_refitting_a_simulated_sample_recovers_the_fit_and_its_units_stay_the_same(options):
     fit = pmc.fit(FORMULA, data=table(800), entry="entry", **options)
     drawn = fit.simulate(seed=1)
@@ -121,14 +122,14 @@ def test_a_level_without_failures_in_many_replicates_has_no_upper_bound(resample
 def test_replicates_that_lack_a_level_or_a_mode_are_left_out_with_a_warning():
     modes = pmc.fit(np.arange(1, 31), mode=["rare"] + ["usual"] * 29, family="exponential", combine="competing")
     for fit in (with_rare_level(1, 1), modes):
-        with pytest.warns(pmc.FitWarning, match="left out"):
+        with warns("lost-replicates"):
             assert fit.bootstrap(100).n_failed == pytest.approx(100 * np.exp(-1), abs=15)
 
 
 def test_a_law_without_a_named_mode_cannot_be_simulated():
     frame = table(300).drop(columns="entry")
     frame["mode"] = frame["mode"].where(frame["mode"] == "weak")
-    with pytest.warns(pmc.FitWarning, match="names only 'weak'"):
+    with warns("unnamed-laws", match="names only 'weak'"):
         fit = pmc.fit(FORMULA, data=frame, mode="mode", k=2)
     with pytest.raises(pmc.OptionError, match="2 laws and 1 named"):
         fit.simulate()
@@ -141,7 +142,7 @@ def test_what_draws_whole_units_refuses_case_weights_and_weibayes_has_nothing_to
     for call in (*calls, lambda: pmc.bootstrap_lrt(sample), lambda: fit.bootstrap(resample="model")):
         with pytest.raises(pmc.DataError, match="needs whole units"):
             call()
-    with pytest.warns(pmc.FitWarning, match="Weibayes"):
+    with warns("boundary", match="Weibayes"):
         bound = pmc.fit([100, 200], [0, 0], k=1, fixed={"shape_1": 2})
     for call in (bound.bootstrap, bound.simulate, bound.goodness_of_fit, lambda: bound.confint("bootstrap")):
         with pytest.raises(pmc.FitError, match=r"not apply.*No unit failed"):
@@ -149,7 +150,7 @@ def test_what_draws_whole_units_refuses_case_weights_and_weibayes_has_nothing_to
 
 
 @pytest.mark.parametrize("options", [{"mixing": "~ x"}, {"mode": "mode", "combine": "competing"}])
-@pytest.mark.filterwarnings("ignore:A right-truncated sample")
+@pytest.mark.ignoring("level-likelihood")
 def test_each_residual_is_that_of_the_rows_own_law_given_its_entry_and_cutoff(options):
     frame = table(300)
     frame["cutoff"] = np.where(frame["status"] & (frame["x"] > 0), frame["time"] * 3, np.nan)

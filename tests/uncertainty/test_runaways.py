@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 import pymixcens as pmc
+from tests.support.codes import warns
 
 CRITICAL = stats.chi2.ppf(0.95, 1)
 
@@ -19,7 +20,7 @@ def test_a_level_without_failures_has_a_test_and_profile_bounds(family, empty, t
     def fit(terms, rows=data, **options):
         return pmc.fit(f"Surv(t, e) ~ {terms}", data=rows, family=family, k=1, **options)
 
-    with pytest.warns(pmc.BoundaryWarning):
+    with warns("boundary"):
         fit("lot").save(tmp_path / "fit.json")
     whole, pooled, others = pmc.load(tmp_path / "fit.json"), fit("1"), fit("lot", data[lot != empty])
     assert whole.anova(pooled)["statistic"].iloc[1] == pytest.approx(2 * (others.loglik - pooled.loglik))
@@ -34,7 +35,7 @@ def test_a_level_without_failures_has_a_test_and_profile_bounds(family, empty, t
 
 
 def test_an_exponential_law_without_failures_has_its_exact_bound():
-    with pytest.warns(pmc.BoundaryWarning, match="hazard is constant"):
+    with warns("boundary", match="hazard is constant"):
         fit = pmc.fit([50, 200], [0, 0], count=[4, 1], family="exponential", k=1)
     assert fit.confint(level=0.9).loc["rate_1"].tolist() == pytest.approx([0, -np.log(0.1) / 400])
     with pytest.raises(pmc.DataError, match="no failures"):

@@ -4,6 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pymixcens as pmc
+from tests.support.codes import warns
 from tests.support.designs import satellite, three_exponentials, two_weibulls
 from tests.support.laws import LOMAX, TYPICAL, every_kind_of_row, quiet_fit
 
@@ -166,7 +167,7 @@ def test_spikes_on_heaped_times_do_not_crowd_out_the_sound_maximum(step):
     laws = [pmc.Component("loglogistic", shape=7, scale=10), pmc.Component("loglogistic", shape=3, scale=27)]
     life = np.concatenate([law.ppf((np.arange(n) + 0.5) / n) for law, n in zip(laws, (600, 1400), strict=True)])
     sample = pmc.Lifetimes(np.ceil(np.minimum(life, 35) / step) * step, life <= 35)
-    with pytest.warns(pmc.DataWarning, match=f"grid of {step}"):
+    with warns("coarse-grid", match=f"grid of {step}"):
         fit = pmc.fit(sample, family="loglogistic")
     assert fit.status == "ok"
     assert fit.loglik > pmc.Mixture([0.3, 0.7], laws).loglik(sample)

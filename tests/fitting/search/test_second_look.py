@@ -8,6 +8,7 @@ import pymixcens as pmc
 from pymixcens.fitting.search.compress import compress
 from pymixcens.fitting.summary import summary_of
 from pymixcens.likelihood.rows import rows_of
+from tests.support.codes import warns
 from tests.support.laws import quiet_fit
 
 EARLY = stats.weibull_min(2.5).ppf((np.arange(600) + 0.5) / 600)
@@ -34,7 +35,7 @@ def test_the_compressed_copy_keeps_the_first_failure():
 @pytest.mark.parametrize("late", [[8.0], [7.8, 8.0]], ids=str)
 def test_a_spike_on_the_last_failures_gives_way_to_a_cure_fraction(late):
     sample = with_survivors(np.r_[EARLY, late], 8.2)
-    with pytest.warns(pmc.DataWarning, match="stands apart"), pytest.warns(pmc.BoundaryWarning, match='Put "cured" in'):
+    with warns("outlier"), warns("boundary", match='Put "cured" in'):
         fit = pmc.fit(sample)
     assert fit.loglik == pytest.approx(pmc.fit(sample, family=["weibull", "cured"]).loglik, abs=1e-6)
     assert fit.loglik == pytest.approx(fit.distribution.loglik(sample), abs=1e-6)

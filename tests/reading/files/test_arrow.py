@@ -1,5 +1,4 @@
 import io
-import warnings
 from datetime import datetime
 from functools import partial
 
@@ -49,8 +48,7 @@ def test_an_unused_column_of_any_type(form, unused):
 
 def test_lists_beside_times_alone():
     lists = [[1, 2], [3]] * 2 + [[3]]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", pmc.DataWarning)  # two values could be a status
+    with pmc.ignoring("unused-column"):  # two values could be a status
         assert pmc.read(written("parquet", {"time": DAYS, "tags": lists})).n_units == 5
         for cells in (lists, [{"bay": 1, "room": 2}] * 5):
             for table in (pd.DataFrame, pa.table, partial(pl.DataFrame, strict=False)):

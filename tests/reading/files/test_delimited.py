@@ -11,6 +11,7 @@ import pytest
 
 import pymixcens as pmc
 from pymixcens.reading.files import source
+from tests.support.codes import warns
 
 CLEAN = "unit,hours,status,count,site\nA1,1234.5,1,1,Zürich\nA2,88.25,0,1200,Köln\nA3,410,1,3,Köln\n"
 SEMICOLONS = CLEAN.replace(",", ";")
@@ -233,16 +234,16 @@ def test_a_long_column_is_judged_whole():
 
 
 @pytest.mark.parametrize(
-    ("text", "finding"),
+    ("text", "code"),
     [
-        ('time,status,note\n5,1,new\n6,0,"\n7,1,"\n8,1,old\n', "stray quotes"),
-        ('time;status;note\n5;1;"3 in\n6;0;x\n7;1;pipe 2"\n', "stray quotes"),
-        ("time,status\n5,1\n1" + "\0" * 9 + "2,0\n", "Zero bytes inside line 3"),
-        ("time;status\n120;1;0\n340;0;1\n", "one cell more than the header"),
+        ('time,status,note\n5,1,new\n6,0,"\n7,1,"\n8,1,old\n', "stray-quotes"),
+        ('time;status;note\n5;1;"3 in\n6;0;x\n7;1;pipe 2"\n', "stray-quotes"),
+        ("time,status\n5,1\n1" + "\0" * 9 + "2,0\n", "zero-bytes"),
+        ("time;status\n120;1;0\n340;0;1\n", "uncertain-header"),
     ],
 )
-def test_rows_that_may_be_joined_or_shifted_warn(text, finding):
-    with pytest.warns(pmc.DataWarning, match=finding):
+def test_rows_that_may_be_joined_or_shifted_warn(text, code):
+    with warns(code):
         read(text)
 
 
@@ -254,5 +255,5 @@ def test_a_row_of_missing_values_is_not_an_empty_row(text):
 @pytest.mark.parametrize("codes", [("1.1", "1.10"), ("007", "7"), ("1e3", "1000"), ("INF", "Inf")])
 def test_codes_that_read_as_one_number_stay_apart_in_a_factor(codes):
     text = "time,status,lot\n5,1,{}\n8,0,{}\n".format(*codes)
-    with pytest.warns(pmc.DataWarning, match="kept apart"):
+    with warns("spellings-apart"):
         assert read(text, time="Surv(time, status) ~ factor(lot)").covariates["lot"].tolist() == list(codes)

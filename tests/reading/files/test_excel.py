@@ -9,6 +9,7 @@ import xlsxwriter
 import xlwt
 
 import pymixcens as pmc
+from tests.support.codes import warns
 from tests.support.files import BEGAN, DAYS, FAILED, TABLE, is_the_sample
 
 
@@ -139,7 +140,7 @@ def test_dates_in_either_system(kind, from_1904, shown):
 
 def test_plain_serial_numbers_count_from_1904(kind):
     rows = [["start date", "end date"], [42419, 42429], [42419, None]]
-    with pytest.warns(pmc.DataWarning, match="days since 1904-01-01"):
+    with warns("date-origin", match="days since 1904-01-01"):
         assert pmc.read(scripted(kind, rows, from_1904=True), censor_date="2020-03-11").time.tolist() == [10, 20]
     assert pmc.read(scripted(kind, rows[:2], from_1904=True)).time.tolist() == [10]
     assert pmc.read(scripted(kind, [["hours"], [42419]], from_1904=True)).time.tolist() == [42419]
@@ -155,12 +156,12 @@ def test_formulas_that_a_script_left_uncalculated(kind):
 def test_uncalculated_formulas_in_an_unused_column(kind):
     assert "calculated, in 'x'" in pmc.read(scripted(kind, with_column("x", ["=A2*2"] * 5))).notes[-1]
     times = [row[:1] for row in TABLE]
-    with pytest.warns(pmc.DataWarning, match="'x' could matter"):
+    with warns("unused-column", match="'x' could matter"):
         pmc.read(scripted(kind, with_column("x", ["=A2<100"] * 5, times)))
 
 
 def test_uncalculated_formulas_under_the_name_of_a_role(kind):
-    with pytest.warns(pmc.DataWarning, match="'entry' could matter"):
+    with warns("unused-column", match="'entry' could matter"):
         pmc.read(scripted(kind, with_column("entry", ["=A2/2"] * 5)))
     with pytest.raises(pmc.DataError, match="'keep' has formulas"):
         pmc.read(scripted(kind, with_column("keep", [1, 1, 1, 1, "=A6>0"])), subset="keep == 1")
@@ -188,7 +189,7 @@ def test_zeros_that_a_spreadsheet_calculated():
     rows = [*TABLE[:5], [140, "=IF(A6<100,1,0)"]]
     flag = b'fullCalcOnLoad="1"'
     assert is_the_sample(pmc.read(rewritten(scripted("xlsx", rows), "xl/workbook.xml", flag, b"")))
-    with pytest.warns(pmc.DataWarning, match="'status' holds formulas that may be out of date"):
+    with warns("stored-values", match="'status' holds formulas that may be out of date"):
         pmc.read(rewritten(scripted("xlsx", rows), "xl/workbook.xml", flag, b'calcMode="manual" calcOnSave="0"'))
 
 
@@ -222,21 +223,21 @@ def test_a_name_merged_down_a_header_of_two_rows(kind):
 
 
 def test_merged_numbers_warn(kind):
-    with pytest.warns(pmc.DataWarning, match="has merged cells"):
+    with warns("stored-values"):
         sample = pmc.read(scripted(kind, [["left", "right"], [1, 2], [3]], merged=[(2, 2, 0, 1)]))
     assert sample.right.tolist() == [2, 3]
-    with pytest.warns(pmc.DataWarning, match="'count' has merged cells"):
+    with warns("stored-values", match="'count' has merged cells"):
         pmc.read(scripted(kind, with_column("count", [4, None, 1, 1, 1]), merged=[(1, 2, 2, 2)]))
 
 
 def test_hidden_rows_warn(kind):
-    with pytest.warns(pmc.DataWarning, match="hidden or filtered out rows 3, 4, but all 5 rows"):
+    with warns("hidden-cells", match="hidden or filtered out rows 3, 4, but all 5 rows"):
         assert is_the_sample(pmc.read(scripted(kind, TABLE, hidden_rows=[2, 3])))
     assert is_the_sample(pmc.read(scripted(kind, [["Title"], *TABLE], hidden_rows=[0, 9])))
 
 
 def test_a_hidden_column_warns_if_it_is_used_unasked(kind):
-    with pytest.warns(pmc.DataWarning, match="'status' is hidden in the sheet"):
+    with warns("hidden-cells", match="'status' is hidden in the sheet"):
         pmc.read(scripted(kind, TABLE, hidden_columns=[1]))
     assert is_the_sample(pmc.read(scripted(kind, TABLE, hidden_columns=[1]), event="status"))
     assert is_the_sample(pmc.read(scripted(kind, with_column("id", "abcde"), hidden_columns=[2])))

@@ -5,6 +5,7 @@ import io
 import pytest
 
 import pymixcens as pmc
+from tests.support.codes import warns
 
 
 def read(text, **options):
@@ -32,7 +33,7 @@ def test_prose_with_usual_words_is_not_the_header(top, separator):
 
 def test_two_comments_that_could_hold_the_names():
     text = "# time status\n# a b\n5 1\n8 0\n"
-    with pytest.warns(pmc.DataWarning, match="line 2 could hold them too"):
+    with warns("uncertain-header", match="line 2 could hold them too"):
         read(text)
     assert read(text, header_row=1).time.tolist() == read(text, time="a", event="b", header_row=2).time.tolist()
 
@@ -65,12 +66,12 @@ def test_a_first_unit_without_a_header(label, separator):
 
 @pytest.mark.parametrize("first", ["12O", "120 h", "NA"])
 def test_a_mistyped_first_time_is_not_silently_a_name(first):
-    with pytest.warns(pmc.DataWarning, match="taken for the header"):
+    with warns("uncertain-header"):
         read(f"{first}\n5\n8\n")
 
 
 def test_a_table_above_the_table():
-    with pytest.warns(pmc.DataWarning, match="Line 1 seems to start another table"):
+    with warns("uncertain-header", match="Line 1 seems to start another table"):
         read("time,status\n5,F\n6,S\n\ntime,status,count\n7,F,2\n9,S,1\n")
 
 

@@ -4,6 +4,7 @@ import pytest
 
 import pymixcens as pmc
 from pymixcens.reading.files.r_values import RValue, column_from_r, matrix_columns
+from tests.support.codes import warns
 from tests.support.files import FILES, INF, is_the_sample
 
 
@@ -90,7 +91,7 @@ def test_a_period_of_months_and_years():
 
 
 def test_an_unknown_class_warns_when_it_is_used():
-    with pytest.warns(pmc.DataWarning, match="'odd' has the R class 'log_scale'"):
+    with warns("stored-values", match="'odd' has the R class 'log_scale'"):
         pmc.read(FILES / "classes.rds", "odd", "failed")
 
 
@@ -106,7 +107,7 @@ def test_values_that_r_holds_as_missing(column):
 
 
 def test_dates_that_have_lost_their_class():
-    with pytest.warns(pmc.DataWarning, match="days since 1970-01-01"):
+    with warns("date-origin", match="days since 1970-01-01"):
         assert is_the_sample(pmc.read(FILES / "classes.rds", start_date="began", end_date="bare", event="failed"))
     assert is_the_sample(pmc.read(FILES / "classes.rds", start_date="began", end_date="serial", event="failed"))
 
@@ -132,5 +133,5 @@ def test_a_matrix_that_claims_more_columns_than_it_holds():
 
 
 def test_factor_of_a_column_with_na_for_a_level_is_doubted():
-    with pytest.warns(pmc.DataWarning, match="NA for a level"):
+    with warns("factor-levels"):
         pmc.read(FILES / "corners.rds", "Surv(time, status) ~ factor(lot)")

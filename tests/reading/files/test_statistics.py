@@ -9,6 +9,7 @@ import pyreadstat
 import pytest
 
 import pymixcens as pmc
+from tests.support.codes import warns
 from tests.support.files import BEGAN, DAYS, FAILED, is_the_sample
 
 SECONDS = np.array(DAYS) * 86_400
@@ -22,7 +23,7 @@ def written(tmp_path):
         path = tmp_path / "file"
         frame = pd.DataFrame({"status": np.array(FAILED, float)} | columns)
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of pandas' deprecations, in the writer
+            warnings.simplefilter("ignore", DeprecationWarning)  # of pandas' deprecations, in the writer
             getattr(pyreadstat, f"write_{kind}")(frame, str(path), **options)
         return path
 
@@ -59,7 +60,7 @@ def test_dates_under_any_format(written, kind, shown, day, per_day):
 @pytest.mark.parametrize("kind", ["xport", "dta"])
 def test_dates_without_a_format_count_from_1960(written, kind):
     path = written(kind, {"a": [SINCE_1960] * 5, "b": SINCE_1960 + np.array([10, np.nan, 40, 70, np.nan])})
-    with pytest.warns(pmc.DataWarning, match="days since 1960-01-01"):
+    with warns("date-origin", match="days since 1960-01-01"):
         sample = pmc.read(path, start_date="a", end_date="b", censor_date="2020-03-11")
     assert sample.time.tolist() == [10, 20, 40, 70, 20]
 
@@ -77,7 +78,7 @@ def test_a_time_with_value_labels(written, kind, labelled):
 @pytest.mark.parametrize("code", [99, 500])
 def test_a_labelled_time_that_may_be_a_code(written, code):
     path = written("sav", {"time": [10, 25, 40, 70, code]}, variable_value_labels={"time": {code: "not known"}})
-    with pytest.warns(pmc.DataWarning, match=f"If {code} is a code"):
+    with warns("stand-in-value", match=f"If {code} is a code"):
         pmc.read(path)
 
 
@@ -93,7 +94,7 @@ def test_spss_case_weights(written):
     path = written("sav", {"note": ["twelve bytes"] * 5, "time": DAYS, "w": [1.0, 30, 7, 2, 11]})
     data = bytearray(path.read_bytes())
     data[76:80] = (5).to_bytes(4, sys.byteorder)  # as WEIGHT BY w leaves it; the note takes two places
-    with pytest.warns(pmc.DataWarning) as caught:
+    with warns("unused-column") as caught:
         pmc.read(io.BytesIO(data))
     assert any("SPSS weights the rows of this file by column 'w'" in str(each.message) for each in caught)
     assert pmc.read(io.BytesIO(data), count="w").n_units == 51

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import pymixcens as pmc
+from tests.support.codes import warns
 from tests.support.files import DAYS, FAILED, INF, is_the_sample
 
 FRAME = pd.DataFrame(
@@ -86,7 +87,7 @@ def test_lines_keep_their_numbers():
 
 
 def test_a_short_line_that_is_not_lined_up_warns():
-    with pytest.warns(pmc.DataWarning, match="Cells are lacking in line 3"):
+    with warns("short-rows", match="Cells are lacking in line 3"):
         read("left right\n10 200\n30\n")
     assert read("left right\n10 200\n30 NA\n").right.tolist() == [200, INF]
 

@@ -10,7 +10,7 @@ import pytest
 import pymixcens as pmc
 from pymixcens.reading.formulas.design import Design
 
-pytestmark = pytest.mark.filterwarnings("ignore::pymixcens.errors.DataWarning")
+pytestmark = pytest.mark.ignoring("duration-unit", "text-in-numbers")
 
 FRAME = pd.DataFrame(
     {

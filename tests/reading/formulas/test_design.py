@@ -9,9 +9,10 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
-from pymixcens.errors import DataError, DataWarning
+from pymixcens.errors import DataError
 from pymixcens.reading.formulas.design import Design
 from pymixcens.reading.formulas.right_side import right_side_of, variables_in, with_dot_expanded
+from tests.support.codes import warns
 
 FRAME = pd.DataFrame(
     {
@@ -137,7 +138,7 @@ def test_a_formula_may_fill_in_a_missing_value():
 
 
 def test_a_power_outside_i_is_read_as_in_r_with_a_warning():
-    with pytest.warns(DataWarning, match=r"write I\(age\^2\)"):
+    with warns("formula-power", match=r"write I\(age\^2\)"):
         assert Design.of("age + age^2", FRAME).columns == ("age",)
 
 

@@ -6,10 +6,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pymixcens import DataError, DataWarning, Lifetimes, OptionError
+from pymixcens import DataError, Lifetimes, OptionError
 from pymixcens.reading.files.r_values import RValue, column_from_r, surv_column
 from pymixcens.reading.formulas.expressions import Interpreter
 from pymixcens.reading.formulas.syntax import parse
+from tests.support.codes import warns
 
 INF = np.inf
 FRAME = pd.DataFrame(
@@ -91,7 +92,7 @@ def test_counts_and_a_surv_column():
 
 
 def test_a_status_left_out_of_the_formula_is_pointed_out():
-    with pytest.warns(DataWarning, match="'status' looks like a status.*Surv"):
+    with warns("unused-column", match="'status' looks like a status.*Surv"):
         bounds("Surv(time) ~ 1", pd.DataFrame({"time": [1, 2], "status": [1, 0]}))
 
 
@@ -172,7 +173,7 @@ def test_any_arithmetic_has_its_value(expression):
 
 @settings(max_examples=200)
 @given(st.lists(st.sampled_from(PIECES), max_size=6).map("".join) | st.text(max_size=10))
-@pytest.mark.filterwarnings("ignore::pymixcens.errors.DataWarning")
+@pytest.mark.ignoring("unused-column")
 def test_any_text_gives_a_valid_sample_or_a_data_error(text):
     with contextlib.suppress(DataError):
         assert all(0 <= left <= right for left, right in bounds(f"Surv({text}) ~ 1"))
@@ -188,7 +189,7 @@ def test_a_duration_needs_its_unit_wherever_r_would_use_its_own(duration):
     assert bounds(f"Surv(as.numeric({duration}, units = 'hours'), 1)", HOURS) == [(12, 12), (48, 48)]
     with pytest.raises(DataError, match='units = "days"'):
         bounds(f"Surv(as.numeric({duration}), 1)", HOURS)
-    with pytest.warns(DataWarning, match="in days, where R"):
+    with warns("duration-unit"):
         assert bounds(f"Surv(({duration}) * 2, 1)", HOURS) == [(1, 1), (4, 4)]
 
 

@@ -7,6 +7,7 @@ import pytest
 
 import pymixcens as pmc
 from pymixcens.reading.formulas.design import Design
+from tests.support.codes import warns
 
 ONE = "Surv(time, status) ~ 1"
 
@@ -53,41 +54,41 @@ def test_text_that_is_not_there_is_not_found_by_its_number():
 @pytest.mark.parametrize(
     ("codes", "condition", "expected", "doubt"),
     [
-        (["a", "A", "b"], 'code == "a"', {"a"}, "kept apart"),
-        (["mA", "MA", "b"], 'code == "ma"', {"mA", "MA"}, "was taken for"),
-        ([1.1, 1.2], 'code == "1.10"', {1.1}, "was taken for"),
-        (["1.1", "1.10", "2"], "code == 1.1", {"1.1", "1.10"}, "As numbers"),
-        (["1.1", "1.10"], "code == other", {"1.1"}, "kept apart"),
+        (["a", "A", "b"], 'code == "a"', {"a"}, "spellings-apart"),
+        (["mA", "MA", "b"], 'code == "ma"', {"mA", "MA"}, "spellings-merged"),
+        ([1.1, 1.2], 'code == "1.10"', {1.1}, "spellings-merged"),
+        (["1.1", "1.10", "2"], "code == 1.1", {"1.1", "1.10"}, "spellings-merged"),
+        (["1.1", "1.10"], "code == other", {"1.1"}, "spellings-apart"),
     ],
 )
 def test_other_spellings_are_never_passed_in_silence(codes, condition, expected, doubt):
-    with pytest.warns(pmc.DataWarning, match=doubt):
+    with warns(doubt):
         assert chosen(table(*codes).assign(other="1.1"), condition) == expected
 
 
 def test_a_status_is_read_in_any_case_with_a_warning():
     frame = table("dead", "Dead", "alive").drop(columns="status")
-    with pytest.warns(pmc.DataWarning, match="'Dead' was taken for 'dead'"):
+    with warns("spellings-merged", match="'Dead' was taken for 'dead'"):
         assert pmc.Lifetimes.from_frame(frame, 'Surv(time, code == "dead")').n_failures == 8
 
 
-@pytest.mark.filterwarnings("ignore:.*too few failures")
+@pytest.mark.ignoring("few-failures")
 def test_a_text_file_is_compared_as_it_was_written():
     assert from_file(table("007", "008"), subset='code == "007"').n_units == 6
     frame = table("1.1", "1.10", "1.2")
     assert from_file(frame, subset="code == 1.1").n_units == 8
-    with pytest.warns(pmc.DataWarning, match="kept apart"):
+    with warns("spellings-apart"):
         assert from_file(frame, subset='code == "1.10"').time.tolist() == [4, 7, 10, 13]
     for term in ("factor(code)", 'I(code %in% c("1.10"))'):
         formula = f"Surv(time, status) ~ {term}"
-        with pytest.warns(pmc.DataWarning, match="kept apart"):
+        with warns("spellings-apart"):
             sample = from_file(frame, formula)
         assert pmc.fit(sample, k=1).loglik == pytest.approx(pmc.fit(formula, data=frame, k=1).loglik)
 
 
 @pytest.mark.parametrize(("codes", "term"), [(["1.10", "2"], "I(code == 1.1)"), ([1.1, 2], 'I(code == "1.10")')])
 def test_a_term_that_matches_text_with_a_number_says_so(codes, term):
-    with pytest.warns(pmc.DataWarning, match="was taken for the level"):
+    with warns("spellings-merged"):
         Design.of(term, table(*codes))
 
 

@@ -12,6 +12,7 @@ import pyreadstat
 import pytest
 
 import pymixcens as pmc
+from tests.support.codes import warns
 
 FRAME = pd.DataFrame(
     {
@@ -113,10 +114,10 @@ def test_labels_that_look_like_numbers_or_gaps_stay_labels(values):
 
 @pytest.mark.parametrize(
     ("values", "doubt"),
-    [(["1", "2", "3a", "2"], "'3a' among its numbers"), (["Male", "male ", "F"], "only in case or spaces")],
+    [(["1", "2", "3a", "2"], "text-in-numbers"), (["Male", "male ", "F"], "spellings-apart")],
 )
 def test_doubtful_levels_warn_unless_declared(values, doubt):
-    with pytest.warns(pmc.DataWarning, match=rf"{doubt}.*factor\(x\)"):
+    with warns(doubt, match=r"factor\(x\)"):
         assert column(values).covariates["x"].tolist() == values
     assert column(values, "factor(x)").covariates["x"].tolist() == values
 
@@ -168,7 +169,7 @@ def test_value_labels_are_levels_in_the_order_of_their_codes(tmp_path, kind):
     frame = FRAME[["time", "status"]].assign(dose=[10, 2, 1, 2], age=[61, 48, 70, 0], why=[2, 0, 1, 2])
     labels = {"dose": {1: "low", 2: "mid", 10: "high"}, "age": {0: "newborn"}, "why": {0: "-", 1: "seal", 2: "axle"}}
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # of pandas' deprecations, in the writer
+        warnings.simplefilter("ignore", DeprecationWarning)  # of pandas' deprecations, in the writer
         getattr(pyreadstat, f"write_{kind}")(frame, str(tmp_path / "file"), variable_value_labels=labels)
     sample = pmc.read(tmp_path / "file", "Surv(time, status) ~ dose + age", mode="why")
     assert list(sample.covariates["dose"].cat.categories) == ["low", "mid", "high"]
@@ -178,13 +179,13 @@ def test_value_labels_are_levels_in_the_order_of_their_codes(tmp_path, kind):
 
 def test_a_covariate_raises_no_doubt():
     frame = FRAME[["time", "status"]].assign(count=[1, 3, 1, 2])
-    with pytest.warns(pmc.DataWarning, match="looks like a count"):
+    with warns("unused-column"):
         read("1", frame)
     assert read("count", frame).n_units == 4
 
 
 def test_a_comma_on_the_right_is_no_status():
-    with pytest.warns(pmc.DataWarning, match="looks like a status"):
+    with warns("unused-column"):
         pmc.Lifetimes.from_frame(FRAME, "Surv(time) ~ pmin(age, 60)", ignore=["smoker", "arm", "stage"])
 
 

@@ -2,8 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pymixcens import DataError, DataWarning, Lifetimes, OptionError
+from pymixcens import DataError, Lifetimes, OptionError
 from pymixcens.schemes.progressive import ProgressiveTypeII
+from tests.support.codes import warns
 
 INF = np.inf
 TIMES, FAILED, COUNTS = [5, 8, 12], [1, 0, 1], [2, 30, 1]
@@ -124,7 +125,7 @@ def test_naming_only_the_time_still_finds_status_and_count():
 )
 def test_a_lookalike_is_never_silently_unused(columns, names, role):
     name, columns = list(columns)[-1], {"time": TIMES} | columns
-    with pytest.warns(DataWarning, match=f'{role}="{name}".*ignore="{name}"'):
+    with warns("unused-column", match=f'{role}="{name}".*ignore="{name}"'):
         assert "was not used" in read(columns, *names).notes[-1]
     assert read(columns, *names, ignore=name).n_units == 3
 

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 import pymixcens as pmc
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*too few failures")
+pytestmark = pytest.mark.ignoring("few-failures")
 
 UNITS = pd.DataFrame({"time": [5, 8, 9, 12, 20, 25, 30, 31, 7, 14, 18, 40], "status": [1, 0, 1, 1] * 3})
 

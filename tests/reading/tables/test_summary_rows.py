@@ -8,6 +8,7 @@ import pytest
 
 import pymixcens as pmc
 from tests.support import tables
+from tests.support.codes import warns
 from tests.support.tables import attempt
 
 TIME = np.array([412.3, 95.1, 1310.8, 640.2, 233.9, 871.4, 1502.6, 57.7, 769.5, 1045.1, 318.2, 566.4])
@@ -130,5 +131,5 @@ def test_a_fleet_has_no_total_and_names_what_may_be_a_mean():
 
     pd.testing.assert_frame_equal(forecast(["Total"], [270]), forecast([], []))
     for label, age in [("Mean", 90), ("Total", 200)]:
-        with pytest.warns(pmc.DataWarning, match="row 3 of the fleet"):
+        with warns("summary-row", match="row 3 of the fleet"):
             forecast([label], [age])
