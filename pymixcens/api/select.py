@@ -110,7 +110,7 @@ def select(
     outcomes = run_tasks(work, tasks, n_jobs=n_jobs, progress=progress, description="models")
     _raise_common_error(outcomes)
     ranked = _ranked([each for each, _ in outcomes], criterion)
-    if (lump := _with_lump_named(ranked[0])) is not None and lump not in models:
+    if (lump := _with_early_mass_named(ranked[0])) is not None and lump not in models:
         ranked = _ranked([*ranked, work((lump, settings[0], seeds[0]))[0]], criterion)
     best = ranked[0]
     if best.fit is None or not best.may_win:
@@ -142,9 +142,9 @@ def _raise_common_error(outcomes: Sequence[tuple[CandidateModel, PymixcensError 
         raise errors[0]
 
 
-def _with_lump_named(best: CandidateModel) -> Model | None:
+def _with_early_mass_named(best: CandidateModel) -> Model | None:
     """Return the best fit's laws with the dead on arrival in place of the earliest, if that one is a lump."""
-    if best.fit is None or not best.fit._record.verdict.has_lump:
+    if best.fit is None or not best.fit._record.verdict.has_early_mass:
         return None
     model, families = best.fit._record.model, best.laws.families
     if not model.could_take(DEAD_ON_ARRIVAL):
@@ -185,20 +185,20 @@ def _for_failures_at_zero(models: list[Model]) -> list[Model]:
     families = {family for model in models for family in model.families}
     if DEAD_ON_ARRIVAL not in families and all(family.allows_failure_at_zero for family in families):
         return models
-    with_lump = [
+    with_mass = [
         Model((DEAD_ON_ARRIVAL, *each.families)) if each.could_take(DEAD_ON_ARRIVAL) else each for each in models
     ]
-    return list(dict.fromkeys(with_lump))
+    return list(dict.fromkeys(with_mass))
 
 
 def _try(
-    structure: Structure, shared: object, beside_lump: bool, task: tuple[Model, Settings, Seed]
+    structure: Structure, shared: object, beside_mass: bool, task: tuple[Model, Settings, Seed]
 ) -> tuple[CandidateModel, PymixcensError | None]:
     """Fit one candidate. Those whose likelihood is of other data than the rest's are refused here."""
     laws, settings, seed = task
     model = None
     try:
-        if beside_lump:
+        if beside_mass:
             refuse_density_at_zero(structure.sample, laws)
         model = simplified(structure.model(laws, laws.combination.name, shared if len(laws.failing) > 1 else None))
         fit = alone(fitting(as_taken_by(model, structure.sample), model, settings, seed))

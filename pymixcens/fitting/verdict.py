@@ -34,7 +34,7 @@ class Verdict:
     has_cluster: bool = False  # no spike, though narrow enough for one
     slope_runs_off: bool = False
     has_idle: bool = False  # a component holds no unit
-    has_lump: bool = False  # a component fails before the first inspection, where its law cannot be seen
+    has_early_mass: bool = False  # a component fails before the first inspection, where its law cannot be seen
 
     @property
     def is_doubtful(self) -> bool:
@@ -151,7 +151,9 @@ def _edge(model: Model, memberships: Memberships, point_mass: Mask, overflowing:
             continue
         is_idle = bool(memberships.units[j] < NO_UNITS)
         is_point_mass = bool(point_mass[j] and memberships.failures[j] >= NO_UNITS)
-        return Verdict("boundary", f"{name_of(model, j)} {cause}. {remedy}", has_idle=is_idle, has_lump=is_point_mass)
+        return Verdict(
+            "boundary", f"{name_of(model, j)} {cause}. {remedy}", has_idle=is_idle, has_early_mass=is_point_mass
+        )
     return None
 
 
@@ -219,7 +221,7 @@ def _top(
     if early[j] > 0.5:
         cause = "is not determined by the data, since it fails mostly before the first inspection"
         remedy = _in_its_place(model, DEAD_ON_ARRIVAL.name)
-        return Verdict("boundary", f"{name_of(model, j)} {cause}. {remedy}", has_lump=True)
+        return Verdict("boundary", f"{name_of(model, j)} {cause}. {remedy}", has_early_mass=True)
     cure = '"cured" for a long-lived component, ' * model.combination.takes([CURED])
     fixed_shape = f"a shape held by {option('fixed')}, or " * bool(model.modes)
     remedy = f"a smaller k, {cure}or " if model.can_shrink else fixed_shape

@@ -61,13 +61,13 @@ def information_by_differences(fit, information):
     ],
     ids=lambda value: "+".join(getattr(each, "name", each) for each in value) if isinstance(value, list) else "",
 )
-def test_complete_less_missing_information_is_the_direct_hessian(family, sample):
+def test_the_observed_information_is_the_direct_hessian(family, sample):
     fit = pmc.fit(sample, family=family)
     labels, lifetimes = fit.information("tdz"), fit.information("xz")
     direct = information_by_differences(fit, labels.observed)
     scale = np.sqrt(np.outer(np.diag(direct), np.diag(direct)))
     for each in (labels, lifetimes):
-        np.testing.assert_allclose((each.complete - each.missing) / scale, direct / scale, rtol=0, atol=1e-5)
+        np.testing.assert_allclose(each.observed / scale, direct / scale, rtol=0, atol=1e-5)
     # The complete information of a weight is the same in both.
     assert (lifetimes.fraction_missing > labels.fraction_missing).filter(regex="^(?!weight)").all()
 
@@ -89,9 +89,15 @@ def test_the_generalized_exponentials_standard_errors_on_the_ball_bearings():
     assert "censored lifetimes" in repr(information)
 
 
+def _parameters(fit):
+    return {name: np.array([each.params[name] for each in fit.components]) for name in fit.components[0].params}
+
+
 @pytest.mark.parametrize("complete", ["tdz", "xz"])
-def test_the_largest_fraction_missing_is_the_rate_of_em(complete):
-    heart, start = pmc.datasets.load("stanford_heart"), {"rate": [0.01, 0.001]}
-    fit = pmc.fit(heart, family="exponential", start=start, complete=complete, accelerate=False)
+@pytest.mark.parametrize("family", ["exponential", "weibull", "lognormal", "loglogistic", "gamma"])
+def test_the_largest_fraction_missing_is_the_rate_of_em(family, complete):
+    heart = pmc.datasets.load("stanford_heart")
+    near = {name: 1.05 * values for name, values in _parameters(pmc.fit(heart, family=family)).items()}
+    fit = pmc.fit(heart, family=family, start=near, complete=complete, accelerate=False, max_iter=5000)
     moves = np.diff(fit.trace["weight_1"])[-8:]
     assert moves[-1] / moves[-2] == pytest.approx(fit.information().largest_fraction_missing, abs=1e-3)
