@@ -23,6 +23,7 @@ from .errors import (
     EvidenceWarning,
     FitError,
     FitWarning,
+    LackOfFitWarning,
     MissingDependencyError,
     OptionError,
     PymixcensError,
@@ -35,7 +36,7 @@ from .reading.lifetimes import Lifetimes
 from .results.bootstrap_result import Bootstrap
 from .results.curves import KaplanMeier, KernelHazard, NelsonAalen
 from .results.evidence import Evidence
-from .results.goodness import GoodnessOfFit, KolmogorovSmirnovTest
+from .results.goodness import GoodnessOfFit, KolmogorovSmirnovTest, LackOfFit
 from .results.information import Information
 from .results.likelihood_ratio import LikelihoodRatioTest
 from .results.mixture_fit import MixtureFit
@@ -51,7 +52,8 @@ __all__ = [
     "Bootstrap", "BoundaryWarning", "CompetingRisks", "Component",
     "ConvergenceWarning", "CustomFamily", "DataError", "DataWarning",
     "DegenerateWarning", "Evidence", "EvidenceWarning", "FitError", "FitWarning", "GoodnessOfFit", "Information",
-    "KaplanMeier", "KernelHazard", "KolmogorovSmirnovTest", "Lifetimes", "LikelihoodRatioTest",
+    "KaplanMeier", "KernelHazard", "KolmogorovSmirnovTest", "LackOfFit", "LackOfFitWarning",
+    "Lifetimes", "LikelihoodRatioTest",
     "MissingDependencyError", "Mixture", "MixtureFit", "NelsonAalen", "OptionError", "PymixcensError",
     "PymixcensWarning", "RandomStarts", "ScaleEvidence", "Selection", "SemiparametricFit", "ShiftedExponentialFit",
     "Split", "StudyResult", "Turnbull", "__version__", "bootstrap_lrt", "datasets", "fit", "fit_semiparametric",

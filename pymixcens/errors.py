@@ -68,14 +68,19 @@ class EvidenceWarning(FitWarning):
     """The fit is a sound maximum, but one of its components may be chance."""
 
 
+class LackOfFitWarning(FitWarning):
+    """The fit is a sound maximum, but the data depart from it by more than chance."""
+
+
 # A released code keeps its spelling and its category. docs/warnings.md explains each.
 _CODES_OF = {
     ConvergenceWarning: "not-converged",
     BoundaryWarning: "boundary",
     DegenerateWarning: "degenerate",
     EvidenceWarning: "unsupported-component one-law-fits",
+    LackOfFitWarning: "lack-of-fit",
     FitWarning: """
-        few-failures level-likelihood threshold-pole strong-prior unnamed-laws inexact-integral renumbered
+        few-failures narrow-wald rival-maximum threshold-pole strong-prior unnamed-laws inexact-integral renumbered
         unmatched-components lost-profile lost-replicates unmet-target no-intervals overflow starved-component
         short-follow-up
     """,

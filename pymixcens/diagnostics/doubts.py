@@ -8,9 +8,9 @@ import numpy as np
 from pymixcens.common.wording import listing, option
 from pymixcens.diagnostics.evidence import beats_chance
 from pymixcens.diagnostics.integrals import doubt_about_integrals
+from pymixcens.diagnostics.lack_of_fit import doubt_about_fit
 from pymixcens.diagnostics.leverage import doubt_about_far_rows, doubt_about_few_failures
 from pymixcens.diagnostics.outliers import doubt_about_outliers
-from pymixcens.diagnostics.plateaus import doubt_about_plateaus
 from pymixcens.diagnostics.poles import doubt_about_poles
 from pymixcens.diagnostics.ties import doubt_about_ties
 from pymixcens.diagnostics.zero_bounds import doubt_about_zero_bounds
@@ -83,14 +83,14 @@ def _doubt_about_unnamed_laws(record: FitRecord) -> Finding | None:
 
 # In the order in which they are told. A new one also needs its code in errors.py and docs/warnings.md.
 _CHECKS: tuple[Callable[[FitRecord], Finding | None], ...] = (
-    lambda record: doubt_about_ties(record) or doubt_about_outliers(record),  # a heap would be named twice
+    # A heap would be named twice, and either is itself a lack of fit.
+    lambda record: doubt_about_ties(record) or doubt_about_outliers(record) or doubt_about_fit(record),
     _doubt_about_episodes,
     doubt_about_zero_bounds,
     doubt_about_far_rows,
     doubt_about_few_failures,
     doubt_about_poles,
     _doubt_about_prior,
-    doubt_about_plateaus,
     _doubt_about_unnamed_laws,
     _doubt_about_numbering,
     doubt_about_integrals,

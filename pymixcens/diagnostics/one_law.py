@@ -1,8 +1,8 @@
 """Components that only make up for what one law was not allowed to do.
 
 The gain over a model with one component fewer shows that that model is wrong, and not that there are two populations.
-A mixture can as well mimic a covariate that the one law lacks, a curve, a spread that varies, or, with a cure fraction,
-a heavier tail. So one law is given these, and is compared by AIC.
+A mixture can as well mimic another family, a covariate that the one law lacks, a curve, or a spread that varies. So
+one law is given these, and is compared by AIC.
 """
 
 from collections.abc import Iterator
@@ -15,34 +15,35 @@ import numpy as np
 from pymixcens.common.typing import Array
 from pymixcens.common.wording import options_together
 from pymixcens.families.base import Family
-from pymixcens.families.loglogistic import Loglogistic
-from pymixcens.families.lognormal import Lognormal
 from pymixcens.families.moved import with_location
-from pymixcens.families.point_masses import CURED, DEAD_ON_ARRIVAL
+from pymixcens.families.point_masses import CURED
 from pymixcens.families.registry import FAMILIES
+from pymixcens.fitting.newton import ascend
 from pymixcens.fitting.record import FitRecord, once_for_a_fit
 from pymixcens.fitting.search.problem import Copies
+from pymixcens.fitting.search.starts import single_starts
 from pymixcens.fitting.search.thinning import thinned
-from pymixcens.fitting.solve import best_loglik
+from pymixcens.fitting.summary import summary_of
 from pymixcens.likelihood.rows import Rows, rows_of
 from pymixcens.likelihood.totals import loglik
 from pymixcens.model.effects import Formula, with_effects
 from pymixcens.model.model import Model
 
-_HEAVY_TAILED = (Lognormal(), Loglogistic())
+_OTHER_LAWS = tuple(FAMILIES[name] for name in ("weibull", "lognormal", "loglogistic", "gamma", "gompertz"))
 _SMALL = 500  # rows of the copy on which hopeless rivals are dropped
 _HOPELESS = 10.0  # in log-likelihood on the small copy; such a lead is over two of its standard errors
+_STEPS, _GAIN = 60, 1e-3  # of a rival's climb, whose AIC is shown to one decimal
 
 
 class _Rival(NamedTuple):
-    """One law, whose location has every covariate of the mixture."""
+    """One law, whose location has every covariate of the mixture, beside any point masses."""
 
-    family: Family
+    families: tuple[Family, ...]
     is_curved: bool = False  # the location has their squares too
     has_spread: bool = False  # they move the spread too
 
 
-class _RivalFit(NamedTuple):
+class RivalFit(NamedTuple):
     model: Model
     loglik: float
 
@@ -51,14 +52,17 @@ class _RivalFit(NamedTuple):
         return 2 * (self.model.size - self.loglik)
 
 
-@once_for_a_fit
 def doubt_about_one_law(record: FitRecord) -> str:
     """Name one law that fits as well as the mixture; empty if none of those tried does."""
+    rival = as_good_a_law(record)
+    return "" if rival is None else _message(RivalFit(record.model, record.peak.loglik), rival)
+
+
+@once_for_a_fit
+def as_good_a_law(record: FitRecord) -> RivalFit | None:
     model = record.model
-    if record.verdict.status != "ok" or model.k == 1 or model.modes or DEAD_ON_ARRIVAL in model.families:
-        return ""
-    if not (groups := list(_rivals(model))):
-        return ""
+    if record.verdict.status != "ok" or model.modes or not (groups := list(_rivals(model))):
+        return None
     all_rows = cache(record.rows)  # sorted once, and not at all if a thinned copy rules every rival out
     is_large = model.effects and len(record.sample) > 2 * _SMALL
     small = thinned(record.sample, _SMALL)[0] if is_large else Copies(all_rows()).coarse
@@ -66,27 +70,40 @@ def doubt_about_one_law(record: FitRecord) -> str:
         bar = loglik(model, small, record.peak.state[None])[0] - model.size - _HOPELESS
         hopeful = [group for group in groups if _fitted(group[-1], model, small).loglik > bar]
         fits = [_fitted(rival, model, all_rows()) for group in hopeful for rival in group]
-    own = _RivalFit(model, record.peak.loglik)
+    own = RivalFit(model, record.peak.loglik)
     best = min([own, *fits], key=lambda each: each.aic)
-    return "" if best is own else _message(own, best)
+    return None if best is own else best
 
 
 def _rivals(model: Model) -> Iterator[list[_Rival]]:
-    """Yield sets of rivals. The last of a set holds the others, or fits nearly as well as any of them."""
-    family = model.plain.families[model.failing[0]]
+    """Yield sets of rivals. The last of a set holds the others."""
+    families = model.plain.families
+    own, masses = families[model.failing[0]], tuple(each for each in families if not each.size)
+    at_zero = tuple(each for each in masses if each != CURED)  # without it, a likelihood is of other data
+    if len(model.failing) == 1 and CURED not in masses:
+        return
     if model.effects:
-        spreads = (False, True) if family.has_log_spread else (False,)
-        yield [_Rival(family, is_curved, has_spread) for has_spread in spreads for is_curved in (False, True)]
-    if CURED in model.families:
-        yield [_Rival(each) for each in _HEAVY_TAILED if each != family]
+        spreads = (False, True) if own.has_log_spread else (False,)
+        yield [_Rival((own, *at_zero), is_curved, has_spread) for has_spread in spreads for is_curved in (False, True)]
+    for law in (each for each in _OTHER_LAWS if each != own):
+        if len(model.failing) > 1:
+            yield [_Rival((law, *masses))]
+        if CURED in masses and not law.may_never_fail:
+            yield [_Rival((law, *at_zero))]
 
 
-def _fitted(rival: _Rival, mixture: Model, rows: Rows) -> _RivalFit:
-    model = Model((rival.family,))
+def _fitted(rival: _Rival, mixture: Model, rows: Rows) -> RivalFit:
+    """Climb from the best of the usual starts. One law has one maximum, and so needs no search."""
+    model = Model(rival.families)
     if rows.source is not None and rows.source._predictors is not None:
         sample, effects = with_effects(rows.source, _formulas(rival, mixture, rows.source._predictors))
-        model, rows = Model((with_location(rival.family),), effects=effects), rows_of(sample)
-    return _RivalFit(model, best_loglik(model, rows))
+        model, rows = Model(tuple(map(with_location, rival.families)), effects=effects), rows_of(sample)
+    summary = summary_of(rows)
+    starts = single_starts(model, summary)
+    start = starts[None, loglik(model, rows, starts).argmax()]
+    ascent = ascend(model, rows, start, summary.collapse, max_iter=_STEPS, tol=_GAIN)
+    is_whole = model.spreads(model.state(ascent.point)).min() >= summary.collapse
+    return RivalFit(model, float(np.fmax(ascent.value[0], -np.inf)) if is_whole else -np.inf)
 
 
 def _formulas(rival: _Rival, mixture: Model, predictors: Array) -> Iterator[tuple[str, Formula, Array]]:
@@ -125,14 +142,15 @@ def _has_three_values(column: Array) -> bool:
     return not (np.isclose(column, column.min()) | np.isclose(column, column.max())).all()
 
 
-def _message(mixture: _RivalFit, rival: _RivalFit) -> str:
-    family = rival.model.plain.families[0]
+def _message(mixture: RivalFit, rival: RivalFit) -> str:
+    families = rival.model.plain.families
     formulas = {effect.target: effect.design.formula for effect in rival.model.effects}
-    asked: dict[str, object] = {"k": 1}
-    asked |= {"family": family.name} if family in FAMILIES.values() else {}
+    asked: dict[str, object] = {"k": 1} if len(families) == 1 else {}
+    if families[0] in FAMILIES.values():
+        asked["family"] = families[0].name if len(families) == 1 else [each.name for each in families]
     asked |= {"spread": formulas["spread"]} if "spread" in formulas else {}
     terms = f' and "{formulas["location"]}" as the formula\'s right side' if formulas else ""
-    doubted = "a cure fraction" if CURED in mixture.model.families else "several populations"
+    doubted = "a cure fraction" if CURED in {*mixture.model.families} - {*families} else "several populations"
     return (
         f"One law fits as well as this mixture (AIC {rival.aic:.1f} against {mixture.aic:.1f}), which is thus no "
         f"proof of {doubted}. That law has {options_together(asked)}{terms}. Use it, or see whether the mixture beats "

@@ -1,6 +1,7 @@
 """The likelihood of each row of a sample under one state, in the sample's own order, and for one of its units."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
@@ -23,14 +24,21 @@ def log_probabilities(model: Model, state: Array, sample: Sample) -> Array:
 
 def scores(model: Model, state: Array, sample: Sample) -> Array:
     """Return the derivatives of `log_probabilities` by the point, (rows, size)."""
-    layout = model.layout
+    return _given_truncation(sample, partial(_block_scores, model, state), np.empty((len(sample), model.size)))
 
-    def of_block(observed: Observed) -> Array:
-        by_slot = row_terms(model, state[None], observed, True).slot_scores()[0]
-        by_entry = by_slot[:, layout.slots] * layout.design(observed.predictors, by_slot.shape[-1])
-        return np.asarray(by_entry.reshape(-1, by_slot.shape[-1]).T @ layout.map.matrix.T)
 
-    return _given_truncation(sample, of_block, np.empty((len(sample), model.size)))
+def scores_between(model: Model, state: Array, left: Array, right: Array, predictors: Array | None) -> Array:
+    """Return the scores of failures between any bounds, which are infinite where they are open."""
+    found = np.zeros((len(left), model.size))
+    for rows, observed in _blocks(predictors, left, right, np.isfinite(left) | np.isfinite(right), None):
+        found[rows] = _block_scores(model, state, observed)
+    return found
+
+
+def _block_scores(model: Model, state: Array, observed: Observed) -> Array:
+    layout, by_slot = model.layout, row_terms(model, state[None], observed, True).slot_scores()[0]
+    by_entry = by_slot[:, layout.slots] * layout.design(observed.predictors, by_slot.shape[-1])
+    return np.asarray(by_entry.reshape(-1, by_slot.shape[-1]).T @ layout.map.matrix.T)
 
 
 def posterior(model: Model, state: Array, sample: Sample) -> Array:
@@ -46,19 +54,19 @@ def _given_truncation(sample: Sample, of_block: Callable[[Observed], Array], fou
     for rows, observed in _outcomes(sample):
         found[rows] = of_block(observed)
     if (truncation := truncation_of(sample)) is not None:
-        for rows, observed in _blocks(sample, *truncation, None):
+        for rows, observed in _blocks(sample._predictors, *truncation, None):
             found[rows] -= of_block(observed)
     return found
 
 
 def _outcomes(sample: Sample) -> Iterator[tuple[Integers, Observed]]:
-    return _blocks(sample, sample._lower, sample.right, np.ones(len(sample), dtype=bool), sample._mode)
+    return _blocks(sample._predictors, sample._lower, sample.right, np.ones(len(sample), dtype=bool), sample._mode)
 
 
 def _blocks(
-    sample: Sample, left: Array, right: Array, chosen: Mask, modes: Integers | None
+    predictors: Array | None, left: Array, right: Array, chosen: Mask, modes: Integers | None
 ) -> Iterator[tuple[Integers, Observed]]:
     for kind, mode, places in groups_of(left, right, chosen, modes):
         for rows in np.array_split(places, 1 + len(places) // BLOCK_ROWS):
-            predictors = None if sample._predictors is None else sample._predictors[rows].T
-            yield rows, Observed.between(kind, left[rows], right[rows])._replace(predictors=predictors, mode=mode)
+            own = None if predictors is None else predictors[rows].T
+            yield rows, Observed.between(kind, left[rows], right[rows])._replace(predictors=own, mode=mode)

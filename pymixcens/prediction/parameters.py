@@ -49,7 +49,7 @@ class Parameters(Quantities):
         layout = self.model.layout
         plain = layout.as_reported(state)
         values = layout.linked(plain)
-        values[:, :, 0] = logits(plain[:, :, 0])
+        values[:, :, 0] = _logits(plain[:, :, 0])
         return np.take_along_axis(values.reshape(len(state), -1), layout.places[at], axis=1)
 
     def unlinked(self, values: Array) -> Array:
@@ -89,21 +89,7 @@ class Parameters(Quantities):
         return np.asarray(slopes.T.reshape(-1, model.k, model.depth))
 
 
-@dataclass(frozen=True, eq=False)
-class CentralWeights(Quantities):
-    """The weights of the components ``at``, at the centre of any covariates."""
-
-    def name(self, place: int) -> str:
-        return f"weight_{self.at[place] + 1}"
-
-    def linked(self, state: Array, at: Integers) -> Array:
-        return np.take_along_axis(logits(state[:, :, 0]), at, axis=1)
-
-    def unlinked(self, values: Array) -> Array:
-        return np.asarray(special.expit(values))
-
-
-def logits(log_weights: Array) -> Array:
+def _logits(log_weights: Array) -> Array:
     """Return each component's log odds against all the others, (batch, k)."""
     others = [np.logaddexp.reduce(np.delete(log_weights, j, axis=1), axis=1) for j in range(log_weights.shape[1])]
     return np.asarray(log_weights - np.transpose(others))

@@ -73,3 +73,27 @@ class KolmogorovSmirnovTest(Reported):
         facts = {"Units": f"{self.n_units:,}", "Distance": self.statistic, "p-value": self.p_value}
         note = "If these units were also fitted, the p-value is not exact, and mostly too large: see goodness_of_fit."
         return Report("Kolmogorov-Smirnov test against a complete sample", facts, notes=[note])
+
+
+@dataclass(frozen=True)
+class LackOfFit:
+    """The smooth score test of a fit's hazard, which every sound fit gets. Below p = 0.005 the fit warns.
+
+    Attributes
+    ----------
+    statistic, p_value : float
+        The statistic, and its chi-squared tail.
+    df : int
+        The degrees of freedom: 2, or 1 if the times are grouped too coarsely for two.
+
+    Examples
+    --------
+    >>> import pymixcens as pmc
+    >>> test = pmc.fit(pmc.datasets.load("ball_bearings"), k=1).lack_of_fit
+    >>> test.df, test.p_value > 0.05
+    (2, True)
+    """
+
+    statistic: float
+    df: int
+    p_value: float

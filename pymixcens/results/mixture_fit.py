@@ -13,6 +13,7 @@ from pymixcens.common.options import generator, number_between, one_of, refuse_u
 from pymixcens.common.parallel import Jobs
 from pymixcens.common.typing import Array, Seed
 from pymixcens.diagnostics import goodness
+from pymixcens.diagnostics.lack_of_fit import lack_of_fit
 from pymixcens.distributions.base import Distribution
 from pymixcens.distributions.component import Component
 from pymixcens.distributions.of_state import components_of, distribution_of, mixture_of
@@ -29,7 +30,7 @@ from pymixcens.results.anova import anova
 from pymixcens.results.bootstrap_result import Bootstrap
 from pymixcens.results.evidence import Evidence, evidence_of, findings_of
 from pymixcens.results.forecast import forecast
-from pymixcens.results.goodness import GoodnessOfFit, KolmogorovSmirnovTest
+from pymixcens.results.goodness import GoodnessOfFit, KolmogorovSmirnovTest, LackOfFit
 from pymixcens.results.information import Information
 from pymixcens.results.mixture_report import mixture_report
 from pymixcens.results.report import Report, Reported, warnings_table
@@ -174,6 +175,12 @@ class MixtureFit(Reported, Distribution):
         Warnings of reading are not about a fit, and belong to ``sample.notes``.
         """
         return warnings_table(findings_of(self._record))
+
+    @property
+    def lack_of_fit(self) -> LackOfFit | None:
+        """The test of fit; None if the maximum is not sound, or the model has a parameter for every group of times."""
+        test = lack_of_fit(self._record)
+        return None if test is None else LackOfFit(test.statistic, test.df, test.p_value)
 
     @property
     def n_iter(self) -> int:

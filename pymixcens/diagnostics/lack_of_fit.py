@@ -1,0 +1,82 @@
+"""A fit that the smooth test rejects: where it leaves the data, how far, and what to try."""
+
+from itertools import combinations
+
+import numpy as np
+
+from pymixcens.common.typing import Array
+from pymixcens.common.wording import option
+from pymixcens.diagnostics.smooth_test import Smooth, smooth_test, spans_of
+from pymixcens.errors import Finding
+from pymixcens.families.point_masses import CURED
+from pymixcens.fitting.record import FitRecord, once_for_a_fit
+
+_LEVEL = 0.005  # every fit is tested, and nobody asked, so false alarms must be rarer than at the usual 5%
+_SHARES = np.array([0, 0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.95, 0.98])  # of the failures
+
+
+@once_for_a_fit
+def lack_of_fit(record: FitRecord) -> Smooth | None:
+    """Test the likelihood's maximum; None if that is not sound, or leaves nothing to test."""
+    return smooth_test(record.model, record.peak.state, record.sample) if record.peak.verdict.status == "ok" else None
+
+
+def doubt_about_fit(record: FitRecord) -> Finding | None:
+    test = lack_of_fit(record)
+    if test is None or test.p_value >= _LEVEL:
+        return None
+    p_value = f"p = {test.p_value:.1g}" if test.p_value > 1e-15 else "p < 1e-15"
+    return Finding(
+        "lack-of-fit", f"The model does not fit the data ({p_value}). {_worst_stretch(record)} {_remedy(record)}"
+    )
+
+
+@np.errstate(all="ignore")
+def _worst_stretch(record: FitRecord) -> str:
+    """Say where the failures lie furthest, in standard errors, from those that the fit expects of the units at risk."""
+    sample, laws = record.sample, record.model.laws(record.peak.state)
+    spans, failed = spans_of(record.model, record.peak.state, sample), ~sample.is_right_censored
+    ends = np.quantile(spans.upper[failed], _SHARES, weights=sample.count[failed], method="inverted_cdf")
+    edges = np.unique([0.0, *ends[1:], np.inf])
+    failures, excess = np.zeros((2, len(edges)))
+    for place, edge in enumerate(edges[1:], 1):
+        failures[place] = _failed_by(edge, spans.lower, spans.upper) @ (sample.count * failed)
+        excess[place] = spans.score(lambda lower, upper, edge=edge: _score_up_to(edge, lower, upper)) @ sample.count
+    first, last = np.array(list(combinations(range(len(edges)), 2))).T
+    seen = failures[last] - failures[first]
+    expected = np.maximum(seen - (excess[last] - excess[first]), 0.0)
+    worst = np.abs(np.sqrt(seen) - np.sqrt(expected)).argmax()
+    hazards = edges[[first[worst], last[worst]]]
+    if record.model.variables:
+        start, end = (f"their own B{-100 * np.expm1(-each):.2g} life" for each in hazards)
+    else:
+        start, end = (f"time {each:.4g}" for each in laws.inverse_log_survival(-hazards))
+    where = f"After {start}" if np.isinf(hazards[1]) else f"Between {start} and {end}" if hazards[0] else f"By {end}"
+    return (
+        f"{where}, {seen[worst]:,.0f} units failed where it expects {expected[worst]:,.{int(expected[worst] < 10)}f}."
+    )
+
+
+def _failed_by(edge: float, lower: Array, upper: Array) -> Array:
+    """Return the chance that a failure between two cumulative hazards came by a third."""
+    share = np.expm1(lower - np.clip(edge, lower, upper)) / np.expm1(lower - upper)
+    return np.where(upper <= edge, 1.0, np.nan_to_num(share))
+
+
+def _score_up_to(edge: float, lower: Array, upper: Array) -> Array:
+    """Return the spans' failures less the hazard that they bore, both as far as the cumulative hazard ``edge``."""
+    width = upper - lower
+    within = np.nan_to_num((np.minimum(upper, edge) - np.minimum(lower, edge)) / np.expm1(width))
+    return np.asarray(np.where(width == 0, upper <= edge, within) - np.minimum(lower, edge))
+
+
+def _remedy(record: FitRecord) -> str:
+    model = record.model
+    ways = ["another family"] + ["one more component"] * (not model.modes)
+    ways += ["a cure fraction"] * (model.could_take(CURED) and bool(record.sample.is_right_censored.any()))
+    terms = f" A term may be missing too, or the spread may vary: see {option('spread')}." * bool(model.variables)
+    held = " Check the fixed and shared parameters." * bool(model.constraints)
+    choice = " or ".join(filter(None, [", ".join(ways[:-1]), ways[-1]]))
+    return (
+        f"Its intervals and forecasts do not allow for that. Try {choice}: pymixcens.select compares them.{terms}{held}"
+    )
