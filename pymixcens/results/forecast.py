@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pymixcens.diagnostics.answers import warn_of_rivals
 from pymixcens.common.arguments import flat_numbers
 from pymixcens.common.options import number_between, one_of
 from pymixcens.errors import DataError, FitError, warn_of_status
@@ -44,7 +45,10 @@ def forecast(
         found = Forecast(record, fleet, rising, components)
         columns: dict[str, Any] = {"estimate": found.expected[places]}
         if level is not None:
-            columns["lower"], columns["upper"] = found.bounds(level, method)[:, places]
+            ends = found.bounds(level, method)
+            columns["lower"], columns["upper"] = ends[:, places]
+            whole = lambda states: found.expected_under(states).round()
+            warn_of_rivals(record, whole, ends, lambda place: f"the failures within {rising[place]:g}")
     return pd.DataFrame(columns, index=pd.Index(horizons, name="horizon"))
 
 

@@ -9,6 +9,7 @@ from typing import Any, TypedDict, Unpack
 
 import pandas as pd
 
+from pymixcens.diagnostics.answers import checked
 from pymixcens.common.options import generator, number_between, one_of, refuse_unused
 from pymixcens.common.parallel import Jobs
 from pymixcens.common.typing import Array, Seed
@@ -348,7 +349,7 @@ class MixtureFit(Reported, Distribution):
         >>> fit.confint("profile").loc["shape_1"].round(2).tolist()
         [1.5, 2.79]
         """
-        return tables.intervals(self._record, self._bounds_by(method, bootstrap), level)
+        return tables.intervals(self._record, self._checked_bounds(method, bootstrap), level)
 
     def band(
         self,
@@ -396,7 +397,7 @@ class MixtureFit(Reported, Distribution):
         0.1              28.1   16.3   40.8
         """
         return tables.band(
-            self._record, self._bounds_by(method, bootstrap), at, what, level, age, component, covariates
+            self._record, self._checked_bounds(method, bootstrap), at, what, level, age, component, covariates
         )
 
     def predict(
@@ -429,7 +430,7 @@ class MixtureFit(Reported, Distribution):
         >>> fit.predict({"line": ["a", "b"]}, at=0.5, what="quantile")["estimate"].round(1).tolist()
         [14.1, 5.1]
         """
-        bounds = self._bounds_by(method, bootstrap)
+        bounds = self._checked_bounds(method, bootstrap)
         return tables.predictions(self._record, bounds, covariates, at, what, level, age, component)
 
     def forecast(
@@ -809,6 +810,9 @@ class MixtureFit(Reported, Distribution):
         if weibayes.takes(self._record.model, self.sample):
             return partial(weibayes.bounds, self._record)
         return partial(estimates.by_wald if method == "wald" else estimates.by_profile, self._record)
+
+    def _checked_bounds(self, method: str, options: BootstrapOptions) -> estimates.Bounds:
+        return checked(self._record, method, self._bounds_by(method, options))
 
     def _report(self) -> Report:
         return mixture_report(self._record, self.evidence)

@@ -9,6 +9,7 @@ from typing import Any, cast
 
 import numpy as np
 
+from pymixcens.errors import ignoring
 from pymixcens.errors import DataError, FitError, OptionError, PymixcensWarning
 from pymixcens.fitting.together import Work, batch_size, together
 from pymixcens.results.shifted_exponential_fit import ShiftedExponentialFit
@@ -115,7 +116,8 @@ def _intervals(fit: Any, options: dict[str, Any], design: StudyDesign, replicati
         return {}
     if options["method"] == "bootstrap" and not isinstance(fit, ShiftedExponentialFit):
         options["seed"] = design.generator(replication, _INTERVAL)
-    table = fit.confint(level=design.level, **options)
+    with ignoring("narrow-wald"):  # a study measures the coverage itself
+        table = fit.confint(level=design.level, **options)
     ends = zip(table.index, table["lower"].tolist(), table["upper"].tolist(), strict=True)
     return {name: [lower, upper] for name, lower, upper in ends}
 

@@ -69,6 +69,10 @@ class Forecast:
     def _few(self) -> ShareFailing:
         return replace(self._whole, fleet=smaller(self._whole.fleet, self._interest, _FEW_ROWS))
 
+    def expected_under(self, states: Array) -> Array:
+        """Return the failures that other states expect, (states, horizons)."""
+        return np.asarray(self._units * self._many.unlinked(self._many.of(states)))
+
     def bounds(self, level: float, method: str) -> Integers:
         """Return the lower and the upper prediction bounds, (2, horizons)."""
         if weibayes.takes(self._record.model, self._record.sample):

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pymixcens.common.covariance import errors_of, normal_score
-from pymixcens.common.typing import Array, Integers
+from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.fitting.record import FitRecord
 from pymixcens.fitting.search.problem import Copies
 from pymixcens.likelihood.rows import Rows
@@ -31,9 +31,10 @@ class Shortfall(NamedTuple):
 
     places: Integers
     ends: Array
+    lost: Mask  # the profile reaches at least so far
 
 
-NO_SHORTFALL = Shortfall(np.empty(0, dtype=np.int64), np.empty((2, 0)))
+NO_SHORTFALL = Shortfall(np.empty(0, dtype=np.int64), np.empty((2, 0)), np.empty((2, 0), dtype=bool))
 
 
 @np.errstate(all="ignore")
@@ -53,10 +54,10 @@ def shortfall(record: FitRecord, quantities: Quantities, wald: Array, level: flo
     places = places[np.argsort(-foreseen, kind="stable")[: min(most, (foreseen > _SUSPECT).sum())]]
     if not len(places):
         return NO_SHORTFALL
-    ends = profile_bounds(replace(quantities, at=quantities.at[places]), rows, record.solution.maxima, level).ends
+    ends, lost = profile_bounds(replace(quantities, at=quantities.at[places]), rows, record.solution.maxima, level)
     reach = _reach(ends, wald[:, places])
     worst_first = np.argsort(-reach, kind="stable")[: (reach > FURTHER).sum()]
-    return Shortfall(places[worst_first], ends[:, worst_first])
+    return Shortfall(places[worst_first], ends[:, worst_first], lost[:, worst_first])
 
 
 def _largest_error(covariance: Array, units: Array) -> float:
