@@ -36,11 +36,12 @@ def _worst_stretch(record: FitRecord) -> str:
     """Say where the failures lie furthest, in standard errors, from those that the fit expects of the units at risk."""
     sample, laws = record.sample, record.model.laws(record.peak.state)
     spans, failed = spans_of(record.model, record.peak.state, sample), ~sample.is_right_censored
-    ends = np.quantile(spans.upper[failed], _SHARES, weights=sample.count[failed], method="inverted_cdf")
+    lower, upper, count = spans.lower[failed], spans.upper[failed], sample.count[failed]
+    ends = np.quantile(upper, _SHARES, weights=count, method="inverted_cdf")
     edges = np.unique([0.0, *ends[1:], np.inf])
     failures, excess = np.zeros((2, len(edges)))
     for place, edge in enumerate(edges[1:], 1):
-        failures[place] = _failed_by(edge, spans.lower, spans.upper) @ (sample.count * failed)
+        failures[place] = _failed_by(edge, lower, upper) @ count
         excess[place] = spans.score(lambda lower, upper, edge=edge: _score_up_to(edge, lower, upper)) @ sample.count
     first, last = np.array(list(combinations(range(len(edges)), 2))).T
     seen = failures[last] - failures[first]
@@ -59,15 +60,17 @@ def _worst_stretch(record: FitRecord) -> str:
 
 def _failed_by(edge: float, lower: Array, upper: Array) -> Array:
     """Return the chance that a failure between two cumulative hazards came by a third."""
-    share = np.expm1(lower - np.clip(edge, lower, upper)) / np.expm1(lower - upper)
-    return np.where(upper <= edge, 1.0, np.nan_to_num(share))
+    chance, cut = (upper <= edge).astype(np.float64), np.flatnonzero((lower < edge) & (edge < upper))
+    chance[cut] = np.expm1(lower[cut] - edge) / np.expm1(lower[cut] - upper[cut])
+    return chance
 
 
 def _score_up_to(edge: float, lower: Array, upper: Array) -> Array:
     """Return the spans' failures less the hazard that they bore, both as far as the cumulative hazard ``edge``."""
-    width = upper - lower
-    within = np.nan_to_num((np.minimum(upper, edge) - np.minimum(lower, edge)) / np.expm1(width))
-    return np.asarray(np.where(width == 0, upper <= edge, within) - np.minimum(lower, edge))
+    score = ((lower == upper) & (upper <= edge)) - np.minimum(lower, edge)
+    wide = np.flatnonzero((lower < np.minimum(upper, edge)) & (upper < np.inf))
+    score[wide] += (np.minimum(upper[wide], edge) - lower[wide]) / np.expm1(upper[wide] - lower[wide])
+    return np.asarray(score)
 
 
 def _remedy(record: FitRecord) -> str:

@@ -32,7 +32,7 @@ from pymixcens.model.model import Model
 _OTHER_LAWS = tuple(FAMILIES[name] for name in ("weibull", "lognormal", "loglogistic", "gamma", "gompertz"))
 _SMALL = 500  # rows of the copy on which hopeless rivals are dropped
 _HOPELESS = 10.0  # in log-likelihood on the small copy; such a lead is over two of its standard errors
-_STEPS, _GAIN = 60, 1e-3  # of a rival's climb, whose AIC is shown to one decimal
+_STEPS, _GAIN, _ROUGH = 60, 1e-3, 1.0  # of a rival's climb, whose AIC is shown to one decimal; and on the small copy
 
 
 class _Rival(NamedTuple):
@@ -68,8 +68,8 @@ def as_good_a_law(record: FitRecord) -> RivalFit | None:
     small = thinned(record.sample, _SMALL)[0] if is_large else Copies(all_rows()).coarse
     with np.errstate(all="ignore"):
         bar = loglik(model, small, record.peak.state[None])[0] - model.size - _HOPELESS
-        hopeful = [group for group in groups if _fitted(group[-1], model, small).loglik > bar]
-        fits = [_fitted(rival, model, all_rows()) for group in hopeful for rival in group]
+        hopeful = [group for group in groups if _fitted(group[-1], model, small, _ROUGH).loglik > bar]
+        fits = [_fitted(rival, model, all_rows(), _GAIN) for group in hopeful for rival in group]
     own = RivalFit(model, record.peak.loglik)
     best = min([own, *fits], key=lambda each: each.aic)
     return None if best is own else best
@@ -92,7 +92,7 @@ def _rivals(model: Model) -> Iterator[list[_Rival]]:
             yield [_Rival((law, *at_zero))]
 
 
-def _fitted(rival: _Rival, mixture: Model, rows: Rows) -> RivalFit:
+def _fitted(rival: _Rival, mixture: Model, rows: Rows, tol: float) -> RivalFit:
     """Climb from the best of the usual starts. One law has one maximum, and so needs no search."""
     model = Model(rival.families)
     if rows.source is not None and rows.source._predictors is not None:
@@ -101,7 +101,7 @@ def _fitted(rival: _Rival, mixture: Model, rows: Rows) -> RivalFit:
     summary = summary_of(rows)
     starts = single_starts(model, summary)
     start = starts[None, loglik(model, rows, starts).argmax()]
-    ascent = ascend(model, rows, start, summary.collapse, max_iter=_STEPS, tol=_GAIN)
+    ascent = ascend(model, rows, start, summary.collapse, max_iter=_STEPS, tol=tol)
     is_whole = model.spreads(model.state(ascent.point)).min() >= summary.collapse
     return RivalFit(model, float(np.fmax(ascent.value[0], -np.inf)) if is_whole else -np.inf)
 

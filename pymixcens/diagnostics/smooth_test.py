@@ -143,8 +143,9 @@ def _nodes(sample: Sample, spans: Spans, nodes: int) -> tuple[Integers, Array, A
     if len(within := np.flatnonzero((spans.upper > spans.lower) & ~sample.is_right_censored)):
         width = spans.take(within).residual(spans.upper[within]) - exposure[within]
         exposure[within] += 1 - 1 / special.exprel(width)  # the mean of an exponential variable that ends so soon
-    key = exposure + np.pi * spans.entry  # so that the order of the rows does not count
-    order = np.argsort(key if sample._predictors is None else key + row_keys(sample._predictors.T) / np.e**3)
+    key = exposure + np.pi * spans.entry  # so that the rows' order does not count; many sort faster by 3 digits
+    key += 0.0 if sample._predictors is None else row_keys(sample._predictors.T) / np.e**3
+    order = np.argsort(key if len(key) <= BLOCK_ROWS else key.astype(np.float16).view(np.uint16), kind="stable")
     borne = np.cumsum((sample.count * exposure)[order])
     stops = (np.arange(nodes * _OVERSAMPLING) + 0.5) / (nodes * _OVERSAMPLING) * borne[-1]
     rows = order[np.searchsorted(borne, stops)]
