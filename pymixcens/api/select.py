@@ -16,20 +16,24 @@ from pymixcens.api.structure import Structure, formulas_of
 from pymixcens.common.options import generator, one_of, refuse_unused
 from pymixcens.common.parallel import Jobs, check_parallel, run_tasks
 from pymixcens.common.typing import Seed
-from pymixcens.diagnostics.doubts import doubts_about
-from pymixcens.diagnostics.one_law import doubt_about_one_law
-from pymixcens.errors import DataError, FitError, OptionError, PymixcensError, warn, warn_of_status
+from pymixcens.diagnostics.one_law import as_good_a_law
+from pymixcens.errors import DataError, FitError, OptionError, PymixcensError, warn
 from pymixcens.families.custom.family import CustomFamily
 from pymixcens.families.point_masses import CURED, DEAD_ON_ARRIVAL
 from pymixcens.fitting.solve import Settings
 from pymixcens.fitting.together import alone
+from pymixcens.laws.mixing import Mixing
 from pymixcens.model.model import COMBINATIONS, Model
 from pymixcens.reading.coerce import SampleOptions, as_sample
+from pymixcens.results.evidence import findings_of
+from pymixcens.results.mixture_fit import MixtureFit
 from pymixcens.results.selection import CRITERIA, CandidateModel, Selection
 from pymixcens.samples.episodes import warn_of_episodes
+from pymixcens.samples.sample import Sample
 
 _FAMILIES = ("exponential", "weibull", "lognormal", "loglogistic", "gamma")
 _SIZES = (1, 2, 3)
+_CLEARLY_BETTER = 2.0  # in AIC: what one parameter costs
 
 
 def select(
@@ -42,7 +46,7 @@ def select(
     spread: str | None = None,
     shared: str | Sequence[str] | None = None,
     combine: str | Sequence[str] = "mixture",
-    criterion: str = "bic",
+    criterion: str = "bic_failures",
     n_starts: int | None = None,
     seed: Seed = 0,
     n_jobs: Jobs = None,
@@ -51,9 +55,10 @@ def select(
 ) -> Selection:
     """Fit each family with each number of components, and rank the fits.
 
-    A candidate that cannot be fitted is listed as ``"failed"``, and a degenerate one never wins. If units failed at
-    time 0, and some family cannot give that, ``"dead_on_arrival"`` is added to each candidate of positive
-    lifetimes. It is also tried if the best fit has a lump before the first inspection.
+    A candidate that cannot be fitted is listed as ``"failed"``, and a degenerate one never wins. Nor does one whose
+    ``evidence`` is not ``supported``, unless all are so. If units failed at time 0, and some family cannot give that,
+    ``"dead_on_arrival"`` is added to each candidate of positive lifetimes.
+    It is also tried if the best fit has a lump before the first inspection.
 
     Parameters
     ----------
@@ -61,22 +66,23 @@ def select(
         The sample, in any form that :func:`pymixcens.fit` takes.
     families : list
         Each entry is a family, tried with every ``k``, or a list such as ``["weibull", "cured"]``, tried as it is.
-        By default exponential, Weibull, lognormal, log-logistic and gamma.
+        By default exponential, Weibull, lognormal, log-logistic and gamma; each also beside a cure fraction, if some
+        unit outlived a failure; and any other law that fits as well as the leading mixture.
     k : int or list of int
         The numbers of components. By default 1, 2 and 3; or, if the sample has several modes, one for each.
     mixing, spread, shared
         As in :func:`pymixcens.fit`, for every candidate. One law has no mixing, and nothing to share.
     combine : {"mixture", "competing"}, or a list of both
         With both, each candidate of several laws is tried both ways, and all are ranked in one table.
-    criterion : {"bic", "aic", "aicc"}
-        What to rank by.
+    criterion : {"bic_failures", "bic", "aic", "aicc"}
+        What to rank by. The default is BIC with n the number of failures, since young survivors say next to nothing.
     n_starts, seed, n_jobs, progress
         As in :func:`pymixcens.fit`. With a number as ``seed``, each fit is the one that ``fit`` gives.
 
     Returns
     -------
     Selection
-        With ``table``, ``best`` and ``fits``. If the best fit's status is not ``"ok"``, a warning says why.
+        With ``table``, ``best``, ``fits`` and ``answers``. The best fit warns as it would from ``fit``.
 
     Examples
     --------
@@ -86,20 +92,26 @@ def select(
     (2, ['ok', 'ok'])
     """
     one_of("criterion", criterion, CRITERIA)
-    families, formulas, ways = (
-        _FAMILIES if families is None else families,
-        formulas_of(spread=spread, mixing=mixing),
-        _ways(combine),
-    )
+    is_open = families is None  # to candidates that were not asked for
+    families = _FAMILIES if families is None else families
+    formulas, ways = formulas_of(spread=spread, mixing=mixing), _ways(combine)
     models = _models_of(families, k, _SIZES)
     check_parallel(n_jobs, progress)
     structure = Structure.of(as_sample(time, event, formulas=list(formulas.values()), **reading), formulas)
     if len(structure.sample.modes) > 1:
         models = _models_of(families, k, [len(structure.sample.modes)])
+    sizes = {model.k for model in models}
+    if is_open and Mixing.name in ways and _may_be_cured(structure.sample):
+        laws = max(len(structure.sample.modes), 1)
+        models += [model_of([name] * laws + [CURED.name], None) for name in _FAMILIES if k is None or laws + 1 in sizes]
     if structure.sample._has_failures_at_zero:
         models = _for_failures_at_zero(models)
     refuse_options_that_none_takes(models, formulas, shared, ways)
-    combined = (replace(laws, combination=COMBINATIONS[way]) for laws in models for way in ways)
+    combined = (
+        replace(laws, combination=COMBINATIONS[way])
+        for laws in models
+        for way in ([Mixing.name] if is_open and CURED in laws.families else ways)
+    )
     models = list(dict.fromkeys(map(simplified, combined)))
     settings = [settings_of(model.plain, n_starts=n_starts) for model in models]
     require_failures(structure.sample)  # or the exponential law's bound would win for want of a rival
@@ -110,26 +122,60 @@ def select(
     outcomes = run_tasks(work, tasks, n_jobs=n_jobs, progress=progress, description="models")
     _raise_common_error(outcomes)
     ranked = _ranked([each for each, _ in outcomes], criterion)
-    if (lump := _with_early_mass_named(ranked[0])) is not None and lump not in models:
-        ranked = _ranked([*ranked, work((lump, settings[0], seeds[0]))[0]], criterion)
-    best = ranked[0]
+    for suggested in (_with_early_mass_named, *[_as_one_law] * (is_open and k is None)):
+        if (further := suggested(ranked[0])) is not None and further not in models:
+            ranked = _ranked([*ranked, work((further, settings[0], seeds[0]))[0]], criterion)
+    best = (ranked := _with_a_supported_winner(ranked, criterion))[0]
     if best.fit is None or not best.may_win:
         raise FitError(f"No candidate has a sound fit. For {best.name}: {best.message}")
     if np.isinf(best.score(criterion)):
         raise DataError(f"{best.fit.sample.n_units} units are too few for the AICc of any candidate. Rank by BIC.")
-    warn_of_status(best.fit.status, f"The best candidate is {best.name}. {best.message}")
-    if criterion != "aic":
+    for code, message in findings_of(best.fit._record):
+        warn(code, f"The best candidate is {best.name}. {message}")
+    if criterion in {"bic", "aicc"}:
         warn_of_episodes(best.fit.sample, f"The criterion, {criterion}, counts each row as a unit.")
-    for finding in doubts_about(best.fit._record):
-        warn(*finding)
     warn_of_other_orders(best.fit._record.model, best.fit.sample)
-    if doubt := doubt_about_one_law(best.fit._record):
-        warn("one-law-fits", f"The best candidate is {best.name}. {doubt}")
+    _warn_of_a_better_law(ranked)
     return Selection(best.fit, criterion, tuple(ranked), tuple(ways))
 
 
 def _ranked(candidates: list[CandidateModel], criterion: str) -> list[CandidateModel]:
     return sorted(candidates, key=lambda each: (not each.may_win, each.score(criterion)))
+
+
+def _with_a_supported_winner(ranked: list[CandidateModel], criterion: str) -> list[CandidateModel]:
+    """Pass over the leaders that lack support, unless that leaves none."""
+    passed: list[CandidateModel] = []
+    for place, each in enumerate(ranked):
+        if not each.may_win:
+            break
+        if not each.doubt:
+            return _ranked([*passed, *ranked[place:]], criterion)
+        passed.append(replace(each, is_passed_over=True, message=each.message or each.doubt))
+    return ranked
+
+
+def _warn_of_a_better_law(ranked: list[CandidateModel]) -> None:
+    """A mixture that was passed over for one law leaves a winner that may be worse than both."""
+    winner = cast(MixtureFit, ranked[0].fit)
+    for each in ranked:
+        law = as_good_a_law(each.fit._record) if each.fit is not None and each.is_passed_over else None
+        if law is not None and law.aic < winner.aic - _CLEARLY_BETTER:
+            warn("one-law-fits", f"The leading candidate, {each.name}, was passed over. {each.message}")
+            return
+
+
+def _may_be_cured(sample: Sample) -> bool:
+    """Say whether some unit was still working after a failure."""
+    present = sample.count > 0
+    first_failure = sample.right.min(where=present, initial=np.inf)
+    return bool((present & sample.is_right_censored & (sample.left >= first_failure)).any())
+
+
+def _as_one_law(leader: CandidateModel) -> Model | None:
+    """Return the families of the one law that fits as well as a mixture."""
+    law = None if leader.fit is None else as_good_a_law(leader.fit._record)
+    return None if law is None else Model(law.model.plain.families)
 
 
 def _raise_common_error(outcomes: Sequence[tuple[CandidateModel, PymixcensError | None]]) -> None:

@@ -1,18 +1,32 @@
 """What ``--interval`` and ``--level`` ask for, and the parameters' own intervals."""
 
 import argparse
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 from pymixcens.cli.running import given
 
 METHODS = {"wald": "Wald intervals", "profile": "profile intervals", "bootstrap": "bootstrap intervals"}
+_MOST_PROFILED = 200  # intervals; more would take minutes, so they stay Wald's, with the warning
 
 
 def interval_options(flags: argparse.Namespace) -> dict[str, Any]:
     """Return the flags as options of ``confint`` or ``predict``."""
     work = given(flags, "seed", "n_jobs", "progress") if flags.interval == "bootstrap" else {}
     return {"method": flags.interval or "wald", "level": flags.level or 0.95, **work}
+
+
+def with_sound_intervals(
+    answer: Callable[..., Any], flags: argparse.Namespace, size: int
+) -> tuple[Any, dict[str, Any]]:
+    """Return an answer with the options that gave it. Unasked, it has profile intervals where Wald's would warn."""
+    from pymixcens.diagnostics.answers import sound_method
+
+    options = interval_options(flags)
+    if flags.interval is None and size <= _MOST_PROFILED:
+        options["method"] = sound_method(partial(answer, **options))
+    return answer(**options), options
 
 
 def intervals_name(fit: Any, options: Mapping[str, Any]) -> str:
@@ -23,8 +37,8 @@ def intervals_name(fit: Any, options: Mapping[str, Any]) -> str:
 
 def intervals_of(fit: Any, flags: argparse.Namespace) -> dict[str, Any]:
     """Return the method, the level, and each parameter's estimate and limits."""
-    options = interval_options(flags)
-    table = fit.summary()[["estimate"]].join(fit.confint(**options))
+    bounds, options = with_sound_intervals(fit.confint, flags, fit.n_parameters)
+    table = fit.summary()[["estimate"]].join(bounds)
     return {"method": options["method"], "level": options["level"], "parameters": table.to_dict("index")}
 
 

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import argparse
 from collections.abc import Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from pymixcens.cli.components import components_of, components_text
-from pymixcens.cli.intervals import METHODS, interval_options, intervals_name
+from pymixcens.cli.intervals import METHODS, interval_options, intervals_name, with_sound_intervals
 from pymixcens.cli.running import given, numbers, status_already_told, words
 from pymixcens.cli.units import GivenUnits, add_unit_flag, example_for, kinds_of, read_units, typed_units
 from pymixcens.common.options import number_between, one_of, refuse_unused
@@ -34,7 +35,7 @@ def add_prediction_flags(parser: argparse.ArgumentParser, other_intervals: str =
     text = "the curve of these components alone, by number or by mode"
     group.add_argument("--component", type=words, action="extend", metavar="C", help=text)
     group.add_argument("--level", type=float, help="of the confidence intervals (default: 0.95)")
-    text = f"how to find them (default: wald){other_intervals}"
+    text = f"how to find them (default: wald, or profile where that is much wider){other_intervals}"
     group.add_argument("--interval", metavar=f"{{{','.join(_INTERVALS)}}}", help=text)
     return group
 
@@ -82,7 +83,9 @@ def _curve(fit: Any, units: GivenUnits, flags: argparse.Namespace) -> pd.DataFra
         options["component"] = components_of(fit, flags.component)
     if flags.interval != "none":
         try:
-            return fit.predict(units.covariates, **options, **interval_options(flags))
+            answer = partial(fit.predict, units.covariates, **options)
+            table, used = with_sound_intervals(answer, flags, len(units.shown) * len(flags.at))
+            return table if used == interval_options(flags) else table.assign(interval=used["method"])
         except FitError:
             if given(flags, "interval", "level"):
                 raise
@@ -98,6 +101,9 @@ def predictions_text(fit: Any, table: pd.DataFrame, flags: argparse.Namespace) -
     title = f"Predictions of {flags.what or 'sf, the share surviving'}"
     title += "" if flags.age is None else f" after the age {flags.age:g}"
     title += "" if flags.component is None else f", for {components_text(components_of(fit, flags.component))}"
+    used = interval_options(flags)
+    if table.columns[-1] == "interval":
+        used["method"], table = table["interval"].iloc[0], table.iloc[:, :-1]
     if "lower" in table:
-        title += f", with {intervals_name(fit, interval_options(flags))}"
+        title += f", with {intervals_name(fit, used)}"
     return f"{title}\n\n{table.to_string(index=False, float_format=number, na_rep='-')}"

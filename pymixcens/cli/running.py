@@ -29,6 +29,7 @@ _KEYWORD_AND_VALUE = re.compile(rf"""(?<![\w'"])({_KEYWORDS})=(\[[^\]]*\]|"[\w-]
 _LONE_KEYWORD = re.compile(r"""(?<![\w'"])(n_starts|max_iter|burn_in|fixed(?==[.,])|component(?==[.,]))\b=?""")
 _PHRASES = {  # advice to call a method, and the flags that do as much
     "fit.maxima": "--json",
+    'Give method="profile"': "Give --interval profile",
     "by=False": "--by none",
     "with covariates=": "with --for",
     "confint and band give": "--at and --level give",

@@ -23,7 +23,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     text = "the families to try, repeated or joined by commas; weibull+cured is one mixture of two"
     group.add_argument("--family", "--families", type=words, action="extend", metavar="F", help=text)
     group.add_argument("-k", type=numbers, action="extend", help="the numbers of components, as in 1,2,3 (the default)")
-    group.add_argument("--criterion", metavar="{bic,aic,aicc}", help="what to rank by (default: bic)")
+    group.add_argument("--criterion", metavar="NAME", help="rank by bic_failures (the default), bic, aic or aicc")
     add_rounding_flag(group)
     add_work_flags(group)
     add_structure_flags(parser, for_one_model=False)

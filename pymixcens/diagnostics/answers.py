@@ -1,11 +1,11 @@
 """All that may be wrong with one answer of a sound fit: a Wald interval that is too narrow, or a rival maximum."""
 
+import warnings
 from collections.abc import Callable
 
 import numpy as np
 
 from pymixcens.common.typing import Array
-from pymixcens.common.wording import option
 from pymixcens.errors import IGNORED, warn
 from pymixcens.fitting.chance import largest_critical_gain
 from pymixcens.fitting.matching import matched
@@ -44,12 +44,19 @@ def _warn_if_narrow(record: FitRecord, quantities: Quantities, wald: Array, leve
         "narrow-wald",
         f"The Wald interval of {quantities.name(place)} is {shown}, but the likelihood accepts {accepted}"
         f"{', and more' * bool(short.lost[:, 0].any())}. {'Others may be as far off. ' * (wald.shape[1] > 1)}"
-        f"Give {option('interval' if option('k') != 'k=' else 'method', 'profile')}.",
+        'Give method="profile".',
     )
 
 
 def _span(ends: Array) -> str:
     return f"{ends[0]:.4g} to {ends[1]:.4g}"
+
+
+def sound_method(answer: Callable[..., object]) -> str:
+    """Return the cheaper of the methods of intervals, "wald" and "profile", that ``answer(method=...)`` can rely on."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        answer(method="wald")
+    return "profile" if any(getattr(each.message, "code", None) == "narrow-wald" for each in caught) else "wald"
 
 
 def close_rivals(record: FitRecord) -> list[Candidate]:
@@ -62,7 +69,9 @@ def close_rivals(record: FitRecord) -> list[Candidate]:
 
 
 @np.errstate(all="ignore")
-def warn_of_rivals(record: FitRecord, answers: Callable[[Array], Array], ends: Array, name: Callable[[int], str]) -> None:
+def warn_of_rivals(
+    record: FitRecord, answers: Callable[[Array], Array], ends: Array, name: Callable[[int], str]
+) -> None:
     """Warn if the ``answers`` of a close rival, (states, m), lie outside the ``ends``, (2, m)."""
     if not (rivals := close_rivals(record)):
         return

@@ -1,5 +1,6 @@
 """A fit that the smooth test rejects: where it leaves the data, how far, and what to try."""
 
+from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -42,7 +43,7 @@ def _worst_stretch(record: FitRecord) -> str:
     failures, excess = np.zeros((2, len(edges)))
     for place, edge in enumerate(edges[1:], 1):
         failures[place] = _failed_by(edge, lower, upper) @ count
-        excess[place] = spans.score(lambda lower, upper, edge=edge: _score_up_to(edge, lower, upper)) @ sample.count
+        excess[place] = spans.score(partial(_score_up_to, edge)) @ sample.count
     first, last = np.array(list(combinations(range(len(edges)), 2))).T
     seen = failures[last] - failures[first]
     expected = np.maximum(seen - (excess[last] - excess[first]), 0.0)

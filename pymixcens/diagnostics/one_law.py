@@ -14,6 +14,7 @@ import numpy as np
 
 from pymixcens.common.typing import Array
 from pymixcens.common.wording import options_together
+from pymixcens.diagnostics.evidence import beats_chance
 from pymixcens.families.base import Family
 from pymixcens.families.moved import with_location
 from pymixcens.families.point_masses import CURED
@@ -61,7 +62,7 @@ def doubt_about_one_law(record: FitRecord) -> str:
 @once_for_a_fit
 def as_good_a_law(record: FitRecord) -> RivalFit | None:
     model = record.model
-    if record.verdict.status != "ok" or model.modes or not (groups := list(_rivals(model))):
+    if record.verdict.status != "ok" or model.modes or not (groups := list(_rivals(model))) or not beats_chance(record):
         return None
     all_rows = cache(record.rows)  # sorted once, and not at all if a thinned copy rules every rival out
     is_large = model.effects and len(record.sample) > 2 * _SMALL

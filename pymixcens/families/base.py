@@ -153,10 +153,6 @@ class Family(ABC):
         """Return the cause and the remedy if one ``theta``, which is no maximum, lies at a limit of the family."""
         return ""
 
-    def caution(self, theta: Array) -> str:
-        """Return what a reader of the standard errors at one ``theta`` must know, if anything."""
-        return ""
-
     def log_never(self, theta: Array) -> Array:
         """Return the log of the share that never fails."""
         return np.full(theta.shape[:-1], -np.inf)

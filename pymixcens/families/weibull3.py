@@ -9,7 +9,6 @@ from pymixcens.families.weibull import Weibull
 _WEIBULL = Weibull()
 _START_BEFORE = 4.0  # spreads from a start's threshold to its middle; a narrow start is then about symmetric
 _POLE_BELOW = 1.01  # in shape; the pole begins at 1, and a climb towards it can jam just short of that
-_REGULAR_ABOVE = 2.0  # in shape; up to here the threshold's expected information is infinite (Smith, 1985)
 _SLIGHT = 0.1  # of the scale; where the likelihood is flat, so small a threshold is the first thing to drop
 
 
@@ -71,11 +70,6 @@ class Weibull3(Family):
         if theta[2] < np.log(_SLIGHT):
             return 'has a threshold that runs to 0, or cannot be told from 0. Put "weibull" in its place in family=.'
         return ""
-
-    def caution(self, theta: Array) -> str:
-        if np.exp(-theta[1]) > _REGULAR_ABOVE:
-            return ""
-        return "With a shape of 2 or less, a threshold's Wald interval misleads: prefer the profile interval."
 
     def units(self, theta: Array) -> Array:
         units = np.ones_like(theta)

@@ -75,6 +75,11 @@ class FitRecord:
         return self.model.size * float(np.log(self.sample.n_units)) - 2 * self.solution.loglik
 
     @property
+    def bic_failures(self) -> float:
+        """BIC with n the number of failures (Volinsky and Raftery, 2000), but never more lenient than AIC."""
+        return self.model.size * max(float(np.log(self.sample.n_failures)), 2.0) - 2 * self.solution.loglik
+
+    @property
     def title(self) -> str:
         names = [family.name for family in self.model.families]
         laws = " + ".join(names) if len(set(names)) > 1 else f"{len(names)} {names[0]} laws"

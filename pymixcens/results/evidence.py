@@ -21,9 +21,8 @@ class Evidence:
     needed : float
         The gain that support takes. A needless component passes it in about 5% of samples, or fewer.
     supported : bool
-        Whether the gain is above that, and, with covariates or a cure fraction, no single law that is given more
-        freedom fits as well. It says that the smaller model of these families is not enough, and not that the
-        components are separate populations: one population of another family can need two.
+        Whether the gain is above that, and no single law fits as well by AIC: of five usual families, or with more
+        freedom for the covariates. One population of a law that was not tried can still need two components.
     message : str
         Why the support is lacking, and what to try; empty if it is not.
 

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pymixcens.diagnostics.answers import warn_of_rivals
 from pymixcens.common.arguments import flat_numbers
 from pymixcens.common.options import number_between, one_of
+from pymixcens.diagnostics.answers import warn_of_rivals
 from pymixcens.errors import DataError, FitError, warn_of_status
 from pymixcens.fitting.record import FitRecord
 from pymixcens.results.covariates import no_interval, warn_unless_sound
@@ -47,8 +47,9 @@ def forecast(
         if level is not None:
             ends = found.bounds(level, method)
             columns["lower"], columns["upper"] = ends[:, places]
-            whole = lambda states: found.expected_under(states).round()
-            warn_of_rivals(record, whole, ends, lambda place: f"the failures within {rising[place]:g}")
+            warn_of_rivals(
+                record, found.expected_under, ends.astype(float), lambda place: f"the failures within {rising[place]:g}"
+            )
     return pd.DataFrame(columns, index=pd.Index(horizons, name="horizon"))
 
 

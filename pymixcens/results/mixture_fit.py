@@ -9,11 +9,11 @@ from typing import Any, TypedDict, Unpack
 
 import pandas as pd
 
-from pymixcens.diagnostics.answers import checked
 from pymixcens.common.options import generator, number_between, one_of, refuse_unused
 from pymixcens.common.parallel import Jobs
 from pymixcens.common.typing import Array, Seed
 from pymixcens.diagnostics import goodness
+from pymixcens.diagnostics.answers import checked
 from pymixcens.diagnostics.lack_of_fit import lack_of_fit
 from pymixcens.distributions.base import Distribution
 from pymixcens.distributions.component import Component

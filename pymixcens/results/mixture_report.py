@@ -3,24 +3,22 @@
 import numpy as np
 import pandas as pd
 
-from pymixcens.common.typing import Array, Mask
+from pymixcens.common.typing import Array
 from pymixcens.distributions.of_state import distribution_of
 from pymixcens.fitting.em import has_em
 from pymixcens.fitting.record import FitRecord
 from pymixcens.fitting.search.starts import is_idle
-from pymixcens.model.model import LARGEST_LOG, Model
+from pymixcens.model.model import LARGEST_LOG
 from pymixcens.prediction.parameters import Parameters
 from pymixcens.results.covariates import coefficient_table
 from pymixcens.results.evidence import Evidence, findings_of
 from pymixcens.results.report import Report, sample_facts
-from pymixcens.samples.counts import show_units
 from pymixcens.uncertainty import estimates
-from pymixcens.uncertainty.wald import linked_errors
+from pymixcens.uncertainty.wald_check import shortfall_of_parameters
 
 _CLOSE_RIVAL = 2.0  # in log-likelihood: about what a test of one parameter needs, at 5%
-_VAGUE = 1.0  # a standard error, in logs or logits, whose 95% interval spans a factor of 50
-_FAILURES_EACH = 5  # for a parameter; the usual least for large-sample intervals in regression
 _UNSEEN_SHARE = 0.1  # of the mean or of the units; with less outside the data, the choice of tail hardly matters
+_PROFILED = "Where the Wald interval of summary() is too narrow, the profile likelihood's is shown."
 
 
 def mixture_report(record: FitRecord, evidence: Evidence | None) -> Report:
@@ -35,10 +33,11 @@ def mixture_report(record: FitRecord, evidence: Evidence | None) -> Report:
     facts |= {} if evidence is None else {"Evidence": _support(evidence)}
     lives, extrapolation = _lives(record) if record.sample.n_failures and not model.variables else ("", "")
     facts |= {"Lifetimes": lives} if lives else {}
-    notes = list(map(str, findings_of(record)))
-    notes += [_never_failing(record), _rivals(record), _cautions(record), extrapolation]
+    table = _table(record)
+    notes = [*map(str, findings_of(record)), _PROFILED * ("interval" in table)]
+    notes += [_never_failing(record), _rivals(record), _own_starts(record), extrapolation]
     notes += [_reading_slopes(record), _weights_as_frequencies(record), *record.sample.notes]
-    return Report(record.title, facts, _table(record), notes, is_whole=True)
+    return Report(record.title, facts, table, notes, is_whole=True)
 
 
 def _table(record: FitRecord) -> pd.DataFrame:
@@ -48,8 +47,22 @@ def _table(record: FitRecord) -> pd.DataFrame:
         tests = coefficient_table(record, 0.95).reindex(record.model.names)
         columns |= {"z": tests["z"].round(2).to_numpy(), "p": _to_two_digits(tests["p"].to_numpy())}
         columns |= {"ratio": tests["ratio"].to_numpy()}
-    names, shown = estimates.as_reported(record, columns)
+    names, shown = estimates.as_reported(record, columns | _with_profiles(record, columns))
     return pd.DataFrame(shown, index=names)
+
+
+def _with_profiles(record: FitRecord, columns: dict[str, Array]) -> dict[str, Array]:
+    """Return the bounds with the profile's in place of Wald's that are too narrow, and which is which; or nothing."""
+    short = shortfall_of_parameters(record)
+    if not len(short.places):
+        return {}
+    bounds, methods = (
+        np.array([columns["lower"], columns["upper"]]),
+        np.full(len(columns["lower"]), "Wald", dtype=object),
+    )
+    bounds[:, short.places] = np.where(short.lost, np.nan, Parameters(record.model, short.places).unlinked(short.ends))
+    methods[short.places] = "profile"
+    return {"lower": bounds[0], "upper": bounds[1], "interval": methods}
 
 
 def _to_two_digits(values: Array) -> Array:
@@ -146,26 +159,7 @@ def _rivals(record: FitRecord) -> str:
     return " ".join([*notes, "See fit.maxima."]) if notes else ""
 
 
-def _cautions(record: FitRecord) -> str:
-    model, notes = record.model, []
-    if record.covariance is not None and model.size > 1 and record.sample.n_failures < _FAILURES_EACH * model.size:
-        notes.append(
-            f"With only {show_units(record.sample.n_failures)} failures for {model.size} parameters, Wald intervals "
-            f"are too hopeful: prefer profile intervals{' and anova, or fewer terms' * bool(model.variables)}."
-        )
-    if model.k > 1 and record.settings.start != "auto":
-        notes.append("Only the starts that were asked for were tried: without start, the search may find better.")
-    if record.covariance is not None:
-        cautions = (part.family.caution(part.theta) for part in record.laws.parts)
-        notes += dict.fromkeys(filter(None, cautions))
-    if model.k > 1 and record.covariance is not None:
-        with np.errstate(all="ignore"):
-            errors = linked_errors(Parameters.all(model), record.solution.state, record.covariance)
-        if errors[_not_slopes(model)].max(initial=0.0) > _VAGUE:
-            notes.append("Some estimates are so vague that these Wald intervals mislead: prefer profile intervals.")
-    return " ".join(notes)
-
-
-def _not_slopes(model: Model) -> Mask:
-    """Return the weights and positive parameters. Those where covariates are 0 may rightly be vague."""
-    return np.asarray(~model.layout.is_of_kind("real") & (not model.effects))
+def _own_starts(record: FitRecord) -> str:
+    if record.model.k == 1 or record.settings.start == "auto":
+        return ""
+    return "Only the starts that were asked for were tried: without start, the search may find better."

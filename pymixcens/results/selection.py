@@ -1,16 +1,21 @@
 """What :func:`pymixcens.select` returns."""
 
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from pymixcens.common.options import number_between
+from pymixcens.diagnostics.answers import sound_method
 from pymixcens.model.model import Model
+from pymixcens.results.evidence import findings_of
 from pymixcens.results.mixture_fit import MixtureFit
 from pymixcens.results.report import Report, Reported
 from pymixcens.uncertainty.bootstrap import FAILED
 
-CRITERIA = {"bic": "BIC", "aic": "AIC", "aicc": "AICc"}
+CRITERIA = {"bic_failures": "BIC, counting failures", "bic": "BIC", "aic": "AIC", "aicc": "AICc"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +26,7 @@ class CandidateModel:
     size: float  # the free parameters; NaN if there is no such model
     fit: MixtureFit | None
     message: str
+    is_passed_over: bool = False  # it would win, but one of its components lacks support
 
     @property
     def family(self) -> str:
@@ -41,7 +47,12 @@ class CandidateModel:
 
     @property
     def may_win(self) -> bool:
-        return self.status not in {FAILED, "degenerate"}
+        return self.status not in {FAILED, "degenerate"} and not self.is_passed_over
+
+    @property
+    def doubt(self) -> str:
+        """Why one of its components lacks support; empty if none does."""
+        return "" if self.fit is None or self.fit.evidence is None else self.fit.evidence.message
 
     def score(self, criterion: str) -> float:
         return np.inf if self.fit is None else float(getattr(self.fit._record, criterion))
@@ -54,9 +65,9 @@ class Selection(Reported):
     Attributes
     ----------
     best : MixtureFit
-        The fit with the lowest criterion, among those that are not degenerate.
+        The fit with the lowest criterion, among those that are not degenerate and whose components are supported.
     criterion : str
-        ``"bic"``, ``"aic"`` or ``"aicc"``.
+        ``"bic_failures"``, ``"bic"``, ``"aic"`` or ``"aicc"``.
 
     Examples
     --------
@@ -73,23 +84,20 @@ class Selection(Reported):
 
     @property
     def table(self) -> pd.DataFrame:
-        """One row for each candidate: the best first, and degenerate and failed ones last.
+        """One row for each candidate: the best first, and those that cannot win last.
 
-        The columns are ``family``, ``k``, ``n_parameters``, ``loglik``, ``aic``, ``aicc``, ``bic``, ``delta`` (the
-        criterion less the best one's; infinite for a candidate that cannot win), ``status`` and ``message``. A
-        candidate that could not be fitted has the status ``"failed"``, and infinite criteria. If competing modes were
-        tried, ``combine`` follows ``k``: ``"mixture"``, ``"competing"``, or for one law ``"single"``.
+        The columns are ``family``, ``k``, ``n_parameters``, ``loglik``, ``aic``, ``aicc``, ``bic``, ``bic_failures`` if
+        it ranks them, ``delta`` (the criterion less the best one's; infinite for one that cannot win), ``status`` and
+        ``message``. A candidate that could not be fitted has the status ``"failed"``, and infinite criteria. If
+        competing modes were tried, ``combine`` follows ``k``: ``"mixture"``, ``"competing"`` or ``"single"``.
         """
-        lowest = self._candidates[0].score(self.criterion)
         return pd.DataFrame(
             {
-                "family": each.family,
-                "k": each.laws.k,
-                **({"combine": each.combine} if "competing" in self._ways else {}),
+                **self._names(each),
                 "n_parameters": each.size,
                 "loglik": -np.inf if each.fit is None else each.fit.loglik,
-                **{name: each.score(name) for name in ("aic", "aicc", "bic")},
-                "delta": each.score(self.criterion) - lowest if each.may_win else np.inf,
+                **{name: each.score(name) for name in ("aic", "aicc", "bic", self.criterion)},
+                "delta": self._delta(each),
                 "status": each.status,
                 "message": each.message,
             }
@@ -106,16 +114,63 @@ class Selection(Reported):
             if each.fit is not None
         }
 
+    def answers(self, at: Any, what: str = "sf", *, within: float = 6.0, **options: Any) -> pd.DataFrame:
+        """Return what the best candidate and those close to it say of one question.
+
+        Where they differ by more than you can bear, the data do not settle the answer, whatever one band says.
+
+        Parameters
+        ----------
+        at, what, **options
+            As in :meth:`MixtureFit.band`. Without ``method``, an interval is Wald's, or the profile's if that is much
+            wider.
+        within : float
+            The largest ``delta`` that is close. For a BIC, 6 stands for odds of 20 to 1.
+
+        Returns
+        -------
+        DataFrame
+            A row for each sound, supported candidate and each of ``at``, the best first: ``family``, ``k``, ``delta``, the time
+            or probability, ``estimate``, ``lower``, ``upper``, and the method of the ``interval``.
+
+        Examples
+        --------
+        >>> import pymixcens as pmc
+        >>> chosen = pmc.select(pmc.datasets.load("ball_bearings"), families=["weibull", "lognormal"], k=1)
+        >>> chosen.answers(0.1, "quantile")[["family", "delta", "estimate"]].round(1)
+              family  delta  estimate
+        0  lognormal    0.0      32.5
+        1    weibull    1.1      28.1
+        """
+        within, bands = number_between("within", within), []
+        for each in self._candidates:
+            is_close = each.status == "ok" and self._delta(each) <= within and not each.doubt
+            if each.fit is not None and (is_close or each.fit is self.best):
+                band = partial(each.fit.band, at, what, **options)
+                method = options["method"] if "method" in options else sound_method(band)
+                columns = band(method=method).reset_index().to_dict("list")
+                bands.append(
+                    pd.DataFrame({**self._names(each), "delta": self._delta(each), **columns, "interval": method})
+                )
+        return pd.concat(bands, ignore_index=True)
+
+    def _names(self, candidate: CandidateModel) -> dict[str, object]:
+        way = {"combine": candidate.combine} if "competing" in self._ways else {}
+        return {"family": candidate.family, "k": candidate.laws.k, **way}
+
+    def _delta(self, candidate: CandidateModel) -> float:
+        lowest = self._candidates[0].score(self.criterion)
+        return candidate.score(self.criterion) - lowest if candidate.may_win else np.inf
+
     def _report(self) -> Report:
         facts = {"Sample": self.best.sample, "Best": self.best._record.title}
         if self.best._record.model.effects or self.best._record.model.constraints:
             facts["Terms"] = self.best._record.structure
-        evidence = self.best.evidence if self.best.status == "ok" else None
-        notes = [f"In the best fit: {evidence.message}"] if evidence and not evidence.supported else []
-        notes += [
-            f"{each.family}, k={each.laws.k}{each.laws.combination.remark}: {each.message}"
-            for each in self._candidates
-            if each.message
-        ]
+        findings = findings_of(self.best._record) if self.best.status == "ok" else []
+        notes = [f"In the best fit: {finding}" for finding in findings]
+        alike: dict[str, list[str]] = {}
+        for each in (each for each in self._candidates if each.message):
+            alike.setdefault(each.message, []).append(f"{each.family}, k={each.laws.k}{each.laws.combination.remark}")
+        notes += [f"{'; '.join(names)}: {message}" for message, names in alike.items()]
         table = self.table.drop(columns="message").round(2)
         return Report(f"Models ranked by {CRITERIA[self.criterion]}", facts, table, [*notes, *self.best.sample.notes])

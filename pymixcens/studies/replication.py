@@ -9,8 +9,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from pymixcens.errors import ignoring
-from pymixcens.errors import DataError, FitError, OptionError, PymixcensWarning
+from pymixcens.errors import DataError, FitError, OptionError, PymixcensWarning, ignoring
 from pymixcens.fitting.together import Work, batch_size, together
 from pymixcens.results.shifted_exponential_fit import ShiftedExponentialFit
 from pymixcens.schemes.base import Scheme

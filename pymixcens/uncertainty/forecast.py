@@ -70,8 +70,8 @@ class Forecast:
         return replace(self._whole, fleet=smaller(self._whole.fleet, self._interest, _FEW_ROWS))
 
     def expected_under(self, states: Array) -> Array:
-        """Return the failures that other states expect, (states, horizons)."""
-        return np.asarray(self._units * self._many.unlinked(self._many.of(states)))
+        """Return the whole number of failures that other states expect, (states, horizons)."""
+        return np.asarray(self._units * self._many.unlinked(self._many.of(states))).round()
 
     def bounds(self, level: float, method: str) -> Integers:
         """Return the lower and the upper prediction bounds, (2, horizons)."""

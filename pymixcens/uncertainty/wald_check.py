@@ -12,12 +12,14 @@ import numpy as np
 
 from pymixcens.common.covariance import errors_of, normal_score
 from pymixcens.common.typing import Array, Integers, Mask
-from pymixcens.fitting.record import FitRecord
+from pymixcens.fitting.record import FitRecord, once_for_a_fit
 from pymixcens.fitting.search.problem import Copies
 from pymixcens.likelihood.rows import Rows
 from pymixcens.likelihood.totals import derivatives
+from pymixcens.prediction.parameters import Parameters
 from pymixcens.prediction.quantities import Quantities
 from pymixcens.uncertainty.profile import profile_bounds
+from pymixcens.uncertainty.wald import wald_bounds
 
 FURTHER = 1.5  # times the Wald interval's reach: Wald then gives p = 0.003 to a value that has p = 0.05
 _SUSPECT = 1.15  # the same ratio as one step foresees it, from which the profile is worth following
@@ -60,6 +62,15 @@ def shortfall(record: FitRecord, quantities: Quantities, wald: Array, level: flo
     return Shortfall(places[worst_first], ends[:, worst_first], lost[:, worst_first])
 
 
+@once_for_a_fit
+@np.errstate(all="ignore")
+def shortfall_of_parameters(record: FitRecord) -> Shortfall:
+    """Check the 95% interval of every weight and parameter."""
+    parameters = Parameters.all(record.model)
+    wald = wald_bounds(parameters, record.solution.state, record.covariance, 0.95)
+    return shortfall(record, parameters, wald, 0.95, _MOST_PROBED)
+
+
 def _largest_error(covariance: Array, units: Array) -> float:
     return float((np.sqrt(np.diag(covariance)) / units).max())
 
@@ -93,4 +104,4 @@ def _foreseen_reach(record: FitRecord, rows: Rows, quantities: Quantities, level
     reach = np.where(fall > 0, moved / errors / np.sqrt(2 * fall), np.inf).max(axis=0)
     rivals = [each.loglik for each in record.solution.maxima[1:] if not each.is_spike]
     has_rival = max(rivals, default=-np.inf) > record.peak.loglik - score**2 / 2
-    return np.fmin(reach, np.inf) + has_rival * _SUSPECT
+    return np.asarray(np.fmin(reach, np.inf) + has_rival * _SUSPECT)
