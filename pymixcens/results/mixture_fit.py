@@ -257,6 +257,7 @@ class MixtureFit(Reported, Distribution):
 
         The columns are ``estimate``, ``se``, ``lower`` and ``upper``, and for St-EM ``mc_error``, the Monte Carlo error
         of the chain's average. At a boundary or degenerate fit standard errors do not apply, and are infinite.
+        These intervals are not checked: :meth:`confint` gives the same ones, and warns if they are too narrow.
 
         With covariates, the weights and parameters are those where every covariate is 0, and each component's slopes
         follow them, as ``location_1:age``, ``spread_1:age`` and ``mixing_2:age``. A fixed value has the error 0.

@@ -21,8 +21,8 @@ from pymixcens.prediction.quantities import Quantities
 from pymixcens.uncertainty.profile import profile_bounds
 from pymixcens.uncertainty.wald import wald_bounds
 
-FURTHER = 1.5  # times the Wald interval's reach: Wald then gives p = 0.003 to a value that has p = 0.05
-_SUSPECT = 1.15  # the same ratio as one step foresees it, from which the profile is worth following
+FURTHER = 1.25  # times the Wald interval's reach: a 95% interval then errs on that side over twice as often as it says
+_SUSPECT = 1.1  # the same ratio as one step foresees it, from which the profile is worth following
 _PRECISE = 0.03  # a standard error, in moderate moves, within which any likelihood is quadratic
 _MOST_PROBED, _PROBE_BUDGET = 24, 3e7  # intervals; and intervals x rows x parameters
 _SIDES = np.array([[-1.0], [1.0]])

@@ -135,7 +135,7 @@ def test_a_truncated_sample_says_when_it_cannot_bound_the_life():
     said = set()
     for seed in range(8):
         times, cutoff = truncated(300, 100, seed)
-        with pmc.ignoring("boundary", "level-likelihood"):
+        with pmc.ignoring("boundary"):
             [(code, _, message)] = pmc.fit(times, cutoff=cutoff, k=1).warnings.to_numpy()
         assert ("no finite maximum" if code == "boundary" else "to inf") in message
         said.add(code)

@@ -38,7 +38,6 @@ def test_a_threshold_that_would_be_negative_runs_to_0():
 
 
 @pytest.mark.parametrize("method", ["em", "stem"])
-@pytest.mark.ignoring("level-likelihood")
 def test_a_start_past_the_first_failure_is_moved_back(method):
     late = pmc.Component("weibull3", shape=3, scale=6, threshold=np.median(TIME))
     best = pmc.fit(TIME, family="weibull3", k=1)
@@ -51,7 +50,6 @@ def test_nothing_fails_before_the_first_threshold():
     assert mixture.ppf([0, 0.25, 0.75]) == pytest.approx([3, LAW.median(), mixture.components[1].median()])
 
 
-@pytest.mark.ignoring("level-likelihood")
 def test_the_first_quantile_has_the_thresholds_interval():
     fit = pmc.fit(TIME, family="weibull3", k=1)
     ends = fit.confint().loc["threshold_1"]
@@ -69,7 +67,6 @@ def test_a_pole_among_the_rivals_is_no_sign_of_outliers():
     assert "stands apart" not in " ".join(str(fit).split())
 
 
-@pytest.mark.ignoring("level-likelihood")
 def test_a_maximum_far_below_a_law_that_has_none_is_doubted():
     late = ("weibull3", {"shape": 0.7, "scale": 3, "threshold": 4})
     truth = pmc.Mixture([0.5, 0.5], [("weibull3", {"shape": 3, "scale": 1, "threshold": 1}), late])

@@ -81,7 +81,6 @@ def test_em_never_falls(first, second, complete, accelerate, seed):
 
 @pytest.mark.parametrize("complete", ["tdz", "xz"])
 @pytest.mark.parametrize("family", TYPICAL)
-@pytest.mark.ignoring("level-likelihood")
 def test_plain_em_ends_where_newton_does_on_every_kind_of_row(family, complete):
     sample = every_kind_of_row(TYPICAL[family], 80, seed=2)
     direct = pmc.fit(sample, family=family, k=1)

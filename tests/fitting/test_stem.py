@@ -84,7 +84,6 @@ def test_the_average_after_the_burn_in_is_near_the_maximum(complete, averaged):
 
 
 @pytest.mark.parametrize("family", TYPICAL)
-@pytest.mark.ignoring("level-likelihood")
 def test_drawing_lifetimes_serves_every_family_and_kind_of_censoring(family):
     sample = every_kind_of_row(TYPICAL[family], 80, seed=3, truncated=False)
     fit = pmc.fit(sample, family=family, k=1, method="stem", complete="xz", max_iter=120)

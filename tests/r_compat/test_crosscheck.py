@@ -55,7 +55,6 @@ def test_one_component_equals_survreg_on_its_own_data(name):
 
 @pytest.mark.parametrize("late_entry", [False, True])
 @pytest.mark.parametrize("family", [name for name, family in FAMILIES.items() if family.size])
-@pytest.mark.ignoring("level-likelihood")
 def test_every_family_and_kind_of_row_passes_until_it_is_moved(family, late_entry):
     fit = pmc.fit(of_every_kind(late_entry), family=family, k=1)
     check, names = crosscheck(fit), list(fit.summary().index[1:])

@@ -8,7 +8,7 @@ from pymixcens.errors import IGNORED
 
 STATUSES = ("not-converged", "boundary", "degenerate")
 # For a fit whose soundness is beside the point: a drawn model, or one that is only to be plotted or saved.
-VERDICTS = (*STATUSES, "unsupported-component", "one-law-fits", "level-likelihood", "few-failures", "threshold-pole")
+VERDICTS = (*STATUSES, "unsupported-component", "one-law-fits", "few-failures", "threshold-pole", "lack-of-fit")
 
 
 @contextmanager

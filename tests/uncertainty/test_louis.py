@@ -72,7 +72,6 @@ def test_the_observed_information_is_the_direct_hessian(family, sample):
     assert (lifetimes.fraction_missing > labels.fraction_missing).filter(regex="^(?!weight)").all()
 
 
-@pytest.mark.ignoring("level-likelihood")
 def test_a_threshold_allows_only_the_labels_as_missing_data():
     fit = pmc.fit(pmc.datasets.load("ball_bearings"), family="weibull3", k=1)
     information = fit.information("tdz")

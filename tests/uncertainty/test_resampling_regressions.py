@@ -150,7 +150,6 @@ def test_what_draws_whole_units_refuses_case_weights_and_weibayes_has_nothing_to
 
 
 @pytest.mark.parametrize("options", [{"mixing": "~ x"}, {"mode": "mode", "combine": "competing"}])
-@pytest.mark.ignoring("level-likelihood")
 def test_each_residual_is_that_of_the_rows_own_law_given_its_entry_and_cutoff(options):
     frame = table(300)
     frame["cutoff"] = np.where(frame["status"] & (frame["x"] > 0), frame["time"] * 3, np.nan)

@@ -3,7 +3,7 @@ import pytest
 import pymixcens as pmc
 from tests.support.random_models import random_case
 
-pytestmark = pytest.mark.ignoring("boundary", "coarse-grid", "level-likelihood")
+pytestmark = pytest.mark.ignoring("boundary", "coarse-grid")
 
 
 @pytest.mark.parametrize("seed", [454, 549])
