@@ -130,8 +130,8 @@ class Selection(Reported):
         Returns
         -------
         DataFrame
-            A row for each sound, supported candidate and each of ``at``, the best first: ``family``, ``k``, ``delta``, the time
-            or probability, ``estimate``, ``lower``, ``upper``, and the method of the ``interval``.
+            A row for each sound, supported candidate and each of ``at``, the best first: ``family``, ``k``,
+            ``delta``, the time or probability, ``estimate``, ``lower``, ``upper``, and the ``interval``'s method.
 
         Examples
         --------
