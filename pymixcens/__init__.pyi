@@ -34,6 +34,7 @@ from .fitting.search.start_plans import RandomStarts, Split
 from .reading.lifetimes import Lifetimes
 from .results.bootstrap_result import Bootstrap
 from .results.curves import KaplanMeier, KernelHazard, NelsonAalen
+from .results.draws import Draws
 from .results.evidence import Evidence
 from .results.goodness import GoodnessOfFit, KolmogorovSmirnovTest
 from .results.information import Information
@@ -50,7 +51,8 @@ from .studies.study import study
 __all__ = [
     "Bootstrap", "BoundaryWarning", "CompetingRisks", "Component",
     "ConvergenceWarning", "CustomFamily", "DataError", "DataWarning",
-    "DegenerateWarning", "Evidence", "EvidenceWarning", "FitError", "FitWarning", "GoodnessOfFit", "Information",
+    "DegenerateWarning", "Draws",
+    "Evidence", "EvidenceWarning", "FitError", "FitWarning", "GoodnessOfFit", "Information",
     "KaplanMeier", "KernelHazard", "KolmogorovSmirnovTest", "Lifetimes", "LikelihoodRatioTest",
     "MissingDependencyError", "Mixture", "MixtureFit", "NelsonAalen", "OptionError", "PymixcensError",
     "PymixcensWarning", "RandomStarts", "ScaleEvidence", "Selection", "SemiparametricFit", "ShiftedExponentialFit",

@@ -77,7 +77,7 @@ _CODES_OF = {
     FitWarning: """
         few-failures level-likelihood threshold-pole strong-prior unnamed-laws inexact-integral renumbered
         unmatched-components lost-profile lost-replicates unmet-target no-intervals overflow starved-component
-        short-follow-up
+        short-follow-up few-draws
     """,
     DataWarning: """
         coarse-grid heap outlier far-covariate zero-bound episodes tied-times mode-order late-entry-gap beyond-follow-up

@@ -13,19 +13,17 @@ from pymixcens.distributions.component import Component
 from pymixcens.distributions.mixture import Mixture, refuse_failures_at_zero
 from pymixcens.errors import DataError, OptionError
 from pymixcens.families.base import Family
-from pymixcens.families.point_masses import DEAD_ON_ARRIVAL
 from pymixcens.families.registry import find_family
 from pymixcens.fitting.em import has_em
 from pymixcens.fitting.newton import TOLERANCE
 from pymixcens.fitting.search.problem import MAX_ITER
 from pymixcens.fitting.search.start_plans import NAMED_PLANS, RandomStarts, Split, StartPlan
-from pymixcens.fitting.solve import Settings, solving
-from pymixcens.fitting.summary import summary_of
-from pymixcens.fitting.together import alone
+from pymixcens.fitting.solve import Settings
+from pymixcens.fitting.weak_prior import weak_prior_for
 from pymixcens.laws.observation import is_on_whole_line
 from pymixcens.likelihood.rows import Rows, rows_of
 from pymixcens.model.model import Model
-from pymixcens.model.prior import MOST_PARAMETERS, WeakPrior, median_and_spread
+from pymixcens.model.prior import MOST_PARAMETERS
 from pymixcens.results.mixture_fit import MixtureFit
 from pymixcens.samples.sample import Sample, require_whole_counts
 from pymixcens.samples.zeros import Zero
@@ -180,19 +178,8 @@ def with_prior(prior: object, model: Model, settings: Settings, sample: Sample) 
             )
     rows = rows_of(sample)
     check_sample(sample, rows, model, settings)
-    return Model(model.families, _prior_for(model, sample, rows))
-
-
-def _prior_for(model: Model, sample: Sample, rows: Rows) -> WeakPrior:
-    """Centre the prior on one fitted law. The times' own mean would lie far too early under heavy censoring."""
-    point_mass = [DEAD_ON_ARRIVAL] if sample._has_failures_at_zero else []
-    own = [family for family in model.families if family.on_log_axis and family.size == MOST_PARAMETERS]
-    for law in [*own[:1], find_family("lognormal")]:
-        single = alone(solving(Model((law, *point_mass)), rows, Settings(), np.random.default_rng(0)))
-        if single.verdict.status == "ok":
-            with np.errstate(all="ignore"):
-                centre, width = map(float, median_and_spread(law, single.state[0, 1:]))
-            return WeakPrior(centre, width, width + max(centre - summary_of(rows).last, 0.0))
+    if weak := weak_prior_for(model, sample, rows):
+        return Model(model.families, weak)
     raise DataError(
         f"{option('prior', 'weak')} takes its centre and width from the data, but these do not determine even one law, "
         "so the result would be the prior's own. Leave it out, or get more failure or inspection times."

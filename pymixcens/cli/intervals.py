@@ -5,19 +5,23 @@ from collections.abc import Mapping
 from typing import Any
 
 from pymixcens.cli.running import given
+from pymixcens.common.interval_methods import INTERVAL_METHODS
 
-METHODS = {"wald": "Wald intervals", "profile": "profile intervals", "bootstrap": "bootstrap intervals"}
+SAMPLING_FLAGS = ("seed", "n_jobs", "progress")
+_NAMES = {"wald": "Wald", "bayes": "credible"}
 
 
 def interval_options(flags: argparse.Namespace) -> dict[str, Any]:
     """Return the flags as options of ``confint`` or ``predict``."""
-    work = given(flags, "seed", "n_jobs", "progress") if flags.interval == "bootstrap" else {}
+    work = given(flags, *(name for name in SAMPLING_FLAGS if name in INTERVAL_METHODS.get(flags.interval, ())))
     return {"method": flags.interval or "wald", "level": flags.level or 0.95, **work}
 
 
 def intervals_name(fit: Any, options: Mapping[str, Any]) -> str:
     """Return words such as "95% profile intervals"."""
-    bounds = METHODS[options["method"]] if fit.sample.n_failures else "one-sided Weibayes bounds"
+    method = options["method"]
+    is_weibayes = not fit.sample.n_failures and method != "bayes"
+    bounds = "one-sided Weibayes bounds" if is_weibayes else f"{_NAMES.get(method, method)} intervals"
     return f"{100 * options['level']:g}% {bounds}"
 
 

@@ -3,9 +3,11 @@
 import argparse
 
 from pymixcens.cli.outputs import check_outputs, load_mixture, to_csv, to_json, write_or_print
+from pymixcens.cli.intervals import SAMPLING_FLAGS
 from pymixcens.cli.predictions import add_prediction_flags, check_prediction_flags, predictions_of
 from pymixcens.cli.reading_flags import LAYOUT, add_layout_flags
 from pymixcens.cli.running import given
+from pymixcens.common.interval_methods import INTERVAL_METHODS
 from pymixcens.common.options import refuse_unused
 from pymixcens.errors import OptionError, warn_of_status
 
@@ -22,7 +24,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", metavar="OUT.csv", help="write here, not to stdout")
     parser.add_argument("--json", action="store_true", help="write JSON in place of CSV")
     group = add_prediction_flags(parser)
-    group.add_argument("--seed", type=int, metavar="N", help="bootstrap: fixes the draws (default: 0)")
+    group.add_argument("--seed", type=int, metavar="N", help="bootstrap, bayes: fixes the draws (default: 0)")
     group.add_argument("--n-jobs", type=int, metavar="N", help="bootstrap: the number of processes")
     group.add_argument("--progress", action=argparse.BooleanOptionalAction, help="bootstrap: show a bar on stderr")
     add_layout_flags(parser.add_argument_group("reading --new", "Needed only where a message asks for them."))
@@ -37,8 +39,9 @@ def work(flags: argparse.Namespace) -> None:
     check_prediction_flags(flags)
     if flags.new is None:
         refuse_unused("without --new", **given(flags, *LAYOUT))
-    if flags.interval != "bootstrap":
-        refuse_unused("without --interval bootstrap", **given(flags, "seed", "n_jobs", "progress"))
+    for name in SAMPLING_FLAGS:
+        if flags.interval not in (takers := [method for method, names in INTERVAL_METHODS.items() if name in names]):
+            refuse_unused(f"without --interval {' or '.join(takers)}", **given(flags, name))
     for source in (flags.file, flags.new):
         check_outputs(given(flags, "output"), source)
     fit = load_mixture(flags.file)

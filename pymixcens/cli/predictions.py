@@ -7,9 +7,10 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from pymixcens.cli.components import components_of, components_text
-from pymixcens.cli.intervals import METHODS, interval_options, intervals_name
+from pymixcens.cli.intervals import interval_options, intervals_name
 from pymixcens.cli.running import given, numbers, status_already_told, words
 from pymixcens.cli.units import GivenUnits, add_unit_flag, example_for, kinds_of, read_units, typed_units
+from pymixcens.common.interval_methods import INTERVAL_METHODS
 from pymixcens.common.options import number_between, one_of, refuse_unused
 from pymixcens.common.wording import listing
 from pymixcens.errors import FitError, OptionError, warn
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 OF_THE_CURVE = ("what", "age", "component")
-_INTERVALS = (*METHODS, "none")
+_INTERVALS = (*INTERVAL_METHODS, "none")
 
 
 def add_prediction_flags(parser: argparse.ArgumentParser, other_intervals: str = "") -> argparse._ArgumentGroup:

@@ -18,7 +18,7 @@ from pymixcens.model.model import Model
 
 NO_UNITS = 0.01  # a component with less holds no unit, even by rounding
 NEEDLE = 0.02  # in log time; no common mode of failure is so sharp, while chance gives such clusters in any sample
-_NARROW = 0.25  # of the spread of all the failures; a wider component is no cluster among them
+NARROW = 0.25  # of the spread of all the failures; a wider component is no cluster among them
 _PLACING = 2  # a law can be drawn through any two times
 _FITTED = 3  # a weight, a place and a width can be fitted to any three, so only further times are evidence
 _MANY = 20  # times; a needle on more is estimated like any component, and the evidence for it is weighed alike
@@ -115,7 +115,7 @@ def is_cluster(support: Array | Integers, spread: Array, summary: LogTimeSummary
     """
     slight = support.round() <= _FITTED + _PLACING * slopes
     needle = (spread < NEEDLE) & (support < _MANY * (1 + slopes))
-    return np.asarray((slight | needle) & (spread < _NARROW * summary.spread))
+    return np.asarray((slight | needle) & (spread < NARROW * summary.spread))
 
 
 def could_be_chance(

@@ -14,7 +14,7 @@ CONCENTRATION = 2.0  # of the weights' Dirichlet law: as if each component had b
 _DEGREES = 4.0  # of the Student laws: with lighter tails, a small narrow mode is lost
 # A component's median is about one of the sample's widths from its centre, and its spread is most of that width,
 # within a factor of e. Of the few values tried, these predicted best; the loss changes little near them.
-_USUAL_SPREAD = 0.8
+USUAL_SPREAD = 0.8
 _LOG_QUARTILES = np.log([0.75, 0.5, 0.25])
 
 
@@ -23,6 +23,11 @@ def median_and_spread(family: Family, theta: Array) -> tuple[Array, Array]:
     quartiles = family.inverse_log_survival(theta, _LOG_QUARTILES)
     lower, median, upper = np.moveaxis(np.log(quartiles) if family.on_log_axis else quartiles, -1, 0)
     return median, (upper - lower) / NORMAL_IQR
+
+
+def log_student(standard: Array) -> Array:
+    """Return the log density of one of the prior's coordinates, up to a constant."""
+    return -(_DEGREES + 1) / 2 * np.log1p(standard**2 / _DEGREES)
 
 
 @dataclass(frozen=True)
@@ -39,13 +44,12 @@ class WeakPrior:
         if not family.on_log_axis:
             centre, width = moments_on_time_axis(centre, width)
         median, spread = median_and_spread(family, theta)
-        standard = [(median - centre) / width * (self.width / self.reach), np.log(spread / (_USUAL_SPREAD * width))]
+        standard = [(median - centre) / width * (self.width / self.reach), np.log(spread / (USUAL_SPREAD * width))]
         return np.stack(standard[: family.size], axis=-1)
 
     def log_density(self, family: Family, theta: Array) -> Array:
         """Return the log density of `coordinates`, up to a constant."""
-        squares = self.coordinates(family, theta) ** 2
-        return np.asarray(-(_DEGREES + 1) / 2 * np.log1p(squares / _DEGREES).sum(axis=-1))
+        return np.asarray(log_student(self.coordinates(family, theta)).sum(axis=-1))
 
     def derivatives(self, family: Family, theta: Array) -> tuple[Array, Array]:
         """Return the gradient of `log_density` and minus its Hessian, by central differences."""

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from pymixcens.common.interval_methods import INTERVAL_METHODS
 from pymixcens.common.options import flag, number_between, one_of, refuse_unused
 from pymixcens.common.typing import Array, Integers
 from pymixcens.errors import OptionError
@@ -21,7 +22,6 @@ from pymixcens.prediction.averages import Population
 from pymixcens.uncertainty import weibayes
 from pymixcens.uncertainty.estimates import Bounds, bounds_on
 
-_METHODS = ("wald", "profile", "bootstrap")
 _MOST_BANDS = 2  # more would hide one another, so they are drawn only on request
 _PROFILE_KNOTS, _COSTLY_KNOTS = 40, 24  # along a band whose every point is a search; or an average or integral
 _NO_SPIKE = 1e-3  # of all units: a bound that falls by less is as good as level
@@ -51,10 +51,11 @@ class Subject:
         level = options["level"]
         if level is False:
             refuse_unused("with level=False, which leaves the band out", method=options["method"])
-        method = "wald" if options["method"] is None else one_of("method", options["method"], _METHODS)
+        method = "wald" if options["method"] is None else one_of("method", options["method"], INTERVAL_METHODS)
         chosen = 0.95 if isinstance(level, bool | None) else number_between("level", level, 0, 1)
         is_sound = self.record.verdict.status == "ok" and self.record.covariance is not None
-        return Confidence(chosen, method) if level is not False and (is_sound or self.is_weibayes) else None
+        has_bounds = is_sound or self.is_weibayes or method == "bayes"
+        return Confidence(chosen, method) if level is not False and has_bounds else None
 
 
 class _Cast(NamedTuple):
@@ -175,5 +176,6 @@ def _weibayes_scene(subject: Subject, population: Population, confidence: Confid
         raise OptionError("No unit failed, so the Weibayes bound is all there is to draw. Give it a level.")
     limits = partial(_limits, subject, population, confidence)
     functions = {"sf": lambda times: limits("sf", times)[0], "cdf": lambda times: limits("cdf", times)[1]}
-    label = f"{100 * confidence.level:g}% one-sided bound (Weibayes)"
+    kind = "end of the band (bayes)" if confidence.method == "bayes" else "one-sided bound (Weibayes)"
+    label = f"{100 * confidence.level:g}% {kind}"
     return replace(empty, curves=[FittedCurve(label, functions, FIT_STYLE | {"linestyle": "--"})])

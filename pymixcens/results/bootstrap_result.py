@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pymixcens.common.options import one_of
+from pymixcens.common.typing import Array
 from pymixcens.fitting.record import FitRecord
 from pymixcens.prediction.parameters import Parameters
+from pymixcens.prediction.quantities import Quantities
 from pymixcens.results import tables
 from pymixcens.results.report import Report, Reported
+from pymixcens.results.sampled import Sampled
 from pymixcens.uncertainty import estimates
 from pymixcens.uncertainty.bootstrap import Refits, tally
 
@@ -37,7 +39,7 @@ class Replicated(Reported):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Bootstrap(Replicated):
+class Bootstrap(Replicated, Sampled):
     """A fit's bootstrap replicates, from which any number of percentile intervals and bands can be read.
 
     Replicates whose refit is ``"ok"`` or ``"boundary"`` are used. The others are counted and left out.
@@ -59,9 +61,10 @@ class Bootstrap(Replicated):
     ['estimate', 'lower', 'upper']
     """
 
-    fit: Any  # MixtureFit's own file imports this one
+    fit: Any
     _record: FitRecord
     _searched: bool
+    _method = "bootstrap"
 
     @property
     def status(self) -> pd.Series:
@@ -86,42 +89,12 @@ class Bootstrap(Replicated):
                 table = table.mask(np.isinf(linked), parameters.unlinked(linked))
         return table
 
-    def confint(self, *, level: float = 0.95) -> pd.DataFrame:
-        """Return ``lower`` and ``upper`` for each weight and parameter."""
-        return tables.intervals(self._record, self._refits.bounds, level)
-
-    def band(
-        self,
-        at: Any,
-        what: str = "sf",
-        *,
-        level: float = 0.95,
-        age: Any = None,
-        component: Any = None,
-        covariates: Any = None,
-    ) -> pd.DataFrame:
-        """Return a curve with pointwise bounds. The arguments are those of :meth:`MixtureFit.band`."""
-        return tables.band(self._record, self._refits.bounds, at, what, level, age, component, covariates)
-
-    def predict(
-        self, covariates: Any, at: Any, what: str = "sf", *, level: float = 0.95, age: Any = None, component: Any = None
-    ) -> pd.DataFrame:
-        """Return a band for each row of a table of covariates, as :meth:`MixtureFit.predict` does."""
-        return tables.predictions(self._record, self._refits.bounds, covariates, at, what, level, age, component)
-
-    def plot(self, kind: str = "survival", ax: Any = None, **options: Any) -> Any:
-        """Draw the fit with these replicates' band. The arguments are those of :meth:`MixtureFit.plot`."""
-        from pymixcens.plots.mixture_fit import OPTION_NAMES  # here, so that fitting alone starts sooner
-        from pymixcens.results.drawing import draw
-
-        for name in options:
-            one_of("option", name, [each for each in OPTION_NAMES if each != "method"])
-        options = dict.fromkeys(OPTION_NAMES) | options | {"method": "bootstrap"}
-        return draw(self.fit, kind, ax, options, self._refits.bounds)
-
     def summary(self, level: float = 0.95) -> pd.DataFrame:
         """Return the fit's ``estimate``, the replicates' ``bias`` and ``se``, and ``lower`` and ``upper``."""
         return self._moments().join(self.confint(level=level))
+
+    def _bounds(self, quantities: Quantities, level: float) -> Array:
+        return self._refits.bounds(quantities, level)
 
     def _moments(self) -> pd.DataFrame:
         estimate, values = self.fit.summary()["estimate"], self.estimates.to_numpy()

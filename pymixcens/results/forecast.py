@@ -1,19 +1,21 @@
 """A forecast's table."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pymixcens.common.arguments import flat_numbers
-from pymixcens.common.options import number_between, one_of
+from pymixcens.common.options import number_between
+from pymixcens.common.typing import Array
 from pymixcens.errors import DataError, FitError, warn_of_status
 from pymixcens.fitting.record import FitRecord
 from pymixcens.results.covariates import no_interval, warn_unless_sound
 from pymixcens.results.fleet import fleet_of
 from pymixcens.results.tables import places_of
 from pymixcens.uncertainty import weibayes
-from pymixcens.uncertainty.forecast import METHODS, Forecast
+from pymixcens.uncertainty.forecast import Forecast
 
 
 def forecast(
@@ -24,11 +26,11 @@ def forecast(
     age: str | None,
     count: str | None,
     component: Any,
-    method: str,
+    method: str | Callable[[], Array],
 ) -> pd.DataFrame:
+    """``method`` is a name, or a function that gives states drawn from the posterior."""
     horizons = flat_numbers(horizon, "horizon", np.inf)
     level = None if level is None else number_between("level", level, 0, 1)
-    one_of("method", method, METHODS)
     components = None if component is None else places_of(record.model, component)
     if components is not None and len(components) == record.model.k:
         components = None
@@ -38,13 +40,15 @@ def forecast(
             "Some counts are fractional, and a prediction interval is for whole units. Give the real numbers of units "
             f"as a fleet, or take the estimates alone, with {_no_interval()}."
         )
-    _check_status(record, level)
+    if level is None or isinstance(method, str):
+        _check_status(record, level)
     rising, places = np.unique(horizons, return_inverse=True)
     with np.errstate(all="ignore"):
         found = Forecast(record, fleet, rising, components)
         columns: dict[str, Any] = {"estimate": found.expected[places]}
         if level is not None:
-            columns["lower"], columns["upper"] = found.bounds(level, method)[:, places]
+            ends = found.bounds(level, method) if isinstance(method, str) else found.predictive_bounds(level, method())
+            columns["lower"], columns["upper"] = ends[:, places]
     return pd.DataFrame(columns, index=pd.Index(horizons, name="horizon"))
 
 

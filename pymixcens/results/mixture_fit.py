@@ -9,6 +9,7 @@ from typing import Any, TypedDict, Unpack
 
 import pandas as pd
 
+from pymixcens.common.interval_methods import INTERVAL_METHODS
 from pymixcens.common.options import generator, number_between, one_of, refuse_unused
 from pymixcens.common.parallel import Jobs
 from pymixcens.common.typing import Array, Seed
@@ -27,6 +28,7 @@ from pymixcens.results import covariates as covariate_tables
 from pymixcens.results import tables
 from pymixcens.results.anova import anova
 from pymixcens.results.bootstrap_result import Bootstrap
+from pymixcens.results.draws import Draws
 from pymixcens.results.evidence import Evidence, evidence_of, findings_of
 from pymixcens.results.forecast import forecast
 from pymixcens.results.goodness import GoodnessOfFit, KolmogorovSmirnovTest
@@ -38,19 +40,28 @@ from pymixcens.samples.episodes import warn_of_episodes
 from pymixcens.uncertainty import estimates, weibayes
 from pymixcens.uncertainty.bootstrap import Refitter
 from pymixcens.uncertainty.chain_error import drift_between_halves
+from pymixcens.uncertainty.forecast import METHODS as FORECAST_METHODS
 from pymixcens.uncertainty.louis import split_information
+from pymixcens.uncertainty.posterior.driver import posterior_of
 from pymixcens.uncertainty.resampling import resampler_for
 
 _UNUSED = {"em": ("burn_in", "averaged"), "stem": ("tol", "accelerate")}
 
 
-class BootstrapOptions(TypedDict, total=False):
-    """The keywords of :meth:`MixtureFit.bootstrap`."""
+class DrawOptions(TypedDict, total=False):
+    """The keywords of :meth:`MixtureFit.draws`."""
+
+    draws: int
+    prior: Mapping[str, Any] | None
+    seed: Seed
+
+
+class IntervalOptions(DrawOptions, total=False):
+    """Those, and the keywords of :meth:`MixtureFit.bootstrap`."""
 
     replicates: int
     resample: str
     search: bool
-    seed: Seed
     n_jobs: Jobs
     progress: bool | None
 
@@ -309,20 +320,21 @@ class MixtureFit(Reported, Distribution):
         return tables.covariance(self._record)
 
     def confint(
-        self, method: str = "wald", *, level: float = 0.95, **bootstrap: Unpack[BootstrapOptions]
+        self, method: str = "wald", *, level: float = 0.95, **sampling: Unpack[IntervalOptions]
     ) -> pd.DataFrame:
         """Return a confidence interval for each weight and parameter.
 
         Parameters
         ----------
-        method : {"wald", "profile", "bootstrap"}
+        method : {"wald", "profile", "bootstrap", "bayes"}
             ``"wald"`` is the interval of ``summary``, symmetric in the log of a positive parameter and the logit of a
             weight. ``"profile"``, which is recommended, holds the values that a likelihood-ratio test accepts; it runs
-            to the end of the range where the data set no bound. ``"bootstrap"`` takes the replicates' percentiles.
+            to the end of the range where the data set no bound. ``"bootstrap"`` takes the replicates' percentiles,
+            and ``"bayes"`` those of draws from the posterior.
         level : float
             The confidence level.
-        **bootstrap
-            For ``method="bootstrap"``, the options of :meth:`bootstrap`.
+        **sampling
+            For ``method="bootstrap"``, the options of :meth:`bootstrap`; for ``"bayes"``, those of :meth:`draws`.
 
         Returns
         -------
@@ -332,7 +344,7 @@ class MixtureFit(Reported, Distribution):
         Raises
         ------
         FitError
-            At a boundary or degenerate fit, where intervals do not apply.
+            At a boundary or degenerate fit, where only ``"bayes"`` applies.
 
         Examples
         --------
@@ -341,7 +353,7 @@ class MixtureFit(Reported, Distribution):
         >>> fit.confint("profile").loc["shape_1"].round(2).tolist()
         [1.5, 2.79]
         """
-        return tables.intervals(self._record, self._bounds_by(method, bootstrap), level)
+        return tables.intervals(self._record, self._bounds_by(method, sampling), level)
 
     def band(
         self,
@@ -353,7 +365,7 @@ class MixtureFit(Reported, Distribution):
         age: Any = None,
         component: Any = None,
         covariates: Any = None,
-        **bootstrap: Unpack[BootstrapOptions],
+        **sampling: Unpack[IntervalOptions],
     ) -> pd.DataFrame:
         """Return a fitted curve with pointwise confidence bounds.
 
@@ -364,7 +376,7 @@ class MixtureFit(Reported, Distribution):
             (infinity gives the mean); for ``"conditional_sf"``, further times after ``age``.
         what : {"sf", "cdf", "hazard", "cumulative_hazard", "pdf", "quantile", "restricted_mean", "conditional_sf"}
             The curve; or, for a ``component``, its ``"cumulative_incidence"`` among all units.
-        level, method, **bootstrap
+        level, method, **sampling
             As in :meth:`confint`. For a one-sided 95% bound, take one end at ``level=0.9``.
         age : float or array-like
             For ``"conditional_sf"``, the age that the unit has reached: one, many for one time, or one for each time.
@@ -388,9 +400,7 @@ class MixtureFit(Reported, Distribution):
         probability
         0.1              28.1   16.3   40.8
         """
-        return tables.band(
-            self._record, self._bounds_by(method, bootstrap), at, what, level, age, component, covariates
-        )
+        return tables.band(self._record, self._bounds_by(method, sampling), at, what, level, age, component, covariates)
 
     def predict(
         self,
@@ -402,7 +412,7 @@ class MixtureFit(Reported, Distribution):
         method: str = "wald",
         age: Any = None,
         component: Any = None,
-        **bootstrap: Unpack[BootstrapOptions],
+        **sampling: Unpack[IntervalOptions],
     ) -> pd.DataFrame:
         """Return a curve with pointwise confidence bounds for each row of a table of covariates.
 
@@ -422,7 +432,7 @@ class MixtureFit(Reported, Distribution):
         >>> fit.predict({"line": ["a", "b"]}, at=0.5, what="quantile")["estimate"].round(1).tolist()
         [14.1, 5.1]
         """
-        bounds = self._bounds_by(method, bootstrap)
+        bounds = self._bounds_by(method, sampling)
         return tables.predictions(self._record, bounds, covariates, at, what, level, age, component)
 
     def forecast(
@@ -435,6 +445,7 @@ class MixtureFit(Reported, Distribution):
         count: str | None = None,
         component: Any = None,
         method: str = "profile",
+        **bayes: Unpack[DrawOptions],
     ) -> pd.DataFrame:
         """Return the number of failures to expect among the units still running, with prediction bounds.
 
@@ -454,8 +465,10 @@ class MixtureFit(Reported, Distribution):
             The columns of the ``fleet`` table, where their names are not obvious.
         component : int, str or list, optional
             Count only the failures of this component or mode. Other modes still take units away.
-        method : {"profile", "wald"}
+        method : {"profile", "wald", "bayes"}
             How the uncertainty of the fit is found. ``"wald"`` is quicker, but needs many failures.
+        **bayes
+            For ``method="bayes"``, the options of :meth:`draws`.
 
         Returns
         -------
@@ -465,7 +478,7 @@ class MixtureFit(Reported, Distribution):
         Raises
         ------
         FitError
-            If bounds are asked of a fit whose status is not ``"ok"``, other than Weibayes.
+            If bounds are asked of a fit whose status is not ``"ok"``, other than by Weibayes or ``"bayes"``.
 
         Examples
         --------
@@ -477,7 +490,9 @@ class MixtureFit(Reported, Distribution):
         10.0         17.6      9     29
         30.0         67.8     45     96
         """
-        return forecast(self._record, horizon, level, fleet, age, count, component, method)
+        _check_options(one_of("method", method, FORECAST_METHODS), bayes)
+        by = (lambda: self.draws(**bayes)._posterior.state) if method == "bayes" else method
+        return forecast(self._record, horizon, level, fleet, age, count, component, by)
 
     def plot_forecast(self, horizon: Any, ax: Any = None, **options: Any) -> Any:
         """Draw the failures to expect from now until ``horizon``, with their prediction band, and return the Axes.
@@ -535,6 +550,30 @@ class MixtureFit(Reported, Distribution):
         resampler = resampler_for(resample, self._record.model, self._record.solution.state, self.sample)
         refits = Refitter(self._record, resampler, search).run(replicates, seed, n_jobs, progress)
         return Bootstrap(resampler.description, refits, self, self._record, search)
+
+    def draws(self, draws: int = 2000, *, prior: Mapping[str, Any] | None = None, seed: Seed = 0) -> Draws:
+        """Draw the weights and parameters from their posterior, whatever the fit's status.
+
+        Parameters
+        ----------
+        draws : int
+            How many, from 100.
+        prior : mapping, optional
+            A frozen SciPy law for any rows of ``summary()``, each on its row's own scale. The other rows take a weak
+            prior that no unit is special to: see :doc:`/bayes`.
+        seed : int, Generator or None
+            Fixes the draws.
+
+        Examples
+        --------
+        >>> import pymixcens as pmc
+        >>> from scipy import stats
+        >>> fit = pmc.fit(pmc.datasets.load("ball_bearings"), k=1)
+        >>> draws = fit.draws(prior={"shape_1": stats.lognorm(0.05, scale=1.5)})
+        >>> round(float(draws.estimates["shape_1"].median()), 1)
+        1.5
+        """
+        return Draws(self, self._record, posterior_of(self._record, draws, prior, seed))
 
     def simulate(self, *, seed: Seed = None) -> Lifetimes:
         """Return a new sample of the same units, with lifetimes from the fit, as ``bootstrap(resample="model")`` draws.
@@ -679,7 +718,7 @@ class MixtureFit(Reported, Distribution):
         parameters: str | Sequence[str] | None = None,
         against: str | None = None,
         quantiles: float | Sequence[float] | None = None,
-        **bootstrap: Unpack[BootstrapOptions],
+        **sampling: Unpack[IntervalOptions],
     ) -> Any:
         """Draw the fit over what the sample says without a model. Any status but ``"ok"`` is shown on the plot.
 
@@ -706,9 +745,9 @@ class MixtureFit(Reported, Distribution):
             The times to show, which may reach beyond the data.
         level : float or False
             The confidence of the pointwise band, 0.95 by default; the density has one only if this or ``method`` is
-            given, and so have more than two groups. A fit whose status is not ``"ok"`` has none.
-        method, **bootstrap
-            How the band is found, as in :meth:`band`: ``"wald"`` by default, ``"profile"`` or ``"bootstrap"``.
+            given, and so have more than two groups. A fit whose status is not ``"ok"`` has one only by ``"bayes"``.
+        method, **sampling
+            How the band is found, as in :meth:`band`: ``"wald"`` by default.
         components : bool
             False leaves the components' lines out.
         at_risk : bool
@@ -749,13 +788,9 @@ class MixtureFit(Reported, Distribution):
         options |= {"bins": bins, "bandwidth": bandwidth, "paper": paper, "given": given}
         options |= {"method": method, "components": components, "at_risk": at_risk, "parameters": parameters}
         options |= {"by": by, "covariates": covariates, "against": against, "quantiles": quantiles}
-        for name in bootstrap:
-            one_of("option", name, [*options, *BootstrapOptions.__annotations__])
-        bounds = self._bounds_by("wald" if method is None else method, bootstrap)  # refuses a bad option at once
-        replicates = cache(lambda: self.bootstrap(**bootstrap)._refits)  # one set for all the panels
-        if method == "bootstrap":
-            return draw(self, kind, ax, options, lambda quantities, level: replicates().bounds(quantities, level))
-        return draw(self, kind, ax, options, bounds)
+        for name in sampling:
+            one_of("option", name, [*options, *IntervalOptions.__annotations__])
+        return draw(self, kind, ax, options, self._bounds_by("wald" if method is None else method, sampling))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fit as JSON, which :func:`pymixcens.load` opens in this and every later release.
@@ -793,15 +828,22 @@ class MixtureFit(Reported, Distribution):
     def _trace(self) -> pd.DataFrame:
         return tables.trace(self._record)
 
-    def _bounds_by(self, method: str, options: BootstrapOptions) -> estimates.Bounds:
-        for name in options:
-            one_of("option", name, BootstrapOptions.__annotations__)
-        if one_of("method", method, ("wald", "profile", "bootstrap")) == "bootstrap":
-            return lambda quantities, level: self.bootstrap(**options)._refits.bounds(quantities, level)
-        refuse_unused(f'to method="{method}"', **options)
+    def _bounds_by(self, method: str, options: Mapping[str, Any]) -> estimates.Bounds:
+        _check_options(one_of("method", method, INTERVAL_METHODS), options)
+        if method in {"bootstrap", "bayes"}:
+            given = {name: value for name, value in options.items() if name in INTERVAL_METHODS[method]}
+            sampled = cache(lambda: (self.draws if method == "bayes" else self.bootstrap)(**given))  # for all panels
+            return lambda quantities, level: sampled()._bounds(quantities, level)
         if weibayes.takes(self._record.model, self.sample):
             return partial(weibayes.bounds, self._record)
         return partial(estimates.by_wald if method == "wald" else estimates.by_profile, self._record)
 
     def _report(self) -> Report:
         return mixture_report(self._record, self.evidence)
+
+
+def _check_options(method: str, options: Mapping[str, Any]) -> None:
+    for name in options:
+        one_of("option", name, IntervalOptions.__annotations__)
+    unused = {name: value for name, value in options.items() if name not in INTERVAL_METHODS[method]}
+    refuse_unused(f'to method="{method}"', **unused)

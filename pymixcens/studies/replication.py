@@ -9,6 +9,7 @@ from typing import Any, cast
 
 import numpy as np
 
+from pymixcens.common.interval_methods import INTERVAL_METHODS
 from pymixcens.errors import DataError, FitError, OptionError, PymixcensWarning
 from pymixcens.fitting.together import Work, batch_size, together
 from pymixcens.results.shifted_exponential_fit import ShiftedExponentialFit
@@ -113,7 +114,7 @@ def _estimates(fit: Any, truth: Truth) -> tuple[dict[str, tuple[str, float]], st
 def _intervals(fit: Any, options: dict[str, Any], design: StudyDesign, replication: int) -> dict[str, list[float]]:
     if not hasattr(fit, "confint") or options["method"] is None:
         return {}
-    if options["method"] == "bootstrap" and not isinstance(fit, ShiftedExponentialFit):
+    if "seed" in INTERVAL_METHODS.get(options["method"], ()) and not isinstance(fit, ShiftedExponentialFit):
         options["seed"] = design.generator(replication, _INTERVAL)
     table = fit.confint(level=design.level, **options)
     ends = zip(table.index, table["lower"].tolist(), table["upper"].tolist(), strict=True)

@@ -194,14 +194,14 @@ def check_replicates(replicates: Sequence[Replicate], advice: str = _FEWER_COMPO
         )
 
 
-def percentile_bounds(values: Array, level: float) -> Array:
+def percentile_bounds(values: Array, level: float, what: str = "replicates") -> Array:
     """Return, as (2, m), the order statistics of rank (replicates + 1) * (1 - level) / 2 from either end."""
     rank = int((len(values) + 1) * (1 - level) / 2 + 1e-9)
     if not rank:
         needed = int(np.ceil(2 / (1 - level) - 1 - 1e-9))
         raise FitError(
-            f"An interval at level {level:g} needs at least {needed:,} usable replicates, but there are "
-            f"{len(values):,}. Raise replicates."
+            f"An interval at level {level:g} needs at least {needed:,} usable {what}, but there are "
+            f"{len(values):,}. Raise {what}."
         )
     return np.sort(values, axis=0)[[rank - 1, -rank]]
 

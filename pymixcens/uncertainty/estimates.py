@@ -47,12 +47,14 @@ def with_errors(record: FitRecord, level: float) -> dict[str, Array]:
     return columns
 
 
-def as_reported(record: FitRecord, columns: dict[str, Array]) -> tuple[list[str], dict[str, Array]]:
+def as_reported(
+    record: FitRecord, columns: dict[str, Array], has_bounds: bool = False
+) -> tuple[list[str], dict[str, Array]]:
     """Return the row names and the headed columns that a reader is shown, of a summary at the level 0.95."""
     model = record.model
     rows = [place for place, entry in enumerate(model.layout.entries) if entry.kind != "weight" or model.k > 1]
     headings = {"lower": "95% lower", "upper": "95% upper"}
-    has_bounds = record.covariance is not None or weibayes.takes(model, record.sample)
+    has_bounds |= record.covariance is not None or weibayes.takes(model, record.sample)
     shown = {headings.get(name, name): columns[name][rows] for name in (columns if has_bounds else ["estimate"])}
     is_idle = model.layout.is_of_kind("weight")[rows] & (shown["estimate"] < _NO_WEIGHT) & (not model.mixing)
     shown["estimate"] = np.where(is_idle, 0.0, shown["estimate"])

@@ -24,7 +24,7 @@ from pymixcens.uncertainty.future_count import FutureCount
 from pymixcens.uncertainty.profile import profile_bounds
 from pymixcens.uncertainty.wald import linked_errors
 
-METHODS = ("profile", "wald")
+METHODS = ("profile", "wald", "bayes")
 
 _MANY_ROWS, _FEW_ROWS = 4000, 100  # of the fleets that stand in: for the interval's width, and for its lean
 _PROFILED = np.array([1.0, 2.0, 3.0])  # the scores at which the profile is found; it is nearly straight between them
@@ -82,6 +82,12 @@ class Forecast:
             is_in_doubt = (self._quantiles(self._along(profile + beyond), tails) != ends).any(axis=0)
             _warn_of_lost_ends(self._whole.horizons[is_in_doubt & beyond.any(axis=0)])
         return ends
+
+    def predictive_bounds(self, level: float, states: Array) -> Integers:
+        """As `bounds`, from states that were drawn from the posterior."""
+        linked = np.sort(np.clip(np.nan_to_num(self._many.of(states), nan=_NONE), _NONE, _ALL), axis=0)
+        ranks = (special.ndtr(_SCORES) * len(states)).astype(np.int64)
+        return self._quantiles(linked[ranks], ((1 - level) / 2, (1 + level) / 2))
 
     def _along(self, profile: Array) -> Array:
         return self._moved(_interpolated(np.r_[-_PROFILED[::-1], 0.0, _PROFILED], profile))

@@ -1,0 +1,53 @@
+"""The intervals and bands of a result that holds many states of a fit's model: refits, or draws from the posterior."""
+
+from typing import Any, ClassVar
+
+import pandas as pd
+
+from pymixcens.common.options import one_of
+from pymixcens.common.typing import Array
+from pymixcens.fitting.record import FitRecord
+from pymixcens.prediction.quantities import Quantities
+from pymixcens.results import tables
+
+
+class Sampled:
+    fit: Any  # MixtureFit's own file imports this one
+    _record: FitRecord
+    _method: ClassVar[str]
+
+    def _bounds(self, quantities: Quantities, level: float) -> Array:
+        raise NotImplementedError
+
+    def confint(self, *, level: float = 0.95) -> pd.DataFrame:
+        """Return ``lower`` and ``upper`` for each weight and parameter."""
+        return tables.intervals(self._record, self._bounds, level)
+
+    def band(
+        self,
+        at: Any,
+        what: str = "sf",
+        *,
+        level: float = 0.95,
+        age: Any = None,
+        component: Any = None,
+        covariates: Any = None,
+    ) -> pd.DataFrame:
+        """Return a curve with pointwise bounds. The arguments are those of :meth:`MixtureFit.band`."""
+        return tables.band(self._record, self._bounds, at, what, level, age, component, covariates)
+
+    def predict(
+        self, covariates: Any, at: Any, what: str = "sf", *, level: float = 0.95, age: Any = None, component: Any = None
+    ) -> pd.DataFrame:
+        """Return a band for each row of a table of covariates, as :meth:`MixtureFit.predict` does."""
+        return tables.predictions(self._record, self._bounds, covariates, at, what, level, age, component)
+
+    def plot(self, kind: str = "survival", ax: Any = None, **options: Any) -> Any:
+        """Draw the fit with this result's band. The arguments are those of :meth:`MixtureFit.plot`."""
+        from pymixcens.plots.mixture_fit import OPTION_NAMES  # here, so that fitting alone starts sooner
+        from pymixcens.results.drawing import draw
+
+        for name in options:
+            one_of("option", name, [each for each in OPTION_NAMES if each != "method"])
+        options = dict.fromkeys(OPTION_NAMES) | options | {"method": self._method}
+        return draw(self.fit, kind, ax, options, self._bounds)
