@@ -14,7 +14,7 @@ CONCENTRATION = 2.0  # of the weights' Dirichlet law: as if each component had b
 _DEGREES = 4.0  # of the Student laws: with lighter tails, a small narrow mode is lost
 # A component's median is about one of the sample's widths from its centre, and its spread is most of that width,
 # within a factor of e. Of the few values tried, these predicted best; the loss changes little near them.
-USUAL_SPREAD = 0.8
+_USUAL_SPREAD = 0.8
 _LOG_QUARTILES = np.log([0.75, 0.5, 0.25])
 
 
@@ -44,7 +44,7 @@ class WeakPrior:
         if not family.on_log_axis:
             centre, width = moments_on_time_axis(centre, width)
         median, spread = median_and_spread(family, theta)
-        standard = [(median - centre) / width * (self.width / self.reach), np.log(spread / (USUAL_SPREAD * width))]
+        standard = [(median - centre) / width * (self.width / self.reach), np.log(spread / (_USUAL_SPREAD * width))]
         return np.stack(standard[: family.size], axis=-1)
 
     def log_density(self, family: Family, theta: Array) -> Array:

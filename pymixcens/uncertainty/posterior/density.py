@@ -17,6 +17,8 @@ from pymixcens.likelihood.totals import derivatives, loglik
 from pymixcens.model.model import Model
 from pymixcens.uncertainty.posterior.prior import Prior
 
+_MENDED = 10  # sets how far a copy is mended, in its squared standard errors; further out, a parabola would run away
+
 Correction: TypeAlias = Callable[[Array, Array], Array]  # points and a copy's log-likelihoods -> the sample's
 
 
@@ -63,9 +65,11 @@ class Density:
         model, state = self.prior.model, self.record.peak.state[None]
         whole, part = (derivatives(model, rows, state) for rows in (self.rows, copy.rows))
         _, gradient, information = (own[0] - other[0] / copy.share for own, other in zip(whole, part, strict=True))
+        reach = _MENDED * (model.size + _MENDED) / copy.share
 
         def correction(points: Array, values: Array) -> Array:
             gaps = points - model.point(state)
+            gaps /= np.sqrt(np.maximum(np.abs(np.vecdot(gaps @ whole[2][0], gaps)) / reach, 1.0))[:, None]
             return np.fmax(values / copy.share + gaps @ gradient - np.vecdot(gaps @ information, gaps) / 2, -np.inf)
 
         return replace(self, rows=copy.rows, correction=correction)

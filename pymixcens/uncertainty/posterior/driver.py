@@ -76,7 +76,7 @@ def _default_prior(record: FitRecord, sample: Copies, is_used: bool) -> WeakPrio
             "is centred on the last time instead, and decides much of the result. Give your own laws in prior=.",
         )
     last = max(at.time.max() for block in sample.rows.blocks if not block.is_truncation for at in block.times)
-    return WeakPrior(float(np.log(last or 1.0)), 1.0, 2.0)
+    return WeakPrior(float(np.log(last or 1.0)), 1.0, 1.0)
 
 
 def _particles(density: Density, members: int, rng: np.random.Generator) -> Particles:

@@ -12,14 +12,16 @@ from scipy import linalg, special
 from pymixcens.common import differences
 from pymixcens.common.typing import Array, Integers
 from pymixcens.errors import FitError, OptionError
-from pymixcens.families.base import Family, Times, moments_on_time_axis
+from pymixcens.families.base import NORMAL_IQR, Family, Times
 from pymixcens.families.moved import base_of
 from pymixcens.families.weibull import Weibull
 from pymixcens.model.model import Model
-from pymixcens.model.prior import CONCENTRATION, MOST_PARAMETERS, USUAL_SPREAD, WeakPrior, log_student
+from pymixcens.model.prior import MOST_PARAMETERS, WeakPrior, log_student, median_and_spread
 from pymixcens.prediction.parameters import Parameters
 from pymixcens.uncertainty.posterior.stated import Stated
 
+# prior="weak" is firmer, since it must keep a mode from the edges. Intervals under it covered too seldom.
+_USUAL_SPREAD, _LOG_SPREAD = 0.5, 1.5  # a law's spread as a share of the sample's width, and the scale of its log
 _SLOPE_SD = 2.0  # for one standard deviation of a covariate: in log odds, log spreads, or widths of the sample
 _FURTHER = 2.0  # the scale of a parameter that no median or spread stands for, in logs or in moderate steps
 _DEPENDENT = 1e-6  # of a coordinate's gradient, what rounding may leave once the others have determined it
@@ -35,8 +37,9 @@ class Prior:
         # The weights that have a law of their own are broken off first, so that the others share what is left.
         named = [model.layout.entries[each.place].component for each in stated if each.kind == "weight"]
         self._order = list(dict.fromkeys([*named, *range(model.k)])) if model.combination.has_weights else [0]
-        ones = np.ones((1, model.k))
-        self._usual = model.placed(ones, weak.centre * ones, USUAL_SPREAD * weak.width * ones)
+        gap, ones = weak.reach - weak.width, np.ones((1, model.k))  # from the last time to the median of one law
+        self._centre, self._spreads_beyond = weak.centre - gap, gap / weak.width
+        self._usual = model.placed(ones, (self._centre + _USUAL_SPREAD * gap) * ones, _USUAL_SPREAD * weak.width * ones)
         self._usual_units = model.state_units(self._usual)
         origin = model.point(model.conformed(self._usual))
         units = model.units(origin)
@@ -74,8 +77,8 @@ class Prior:
             each.log_density(each.centre + each.width * row)[:, None]
             for row, each in zip(rows.T, self.stated, strict=True)
         ]
-        later = np.arange(odds.shape[1], 0, -1)  # a Dirichlet law, as one beta law for each piece broken off
-        weights = CONCENTRATION * (special.log_expit(odds) + later * special.log_expit(-odds))
+        later = np.arange(odds.shape[1], 0, -1)  # uniform weights, as one beta law for each piece broken off
+        weights = special.log_expit(odds) + later * special.log_expit(-odds)
         return np.hstack([*stated, -(slopes**2) / 2, weights, log_student(laws)])
 
     def _odds(self, state: Array) -> Array:
@@ -88,16 +91,26 @@ class Prior:
         model, found = self.model, [np.empty((len(state), 0))]
         for effect, columns, _ in model.layout.slopes.values():
             if effect.kind.moves_laws:
-                width = self._width(model.families[model.failing[0]]) if effect.kind.is_right_side else 1.0
+                width = self._centre_and_width(model.families[model.failing[0]])[1] if effect.kind.is_right_side else 1.0
                 slopes = state[:, model.failing, columns] / width
             else:
                 slopes = np.sqrt(2) * linalg.helmert(model.k) @ state[:, :, columns]  # any two components differ alike
             found.append(slopes.reshape(len(state), -1) / _SLOPE_SD)
         return np.hstack(found)
 
-    def _width(self, family: Family) -> float:
-        centre, width = np.array([self.weak.centre, self.weak.width])
-        return float(width if family.on_log_axis else moments_on_time_axis(centre, width)[1])
+    def _centre_and_width(self, family: Family) -> tuple[float, float]:
+        """Return the sample's, on the law's own axis."""
+        centre, width = self._centre, self.weak.width
+        if family.on_log_axis:
+            return centre, width
+        return np.exp(centre), np.exp(centre) * np.sinh(width * NORMAL_IQR / 2) * 2 / NORMAL_IQR
+
+    def _median_and_spread(self, family: Family, theta: Array) -> Array:
+        """Where few units have failed, the data tell how many of its own spreads a law lies beyond them, not how far."""
+        (centre, width), (median, spread) = self._centre_and_width(family), median_and_spread(family, theta)
+        beyond = self._spreads_beyond * spread
+        standard = (median - centre - beyond) / (width + beyond), np.log(spread / (_USUAL_SPREAD * width)) / _LOG_SPREAD
+        return np.stack(standard, axis=-1)
 
     def _law(self, state: Array, j: int) -> Array:
         """Return one law's median and spread, and any further parameter by its distance from the usual value."""
@@ -106,10 +119,10 @@ class Prior:
         theta, steps = state[own], np.where(family.positive, 1.0, self._usual_units[own])
         further = (theta - self._usual[own]) / (_FURTHER * steps)
         if family.has_log_spread:
-            return np.hstack([self.weak.coordinates(family, theta), further[:, MOST_PARAMETERS:]])
+            return np.hstack([self._median_and_spread(family, theta), further[:, MOST_PARAMETERS:]])
         if family.size > MOST_PARAMETERS:
             return further
-        return self.weak.coordinates(Weibull(), _tangent_weibull(family, theta, self.weak.centre))[:, : family.size]
+        return self._median_and_spread(Weibull(), _tangent_weibull(family, theta, self._centre))[:, : family.size]
 
     def _choose(self, gradients: Array) -> Integers:
         """Return the places of independent coordinates. Within a kind, the one that adds the most goes first."""

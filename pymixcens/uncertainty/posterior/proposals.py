@@ -12,7 +12,7 @@ from pymixcens.common.typing import Array, Integers
 _MOST_CLUSTERS, _POINTS_FOR_ONE = 5, 12  # the second for each dimension
 _EM_STEPS = 5  # a proposal need only be near
 _SHRINKAGE = 0.3  # points' worth of the whole cloud's covariance, which keeps a cluster of duplicates from collapsing
-_JITTER = 1e-14
+_JITTER = 1e-8
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +32,8 @@ class Proposal:
         """Fit normal clusters to a cloud, by a few steps of EM."""
         members, size = points.shape
         clusters = int(np.clip(members // (_POINTS_FOR_ONE * size), 1, _MOST_CLUSTERS))
-        whole = np.atleast_2d(np.cov(points.T)) + _JITTER * np.eye(size)
+        whole = np.atleast_2d(np.cov(points.T))
+        whole += _JITTER * np.diag(np.diag(whole) + _JITTER)
         seeds = points[rng.choice(members, clusters, replace=False)]
         found = cls(np.zeros(clusters), seeds, np.repeat(np.linalg.cholesky(whole).T[None], clusters, axis=0))
         for _ in range(_EM_STEPS if clusters > 1 else 1):
