@@ -2,8 +2,8 @@
 
 import argparse
 
-from pymixcens.cli.outputs import check_outputs, load_mixture, to_csv, to_json, write_or_print
 from pymixcens.cli.intervals import SAMPLING_FLAGS
+from pymixcens.cli.outputs import check_outputs, load_mixture, to_csv, to_json, write_or_print
 from pymixcens.cli.predictions import add_prediction_flags, check_prediction_flags, predictions_of
 from pymixcens.cli.reading_flags import LAYOUT, add_layout_flags
 from pymixcens.cli.running import given

@@ -21,7 +21,7 @@ from pymixcens.prediction.parameters import Parameters
 from pymixcens.uncertainty.posterior.stated import Stated
 
 # prior="weak" is firmer, since it must keep a mode from the edges. Intervals under it covered too seldom.
-_USUAL_SPREAD, _LOG_SPREAD = 0.5, 1.5  # a law's spread as a share of the sample's width, and the scale of its log
+_LOG_SPREAD = 1.5  # the scale of a log spread
 _SLOPE_SD = 2.0  # for one standard deviation of a covariate: in log odds, log spreads, or widths of the sample
 _FURTHER = 2.0  # the scale of a parameter that no median or spread stands for, in logs or in moderate steps
 _DEPENDENT = 1e-6  # of a coordinate's gradient, what rounding may leave once the others have determined it
@@ -39,7 +39,8 @@ class Prior:
         self._order = list(dict.fromkeys([*named, *range(model.k)])) if model.combination.has_weights else [0]
         gap, ones = weak.reach - weak.width, np.ones((1, model.k))  # from the last time to the median of one law
         self._centre, self._spreads_beyond = weak.centre - gap, gap / weak.width
-        self._usual = model.placed(ones, (self._centre + _USUAL_SPREAD * gap) * ones, _USUAL_SPREAD * weak.width * ones)
+        self._share = 1 / len(model.failing)  # of the sample's width, that a law usually has
+        self._usual = model.placed(ones, (self._centre + self._share * gap) * ones, self._share * weak.width * ones)
         self._usual_units = model.state_units(self._usual)
         origin = model.point(model.conformed(self._usual))
         units = model.units(origin)
@@ -91,7 +92,9 @@ class Prior:
         model, found = self.model, [np.empty((len(state), 0))]
         for effect, columns, _ in model.layout.slopes.values():
             if effect.kind.moves_laws:
-                width = self._centre_and_width(model.families[model.failing[0]])[1] if effect.kind.is_right_side else 1.0
+                width = (
+                    self._centre_and_width(model.families[model.failing[0]])[1] if effect.kind.is_right_side else 1.0
+                )
                 slopes = state[:, model.failing, columns] / width
             else:
                 slopes = np.sqrt(2) * linalg.helmert(model.k) @ state[:, :, columns]  # any two components differ alike
@@ -109,7 +112,7 @@ class Prior:
         """Where few units have failed, the data tell how many of its own spreads a law lies beyond them, not how far."""
         (centre, width), (median, spread) = self._centre_and_width(family), median_and_spread(family, theta)
         beyond = self._spreads_beyond * spread
-        standard = (median - centre - beyond) / (width + beyond), np.log(spread / (_USUAL_SPREAD * width)) / _LOG_SPREAD
+        standard = (median - centre - beyond) / (width + beyond), np.log(spread / (self._share * width)) / _LOG_SPREAD
         return np.stack(standard, axis=-1)
 
     def _law(self, state: Array, j: int) -> Array:
