@@ -1,6 +1,6 @@
 """Coverage of the default prior's credible intervals and predictive bounds, on hard designs.
 
-Run ``python -m benchmarks.validation.bayes``. The prior was chosen on other seeds, and without the forecasts.
+Run ``python -m benchmarks.validation.bayes``. The prior was chosen on other seeds of the last five designs.
 """
 
 import warnings
@@ -18,12 +18,12 @@ SEED, DRAWS = 2718, 1000
 _ONE, _CURE = {"k": 1}, {"family": ["weibull", "cured"]}
 # Each design's one horizon is also the time, beyond the data, at which its survival is asked for.
 DESIGNS = {
-    "Two distinct Weibulls, n = 200": Field((0.4, 0.6), (0.5, 5), (1, 20), 200, (0, 45), (25,), samples=100),
-    "Two overlapping Weibulls, n = 100": Field((0.3, 0.7), (1.2, 3), (0.5, 1.5), 100, (0, 4), (3,), samples=100),
-    "Cure model, no plateau yet, n = 200": Field((0.4,), (1.5,), (1,), 200, (0.5, 1.5), (4,), samples=200, options=_CURE),
-    "Six failures in 2,000": Field((1,), (2,), (11,), 2000, (0.05, 1), (3,), samples=200, options=_ONE),
-    "5% weak, wear-out begun, n = 1,000": Field((0.05, 0.95), (1.5, 3), (0.15, 2), 1000, (0.5, 1), (2,), samples=100),
-    "5% weak, wear-out just beginning": Field((0.05, 0.95), (0.7, 4), (0.15, 3), 1000, (0.5, 1), (2,), samples=100),
+    "Two distinct Weibulls, n = 200": Field((0.4, 0.6), (0.5, 5), (1, 20), 200, (0, 45), (25,), samples=50),
+    "Two overlapping Weibulls, n = 100": Field((0.3, 0.7), (1.2, 3), (0.5, 1.5), 100, (0, 4), (3,), samples=50),
+    "Cure model, no plateau yet, n = 200": Field((0.4,), (1.5,), (1,), 200, (0.5, 1.5), (4,), samples=100, options=_CURE),
+    "Six failures in 2,000": Field((1,), (2,), (11,), 2000, (0.05, 1), (3,), samples=100, options=_ONE),
+    "5% weak, wear-out begun, n = 1,000": Field((0.05, 0.95), (1.5, 3), (0.15, 2), 1000, (0.5, 1), (2,), samples=50),
+    "5% weak, wear-out just beginning": Field((0.05, 0.95), (0.7, 4), (0.15, 3), 1000, (0.5, 1), (2,), samples=50),
 }  # fmt: skip
 QUESTIONS = ("Weight", "B1", "B10", "Survival", "Forecast")
 

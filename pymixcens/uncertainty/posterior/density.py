@@ -61,7 +61,7 @@ class Density:
         return values if self.correction is None else self.correction(self.points(standard), values)
 
     def on_copy(self, copy: Copies) -> "Density":
-        """Return the density from a small copy, mended to have the sample's own slope and curvature at the estimate."""
+        """Return the density from a small copy, mended to have the sample's slope and curvature at the estimate."""
         model, state = self.prior.model, self.record.peak.state[None]
         whole, part = (derivatives(model, rows, state) for rows in (self.rows, copy.rows))
         _, gradient, information = (own[0] - other[0] / copy.share for own, other in zip(whole, part, strict=True))
@@ -75,15 +75,13 @@ class Density:
         return replace(self, rows=copy.rows, correction=correction)
 
     def _has_own_labels(self, state: Array) -> Mask:
-        """Of all the ways to number a state's components, only one is allowed, even if a fixed slope would suit another."""
+        """Only one numbering of a state is allowed, even if a prior or a fixed slope would suit another component."""
         return np.asarray((self.numbered(state, with_free_slopes(self.prior.model)) == state).all(axis=(1, 2)))
 
     def _has_no_spike(self, state: Array) -> Mask:
         """A law that narrows onto one failure holds little mass. One that narrows onto tied failures holds no end."""
         model, allowed = self.prior.model, np.ones(len(state), dtype=bool)
-        if not any(
-            (block.count > 1).any() for block in self.sample.plain.rows.blocks if block.observed.kind == "exact"
-        ):
+        if not (self.sample.plain.rows.exact_failures()[1] > 1).any():
             return allowed
         summary, peak = self.sample.summary, self.record.peak
         sound = np.inf if peak.is_spike else model.spreads(peak.state[None]).min()

@@ -1,6 +1,7 @@
 """From a fit to draws from its posterior, and bounds from those."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -53,6 +54,8 @@ def posterior_of(record: FitRecord, draws: object = 2000, prior: object = None, 
         sample = Copies.for_model(model, record.rows())
         weak = record.model.prior or _default_prior(record, sample, len(stated) < model.size)
         density = Density(record, Prior(model, weak, stated), sample, sample.rows)
+        if record.verdict.status == "ok":
+            density.prior.require_defined_at(record.peak.state)
         particles = _particles(density, max(size, _FEWEST_PARTICLES, _PARTICLES_FOR_ONE * model.size), rng)
         kept = np.arange(size) * len(particles.points) // size
         effective = effective_size(particles.points[kept], particles.family[kept])
@@ -106,9 +109,10 @@ def _start(density: Density, peaks: Proposal | None, rng: np.random.Generator) -
     parts = [(_PRIOR_SHARE, broad)] + ([] if peaks is None else [(1.0, peaks)])
     if len(model.failing) > 1 and sample.coarsest.share == 1:
         first = density.numbered(density.states(broad.draw(_SCOUTS, rng)))
-        scouts = Particles(replace(density, rows=sample.coarse), broad, density.standard(first), rng)
-        scouts.temper()
-        parts.append((1.0, Proposal.fitted(scouts.points, rng)))
+        with suppress(FitError):  # the sample may be possible only near its maxima
+            scouts = Particles(replace(density, rows=sample.coarse), broad, density.standard(first), rng)
+            scouts.temper()
+            parts.append((1.0, Proposal.fitted(scouts.points, rng)))
     return Proposal.joined(parts)
 
 
@@ -127,5 +131,6 @@ def _round_the_maxima(density: Density) -> Proposal | None:
     mass = density(centres) + np.log(variance).sum(axis=1) / 2
     if not (kept := mass > mass.max() - _NO_MASS).any():
         return None
+    roots = axes.swapaxes(1, 2) @ (np.sqrt(variance)[..., None] * axes)  # which no axis's sign changes
     # The approximation is rough, so the shares are drawn towards equal ones.
-    return Proposal(log_shares(mass[kept] / 2), centres[kept], (np.sqrt(variance)[..., None] * axes)[kept])
+    return Proposal(log_shares(mass[kept] / 2), centres[kept], roots[kept])

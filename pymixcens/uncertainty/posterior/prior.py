@@ -22,10 +22,16 @@ from pymixcens.uncertainty.posterior.stated import Stated
 
 # prior="weak" is firmer, since it must keep a mode from the edges. Intervals under it covered too seldom.
 _LOG_SPREAD = 1.5  # the scale of a log spread
+_WIDEST = 1.0  # in log time, about an exponential law's. More comes from early failures, and would rule out wear-out
 _SLOPE_SD = 2.0  # for one standard deviation of a covariate: in log odds, log spreads, or widths of the sample
 _FURTHER = 2.0  # the scale of a parameter that no median or spread stands for, in logs or in moderate steps
+_MEDIAN_SAY = 0.3  # beside a given scale, a median too moves with the spread, but the spread's own law should stay
 _DEPENDENT = 1e-6  # of a coordinate's gradient, what rounding may leave once the others have determined it
 _STEP = 1e-5  # of a first difference, in moderate steps
+_NO_DEFAULT = (
+    "The default prior does not suit this family: it needs each law's survival and hazard at the sample's median to "
+    "tell its parameters apart. Give each parameter a law in prior=."
+)
 
 
 class Prior:
@@ -37,10 +43,12 @@ class Prior:
         # The weights that have a law of their own are broken off first, so that the others share what is left.
         named = [model.layout.entries[each.place].component for each in stated if each.kind == "weight"]
         self._order = list(dict.fromkeys([*named, *range(model.k)])) if model.combination.has_weights else [0]
-        gap, ones = weak.reach - weak.width, np.ones((1, model.k))  # from the last time to the median of one law
+        gap = weak.reach - weak.width  # from the last time to the median of one law
         self._centre, self._spreads_beyond = weak.centre - gap, gap / weak.width
         self._share = 1 / len(model.failing)  # of the sample's width, that a law usually has
-        self._usual = model.placed(ones, (self._centre + self._share * gap) * ones, self._share * weak.width * ones)
+        self._width = min(weak.width, _WIDEST)
+        spread = np.full((1, model.k), self._share * self._width)
+        self._usual = model.placed(np.ones_like(spread), self._centre + self._spreads_beyond * spread, spread)
         self._usual_units = model.state_units(self._usual)
         origin = model.point(model.conformed(self._usual))
         units = model.units(origin)
@@ -62,6 +70,11 @@ class Prior:
         changes = moved.reshape(len(self._moves), *values.shape)[..., self._curved] - values[:, self._curved]
         total = self._log_densities(values)[:, self._chosen].sum(axis=1) + np.linalg.slogdet(changes.swapaxes(0, 1))[1]
         return np.where(np.isfinite(total), total, -np.inf)
+
+    def require_defined_at(self, state: Array) -> None:
+        """A user's law has no tangent Weibull if it begins after the sample's centre."""
+        if not np.isfinite(self._coordinates(self.model.point(state[None]))[:, self._chosen]).all():
+            raise FitError(_NO_DEFAULT)
 
     def _coordinates(self, point: Array) -> Array:
         """Return all the coordinates to choose from: the stated rows, the slopes, the weights, then the laws."""
@@ -92,28 +105,25 @@ class Prior:
         model, found = self.model, [np.empty((len(state), 0))]
         for effect, columns, _ in model.layout.slopes.values():
             if effect.kind.moves_laws:
-                width = (
-                    self._centre_and_width(model.families[model.failing[0]])[1] if effect.kind.is_right_side else 1.0
-                )
-                slopes = state[:, model.failing, columns] / width
+                _, width = self._on_axis(model.families[model.failing[0]], self.weak.width)
+                slopes = state[:, model.failing, columns] / (width if effect.kind.is_right_side else 1.0)
             else:
                 slopes = np.sqrt(2) * linalg.helmert(model.k) @ state[:, :, columns]  # any two components differ alike
             found.append(slopes.reshape(len(state), -1) / _SLOPE_SD)
         return np.hstack(found)
 
-    def _centre_and_width(self, family: Family) -> tuple[float, float]:
-        """Return the sample's, on the law's own axis."""
-        centre, width = self._centre, self.weak.width
+    def _on_axis(self, family: Family, width: float) -> tuple[float, float]:
+        """Return the sample's centre and a width in log time, on the law's own axis."""
         if family.on_log_axis:
-            return centre, width
-        return np.exp(centre), np.exp(centre) * np.sinh(width * NORMAL_IQR / 2) * 2 / NORMAL_IQR
+            return self._centre, width
+        return np.exp(self._centre), np.exp(self._centre) * np.sinh(width * NORMAL_IQR / 2) * 2 / NORMAL_IQR
 
     def _median_and_spread(self, family: Family, theta: Array) -> Array:
-        """Where few units have failed, the data tell how many of its own spreads a law lies beyond them, not how far."""
-        (centre, width), (median, spread) = self._centre_and_width(family), median_and_spread(family, theta)
+        """Where few units have failed, the data tell by how many of its own spreads a law lies beyond them."""
+        (centre, width), (median, spread) = self._on_axis(family, self._width), median_and_spread(family, theta)
         beyond = self._spreads_beyond * spread
-        standard = (median - centre - beyond) / (width + beyond), np.log(spread / (self._share * width)) / _LOG_SPREAD
-        return np.stack(standard, axis=-1)
+        place = (median - centre - beyond) / (np.sqrt(width * spread) + beyond)
+        return np.stack([place, np.log(spread / (self._share * width)) / _LOG_SPREAD], axis=-1)
 
     def _law(self, state: Array, j: int) -> Array:
         """Return one law's median and spread, and any further parameter by its distance from the usual value."""
@@ -131,6 +141,8 @@ class Prior:
         """Return the places of independent coordinates. Within a kind, the one that adds the most goes first."""
         left, chosen, stated = gradients.copy(), list[int](), len(self.stated)
         left[:stated] /= np.maximum(np.linalg.norm(left[:stated], axis=1, keepdims=True), 1e-300)
+        sizes = [self.model.plain.families[j].size for j in self.model.failing]
+        left[-np.cumsum(sizes[::-1])] *= _MEDIAN_SAY
         for kind in np.split(np.arange(len(left)), [stated, stated + self._n_slopes]):
             while (norms := np.linalg.norm(left[kind], axis=1)).max(initial=0.0) > _DEPENDENT:
                 chosen.append(kind[np.isclose(norms, norms.max(), rtol=1e-4, atol=0).argmax()])
@@ -142,7 +154,7 @@ class Prior:
                 "parameter or the last weight does. Leave its prior out."
             )
         if len(chosen) < self.model.size:
-            raise FitError("The default prior cannot tell this family's parameters apart. Give each a law in prior=.")
+            raise FitError(_NO_DEFAULT)
         return np.sort(chosen)
 
 

@@ -25,7 +25,8 @@ class Proposal:
     def joined(cls, parts: Sequence[tuple[float, "Proposal"]]) -> "Proposal":
         """Mix several, in proportion to their shares."""
         log_weights = log_shares(np.concatenate([np.log(share) + each.log_weights for share, each in parts]))
-        return cls(log_weights, *(np.concatenate([getattr(each, name) for _, each in parts]) for name in _ARRAYS))
+        centres = np.concatenate([each.centres for _, each in parts])
+        return cls(log_weights, centres, np.concatenate([each.roots for _, each in parts]))
 
     @classmethod
     def fitted(cls, points: Array, rng: np.random.Generator) -> "Proposal":
@@ -88,6 +89,3 @@ class Proposal:
         for place, root in enumerate(self.roots):
             noise[cluster == place] = noise[cluster == place] @ root
         return noise
-
-
-_ARRAYS = ("centres", "roots")
