@@ -20,7 +20,7 @@ _ONE, _CURE = {"k": 1}, {"family": ["weibull", "cured"]}
 DESIGNS = {
     "Two distinct Weibulls, n = 200": Field((0.4, 0.6), (0.5, 5), (1, 20), 200, (0, 45), (25,), samples=50),
     "Two overlapping Weibulls, n = 100": Field((0.3, 0.7), (1.2, 3), (0.5, 1.5), 100, (0, 4), (3,), samples=50),
-    "Cure model, no plateau yet, n = 200": Field((0.4,), (1.5,), (1,), 200, (0.5, 1.5), (4,), samples=100, options=_CURE),
+    "Cure, no plateau yet, n = 200": Field((0.4,), (1.5,), (1,), 200, (0.5, 1.5), (4,), samples=100, options=_CURE),
     "Six failures in 2,000": Field((1,), (2,), (11,), 2000, (0.05, 1), (3,), samples=100, options=_ONE),
     "5% weak, wear-out begun, n = 1,000": Field((0.05, 0.95), (1.5, 3), (0.15, 2), 1000, (0.5, 1), (2,), samples=50),
     "5% weak, wear-out just beginning": Field((0.05, 0.95), (0.7, 4), (0.15, 3), 1000, (0.5, 1), (2,), samples=50),

@@ -70,7 +70,8 @@ class Density:
         def correction(points: Array, values: Array) -> Array:
             gaps = points - model.point(state)
             gaps /= np.sqrt(np.maximum(np.abs(np.vecdot(gaps @ whole[2][0], gaps)) / reach, 1.0))[:, None]
-            return np.fmax(values / copy.share + gaps @ gradient - np.vecdot(gaps @ information, gaps) / 2, -np.inf)
+            mended = values / copy.share + gaps @ gradient - np.vecdot(gaps @ information, gaps) / 2
+            return np.where(np.isnan(mended), -np.inf, mended)
 
         return replace(self, rows=copy.rows, correction=correction)
 

@@ -126,11 +126,12 @@ def _round_the_maxima(density: Density) -> Proposal | None:
     state = density.numbered(np.array(found))
     information = np.nan_to_num(root @ derivatives(model, density.rows, state)[2] @ root.T, posinf=0.0, neginf=0.0)
     curvature, axes = np.linalg.eigh(information)
-    variance, axes = 1 / (1 + np.maximum(curvature, 0.0)), axes.swapaxes(1, 2)
-    centres = np.vecdot(axes, ((1 - variance) * np.vecdot(axes, density.standard(state)[:, None]))[..., None], axis=1)
+    variance = 1 / (1 + np.maximum(curvature, 0.0))
+    roots = (axes * np.sqrt(variance)[:, None]) @ axes.swapaxes(1, 2)  # which no axis's sign changes
+    tops = density.standard(state)
+    centres = tops - np.vecdot(roots @ roots, tops[:, None])  # as far as the prior pulls them
     mass = density(centres) + np.log(variance).sum(axis=1) / 2
     if not (kept := mass > mass.max() - _NO_MASS).any():
         return None
-    roots = axes.swapaxes(1, 2) @ (np.sqrt(variance)[..., None] * axes)  # which no axis's sign changes
     # The approximation is rough, so the shares are drawn towards equal ones.
     return Proposal(log_shares(mass[kept] / 2), centres[kept], roots[kept])

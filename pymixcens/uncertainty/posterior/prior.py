@@ -79,7 +79,7 @@ class Prior:
     def _coordinates(self, point: Array) -> Array:
         """Return all the coordinates to choose from: the stated rows, the slopes, the weights, then the laws."""
         state = self.model.state(point)
-        rows = self._rows.linked(state, self._rows.at[None]).T if self.stated else []
+        rows = self._rows.linked(state, self._rows.at[None]).T if self.stated else np.empty(0)
         stated = [((row - each.centre) / each.width)[:, None] for row, each in zip(rows, self.stated, strict=True)]
         laws = [self._law(state, j) for j in self.model.failing]
         return np.hstack([*stated, self._slopes(state), self._odds(state), *laws])

@@ -54,7 +54,7 @@ class Proposal:
 
     @cached_property
     def _inverses(self) -> Array:
-        return np.linalg.inv(self.roots).swapaxes(1, 2)
+        return np.asarray(np.linalg.inv(self.roots)).swapaxes(1, 2)
 
     @cached_property
     def _log_heights(self) -> Array:
@@ -65,7 +65,8 @@ class Proposal:
         return np.asarray(np.square(self._inverses @ (points.T - self.centres[:, :, None])).sum(axis=1))
 
     def _log_joint(self, squares: Array) -> Array:
-        return self._log_heights - (self._degrees + self.centres.shape[1]) / 2 * np.log1p(squares / self._degrees)
+        power = (self._degrees + self.centres.shape[1]) / 2
+        return np.asarray(self._log_heights - power * np.log1p(squares / self._degrees))
 
     def log_density(self, points: Array) -> Array:
         """Up to a constant."""

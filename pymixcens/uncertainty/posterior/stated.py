@@ -74,7 +74,7 @@ def _checked(model: Model, name: str, law: Any) -> Stated:
             "parameter itself, and not for its log or logit."
         )
     quartiles = law.ppf(before + within * np.array([0.25, 0.5, 0.75]))
-    lower, centre, upper = {"weight": special.logit, "positive": np.log, "real": np.asarray}[kind](quartiles)
+    lower, centre, upper = quartiles if kind == "real" else (special.logit if kind == "weight" else np.log)(quartiles)
     if not 0 < upper - lower < np.inf:
         raise OptionError(
             f"The prior of {name} has the quartiles {quartiles[0]:g} and {quartiles[2]:g}, which are too extreme to "
