@@ -32,6 +32,7 @@ _SCORES = np.linspace(-6, 6, 1201)
 _WEIGHTS = special.softmax(-(_SCORES**2) / 2)
 _NONE, _ALL = -200.0, 4.0  # linked values at which no unit fails, and at which every unit does
 _UNSEEN = np.log(1e3)  # a lost end is harmless if a thousand times more, or fewer, failures change no bound
+_FEW_STATES = 50  # draws from the posterior that show how the units' chances differ
 _STEPS = 50  # of a climb on a copy of the sample, from the sample's own maximum
 
 
@@ -87,15 +88,17 @@ class Forecast:
         """As `bounds`, from states that were drawn from the posterior."""
         linked = np.sort(np.clip(np.nan_to_num(self._many.of(states), nan=_NONE), _NONE, _ALL), axis=0)
         ranks = (special.ndtr(_SCORES) * len(states)).astype(np.int64)
-        return self._quantiles(linked[ranks], ((1 - level) / 2, (1 + level) / 2))
+        many = self._many  # the fit's own chances may all be 0 or 1, and then say nothing of the count's spread
+        chances = np.exp(many.fleet.log_chances(many.model, states[:_FEW_STATES], many.horizons, many.components)[0])
+        return self._quantiles(linked[ranks], ((1 - level) / 2, (1 + level) / 2), np.nan_to_num(chances).mean(axis=0))
 
     def _along(self, profile: Array) -> Array:
         return self._moved(_interpolated(np.r_[-_PROFILED[::-1], 0.0, _PROFILED], profile))
 
-    def _quantiles(self, linked: Array, probabilities: tuple[float, float]) -> Integers:
+    def _quantiles(self, linked: Array, probabilities: tuple[float, float], chances: Array | None = None) -> Integers:
         means = np.where(self._whole.certain, self.expected, self._units * self._whole.unlinked(linked))
         fleet = self._many.fleet
-        by_horizon = zip(self._chances(fleet), means.T, strict=True)
+        by_horizon = zip(self._chances(fleet) if chances is None else chances, means.T, strict=True)
         laws = [FutureCount(chance, fleet.count, own, _WEIGHTS) for chance, own in by_horizon]
         found = [[law.quantile(probability) for law in laws] for probability in probabilities]
         ends = np.where(self._whole.takes_all, round(self._units), found)

@@ -45,6 +45,10 @@ class Density:
         """Number the components like the fit's. If weights had a say, the larger one would always seem the larger."""
         return matched(model or self.prior.model, state, self.record.peak.state, by_weight=False)
 
+    def folded(self, standard: Array) -> Array:
+        """Return the points once they are `numbered`."""
+        return self.standard(self.numbered(self.states(standard)))
+
     def __call__(self, standard: Array) -> Array:
         """Return the log density, (batch,), up to a constant."""
         total, state = self.prior.log_density(self.points(standard)), self.states(standard)

@@ -25,8 +25,9 @@ from pymixcens.uncertainty.posterior.stated import Stated, stated_priors
 
 _FEWEST_DRAWS = 100
 _FEWEST_PARTICLES, _PARTICLES_FOR_ONE = 1000, 40  # the second for each parameter; fewer cannot fit their own proposal
-_SCOUTS = 500  # particles that look for mass away from the fit's maxima
-_PRIOR_SHARE = 0.1  # of the start, beside 1 for the maxima and 1 for what the scouts found
+_SCOUTS = 500  # particles that map the mass from one origin: the prior, or a maximum
+_MOST_MAXIMA, _SCOUT_SWEEPS = 4, 8
+_PRIOR_SHARE = 0.1  # of the start, beside 1 for the maxima and 1 for each group of scouts
 _NO_MASS = 15.0  # in log mass; a maximum so far behind is not worth a proposal
 _CHECKED, _COPY_ERROR = 30, 0.1  # draws at which a copy is checked; its error may shift a bound by about so many sd
 _SMALL = 200  # effective draws; with fewer, an end of a 95% interval errs by more than a fifth of a standard deviation
@@ -103,17 +104,29 @@ def _particles(density: Density, members: int, rng: np.random.Generator) -> Part
 
 
 def _start(density: Density, peaks: Proposal | None, rng: np.random.Generator) -> Proposal:
-    """Mix the prior, the fit's maxima, and what scouts from the prior find: ridges, plateaus and further modes."""
+    """Mix the prior, the fit's maxima, and what scouts find: ridges, plateaus and further modes."""
     model, sample = density.prior.model, density.sample
     broad = Proposal(np.zeros(1), np.zeros((1, model.size)), np.eye(model.size)[None])
     parts = [(_PRIOR_SHARE, broad)] + ([] if peaks is None else [(1.0, peaks)])
-    if len(model.failing) > 1 and sample.coarsest.share == 1:
-        first = density.numbered(density.states(broad.draw(_SCOUTS, rng)))
-        with suppress(FitError):  # the sample may be possible only near its maxima
-            scouts = Particles(replace(density, rows=sample.coarse), broad, density.standard(first), rng)
-            scouts.temper()
-            parts.append((1.0, Proposal.fitted(scouts.points, rng)))
+    if len(model.failing) == 1 or sample.coarsest.share < 1:
+        return Proposal.joined(parts)
+    rough = replace(density, rows=sample.coarse)
+    with suppress(FitError):  # the sample may be possible only near its maxima
+        scouts = Particles(rough, broad, rough.folded(broad.draw(_SCOUTS, rng)), rng)
+        scouts.temper()
+        parts.append((1.0, Proposal.fitted(scouts.points, rng)))
+    for peak in [] if peaks is None else map(peaks.only, np.argsort(-peaks.log_weights)[:_MOST_MAXIMA]):
+        with suppress(FitError):  # or not on the copy
+            parts.append((1.0, _mapped(rough, peak, rng)))
     return Proposal.joined(parts)
+
+
+def _mapped(density: Density, peak: Proposal, rng: np.random.Generator) -> Proposal:
+    """Find a mode's true shape, or it would lose its share. Its scouts may follow a ridge to where the labels swap."""
+    scouts = Particles(lambda points: density(density.folded(points)), peak, peak.draw(_SCOUTS, rng), rng)
+    scouts.temper()
+    scouts.mix(_SCOUT_SWEEPS)
+    return Proposal.fitted(density.folded(scouts.points), rng)
 
 
 def _round_the_maxima(density: Density) -> Proposal | None:
@@ -129,7 +142,8 @@ def _round_the_maxima(density: Density) -> Proposal | None:
     variance = 1 / (1 + np.maximum(curvature, 0.0))
     roots = (axes * np.sqrt(variance)[:, None]) @ axes.swapaxes(1, 2)  # which no axis's sign changes
     tops = density.standard(state)
-    centres = tops - np.vecdot(roots @ roots, tops[:, None])  # as far as the prior pulls them
+    pulled = tops - np.vecdot(roots @ roots, tops[:, None])  # by the prior, and maybe off a curved ridge
+    centres = np.where((density(pulled) > density(tops))[:, None], pulled, tops)
     mass = density(centres) + np.log(variance).sum(axis=1) / 2
     if not (kept := mass > mass.max() - _NO_MASS).any():
         return None

@@ -47,6 +47,9 @@ class Proposal:
             found = cls(np.log(mass / mass.sum()), centres, roots)
         return found
 
+    def only(self, cluster: int) -> "Proposal":
+        return Proposal(np.zeros(1), self.centres[[cluster]], self.roots[[cluster]])
+
     @property
     def _degrees(self) -> int:
         """In many dimensions, heavier tails would put most points off the thin shell where the mass is."""

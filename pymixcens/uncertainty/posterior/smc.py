@@ -12,7 +12,7 @@ from pymixcens.uncertainty.posterior.proposals import Proposal
 _KEPT = 0.4  # the effective share of the particles that one rise of the power leaves
 _POWERS = np.geomspace(1e-12, 1, 41)  # the rises to choose from, as shares of what is left
 _MOST_STAGES, _STAGE_SWEEPS, _LAST_SWEEPS = 60, 8, 40
-_STAGE_MEMORY, _LAST_MEMORY = 0.6, 0.2  # the correlation with their resampled places at which particles have moved
+_STAGE_MEMORY, _LAST_MEMORY = 0.6, 0.05  # the correlation with their resampled places at which particles have moved
 _ENOUGH = 0.5  # the effective share at which the last moves stop
 _ACCEPTANCE = 0.35  # that the length of a step is tuned to
 _TRIED = 0.1  # the least share of the moves that are fresh draws, which alone can leave a mode
@@ -48,12 +48,10 @@ class Particles:
                 return
             self._move(_STAGE_SWEEPS, lambda memory: memory < _STAGE_MEMORY)
 
-    def mix(self) -> None:
+    def mix(self, most: int = _LAST_SWEEPS) -> None:
         """Move the particles until they are as good as half as many independent ones."""
         enough = _ENOUGH * len(self.points)
-        self._move(
-            _LAST_SWEEPS, lambda memory: memory < _LAST_MEMORY and effective_size(self.points, self.family) > enough
-        )
+        self._move(most, lambda memory: memory < _LAST_MEMORY and effective_size(self.points, self.family) > enough)
 
     def _next_share(self) -> float:
         ratio = self._log_ratio[np.isfinite(self._log_ratio)]

@@ -159,3 +159,20 @@ def test_the_effective_size_is_what_other_seeds_show():
 def test_few_draws_warn():
     with warns("few-draws", match="150 draws"):
         quiet_fit([2, 3, 7, 9], k=1).draws(150)
+
+
+def test_a_prior_stays_with_its_component_though_it_suits_the_other():
+    fit = quiet_fit(*two_weibulls(150, rng(11)))
+    draws = fit.draws(1000, prior={"shape_1": stats.lognorm(0.4, scale=5)}).estimates
+    assert (draws["scale_1"] < draws["scale_2"]).all()
+    assert fit.components[0].params["shape"] < draws["shape_1"].median() < 1.5
+
+
+def test_no_rival_on_a_curved_ridge_is_lost():
+    """The circuit packs of Meeker and Escobar (1998)."""
+    edges = [0, 1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 6000, 7000, 8000, 9000, 10_000, np.inf]
+    counts = [10, 1, 3, 1, 2, 6, 3, 2, 8, 4, 5, 6, 3, 9, 10, 16, 7, 4897]
+    fit = quiet_fit(pmc.Lifetimes.from_intervals(edges[:-1], edges[1:], count=counts))
+    weight, shape = fit.draws().estimates[["weight_1", "shape_1"]].to_numpy().T
+    # A few units fail in a burst; or most wear out, under either number. Each holds about a tenth of the mass, or more.
+    assert min(np.mean(each) for each in ((shape > 1) & (weight < 0.1), (shape > 1) & (weight > 0.1), shape < 1)) > 0.03
