@@ -25,6 +25,11 @@ def median_and_spread(family: Family, theta: Array) -> tuple[Array, Array]:
     return median, (upper - lower) / NORMAL_IQR
 
 
+def log_student(standard: Array) -> Array:
+    """Return the log density of one of the prior's coordinates, up to a constant."""
+    return -(_DEGREES + 1) / 2 * np.log1p(standard**2 / _DEGREES)
+
+
 @dataclass(frozen=True)
 class WeakPrior:
     """``centre`` and ``width`` are the median and the spread in log time of one law fitted to the sample."""
@@ -44,8 +49,7 @@ class WeakPrior:
 
     def log_density(self, family: Family, theta: Array) -> Array:
         """Return the log density of `coordinates`, up to a constant."""
-        squares = self.coordinates(family, theta) ** 2
-        return np.asarray(-(_DEGREES + 1) / 2 * np.log1p(squares / _DEGREES).sum(axis=-1))
+        return np.asarray(log_student(self.coordinates(family, theta)).sum(axis=-1))
 
     def derivatives(self, family: Family, theta: Array) -> tuple[Array, Array]:
         """Return the gradient of `log_density` and minus its Hessian, by central differences."""
