@@ -106,6 +106,7 @@ def test_a_fit_lists_and_reports_the_warnings_that_it_gave(make, codes, tmp_path
         assert list(each.warnings["code"]) == re.findall(r"^\[([a-z-]+)\] ", repr(each), re.MULTILINE) == codes
 
 
+@pytest.mark.ignoring("unsupported-component")
 def test_a_fit_is_examined_once():
     check, compare = mock.Mock(return_value=None), mock.Mock(wraps=evidence._best_without)
     with mock.patch.object(doubts, "_CHECKS", [check]), mock.patch.object(evidence, "_best_without", compare):

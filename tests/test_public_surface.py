@@ -10,6 +10,8 @@ from tests.support import surface
 RELEASES = {
     path.stem: json.loads(path.read_text()) for path in (Path(__file__).parent / "fixtures/public_surface").iterdir()
 }
+# The old default counted young survivors as evidence, and so chose wrongly. criterion="bic" still gives it.
+CORRECTED = ["pymixcens.select changed the default of criterion"]
 
 
 def breaks_of_call(released, now):
@@ -40,7 +42,7 @@ def breaks(released, now, compare):
 
 @pytest.mark.parametrize("release", RELEASES)
 def test_released_names_and_arguments_remain(release):
-    assert breaks(RELEASES[release]["names"], surface.names(), breaks_of_call) == []
+    assert breaks(RELEASES[release]["names"], surface.names(), breaks_of_call) == CORRECTED
 
 
 @pytest.mark.parametrize("release", RELEASES)

@@ -4,10 +4,11 @@ import warnings
 from collections.abc import Callable
 
 import numpy as np
+from scipy import special
 
 from pymixcens.common.typing import Array
 from pymixcens.errors import IGNORED, warn
-from pymixcens.fitting.chance import largest_critical_gain
+from pymixcens.fitting.chance import LEVEL
 from pymixcens.fitting.matching import matched
 from pymixcens.fitting.record import FitRecord
 from pymixcens.fitting.search.candidates import Candidate
@@ -60,12 +61,11 @@ def sound_method(answer: Callable[..., object]) -> str:
 
 
 def close_rivals(record: FitRecord) -> list[Candidate]:
-    """Return the other sound maxima that chance cannot tell from the fit's own, the highest first."""
-    solution = record.solution
-    if record.verdict.status != "ok" or len(solution.maxima) == 1:
+    """Return the other sound maxima in the confidence region of all the parameters together, the highest first."""
+    if record.verdict.status != "ok":
         return []
-    floor = record.peak.loglik - largest_critical_gain(record.model, solution.failure_times) * solution.tie_size
-    return [each for each in solution.maxima[1:] if each.verdict.status == "ok" and each.loglik > floor]
+    floor = record.peak.loglik - special.chdtri(record.model.size, LEVEL) / 2
+    return [each for each in record.solution.maxima[1:] if each.verdict.status == "ok" and each.loglik > floor]
 
 
 @np.errstate(all="ignore")

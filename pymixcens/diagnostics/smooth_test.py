@@ -30,7 +30,7 @@ _LONGEST_EXPOSURE = 20.0  # stands for that of a failure at its very cutoff, whi
 _ABSORBED = 1e-7  # of a direction's variance: if the model leaves less, that is the error of its derivatives
 
 
-class Spans(NamedTuple):
+class HazardSpans(NamedTuple):
     """The cumulative hazards between which each row's units fail, and between which they had to, to be seen."""
 
     lower: Array
@@ -38,8 +38,8 @@ class Spans(NamedTuple):
     entry: Array
     cutoff: Array
 
-    def take(self, rows: Integers | slice) -> "Spans":
-        return Spans(*(each[rows] for each in self))
+    def take(self, rows: Integers | slice) -> "HazardSpans":
+        return HazardSpans(*(each[rows] for each in self))
 
     def residual(self, hazard: Array) -> Array:
         """Return the hazard that the units bear from their entry on, given that they fail by their cutoff."""
@@ -101,7 +101,7 @@ def _blocks(rows: int) -> list[slice]:
     return [slice(first, first + BLOCK_ROWS) for first in range(0, rows, BLOCK_ROWS)]
 
 
-def spans_of(model: Model, state: Array, sample: Sample) -> Spans:
+def spans_of(model: Model, state: Array, sample: Sample) -> HazardSpans:
     def hazards(times: Array) -> Array:
         found = np.empty(len(times))
         for part in _blocks(len(times)):
@@ -117,7 +117,7 @@ def spans_of(model: Model, state: Array, sample: Sample) -> Spans:
         entry = hazards(np.where(sample.entry > 0, sample.entry, -np.inf))
     if sample.cutoff is not None:
         cutoff = np.where(np.isinf(sample.cutoff), np.inf, hazards(sample.cutoff))
-    return Spans(lower, np.where(sample.is_right_censored, np.inf, upper), entry, cutoff)
+    return HazardSpans(lower, np.where(sample.is_right_censored, np.inf, upper), entry, cutoff)
 
 
 def _before_the_dead_on_arrival(model: Model, sample: Sample, left: Array, right: Array) -> Array:
@@ -137,7 +137,7 @@ def _exponential_scores(rates: Array, lower: Array, upper: Array) -> Array:
     return np.asarray(fallen / rates + (1 + fallen) * failing)
 
 
-def _nodes(sample: Sample, spans: Spans, nodes: int) -> tuple[Integers, Array, Array]:
+def _nodes(sample: Sample, spans: HazardSpans, nodes: int) -> tuple[Integers, Array, Array]:
     """Cut all the hazard that the units bore into parts. Return each part's row and H, and its size."""
     exposure = np.minimum(spans.residual(spans.lower), _LONGEST_EXPOSURE if sample.cutoff is not None else np.inf)
     if len(within := np.flatnonzero((spans.upper > spans.lower) & ~sample.is_right_censored)):
@@ -176,7 +176,7 @@ def _node_scores(
     lower, upper, last = (
         np.where(each == np.inf, np.inf, -laws.log("survival", each)) for each in (left, right, cutoff)
     )
-    cells = Spans(lower, upper, lower, last)
+    cells = HazardSpans(lower, upper, lower, last)
     by_model = by_row.scores_between(model, state, left, right, predictors)
     by_model -= by_row.scores_between(model, state, left, cutoff, predictors)
     scale = np.exp(cells.residual(upper) / 2)[:, None]  # those who outlast a wide cell add to its information

@@ -25,7 +25,9 @@ class GoodnessOfFit(Replicated):
     --------
     >>> import pymixcens as pmc
     >>> heart = pmc.datasets.load("stanford_heart")
-    >>> pmc.fit(heart, family="exponential", k=1).goodness_of_fit(99).table["p_value"].tolist()
+    >>> with pmc.ignoring("lack-of-fit"):
+    ...     fit = pmc.fit(heart, family="exponential", k=1)
+    >>> fit.goodness_of_fit(99).table["p_value"].tolist()
     [0.01, 0.01]
     """
 

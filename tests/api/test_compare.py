@@ -7,6 +7,8 @@ from matplotlib.figure import Figure
 import pymixcens as pmc
 from pymixcens.api.compare import _shared_sample
 
+pytestmark = pytest.mark.ignoring("lack-of-fit")  # these tests need a fit, and not the right family
+
 TRUTH = pmc.Mixture([0.5, 0.5], [pmc.Component("lognormal", meanlog=mean, sdlog=0.4) for mean in (3, 5)])
 SAMPLE = pmc.schemes.TypeII(250).simulate(TRUTH, 300, seed=1)
 

@@ -83,12 +83,9 @@ def test_a_users_formulas_that_disagree_are_refused():
         pmc.fit(HEART, family=scalar, k=1)
 
 
-def test_the_report_warns_of_one_start_and_of_vague_estimates():
+def test_the_report_warns_of_one_start():
     assert "Only the starts" in repr(pmc.fit(HEART, start=FIT))
-    assert "so vague" in repr(
-        quiet_fit([1, 2, 4, 7, 9, 10], [1] * 5 + [0], count=[1] * 5 + [95], family=["weibull", "cured"])
-    )
-    assert not any(words in repr(FIT) for words in ("Only the starts", "so vague"))
+    assert "Only the starts" not in repr(FIT)
 
 
 def test_entry_inside_an_interval_is_named_as_such():

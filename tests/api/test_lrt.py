@@ -11,6 +11,7 @@ from tests.support.resampled_designs import competing, regression
 BEARINGS = pmc.datasets.load("ball_bearings")
 
 
+@pytest.mark.ignoring("lack-of-fit")
 def test_a_real_second_component_is_found():
     sample = pmc.Lifetimes(*two_weibulls(120, np.random.default_rng(1)))
     test = pmc.bootstrap_lrt(sample, replicates=4)

@@ -51,12 +51,14 @@ def test_families_by_name_need_modes_and_take_a_cure_fraction():
 
 
 @pytest.mark.parametrize("names", [["shock", "Wear"], ["M2", "M10"], ["érosion", "fuite"]])
+@pytest.mark.ignoring("lack-of-fit")
 def test_a_list_warns_where_the_natural_order_differs(names):
     with warns("mode-order", match=f'"{names[1]}": "exponential"'):
         fitted(names, family=LAWS)
     fitted(names, family=["weibull", "weibull"])
 
 
+@pytest.mark.ignoring("lack-of-fit")
 def test_a_list_warns_where_a_categorical_has_another_order():
     with warns("mode-order", match="and not 'b', 'a'"):
         pmc.fit(TIME, np.ones(120), mode=pd.Categorical.from_codes(FIRST, ["b", "a"]), family=LAWS)

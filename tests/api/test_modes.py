@@ -124,6 +124,7 @@ def truncated(scale, n, seed=0):
     return law.ppf(law.cdf(cutoff) * rng.random(n)), cutoff
 
 
+@pytest.mark.ignoring("lack-of-fit")
 def test_a_cutoff_removes_the_bias_of_seeing_only_early_failures():
     times, cutoff = truncated(10, 4000)
     scale = pmc.fit(times, cutoff=cutoff, k=1).summary().loc["scale_1"]
@@ -136,7 +137,11 @@ def test_a_truncated_sample_says_when_it_cannot_bound_the_life():
     for seed in range(8):
         times, cutoff = truncated(300, 100, seed)
         with pmc.ignoring("boundary"):
-            [(code, _, message)] = pmc.fit(times, cutoff=cutoff, k=1).warnings.to_numpy()
-        assert ("no finite maximum" if code == "boundary" else "to inf") in message
-        said.add(code)
-    assert said == {"level-likelihood", "boundary"}
+            fit = pmc.fit(times, cutoff=cutoff, k=1)
+        if fit.status == "ok":
+            with warns("narrow-wald", match="accepts .* to inf"):
+                fit.band(0.5, "quantile")
+        else:
+            assert "no finite maximum" in fit.message
+        said.add(fit.status)
+    assert said == {"ok", "boundary"}

@@ -53,6 +53,7 @@ def test_the_loglikelihood_and_the_posterior_are_those_of_quad():
     np.testing.assert_allclose(fit.posterior[frame["failed"]], chances / chances.sum(axis=1)[:, None], atol=1e-9)
 
 
+@pytest.mark.ignoring("lack-of-fit")
 def test_exponential_modes_share_the_rate_of_all_failures_by_their_numbers():
     frame = returns(masked=0)
     whole = pmc.fit("month", "failed", data=frame, rounded=("up", 1), family="exponential", k=1)

@@ -56,6 +56,7 @@ def test_counts_equal_repeated_rows_and_weights_scale_the_errors():
     assert "as frequencies" in " ".join(str(quartered).split())
 
 
+@pytest.mark.ignoring("lack-of-fit")
 def test_powers_of_a_calendar_year_need_no_care():
     frame = FRAME.assign(year=2015 + 3 * FRAME["age"])
     raw = pmc.fit("Surv(time, status) ~ year + I(year^2) + I(year^3)", data=frame, k=1)
@@ -72,6 +73,7 @@ def test_a_covariate_rescales_time_in_every_family(family):
     np.testing.assert_allclose(other.ppf([0.1, 0.7]), factor * one.ppf([0.1, 0.7]), rtol=1e-7)
 
 
+@pytest.mark.ignoring("lack-of-fit")
 def test_the_dead_on_arrival_are_no_heap_beside_covariates():
     frame = FRAME.assign(time=FRAME["time"].where((FRAME.index % 10 > 0) | (FRAME["status"] == 0), 0.0))
     fit = pmc.fit(FORMULA, data=frame, family=["dead_on_arrival", "weibull"])
@@ -84,6 +86,7 @@ def test_the_search_finds_lines_that_cross():
         assert found.loglik > nearest_the_truth(found, crossing_regressions).loglik - 1e-6
 
 
+@pytest.mark.ignoring("lack-of-fit")
 def test_a_large_sample_is_searched_on_some_rows_and_finished_on_all():
     frame = two_regressions(40_000, np.random.default_rng(0))
     frame["group"] = (np.arange(len(frame)) < 40) * 1  # a level that a plain subsample would lose
@@ -126,6 +129,7 @@ def test_fixed_and_shared_values_hold_and_count_once():
     assert held.anova(at_the_end)["p_value"].iloc[1] == pytest.approx(0.05, abs=1e-4)
 
 
+@pytest.mark.ignoring("lack-of-fit")
 def test_a_fixed_shape_of_one_is_the_exponential_law():
     one, other = (
         pmc.fit(FORMULA, data=FRAME, k=1, **own) for own in ({"fixed": {"shape_1": 1}}, {"family": "exponential"})
@@ -181,6 +185,7 @@ def test_separation_in_the_weights_is_named():
         pmc.fit("Surv(time, status) ~ 1", data=frame, family=["weibull", "cured"], mixing="~ group + age")
 
 
+@pytest.mark.ignoring("lack-of-fit")
 def test_an_aliased_column_is_named_and_can_be_fixed():
     frame, formula = FRAME.assign(months=12 * FRAME["age"] + 5), "Surv(time, status) ~ age + months + dose"
     with warns("boundary", match="column months is aliased"):
@@ -217,6 +222,7 @@ def test_what_needs_covariates_asks_for_them(fit):
 
 
 @pytest.mark.parametrize("what", ["sf", "hazard", "quantile", "restricted_mean"])
+@pytest.mark.ignoring("narrow-wald")
 def test_predictions_are_each_units_own_curve(fit, what):
     new, at = FRAME.iloc[[5, 2]], [0.0, 0.3, 0.8]
     table = fit.predict(new, at, what)
@@ -229,6 +235,7 @@ def test_predictions_are_each_units_own_curve(fit, what):
         np.testing.assert_allclose(table.loc[row], fit.band(at, what, covariates=unit), rtol=1e-7)
 
 
+@pytest.mark.ignoring("lack-of-fit")
 def test_a_profile_band_holds_what_the_test_accepts():
     fit = pmc.fit("Surv(time, status) ~ dose", data=FRAME, family="lognormal", k=1)
     upper = fit.band(0.5, "quantile", covariates={"dose": 2}, method="profile")["upper"].iloc[0]
@@ -240,6 +247,7 @@ def test_a_profile_band_holds_what_the_test_accepts():
     assert 2 * optimize.minimize(lost, [0, 0]).fun == pytest.approx(stats.chi2.ppf(0.95, 1), abs=1e-3)
 
 
+@pytest.mark.ignoring("lack-of-fit")
 def test_anova_takes_nested_models_under_any_names_and_no_others(fit):
     smaller = pmc.fit("Surv(time, status) ~ I(age + 2 * dose)", data=FRAME)
     table = fit.anova(smaller)

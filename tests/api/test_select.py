@@ -3,6 +3,7 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import pymixcens as pmc
 from tests.support.codes import warns
@@ -108,3 +109,58 @@ def test_the_two_stories_are_ranked_together_and_one_law_cannot_stand_for_two_mo
 def test_candidates_allow_for_the_cutoff():
     given = truncated(np.random.default_rng(1))
     assert pmc.select(**given, families="weibull", k=1).best.loglik == pmc.fit(**given, k=1).loglik
+
+
+def test_units_without_information_change_no_default_ranking():
+    life = 100 * np.random.default_rng(0).weibull(1.5, 25)
+    padded = pmc.Lifetimes([*life, 1e-9], [1] * 25 + [0], count=[1] * 25 + [10**6])
+    plain, more = (pmc.select(each, k=1) for each in (life, padded))
+    assert plain.table["family"].tolist() == more.table["family"].tolist()
+    np.testing.assert_allclose(
+        more.table["bic_failures"], np.log(25) * plain.table["n_parameters"] - 2 * plain.table["loglik"]
+    )
+    by_units = pmc.select(padded, k=1, criterion="bic").table
+    np.testing.assert_allclose(by_units["bic"], np.log(10**6 + 25) * by_units["n_parameters"] - 2 * by_units["loglik"])
+    assert by_units["bic"].is_monotonic_increasing
+
+
+def test_a_cure_fraction_is_tried_unless_the_candidates_are_named():
+    rng = np.random.default_rng(0)
+    life = np.where(rng.random(400) < 0.3, rng.weibull(2, 400), np.inf)
+    sample = pmc.Lifetimes(np.minimum(life, 6), life < 6)
+    assert pmc.select(sample, k=[1, 2]).best.components[-1].family == "cured"
+    with pmc.ignoring("lack-of-fit", "boundary"):
+        assert pmc.select(sample, k=1).best.k == 1
+        assert "cured" not in str(pmc.select(sample, families="weibull", k=[1, 2]).table["family"].tolist())
+
+
+def test_a_component_that_may_be_chance_does_not_win():
+    passed_over = 0
+    for rng in np.random.default_rng(0).spawn(12):
+        chosen = pmc.select(rng.weibull(2, 60), families="weibull", k=[1, 2], criterion="aic")
+        mixture = chosen.fits["weibull", 2]
+        if mixture.status == "ok" and mixture.aic < chosen.fits["weibull", 1].aic and not mixture.evidence.supported:
+            passed_over += 1
+            assert chosen.best.k == 1
+            assert chosen.table.iloc[1][["delta", "message"]].tolist() == [np.inf, mixture.evidence.message]
+    assert passed_over
+
+
+def test_a_mixture_that_mimics_one_law_brings_that_law_in():
+    time = stats.gompertz(0.05).rvs(1000, random_state=np.random.default_rng(0))
+    assert pmc.select(time).table.iloc[0][["family", "k"]].tolist() == ["gompertz", 1]
+    with warns("one-law-fits", "lack-of-fit", match='weibull with k=2, was passed over.*family="gompertz"'):
+        assert pmc.select(time, families="weibull", k=[1, 2]).best.k == 1
+
+
+def test_answers_are_the_bands_of_the_close_candidates():
+    chosen = pmc.select(pmc.datasets.load("ball_bearings"), k=1)
+    answers = chosen.answers([0.1, 0.5], "quantile", level=0.9)
+    assert answers["family"][::2].tolist() == chosen.table.query("delta <= 6")["family"].tolist()
+    assert "exponential" not in set(answers["family"])
+    for family, rows in answers.groupby("family"):
+        band = chosen.fits[family, 1].band([0.1, 0.5], "quantile", level=0.9, method=rows["interval"].iloc[0])
+        pd.testing.assert_frame_equal(rows.set_index("probability")[list(band)], band)
+    assert len(chosen.answers(50, within=100, method="profile")) == 5
+    with pytest.raises(pmc.OptionError, match="within"):
+        chosen.answers(50, within=-1)

@@ -52,6 +52,7 @@ def test_fit_prints_the_report_and_the_columns_used(shell):
         ("--interval bootstrap --seed 3", {"method": "bootstrap", "level": 0.95, "seed": 3}),
     ],
 )
+@pytest.mark.ignoring("lack-of-fit")
 def test_without_times_the_intervals_are_those_of_the_parameters(shell, flags, options):
     found = strict_json(shell(f"fit heart.csv {ONE_RATE} {flags} --json")[1])["intervals"]
     same = pmc.fit(pmc.read(HEART), family="exponential", k=1)
@@ -109,7 +110,7 @@ def test_a_doubtful_fit_warns_on_stderr_and_its_json_stays_valid(shell):
 
 
 @pytest.mark.parametrize("families", ["--family weibull,cured", "--family weibull --family cured"])
-@pytest.mark.ignoring("unsupported-component")
+@pytest.mark.ignoring("unsupported-component", "lack-of-fit")
 def test_several_families(shell, families):
     result = strict_json(shell(f"fit heart.csv {families} --json")[1])
     assert [each["family"] for each in result["components"]] == ["weibull", "cured"]
@@ -161,10 +162,10 @@ def test_the_posterior_of_a_progressive_test_has_the_withdrawn_units(shell):
     assert pd.read_csv("p.csv")["count"].tolist() == [1, 1, 4]
 
 
-@pytest.mark.ignoring("one-law-fits")
+@pytest.mark.ignoring("one-law-fits", "lack-of-fit")
 def test_select(shell):
-    result = strict_json(shell("select heart.csv --family exponential,exponential+cured -k 1 --json")[1])
-    assert [row["family"] for row in result["table"]] == ["exponential + cured", "exponential"]
+    result = strict_json(shell("select heart.csv --family weibull+cured,weibull -k 1 --json")[1])
+    assert [row["family"] for row in result["table"]] == ["weibull", "weibull + cured"]
     assert result["best"]["bic"] == result["table"][0]["bic"]
     assert "ranked by AIC" in shell("select small.csv --family exponential -k 1 --criterion aic")[1]
 

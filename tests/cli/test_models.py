@@ -28,7 +28,8 @@ def units(size=120):
 
 
 UNITS = units()
-FIT = pmc.fit(FORMULA, data=UNITS, k=1)
+with pmc.ignoring("lack-of-fit"):
+    FIT = pmc.fit(FORMULA, data=UNITS, k=1)
 
 
 @pytest.fixture

@@ -33,6 +33,7 @@ def as_flag(keyword, name):
 
 
 @pytest.mark.parametrize("layout", tables.LAYOUTS, ids=lambda layout: layout.__name__)
+@pytest.mark.ignoring("lack-of-fit")
 def test_following_the_advice_gives_the_right_sample(layout, capsys):
     rng = np.random.default_rng(0)
     case = layout(rng).renamed(rng, keep_plain=True)
@@ -80,12 +81,14 @@ def posterior(text):
 
 
 @pytest.mark.parametrize("last", ["007", "1e5", "12.10", "NA", "", "12345678901234567891", "TRUE"])
+@pytest.mark.ignoring("lack-of-fit")
 def test_the_posterior_has_each_id_as_it_came(last):
     ids = [*map(str, range(1000, 1300)), last]
     rows = posterior("id,hours\n" + "".join(f"{each},{place % 17 + 1}\n" for place, each in enumerate(ids)))
     assert [row[0] for row in rows[1:]] == ids
 
 
+@pytest.mark.ignoring("lack-of-fit")
 def test_the_posterior_of_a_life_table_says_which_units_each_row_is_about():
     assert [row[:6] for row in posterior("months,failures,withdrawn\n5,2,1\n9,3,0\n")] == [
         ["months", "failures", "withdrawn", "time", "event", "count"],

@@ -18,7 +18,7 @@ def inspected(life, looks):
     return pmc.Lifetimes.from_intervals(edges[:-1], edges[1:], count=count)
 
 
-@pytest.mark.ignoring("boundary")
+@pytest.mark.ignoring("boundary", "one-law-fits")
 @pytest.mark.parametrize("seed", range(4))
 def test_an_outlier_that_takes_a_component_is_named(seed):
     with warns("outlier", match="What failed at time 9999 stands apart"):

@@ -82,7 +82,7 @@ def test_a_spike_is_no_evidence():
 def test_callers_that_fit_many_models_do_not_repeat_the_warning():
     with warnings.catch_warnings():
         warnings.simplefilter("error")
-        chosen = pmc.select(BEARINGS, families=["weibull"], k=[2])
+        chosen = pmc.select(BEARINGS, families=["weibull"], k=[1, 2])
         pmc.bootstrap_lrt(BEARINGS, replicates=2)
         assert pmc.mixtools.expRMM_EM(np.random.default_rng(0).weibull(0.9, 100), k=2).loglik < 0
-    assert "may be chance" in repr(chosen)
+    assert list(chosen.fits["weibull", 2].warnings["code"]) == ["unsupported-component"]

@@ -37,6 +37,7 @@ def test_grouped_failures_are_compared_only_at_the_inspections():
     np.testing.assert_allclose(distances(UNIT._laws, sample), 0, atol=1e-12)
 
 
+@pytest.mark.ignoring("lack-of-fit")
 def test_the_test_rejects_the_wrong_model_and_not_the_right_one():
     sample = pmc.Lifetimes(*two_weibulls(300, np.random.default_rng(1)))
     wrong, right = (pmc.fit(sample, k=k).goodness_of_fit(49) for k in (1, 2))

@@ -23,6 +23,7 @@ def test_a_heap_that_the_search_sets_aside_is_not_passed_in_silence():
 
 
 @pytest.mark.parametrize("count", [2, 1000])
+@pytest.mark.ignoring("lack-of-fit")
 def test_rows_that_all_hold_many_units_are_no_heap(count):
     assert "far more" not in repr(pmc.fit(LIFE, count=np.full(300, count), k=1))
 

@@ -44,6 +44,7 @@ def test_the_law():
 
 @pytest.mark.parametrize("family", ["weibull", "exponential", "gamma", "inverse_gaussian"])
 @pytest.mark.parametrize("options", [{}, {"complete": "xz"}, {"start": "random", "n_starts": 5}], ids=str)
+@pytest.mark.ignoring("lack-of-fit")
 def test_with_exact_times_the_likelihood_factorises(family, options):
     fit = pmc.fit(EXACT, family=["dead_on_arrival", family], **options)
     rest = pmc.fit(EXACT.time[LIFE > 0], EXACT.event[LIFE > 0], family=family, k=1)

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -50,6 +52,7 @@ def test_nothing_fails_before_the_first_threshold():
     assert mixture.ppf([0, 0.25, 0.75]) == pytest.approx([3, LAW.median(), mixture.components[1].median()])
 
 
+@pytest.mark.ignoring("narrow-wald")
 def test_the_first_quantile_has_the_thresholds_interval():
     fit = pmc.fit(TIME, family="weibull3", k=1)
     ends = fit.confint().loc["threshold_1"]
@@ -57,7 +60,7 @@ def test_the_first_quantile_has_the_thresholds_interval():
     with warns("lost-profile", match="upper end of threshold_1"):  # the test accepts up to the first failure
         lower = fit.confint(method="profile")["lower"]["threshold_1"]
     assert fit.loglik - profile(TIME, TIME > 0, lower) == pytest.approx(3.8415 / 2, abs=1e-3)
-    assert "Wald interval misleads" in " ".join(str(fit).split())
+    assert re.search(rf"threshold_1 .* {lower:.6g} +- +profile", str(fit))
 
 
 def test_a_pole_among_the_rivals_is_no_sign_of_outliers():

@@ -26,6 +26,7 @@ def from_the_truth(data, fixed):
 
 
 @pytest.mark.parametrize("fixed", [{"location_2:x": 0}, {"location_1:x": 0.5}, {"location_1:x": 0}])
+@pytest.mark.ignoring("one-law-fits")
 def test_a_fixed_slope_stays_with_its_component(data, free, fixed):
     held = pmc.fit("Surv(t) ~ x", data=data, fixed=fixed)
     assert held.loglik == pytest.approx(from_the_truth(data, fixed).loglik, abs=1e-6)
@@ -34,6 +35,7 @@ def test_a_fixed_slope_stays_with_its_component(data, free, fixed):
 
 
 @pytest.mark.parametrize("fixed", [{"shape_2": 2}, {"weight_1": 0.7}])
+@pytest.mark.ignoring("lack-of-fit", "one-law-fits")
 def test_anova_refits_a_shape_or_weight_that_went_to_the_other_component(data, free, fixed):
     held = pmc.fit("Surv(t) ~ x", data=data, fixed=fixed)
     with warns("renumbered"):

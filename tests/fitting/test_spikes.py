@@ -34,6 +34,7 @@ def test_rows_entered_many_times_make_no_cluster_real(copies):
     np.testing.assert_allclose(often.summary()["estimate"], once.summary()["estimate"], rtol=1e-4)
 
 
+@pytest.mark.ignoring("lack-of-fit")
 def test_a_needle_gives_way_to_a_wider_component_that_does_nearly_as_well():
     early = evenly(stats.weibull_min(0.8, scale=25), 30).clip(max=60)
     late = np.r_[63, 67, 67.5, 68, 72, 75, 79, 82, evenly(stats.norm(84.5, 1.2), 12)]

@@ -84,6 +84,7 @@ def test_the_average_after_the_burn_in_is_near_the_maximum(complete, averaged):
 
 
 @pytest.mark.parametrize("family", TYPICAL)
+@pytest.mark.ignoring("lack-of-fit")
 def test_drawing_lifetimes_serves_every_family_and_kind_of_censoring(family):
     sample = every_kind_of_row(TYPICAL[family], 80, seed=3, truncated=False)
     fit = pmc.fit(sample, family=family, k=1, method="stem", complete="xz", max_iter=120)
@@ -138,6 +139,7 @@ def test_the_seed_fixes_the_chain_whatever_the_rows_order_or_counts():
     assert not chains[0].equals(chains[2])
 
 
+@pytest.mark.ignoring("lack-of-fit")
 def test_a_billion_units_need_no_expanding_unless_their_lifetimes_are_drawn():
     sample = pmc.Lifetimes(SAMPLE.time, SAMPLE.event, count=np.full(300, 10**7))
     assert pmc.fit(sample, method="stem", max_iter=100).weights == pytest.approx(pmc.fit(SAMPLE).weights, abs=1e-4)

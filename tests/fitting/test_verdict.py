@@ -38,6 +38,7 @@ AWKWARD = {
 
 
 @pytest.mark.parametrize(("sample", "shape", "scale", "loglik"), AWKWARD.values(), ids=AWKWARD)
+@pytest.mark.ignoring("lack-of-fit")
 def test_one_weibull_on_awkward_samples(sample, shape, scale, loglik):
     fit = pmc.fit(sample, k=1)
     assert fit.components[0].params == pytest.approx({"shape": shape, "scale": scale}, rel=5e-6)
@@ -154,6 +155,7 @@ def test_iterations_that_run_out():
     assert caught[0].filename == __file__
 
 
+@pytest.mark.ignoring("lack-of-fit")
 def test_a_flat_likelihoods_estimate_is_exact():
     time, count = np.array([2, 60, 95, 130, 150, 175, 190, 205, 230, 260, 6e4]), np.r_[np.ones(10), 4000]
     found = pmc.fit(time, count == 1, count=count, k=1).components[0].params

@@ -16,6 +16,7 @@ def doses(farthest):
 
 @pytest.mark.parametrize("family", ["weibull", "lognormal", "gamma"])
 @pytest.mark.parametrize("farthest", [1e4, 1e7])
+@pytest.mark.ignoring("lack-of-fit")
 def test_far_doses_without_failures_leave_the_slope_as_the_near_ones_show_it(family, farthest):
     data = doses(farthest)
     fits = [pmc.fit("Surv(t, e) ~ dose", data=rows, family=family, k=1) for rows in (data, data[data.dose < 10])]
@@ -30,6 +31,7 @@ def test_a_level_without_failures_still_runs_off_beside_a_far_dose():
 
 
 @pytest.mark.parametrize(("family", "slope"), [("gompertz", 1), ("weibull", -1), ("exponential", 1)])
+@pytest.mark.ignoring("lack-of-fit")
 def test_parameters_that_overflow_at_the_year_0_are_not_nan(family, slope):
     rng = np.random.default_rng(0)
     x = rng.normal(size=80)

@@ -25,6 +25,7 @@ def log_posterior(values, time):
     return likelihood + 2 * np.log(weights).sum() + stats.t.logpdf(standard, 4).sum()
 
 
+@pytest.mark.ignoring("lack-of-fit")
 def test_the_estimate_is_the_posterior_mode_and_loglik_is_plain():
     time = TIME[EVENT == 1]
     fit = pmc.fit(time, family="lognormal", prior="weak")

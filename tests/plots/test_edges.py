@@ -20,6 +20,7 @@ def test_a_ratio_beyond_the_frame_has_an_arrow():
     assert 1e4 < arrow.get_xdata()[0] < ax.get_xlim()[1]
 
 
+@pytest.mark.ignoring("narrow-wald")
 def test_the_wald_band_has_no_spike_at_a_threshold():
     fit = pmc.fit(90 + 90 * np.random.default_rng(0).weibull(1.6, 70), family="weibull3", k=1)
     threshold = fit.components[0].params["threshold"]

@@ -50,6 +50,7 @@ def large():
     return pmc.fit(pmc.schemes.RandomCensoring((0, 30)).simulate(LAW, 30_000, seed=1), k=1)
 
 
+@pytest.mark.ignoring("narrow-wald")
 def test_survival_is_the_fit_over_lifelines_estimate_with_its_band(heart):
     ax = draw(heart, level=0.9)
     times, values = line(ax, "Fit")
@@ -88,6 +89,7 @@ def test_the_kernel_estimate_is_kernel_hazards_but_does_not_sag_at_the_start():
     assert values[0] == pytest.approx(1, abs=0.1)
 
 
+@pytest.mark.ignoring("lack-of-fit")
 def test_the_kernel_estimate_copes_with_times_far_from_zero():
     fit = pmc.fit(1e6 + LAW.rvs(3000, seed=1), family="normal", k=1)
     assert np.interp(1e6 + 10, *line(draw(fit, "hazard"), "Kernel")) == pytest.approx(LAW.hazard(10), rel=0.2)
@@ -179,6 +181,7 @@ HARD = {
 
 
 @pytest.mark.parametrize("name", HARD)
+@pytest.mark.ignoring("lack-of-fit")
 def test_hard_cases_fill_their_frames_without_a_warning(name):
     fit, figure = HARD[name](), Figure(figsize=(10, 10))
     axes = fit.plot("overview", ax=figure.subplots(3, 2))
@@ -197,7 +200,7 @@ def test_a_fit_that_is_not_sound_says_so_and_has_no_band(heart):
     assert not draw(heart).get_title("right")
 
 
-@pytest.mark.ignoring("one-law-fits")
+@pytest.mark.ignoring("one-law-fits", "lack-of-fit")
 def test_a_users_text_is_not_read_as_a_formula():
     text = r"$\nonsense{$"
     own = pmc.CustomFamily(text, ["rate"], lambda t, rate: np.log(rate) - rate * t, lambda t, rate: -rate * t)

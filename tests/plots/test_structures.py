@@ -10,6 +10,8 @@ import pymixcens as pmc
 from pymixcens.plots import mixture_fit
 from tests.support.codes import warns
 
+pytestmark = pytest.mark.ignoring("lack-of-fit")  # these tests need a fit, and not the right family
+
 
 @pytest.fixture(autouse=True)
 def without_legends(monkeypatch):

@@ -194,6 +194,7 @@ def shown_by_r(r, result, *plots):
 @pytest.mark.parametrize(
     ("family", "k"), [("weibull", 2), ("weibull", 1), ("exponential", 2), ("lognormal", 2), ("normal", 2)]
 )
+@pytest.mark.ignoring("one-law-fits")
 def test_r_summarises_and_plots_our_fits(r, family, k, tmp_path):
     fit = pmc.fit(pmc.datasets.load("stanford_heart"), family=family, k=k)
     path = tmp_path / "it's a fit.rds"
@@ -204,7 +205,7 @@ def test_r_summarises_and_plots_our_fits(r, family, k, tmp_path):
         assert np.isclose(printed, value, rtol=1e-4).any()
 
 
-@pytest.mark.ignoring("unsupported-component")
+@pytest.mark.ignoring("unsupported-component", "lack-of-fit")
 def test_other_families_arrive_as_a_plain_list(r):
     fit = pmc.fit(pmc.datasets.load("stanford_heart"), family=["weibull", "cured"])
     back = from_r(to_r(fit))

@@ -15,7 +15,7 @@ from tests.support import designs
 from tests.support.codes import warns
 from tests.support.survreg_laws import DATA_SETS, SURVREG_FAMILIES, differences, surv_of
 
-pytestmark = pytest.mark.live_r
+pytestmark = [pytest.mark.live_r, pytest.mark.ignoring("lack-of-fit")]  # R must agree under any family
 
 TIME, EVENT = designs.two_weibulls(150, np.random.default_rng(0))
 

@@ -13,7 +13,7 @@ from r_compat import crosscheck, from_r, to_r
 from r_compat.__main__ import main
 from tests.support.codes import STATUSES, warns
 
-pytestmark = pytest.mark.live_r
+pytestmark = [pytest.mark.live_r, pytest.mark.ignoring("lack-of-fit")]  # R must agree under any family
 
 HEART = pmc.datasets.load("stanford_heart")
 GROUPED = pd.DataFrame({"left": [0, 4, 8, 12, 16], "right": [4, 8, 12, 16, np.inf], "count": [34, 41, 30, 14, 7]})

@@ -16,7 +16,7 @@ from r_compat._design import model_matrix
 from tests.support.random_formulas import random_formulas, table
 from tests.support.survreg_cases import CASES, differences_from, fit_of, survreg_answer, table_in_r
 
-pytestmark = pytest.mark.live_r
+pytestmark = [pytest.mark.live_r, pytest.mark.ignoring("lack-of-fit")]  # R must agree under any family
 
 
 def simulated(story, size=120):

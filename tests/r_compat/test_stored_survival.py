@@ -15,6 +15,7 @@ def bounds_of(name):
 
 
 @pytest.mark.parametrize("case", SURVIVAL["survreg"])
+@pytest.mark.ignoring("lack-of-fit")
 def test_one_component_equals_survreg(case):
     stored = SURVIVAL["survreg"][case]
     left, right, count = bounds_of(stored["sample"])
@@ -28,7 +29,7 @@ def test_one_component_equals_survreg(case):
 
 
 @pytest.mark.parametrize("name", CASES)
-@pytest.mark.ignoring("few-failures")
+@pytest.mark.ignoring("few-failures", "lack-of-fit")
 def test_regressions_equal_survreg(name):
     case = CASES[name]
     for family in case.families:

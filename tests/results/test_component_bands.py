@@ -16,6 +16,7 @@ def fit():
 
 
 @pytest.mark.parametrize("options", METHODS, ids=lambda options: options["method"])
+@pytest.mark.ignoring("narrow-wald")
 def test_a_weibulls_characteristic_life_has_the_interval_of_its_scale(fit, options):
     scales = fit.confint(**options).loc[["scale_1", "scale_2"]].to_numpy()
     bands = [fit.band(-np.expm1(-1), "quantile", component=j, **options).iloc[0, 1:] for j in (1, 2)]
@@ -23,6 +24,7 @@ def test_a_weibulls_characteristic_life_has_the_interval_of_its_scale(fit, optio
 
 
 @pytest.mark.parametrize("what", ["sf", "cdf", "hazard", "cumulative_hazard", "pdf", "quantile", "restricted_mean"])
+@pytest.mark.ignoring("narrow-wald")
 def test_the_estimate_is_the_components_own(fit, what):
     at = [0, 0.1, 0.9, 1] if what == "quantile" else [0, 0.5, 18, np.inf]
     for j, law in enumerate(fit.components, 1):

@@ -70,6 +70,7 @@ def test_a_survivor_of_a_mixture_may_be_of_either_component(two):
 @pytest.mark.parametrize(
     "options", [{"k": 1, "spread": "~ line"}, {"family": ["lognormal", "cured"], "mixing": "~ line"}]
 )
+@pytest.mark.ignoring("lack-of-fit")
 def test_each_unit_has_its_own_covariates(options):
     frame = field(300, service=150)
     frame.loc[::3, ["time", "event"]] = 140.0, False
@@ -129,6 +130,7 @@ def test_a_huge_fleet_has_the_interval_of_the_curve(one, method):
     assert table.to_numpy() / 1e9 == pytest.approx(one.band(15, "cdf", method=method).to_numpy(), rel=0.005)
 
 
+@pytest.mark.ignoring("lack-of-fit")
 def test_a_law_that_is_well_known_leaves_the_binomial_interval():
     fit = pmc.fit([5, 10], [1, 0], count=[10**7, 10**7], family="exponential", k=1)
     table = fit.forecast([3, 40], fleet=[0] * 200, level=0.9)

@@ -46,6 +46,7 @@ def test_late_entry_at_rounded_ages_is_no_episode(step):
         assert not doubt_about_episodes(sample, "")
 
 
+@pytest.mark.ignoring("lack-of-fit")
 def test_one_law_is_right_and_silent_and_its_fleet_has_each_survivor_once(tmp_path):
     whole, fit = (pmc.fit(SURV, data=frame, k=1) for frame in (subjects(), split(subjects())))
     assert fit.loglik == pytest.approx(whole.loglik)
@@ -66,6 +67,7 @@ def test_one_law_is_right_and_silent_and_its_fleet_has_each_survivor_once(tmp_pa
         (lambda sample: pmc.select(sample, families=["weibull", "lognormal"], k=1), "bic"),
     ],
 )
+@pytest.mark.ignoring("lack-of-fit")
 def test_whatever_counts_rows_warns(call, named):
     rows = split(subjects())
     with warns("episodes") as caught:

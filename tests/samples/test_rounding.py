@@ -31,6 +31,7 @@ def test_the_option_gives_the_intervals(direction, before, step):
 
 
 @pytest.mark.parametrize("unit", [1, 1e-3, 3600])
+@pytest.mark.ignoring("one-law-fits")
 def test_select_warns_of_a_coarse_grid_and_the_remedy_gives_one_law(unit):
     sample = pmc.Lifetimes(recorded("up") * unit, FAILED)
     with warns("coarse-grid", match=f'grid of {unit:g}, .*rounded="up"'):

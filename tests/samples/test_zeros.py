@@ -68,6 +68,7 @@ def estimates(fit):
 
 @pytest.mark.parametrize("frame", [CUT_OFF, GROUPED, EVERY_KIND], ids=["cut off", "grouped", "every kind"])
 @pytest.mark.parametrize("family", IN_SCIPY, ids=["normal", "log_gamma", "custom"])
+@pytest.mark.ignoring("lack-of-fit")
 def test_a_formula_gives_the_maximum_of_the_rows_as_written(family, frame):
     if family is LOGISTIC:  # a family of your own takes no exact failure at 0, and no survival to it
         frame = frame[(frame["left"] != 0) | frame["right"].between(1, 99)]
@@ -137,6 +138,7 @@ def test_other_routes_read_a_zero_as_open_and_warn_if_it_matters(family):
 
 
 @pytest.mark.parametrize("family", ["weibull", "exponential", ["dead_on_arrival", "weibull"]])
+@pytest.mark.ignoring("lack-of-fit")
 def test_a_bound_of_zero_changes_nothing_for_positive_lifetimes(family):
     frame = GROUPED.assign(count=[60, 21, 40, 24, 7])
     options = {"family": family} if isinstance(family, list) else {"family": family, "k": 1}

@@ -123,6 +123,7 @@ def load_record(record, path, **options):
 
 
 @pytest.mark.parametrize("name", FITS)
+@pytest.mark.ignoring("narrow-wald")
 def test_a_loaded_fit_is_the_fit_that_was_saved(name, tmp_path):
     fit, path = fit_of(name), tmp_path / "fit.json"
     record = record_of(fit, path)
@@ -143,6 +144,7 @@ def test_a_loaded_fit_repeats_its_profiles_and_its_bootstrap(name, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["regression", "gompertz", "competing start", "weibayes"])
+@pytest.mark.ignoring("narrow-wald")
 def test_such_fits_pickle_and_copy(name):
     fit = fit_of(name)
     for other in (pickle.loads(pickle.dumps(fit)), copy.deepcopy(fit), copy.copy(fit)):
@@ -151,6 +153,7 @@ def test_such_fits_pickle_and_copy(name):
 
 
 @pytest.mark.parametrize("dtype", ["Int64", "float32", "uint16", "object", "category", "string"])
+@pytest.mark.ignoring("lack-of-fit")
 def test_a_covariate_of_any_type_is_coded_as_it_was(dtype, tmp_path):
     data = UNITS.astype({"year": dtype, "is_new": "boolean"})
     fit = fitted("factor(year) + load:is_new", data=data, k=1)
@@ -224,7 +227,7 @@ BEFORE = {
 
 
 @pytest.mark.parametrize("name", sorted(path.stem for path in FOLDER.glob("*.json")))
-@pytest.mark.ignoring("boundary")
+@pytest.mark.ignoring("boundary", "narrow-wald")
 def test_each_version_3_fixture_opens_whole(name):
     fit, (status, loglik, *ends) = pmc.load(FOLDER / f"{name}.json", family=family_of(name)), BEFORE[name]
     found = fit.predict(pd.DataFrame([UNIT]), 9, level=0.95 if len(ends) > 1 else None).iloc[0, :2]

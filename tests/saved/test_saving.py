@@ -95,7 +95,7 @@ FITS = {
 
 
 @pytest.mark.parametrize("name", FITS)
-@pytest.mark.ignoring("one-law-fits")
+@pytest.mark.ignoring("one-law-fits", "lack-of-fit")
 def test_a_parametric_fit_comes_back_from_a_file_and_from_pickle(name, again):
     fit = FITS[name]()
     loaded = again(fit)
@@ -165,6 +165,7 @@ SCHEMES = [
 
 
 @pytest.mark.parametrize("scheme", SCHEMES, ids=lambda scheme: type(scheme).__name__)
+@pytest.mark.ignoring("lack-of-fit")
 def test_every_plan_comes_back(scheme, again):
     fit = pmc.fit(scheme.simulate(LAW, 20, seed=1), family="exponential", k=1)
     assert_same_sample(again(fit).sample, fit.sample)
@@ -254,6 +255,7 @@ def test_labels_of_an_unknown_type_become_text_with_a_warning(again):
         assert list(again(fit).sample.index) == ["frozenset({1})", "b"]
 
 
+@pytest.mark.ignoring("lack-of-fit")
 def test_a_custom_family_must_be_passed_and_must_be_the_same(again):
     fit = pmc.fit(HEART, family=lomax(), k=1)
     assert_same(again(fit, family=lomax()), fit)

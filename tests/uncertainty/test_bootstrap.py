@@ -41,6 +41,7 @@ def test_each_refit_of_a_batch_is_the_fit_of_its_own_replicate():
 
 
 @pytest.mark.parametrize("resample", ["rows", "model"])
+@pytest.mark.ignoring("lack-of-fit")
 def test_counts_equal_repeated_rows_in_any_order(resample):
     time, event, count = np.array([1.0, 2, 3, 5, 6]), np.array([1, 1, 0, 1, 1]), [3, 4, 5, 6, 2]
     fits = pmc.fit(time, event, count=count, k=1), pmc.fit(time.repeat(count)[::-1], event.repeat(count)[::-1], k=1)

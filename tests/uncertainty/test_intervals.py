@@ -142,6 +142,7 @@ def test_a_profile_that_never_falls_gives_the_end_of_the_range():
     assert 0.1 < ends["lower"]["weight_1"] < fit.weights[0]
 
 
+@pytest.mark.ignoring("rival-maximum")
 def test_a_profile_interval_reaches_round_a_rival_maximum():
     fit = pmc.fit(HEART)
     rivals = fit.maxima.query("status == 'ok' and loglik > @fit.loglik - @CUTOFF")

@@ -61,6 +61,7 @@ def information_by_differences(fit, information):
     ],
     ids=lambda value: "+".join(getattr(each, "name", each) for each in value) if isinstance(value, list) else "",
 )
+@pytest.mark.ignoring("lack-of-fit")
 def test_the_observed_information_is_the_direct_hessian(family, sample):
     fit = pmc.fit(sample, family=family)
     labels, lifetimes = fit.information("tdz"), fit.information("xz")

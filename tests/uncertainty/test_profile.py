@@ -25,12 +25,14 @@ def overlapping(seed):
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.ignoring("rival-maximum")
 def test_levels_nest_on_overlapping_components(seed):
     fit = overlapping(seed)
     outward = np.array([fit.confint("profile", level=level) for level in (0.8, 0.9, 0.95)]) * [-1, 1]
     assert (outward[1:] >= outward[:-1]).all()
 
 
+@pytest.mark.ignoring("rival-maximum")
 def test_an_independent_optimiser_accepts_each_end_and_gets_no_further():
     fit = overlapping(1)
     with np.errstate(all="ignore"):
@@ -91,6 +93,7 @@ def test_a_quantile_is_out_of_reach_only_as_far_as_the_weight_allows(lump):
     assert share_at_bound == pytest.approx(shares[1], abs=1e-4)
 
 
+@pytest.mark.ignoring("rival-maximum")
 def test_a_prior_keeps_every_weight_inside_its_range():
     ends = pmc.fit(LUNG["time"], LUNG["status"] == 2, prior="weak").confint("profile")
     assert 0 < ends["lower"]["weight_1"] < ends["upper"]["weight_1"] < 1
@@ -111,6 +114,7 @@ def test_a_profile_that_cannot_be_followed_gives_nan_and_names_the_end(monkeypat
         np.testing.assert_allclose(fit.band(5, method="profile"), whole * [1, np.nan, 1])
 
 
+@pytest.mark.ignoring("narrow-wald")
 def test_a_quantile_that_a_unit_s_cure_fraction_hides_is_bounded_as_that_fraction_is():
     rng = np.random.default_rng(0)
     arm = np.arange(300) % 2

@@ -34,7 +34,7 @@ def table(n, seed=0):
         {"family": ["gamma", "cured"], "mixing": "~ x", "subset": "time < 12 | !status"},
     ],
 )
-@pytest.mark.ignoring("one-law-fits")
+@pytest.mark.ignoring("one-law-fits", "lack-of-fit")
 def test_refitting_a_simulated_sample_recovers_the_fit_and_its_units_stay_the_same(options):
     fit = pmc.fit(FORMULA, data=table(800), entry="entry", **options)
     drawn = fit.simulate(seed=1)
@@ -61,6 +61,7 @@ def test_the_replicates_spread_as_the_standard_errors_say(design, resample):
     np.testing.assert_array_equal(replicates.predict([unit], [2, 5]), band)
 
 
+@pytest.mark.ignoring("lack-of-fit")
 def test_simulated_units_fail_by_their_own_cutoff_even_if_looked_at_once():
     given = truncated(np.random.default_rng(2))
     drawn = pmc.fit(**given, k=1).simulate(seed=0)
@@ -119,6 +120,7 @@ def test_a_level_without_failures_in_many_replicates_has_no_upper_bound(resample
     assert "counts as infinite" in " ".join(repr(replicates).split())
 
 
+@pytest.mark.ignoring("lack-of-fit")
 def test_replicates_that_lack_a_level_or_a_mode_are_left_out_with_a_warning():
     modes = pmc.fit(np.arange(1, 31), mode=["rare"] + ["usual"] * 29, family="exponential", combine="competing")
     for fit in (with_rare_level(1, 1), modes):
@@ -172,6 +174,7 @@ def test_residuals_of_intervals_are_bounded_by_the_rows_own_law():
     np.testing.assert_allclose(fit.residuals()[["left", "right"]], expected)
 
 
+@pytest.mark.ignoring("lack-of-fit")
 def test_the_tests_of_fit_judge_each_unit_by_its_own_law():
     frame = table(300).query("status").drop(columns=["status", "entry", "mode"])
     wrong = pmc.fit("Surv(time) ~ x + group", data=frame, k=1)

@@ -108,6 +108,7 @@ def test_counts_equal_repeated_rows_in_any_order(seed):
     np.testing.assert_allclose(merged.posterior.to_numpy()[rows], spelled_out.posterior, atol=1e-14)
 
 
+@pytest.mark.ignoring("lack-of-fit")
 def test_a_count_of_a_billion_only_narrows_the_errors():
     time, event = two_weibulls(200, np.random.default_rng(3))
     few, many = pmc.fit(time, event).summary(), pmc.fit(time, event, count=np.full(200, 10**9)).summary()

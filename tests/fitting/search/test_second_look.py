@@ -33,6 +33,7 @@ def test_the_compressed_copy_keeps_the_first_failure():
 
 
 @pytest.mark.parametrize("late", [[8.0], [7.8, 8.0]], ids=str)
+@pytest.mark.ignoring("lack-of-fit")
 def test_a_spike_on_the_last_failures_gives_way_to_a_cure_fraction(late):
     sample = with_survivors(np.r_[EARLY, late], 8.2)
     with warns("outlier"), warns("boundary", match='Put "cured" in'):
