@@ -31,7 +31,7 @@ class CrossCheck(Reported):
     Examples
     --------
     >>> import pymixcens as pmc, r_compat
-    >>> check = r_compat.crosscheck(pmc.fit(pmc.datasets.load("ball_bearings"), family="exponential", k=1))
+    >>> check = r_compat.crosscheck(pmc.fit([3, 5, 8, 12, 20], [1, 1, 0, 1, 0], family="exponential", k=1))
     >>> check.passed, check.table["quantity"].tolist(), check.unchecked
     (True, ['loglik', 'rate_1', 'se(rate_1)', 'maximum loglik'], {})
     """

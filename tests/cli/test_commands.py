@@ -278,3 +278,16 @@ def test_a_closed_pipe_ends_the_process_quietly():
     done = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE, env=environment, check=False)
     os.close(writer)
     assert (done.returncode, done.stderr) == (141, b"")
+
+
+def test_unasked_intervals_are_the_profiles_where_walds_are_too_narrow(shell):
+    Path("few.csv").write_text("time,status,count\n230,1,1\n420,1,1\n990,1,1\n1510,1,1\n700,0,1600\n2000,0,20\n")
+    question = "--at 0.5 --what quantile"
+    code, out, err = shell(f"fit few.csv -k 1 {question} --save fit.json")
+    assert (code, err) == (0, "")
+    assert "with 95% profile intervals" in out
+    unasked, asked = (shell(f"predict fit.json {question} {flag}") for flag in ("", "--interval profile"))
+    assert unasked[1].split() == [
+        f"{line},{end}" for line, end in zip(asked[1].split(), ["interval", "profile"], strict=True)
+    ]
+    assert "Give --interval profile. [narrow-wald]" in shell(f"predict fit.json {question} --interval wald")[2]

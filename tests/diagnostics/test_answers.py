@@ -58,12 +58,10 @@ def test_samples_that_show_enough_are_silent():
         assert np.isfinite(pmc.fit(**call).band([0.1, 0.5], "quantile").to_numpy()).all()
 
 
-def test_among_very_many_predictions_a_narrow_one_is_found():
-    x = np.repeat([0.0, 1.0], [300, 300])
-    life = np.exp(3 * x) * np.random.default_rng(0).weibull(1.5, 600)
-    fit = pmc.fit("Surv(t, e) ~ x", data={"t": np.minimum(life, 1), "e": life < 1, "x": x}, k=1, spread="~ x")
+def test_among_very_many_intervals_a_narrow_one_is_found():
+    assert len(FEW.band(np.linspace(600, 700, 5))) == 5
     with warns("narrow-wald"):
-        assert len(fit.predict({"x": np.linspace(0, 1, 20_000)}, 0.5, "quantile")) == 20_000
+        assert len(FEW.band(np.geomspace(600, 20_000, 50_000))) == 50_000
 
 
 def test_a_rival_maximum_gives_its_own_answer():
