@@ -287,7 +287,6 @@ def test_unasked_intervals_are_the_profiles_where_walds_are_too_narrow(shell):
     assert (code, err) == (0, "")
     assert "with 95% profile intervals" in out
     unasked, asked = (shell(f"predict fit.json {question} {flag}") for flag in ("", "--interval profile"))
-    assert unasked[1].split() == [
-        f"{line},{end}" for line, end in zip(asked[1].split(), ["interval", "profile"], strict=True)
-    ]
+    tables = [pd.read_csv(io.StringIO(each[1])) for each in (unasked, asked)]
+    pd.testing.assert_frame_equal(tables[0], tables[1].assign(interval="profile"))
     assert "Give --interval profile. [narrow-wald]" in shell(f"predict fit.json {question} --interval wald")[2]

@@ -61,7 +61,7 @@ def test_samples_that_show_enough_are_silent():
 def test_among_very_many_intervals_a_narrow_one_is_found():
     assert len(FEW.band(np.linspace(600, 700, 5))) == 5
     with warns("narrow-wald"):
-        assert len(FEW.band(np.geomspace(600, 20_000, 50_000))) == 50_000
+        assert len(FEW.band(np.geomspace(1e-3, 0.5, 50_000), "quantile")) == 50_000
 
 
 def test_a_rival_maximum_gives_its_own_answer():
