@@ -1,6 +1,6 @@
-"""The error rates of the warnings on mimicked components, level likelihoods, far rows and few failures.
+"""The error rates of the warnings on mimicked components, far rows and few failures.
 
-python -m benchmarks.validation.doubts [mimics plateaus far few]
+python -m benchmarks.validation.doubts [mimics far few]
 
 The rules were chosen on other seeds.
 """
@@ -16,7 +16,6 @@ import pymixcens as pmc
 from benchmarks.validation.evidence import fitted, percent, streams
 from benchmarks.validation.markdown import print_table
 from pymixcens.diagnostics.leverage import doubt_about_far_rows, doubt_about_few_failures
-from pymixcens.diagnostics.plateaus import doubt_about_plateaus
 from tests.support import designs
 from tests.support.doubtful_designs import (
     CURE,
@@ -28,9 +27,6 @@ from tests.support.doubtful_designs import (
     no_effect_on_spread,
     one_regression,
     real,
-    truncated,
-    two_modes,
-    with_threshold,
 )
 
 
@@ -60,31 +56,6 @@ def mimics(samples: int = 100) -> None:
         passed = [each.evidence for each in fits if each.status == "ok" and each.evidence.gain > each.evidence.needed]
         rows.append([name, len(passed), sum(each.supported for each in passed)])
     print_table(f"Of {samples} samples", ["Truth", "Gain enough", "Supported"], rows)
-
-
-def plateaus(samples: int = 100) -> None:
-    """A share stands for the quantile that is judged, and None for the first weight."""
-    median, early = 10 * np.log(2) ** 0.5, 50 + 100 * (-np.log(0.99)) ** 0.4
-    cases = {
-        "Two known modes, 2% failed": (partial(two_modes, size=2000, stop=200), None, 0.3),
-        "The same, 25% failed": (partial(two_modes, size=500, stop=600), None, 0.3),
-        "The same, 80% failed": (partial(two_modes, size=300, stop=1200), None, 0.3),
-        "8% defects, followed for up to 3 scales": (partial(defects, followed=180), None, 0.08),
-        "Cutoffs up to 0.4 scales": (partial(truncated, latest=4), 0.5, median),
-        "The same, up to 1.4": (partial(truncated, latest=14), 0.5, median),
-        "A threshold, n = 20": (partial(with_threshold, size=20), 0.01, early),
-        "The same, n = 500": (partial(with_threshold, size=500), 0.01, early),
-    }
-    rows = []
-    for name, (case, share, truth) in cases.items():
-        covered: dict[bool, list[bool]] = {True: [], False: []}
-        for rng in streams(name, samples):
-            fit, _ = fitted(pmc.fit, **case(rng))
-            if fit is not None and fit.status == "ok" and (fit.evidence is None or fit.evidence.supported):
-                ends = (fit.summary() if share is None else fit.band(share, "quantile")).iloc[0]
-                covered[bool(doubt_about_plateaus(fit._record))].append(ends["lower"] <= truth <= ends["upper"])
-        rows.append([name, *(f"{sum(each)} of {len(each)}" for each in covered.values())])
-    print_table("Wald intervals that hold the truth", ["Design", "Warned", "Silent"], rows)
 
 
 def far(samples: int = 200) -> None:
@@ -129,5 +100,5 @@ def few(samples: int = 200) -> None:
 
 
 if __name__ == "__main__":
-    for table in sys.argv[1:] or ("mimics", "plateaus", "far", "few"):
-        {"mimics": mimics, "plateaus": plateaus, "far": far, "few": few}[table]()
+    for table in sys.argv[1:] or ("mimics", "far", "few"):
+        {"mimics": mimics, "far": far, "few": few}[table]()
