@@ -21,6 +21,7 @@ from tests.support.doubtful_designs import CURE, Call, Rng, censored, one_regres
 
 WEIBULL = pmc.Component("weibull", shape=2, scale=100)
 DISTINCT = weibulls(0.3, 1.5, 10, 4, 100)
+TOUCHING = weibulls(0.4, 3, 40, 4, 100)
 OVERLAPPING = weibulls(0.4, 2, 50, 4, 100)
 WEAK = weibulls(0.05, 1.5, 10, 3, 200)
 MODES = weibulls(0.3, 1.5, 1500, 3, 900)
@@ -32,6 +33,7 @@ OTHER_LAWS = {
     "Gamma": pmc.Component("gamma", shape=4, scale=20),
     "Gompertz": pmc.Component("gompertz", shape=0.04, rate=0.002),
 }
+PAIRS = {"Distinct pair": DISTINCT, "Touching pair": TOUCHING, "Overlapping pair": OVERLAPPING}
 SIZES = (100, 500, 3000)
 
 
@@ -106,7 +108,7 @@ def power(samples: int = 100) -> None:
 
 def pairs(samples: int = 40) -> None:
     rows = []
-    for name, law in (OTHER_LAWS | {"Distinct pair": DISTINCT, "Overlapping pair": OVERLAPPING}).items():
+    for name, law in (OTHER_LAWS | PAIRS).items():
         cells = []
         for units in SIZES:
             codes = _codes(f"pairs {name}", law, units, samples)
@@ -130,6 +132,7 @@ def intervals(samples: int = 100) -> None:
 
     cases = {
         "Overlapping pair, n = 100": design(OVERLAPPING, 100, 120),
+        "Touching pair, n = 100": design(TOUCHING, 100, 150),
         "Weak 5%, n = 1,000, short": design(WEAK, 1000, 90),
         "70% cured, n = 500, short": design(CURED, 500, 170, family=CURE),
         "5 failures in 2,000": design(WEIBULL, 2000, 6.5, k=1),
