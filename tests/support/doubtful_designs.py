@@ -34,6 +34,21 @@ def real(design: designs.Regression, rng: Rng) -> Call:
     return {"time": design.formula, "data": design(200, rng), **options_for(design)}
 
 
+def two_modes(rng: Rng, size: int, stop: float) -> Call:
+    is_first = rng.random(size) < 0.3
+    lifetimes = np.where(is_first, 1500 * rng.weibull(1.5, size), 900 * rng.weibull(3, size))
+    return censored(lifetimes, stop) | {"mode": np.where(lifetimes <= stop, np.where(is_first, "a", "b"), None)}
+
+
+def truncated(rng: Rng, latest: float) -> Call:
+    lifetimes, cutoff = 10 * rng.weibull(2, 1000), rng.uniform(latest / 2, latest, 1000)
+    return {"time": lifetimes[lifetimes < cutoff], "cutoff": cutoff[lifetimes < cutoff], "k": 1}
+
+
+def with_threshold(rng: Rng, size: int) -> Call:
+    return {"time": 50 + 100 * rng.weibull(2.5, size), "family": "weibull3", "k": 1}
+
+
 def no_effect(rng: Rng, size: int, slopes: int) -> Call:
     covariates = {f"x{j}": rng.normal(size=size) for j in range(slopes)}
     return censored(rng.weibull(2, size), np.inf, " + ".join(covariates), **covariates)
