@@ -14,6 +14,7 @@ from pymixcens.fitting.record import FitRecord, once_for_a_fit
 
 _LEVEL = 0.005  # every fit is tested, and nobody asked, so false alarms must be rarer than at the usual 5%
 _SHARES = np.array([0, 0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.95, 0.98])  # of the failures
+_ENOUGH = 10_000  # failures, to place the stretches' ends
 
 
 @once_for_a_fit
@@ -36,9 +37,10 @@ def doubt_about_fit(record: FitRecord) -> Finding | None:
 def _worst_stretch(record: FitRecord) -> str:
     """Say where the failures lie furthest, in standard errors, from those that the fit expects of the units at risk."""
     sample, laws = record.sample, record.model.laws(record.peak.state)
-    spans, failed = spans_of(record.model, record.peak.state, sample), ~sample.is_right_censored
+    spans, failed = spans_of(record.model, record.peak.state, sample), ~sample.is_right_censored & (sample.count > 0)
     lower, upper, count = spans.lower[failed], spans.upper[failed], sample.count[failed]
-    ends = np.quantile(upper, _SHARES, weights=count, method="inverted_cdf")
+    some = slice(None, None, 1 + len(count) // _ENOUGH)
+    ends = np.quantile(upper[some], _SHARES, weights=count[some], method="inverted_cdf")
     edges = np.unique([0.0, *ends[1:], np.inf])
     failures, excess = np.zeros((2, len(edges)))
     for place, edge in enumerate(edges[1:], 1):

@@ -280,6 +280,7 @@ def test_a_closed_pipe_ends_the_process_quietly():
     assert (done.returncode, done.stderr) == (141, b"")
 
 
+@pytest.mark.filterwarnings("default::pymixcens.errors.FitWarning")
 def test_unasked_intervals_are_the_profiles_where_walds_are_too_narrow(shell):
     Path("few.csv").write_text("time,status,count\n230,1,1\n420,1,1\n990,1,1\n1510,1,1\n700,0,1600\n2000,0,20\n")
     question = "--at 0.5 --what quantile"
