@@ -17,6 +17,7 @@ def summary_of(fit: Any) -> dict[str, Any]:
         own = _law_of_all(fit)
         own |= {"aic": fit.aic, "aicc": fit.aicc, "bic": fit.bic, "maxima": fit.maxima.to_dict("records")}
         own["evidence"] = fit.evidence and vars(fit.evidence)
+        own["profile_intervals"] = _profile_intervals(fit)
     sample = fit.sample
     sizes = {"rows": len(sample), "units": sample.n_units, "failures": sample.n_failures, "dropped": sample.dropped}
     return {
@@ -28,6 +29,15 @@ def summary_of(fit: Any) -> dict[str, Any]:
         "sample": sizes | {"unit": sample.unit, "notes": sample.notes},
         "version": __version__,
     }
+
+
+def _profile_intervals(fit: Any) -> dict[str, dict[str, float]]:
+    """Return those that the report shows, in place of Wald intervals that are too narrow."""
+    from pymixcens.uncertainty.wald_check import parameters_that_fall_short
+
+    places, ends = parameters_that_fall_short(fit._record)
+    names = fit._record.model.names
+    return {names[place]: {"lower": lower, "upper": upper} for place, lower, upper in zip(places, *ends, strict=True)}
 
 
 def _law_of_all(fit: Any) -> dict[str, Any]:

@@ -16,7 +16,7 @@ from pymixcens.prediction.quantities import Quantities
 from pymixcens.uncertainty.estimates import Bounds
 from pymixcens.uncertainty.wald_check import shortfall
 
-_MOST_PROFILED = 3  # for a warning, which names only the worst
+_MOST_PROFILED = 5  # for a warning, which names only the worst
 
 
 def checked(record: FitRecord, method: str, by: Bounds) -> Bounds:

@@ -56,9 +56,8 @@ def _worst_stretch(record: FitRecord) -> str:
     else:
         start, end = (f"time {each:.4g}" for each in laws.inverse_log_survival(-hazards))
     where = f"After {start}" if np.isinf(hazards[1]) else f"Between {start} and {end}" if hazards[0] else f"By {end}"
-    return (
-        f"{where}, {seen[worst]:,.0f} units failed where it expects {expected[worst]:,.{int(expected[worst] < 10)}f}."
-    )
+    counted = "an estimated " * sample.has_intervals + f"{seen[worst]:,.0f}"
+    return f"{where}, {counted} units failed where it expects {expected[worst]:,.{int(expected[worst] < 10)}f}."
 
 
 def _failed_by(edge: float, lower: Array, upper: Array) -> Array:

@@ -31,6 +31,8 @@ from pymixcens.model.effects import Formula, with_effects
 from pymixcens.model.model import Model
 
 _OTHER_LAWS = tuple(FAMILIES[name] for name in ("weibull", "lognormal", "loglogistic", "gamma", "gompertz"))
+_FLEXIBLE = FAMILIES["generalized_gamma"]  # for the laws between and beside those; too slow to try on every fit
+_WITHIN_REACH = 0.03  # in log-likelihood for each failure: about the most that it gains on the nearest of them
 _SMALL = 500  # rows of the copy on which hopeless rivals are dropped
 _HOPELESS = 10.0  # in log-likelihood on the small copy; such a lead is over two of its standard errors
 _STEPS, _GAIN, _ROUGH = 60, 1e-3, 1.0  # of a rival's climb, whose AIC is shown to one decimal; and on the small copy
@@ -69,7 +71,10 @@ def as_good_a_law(record: FitRecord) -> RivalFit | None:
     small = thinned(record.sample, _SMALL)[0] if is_large else Copies(all_rows()).coarse
     with np.errstate(all="ignore"):
         bar = loglik(model, small, record.peak.state[None])[0] - model.size - _HOPELESS
-        hopeful = [group for group in groups if _fitted(group[-1], model, small, _ROUGH).loglik > bar]
+        leads = [_fitted(group[-1], model, small, _ROUGH).loglik - bar for group in groups]
+        hopeful = [group for group, lead in zip(groups, leads, strict=True) if lead > 0]
+        if len(model.failing) > 1 and max(leads) > -_WITHIN_REACH * record.sample.n_failures:
+            hopeful.append([_Rival((_FLEXIBLE, *(each for each in model.plain.families if not each.size)))])
         fits = [_fitted(rival, model, all_rows(), _GAIN) for group in hopeful for rival in group]
     own = RivalFit(model, record.peak.loglik)
     best = min([own, *fits], key=lambda each: each.aic)

@@ -2,7 +2,8 @@
 
 The alternatives multiply each unit's hazard by exp(a u + b u^2), where u = exp(-H / c) falls with the unit's own
 cumulative hazard H. What the model's parameters could absorb is taken out of both directions. The score's variance is
-the information that the units were exposed to while they were at risk, so it owes nothing to where they failed.
+the information that the units were exposed to while they were at risk. With few failures it is the mean of that and of
+the information that they carry themselves (Bercu and Touati, 2008), so that no lone one can make a tiny p-value.
 """
 
 from collections.abc import Callable
@@ -26,6 +27,7 @@ _POWERS = np.array([1.0, 2.0])
 _SCALE = 2.0  # c, in mean cumulative hazards of the failures: u then spreads over most of 0 to 1 under any censoring
 _NODES, _NODES_FOR_EACH = 300, 60  # of the integral over exposure: at least, and for each parameter
 _OVERSAMPLING = 30  # equal parts of the exposure for each node, among which the nodes are spread by hazard
+_FEW = 1000  # rows with failures; beyond, the two kinds of information differ little under a true model
 _LONGEST_EXPOSURE = 20.0  # stands for that of a failure at its very cutoff, which is infinite
 _ABSORBED = 1e-7  # of a direction's variance: if the model leaves less, that is the error of its derivatives
 
@@ -50,6 +52,10 @@ class HazardSpans(NamedTuple):
     def hazard(self, residual: Array) -> Array:
         """Undo `residual`."""
         return np.asarray(-np.logaddexp(-self.cutoff, log1mexp(self.entry - self.cutoff) - self.entry - residual))
+
+    def middle(self) -> Array:
+        """Return the median of a failure within each span."""
+        return np.asarray(np.log(2) - np.logaddexp(-self.lower, -self.upper))
 
     def score(self, of_span: Callable[[Array, Array], Array]) -> Array:
         """Return each row's score for a change of the hazard, given that of any span."""
@@ -77,6 +83,9 @@ def smooth_test(model: Model, state: Array, sample: Sample) -> Smooth | None:
     spans = spans_of(model, state, sample)
     rows, hazards, mass = _nodes(sample, spans, max(_NODES, _NODES_FOR_EACH * model.size))
     rates = _POWERS[:, None] / (_SCALE * np.average(hazards, weights=mass))
+    if len(failed := np.flatnonzero(~sample.is_right_censored & (sample.count > 0))) <= _FEW:
+        rows, hazards = np.r_[rows, failed], np.r_[hazards, spans.take(failed).middle()]
+        mass = np.r_[mass, sample.count[failed]] / 2
 
     def of_span(lower: Array, upper: Array) -> Array:
         return _exponential_scores(rates, lower, upper)

@@ -14,7 +14,7 @@ from pymixcens.results.covariates import coefficient_table
 from pymixcens.results.evidence import Evidence, findings_of
 from pymixcens.results.report import Report, sample_facts
 from pymixcens.uncertainty import estimates
-from pymixcens.uncertainty.wald_check import shortfall_of_parameters
+from pymixcens.uncertainty.wald_check import parameters_that_fall_short
 
 _CLOSE_RIVAL = 2.0  # in log-likelihood: about what a test of one parameter needs, at 5%
 _UNSEEN_SHARE = 0.1  # of the mean or of the units; with less outside the data, the choice of tail hardly matters
@@ -53,15 +53,12 @@ def _table(record: FitRecord) -> pd.DataFrame:
 
 def _with_profiles(record: FitRecord, columns: dict[str, Array]) -> dict[str, Array]:
     """Return the bounds with the profile's in place of Wald's that are too narrow, and which is which; or nothing."""
-    short = shortfall_of_parameters(record)
-    if not len(short.places):
+    places, ends = parameters_that_fall_short(record)
+    if not len(places):
         return {}
-    bounds, methods = (
-        np.array([columns["lower"], columns["upper"]]),
-        np.full(len(columns["lower"]), "Wald", dtype=object),
-    )
-    bounds[:, short.places] = np.where(short.lost, np.nan, Parameters(record.model, short.places).unlinked(short.ends))
-    methods[short.places] = "profile"
+    bounds = np.array([columns["lower"], columns["upper"]])
+    methods = np.full(bounds.shape[1], "Wald", dtype=object)
+    bounds[:, places], methods[places] = ends, "profile"
     return {"lower": bounds[0], "upper": bounds[1], "interval": methods}
 
 

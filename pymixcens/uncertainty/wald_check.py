@@ -12,6 +12,7 @@ import numpy as np
 
 from pymixcens.common.covariance import errors_of, normal_score
 from pymixcens.common.typing import Array, Integers, Mask
+from pymixcens.fitting.matching import matched
 from pymixcens.fitting.record import FitRecord, once_for_a_fit
 from pymixcens.fitting.search.problem import Copies
 from pymixcens.likelihood.rows import Rows
@@ -24,7 +25,7 @@ from pymixcens.uncertainty.wald import wald_bounds
 FURTHER = 1.25  # times the Wald interval's reach: a 95% interval then errs on that side over twice as often as it says
 _SUSPECT = 1.1  # the same ratio as one step foresees it, from which the profile is worth following
 _PRECISE = 0.03  # a standard error, in moderate moves, within which any likelihood is quadratic
-_MOST_PROBED, _PROBE_BUDGET = 24, 3e7  # intervals; and intervals x rows x parameters
+_MOST_PROBED, _PROBE_BUDGET = 300, 1e7  # intervals; and intervals x rows x parameters
 _SIDES = np.array([[-1.0], [1.0]])
 
 
@@ -53,9 +54,11 @@ def shortfall(record: FitRecord, quantities: Quantities, wald: Array, level: flo
     if not len(places):
         return NO_SHORTFALL
     foreseen = _foreseen_reach(record, rows, replace(quantities, at=quantities.at[places]), level)
-    places = places[np.argsort(-foreseen, kind="stable")[: min(most, (foreseen > _SUSPECT).sum())]]
+    places = places[np.argsort(-foreseen, kind="stable")[: (foreseen > _SUSPECT).sum()]]
     if not len(places):
         return NO_SHORTFALL
+    if len(places) > most:  # the likeliest few may all be neighbours on one curve
+        places = places[np.unique(np.geomspace(1, len(places), most).astype(np.int64) - 1)]
     ends, lost = profile_bounds(replace(quantities, at=quantities.at[places]), rows, record.solution.maxima, level)
     reach = _reach(ends, wald[:, places])
     worst_first = np.argsort(-reach, kind="stable")[: (reach > FURTHER).sum()]
@@ -64,11 +67,12 @@ def shortfall(record: FitRecord, quantities: Quantities, wald: Array, level: flo
 
 @once_for_a_fit
 @np.errstate(all="ignore")
-def shortfall_of_parameters(record: FitRecord) -> Shortfall:
-    """Check the 95% interval of every weight and parameter."""
+def parameters_that_fall_short(record: FitRecord) -> tuple[Integers, Array]:
+    """Return the places of those whose 95% interval does, and the profile's ends, (2, places); NaN where it is lost."""
     parameters = Parameters.all(record.model)
     wald = wald_bounds(parameters, record.solution.state, record.covariance, 0.95)
-    return shortfall(record, parameters, wald, 0.95, _MOST_PROBED)
+    short = shortfall(record, parameters, wald, 0.95, len(parameters.at))
+    return short.places, np.where(short.lost, np.nan, Parameters(record.model, short.places).unlinked(short.ends))
 
 
 def _largest_error(covariance: Array, units: Array) -> float:
@@ -101,7 +105,17 @@ def _foreseen_reach(record: FitRecord, rows: Rows, quantities: Quantities, level
     to_gain = (np.vecdot(slopes @ covariance, slopes) - np.vecdot(slopes, axes) ** 2) / 2  # by the other parameters
     fall = logliks[0] - logliks[1:].reshape(2, -1) - to_gain
     moved = _SIDES * (quantities.of(states[1:], np.tile(quantities.at, 2)[:, None]).reshape(2, -1) - values)
-    reach = np.where(fall > 0, moved / errors / np.sqrt(2 * fall), np.inf).max(axis=0)
-    rivals = [each.loglik for each in record.solution.maxima[1:] if not each.is_spike]
-    has_rival = max(rivals, default=-np.inf) > record.peak.loglik - score**2 / 2
-    return np.asarray(np.fmin(reach, np.inf) + has_rival * _SUSPECT)
+    reach = np.nan_to_num(np.where(fall > 0, moved / errors / np.sqrt(2 * fall), np.inf), nan=np.inf)
+    lopsided = 1 / np.abs(reach).min(axis=0)  # a steep side often has a level one, along a ridge that bends away
+    return np.asarray(np.max([*reach, lopsided, *_reach_of_rivals(record, quantities, values, errors, score)], axis=0))
+
+
+def _reach_of_rivals(record: FitRecord, quantities: Quantities, values: Array, errors: Array, score: float) -> Array:
+    """Return how far the fit's interval would reach around each rival maximum that the test accepts."""
+    floor = record.peak.loglik - score**2 / 2
+    rivals = [each for each in record.solution.maxima[1:] if not each.is_spike and each.loglik > floor]
+    if not rivals:
+        return np.empty((0, len(values)))
+    states = matched(record.model, np.array([each.state for each in rivals]), record.peak.state)
+    apart = np.nan_to_num(np.abs(quantities.of(states) - values) / errors, nan=np.inf)
+    return np.asarray(apart / score + 1)

@@ -82,3 +82,11 @@ def test_a_forecast_names_a_rival_and_what_it_expects():
     )
     assert said == pytest.approx(10**6 * (1 - survival[1] / survival[0]), rel=1e-3)
     assert not table["lower"].iloc[0] <= said <= table["upper"].iloc[0]
+
+
+@pytest.mark.ignoring("rival-maximum")
+@pytest.mark.parametrize("rows", [2, 50, 1000])
+def test_more_rows_do_not_hide_an_interval_that_a_rival_widens(rows):
+    fit = pmc.fit("Surv(time, status) ~ age", data=pmc.datasets.table("stanford_heart"))
+    with warns("narrow-wald"):
+        fit.predict({"age": np.linspace(10, 60, rows)}, 0.1, "quantile")

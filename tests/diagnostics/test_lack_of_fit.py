@@ -84,3 +84,9 @@ def test_there_is_no_test_without_a_sound_maximum_or_a_spare_group():
     assert pmc.fit(saturated, k=1).lack_of_fit is None
     with warns("boundary"):
         assert pmc.fit([3, 5, 8, 12, 20], family=["exponential", "cured"]).lack_of_fit is None
+
+
+def test_a_lone_early_failure_makes_no_tiny_p_value():
+    life = (-np.log1p(-(np.arange(8) + 0.5) / 8)) ** 0.5
+    with pmc.ignoring("lack-of-fit"):
+        assert pmc.fit([1e-4, *life[1:]], k=1).lack_of_fit.p_value > 1e-4

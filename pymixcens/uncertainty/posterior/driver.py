@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import special
 
 from pymixcens.common.logs import log_shares
 from pymixcens.common.options import generator, whole_number
@@ -13,7 +14,7 @@ from pymixcens.errors import FitError, warn
 from pymixcens.fitting.record import FitRecord
 from pymixcens.fitting.search.problem import Copies
 from pymixcens.fitting.weak_prior import weak_prior_for
-from pymixcens.likelihood.totals import derivatives
+from pymixcens.likelihood.totals import derivatives, loglik
 from pymixcens.model.prior import WeakPrior
 from pymixcens.prediction.quantities import Quantities
 from pymixcens.uncertainty.bootstrap import MAX_REPLICATES, percentile_bounds
@@ -30,6 +31,7 @@ _MOST_MAXIMA, _SCOUT_SWEEPS = 4, 8
 _PRIOR_SHARE = 0.1  # of the start, beside 1 for the maxima and 1 for each group of scouts
 _NO_MASS = 15.0  # in log mass; a maximum so far behind is not worth a proposal
 _CHECKED, _COPY_ERROR = 30, 0.1  # draws at which a copy is checked; its error may shift a bound by about so many sd
+_CONFLICT = 1e-3  # about how often a prior that holds the truth is said to contradict the data
 _SMALL = 200  # effective draws; with fewer, an end of a 95% interval errs by more than a fifth of a standard deviation
 
 
@@ -61,6 +63,8 @@ def posterior_of(record: FitRecord, draws: object = 2000, prior: object = None, 
         kept = np.arange(size) * len(particles.points) // size
         effective = effective_size(particles.points[kept], particles.family[kept])
         state = density.states(rng.permutation(particles.points[kept]))
+        if stated and record.verdict.status == "ok":
+            _warn_of_conflict(record, state[:_CHECKED])
     if effective < _SMALL:
         warn(
             "few-draws",
@@ -68,6 +72,17 @@ def posterior_of(record: FitRecord, draws: object = 2000, prior: object = None, 
             "may miss part of the posterior. Raise draws, and compare two seeds; or give firmer priors.",
         )
     return Posterior(state, effective, stated)
+
+
+def _warn_of_conflict(record: FitRecord, states: Array) -> None:
+    """Under a prior that holds the truth, the draws lie within the likelihood's own confidence region."""
+    fall = record.solution.loglik - np.median(loglik(replace(record.model, prior=None), record.rows(), states))
+    if fall > special.chdtri(record.model.size, _CONFLICT) / 2:
+        warn(
+            "strong-prior",
+            f"The prior contradicts the data: the draws lie {fall:.3g} below the fit in log-likelihood, and their "
+            "bounds reflect the prior more than the sample. Check it against summary(), and its unit of time.",
+        )
 
 
 def _default_prior(record: FitRecord, sample: Copies, is_used: bool) -> WeakPrior:
