@@ -94,7 +94,8 @@ def lrt() -> bool:
 
 
 def bic() -> bool:
-    chosen = Counter(pmc.select(*two_weibulls(500, rng), families="weibull").best.k for rng in _streams(100, 4))
+    samples = (two_weibulls(500, rng) for rng in _streams(100, 4))
+    chosen = Counter(pmc.select(*sample, families="weibull", criterion="bic").best.k for sample in samples)
     print(f"\ntwo_weibulls, n = 500: BIC's choice among k = 1, 2, 3 in 100 samples: {dict(chosen)}")
     return chosen[2] >= 95
 

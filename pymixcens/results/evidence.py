@@ -21,7 +21,7 @@ class Evidence:
     needed : float
         The gain that support takes. A needless component passes it in about 5% of samples, or fewer.
     supported : bool
-        Whether the gain is above that, and no single law fits as well by AIC: of five usual families, or with more
+        Whether the gain is above that, and no single law fits as well by AIC: of the usual families, or with more
         freedom for the covariates. One population of a law that was not tried can still need two components.
     message : str
         Why the support is lacking, and what to try; empty if it is not.

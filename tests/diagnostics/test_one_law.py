@@ -67,7 +67,12 @@ def test_a_curve_within_the_levels_of_a_factor_is_tried():
 @pytest.mark.ignoring("lack-of-fit")
 @pytest.mark.parametrize(
     ("family", "law"),
-    [("lognormal", stats.lognorm(0.8)), ("loglogistic", stats.fisk(2.5)), ("gompertz", stats.gompertz(0.05)), ("generalized_gamma", stats.norm(10, 2))],
+    [
+        ("lognormal", stats.lognorm(0.8)),
+        ("loglogistic", stats.fisk(2.5)),
+        ("gompertz", stats.gompertz(0.05)),
+        ("generalized_gamma", stats.norm(10, 2)),
+    ],
 )
 def test_one_population_of_another_family_is_not_two_weibulls(family, law):
     time = law.rvs(3000, random_state=np.random.default_rng(0))

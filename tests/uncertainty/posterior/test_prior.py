@@ -8,7 +8,7 @@ from pymixcens.uncertainty.posterior.prior import Prior
 from pymixcens.uncertainty.posterior.proposals import Proposal
 from pymixcens.uncertainty.posterior.smc import Particles, effective_size
 from pymixcens.uncertainty.posterior.stated import stated_priors
-from tests.support.codes import VERDICTS
+from tests.support.codes import VERDICTS, warns
 
 rng = np.random.default_rng
 DATA = {"t": rng(0).weibull(1.5, 60), "x": rng(1).normal(3, 1, 60), "y": rng(2).normal(0, 5, 60)}
@@ -86,3 +86,10 @@ def test_a_users_law_that_the_default_would_rule_out_asks_for_priors():
     with pytest.raises(pmc.FitError, match="Give each parameter a law"):
         fit.draws()
     assert fit.draws(prior={"mean_2": stats.expon(0, 10)}).estimates["mean_2"].median() == pytest.approx(5, rel=0.05)
+
+
+def test_a_prior_in_another_unit_is_said_to_contradict_the_data():
+    fit = fit_of(k=1)
+    assert len(fit.draws(500, prior={"scale_1": stats.lognorm(0.3, scale=1.2)}).estimates) == 500
+    with warns("strong-prior", match="contradicts the data"):
+        fit.draws(500, prior={"scale_1": stats.lognorm(0.3, scale=1e6)})
