@@ -65,8 +65,9 @@ def plot_comparison(
     --------
     >>> import pymixcens as pmc
     >>> from matplotlib.figure import Figure
-    >>> heart = pmc.datasets.load("stanford_heart")
-    >>> ax = pmc.plot_comparison([pmc.fit(heart, k=1), pmc.fit(heart, k=2)], ax=Figure().subplots())
+    >>> with pmc.ignoring("lack-of-fit"):
+    ...     fits = [pmc.fit(pmc.datasets.load("stanford_heart"), k=k) for k in (1, 2)]
+    >>> ax = pmc.plot_comparison(fits, ax=Figure().subplots())
     >>> ax.get_legend_handles_labels()[1]
     ['Kaplan-Meier', 'Weibull', '2 Weibull']
     """

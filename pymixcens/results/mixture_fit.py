@@ -513,7 +513,7 @@ class MixtureFit(Reported, Distribution):
         --------
         >>> import pymixcens as pmc
         >>> from matplotlib.figure import Figure
-        >>> fit = pmc.fit(pmc.datasets.load("stanford_heart"), k=1)
+        >>> fit = pmc.fit(pmc.datasets.load("stanford_heart"))
         >>> fit.plot_forecast(365, ax=Figure().subplots()).get_xlabel()
         'Further time (days)'
         """

@@ -84,6 +84,7 @@ def test_whole_laws_may_be_fixed(fixed, options):
     assert fit.summary().loc[list(fixed), "se"].eq(0).all()
 
 
+@pytest.mark.ignoring("lack-of-fit")
 def test_a_model_with_nothing_free_has_no_uncertainty(tmp_path):
     times = [3.0, 5.0, 8.0, 12.0]
     pmc.fit(times, family="exponential", k=1, fixed={"rate_1": 0.5}).save(tmp_path / "fit.json")

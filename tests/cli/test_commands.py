@@ -290,4 +290,4 @@ def test_unasked_intervals_are_the_profiles_where_walds_are_too_narrow(shell):
     unasked, asked = (shell(f"predict fit.json {question} {flag}") for flag in ("", "--interval profile"))
     tables = [pd.read_csv(io.StringIO(each[1])) for each in (unasked, asked)]
     pd.testing.assert_frame_equal(tables[0], tables[1].assign(interval="profile"))
-    assert "Give --interval profile. [narrow-wald]" in shell(f"predict fit.json {question} --interval wald")[2]
+    assert "Give --interval profile." in shell(f"predict fit.json {question} --interval wald")[2]

@@ -16,6 +16,8 @@ from pymixcens.cli import main
 FORMULA = "Surv(time, status) ~ load + line"
 ONE_LAW = f"fit units.csv --formula '{FORMULA}' -k 1"
 
+pytestmark = pytest.mark.ignoring("lack-of-fit")  # these tests need a fit, and not the right family
+
 
 def units(size=120):
     rng = np.random.default_rng(3)

@@ -17,6 +17,7 @@ def gain_over(fit, **smaller):
     return fit.loglik - quiet_fit(fit.sample, **smaller).loglik
 
 
+@pytest.mark.ignoring("lack-of-fit")
 def test_one_law_has_no_evidence():
     assert pmc.fit(HEART, k=1).evidence is None
 

@@ -64,7 +64,7 @@ def test_a_semiparametric_script_ports_line_by_line(capsys):
 
 
 @pytest.mark.parametrize("unit", [1e-4, 1e6])
-@pytest.mark.ignoring("lack-of-fit")
+@pytest.mark.ignoring("lack-of-fit", "one-law-fits")
 def test_default_starts_reach_the_maximum_in_any_unit(unit):
     best = pmc.fit(TIME * unit, EVENT, family="exponential")
     assert mt.expRMM_EM(TIME * unit, EVENT).loglik == pytest.approx(best.loglik, abs=1e-6)

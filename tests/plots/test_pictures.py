@@ -102,6 +102,7 @@ def test_the_components_add_up_to_the_fit(heart, kind):
 
 
 @pytest.mark.parametrize(("family", "other"), [("weibull", "lognormal"), ("lognormal", "weibull")])
+@pytest.mark.ignoring("lack-of-fit")
 def test_a_law_is_straight_on_its_own_paper_alone(family, other):
     fit = pmc.fit(HEART, family=family, k=1)
 

@@ -194,7 +194,7 @@ def shown_by_r(r, result, *plots):
 @pytest.mark.parametrize(
     ("family", "k"), [("weibull", 2), ("weibull", 1), ("exponential", 2), ("lognormal", 2), ("normal", 2)]
 )
-@pytest.mark.ignoring("one-law-fits")
+@pytest.mark.ignoring("one-law-fits", "lack-of-fit")
 def test_r_summarises_and_plots_our_fits(r, family, k, tmp_path):
     fit = pmc.fit(pmc.datasets.load("stanford_heart"), family=family, k=k)
     path = tmp_path / "it's a fit.rds"

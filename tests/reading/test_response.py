@@ -74,11 +74,13 @@ def test_an_entry_is_a_covariate(formula):
         (TABLE["status"] * TABLE["temp"], "which units failed"),
     ],
 )
+@pytest.mark.ignoring("lack-of-fit")
 def test_a_column_that_restates_the_response_warns(values, finding):
     with pmc.ignoring("boundary", "far-covariate"), warns("outcome-covariate", match=f"'extra'.*{finding}"):
         pmc.fit("Surv(time, status) ~ .", data=TABLE.assign(extra=values), k=1)
 
 
+@pytest.mark.ignoring("lack-of-fit")
 def test_a_named_covariate_warns_only_if_it_is_the_time_in_other_units():
     with warns("outcome-covariate"):
         pmc.fit("Surv(time, status) ~ months", data=TABLE.assign(months=(TABLE["time"] / 30.4).round(2)), k=1)

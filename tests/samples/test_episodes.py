@@ -64,7 +64,8 @@ def test_one_law_is_right_and_silent_and_its_fleet_has_each_survivor_once(tmp_pa
         (lambda sample: pmc.fit(sample, k=1).forecast(5, level=None), "fleet"),
         (lambda sample: pmc.fit(sample, k=1).bootstrap(5), "bootstrap"),
         (lambda sample: pmc.fit(sample, k=1).bic, "BIC"),
-        (lambda sample: pmc.select(sample, families=["weibull", "lognormal"], k=1), "bic"),
+        (lambda sample: pmc.select(sample, families=["weibull", "lognormal"], k=1, criterion="bic"), "bic"),
+        (lambda sample: pmc.select(sample, families=[["weibull", "cured"]]), "mixture"),
     ],
 )
 @pytest.mark.ignoring("lack-of-fit")

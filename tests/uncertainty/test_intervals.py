@@ -49,6 +49,7 @@ def highest_with(fit, constraint):
     return -100 * found.fun
 
 
+@pytest.mark.ignoring("lack-of-fit")
 def test_wald_bounds_are_those_of_survreg():
     # survival 3.5: confint(fit), and predict(fit, type = "uquantile", p = c(0.1, 0.5), se.fit = TRUE)
     fit = pmc.fit(HEART, k=1)
@@ -158,6 +159,7 @@ def test_a_chain_is_profiled_from_the_maximum_and_not_from_its_average(bathtub):
 
 
 @pytest.mark.parametrize("method", FEW)
+@pytest.mark.ignoring("lack-of-fit")
 def test_a_users_family_and_another_unit_of_time_give_the_same_bounds(method):
     own = pmc.CustomFamily(
         "own",
