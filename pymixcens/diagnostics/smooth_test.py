@@ -3,7 +3,7 @@
 The alternatives multiply each unit's hazard by exp(a u + b u^2), where u = exp(-H / c) falls with the unit's own
 cumulative hazard H. What the model's parameters could absorb is taken out of both directions. The score's variance is
 the information that the units were exposed to while they were at risk. With few failures it is the mean of that and of
-the information that they carry themselves (Bercu and Touati, 2008), so that no lone one can make a tiny p-value.
+the information that they carry themselves, so that no lone one can make a tiny p-value.
 """
 
 from collections.abc import Callable

@@ -76,7 +76,7 @@ class FitRecord:
 
     @property
     def bic_failures(self) -> float:
-        """BIC with n the number of failures (Volinsky and Raftery, 2000), but never more lenient than AIC."""
+        """BIC with n the number of failures, but never more lenient than AIC."""
         return self.model.size * max(float(np.log(self.sample.n_failures)), 2.0) - 2 * self.solution.loglik
 
     @property

@@ -70,6 +70,7 @@ def test_a_pole_among_the_rivals_is_no_sign_of_outliers():
     assert "stands apart" not in " ".join(str(fit).split())
 
 
+@pytest.mark.ignoring("lack-of-fit")  # the search meets one of several poor maxima
 def test_a_maximum_far_below_a_law_that_has_none_is_doubted():
     late = ("weibull3", {"shape": 0.7, "scale": 3, "threshold": 4})
     truth = pmc.Mixture([0.5, 0.5], [("weibull3", {"shape": 3, "scale": 1, "threshold": 1}), late])

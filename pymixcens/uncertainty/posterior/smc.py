@@ -107,7 +107,7 @@ class Particles:
 def effective_size(values: Array, family: Integers) -> float:
     """Return how many independent draws would fix the centre and the width of every column as well as these do.
 
-    Families are nearly independent, so the variance of a mean follows from their sums (Chan and Lai, 2013). Duplicates
+    Families are nearly independent, so the variance of a mean follows from their sums. Duplicates
     and particles that have not moved apart both make those sums large.
     """
     members, starts = len(values), np.flatnonzero(np.diff(family, prepend=-1))
