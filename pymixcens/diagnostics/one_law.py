@@ -68,13 +68,14 @@ def as_good_a_law(record: FitRecord) -> RivalFit | None:
         return None
     all_rows = cache(record.rows)  # sorted once, and not at all if a thinned copy rules every rival out
     is_large = model.effects and len(record.sample) > 2 * _SMALL
-    small = thinned(record.sample, _SMALL)[0] if is_large else Copies(all_rows()).coarse
+    small, share = thinned(record.sample, _SMALL) if is_large else (Copies(all_rows()).coarse, 1.0)
     with np.errstate(all="ignore"):
         bar = loglik(model, small, record.peak.state[None])[0] - model.size - _HOPELESS
         leads = [_fitted(group[-1], model, small, _ROUGH).loglik - bar for group in groups]
+        if len(model.failing) > 1 and max(leads) > -_WITHIN_REACH * share * record.sample.n_failures:
+            groups.append([_Rival((_FLEXIBLE, *(each for each in model.plain.families if not each.size)))])
+            leads.append(_fitted(groups[-1][0], model, small, _ROUGH).loglik - bar)
         hopeful = [group for group, lead in zip(groups, leads, strict=True) if lead > 0]
-        if len(model.failing) > 1 and max(leads) > -_WITHIN_REACH * record.sample.n_failures:
-            hopeful.append([_Rival((_FLEXIBLE, *(each for each in model.plain.families if not each.size)))])
         fits = [_fitted(rival, model, all_rows(), _GAIN) for group in hopeful for rival in group]
     own = RivalFit(model, record.peak.loglik)
     best = min([own, *fits], key=lambda each: each.aic)

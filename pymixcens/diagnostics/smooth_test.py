@@ -152,10 +152,9 @@ def _nodes(sample: Sample, spans: HazardSpans, nodes: int) -> tuple[Integers, Ar
     if len(within := np.flatnonzero((spans.upper > spans.lower) & ~sample.is_right_censored)):
         width = spans.take(within).residual(spans.upper[within]) - exposure[within]
         exposure[within] += 1 - 1 / special.exprel(width)  # the mean of an exponential variable that ends so soon
-    key = exposure + np.pi * spans.entry  # so that the rows' order does not count; many sort faster by 3 digits
-    key += 0.0 if sample._predictors is None else row_keys(sample._predictors.T) / np.e**3
-    order = np.argsort(key if len(key) <= BLOCK_ROWS else key.astype(np.float16).view(np.uint16), kind="stable")
-    borne = np.cumsum((sample.count * exposure)[order])
+    order = _order(exposure + np.pi * spans.entry, sample._predictors)
+    borne = (sample.count * exposure)[order]
+    np.cumsum(borne, out=borne)
     stops = (np.arange(nodes * _OVERSAMPLING) + 0.5) / (nodes * _OVERSAMPLING) * borne[-1]
     rows = order[np.searchsorted(borne, stops)]
     golden_shares = (np.arange(len(rows)) + 0.5) * (np.sqrt(5) - 1) / 2 % 1
@@ -164,6 +163,12 @@ def _nodes(sample: Sample, spans: HazardSpans, nodes: int) -> tuple[Integers, Ar
     edges = np.unique((np.sin(np.linspace(0, np.pi / 2, nodes + 1)) ** 2 * len(rows)).round().astype(np.int64))
     chosen = np.argsort(hazards)[(edges[:-1] + edges[1:]) // 2]
     return rows[chosen], hazards[chosen], np.diff(edges) * borne[-1] / len(rows)
+
+
+def _order(key: Array, predictors: Array | None) -> Integers:
+    """Return an order of the rows that owes nothing to their own. Very many sort faster by three digits."""
+    key += 0.0 if predictors is None else row_keys(predictors.T) / np.e**3
+    return np.argsort(key if len(key) <= BLOCK_ROWS else key.astype(np.float16).view(np.uint16), kind="stable")
 
 
 def _node_scores(
