@@ -66,6 +66,10 @@ def read(
         there is none; or one age for all.
     mode : str, optional
         The column with each failure's mode, blank where it is unknown. Without a status, it serves as that too.
+    id : str, optional
+        The column that names each row's subject. Its rows are then the episodes of one unit.
+    background : str or float, optional
+        The column with the hazard from other causes that each unit is expected to have at its exit; or one for all.
     covariates : str or list of str, optional
         Columns to keep beside those on the right of a formula, for ``mixing=`` or ``spread=`` of a later fit.
         ``"."`` keeps every other column.

@@ -20,6 +20,8 @@ _COLUMNS = {
     "entry": "each unit's age on entering observation; or one age for all",
     "cutoff": "the age by which each unit had to fail to be in the sample; or one age for all",
     "mode": "each failure's mode, blank where it is unknown",
+    "id": "each row's subject, whose episodes are then one unit",
+    "background": "the hazard from other causes expected at each unit's exit; the model is then of the excess",
     "left": "the last time at which each unit was seen working",
     "right": "the first time at which it was found failed",
     "start_date": "the date on which each unit started",

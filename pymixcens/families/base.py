@@ -91,6 +91,7 @@ class Family(ABC):
     has_log_spread = True  # theta[1] is the log of a measure of its width
     may_never_fail = False  # at some parameters, a share of the units lasts for ever
     has_threshold = False  # no unit fails before a time that the parameters set
+    format_version = 1  # of the first saved fits that can hold it
     unbounded_cause = ""  # what to say of a climb that ended where the law `is_unbounded`
 
     @property

@@ -11,7 +11,7 @@ from pymixcens.errors import DataError, OptionError, warn
 from pymixcens.reading.files.r_values import is_surv_column
 from pymixcens.reading.formulas.deparsing import deparse
 from pymixcens.reading.formulas.functions import arguments_of
-from pymixcens.reading.formulas.right_side import DOT, calls_in, covariates_of
+from pymixcens.reading.formulas.right_side import DOT, calls_in, cluster_in, covariates_of
 from pymixcens.reading.formulas.syntax import Name
 from pymixcens.reading.lifetimes import Lifetimes
 from pymixcens.reading.response import check_response
@@ -20,8 +20,20 @@ from pymixcens.reading.tables.given import read_times
 from pymixcens.reading.tables.options import Reading, TableOptions, given_options
 from pymixcens.reading.tables.table import is_table
 from pymixcens.samples.rounding import read_as_rounded
+from pymixcens.samples.subjects import joined
 
-_FOR_ARRAYS = ("count", "entry", "cutoff", "mode", "covariates", "event_value", "censored", "missing")
+_FOR_ARRAYS = (
+    "count",
+    "entry",
+    "cutoff",
+    "background",
+    "mode",
+    "id",
+    "covariates",
+    "event_value",
+    "censored",
+    "missing",
+)
 
 
 class SampleOptions(TableOptions, total=False):
@@ -32,13 +44,21 @@ class SampleOptions(TableOptions, total=False):
 
 
 def as_sample(
-    time: Any = None, event: Any = None, *, formulas: Sequence[str] | None = None, **options: Unpack[SampleOptions]
+    time: Any = None,
+    event: Any = None,
+    *,
+    formulas: Sequence[str] | None = None,
+    by_group: bool = False,
+    **options: Unpack[SampleOptions],
 ) -> Lifetimes:
     """Return Lifetimes from Lifetimes, arrays, a table, or column names or a formula with ``data``.
 
     A caller that fits covariates, modes and cutoffs gives ``formulas``: its own right sides, perhaps none, whose
-    variables the sample must have. For any other caller those three are refused.
+    variables the sample must have. For any other caller those three are refused, as is a background, and a subject's
+    episodes come joined. One that works ``by_group`` takes a right side.
     """
+    for formula in filter(cluster_in, formulas or ()):
+        raise OptionError(f"cluster() belongs on the right side of the Surv formula, and not in {formula!r}.")
     if formulas is None:
         reason = "to this function, which treats all units and all failures alike"
         refuse_unused(reason, mode=options.get("mode"), covariates=options.get("covariates"))
@@ -46,7 +66,8 @@ def as_sample(
     rounded = options.pop("rounded", None)
     sample = _read(to_native(time), event, tuple(formulas or ()), options)
     if formulas is None:
-        _refuse_regression(sample)
+        _refuse_regression(sample, by_group)
+        sample = joined(sample, covariates_in([sample._right_side]))
     else:
         _require_covariates(sample, formulas)
         check_response(sample, formulas)
@@ -79,8 +100,15 @@ def _read(time: Any, event: Any, formulas: tuple[str, ...], options: SampleOptio
     return Lifetimes._from_arrays(replace(arrays, formulas=formulas), missing)
 
 
-def _refuse_regression(sample: Lifetimes) -> None:
-    if sample._right_side:
+def _refuse_regression(sample: Lifetimes, by_group: bool) -> None:
+    if sample._cluster is not None:
+        raise DataError("This function takes the units as independent, so leave cluster() out; or use pymixcens.fit.")
+    if sample.background is not None:
+        raise DataError(
+            f"This function describes deaths from all causes, so leave {option('background')} out. For net survival, "
+            "use pymixcens.fit."
+        )
+    if sample._right_side and not by_group:
         raise DataError(
             f"The formula has covariates on its right ({sample._right_side}), and this function takes none. End it "
             f"with ~ 1, and choose a group's rows with {option('subset')}; or fit the covariates with pymixcens.fit."

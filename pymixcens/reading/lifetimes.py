@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from pymixcens.common.options import refuse_unused
 from pymixcens.errors import DataError
 from pymixcens.reading import plans
 from pymixcens.reading.tables.arrays import NamedArrays
@@ -38,6 +39,11 @@ class Lifetimes(Sample):
         such limit; or one age for all.
     mode : array-like, optional
         Each failure's mode, blank where it is unknown. A label that only censored units bear is no mode.
+    id : array-like, optional
+        Each row's subject. Its rows, from ``entry`` to ``time``, are then the episodes of one unit.
+    background : array-like or float, optional
+        The hazard that each row's unit is expected to have at its ``time`` from other causes, as from a population's
+        life table, in the sample's unit of time. A model is then of the excess.
     covariates : DataFrame or dict of array-like, optional
         Columns for a model's formulas to use, with one value for each row.
     event_value : optional
@@ -57,6 +63,8 @@ class Lifetimes(Sample):
         fractional.
     cutoff : ndarray or None
         Each row's cutoff, infinite where it has none; None without right truncation.
+    background : ndarray or None
+        Each row's expected hazard at its exit.
     modes : tuple of str
         The names of the known failure modes, sorted. ``mode`` has each row's.
     scheme : Scheme or None
@@ -84,13 +92,16 @@ class Lifetimes(Sample):
         entry: Any = None,
         cutoff: Any = None,
         mode: Any = None,
+        id: Any = None,
+        background: Any = None,
         covariates: Any = None,
         event_value: object = None,
         censored: Any = None,
         missing: str = "raise",
     ) -> None:
         given = {"time": time, "event": event, "censored": censored, "count": count, "mode": mode}
-        arrays = read_times(given | {"entry": entry, "cutoff": cutoff}, covariates, event_value)
+        given |= {"entry": entry, "cutoff": cutoff, "id": id, "background": background}
+        arrays = read_times(given, covariates, event_value)
         self.__setstate__(validated(arrays, missing))
 
     @classmethod
@@ -103,6 +114,7 @@ class Lifetimes(Sample):
         entry: Any = None,
         cutoff: Any = None,
         mode: Any = None,
+        id: Any = None,
         covariates: Any = None,
         missing: str = "raise",
     ) -> Lifetimes:
@@ -121,7 +133,7 @@ class Lifetimes(Sample):
         if left is None or right is None:
             raise DataError("Intervals need both left and right. Use NaN for an open end.")
         given = {"left": left, "right": right, "count": count, "entry": entry, "cutoff": cutoff, "mode": mode}
-        return cls._from_arrays(read_given(given, covariates), missing)
+        return cls._from_arrays(read_given(given | {"id": id}, covariates), missing)
 
     @classmethod
     def from_frame(cls, frame: Any, time: Any = None, event: Any = None, **columns: Any) -> Lifetimes:
@@ -155,6 +167,7 @@ class Lifetimes(Sample):
         """Validate named arrays. With removals they are a test's record, which its plan validates."""
         if "removals" not in arrays.named:
             return cls._of(validated(arrays, missing))
+        refuse_unused("to the record of a life test", id=arrays.id, background=arrays.named.get("background"))
         plan = plans.progressive([int(units) for units in arrays.named["removals"]])
         sample: Lifetimes = plan.observed(pd.Series(arrays.named["time"], index=arrays.index))
         return sample._with(unit=arrays.unit)

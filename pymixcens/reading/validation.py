@@ -7,14 +7,17 @@ import pandas as pd
 
 from pymixcens.common.options import one_of
 from pymixcens.common.rows import MAX_UNITS, check_times, refuse_missing, refuse_rows
-from pymixcens.common.typing import Array, Mask
+from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.common.wording import option, show
 from pymixcens.errors import DataError
 from pymixcens.reading.formulas.design import missing_rows
+from pymixcens.reading.formulas.right_side import cluster_in
 from pymixcens.reading.modes import read_modes
 from pymixcens.reading.tables.arrays import NamedArrays
 from pymixcens.reading.tables.values.integer_na import integer_na_note
 from pymixcens.samples.counts import as_counts
+from pymixcens.samples.sample import Sample
+from pymixcens.samples.subjects import continued_rows
 from pymixcens.samples.zeros import Zero, marks_of
 
 _ROUNDING = 1e-12  # a cutoff is often a difference, such as 8 - 7.7, which may fall short in its last digits
@@ -27,6 +30,8 @@ def validated(arrays: NamedArrays, missing: str) -> dict[str, Any]:
     count = named.get("count", np.broadcast_to(np.int64(1), len(index)))  # one value for all rows takes no memory
     entry = named.get("entry", np.broadcast_to(0.0, len(index)))
     absent |= {"count": np.isnan(count), "entry": np.isnan(entry)}
+    absent |= {"background": np.isnan(named["background"])} if "background" in named else {}
+    absent |= {} if arrays.id is None else {"id": (arrays.id.isna() | arrays.id.isin([""])).to_numpy()}
     absent |= _missing_covariates(arrays)
     if one_of("missing", missing, ("raise", "drop")) == "raise":
         for name, rows in absent.items():
@@ -54,6 +59,8 @@ def validated(arrays: NamedArrays, missing: str) -> dict[str, Any]:
     state = {"left": left, "right": right, "count": as_counts(count), "entry": entry, "index": index}
     if "cutoff" in named:
         state["cutoff"] = _checked_cutoff(named["cutoff"][kept], entry, left, right, index)
+    if "background" in named:
+        state["background"] = _checked_background(named["background"][kept], index)
     if arrays.episodes is not None:
         state |= {"_subject": arrays.episodes.subject, "_continued": arrays.episodes.continued[kept]}
     if arrays.mode is not None:
@@ -63,7 +70,25 @@ def validated(arrays: NamedArrays, missing: str) -> dict[str, Any]:
     if arrays.covariates is not None:
         state["covariates"] = _checked_covariates(arrays.covariates.iloc[kept], index)
         state["_right_side"] = arrays.right_side
+        if (cluster := cluster_in(arrays.right_side)) is not None:
+            state["_cluster"] = _numbered(state["covariates"][cluster])[0]
+    if arrays.id is not None:
+        state["_id"], state["_id_labels"] = _numbered(arrays.id.iloc[kept])
+        state["_continued"] = continued_rows(Sample._of(state))
     return state | {"_zeros": zeros, "dropped": int((~keep).sum()), "unit": arrays.unit}
+
+
+def _numbered(labels: pd.Series) -> tuple[Integers, pd.Index]:
+    """Return each row's place among the distinct labels. They are sorted, so that the order of rows does not matter."""
+    codes, distinct = pd.factorize(labels.to_numpy(), sort=True)
+    return codes.astype(np.int64), pd.Index(distinct)
+
+
+def _checked_background(background: Array, index: pd.Index) -> Array:
+    remedy = "Give the hazard that is expected at the unit's exit: deaths per person and unit of time."
+    is_bad = (background < 0) | np.isinf(background)
+    refuse_rows(is_bad, index, "background is not a finite number of 0 or more", remedy, background)
+    return background
 
 
 def _from_times(arrays: NamedArrays) -> tuple[Array, Array, dict[str, Mask]]:

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from pymixcens.common.typing import Array
+from pymixcens.common.wording import option
 from pymixcens.errors import warn
 from pymixcens.samples.counts import show_units
 from pymixcens.samples.sample import Sample
@@ -17,14 +18,16 @@ _SHARES_EQUAL = (0.3, 0.6, 0.9)  # of the ages, under episodes: the coarser the 
 
 def doubt_about_episodes(sample: Sample, consequence: str) -> str:
     """Name the rows that continue a subject, if there are any. ``consequence`` says what counts them as units."""
+    if sample._id is not None:
+        return ""
     if sample._continued is not None:
         rows = float(sample.count[sample._continued].sum())
         finding = f"{show_units(rows)} rows continue an earlier row of the same subject in column {sample._subject}."
-        remedy = "If the covariates allow, give each subject one row, from its first start to its last stop."
+        remedy = f"Name that column with {option('id')}."
     else:
         rows = _starts_at_stops(sample)
         finding = f"{show_units(rows)} rows start just where another row stops, as the episodes of one subject do."
-        remedy = "If they are such, give each subject one row. A column called id in the table settles it either way."
+        remedy = f"If they are such, name their subjects with {option('id')}. A column called id settles it either way."
     return f"{finding} {consequence} {remedy}" if rows else ""
 
 

@@ -32,6 +32,7 @@ class Sample(Immutable):
     notes: tuple[str, ...] = ()
     modes: tuple[str, ...] = ()
     cutoff: Array | None = None
+    background: Array | None = None
     _right_side: str = ""  # of the formula that it was read by, as in "~ age + sex"
     _mode: Integers | None = None  # each failure's place in ``modes``; -1 where it is unknown, or there is no failure
     _predictors: Array | None = None  # the covariates as one model's likelihood takes them, (rows, predictors)
@@ -40,7 +41,12 @@ class Sample(Immutable):
     _declared_modes: tuple[str, ...] = ()  # in the order of a Categorical's levels, if they came as one
     _file_rows: pd.Index | None = None  # the number that an editor shows beside each row of the file's table
     _subject: str | None = None  # the column that names each row's subject, beside late entries
-    _continued: Mask | None = None  # the rows that, by that column, a later row continues
+    _continued: Mask | None = None  # the rows that, by that column or by the id, a later row continues
+    _id: Integers | None = None  # each row's place in _id_labels
+    _id_labels: pd.Index = pd.Index([])
+    _cluster: Integers | None = None  # a number for each set of rows that may depend on each other
+    _episodes: Sample | None = None  # the rows that were given, if these were joined from them
+    _row_of_episode: Integers | None = None
     _left_out: tuple[tuple[str, int], ...] = ()  # why rows of the table gave none here, and how many; but for dropped
 
     @classmethod
@@ -110,7 +116,7 @@ class Sample(Immutable):
         taken = {field.attribute: values[rows] for field, values in self._fields()}
         taken |= {"count": as_counts(taken["count"]), "index": self.__dict__["index"][rows]}
         covariates = None if self._covariates is None else self._covariates.iloc[rows]
-        return self._with(**taken, covariates=covariates, scheme=None)
+        return self._with(**taken, covariates=covariates, scheme=None, _episodes=None, _row_of_episode=None)
 
     @property
     def _labels(self) -> pd.Index:
@@ -206,9 +212,19 @@ class Sample(Immutable):
         return pd.Series(pd.Categorical.from_codes(codes, self.modes), index=self.index, name="mode")
 
     @property
+    def id(self) -> pd.Series | None:
+        """Each row's subject; None if the rows were not given as episodes."""
+        return None if self._id is None else pd.Series(self._id_labels[self._id], index=self.index, name="id")
+
+    @property
+    def _is_last(self) -> Mask:
+        """Rows that end a unit's follow-up: all but the earlier episodes of a subject."""
+        return np.broadcast_to(True, len(self)) if self._id is None else ~np.asarray(self._continued)
+
+    @property
     def n_units(self) -> Units:
-        """The number of units: the sum of the counts, which is a float if they are fractional."""
-        return self.count.sum().item()
+        """The number of units, or subjects: the sum of their counts, which is a float if these are fractional."""
+        return self.count.sum(where=self._is_last).item() if self._id is not None else self.count.sum().item()
 
     @property
     def n_failures(self) -> Units:
@@ -223,7 +239,8 @@ class Sample(Immutable):
     def to_frame(self) -> pd.DataFrame:
         """Return the rows as a table: time and event (left and right if there are intervals), and count.
 
-        Any entry, cutoff, mode and covariates follow; a covariate whose name is taken gets ``_covariate`` added to it.
+        Any entry, cutoff, background, mode, id and covariates follow. A covariate whose name is taken gets
+        ``_covariate`` added to it.
         If a row is left-censored at 0, or has R's bound of 0, then ``left`` is NaN wherever it is open.
         """
         columns: dict[str, Any]
@@ -240,7 +257,7 @@ class Sample(Immutable):
         return pd.DataFrame(columns, index=self.index)
 
     def __str__(self) -> str:
-        def units(rows: Mask, noun: str, plural: str = "") -> str:
+        def units(rows: Mask | Integers, noun: str, plural: str = "") -> str:
             number = (self.count * rows).sum()
             return f"{show_units(number)} {noun}{plural * bool(number != 1)}"
 
@@ -250,8 +267,10 @@ class Sample(Immutable):
         text = f"{show_units(self.n_units)} unit{'s' * (self.n_units != 1)}"
         text += f" in {len(self):,} rows" if len(self) != self.n_units or self.count.dtype.kind == "f" else ""
         text += f"; {units(failed, 'failure', 's')}" + (f" ({detail})" if detail else "")
-        text += f", {units(~failed, 'right-censored')}"
-        text += f"; {units(self.entry > 0, 'entered late')}" if self.is_truncated else ""
+        text += f", {units(~failed & self._is_last, 'right-censored')}"
+        late = (self.entry > 0).astype(np.int64) - ~self._is_last  # each later episode starts late too
+        text += f"; {units(late, 'entered late')}" if late.sum() else ""
+        text += "" if self.background is None else "; a background hazard"
         text += "" if self.cutoff is None else f"; {units(np.isfinite(self.cutoff), 'right-truncated')}"
         if self._mode is not None:
             unknown = failed & (self._mode == NO_MODE)

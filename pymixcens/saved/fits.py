@@ -19,7 +19,7 @@ from pymixcens.saved.numbers import Record
 from pymixcens.uncertainty.shifted_exponential import ShiftedRecord
 
 FORMAT = "pymixcens fit"
-VERSIONS = (1, 2, 3)  # a writer asks for a later one only if an older release would misread it
+VERSIONS = (1, 2, 3, 4)  # a writer asks for a later one only if an older release would misread it
 AnyFit: TypeAlias = FitRecord | semiparametric.ScaleRecord | ShiftedRecord
 
 # Each kind's name in a file, with its record and the module that writes and reads it.

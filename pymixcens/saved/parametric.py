@@ -22,6 +22,7 @@ from pymixcens.likelihood.totals import loglik
 from pymixcens.model.model import Model
 from pymixcens.model.prior import WeakPrior
 from pymixcens.samples.sample import Sample
+from pymixcens.samples.subjects import as_given, joined
 from pymixcens.saved.laws import FamilyError, OwnFamilies, read_law, write_law
 from pymixcens.saved.mixture import MixtureValues
 from pymixcens.saved.model import CentredValues, read_model, write_model
@@ -37,7 +38,7 @@ _OPTIONS = {
 
 
 def write(fit: FitRecord) -> Record:
-    model, settings, solution = fit.model, fit.settings, fit.solution
+    model, settings, solution, sample = fit.model, fit.settings, fit.solution, as_given(fit.sample)
     form = MixtureValues(model) if model.is_separable else CentredValues(model)
     options = {name: getattr(settings, name) for name in _OPTIONS[settings.method]}
     return {
@@ -47,11 +48,17 @@ def write(fit: FitRecord) -> Record:
         "maxima": [_write_maximum(form, each) for each in solution.maxima],
         **({"renumbered": True} if solution.is_renumbered else {}),
         "trace": dict(zip(form.names, write_numbers(form.values(solution.path).T), strict=True)),
-        "sample": write_sample(fit.sample),
-        **({} if model.prior is None else {"format_version": 2, "prior": {"name": "weak", **asdict(model.prior)}}),
-        **version_for(fit.sample),
-        **({"format_version": 3} if _is_beyond_mixtures(fit) else {}),
+        "sample": write_sample(sample),
+        **({} if model.prior is None else {"prior": {"name": "weak", **asdict(model.prior)}}),
+        "format_version": _version(fit, sample),
     }
+
+
+def _version(fit: FitRecord, sample: Sample) -> int:
+    """Return the first format whose readers do not misread the fit."""
+    of_model = 3 if _is_beyond_mixtures(fit) else 1 if fit.model.prior is None else 2
+    of_laws = max(family.format_version for family in fit.model.families)
+    return int(max(of_model, of_laws, version_for(sample).get("format_version", 1)))
 
 
 def _is_beyond_mixtures(fit: FitRecord) -> bool:
@@ -64,6 +71,7 @@ def _is_beyond_mixtures(fit: FitRecord) -> bool:
 
 def read(record: Record, families: OwnFamilies) -> FitRecord:
     form, sample = _read_form(record, read_sample(record["sample"], families), families)
+    sample = joined(sample, form.model.variables)
     options = record["options"]
     given = {name: options[name] for name in _OPTIONS[options["method"]]}
     settings = Settings(**given, start=_read_start(options["start"], families))

@@ -141,7 +141,7 @@ def test_an_edited_file_is_refused(load_text, change):
         load_text(json.dumps(record_of("em") | change))
 
 
-@pytest.mark.parametrize("change", [{"format_version": 4}, {"kind": "regression"}])
+@pytest.mark.parametrize("change", [{"format_version": 5}, {"kind": "regression"}])
 def test_a_newer_file_asks_for_an_upgrade(load_text, change):
     with pytest.raises(pmc.DataError, match=r"'9\.1'.*Upgrade"):
         load_text(resealed(record_of("em") | change | {"pymixcens_version": "9.1"}))

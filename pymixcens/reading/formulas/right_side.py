@@ -25,6 +25,11 @@ def variables_in(formula: str) -> list[str]:
     return variables_of(_tree(formula)) if formula.strip() else []
 
 
+def cluster_in(formula: str) -> str | None:
+    """Return the column that a right side names in cluster(), if any."""
+    return expand(without_tilde(formula)).cluster if "cluster" in formula else None
+
+
 def with_dot_expanded(formula: str, names: Sequence[str]) -> str:
     """Return a formula with the sum of ``names`` in place of each dot on its right."""
     if DOT not in variables_in(formula):

@@ -33,6 +33,7 @@ class Expansion:
     terms: tuple[Term, ...]
     covariates: dict[str, Node]
     doubts: tuple[str, ...]  # parts that R accepts, but that are unlikely to be what was meant
+    cluster: str | None  # the column in cluster(), which is no term
 
 
 @lru_cache(maxsize=64)
@@ -47,7 +48,7 @@ def expand(right_side: str) -> Expansion:
         terms.append(Term(in_order, contrasted))
     used = _union(products)
     covariates = {label: node for label, node in algebra.covariates.items() if label in used}
-    return Expansion(tuple(terms), covariates, tuple(algebra.doubts))
+    return Expansion(tuple(terms), covariates, tuple(algebra.doubts), algebra.cluster)
 
 
 def _is_spanned(margin: _Product, earlier: list[_Product]) -> bool:
@@ -61,6 +62,7 @@ class _Algebra:
     def __init__(self) -> None:
         self.covariates: dict[str, Node] = {}
         self.doubts: list[str] = []
+        self.cluster: str | None = None
 
     def sum(self, node: Node, *, removed: bool = False, multiplied: bool = False) -> list[_Product]:
         """Return the products in ``node``. The flags say where it stands, which decides what a 0 or a 1 means."""
@@ -78,12 +80,25 @@ class _Algebra:
                 return self._power(base, exponent)
             case Call(":" | "*" | "/" | "%in%" as operator, ((_, left), (_, right))):
                 return _combine(operator, self._operand(left), self._operand(right))
+            case Call("cluster", arguments) if not (multiplied or removed):
+                self._note_cluster([argument for _, argument in arguments])
+                return []
             case float() if not multiplied and node in (0, 1):
                 _keep_intercept(present=(node == 1) != removed)
                 return []
         label = _covariate_label(node)
         self.covariates.setdefault(label, node)
         return [frozenset([label])]
+
+    def _note_cluster(self, arguments: list[Node]) -> None:
+        match arguments:
+            case [Name(name) | Call("factor" | "as.factor", ((_, Name(name)),))] if self.cluster in (None, name):
+                self.cluster = name
+            case _:
+                raise DataError(
+                    "A formula takes one cluster(), with the name of one column. Of nested groups, name the largest; "
+                    "for a combination, make a column of it."
+                )
 
     def _power(self, base: Node, exponent: Node) -> list[_Product]:
         products = self._operand(base)

@@ -17,7 +17,7 @@ from pymixcens.errors import DataError
 from pymixcens.reading.tables.values.integer_na import keeping_width
 from pymixcens.reading.tables.values.status_words import CENSORED, INTERVAL, LEFT
 
-AGE_ROLES = ("entry", "cutoff")  # each may be one age for all
+AGE_ROLES = ("entry", "cutoff", "background")  # each may be one number for all
 
 
 class Episodes(NamedTuple):
@@ -31,8 +31,9 @@ class Episodes(NamedTuple):
 class NamedArrays:
     """Float arrays with a value, or NaN, for each label of ``index``. They are not yet validated.
 
-    The names are time, with failed (1 or 0) or removals or neither; or left and right; and perhaps count, entry
-    and cutoff. Bounds that were made from a time and a status keep that time beside them, for errors to speak of.
+    The names are time, with failed (1 or 0) or removals or neither; or left and right; and perhaps count, entry,
+    cutoff and background. Bounds that were made from a time and a status keep that time beside them, for errors to
+    speak of.
     """
 
     named: dict[str, Array]
@@ -41,6 +42,7 @@ class NamedArrays:
     status_name: str = "event"  # what messages call the source of failed
     zero_is_bound: bool = False  # as in R's Surv; otherwise a left of 0 is read as open, like NaN
     mode: pd.Series | None = None  # each row's label, as it was written. Like the covariates, it goes by position
+    id: pd.Series | None = None
     covariates: pd.DataFrame | None = None
     right_side: str = ""  # of the formula, with any dot expanded
     formulas: tuple[str, ...] = ()  # further right sides, which may fill in a missing covariate as that one may
@@ -117,7 +119,7 @@ def as_numbers(name: str, column: pd.Series, index: pd.Index) -> Array:
     if isinstance(column.dtype, pd.CategoricalDtype) or column.dtype == object:
         column = pd.Series(np.where(column.isna(), np.nan, column.astype(object))).infer_objects()
     kind = column.dtype.kind
-    if kind == "m" and name != "count":
+    if kind == "m" and name not in {"count", "background"}:
         column = column / pd.Timedelta(1, "D")
     elif kind == "M":
         raise DataError(f"{name} holds dates. Subtract each unit's start date, to get durations.")

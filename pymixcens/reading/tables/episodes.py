@@ -17,7 +17,7 @@ _OF_ROWS = {"row", "obs", "index"}  # such a column differs in every row, whatev
 def find_episodes(columns: Columns, arrays: NamedArrays) -> Episodes | None:
     """Return what a column of subjects shows, or None if the table has none. A subject's rows never overlap."""
     entry = arrays.named.get("entry")
-    if entry is None or len(entry) != len(columns.index) or not (entry > 0).any():
+    if entry is None or arrays.id is not None or len(entry) != len(columns.index) or not (entry > 0).any():
         return None
     stop = arrays.named["left" if "left" in arrays.named else "time"]
     ids = [column for column in [*columns.unused, *columns.covariates.values()] if _names_subjects(column)]

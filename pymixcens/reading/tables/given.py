@@ -35,12 +35,12 @@ def read_times(given: Mapping[str, Any], covariates: Any, event_value: object) -
         return read_given(given, covariates, event_value)
     refuse_unused("to CensoredData, which has its own status", event=event, censored=censored)
     unordered = "does not keep the order of its rows"
-    by_row = {"count": given.get("count"), "mode": given.get("mode"), "covariates": covariates}
+    by_row = {"count": given.get("count"), "mode": given.get("mode"), "id": given.get("id"), "covariates": covariates}
     refuse_unused(f"to CensoredData, which {unordered}", **by_row)
     ages = {role: given.get(role) for role in AGE_ROLES}
     for role, age in ages.items():
         if np.ndim(age):  # type: ignore[arg-type]
-            raise OptionError(f"CensoredData {unordered}, so {role} must be one age for all.")
+            raise OptionError(f"CensoredData {unordered}, so {role} must be one number for all.")
     return read_given(_bounds_in(time) | ages, None)
 
 
@@ -62,7 +62,7 @@ def read_arrays(given: Mapping[str, object], event_value: object = None) -> Name
     columns = {role: without_integer_na(values) for role, values in aligned.items()}
     with_na = tuple(role for role in columns if columns[role] is not aligned[role])
     columns |= {role: pd.Series(age, index=index) for role, age in for_all.items()}
-    mode = columns.pop("mode", None)
+    labels = {role: columns.pop(role, None) for role in ("mode", "id")}
     named: dict[str, Array] = {}
     for role, column in columns.items():
         if role in STATUS_ROLES:
@@ -71,7 +71,15 @@ def read_arrays(given: Mapping[str, object], event_value: object = None) -> Name
             named[role] = as_numbers(role, column, index)
     durations = any(column.dtype.kind == "m" for column in columns.values())
     status_name = "censored" if "censored" in columns else "event"
-    return NamedArrays(named, index, "days" if durations else None, status_name, mode=mode, with_integer_na=with_na)
+    return NamedArrays(
+        named,
+        index,
+        "days" if durations else None,
+        status_name,
+        with_integer_na=with_na,
+        mode=labels["mode"],
+        id=labels["id"],
+    )
 
 
 def read_given(given: Mapping[str, Any], covariates: Any, event_value: object = None) -> NamedArrays:

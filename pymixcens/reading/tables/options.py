@@ -18,7 +18,7 @@ BESIDE_FAILURES = ("suspensions", "at_risk", "remaining", "examined")
 TALLIES = ("failures", *BESIDE_FAILURES)
 ROLES = (
     *("time", "last_inspected", "left", "right", "start_date", "end_date"),
-    *("event", "censored", "count", "entry", "cutoff", "mode", "removals"),
+    *("event", "censored", "count", "entry", "cutoff", "background", "mode", "id", "removals"),
     *TALLIES,
 )
 TIMINGS = ("exact", "inspections")
@@ -36,7 +36,9 @@ class TableOptions(TypedDict, total=False):
     count: Any
     entry: Any
     cutoff: Any
+    background: Any
     mode: Any
+    id: Any
     covariates: Any
     left: Any
     right: Any
@@ -61,6 +63,7 @@ class TableOptions(TypedDict, total=False):
 
 # What R, lifelines and scikit-learn call our options.
 _ELSEWHERE = dict.fromkeys(("weights", "weight", "weights_col", "sample_weight", "freq"), "count")
+_ELSEWHERE |= {"bhazard": "background", "id_col": "id"}
 
 
 class UnknownOptionError(OptionError, TypeError):

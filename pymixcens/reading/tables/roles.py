@@ -24,7 +24,7 @@ from pymixcens.reading.tables.values.status import STATUS_ROLES, UnknownCodingEr
 from pymixcens.reading.tables.vocabulary import unit_of
 from pymixcens.reading.tables.whole import Places, first_readable
 
-_SHARED = ("count", "entry", "cutoff")
+_SHARED = ("count", "entry", "cutoff", "background")
 
 
 class Columns:
@@ -182,6 +182,7 @@ class Columns:
             self.index if rows is None else self.index[rows],
             self.unit,
             mode=self.roles["mode"].values.iloc[taken] if "mode" in self.roles else None,
+            id=self.roles["id"].values.iloc[taken] if "id" in self.roles else None,
             covariates=None if covariates is None else covariates.iloc[taken],
             right_side=self.right_side,
             formulas=self.reading.formulas,

@@ -27,7 +27,8 @@ def repeated_units(scene: AsRead, arrays: NamedArrays) -> tuple[Column, Doubt | 
 
     Without a doubt the rows may well be, as for two eyes or the gaps between repairs, and the notes only say so.
     """
-    if scene.is_tallied or "count" in scene.roles or (arrays.episodes and arrays.episodes.continued.any()):
+    are_episodes = arrays.id is not None or (arrays.episodes and arrays.episodes.continued.any())
+    if scene.is_tallied or "count" in scene.roles or are_episodes:
         return None
     named = arrays.named
     time = named["left"] if "left" in named else named["time"]

@@ -5,7 +5,14 @@ from typing import Any
 
 from pymixcens.common.wording import option, show
 from pymixcens.errors import OptionError
-from pymixcens.reading.formulas.right_side import DOT, right_side_of, variables_in, with_dot_expanded, without_tilde
+from pymixcens.reading.formulas.right_side import (
+    DOT,
+    cluster_in,
+    right_side_of,
+    variables_in,
+    with_dot_expanded,
+    without_tilde,
+)
 from pymixcens.reading.formulas.syntax import Call, Name, Node, parse
 from pymixcens.reading.tables.roles import Columns
 
@@ -17,6 +24,7 @@ def choose_covariates(columns: Columns, formula: str | None) -> None:
         named = covariates_in([right_side])
         spelled = {table.find(name): name for name in named}  # so that ~ . - Age takes out age
         free = [spelled.get(column, str(column.name)) for column in columns.free]
+        free = [name for name in free if name != cluster_in(right_side)]
         columns.swept_in = tuple(name for name in free if name not in named)
         right_side = right_side_of(with_dot_expanded(right_side, free))
     formulas = [each for each in (right_side, *columns.reading.formulas) if each]
@@ -59,7 +67,7 @@ def _factors_in(node: Node) -> list[str]:
     match node:
         case Call("as.numeric", ((_, Call("as.character", ((_, Name()),))),)):
             return []
-        case Call("factor" | "as.factor" | "as.character", ((None | "x", Name(name)), *_)):
+        case Call("factor" | "as.factor" | "as.character" | "cluster", ((None | "x", Name(name)), *_)):
             return [name]
         case Call("==" | "!=" | "%in%", ((_, Name(name)), (_, other)) | ((_, other), (_, Name(name)))) if _is_quoted(
             other
