@@ -12,6 +12,7 @@ from pymixcens.reading.formulas.deparsing import deparse, quoted_name
 from pymixcens.reading.formulas.factors import Factor
 from pymixcens.reading.formulas.right_side import SETTINGS, variables_of, without_tilde
 from pymixcens.reading.formulas.syntax import Call, Name, Node, parse
+from pymixcens.reading.formulas.terms import expand
 from pymixcens.reading.formulas.variables import Truths, Value, read_as
 from r_compat._session import ask, call, locked
 from r_compat._values import tagged, text
@@ -23,13 +24,18 @@ def model_matrix(design: Formula, frame: pd.DataFrame) -> tuple[Array, list[str]
     """Return R's model matrix without its intercept, and the names of its columns as we write names and text.
 
     R escapes some characters in a name, and gives others such as ``..1`` a meaning, so it gets each under an alias.
+    A spline has the fit's knots, since R's ``ns`` knows no counts.
     """
     tree = parse(without_tilde(design.formula), keep_parentheses=True)
     aliases = {name: f".column{place}." for place, name in enumerate(variables_of(tree))}
     ours = {alias: quoted_name(name) for name, alias in aliases.items()}
+    knots, covariates = design.as_record().get("knots", {}), expand(without_tilde(design.formula)).covariates
     with locked():
+        splines = [
+            {"call": _language(covariates[label], aliases), "knots": np.array(own)} for label, own in knots.items()
+        ]
         variables = {aliases[name]: _variable(read_as(kind, frame[name])) for name, kind in design.kinds.items()}
-        found = ask("model_matrix", _language(tree, aliases), variables)
+        found = ask("model_matrix", _language(tree, aliases), variables, splines)
         ours |= {ask("as_text", each)[0]: deparse(each) for each in _texts_in(tree)}
     in_r = re.compile("|".join(map(re.escape, ours)))
     return found["x"], [in_r.sub(lambda match: ours[match[0]], column) for column in found["columns"]]

@@ -70,7 +70,7 @@ def _columns_by_target(sample: Sample, formulas: Mapping[str, str]) -> Iterator[
     for target, formula in ((target, formulas[target]) for target in KINDS if target in formulas):
         if sample.covariates is None:
             raise DataError(f"{option(target, formula)} needs covariates, and the sample has none.")
-        design = Design.of(formula, sample.covariates, sample._labels)
+        design = Design.of(formula, sample.covariates, sample._labels, sample.count)
         if design.columns:
             yield target, design, design.matrix(sample.covariates, sample._labels)
 

@@ -10,7 +10,7 @@ formula_functions <- c(
 as_call <- function(name, arguments) as.call(c(as.name(name), arguments))
 
 # Without the intercept. As in pymixcens, text sorts by code point, and every factor takes treatment contrasts.
-model_matrix <- function(right_side, variables) {
+model_matrix <- function(right_side, variables, splines) {
   collation <- Sys.getlocale("LC_COLLATE")
   on.exit(Sys.setlocale("LC_COLLATE", collation))
   Sys.setlocale("LC_COLLATE", "C")
@@ -25,12 +25,19 @@ model_matrix <- function(right_side, variables) {
     if (is.null(labels)) levels(bands) <- sub(" ", "", levels(bands), fixed = TRUE)
     bands
   }
+  within$ns <- function(x, ...) {
+    written <- sys.call()
+    knots <- Find(function(each) identical(each$call, written), splines)$knots
+    ends <- c(1, length(knots))
+    splines::ns(x, knots = knots[-ends], Boundary.knots = knots[ends])
+  }
   value_of <- function(covariate, is_used) {
     value <- if (is_used) eval(covariate, variables, within) else numeric(length(variables[[1]]))
     if (is.numeric(value)) value else factor(value, ordered = FALSE)
   }
   covariates <- as.list(attr(layout, "variables"))[-1]
-  frame <- list2DF(Map(value_of, covariates, rowSums(attr(layout, "factors")) > 0))
+  frame <- Map(value_of, covariates, rowSums(attr(layout, "factors")) > 0)
+  frame <- structure(frame, class = "data.frame", row.names = seq_along(variables[[1]]))  # a spline is one matrix
   names(frame) <- vapply(covariates, function(each) if (is.name(each)) as.character(each) else as_text(each), "")
   attr(frame, "terms") <- layout
   x <- model.matrix(layout, frame, lapply(Filter(is.factor, frame), function(each) "contr.treatment"))

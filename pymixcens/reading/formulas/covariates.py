@@ -49,6 +49,11 @@ class Calculator:
         return constant if node.text == "Inf" else Truths(_numbers(node, constant))
 
     def _call(self, call: Call) -> Value:
+        if call.function == "ns":
+            raise DataError(
+                f"{deparse(call)} gives several columns, so it cannot stand inside another call. Write it as a term, "
+                "and any arithmetic inside it, as in ns(log(dose), 3) * arm."
+            )
         arguments = arguments_of(call)
         nodes = list(arguments.values())
         first = self.value(nodes[0])
@@ -97,7 +102,7 @@ class Calculator:
             factor = as_factor(value)
             found = np.isin(factor.codes, self._places(node, factor, candidates))
         else:
-            found = np.isin(_numbers(node, value), [_constant_number(each) for each in candidates])
+            found = np.isin(_numbers(node, value), [constant_number(each) for each in candidates])
         # R says FALSE for a missing value, which would put an unknown unit in the reference group.
         return Truths(np.where(is_missing(value), np.nan, found))
 
@@ -165,11 +170,11 @@ class Calculator:
         return factor.with_levels((factor.levels[place], *factor.levels[:place], *factor.levels[place + 1 :]))
 
     def _cut(self, call: Call, numbers: Array, arguments: dict[str, Node]) -> Factor:
-        breaks = sorted(map(_constant_number, members(arguments["breaks"], f"The breaks of {deparse(call)}")))
+        breaks = sorted(map(constant_number, members(arguments["breaks"], f"The breaks of {deparse(call)}")))
         if len(set(breaks)) < max(len(breaks), 2):
             raise DataError(f"{deparse(call)} needs distinct breaks, as in cut(age, c(0, 50, 65, Inf)).")
-        right = _switch(call, arguments.get("right", Name("TRUE")))
-        closed = _switch(call, arguments.get("include.lowest", Name("FALSE")))
+        right = switch(call, arguments.get("right", Name("TRUE")))
+        closed = switch(call, arguments.get("include.lowest", Name("FALSE")))
         levels = _interval_names(breaks, right=right, closed=closed)
         codes = np.searchsorted(breaks, numbers, side="left" if right else "right") - 1
         if closed:
@@ -231,10 +236,10 @@ def _is_constant(node: Node) -> bool:
     return not isinstance(node, Name | Call)
 
 
-def _constant_number(node: Node) -> float:
+def constant_number(node: Node) -> float:
     match node:
         case Call("-", ((_, operand),)):
-            return -_constant_number(operand)
+            return -constant_number(operand)
         case Name(text):
             return CONSTANTS[text]
         case float():
@@ -245,7 +250,7 @@ def _constant_number(node: Node) -> float:
 def _level_named(node: Node) -> str:
     if isinstance(node, Name):
         return node.text
-    return node if isinstance(node, str) else number_text(_constant_number(node))
+    return node if isinstance(node, str) else number_text(constant_number(node))
 
 
 def _levels_named(call: Call, node: Node, parameter: str) -> tuple[str, ...]:
@@ -262,7 +267,7 @@ def _labelled(call: Call, factor: Factor, arguments: dict[str, Node]) -> Factor:
     return Factor(factor.codes, labels, is_declared=True).with_levels(tuple(dict.fromkeys(labels)))
 
 
-def _switch(call: Call, node: Node) -> bool:
+def switch(call: Call, node: Node) -> bool:
     if not isinstance(node, Name) or node.text not in _SWITCHES:
         raise DataError(f"In {deparse(call)}, write TRUE or FALSE in place of {deparse(node)}.")
     return _SWITCHES[node.text]

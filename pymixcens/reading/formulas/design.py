@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from pymixcens.common.rows import refuse_missing, refuse_rows
-from pymixcens.common.typing import Array, Mask
+from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.common.wording import listing
 from pymixcens.errors import DataError, warn
 from pymixcens.reading.formulas.covariates import Calculator, as_factor, is_missing
@@ -24,6 +24,15 @@ from pymixcens.reading.formulas.right_side import (
     variables_of,
     with_dot_expanded,
     without_tilde,
+)
+from pymixcens.reading.formulas.splines import (
+    SplineKnots,
+    basis,
+    checked_knots,
+    column_suffixes,
+    is_spline,
+    knots_of,
+    without_spline,
 )
 from pymixcens.reading.formulas.syntax import Call, Name, Node
 from pymixcens.reading.formulas.terms import MAX_COLUMNS, Expansion, Term, expand
@@ -59,6 +68,7 @@ class Design:
     levels : for each covariate that is a factor, its levels, with the reference first.
     kinds : for each variable, "number", "logical" or "factor".
     categories : for each variable that is a factor, the values that it took.
+    knots : for each covariate that is a spline, its knots, from one boundary to the other.
 
     Examples
     --------
@@ -77,10 +87,13 @@ class Design:
     levels: _Levels = field(hash=False)
     kinds: dict[str, VariableKind] = field(hash=False)
     categories: _Levels = field(hash=False)
+    knots: dict[str, SplineKnots] = field(hash=False)
 
     @classmethod
-    def of(cls, formula: str, frame: pd.DataFrame, labels: pd.Index | None = None) -> "Design":
-        """Learn the kinds and the levels from the rows to be fitted. ``labels`` name the rows in errors."""
+    def of(
+        cls, formula: str, frame: pd.DataFrame, labels: pd.Index | None = None, count: Array | Integers | None = None
+    ) -> "Design":
+        """Learn the kinds, levels and knots from the rows to be fitted. ``labels`` name the rows in errors."""
         formula = with_dot_expanded(f"~ {without_tilde(formula)}", list(frame.columns))
         expansion = expand(without_tilde(formula))
         kinds = _kinds(formula, expansion, frame)
@@ -88,23 +101,26 @@ class Design:
         categories = {name: value.used_levels for name, value in variables.items() if isinstance(value, Factor)}
         calculator = Calculator(variables, frame.index if labels is None else labels, learning=True)
         levels: _Levels = {}
+        knots: dict[str, SplineKnots] = {}
         for label, node in expansion.covariates.items():
             value = _complete_value(label, node, calculator)
             if isinstance(value, Factor):
                 levels[label] = _levels_to_compare(label, value)
                 if isinstance(node, Name):
                     check_is_grouping(node.text, frame[node.text], levels[label])
-        columns, terms = _column_names(expansion.terms, levels)
+            elif is_spline(node):
+                knots[label] = knots_of(node, value, np.ones(len(frame)) if count is None else count)
+        columns, terms = _column_names(expansion.terms, levels, knots)
         for doubt in expansion.doubts:
             warn("formula-power", doubt)
-        return cls(formula, columns, terms, tuple(kinds), levels, kinds, categories)
+        return cls(formula, columns, terms, tuple(kinds), levels, kinds, categories, knots)
 
     def matrix(self, frame: pd.DataFrame, labels: pd.Index | None = None) -> Array:
         """Return the (rows, columns) matrix of the fitted rows or of new ones. ``labels`` name the rows in errors."""
         rows = frame.index if labels is None else labels
         covariates = self._covariates(frame, rows)
         by_column = np.empty((len(self.columns), len(frame)))
-        parts = (each for term in self._expansion.terms for each in _parts_of_columns(term, self.levels))
+        parts = (each for term in self._expansion.terms for each in _parts_of_columns(term, self.levels, self.knots))
         for name, column, column_parts in zip(self.columns, by_column, parts, strict=True):
             first, *others = (_values_of_part(covariates[label], place) for label, place in column_parts)
             column[:] = first
@@ -137,6 +153,7 @@ class Design:
             "kinds": dict(self.kinds),
             "levels": {label: list(levels) for label, levels in self.levels.items()},
             "categories": {name: list(levels) for name, levels in self.categories.items()},
+            **({"knots": {label: list(knots) for label, knots in self.knots.items()}} if self.knots else {}),
         }
 
     @classmethod
@@ -147,11 +164,13 @@ class Design:
         levels = {label: tuple(each) for label, each in record["levels"].items()}
         categories = {name: tuple(each) for name, each in record["categories"].items()}
         kinds = {name: record["kinds"].get(name) for name in variables_of(*expansion.covariates.values())}
-        columns, terms = _column_names(expansion.terms, levels)
+        splines = [label for label, node in expansion.covariates.items() if is_spline(node)]
+        knots = {label: checked_knots(label, tuple(record["knots"][label])) for label in splines}
+        columns, terms = _column_names(expansion.terms, levels, knots)
         readable = all(kind in ("number", "logical") or name in categories for name, kind in kinds.items())
         if list(columns) != list(record["columns"]) or not readable:
             raise DataError(f"The stored columns and levels do not agree with the formula {formula!r}. Fit it again.")
-        return cls(formula, columns, terms, tuple(kinds), levels, kinds, categories)
+        return cls(formula, columns, terms, tuple(kinds), levels, kinds, categories, knots)
 
     @property
     def _expansion(self) -> Expansion:
@@ -170,6 +189,9 @@ class Design:
             value = _complete_value(label, node, calculator)
             if isinstance(value, Factor):
                 value = on_known_levels(label, value, self.levels[label], rows)
+            elif label in self.knots:
+                value = basis(value, self.knots[label])
+                _refuse_not_finite(label, value.sum(axis=1), rows)
             covariates[label] = value
         return covariates
 
@@ -192,7 +214,7 @@ def _missed(
     missing = {name: column.isna().to_numpy() for name, column in columns.items()}
     incomplete = {name for name, gaps in missing.items() if gaps.any()}
     missed: dict[str, Mask] = {}
-    for node in covariates if incomplete else ():
+    for node in map(without_spline, covariates) if incomplete else ():
         if names := incomplete.intersection(variables_of(node)):
             may_fill = any(call.function in _FILLING for call in calls_in(node))
             lacking = is_missing(calculator_for(node).value(node)) if may_fill else True
@@ -222,12 +244,14 @@ def _outside_factor(node: Node) -> list[str]:
 
 
 def _complete_value(label: str, node: Node, calculator: Calculator) -> Array | Factor:
-    """Compute a covariate, and refuse rows in which it has no value, by the first cause."""
+    """Compute a covariate, and refuse rows in which it has no value, by the first cause. Of ns(x), it is x."""
     if not variables_of(node):
         raise DataError(f"The formula's term {label} uses no column, so it is the same in every row. Leave it out.")
-    value: Value = calculator.value(node)
+    value: Value = calculator.value(without_spline(node))
     if not isinstance(value, np.ndarray):
         value = as_factor(value)
+        if is_spline(node):
+            raise DataError(f"{label} needs numbers, not the levels {listing(value.used_levels)}. Leave out the ns().")
     lacking = value.missing if isinstance(value, Factor) else ~np.isfinite(value)
     if lacking.any():
         for name in variables_of(node):
@@ -251,34 +275,45 @@ def _levels_to_compare(label: str, factor: Factor) -> tuple[str, ...]:
     return levels
 
 
-def _places(term: Term, label: str, levels: _Levels) -> range | list[None]:
-    """Return the places of the levels that get a column in ``term``. A number has one column, and no place."""
+def _places(term: Term, label: str, levels: _Levels, knots: Mapping[str, SplineKnots]) -> range | list[None]:
+    """Return the places of the levels, or of a spline's columns, in ``term``. A number has one column, and no place."""
+    if label in knots:
+        return range(len(knots[label]) - 1)
     return range(label in term.contrasted, len(levels[label])) if label in levels else [None]
 
 
-def _parts_of_columns(term: Term, levels: _Levels) -> list[tuple[tuple[str, int | None], ...]]:
+def _parts_of_columns(
+    term: Term, levels: _Levels, knots: Mapping[str, SplineKnots]
+) -> list[tuple[tuple[str, int | None], ...]]:
     """Return what each of a term's columns multiplies. As in R, the first covariate varies fastest."""
-    choices = [[(label, place) for place in _places(term, label, levels)] for label in term.covariates]
+    choices = [[(label, place) for place in _places(term, label, levels, knots)] for label in term.covariates]
     return [parts[::-1] for parts in product(*reversed(choices))]
 
 
 def _values_of_part(covariate: Array | Factor, place: int | None) -> Array | Mask:
-    return np.equal(covariate.codes, place or 0) if isinstance(covariate, Factor) else covariate
+    if isinstance(covariate, Factor):
+        return np.equal(covariate.codes, place or 0)
+    return covariate if place is None else covariate[:, place]
 
 
-def _column_names(terms: tuple[Term, ...], levels: _Levels) -> tuple[tuple[str, ...], tuple[str, ...]]:
+def _column_names(
+    terms: tuple[Term, ...], levels: _Levels, knots: Mapping[str, SplineKnots]
+) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """Return the name of each column, and the label of its term."""
-    widths = {term.label: math.prod(len(_places(term, label, levels)) for label in term.covariates) for term in terms}
+    widths = {
+        term.label: math.prod(len(_places(term, label, levels, knots)) for label in term.covariates) for term in terms
+    }
     if sum(widths.values()) > MAX_COLUMNS:
         widest = max(widths, key=widths.__getitem__)
         raise DataError(
             f"The formula has over {MAX_COLUMNS:,} columns, {widths[widest]:,} of them for {widest}. "
             "Merge levels, or cross fewer covariates."
         )
+    suffixes = levels | {label: column_suffixes(own) for label, own in knots.items()}
     names = tuple(
-        ":".join(label if place is None else label + levels[label][place] for label, place in parts)
+        ":".join(label if place is None else label + suffixes[label][place] for label, place in parts)
         for term in terms
-        for parts in _parts_of_columns(term, levels)
+        for parts in _parts_of_columns(term, levels, knots)
     )
     labels = tuple(label for label, width in widths.items() for _ in range(width))
     for name, count in Counter(names).items():

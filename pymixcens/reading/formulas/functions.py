@@ -15,9 +15,9 @@ _PARAMETERS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "factor": (("x",), ("levels", "labels")),
     "relevel": (("x", "ref"), ()),
     "cut": (("x", "breaks"), ("labels", "include.lowest", "right")),
+    "ns": (("x",), ("df", "knots", "intercept", "Boundary.knots")),
 }
-_SPLINE = "Compute the spline's basis as columns beforehand, or bend a line, as in x + pmax(x - 50, 0)."
-_GROUP = "Units are taken as independent. If the groups are few, add them as a factor."
+_SPLINE = "Write a natural spline, as in ns(x, df = 3), or compute the spline's basis as columns beforehand."
 _REMEDIES = {
     "offset": "Give the covariate as an ordinary term, and hold its slope at 1 with {fixed}.",
     "strata": "To give each group its own spread, as strata does in survreg, pass {spread}.",
@@ -25,8 +25,9 @@ _REMEDIES = {
     "scale": "Covariates are centred and scaled inside. For a slope in other units, write I((x - 60)/10).",
     "ordered": "Write factor(): every factor takes treatment contrasts.",
     "interaction": "Cross the factors with *, as in a * b.",
-    **dict.fromkeys(["cluster", "frailty"], _GROUP),
-    **dict.fromkeys(["ns", "bs", "pspline", "rcs", "s"], _SPLINE),
+    "cluster": "Add it as a term of its own, as in ~ arm + cluster(id).",
+    "frailty": "There are no random effects. For groups that are not independent, write cluster({groups}).",
+    **dict.fromkeys(["bs", "pspline", "rcs", "s"], _SPLINE),
     **dict.fromkeys(["mean", "median", "sd", "min", "max"], "Write its value, so that new rows get the same one."),
     "C": 'Write factor(x), or relevel(factor(x), ref = "b") to choose the reference level.',
 }
@@ -65,7 +66,7 @@ def _remedy(call: Call) -> str:
     family = call.function.partition(".")[0]  # frailty.gamma is a frailty
     if family in _REMEDIES:
         groups = " + ".join(deparse(node) for name, node in call.arguments if name is None)
-        return _REMEDIES[family].format(fixed=option("fixed"), spread=option("spread", f"~ {groups}"))
+        return _REMEDIES[family].format(fixed=option("fixed"), spread=option("spread", f"~ {groups}"), groups=groups)
     if counts := [str(count) for name, count in NUMERIC if name == call.function]:
         return f"The number of its arguments must be {' or '.join(counts)}."
     known = sorted({name for name in [*_PARAMETERS, *(name for name, _ in NUMERIC)] if not is_operator(name)})
