@@ -35,6 +35,7 @@ from .fitting.search.start_plans import RandomStarts, Split
 from .reading.lifetimes import Lifetimes
 from .results.bootstrap_result import Bootstrap
 from .results.curves import KaplanMeier, KernelHazard, NelsonAalen
+from .results.curves_by_group import CurvesByGroup, LogRankTest
 from .results.draws import Draws
 from .results.evidence import Evidence
 from .results.goodness import GoodnessOfFit, KolmogorovSmirnovTest, LackOfFit
@@ -51,10 +52,10 @@ from .studies.study import study
 
 __all__ = [
     "Bootstrap", "BoundaryWarning", "CompetingRisks", "Component",
-    "ConvergenceWarning", "CustomFamily", "DataError", "DataWarning",
+    "ConvergenceWarning", "CurvesByGroup", "CustomFamily", "DataError", "DataWarning",
     "DegenerateWarning", "Draws", "Evidence", "EvidenceWarning", "FitError", "FitWarning", "GoodnessOfFit",
     "Information", "KaplanMeier", "KernelHazard", "KolmogorovSmirnovTest", "LackOfFit", "LackOfFitWarning",
-    "Lifetimes", "LikelihoodRatioTest",
+    "Lifetimes", "LikelihoodRatioTest", "LogRankTest",
     "MissingDependencyError", "Mixture", "MixtureFit", "NelsonAalen", "OptionError", "PymixcensError",
     "PymixcensWarning", "RandomStarts", "ScaleEvidence", "Selection", "SemiparametricFit", "ShiftedExponentialFit",
     "Split", "StudyResult", "Turnbull", "__version__", "bootstrap_lrt", "datasets", "fit", "fit_semiparametric",

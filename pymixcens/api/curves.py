@@ -1,35 +1,41 @@
 """The front doors of the nonparametric curves."""
 
-from typing import Any, Unpack
+from typing import Any, TypeVar, Unpack
 
 import numpy as np
 
 from pymixcens.api.checks import bandwidth_by_row, refuse_intervals
 from pymixcens.common.options import number_between, one_of
-from pymixcens.common.typing import Array, Mask
+from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.errors import DataError, warn
 from pymixcens.nonparametric import bandwidths, estimates
 from pymixcens.nonparametric.kernels import KERNELS
 from pymixcens.nonparametric.ties import tied
 from pymixcens.nonparametric.turnbull import turnbull as turnbull_estimate
 from pymixcens.reading.coerce import SampleOptions, as_sample
+from pymixcens.reading.formulas.grouping import grouping_of
 from pymixcens.reading.lifetimes import Lifetimes
+from pymixcens.reading.response import check_response
 from pymixcens.results.curves import KaplanMeier, KernelHazard, NelsonAalen, read_only
+from pymixcens.results.curves_by_group import CurvesByGroup
 from pymixcens.results.turnbull import Turnbull
 from pymixcens.samples.sample import require_whole_counts
+from pymixcens.samples.subjects import continued_rows
 
+_Curve = TypeVar("_Curve", KaplanMeier, NelsonAalen)
 _START_LATER = "To estimate it among those who reach a later age, raise the earlier entries to that age."
 
 
 def kaplan_meier(
     time: Any = None, event: Any = None, *, level: float = 0.95, **reading: Unpack[SampleOptions]
-) -> KaplanMeier:
+) -> KaplanMeier | CurvesByGroup[KaplanMeier]:
     """Estimate the survival function from exact and right-censored lifetimes, with counts and late entry.
 
     Parameters
     ----------
     time, event, **reading
-        The sample, in any form that :func:`pymixcens.fit` takes.
+        The sample, in any form that :func:`pymixcens.fit` takes. A formula's right side makes groups, as in
+        ``"Surv(time, status) ~ arm"``.
     level : float
         The level of the pointwise bounds, which are Greenwood's on the log(-log) scale.
 
@@ -37,6 +43,8 @@ def kaplan_meier(
     -------
     KaplanMeier
         With ``sf``, ``cdf``, ``ppf``, ``median``, ``restricted_mean``, ``band``, ``summary`` and ``plot``.
+    CurvesByGroup
+        For groups: such a curve for each, and the log-rank test.
 
     Examples
     --------
@@ -45,19 +53,18 @@ def kaplan_meier(
     >>> curve.sf([0, 3, 7]).round(2)
     array([1. , 0.9, 0.7])
     """
-    sample, level = as_sample(time, event, **reading), number_between("level", level, 0, 1)
-    return KaplanMeier(sample, level, estimates.kaplan_meier(*_columns(sample, "kaplan_meier"), level))
+    return _step_curves(KaplanMeier, "kaplan_meier", as_sample(time, event, by_group=True, **reading), level)
 
 
 def nelson_aalen(
     time: Any = None, event: Any = None, *, level: float = 0.95, **reading: Unpack[SampleOptions]
-) -> NelsonAalen:
+) -> NelsonAalen | CurvesByGroup[NelsonAalen]:
     """Estimate the cumulative hazard. Tied failures add failures / at risk, as in R's ``survfit``.
 
     Parameters
     ----------
     time, event, **reading
-        The sample, in any form that :func:`pymixcens.fit` takes.
+        The sample, in any form that :func:`pymixcens.fit` takes. A formula's right side makes groups.
     level : float
         The level of the pointwise bounds, which are on the log scale.
 
@@ -65,6 +72,8 @@ def nelson_aalen(
     -------
     NelsonAalen
         With ``cumulative_hazard``, ``band``, ``summary`` and ``plot``.
+    CurvesByGroup
+        For groups: such a curve for each, and the log-rank test.
 
     Examples
     --------
@@ -73,8 +82,7 @@ def nelson_aalen(
     >>> curve.cumulative_hazard([0, 3, 7]).round(3)
     array([0.   , 0.1  , 0.322])
     """
-    sample, level = as_sample(time, event, **reading), number_between("level", level, 0, 1)
-    return NelsonAalen(sample, level, estimates.nelson_aalen(*_columns(sample, "nelson_aalen"), level))
+    return _step_curves(NelsonAalen, "nelson_aalen", as_sample(time, event, by_group=True, **reading), level)
 
 
 def turnbull(time: Any = None, event: Any = None, **reading: Unpack[SampleOptions]) -> Turnbull:
@@ -167,25 +175,47 @@ def kernel_hazard(
     return KernelHazard(sample, kernel, read_only(bandwidth_by_row("bandwidth", bandwidth, sample)))
 
 
-def _columns(sample: Lifetimes, name: str) -> tuple[Array, Mask, Array, Array]:
+def _step_curves(kind: type[_Curve], name: str, sample: Lifetimes, level: float) -> _Curve | CurvesByGroup[_Curve]:
+    level = number_between("level", level, 0, 1)
+
+    def curve_of(own: Lifetimes, where: str = "") -> _Curve:
+        return kind(own, level, kind._estimator(*_columns(own, name, where), level))
+
+    if not sample._right_side:
+        return curve_of(sample)
+    refuse_intervals(sample, name)
+    check_response(sample, [])
+    grouping = grouping_of(sample)
+    groups = zip(grouping.index, grouping.rows, strict=True)
+    curves = {key: curve_of(_group(sample, rows), f" in the group {key!r}") for key, rows in groups}
+    return CurvesByGroup(sample, grouping, curves)
+
+
+def _group(sample: Lifetimes, rows: Integers) -> Lifetimes:
+    """Return some rows as a sample of their own. A subject that moves to another group ends here."""
+    own = sample._take(rows)._with(_right_side="", notes=(), dropped=0)
+    return own if own._id is None else own._with(_continued=continued_rows(own))
+
+
+def _columns(sample: Lifetimes, name: str, where: str = "") -> tuple[Array, Mask, Array, Array]:
     refuse_intervals(sample, name)
     sample = tied(sample)
-    _check_late_entry(sample)
+    _check_late_entry(sample, where)
     return sample.time, sample.event, sample.count.astype(np.float64), sample.entry
 
 
-def _check_late_entry(sample: Lifetimes) -> bool:
+def _check_late_entry(sample: Lifetimes, where: str = "") -> bool:
     """Warn of a span in which nobody is at risk, and say whether there is one."""
     if not sample.is_truncated:
         return False
     count, exits = sample.count.astype(np.float64), np.where(sample.is_right_censored, sample.left, sample.right)
     if not count[(exits > sample.entry) | (sample.entry == 0)].any():
-        raise DataError("Every unit leaves as it enters, so none is ever at risk. Check the entry column.")
+        raise DataError(f"Every unit{where} leaves as it enters, so none is ever at risk. Check the entry column.")
     starts, ends = estimates.unobserved_spans(exits, count, sample.entry)
     if len(starts):
         warn(
             "late-entry-gap",
-            f"Late entry leaves no unit at risk from time {starts[0]:g} to {ends[0]:g}, so the curve is not "
+            f"Late entry leaves no unit{where} at risk from time {starts[0]:g} to {ends[0]:g}, so the curve is not "
             f"identified beyond {starts[0]:g}: a failure there takes the survival to 0 for good. {_START_LATER}",
         )
     return bool(len(starts))

@@ -34,12 +34,13 @@ def draw_at_risk(ax: Axes, sample: Sample, label: str | None = None, color: str 
         known = " known to be" if any(each.has_intervals for each, _, _ in rows) else ""
         above = _write(ax, f"Number{known} at risk", 0, ax.xaxis.label, _HEADING_GAP, "axes fraction", ha="left")
         cells = []
-        for each, _, tint in rows:  # a unit that fails within bounds counts up to the first of them
+        for each, name, tint in rows:  # a unit that fails within bounds counts up to the first of them
+            room = "\n" * str(name).count("\n")  # a row is as tall as its name
             times, exits, entries = tied_times(ticks, each.left, each.entry)
             units = units_at_risk(times, exits, entries, each.count.astype(np.float64))
             cells.append(
                 [
-                    _write(ax, _shown(number), tick, above, _ROW_GAP, "data", ha="center", color=tint)
+                    _write(ax, _shown(number) + room, tick, above, _ROW_GAP, "data", ha="center", color=tint)
                     for tick, number in zip(ticks, units, strict=True)
                 ]
             )

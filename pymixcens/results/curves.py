@@ -99,7 +99,7 @@ class _StepCurve(Reported):
     def plot(self, ax: Axes | None = None, *, label: str | None = None, at_risk: bool = True) -> Axes:
         """Draw the curve with its band and its numbers at risk, and return the axes.
 
-        To compare groups, draw each on the same ``ax`` with its own ``label``.
+        Several curves can share an ``ax``, each with its own ``label``.
         """
         caption = draw.Caption(self.sample, label, at_risk)
         return draw.step_curve(ax, self._steps, self._at_zero, self._title, self._quantity, self.level, caption)

@@ -78,7 +78,7 @@ def test_the_variables_of_further_formulas_are_kept():
         as_sample("time", "status", data=FRAME, formulas=[], covariates=["age"])
 
 
-@pytest.mark.parametrize("function", [pmc.kaplan_meier, pmc.fit_semiparametric, pmc.fit_shifted_exponential])
+@pytest.mark.parametrize("function", [pmc.turnbull, pmc.fit_semiparametric, pmc.fit_shifted_exponential])
 def test_other_functions_refuse_by_name(function):
     plain = FRAME.drop(columns="w")
     with pytest.raises(pmc.DataError, match=r"covariates on its right \(~ age\)"):

@@ -118,7 +118,7 @@ class Design:
     def matrix(self, frame: pd.DataFrame, labels: pd.Index | None = None) -> Array:
         """Return the (rows, columns) matrix of the fitted rows or of new ones. ``labels`` name the rows in errors."""
         rows = frame.index if labels is None else labels
-        covariates = self._covariates(frame, rows)
+        covariates = self.covariates(frame, rows)
         by_column = np.empty((len(self.columns), len(frame)))
         parts = (each for term in self._expansion.terms for each in _parts_of_columns(term, self.levels, self.knots))
         for name, column, column_parts in zip(self.columns, by_column, parts, strict=True):
@@ -140,7 +140,7 @@ class Design:
         """Return the rows at each level of each factor, reference levels too, under names such as "arm = b"."""
         return {
             f"{label} = {level}": value.codes == place
-            for label, value in self._covariates(frame, frame.index).items()
+            for label, value in self.covariates(frame, frame.index).items()
             if isinstance(value, Factor)
             for place, level in enumerate(value.levels)
         }
@@ -183,7 +183,8 @@ class Design:
         }
         return Calculator(variables, rows, learning=False)
 
-    def _covariates(self, frame: pd.DataFrame, rows: pd.Index) -> dict[str, Array | Factor]:
+    def covariates(self, frame: pd.DataFrame, rows: pd.Index) -> dict[str, Array | Factor]:
+        """Return each covariate's values, by its label. A spline has a column of them for each slope."""
         calculator, covariates = self._calculator(frame, rows), {}
         for label, node in self._expansion.covariates.items():
             value = _complete_value(label, node, calculator)
