@@ -82,7 +82,7 @@ _CODES_OF = {
     FitWarning: """
         few-failures narrow-wald rival-maximum threshold-pole strong-prior unnamed-laws inexact-integral renumbered
         unmatched-components lost-profile lost-replicates unmet-target no-intervals overflow starved-component
-        short-follow-up few-draws
+        short-follow-up few-draws few-clusters clusters-ignored
     """,
     DataWarning: """
         coarse-grid heap outlier far-covariate zero-bound episodes tied-times mode-order late-entry-gap beyond-follow-up
@@ -90,7 +90,7 @@ _CODES_OF = {
         uncertain-header short-rows stray-quotes zero-bytes hidden-cells stored-values summary-row unused-column
         repeated-units running-totals hidden-censoring dropped-survivors stand-in-value status-coding no-status
         unmarked-censoring doubtful-mode decimal-mark date-origin time-zone spellings-apart spellings-merged
-        text-in-numbers outcome-covariate formula-power duration-unit factor-levels
+        text-in-numbers outcome-covariate formula-power duration-unit factor-levels background-unit
     """,
 }
 CATEGORIES = {code: category for category, codes in _CODES_OF.items() for code in codes.split()}

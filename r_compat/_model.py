@@ -73,7 +73,7 @@ class ModelInR:
             state[:, columns] = state[:, columns] @ effect.turn.T
         for j, family in enumerate(model.families):
             if isinstance(family, Stretchable):
-                state[j, 1 : 1 + family.size] = family.absorbed(model.theta(state, j))
+                state[j, 1 : 1 + family.size] = family.as_reported(model.theta(state, j))
         held = [entry for entry, is_held in zip(layout.entries, layout.is_held, strict=True) if is_held]
         return {
             "families": text(family.name for family in self.families),

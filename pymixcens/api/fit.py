@@ -8,6 +8,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from pymixcens.api.fit_options import check_sample, model_of, settings_of, with_prior
+from pymixcens.api.knots import refuse_knots_without_spline
 from pymixcens.api.mode_laws import families_by_mode, one_law_for_each_mode, warn_of_other_orders
 from pymixcens.api.structure import Structure, formulas_of, refuse_for_one_law
 from pymixcens.common.options import generator
@@ -34,6 +35,8 @@ def fit(
     *,
     family: str | CustomFamily | Sequence[str | CustomFamily] | Mapping[Any, str | CustomFamily] | None = None,
     k: int | None = None,
+    knots: int | Sequence[float] | None = None,
+    effects: str = "time",
     mixing: str | None = None,
     spread: str | None = None,
     shared: str | Sequence[str] | None = None,
@@ -60,8 +63,7 @@ def fit(
     ----------
     time : array-like, Lifetimes, table or str
         The times; or a whole sample; or, with ``data``, a column's name or a formula such as
-        ``"Surv(days, status == 2) ~ age + sex"``. Its right side rescales each component's time: as in survreg, a
-        positive slope is a longer life.
+        ``"Surv(days, status == 2) ~ age + sex"``. ``cluster(family)`` on its right asks for robust standard errors.
     event : array-like or str, optional
         1 or True for a failure, 0 or False for a right-censored unit. Without it, every unit failed.
     family : str, CustomFamily, or a list or mapping of them
@@ -70,6 +72,12 @@ def fit(
         names, or their laws by name: ``{"shock": "exponential", "wear": "weibull"}``.
     k : int
         The number of components, up to 20. By default 2, or as many as ``family``, ``start`` or ``mode`` has.
+    knots : int or list of float
+        For ``family="spline"``, which is one law: the number of inner knots, 2 by default, at quantiles of the failure
+        times. Or the times of all the knots, the outer two included.
+    effects : {"time", "hazard"}
+        Whether the formula's right side rescales each component's time, so that as in survreg a positive slope is a
+        longer life; or multiplies its hazard.
     mixing : str, optional
         A right side such as ``"~ stage"``, for the log odds of each component against the first. With ``"cured"``, that
         is cure regression.
@@ -114,11 +122,11 @@ def fit(
     progress : bool, optional
         Whether to show a bar for them. By default, one shows for long work in a terminal or notebook.
     **reading
-        How to read the sample: ``count``, ``entry``, ``cutoff``, ``mode``, ``event_value``, ``censored`` and
-        ``missing``, as in :class:`Lifetimes`. ``data`` is a pandas, Polars or Arrow table whose columns these may
-        name; the table keywords of :func:`read` then apply too. ``rounded`` is ``"up"``, ``"down"`` or ``"nearest"``,
-        and reads each failure time as an interval of one step. The times show the step, or you give it:
-        ``("up", 0.5)``.
+        How to read the sample: ``count``, ``entry``, ``cutoff``, ``mode``, ``id``, ``background``, ``event_value``,
+        ``censored`` and ``missing``, as in :class:`Lifetimes`. ``data`` is a pandas, Polars or Arrow table whose
+        columns these may name; the table keywords of :func:`read` then apply too. ``rounded`` is ``"up"``, ``"down"``
+        or ``"nearest"``, and reads each failure time as an interval of one step. The times show the step, or you give
+        it: ``("up", 0.5)``.
 
     Returns
     -------
@@ -139,7 +147,7 @@ def fit(
     options: dict[str, Any] = {"family": family, "k": k, "mixing": mixing, "spread": spread, "shared": shared}
     options |= {"fixed": fixed, "combine": combine, "prior": prior, "method": method, "complete": complete}
     options |= {"start": start, "n_starts": n_starts, "max_iter": max_iter, "tol": tol, "accelerate": accelerate}
-    options |= {"burn_in": burn_in, "averaged": averaged}
+    options |= {"burn_in": burn_in, "averaged": averaged, "knots": knots, "effects": effects}
     check_parallel(n_jobs, progress)
     result = alone(fitting(*checked_problem(time, event, **options, **reading), seed, n_jobs, progress))
     for finding in findings_of(result._record):
@@ -153,6 +161,8 @@ def checked_problem(
     *,
     family: Any = None,
     k: object = None,
+    knots: object = None,
+    effects: str = "time",
     mixing: object = None,
     spread: object = None,
     shared: object = None,
@@ -167,12 +177,15 @@ def checked_problem(
     is_by_mode, is_listed = isinstance(family, Mapping), isinstance(family, list | tuple | np.ndarray)
     laws = None if is_by_mode else model_of(family, k, start)  # a slip is refused before the data are read
     formulas = formulas_of(spread=spread, mixing=mixing)
-    structure = Structure.of(as_sample(time, event, formulas=list(formulas.values()), **others), formulas)
+    structure = Structure.of(
+        as_sample(time, event, formulas=list(formulas.values()), **others), formulas, effects, knots
+    )
     sample = structure.sample
     if laws is None:
         laws = model_of(families_by_mode(family, sample), k, start)
     elif len(sample.modes) > laws.k and k is None and start is None and not is_listed:
         laws = one_law_for_each_mode(family, sample)
+    refuse_knots_without_spline([laws], knots)
     several = {"mixing": formulas.get("mixing"), "shared": shared or None}
     refuse_for_one_law(laws, **several, combine=None if combine == "mixture" else combine)
     model = structure.model(laws, combine, shared, fixed)

@@ -14,6 +14,7 @@ from pymixcens.distributions.mixture import Mixture, refuse_failures_at_zero
 from pymixcens.errors import DataError, OptionError
 from pymixcens.families.base import Family
 from pymixcens.families.registry import find_family
+from pymixcens.families.spline import UNPLACED, Spline
 from pymixcens.fitting.em import has_em
 from pymixcens.fitting.newton import TOLERANCE
 from pymixcens.fitting.search.problem import MAX_ITER
@@ -50,13 +51,22 @@ def model_of(family: Any, k: object, start: object = None) -> Model:
     elif given and family is None:
         families = Model.of(given[0]).families
     else:
-        families = [find_family("weibull" if family is None else family)] * (k or _size_of(start, given) or 2)
+        law = find_family("weibull" if family is None else family)
+        families = [law] * (k or _size_of(start, given) or (1 if law is UNPLACED else 2))
+    if given and UNPLACED in families:  # the start has the knots
+        splines = [each for each in Model.of(given[0]).families if isinstance(each, Spline)]
+        families = [splines[0] if each is UNPLACED and splines else each for each in families]
     whole_number("The number of families", len(families), most=MAX_K)
     model = Model(tuple(families))
     for mass, places in model.groups:
         if not mass.size and (len(places) > 1 or not len(model.failing)):
             example = f'family=["weibull", "{mass.name}"]'
             raise OptionError(f'"{mass.name}" goes once, beside at least one law that fails: {example}.')
+    if len(model.failing) > 1 and any(isinstance(each, Spline) for each in families):
+        raise OptionError(
+            'A spline can take the shape of a whole mixture, so it goes alone, or beside "cured": with another law, '
+            f"nothing would tell the two apart. Fit it with k=1, and for more freedom raise {option('knots')}."
+        )
     model.combination.check(families)
     for mixture in given:
         if Model.of(mixture).families != model.families or k not in {None, model.k}:
@@ -160,10 +170,10 @@ def with_prior(prior: object, model: Model, settings: Settings, sample: Sample) 
     """Return the model under the prior, which takes its centre and width from the sample."""
     one_of("prior", prior, ("weak",))
     _require_newton(option("prior", "weak"), settings)
-    if not model.is_plain or sample.cutoff is not None:
+    if not (model.is_plain and (rows := rows_of(sample)).is_plain):
         raise OptionError(
             f"{option('prior', 'weak')} is set for plain mixtures, and does not go with covariates, fixed or shared "
-            "parameters, modes, competing risks or a cutoff. Leave it out."
+            "parameters, modes, competing risks, a cutoff, a background or gaps in follow-up. Leave it out."
         )
     for family in model.families:
         if family.size > MOST_PARAMETERS:
@@ -176,7 +186,6 @@ def with_prior(prior: object, model: Model, settings: Settings, sample: Sample) 
                 f"{option('prior', 'weak')} concerns a median and a spread, which a {family.name} law lacks if most "
                 "of its units never fail. Leave it out."
             )
-    rows = rows_of(sample)
     check_sample(sample, rows, model, settings)
     if weak := weak_prior_for(model, sample, rows):
         return Model(model.families, weak)
@@ -224,9 +233,12 @@ def check_sample(sample: Sample, rows: Rows, model: Model, settings: Settings) -
     require_failures(sample)
     refuse_failures_at_zero(sample, model.families)
     _check_open_rows(sample, model.plain, settings)
-    if not has_em(model, sample.cutoff is not None):
-        cause = option("cutoff") if has_em(model, False) else option("combine", model.combination.name)
+    if not has_em(model, rows):
+        cause = option("cutoff") if rows.has_cutoff else "gaps or changing covariates within subjects"
+        cause = cause if model.combination.has_weights else option("combine", model.combination.name)
         _require_newton(f"A fit with {cause}", settings)
+    if settings.complete == "xz" and sample.background is not None:
+        raise OptionError(f"{option('complete', 'xz')} does not go with {option('background')}. Leave it out.")
     if settings.method == "stem":
         require_whole_counts(sample, "Stochastic EM")
     if not (sample.left.any() or sample.right[np.isfinite(sample.right)].any()):

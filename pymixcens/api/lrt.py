@@ -8,6 +8,7 @@ import numpy as np
 
 from pymixcens.api.fit import fitting
 from pymixcens.api.fit_options import model_of, refuse_density_at_zero, settings_of
+from pymixcens.api.knots import refuse_knots_without_spline
 from pymixcens.api.mode_laws import one_law_for_each_mode, warn_of_other_orders
 from pymixcens.api.rivals import as_taken_by, refuse_options_that_none_takes, simplified
 from pymixcens.api.structure import Structure, formulas_of
@@ -40,6 +41,8 @@ def bootstrap_lrt(
     family: Any = "weibull",
     k: int | None = None,
     added: str | CustomFamily | None = None,
+    knots: int | Sequence[float] | None = None,
+    effects: str = "time",
     mixing: str | None = None,
     spread: str | None = None,
     shared: str | Sequence[str] | None = None,
@@ -67,7 +70,7 @@ def bootstrap_lrt(
         The null model's number of components. By default 1, or as many as ``family`` lists or ``mode`` has.
     added : str or CustomFamily, optional
         The extra component's family; by default that of the null's first law. ``"cured"`` tests for a cure fraction.
-    mixing, spread, shared, combine
+    knots, effects, mixing, spread, shared, combine
         As in :func:`pymixcens.fit`, for both models. A null of one law has no mixing, and nothing to share.
     fixed : mapping, optional
         Values to hold, by their names in the alternative, whose extra component is the last. Those of the other
@@ -94,12 +97,15 @@ def bootstrap_lrt(
     total = whole_number("replicates", replicates, most=MAX_REPLICATES)
     check_parallel(n_jobs, progress)
     rng = generator(seed)
-    structure = Structure.of(as_sample(time, event, formulas=list(formulas.values()), **reading), formulas)
+    structure = Structure.of(
+        as_sample(time, event, formulas=list(formulas.values()), **reading), formulas, effects, knots
+    )
     sample = structure.sample
     require_whole_counts(sample, "The bootstrap test")
     if sample.modes and not has_size:
         laws = one_law_for_each_mode(family, sample)
     more = model_of([*laws.families, laws.families[laws.failing[0]] if added is None else added], None)
+    refuse_knots_without_spline([more], knots)
     refuse_options_that_none_takes([more], formulas, shared, [one_of("combine", combine, COMBINATIONS)])
     structure.model(laws, combine)  # refuses a null that has too few laws for the modes
     larger = structure.model(more, combine, shared, fixed)

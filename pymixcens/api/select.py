@@ -10,6 +10,7 @@ import numpy as np
 
 from pymixcens.api.fit import fitting
 from pymixcens.api.fit_options import model_of, refuse_density_at_zero, require_failures, settings_of
+from pymixcens.api.knots import refuse_knots_without_spline
 from pymixcens.api.mode_laws import warn_of_other_orders
 from pymixcens.api.rivals import as_taken_by, refuse_options_that_none_takes, simplified
 from pymixcens.api.structure import Structure, formulas_of
@@ -20,6 +21,7 @@ from pymixcens.diagnostics.one_law import as_good_a_law
 from pymixcens.errors import DataError, FitError, OptionError, PymixcensError, warn
 from pymixcens.families.custom.family import CustomFamily
 from pymixcens.families.point_masses import CURED, DEAD_ON_ARRIVAL
+from pymixcens.families.spline import UNPLACED
 from pymixcens.fitting.solve import Settings
 from pymixcens.fitting.together import alone
 from pymixcens.laws.mixing import Mixing
@@ -28,10 +30,12 @@ from pymixcens.reading.coerce import SampleOptions, as_sample
 from pymixcens.results.evidence import findings_of
 from pymixcens.results.mixture_fit import MixtureFit
 from pymixcens.results.selection import CRITERIA, CandidateModel, Selection
+from pymixcens.samples.clusters import warn_of_clusters
 from pymixcens.samples.episodes import warn_of_episodes
 from pymixcens.samples.sample import Sample
 
 _FAMILIES = ("exponential", "weibull", "lognormal", "loglogistic", "gamma")
+_PROPORTIONAL = ("exponential", "weibull", "gompertz")
 _SIZES = (1, 2, 3)
 _CLEARLY_BETTER = 2.0  # in AIC: what one parameter costs
 
@@ -42,6 +46,8 @@ def select(
     *,
     families: str | CustomFamily | Sequence[Any] | None = None,
     k: int | Sequence[int] | None = None,
+    knots: int | Sequence[float] | None = None,
+    effects: str = "time",
     mixing: str | None = None,
     spread: str | None = None,
     shared: str | Sequence[str] | None = None,
@@ -68,9 +74,10 @@ def select(
         Each entry is a family, tried with every ``k``, or a list such as ``["weibull", "cured"]``, tried as it is.
         By default exponential, Weibull, lognormal, log-logistic and gamma; each also beside a cure fraction, if some
         unit outlived a failure; and any other law that fits as well as the leading mixture.
+        With ``effects="hazard"``, exponential, Weibull and Gompertz. ``"spline"`` is tried as one law.
     k : int or list of int
         The numbers of components. By default 1, 2 and 3; or, if the sample has several modes, one for each.
-    mixing, spread, shared
+    knots, effects, mixing, spread, shared
         As in :func:`pymixcens.fit`, for every candidate. One law has no mixing, and nothing to share.
     combine : {"mixture", "competing"}, or a list of both
         With both, each candidate of several laws is tried both ways, and all are ranked in one table.
@@ -93,19 +100,23 @@ def select(
     """
     one_of("criterion", criterion, CRITERIA)
     is_open = families is None  # to candidates that were not asked for
-    families = _FAMILIES if families is None else families
+    usual = _PROPORTIONAL if effects == "hazard" else _FAMILIES
+    families = usual if families is None else families
     formulas, ways = formulas_of(spread=spread, mixing=mixing), _ways(combine)
     models = _models_of(families, k, _SIZES)
     check_parallel(n_jobs, progress)
-    structure = Structure.of(as_sample(time, event, formulas=list(formulas.values()), **reading), formulas)
+    structure = Structure.of(
+        as_sample(time, event, formulas=list(formulas.values()), **reading), formulas, effects, knots
+    )
     if len(structure.sample.modes) > 1:
         models = _models_of(families, k, [len(structure.sample.modes)])
     sizes = {model.k for model in models}
     if is_open and Mixing.name in ways and _may_be_cured(structure.sample):
         laws = max(len(structure.sample.modes), 1)
-        models += [model_of([name] * laws + [CURED.name], None) for name in _FAMILIES if k is None or laws + 1 in sizes]
+        models += [model_of([name] * laws + [CURED.name], None) for name in usual if k is None or laws + 1 in sizes]
     if structure.sample._has_failures_at_zero:
         models = _for_failures_at_zero(models)
+    refuse_knots_without_spline(models, knots)
     refuse_options_that_none_takes(models, formulas, shared, ways)
     combined = (
         replace(laws, combination=COMBINATIONS[way])
@@ -134,6 +145,7 @@ def select(
         warn(code, f"The best candidate is {best.name}. {message}")
     if criterion in {"bic", "aicc"}:
         warn_of_episodes(best.fit.sample, f"The criterion, {criterion}, counts each row as a unit.")
+    warn_of_clusters(best.fit.sample, "The ranking", "A larger model that leads by little may be no better.")
     warn_of_other_orders(best.fit._record.model, best.fit.sample)
     _warn_of_a_better_law(ranked)
     return Selection(best.fit, criterion, tuple(ranked), tuple(ways))
@@ -211,6 +223,10 @@ def _is_list(value: object) -> bool:
     return isinstance(value, list | tuple | range) or np.ndim(value) > 0  # type: ignore[arg-type]
 
 
+def _has_own_size(entry: object) -> bool:
+    return _is_list(entry) or entry == UNPLACED.name
+
+
 def _models_of(families: Any, k: Any, usual: Sequence[int]) -> list[Model]:
     entries = list(families) if _is_list(families) else [families]
     sizes = usual if k is None else list(k) if _is_list(k) else [k]
@@ -222,7 +238,7 @@ def _models_of(families: Any, k: Any, usual: Sequence[int]) -> list[Model]:
             raise OptionError(f'"{name}" is no model alone. Pair it with a law: {example}.')
     if all(map(_is_list, entries)):
         refuse_unused("when every entry of families lists its own components", k=k)
-    models = [model_of(each, size) for each in entries for size in ([None] if _is_list(each) else sizes)]
+    models = [model_of(each, size) for each in entries for size in ([None] if _has_own_size(each) else sizes)]
     return list(dict.fromkeys(models))
 
 

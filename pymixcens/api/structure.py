@@ -7,21 +7,25 @@ from typing import Any
 
 import numpy as np
 
+from pymixcens.api.knots import spline_for
 from pymixcens.common.options import one_of
 from pymixcens.common.typing import Array
 from pymixcens.common.wording import listing, option
 from pymixcens.errors import DataError, OptionError
 from pymixcens.families.base import Family
-from pymixcens.families.moved import Stretchable
+from pymixcens.families.moved import Extended
 from pymixcens.families.point_masses import CURED, DEAD_ON_ARRIVAL
+from pymixcens.families.spline import UNPLACED
 from pymixcens.model.constraints import Constraints, Fixed, full_name
-from pymixcens.model.effect_kinds import KINDS
+from pymixcens.model.effect_kinds import KINDS, RIGHT_SIDES
 from pymixcens.model.effects import Effect, with_effects
 from pymixcens.model.layout import Entry
 from pymixcens.model.model import COMBINATIONS, Model
 from pymixcens.reading.formulas.design import Design
-from pymixcens.reading.formulas.right_side import variables_in
+from pymixcens.reading.formulas.right_side import covariates_of, variables_in, variables_of
+from pymixcens.samples.background import refuse_background
 from pymixcens.samples.sample import Sample
+from pymixcens.samples.subjects import joined
 from pymixcens.uncertainty.coefficients import INTERCEPT, coefficients_of
 
 _WEIGHT_ROUNDING = 1e-9
@@ -42,17 +46,24 @@ def formulas_of(**given: object) -> dict[str, str]:
 class Structure:
     """What all the models that are fitted to one sample in one call have in common."""
 
-    sample: Sample  # with its predictors
+    sample: Sample  # with its predictors, and with each subject's episodes joined
     effects: tuple[Effect, ...]
+    knots: object = None
 
     @classmethod
-    def of(cls, sample: Sample, formulas: Mapping[str, str]) -> "Structure":
-        every: dict[str, str] = {"location": sample._right_side} if sample._right_side else {}
-        return cls(*with_effects(sample, _columns_by_target(sample, every | dict(formulas))))
+    def of(
+        cls, sample: Sample, formulas: Mapping[str, str], effects: str = "time", knots: object = None
+    ) -> "Structure":
+        target = RIGHT_SIDES[one_of("effects", effects, RIGHT_SIDES)].name
+        every = ({target: sample._right_side} if sample._right_side else {}) | dict(formulas)
+        if sample._id is not None:
+            names = [] if sample.covariates is None else list(sample.covariates.columns)
+            sample = joined(sample, variables_of(*covariates_of(every.values(), names)))
+        return cls(*with_effects(sample, _columns_by_target(sample, every)), knots)
 
     def model(self, laws: Model, combine: str = "mixture", shared: object = None, fixed: object = None) -> Model:
         """Return the model of these laws. One law alone has no weights to move, and nothing to share."""
-        families = laws.families
+        families = tuple(spline_for(self.sample, self.knots) if each is UNPLACED else each for each in laws.families)
         for effect in self.effects:
             families = tuple(map(effect.kind.prepared, families))
         combination = COMBINATIONS[one_of("combine", combine, COMBINATIONS)]
@@ -61,6 +72,7 @@ class Structure:
             effect.kind.check([families[j] for j in model.failing], combination)
         _check_modes(model, self.sample)
         _check_cure(model, self.sample)
+        _check_background(model, self.sample)
         if shared is None and fixed is None:
             return model
         return replace(model, constraints=Constraints(_fixed_of(model, fixed), _shared_of(model, shared)))
@@ -112,6 +124,18 @@ def _check_cure(model: Model, sample: Sample) -> None:
         )
 
 
+def _check_background(model: Model, sample: Sample) -> None:
+    if sample.background is None:
+        return
+    if sample.cutoff is not None:
+        refuse_background(sample, f"A {option('cutoff')}")
+    if model.has_causes:
+        raise OptionError(
+            f"{option('background')} is for deaths whose cause is not known, so it does not go with known or competing "
+            "modes. Leave it out, and give the other causes a mode of their own."
+        )
+
+
 def _refuse_intercept(model: Model, name: object) -> None:
     """Refuse an intercept of coefficients(), and name the parameters of summary() that it stands for."""
     for each in coefficients_of(model):
@@ -133,12 +157,12 @@ def _parameters_behind(family: Family, coordinate: int) -> list[str]:
 
 def _refuse_moving_parameter(model: Model, name: str, entry: Entry) -> None:
     family = model.families[entry.component]
-    if not isinstance(family, Stretchable) or not 0 < entry.column <= model.width:
+    if not isinstance(family, Extended) or not 0 < entry.column <= model.width:
         return
-    if family.absorbs or entry.column == 1:
+    if family.moves(entry.stem):
         raise OptionError(
-            f"Covariates rescale time, which changes the {entry.stem} of a {family.name} law, so {name} cannot be "
-            "fixed or shared beside them. Only its slopes can."
+            f"Covariates change the {entry.stem} of a {family.name} law, so {name} cannot be fixed or shared beside "
+            "them. Its slopes can."
         )
 
 

@@ -17,6 +17,7 @@ LEVELS = special.expit(_LOGITS)
 COMPLEMENTS = special.expit(-_LOGITS)  # 1 - LEVELS, without its rounding
 _LEVEL_WEIGHTS = np.cosh(_GRID) * LEVELS * COMPLEMENTS
 WEIGHTS = _LEVEL_WEIGHTS / _LEVEL_WEIGHTS.sum()
+_MOST_HALVINGS, _SETTLED = 8, 1e-6  # each halving about squares the error of a smooth function
 
 # The same idea for an expectation over a standard exponential variable. The nodes reach 1,000, for functions that
 # grow almost as fast as its density falls.
@@ -53,6 +54,21 @@ def gauss_legendre(start: Array, end: Array, order: int) -> tuple[Array, Array]:
     half = (end - start) / 2
     nodes, weights = (along_first_axis(each, half.ndim) for each in _gauss_rule(order))
     return start + half * (1 + nodes), half * weights
+
+
+def mean_on_unit_interval(function: Callable[[float], Array]) -> Array:
+    """Return the means of smooth functions, which may be singular at the ends. The step is halved until they settle."""
+    total, mass, mean = np.zeros(()), 0.0, np.array(np.inf)
+    for halvings in range(-1, _MOST_HALVINGS):
+        grid = np.linspace(_GRID[0], _GRID[-1], round((len(_GRID) - 1) * 2.0**halvings) + 1)
+        grid = grid if halvings < 0 else grid[1::2]  # the other nodes are there already
+        levels = special.expit(np.pi * np.sinh(grid))
+        for level, weight in zip(levels, np.cosh(grid) * levels * (1 - levels), strict=True):
+            total, mass = total + weight * function(level), mass + weight
+        rougher, mean = mean, total / mass
+        if not (np.abs(mean - rougher) > _SETTLED * mean).any():
+            break
+    return mean
 
 
 def mean_by_quantiles(inverse_log_survival: Callable[[Array], Array], ndim: int = 0) -> Array:

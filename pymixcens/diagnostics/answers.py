@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from scipy import special
@@ -14,6 +15,7 @@ from pymixcens.fitting.record import FitRecord
 from pymixcens.fitting.search.candidates import Candidate
 from pymixcens.prediction.quantities import Quantities
 from pymixcens.uncertainty.estimates import Bounds
+from pymixcens.uncertainty.wald import wald_bounds
 from pymixcens.uncertainty.wald_check import shortfall
 
 _MOST_PROFILED = 5  # for a warning, which names only the worst
@@ -35,6 +37,9 @@ def checked(record: FitRecord, method: str, by: Bounds) -> Bounds:
 
 
 def _warn_if_narrow(record: FitRecord, quantities: Quantities, wald: Array, level: float) -> None:
+    if is_clustered := record.sample._cluster is not None:  # the likelihood's shape is that of independent units
+        record = replace(record, sample=record.sample._with(_cluster=None))
+        wald = wald_bounds(quantities, record.solution.state, record.covariance, level)
     short = shortfall(record, quantities, wald, level, _MOST_PROFILED)
     if not len(short.places):
         return
@@ -43,9 +48,10 @@ def _warn_if_narrow(record: FitRecord, quantities: Quantities, wald: Array, leve
     shown, accepted = (_span(quantities.in_order(quantities.unlinked(each))[:, place]) for each in (wald, profile))
     warn(
         "narrow-wald",
-        f"The Wald interval of {quantities.name(place)} is {shown}, but the likelihood accepts {accepted}"
+        f"{'Without the clusters, the' if is_clustered else 'The'} Wald interval of {quantities.name(place)} is "
+        f"{shown}, but the likelihood accepts {accepted}"
         f"{', and more' * bool(short.lost[:, 0].any())}. {'Others may be as far off. ' * (wald.shape[1] > 1)}"
-        'Give method="profile".',
+        f'Give method="{"bootstrap" if is_clustered else "profile"}".',
     )
 
 

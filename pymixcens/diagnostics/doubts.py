@@ -6,6 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from pymixcens.common.wording import listing, option
+from pymixcens.diagnostics.background import doubt_about_background
+from pymixcens.diagnostics.clusters import doubt_about_clusters
 from pymixcens.diagnostics.evidence import beats_chance
 from pymixcens.diagnostics.integrals import doubt_about_integrals
 from pymixcens.diagnostics.lack_of_fit import doubt_about_fit
@@ -83,12 +85,14 @@ def _doubt_about_unnamed_laws(record: FitRecord) -> Finding | None:
 
 # In the order in which they are told. A new one also needs its code in errors.py and docs/warnings.md.
 _CHECKS: tuple[Callable[[FitRecord], Finding | None], ...] = (
+    doubt_about_background,
     # A heap would be named twice, and either is itself a lack of fit.
     lambda record: doubt_about_ties(record) or doubt_about_outliers(record) or doubt_about_fit(record),
     _doubt_about_episodes,
     doubt_about_zero_bounds,
     doubt_about_far_rows,
     doubt_about_few_failures,
+    doubt_about_clusters,
     doubt_about_poles,
     _doubt_about_prior,
     _doubt_about_unnamed_laws,

@@ -34,7 +34,7 @@ def comparisons(record: FitRecord) -> list[Comparison]:
         Comparison(
             model.families[place].name,
             record.peak.loglik - _best_without(record, place, rest),
-            critical_gain(model, place, times) * record.solution.tie_size,
+            critical_gain(model, place, times) * record.solution.tie_size * record.design_effect,
         )
         for place, rest in model.reduced
     ]

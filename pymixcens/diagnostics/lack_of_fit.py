@@ -10,6 +10,7 @@ from pymixcens.common.wording import option
 from pymixcens.diagnostics.smooth_test import Smooth, smooth_test, spans_of
 from pymixcens.errors import Finding
 from pymixcens.families.point_masses import CURED
+from pymixcens.families.spline import Spline
 from pymixcens.fitting.record import FitRecord, once_for_a_fit
 
 _LEVEL = 0.005  # every fit is tested, and nobody asked, so false alarms must be rarer than at the usual 5%
@@ -38,7 +39,7 @@ def _worst_stretch(record: FitRecord) -> str:
     """Say where the failures lie furthest, in standard errors, from those that the fit expects of the units at risk."""
     sample, laws = record.sample, record.model.laws(record.peak.state)
     spans, failed = spans_of(record.model, record.peak.state, sample), ~sample.is_right_censored & (sample.count > 0)
-    lower, upper, count = spans.lower[failed], spans.upper[failed], sample.count[failed]
+    lower, upper, count = spans.lower[failed], spans.upper[failed], (sample.count * spans.own)[failed]
     some = slice(None, None, 1 + len(count) // _ENOUGH)
     ends = np.quantile(upper[some], _SHARES, weights=count[some], method="inverted_cdf")
     edges = np.unique([0.0, *ends[1:], np.inf])
@@ -56,8 +57,9 @@ def _worst_stretch(record: FitRecord) -> str:
     else:
         start, end = (f"time {each:.4g}" for each in laws.inverse_log_survival(-hazards))
     where = f"After {start}" if np.isinf(hazards[1]) else f"Between {start} and {end}" if hazards[0] else f"By {end}"
-    counted = "an estimated " * sample.has_intervals + f"{seen[worst]:,.0f}"
-    return f"{where}, {counted} units failed where it expects {expected[worst]:,.{int(expected[worst] < 10)}f}."
+    counted = "an estimated " * (sample.has_intervals or sample.background is not None) + f"{seen[worst]:,.0f}"
+    failed_how = "failed" + " beyond the background," * (sample.background is not None)
+    return f"{where}, {counted} units {failed_how} where it expects {expected[worst]:,.{int(expected[worst] < 10)}f}."
 
 
 def _failed_by(edge: float, lower: Array, upper: Array) -> Array:
@@ -77,9 +79,12 @@ def _score_up_to(edge: float, lower: Array, upper: Array) -> Array:
 
 def _remedy(record: FitRecord) -> str:
     model = record.model
-    ways = ["another family"] + ["one more component"] * (not model.modes)
+    has_spline = any(isinstance(family, Spline) for family in model.plain.families)
+    ways = ["more knots"] if has_spline else ["another family"] + ["one more component"] * (not model.modes)
     ways += ["a cure fraction"] * (model.could_take(CURED) and bool(record.sample.is_right_censored.any()))
-    terms = f" A term may be missing too, or the spread may vary: see {option('spread')}." * bool(model.variables)
+    varies = f"the spread may vary: see {option('spread')}"
+    varies = "the hazards may not be proportional" if "hazard" in model.layout.slopes else varies
+    terms = f" A term may be missing too, or {varies}." * bool(model.variables)
     held = " Check the fixed and shared parameters." * bool(model.constraints)
     choice = " or ".join(filter(None, [", ".join(ways[:-1]), ways[-1]]))
     return (

@@ -54,6 +54,8 @@ def _far_rows(centred: Array, share: Array) -> Mask:
 
 def _rejection(record: FitRecord, far: Mask, column: Array) -> float:
     """Return what the other rows gain from a fit of their own, if that is beyond chance; else 0."""
+    subject = record.sample._id
+    far = far if subject is None else np.isin(subject, subject[far])
     model, kept = record.model, ~far & (record.sample.count > 0)
     others = record.sample._take(kept)
     if np.ptp(column[kept]) < _ROUNDING * np.ptp(column) or not others.n_failures:  # they say nothing of the slope
@@ -116,7 +118,8 @@ def _behind_a_spread(record: FitRecord, j: int) -> tuple[float, float]:
         )
     mass = share * np.concatenate([block.count[0] for block in blocks])
     predictors = np.hstack([np.asarray(block.observed.predictors) for block in blocks])
-    location, spread = (_orthonormal(record, j, target, predictors, mass) for target in ("location", "spread"))
+    targets = model.right_side.effect.target if model.right_side else "", "spread"
+    location, spread = (_orthonormal(record, j, target, predictors, mass) for target in targets)
     leverage = (spread**2).sum(axis=0)
     weakest = (leverage * share).argmax()
     say = mass * (spread[:, weakest] @ spread) / leverage[weakest]  # each row's, in that one's spread

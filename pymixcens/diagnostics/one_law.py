@@ -16,9 +16,10 @@ from pymixcens.common.typing import Array
 from pymixcens.common.wording import options_together
 from pymixcens.diagnostics.evidence import beats_chance
 from pymixcens.families.base import Family
-from pymixcens.families.moved import with_location
 from pymixcens.families.point_masses import CURED
+from pymixcens.families.proportional import Proportional, with_multiplier
 from pymixcens.families.registry import FAMILIES
+from pymixcens.families.spline import Spline
 from pymixcens.fitting.newton import ascend
 from pymixcens.fitting.record import FitRecord, once_for_a_fit
 from pymixcens.fitting.search.problem import Copies
@@ -27,6 +28,7 @@ from pymixcens.fitting.search.thinning import thinned
 from pymixcens.fitting.summary import summary_of
 from pymixcens.likelihood.rows import Rows, rows_of
 from pymixcens.likelihood.totals import loglik
+from pymixcens.model.effect_kinds import KINDS, EffectKind
 from pymixcens.model.effects import Formula, with_effects
 from pymixcens.model.model import Model
 
@@ -44,6 +46,12 @@ class _Rival(NamedTuple):
     families: tuple[Family, ...]
     is_curved: bool = False  # the location has their squares too
     has_spread: bool = False  # they move the spread too
+
+    def kind(self, mixture: Model) -> EffectKind:
+        """Return what the covariates do: the same as in the mixture, if this law allows."""
+        is_proportional = "hazard" in mixture.layout.slopes and not self.has_spread
+        is_proportional &= isinstance(with_multiplier(self.families[0]), Proportional)
+        return KINDS["hazard" if is_proportional else "location"]
 
 
 class RivalFit(NamedTuple):
@@ -66,13 +74,19 @@ def as_good_a_law(record: FitRecord) -> RivalFit | None:
     model = record.model
     if record.verdict.status != "ok" or model.modes or not (groups := list(_rivals(model))) or not beats_chance(record):
         return None
+    if record.sample._id is not None and "hazard" in model.layout.slopes:  # covariates that change cannot rescale time
+        groups = [kept for group in groups if (kept := [each for each in group if not each.kind(model).why_constant])]
     all_rows = cache(record.rows)  # sorted once, and not at all if a thinned copy rules every rival out
     is_large = model.effects and len(record.sample) > 2 * _SMALL
     small, share = thinned(record.sample, _SMALL) if is_large else (Copies(all_rows()).coarse, 1.0)
     with np.errstate(all="ignore"):
         bar = loglik(model, small, record.peak.state[None])[0] - model.size - _HOPELESS
         leads = [_fitted(group[-1], model, small, _ROUGH).loglik - bar for group in groups]
-        if len(model.failing) > 1 and max(leads) > -_WITHIN_REACH * share * record.sample.n_failures:
+        if (
+            len(model.failing) > 1
+            and record.sample._id is None
+            and max(leads) > -_WITHIN_REACH * share * record.sample.n_failures
+        ):
             groups.append([_Rival((_FLEXIBLE, *(each for each in model.plain.families if not each.size)))])
             leads.append(_fitted(groups[-1][0], model, small, _ROUGH).loglik - bar)
         hopeful = [group for group, lead in zip(groups, leads, strict=True) if lead > 0]
@@ -104,7 +118,7 @@ def _fitted(rival: _Rival, mixture: Model, rows: Rows, tol: float) -> RivalFit:
     model = Model(rival.families)
     if rows.source is not None and rows.source._predictors is not None:
         sample, effects = with_effects(rows.source, _formulas(rival, mixture, rows.source._predictors))
-        model, rows = Model(tuple(map(with_location, rival.families)), effects=effects), rows_of(sample)
+        model, rows = Model(tuple(map(rival.kind(mixture).prepared, rival.families)), effects=effects), rows_of(sample)
     summary = summary_of(rows)
     starts = single_starts(model, summary)
     start = starts[None, loglik(model, rows, starts).argmax()]
@@ -124,7 +138,7 @@ def _formulas(rival: _Rival, mixture: Model, predictors: Array) -> Iterator[tupl
     squares = {}
     for name, term, column in _squares(mixture, columns) if rival.is_curved else ():
         terms[name], squares[name] = term, column
-    moves: dict[str, dict[str, Array]] = {"location": columns | squares}
+    moves: dict[str, dict[str, Array]] = {rival.kind(mixture).name: columns | squares}
     if rival.has_spread:
         moves["spread"] = columns
     for target, own in moves.items():
@@ -153,10 +167,13 @@ def _message(mixture: RivalFit, rival: RivalFit) -> str:
     families = rival.model.plain.families
     formulas = {effect.target: effect.design.formula for effect in rival.model.effects}
     asked: dict[str, object] = {"k": 1} if len(families) == 1 else {}
-    if families[0] in FAMILIES.values():
+    if families[0] in FAMILIES.values() or isinstance(families[0], Spline):
         asked["family"] = families[0].name if len(families) == 1 else [each.name for each in families]
     asked |= {"spread": formulas["spread"]} if "spread" in formulas else {}
-    terms = f' and "{formulas["location"]}" as the formula\'s right side' if formulas else ""
+    right_side = rival.model.right_side
+    if right_side and "hazard" in {*formulas, *mixture.model.layout.slopes}:
+        asked["effects"] = right_side.effect.kind.effects
+    terms = f' and "{right_side.effect.design.formula}" as the formula\'s right side' if right_side else ""
     doubted = "a cure fraction" if CURED in {*mixture.model.families} - {*families} else "several populations"
     return (
         f"One law fits as well as this mixture (AIC {rival.aic:.1f} against {mixture.aic:.1f}), which is thus no "

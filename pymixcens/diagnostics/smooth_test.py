@@ -15,11 +15,15 @@ from scipy import special
 
 from pymixcens.common.logs import log1mexp
 from pymixcens.common.typing import Array, Integers
+from pymixcens.diagnostics.background import own_shares
 from pymixcens.families.point_masses import DEAD_ON_ARRIVAL
+from pymixcens.laws.combination import Combination
 from pymixcens.likelihood import by_row
+from pymixcens.likelihood.histories import given_past, lived_before_each
 from pymixcens.likelihood.rows import BLOCK_ROWS, row_keys, rows_of
 from pymixcens.likelihood.totals import derivatives
 from pymixcens.model.model import Model
+from pymixcens.samples.clusters import cluster_sums
 from pymixcens.samples.sample import Sample, merged
 from pymixcens.uncertainty.inspections import inspections_of
 
@@ -39,6 +43,7 @@ class HazardSpans(NamedTuple):
     upper: Array
     entry: Array
     cutoff: Array
+    own: Array  # the chance that a failure is of the model's own cause, and not of the background's
 
     def take(self, rows: Integers | slice) -> "HazardSpans":
         return HazardSpans(*(each[rows] for each in self))
@@ -60,6 +65,8 @@ class HazardSpans(NamedTuple):
     def score(self, of_span: Callable[[Array, Array], Array]) -> Array:
         """Return each row's score for a change of the hazard, given that of any span."""
         own = of_span(self.lower, self.upper)
+        if (self.own < 1).any():
+            own = self.own * own + (1 - self.own) * of_span(self.lower, np.full_like(self.lower, np.inf))
         is_truncated = self.entry.any() or np.isfinite(self.cutoff).any()
         return own - of_span(self.entry, self.cutoff) if is_truncated else own
 
@@ -76,21 +83,30 @@ class Smooth(NamedTuple):
 @np.errstate(all="ignore")
 def smooth_test(model: Model, state: Array, sample: Sample) -> Smooth | None:
     """Test all failures together, whatever their modes. None if the model can fit the sample in every direction."""
+    if sample.background is not None and sample.has_intervals:
+        return None
     is_at_own_maximum = model.prior is None and not model.modes
     model, sample = replace(model, prior=None, modes=()), sample._with(modes=(), _mode=None)
+    if not model.effects:
+        sample = sample._with(_predictors=None)
     if sample.has_intervals or not sample.count.all():
         sample = merged(sample)
+    lived = lived_before_each(model, state, sample)
     spans = spans_of(model, state, sample)
     rows, hazards, mass = _nodes(sample, spans, max(_NODES, _NODES_FOR_EACH * model.size))
     rates = _POWERS[:, None] / (_SCALE * np.average(hazards, weights=mass))
-    if len(failed := np.flatnonzero(~sample.is_right_censored & (sample.count > 0))) <= _FEW:
+    failed, exposed = np.flatnonzero(~sample.is_right_censored & (sample.count > 0)), len(rows)
+    # The background is known only at the failures, so where these are many they say all.
+    if carried := 0.5 if len(failed) <= _FEW else float(sample.background is not None):
         rows, hazards = np.r_[rows, failed], np.r_[hazards, spans.take(failed).middle()]
-        mass = np.r_[mass, sample.count[failed]] / 2
+        mass = np.r_[(1 - carried) * mass, carried * sample.count[failed]]
 
     def of_span(lower: Array, upper: Array) -> Array:
         return _exponential_scores(rates, lower, upper)
 
-    by_node = _node_scores(model, state, sample, rows, hazards, of_span) * np.sqrt(mass)[:, None]
+    by_node, own = _node_scores(model, state, sample, lived, rows, hazards, of_span)
+    mass[:exposed] /= np.fmax(own[:exposed], 1e-300)  # the background's failures come on top of the model's
+    by_node *= np.sqrt(mass)[:, None]
     by_model, by_direction = np.split(by_node, [model.size], axis=1)
     score = np.sum([spans.take(part).score(of_span) @ sample.count[part] for part in _blocks(len(sample))], axis=0)
     if not (np.isfinite(by_node).all() and np.isfinite(score).all()):
@@ -103,6 +119,10 @@ def smooth_test(model: Model, state: Array, sample: Sample) -> Smooth | None:
     variances, axes = np.linalg.eigh(left.T @ left)
     tested = variances > _ABSORBED * (by_direction**2).sum(axis=0).max()
     statistic = ((score @ axes[:, tested]) ** 2 / variances[tested]).sum()
+    if sample._cluster is not None and tested.any():  # the clusters' own scores may vary more
+        efficient = spans.score(of_span).T - by_row.scores(model, state, sample) * units @ absorbed
+        sums = cluster_sums(sample, efficient @ axes[:, tested])
+        statistic = min(statistic, sums.sum(axis=0) @ np.linalg.lstsq(sums, np.ones(len(sums)))[0])
     return Smooth(float(statistic), int(tested.sum())) if tested.any() else None
 
 
@@ -111,11 +131,12 @@ def _blocks(rows: int) -> list[slice]:
 
 
 def spans_of(model: Model, state: Array, sample: Sample) -> HazardSpans:
+    lived = lived_before_each(model, state, sample)
+
     def hazards(times: Array) -> Array:
         found = np.empty(len(times))
         for part in _blocks(len(times)):
-            predictors = sample._predictors[part] if model.effects and sample._predictors is not None else None
-            found[part] = -model.laws(state, predictors).log("survival", times[part])
+            found[part] = -_laws_of(model, state, sample, lived, part).log("survival", times[part])
         return found
 
     earliest = _before_the_dead_on_arrival(model, sample, sample._lower, sample.right)
@@ -126,7 +147,15 @@ def spans_of(model: Model, state: Array, sample: Sample) -> HazardSpans:
         entry = hazards(np.where(sample.entry > 0, sample.entry, -np.inf))
     if sample.cutoff is not None:
         cutoff = np.where(np.isinf(sample.cutoff), np.inf, hazards(sample.cutoff))
-    return HazardSpans(lower, np.where(sample.is_right_censored, np.inf, upper), entry, cutoff)
+    own = np.broadcast_to(1.0, len(sample))
+    if sample.background is not None:
+        own = own_shares(_laws_of(model, state, sample, lived, slice(None)), sample.right, sample.background)
+    return HazardSpans(lower, np.where(sample.is_right_censored, np.inf, upper), entry, cutoff, own)
+
+
+def _laws_of(model: Model, state: Array, sample: Sample, lived: Array | None, rows: Integers | slice) -> Combination:
+    predictors = sample._predictors[rows] if model.effects and sample._predictors is not None else None
+    return given_past(model.laws(state, predictors), None if lived is None else lived[rows])
 
 
 def _before_the_dead_on_arrival(model: Model, sample: Sample, left: Array, right: Array) -> Array:
@@ -172,14 +201,20 @@ def _order(key: Array, predictors: Array | None) -> Integers:
 
 
 def _node_scores(
-    model: Model, state: Array, sample: Sample, rows: Integers, hazards: Array, of_span: Callable[[Array, Array], Array]
-) -> Array:
+    model: Model,
+    state: Array,
+    sample: Sample,
+    lived: Array | None,
+    rows: Integers,
+    hazards: Array,
+    of_span: Callable[[Array, Array], Array],
+) -> tuple[Array, Array]:
     """Return the scores, by the point and then by the directions, of a failure at each node, given survival until then.
 
     Each is recorded as the sample would have it, and scaled so that its square is the information in a unit of hazard.
+    Also return the chance that such a failure is of the model's own cause.
     """
-    predictors = sample._predictors[rows] if model.effects and sample._predictors is not None else None
-    laws = model.laws(state, predictors)
+    laws = _laws_of(model, state, sample, lived, rows)
     left = right = laws.inverse_log_survival(-hazards)
     cutoff = np.full(len(rows), np.inf) if sample.cutoff is None else sample.cutoff[rows]
     if sample.has_intervals:
@@ -190,9 +225,10 @@ def _node_scores(
     lower, upper, last = (
         np.where(each == np.inf, np.inf, -laws.log("survival", each)) for each in (left, right, cutoff)
     )
-    cells = HazardSpans(lower, upper, lower, last)
-    by_model = by_row.scores_between(model, state, left, right, predictors)
-    by_model -= by_row.scores_between(model, state, left, cutoff, predictors)
+    own = np.ones(len(rows)) if sample.background is None else own_shares(laws, right, sample.background[rows])
+    cells = HazardSpans(lower, upper, lower, last, own)
+    by_model = by_row.scores_between(model, state, sample, rows, left, right)
+    by_model -= by_row.scores_between(model, state, sample, rows, left, cutoff)
     scale = np.exp(cells.residual(upper) / 2)[:, None]  # those who outlast a wide cell add to its information
     tells = (right < cutoff) & np.isfinite(scale[:, 0])
-    return np.where(tells[:, None], np.hstack([by_model, cells.score(of_span).T]) * scale, 0.0)
+    return np.where(tells[:, None], np.hstack([by_model, cells.score(of_span).T]) * scale, 0.0), own

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from numbers import Real
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,9 @@ from pymixcens.common.typing import Array
 from pymixcens.distributions.base import Distribution
 from pymixcens.errors import OptionError
 from pymixcens.families.base import Family
+from pymixcens.families.moved import base_of
 from pymixcens.families.registry import FamilyLike, find_family
+from pymixcens.families.spline import UNPLACED, Spline, spline_at
 from pymixcens.laws.single import Single
 
 
@@ -23,7 +26,7 @@ class Component(Distribution):
     family : str or CustomFamily
         The law's name.
     params : mapping, optional
-        Its parameters by name, which may also be given as keywords.
+        Its parameters by name, which may also be given as keywords. A spline takes its ``knots`` too.
 
     Examples
     --------
@@ -39,11 +42,13 @@ class Component(Distribution):
     _theta: Array
     _values: Array
 
-    def __init__(self, family: FamilyLike, params: Mapping[str, float] | None = None, **named: float) -> None:
+    def __init__(self, family: FamilyLike, params: Mapping[str, Any] | None = None, **named: Any) -> None:
         law = find_family(family)
         if not isinstance(params, Mapping | None):
             raise OptionError(f"Give {law.name}'s parameters by name ({', '.join(law.parameters)}), not as {params!r}.")
         given = {**(params or {}), **named}
+        if law is UNPLACED:
+            law = spline_at(given.pop("knots", None))
         if set(given) != set(law.parameters):
             wanted = ", ".join(law.parameters) or "no parameters"
             raise OptionError(f"{law.name} takes {wanted}, but was given {', '.join(map(str, given)) or 'none'}.")
@@ -72,14 +77,26 @@ class Component(Distribution):
         return dict(zip(self._family.parameters, self._values.tolist(), strict=True))
 
     @property
+    def knots(self) -> tuple[float, ...]:
+        """A spline's knots, as times, the outer two included; empty for any other law."""
+        family = base_of(self._family)
+        return family.knots if isinstance(family, Spline) else ()
+
+    @property
     def _laws(self) -> Single:
         return Single(self._family, self._theta)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Component) and (self.family, self.params) == (other.family, other.params)
+        return isinstance(other, Component) and self._identity == other._identity
 
     def __hash__(self) -> int:
-        return hash((self.family, *self.params.values()))
+        return hash(self._identity)
+
+    @property
+    def _identity(self) -> tuple[object, ...]:
+        return self.family, self.knots, *self.params.items()
 
     def __repr__(self) -> str:
-        return f"Component({', '.join([repr(self.family), *(f'{n}={v:.6g}' for n, v in self.params.items())])})"
+        parts = [repr(self.family), *(f"{name}={value:.6g}" for name, value in self.params.items())]
+        knots = ", ".join(f"{knot:.6g}" for knot in self.knots)
+        return f"Component({', '.join(parts)}{f', knots=[{knots}]' * bool(knots)})"

@@ -6,7 +6,7 @@ from pymixcens.common.typing import Array
 from pymixcens.distributions.competing_risks import CompetingRisks
 from pymixcens.distributions.component import Component
 from pymixcens.distributions.mixture import Mixture
-from pymixcens.families.moved import Stretchable
+from pymixcens.families.moved import Extended
 from pymixcens.model.model import Model
 
 
@@ -15,8 +15,8 @@ def components_of(model: Model, state: Array) -> list[Component]:
     found = []
     for j, family in enumerate(model.families):
         theta = model.theta(state, j)
-        if isinstance(family, Stretchable) and family.absorbs:
-            theta, family = family.absorbed(theta)[1:], family.base
+        if isinstance(family, Extended) and family.absorbs:
+            theta, family = family.as_reported(theta)[1:], family.base
         found.append(Component._of(family, theta))
     return found
 

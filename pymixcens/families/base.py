@@ -142,6 +142,14 @@ class Family(ABC):
         """Return the ``theta`` of longer lifetimes, for a law without a location that stays in its family."""
         return None
 
+    def multiplied(self, theta: Array, log_factor: Array) -> Array | None:
+        """Return the ``theta`` of a higher hazard, for a law that stays in its family."""
+        return None
+
+    def as_reported(self, theta: Array) -> Array:
+        """Return the ``theta`` that users are shown, if several stand for one law."""
+        return theta
+
     def begun_earlier(self, theta: Array, step: float) -> Array:
         """Return much the same law with its threshold, if it has one, earlier by about ``step`` of its scale."""
         return theta

@@ -33,6 +33,9 @@ class Exponential(Family):
     def inverse_log_survival(self, theta: Array, target: Array) -> Array:
         return np.abs(target) * np.exp(theta)
 
+    def multiplied(self, theta: Array, log_factor: Array) -> Array:
+        return theta - log_factor[..., None]
+
     def place(self, location: Array, spread: Array) -> Array:
         return (location - SMALLEST_EXTREME.mean * np.minimum(spread, 1))[..., None]
 

@@ -51,6 +51,9 @@ class Gompertz(Family):
     def stretched(self, theta: Array, log_factor: Array) -> Array:
         return np.stack([theta[..., 0] + log_factor, theta[..., 1] * np.exp(-log_factor)], axis=-1)
 
+    def multiplied(self, theta: Array, log_factor: Array) -> Array:
+        return np.stack([theta[..., 0] - log_factor, theta[..., 1]], axis=-1)
+
     def place(self, location: Array, spread: Array) -> Array:
         # No rising hazard is wider than the constant one.
         ageing = np.clip(SMALLEST_EXTREME.sd / spread - 1, 0.0, _STEEPEST_START)

@@ -1,5 +1,6 @@
 """What covariates do to a law: they rescale its time, and may widen it."""
 
+from abc import abstractmethod
 from collections.abc import Mapping
 
 import numpy as np
@@ -67,26 +68,63 @@ class Shifted(ByRow):
         return shifted_terms(self.base, part, theta, at, self._moves[0], derivatives)
 
 
-class Stretchable(_Derived):
-    """Gives a location to a law that has none: its first parameter multiplies every lifetime."""
+class Extended(_Derived):
+    """A law with a further, first parameter for covariates to move. At their centre it is 1, and changes nothing."""
 
     has_log_spread = False
+    added: str  # that parameter's name
 
     def __init__(self, base: Family) -> None:
         super().__init__(base)
-        self.parameters, self.real, self.overflow_remedy = (
-            ("stretch", *base.parameters),
-            base.real,
-            base.overflow_remedy,
-        )
+        self.parameters, self.real = (self.added, *base.parameters), base.real
+        self.overflow_remedy = base.overflow_remedy
+        self.format_version = max(self.format_version, base.format_version)
         self.basis = np.eye(self.size)
         self.basis[1:, 1:] = base.basis
-        self.absorbs = base.stretched(np.zeros(base.size), np.zeros(())) is not None
+        self.absorbs = self._absorbed(np.zeros(self.size)) is not None
 
-    def absorbed(self, theta: Array) -> Array:
-        """Return the same law without a stretch, if the base's own parameters can express it."""
-        own = self.base.stretched(theta[..., 1:], theta[..., 0])
-        return theta if own is None else np.concatenate([np.zeros_like(theta[..., :1]), own], axis=-1)
+    @abstractmethod
+    def _absorbed(self, theta: Array) -> Array | None:
+        """Return the same law by the base's own parameters, if these can express it."""
+
+    def as_reported(self, theta: Array) -> Array:
+        own = self._absorbed(theta)
+        added, own = (theta[..., :1], theta[..., 1:]) if own is None else (np.zeros_like(theta[..., :1]), own)
+        return np.concatenate([added, self.base.as_reported(own)], axis=-1)
+
+    def moves(self, parameter: str) -> bool:
+        """Say whether a parameter, as it is reported, differs from unit to unit."""
+        with np.errstate(all="ignore"):
+            theta = self.place(np.ones(2), np.full(2, 0.5))
+            theta[1, 0] = 1.0
+            at_centre, moved = self.natural(self.as_reported(theta))[:, self.parameters.index(parameter)]
+        return not np.isclose(at_centre, moved)
+
+    def place(self, location: Array, spread: Array) -> Array:
+        return np.concatenate([np.zeros((*location.shape, 1)), self.base.place(location, spread)], axis=-1)
+
+    def spread(self, theta: Array) -> Array:
+        return self.base.spread(theta[..., 1:])
+
+    def limit_reached(self, theta: Array) -> str:
+        return self.base.limit_reached(theta[1:])
+
+    def check(self, theta: Array) -> None:
+        self.base.check(theta[1:])
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and other.base == self.base
+
+    __hash__ = Family.__hash__
+
+
+class Stretchable(Extended):
+    """Gives a location to a law that has none: its first parameter multiplies every lifetime."""
+
+    added, format_version = "stretch", 3
+
+    def _absorbed(self, theta: Array) -> Array | None:
+        return self.base.stretched(theta[..., 1:], theta[..., 0])
 
     def terms(self, part: Part, theta: Array, at: Times, derivatives: bool = False) -> Terms:
         shift, own = theta[..., :1], theta[..., 1:]
@@ -117,20 +155,11 @@ class Stretchable(_Derived):
     def log_never(self, theta: Array) -> Array:
         return self.base.log_never(theta[..., 1:])
 
-    def place(self, location: Array, spread: Array) -> Array:
-        return np.concatenate([np.zeros((*location.shape, 1)), self.base.place(location, spread)], axis=-1)
-
-    def spread(self, theta: Array) -> Array:
-        return self.base.spread(theta[..., 1:])
-
     def units(self, theta: Array) -> Array:
         return np.concatenate([self._width(theta[..., 1:])[..., None], self.base.units(theta[..., 1:])], axis=-1)
 
     def mean(self, theta: Array) -> float:
         return float(self.base.mean(theta[1:]) * np.exp(theta[0]))
-
-    def check(self, theta: Array) -> None:
-        self.base.check(theta[1:])
 
 
 def with_location(family: Family) -> Family:
@@ -139,4 +168,4 @@ def with_location(family: Family) -> Family:
 
 def base_of(family: Family) -> Family:
     """Return the family as the user named it."""
-    return family.base if isinstance(family, Stretchable) else family
+    return family.base if isinstance(family, Extended) else family

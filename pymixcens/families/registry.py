@@ -17,6 +17,7 @@ from pymixcens.families.loglogistic import Loglogistic
 from pymixcens.families.lognormal import Lognormal
 from pymixcens.families.normal import Normal
 from pymixcens.families.point_masses import CURED, DEAD_ON_ARRIVAL
+from pymixcens.families.spline import UNPLACED
 from pymixcens.families.weibull import Weibull
 from pymixcens.families.weibull3 import Weibull3
 
@@ -43,6 +44,7 @@ FAMILIES: dict[str, Family] = {
         DEAD_ON_ARRIVAL,
     )
 }
+_NAMED = FAMILIES | {UNPLACED.name: UNPLACED}
 # Programs and saved fits from before these were built in may have families of their own under the same names.
 _ALSO_USERS_NAMES = {Gompertz.name, GeneralizedGamma.name, Weibull3.name}
 
@@ -55,4 +57,4 @@ def find_family(family: FamilyLike) -> Family:
         if family.name in FAMILIES.keys() - _ALSO_USERS_NAMES:
             raise OptionError(f"{family.name!r} is a built-in family. Give your own another name.")
         return family._family
-    return FAMILIES[one_of("family", family, FAMILIES)]
+    return _NAMED[one_of("family", family, _NAMED)]

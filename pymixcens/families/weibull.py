@@ -14,5 +14,8 @@ class Weibull(LocationScale):
     basis = SHAPE_AND_SCALE
     law = SMALLEST_EXTREME
 
+    def multiplied(self, theta: Array, log_factor: Array) -> Array:
+        return np.stack([theta[..., 0] - log_factor * np.exp(theta[..., 1]), theta[..., 1]], axis=-1)
+
     def mean(self, theta: Array) -> float:
         return float(np.exp(theta[0] + special.gammaln(1 + np.exp(theta[1]))))

@@ -83,7 +83,8 @@ def _nodes(model: Model, state: Array, observed: Observed) -> tuple[Array, Array
     """Return a quadrature's levels, their complements and weights. Units that never fail get a node to themselves."""
     if observed.kind not in {"right", "unseen"} or not any(model.families[j].may_never_fail for j in model.failing):
         return LEVELS[None], COMPLEMENTS[None], WEIGHTS
-    log_never = model.each(lambda family, theta: family.log_never(theta), state)[..., None]  # no stretch alters it
+    own = model.laws(state[:, None], None if observed.predictors is None else observed.predictors.mT)
+    log_never = own.each(lambda part: part.log_never()).mT
     lasting = np.exp(np.fmin(log_never - model.terms(state, observed).value, 0.0))[..., None]
     level, last = np.append(LEVELS, 1.0), np.append(np.zeros_like(LEVELS), 1.0)
     complement = lasting * (1 - last) + (1 - lasting) * np.append(COMPLEMENTS, 0.0)

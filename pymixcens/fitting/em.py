@@ -26,9 +26,9 @@ Iteration: TypeAlias = Callable[[Array], tuple[float, Array]]  # a state -> its 
 _BRIEF_RADIUS = 1.5  # in each coordinate's own units; these steps are not checked, so they stay short
 
 
-def has_em(model: Model, has_cutoff: bool) -> bool:
-    """Whether there are complete data to work with. Under competing modes or a cutoff, Newton steps do it all."""
-    return model.combination is Mixing and not has_cutoff
+def has_em(model: Model, rows: Rows) -> bool:
+    """Whether there are complete data. Under competing modes, a cutoff or a history, Newton steps do it all."""
+    return model.combination is Mixing and not rows.needs_newton
 
 
 def e_step(model: Model, state: Array, block: Block, derivatives: bool = False) -> tuple[Array, Observed, Array, Terms]:
@@ -123,7 +123,7 @@ def brief_em(model: Model, rows: Rows, state: Array, iterations: int) -> tuple[A
 
     Return the states and the log-likelihoods of the last but one; -inf marks a start that broke down.
     """
-    if not model.is_separable or rows.has_cutoff:
+    if not model.is_separable or rows.needs_newton:
         return _brief_joint_em(model, rows, state, iterations)
     members, k, width = len(state), model.k, model.width
     state, value = state.copy(), np.zeros(members)

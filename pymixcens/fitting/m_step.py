@@ -74,7 +74,7 @@ def _complete_mle(family: Family, blocks: Iterator[tuple[Observed, Array]], star
     for observed, mass in blocks:
         shares.append((observed, mass))
         size += mass.size
-        if observed.kind != "exact" or size > _SMALL:
+        if observed.kind != "exact" or observed.background is not None or size > _SMALL:
             return None
     mass = np.concatenate([mass for _, mass in shares], axis=-1)
     at, first = Times(np.empty_like(mass), np.empty_like(mass)), 0

@@ -26,7 +26,7 @@ def matched(model: Model, state: Array, reference: Array, *, by_weight: bool = T
         survival = np.nan_to_num(np.exp(family.terms("survival", theta, at).value))
         apart = (np.abs(survival[0, :, None] - survival[1:, None]) ** power).mean(axis=-1)
         apart += np.nan_to_num(np.abs(weights[0, :, None] - weights[1:, None])) * by_weight
-        if location := model.layout.slopes.get("location"):
+        if location := model.right_side:
             slopes, unit = both[:, :, location.columns], family.units(theta[0])[:, :1]
             gap = np.tanh(np.linalg.norm(slopes[0, :, None] - slopes[1:, None], axis=-1) / unit) * _SLOPES_SAY
             apart += gap**power

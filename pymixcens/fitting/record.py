@@ -16,9 +16,11 @@ from pymixcens.fitting.search.candidates import Candidate
 from pymixcens.fitting.solve import Settings, Solution
 from pymixcens.fitting.verdict import Verdict
 from pymixcens.laws.combination import Combination
+from pymixcens.likelihood import by_row
 from pymixcens.likelihood.rows import Rows, rows_of
 from pymixcens.model.constraints import full_name
 from pymixcens.model.model import Model
+from pymixcens.samples.clusters import cluster_sums
 from pymixcens.samples.sample import Sample
 
 _Answer = TypeVar("_Answer")
@@ -47,9 +49,21 @@ class FitRecord:
 
     @cached_property
     def covariance(self) -> Array | None:
-        """The covariance of a point; None where the usual theory does not hold."""
+        """The covariance of a point, for clusters the sandwich; None where the usual theory does not hold."""
         interior = self.verdict.status in {"ok", "not_converged"} and not self.peak.is_spike
-        return covariance_of(self.peak.information) if interior else None
+        inverse = covariance_of(self.peak.information) if interior else None
+        if inverse is None or self.sample._cluster is None or not self.model.size:
+            return inverse
+        with np.errstate(all="ignore"):
+            influence = cluster_sums(self.sample, by_row.scores(self.model, self.peak.state, self.sample)) @ inverse
+        return np.asarray(influence.T @ influence)
+
+    @property
+    def design_effect(self) -> float:
+        """How many times less the clusters tell than independent units would, on average over the parameters."""
+        if self.sample._cluster is None or self.covariance is None or not self.model.size:
+            return 1.0
+        return max(float(np.trace(self.covariance @ np.asarray(self.peak.information))) / self.model.size, 1.0)
 
     @property
     def peak(self) -> Candidate:
@@ -84,13 +98,14 @@ class FitRecord:
         names = [family.name for family in self.model.families]
         laws = " + ".join(names) if len(set(names)) > 1 else f"{len(names)} {names[0]} laws"
         title = self.model.combination.title.format(laws) if len(names) > 1 else f"One {names[0]} law"
-        return f"{title}, with covariates" if self.model.variables else title
+        title += ", with covariates" * bool(self.model.variables)
+        return title + ", net of a background hazard" * (self.sample.background is not None)
 
     @property
     def structure(self) -> str:
         """The formulas and constraints, on one line."""
         model = self.model
-        parts = [each.design.formula for each in model.effects if each.kind.is_right_side] or ["~ 1"]
+        parts = [model.right_side.effect.design.formula if model.right_side else self.sample._right_side or "~ 1"]
         parts += [f"{each.target} {each.design.formula}" for each in model.effects if not each.kind.is_right_side]
         fixed = [f"{full_name(stem, j)} = {value:.6g}" for j, stem, value in model.constraints.fixed]
         parts += [

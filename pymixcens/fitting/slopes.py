@@ -53,7 +53,7 @@ def is_pinned_by_failures(model: Model, rows: Rows, state: Array, information: A
     A slope can run off only in a direction that shifts none of them. Any other is finite, however far the rows of
     other components reach.
     """
-    location = model.layout.slopes.get("location")
+    location = model.right_side
     blocks = [block for block in rows.blocks if block.failed and block.observed.kind not in FAILED_BY]
     if location is None or not blocks:
         return False

@@ -135,7 +135,7 @@ def _tie_size(search: Search) -> float:
 def _by_em(search: Search, settings: Settings, starts: Array) -> Work[list[Candidate]]:
     model, limited = search.model, replace(search, max_iter=settings.max_iter, tol=settings.tol)
     is_left_to_search = len(starts) > 1 and settings.complete == "tdz" and settings.accelerate
-    if is_left_to_search or not has_em(model, search.sample.rows.has_cutoff):
+    if is_left_to_search or not has_em(model, search.sample.rows):
         return _some(model, (yield from best_maxima(limited, starts)))
     start, met = yield from _best_start(search, starts)
     step = choose_step(model, search.sample.rows, settings.complete)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pymixcens.common.logs import log1mexp, log_cumulative_hazard, log_shares, log_sum_exp
+from pymixcens.common.quadrature import mean_on_unit_interval
 from pymixcens.common.typing import Array, Integers
 from pymixcens.families.base import Family, Part
 from pymixcens.families.point_masses import DEAD_ON_ARRIVAL
@@ -14,6 +15,7 @@ from pymixcens.laws.combination import Combination
 from pymixcens.laws.evaluator import ByComponent, Evaluator
 
 _NEAR_ONE = -0.5  # above this, a log tail has its digits in the other tail
+_EARLY = 1e-4  # of a horizon: if most units fail by then, too few of its nodes lie among them
 
 
 class _WeightedSum(ByComponent):
@@ -157,6 +159,15 @@ class Average(_WeightedSum):
 
     def _of_members(self, function: Callable[[Evaluator, Array], Array], values: Array) -> Array:
         return function(self.units, np.atleast_1d(values)[..., None, :]).mT
+
+    def restricted_mean(self, horizon: Array) -> Array:
+        """The units share their nodes, which takes a thirtieth of the work of each one's own area."""
+        is_endless = np.isinf(horizon) & self.on_log_axis
+        end = np.where(is_endless, 0.0, horizon)
+        if np.isinf(end).any() or (self.log("survival", _EARLY * end) < _NEAR_ONE).any():
+            return super().restricted_mean(horizon)
+        area = end * mean_on_unit_interval(lambda share: np.exp(log_sum_exp(self._joint("survival", share * end))))
+        return np.where(is_endless, self.mean(), area) if is_endless.any() else area
 
     def _by_component(self, function: Callable[[Array], Array], time: Array) -> Array:
         return log_sum_exp(function(time[..., None, :]) + self.log_weights.mT[..., None], axis=-3)

@@ -34,6 +34,12 @@ class Observed(NamedTuple):
     upper: Times | None = None
     predictors: Array | None = None  # (predictors, rows); without them, the rows lie at the covariates' centre
     mode: int = UNKNOWN_MODE  # the known mode of all these failures
+    background: Array | None = None  # the hazard from other causes at a failure, or their chance within its bounds
+    history: Array | None = None  # of subjects whose last episodes these are: see `likelihood/histories.py`
+
+    @property
+    def size(self) -> int:
+        return int(self.at.time.shape[-1])
 
     @property
     def times(self) -> list[Times]:
@@ -61,6 +67,15 @@ def kinds_of(left: Array, right: Array) -> dict[Kind, Mask]:
 
 def observed_terms(family: Family, theta: Array, rows: Observed, derivatives: bool = False) -> Terms:
     """Return each row's log probability (or log density), with its derivatives if asked."""
+    terms = _own_terms(family, theta, rows, derivatives)
+    if rows.background is None:
+        return terms
+    own, survival = np.fmax(terms.value, -np.inf), family.terms("survival", theta, rows.times[-1], derivatives)
+    value = np.logaddexp(own, survival.value + np.log(rows.background))  # it failed of this cause, or of another
+    return _blended(value, survival, terms, np.nan_to_num(np.exp(own - value)))
+
+
+def _own_terms(family: Family, theta: Array, rows: Observed, derivatives: bool) -> Terms:
     if rows.upper is not None:
         if not family.size:  # no point mass lies between two positive times
             return family.terms("density", theta, rows.at)
@@ -128,7 +143,8 @@ def _interval_terms(family: Family, theta: Array, lower: Times, upper: Times, de
         larger = _where(early, family.terms("cdf", theta, upper, derivatives), larger)
         smaller = _where(early, family.terms("cdf", theta, lower, derivatives), smaller)
     gap = np.fmin(smaller.value - larger.value, 0.0)
-    terms = _difference(larger, smaller, gap, family.size)
+    value = larger.value + log1mexp(gap)
+    terms = _blended(value, larger, smaller, -1 / np.expm1(-gap)) if derivatives else Terms(value)
     width = upper.time - lower.time
     short = (gap > _SHORT * np.maximum(larger.value, -1.0)) & (larger.value > -np.inf)
     short &= (width < _NARROW * lower.time) | (not family.on_log_axis)
@@ -140,22 +156,18 @@ def _interval_terms(family: Family, theta: Array, lower: Times, upper: Times, de
     return terms
 
 
-def _difference(larger: Terms, smaller: Terms, gap: Array, size: int) -> Terms:
-    """Return the terms of log(exp(larger) - exp(smaller)), where ``gap`` is the difference of the two values."""
-    value = larger.value + log1mexp(gap)
-    if not larger.score:
-        return Terms(value)
-    share = 1 / np.expm1(-gap)  # the smaller tail over the interval's probability
+def _blended(value: Array, first: Terms, second: Terms, share: Array) -> Terms:
+    """Return the terms of a sum of two probabilities. The second has this ``share``, negative if it is taken off."""
 
     def shared(term: Array) -> Array:
-        return np.where(share > 0, share * term, 0.0)
+        return np.where(share != 0, share * term, 0.0)
 
-    apart = [one - other for one, other in zip(larger.score, smaller.score, strict=True)]
+    apart = [other - one for one, other in zip(first.score, second.score, strict=True)]
     hessian = tuple(
-        one + shared(one - other - (1 + share) * apart[a] * apart[b])
-        for (a, b), one, other in zip(pairs(size), larger.hessian, smaller.hessian, strict=True)
+        one + shared(other - one + (1 - share) * apart[a] * apart[b])
+        for (a, b), one, other in zip(pairs(len(apart)), first.hessian, second.hessian, strict=True)
     )
-    return Terms(value, tuple(one + shared(step) for one, step in zip(larger.score, apart, strict=True)), hessian)
+    return Terms(value, tuple(one + shared(step) for one, step in zip(first.score, apart, strict=True)), hessian)
 
 
 def _where(condition: Mask, chosen: Terms, otherwise: Terms) -> Terms:

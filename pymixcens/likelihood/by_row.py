@@ -1,4 +1,7 @@
-"""The likelihood of each row of a sample under one state, in the sample's own order, and for one of its units."""
+"""The likelihood of each row of a sample under one state, in the sample's own order, and for one of its units.
+
+A subject's log probability and score are shared out among its episodes, so only their sums have a meaning.
+"""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -7,10 +10,12 @@ import numpy as np
 
 from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.laws.observation import Observed
-from pymixcens.likelihood.rows import BLOCK_ROWS, groups_of, truncation_of
+from pymixcens.likelihood.histories import histories_of, with_histories
+from pymixcens.likelihood.rows import BLOCK_ROWS, further_of, groups_of, truncation_of
 from pymixcens.likelihood.totals import row_terms
 from pymixcens.model.model import Model
 from pymixcens.samples.sample import Sample
+from pymixcens.samples.subjects import Timeline
 
 
 def log_probabilities(model: Model, state: Array, sample: Sample) -> Array:
@@ -19,26 +24,29 @@ def log_probabilities(model: Model, state: Array, sample: Sample) -> Array:
     def of_block(observed: Observed) -> Array:
         return np.asarray(row_terms(model, state[None], observed).log_total[0])
 
-    return np.asarray(np.fmax(_given_truncation(sample, of_block, np.empty(len(sample))), -np.inf))
+    return np.asarray(np.fmax(_given_truncation(sample, of_block, np.zeros(len(sample))), -np.inf))
 
 
 def scores(model: Model, state: Array, sample: Sample) -> Array:
     """Return the derivatives of `log_probabilities` by the point, (rows, size)."""
-    return _given_truncation(sample, partial(_block_scores, model, state), np.empty((len(sample), model.size)))
+    return _given_truncation(sample, partial(_block_scores, model, state), np.zeros((len(sample), model.size)))
 
 
-def scores_between(model: Model, state: Array, left: Array, right: Array, predictors: Array | None) -> Array:
-    """Return the scores of failures between any bounds, which are infinite where they are open."""
-    found = np.zeros((len(left), model.size))
-    for rows, observed in _blocks(predictors, left, right, np.isfinite(left) | np.isfinite(right), None):
-        found[rows] = _block_scores(model, state, observed)
+def scores_between(model: Model, state: Array, sample: Sample, rows: Integers, left: Array, right: Array) -> Array:
+    """Return the scores that some rows would have with failures between other bounds, which are infinite if open."""
+    found, timeline = np.zeros((len(left), model.size)), None if sample._id is None else Timeline.of(sample)
+    for kind, _, places in groups_of(left, right, np.isfinite(left) | np.isfinite(right), None):
+        history = None if timeline is None else histories_of(sample, timeline, rows[places])
+        observed = Observed.between(kind, left[places], right[places])
+        found[places] = _block_scores(
+            model, state, observed._replace(**further_of(sample, kind, rows[places], history))
+        )
     return found
 
 
 def _block_scores(model: Model, state: Array, observed: Observed) -> Array:
-    layout, by_slot = model.layout, row_terms(model, state[None], observed, True).slot_scores()[0]
-    by_entry = by_slot[:, layout.slots] * layout.design(observed.predictors, by_slot.shape[-1])
-    return np.asarray(by_entry.reshape(-1, by_slot.shape[-1]).T @ layout.map.matrix.T)
+    by_entry = row_terms(model, state[None], observed, True).scores()[0]
+    return np.asarray(by_entry.reshape(-1, observed.size).T @ model.layout.map.matrix.T)
 
 
 def posterior(model: Model, state: Array, sample: Sample) -> Array:
@@ -46,7 +54,7 @@ def posterior(model: Model, state: Array, sample: Sample) -> Array:
     found = np.empty((len(sample), model.k))
     for rows, observed in _outcomes(sample):
         found[rows] = row_terms(model, state[None], observed).posterior()
-    return found
+    return found if sample._id is None else found[Timeline.of(sample).last]
 
 
 def _given_truncation(sample: Sample, of_block: Callable[[Observed], Array], found: Array) -> Array:
@@ -54,19 +62,21 @@ def _given_truncation(sample: Sample, of_block: Callable[[Observed], Array], fou
     for rows, observed in _outcomes(sample):
         found[rows] = of_block(observed)
     if (truncation := truncation_of(sample)) is not None:
-        for rows, observed in _blocks(sample._predictors, *truncation, None):
+        for rows, observed in _blocks(sample, *truncation, None):
             found[rows] -= of_block(observed)
     return found
 
 
 def _outcomes(sample: Sample) -> Iterator[tuple[Integers, Observed]]:
-    return _blocks(sample._predictors, sample._lower, sample.right, np.ones(len(sample), dtype=bool), sample._mode)
+    return _blocks(sample, sample._lower, sample.right, sample._is_last, sample._mode)
 
 
 def _blocks(
-    predictors: Array | None, left: Array, right: Array, chosen: Mask, modes: Integers | None
+    sample: Sample, left: Array, right: Array, chosen: Mask, modes: Integers | None
 ) -> Iterator[tuple[Integers, Observed]]:
+    timeline = None if sample._id is None else Timeline.of(sample)
     for kind, mode, places in groups_of(left, right, chosen, modes):
-        for rows in np.array_split(places, 1 + len(places) // BLOCK_ROWS):
-            own = None if predictors is None else predictors[rows].T
-            yield rows, Observed.between(kind, left[rows], right[rows])._replace(predictors=own, mode=mode)
+        for part in np.array_split(places, 1 + len(places) // BLOCK_ROWS):
+            for rows, history in with_histories(sample, timeline, part):
+                observed = Observed.between(kind, left[rows], right[rows])
+                yield rows, observed._replace(mode=mode, **further_of(sample, kind, rows, history))

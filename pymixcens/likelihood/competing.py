@@ -8,7 +8,7 @@ from pymixcens.families.base import Terms
 from pymixcens.laws.competing import Competing
 from pymixcens.laws.incidence import log_incidence, log_incidence_derivatives
 from pymixcens.laws.observation import FAILED_BY, UNKNOWN_MODE, WITHIN_BOUNDS, Observed, mix
-from pymixcens.likelihood.row_terms import RowTerms, weighted_scores
+from pymixcens.likelihood.row_terms import RowTerms, by_entry, weighted_scores
 from pymixcens.likelihood.rows import Block
 from pymixcens.likelihood.sums import Sums
 from pymixcens.model.model import Model
@@ -18,6 +18,10 @@ def needs_integral(model: Model, observed: Observed) -> bool:
     """Whether these are failures within bounds, by a known one of several competing modes."""
     is_named = bool(model.modes) and observed.mode != UNKNOWN_MODE
     return model.combination is Competing and is_named and observed.kind in WITHIN_BOUNDS
+
+
+def competing_terms_for(model: Model, observed: Observed) -> type[RowTerms]:
+    return IncidenceTerms if needs_integral(model, observed) else CompetingTerms
 
 
 class CompetingTerms(RowTerms):
@@ -63,13 +67,13 @@ class CompetingTerms(RowTerms):
             sums.add_known(chosen, self._fall, np.broadcast_to(-count / np.expm1(-fall), self.share.shape), predictors)
             sums.add_square(chosen, self._fall, 0.5 / np.sinh(fall / 2), count, predictors)
 
-    def slot_scores(self) -> Array:
+    def scores(self) -> Array:
         scores = [] if self._survival is None else [weighted_scores(self._survival, np.ones(1))]
         if self._hazard is not None:
             scores.append(weighted_scores(self._hazard, self.share))
         if self._fall is not None:
             scores.append(weighted_scores(self._fall, -1 / np.expm1(-self._fall.value.sum(axis=1, keepdims=True))))
-        return np.asarray(np.sum(scores, axis=0))
+        return by_entry(self.model, np.sum(scores, axis=0), self.observed.predictors)
 
     def posterior(self) -> Array:
         """Return the chance that each mode is, or will be, the cause. Rows that are alike share one integral."""
@@ -113,8 +117,8 @@ class IncidenceTerms(RowTerms):
     def add_to(self, sums: Sums, chosen: slice, block: Block, labelled: bool) -> None:
         sums.add_joint(chosen, self._score, self._hessian, block.count, self.observed.predictors)
 
-    def slot_scores(self) -> Array:
-        return self._score
+    def scores(self) -> Array:
+        return by_entry(self.model, self._score, self.observed.predictors)
 
 
 def _bounds_of(observed: Observed) -> tuple[Array, Array]:

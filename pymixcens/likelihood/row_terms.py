@@ -31,8 +31,8 @@ class RowTerms(ABC):
         """Add the derivatives. If ``labelled``, the components' shares count as known."""
 
     @abstractmethod
-    def slot_scores(self) -> Array:
-        """Return each row's derivatives by each component's log weight and ``theta``, (batch, k, slots, rows)."""
+    def scores(self) -> Array:
+        """Return each row's derivatives by each entry of a state, (batch, k, depth, rows)."""
 
     def posterior(self) -> Array:
         """Return each row's probability of each component under the first state, (rows, k)."""
@@ -62,10 +62,16 @@ class MixtureTerms(RowTerms):
             sums.add_latent(chosen, self.terms, self.share, count, predictors)
         sums.add_weights(chosen, self.log_weights, count, predictors)
 
-    def slot_scores(self) -> Array:
+    def scores(self) -> Array:
         scores = weighted_scores(self.terms, self.share)
         scores[:, :, 0] = self.share - np.exp(self.log_weights)
-        return scores
+        return by_entry(self.model, scores, self.observed.predictors)
+
+
+def by_entry(model: Model, by_slot: Array, predictors: Array | None) -> Array:
+    """Turn derivatives by each component's log weight and ``theta`` into those by each entry of a state."""
+    design = model.layout.design(predictors, by_slot.shape[-1])
+    return np.asarray(by_slot[:, :, model.layout.slots] * design[..., None, :, :])
 
 
 def weighted_scores(terms: Terms, factor: Array) -> Array:

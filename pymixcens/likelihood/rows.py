@@ -1,6 +1,6 @@
 """A sample as the algorithms see it: tied rows merged, sorted, and cut into blocks of one kind."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 
 from pymixcens.common.typing import Array, Integers, Mask
-from pymixcens.families.base import Times
+from pymixcens.families.base import NEVER, Times
 from pymixcens.laws.observation import FAILED_BY, UNKNOWN_MODE, WITHIN_BOUNDS, Kind, Observed, kinds_of
+from pymixcens.likelihood.histories import with_histories
 from pymixcens.samples.sample import Sample
+from pymixcens.samples.subjects import Timeline
 
 _LEAST_PADDING, _SIZE_DIGITS = 8, 4  # a padded size has so many binary digits, which adds 6% on average
 BLOCK_ROWS = 12_000  # a block's temporary arrays then stay in the processor's cache
@@ -47,18 +49,28 @@ class Block:
     def times(self) -> list[Times]:
         return self.observed.times
 
+    @property
+    def sort(self) -> Hashable:
+        """What the blocks of stacked samples have in common."""
+        history = self.observed.history
+        return self.observed.kind, self.observed.mode, self.is_truncation, 0 if history is None else history.shape[-2]
+
     def take(self, index: Any) -> "Block":
         """Index every array of the block."""
         return Block(take_observed(self.observed, index), self.count[index], self.distinct[index], self.is_truncation)
 
 
 def take_observed(observed: Observed, index: Any) -> Observed:
-    """Index the times and the predictors of ``observed``."""
-    kind, at, upper, predictors, mode = observed
-    upper = upper and Times(upper.time[index], upper.log[index])
-    return Observed(
-        kind, Times(at.time[index], at.log[index]), upper, None if predictors is None else predictors[index], mode
-    )
+    """Index all that ``observed`` has for each row."""
+    at, *upper = (Times(each.time[index], each.log[index]) for each in observed.times)
+    further = {name: values[index] for name, values in _further(observed).items()}
+    return Observed(observed.kind, at, upper[0] if upper else None, mode=observed.mode, **further)
+
+
+def _further(observed: Observed) -> dict[str, Array]:
+    """Return the arrays that it has beside the times, by name."""
+    every = {"predictors": observed.predictors, "background": observed.background, "history": observed.history}
+    return {name: values for name, values in every.items() if values is not None}
 
 
 @dataclass(frozen=True)
@@ -86,14 +98,19 @@ class Rows:
         return any(block.is_truncation and block.observed.kind != "right" for block in self.blocks)
 
     @cached_property
+    def needs_newton(self) -> bool:
+        """Whether the rows have no complete data for EM to work with."""
+        return self.has_cutoff or any(block.observed.history is not None for block in self.blocks)
+
+    @cached_property
     def has_predictors(self) -> bool:
         return self.blocks[0].observed.predictors is not None
 
     @cached_property
     def is_plain(self) -> bool:
-        """Whether the rows have neither covariates, nor modes, nor a cutoff."""
+        """Whether the rows have nothing but their times: no covariates, modes, cutoff, background or history."""
         has_modes = any(block.observed.mode != UNKNOWN_MODE for block in self.blocks)
-        return not (has_modes or self.has_predictors or self.has_cutoff)
+        return not (has_modes or self.has_cutoff or any(_further(block.observed) for block in self.blocks))
 
     @property
     def is_truncated(self) -> bool:
@@ -117,8 +134,8 @@ class Rows:
         return Rows(tuple(map(_padded, self.blocks)))
 
     @cached_property
-    def shape(self) -> tuple[tuple[Kind, int, bool, int], ...]:
-        return tuple((each.observed.kind, each.observed.mode, each.is_truncation, each.size) for each in self.blocks)
+    def shape(self) -> Hashable:
+        return tuple((each.sort, each.size) for each in self.blocks)
 
     def members(self, chosen: Integers | slice) -> "Rows":
         """Return the samples of some members of the batch."""
@@ -126,13 +143,13 @@ class Rows:
 
 
 def rows_of(sample: Sample, *, merge: bool = True) -> Rows:
-    """Prepare a sample. Without ``merge``, each kind's rows keep their order: see `row_order`."""
+    """Prepare a sample. Without ``merge``, each kind's rows keep their order."""
     has_units = sample.count > 0
-    blocks = _blocks_of(sample, sample._lower, sample.right, has_units, merge)
+    blocks = _blocks_of(sample, sample._lower, sample.right, has_units & sample._is_last, merge)
     if (truncation := truncation_of(sample)) is not None:
         earliest, latest, is_truncated = truncation
         blocks += _blocks_of(sample, earliest, latest, is_truncated & has_units, merge, is_truncation=True)
-    is_binnable = sample._predictors is None and sample.cutoff is None
+    is_binnable = all(each is None for each in (sample._predictors, sample.cutoff, sample.background, sample._id))
     return Rows(tuple(blocks), source=None if is_binnable else sample)
 
 
@@ -140,7 +157,8 @@ def truncation_of(sample: Sample) -> tuple[Array, Array, Mask] | None:
     """Return the ages between which each unit had to fail to be seen, and the rows that have any; None if none has."""
     if sample.cutoff is None and not sample.entry.any():
         return None
-    earliest = np.where(sample.entry > 0, sample.entry, -np.inf)
+    is_first = True if sample._id is None else Timeline.of(sample).n_earlier == 0
+    earliest = np.where((sample.entry > 0) & is_first, sample.entry, -np.inf)
     latest = np.full(len(sample), np.inf) if sample.cutoff is None else sample.cutoff
     return earliest, latest, np.isfinite(earliest) | np.isfinite(latest)
 
@@ -161,18 +179,30 @@ def _blocks_of(
     sample: Sample, left: Array, right: Array, has_units: Mask, merge: bool, is_truncation: bool = False
 ) -> list[Block]:
     blocks: list[Block] = []
-    for kind, mode, places in groups_of(left, right, has_units, None if is_truncation else sample._mode):
-        blocks += make_blocks(
-            kind,
-            (right if kind in FAILED_BY else left)[places],
-            right[places] if kind == "interval" else None,
-            -sample.count[places] if is_truncation else sample.count[places],
-            predictors=None if sample._predictors is None else sample._predictors[places].T,
-            mode=mode,
-            is_truncation=is_truncation,
-            merge=merge,
-        )
+    timeline = None if sample._id is None else Timeline.of(sample)
+    for kind, mode, alike in groups_of(left, right, has_units, None if is_truncation else sample._mode):
+        for places, history in with_histories(sample, timeline, alike):
+            blocks += make_blocks(
+                kind,
+                (right if kind in FAILED_BY else left)[places],
+                right[places] if kind == "interval" else None,
+                -sample.count[places] if is_truncation else sample.count[places],
+                mode=mode,
+                is_truncation=is_truncation,
+                merge=merge,
+                **further_of(sample, kind, places, history),
+            )
     return blocks
+
+
+def further_of(sample: Sample, kind: Kind, rows: Integers, history: Array | None) -> dict[str, Any]:
+    """Return the arrays that `Observed` has beside the times, for some rows of one kind."""
+    further = {} if sample._predictors is None else {"predictors": sample._predictors[rows].T}
+    if sample.background is not None and kind == "exact":
+        further["background"] = sample.background[rows]
+    elif sample.background is not None and kind in WITHIN_BOUNDS:  # between them it is taken to be constant
+        further["background"] = -np.expm1(sample.background[rows] * (sample.left[rows] - sample.right[rows]))
+    return further if history is None else further | {"history": history}
 
 
 def row_order(sample: Sample) -> Integers:
@@ -188,15 +218,16 @@ def make_blocks(
     count: Array | Integers,
     distinct: Array | None = None,
     *,
-    predictors: Array | None = None,
     mode: int = UNKNOWN_MODE,
     is_truncation: bool = False,
     merge: bool = True,
+    **further: Array,
 ) -> Iterator[Block]:
-    """Yield the blocks for rows of one kind and mode."""
-    if merge and predictors is not None:
-        first, count = _distinct_rows(time, upper, predictors, count)
-        time, upper, predictors = time[first], None if upper is None else upper[first], predictors[:, first]
+    """Yield the blocks for rows of one kind and mode, which have the ``further`` arrays of `Observed`."""
+    if merge and further:
+        first, count = _distinct_rows(time, upper, further, count)
+        time, upper = time[first], None if upper is None else upper[first]
+        further = {name: values[..., first] for name, values in further.items()}
     elif merge:
         key = time.copy() if upper is None else time + 1j * upper
         if distinct is None and (count == 1).all():
@@ -206,9 +237,10 @@ def make_blocks(
             count = np.bincount(place, count)
             distinct = None if distinct is None else np.bincount(place, distinct).astype(np.float64)
         time, upper = (key, None) if upper is None else (key.real.copy(), key.imag.copy())
-    predictors = None if predictors is None else np.ascontiguousarray(predictors)
-    observed = Observed(kind, Times.of(time), None if upper is None else Times.of(upper), predictors, mode)
-    pieces = -(-len(time) // BLOCK_ROWS)
+    further = {name: np.ascontiguousarray(values) for name, values in further.items()}
+    observed = Observed(kind, Times.of(time), None if upper is None else Times.of(upper), mode=mode, **further)
+    episodes = 1 if observed.history is None else len(observed.history) // (1 + len(further.get("predictors", ())))
+    pieces = min(-(-len(time) * episodes // BLOCK_ROWS), len(time))
     for piece in range(pieces):
         own = slice(piece * len(time) // pieces, (piece + 1) * len(time) // pieces)
         ones = _ONES[:, : own.stop - own.start]
@@ -233,12 +265,15 @@ def row_keys(predictors: Array) -> Array:
 
 
 def _distinct_rows(
-    time: Array, upper: Array | None, predictors: Array, count: Array | Integers
+    time: Array, upper: Array | None, further: dict[str, Array], count: Array | Integers
 ) -> tuple[Integers, Array]:
     """Return the place of each distinct row, in order of time, and its count."""
     order = np.argsort(time)
-    if (np.diff(time[order]) > 0).all():
+    if "history" in further or (np.diff(time[order]) > 0).all():
         return order, count[order].astype(np.float64)
+    # A hazard's log is as free of the unit as a predictor.
+    columns = [np.log(values.clip(1 / NEVER)) if name == "background" else values for name, values in further.items()]
+    predictors = np.vstack(columns)
     keys = np.array([row_keys(predictors), *([] if upper is None else [upper]), time])
     order = np.lexsort(keys)
     is_new = np.diff(keys[1:, order]).any(axis=0) | (np.abs(np.diff(predictors[:, order])) > _ROUNDING).any(axis=0)
@@ -256,13 +291,13 @@ def _padded(block: Block) -> Block:
 
 def stack_rows(samples: Sequence[Rows]) -> Rows:
     """Put samples side by side, padding each block with rows of count 0."""
-    slots: dict[tuple[Kind, int, bool, int], dict[int, Block]] = {}
+    slots: dict[tuple[Hashable, int], dict[int, Block]] = {}
     for member, rows in enumerate(samples):
         for block in rows.blocks:
-            sort, number = (block.observed.kind, block.observed.mode, block.is_truncation), 0
-            while member in slots.setdefault((*sort, number), {}):
+            sort, number = block.sort, 0
+            while member in slots.setdefault((sort, number), {}):
                 number += 1
-            slots[*sort, number][member] = block
+            slots[sort, number][member] = block
     return Rows(tuple(_stack_blocks(found, len(samples)) for found in slots.values()), stacked=True)
 
 
@@ -274,11 +309,11 @@ def _stack_blocks(found: dict[int, Block], members: int) -> Block:
         count[member, :, : block.size], distinct[member, :, : block.size] = block.count, block.distinct
         for stack, own in zip(stacks, _by_row(block.observed), strict=True):
             stack[member, :, : block.size], stack[member, :, block.size :] = own, own[..., -1:]
-    predictors = None if longest.observed.predictors is None else stacks.pop()
+    further = {name: stacks.pop() for name in reversed(_further(longest.observed))}
     at, *upper = map(Times.of, stacks)
-    observed = longest.observed._replace(at=at, upper=upper[0] if upper else None, predictors=predictors)
+    observed = Observed(longest.observed.kind, at, upper[0] if upper else None, mode=longest.observed.mode, **further)
     return Block(observed, count, distinct, longest.is_truncation)
 
 
 def _by_row(observed: Observed) -> list[Array]:
-    return [at.time for at in observed.times] + ([] if observed.predictors is None else [observed.predictors])
+    return [*(at.time for at in observed.times), *_further(observed).values()]

@@ -71,6 +71,17 @@ class Sums:
         scores = self._scores(terms, factor, predictors)
         self._between[chosen] += _outer_sums(scores * count[..., None, :], scores)
 
+    def add_variance(self, chosen: slice, scores: Array, root: Array, count: Array) -> None:
+        """Take off the information count times the variance of the components' scores, which turns known into latent.
+
+        ``root`` is that of each component's share, and ``scores``, by entry, have been multiplied by it.
+        """
+        counted, depth = scores * count[..., None, :], self._model.depth
+        self._between[chosen] += _outer_sums(counted * root[:, :, None], scores * root[:, :, None])
+        for j in range(self._model.k):
+            own = slice(j * depth, (j + 1) * depth)
+            self._between[chosen, own, own] -= counted[:, j] @ scores[:, j].mT
+
     def add_joint(self, chosen: slice, score: Array, hessian: Array, count: Array, predictors: Array | None) -> None:
         """Add count * term, for a term that has its derivatives by the slots of all components at once.
 

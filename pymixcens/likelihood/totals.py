@@ -9,10 +9,12 @@ from pymixcens.common.typing import Array
 from pymixcens.families.base import weighted_sums
 from pymixcens.laws.mixing import Mixing
 from pymixcens.laws.observation import Observed
-from pymixcens.likelihood.competing import CompetingTerms, IncidenceTerms, needs_integral
+from pymixcens.likelihood.competing import competing_terms_for
+from pymixcens.likelihood.histories import NOBODY_ENTERS
 from pymixcens.likelihood.prior import add_prior, log_prior
 from pymixcens.likelihood.row_terms import MixtureTerms, RowTerms
 from pymixcens.likelihood.rows import Block, Rows
+from pymixcens.likelihood.subjects import CompetingSubjectTerms, MixtureSubjectTerms
 from pymixcens.likelihood.sums import Sums
 from pymixcens.model.model import Model
 
@@ -21,7 +23,6 @@ from pymixcens.model.model import Model
 Shares: TypeAlias = Iterable[tuple[Observed, Array]]
 
 _CACHED_VALUES = 14_000  # members x components x rows whose temporaries fit the cache
-_NOBODY_ENTERS = -1e6  # a log chance of being seen this low would leave only rounding beside the exit's term
 
 
 def pieces(model: Model, rows: Rows, members: int) -> Iterator[tuple[slice, Block]]:
@@ -35,8 +36,8 @@ def pieces(model: Model, rows: Rows, members: int) -> Iterator[tuple[slice, Bloc
 
 def _terms_for(model: Model, observed: Observed) -> type[RowTerms]:
     if model.combination is Mixing:
-        return MixtureTerms
-    return IncidenceTerms if needs_integral(model, observed) else CompetingTerms
+        return MixtureTerms if observed.history is None else MixtureSubjectTerms
+    return competing_terms_for(model, observed) if observed.history is None else CompetingSubjectTerms
 
 
 def row_terms(model: Model, state: Array, observed: Observed, derivatives: bool = False) -> RowTerms:
@@ -47,7 +48,7 @@ def total_of(block: Block, log_total: Array) -> Array:
     """Return the block's log-likelihood, (batch,)."""
     count = block.count[..., 0, :]
     if block.is_truncation:
-        log_total = np.where((log_total < _NOBODY_ENTERS) & (count < 0), np.inf, log_total)
+        log_total = np.where((log_total < NOBODY_ENTERS) & (count < 0), np.inf, log_total)
     return np.asarray(np.vecdot(log_total, count))
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.model.effect_kinds import KINDS, EffectKind
 from pymixcens.samples.sample import Sample
+from pymixcens.samples.subjects import refuse_changes
 
 _ALIASED = 1e-7  # of a column's spread; R's own tolerance for what the earlier columns leave of it
 _CONSTANT = 1e-13  # of a column's mean; a smaller spread is rounding
@@ -84,6 +85,13 @@ class Effect:
         """Return the columns behind these predictors, less their centre."""
         return predictors @ np.linalg.inv(self.turn)
 
+    def refuse_changes(self, sample: Sample, columns: Array) -> None:
+        """Refuse columns that change between a subject's episodes, unless this kind allows that."""
+        if sample._id is None or not self.kind.why_constant:
+            return
+        for term, column, spread in zip(self.design.terms, columns.T, self.column_spreads(), strict=True):
+            refuse_changes(sample, column, f"The covariate {term}", self.kind.why_constant, _ALIASED * spread)
+
     def column_spreads(self) -> Array:
         """Return each column's standard deviation in the sample."""
         return np.asarray(np.linalg.norm(np.linalg.inv(self.turn)[~self.aliased], axis=0))
@@ -94,6 +102,7 @@ def with_effects(sample: Sample, formulas: Iterable[tuple[str, Formula, Array]])
     effects, predictors = [], []
     for target, design, columns in formulas:
         effects.append(Effect.of(target, design, columns, sample.count * _nearness(sample, columns)))
+        effects[-1].refuse_changes(sample, columns)
         predictors.append(effects[-1].predictors(columns))
     if predictors or sample._predictors is not None:
         sample = sample._with(_predictors=np.hstack(predictors) if predictors else None)

@@ -9,7 +9,7 @@ import numpy as np
 
 from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.families.base import Family
-from pymixcens.families.moved import Stretchable
+from pymixcens.families.moved import Extended
 from pymixcens.model.constraints import Constraints, full_name
 from pymixcens.model.effects import Effect
 from pymixcens.model.linear_map import Equation, LinearMap
@@ -84,7 +84,7 @@ class Layout:
         family = self.families[j]
         entries = [Entry(j, "weight", 0, "weight")] * self.has_weights
         for column, name in enumerate(family.parameters, 1):
-            if not (column == 1 and isinstance(family, Stretchable) and family.absorbs):
+            if not (column == 1 and isinstance(family, Extended) and family.absorbs):
                 entries.append(Entry(j, name, column, "real" if name in family.real else "positive"))
         for effect, columns, _ in self.slopes.values():
             if effect.kind.has_slopes(j, family):
@@ -116,11 +116,10 @@ class Layout:
         return plain
 
     def as_reported(self, state: Array) -> Array:
-        """Return `uncentred` states whose laws need no stretch."""
-        plain = self.uncentred(state)
+        """Return `uncentred` states, with each law as its family reports it."""
+        plain = self.uncentred(state).copy()
         for j, family in enumerate(self.families):
-            if isinstance(family, Stretchable):
-                plain[..., j, 1 : 1 + family.size] = family.absorbed(plain[..., j, 1 : 1 + family.size])
+            plain[..., j, 1 : 1 + family.size] = family.as_reported(plain[..., j, 1 : 1 + family.size])
         return plain
 
     def linked(self, state: Array) -> Array:
@@ -148,7 +147,7 @@ class Layout:
 
     @property
     def _is_constrained(self) -> bool:
-        return bool(self.constraints or self.aliased) or any(isinstance(each, Stretchable) for each in self.families)
+        return bool(self.constraints or self.aliased) or any(isinstance(each, Extended) for each in self.families)
 
     def _equations(self) -> list[Equation]:
         k = len(self.families)
@@ -159,9 +158,9 @@ class Layout:
         def held(entry: Entry, value: float) -> Equation:
             return Equation(linked[:, entry.component, entry.column], value, entry.name)
 
-        # The base law is the one at the covariates' centre, and a stretch beside it would be redundant.
-        stretchable = [j for j, family in enumerate(self.families) if isinstance(family, Stretchable)]
-        equations = [Equation(axes[:, j, 1], 0.0, "stretch") for j in stretchable]
+        # The base law is the one at the covariates' centre, and a stretch or a multiplier beside it would be redundant.
+        extended = [j for j, family in enumerate(self.families) if isinstance(family, Extended)]
+        equations = [Equation(axes[:, j, 1], 0.0, "stretch") for j in extended]
         equations += [held(entry, 0.0) for entry in self.aliased]
         weights = {each.component: each.value for each in self.constraints.fixed if each.stem == "weight"}
         for j in list(weights)[1:]:

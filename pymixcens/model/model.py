@@ -77,6 +77,11 @@ class Model:
         return next(on_weights, None) if self.k > 1 else None
 
     @cached_property
+    def right_side(self) -> Slopes | None:
+        """The slopes of the lifetimes' own formula, which rescale the time or multiply the hazard."""
+        return next((each for each in self.layout.slopes.values() if each.effect.kind.is_right_side), None)
+
+    @cached_property
     def moving(self) -> list[Slopes]:
         """The slopes that make the components' laws differ from unit to unit."""
         return [each for each in self.layout.slopes.values() if each.effect.kind.moves_laws]
@@ -226,7 +231,7 @@ class Model:
     def natural(self, state: Array) -> Array:
         """Return the weights and named parameters where every covariate is 0, and the slopes, (batch, len(names))."""
         layout = self.layout
-        plain = normalised(layout.as_reported(state)) if self.effects else state
+        plain = normalised(layout.as_reported(state)) if self.effects else layout.as_reported(state)
         linked = layout.linked(plain).reshape(len(state), -1)[:, layout.places]
         return np.exp(linked, out=linked, where=~layout.is_of_kind("real"))
 

@@ -13,6 +13,7 @@ from pymixcens.likelihood.rows import row_keys, truncation_of
 from pymixcens.model.model import Model
 from pymixcens.prediction.curves import Curve
 from pymixcens.samples.sample import Sample
+from pymixcens.samples.subjects import at_entry
 
 _MOST_UNITS = 250  # so many, spread from the frailest to the hardiest, stand for any more to about 0.001
 _LEAST_CHANCE = 1e-300  # of being in the sample
@@ -36,8 +37,9 @@ class Population:
         """Return what a sample was drawn from. Under truncation, a unit also stands for its like that went unseen."""
         if sample._predictors is None:
             return cls.of_one(model, state, None)
+        sample = at_entry(sample)
         units = sample.count / _chance_of_being_seen(model.laws(state, sample._predictors), sample)
-        held = sample._predictors[units > 0]
+        held = np.asarray(sample._predictors)[units > 0]
         _, first, place = np.unique(row_keys(held.T), return_index=True, return_inverse=True)
         predictors, shares = held[first], np.bincount(place, units[units > 0]) / units.sum()
         if len(shares) > _MOST_UNITS:

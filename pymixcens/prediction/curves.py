@@ -26,6 +26,7 @@ CURVES = (
     "conditional_sf",
     "cumulative_incidence",
 )
+_SHARED_AREA_COST = 4  # an average's nodes are taken one by one, but a far horizon falls back on each unit's own
 _NEARLY_ALL_TIMES = 1e-290, 1e290  # bounds are taken just short of 0 and infinity, where a curve is a limit
 
 
@@ -98,7 +99,9 @@ class Curve(Quantities):
 
     @property
     def cost(self) -> int:
-        return (1 if self.shares is None else len(self.shares)) * (AREA_COST if self.what == "restricted_mean" else 1)
+        if self.shares is None:
+            return AREA_COST if self.what == "restricted_mean" else 1
+        return len(self.shares) * (_SHARED_AREA_COST if self.what == "restricted_mean" else 1)
 
     @property
     def falls(self) -> bool:
@@ -166,6 +169,10 @@ class Curve(Quantities):
             before = laws.log_cumulative_hazard(np.clip(age, *self.span))
             level += np.log(-np.expm1(np.fmin(before - level, 0.0)))
         return level
+
+    def values(self, state: Array, at: Integers) -> Array:
+        """As `linked`, on the curve's own scale."""
+        return replace(self, at=at).unlinked(self.linked(state, at))
 
     def unlinked(self, values: Array) -> Array:
         if self.what == "quantile" and not self._on_log_axis:

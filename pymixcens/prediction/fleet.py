@@ -1,12 +1,13 @@
 """Units that are still running, and each one's chance of failing within a further time."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pymixcens.common.logs import log_cumulative_hazard, log_sum_exp
 from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.families.point_masses import DEAD_ON_ARRIVAL
+from pymixcens.likelihood.histories import as_survivors, given_past, log_lived
 from pymixcens.model.model import Model
 from pymixcens.prediction.quantities import Quantities
 
@@ -18,13 +19,20 @@ class Fleet:
     age: Array
     count: Array
     predictors: Array | None  # (rows, predictors)
+    history: Array | None = None  # as the likelihood has it
 
     def take(self, rows: Integers | slice) -> "Fleet":
-        return Fleet(self.age[rows], self.count[rows], None if self.predictors is None else self.predictors[rows])
+        predictors = None if self.predictors is None else self.predictors[rows]
+        return Fleet(
+            self.age[rows], self.count[rows], predictors, None if self.history is None else self.history[:, rows]
+        )
 
     def log_chances(self, model: Model, state: Array, horizons: Array, components: Integers | None) -> Array:
         """Return each row's log chance of a failure by the components and of none, (2, batch, horizons, rows)."""
         laws = model.laws(state[:, None, None], self.predictors)
+        if self.history is not None:
+            earlier = as_survivors(self.history, None if self.predictors is None else self.predictors.T)
+            laws = given_past(laws, log_lived(model.terms(state, earlier).value, len(self.age)).mT[:, None])
         return np.array(laws.log_chances(self.age, self.age + horizons[..., None], components))
 
 
@@ -70,7 +78,7 @@ def smaller(fleet: Fleet, interest: Array, size: int) -> Fleet:
 
     A unit of more interest is more likely to be picked, and then counts for less.
     """
-    key = fleet.age if fleet.predictors is None else interest
+    key = fleet.age if fleet.predictors is None and fleet.history is None else interest
     order = np.argsort(key)
     is_new = (np.diff(key[order]) != 0) | (np.diff(fleet.age[order]) != 0)
     starts = np.flatnonzero(np.r_[True, is_new])
@@ -81,5 +89,4 @@ def smaller(fleet: Fleet, interest: Array, size: int) -> Fleet:
         rows, repeats = np.unique(rows[picks], return_counts=True)
         count = repeats / interest[rows]
         count *= fleet.count.sum() / count.sum()
-    picked = fleet.take(rows)
-    return Fleet(picked.age, count, picked.predictors)
+    return replace(fleet.take(rows), count=count)

@@ -7,7 +7,7 @@ from scipy import special
 
 from pymixcens.common import differences
 from pymixcens.common.typing import Array, Integers, Mask
-from pymixcens.families.moved import Stretchable
+from pymixcens.families.moved import Extended
 from pymixcens.model.model import Model
 from pymixcens.prediction.quantities import Quantities
 
@@ -79,9 +79,9 @@ class Parameters(Quantities):
         return np.asarray(slope[:, None] * self.jacobian(state))
 
     def _reported_by_point(self, state: Array) -> Array:
-        """Return the derivatives of the state as it is reported, (size, k, depth). Only a stretch is not linear."""
+        """Return the derivatives of the state as it is reported, (size, k, depth). Only an extension is not linear."""
         model, layout = self.model, self.model.layout
-        if not any(isinstance(family, Stretchable) for family in model.families):
+        if not any(isinstance(family, Extended) for family in model.families):
             return layout.uncentred(layout.map.matrix.reshape(-1, model.k, model.depth))
         point = model.point(state[None])
         units = _SHORTER_STEP * model.units(point)

@@ -7,15 +7,19 @@ import numpy as np
 from pymixcens.common.logs import log1mexp
 from pymixcens.common.typing import Array, Integers
 from pymixcens.fitting.record import FitRecord
+from pymixcens.likelihood.histories import laws_of_rows
 from pymixcens.model.model import Model
+from pymixcens.samples.background import refuse_background
 from pymixcens.samples.sample import Sample
+from pymixcens.samples.subjects import as_given
 
 BEFORE_ZERO = np.nextafter(0, -1)  # where a step from 0 begins: the dead on arrival make the law itself jump at 0
 
 
 def cox_snell_residuals(record: FitRecord) -> dict[str, Array | Integers]:
     """Return the columns of the sample, with the cumulative hazard since each row's entry in place of time."""
-    sample = record.sample
+    sample = as_given(record.sample)
+    refuse_background(sample, "A residual", "For a test of the fit, see fit.lack_of_fit.")
     left, right = residual_bounds(record.model, record.solution.state, sample)
     if not sample.has_intervals:
         return {"residual": left, "event": sample.event.astype(np.int64), "count": sample.count}
@@ -25,7 +29,7 @@ def cox_snell_residuals(record: FitRecord) -> dict[str, Array | Integers]:
 @np.errstate(all="ignore")
 def residual_bounds(model: Model, state: Array, sample: Sample) -> Array:
     """Return the residuals at both bounds, (2, rows), under each row's own law given its entry and its cutoff."""
-    surviving = partial(model.laws(state, sample._predictors).log, "survival")
+    surviving = partial(laws_of_rows(model, state, sample).log, "survival")
     lower = sample._lower
     if (sample.right > 0).all():  # the first interval then holds any dead on arrival
         lower = np.where(sample.is_left_censored & (lower == 0), BEFORE_ZERO, lower)

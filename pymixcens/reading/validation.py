@@ -72,6 +72,8 @@ def validated(arrays: NamedArrays, missing: str) -> dict[str, Any]:
         state["_right_side"] = arrays.right_side
         if (cluster := cluster_in(arrays.right_side)) is not None:
             state["_cluster"] = _numbered(state["covariates"][cluster])[0]
+            if not np.ptp(state["_cluster"][count > 0]):
+                raise DataError(f"All units are in one cluster({cluster}), which shows no variation. Leave it out.")
     if arrays.id is not None:
         state["_id"], state["_id_labels"] = _numbered(arrays.id.iloc[kept])
         state["_continued"] = continued_rows(Sample._of(state))

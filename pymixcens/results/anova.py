@@ -1,5 +1,7 @@
 """The likelihood-ratio test of two fits, of which one is the other with some slopes or parameters held."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from scipy import special
@@ -14,20 +16,23 @@ from pymixcens.fitting.search.problem import Copies, Search
 from pymixcens.fitting.together import alone
 from pymixcens.likelihood.rows import rows_of
 from pymixcens.model.model import Model
+from pymixcens.samples.clusters import warn_of_clusters
 from pymixcens.samples.sample import Sample
+from pymixcens.samples.subjects import as_given
 from pymixcens.uncertainty.runaways import require_supremum
 
 _OUTSIDE = 1e-6  # of a direction's length: more than rounding leaves of one that the larger model has
 _NO_LOSS = 1e-4  # in log-likelihood; two climbs to one top differ by less
-_COMPARED = ("left", "right", "count", "entry", "cutoff", "_mode")
+_COMPARED = ("left", "right", "count", "entry", "cutoff", "background", "_mode", "_id")
 
 
 def anova(one: FitRecord, other: FitRecord) -> pd.DataFrame:
-    smaller, larger = sorted((one, other), key=lambda record: record.model.size)
+    smaller, larger = sorted(map(_by_episode, (one, other)), key=lambda record: record.model.size)
     _require_same_sample(smaller.sample, larger.sample)
     _require_same_laws(smaller.model, larger.model)
     for record in (smaller, larger):
         require_supremum(record, "A likelihood-ratio test does")
+    warn_of_clusters(smaller.sample if larger.sample._cluster is None else larger.sample, "The likelihood-ratio test")
     freedom = larger.model.size - smaller.model.size
     if not freedom or not _is_nested(smaller, larger):
         raise OptionError(
@@ -44,6 +49,11 @@ def anova(one: FitRecord, other: FitRecord) -> pd.DataFrame:
     columns = {"n_parameters": [smaller.model.size, larger.model.size], "loglik": logliks, "df": [np.nan, freedom]}
     columns |= {"statistic": [np.nan, statistic], "p_value": [np.nan, float(special.chdtrc(freedom, statistic))]}
     return pd.DataFrame(columns, index=pd.Index([smaller.structure, larger.structure], name="model"))
+
+
+def _by_episode(record: FitRecord) -> FitRecord:
+    """Models with other covariates join other episodes."""
+    return replace(record, sample=as_given(record.sample))
 
 
 def _restricted_loglik(smaller: FitRecord, larger: FitRecord) -> float:
@@ -98,7 +108,11 @@ def _require_same_laws(one: Model, other: Model) -> None:
     if one.k != other.k:
         raise OptionError("The number of components has no chi-squared test. Use pymixcens.bootstrap_lrt.")
     if (one.plain.families, one.combination) != (other.plain.families, other.combination):
-        raise OptionError("The fits differ in their families, or in how these combine. Compare their aic or bic.")
+        raise OptionError(
+            "The fits differ in their families or knots, or in how these combine. Compare their aic or bic."
+        )
+    if len({each.right_side.effect.target for each in (one, other) if each.right_side}) > 1:
+        raise OptionError("One fit's covariates rescale time, and the other's the hazard. Compare their aic or bic.")
 
 
 def _is_nested(smaller: FitRecord, larger: FitRecord) -> bool:

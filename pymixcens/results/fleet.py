@@ -15,6 +15,7 @@ from pymixcens.common.wording import listing, option, option_name
 from pymixcens.errors import DataError, OptionError, warn
 from pymixcens.families.base import NEVER
 from pymixcens.fitting.record import FitRecord
+from pymixcens.likelihood.histories import histories_of
 from pymixcens.prediction.fleet import Fleet
 from pymixcens.reading.cells import distinct, is_missing
 from pymixcens.reading.modes import mode_called, stands_for_no_mode
@@ -28,6 +29,7 @@ from pymixcens.results.covariates import covariates_in, frame_of, predictors_for
 from pymixcens.samples.counts import show_units
 from pymixcens.samples.episodes import warn_of_episodes
 from pymixcens.samples.sample import Sample
+from pymixcens.samples.subjects import Timeline
 from pymixcens.schemes.progressive import ProgressiveTypeI, ProgressiveTypeII
 from pymixcens.schemes.single_stop import SingleStop, TypeI, TypeII
 
@@ -103,7 +105,8 @@ def _require_same_unit(record: FitRecord, subject: str, unit: str | None) -> Non
 
 
 def _survivors(record: FitRecord, sample: Sample) -> Fleet:
-    running = sample.is_right_censored & (sample.count > 0)
+    is_fitted = sample is record.sample
+    running = sample.is_right_censored & (sample.count > 0) & sample._is_last
     if sample._continued is None:
         warn_of_episodes(sample, f"Each censored row is taken for a running unit, unless you give {option('fleet')}.")
     elif (running & sample._continued).any():
@@ -119,12 +122,19 @@ def _survivors(record: FitRecord, sample: Sample) -> Fleet:
             f"No unit is still running in this sample ({sample}). Give the units to forecast for as "
             f"{option('fleet')}: a table of their ages, with 0 for new ones, and perhaps a count."
         )
-    if sample is record.sample:
-        predictors = None if sample._predictors is None else sample._predictors[rows]
-    else:
-        predictors = _predictors(record, pd.DataFrame() if sample.covariates is None else sample.covariates.iloc[rows])
-    # A survivor at time 0 was seen working, so it is not dead on arrival.
-    return Fleet(np.maximum(sample.left[rows], 1 / NEVER), sample.count[rows].astype(np.float64), predictors)
+    sample = sample._take(rows if sample._id is None else np.isin(sample._id, sample._id[rows]))
+    if not is_fitted:
+        frame = pd.DataFrame() if sample.covariates is None else sample.covariates
+        sample = sample._with(_predictors=_predictors(record, frame))
+        for effect, _, own in record.model.layout.slopes.values():
+            effect.refuse_changes(sample, effect.centred(np.asarray(sample._predictors)[:, own]))
+    rows, has_past = np.flatnonzero(sample._is_last), sample._id is not None and record.model.k > 1
+    return Fleet(
+        np.maximum(sample.left[rows], 1 / NEVER),  # a survivor at time 0 was seen working: it is not dead on arrival
+        sample.count[rows].astype(np.float64),
+        None if sample._predictors is None else sample._predictors[rows],
+        histories_of(sample, Timeline.of(sample), rows) if has_past else None,
+    )
 
 
 def _predictors(record: FitRecord, frame: pd.DataFrame) -> Array | None:

@@ -15,6 +15,8 @@ from pymixcens.fitting.record import FitRecord
 from pymixcens.results.covariates import no_interval, warn_unless_sound
 from pymixcens.results.fleet import fleet_of
 from pymixcens.results.tables import places_of
+from pymixcens.samples.background import refuse_background
+from pymixcens.samples.clusters import warn_of_clusters
 from pymixcens.uncertainty import weibayes
 from pymixcens.uncertainty.forecast import Forecast
 
@@ -30,6 +32,7 @@ def forecast(
     method: str | Callable[[], Array],
 ) -> pd.DataFrame:
     """``method`` is a name, or a function that gives states drawn from the posterior."""
+    refuse_background(record.sample, "A forecast")
     horizons = flat_numbers(horizon, "horizon", np.inf)
     level = None if level is None else number_between("level", level, 0, 1)
     components = None if component is None else places_of(record.model, component)
@@ -48,6 +51,7 @@ def forecast(
         found = Forecast(record, fleet, rising, components)
         columns: dict[str, Any] = {"estimate": found.expected[places]}
         if level is not None:
+            warn_of_clusters(record.sample, "The count's own chance", "Widen the interval if clusters fail together.")
             if isinstance(method, str):
                 ends = found.bounds(level, method)
                 warn_of_rivals(record, found.expected_under, ends.astype(float), found.name)

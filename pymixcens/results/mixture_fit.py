@@ -20,6 +20,7 @@ from pymixcens.distributions.base import Distribution
 from pymixcens.distributions.component import Component
 from pymixcens.distributions.of_state import components_of, distribution_of, mixture_of
 from pymixcens.errors import FitError, OptionError, Status
+from pymixcens.families.spline import Spline
 from pymixcens.fitting.em import Complete
 from pymixcens.fitting.record import FitRecord
 from pymixcens.model.constraints import full_name
@@ -38,7 +39,10 @@ from pymixcens.results.information import Information
 from pymixcens.results.mixture_report import mixture_report
 from pymixcens.results.report import Report, Reported, warnings_table
 from pymixcens.results.simulated import simulated
+from pymixcens.results.standardized import Question, contrasted, standardized
+from pymixcens.samples.clusters import warn_of_clusters
 from pymixcens.samples.episodes import warn_of_episodes
+from pymixcens.samples.subjects import as_given
 from pymixcens.uncertainty import estimates, weibayes
 from pymixcens.uncertainty.bootstrap import Refitter
 from pymixcens.uncertainty.chain_error import drift_between_halves
@@ -92,7 +96,7 @@ class MixtureFit(Reported, Distribution):
     _record: FitRecord
 
     def __init__(self, record: FitRecord) -> None:
-        self.__setstate__({"sample": record.sample, "_record": record})
+        self.__setstate__({"sample": as_given(record.sample), "_record": record})
 
     @property
     def distribution(self) -> Any:
@@ -228,6 +232,9 @@ class MixtureFit(Reported, Distribution):
         used = {name: getattr(settings, name) for name in names}
         used |= {} if record.model.prior is None else {"prior": "weak"}
         used |= {effect.target: effect.design.formula for effect in model.effects if not effect.kind.is_right_side}
+        used |= {"effects": "hazard"} if "hazard" in model.layout.slopes else {}
+        knots = [knot for each in model.plain.families if isinstance(each, Spline) for knot in each.knots]
+        used |= {"knots": knots} if knots else {}
         used |= {"shared": list(model.constraints.shared)} if model.constraints.shared else {}
         fixed = {full_name(stem, j): value for j, stem, value in model.constraints.fixed}
         used |= ({"fixed": fixed} if fixed else {}) | (
@@ -280,8 +287,8 @@ class MixtureFit(Reported, Distribution):
         """Return the intercepts and slopes as survreg has them, with their Wald tests.
 
         The columns are ``estimate``, ``se``, ``z`` and ``p``, and for a slope its exponential, ``ratio``, with
-        ``ratio_lower`` and ``ratio_upper``. That is a time ratio for ``location``, a ratio of spreads for ``spread``,
-        and an odds ratio against the first component for ``mixing``.
+        ``ratio_lower`` and ``ratio_upper``. That is a time ratio for ``location``, a hazard ratio for ``hazard``, a
+        ratio of spreads for ``spread``, and an odds ratio against the first component for ``mixing``.
 
         Examples
         --------
@@ -315,7 +322,7 @@ class MixtureFit(Reported, Distribution):
         return anova(self._record, other._record)
 
     def covariance(self) -> pd.DataFrame:
-        """Return the covariance of the weights and parameters, from the observed information.
+        """Return the covariance of the weights and parameters, from the observed information, or the sandwich.
 
         Its diagonal holds the squares of ``summary()["se"]``. It is singular, because the weights add up to 1.
 
@@ -445,6 +452,85 @@ class MixtureFit(Reported, Distribution):
         bounds = self._checked_bounds(method, sampling)
         return tables.predictions(self._record, bounds, covariates, at, what, level, age, component)
 
+    def standardize(
+        self,
+        values: Mapping[str, Any] | None = None,
+        at: Any = None,
+        what: str = "sf",
+        *,
+        over: Any = None,
+        level: float | None = 0.95,
+        method: str = "wald",
+        age: Any = None,
+        component: Any = None,
+        **sampling: Unpack[IntervalOptions],
+    ) -> pd.DataFrame:
+        """Return the curve of a population, if all its units had these ``values`` and kept their other covariates.
+
+        The survival is the average of the units' own, and the other curves are those of that average. The units are
+        held fixed: the bounds allow for the uncertainty of the fit, and not for that of who is in the population.
+
+        Parameters
+        ----------
+        values : mapping, optional
+            One value for some of the covariates, as in ``{"arm": "new"}``. Without it, the units are as they are.
+        at, what, level, method, age, component, **sampling
+            As in :meth:`predict`. ``what="cured"``, without ``at``, is the share that never fails.
+        over : table or Lifetimes, optional
+            The population: by default the fitted sample, with each subject as it was in its first episode. Each row of
+            a table is one unit, and a sample's rows have their counts.
+
+        Returns
+        -------
+        DataFrame
+            ``estimate``, ``se``, ``lower`` and ``upper``, indexed by ``at``. Under any ``method``, the standard error
+            is the delta method's.
+
+        Examples
+        --------
+        >>> import pymixcens as pmc
+        >>> test = {"hours": [9, 11, 14, 16, 20, 3, 4, 5, 6, 7], "line": list("aaaaabbbbb")}
+        >>> fit = pmc.fit("Surv(hours) ~ line", data=test, k=1)
+        >>> fit.standardize(at=8, level=None)["estimate"].round(2).item()
+        0.47
+        """
+        asked = Question(at, what, over, age, component)
+        return standardized(self._record, self._checked_bounds(method, sampling), values, asked, level)
+
+    def contrast(
+        self,
+        first: Mapping[str, Any],
+        second: Mapping[str, Any],
+        at: Any = None,
+        what: str = "sf",
+        *,
+        scale: str = "difference",
+        over: Any = None,
+        level: float | None = 0.95,
+        method: str = "wald",
+        age: Any = None,
+        component: Any = None,
+        **sampling: Unpack[IntervalOptions],
+    ) -> pd.DataFrame:
+        """Compare a population's curve under the ``first`` values of some covariates with that under the ``second``.
+
+        ``scale`` is ``"difference"``, the first less the second, or ``"ratio"``, the first over the second. The other
+        arguments and the result are those of :meth:`standardize`. An estimate is NaN where it has no meaning, as when
+        neither population reaches its median.
+
+        Examples
+        --------
+        >>> import pymixcens as pmc
+        >>> test = {"hours": [9, 11, 14, 16, 20, 3, 4, 5, 6, 7], "line": list("aaaaabbbbb")}
+        >>> fit = pmc.fit("Surv(hours) ~ line", data=test, k=1)
+        >>> fit.contrast({"line": "a"}, {"line": "b"}, 20, "restricted_mean", method="profile").round(1)
+                 estimate   se  lower  upper
+        horizon
+        20.0          8.9  1.7    5.6   12.6
+        """
+        asked = Question(at, what, over, age, component)
+        return contrasted(self._record, self._checked_bounds(method, sampling), first, second, scale, asked, level)
+
     def forecast(
         self,
         horizon: Any,
@@ -538,9 +624,10 @@ class MixtureFit(Reported, Distribution):
         replicates : int
             How many samples to draw.
         resample : {"auto", "rows", "model"}
-            ``"rows"`` draws the sample's units with replacement. ``"model"`` simulates from the fit, and repeats the
-            sample's life-test plan, or else its entries, inspections and censoring. ``"auto"`` is ``"model"`` for a
-            sample with a plan, and ``"rows"`` for any other. Either way a unit keeps its covariates and cutoff.
+            ``"rows"`` draws the sample's units with replacement: whole subjects, or whole clusters. ``"model"``
+            simulates from the fit, and repeats the sample's life-test plan, or else its entries, inspections and
+            censoring. ``"auto"`` is ``"model"`` for a sample with a plan, and ``"rows"`` for any other. Either way a
+            unit keeps its covariates and cutoff.
         search : bool
             False climbs from this fit's maximum, which is fast but ignores rival maxima. True runs the default search
             on each replicate.
@@ -556,8 +643,9 @@ class MixtureFit(Reported, Distribution):
         """
         one_of("resample", resample, ("auto", "rows", "model"))
         self._record.require_maximum("The bootstrap does")
-        warn_of_episodes(self.sample, "The bootstrap draws each row as a unit of its own.")
-        resampler = resampler_for(resample, self._record.model, self._record.solution.state, self.sample)
+        if self.sample._cluster is None:
+            warn_of_episodes(self.sample, "The bootstrap draws each row as a unit of its own.")
+        resampler = resampler_for(resample, self._record.model, self._record.solution.state, self._record.sample)
         refits = Refitter(self._record, resampler, search).run(replicates, seed, n_jobs, progress)
         return Bootstrap(resampler.description, refits, self, self._record, search)
 
@@ -583,6 +671,7 @@ class MixtureFit(Reported, Distribution):
         >>> round(float(draws.estimates["shape_1"].median()), 1)
         1.5
         """
+        warn_of_clusters(self.sample, "The posterior")
         return Draws(self, self._record, posterior_of(self._record, draws, prior, seed))
 
     def simulate(self, *, seed: Seed = None) -> Lifetimes:
@@ -647,7 +736,7 @@ class MixtureFit(Reported, Distribution):
         """
         refitter = goodness.measuring_refitter(self._record, search)
         refits = refitter.run(replicates, seed, n_jobs, progress)
-        observed = goodness.distances_at(self._record.model, self._record.peak.state, self.sample)
+        observed = goodness.distances_at(self._record.model, self._record.peak.state, self._record.sample)
         return GoodnessOfFit(refitter.resampler.description, refits, observed, not goodness.has_one_law(self.sample))
 
     def ks_test(self, lifetimes: Any, **reading: Unpack[SampleOptions]) -> KolmogorovSmirnovTest:

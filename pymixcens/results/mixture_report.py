@@ -5,7 +5,7 @@ import pandas as pd
 
 from pymixcens.common.typing import Array
 from pymixcens.distributions.of_state import distribution_of
-from pymixcens.fitting.em import has_em
+from pymixcens.families.spline import Spline
 from pymixcens.fitting.record import FitRecord
 from pymixcens.fitting.search.starts import is_idle
 from pymixcens.model.model import LARGEST_LOG
@@ -13,18 +13,27 @@ from pymixcens.prediction.parameters import Parameters
 from pymixcens.results.covariates import coefficient_table
 from pymixcens.results.evidence import Evidence, findings_of
 from pymixcens.results.report import Report, sample_facts
+from pymixcens.samples.clusters import n_clusters
+from pymixcens.samples.subjects import as_given
 from pymixcens.uncertainty import estimates
 from pymixcens.uncertainty.wald_check import parameters_that_fall_short
 
 _CLOSE_RIVAL = 2.0  # in log-likelihood: about what a test of one parameter needs, at 5%
 _UNSEEN_SHARE = 0.1  # of the mean or of the units; with less outside the data, the choice of tail hardly matters
 _PROFILED = "Where the Wald interval of summary() is too narrow, the profile likelihood's is shown."
+_NET = (
+    "The model is of the excess hazard, so its curves are net survival: that of units who could die of this cause "
+    "alone. It lies above the Kaplan-Meier curve. The log-likelihood leaves out the background's cumulative hazard, so "
+    "compare it only with others under the same background."
+)
 
 
 def mixture_report(record: FitRecord, evidence: Evidence | None) -> Report:
     model = record.model
-    facts = sample_facts(record.sample)
+    facts = sample_facts(as_given(record.sample))
     facts |= {"Model": record.structure} if model.effects or model.constraints else {}
+    knots = [f"{knot:.4g}" for each in model.plain.families if isinstance(each, Spline) for knot in each.knots]
+    facts |= {"Knots": ", ".join(knots)} if knots else {}
     facts |= {
         "Method": _method(record),
         "Status": record.verdict.status,
@@ -32,10 +41,11 @@ def mixture_report(record: FitRecord, evidence: Evidence | None) -> Report:
     }
     facts |= {} if evidence is None else {"Evidence": _support(evidence)}
     lives, extrapolation = _lives(record) if record.sample.n_failures and not model.variables else ("", "")
-    facts |= {"Lifetimes": lives} if lives else {}
+    facts |= {"Lifetimes" if record.sample.background is None else "Net lifetimes": lives} if lives else {}
     table = _table(record)
     notes = [*map(str, findings_of(record)), _PROFILED * ("interval" in table)]
     notes += [_never_failing(record), _rivals(record), _own_starts(record), extrapolation]
+    notes += [_NET * (record.sample.background is not None), _robust_errors(record)]
     notes += [_reading_slopes(record), _weights_as_frequencies(record), *record.sample.notes]
     return Report(record.title, facts, table, notes, is_whole=True)
 
@@ -80,8 +90,17 @@ def _reading_slopes(record: FitRecord) -> str:
     return " ".join(said)
 
 
+def _robust_errors(record: FitRecord) -> str:
+    if record.sample._cluster is None:
+        return ""
+    return (
+        f"The standard errors are robust, from {n_clusters(record.sample):,} clusters. The log-likelihood, AIC and BIC "
+        "take the units as independent."
+    )
+
+
 def _weights_as_frequencies(record: FitRecord) -> str:
-    if record.sample.count.dtype.kind != "f":
+    if record.sample.count.dtype.kind != "f" or record.sample._cluster is not None:
         return ""
     return "The counts are fractional. Standard errors and tests take them as frequencies, not as sampling weights."
 
@@ -122,7 +141,7 @@ def _never_failing(record: FitRecord) -> str:
         return ""
     share = 100 * np.exp(log_share)
     amount = f"{share:.3g}%" if share else "a vanishing share"
-    units = "units with average covariates" if record.model.mixing else "all units"
+    units = "units with average covariates" if {"mixing", "hazard"} & {*record.model.layout.slopes} else "all units"
     return f"The {lasting[0]} hazard dies out: by this fit {amount} of {units} never fail, so the mean is infinite."
 
 
@@ -132,7 +151,7 @@ def _method(record: FitRecord) -> str:
         return "the posterior mode with the most evidence, under a weak prior"
     if not record.sample.n_failures:
         return "Weibayes"
-    if not has_em(record.model, record.sample.cutoff is not None):
+    if not record.model.combination.has_weights or record.sample.cutoff is not None or record.sample._id is not None:
         return "maximum likelihood, by Newton steps"
     text = "EM" + ", filling in the censored lifetimes" * (settings.complete == "xz")
     if settings.method == "em":

@@ -9,6 +9,7 @@ from pymixcens.common.typing import Array
 from pymixcens.fitting.record import FitRecord
 from pymixcens.prediction.quantities import Quantities
 from pymixcens.results import tables
+from pymixcens.results.standardized import Question, contrasted, standardized
 
 
 class Sampled:
@@ -41,6 +42,37 @@ class Sampled:
     ) -> pd.DataFrame:
         """Return a band for each row of a table of covariates, as :meth:`MixtureFit.predict` does."""
         return tables.predictions(self._record, self._bounds, covariates, at, what, level, age, component)
+
+    def standardize(
+        self,
+        values: Any = None,
+        at: Any = None,
+        what: str = "sf",
+        *,
+        over: Any = None,
+        level: float = 0.95,
+        age: Any = None,
+        component: Any = None,
+    ) -> pd.DataFrame:
+        """Return a population's curve, as :meth:`MixtureFit.standardize` does."""
+        return standardized(self._record, self._bounds, values, Question(at, what, over, age, component), level)
+
+    def contrast(
+        self,
+        first: Any,
+        second: Any,
+        at: Any = None,
+        what: str = "sf",
+        *,
+        scale: str = "difference",
+        over: Any = None,
+        level: float = 0.95,
+        age: Any = None,
+        component: Any = None,
+    ) -> pd.DataFrame:
+        """Compare two populations' curves, as :meth:`MixtureFit.contrast` does."""
+        asked = Question(at, what, over, age, component)
+        return contrasted(self._record, self._bounds, first, second, scale, asked, level)
 
     def plot(self, kind: str = "survival", ax: Any = None, **options: Any) -> Any:
         """Draw the fit with this result's band. The arguments are those of :meth:`MixtureFit.plot`."""

@@ -20,8 +20,10 @@ from pymixcens.likelihood.totals import loglik
 from pymixcens.model.model import Model
 from pymixcens.prediction.curves import CURVES, Curve
 from pymixcens.prediction.parameters import Parameters
+from pymixcens.prediction.quantities import Quantities
 from pymixcens.reading.cells import parse_number
 from pymixcens.results.covariates import frame_of, no_interval, one_unit, predictors_for, warn_unless_sound
+from pymixcens.samples.subjects import as_given
 from pymixcens.uncertainty.estimates import Bounds, bounds_on
 
 _AXES = {"quantile": "probability", "restricted_mean": "horizon"}
@@ -75,8 +77,8 @@ def intervals(record: FitRecord, bounds: Bounds, level: float) -> pd.DataFrame:
 def band(
     record: FitRecord, bounds: Bounds, at: Any, what: str, level: float, age: Any, component: Any, covariates: Any
 ) -> pd.DataFrame:
-    where, ages, index = _points(at, what, age)
-    curve = _curve(record, where, what, ages, one_unit(record, covariates), component)
+    where, ages, index = points_of(at, what, age)
+    curve = curve_at(record, where, what, ages, one_unit(record, covariates), component)
     return pd.DataFrame(bounds_on(record, bounds, curve, level), index=index)
 
 
@@ -85,31 +87,29 @@ def predictions(
 ) -> pd.DataFrame:
     """Return a band for each row of ``new``, one after another."""
     frame = frame_of(new)
-    where, ages, index = _points(at, what, age)
+    where, ages, index = points_of(at, what, age)
     predictors = predictors_for(record, frame)
-    curve = _curve(
+    curve = curve_at(
         record, where, what, ages, np.empty((len(frame), 0)) if predictors is None else predictors, component
     )
-    columns = _estimates_alone(record, curve) if level is None else _with_bounds(record, bounds, curve, level)
+    columns = estimates_or_bounds(record, bounds, curve, level)
     levels = [frame.index.to_flat_index().repeat(len(where)).rename(frame.index.name or "row")]
     levels += [pd.Index(np.tile(index.get_level_values(name), len(frame)), name=name) for name in index.names]
     return pd.DataFrame(columns, index=pd.MultiIndex.from_arrays(levels))
 
 
-def _estimates_alone(record: FitRecord, curve: Curve) -> dict[str, Array]:
-    warn_unless_sound(record, "This prediction")
-    with np.errstate(all="ignore"):
-        return {"estimate": curve.estimate(record.solution.state)}
-
-
-def _with_bounds(record: FitRecord, bounds: Bounds, curve: Curve, level: float) -> dict[str, Array]:
+def estimates_or_bounds(record: FitRecord, bounds: Bounds, answer: Quantities, level: float | None) -> dict[str, Array]:
+    if level is None:
+        warn_unless_sound(record, "This prediction")
+        with np.errstate(all="ignore"):
+            return {"estimate": answer.estimate(record.solution.state)}
     try:
-        return bounds_on(record, bounds, curve, level)
+        return bounds_on(record, bounds, answer, level)
     except FitError as error:
         raise FitError(f"{error} For the estimates alone, give {no_interval('--interval none')}.") from None
 
 
-def _points(at: Any, what: str, age: Any) -> tuple[Array, Array, pd.Index]:
+def points_of(at: Any, what: str, age: Any) -> tuple[Array, Array, pd.Index]:
     """Return the times or shares of a band, their ages, and the index that shows them."""
     one_of("what", what, CURVES)
     where = flat_numbers(at, "at", 1 if what == "quantile" else np.inf)
@@ -129,11 +129,19 @@ def _points(at: Any, what: str, age: Any) -> tuple[Array, Array, pd.Index]:
     return where, ages, pd.MultiIndex.from_arrays([ages, where], names=["age", "time"])
 
 
-def _curve(record: FitRecord, where: Array, what: str, ages: Array, predictors: Array | None, component: Any) -> Curve:
+def curve_at(
+    record: FitRecord,
+    where: Array,
+    what: str,
+    ages: Array,
+    predictors: Array | None,
+    component: Any,
+    shares: Array | None = None,
+) -> Curve:
     if what == "cumulative_incidence" and component is None:
         raise OptionError('what="cumulative_incidence" is that of one component or mode. Say which, with component=.')
     components = None if component is None else places_of(record.model, component)
-    curve = Curve.of_points(record.model, where, what, ages, predictors, components)
+    curve = Curve.of_points(record.model, where, what, ages, predictors, components, shares)
     if what == "conditional_sf":
         with np.errstate(all="ignore"):
             reached = replace(curve, what="sf", grid=np.zeros_like(ages)).of(record.solution.state[None])[0]
@@ -182,7 +190,9 @@ def posterior(record: FitRecord) -> pd.DataFrame:
     labels = (
         pd.Index(model.labels, name="component") if model.modes else pd.RangeIndex(1, model.k + 1, name="component")
     )
-    return pd.DataFrame(shares, index=sample.index, columns=labels)
+    if sample._row_of_episode is not None:
+        shares = shares[sample._row_of_episode]
+    return pd.DataFrame(shares, index=as_given(sample).index, columns=labels)
 
 
 def cumulative_incidence(record: FitRecord, at: Any, covariates: Any) -> pd.DataFrame:

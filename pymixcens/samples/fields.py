@@ -31,5 +31,5 @@ FIELDS = (
     RowField("_continued", tells_rows_apart=False, key="continued", dtype=np.bool_),
     RowField("background", column="background", key="background", version=4),
     RowField("_id", column="id", export=lambda of: of.id.array, key="id", dtype=np.int64, version=4),
-    RowField("_cluster", key="cluster", dtype=np.int64, version=4),
+    RowField("_cluster", stays_with_unit=True, key="cluster", dtype=np.int64, version=4),
 )

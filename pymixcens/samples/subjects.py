@@ -29,9 +29,10 @@ class Timeline(NamedTuple):
         return cls(order, place, place - np.searchsorted(subject[order], subject))
 
     @property
-    def first(self) -> Integers:
-        """The first episode of each row's subject."""
-        return np.asarray(self.order[self.place - self.n_earlier])
+    def last(self) -> Integers:
+        """The last episode of each row's subject."""
+        ends = np.flatnonzero(np.roll(self.n_earlier[self.order] == 0, -1))
+        return self.order[ends[np.searchsorted(ends, self.place)]]
 
     @property
     def steps(self) -> tuple[Integers, Integers]:
@@ -58,11 +59,10 @@ def continued_rows(sample: Sample) -> Mask:
     return np.isin(np.arange(len(sample)), earlier)
 
 
-def refuse_changes(sample: Sample, values: Array | Integers, name: str, remedy: str) -> None:
+def refuse_changes(sample: Sample, values: Array | Integers, name: str, remedy: str, rounding: float = 0.0) -> None:
     """Refuse the subjects whose ``values``, one for each row, are not the same in all their episodes."""
-    if sample._id is not None:
-        earlier, later = Timeline.of(sample).steps
-        refuse_subjects(sample, later[values[earlier] != values[later]], f"{name} changes", remedy)
+    earlier, later = Timeline.of(sample).steps
+    refuse_subjects(sample, later[np.abs(values[earlier] - values[later]) > rounding], f"{name} changes", remedy)
 
 
 def refuse_subjects(sample: Sample, rows: Integers, cause: str, remedy: str) -> None:

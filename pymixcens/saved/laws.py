@@ -8,9 +8,13 @@ from pymixcens.distributions.mixture import Mixture
 from pymixcens.errors import OptionError
 from pymixcens.families.base import Family
 from pymixcens.families.custom.family import CustomFamily, NumericalFamily
-from pymixcens.families.moved import Stretchable, with_location
+from pymixcens.families.moved import Extended, with_location
+from pymixcens.families.proportional import Proportional, with_multiplier
 from pymixcens.families.registry import FAMILIES
+from pymixcens.families.spline import Spline, spline_at
 from pymixcens.saved.numbers import Record, read_number, read_numbers, write_numbers
+
+_EXTENSIONS = {"stretched": with_location, "multiplied": with_multiplier}
 
 
 class FamilyError(OptionError):
@@ -26,16 +30,20 @@ class OwnFamilies:
         for each in listed:
             if isinstance(each, CustomFamily):
                 self._families[each.name] = each._family
-            elif not (isinstance(each, str) and each in FAMILIES):  # the list that was given to fit will do
+            elif not (
+                isinstance(each, str) and each in (*FAMILIES, Spline.name)
+            ):  # the list that was given to fit will do
                 raise OptionError(f"family must be a CustomFamily, or a list of them, not {each!r}.")
         self._unused = set(self._families)
 
     def find(self, record: Record) -> Family:
         family = self._named(record)
-        return with_location(family) if record.get("stretched") else family
+        return next((extend(family) for key, extend in _EXTENSIONS.items() if record.get(key)), family)
 
     def _named(self, record: Record) -> Family:
         name, own = record["family"], record.get("custom")
+        if own is None and name == Spline.name:
+            return spline_at(record["knots"])
         if own is None:
             if name not in FAMILIES:
                 raise ValueError(f"this release has no family {name!r}")
@@ -61,8 +69,10 @@ class OwnFamilies:
 
 
 def write_family(family: Family) -> Record:
-    if isinstance(family, Stretchable):
-        return write_family(family.base) | {"stretched": True}
+    if isinstance(family, Extended):
+        return write_family(family.base) | {"multiplied" if isinstance(family, Proportional) else "stretched": True}
+    if isinstance(family, Spline):
+        return {"family": family.name, "knots": list(family.knots)}
     if isinstance(family, NumericalFamily):
         return {"family": family.name, "custom": {"parameters": list(family.parameters), "real": sorted(family.real)}}
     return {"family": family.name}

@@ -10,7 +10,6 @@ from pymixcens.common.typing import Array
 from pymixcens.distributions.competing_risks import CompetingRisks
 from pymixcens.errors import Status
 from pymixcens.families.custom.family import NumericalFamily
-from pymixcens.families.moved import Stretchable
 from pymixcens.fitting.record import FitRecord
 from pymixcens.fitting.search.candidates import Candidate
 from pymixcens.fitting.search.start_plans import RandomStarts, Split, StartPlan
@@ -65,8 +64,7 @@ def _is_beyond_mixtures(fit: FitRecord) -> bool:
     """Whether the model or a start is more than the plain mixture that is all versions 1 and 2 know."""
     model, start = fit.model, fit.settings.start
     has_competing_start = isinstance(start, tuple) and any(isinstance(each, CompetingRisks) for each in start)
-    is_stretched = any(isinstance(family, Stretchable) for family in model.families)
-    return not model.is_separable or has_competing_start or is_stretched
+    return not model.is_separable or has_competing_start
 
 
 def read(record: Record, families: OwnFamilies) -> FitRecord:

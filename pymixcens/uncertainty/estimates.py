@@ -16,6 +16,7 @@ from pymixcens.fitting.record import FitRecord
 from pymixcens.model.model import Model
 from pymixcens.prediction.parameters import Parameters
 from pymixcens.prediction.quantities import Quantities
+from pymixcens.samples.clusters import warn_of_clusters
 from pymixcens.uncertainty import weibayes
 from pymixcens.uncertainty.chain_error import monte_carlo_error
 from pymixcens.uncertainty.profile import profile_bounds
@@ -81,6 +82,7 @@ def by_wald(record: FitRecord, quantities: Quantities, level: float) -> Array:
 
 def by_profile(record: FitRecord, quantities: Quantities, level: float) -> Array:
     runs_off = require_supremum(record, "Intervals do")
+    warn_of_clusters(record.sample, "The profile likelihood")
     ends, lost = profile_bounds(quantities, record.rows(), record.solution.maxima, level, runs_off)
     if lost.any():
         _warn_of_lost_ends(quantities, quantities.in_order(quantities.unlinked(ends)), quantities.in_order(lost))

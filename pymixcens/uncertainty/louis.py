@@ -8,6 +8,7 @@ import numpy as np
 
 from pymixcens.common.typing import Array
 from pymixcens.errors import FitError
+from pymixcens.families.moved import Extended
 from pymixcens.fitting.em import Complete, expected_shares, has_em
 from pymixcens.fitting.record import FitRecord
 from pymixcens.likelihood.rows import Rows
@@ -26,8 +27,12 @@ def split_information(record: FitRecord, complete: Complete) -> tuple[list[str],
         raise FitError("The missing-information principle concerns the likelihood's maximum. Fit without prior.")
     if complete == "xz" and any(family.has_threshold for family in model.families):
         raise FitError('The principle fails for lifetimes whose range moves with a threshold. Use complete="tdz".')
-    if not has_em(model, rows.has_cutoff):
-        raise FitError("The missing-information principle is not offered for competing modes, or with a cutoff.")
+    if complete == "xz" and record.sample.background is not None:
+        raise FitError('Under a background hazard, the principle is offered for the labels alone: complete="tdz".')
+    if not has_em(model, rows):
+        raise FitError(
+            "The missing-information principle is not offered for competing modes, a cutoff, or episodes that differ."
+        )
     free = _free_entries(model)
     with np.errstate(all="ignore"):
         full, missing = louis(model, rows, state, complete)
@@ -41,7 +46,9 @@ def _free_entries(model: Model) -> list[int]:
     """Return the places in ``model.names`` of all but the last weight, those held, and the repeats of shared ones."""
     layout, free, seen = model.layout, [], set[str]()
     for place, (entry, held) in enumerate(zip(layout.entries, layout.is_held, strict=True)):
-        is_implied = entry[:2] == (model.k - 1, "weight") or (entry.stem == "stretch" and entry.column == 1)
+        is_implied = entry[:2] == (model.k - 1, "weight") or (
+            entry.column == 1 and isinstance(model.families[entry.component], Extended)
+        )
         if not (held or is_implied or entry.stem in seen.intersection(model.constraints.shared)):
             free.append(place)
         seen.add(entry.stem)

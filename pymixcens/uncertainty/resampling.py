@@ -13,6 +13,8 @@ from pymixcens.errors import DataError, OptionError, warn
 from pymixcens.laws.combination import Combination
 from pymixcens.laws.failures import draw_failures
 from pymixcens.model.model import Model
+from pymixcens.samples.background import refuse_background
+from pymixcens.samples.clusters import warn_of_clusters
 from pymixcens.samples.sample import NO_MODE, Sample, merged, require_whole_counts
 from pymixcens.samples.zeros import Zero, marks_of
 from pymixcens.uncertainty.inspections import OneLook, inspections_of
@@ -42,18 +44,22 @@ class Resampler(ABC):
 
 
 class OwnUnits(Resampler):
-    """Draws the units with replacement, each with all that is known of it. Counts cost nothing."""
-
-    description = "units drawn with replacement"
+    """Draws the units with replacement, each with all that is known of it; or whole clusters. Counts cost nothing."""
 
     def __init__(self, sample: Sample) -> None:
-        require_whole_counts(sample, "The bootstrap")
-        self._sample = merged(sample)
-        self.rows, self._rank = len(self._sample), _rank_of(self._sample)
+        self.description = f"{'units' if sample._cluster is None else 'clusters'} drawn with replacement"
+        if sample._cluster is None:
+            require_whole_counts(sample, "The bootstrap")
+        self._sample = sample = merged(sample)
+        self.rows, self._rank = len(sample), _rank_of(sample)
+        together = next((each for each in (sample._cluster, sample._id) if each is not None), np.arange(len(sample)))
+        _, first, self._set_of_row = np.unique(together, return_index=True, return_inverse=True)
+        self._copies = sample.count[first] if sample._cluster is None else np.ones_like(first)  # of each such set
 
     def draw(self, rng: np.random.Generator) -> Sample:
-        sample = self._sample
-        replicate = sample._with(count=rng.multinomial(sample.n_units, sample.count / sample.n_units))
+        sample, total = self._sample, self._copies.sum()
+        drawn = rng.multinomial(total, self._copies / total)[self._set_of_row]
+        replicate = sample._with(count=drawn if sample._cluster is None else drawn * sample.count)
         if _rank_of(replicate) < self._rank:
             raise DataError("No unit of some level was drawn, so the replicate says nothing of its slope.")
         return replicate
@@ -245,6 +251,14 @@ def simulator(model: Model, state: Array, sample: Sample, *, merge: bool = True)
     Without ``merge``, replicates bear the labels of the sample's own rows, but depend on their order.
     """
     require_whole_counts(sample, "Simulating from a fit")
+    instead = 'For intervals, use resample="rows"; for a test, see fit.lack_of_fit and fit.evidence.'
+    refuse_background(sample, "Simulating from a fit", instead)
+    if sample._id is not None:
+        raise OptionError(
+            "Simulating from a fit needs each subject's covariates and gaps in follow-up at all times, and the "
+            f"episodes end at its failure. {instead}"
+        )
+    warn_of_clusters(sample, "Simulating from a fit")
     scheme = _plan_to_repeat(sample)
     if not is_record_of_plan(model, sample, scheme):
         sample = merged(sample) if merge else sample._take(sample.count > 0)

@@ -44,7 +44,7 @@ NO_SHORTFALL = Shortfall(np.empty(0, dtype=np.int64), np.empty((2, 0)), np.empty
 def shortfall(record: FitRecord, quantities: Quantities, wald: Array, level: float, most: int) -> Shortfall:
     """Check the linked ``wald`` ends, and follow at ``most`` so many profiles. Of very many ends, a few are probed."""
     model, covariance, peak = record.model, record.covariance, record.peak
-    if covariance is None or peak.verdict.status != "ok" or not model.size:
+    if covariance is None or peak.verdict.status != "ok" or not model.size or record.sample._cluster is not None:
         return NO_SHORTFALL
     if _largest_error(covariance, model.units(model.point(peak.state[None]))[0]) < _PRECISE:
         return NO_SHORTFALL

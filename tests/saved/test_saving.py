@@ -205,6 +205,8 @@ def test_the_format_knows_every_option_and_every_part_of_a_sample(tmp_path):
     parts -= {"_predictors"}  # they are built again from the covariates
     parts -= {"_origin", "_declared_modes"}  # they only hold later input against the table that was read
     parts -= {"_right_side", "modes", "_mode", "cutoff", "_subject", "_continued", "_left_out"}  # only if present
+    parts -= {"background", "_id", "_id_labels", "_cluster"}  # likewise
+    parts -= {"_episodes", "_row_of_episode"}  # the episodes are saved, and joined again
     assert parts - {"left", "right", "_zeros"} == set(record["sample"]) - {"time", "event", "index"}
 
 

@@ -22,7 +22,7 @@ class ExponentialStep:
     @staticmethod
     def suits(model: Model, rows: Rows) -> bool:
         are_exponential = all(isinstance(family, Exponential) for family in model.families)
-        return are_exponential and model.is_plain and rows.is_right_censored
+        return are_exponential and model.is_plain and rows.is_plain and rows.is_right_censored
 
     def __init__(self, rows: Rows, complete_lifetimes: bool) -> None:
         self._complete_lifetimes = complete_lifetimes

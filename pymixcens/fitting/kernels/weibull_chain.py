@@ -39,7 +39,7 @@ class WeibullSteps:
     @staticmethod
     def suits(model: Model, rows: Rows) -> bool:
         are_weibull = all(isinstance(family, Weibull) for family in model.families)
-        return are_weibull and model.is_plain and rows.kinds <= {"exact", "right"}
+        return are_weibull and model.is_plain and rows.is_plain and rows.kinds <= {"exact", "right"}
 
     def __init__(self, rows: Rows, exact: bool) -> None:
         self._logs = np.concatenate([block.observed.at.log for block in rows.blocks])

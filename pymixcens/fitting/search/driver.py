@@ -36,9 +36,9 @@ def best_maxima(search: Search, states: Array) -> Work[list[Candidate]]:
 def with_residuals(search: Search) -> Work[Search]:
     """Fit one regression roughly. Starts for several laws are placed on what it leaves."""
     model = search.model
-    if len(model.failing) == 1 or "location" not in model.layout.slopes:
+    if len(model.failing) == 1 or model.right_side is None:
         return search
-    law, effect = model.families[model.failing[0]], model.layout.slopes["location"].effect
+    law, effect = model.families[model.failing[0]], model.right_side.effect
     point_mass = [DEAD_ON_ARRIVAL] * model.has_mass_at_zero
     one = Model((law, *point_mass), effects=model.effects)
     ends = yield from screen(replace(search, model=one), from_states(starts.single_starts(one, search.sample.summary)))

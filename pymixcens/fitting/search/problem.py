@@ -115,8 +115,8 @@ class Search:
 
     def with_common_slopes(self, state: Array) -> Array:
         """Give every law the slopes that the residuals were taken by, in place."""
-        if self.slopes is not None:
-            state[..., self.model.failing, self.model.layout.slopes["location"].columns] = self.slopes
+        if self.slopes is not None and self.model.right_side:
+            state[..., self.model.failing, self.model.right_side.columns] = self.slopes
         return state
 
     def at_most(self, steps: int) -> "Search":

@@ -52,10 +52,10 @@ def arranged(search: Search, plain: Array) -> Array:
 
 
 def with_random_slopes(search: Search, state: Array, rng: np.random.Generator) -> Array:
-    """Move each component's slopes by about as much as the residuals scatter, and its log odds by about 1."""
+    """Move each component's slopes by about as much as the residuals scatter, and its log odds or hazard by about 1."""
     model, state = search.model, state.copy()
-    for target, (effect, columns, _) in model.layout.slopes.items():
-        size = search.scatter if target == "location" else 1.0 * (target == "mixing")
+    for effect, columns, _ in model.layout.slopes.values():
+        size = search.scatter if effect.kind.is_on_time_axis else float(not effect.kind.narrows)
         state[:, :, columns] += size * rng.standard_normal((len(state), model.k, effect.size)) / np.sqrt(effect.size)
     return state
 

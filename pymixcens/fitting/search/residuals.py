@@ -1,4 +1,4 @@
-"""A sample without its covariates, modes and cutoffs, on which starts are placed as for any other."""
+"""A sample with nothing but its times, on which starts are placed as for any other."""
 
 import numpy as np
 
@@ -31,10 +31,12 @@ def plain_rows(rows: Rows, model: Model | None = None, state: Array | None = Non
 
 def _at_centre(observed: Observed, model: Model | None, state: Array | None) -> list[Array]:
     times = [at.time for at in observed.times]
-    location = model and model.layout.slopes.get("location")
-    if model is None or not location or state is None or observed.predictors is None:
+    if model is None or not model.right_side or state is None or observed.predictors is None:
         return times
-    shift = location.of_rows(state[model.failing[0]], observed.predictors)
-    if model.families[model.failing[0]].on_log_axis:
+    own, law = state[model.failing[0]], model.families[model.failing[0]]
+    shift = model.right_side.of_rows(own, observed.predictors)
+    if not model.right_side.effect.kind.is_on_time_axis:  # as for a Weibull law of the same spread
+        shift *= -law.spread(own[1 : 1 + law.size])
+    if law.on_log_axis:
         return [time * np.exp(-shift) for time in times]
     return [np.where(time > 0, np.maximum(time - shift, _LEAST_LEFT * time), 0.0) for time in times]

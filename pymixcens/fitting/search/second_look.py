@@ -119,8 +119,8 @@ def _stand_in(search: Search, fitted: Array, place: int, edge: PointMass) -> Arr
     model, summary, family = search.model, search.sample.summary, search.model.families[place]
     state = np.zeros((model.k, model.depth))
     state[np.r_[np.delete(np.arange(model.k), place), place]] = model.widened(fitted)
-    if search.slopes is not None:  # the summary is that of the residuals
-        state[place, model.layout.slopes["location"].columns] = search.slopes
+    if search.slopes is not None and model.right_side:  # the summary is that of the residuals
+        state[place, model.right_side.columns] = search.slopes
     distance, spread = _PAST if edge == CURED else _BEFORE
     location = summary.last + distance if edge == CURED else summary.first - distance
     state[place, 1 : 1 + family.size] = family.place(np.array([location]), np.array([spread]))[0]

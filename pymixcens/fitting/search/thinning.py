@@ -5,6 +5,7 @@ import numpy as np
 from pymixcens.common.typing import Array, Mask
 from pymixcens.likelihood.rows import Rows, row_keys, rows_of
 from pymixcens.samples.sample import Sample
+from pymixcens.samples.subjects import Timeline
 
 _FAILURES_SHARE = 0.7  # of the rows that are kept; a failure tells more than a survivor
 _TIE_BREAK = 1e-9
@@ -16,7 +17,7 @@ def thinned(sample: Sample, size: int) -> tuple[Rows, float]:
     A row with unusual covariates, or of a rare mode, is more likely to be kept, and then counts for less. The counts
     are not scaled back up to the whole sample's, so that chance on the copy looks like chance.
     """
-    count, predictors, failed = sample.count.astype(np.float64), sample._predictors, ~sample.is_right_censored
+    count, predictors, failed = sample.count * 1.0 * sample._is_last, sample._predictors, ~sample.is_right_censored
     stratum = np.where(failed, 1 if sample._mode is None else sample._mode + 2, 0)
     claim = count if predictors is None else count * (1 + np.vecdot(predictors, predictors) / predictors.shape[1])
     claims = np.bincount(stratum, claim)
@@ -27,8 +28,12 @@ def thinned(sample: Sample, size: int) -> tuple[Rows, float]:
     kept = order[np.diff(np.floor(np.cumsum(chance[order]) + 0.5), prepend=0) > 0]
     share = float(count[kept] @ failed[kept] / (count @ failed))
     share = min(share, float(failed[kept].sum() / np.count_nonzero(count * failed)))
+    last = kept
+    if sample._id is not None:  # a subject is kept whole
+        kept = np.flatnonzero(np.isin(sample._id, sample._id[kept]))
+        last = Timeline.of(sample).last[kept]
     copy = sample._with(covariates=None)._take(kept)
-    return rows_of(copy._with(count=count[kept] / chance[kept] * share)), share
+    return rows_of(copy._with(count=count[last] / chance[last] * share)), share
 
 
 def _place_in_time(sample: Sample, failed: Mask) -> Array:

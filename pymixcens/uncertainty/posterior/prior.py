@@ -106,7 +106,7 @@ class Prior:
         for effect, columns, _ in model.layout.slopes.values():
             if effect.kind.moves_laws:
                 _, width = self._on_axis(model.families[model.failing[0]], self.weak.width)
-                slopes = state[:, model.failing, columns] / (width if effect.kind.is_right_side else 1.0)
+                slopes = state[:, model.failing, columns] / (width if effect.kind.is_on_time_axis else 1.0)
             else:
                 slopes = np.sqrt(2) * linalg.helmert(model.k) @ state[:, :, columns]  # any two components differ alike
             found.append(slopes.reshape(len(state), -1) / _SLOPE_SD)
