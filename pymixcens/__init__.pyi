@@ -34,18 +34,18 @@ from .families.custom.family import CustomFamily
 from .fitting.search.start_plans import RandomStarts, Split
 from .reading.lifetimes import Lifetimes
 from .results.bootstrap_result import Bootstrap
-from .results.curves import KaplanMeier, KernelHazard, NelsonAalen
-from .results.curves_by_group import CurvesByGroup, LogRankTest
 from .results.draws import Draws
 from .results.evidence import Evidence
 from .results.goodness import GoodnessOfFit, KolmogorovSmirnovTest, LackOfFit
 from .results.information import Information
 from .results.likelihood_ratio import LikelihoodRatioTest
 from .results.mixture_fit import MixtureFit
+from .results.model_free.curves import KaplanMeier, KernelHazard, NelsonAalen
+from .results.model_free.curves_by_group import CurvesByGroup, LogRankTest
+from .results.model_free.turnbull import Turnbull
 from .results.selection import Selection
 from .results.semiparametric_fit import SemiparametricFit
 from .results.shifted_exponential_fit import ShiftedExponentialFit
-from .results.turnbull import Turnbull
 from .semiparametric.records import ScaleEvidence
 from .studies.result import StudyResult
 from .studies.study import study

@@ -16,8 +16,8 @@ from pymixcens.mixtools.result import FITTED_LAWS, MixtoolsResult, result_of
 from pymixcens.model.model import Model
 from pymixcens.reading.coerce import SampleOptions, as_sample
 from pymixcens.reading.lifetimes import Lifetimes
-from pymixcens.results.curves import KaplanMeier, KernelHazard, NelsonAalen
 from pymixcens.results.mixture_fit import MixtureFit
+from pymixcens.results.model_free.curves import KaplanMeier, KernelHazard, NelsonAalen
 from pymixcens.results.semiparametric_fit import SemiparametricFit
 from pymixcens.results.shifted_exponential_fit import ShiftedExponentialFit
 from r_compat._curve_checks import check_baseline, check_curve, check_semiparametric

@@ -7,7 +7,7 @@ import numpy as np
 
 from pymixcens.common.typing import Array, Mask
 from pymixcens.nonparametric.ties import tied
-from pymixcens.results.curves import KaplanMeier, NelsonAalen
+from pymixcens.results.model_free.curves import KaplanMeier, NelsonAalen
 from pymixcens.results.semiparametric_fit import SemiparametricFit
 from pymixcens.semiparametric.baselines import pooled
 from r_compat._report import Findings

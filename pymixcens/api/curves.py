@@ -16,9 +16,9 @@ from pymixcens.reading.coerce import SampleOptions, as_sample
 from pymixcens.reading.formulas.grouping import grouping_of
 from pymixcens.reading.lifetimes import Lifetimes
 from pymixcens.reading.response import check_response
-from pymixcens.results.curves import KaplanMeier, KernelHazard, NelsonAalen, read_only
-from pymixcens.results.curves_by_group import CurvesByGroup
-from pymixcens.results.turnbull import Turnbull
+from pymixcens.results.model_free.curves import KaplanMeier, KernelHazard, NelsonAalen, read_only
+from pymixcens.results.model_free.curves_by_group import CurvesByGroup
+from pymixcens.results.model_free.turnbull import Turnbull
 from pymixcens.samples.sample import require_whole_counts
 from pymixcens.samples.subjects import continued_rows
 

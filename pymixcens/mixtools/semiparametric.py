@@ -19,7 +19,7 @@ from pymixcens.nonparametric.estimates import weighted_survival
 from pymixcens.nonparametric.kernels import KERNELS, smooth
 from pymixcens.nonparametric.steps import CensoredRows, in_order, product_limit, step_values
 from pymixcens.reading.lifetimes import Lifetimes
-from pymixcens.results.curves import read_only
+from pymixcens.results.model_free.curves import read_only
 from pymixcens.semiparametric.published import KernelBaseline, Smoother, published_chain, unscale
 from pymixcens.semiparametric.starts import k_means_cut
 from pymixcens.semiparametric.verdict import MOST_LEFT_AT_CUT_OFF

@@ -526,7 +526,7 @@ class MixtureFit(Reported, Distribution):
         >>> fit.contrast({"line": "a"}, {"line": "b"}, 20, "restricted_mean", method="profile").round(1)
                  estimate   se  lower  upper
         horizon
-        20.0          8.9  1.7    5.6   12.6
+        20.0          8.9  1.6    5.6   12.0
         """
         asked = Question(at, what, over, age, component)
         return contrasted(self._record, self._checked_bounds(method, sampling), first, second, scale, asked, level)

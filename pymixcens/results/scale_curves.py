@@ -12,7 +12,7 @@ from pymixcens.common.inversion import invert_log_survival
 from pymixcens.common.typing import Array
 from pymixcens.nonparametric.estimates import weighted_survival
 from pymixcens.nonparametric.steps import CensoredRows, product_limit, step_values
-from pymixcens.results.curves import step_quantiles
+from pymixcens.results.model_free.curves import step_quantiles
 from pymixcens.semiparametric.baselines import ConcaveBaseline, SmoothBaseline, pooled, smooth_baseline
 from pymixcens.semiparametric.records import ScaleEstimate
 

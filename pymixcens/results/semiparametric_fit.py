@@ -17,7 +17,7 @@ from pymixcens.errors import FitError, Status, of_status, warn
 from pymixcens.nonparametric.steps import CensoredRows, merge_ties
 from pymixcens.plots.semiparametric import four_panels
 from pymixcens.reading.lifetimes import Lifetimes
-from pymixcens.results.curves import time_index
+from pymixcens.results.model_free.curves import time_index
 from pymixcens.results.report import Report, Reported, sample_facts, warnings_table
 from pymixcens.results.scale_curves import CURVES, ScaleComponent, ScaleCurves, ScaleModel
 from pymixcens.saved.fits import save_fit

@@ -151,7 +151,7 @@ def test_a_fixed_shape_of_one_is_the_exponential_law():
         ({"mixing": "~ age", "combine": "competing"}, "have none"),
         ({"spread": "~ age", "family": "exponential"}, "has none"),
         ({"family": ["normal", "weibull"]}, "two kinds"),
-        ({"family": "gompertz", "fixed": {"shape_1": 0.1}}, "Only its slopes"),
+        ({"family": "gompertz", "fixed": {"shape_1": 0.1}}, "Its slopes can"),
         ({"prior": "weak"}, "plain mixtures"),
     ],
 )

@@ -9,7 +9,13 @@ from pymixcens.reading.formulas.syntax import Call, Name, Node, parse, sides_of
 from pymixcens.reading.formulas.terms import expand
 
 DOT = "."
-SETTINGS = ("right", "include.lowest", "ordered", "raw")  # arguments in which T and F are truth values, not columns
+SETTINGS = (
+    "right",
+    "include.lowest",
+    "ordered",
+    "raw",
+    "intercept",
+)  # arguments in which T and F are truth values, not columns
 
 
 def right_side_of(formula: str) -> str:

@@ -18,7 +18,7 @@ from pymixcens.plots.style import Axes
 from pymixcens.reading.formulas.factors import level_text, number_in
 from pymixcens.reading.formulas.grouping import GroupedRows
 from pymixcens.reading.lifetimes import Lifetimes
-from pymixcens.results.curves import KaplanMeier, NelsonAalen
+from pymixcens.results.model_free.curves import KaplanMeier, NelsonAalen
 from pymixcens.results.report import Report, Reported, number, sample_facts
 from pymixcens.samples.sample import require_whole_counts
 

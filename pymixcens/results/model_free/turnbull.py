@@ -12,7 +12,7 @@ from pymixcens.nonparametric.turnbull import TurnbullEstimate
 from pymixcens.plots import nonparametric as draw
 from pymixcens.plots.style import Axes
 from pymixcens.reading.lifetimes import Lifetimes
-from pymixcens.results.curves import read_only, step_quantiles, time_index
+from pymixcens.results.model_free.curves import read_only, step_quantiles, time_index
 from pymixcens.results.report import Report, Reported, sample_facts
 
 _WITHIN = "The data do not say where from left to right the survival falls. sf goes straight across."

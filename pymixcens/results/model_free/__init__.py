@@ -1,0 +1,1 @@
+"""What the estimators that assume no law return."""
