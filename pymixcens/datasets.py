@@ -66,6 +66,16 @@ _DATA_SETS = {
         'Proschan (1963), as printed in Arabi Belaghi et al., "The analysis of the two parameter exponential '
         'distribution based on progressive Type II censored data", section 3.2.',
     ),
+    "colon_cancer": _DataSet(
+        "Survival of 929 patients in a trial of treatments after surgery for colon cancer. The table also holds each "
+        "patient's id, arm, sex and age, node4 (1 for more than four positive lymph nodes), and recurrence_time with "
+        "its status, recurrence. rate is the yearly death rate in the United States at the patient's sex and age at "
+        "exit. The data have no dates, so it takes all patients to have entered at the start of 1986.",
+        "years",
+        "Moertel et al. (1995), Annals of Internal Medicine 122, 321-326. Exported from colon and survexp.us in R's "
+        "survival package, version 3.5-3.",
+        "LGPL (>= 2), as the survival package.",
+    ),
 }
 
 
@@ -75,7 +85,7 @@ def names() -> list[str]:
     Examples
     --------
     >>> names()
-    ['stanford_heart', 'hard_disks', 'fatigue', 'ball_bearings', 'air_conditioners']
+    ['stanford_heart', 'hard_disks', 'fatigue', 'ball_bearings', 'air_conditioners', 'colon_cancer']
     """
     return list(_DATA_SETS)
 

@@ -15,6 +15,7 @@ UNITS_AND_FAILURES = {
     "fatigue": (101, 50),
     "ball_bearings": (23, 23),
     "air_conditioners": (30, 30),
+    "colon_cancer": (929, 452),
 }
 
 
