@@ -72,7 +72,7 @@ _DATA_SETS = {
         "its status, recurrence. rate is the yearly death rate in the United States at the patient's sex and age at "
         "exit. The data have no dates, so it takes all patients to have entered at the start of 1986.",
         "years",
-        "Moertel et al. (1995), Annals of Internal Medicine 122, 321-326. Exported from colon and survexp.us in R's "
+        "Moertel et al., Annals of Internal Medicine 122, 321-326. Exported from colon and survexp.us in R's "
         "survival package, version 3.5-3.",
         "LGPL (>= 2), as the survival package.",
     ),

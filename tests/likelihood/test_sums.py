@@ -13,6 +13,7 @@ from pymixcens.likelihood import by_row
 from pymixcens.likelihood.rows import rows_of, stack_rows
 from pymixcens.likelihood.totals import complete_derivatives, derivatives, loglik
 from pymixcens.reading.coerce import as_sample
+from tests.support.cohorts import changing_dose
 from tests.support.laws import LOMAX
 from tests.support.plain_likelihood import random_case
 
@@ -24,19 +25,37 @@ MODELS = {
     "no location": {"family": ["gompertz", LOMAX]},
     "shifted": {"family": ["normal"] * 2, "spread": "~ x"},
     "competing": {"family": ["weibull", "exponential", "gamma"], "combine": "competing"},
+    "hazards": {"family": ["weibull", "gompertz", "exponential", "cured"], "effects": "hazard", "shared": ["x"]},
+    "spline": {"family": ["spline"], "effects": "hazard"},
+    "stretched spline": {"family": ["spline"]},
+}
+# These have a background, or subjects whose covariates change and whose follow-up has gaps.
+COHORTS = {
+    "background": {"family": ["lognormal", "weibull", "cured"], "mixing": "~ x", "background": 0.05},
+    "background spline": {"family": ["spline"], "effects": "hazard", "background": 0.05},
+    "subjects": {"family": ["weibull", "gompertz", "cured"], "effects": "hazard", "mixing": "~ x", "id": "id"},
+    "subjects, one law": {"family": ["spline"], "effects": "hazard", "id": "id", "background": 0.05},
+    "subjects, competing": {"family": ["weibull"] * 2, "effects": "hazard", "combine": "competing", "id": "id"},
 }
 
 
 def prepared(name, seed):
     """Return a model, rows with every kind of censoring and truncation, and a state near the data."""
-    options, rng = dict(MODELS[name]), np.random.default_rng(seed)
+    options, rng = dict((MODELS | COHORTS)[name]), np.random.default_rng(seed)
     frame = pd.concat([random_case(rng, 10)[0] for _ in range(16)], ignore_index=True)  # enough for every feature
     if len(options["family"]) == 1:
         frame["mode"] = None
     formulas = formulas_of(mixing=options.pop("mixing", None), spread=options.pop("spread", None))
     reading = {name: name for name in ("count", "entry", "cutoff", "mode")}
     formula = "Surv(left, right, type='interval2') ~ x + g"
-    structure = Structure.of(as_sample(formula, data=frame, formulas=list(formulas.values()), **reading), formulas)
+    if "id" in options:
+        frame = changing_dose(60, rng, changes=9, gaps=True)
+        formula, reading = "Surv(8 * start, 8 * stop, status) ~ dose + x", {}
+    elif "background" in options:
+        reading = {"count": "count", "entry": "entry"}
+    reading |= {name: options.pop(name) for name in ("id", "background") if name in options}
+    sample = as_sample(formula, data=frame, formulas=list(formulas.values()), **reading)
+    structure = Structure.of(sample, formulas, options.pop("effects", "time"))
     model = structure.model(model_of(options.pop("family"), None), **options)
     with np.errstate(all="ignore"):
         state = model.placed(np.ones((1, model.k)), rng.uniform(2.8, 3.8, (1, model.k)), np.full((1, model.k), 0.8))
@@ -44,11 +63,10 @@ def prepared(name, seed):
         return model, rows_of(structure.sample), point + 0.05 * rng.standard_normal(model.size) * model.units(point)
 
 
-@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize("name", MODELS | COHORTS)
 def test_derivatives_are_those_of_the_loglikelihood(name):
     model, rows, point = prepared(name, 3)
-    assert {"exact", "right", "interval"} <= rows.kinds
-    assert rows.has_cutoff
+    assert name in COHORTS or ({"exact", "right", "interval"} <= rows.kinds and rows.has_cutoff)
     with np.errstate(all="ignore"):
         value, gradient, information = derivatives(model, rows, model.state(point))
         units = model.units(point)
@@ -59,7 +77,7 @@ def test_derivatives_are_those_of_the_loglikelihood(name):
     np.testing.assert_allclose(information * units * units.T, -expected[2][0] * units * units.T, atol=1e-5 * scale)
 
 
-@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize("name", MODELS | COHORTS)
 def test_each_rows_score_is_the_slope_of_its_own_log_probability(name):
     model, rows, point = prepared(name, 3)
     sample, state, units = rows.source, model.state(point), model.units(point)
@@ -73,10 +91,11 @@ def test_each_rows_score_is_the_slope_of_its_own_log_probability(name):
         np.testing.assert_allclose(by_row.scores(model, state[0], sample) * units, slopes * units, rtol=1e-5, atol=1e-5)
 
 
-@pytest.mark.parametrize("name", ["all parts", "competing"])
+@pytest.mark.parametrize("name", ["all parts", "competing", "background", "subjects"])
 def test_stacked_samples_give_what_each_gives_alone(name):
     model, rows, point = prepared(name, 3)
-    halves = [rows_of(rows.source._take(slice(first, None, 2))) for first in (0, 1)]
+    unit = np.arange(len(rows.source)) if rows.source._id is None else rows.source._id
+    halves = [rows_of(rows.source._take(unit % 2 == half)) for half in (0, 1)]
     state = model.state(np.vstack([point, point + 0.01]))
     with np.errstate(all="ignore"):
         together = derivatives(model, stack_rows(halves), state)
@@ -86,7 +105,7 @@ def test_stacked_samples_give_what_each_gives_alone(name):
 
 
 @pytest.mark.parametrize("complete", ["tdz", "xz"])
-@pytest.mark.parametrize("name", ["one", "all parts", "constraints", "shifted"])
+@pytest.mark.parametrize("name", ["one", "all parts", "constraints", "shifted", "hazards"])
 def test_q_has_the_gradient_of_the_loglikelihood(name, complete):
     model, rows, point = prepared(name, 3)
     rows, state = rows_of(rows.source._with(cutoff=None)), model.state(point)
