@@ -12,12 +12,13 @@ from pymixcens.distributions.competing_risks import CompetingRisks
 from pymixcens.distributions.component import Component
 from pymixcens.distributions.mixture import Mixture
 from pymixcens.errors import DataError, OptionError
+from pymixcens.plots.groups import changing
 from pymixcens.plots.legends import place_legends
 from pymixcens.plots.observed import Observations
 from pymixcens.plots.panels import CURVE_OPTIONS, axis_for, check_kind, curve_panel
 from pymixcens.plots.scene import FittedCurve, Function, Scene, family_label
 from pymixcens.plots.shifted_exponential import shifted_functions
-from pymixcens.plots.staging import functions_of
+from pymixcens.plots.staging import DESCRIBE_THE_DATA, functions_of
 from pymixcens.plots.style import Axes, escape, one_axes, series_style
 from pymixcens.prediction.averages import Population
 from pymixcens.reading.coerce import as_sample
@@ -80,13 +81,16 @@ def plot_comparison(
     beneath = _shared_sample([fit for _, fit in labelled]) if sample is None else as_sample(sample, None)
     if not beneath.n_failures or not (beneath.left.any() or beneath.has_intervals):
         raise DataError("The sample has no failures after time 0, so there is no estimate to draw the fits over.")
+    remarks = [_unlike_the_data(fit) for _, fit in labelled]
     with np.errstate(all="ignore"):
         seen = Observations.of(beneath)
         curves = [
-            FittedCurve(_with_status(label, fit), _functions(fit, seen), series_style(place) | {"linewidth": 1.7})
+            FittedCurve(_with_caveats(label, fit), _functions(fit, seen), series_style(place) | {"linewidth": 1.7})
             for place, (label, fit) in enumerate(labelled)
         ]
-        panel = curve_panel(kind, [Scene(seen, axis_for(kind, seen, options), curves)], options)
+        shown = None if all(remarks) and kind not in DESCRIBE_THE_DATA else seen
+        scene = Scene(shown, axis_for(kind, seen, options), curves, is_net=all("net" in each for each in remarks))
+        panel = curve_panel(kind, [scene], options)
         ax = one_axes(ax)
         panel(ax)
         place_legends([ax])
@@ -142,9 +146,18 @@ def _refuse_what_has_no_curve(label: object, fit: Any, sample: Any) -> None:
         )
 
 
-def _with_status(label: object, fit: Any) -> str:
+def _unlike_the_data(fit: Any) -> list[str]:
+    """Return why a fit's curve is not the one that the sample's own estimate aims at."""
+    if not isinstance(fit, MixtureFit):
+        return []
+    moving = changing(fit.sample, fit._record.model.variables)
+    return ["net"] * (fit.sample.background is not None) + [f"{name} kept as at entry" for name in moving]
+
+
+def _with_caveats(label: object, fit: Any) -> str:
     status = getattr(fit, "status", "ok")
-    return escape(label) + ("" if status == "ok" else f" ({status.replace('_', ' ')})")
+    caveats = _unlike_the_data(fit) + [status.replace("_", " ")] * (status != "ok")
+    return escape(f"{label} ({', '.join(caveats)})" if caveats else label)
 
 
 def _shared_sample(fits: list[Any]) -> Lifetimes:
@@ -158,8 +171,8 @@ def _shared_sample(fits: list[Any]) -> Lifetimes:
 
 
 def _lifetimes_of(sample: Lifetimes) -> pd.DataFrame:
-    """Return the distinct rows without what only some models take: the modes and the covariates."""
-    return merged(sample._with(modes=(), _mode=None, _predictors=None)).to_frame()
+    """Return the distinct rows without what only some models take: modes, covariates, a background and clusters."""
+    return merged(sample._with(modes=(), _mode=None, _predictors=None, background=None, _cluster=None)).to_frame()
 
 
 def _functions(fit: Any, seen: Observations) -> dict[str, Function]:

@@ -35,17 +35,28 @@ class _Row(NamedTuple):
 
 
 def slopes_of(record: FitRecord) -> list[Coefficient]:
-    """Return the slopes in order of what they move. One that components share is listed once."""
-    model = record.model
+    """Return the slopes in order of what they move. One that components share is listed once.
+
+    Those of a spline's basis are left out, since none is a ratio that anyone could use.
+    """
+    model, curved = record.model, _curved_terms(record.model)
     slopes = [each for each in coefficients_of(model) if each.column != INTERCEPT]
+    slopes = [each for each in slopes if not any(term in each.column for term in curved)]
     once = {_heading(model, each, each.target) + each.column: each for each in slopes}
     return sorted(once.values(), key=lambda each: (list(KINDS).index(each.target), _is_shared(model, each)))
+
+
+def _curved_terms(model: Model) -> list[str]:
+    return sorted({term for effect in model.effects for term in effect.design.as_record().get("knots", ())})
 
 
 def coefficient_panel(subject: Subject, options: Mapping[str, Any]) -> Callable[[Axes], None]:
     """Slopes are shown as ratios, unless some shift time itself."""
     record, confidence = subject.record, subject.confidence(options)
     model, slopes = record.model, slopes_of(record)
+    curved = ", ".join(_curved_terms(model))
+    if curved and not slopes:
+        raise OptionError(f'The slopes of {curved} mean nothing one by one. For its curve, give kind="life".')
     if not slopes:
         raise OptionError('kind="coefficients" draws the slopes of covariates, and this model has none. See summary().')
     found, table = with_tests(record, 0.95)
@@ -59,18 +70,15 @@ def coefficient_panel(subject: Subject, options: Mapping[str, Any]) -> Callable[
         place = model.names.index(each.name)
         is_fixed = bool(model.layout.is_held[place])
         values = [table["estimate"][found.index(each)], *(ends[place] for ends in bounds if not is_fixed)]
-        rows.append(
-            _Row(
-                _heading(model, each, each.kind.ratio if as_ratios else each.kind.scale),
-                _label(model, each),
-                np.array(values),
-                is_fixed,
-            )
-        )
+        name = each.kind.ratio if as_ratios else each.kind.scale
+        if record.sample.background is not None and each.kind.moves_laws:
+            name = "Excess hazard ratio" if each.target == "hazard" else f"Net {name.lower()}"
+        rows.append(_Row(_heading(model, each, name), _label(model, each), np.array(values), is_fixed))
     label = "Ratio" if as_ratios else "Slope"
     if confidence is not None:
-        method = "" if confidence.method == "wald" else f" {confidence.method}"
-        label += f", with {100 * confidence.level:g}%{method} interval"
+        method, _, caveat = confidence.remark.partition(", ")
+        label += f", with {100 * confidence.level:g}%{method and ' '}{method} interval{caveat and ', '}{caveat}"
+    label += escape(f"\n(not shown: the curve of {curved})") if curved else ""
     return partial(_draw, rows=rows, as_ratios=as_ratios, label=label)
 
 

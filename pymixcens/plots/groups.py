@@ -1,5 +1,6 @@
 """A sample's units in groups, by the values of their covariates."""
 
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -13,6 +14,7 @@ from pymixcens.fitting.record import FitRecord
 from pymixcens.plots.scene import Group
 from pymixcens.plots.style import escape
 from pymixcens.samples.sample import Sample
+from pymixcens.samples.subjects import Timeline, as_given
 
 MOST_GROUPS = 12  # more curves cannot be told apart
 _FEW_VALUES = 6  # a number with no more is a set of levels, each with a colour of its own
@@ -27,15 +29,33 @@ class _Grouping(NamedTuple):
     briefs: list[str]
 
 
-def groups_of(record: FitRecord, by: Any) -> list[tuple[Group, Integers]]:
-    """Return each group with its rows. ``by`` is the user's: None leaves the choice here, and False gives none."""
-    sample = record.sample
+def changing(sample: Sample, names: Iterable[str]) -> list[str]:
+    """Return those of these covariates that change during some subject's follow-up."""
+    sample = as_given(sample)
+    if sample._id is None or (frame := sample.covariates) is None:
+        return []
+    earlier, later = Timeline.of(sample).steps
+    codes = {name: frame[name].factorize()[0] for name in names}
+    return [name for name, own in codes.items() if (own[earlier] != own[later]).any()]
+
+
+def groups_of(record: FitRecord, by: Any, *, of_episodes: bool = False) -> list[tuple[Group, Integers]]:
+    """Return each group with its rows: the record's, or ``of_episodes``, those that the user gave.
+
+    ``by`` is the user's: None leaves the choice here, and False gives none.
+    """
+    sample = as_given(record.sample) if of_episodes else record.sample
     names = _usual(record) if by is None else [] if by is False else by if isinstance(by, list | tuple) else [by]
     if not names:
         return []
     if sample.covariates is None:
         raise OptionError(f"by={by!r} needs covariates, and the sample has none. Name them in the fit's formula.")
     splits = [_split(sample, one_of("by", name, list(sample.covariates.columns))) for name in names]
+    if not of_episodes and (moving := changing(sample, names)):
+        raise OptionError(
+            f"{moving[0]} changes during follow-up, so it does not part the subjects into groups. Draw the curves of "
+            'keeping each value from time 0 with covariates=, or check the fit in each with kind="residuals".'
+        )
     held = np.flatnonzero(sample.count > 0)
     cells, cell = np.unique(np.column_stack([each.codes[held] for each in splits]), axis=0, return_inverse=True)
     if len(cells) > MOST_GROUPS:
@@ -52,11 +72,12 @@ def groups_of(record: FitRecord, by: Any) -> list[tuple[Group, Integers]]:
 
 
 def _usual(record: FitRecord) -> list[str]:
-    """The first covariate that has a few levels, or else the first number."""
+    """Of the covariates that stay as they are, the first that has a few levels, or else the first number."""
     frame = record.sample.covariates
     if frame is None:
         return []
-    levels = {name: frame[name].nunique() for name in record.model.variables}
+    moving = changing(record.sample, record.model.variables)
+    levels = {name: frame[name].nunique() for name in record.model.variables if name not in moving}
     few = [name for name in levels if 1 < levels[name] <= _FEW_VALUES]
     return [*few, *(name for name in levels if is_number(frame[name]) or levels[name] <= MOST_GROUPS)][:1]
 
@@ -85,7 +106,8 @@ def _cut(name: str, values: Any, sample: Sample) -> _Grouping:
     """Cut into thirds of the units, as nearly as ties allow. Missing values, which a formula filled in, come last."""
     is_known = ~np.isnan(values)
     known, count = values[is_known], sample.count[is_known]
-    cuts = np.quantile(known, _CUTS, weights=count, method="inverted_cdf")
+    leaving = count * sample._is_last[is_known]  # a subject counts once
+    cuts = np.quantile(known, _CUTS, weights=leaving if leaving.any() else count, method="inverted_cdf")
     below_the_top = known[known < known[count > 0].max()].max()
     cuts = np.unique(np.minimum(cuts, below_the_top))
     ends = list(map(shown, cuts))

@@ -47,7 +47,7 @@ def draw_incidence(ax: Axes, scene: Scene, population: Population) -> None:
         add_note(ax, f"No estimate by mode: the data have {'cutoffs' if seen.is_in_reverse_time else 'intervals'}")
     top = min(_HEADROOM * max(tops), 1.0) or 1.0
     ax.set_ylim(-_MARGIN * top, (1 + _MARGIN) * top)
-    scene.finish(ax, "Cumulative incidence")
+    scene.finish(ax, "Cumulative incidence", "Net cumulative incidence")
 
 
 def _draw_estimates(ax: Axes, scene: Scene, seen: Observations, population: Population) -> float:

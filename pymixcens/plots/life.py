@@ -13,14 +13,15 @@ from pymixcens.common.options import number_between, one_of, time_span
 from pymixcens.common.typing import Array
 from pymixcens.errors import OptionError
 from pymixcens.fitting.record import FitRecord
-from pymixcens.plots.groups import is_number, shown
-from pymixcens.plots.scene import add_band_key, drawable, shade
+from pymixcens.plots.groups import changing, is_number, shown
+from pymixcens.plots.scene import add_band_key, add_note, drawable, shade
 from pymixcens.plots.staging import Subject
 from pymixcens.plots.style import BLACK, GREY, MARKERS, Axes, escape, series_style, time_label
 from pymixcens.plots.time_axis import plain_log_ticks
 from pymixcens.prediction.curves import Curve
 from pymixcens.reading.formulas.right_side import variables_in
 from pymixcens.samples.sample import Sample
+from pymixcens.samples.subjects import at_entry
 from pymixcens.uncertainty.estimates import bounds_on
 
 _USUAL_SHARES = (0.1, 0.5)  # the B10 life and the median
@@ -55,7 +56,7 @@ def life_panel(subject: Subject, options: Mapping[str, Any]) -> Callable[[Axes],
     given = pd.DataFrame() if options["covariates"] is None else options["covariates"]
     name = next((each for each in variables if _is_continuous(record, table[each])), variables[0])
     name = name if options["against"] is None else one_of("against", options["against"], variables)
-    held = {each: _held_at(record, table[each], given) for each in variables if each != name}
+    held = {each: _held_at(record, each, given) for each in variables if each != name}
     if name in given:
         subject.predictors_for(given[[name]].assign(**held))  # refuses a use level that the model cannot take
     is_costly = confidence is not None and confidence.method == "profile"
@@ -92,13 +93,15 @@ def _is_continuous(record: FitRecord, column: pd.Series) -> bool:
     return is_number(column) and not any(column.name in variables_in(f"~ {label}") for label in factors)
 
 
-def _held_at(record: FitRecord, column: pd.Series, given: pd.DataFrame) -> Any:
-    """Return the user's value of another covariate, or else its median, or its commonest level."""
-    if column.name in given:
-        if given[column.name].nunique(dropna=False) > 1:
-            raise OptionError(f'kind="life" holds {column.name} at one value. Give one, or against="{column.name}".')
-        return given[column.name].iloc[0]
-    units = pd.Series(record.sample.count).groupby(column.to_numpy()).sum()
+def _held_at(record: FitRecord, name: str, given: pd.DataFrame) -> Any:
+    """Return the user's value of another covariate, or else its median at entry, or its commonest level."""
+    if name in given:
+        if given[name].nunique(dropna=False) > 1:
+            raise OptionError(f'kind="life" holds {name} at one value. Give one, or against="{name}".')
+        return given[name].iloc[0]
+    sample = at_entry(record.sample)
+    column: Any = sample.covariates[name]  # type: ignore[index]
+    units = pd.Series(sample.count).groupby(column.to_numpy()).sum()
     return (units.cumsum() >= units.sum() / 2).idxmax() if _is_continuous(record, column) else units.idxmax()
 
 
@@ -156,9 +159,12 @@ def _draw(
         ends = np.log(stress.along[[0, -1]]) if stress.log else stress.along[[0, -1]]
         ends = ends + _MARGIN * (np.ptp(ends) or 1.0) * np.array([-1, 1])
         ax.set_xlim(*(np.exp(ends) if stress.log else ends))
-    _draw_units(ax, sample, stress)
+    if changing(sample, [stress.name]):  # a life drawn at its last value would credit that with all the time before
+        add_note(ax, escape(f"No units shown: {stress.name} changes.\nThe fit keeps each value from time 0"))
+    else:
+        _draw_units(ax, sample, stress)
     for place, (share, values) in enumerate(lines.items()):
-        _draw_quantile(ax, stress, place, share, values)
+        _draw_quantile(ax, stress, place, share, values, " (net)" * (sample.background is not None))
     if band is not None and not stress.has_levels:
         add_band_key(ax, band)
     for use in stress.marked:
@@ -171,10 +177,10 @@ def _draw(
     ax.set(xlabel=label, ylabel=time_label(sample.unit))
 
 
-def _draw_quantile(ax: Axes, stress: _Stress, place: int, share: float, values: Array) -> None:
+def _draw_quantile(ax: Axes, stress: _Stress, place: int, share: float, values: Array, net: str) -> None:
     """``values`` has the estimates, and their bounds if there are any. With a cure fraction a share may never fail."""
     is_reached = np.isfinite(values[0])
-    label = f"{100 * share:g}% failed" + (
+    label = f"{100 * share:g}% failed{net}" + (
         "" if is_reached.all() else ", where reached" if is_reached.any() else ": never"
     )
     style, values = series_style(place), drawable(np.where(is_reached, values, np.nan))
@@ -191,7 +197,7 @@ def _draw_quantile(ax: Axes, stress: _Stress, place: int, share: float, values: 
 
 def _draw_units(ax: Axes, sample: Sample, stress: _Stress) -> None:
     """A failure within bounds is a line between them. Units that coincide on the page are drawn once."""
-    floor = ax.get_ylim()[0]
+    floor, causes = ax.get_ylim()[0], ", all causes" * (sample.background is not None)
     to_frame = (ax.transScale + ax.transLimits).transform
 
     def piles(rows: Any, times: Array) -> tuple[Any, Any]:
@@ -202,12 +208,12 @@ def _draw_units(ax: Axes, sample: Sample, stress: _Stress) -> None:
 
     style: dict[str, Any] = {"color": GREY, "markersize": 3.5, "markeredgewidth": 0.8}
     if len(exact := piles(sample.is_exact, sample.left)[0]):
-        ax.plot(stress.of_rows[exact], sample.left[exact], "o", alpha=0.7, label="Failed", **style)
+        ax.plot(stress.of_rows[exact], sample.left[exact], "o", alpha=0.7, label=f"Failed{causes}", **style)
     if len(bounded := piles(~sample.is_exact & ~sample.is_right_censored, sample.right)[0]):
         gaps = np.full(len(bounded), np.nan)
         spans = np.column_stack([sample.left[bounded].clip(floor), sample.right[bounded], gaps]).ravel()
-        ax.plot(stress.of_rows[bounded].repeat(3), spans, "_-", linewidth=1.2, label="Failed between", **style)
-    censored, units = piles(sample.is_right_censored, sample.left)
+        ax.plot(stress.of_rows[bounded].repeat(3), spans, "_-", linewidth=1.2, label=f"Failed between{causes}", **style)
+    censored, units = piles(sample.is_right_censored & sample._is_last, sample.left)
     if len(censored):
         ax.plot(stress.of_rows[censored], sample.left[censored], "^", fillstyle="none", label="Censored", **style)
     if len(censored) <= _MOST_PILES:

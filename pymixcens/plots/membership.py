@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from pymixcens.plots.observed import Observations
-from pymixcens.plots.scene import Scene, parts_of
+from pymixcens.plots.scene import Scene, add_note, parts_of
 from pymixcens.plots.style import MARK_STYLE, Axes
 from pymixcens.plots.time_axis import spaced
 from pymixcens.prediction.averages import Population
@@ -40,14 +40,18 @@ def draw_membership(ax: Axes, scene: Scene, population: Population, given: str |
     else:
         ax.set_ylim(-_RUG_ROOM, 1 + _HEADROOM)
     scene.axis.apply(ax)
-    ax.set_ylabel(f"Probability {model.combination.posterior_of},\n{GIVEN[given]}")
+    condition = GIVEN[given].replace("failure", "an excess failure") if scene.is_net else GIVEN[given]
+    ax.set_ylabel(f"Probability {model.combination.posterior_of},\n{condition}")
+    if scene.note:
+        add_note(ax, scene.note)
 
 
 def _draw_rug(ax: Axes, scene: Scene, seen: Observations, given: str) -> None:
     if given == "failure":
         times, label = seen.right[seen.failed], "Failures found" if seen.has_intervals else "Failures"
+        label += ", all causes" * scene.is_net
     else:
-        times, label = seen.left[~seen.failed], "Censored"
+        times, label = seen.left[seen.censored], "Censored"
     rug = spaced(scene.axis, times, _RUG_CELLS)
     if len(rug):
         heights = np.full(len(rug), _RUG_HEIGHT)

@@ -151,15 +151,16 @@ def _regression_overview(subject: Subject, options: Mapping[str, Any]) -> dict[s
         "Survival": panel("survival", at_risk=options["at_risk"] or False),  # a row for each group would crowd the page
         "Probability plot": panel("probability"),
         "Hazard": panel("hazard"),
-        "Residuals": panel("residuals"),
     }
+    has_residuals = subject.record.sample.background is None
+    panels |= {"Residuals": panel("residuals")} if has_residuals else {"Density": panel("density", method=None)}
     if model.k == 1:
         panels["Life"] = panel("life", time_range=None)
     elif model.has_causes:
         panels["Incidence, of all units"] = panel("incidence", by=False)
     else:
         panels["Membership, of all units"] = panel("membership", by=False)
-    if len(slopes_of(subject.record)) <= _MOST_SLOPES:
+    if 0 < len(slopes_of(subject.record)) <= _MOST_SLOPES:
         return panels | {"Coefficients": panel("coefficients")}
     return panels | {"Trace": _trace_panels(subject.record, "loglik")[0]}
 

@@ -12,6 +12,7 @@ from pymixcens.common.options import flag
 from pymixcens.common.typing import Array, Integers
 from pymixcens.errors import OptionError
 from pymixcens.nonparametric.estimates import StepEstimate
+from pymixcens.nonparametric.ties import tied
 from pymixcens.nonparametric.turnbull import Falls
 from pymixcens.plots.at_risk import draw_at_risk
 from pymixcens.plots.groups import MOST_GROUPS
@@ -118,16 +119,19 @@ def _draw_steps(ax: Axes, steps: StepEstimate, at_zero: float, sample: Sample, l
     ax.step(time, estimate, where="post", label=label, **style)
     if has_band:
         ax.fill_between(time, lower, upper, step="post", color=style["color"], alpha=BAND_ALPHA, linewidth=0)
-    marked = _marked_steps(steps)
+    marked = _marked_steps(steps, sample)
     ax.scatter(steps.time[marked], steps.estimate[marked], marker="|", color=style["color"], linewidths=1)
     if at_zero:
         _reach_zero(ax, estimate[-1])
     return str(style["color"])
 
 
-def _marked_steps(steps: StepEstimate) -> Integers:
+def _marked_steps(steps: StepEstimate, sample: Sample) -> Integers:
     """Return the censored times to mark. Of many, those that would touch share a tick."""
     censored = np.flatnonzero(steps.censored > 0)
+    if sample._id is not None:  # the end of an episode that another follows is no censoring
+        last = tied(sample).left[sample.is_right_censored & sample._is_last & (sample.count > 0)]
+        censored = censored[np.isin(steps.time[censored], last)]
     if len(censored) <= _MOST_MARKS:
         return censored
     cells = np.floor(_MOST_MARKS * (steps.time[censored] - steps.time[0]) / np.ptp(steps.time))

@@ -82,6 +82,16 @@ class Observations:
         return np.isfinite(self.right)
 
     @cached_property
+    def censored(self) -> Mask:
+        """The end of an episode that another follows is no censoring."""
+        return np.asarray(~self.failed & self.sample._is_last[self.rows])
+
+    @cached_property
+    def leaving(self) -> Array:
+        """The units whose follow-up ends in each row."""
+        return np.asarray(self.count * self.sample._is_last[self.rows])
+
+    @cached_property
     def has_intervals(self) -> bool:
         return bool((self.failed & (self.left < self.right)).any())
 
@@ -97,6 +107,7 @@ class Observations:
     @property
     def name(self) -> str:
         name = "Turnbull" if self.has_intervals else "Kaplan-Meier"
+        name += ", all causes" * (self.sample.background is not None)
         return f"Reverse-time {name}" if self.is_in_reverse_time else name
 
     @cached_property
@@ -125,7 +136,7 @@ class Observations:
         if not self.failed.any():
             return False
         early = np.quantile(self.failure_times, 0.25, weights=self.count[self.failed], method="inverted_cdf")
-        late = np.quantile(self.last_seen, 0.99, weights=self.count, method="inverted_cdf")
+        late = np.quantile(self.last_seen, 0.99, weights=self.leaving, method="inverted_cdf")
         return bool(0 < _CROWDED * early < late)
 
 

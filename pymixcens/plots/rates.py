@@ -42,7 +42,8 @@ def draw_density(ax: Axes, scenes: Sequence[Scene], bins: int | None = None) -> 
         ceilings.append(_ceiling(scene, fitted, heights))
     ax.set_ylim(0, max(ceilings) or 1.0)
     ax.ticklabel_format(axis="y", scilimits=_PLAIN_POWERS, useMathText=True)
-    scenes[0].finish(ax, "Density, per tenfold of time" if axis.log else rate_label("Density", axis.unit))
+    label = "Density, per tenfold of time" if axis.log else rate_label("Density", axis.unit)
+    scenes[0].finish(ax, label, f"Net d{label[1:]}")
 
 
 def draw_hazard(ax: Axes, scenes: Sequence[Scene], bandwidth: float | None = None) -> None:
@@ -68,7 +69,7 @@ def draw_hazard(ax: Axes, scenes: Sequence[Scene], bandwidth: float | None = Non
     else:
         ax.set_ylim(0, max(ceilings) or 1.0)
         ax.ticklabel_format(axis="y", scilimits=_PLAIN_POWERS, useMathText=True)
-    scenes[0].finish(ax, rate_label("Hazard", axis.unit))
+    scenes[0].finish(ax, rate_label("Hazard", axis.unit), rate_label("Excess hazard", axis.unit))
 
 
 def _with_failures(scene: Scene) -> Observations | None:
@@ -166,7 +167,7 @@ def _draw_kernel_hazard(ax: Axes, scene: Scene, seen: Observations, bandwidth: f
 def _last_with_enough_at_risk(seen: Observations) -> float:
     """Enough grows with the root of the failures, but is never more than a quarter of the units."""
     latest_first = np.argsort(-seen.left)
-    remaining = seen.count[latest_first].cumsum()
+    remaining = seen.leaving[latest_first].cumsum()
     enough = max(_FEW_AT_RISK, np.sqrt(seen.count[seen.failed].sum()) / 2)
     return float(seen.left[latest_first][remaining.searchsorted(min(enough, remaining[-1] / 4))])
 

@@ -16,6 +16,7 @@ from pymixcens.plots.style import BLACK, Axes
 from pymixcens.plots.survival import DOT_CELLS, OPEN_DOT_STYLE, plotting_positions
 from pymixcens.plots.time_axis import distinct
 from pymixcens.reading.lifetimes import Lifetimes
+from pymixcens.samples.subjects import as_given
 
 _MARGIN = 0.04  # of the frame
 _NONE_ALIVE = 1e-12  # the cumulative hazard is infinite once the last unit has failed
@@ -23,8 +24,9 @@ _LARGEST = 1e6  # stands for the infinite residual of a failure at its very cuto
 
 
 def residual_panel(subject: Subject, options: Mapping[str, Any]) -> Callable[[Axes], None]:
-    table = subject.residuals()
-    groups = [] if options["by"] is None else groups_of(subject.record, options["by"])
+    table, subjects = subject.residuals(), as_given(subject.record.sample)._id
+    table = table if subjects is None else table.assign(subject=subjects)
+    groups = [] if options["by"] is None else groups_of(subject.record, options["by"], of_episodes=True)
     points: list[tuple[Group | None, tuple[Array, Array]]] = [
         (each, _points(table.iloc[rows])) for each, rows in groups
     ]
@@ -35,11 +37,16 @@ def _points(table: pd.DataFrame) -> tuple[Array, Array]:
     """Return the residuals at which the estimate of their survival falls, and minus its log."""
     left = table["left" if "left" in table else "residual"].to_numpy().clip(0, _LARGEST)
     right = table["right"].to_numpy().clip(left) if "right" in table else np.where(table["event"], left, np.inf)
-    if not (table["count"].to_numpy() @ np.isfinite(right)):
+    count = table["count"].to_numpy()
+    if "subject" in table:  # its episodes' hazards add up, and only the last can end in a failure
+        _, first, place = np.unique(table["subject"], return_index=True, return_inverse=True)
+        width = np.full(len(first), np.inf)
+        np.minimum.at(width, place, right - left)
+        left, count = np.bincount(place, left), count[first]
+        right = left + width
+    if not (count @ np.isfinite(right)):
         return np.empty(0), np.empty(0)
-    residuals, survival = plotting_positions(
-        Observations.of(Lifetimes.from_intervals(left, right, count=table["count"].to_numpy()))
-    )
+    residuals, survival = plotting_positions(Observations.of(Lifetimes.from_intervals(left, right, count=count)))
     is_finite = (survival > _NONE_ALIVE) & (residuals < _LARGEST)
     return residuals[is_finite], -np.log(survival[is_finite])
 

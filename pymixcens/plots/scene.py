@@ -23,6 +23,7 @@ _POINTS_OF_AVERAGE = 150  # each costs as much as all its units
 _SHARES = np.linspace(0.002, 0.998, 61)  # of each component, so that a narrow one is smooth too
 _TINY, _HUGE = 1e-300, 1e150  # short of underflow and overflow
 _NEAR_START = 1e-4  # of the axis: one more point, which shows a pole at time 0
+_EARLY_KNOTS = 5
 _NO_SHARE = 1e-15  # a weight that has run to its boundary
 FEW_FAIL_ABOVE = 0.6  # a survival that stays above this would leave most of the frame empty
 
@@ -48,10 +49,19 @@ class FittedCurve:
 class Confidence:
     level: float
     method: str
+    has_clusters: bool
+
+    @property
+    def remark(self) -> str:
+        """What sets it apart from the usual Wald interval."""
+        if not self.has_clusters:
+            return "" if self.method == "wald" else self.method
+        allowing = {"wald": "robust", "bootstrap": "cluster bootstrap"}
+        return allowing.get(self.method, f"{self.method}, clusters ignored")
 
     @property
     def label(self) -> str:
-        return f"{100 * self.level:g}% pointwise band" + ("" if self.method == "wald" else f" ({self.method})")
+        return f"{100 * self.level:g}% pointwise band" + (self.remark and f" ({self.remark})")
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +110,8 @@ class Scene:
 
     ``population`` is given if the one curve is a parametric fit's. Where truncation hides part of the population, the
     sample cannot say how large a part, so its estimate is then joined to that fit. ``names_parts`` is False where
-    another panel's legend names the components.
+    another panel's legend names the components. ``is_net`` says that the curves leave out a background hazard, and
+    ``note`` goes in the legend.
     """
 
     sample: Observations | None
@@ -111,6 +122,8 @@ class Scene:
     shows_parts: bool = False
     names_parts: bool = True
     group: Group | None = None
+    is_net: bool = False
+    note: str = ""
 
     @property
     def seen(self) -> Observations | None:
@@ -227,6 +240,8 @@ class Scene:
         progress = position + (survival[0] - survival) / max(np.ptp(survival), _TINY)
         stops = np.linspace(progress[0], progress[-1], band.knots)
         knots = np.unique(progress.searchsorted(stops).clip(max=len(progress) - 1))
+        if name in {"pdf", "hazard"}:  # whose band may widen much faster than log time before the second point
+            knots = np.union1d(knots, np.geomspace(1, knots[:2].max(initial=1), _EARLY_KNOTS).astype(np.int64))
         link, unlink = (np.log, np.exp) if name in {"pdf", "hazard"} else (special.logit, special.expit)
         linked = link(curve.functions[name](self.times) if fitted is None else fitted)
         log_times = np.log(self.times)  # a linked band widens towards time 0 as this does
@@ -238,8 +253,11 @@ class Scene:
 
         return np.array([carried(limit) for limit in band.limits(name, self.times[knots], **which)])
 
-    def finish(self, ax: Axes, label: str) -> None:
+    def finish(self, ax: Axes, label: str, net_label: str) -> None:
         self.axis.apply(ax)
+        label = net_label if self.is_net else label
+        if self.note:
+            add_note(ax, self.note)
         if self.population is None and self.seen is not None and self.seen.end < np.inf:
             label += f",\ngiven failure by {self.seen.end:.4g}"
         ax.set_ylabel(label)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from textwrap import fill
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,20 +14,23 @@ from pymixcens.common.options import flag, number_between, one_of, refuse_unused
 from pymixcens.common.typing import Array, Integers
 from pymixcens.errors import OptionError
 from pymixcens.fitting.record import FitRecord
-from pymixcens.plots.groups import MOST_GROUPS, groups_of, shown
+from pymixcens.plots.groups import MOST_GROUPS, changing, groups_of, shown
 from pymixcens.plots.observed import Observations
 from pymixcens.plots.panels import axis_for
 from pymixcens.plots.scene import FIT_STYLE, Band, Confidence, FittedCurve, Function, Group, Scene
 from pymixcens.plots.style import escape
 from pymixcens.prediction.averages import Population
+from pymixcens.samples.subjects import at_entry
 from pymixcens.uncertainty import weibayes
 from pymixcens.uncertainty.estimates import Bounds, bounds_on
 
+DESCRIBE_THE_DATA = ("survival", "membership")  # these keep the sample in view even where it is no check of the fit
 _MOST_BANDS = 2  # more would hide one another, so they are drawn only on request
 _PROFILE_KNOTS, _COSTLY_KNOTS = 40, 24  # along a band whose every point is a search; or an average or integral
 _NO_SPIKE = 1e-3  # of all units: a bound that falls by less is as good as level
 _POOLED = ("density", "membership", "incidence")  # these are of all units together, unless groups are asked for
 _SHARES_IN_VIEW = np.array([0.1, 0.5])  # of a given unit, which may fail far from the sample's times
+_NOTE_WIDTH = 42  # characters
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +59,8 @@ class Subject:
         chosen = 0.95 if isinstance(level, bool | None) else number_between("level", level, 0, 1)
         is_sound = self.record.verdict.status == "ok" and self.record.covariance is not None
         has_bounds = is_sound or self.is_weibayes or method == "bayes"
-        return Confidence(chosen, method) if level is not False and has_bounds else None
+        has_clusters = self.record.sample._cluster is not None
+        return Confidence(chosen, method, has_clusters) if level is not False and has_bounds else None
 
 
 class _Cast(NamedTuple):
@@ -93,7 +98,10 @@ def scenes_of(subject: Subject, kind: str, options: Mapping[str, Any], *, names_
     is_asked_for = options["level"] is not None or options["method"] is not None
     if not is_asked_for and (kind == "density" or (len(casts) > _MOST_BANDS and kind != "incidence")):
         confidence = None  # the density's would only be confused with the histogram
-    scenes = []
+    scenes, is_net = [], subject.record.sample.background is not None
+    moving = changing(subject.record.sample, subject.record.model.variables)
+    shows_sample = not (is_net or moving) or kind in DESCRIBE_THE_DATA
+    note = _note(subject, options["covariates"], moving if groups else [], bool(groups) and not shows_sample)
     for group, population, seen in casts:
         band = None
         if confidence is not None:
@@ -104,8 +112,21 @@ def scenes_of(subject: Subject, kind: str, options: Mapping[str, Any], *, names_
         if len(casts) == 1 and kind not in {"membership", "incidence"}:
             group = None  # which leaves the colours to the components
         curve = FittedCurve(label, functions_of(population), group.style if group else FIT_STYLE)
-        scenes.append(Scene(seen, axis, [curve], population, band, shows_parts, names_parts, group))
+        seen = seen if shows_sample else None
+        scenes.append(Scene(seen, axis, [curve], population, band, shows_parts, names_parts, group, is_net, note))
     return scenes
+
+
+def _note(subject: Subject, given: pd.DataFrame | None, moving: list[str], hides_sample: bool) -> str:
+    """Say what the curves are of, where the picture could be taken for something else."""
+    notes = []
+    if given is not None and (others := [name for name in subject.record.model.variables if name not in given]):
+        notes.append(f"Averaged over the sample's {', '.join(others)}")
+    if moving:
+        notes.append(f"The fit keeps {', '.join(moving)} as at entry, unlike the data")
+    elif hides_sample:
+        notes.append("No estimate from the data alone: they hold all causes")
+    return escape("\n".join(fill(each, _NOTE_WIDTH) for each in notes))
 
 
 def _groups(subject: Subject, by: Any) -> list[_Cast]:
@@ -118,15 +139,26 @@ def _groups(subject: Subject, by: Any) -> list[_Cast]:
 
 def _given_units(subject: Subject, frame: pd.DataFrame) -> list[tuple[str, Population]]:
     """Return each unit with a label. Several are named only by what differs among them."""
-    record, predictors = subject.record, subject.predictors_for(frame)
+    record = subject.record
     if len(frame) > MOST_GROUPS:
         raise OptionError(f"covariates has {len(frame):,} units, and a plot can tell {MOST_GROUPS} apart. Give fewer.")
-    names = [name for name in record.model.variables if frame[name].nunique() > 1] or record.model.variables
+    given = [name for name in record.model.variables if name in frame]
+    if len(given) == len(record.model.variables):
+        units = [Population.of_one(record.model, record.solution.state, own) for own in subject.predictors_for(frame)]
+    else:
+        units = [_standardized(subject, frame.iloc[[row]]) for row in range(len(frame))]
+    names = [name for name in given if frame[name].nunique() > 1] or given
     labels = [", ".join(f"{name} = {shown(row[name])}" for name in names) for row in frame.to_dict("records")]
-    return [
-        (escape(label), Population.of_one(record.model, record.solution.state, own))
-        for label, own in zip(labels, predictors, strict=True)
-    ]
+    return list(zip(map(escape, labels), units, strict=True))
+
+
+def _standardized(subject: Subject, values: pd.DataFrame) -> Population:
+    """Return the sample's units, with one row of ``values`` in place of their own. None stands for any unseen."""
+    record, units = subject.record, at_entry(subject.record.sample)
+    for_all = values.iloc[np.zeros(len(units), dtype=np.int64)].set_axis(units.index)
+    predictors = subject.predictors_for(units.covariates.assign(**dict(for_all.items())))  # type: ignore[union-attr]
+    units = units._with(_predictors=predictors, entry=np.zeros(len(units)), cutoff=None)
+    return Population.behind(record.model, record.solution.state, units)
 
 
 def _reach(seen: Observations, units: list[Population]) -> list[float]:

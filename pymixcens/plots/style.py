@@ -68,9 +68,9 @@ def escape(text: object) -> str:
     return f" {label}" if label.startswith("_") else label
 
 
-def time_label(unit: str | None) -> str:
+def time_label(unit: str | None, name: str = "Time") -> str:
     """Return the label of a time axis."""
-    return f"Time ({escape(unit)})" if unit else "Time"
+    return f"{name} ({escape(unit)})" if unit else name
 
 
 def rate_label(name: str, unit: str | None) -> str:

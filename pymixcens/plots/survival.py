@@ -44,7 +44,7 @@ def draw_survival(ax: Axes, scenes: Sequence[Scene], *, at_risk: bool = True) ->
         depth = max((1 - scene.lowest) * (_DEPTH_WITH_BAND if scene.band else _DEPTH) for scene in scenes)
     ax.set_ylim(1 - depth * (1 + _MARGIN), 1 + depth * _MARGIN)
     ax.ticklabel_format(axis="y", useOffset=False)
-    scenes[0].finish(ax, SURVIVAL_LABEL)
+    scenes[0].finish(ax, SURVIVAL_LABEL, "Net survival")
     for scene in scenes if at_risk else ():
         if scene.seen is not None and not scene.seen.is_in_reverse_time:
             row = () if scene.group is None else (scene.group.brief, scene.color)
@@ -68,7 +68,7 @@ def draw_estimate(ax: Axes, scene: Scene, convert: Function = np.asarray) -> Non
     own: dict[str, Any] = {"color": scene.color}
     if seen.has_intervals and len(seen.falls.end) <= _MOST_DOTS:
         ax.plot(seen.falls.end, convert(scene.joined(seen.falls.survival)), **DOT_STYLE | own)
-    censored = np.unique(seen.left[~seen.failed])
+    censored = np.unique(seen.left[seen.censored])
     if len(censored) <= _MOST_MARKS:
         marks = spaced(axis, censored, _MARK_CELLS)
         ax.plot(marks, convert(scene.joined(seen.survival(marks))), markersize=5, **MARK_STYLE | own)
@@ -114,7 +114,8 @@ def draw_probability(ax: Axes, scenes: Sequence[Scene], paper: str = "weibull") 
     ax.set_yticks(ticks, [_in_percent(tick) for tick in ticks])
     ax.grid(visible=True, which="major", color="#E8E8E8", linewidth=0.6)
     ax.set_axisbelow(True)
-    scenes[0].finish(ax, f"Percent failed, on {paper.replace('weibull', 'Weibull')} paper")
+    label = f"failed, on {paper.replace('weibull', 'Weibull')} paper"
+    scenes[0].finish(ax, f"Percent {label}", f"Net percent {label}")
 
 
 def _paper_frame(scenes: Sequence[Scene], height: Any, frames: Sequence[tuple[Array, Array]]) -> tuple[float, float]:

@@ -20,5 +20,8 @@ def draw(fit: Any, kind: str, ax: Any, options: Mapping[str, Any], bounds: Bound
             raise OptionError("The model has no covariates, so all units have one curve. Leave covariates out.")
         for name in units if isinstance(units, Mapping) else ():  # only a table may have columns to spare
             one_of("covariates", name, record.model.variables)
-        options = {**options, "covariates": covariates_in(record, frame_of(units))}
+        frame = covariates_in(record, frame_of(units))
+        if kind != "life" and not (isinstance(units, Mapping) and units and len(frame)):
+            predictors_for(record, frame)  # a table that lacks a covariate is a slip, and asks for no average
+        options = {**options, "covariates": frame}
     return draw_fit(Subject(record, bounds, partial(predictors_for, record), fit.residuals), kind, ax, options)

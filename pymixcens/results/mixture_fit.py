@@ -531,6 +531,35 @@ class MixtureFit(Reported, Distribution):
         asked = Question(at, what, over, age, component)
         return contrasted(self._record, self._checked_bounds(method, sampling), first, second, scale, asked, level)
 
+    def plot_contrast(
+        self,
+        first: Mapping[str, Any],
+        second: Mapping[str, Any],
+        what: str = "sf",
+        ax: Any = None,
+        *,
+        time_range: tuple[float, float] | None = None,
+        **options: Any,
+    ) -> Any:
+        """Draw a contrast over time, with its pointwise band and a line at no effect, and return the Axes.
+
+        The options are those of :meth:`contrast`. It is drawn over the whole follow-up, unless ``time_range`` or ``at``
+        says where. For the two curves themselves, give :meth:`plot` their values as ``covariates``.
+
+        Examples
+        --------
+        >>> import pymixcens as pmc
+        >>> from matplotlib.figure import Figure
+        >>> test = {"hours": [9, 11, 14, 16, 20, 3, 4, 5, 6, 7], "line": list("aaaaabbbbb")}
+        >>> fit = pmc.fit("Surv(hours) ~ line", data=test, k=1)
+        >>> fit.plot_contrast({"line": "a"}, {"line": "b"}, method="profile", ax=Figure().subplots()).get_ylabel()
+        'Difference in survival'
+        """
+        from pymixcens.plots.answers import draw_contrast  # here, so that fitting alone starts sooner
+
+        contrast = partial(self.contrast, method=options.setdefault("method", "wald"))
+        return draw_contrast(self, contrast, (first, second), what, ax, time_range, options)
+
     def forecast(
         self,
         horizon: Any,
@@ -603,7 +632,7 @@ class MixtureFit(Reported, Distribution):
         >>> fit.plot_forecast(365, ax=Figure().subplots()).get_xlabel()
         'Further time (days)'
         """
-        from pymixcens.plots.forecast import draw_forecast  # here, so that fitting alone starts sooner
+        from pymixcens.plots.answers import draw_forecast  # here, so that fitting alone starts sooner
 
         return draw_forecast(self._record, partial(self.forecast, **options), horizon, ax, options)
 
@@ -836,8 +865,9 @@ class MixtureFit(Reported, Distribution):
             The covariates whose groups to draw, each as the average of its own units' curves. A number with many
             values is cut into thirds. False pools all units. By default, the first factor, or else the first covariate.
         covariates : mapping or table, optional
-            Units whose own curves to draw: alone, or with ``by`` beside the groups. For ``"life"``, the use level to
-            reach, and where to hold the other covariates.
+            Units whose own curves to draw: alone, or with ``by`` beside the groups. A mapping that names only some
+            covariates, as ``{"arm": ["new", "old"]}`` does, gives the curves of :meth:`standardize`. For ``"life"``,
+            the use level to reach, and where to hold the other covariates.
         time_axis : {"linear", "log"}, optional
             By default, logarithmic if a linear axis would crowd the early failures.
         time_range : (float, float), optional

@@ -4,7 +4,7 @@ from typing import Any, ClassVar
 
 import pandas as pd
 
-from pymixcens.common.options import one_of
+from pymixcens.common.options import one_of, refuse_unused
 from pymixcens.common.typing import Array
 from pymixcens.fitting.record import FitRecord
 from pymixcens.prediction.quantities import Quantities
@@ -73,6 +73,16 @@ class Sampled:
         """Compare two populations' curves, as :meth:`MixtureFit.contrast` does."""
         asked = Question(at, what, over, age, component)
         return contrasted(self._record, self._bounds, first, second, scale, asked, level)
+
+    def plot_contrast(
+        self, first: Any, second: Any, what: str = "sf", ax: Any = None, *, time_range: Any = None, **options: Any
+    ) -> Any:
+        """Draw a contrast with this result's band. The arguments are those of :meth:`MixtureFit.plot_contrast`."""
+        from pymixcens.plots.answers import draw_contrast  # here, so that fitting alone starts sooner
+
+        refuse_unused("to a result that has its own bounds", method=options.get("method"))
+        options["method"] = self._method
+        return draw_contrast(self.fit, self.contrast, (first, second), what, ax, time_range, options)
 
     def plot(self, kind: str = "survival", ax: Any = None, **options: Any) -> Any:
         """Draw the fit with this result's band. The arguments are those of :meth:`MixtureFit.plot`."""

@@ -232,7 +232,7 @@ def test_the_overviews_suit_the_model(regression, competing):
     ("fit", "options", "message"),
     [
         ("regression", {"by": "arms"}, "Did you mean 'arm'"),
-        ("regression", {"covariates": {"volts": 5}}, "arm"),
+        ("regression", {"covariates": pd.DataFrame({"volts": [5]})}, "arm"),
         ("regression", {"components": True}, "needs one curve"),
         ("regression", {"kind": "life", "covariates": {"volt": 5}}, "Did you mean 'volts'"),
         ("regression", {"kind": "life", "covariates": {"arm": ["a", "b"]}}, "holds arm at one value"),
