@@ -110,6 +110,7 @@ def _law_text(fit: Any, unit: dict[str, Any]) -> str:
     with status_already_told():
         law = fit.distribution_for(unit)
     values = ", ".join(f"{name} = {show(value)}" for name, value in unit.items())
+    values += ", net of the background" * (fit.sample.background is not None)
     lines = [f"For {values}: B10 {law.ppf(0.1):.4g}, median {law.median():.4g}, mean {law.mean():.4g}"]
     for place, (label, each) in enumerate(zip(fit._record.model.labels, law.components, strict=True)):
         weight = {"weight": law.weights[place]} if hasattr(law, "weights") and fit.k > 1 else {}

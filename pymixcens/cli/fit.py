@@ -16,6 +16,7 @@ EXAMPLES = """examples:
   pymixcens fit lung.rds --formula 'Surv(time, status == 2) ~ 1' -k 1 --json
   pymixcens fit trial.csv --formula 'Surv(days, status) ~ age' --family weibull,cured --mixing '~ arm' \\
       --for age=60,arm=b --at 365,730
+  pymixcens fit trial.csv --formula 'Surv(years, status) ~ arm' --family spline --effects hazard --background rate
   pymixcens fit returns.csv --mode cause --combine competing --fixed shape_1=1
   pymixcens fit lifetimes.csv --method stem --max-iter 2000 --seed 7
   pymixcens fit lifetimes.csv --semiparametric"""
@@ -88,7 +89,8 @@ def work(flags: argparse.Namespace) -> None:
 
     options = given(flags, *_SHARED, *_PARAMETRIC, *_SEMIPARAMETRIC) | structure_of(flags)
     if flags.semiparametric:
-        unused = given(flags, *_PARAMETRIC, *STRUCTURE, *OF_THE_PLOT, "mode", "cutoff", "at") | {"for": flags.units}
+        unused = given(flags, *_PARAMETRIC, *STRUCTURE, *OF_THE_PLOT, "mode", "cutoff", "background", "at")
+        unused["for"] = flags.units
         refuse_unused("with --semiparametric", **unused, **given(flags, "interval", "level"))
     else:
         refuse_unused("without --semiparametric", **given(flags, *_SEMIPARAMETRIC))

@@ -20,14 +20,14 @@ def interval_options(flags: argparse.Namespace) -> dict[str, Any]:
 
 
 def with_sound_intervals(
-    answer: Callable[..., Any], flags: argparse.Namespace, size: int
+    fit: Any, answer: Callable[..., Any], flags: argparse.Namespace, size: int
 ) -> tuple[Any, dict[str, Any]]:
     """Return an answer with the options that gave it. Unasked, it has profile intervals where Wald's would warn."""
     from pymixcens.diagnostics.answers import sound_method
 
     options = interval_options(flags)
     if flags.interval is None and size <= _MOST_PROFILED:
-        options["method"] = sound_method(partial(answer, **options))
+        options["method"] = sound_method(fit._record, partial(answer, **options))
     return answer(**options), options
 
 
@@ -36,12 +36,14 @@ def intervals_name(fit: Any, options: Mapping[str, Any]) -> str:
     method = options["method"]
     is_weibayes = not fit.sample.n_failures and method != "bayes"
     bounds = "one-sided Weibayes bounds" if is_weibayes else f"{_NAMES.get(method, method)} intervals"
+    if fit.sample._cluster is not None:
+        bounds += f" that {'allow for' if method in {'wald', 'bootstrap'} else 'ignore'} the clusters"
     return f"{100 * options['level']:g}% {bounds}"
 
 
 def intervals_of(fit: Any, flags: argparse.Namespace) -> dict[str, Any]:
     """Return the method, the level, and each parameter's estimate and limits."""
-    bounds, options = with_sound_intervals(fit.confint, flags, fit.n_parameters)
+    bounds, options = with_sound_intervals(fit, fit.confint, flags, fit.n_parameters)
     table = fit.summary()[["estimate"]].join(bounds)
     return {"method": options["method"], "level": options["level"], "parameters": table.to_dict("index")}
 

@@ -6,18 +6,22 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from pymixcens.cli.running import given, words
+from pymixcens.cli.running import given, numbers, words
 from pymixcens.common.wording import option
 from pymixcens.errors import OptionError
 
-STRUCTURE = ("mixing", "spread", "shared", "fixed", "combine")
+STRUCTURE = ("mixing", "spread", "shared", "fixed", "combine", "effects", "knots")
 _AFTER_A_VALUE = re.compile(r"((?<![=!<>])=\s*[-+.0-9eE]+)\s*,(?![^()]*\))")  # a comma, outside any call
 
 
 def add_structure_flags(parser: argparse.ArgumentParser, *, for_one_model: bool) -> None:
     """Add the flags. Several models have no parameters in common to fix, but may combine in both ways."""
-    text = "The right side of --formula rescales each component's time; --mode names known failure modes."
+    text = "The right side of --formula moves each component's law; --mode names known failure modes."
     group = parser.add_argument_group("covariates and constraints", text)
+    text = "what the right side of --formula multiplies: the lifetime (default), or the hazard"
+    group.add_argument("--effects", metavar="{time,hazard}", help=text)
+    text = "of --family spline: the number of inner knots (default: 2), or the times of all, joined by commas"
+    group.add_argument("--knots", type=_number_or_times, metavar="N", help=text)
     text = "covariates of the weights, as in '~ stage + age'; with cured, that is cure regression"
     group.add_argument("--mixing", metavar="TERMS", help=text)
     group.add_argument("--spread", metavar="TERMS", help="covariates of each component's log spread")
@@ -58,6 +62,11 @@ def family_of(typed: list[str]) -> str | list[str] | dict[str, str]:
 def formulas_in(flags: argparse.Namespace) -> Sequence[str]:
     """Return the right sides whose variables must be read too."""
     return list(given(flags, "mixing", "spread").values())
+
+
+def _number_or_times(text: str) -> float | list[float]:
+    knots = numbers(text)
+    return knots[0] if len(knots) == 1 else knots
 
 
 def _terms(text: str) -> list[str]:

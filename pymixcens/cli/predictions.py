@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -41,16 +41,16 @@ def add_prediction_flags(parser: argparse.ArgumentParser, other_intervals: str =
     return group
 
 
-def check_prediction_flags(flags: argparse.Namespace) -> None:
+def check_prediction_flags(flags: argparse.Namespace, *other_curves: str) -> None:
     """Refuse what is wrong whatever the fit, before any work is done."""
     from pymixcens.prediction.curves import CURVES
 
-    if flags.at is None:
+    if flags.at is None and flags.what not in other_curves:
         refuse_unused("without --at, the times of the predictions", **given(flags, "new", *OF_THE_CURVE))
     if flags.units is not None:
         refuse_unused("with --for", new=flags.new)
     if flags.what is not None:
-        one_of("what", flags.what, CURVES)
+        one_of("what", flags.what, (*CURVES, *other_curves))
     if flags.interval is not None and one_of("interval", flags.interval, _INTERVALS) == "none":
         refuse_unused("with --interval none", level=flags.level)
     if flags.level is not None:
@@ -59,11 +59,16 @@ def check_prediction_flags(flags: argparse.Namespace) -> None:
 
 def predictions_of(fit: Any, flags: argparse.Namespace, layout: Mapping[str, Any]) -> pd.DataFrame:
     """Return a row for each unit and each of ``--at``. ``layout`` has the options for reading ``--new``."""
+    units = _units_of(fit, flags, layout)
+    found = curve_by(partial(fit.predict, units.covariates), fit, flags, len(units.shown))
+    return beside(units.shown, found.droplevel(0).reset_index())
+
+
+def beside(shown: pd.DataFrame, found: pd.DataFrame) -> pd.DataFrame:
+    """Put each unit's columns before its rows of answers."""
     import pandas as pd
 
-    units = _units_of(fit, flags, layout)
-    found = _curve(fit, units, flags).droplevel(0).reset_index()
-    shown = units.shown.iloc[pd.RangeIndex(len(units.shown)).repeat(len(flags.at))].reset_index(drop=True)
+    shown = shown.iloc[pd.RangeIndex(len(shown)).repeat(len(found) // len(shown))].reset_index(drop=True)
     return pd.concat([shown.rename(columns=lambda name: f"{name}_in_file" if name in found else name), found], axis=1)
 
 
@@ -78,21 +83,22 @@ def _units_of(fit: Any, flags: argparse.Namespace, layout: Mapping[str, Any]) ->
     return typed_units(fit, flags.units or ())
 
 
-def _curve(fit: Any, units: GivenUnits, flags: argparse.Namespace) -> pd.DataFrame:
+def curve_by(answer: Callable[..., pd.DataFrame], fit: Any, flags: argparse.Namespace, units: int) -> pd.DataFrame:
+    """Return the table of an ``answer`` that takes the options of ``predict``, for so many units."""
+    net = {} if fit.sample.background is None else {"net": True}
     options = given(flags, "at", "what", "age")
     if flags.component is not None:
         options["component"] = components_of(fit, flags.component)
     if flags.interval != "none":
         try:
-            answer = partial(fit.predict, units.covariates, **options)
-            table, used = with_sound_intervals(answer, flags, len(units.shown) * len(flags.at))
-            return table if used == interval_options(flags) else table.assign(interval=used["method"])
+            table, used = with_sound_intervals(fit, partial(answer, **options), flags, units * len(flags.at or [None]))
+            return table.assign(**net, **{} if used == interval_options(flags) else {"interval": used["method"]})
         except FitError:
             if given(flags, "interval", "level"):
                 raise
             warn("no-intervals", f'The predictions have no intervals, which do not apply to this "{fit.status}" fit.')
     with status_already_told():
-        return fit.predict(units.covariates, **options, level=None)
+        return answer(**options, level=None).assign(**net)
 
 
 def predictions_text(fit: Any, table: pd.DataFrame, flags: argparse.Namespace) -> str:
@@ -105,6 +111,8 @@ def predictions_text(fit: Any, table: pd.DataFrame, flags: argparse.Namespace) -
     used = interval_options(flags)
     if table.columns[-1] == "interval":
         used["method"], table = table["interval"].iloc[0], table.iloc[:, :-1]
+    if fit.sample.background is not None:
+        title, table = f"{title}, net of the background", table.drop(columns="net")
     if "lower" in table:
         title += f", with {intervals_name(fit, used)}"
     return f"{title}\n\n{table.to_string(index=False, float_format=number, na_rep='-')}"

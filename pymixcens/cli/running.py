@@ -23,13 +23,15 @@ FAILED, MISUSED, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
 
 _KEYWORDS = (
     "family|k|method|complete|start|n_starts|max_iter|burn_in|seed|n_jobs|tol|split|smoothing|kernel|bandwidth|what"
-    "|kind|by|against"
+    "|kind|by|against|effects|knots"
 )
 _KEYWORD_AND_VALUE = re.compile(rf"""(?<![\w'"])({_KEYWORDS})=(\[[^\]]*\]|"[\w-]*"|'[\w-]*'|[0-9]+)""")
 _LONE_KEYWORD = re.compile(r"""(?<![\w'"])(n_starts|max_iter|burn_in|fixed(?==[.,])|component(?==[.,]))\b=?""")
 _PHRASES = {  # advice to call a method, and the flags that do as much
     "fit.maxima": "--json",
     'Give method="profile"': "Give --interval profile",
+    'Give method="bootstrap"': "Give --interval bootstrap",
+    'coefficients() and method="bootstrap"': "the coefficients and --interval bootstrap",
     "by=False": "--by none",
     "with covariates=": "with --for",
     "confint and band give": "--at and --level give",

@@ -69,6 +69,8 @@ def _mixture(flags: argparse.Namespace) -> Any:
 def _fitted_law(fit: Any, pairs: list[tuple[str, str]] | None) -> Any:
     if not fit.sample.n_failures:
         raise OptionError("This fit has only a lower bound on its scale, and no law to draw from. Use --component.")
+    if fit.sample.background is not None:
+        tell("The fit is net of a background hazard, so no unit drawn fails of other causes.")
     if pairs is None and kinds_of(fit):
         raise OptionError(f"This fit has covariates. Give their values, as in {example_for(fit)}.")
     unit, *others = typed_units(fit, pairs or ()).covariates.to_dict("records") or [{}]
@@ -79,6 +81,8 @@ def _fitted_law(fit: Any, pairs: list[tuple[str, str]] | None) -> Any:
 
 def _component(text: str) -> tuple[str, dict[str, float]]:
     family, _, rest = text.partition(":")
+    if family.strip() == "spline":
+        raise OptionError("--component has no place for a spline's knots. Draw from a fitted one, with --from-fit.")
     pairs = [word.partition("=") for word in words(rest) if word]
     try:
         parameters = {name.strip(): float(value) for name, _, value in pairs}

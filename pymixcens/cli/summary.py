@@ -9,6 +9,8 @@ from pymixcens.cli.running import status_already_told
 
 def summary_of(fit: Any) -> dict[str, Any]:
     """Return what ``--json`` says of a fit. A semiparametric one's second component is its first, rescaled."""
+    from pymixcens.samples.clusters import n_clusters
+
     if hasattr(fit, "scaling"):
         components = [{"family": "baseline", "params": {"scaling": scaling}} for scaling in (1.0, fit.scaling)]
         own = {"weights": fit.weights, "components": components, "scaling": fit.scaling}
@@ -18,8 +20,10 @@ def summary_of(fit: Any) -> dict[str, Any]:
         own |= {"aic": fit.aic, "aicc": fit.aicc, "bic": fit.bic, "maxima": fit.maxima.to_dict("records")}
         own["evidence"] = fit.evidence and vars(fit.evidence)
         own["profile_intervals"] = _profile_intervals(fit)
+        own["net"] = fit.sample.background is not None
     sample = fit.sample
     sizes = {"rows": len(sample), "units": sample.n_units, "failures": sample.n_failures, "dropped": sample.dropped}
+    sizes |= {} if sample._cluster is None else {"clusters": n_clusters(sample)}
     return {
         **{name: getattr(fit, name) for name in ("status", "message", "loglik")},
         **own,

@@ -7,7 +7,7 @@ import io
 import math
 import re
 import shlex
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pymixcens.common.wording import listing, option, show
@@ -29,9 +29,16 @@ class GivenUnits(NamedTuple):
     shown: pd.DataFrame
 
 
-def add_unit_flag(group: argparse._ActionsContainer, text: str) -> None:
-    """Add ``--for``, whose pairs of names and texts are kept as ``units``."""
-    group.add_argument("--for", dest="units", type=_pairs, action="extend", metavar="NAME=VALUE,...", help=text)
+def add_unit_flag(group: argparse._ActionsContainer, text: str, flag: str = "for") -> None:
+    """Add a flag for pairs of names and texts. Those of ``--for`` are kept as ``units``."""
+    group.add_argument(
+        f"--{flag}",
+        dest="units" if flag == "for" else flag,
+        type=_pairs,
+        action="extend",
+        metavar="NAME=VALUE,...",
+        help=text,
+    )
 
 
 def _pairs(text: str) -> list[tuple[str, str]]:
@@ -55,8 +62,11 @@ def example_for(fit: Any) -> str:
     return f"--for {shlex.quote(','.join(texts))}"
 
 
-def typed_units(fit: Any, pairs: Sequence[tuple[str, str]]) -> GivenUnits:
-    """Return the units that ``--for`` describes. A name that comes again begins the next unit."""
+def typed_units(fit: Any, pairs: Sequence[tuple[str, str]], *, in_part: bool = False) -> GivenUnits:
+    """Return the units that ``--for`` describes. A name that comes again begins the next unit.
+
+    ``in_part`` allows them to leave out the same covariates.
+    """
     import pandas as pd
 
     from pymixcens.reading.tables.options import Reading
@@ -73,11 +83,12 @@ def typed_units(fit: Any, pairs: Sequence[tuple[str, str]]) -> GivenUnits:
         if name in units[-1]:
             units.append({})
         units[-1][name] = _number(name, text) if kinds[name] == "number" else text
+    kinds = {name: kind for name, kind in kinds.items() if not in_part or any(name in unit for unit in units)}
     for unit in units:
         if lacking := [name for name in kinds if name not in unit]:
             raise OptionError(f"Each unit needs a value of {listing(lacking)}, as in {example_for(fit)}.")
     frame = pd.DataFrame(units, columns=list(kinds), index=pd.RangeIndex(1, len(units) + 1))
-    covariates = _covariates_in(fit, frame, Reading({}, is_untyped=True)) if kinds else frame
+    covariates = _covariates_in(fit, frame, Reading({}, is_untyped=True), kinds) if kinds else frame
     return GivenUnits(covariates, covariates)
 
 
@@ -91,15 +102,18 @@ def _number(name: str, text: str) -> float:
     return value
 
 
-def read_units(fit: Any, source: str, layout: Mapping[str, Any]) -> GivenUnits:
-    """Return the units in a file, whose covariates are read as those of a sample are."""
+def read_units(fit: Any, source: str, layout: Mapping[str, Any], given: Collection[str] = ()) -> GivenUnits:
+    """Return the units in a file, whose covariates are read as those of a sample are. It may lack the ``given``."""
     from pymixcens.reading.files.contents import Request
     from pymixcens.reading.files.source import name_of, read_bytes
     from pymixcens.reading.tables.vocabulary import UNIT_OF, name_key
 
-    kinds = kinds_of(fit)
+    kinds = {name: kind for name, kind in kinds_of(fit).items() if name not in given}
     if not kinds:
-        raise OptionError(f"The model has no covariates, so all the units of {source} are alike. Leave the file out.")
+        other = "other " * bool(given)
+        raise OptionError(
+            f"The model has no {other}covariates, so the units of {source} are alike. Leave the file out."
+        )
     wanted = set(map(name_key, kinds))
     request = Request(
         lambda name: name_key(str(name)) in wanted,
@@ -108,7 +122,7 @@ def read_units(fit: Any, source: str, layout: Mapping[str, Any]) -> GivenUnits:
         **layout,
     )
     try:
-        frame, covariates, reading = table_of_units(fit, read_bytes(source), request)
+        frame, covariates, reading = table_of_units(fit, read_bytes(source), request, given=given)
     except DataError as error:
         raise DataError(f"{name_of(source)}: {error}") from None
     if reading.written:  # the id 007 is not 7
@@ -117,7 +131,7 @@ def read_units(fit: Any, source: str, layout: Mapping[str, Any]) -> GivenUnits:
 
 
 def table_of_units(
-    fit: Any, data: bytes, request: Request, age: str | None = None
+    fit: Any, data: bytes, request: Request, age: str | None = None, given: Collection[str] = ()
 ) -> tuple[pd.DataFrame, pd.DataFrame, Reading]:
     """Return a file's units as they stand, their covariates as the model takes them, and how those were read."""
     from pymixcens.api.read import reading_of_file
@@ -130,16 +144,18 @@ def table_of_units(
     reading = reading_of_file(Reading({}, decimal=request.decimal), data, request)
     if not kinds_of(fit):
         return frame, frame[[]], reading
-    covariates = _covariates_in(fit, frame, reading)
-    refuse_missing_covariates(fit._record, covariates)
+    kinds = {name: kind for name, kind in kinds_of(fit).items() if name not in given}
+    covariates = _covariates_in(fit, frame, reading, kinds)
+    if not given:  # or else the answer does, once it has them all
+        refuse_missing_covariates(fit._record, covariates)
     return frame, covariates, reading
 
 
-def _covariates_in(fit: Any, frame: pd.DataFrame, reading: Reading) -> pd.DataFrame:
+def _covariates_in(fit: Any, frame: pd.DataFrame, reading: Reading, kinds: Mapping[str, str]) -> pd.DataFrame:
     from pymixcens.reading.tables.table import Table
     from pymixcens.reading.tables.values.covariates import as_written, read_covariates
 
-    table, kinds = Table(frame), kinds_of(fit)
+    table = Table(frame)
     columns = {name: table.named(name, f"The covariate {show(name)}") for name in kinds}
     factors = [name for name, kind in kinds.items() if kind == "factor"]
     written = {name: as_written(columns[name], reading) for name in factors}

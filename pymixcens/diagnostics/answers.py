@@ -59,8 +59,10 @@ def _span(ends: Array) -> str:
     return f"{ends[0]:.4g} to {ends[1]:.4g}"
 
 
-def sound_method(answer: Callable[..., object]) -> str:
+def sound_method(record: FitRecord, answer: Callable[..., object]) -> str:
     """Return the cheaper of the methods of intervals, "wald" and "profile", that ``answer(method=...)`` can rely on."""
+    if record.sample._cluster is not None:  # which the profile ignores
+        return "wald"
     with warnings.catch_warnings(record=True, action="always") as caught:
         answer(method="wald")
     return "profile" if any(getattr(each.message, "code", None) == "narrow-wald" for each in caught) else "wald"

@@ -147,7 +147,7 @@ class Selection(Reported):
             is_close = each.status == "ok" and self._delta(each) <= within and not each.doubt
             if each.fit is not None and (is_close or each.fit is self.best):
                 band = partial(each.fit.band, at, what, **options)
-                method = options["method"] if "method" in options else sound_method(band)
+                method = options["method"] if "method" in options else sound_method(each.fit._record, band)
                 columns = band(method=method).reset_index().to_dict("list")
                 bands.append(
                     pd.DataFrame({**self._names(each), "delta": self._delta(each), **columns, "interval": method})
