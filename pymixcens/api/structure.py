@@ -57,7 +57,7 @@ class Structure:
         target = RIGHT_SIDES[one_of("effects", effects, RIGHT_SIDES)].name
         every = ({target: sample._right_side} if sample._right_side else {}) | dict(formulas)
         if sample._id is not None:
-            names = [] if sample.covariates is None else list(sample.covariates.columns)
+            names = [] if sample._covariates is None else list(sample._covariates.columns)
             sample = joined(sample, variables_of(*covariates_of(every.values(), names)))
         return cls(*with_effects(sample, _columns_by_target(sample, every)), knots)
 
@@ -80,11 +80,11 @@ class Structure:
 
 def _columns_by_target(sample: Sample, formulas: Mapping[str, str]) -> Iterator[tuple[str, Design, Array]]:
     for target, formula in ((target, formulas[target]) for target in KINDS if target in formulas):
-        if sample.covariates is None:
+        if sample._covariates is None:
             raise DataError(f"{option(target, formula)} needs covariates, and the sample has none.")
-        design = Design.of(formula, sample.covariates, sample._labels, sample.count)
+        design = Design.of(formula, sample._covariates, sample._labels, sample.count)
         if design.columns:
-            yield target, design, design.matrix(sample.covariates, sample._labels)
+            yield target, design, design.matrix(sample._covariates, sample._labels)
 
 
 def refuse_for_one_law(model: Model, **options: object) -> None:

@@ -88,23 +88,22 @@ class Spline(Family):
         amount = _LEAST_SLOPE * (kept - 1 + short)
         return _Tilt(amount, first * gradient, second * gradient[:, None] * gradient + first * curvature)
 
-    def _level_and_slope(self, theta: Array, at: Times, tilt: _Tilt | None) -> tuple[Array, Array]:
+    def _level_and_slope(self, theta: Array, at: Times, basis: Array, tilt: _Tilt | None) -> tuple[Array, Array]:
         """Return the log cumulative hazard, and its slope by log time."""
-        weights = np.moveaxis(theta @ self._to_powers, -1, 0)[..., None]
-        level, slope = (sum(map(np.multiply, weights, powers), np.zeros(1)) for powers in self._powers(at.log))
+        level, slope = (np.einsum("...p,p...r->...r", theta, each) for each in basis)
         if tilt is None:
             return level, slope
         return level + tilt.amount * (at.log - self._middle), np.maximum(slope + tilt.amount, 0.0)
 
     def terms(self, part: Part, theta: Array, at: Times, derivatives: bool = False) -> Terms:
-        tilt = self._tilt(theta)
-        level, slope = self._level_and_slope(theta, at, tilt)
+        tilt, basis = self._tilt(theta), self._basis(at.log)
+        level, slope = self._level_and_slope(theta, at, basis, tilt)
         value, *by_level = SMALLEST_EXTREME.log(part, level, derivatives)
         if part == "density":
             value += np.log(slope) - at.log
         if not derivatives:
             return Terms(value)
-        (first, second), (levels, slopes) = by_level, map(list, self._basis(at.log))
+        (first, second), (levels, slopes) = by_level, map(list, basis)
         if tilt is not None:
             levels = [each + rise * (at.log - self._middle) for each, rise in zip(levels, tilt.first, strict=True)]
             slopes = [each + rise for each, rise in zip(slopes, tilt.first, strict=True)]
@@ -120,7 +119,7 @@ class Spline(Family):
         return Terms(value, tuple(score), tuple(hessian))
 
     def log_hazard(self, theta: Array, at: Times) -> Array:
-        level, slope = self._level_and_slope(theta, at, self._tilt(theta))
+        level, slope = self._level_and_slope(theta, at, self._basis(at.log), self._tilt(theta))
         return np.asarray(level + np.log(slope) - at.log)
 
     def as_reported(self, theta: Array) -> Array:

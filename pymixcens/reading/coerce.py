@@ -120,7 +120,7 @@ def _refuse_regression(sample: Lifetimes, by_group: bool) -> None:
 
 
 def _require_covariates(sample: Lifetimes, formulas: Sequence[str]) -> None:
-    kept = [] if sample.covariates is None else list(sample.covariates.columns)
+    kept = [] if sample._covariates is None else list(sample._covariates.columns)
     if DOT in names_to_keep(formulas) and (left_out := sample._origin.left_out):
         raise DataError(
             f"The dot stands for every other column, but the sample was read without {listing(left_out)}. Name the "
@@ -136,17 +136,17 @@ def _require_covariates(sample: Lifetimes, formulas: Sequence[str]) -> None:
 
 def _doubt_levels(sample: Lifetimes, formulas: Sequence[str]) -> None:
     """Warn where a formula needs what the reading has not kept: a number's spelling, or the rows left out."""
-    if sample.covariates is None:
+    if sample._covariates is None:
         return
     for name in sorted(factors_in(formulas).intersection(sample._origin.merged)):
         finding = f"Column {name!r} was read as numbers, so that spellings such as 1.1 and 1.10 are one level."
         warn("spellings-merged", f"{finding} To keep them apart, write factor({name}) in the formula given to read.")
     if not (sample.dropped or sample._left_out):
         return
-    nodes = covariates_of([sample._right_side, *formulas], list(sample.covariates.columns))
+    nodes = covariates_of([sample._right_side, *formulas], list(sample._covariates.columns))
     for call in (call for node in nodes for call in calls_in(node) if call.function == "relevel"):
         factor, place = arguments_of(call).values()
-        keeps_levels = isinstance(factor, Name) and sample.covariates[factor.text].dtype == "category"
+        keeps_levels = isinstance(factor, Name) and sample._covariates[factor.text].dtype == "category"
         if isinstance(place, float) and not keeps_levels:
             finding = f"{deparse(call)} counts the levels in the rows that are used, and R those in the whole table."
             warn("factor-levels", f"{finding} Give the level itself, in quotes.")

@@ -19,15 +19,15 @@ _STRAIGHT = 0.999  # a correlation that only rounding keeps from 1
 
 def check_response(sample: Lifetimes, formulas: Sequence[str]) -> None:
     """Refuse a covariate that is the time or the status, and warn of one that only restates it."""
-    if sample.covariates is None:
+    if sample._covariates is None:
         return
-    nodes = covariates_of([sample._right_side, *formulas], list(sample.covariates.columns))
-    used = [name for name in variables_of(*nodes) if name in sample.covariates]
+    nodes = covariates_of([sample._right_side, *formulas], list(sample._covariates.columns))
+    used = [name for name in variables_of(*nodes) if name in sample._covariates]
     _refuse_response(sample, used)
     rows = judged_rows(len(sample))
     failed = ~sample.is_right_censored[rows]
     for name in used:
-        values = sample.covariates[name].iloc[rows]
+        values = sample._covariates[name].iloc[rows]
         is_swept_in = name in sample._origin.swept_in
         if any(_follows(times[rows], values, in_a_line=not is_swept_in) for times in (sample.left, sample.right)):
             _doubt(name, "rises or falls exactly with the time")

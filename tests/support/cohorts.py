@@ -1,5 +1,7 @@
 """Simulated cohorts: a trial with a cure and ordinary mortality, changing covariates, and clusters."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 from scipy import special
@@ -17,7 +19,7 @@ def trial_survival(frame, arm, time, *, cure=True):
 
 
 def trial(n, rng, *, cure=True, background=False):
-    """Weibull proportional hazards for those not cured, followed for 6 to 12 years. Ordinary mortality is Gompertz's."""
+    """Weibull proportional hazards for those not cured, followed for 6 to 12 years; perhaps with Gompertz ageing."""
     frame = pd.DataFrame({"arm": rng.choice(["new", "old"], n), "x": rng.normal(size=n)})
     is_new, x = frame["arm"].to_numpy() == "new", frame["x"].to_numpy()
     life = 2 * (rng.exponential(size=n) * np.exp(0.4 * is_new - 0.5 * x)) ** (1 / 1.4)
@@ -37,7 +39,7 @@ def changing_dose(n, rng, *, cured=0.35, changes=3, gaps=False):
         x, entry = rng.normal(), rng.uniform(0, 1) * (rng.random() < 0.3)
         left = np.inf if rng.random() < cured else rng.exponential()
         cuts = np.r_[0, np.sort(rng.uniform(entry, 6, rng.integers(0, changes + 1))), rng.uniform(8, 12)]
-        for start, stop in zip(cuts[:-1], cuts[1:], strict=True):
+        for start, stop in pairwise(cuts):
             dose = int(rng.integers(3))
             rate = np.exp(0.4 * dose + 0.3 * x) / 3**1.4
             end = min((start**1.4 + left / rate) ** (1 / 1.4), stop)

@@ -108,6 +108,8 @@ class Column(TablePart):
     @cached_property
     def levels(self) -> dict[int, Any]:
         """The distinct values, by their codes."""
+        if self.values.dtype.kind in "iufb":
+            return dict(enumerate(self._distinct[1]))
         return {code: cell for code, cell in enumerate(self._distinct[1]) if not is_missing(cell)}
 
     @cached_property

@@ -179,6 +179,8 @@ def second_clock(column: Column, scene: AsRead) -> Doubt | None:
 
 def mixed_units(column: Column, scene: AsRead) -> Doubt | None:
     """Its words are different units of time, as if each row's time had its own."""
+    if column.holds_numbers:
+        return None
     units = {UNIT_OF.get(fold(str(cell))) for cell in column.levels.values()}
     if None in units or len(units) < 2 or "start_date" in scene.roles:
         return None
