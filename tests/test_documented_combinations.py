@@ -56,6 +56,18 @@ FEATURES = {
 FEATURES["Competing, known modes in intervals"] = (
     FEATURES["Competing risks"] | FEATURES["Known modes"] | FEATURES["Shared inspections"]
 )
+HALVES = pd.concat(
+    [UNITS.assign(start=0, time=UNITS["time"] / 2, status=False), UNITS.assign(start=UNITS["time"] / 2)]
+).reset_index(names="unit")
+EPISODES = {"time": "Surv(start, time, status) ~ 1", "data": HALVES, "id": "unit"}
+FEATURES |= {
+    '`effects="hazard"`': FEATURES["Covariates"] | {"effects": "hazard"},
+    "A spline": {"family": "spline", "knots": 1, "start": None},
+    "`background=`": {"background": 0.0005},
+    "`id=`": EPISODES,
+    "`id=`, with changes or gaps": EPISODES | {"data": HALVES.assign(start=1.1 * HALVES["start"])},
+    "`cluster()`": {"time": "Surv(time, status) ~ cluster(pair)", "data": UNITS.assign(pair=UNITS.index // 2)},
+}
 
 
 @cache
@@ -103,7 +115,7 @@ def cells():
 @pytest.mark.parametrize(("feature", "use", "works"), list(cells()))
 def test_a_combination_works_or_is_refused_as_the_table_says(feature, use, works, tmp_path):
     # A few iterations or replicates show that a combination runs, and are too few to settle.
-    with pmc.ignoring(*VERDICTS, "lost-replicates"):
+    with pmc.ignoring(*VERDICTS, "lost-replicates", "clusters-ignored"):
         if works:
             assert USES[use](feature, tmp_path)
         else:

@@ -56,6 +56,7 @@ def write(fit: FitRecord) -> Record:
 def _version(fit: FitRecord, sample: Sample) -> int:
     """Return the first format whose readers do not misread the fit."""
     of_model = 3 if _is_beyond_mixtures(fit) else 1 if fit.model.prior is None else 2
+    of_model = 4 if any("knots" in effect.design.as_record() for effect in fit.model.effects) else of_model
     of_laws = max(family.format_version for family in fit.model.families)
     return int(max(of_model, of_laws, version_for(sample).get("format_version", 1)))
 
