@@ -3,33 +3,31 @@
 import numpy as np
 from scipy import special
 
-from pymixcens.common.covariance import covariance_of, normal_score
+from pymixcens.common.covariance import normal_score
 from pymixcens.errors import Finding
 from pymixcens.fitting.chance import LEVEL
 from pymixcens.fitting.record import FitRecord
-from pymixcens.likelihood import by_row
-from pymixcens.prediction.parameters import Parameters
 from pymixcens.samples.clusters import cluster_sums, n_clusters
 
 _LEAST_COVERAGE = 0.9  # of a 95% interval: twice the stated misses
 
 
-@np.errstate(all="ignore")
 def doubt_about_clusters(record: FitRecord) -> Finding | None:
-    """A cluster counts by its share of the failures, and for a slope by its rows' share of the information on it.
+    """A cluster counts by its share of the failures; for a slope, each failure weighs by its leverage.
 
     The coverage is exact for a difference between so many equal, normal clusters.
     """
-    sample, model, inverse = record.sample, record.model, covariance_of(record.peak.information)
-    if sample._cluster is None or record.verdict.status != "ok" or inverse is None:
+    sample = record.sample
+    if sample._cluster is None or record.verdict.status != "ok":
         return None
-    entries = zip(model.layout.entries, model.layout.is_held, strict=True)
-    slopes = np.flatnonzero([entry.column > model.width and not held for entry, held in entries])
-    jacobian = Parameters(model, slopes).jacobian(record.peak.state)
-    influence = by_row.scores(model, record.peak.state, sample) @ inverse @ jacobian.T
-    shares = cluster_sums(sample, np.column_stack([~sample.is_right_censored, influence**2]))
-    effective = np.nan_to_num(shares.sum(axis=0) ** 2 / (shares**2).sum(axis=0), nan=np.inf)
-    fewest, name = min(zip(effective, ["the failures", *(model.names[each] for each in slopes)], strict=True))
+    names, leverages = ["the failures"], [np.ones((len(sample), 1))]
+    for effect, _, own in record.model.layout.slopes.values():
+        names += effect.design.columns
+        leverages.append((np.asarray(sample._predictors)[:, own] @ effect.turn.T) ** 2)
+    shares = cluster_sums(sample, np.hstack(leverages) * ~sample.is_right_censored[:, None])
+    with np.errstate(all="ignore"):
+        effective = np.nan_to_num(1 / ((shares / shares.sum(axis=0)) ** 2).sum(axis=0), nan=np.inf)
+    fewest, name = min(zip(effective, names, strict=True))
     spare = max(fewest - 2, 1e-9)
     coverage = 2 * special.stdtr(spare, normal_score(1 - LEVEL) * np.sqrt(spare / fewest)) - 1
     if coverage >= _LEAST_COVERAGE:

@@ -76,7 +76,7 @@ def test_few_clusters_are_named_also_where_only_one_arm_has_few():
     with warns("few-clusters", match="There are 6,"):
         fitted(frame=clustered(6, 40, np.random.default_rng(0)))
     lopsided = clustered(80, 10, np.random.default_rng(0)).query("arm == 'new' or centre < 6")
-    with warns("few-clusters", match="for location_1:armold"):
+    with warns("few-clusters", match="for armold"):
         fitted(frame=lopsided)
 
 
