@@ -13,6 +13,8 @@ from pymixcens.model.model import Model
 from pymixcens.nonparametric.steps import discrete_hazard
 from pymixcens.nonparametric.ties import tied
 from pymixcens.prediction.residuals import BEFORE_ZERO, residual_bounds
+from pymixcens.samples.background import refuse_background
+from pymixcens.samples.clusters import warn_of_clusters
 from pymixcens.samples.sample import Sample, merged, require_whole_counts
 from pymixcens.uncertainty.bootstrap import Refitter
 from pymixcens.uncertainty.inspections import SharedCells, inspections_of
@@ -85,6 +87,8 @@ def kolmogorov_smirnov(model: Model, state: Array, sample: Sample) -> tuple[floa
     from scipy.stats import kstwo
 
     require_whole_counts(sample, "The Kolmogorov-Smirnov test")
+    refuse_background(sample, "The Kolmogorov-Smirnov test")
+    warn_of_clusters(sample, "The Kolmogorov-Smirnov test", "fit.lack_of_fit allows for the clusters.")
     has_units, has_cutoff = sample.count > 0, sample.cutoff is not None and np.isfinite(sample.cutoff)
     partial = (~sample.is_exact | (sample.entry > 0) | has_cutoff) & has_units
     remedy = "This test needs every unit's whole lifetime; for the fitted sample itself, use goodness_of_fit."

@@ -72,6 +72,10 @@ def test_a_rate_whose_name_gives_another_unit_is_refused():
         (lambda: pmc.fit_semiparametric(TIME, FAILED, background=RATE), "from all causes"),
         (lambda: pmc.fit(TIME, FAILED, background=RATE, **CURE).residuals(), "at all times"),
         (lambda: pmc.fit(TIME, FAILED, background=RATE, **CURE).simulate(), "at all times"),
+        (
+            lambda: pmc.fit(TRIAL, data=FRAME, background="rate", **CURE).ks_test(TRIAL, data=FRAME, background="rate"),
+            "at all times",
+        ),
     ],
 )
 def test_what_the_background_cannot_give_is_refused(call, message):
