@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import pymixcens
 from pymixcens.cli.fit import add_rounding_flag
+from pymixcens.cli.model_flags import add_structure_flags, family_of, formulas_in, structure_of
 from pymixcens.cli.reading_flags import add_reading_flags, read_input
 from pymixcens.cli.running import FAILED, Parser, given, in_flags, run, words
 from r_compat import crosscheck, to_r, versions
@@ -20,13 +21,14 @@ The exit code is 0 only if the status of the fit is "ok", and R agrees with ever
 
 def _work(flags: argparse.Namespace) -> int:
     versions("survival")  # a missing R should not wait for the fit
-    options = given(flags, "family", "k", "prior", "seed", "rounded")
-    if len(options.get("family", ())) == 1:
-        options["family"] = flags.family[0]
-    fit = pymixcens.fit(read_input(flags).sample, **options)
+    options = given(flags, "family", "k", "prior", "seed", "rounded") | structure_of(flags)
+    if flags.family is not None:
+        options["family"] = family_of(flags.family)
+    fit = pymixcens.fit(read_input(flags, formulas_in(flags)).sample, **options)
     checks = [crosscheck(fit)]
-    if not fit.sample.has_intervals:
-        checks.append(crosscheck(pymixcens.kaplan_meier(fit.sample)))
+    if not fit.sample.has_intervals and fit.sample.cutoff is None:  # the curve of all units and all causes
+        beyond = dict.fromkeys(("covariates", "background", "_cluster", "_predictors", "_mode"))
+        checks.append(crosscheck(pymixcens.kaplan_meier(fit.sample._with(**beyond, modes=(), _right_side=""))))
     print(in_flags(str(fit)), *checks, sep="\n\n")
     if flags.rds is not None:
         to_r(fit, flags.rds)
@@ -46,6 +48,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     model.add_argument("--prior", metavar="weak", help="the best mode under a weak prior; R checks its likelihood only")
     add_rounding_flag(model)
     model.add_argument("--seed", type=int, metavar="N", help="fixes the random starts (default: 0)")
+    add_structure_flags(parser, for_one_model=True)
     parser.add_argument("--rds", metavar="PATH", help="also write the fit as an .rds file, for R's mixtools")
     add_reading_flags(parser)
     parser.set_defaults(work=_work, posterior=None)  # reading asks whether the rows' ids will be written

@@ -34,7 +34,9 @@ def unit_rows(sample: Lifetimes) -> Integers:
 
 def sample_to_r(sample: Lifetimes) -> Any:
     """Return a Surv object with a row for each unit."""
-    for name, part in {"a cutoff": sample.cutoff, "covariates": sample.covariates, "modes": sample._mode}.items():
+    parts = {"a cutoff": sample.cutoff, "covariates": sample.covariates, "modes": sample._mode}
+    parts |= {"a background": sample.background, "subjects": sample._id, "clusters": sample._cluster}
+    for name, part in parts.items():
         if part is not None:
             raise DataError(f"R's Surv cannot hold {name}. Send sample.to_frame(), which keeps every column.")
     rows = unit_rows(sample)

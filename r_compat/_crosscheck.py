@@ -18,9 +18,10 @@ from pymixcens.reading.coerce import SampleOptions, as_sample
 from pymixcens.reading.lifetimes import Lifetimes
 from pymixcens.results.mixture_fit import MixtureFit
 from pymixcens.results.model_free.curves import KaplanMeier, KernelHazard, NelsonAalen
+from pymixcens.results.model_free.curves_by_group import CurvesByGroup
 from pymixcens.results.semiparametric_fit import SemiparametricFit
 from pymixcens.results.shifted_exponential_fit import ShiftedExponentialFit
-from r_compat._curve_checks import check_baseline, check_curve, check_semiparametric
+from r_compat._curve_checks import check_baseline, check_curve, check_groups, check_semiparametric
 from r_compat._mixtools_checks import check_em_result
 from r_compat._mixture_checks import MixtureCheck
 from r_compat._model import ModelInR
@@ -41,15 +42,17 @@ def crosscheck(fit: Any, time: Any = None, event: Any = None, **reading: Unpack[
     log-likelihood. So is each of several competing modes, if all are known. In a mixture, each component is compared
     with survreg weighted by the posterior, which it equals only at a maximum. The log-likelihood and the posterior are
     rebuilt from R's ``model.matrix`` and its d and p functions, and numerical derivatives of that log-likelihood check
-    what survreg cannot: other families, truncation, shared parameters, and a mixture's curvature and standard errors.
+    what survreg cannot: other families, truncation, subjects, a background, hazard effects, shared parameters, and a
+    mixture's curvature and standard errors, which for clusters are the sandwich's.
     R gets the rows as we read them, so the report says how many rows of the table were left out, and why. A fit whose
-    status is not ``"ok"`` never passes. Curves go to ``survfit``.
+    status is not ``"ok"`` never passes. Curves go to ``survfit``, and the log-rank test to ``survdiff``.
 
     Parameters
     ----------
     fit : object
-        A fit, a Kaplan-Meier or Nelson-Aalen curve, or a mixtools result. Or a :class:`pymixcens.Mixture` or
-        :class:`pymixcens.Component`, to learn whether it is a maximum for the sample that follows.
+        A fit, a Kaplan-Meier or Nelson-Aalen curve or those of groups, or a mixtools result. Or a
+        :class:`pymixcens.Mixture` or :class:`pymixcens.Component`, to learn whether it is a maximum for the sample
+        that follows.
     time, event, **reading
         That sample, in any form that :func:`pymixcens.fit` takes.
 
@@ -94,6 +97,9 @@ def crosscheck(fit: Any, time: Any = None, event: Any = None, **reading: Unpack[
     elif isinstance(fit, KaplanMeier | NelsonAalen):
         subject = f"the {fit._title} curve"
         check_curve(findings, fit)
+    elif isinstance(fit, CurvesByGroup):
+        subject = f"the {fit._first._title} curves by group"
+        check_groups(findings, fit)
     elif isinstance(fit, SemiparametricFit):
         subject = "a semiparametric scale mixture"
         check_semiparametric(findings, fit)

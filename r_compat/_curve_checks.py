@@ -1,4 +1,4 @@
-"""Checking Kaplan-Meier and Nelson-Aalen curves against survfit."""
+"""Checking Kaplan-Meier and Nelson-Aalen curves against survfit, and the log-rank test against survdiff."""
 
 from collections.abc import Callable
 from typing import Any
@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from pymixcens.common.typing import Array, Mask
-from pymixcens.nonparametric.ties import tied
+from pymixcens.nonparametric.ties import tied, tied_columns
 from pymixcens.results.model_free.curves import KaplanMeier, NelsonAalen
+from pymixcens.results.model_free.curves_by_group import CurvesByGroup
 from pymixcens.results.semiparametric_fit import SemiparametricFit
 from pymixcens.semiparametric.baselines import pooled
 from r_compat._report import Findings
@@ -17,6 +18,7 @@ _CURVES = 1e-9  # both sides are in closed form, so only rounding is allowed
 _BASELINE = 1e-6  # fractions of units leave rounding errors in R's last risk sets
 # Not round, because on a step that is flat at exactly a share, R takes the midpoint.
 _SHARES = np.array([0.1, 0.25, 0.5, 0.75, 0.9]) + 1e-6 * np.pi
+_MOST_UNITS = 1_000_000  # for survdiff, which needs a row for each
 
 
 def _survfit(
@@ -57,12 +59,34 @@ def _check_summaries(findings: Findings, curve: KaplanMeier, theirs: Any) -> Non
         if (np.diff(getattr(curve, name)[inside]) > 0).any():
             findings.unchecked[quantity] = "The curve's bound rises again, and R then misses its first crossing."
             continue
-        # R has no lower bound where the curve drops to 0 first.
+        # R has no lower bound where the curve drops to 0 first. Its NA comes as infinity, and ours is NaN.
         known = np.isfinite(ends) | (name == "upper") | (curve.estimate[-1] > 0)
-        findings.compare(quantity, quantiles[name][known], ends[known], "survfit", 0)
+        findings.compare(quantity, quantiles[name].fillna(np.inf)[known], ends[known], "survfit", 0)
     area = curve.band(what="restricted_mean").iloc[0]
     findings.compare("restricted mean", area["estimate"], theirs["area"][0], "survfit", _CURVES)
     findings.compare("restricted mean, se", area["se"], theirs["area"][1], "survfit", _CURVES)
+
+
+def check_groups(findings: Findings, curves: CurvesByGroup[Any]) -> None:
+    """Compare each group's curve, and the log-rank test. R gets the groups as we formed them."""
+    for group, curve in curves.items():
+        own = Findings()
+        check_curve(own, curve)
+        findings.rows += [(f"{group}: {quantity}", *rest) for quantity, *rest in own.rows]
+        findings.unchecked |= {f"{group}: {quantity}": reason for quantity, reason in own.unchecked.items()}
+        findings.calls += [call for call in own.calls if call not in findings.calls]
+    if not (curves._has_test and curves.log_rank.df):
+        findings.unchecked["log-rank test"] = "There is none: counts are not whole, or no failure compares two groups."
+        return
+    test, places = curves.log_rank, curves._grouping.rows
+    rows, group = np.concatenate(places), np.repeat(np.arange(len(places)) + 1, list(map(len, places)))
+    time, failed, count, entry = (column[rows] for column in tied_columns(curves.sample))
+    by_sums = bool(entry.any() or count.sum() > _MOST_UNITS)
+    against = "log-rank sums" if by_sums else "survdiff"
+    findings.calls.append("the log-rank test's sums over the risk sets" if by_sums else "survival::survdiff(y ~ group)")
+    theirs = ask("log_rank_test", time, failed, count, entry, group, by_sums)
+    for name, ours in {**test.summary(), "statistic": test.statistic, "df": test.df}.items():
+        findings.compare(f"log-rank {name}", ours, theirs[name], against, _CURVES, least=1)
 
 
 def check_baseline(

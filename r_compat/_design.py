@@ -42,6 +42,8 @@ def model_matrix(design: Formula, frame: pd.DataFrame) -> tuple[Array, list[str]
 
 
 def _language(node: Node, aliases: dict[str, str]) -> Any:
+    if isinstance(node, Call) and node.function == "cluster":
+        return 1.0  # it has no column
     if isinstance(node, Call):
         names = text(name or "" for name, _ in node.arguments)
         arguments = [_language(each, {} if name in SETTINGS else aliases) for name, each in node.arguments]

@@ -66,7 +66,11 @@ def _by_unit(values: Any, rows: Integers) -> Any:
 def _beyond_mixtools(fit: MixtureFit, rows: Integers) -> dict[str, Any]:
     """Return the fields for what mixtools has no notion of."""
     sample, model, options = fit.sample, fit._record.model, fit.options
-    fields = {name: options[name] for name in ("prior", "combine", "shared") if name in options}
+    fields = {name: options[name] for name in ("prior", "combine", "shared", "effects", "knots") if name in options}
+    if sample._cluster is not None:
+        fields["cluster"] = sample._cluster[rows] + 1
+    if sample._id is not None and (sample.count > 1).any():  # the subjects that a count stands for share their id
+        fields["copy"] = np.arange(len(rows)) - rows.searchsorted(rows) + 1
     if "fixed" in options:
         fields["fixed"] = pd.Series(options["fixed"])
     if model.effects and sample.covariates is not None:

@@ -77,7 +77,10 @@ class MixtureCheck:
             return
         ours, rows = posterior[given.has_units], given.rows
         is_integral = (rows["left"] < rows["right"]) & (rows["mode"] == 0) & given.competes
-        plain = ours[~is_integral], theirs["posterior"][~is_integral]
+        is_integral &= given.sample._is_last[given.has_units]
+        # A subject's rows all have the causes of its last.
+        is_plain = ~(np.isin(rows["subject"], rows["subject"][is_integral]) if "subject" in rows else is_integral)
+        plain = ours[is_plain], theirs["posterior"][is_plain]
         self.findings.compare("posterior", *plain, _BY_FUNCTIONS, _LIKELIHOOD, least=1)
         if is_integral.any():
             chosen = np.flatnonzero(is_integral)[:: -(-is_integral.sum() // _INTEGRATED_ROWS)]
@@ -144,6 +147,8 @@ class MixtureCheck:
 
     def _by_newton(self, names: list[str], estimates: list[str]) -> None:
         self.findings.calls.append("optimHess of that log-likelihood, for the standard errors and one Newton step")
+        is_robust = "cluster" in self.given.rows
+        self.findings.calls += ["the sandwich of that Hessian and each cluster's numerical score"] * is_robust
         try:
             found = self.given.ask("newton_step")
         except RError:  # the likelihood is not even finite close by
@@ -156,7 +161,7 @@ class MixtureCheck:
         for name in estimates:
             self._estimate(name, *theirs[name], _BY_NEWTON, _NEWTON_STEP)
         for name in names:
-            self._error(name, theirs[name][1], "optimHess", _NUMERICAL_ERRORS)
+            self._error(name, theirs[name][1], "sandwich" if is_robust else "optimHess", _NUMERICAL_ERRORS)
 
     def _by_name(self, estimates: Array, errors: Array) -> dict[str, tuple[float, float]]:
         """Read R's two tables, (k, depth, 2): the linked parameters, and the coefficients."""

@@ -9,7 +9,8 @@ import numpy as np
 
 from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.families.base import Family
-from pymixcens.families.moved import Stretchable, base_of
+from pymixcens.families.moved import Extended, base_of
+from pymixcens.families.spline import Spline
 from pymixcens.laws.competing import Competing
 from pymixcens.model.layout import Entry
 from pymixcens.model.model import Model
@@ -59,8 +60,16 @@ class ModelInR:
             "cutoff": np.full(len(sample), np.inf) if sample.cutoff is None else sample.cutoff,
             "mode": components[sample._mode] if has_modes else np.zeros(len(sample)),
         }
+        columns |= {} if sample.background is None else {"background": sample.background}
+        groups = {"subject": sample._id, "cluster": sample._cluster}
+        numbered = {
+            name: np.unique(codes[self.has_units], return_inverse=True)[1] + 1
+            for name, codes in groups.items()
+            if codes is not None
+        }
         centred = {each.target: self.designs[each.target][0] - each.centre for each in self.model.effects}
-        return {name: column[self.has_units].astype(float) for name, column in columns.items()} | {"x": centred}
+        numbers = {name: column[self.has_units].astype(float) for name, column in columns.items()}
+        return numbers | numbered | {"x": centred}
 
     @cached_property
     def is_truncated(self) -> bool:
@@ -72,7 +81,7 @@ class ModelInR:
         for effect, columns, _ in layout.slopes.values():
             state[:, columns] = state[:, columns] @ effect.turn.T
         for j, family in enumerate(model.families):
-            if isinstance(family, Stretchable):
+            if isinstance(family, Extended | Spline):
                 state[j, 1 : 1 + family.size] = family.as_reported(model.theta(state, j))
         held = [entry for entry, is_held in zip(layout.entries, layout.is_held, strict=True) if is_held]
         return {
@@ -81,6 +90,7 @@ class ModelInR:
             "state": state,
             "theta": [self._theta_columns(j) + 1 for j in range(model.k)],
             "positive": [np.array(family.positive, dtype=bool) for family in self.families],
+            "knots": [np.log(family.knots if isinstance(family, Spline) else []) for family in self.families],
             "slopes": {target: np.r_[each.columns] + 1 for target, each in layout.slopes.items()},
             "centres": {effect.target: effect.centre for effect in model.effects},
             "steps": self._steps,
@@ -98,7 +108,7 @@ class ModelInR:
         return ask(function, self.fields, self.rows, *arguments)
 
     def _theta_columns(self, j: int) -> Integers:
-        """The base law's coordinates follow any stretch, which they have absorbed."""
+        """The base law's coordinates follow any stretch or multiplier, which is 1 at the covariates' centre."""
         end = 1 + self.model.families[j].size
         return np.arange(end - self.families[j].size, end)
 
@@ -111,4 +121,5 @@ class ModelInR:
         model, is_parameter = self.model, np.zeros(self.state.shape, dtype=bool)
         is_parameter.flat[model.layout.places] = True
         is_parameter[0, 0] = False  # weights count against the first
+        is_parameter[[isinstance(family, Extended) for family in model.families], 1] = False
         return np.where(is_parameter, model.state_units(self.state[None])[0], 0.0)

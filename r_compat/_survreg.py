@@ -48,7 +48,10 @@ def survreg_of(given: ModelInR, j: int, share: Array) -> Survreg | None:
     family, rows = given.families[j], given.rows
     is_tied = any(j in (one.component, other.component) for one, other in given.shared_pairs)
     is_masked = given.competes and not stands_alone(given)
-    if family.name not in SURVREG_NAMES or given.is_truncated or is_tied or is_masked:
+    is_beyond = given.is_truncated or "background" in rows or "hazard" in given.designs
+    # With counts, or failures within bounds, its robust variance is not the sandwich of its own likelihood.
+    is_beyond |= "cluster" in rows and bool(given.sample.has_intervals or (rows["count"] != 1).any())
+    if family.name not in SURVREG_NAMES or is_beyond or is_tied or is_masked:
         return None
     left, right = rows["left"], rows["right"]
     if given.competes and given.model.k > 1:
@@ -68,8 +71,9 @@ def survreg_of(given: ModelInR, j: int, share: Array) -> Survreg | None:
     start = np.r_[location.ours[location.is_free], (strata @ spread.ours) if has_scales else []]
     data = left[used], right[used], (rows["count"] * share)[used], SURVREG_NAMES[family.name]
     model = location.matrix, location.held, stratum.ravel() + 1, scale
+    cluster = rows["cluster"][used] if "cluster" in rows and stands_alone(given) else None
     try:
-        fit = ask("survreg_fit", *data, *model, start, stands_alone(given))
+        fit = ask("survreg_fit", *data, *model, start, stands_alone(given), cluster)
     except RError:
         return None
     if not fit["converged"][0]:

@@ -7,18 +7,39 @@ log_difference <- function(larger, smaller) larger + log(-expm1(pmin(smaller - l
 aged <- function(t, shape) if (all(shape == 0)) t else expm1(shape * t) / shape
 as_gamma <- function(t, p) exp(p[[3]] * (log(t) - p[[1]]) / p[[2]]) / p[[3]]^2
 
+# Royston and Parmar's basis at the log times x, or its derivative, as a list of columns. The knots are logs too.
+spline_basis <- function(x, knots, derivative = FALSE) {
+  cubed <- function(knot) if (derivative) 3 * pmax(x - knot, 0)^2 else pmax(x - knot, 0)^3
+  first <- knots[1]
+  last <- knots[length(knots)]
+  curved <- lapply(knots[-c(1, length(knots))], function(knot) {
+    share <- (last - knot) / (last - first)
+    cubed(knot) - share * cubed(first) - (1 - share) * cubed(last)
+  })
+  c(if (derivative) list(0, 1) else list(1, x), curved)
+}
+
+# The log cumulative hazard, or its derivative by log time. `p` has the gammas, then the knots and the log stretch.
+spline_level <- function(t, p, derivative = FALSE) {
+  basis <- spline_basis(log(t) - p$shift, unlist(p$knots), derivative)
+  Reduce(`+`, Map(`*`, basis, p[seq_along(basis)]))
+}
+
 # `linked` gives the named parameters, the positive ones in logs, from the location m, the log spread s and a third
 # coordinate. A law without a location says how a longer life changes them, in `stretched`. `density` and `tail` are
-# logs, and take the named parameters, each one number or one for each time.
+# logs, and take the named parameters, each one number or one for each time. `multiplied` gives the linked parameters
+# once the hazard is multiplied by exp(by).
 laws <- list(
   exponential = list(
     linked = function(m, s, third) list(-m),
+    multiplied = function(p, by) list(p[[1]] + by),
     from = "dexp, pexp",
     density = function(t, p) dexp(t, p[[1]], log = TRUE),
     tail = function(t, p, lower) pexp(t, p[[1]], lower, TRUE)
   ),
   weibull = list(
     linked = function(m, s, third) list(-s, m),
+    multiplied = function(p, by) list(p[[1]], p[[2]] - by / exp(p[[1]])),
     from = "dweibull, pweibull",
     density = function(t, p) dweibull(t, p[[1]], p[[2]], log = TRUE),
     tail = function(t, p, lower) pweibull(t, p[[1]], p[[2]], lower, TRUE)
@@ -91,6 +112,7 @@ laws <- list(
   ),
   gompertz = list(
     stretched = function(theta, shift) list(theta[2] * exp(-shift), -theta[1] - shift),
+    multiplied = function(p, by) list(p[[1]], p[[2]] + by),
     from = "dexp, pexp",
     density = function(t, p) dexp(aged(t, p[[1]]), p[[2]], log = TRUE) + p[[1]] * t,
     tail = function(t, p, lower) pexp(aged(t, p[[1]]), p[[2]], lower, TRUE)
@@ -113,6 +135,17 @@ laws <- list(
     from = "dweibull, pweibull",
     density = function(t, p) dweibull(t - p[[3]], p[[1]], p[[2]], log = TRUE),
     tail = function(t, p, lower) pweibull(t - p[[3]], p[[1]], p[[2]], lower, TRUE)
+  ),
+  spline = list(
+    # Its coordinates are its values at the knots.
+    through = function(theta, knots) as.list(solve(do.call(cbind, spline_basis(knots, knots)), theta)),
+    multiplied = function(p, by) replace(p, 1, list(p[[1]] + by)),
+    from = "dexp, pexp",
+    density = function(t, p) {
+      level <- spline_level(t, p)
+      dexp(exp(level), log = TRUE) + level + log(pmax(spline_level(t, p, TRUE), 0) / t)
+    },
+    tail = function(t, p, lower) pexp(exp(spline_level(t, p)), 1, lower, TRUE)
   ),
   dead_on_arrival = list(
     linked = function(m, s, third) list(),

@@ -1,7 +1,8 @@
 # The likelihood of a mixture, or of competing modes.
 #
 # `rows` has left, right, count, entry and cutoff, which are infinite where open; `mode`, the number of the component
-# that caused each failure, or 0; and in `x` the centred model matrix of location, spread and mixing, where there is one.
+# that caused each failure, or 0; and in `x` the centred model matrix of each formula. It may have a `background`
+# hazard, and the number of each row's `subject` and `cluster`.
 # `model$state` has a row for each component: its log weight, its coordinates and its slopes. `model$theta[[j]]` and
 # `model$slopes[[target]]` are the columns of the last two.
 
@@ -10,12 +11,23 @@ effect_on <- function(model, j, x, target) {
   if (is.null(x[[target]])) 0 else drop(x[[target]] %*% model$state[j, model$slopes[[target]]])
 }
 
+# No parameter of a spline absorbs a longer life, so under a location formula it has a first one for that.
+log_stretch <- function(model, j, x) {
+  if (is.null(x$location)) 0 else model$state[j, 2] + effect_on(model, j, x, "location")
+}
+
 linked_parameters <- function(model, j, x) {
   law <- laws[[model$families[j]]]
   theta <- model$state[j, model$theta[[j]]]
   shift <- effect_on(model, j, x, "location")
-  if (!is.null(law$stretched)) return(law$stretched(theta, shift))
-  law$linked(theta[1] + shift, theta[2] + effect_on(model, j, x, "spread"), theta[3])
+  p <- if (!is.null(law$through)) {
+    law$through(theta, model$knots[[j]])
+  } else if (!is.null(law$stretched)) {
+    law$stretched(theta, shift)
+  } else {
+    law$linked(theta[1] + shift, theta[2] + effect_on(model, j, x, "spread"), theta[3])
+  }
+  if (is.null(x$hazard) || !length(p)) p else law$multiplied(p, effect_on(model, j, x, "hazard"))
 }
 
 # Each component's named parameters: one number, or one for each row.
@@ -23,7 +35,9 @@ parameters_of <- function(model, x) {
   lapply(seq_along(model$families), function(j) {
     p <- linked_parameters(model, j, x)
     positive <- model$positive[[j]]
-    replace(p, positive, lapply(p[positive], exp))
+    p <- replace(p, positive, lapply(p[positive], exp))
+    knots <- as.list(model$knots[[j]])
+    if (length(knots)) c(p, list(knots = knots, shift = log_stretch(model, j, x))) else p
   })
 }
 
@@ -62,6 +76,13 @@ log_probability <- function(law, p, left, right) {
   replace(value, is.na(value), -Inf) # Inf - Inf, far in a tail
 }
 
+# A failure is of the law, or else of the background, whose hazard is constant within bounds. Surviving it is left out.
+with_background <- function(own, law, p, left, right, rate) {
+  failed <- is.finite(right)
+  chance <- ifelse(left == right, rate, pexp((right - pmax(left, 0)) * rate))[failed]
+  replace(own, failed, log_sum(list(own[failed], law$tail(right[failed], in_rows(p, failed), FALSE) + log(chance))))
+}
+
 # The law in which mode j strikes first. Its tails are those of the first failure, by any mode.
 striking <- function(families, j) {
   surviving <- function(t, p, modes) {
@@ -78,7 +99,7 @@ striking <- function(families, j) {
 
 # Each component's part in the log probability of each row. Competing modes share a censored row equally,
 # unless its mode is known.
-log_parts <- function(model, x, left, right, mode = 0) {
+log_parts <- function(model, x, left, right, mode = 0, background = NULL) {
   p <- parameters_of(model, x)
   weights <- log_weights(model, x)
   lump <- model$families == "dead_on_arrival"
@@ -88,7 +109,10 @@ log_parts <- function(model, x, left, right, mode = 0) {
       named <- mode == j & left < right
       if (any(named)) own[named] <- log_incidence(model, j, in_rows(p, named), left[named], right[named])
     } else {
-      own <- log_probability(laws[[model$families[j]]], p[[j]], left, right) + weights[[j]]
+      law <- laws[[model$families[j]]]
+      own <- log_probability(law, p[[j]], left, right)
+      if (!is.null(background)) own <- with_background(own, law, p[[j]], left, right, background)
+      own <- own + weights[[j]]
     }
     if (lump[j] && any(right == 0)) own[left == 0 & right > 0] <- -Inf # the lump has rows of its own
     if (any(lump) && !lump[j]) own[left == 0 & right == 0] <- -Inf # no density rivals a probability
@@ -96,16 +120,43 @@ log_parts <- function(model, x, left, right, mode = 0) {
   })
 }
 
-total_loglik <- function(model, rows) {
-  seen <- sum(rows$count * log_sum(log_parts(model, rows$x, rows$left, rows$right, rows$mode)))
-  cut <- is.finite(rows$entry) | is.finite(rows$cutoff)
-  if (!any(cut)) return(seen)
-  x <- lapply(rows$x, function(each) each[cut, , drop = FALSE])
-  seen - sum(rows$count[cut] * log_sum(log_parts(model, x, rows$entry[cut], rows$cutoff[cut])))
+# Each component's part in the log probability that the chosen rows are seen at all.
+log_seen <- function(model, rows, chosen) {
+  x <- lapply(rows$x, function(each) each[chosen, , drop = FALSE])
+  log_parts(model, x, rows$entry[chosen], rows$cutoff[chosen])
 }
 
+# Rows that continue an earlier episode of their subject.
+is_later <- function(rows) {
+  if (is.null(rows$subject)) return(logical(length(rows$left)))
+  in_time <- order(rows$entry)
+  replace(logical(length(in_time)), in_time, duplicated(rows$subject[in_time]))
+}
+
+# As log_parts, for the whole unit of each row. A subject stays in one component, in which each later episode adds its
+# probability given survival to its start.
+unit_parts <- function(model, rows, later) {
+  parts <- log_parts(model, rows$x, rows$left, rows$right, rows$mode, rows$background)
+  if (!any(later)) return(parts)
+  Map(function(own, started) {
+    own[later] <- own[later] - started
+    rowsum(replace(own, is.na(own), -Inf), rows$subject)[rows$subject]
+  }, parts, log_seen(model, rows, later))
+}
+
+# The log-likelihood of each row's units. That of a subject stands in its first row.
+row_logliks <- function(model, rows) {
+  later <- is_later(rows)
+  own <- replace(log_sum(unit_parts(model, rows, later)), later, 0)
+  cut <- (is.finite(rows$entry) | is.finite(rows$cutoff)) & !later
+  if (any(cut)) own[cut] <- own[cut] - log_sum(log_seen(model, rows, cut))
+  rows$count * own
+}
+
+total_loglik <- function(model, rows) sum(row_logliks(model, rows))
+
 likelihood_of <- function(model, rows) {
-  parts <- log_parts(model, rows$x, rows$left, rows$right, rows$mode)
+  parts <- unit_parts(model, rows, is_later(rows))
   posterior <- exp(do.call(cbind, parts) - log_sum(parts))
   list(
     loglik = total_loglik(model, rows),

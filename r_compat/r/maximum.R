@@ -15,6 +15,7 @@ reported <- function(model) {
   coefficients[, 1] <- linked[, 1] - linked[1, 1]
   for (j in which(lengths(model$theta) > 0)) {
     linked[j, model$theta[[j]]] <- unlist(linked_parameters(model, j, origin))
+    if (length(model$knots[[j]]) && !is.null(origin$location)) linked[j, 2] <- log_stretch(model, j, origin)
     coefficients[j, 2] <- coefficients[j, 2] + effect_on(model, j, origin, "location")
     if (!is.null(origin$spread)) coefficients[j, 3] <- coefficients[j, 3] + effect_on(model, j, origin, "spread")
   }
@@ -76,6 +77,7 @@ slope_step <- 1e-5 # `reported` is smooth and has little rounding, so its slopes
 longest_axis <- 1e3 # a standard error of so many logs, or standard deviations, is a flat ridge and its rounding
 
 # What is `reported` after one Newton step, which stays put only at a maximum, and its standard errors before the step.
+# With clusters they are the sandwich's.
 # `concave` says whether the log-likelihood falls in every direction. Without that, there is nothing else.
 newton_step <- function(model, rows) {
   moves <- free_moves(model, rows)
@@ -103,9 +105,14 @@ newton_step <- function(model, rows) {
   values <- function(z) unlist(reported(at(z)), use.names = FALSE)
   slopes <- central_differences(values, size, slope_step)
   in_tables <- function(flat) array(flat, c(dim(model$state), 2))
+  covariance <- solve(curvature)
+  if (!is.null(rows$cluster)) {
+    scores <- central_differences(function(z) rowsum(row_logliks(at(z), rows), rows$cluster), size, gradient_step)
+    covariance <- crossprod(scores %*% covariance)
+  }
   list(
     concave = TRUE,
     estimate = in_tables(values(numeric(size)) - slopes %*% solve(curvature, drop(gradient))),
-    error = in_tables(sqrt(rowSums((slopes %*% solve(curvature)) * slopes)))
+    error = in_tables(sqrt(rowSums((slopes %*% covariance) * slopes)))
   )
 }
