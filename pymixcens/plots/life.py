@@ -160,7 +160,7 @@ def _draw(
         ends = ends + _MARGIN * (np.ptp(ends) or 1.0) * np.array([-1, 1])
         ax.set_xlim(*(np.exp(ends) if stress.log else ends))
     if changing(sample, [stress.name]):  # a life drawn at its last value would credit that with all the time before
-        add_note(ax, escape(f"No units shown: {stress.name} changes.\nThe fit keeps each value from time 0"))
+        add_note(ax, escape(f"No units shown: {stress.name} changes.\nThe quantiles keep each value from time 0"))
     else:
         _draw_units(ax, sample, stress)
     for place, (share, values) in enumerate(lines.items()):

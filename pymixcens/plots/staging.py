@@ -123,7 +123,7 @@ def _note(subject: Subject, given: pd.DataFrame | None, moving: list[str], hides
     if given is not None and (others := [name for name in subject.record.model.variables if name not in given]):
         notes.append(f"Averaged over the sample's {', '.join(others)}")
     if moving:
-        notes.append(f"The fit keeps {', '.join(moving)} as at entry, unlike the data")
+        notes.append(f"The curves keep {', '.join(moving)} as at entry, unlike the data")
     elif hides_sample:
         notes.append("No estimate from the data alone: they hold all causes")
     return escape("\n".join(fill(each, _NOTE_WIDTH) for each in notes))

@@ -146,7 +146,7 @@ def test_residuals_are_those_of_whole_subjects():
 
 
 def test_a_covariate_that_changes_makes_no_groups_of_subjects(dosed):
-    assert {"arm = new", "The fit keeps dose as at entry, unlike the\ndata"} <= set(labels(draw(dosed)))
+    assert {"arm = new", "The curves keep dose as at entry, unlike\nthe data"} <= set(labels(draw(dosed)))
     assert "Kernel estimate" not in labels(draw(dosed, "hazard"))
     assert "Failed" not in labels(draw(dosed, "life", against="dose"))
     assert "dose = high" in labels(draw(dosed, "residuals", by="dose"))
