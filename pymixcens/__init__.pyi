@@ -5,6 +5,7 @@ from ._version import __version__
 from .api.compare import plot_comparison
 from .api.curves import kaplan_meier, kernel_hazard, nelson_aalen, turnbull
 from .api.fit import fit
+from .api.fit_cox_cure import fit_cox_cure
 from .api.fit_semiparametric import fit_semiparametric
 from .api.fit_shifted_exponential import fit_shifted_exponential
 from .api.load import load
@@ -34,6 +35,7 @@ from .families.custom.family import CustomFamily
 from .fitting.search.start_plans import RandomStarts, Split
 from .reading.lifetimes import Lifetimes
 from .results.bootstrap_result import Bootstrap
+from .results.cox_cure.fit import CoxCureBootstrap, CoxCureFit
 from .results.draws import Draws
 from .results.evidence import Evidence
 from .results.goodness import GoodnessOfFit, KolmogorovSmirnovTest, LackOfFit
@@ -52,13 +54,14 @@ from .studies.study import study
 
 __all__ = [
     "Bootstrap", "BoundaryWarning", "CompetingRisks", "Component",
-    "ConvergenceWarning", "CurvesByGroup", "CustomFamily", "DataError", "DataWarning",
+    "ConvergenceWarning", "CoxCureBootstrap", "CoxCureFit", "CurvesByGroup", "CustomFamily", "DataError", "DataWarning",
     "DegenerateWarning", "Draws", "Evidence", "EvidenceWarning", "FitError", "FitWarning", "GoodnessOfFit",
     "Information", "KaplanMeier", "KernelHazard", "KolmogorovSmirnovTest", "LackOfFit", "LackOfFitWarning",
     "Lifetimes", "LikelihoodRatioTest", "LogRankTest",
     "MissingDependencyError", "Mixture", "MixtureFit", "NelsonAalen", "OptionError", "PymixcensError",
     "PymixcensWarning", "RandomStarts", "ScaleEvidence", "Selection", "SemiparametricFit", "ShiftedExponentialFit",
-    "Split", "StudyResult", "Turnbull", "__version__", "bootstrap_lrt", "datasets", "fit", "fit_semiparametric",
+    "Split", "StudyResult", "Turnbull", "__version__", "bootstrap_lrt", "datasets", "fit", "fit_cox_cure",
+    "fit_semiparametric",
     "fit_shifted_exponential", "ignoring", "kaplan_meier", "kernel_hazard", "load", "mixtools", "nelson_aalen",
     "plot_comparison", "read", "schemes", "select", "study", "turnbull",
 ]  # fmt: skip

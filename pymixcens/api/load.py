@@ -4,8 +4,10 @@ import os
 from collections.abc import Sequence
 from typing import Any
 
+from pymixcens.cox_cure.record import CureRecord
 from pymixcens.families.custom.family import CustomFamily
 from pymixcens.fitting.record import FitRecord
+from pymixcens.results.cox_cure.fit import CoxCureFit
 from pymixcens.results.mixture_fit import MixtureFit
 from pymixcens.results.semiparametric_fit import SemiparametricFit
 from pymixcens.results.shifted_exponential_fit import ShiftedExponentialFit
@@ -25,7 +27,7 @@ def load(path: str | os.PathLike[str], *, family: CustomFamily | Sequence[str | 
 
     Returns
     -------
-    MixtureFit, SemiparametricFit or ShiftedExponentialFit
+    MixtureFit, CoxCureFit, SemiparametricFit or ShiftedExponentialFit
         The fit as it was. Its ``status`` is kept, but gives no new warning.
 
     Raises
@@ -47,6 +49,8 @@ def load(path: str | os.PathLike[str], *, family: CustomFamily | Sequence[str | 
     record = load_fit(path, family)
     if isinstance(record, FitRecord):
         return MixtureFit(record)
+    if isinstance(record, CureRecord):
+        return CoxCureFit(record)
     if isinstance(record, ShiftedRecord):
         return ShiftedExponentialFit(**vars(record))
     return SemiparametricFit(*record)

@@ -94,6 +94,15 @@ def run_em(step: Iteration, start: Array, *, max_iter: int, tol: float) -> tuple
 
 
 def accelerated(model: Model, step: Iteration) -> Iteration:
+    return squarem(step, model.state_units, normalised, lambda state: bool(model.in_range(state).all()))
+
+
+def squarem(
+    step: Iteration,
+    units_of: Callable[[Array], Array],
+    tidied: Callable[[Array], Array] = np.asarray,
+    in_range: Callable[[Array], bool] = lambda _: True,
+) -> Iteration:
     """Return a step that extrapolates from each two EM steps, wherever the likelihood then does not fall.
 
     This is SQUAREM (Varadhan and Roland, 2008). The first two iterations are plain.
@@ -106,11 +115,11 @@ def accelerated(model: Model, step: Iteration) -> Iteration:
         calls += 1
         value, after = step(state)
         if calls > 2 and calls % 2 == 0:
-            move, bend, units = state - before, after - 2 * state + before, model.state_units(state)
+            move, bend, units = state - before, after - 2 * state + before, units_of(state)
             length = np.fmin(np.linalg.norm(move / units) / np.linalg.norm(bend / units), limit)
             if length > 1:
-                reached, settled = step(normalised(before + 2 * length * move + length**2 * bend))
-                gained = reached >= value and np.isfinite(settled).all() and model.in_range(settled).all()
+                reached, settled = step(tidied(before + 2 * length * move + length**2 * bend))
+                gained = reached >= value and np.isfinite(settled).all() and in_range(settled)
                 after, limit = (settled, limit * 4) if gained else (after, max(length / 4, 2.0))
         before = state
         return value, after

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from itertools import chain
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
@@ -16,10 +16,28 @@ from pymixcens.distributions.mixture import Mixture
 from pymixcens.distributions.of_state import distribution_of
 from pymixcens.errors import DataError, OptionError, warn_of_status
 from pymixcens.fitting.record import FitRecord
+from pymixcens.model.effects import Effect
 from pymixcens.reading.tables.new_rows import find_covariates, read_like
 from pymixcens.reading.tables.table import is_table, to_pandas
+from pymixcens.samples.sample import Sample
 from pymixcens.uncertainty import weibayes
 from pymixcens.uncertainty.coefficients import with_tests
+
+
+class WithEffects(Protocol):
+    @property
+    def effects(self) -> tuple[Effect, ...]: ...
+    @property
+    def variables(self) -> list[str]: ...
+
+
+class Regression(Protocol):
+    """What it takes of a fit's record to read a user's covariates."""
+
+    @property
+    def sample(self) -> Sample: ...
+    @property
+    def model(self) -> WithEffects: ...
 
 
 def frame_of(values: Any) -> pd.DataFrame:
@@ -41,7 +59,7 @@ def frame_of(values: Any) -> pd.DataFrame:
     return to_pandas(values)
 
 
-def covariates_in(record: FitRecord, frame: pd.DataFrame, others: Collection[Any] = ()) -> pd.DataFrame:
+def covariates_in(record: Regression, frame: pd.DataFrame, others: Collection[Any] = ()) -> pd.DataFrame:
     """Return a table with its covariates named and read as the fitted ones were. ``others`` names different columns."""
     fitted, origin = record.sample.covariates, record.sample._origin
     if fitted is None:
@@ -55,7 +73,7 @@ def covariates_in(record: FitRecord, frame: pd.DataFrame, others: Collection[Any
     return frame
 
 
-def predictors_for(record: FitRecord, frame: pd.DataFrame) -> Array | None:
+def predictors_for(record: Regression, frame: pd.DataFrame) -> Array | None:
     """Return the rows' predictors, (rows, predictors); None for a model without covariates."""
     effects = record.model.effects
     if not len(frame):
@@ -65,7 +83,7 @@ def predictors_for(record: FitRecord, frame: pd.DataFrame) -> Array | None:
     return np.hstack([effect.predictors(effect.design.matrix(frame)) for effect in effects]) if effects else None
 
 
-def refuse_missing_covariates(record: FitRecord, frame: pd.DataFrame) -> None:
+def refuse_missing_covariates(record: Regression, frame: pd.DataFrame) -> None:
     for effect in record.model.effects:
         for name, rows in effect.design.missing_rows(frame).items():
             refuse_rows(

@@ -17,7 +17,7 @@ from pymixcens.likelihood.rows import row_keys
 from pymixcens.prediction.contrasts import SCALES, Contrast
 from pymixcens.prediction.curves import CURVES, Curve
 from pymixcens.prediction.quantities import Quantities
-from pymixcens.results.covariates import covariates_in, frame_of, predictors_for
+from pymixcens.results.covariates import Regression, covariates_in, frame_of, predictors_for
 from pymixcens.results.tables import curve_at, estimates_or_bounds, points_of
 from pymixcens.samples.episodes import warn_of_episodes
 from pymixcens.samples.sample import Sample
@@ -39,6 +39,16 @@ class Question:
     age: Any
     component: Any
 
+    @property
+    def curve(self) -> tuple[Any, str]:
+        """The points, and the name of the curve that answers it."""
+        if one_of("what", self.what, (*CURVES, CURED)) == CURED:
+            refuse_unused('to what="cured", the share that never fails', at=self.at)
+            return np.inf, "sf"
+        if self.at is None:
+            raise OptionError(f'what="{self.what}" needs at: the times, the horizons, or the shares failed.')
+        return self.at, self.what
+
 
 def standardized(record: FitRecord, bounds: Bounds, values: Any, asked: Question, level: float | None) -> pd.DataFrame:
     (curve,), index = _averages(record, asked, values)
@@ -48,37 +58,34 @@ def standardized(record: FitRecord, bounds: Bounds, values: Any, asked: Question
 def contrasted(
     record: FitRecord, bounds: Bounds, first: Any, second: Any, scale: str, asked: Question, level: float | None
 ) -> pd.DataFrame:
-    one_of("scale", scale, SCALES)
-    if not record.model.variables:
-        raise OptionError('The model has no covariates to contrast. Fit one such as "Surv(time, status) ~ arm".')
+    check_contrast(record, scale)
     (one, other), index = _averages(record, asked, first, second)
     return _table(record, bounds, Contrast(record.model, one.at, one, other, scale), index, level)
 
 
+def check_contrast(record: Regression, scale: str) -> None:
+    one_of("scale", scale, SCALES)
+    if not record.model.variables:
+        raise OptionError('The model has no covariates to contrast. Fit one such as "Surv(time, status) ~ arm".')
+
+
 def _averages(record: FitRecord, asked: Question, *settings: Any) -> tuple[list[Curve], pd.Index]:
     """Return the average curve under each setting of the covariates, and the index of its points."""
-    at, what = _as_curve(record, asked)
-    where, ages, index = points_of(at, what, asked.age)
-    frame, count = _population(record, asked.over)
-    curves = []
-    for values in settings:
-        predictors, shares = _distinct(predictors_for(record, _with_values(record, frame, values)), count)
-        curves.append(curve_at(record, where, what, ages, predictors, asked.component, shares))
-    return curves, index
-
-
-def _as_curve(record: FitRecord, asked: Question) -> tuple[Any, str]:
-    if one_of("what", asked.what, (*CURVES, CURED)) != CURED:
-        if asked.at is None:
-            raise OptionError(f'what="{asked.what}" needs at: the times, the horizons, or the shares failed.')
-        return asked.at, asked.what
-    refuse_unused('to what="cured", the share that never fails', at=asked.at)
-    if not record.model.combination.may_never_fail(record.model.families):
+    at, what = asked.curve
+    if asked.what == CURED and not record.model.combination.may_never_fail(record.model.families):
         raise OptionError('Under this model every unit fails in the end. For a cure share, add "cured" to family=.')
-    return np.inf, "sf"
+    where, ages, index = points_of(at, what, asked.age)
+    units = populations(record, asked.over, *settings)
+    return [curve_at(record, where, what, ages, each, asked.component, shares) for each, shares in units], index
 
 
-def _population(record: FitRecord, over: Any) -> tuple[pd.DataFrame, Array]:
+def populations(record: Regression, over: Any, *settings: Any) -> list[tuple[Array | None, Array | None]]:
+    """Return the predictors and the shares of the distinct units, under each setting of the covariates."""
+    frame, count = _population(record, over)
+    return [_distinct(predictors_for(record, _with_values(record, frame, values)), count) for values in settings]
+
+
+def _population(record: Regression, over: Any) -> tuple[pd.DataFrame, Array]:
     """Return the units' covariates, and their counts. A subject has those of its first episode."""
     if over is not None and not isinstance(over, Sample):
         frame = frame_of(over)
@@ -91,7 +98,7 @@ def _population(record: FitRecord, over: Any) -> tuple[pd.DataFrame, Array]:
     return frame[units.count > 0], units.count[units.count > 0].astype(np.float64)
 
 
-def _with_values(record: FitRecord, frame: pd.DataFrame, values: Any) -> pd.DataFrame:
+def _with_values(record: Regression, frame: pd.DataFrame, values: Any) -> pd.DataFrame:
     if values is None or (isinstance(values, Mapping) and not values):
         return frame
     if not isinstance(values, Mapping | pd.Series):

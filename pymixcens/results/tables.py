@@ -92,10 +92,13 @@ def predictions(
     curve = curve_at(
         record, where, what, ages, np.empty((len(frame), 0)) if predictors is None else predictors, component
     )
-    columns = estimates_or_bounds(record, bounds, curve, level)
-    levels = [frame.index.to_flat_index().repeat(len(where)).rename(frame.index.name or "row")]
+    return pd.DataFrame(estimates_or_bounds(record, bounds, curve, level), index=by_row_and_point(frame, index))
+
+
+def by_row_and_point(frame: pd.DataFrame, index: pd.Index) -> pd.MultiIndex:
+    levels = [frame.index.to_flat_index().repeat(len(index)).rename(frame.index.name or "row")]
     levels += [pd.Index(np.tile(index.get_level_values(name), len(frame)), name=name) for name in index.names]
-    return pd.DataFrame(columns, index=pd.MultiIndex.from_arrays(levels))
+    return pd.MultiIndex.from_arrays(levels)
 
 
 def estimates_or_bounds(record: FitRecord, bounds: Bounds, answer: Quantities, level: float | None) -> dict[str, Array]:

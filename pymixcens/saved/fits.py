@@ -11,22 +11,24 @@ import numpy as np
 from pymixcens._version import __version__
 from pymixcens.common.wording import show
 from pymixcens.common.writing import write_atomically
+from pymixcens.cox_cure.record import CureRecord
 from pymixcens.errors import DataError, OptionError
 from pymixcens.fitting.record import FitRecord
-from pymixcens.saved import parametric, semiparametric, shifted_exponential
+from pymixcens.saved import cox_cure, parametric, semiparametric, shifted_exponential
 from pymixcens.saved.laws import FamilyError, OwnFamilies
 from pymixcens.saved.numbers import Record
 from pymixcens.uncertainty.shifted_exponential import ShiftedRecord
 
 FORMAT = "pymixcens fit"
 VERSIONS = (1, 2, 3, 4)  # a writer asks for a later one only if an older release would misread it
-AnyFit: TypeAlias = FitRecord | semiparametric.ScaleRecord | ShiftedRecord
+AnyFit: TypeAlias = FitRecord | semiparametric.ScaleRecord | ShiftedRecord | CureRecord
 
 # Each kind's name in a file, with its record and the module that writes and reads it.
 _KINDS = {
     "parametric": (FitRecord, parametric),
     "semiparametric": (semiparametric.ScaleRecord, semiparametric),
     "shifted_exponential": (ShiftedRecord, shifted_exponential),
+    "cox_cure": (CureRecord, cox_cure),
 }
 
 

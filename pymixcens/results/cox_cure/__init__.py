@@ -1,0 +1,1 @@
+"""What a Cox cure fit is to its users."""
