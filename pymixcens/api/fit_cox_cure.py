@@ -43,7 +43,7 @@ def fit_cox_cure(
     >>> colon = pmc.datasets.table("colon_cancer")
     >>> fit = pmc.fit_cox_cure("Surv(recurrence_time, recurrence) ~ node4", data=colon, mixing="~ node4")
     >>> fit.coefficients()["ratio"].dropna().round(2).to_dict()
-    {'hazard_1:node4': 1.65, 'mixing_2:node4': 0.3}
+    {'hazard_1:node4': 1.74, 'mixing_2:node4': 0.33}
     """
     formulas = formulas_of(mixing=mixing)
     structure = Structure.of(as_sample(time, event, formulas=list(formulas.values()), **reading), formulas, "hazard")

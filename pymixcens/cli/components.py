@@ -11,6 +11,8 @@ def components_of(fit: Any, typed: Sequence[str]) -> list[str | int]:
     """A mode's name comes first. Where codes could be taken for numbers, a mode answers to its code alone."""
     from pymixcens.results.tables import mode_coded_as
 
+    if not hasattr(fit, "modes"):  # a Cox cure fit
+        return [int(each) if each.isdecimal() else each for each in typed]
     model = fit._record.model
     components = [each if each in fit.modes or not each.isdecimal() else int(each) for each in typed]
     if any(mode_coded_as(model, number) for number in range(1, fit.k + 1)):

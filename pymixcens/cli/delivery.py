@@ -70,7 +70,7 @@ def deliver(flags: argparse.Namespace, fit: Any, read: FileSample, report: str |
         if flags.posterior is not None:
             write_atomically(Path(flags.posterior), _posterior_csv(fit, read))
             written.append(flags.posterior)
-        if flags.units is not None:
+        if flags.units is not None and hasattr(fit, "distribution_for"):
             units = typed_units(fit, flags.units).covariates.to_dict("records")
             answers["units"] = [law_of_unit(fit, unit) for unit in units]
             texts += [_law_text(fit, unit) for unit in units if flags.at is None]

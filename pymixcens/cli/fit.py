@@ -19,6 +19,7 @@ EXAMPLES = """examples:
   pymixcens fit trial.csv --formula 'Surv(years, status) ~ arm' --family spline --effects hazard --background rate
   pymixcens fit returns.csv --mode cause --combine competing --fixed shape_1=1
   pymixcens fit lifetimes.csv --method stem --max-iter 2000 --seed 7
+  pymixcens fit trial.csv --formula 'Surv(years, status) ~ arm' --cox-cure --mixing '~ arm' --save fit.json
   pymixcens fit lifetimes.csv --semiparametric"""
 
 _PARAMETRIC = ("family", "k", "prior", "complete", "start", "n_starts", "tol", "accelerate", "n_jobs", "progress")
@@ -35,6 +36,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     model.add_argument("-k", type=int, help="the number of components (default: 2)")
     model.add_argument("--prior", metavar="weak", help="the best mode under a weak prior, for small samples")
     model.add_argument("--semiparametric", action="store_true", help="fit two rescaled copies of one unknown law")
+    model.add_argument("--cox-cure", action="store_true", help="fit a chance of cure, and a Cox model for the others")
     add_rounding_flag(model)
     add_structure_flags(parser, for_one_model=True)
     add_output_flags(parser, "the fit")
@@ -83,12 +85,22 @@ def add_work_flags(group: "argparse._ArgumentGroup") -> None:
     group.add_argument("--progress", action=argparse.BooleanOptionalAction, help=text)
 
 
+def _check_cox_cure(flags: argparse.Namespace, options: dict[str, object]) -> None:
+    used = {"mixing", *(("seed", "n_jobs", "progress") if flags.interval == "bootstrap" else ())}
+    unused = {name: value for name, value in options.items() if name not in used} | given(flags, "against", "quantiles")
+    refuse_unused("with --cox-cure", **unused, semiparametric=flags.semiparametric or None)
+    if flags.at is None and flags.plot is None:
+        refuse_unused("with --cox-cure, but without --at or --plot", **{"for": flags.units})
+
+
 def work(flags: argparse.Namespace) -> None:
     """Fit, write the files, and print the result."""
     import pymixcens
 
     options = given(flags, *_SHARED, *_PARAMETRIC, *_SEMIPARAMETRIC) | structure_of(flags)
-    if flags.semiparametric:
+    if flags.cox_cure:
+        _check_cox_cure(flags, options)
+    elif flags.semiparametric:
         unused = given(flags, *_PARAMETRIC, *STRUCTURE, *OF_THE_PLOT, "mode", "cutoff", "background", "at")
         unused["for"] = flags.units
         refuse_unused("with --semiparametric", **unused, **given(flags, "interval", "level"))
@@ -98,5 +110,6 @@ def work(flags: argparse.Namespace) -> None:
         options["family"] = family_of(flags.family)
     check_fit_outputs(flags)
     read = read_input(flags, formulas_in(flags))
-    fit = (pymixcens.fit_semiparametric if flags.semiparametric else pymixcens.fit)(read.sample, **options)
+    fitter = pymixcens.fit_semiparametric if flags.semiparametric else pymixcens.fit
+    fit = pymixcens.fit_cox_cure(read.sample, mixing=flags.mixing) if flags.cox_cure else fitter(read.sample, **options)
     deliver(flags, fit, read, summary_of(fit) if flags.json else str(fit))

@@ -68,11 +68,11 @@ def files_written(paths: Sequence[str]) -> list[str]:
     return [f"Wrote {', '.join(paths)}"] if paths else []
 
 
-def load_mixture(path: str) -> Any:
-    """Open a saved fit that must be a parametric mixture."""
+def load_mixture(path: str, *others: type) -> Any:
+    """Open a saved fit that must be a parametric mixture, or of one of the ``others``."""
     import pymixcens
 
-    if not isinstance(fit := pymixcens.load(path), pymixcens.MixtureFit):
+    if not isinstance(fit := pymixcens.load(path), (pymixcens.MixtureFit, *others)):
         raise OptionError(f"{path} is not a parametric mixture, but a {type(fit).__name__}. Save one of those.")
     return fit
 

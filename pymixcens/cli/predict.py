@@ -23,7 +23,7 @@ EXAMPLES = """examples:
 def add_flags(parser: argparse.ArgumentParser) -> None:
     """Add this command's flags."""
     parser.usage = "%(prog)s FIT.json --at T,T [--for NAME=VALUE,... | --new FILE] [options]"
-    parser.add_argument("file", metavar="FIT.json", help="a parametric fit, from --save")
+    parser.add_argument("file", metavar="FIT.json", help="a parametric or Cox cure fit, from --save")
     parser.add_argument("-o", "--output", metavar="OUT.csv", help="write here, not to stdout")
     parser.add_argument("--json", action="store_true", help="write JSON in place of CSV")
     group = add_prediction_flags(parser)
@@ -36,6 +36,8 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 def work(flags: argparse.Namespace) -> None:
     """Load the fit, and write its predictions."""
+    import pymixcens
+
     is_average = check_average_flags(flags)
     if flags.at is None and flags.what != "cured":
         raise OptionError(
@@ -49,7 +51,7 @@ def work(flags: argparse.Namespace) -> None:
             refuse_unused(f"without --interval {' or '.join(takers)}", **given(flags, name))
     for source in (flags.file, flags.new, flags.over):
         check_outputs(given(flags, "output"), source)
-    fit = load_mixture(flags.file)
+    fit = load_mixture(flags.file, pymixcens.CoxCureFit)
     warn_of_status(fit.status, fit.message)
     table = (averages_of if is_average else predictions_of)(fit, flags, given(flags, *LAYOUT))
     text = to_json(table.to_dict("records")) + "\n" if flags.json else to_csv(table)

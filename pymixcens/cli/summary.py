@@ -15,6 +15,8 @@ def summary_of(fit: Any) -> dict[str, Any]:
         components = [{"family": "baseline", "params": {"scaling": scaling}} for scaling in (1.0, fit.scaling)]
         own = {"weights": fit.weights, "components": components, "scaling": fit.scaling}
         own["evidence"] = vars(fit.evidence) | {"shares_law": fit.evidence.shares_law}
+    elif not hasattr(fit, "maxima"):  # a Cox cure fit, which has no law of its own
+        own = {"coefficients": fit.coefficients().to_dict("index")}
     else:
         own = _law_of_all(fit)
         own |= {"aic": fit.aic, "aicc": fit.aicc, "bic": fit.bic, "maxima": fit.maxima.to_dict("records")}

@@ -102,8 +102,10 @@ def _gain_without(record: CureRecord, far: Mask) -> float:
     relearnt, effects = with_effects(others, [(each.target, each.design, each.centre + own) for each, own in columns])
     if any(effect.aliased.any() for effect in effects):  # as when the far rows are all of a rare level
         return 0.0
-    best = solve(own := CureModel(effects), CureRows.of(own, relearnt)).loglik
-    return max(best - profile_loglik(CureRows.of(model, others), record.estimate.point), 0.0)
+    best = solve(own := CureModel(effects), CureRows.of(own, relearnt))
+    if best.status == "ok" and record.estimate.status != "ok":  # the far rows made a slope seem to run off
+        return np.inf
+    return max(best.loglik - profile_loglik(CureRows.of(model, others), record.estimate.point), 0.0)
 
 
 def _about_few_units(record: CureRecord) -> Finding | None:

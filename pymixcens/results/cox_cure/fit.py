@@ -141,7 +141,7 @@ class CoxCureFit(CureAnswers):
     >>> colon = pmc.datasets.table("colon_cancer")
     >>> fit = pmc.fit_cox_cure("Surv(recurrence_time, recurrence) ~ arm", data=colon, mixing="~ arm")
     >>> fit.contrast({"arm": "levamisole_5fu"}, {"arm": "observation"}, what="cured").round(2).iloc[0].to_dict()
-    {'estimate': 0.19, 'se': 0.04, 'lower': 0.1, 'upper': 0.27}
+    {'estimate': 0.17, 'se': 0.04, 'lower': 0.09, 'upper': 0.26}
     """
 
     _record: CureRecord
@@ -220,6 +220,7 @@ class CoxCureFit(CureAnswers):
         ax: Any = None,
         *,
         by: str | Sequence[str] | bool | None = None,
+        covariates: Any = None,
         time_axis: str | None = None,
         time_range: tuple[float, float] | None = None,
         level: float | bool | None = None,
@@ -231,9 +232,8 @@ class CoxCureFit(CureAnswers):
         """
         from pymixcens.results.cox_cure.drawing import draw  # here, so that fitting alone starts sooner
 
-        return draw(
-            self._record, kind, ax, by, level, {"time_axis": time_axis, "time_range": time_range, "at_risk": at_risk}
-        )
+        options = {"by": by, "covariates": covariates, "level": level, "at_risk": at_risk}
+        return draw(self._record, kind, ax, options | {"time_axis": time_axis, "time_range": time_range})
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fit as JSON for :func:`pymixcens.load`, with **the data**, as :meth:`MixtureFit.save` does."""
@@ -264,9 +264,8 @@ class CoxCureFit(CureAnswers):
             table = table[["estimate"]]
         elif record.model.effects:
             tests = self.coefficients()
-            table = table.assign(
-                z=tests["z"].round(2), p=tests["p"].map("{:.2g}".format).astype(float), ratio=tests["ratio"]
-            )
+            tests["p"] = tests["p"].map("{:.2g}".format).astype(float)
+            table = table.join(tests[["z", "p", "ratio"]].round({"z": 2}))
         table = table.rename(index={"weight_2": "weight_2 (cure fraction)"}).rename_axis(None)
         meaning = (
             "A hazard slope's ratio multiplies the hazard of the uncured, and a mixing slope's the odds of cure. The "

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import special
 
 from pymixcens.common.covariance import normal_score
-from pymixcens.common.options import number_between, one_of, whole_number
+from pymixcens.common.options import number_between, one_of
 from pymixcens.common.typing import Array
 from pymixcens.cox_cure.bootstrap import percentiles
 from pymixcens.cox_cure.curves import STEP_CURVES, CureCurve, CureEvaluator, Linearised
@@ -102,7 +102,7 @@ def _curve(record: CureRecord, asked: Question, design: Array, shares: Array) ->
         raise OptionError(f'A step curve has no what="{asked.what}". Ask for "cumulative_hazard", or fit a spline law.')
     one_of("what", asked.what, (*STEP_CURVES, CURED))
     uncured = asked.component is not None
-    if uncured and (whole_number("component", asked.component, most=2) == 2 or asked.what == CURED):
+    if uncured and (np.ravel(asked.component).tolist() != [1] or asked.what == CURED):
         raise OptionError('Only component 1, the uncured, has a curve. For the others, give what="cured" alone.')
     at, what = asked.curve
     where, ages, index = points_of(at, what, asked.age)
