@@ -55,7 +55,8 @@ def fit_cox_cure(
                 f"In {effect.design.formula}, the column {listing(aliased)} is aliased: constant, or a combination of "
                 "earlier columns, so that no slope can be told from theirs. Leave the term out, or merge levels."
             )
-    fit = CoxCureFit(CureRecord(sample, model, solve(model, CureRows.of(model, sample))))
+    rows = CureRows.of(model, sample)
+    fit = CoxCureFit(CureRecord(sample, model, rows, solve(model, rows)))
     for finding in fit._findings:
         warn(*finding)
     return fit

@@ -4,8 +4,9 @@ import numpy as np
 from scipy import special
 
 from pymixcens.common.rows import describe_rows
-from pymixcens.common.typing import Mask
+from pymixcens.common.typing import Array, Mask
 from pymixcens.common.wording import listing, option
+from pymixcens.cox_cure.likelihood import CureLikelihood
 from pymixcens.cox_cure.model import CureModel, CureRows
 from pymixcens.cox_cure.plateau import plateau_of
 from pymixcens.cox_cure.record import CureRecord
@@ -13,7 +14,7 @@ from pymixcens.cox_cure.solve import profile_loglik, solve
 from pymixcens.diagnostics.leverage import _far_rows
 from pymixcens.errors import Finding, of_status
 from pymixcens.model.effects import with_effects
-from pymixcens.nonparametric.steps import from_here_on, totals
+from pymixcens.nonparametric.steps import from_here_on
 from pymixcens.samples.counts import show_units
 
 _FEWEST = 5  # failures, or cured units, for each coefficient that rests on them
@@ -21,9 +22,13 @@ _REJECTED = 1e-3  # the level at which the other rows must reject a fit that far
 _HEAVY_TIES = 0.2  # of the uncured at risk, failing at once; Breslow's rule then shrinks a slope by about a tenth
 
 
+@np.errstate(all="ignore")
 def findings_of(record: CureRecord) -> list[Finding]:
     doubts = [_about_plateau(record), _about_far_rows(record)]
-    doubts += [_about_few_units(record), _about_ties(record)] if record.estimate.status == "ok" else []
+    if record.estimate.status == "ok":
+        rows, estimate = record.rows, record.estimate
+        uncured = rows.count[: len(rows.step)] * CureLikelihood(rows, estimate.point).e_step(estimate.jumps)
+        doubts += [_about_few_units(record, rows.count.sum() - uncured.sum()), _about_ties(rows, uncured)]
     return [*of_status(record.estimate.status, message_of(record)), *filter(None, doubts)]
 
 
@@ -35,7 +40,7 @@ def message_of(record: CureRecord) -> str:
     is_lost = ~np.isfinite(coefficients)
     names = [name for name, lost in zip(model.names, is_lost, strict=True) if lost]
     finding = f"There is no finite estimate of {listing(names)}: the likelihood stays level as far as infinity."
-    if not record.outliving and is_lost[model.intercept]:
+    if not record.rows.outliving and is_lost[model.intercept]:
         return f"{finding} The data show no cure. Fit a model without one, such as pymixcens.fit(..., k=1)."
     causes = ["rank the failures without error"] * bool(is_lost[: model.intercept].any())
     causes += ["separate the cured from the others"] * bool(is_lost[model.intercept :].any())
@@ -56,13 +61,12 @@ def _about_levels(record: CureRecord) -> str:
 
 
 def _about_plateau(record: CureRecord) -> Finding | None:
-    sample, last = record.sample, record.estimate.times[-1]
-    held = sample.count > 0
-    plateau = plateau_of(sample.left[held], ~sample.is_right_censored[held], sample.count[held].astype(np.float64))
-    if plateau.is_shown and record.outliving:
+    rows, last = record.rows, record.rows.times[-1]
+    plateau = plateau_of(rows.time, np.arange(len(rows.time)) < rows.n_failed, rows.count)
+    if plateau.is_shown and rows.outliving:
         return None
     finding = f"no unit was followed beyond the last failure, at {last:.6g}"
-    if record.outliving:
+    if rows.outliving:
         finding = (
             f"after {plateau.start:.6g} there were {show_units(plateau.failures)} failures, where a curve that had "
             f"only slowed would give {plateau.expected:.1f} (p = {plateau.p_value:.2g})"
@@ -108,9 +112,9 @@ def _gain_without(record: CureRecord, far: Mask) -> float:
     return max(best.loglik - profile_loglik(CureRows.of(model, others), record.estimate.point), 0.0)
 
 
-def _about_few_units(record: CureRecord) -> Finding | None:
+def _about_few_units(record: CureRecord, cured: float) -> Finding | None:
     model, sample = record.model, record.sample
-    cured, of_odds = float(sample.count @ record.cured), len(model.names) - model.intercept
+    of_odds = len(model.names) - model.intercept
     if sample.n_units < np.count_nonzero(sample.count):  # case weights that understate the rows
         return None
     if sample.n_failures >= _FEWEST * len(model.names) and cured >= _FEWEST * of_odds:
@@ -123,13 +127,9 @@ def _about_few_units(record: CureRecord) -> Finding | None:
     )
 
 
-def _about_ties(record: CureRecord) -> Finding | None:
+def _about_ties(rows: CureRows, uncured: Array) -> Finding | None:
     """Measure the share of the uncured at risk who fail together with a typical failure."""
-    sample, times = record.sample, record.estimate.times
-    step, failed = times.searchsorted(sample.left, "right") - 1, ~sample.is_right_censored & (sample.count > 0)
-    at_risk = from_here_on(totals(step[step >= 0], (sample.count * (1 - record.cured))[step >= 0]))
-    failures = totals(step[failed], sample.count[failed])
-    together = np.average((failures - 1).clip(0.0) / at_risk, weights=failures)
+    together = np.average((rows.failures - 1).clip(0.0) / from_here_on(rows.by_step(uncured)), weights=rows.failures)
     if together <= _HEAVY_TIES:
         return None
     return Finding(

@@ -64,12 +64,12 @@ class CureRows:
 
     times: Array  # of the failures, without repeats
     failures: Array  # at each of them
+    time: Array
     mixing: Array  # (1 + slopes, rows)
     count: Array
     hazard: Array  # (slopes, rows of the first two runs)
     step: Integers  # for those rows, the place of the last failure time that each has reached
     n_failed: int  # rows in the first run
-    origin: Integers  # each row's place in the sample
 
     @classmethod
     def of(cls, model: CureModel, sample: Sample) -> "CureRows":
@@ -84,7 +84,7 @@ class CureRows:
         count, n_failed = sample.count[origin].astype(np.float64), len(runs[0])
         failures = totals(step[:n_failed], count[:n_failed])
         hazard, mixing = design[: model.intercept, : len(step)], design[model.intercept :]
-        return cls(times, failures, mixing, count, hazard, step, n_failed, origin)
+        return cls(times, failures, time[origin], mixing, count, hazard, step, n_failed)
 
     @property
     def censored(self) -> slice:
@@ -95,6 +95,11 @@ class CureRows:
     def failed(self) -> Array:
         """1 in the first run, and 0 in the second."""
         return (np.arange(len(self.step)) < self.n_failed).astype(np.float64)
+
+    @property
+    def outliving(self) -> float:
+        """The units of the third run, which count as cured."""
+        return float(self.count[len(self.step) :].sum())
 
     def by_step(self, values: Array) -> Array:
         """Add up the first two runs' values at each failure time."""

@@ -18,7 +18,8 @@ from pymixcens.samples.sample import Sample
 
 def with_tied_times(sample: Sample) -> Sample:
     """Return the sample with times that differ only by rounding made equal, as they are to Kaplan-Meier."""
-    (time,) = tied_times(sample.left)
+    order, time = sample.left.argsort(), np.empty(len(sample))
+    (time[order],) = tied_times(sample.left[order])  # which is far quicker in order
     return sample._with(left=time, right=np.where(sample.is_right_censored, np.inf, time))
 
 
@@ -26,13 +27,13 @@ def with_tied_times(sample: Sample) -> Sample:
 class CureRecord:
     sample: Sample  # with its predictors, and one row for each subject
     model: CureModel
+    rows: CureRows
     estimate: CureEstimate
 
     @cached_property
     @np.errstate(all="ignore")
     def _curvature(self) -> Curvature:
-        rows = CureRows.of(self.model, self.sample)
-        return CureLikelihood(rows, self.estimate.point).observed(self.estimate.jumps)[1]
+        return CureLikelihood(self.rows, self.estimate.point).observed(self.estimate.jumps)[1]
 
     @cached_property
     def covariance(self) -> Array | None:
@@ -63,11 +64,6 @@ class CureRecord:
         of_baseline = np.vecdot(late, 2 * early.cumsum(axis=-1) - early)
         of_point = np.vecdot(by_point @ np.asarray(self.covariance), by_point)
         return np.asarray(np.sqrt(np.abs(of_point + of_baseline)))
-
-    @cached_property
-    def outliving(self) -> float:
-        """The units that were followed beyond the last failure."""
-        return float(self.sample.count @ (self.sample.left > self.estimate.times[-1]))
 
     @cached_property
     @np.errstate(all="ignore")

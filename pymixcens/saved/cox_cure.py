@@ -3,7 +3,7 @@
 import numpy as np
 
 from pymixcens.common.options import one_of
-from pymixcens.cox_cure.model import CureModel
+from pymixcens.cox_cure.model import CureModel, CureRows
 from pymixcens.cox_cure.record import CureRecord, with_tied_times
 from pymixcens.cox_cure.solve import CureEstimate
 from pymixcens.samples.subjects import as_given, joined
@@ -46,4 +46,5 @@ def read(record: Record, families: OwnFamilies) -> CureRecord:
         loglik=read_number(record["loglik"]),
         status=read_status(record),
     )
-    return CureRecord(with_tied_times(joined(sample, model.variables)), model, estimate)
+    sample = with_tied_times(joined(sample, model.variables))
+    return CureRecord(sample, model, CureRows.of(model, sample), estimate)

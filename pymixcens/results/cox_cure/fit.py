@@ -258,7 +258,9 @@ class CoxCureFit(CureAnswers):
         formulas = [sample._right_side or "~ 1", *(f"{name} {formula}" for name, formula in self.options.items())]
         facts = sample_facts(self.sample) | ({"Model": "; ".join(formulas)} if record.model.effects else {})
         facts |= {"Status": self.status, "Log-likelihood": f"{self.loglik:.4f}"}
-        facts["Follow-up"] = f"{record.outliving:,.10g} outlive the last failure, at {last:.6g}, and count as cured"
+        facts["Follow-up"] = (
+            f"{record.rows.outliving:,.10g} outlive the last failure, at {last:.6g}, and count as cured"
+        )
         table = self.summary().rename(columns={"lower": "95% lower", "upper": "95% upper"})
         if record.covariance is None:
             table = table[["estimate"]]
