@@ -16,11 +16,13 @@ from pymixcens.mixtools.result import FITTED_LAWS, MixtoolsResult, result_of
 from pymixcens.model.model import Model
 from pymixcens.reading.coerce import SampleOptions, as_sample
 from pymixcens.reading.lifetimes import Lifetimes
+from pymixcens.results.cox_cure.fit import CoxCureFit
 from pymixcens.results.mixture_fit import MixtureFit
 from pymixcens.results.model_free.curves import KaplanMeier, KernelHazard, NelsonAalen
 from pymixcens.results.model_free.curves_by_group import CurvesByGroup
 from pymixcens.results.semiparametric_fit import SemiparametricFit
 from pymixcens.results.shifted_exponential_fit import ShiftedExponentialFit
+from r_compat._cox_cure import check_cox_cure
 from r_compat._curve_checks import check_baseline, check_curve, check_groups, check_semiparametric
 from r_compat._mixtools_checks import check_em_result
 from r_compat._mixture_checks import MixtureCheck
@@ -100,6 +102,9 @@ def crosscheck(fit: Any, time: Any = None, event: Any = None, **reading: Unpack[
     elif isinstance(fit, CurvesByGroup):
         subject = f"the {fit._first._title} curves by group"
         check_groups(findings, fit)
+    elif isinstance(fit, CoxCureFit):
+        subject = "a Cox cure model"
+        check_cox_cure(findings, fit)
     elif isinstance(fit, SemiparametricFit):
         subject = "a semiparametric scale mixture"
         check_semiparametric(findings, fit)

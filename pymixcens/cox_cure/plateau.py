@@ -13,7 +13,7 @@ from scipy import special
 from pymixcens.common.typing import Array, Mask
 from pymixcens.nonparametric.steps import discrete_hazard, from_here_on, totals
 
-_SHARE_OF_SLOPE = 0.5  # without a cure, a Weibull law keeps all of it, and a lognormal law over half as far as its B99
+_SHARE_OF_SLOPE = 0.5  # without a cure, a Weibull law keeps all of it, and a lognormal law half even at its B99
 _EXPECTED = 10.0  # failures in the longest stretch that is tried: enough for power, and still at the end of follow-up
 _LEVEL = 0.025  # for each stretch; the best of several is taken, which about doubles it
 _STEEPEST = 50.0  # its powers of time still do not overflow
