@@ -20,7 +20,7 @@ _SETTLED = 1e-5  # a gain that is left of less than this is under 0.005 standard
 _BASELINE_STEPS, _BASELINE_GAIN, _SAFE_GAIN = 100, 1e-7, 1e-2  # the step that gains so little is still taken
 _TAKES_PART = 1e-3  # of a coefficient's length, along the level directions
 _FAR = 8.0  # a move in some unit's log odds or log hazard that only running off explains
-_OVERFLOW = 200.0  # a range of log hazards at which the arithmetic, and not the likelihood, ends a climb
+_OVERFLOW = 200.0  # of a log jump; beyond it the arithmetic, and not the likelihood, is about to end the climb
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +48,7 @@ def solve(model: CureModel, rows: CureRows, start: Array | None = None) -> CureE
     point, settled = ascent.point[0], bool(ascent.gain[0] < _SETTLED)
     likelihood = CureLikelihood(rows, point)
     jumps = _best_jumps(likelihood, profile.jumps)
-    coefficients = _at_their_limits(model, rows, point, _level_directions(likelihood, ascent.information[0], settled))
+    coefficients = _at_their_limits(model, rows, point, _level_directions(ascent.information[0], jumps))
     status: Status = "boundary" if not np.isfinite(coefficients).all() else "ok" if settled else "not_converged"
     return CureEstimate(point, rows.times, jumps, coefficients, likelihood.loglik(jumps), status)
 
@@ -105,9 +105,9 @@ def _best_jumps(likelihood: CureLikelihood, jumps: Array) -> Array:
     return jumps
 
 
-def _level_directions(likelihood: CureLikelihood, information: Array, settled: bool) -> Array:
+def _level_directions(information: Array, jumps: Array) -> Array:
     """Return, as columns, the directions in which the likelihood sets the point no bound."""
-    if not np.isfinite(information).all() or (not settled and np.ptp(likelihood.log_risk) > _OVERFLOW):
+    if not (np.isfinite(information).all() and np.abs(np.log(jumps)).max() < _OVERFLOW):
         return np.eye(len(information))  # nothing has reached its limit
     curvature, axes = np.linalg.eigh(information)
     return np.asarray(axes[:, np.abs(curvature) <= FLAT])

@@ -138,6 +138,17 @@ def test_a_slope_that_runs_off_is_named_and_is_no_number(frame, mixing, name, li
         assert 0 < fit.standardize(at=1, level=None)["estimate"].item() < 1
 
 
+@pytest.mark.ignoring("outcome-covariate", "no-plateau")
+@pytest.mark.parametrize("gap", [1e-1, 1e-2, 3e-3, 1e-3])
+def test_a_climb_that_overflow_ends_is_no_maximum(gap):
+    """The dose ranks the failures, so its slope runs off; but the closer two doses are, the more slowly."""
+    frame = {"time": [1, 2, 3, 4, 9, 9], "status": [1, 1, 1, 1, 0, 0], "dose": [2, 1 + gap, 1, 0, 0, 1]}
+    for power in np.linspace(1, 2, 8):
+        with warns("boundary"):
+            fit = fitted(frame | {"dose": np.power(frame["dose"], power)}, "Surv(time, status) ~ dose", None)
+        assert not np.isfinite(fit.summary().loc["hazard_1:dose", "estimate"])
+
+
 def test_without_censoring_nobody_is_cured():
     with warns("boundary", "no-plateau", match="no cure"):
         assert fitted(FRAME.assign(status=1), mixing=None).summary().loc["weight_2", "estimate"] == 0
