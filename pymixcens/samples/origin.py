@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from pymixcens.samples.calendar import Calendar
+
 
 @dataclass(frozen=True)
 class Origin:
@@ -15,3 +17,4 @@ class Origin:
     swept_in: tuple[str, ...] = ()  # the covariates that only a dot asked for
     left_out: tuple[str, ...] = ()  # the columns that a dot would have taken
     merged: tuple[str, ...] = ()  # the covariates in which 1.1 and 1.10 may have become one number
+    calendar: Calendar | None = None  # of a warranty chart that has dates

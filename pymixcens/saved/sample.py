@@ -1,6 +1,7 @@
 """A sample, with its life-test plan."""
 
 from dataclasses import fields
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,10 @@ from pymixcens.distributions.component import Component
 from pymixcens.distributions.mixture import Mixture
 from pymixcens.errors import warn
 from pymixcens.reading.lifetimes import Lifetimes
+from pymixcens.samples.calendar import Calendar
 from pymixcens.samples.counts import as_counts
 from pymixcens.samples.fields import FIELDS, RowField
+from pymixcens.samples.origin import Origin
 from pymixcens.samples.sample import NO_MODE, Sample
 from pymixcens.samples.zeros import Zero, marks_of
 from pymixcens.saved.index import read_index, write_index
@@ -54,6 +57,7 @@ def write_sample(sample: Sample) -> Record:
         **{field.key: _write_field(values) for field, values in sample._fields() if field.key},
         **_write_covariates(sample),
         **({"left_out": dict(sample._left_out)} if sample._left_out else {}),
+        **_write_calendar(sample._origin.calendar),
     }
 
 
@@ -87,6 +91,7 @@ def read_sample(record: Record, families: OwnFamilies) -> Any:
         **_read_covariates(record, index),
         _left_out=tuple((str(reason), int(number)) for reason, number in dict(record.get("left_out", {})).items()),
         _zeros=_read_zeros(record.get("zero_left"), left, right),
+        _origin=Origin(calendar=_read_calendar(record.get("calendar"))),
         index=index,
         scheme=None if record["scheme"] is None else _read_scheme(record["scheme"], families),
         unit=record["unit"],
@@ -116,6 +121,14 @@ def _read_covariates(record: Record, index: pd.Index) -> dict[str, Any]:
         return {}
     columns = {column.name: column.to_series(index=index) for column in map(read_index, record["covariates"])}
     return {"_right_side": record["right_side"], "covariates": pd.DataFrame(columns, index=index)}
+
+
+def _write_calendar(calendar: Calendar | None) -> Record:
+    return {} if calendar is None else {"calendar": {"last": calendar.last.isoformat(), "unit": calendar.unit}}
+
+
+def _read_calendar(record: Record | None) -> Calendar | None:
+    return None if record is None else Calendar(date.fromisoformat(record["last"]), record["unit"])
 
 
 def _write_zeros(sample: Sample) -> Record:
