@@ -5,16 +5,19 @@ from dataclasses import replace
 from numbers import Integral
 from typing import Any, Unpack
 
-from pymixcens.api.checks import positive_times, refuse_intervals, two_centers
+from pymixcens.api.checks import positive_times, two_centers
 from pymixcens.common.options import flag, generator, number_between, one_of, refuse_unused, whole_number
 from pymixcens.common.rows import refuse_rows
 from pymixcens.common.typing import Seed
-from pymixcens.errors import OptionError, warn_of_status
+from pymixcens.common.wording import option
+from pymixcens.errors import OptionError, warn
 from pymixcens.nonparametric.bandwidths import RULES
 from pymixcens.nonparametric.kernels import KERNELS
 from pymixcens.reading.coerce import SampleOptions, as_sample
-from pymixcens.results.semiparametric_fit import SemiparametricFit, distinct_rows
+from pymixcens.reading.lifetimes import Lifetimes
+from pymixcens.results.semiparametric_fit import SemiparametricFit
 from pymixcens.samples.sample import require_whole_counts
+from pymixcens.semiparametric.bounded import beyond_right_censoring, distinct_rows
 from pymixcens.semiparametric.records import METHODS, SemiparametricOptions
 from pymixcens.semiparametric.solve import solve
 
@@ -22,11 +25,18 @@ MOST_ITERATIONS = 1_000_000  # more is surely a slip, and would run for hours
 _USUAL_BURN_IN = 50  # a sixth of the default chain
 
 
+class _Unnamed(str):
+    """The default method, which gives way to the sample where the same name from a user does not."""
+
+
+_DEFAULT_METHOD = _Unnamed("quantile")
+
+
 def fit_semiparametric(
     time: Any = None,
     event: Any = None,
     *,
-    method: str = "quantile",
+    method: str = _DEFAULT_METHOD,
     max_iter: int = 300,
     burn_in: int | None = None,
     averaged: bool = True,
@@ -49,9 +59,10 @@ def fit_semiparametric(
     Parameters
     ----------
     time, event, **reading
-        Exact and right-censored lifetimes, in any form that :func:`pymixcens.fit` takes, without late entry.
+        Lifetimes with any censoring and late entry, in any form that :func:`pymixcens.fit` takes.
     method : {"quantile", "logconcave", "bordes-chauveau"}
-        ``"logconcave"`` is maximum likelihood with such a baseline. It has no bandwidth, and draws nothing.
+        ``"logconcave"`` is maximum likelihood with such a baseline. It has no bandwidth, and draws nothing. It alone
+        takes late entry and left or interval censoring, and is the default for a sample that has them.
         ``"quantile"`` is stochastic EM from that solution. It matches the components' Kaplan-Meier quantiles, and
         smooths the baseline on the log-time axis.
         ``"bordes-chauveau"`` is the published algorithm, which is biased once follow-up cuts a component off.
@@ -98,26 +109,41 @@ def fit_semiparametric(
     >>> fit.evidence.supported, fit.evidence.shares_law
     (True, True)
     """
-    max_iter = whole_number("max_iter", max_iter, most=MOST_ITERATIONS)
+    max_iter, rng = whole_number("max_iter", max_iter, most=MOST_ITERATIONS), generator(seed)
+    one_of("method", method, METHODS)
+    sample = as_sample(time, event, **reading)
+    require_whole_counts(sample, "fit_semiparametric")
+    if kinds := beyond_right_censoring(sample):
+        _refuse_chain(method, sample)
+        chain = {"burn_in": burn_in, "smoothing": smoothing, "kernel": kernel, "bandwidth": bandwidth}
+        refuse_unused(f"to a sample with {kinds}, which only the log-concave method takes", **chain)
+    method = "logconcave" if kinds else str(method)
     options = SemiparametricOptions(
-        method=one_of("method", method, METHODS),
+        method=method,
         max_iter=max_iter,
         **_chain_options(method, max_iter, burn_in, averaged, baseline),
         **_smoothing_options(method, smoothing, kernel, bandwidth),
         **_start_options(split, centers, start),
     )
-    rng = generator(seed)
-    sample = as_sample(time, event, **reading)
-    refuse_intervals(sample, "fit_semiparametric")
-    require_whole_counts(sample, "fit_semiparametric")
-    remedy = "fit_semiparametric does not allow for left truncation. Fit a parametric mixture with pymixcens.fit."
-    refuse_rows(sample.entry > 0, sample._labels, "The unit entered late", remedy, sample.entry)
 
     rows, position = distinct_rows(sample)
     estimate = solve(rows, options, rng)
     estimate = replace(estimate, posterior=estimate.posterior[position], share=estimate.share[position])
-    warn_of_status(estimate.status, estimate.message)
-    return SemiparametricFit(sample, options, estimate, int(seed) if isinstance(seed, Integral) else None)
+    result = SemiparametricFit(sample, options, estimate, int(seed) if isinstance(seed, Integral) else None)
+    for finding in result._findings:
+        warn(*finding)
+    return result
+
+
+def _refuse_chain(method: str, sample: Lifetimes) -> None:
+    if method == "logconcave" or isinstance(method, _Unnamed):
+        return
+    remedy = (
+        f"{option('method', method)} takes only exact and right-censored lifetimes, watched from time 0. "
+        f"Leave it out, or use {option('method', 'logconcave')}."
+    )
+    refuse_rows(sample._has_two_bounds, sample._labels, "The lifetime is left- or interval-censored", remedy)
+    refuse_rows(sample.entry > 0, sample._labels, "The unit entered late", remedy, sample.entry)
 
 
 def _chain_options(method: str, max_iter: int, burn_in: Any, averaged: Any, baseline: Any) -> dict[str, Any]:

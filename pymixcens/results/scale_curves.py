@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from pymixcens.nonparametric.estimates import weighted_survival
 from pymixcens.nonparametric.steps import CensoredRows, product_limit, step_values
 from pymixcens.results.model_free.curves import step_quantiles
 from pymixcens.semiparametric.baselines import ConcaveBaseline, SmoothBaseline, pooled, smooth_baseline
+from pymixcens.semiparametric.bounded import BoundedRows, ScaleRows
 from pymixcens.semiparametric.records import ScaleEstimate
 
 CURVES = ("sf", "cdf", "pdf", "hazard")
@@ -26,7 +27,7 @@ class ScaleModel:
     Nothing is computed until it is asked for. A bootstrap replicate, which no user sees, does without lifelines.
     """
 
-    rows: CensoredRows
+    rows: ScaleRows
     estimate: ScaleEstimate
     kernel: str | None
     through_lifelines: bool = True
@@ -36,11 +37,17 @@ class ScaleModel:
         found = self.estimate
         if found.law:
             return ConcaveBaseline(found.law)
-        return smooth_baseline(self.rows, found.share, found.baseline_scaling, self.kernel, found.bandwidth)
+        return smooth_baseline(
+            cast(CensoredRows, self.rows), found.share, found.baseline_scaling, self.kernel, found.bandwidth
+        )
 
     @cached_property
     def steps(self) -> tuple[Array, Array]:
         """The unscaled times and the baseline's survival at them: for a chain, their Kaplan-Meier estimate."""
+        if isinstance(self.rows, BoundedRows):
+            times = np.append(self.rows.left, self.rows.time)
+            knots = np.union1d(times, self.estimate.scaling * times)
+            return knots, self.smooth.survival(knots)
         unscaled = pooled(self.rows, self.estimate.share, self.estimate.baseline_scaling)
         if self.estimate.law:
             knots = np.unique(unscaled.time)
@@ -113,7 +120,7 @@ class ScaleCurves:
         def logs(time: Array) -> tuple[Array, Array]:
             return np.log(self._model.curve("sf", self._component, time)), np.log(self.pdf(time))
 
-        start = np.full(len(probability), self._model.rows.time[-1])
+        start = np.full(len(probability), self._model.rows.time.max())
         return invert_log_survival(logs, np.log1p(-probability), start, True)
 
     def _curve(self, what: str, time: Any) -> Any:

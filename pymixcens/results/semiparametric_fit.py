@@ -12,16 +12,17 @@ from numpy.typing import NDArray
 
 from pymixcens.common.options import generator, number_between, one_of, whole_number
 from pymixcens.common.parallel import Jobs
-from pymixcens.common.typing import Array, Integers, Seed
-from pymixcens.errors import FitError, Status, of_status, warn
-from pymixcens.nonparametric.steps import CensoredRows, merge_ties
+from pymixcens.common.typing import Array, Seed
+from pymixcens.errors import Finding, FitError, Status, of_status, warn
 from pymixcens.plots.semiparametric import four_panels
 from pymixcens.reading.lifetimes import Lifetimes
 from pymixcens.results.model_free.curves import time_index
 from pymixcens.results.report import Report, Reported, sample_facts, warnings_table
 from pymixcens.results.scale_curves import CURVES, ScaleComponent, ScaleCurves, ScaleModel
+from pymixcens.samples.episodes import doubt_about_episodes
 from pymixcens.saved.fits import save_fit
 from pymixcens.saved.semiparametric import ScaleRecord
+from pymixcens.semiparametric.bounded import ScaleRows, beyond_right_censoring, distinct_rows
 from pymixcens.semiparametric.records import ScaleEstimate, ScaleEvidence, SemiparametricOptions
 from pymixcens.uncertainty.bootstrap import MAX_REPLICATES, results_of, run_replicates
 from pymixcens.uncertainty.semiparametric import Statistic, resampled_statistics
@@ -30,11 +31,6 @@ _PARAMETERS = ("weight_1", "weight_2", "scaling")
 _ASSUMPTION = "The test assumes laws that are log-concave in log time: one population that is not can look like two."
 _FEWEST_REPLICATES = 20  # fewer say nothing of a tail
 _MOST_IRREGULAR = 0.1  # a larger share of doubtful refits could fill both tails of an interval
-
-
-def distinct_rows(sample: Lifetimes) -> tuple[CensoredRows, Integers]:
-    """Return a sample's distinct rows in order, and where each of its own rows went."""
-    return merge_ties(sample.time, sample.event, sample.count.astype(np.float64))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -103,7 +99,7 @@ class SemiparametricFit(Reported, ScaleCurves):
     @property
     def warnings(self) -> pd.DataFrame:
         """The warnings about this fit, as in :attr:`MixtureFit.warnings`. Those of reading are in ``sample.notes``."""
-        return warnings_table(of_status(self.status, self.message))
+        return warnings_table(self._findings)
 
     @property
     def loglik(self) -> float:
@@ -217,6 +213,11 @@ class SemiparametricFit(Reported, ScaleCurves):
         save_fit(ScaleRecord(self.sample, self._options, self._estimate, self._seed), path)
 
     @cached_property
+    def _findings(self) -> list[Finding]:
+        episodes = doubt_about_episodes(self.sample, "The posterior and the bootstrap take each row for a unit.")
+        return of_status(self.status, self.message) + [Finding("episodes", episodes)] * bool(episodes)
+
+    @cached_property
     def _model(self) -> ScaleModel:  # type: ignore[override]
         rows, position = distinct_rows(self.sample)
         share = np.empty(len(rows.time))
@@ -255,8 +256,19 @@ class SemiparametricFit(Reported, ScaleCurves):
             facts |= _evidence_facts(self.evidence)
         meaning = f"Component 2 lives {1 / self.scaling:.3g} times as long as component 1."
         assumed = [_ASSUMPTION] if self.evidence and self.evidence.supported else []
-        notes = [*(list(map(str, of_status(self.status, self.message))) or [meaning]), *assumed, *self.sample.notes]
+        notes = [meaning] * (self.status == "ok") + list(map(str, self._findings))
+        notes += [*assumed, *self._sample_notes(), *self.sample.notes]
         return Report("Semiparametric scale mixture", facts, self.summary().rename_axis(None), notes)
+
+    def _sample_notes(self) -> list[str]:
+        kinds, first_entry = beyond_right_censoring(self.sample), self.sample.entry[self.sample.count > 0].min()
+        notes = [f"The sample has {kinds}, which only the log-concave method takes."] if kinds else []
+        if first_entry > 0:
+            notes.append(
+                f"No unit was watched before time {first_entry:.4g}. The curves and the weights are those from birth, "
+                f"if next to none of component 2 fails before then."
+            )
+        return notes
 
     def _method_facts(self) -> dict[str, str]:
         options, found = self._options, self._estimate
@@ -283,11 +295,11 @@ def _evidence_facts(evidence: ScaleEvidence) -> dict[str, str]:
     return {"Two populations": f"supported; {gain}", "One shared law": f"{shared}; {shapes}"}
 
 
-def _parameters(rows: CensoredRows, estimate: ScaleEstimate) -> Array:
+def _parameters(rows: ScaleRows, estimate: ScaleEstimate) -> Array:
     return np.array([estimate.weight, 1 - estimate.weight, estimate.scaling])
 
 
 def _curve(
-    kernel: str | None, what: str, component: int | None, times: Array, rows: CensoredRows, estimate: ScaleEstimate
+    kernel: str | None, what: str, component: int | None, times: Array, rows: ScaleRows, estimate: ScaleEstimate
 ) -> Array:
     return ScaleModel(rows, estimate, kernel, through_lifelines=False).curve(what, component, times)

@@ -9,6 +9,7 @@ from pymixcens.saved.laws import OwnFamilies
 from pymixcens.saved.numbers import Record, read_number, read_numbers, write_numbers
 from pymixcens.saved.parametric import read_status
 from pymixcens.saved.sample import read_sample, write_sample
+from pymixcens.semiparametric.bounded import beyond_right_censoring
 from pymixcens.semiparametric.logconcave.law import ConcaveLaw
 from pymixcens.semiparametric.records import METHODS, ScaleEstimate, ScaleEvidence, SemiparametricOptions
 
@@ -25,7 +26,8 @@ class ScaleRecord(NamedTuple):
 def write(fit: ScaleRecord) -> Record:
     found = fit.estimate
     return {
-        "format_version": 2 if found.law else 1,  # a reader of version 1 knows no baseline with knots
+        # A reader of version 1 knows no baseline with knots. Up to 3, a bootstrap would ignore late entry.
+        "format_version": 4 if beyond_right_censoring(fit.sample) else 2 if found.law else 1,
         "status": found.status,
         "message": found.message,
         "loglik": write_numbers(found.loglik),

@@ -120,20 +120,23 @@ def worth(steps: QuantileSteps) -> float:
 
 
 def climb(
-    groups: Groups, steps: QuantileSteps, start: State, *, held: bool = False, max_iter: int = MOST_STEPS
+    groups: Groups, steps: QuantileSteps, start: State, *, held: int = 0, max_iter: int = MOST_STEPS
 ) -> ScaleMaximum:
-    """Return the maximum that ``start`` leads to; with ``held``, the best baseline for its weight and shift."""
+    """Return the maximum that ``start`` leads to. The first ``held`` of its shift and its weight stay as they are."""
     baseline = steps.baseline(start)
     guess = search.Guess(start.weight, start.shift, baseline.centre, baseline.spread)
     maximum = search.shared_law(groups, guess, held=held, max_iter=max_iter)
     model, law = maximum.likelihood.model, maximum.likelihood.law()
     shift, log_odds = float(model.shift * groups.spread), float(model.log_odds)
+    in_order = slice(None, None, -1 if shift < 0 else 1)
     if shift < 0:
         law, shift, log_odds = ConcaveLaw(law.knots + shift, law.heights), -shift, -log_odds
     cells = steps.cells
     joint = law.log_joint(cells.log_time, cells.failed, log_odds, shift, groups.zero_end)
     first = cells.count * expit(joint[0] - joint[1])
     failures = np.array([first, cells.count - first]) @ cells.failed
+    if len(groups.entered):  # the cells then stand for the whole population, with the failures that late entry hid
+        failures = maximum.likelihood.failures()[in_order]
     return ScaleMaximum(State(float(expit(-log_odds)), shift, first), log_odds, law, failures, maximum)
 
 

@@ -7,12 +7,14 @@ from functools import partial
 import numpy as np
 from scipy.special import expit
 
+from pymixcens.common.typing import Array
 from pymixcens.errors import DataError
 from pymixcens.fitting.labels import label_sampler
 from pymixcens.nonparametric.bandwidths import cross_validated, nrd0
 from pymixcens.nonparametric.kernels import smooth
 from pymixcens.nonparametric.steps import CensoredRows
 from pymixcens.semiparametric.baselines import has_no_censoring, smooth_baseline
+from pymixcens.semiparametric.bounded import BoundedRows, ScaleRows
 from pymixcens.semiparametric.evidence import ScaleMaximum
 from pymixcens.semiparametric.published import published_chain, unscale
 from pymixcens.semiparametric.quantile import QuantileSteps, State, quantile_chain
@@ -20,6 +22,7 @@ from pymixcens.semiparametric.records import Iterates, ScaleEstimate, Semiparame
 from pymixcens.semiparametric.rounding import informative, stand_in_for_zero
 from pymixcens.semiparametric.verdict import ScaleVerdict, judge_chain, judge_climb
 
+_LEAST_LOG = -1e12  # finite, for a row without units that lies where the law has no mass
 MOST_EXPANDED_UNITS = 5_000_000  # the published chain holds a few dozen arrays of this length
 
 
@@ -33,20 +36,16 @@ class MethodRun:
     verdict: ScaleVerdict
 
 
-def by_likelihood(rows: CensoredRows, steps: QuantileSteps, solution: ScaleMaximum) -> MethodRun:
+def by_likelihood(rows: ScaleRows, steps: QuantileSteps, solution: ScaleMaximum) -> MethodRun:
     """Return a log-concave solution as an estimate, with its posterior and its likelihood on all the rows."""
     state, spread = solution.state, steps.baseline(solution.state).spread
-    log_time = np.log(np.where(rows.time > 0, rows.time, stand_in_for_zero(rows)))
-    log_time[~rows.failed & (rows.time == 0)] = -np.inf
-    zero_end = solution.maximum.likelihood.groups.zero_end
-    joint = solution.law.log_joint(log_time, rows.failed, solution.log_odds, state.shift, zero_end)
-    has_density = rows.failed & (log_time > zero_end)
+    joint, divisor = _bounded_terms(rows, solution) if isinstance(rows, BoundedRows) else _terms(rows, solution)
     posterior = expit(joint[0] - joint[1])
     weight_trace, scaling_trace = solution.trace
     estimate = ScaleEstimate(
         weight=state.weight,
         scaling=math.exp(-state.shift),
-        loglik=float(rows.count @ (np.logaddexp(*joint) - np.where(has_density, log_time, 0))),
+        loglik=float(rows.count @ (np.logaddexp(*joint) - divisor)),
         separation=state.shift / spread,
         posterior=posterior,
         share=posterior,
@@ -57,6 +56,23 @@ def by_likelihood(rows: CensoredRows, steps: QuantileSteps, solution: ScaleMaxim
         law=solution.law,
     )
     return MethodRun(estimate, state, spread, judge_climb(solution.maximum.converged, len(weight_trace) - 1))
+
+
+def _terms(rows: CensoredRows, solution: ScaleMaximum) -> tuple[Array, Array]:
+    """Return the log of each row's weighted likelihood in each component, in log time, and that of its divisor."""
+    log_time = np.log(np.where(rows.time > 0, rows.time, stand_in_for_zero(rows)))
+    log_time[~rows.failed & (rows.time == 0)] = -np.inf
+    zero_end = solution.maximum.likelihood.groups.zero_end
+    joint = solution.law.log_joint(log_time, rows.failed, solution.log_odds, solution.state.shift, zero_end)
+    return joint, np.where(rows.failed & (log_time > zero_end), log_time, 0)
+
+
+def _bounded_terms(rows: BoundedRows, solution: ScaleMaximum) -> tuple[Array, Array]:
+    """Late entry divides both components by the mixture's survival, so the posterior owes it nothing."""
+    low, high, entry = rows.log_bounds()
+    joint = partial(solution.law.log_joint_between, log_odds=solution.log_odds, shift=solution.state.shift)
+    entered = np.logaddexp(*joint(entry, np.full(len(entry), np.inf)))
+    return np.maximum(joint(low, high), _LEAST_LOG), entered + np.where(low == high, low, 0)
 
 
 def by_quantile_chain(

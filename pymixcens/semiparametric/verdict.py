@@ -1,13 +1,14 @@
 """Whether a semiparametric fit can be taken at face value, and if not, why."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pymixcens.common.typing import Array
 from pymixcens.errors import Status
-from pymixcens.nonparametric.steps import CensoredRows
+from pymixcens.nonparametric.steps import totals
+from pymixcens.semiparametric.bounded import BoundedRows, ScaleRows, distinct_failures
 from pymixcens.semiparametric.evidence import ScaleMaxima, ScaleMaximum, climb, worth
 from pymixcens.semiparametric.quantile import QuantileSteps, State
 from pymixcens.semiparametric.records import Iterates, ScaleEvidence
@@ -16,6 +17,8 @@ _FEWEST_TIMES = 5  # fewer distinct failure times show no shape
 _LEAST_SPREAD = 1e-4  # in log time: a narrower baseline is a single time
 _MOST_ON_ONE_TIME = 0.5  # of a component's failures: with more, its median is known only to the rounding
 _LEAST_REACH = (0.75, 0.2)  # the first component shows the baseline's shape, and the second only its start
+_FEWEST_WATCHED, _LEAST_LEFT_AT_ENTRY = 10, 0.2  # with less left, the weight is mostly of units that nobody saw
+_OPEN_SHIFT, _FLAT = 0.5, 0.5  # so many spreads must cost so much log-likelihood, as one standard error does
 _MOST_UNFAILED = 0.2  # if more outlive follow-up, a second population may hide among them
 _CLEAR_LEAD = 3.0  # of log-likelihood: the edge of a 95% region for the weight and the scaling
 _SAME_WEIGHT, _SAME_SHIFT = 0.05, 0.25  # nearer estimates tell the same story; the shift is in spreads of the baseline
@@ -38,9 +41,9 @@ class ScaleVerdict:
         return self.status != "ok"
 
 
-def judge_detail(rows: CensoredRows, spread: float) -> ScaleVerdict:
+def judge_detail(rows: ScaleRows, spread: float) -> ScaleVerdict:
     """Judge whether the times are fine enough to show a baseline."""
-    failure_times = np.count_nonzero(rows.count[rows.failed])
+    failure_times = distinct_failures(rows)
     if failure_times >= _FEWEST_TIMES and spread >= _LEAST_SPREAD:
         return ScaleVerdict()
     cause = f"The baseline has collapsed on a few times: the failures have {failure_times:,} distinct times."
@@ -73,14 +76,17 @@ def judge_sizes(best: ScaleMaximum) -> ScaleVerdict:
     return ScaleVerdict("boundary", f"{cause} {_ONE_POPULATION}")
 
 
-def judge_ties(rows: CensoredRows, posterior: Array) -> ScaleVerdict:
+def judge_ties(rows: ScaleRows, posterior: Array) -> ScaleVerdict:
     """Judge whether each component spreads over several recorded times. Within one, such as 0, it has no scale."""
+    exact = rows.is_exact if isinstance(rows, BoundedRows) else rows.failed
+    times, place = np.unique(rows.time[exact], return_inverse=True)
     for component, share in enumerate((posterior, 1 - posterior), 1):
         failures = rows.count * rows.failed * share
-        if failures.max() > _MOST_ON_ONE_TIME * failures.sum():
+        tied = totals(place, failures[exact], 1)
+        if tied.max() > _MOST_ON_ONE_TIME * failures.sum():
             return ScaleVerdict(
                 "degenerate",
-                f"Component {component} has collapsed on the time {rows.time[failures.argmax()]:g}, so the scaling "
+                f"Component {component} has collapsed on the time {times[tied.argmax()]:g}, so the scaling "
                 "depends on where those units really failed. Record the times more finely, or leave those units out.",
             )
     return ScaleVerdict()
@@ -96,6 +102,40 @@ def judge_follow_up(steps: QuantileSteps, state: State) -> ScaleVerdict:
                 f"Follow-up ends too early to compare the components: only {reach[component]:.0%} of component "
                 f"{component + 1} is seen to fail. Follow the units for longer, or try {_PARAMETRIC}, perhaps with a "
                 '"cured" component.',
+            )
+    return ScaleVerdict()
+
+
+def judge_entry(best: ScaleMaximum) -> ScaleVerdict:
+    """Judge whether enough of the first component is left when units come under watch."""
+    groups = best.maximum.likelihood.groups
+    cohorts = len(groups.entered)
+    watched = groups.count.sum() + np.append(0, groups.entered.sum(axis=1).cumsum())
+    ages = np.append(-np.inf, groups.centre + groups.spread * groups.low[len(groups.low) - cohorts :])
+    age = ages[watched >= min(_FEWEST_WATCHED, groups.units / 2)][:1]
+    left = math.exp(best.law.log_survival(age)[0])
+    if left >= _LEAST_LEFT_AT_ENTRY:
+        return ScaleVerdict()
+    return ScaleVerdict(
+        "boundary",
+        f"The units enter too late to compare the components: few are watched before time {math.exp(age[0]):.3g}, and "
+        f"only {left:.0%} of component 1 lives so long. Add units that entered earlier, or try {_PARAMETRIC}.",
+    )
+
+
+def judge_bounds(steps: QuantileSteps, best: ScaleMaximum) -> ScaleVerdict:
+    """Judge whether the likelihood falls on both sides of the shift. Between few inspections it can be flat.
+
+    A bootstrap would not show that, since each replicate stays where it starts.
+    """
+    groups, move = best.maximum.likelihood.groups, _OPEN_SHIFT * steps.baseline(best.state).spread
+    for shift in (best.state.shift + move, best.state.shift - move):
+        other = climb(groups, steps, replace(best.state, shift=shift), held=1)
+        if (best.value - other.value) * worth(steps) < _FLAT:
+            return ScaleVerdict(
+                "boundary",
+                f"The data leave the scaling open: {_named(other.state)} fit as well as {_named(best.state)}. Watch "
+                f"the units more closely while the first component fails, or try {_PARAMETRIC}.",
             )
     return ScaleVerdict()
 
@@ -131,7 +171,7 @@ def judge_estimate(steps: QuantileSteps, findings: ScaleMaxima, estimate: State,
     best = findings.best
     if not _apart(steps, best.state, estimate):
         return ScaleVerdict()
-    there = climb(best.maximum.likelihood.groups, steps, estimate, held=True)
+    there = climb(best.maximum.likelihood.groups, steps, estimate, held=2)
     if (best.value - there.value) * worth(steps) < _CLEAR_LEAD:
         return ScaleVerdict()
     cause = f"The fit has ended away from the best solution: {_named(best.state)} fit clearly better."

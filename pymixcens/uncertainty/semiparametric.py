@@ -9,17 +9,18 @@ import numpy as np
 from pymixcens.common.typing import Array
 from pymixcens.errors import FitError
 from pymixcens.nonparametric.steps import CensoredRows
+from pymixcens.semiparametric.bounded import BoundedRows, ScaleRows
 from pymixcens.semiparametric.records import ScaleEstimate, SemiparametricOptions
 from pymixcens.semiparametric.solve import refit
 from pymixcens.uncertainty.bootstrap import Replicate, Streams
 
 _MOST_BURN_IN, _MOST_KEPT = 30, 50  # a chain that starts at the estimate settles within a few iterations
 
-Statistic: TypeAlias = Callable[[CensoredRows, ScaleEstimate], Array]
+Statistic: TypeAlias = Callable[[ScaleRows, ScaleEstimate], Array]
 
 
 def resampled_statistics(
-    rows: CensoredRows,
+    rows: ScaleRows,
     options: SemiparametricOptions,
     estimate: ScaleEstimate,
     statistic: Statistic,
@@ -35,8 +36,7 @@ def resampled_statistics(
 
     def one(rng: np.random.Generator) -> Replicate:
         units = rows.count.sum()
-        count = rng.multinomial(int(units), rows.count / units)
-        resample = CensoredRows(rows.time[count > 0], rows.failed[count > 0], count[count > 0].astype(np.float64))
+        resample = _recounted(rows, rng.multinomial(int(units), rows.count / units).astype(np.float64))
         try:
             found = refit(resample, brief, estimate, rng)
         except FitError:
@@ -44,3 +44,9 @@ def resampled_statistics(
         return Replicate() if found.status == "degenerate" else Replicate(found.status, statistic(resample, found))
 
     return list(map(one, streams))
+
+
+def _recounted(rows: ScaleRows, count: Array) -> ScaleRows:
+    if isinstance(rows, BoundedRows):
+        return rows.recounted(count)
+    return CensoredRows(rows.time[count > 0], rows.failed[count > 0], count[count > 0])

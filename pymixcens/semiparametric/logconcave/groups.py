@@ -5,11 +5,12 @@ by a spike on a tie or by a hard edge inside a group.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
-from pymixcens.common.typing import Array
+from pymixcens.common.typing import Array, Integers
 from pymixcens.nonparametric.steps import CensoredRows, totals
 from pymixcens.semiparametric.cells import neighbourhoods
 from pymixcens.semiparametric.rounding import informative, resolution, stand_in_for_zero
@@ -22,19 +23,41 @@ DECIMALS = 8  # kept of a position, so that every unit of time gives the very sa
 
 @dataclass(frozen=True, eq=False)
 class Groups:
-    """Groups of units, on the axis (log time - ``centre``) / ``spread``.
+    """Groups of units that fail from ``low`` to ``high``, on the axis (log time - ``centre``) / ``spread``.
 
     The sorted ``borders`` cut the axis into slots, one more than there are borders. ``cover`` (groups, slots) is 1
     where a group's units may have failed. Failures up to the log time ``zero_end`` were recorded as 0.
+
+    Late entry divides by the survival, so the units that enter at one age, a *cohort*, are a censored group with a
+    negative count. Those come last, and ``entered`` (cohorts, other groups) says where their units ended.
     """
 
+    low: Array
+    high: Array
     borders: Array
     cover: Array
     count: Array
-    any_censored: bool
     centre: float
     spread: float
-    zero_end: float
+    zero_end: float = -math.inf
+    entered: Array = field(default_factory=lambda: np.zeros((0, 0)))
+
+    @cached_property
+    def units(self) -> float:
+        return float(self.count[self.count > 0].sum())
+
+    @cached_property
+    def any_censored(self) -> bool:
+        return bool(np.isinf(self.high[self.count > 0]).any())
+
+    @cached_property
+    def any_left_censored(self) -> bool:
+        return bool(np.isinf(self.low).any())
+
+    @cached_property
+    def all_late(self) -> bool:
+        """Whether no unit is watched from time 0."""
+        return bool(self.count.sum() == 0)
 
 
 def grouped(rows: CensoredRows) -> Groups:
@@ -45,17 +68,11 @@ def grouped(rows: CensoredRows) -> Groups:
     log_time = np.log(placed)
     centre = float(np.average(log_time[failed], weights=count[failed]))
     spread = math.sqrt(np.average((log_time[failed] - centre) ** 2, weights=count[failed]))
-    bins = min(max(math.isqrt(int(count.sum())), _FEWEST_BINS), _MOST_BINS)
+    bins = bins_for(count)
 
-    label = neighbourhoods(log_time[failed], count[failed], bins)
-    first = np.flatnonzero(np.diff(label, prepend=-1))
-    last = np.append(first[1:], len(label)) - 1
-    below, above = _margins(time[failed], placed[failed], count[failed], resolution(rows))
-    low = log_time[failed][first] - np.maximum(below[first], _HALF_WIDTH * spread)
-    high = log_time[failed][last] + np.maximum(above[last], _HALF_WIDTH * spread)
+    failures = CensoredRows(time[failed], failed[failed], count[failed])
+    label, low, high, zero_end = failure_spans(failures, placed[failed], spread, bins)
     units = totals(label, count[failed])
-    zero_end = float(log_time[0] + above[0]) if time[0] == 0 and below[0] else -math.inf
-
     if not failed.all():
         label = neighbourhoods(log_time[~failed], count[~failed], bins)
         censored = totals(label, count[~failed])
@@ -65,9 +82,30 @@ def grouped(rows: CensoredRows) -> Groups:
 
     low, high = (((ends - centre) / spread).round(DECIMALS) for ends in (low, high))
     borders = np.union1d(low, high[np.isfinite(high)])
+    return Groups(low, high, borders, cover_of(low, high, borders), units, centre, spread, zero_end)
+
+
+def bins_for(count: Array) -> int:
+    return min(max(math.isqrt(int(count.sum())), _FEWEST_BINS), _MOST_BINS)
+
+
+def cover_of(low: Array, high: Array, borders: Array) -> Array:
     slot_start = np.append(-np.inf, borders)
-    cover = (low[:, None] <= slot_start) & (slot_start < high[:, None])
-    return Groups(borders, cover.astype(np.float64), units, not failed.all(), centre, spread, zero_end)
+    return ((low[:, None] <= slot_start) & (slot_start < high[:, None])).astype(np.float64)
+
+
+def failure_spans(
+    failures: CensoredRows, placed: Array, spread: float, bins: int
+) -> tuple[Integers, Array, Array, float]:
+    """Return each exact failure's group, the log times at which the groups begin and end, and ``zero_end``."""
+    log_time = np.log(placed)
+    label = neighbourhoods(log_time, failures.count, bins)
+    first = np.flatnonzero(np.diff(label, prepend=-1))
+    last = np.append(first[1:], len(label)) - 1
+    below, above = _margins(failures.time, placed, failures.count, resolution(failures))
+    low = log_time[first] - np.maximum(below[first], _HALF_WIDTH * spread)
+    high = log_time[last] + np.maximum(above[last], _HALF_WIDTH * spread)
+    return label, low, high, float(log_time[0] + above[0]) if failures.time[0] == 0 and below[0] else -math.inf
 
 
 def _margins(time: Array, placed: Array, count: Array, step: float) -> tuple[Array, Array]:
@@ -76,7 +114,7 @@ def _margins(time: Array, placed: Array, count: Array, step: float) -> tuple[Arr
     A tie shows rounding as coarse as the gaps to its neighbours, as when times have two significant digits. A gap that
     is wider than both of the next ones is emptiness, not rounding.
     """
-    gaps = np.pad(np.diff(time), 2, mode="edge")
+    gaps = np.pad(np.diff(time), 2, mode="edge") if len(time) > 1 else np.zeros(4)
     rounding = np.minimum(gaps[1:-1], np.maximum(gaps[:-2], gaps[2:]))
     low = time - np.where(count > 1, rounding[:-1], step) / 2
     high = time + np.where(count > 1, rounding[1:], step) / 2

@@ -1,5 +1,6 @@
 """A law whose log lifetime has a concave broken line for its log density."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -60,6 +61,22 @@ class ConcaveLaw:
 
     def log_cdf(self, log_time: Array) -> Array:
         return ConcaveLaw(-self.knots[::-1], self.heights[::-1]).log_survival(-log_time)
+
+    def log_between(self, low: Array, high: Array) -> Array:
+        """Return the log probability of each interval, or the log density where its ends are equal."""
+        value, wide = self.log_density(low), low < high
+        low, high = low[wide], high[wide]
+        outer, inner = self.log_survival(low), self.log_survival(high)
+        early = inner > -math.log(2)  # there the survival is too near 1 to keep a difference's digits
+        outer[early], inner[early] = self.log_cdf(high[early]), self.log_cdf(low[early])
+        with np.errstate(divide="ignore", invalid="ignore"):
+            value[wide] = outer + np.log(-np.expm1(np.fmin(inner - outer, 0)))
+        return value
+
+    def log_joint_between(self, low: Array, high: Array, log_odds: float, shift: float) -> Array:
+        """Return `log_joint` for failures from ``low`` to ``high``."""
+        joint = np.array([self.log_between(low - by, high - by) for by in (0, shift)])
+        return np.asarray(joint + log_expit([[-log_odds], [log_odds]]))
 
     def log_joint(self, log_time: Array, failed: Mask, log_odds: float, shift: float, zero_end: float) -> Array:
         """Return log(weight * likelihood) under this law and under its copy ``shift`` later; shape (2, times).

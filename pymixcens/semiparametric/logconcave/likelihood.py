@@ -79,8 +79,10 @@ class Likelihood:
         self.order = self.nodes.argsort(kind="stable")
         # One population has mass outside its data only for censored units. A mixture's edges must be free to move.
         far = round(_FAR / groups.spread)
-        low, high = (-far, far) if laws.shape[1] > 1 else (groups.borders[0], groups.borders[-1])
-        self.grid = np.concatenate(([low], self.nodes[self.order], [far if groups.any_censored else high]))
+        is_mixture, inner = laws.shape[1] > 1, self.nodes[self.order]
+        # If all enter late, mass before the first entry cancels out. The law is that of the units that get so far.
+        low = -far if (is_mixture or groups.any_left_censored) and not groups.all_late else inner[0]
+        self.grid = np.concatenate(([low], inner, [far if is_mixture or groups.any_censored else inner[-1]]))
         self.length = self.grid[1:] - self.grid[:-1]
 
         beyond = np.maximum(knots.side[:, None] * (self.grid - self.nodes[knots.node, None]), 0)
@@ -116,10 +118,18 @@ class Likelihood:
     def surplus(self) -> Array:
         """The units that the data put in each piece, less those that the model does."""
         count = self.groups.count
-        by_slot = (count / self.probability) @ self.groups.cover - count.sum()
-        pieces = np.concatenate((self._starts[1:], [self.mass.size])) - self._starts
-        by_piece: Array = np.concatenate([by_slot] * len(self.mass)).repeat(pieces)
-        return by_piece.reshape(self.mass.shape) * self.mass
+        return self._by_piece((count / self.probability) @ self.groups.cover - count.sum()) * self.mass
+
+    def exposure(self) -> Array:
+        """Return the units that the model puts in each piece, for each unit of its mass. Late entry hides some."""
+        count = self.groups.count
+        return self._by_piece(count.sum() - (np.minimum(count, 0) / self.probability) @ self.groups.cover)
+
+    def failures(self) -> Array:
+        """Return how many of the failures are expected in each component."""
+        groups = self.groups
+        by_slot = (groups.count * np.isfinite(groups.high) / self.probability) @ groups.cover
+        return np.asarray(np.vecdot(self._by_piece(by_slot), self.mass))
 
     def rates(self) -> Array:
         """Return the derivative by a new bend at each point of the grid; shape (laws, grid).
@@ -160,7 +170,13 @@ class Likelihood:
         within = (self.length**2 / (12 + (self.heights[:, 1:] - self.heights[:, :-1]) ** 2)).ravel()
         squared_scores = (scores * count) @ scores.T
         information = squared_scores - (level * surplus) @ level.T - (tilt * (surplus * within)) @ tilt.T
-        complete = count.sum() * ((level * level) @ mass + (tilt * tilt) @ (mass * within))
+        if len(entered := self.groups.entered):
+            # A late unit's score is its group's less its cohort's. The Hessian has no product of the two; a square has.
+            ends, entries = np.split(scores, [entered.shape[1]], axis=1)
+            mixed = entries @ entered @ ends.T
+            squared_scores = (scores * np.abs(count)) @ scores.T - mixed - mixed.T
+            information[0] = information[:, 0] = squared_scores[0]
+        complete = self.groups.units * ((level * level) @ mass + (tilt * tilt) @ (mass * within))
         unit = 1 / np.sqrt(np.maximum(complete, squared_scores.diagonal()) + TINY)
         return Derivatives(scores @ count, squared_scores, information, unit)
 
@@ -181,6 +197,10 @@ class Likelihood:
             level[0, 1] = -(knots.bend * ~moves) @ bends[:, 1] - self.model.slopes[-1]
             level[1, 1] = 1
         return level.reshape(len(level), -1), tilt.reshape(len(tilt), -1)
+
+    def _by_piece(self, by_slot: Array) -> Array:
+        pieces = np.concatenate((self._starts[1:], [self.mass.size])) - self._starts
+        return np.concatenate([by_slot] * len(self.mass)).repeat(pieces).reshape(self.mass.shape)
 
     def _by_group(self, by_piece: Array) -> Array:
         """Sum over each group's pieces. Differences of running sums would lose an outlier's small probability."""

@@ -59,15 +59,15 @@ def one_population(groups: Groups, tolerance: float = TOLERANCE) -> Maximum:
     return maximise(groups, start, held=2, tolerance=tolerance)
 
 
-def shared_law(groups: Groups, guess: Guess, *, held: bool = False, max_iter: int = MOST_STEPS) -> Maximum:
-    """Return the scale mixture's maximum that ``guess`` leads to; with ``held``, at the guess's weight and shift."""
+def shared_law(groups: Groups, guess: Guess, *, held: int = 0, max_iter: int = MOST_STEPS) -> Maximum:
+    """Return the scale mixture's maximum that ``guess`` leads to. The first ``held`` of shift and weight stay."""
     standardised = np.array([guess.shift, guess.centre - groups.centre, guess.spread]) / groups.spread
     shift, centre, spread = standardised.round(DECIMALS)
     knots = _first_knots(nodes_of(groups, SHARED_LAW, shift), 0, centre, spread)
     start = LogConcaveModel(SHARED_LAW, shift, round(math.log(1 / guess.weight - 1), DECIMALS), np.zeros(1), knots)
     # Under a baseline of the wrong shape, the first steps would throw the weight and the shift out of their basin.
     start = maximise(groups, start, held=2, max_iter=_SHAPING_STEPS).likelihood.model
-    return maximise(groups, start, held=2 * held, max_iter=max_iter)
+    return maximise(groups, start, held=held, max_iter=max_iter)
 
 
 def own_laws(shared: Maximum) -> Maximum:
@@ -100,15 +100,15 @@ def dips(single: Maximum) -> list[Dip]:
 def tallest_bump(single: Maximum, fewest: float) -> Bump:
     """Return the stretch whose surplus over the fit of one population has the largest Poisson likelihood ratio."""
     here, places = single.likelihood, _spaced(single, _BUMP_PLACES)
-    units = here.groups.count.sum()
-    expected, surplus = (each.cumsum()[places] for each in (units * here.mass[0], here.surplus[0]))
+    exposure = here.exposure()[0]
+    expected, surplus = (each.cumsum()[places] for each in (exposure * here.mass[0], here.surplus[0]))
     start, end = np.triu_indices(len(places), 1)
     expected, surplus = np.maximum(expected[end] - expected[start], TINY), surplus[end] - surplus[start]
     surplus = np.where(expected + surplus >= fewest, np.maximum(surplus, 0), 0)
     promise = (expected + surplus) * (np.log(expected + surplus) - np.log(expected)) - surplus
     best = promise.argmax()
     low, high = here.nodes[places[[start[best], end[best]]]]
-    return Bump(float(low), float(high), float(surplus[best] / units), float(promise[best]))
+    return Bump(float(low), float(high), float(surplus[best] / exposure[places[end[best]]]), float(promise[best]))
 
 
 def bump_on_a_law(groups: Groups, bump: Bump) -> Maximum:
