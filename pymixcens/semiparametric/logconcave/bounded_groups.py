@@ -8,77 +8,72 @@ from pymixcens.common.typing import Array, Integers
 from pymixcens.nonparametric.steps import CensoredRows, merge_ties, totals
 from pymixcens.nonparametric.turnbull import turnbull
 from pymixcens.semiparametric.bounded import BoundedRows
-from pymixcens.semiparametric.cells import Cells, neighbourhoods
-from pymixcens.semiparametric.logconcave.groups import DECIMALS, Groups, bins_for, cover_of, failure_spans
-from pymixcens.semiparametric.rounding import unrounded
+from pymixcens.semiparametric.cells import Cells
+from pymixcens.semiparametric.logconcave.groups import DECIMALS, HALF_WIDTH, Groups, bins_for, cover_of, margins
+from pymixcens.semiparametric.rounding import resolution, unrounded
 
-_MOST_BINS = 64  # of inspection times: the groups are pairs of them
-_FEWEST_SLOTS = 64  # a law may bend between two inspections, so a few wide slots are cut up
+_BORDERS_PER_BIN, _MOST_BORDERS = 3, 200  # the groups are pairs of slots, so their number can be its square
 _PARTS = 8  # into which the stand-in cuts each fall of Turnbull's estimate
 _ESCORTS = 0.25  # times the root of the units
 
 
 def bounded_groups(rows: BoundedRows) -> Groups:
-    """Group rows that all hold units. The likelihood is that of the same sample with its times slightly rounded."""
+    """Group rows that all hold units, by the slots in which they begin and end. A group has its units' mean bounds.
+
+    A bound within a slot takes its share of the slot's probability. Moved to a border, it would make a smooth law
+    ragged, which a large sample takes for a second population.
+    """
     low, high, entry = rows.log_bounds()
     failed, exact = rows.failed, low == high
     ends, units = np.append(low[failed], high[failed]), np.tile(rows.count[failed], 2)
     ends, units = ends[np.isfinite(ends)], units[np.isfinite(ends)]
     centre = float(np.average(ends, weights=units))
     spread = math.sqrt(np.average((ends - centre) ** 2, weights=units))
-
-    bins = bins_for(rows.count)
-    low[~exact], high[~exact], entry = _rounded(low, high, entry, rows.count, bins)
     if exact.any():
-        failures, position = merge_ties(rows.left[exact], exact[exact], rows.count[exact])
-        label, first, last, _ = failure_spans(failures, failures.time, spread, bins)
-        low[exact], high[exact] = first[label[position]], last[label[position]]
-    entry = np.minimum(entry, low)  # or a unit could fail before it entered, and the likelihood would have no bound
+        ties, position = merge_ties(rows.left[exact], exact[exact], rows.count[exact])
+        below, above = np.maximum(margins(ties.time, ties.time, ties.count, resolution(ties)), HALF_WIDTH * spread)
+        low[exact] = np.maximum(low[exact] - below[position], entry[exact])
+        high[exact] += above[position]
 
     tells = failed | (entry < low)
     low, high, entry = (((each[tells] - centre) / spread).round(DECIMALS) for each in (low, high, entry))
-    spans, span = np.unique(low + _imaginary(high), return_inverse=True)
-    entries, cohort = np.unique(entry, return_inverse=True)
-    entered = totals(cohort * len(spans) + span, rows.count[tells], len(entries) * len(spans)).reshape(len(entries), -1)
-    late = np.isfinite(entries)
-    low, high = np.append(spans.real, entries[late]), np.append(spans.imag, np.full(late.sum(), np.inf))
-    count = np.append(entered.sum(axis=0), -entered[late].sum(axis=1))
-    borders = _cut_up(np.setdiff1d(np.append(low, high), [-np.inf, np.inf]))
-    return Groups(low, high, borders, cover_of(low, high, borders), count, centre, spread, entered=entered[late])
+    high, count = np.maximum(high, low + HALF_WIDTH), rows.count[tells]
+    size = min(_BORDERS_PER_BIN * bins_for(count), _MOST_BORDERS)
+    borders = _borders(np.concatenate((low, high, entry)), np.tile(count, 3), size)
+    span = _labels(borders.searchsorted(low, "right") * (len(borders) + 1) + borders.searchsorted(high))
+    late = np.isfinite(entry)
+    cohort = _labels(borders.searchsorted(entry[late], "right"))
+    entered = np.zeros((cohort.max(initial=-1) + 1, span.max() + 1))
+    np.add.at(entered, (cohort, span[late]), count[late])
+
+    low = np.append(_means(span, low, count), _means(cohort, entry[late], count[late]))
+    high = np.append(_means(span, high, count), np.full(len(entered), np.inf))
+    count = np.append(totals(span, count), -entered.sum(axis=1))
+    return Groups(low, high, borders, cover_of(low, high, borders), count, centre, spread, entered=entered)
 
 
-def _imaginary(values: Array) -> Array:
-    """Pairs sort as complex numbers do. A product with 1j would turn infinity into NaN."""
-    numbers = np.zeros(len(values), dtype=np.complex128)
-    numbers.imag = values
-    return numbers  # type: ignore[return-value]
-
-
-def _rounded(low: Array, high: Array, entry: Array, count: Array, bins: int) -> tuple[Array, Array, Array]:
-    """Move each entry, and each bound that is no exact time, to the mean of its neighbourhood.
-
-    One map serves them all, so their order is kept. An interval within one neighbourhood fills it.
-    """
-    wide = low < high
-    ends = np.concatenate((low[wide], high[wide], entry))
+def _borders(ends: Array, count: Array, size: int) -> Array:
+    """Return about so many borders. A few ends are all borders, with more between them, where a law may bend too."""
     finite = np.isfinite(ends)
     times, place = np.unique(ends[finite], return_inverse=True)
-    units = totals(place, np.concatenate((count[wide], count[wide], count))[finite])
-    bins = min(bins, _MOST_BINS) if np.isfinite(high[wide]).any() else bins
-    label: Integers = np.arange(len(times)) if len(times) <= 2 * bins else neighbourhoods(times, units, bins)
-    means = totals(label, units * times) / totals(label, units)
-    ends[finite] = means[label[place]]
-    low, high, entry = np.split(ends, [wide.sum(), 2 * wide.sum()])
-    closed = low == high
-    within = means.searchsorted(low[closed])
-    low[closed], high[closed] = times[label.searchsorted(within)], times[label.searchsorted(within, "right") - 1]
-    return low, high, entry
+    if len(times) <= size:
+        parts = size // len(times)
+        borders = np.interp(np.arange((len(times) - 1) * parts + 1) / parts, np.arange(len(times)), times)
+    else:  # evenly in the sum of two shares: of the range, and of the units
+        by_rank = np.append(0, totals(place, count[finite]).cumsum()).repeat(2)[1:-1]
+        times = times.repeat(2)
+        shares = by_rank / by_rank[-1] + (times - times[0]) / (times[-1] - times[0])
+        borders = np.interp(np.linspace(0, 2, size), shares, times)
+    return np.unique(borders.round(DECIMALS))
 
 
-def _cut_up(borders: Array) -> Array:
-    parts = math.ceil(_FEWEST_SLOTS / len(borders))
-    places = np.arange((len(borders) - 1) * parts + 1) / parts
-    return np.unique(np.interp(places, np.arange(len(borders)), borders).round(DECIMALS))
+def _labels(keys: Integers) -> Integers:
+    """Number the keys that occur from 0 up."""
+    return np.asarray((np.bincount(keys) > 0).cumsum()[keys] - 1)
+
+
+def _means(label: Integers, values: Array, count: Array) -> Array:
+    return (totals(label, count * values) / totals(label, count)).round(DECIMALS)
 
 
 def stand_in(rows: BoundedRows, groups: Groups) -> Cells:
@@ -91,7 +86,7 @@ def stand_in(rows: BoundedRows, groups: Groups) -> Cells:
     low, high, entries = (np.exp(groups.spread * each) for each in (groups.low, groups.high, groups.low[exits:]))
     span = np.append(span, np.arange(exits))
     count = np.append(groups.entered[groups.entered > 0], groups.count[:exits] - groups.entered.sum(axis=0))
-    table = np.array((low[span], high[span], count, np.append(entries[cohort], np.zeros(exits))))
+    table = np.array((low[span], high[span], count, np.minimum(np.append(entries[cohort], np.zeros(exits)), low[span])))
     if cohorts:  # a few units are watched until the last entry, so that no failure in a tiny risk set ends the curve
         table = np.column_stack((table, [entries[-1], np.inf, _ESCORTS * math.sqrt(groups.units), 0]))
     falls = turnbull(*table[:, table[2] > 0])

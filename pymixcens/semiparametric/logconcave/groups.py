@@ -10,13 +10,13 @@ from functools import cached_property
 
 import numpy as np
 
-from pymixcens.common.typing import Array, Integers
+from pymixcens.common.typing import Array
 from pymixcens.nonparametric.steps import CensoredRows, totals
 from pymixcens.semiparametric.cells import neighbourhoods
 from pymixcens.semiparametric.rounding import informative, resolution, stand_in_for_zero
 
 _FEWEST_BINS, _MOST_BINS = 32, 200  # between them, the root of the units: grouping then errs less than sampling does
-_HALF_WIDTH = 1e-5  # of an exact time, in standard deviations: its mean density is then the density
+HALF_WIDTH = 1e-5  # of an exact time, in standard deviations: its mean density is then the density
 _NEAR_ZERO = 1e-5  # of a time: where its rounding interval begins, if that reaches down to 0
 DECIMALS = 8  # kept of a position, so that every unit of time gives the very same numbers
 
@@ -25,8 +25,8 @@ DECIMALS = 8  # kept of a position, so that every unit of time gives the very sa
 class Groups:
     """Groups of units that fail from ``low`` to ``high``, on the axis (log time - ``centre``) / ``spread``.
 
-    The sorted ``borders`` cut the axis into slots, one more than there are borders. ``cover`` (groups, slots) is 1
-    where a group's units may have failed. Failures up to the log time ``zero_end`` were recorded as 0.
+    The sorted ``borders`` cut the axis into slots, one more than there are borders. ``cover`` (groups, slots) is
+    the share of each in which a group's units may have failed. Failures up to the log time ``zero_end`` were recorded as 0.
 
     Late entry divides by the survival, so the units that enter at one age, a *cohort*, are a censored group with a
     negative count. Those come last, and ``entered`` (cohorts, other groups) says where their units ended.
@@ -70,9 +70,15 @@ def grouped(rows: CensoredRows) -> Groups:
     spread = math.sqrt(np.average((log_time[failed] - centre) ** 2, weights=count[failed]))
     bins = bins_for(count)
 
-    failures = CensoredRows(time[failed], failed[failed], count[failed])
-    label, low, high, zero_end = failure_spans(failures, placed[failed], spread, bins)
+    label = neighbourhoods(log_time[failed], count[failed], bins)
+    first = np.flatnonzero(np.diff(label, prepend=-1))
+    last = np.append(first[1:], len(label)) - 1
+    below, above = margins(time[failed], placed[failed], count[failed], resolution(rows))
+    low = log_time[failed][first] - np.maximum(below[first], HALF_WIDTH * spread)
+    high = log_time[failed][last] + np.maximum(above[last], HALF_WIDTH * spread)
     units = totals(label, count[failed])
+    zero_end = float(log_time[0] + above[0]) if time[0] == 0 and below[0] else -math.inf
+
     if not failed.all():
         label = neighbourhoods(log_time[~failed], count[~failed], bins)
         censored = totals(label, count[~failed])
@@ -90,25 +96,12 @@ def bins_for(count: Array) -> int:
 
 
 def cover_of(low: Array, high: Array, borders: Array) -> Array:
-    slot_start = np.append(-np.inf, borders)
-    return ((low[:, None] <= slot_start) & (slot_start < high[:, None])).astype(np.float64)
+    """Return the share of each slot that lies within each group. No group ends inside the two slots that are open."""
+    overlap = np.minimum(high[:, None], borders[1:]) - np.maximum(low[:, None], borders[:-1])
+    return np.column_stack((np.isinf(low), np.maximum(overlap, 0) / np.diff(borders), np.isinf(high)))
 
 
-def failure_spans(
-    failures: CensoredRows, placed: Array, spread: float, bins: int
-) -> tuple[Integers, Array, Array, float]:
-    """Return each exact failure's group, the log times at which the groups begin and end, and ``zero_end``."""
-    log_time = np.log(placed)
-    label = neighbourhoods(log_time, failures.count, bins)
-    first = np.flatnonzero(np.diff(label, prepend=-1))
-    last = np.append(first[1:], len(label)) - 1
-    below, above = _margins(failures.time, placed, failures.count, resolution(failures))
-    low = log_time[first] - np.maximum(below[first], _HALF_WIDTH * spread)
-    high = log_time[last] + np.maximum(above[last], _HALF_WIDTH * spread)
-    return label, low, high, float(log_time[0] + above[0]) if failures.time[0] == 0 and below[0] else -math.inf
-
-
-def _margins(time: Array, placed: Array, count: Array, step: float) -> tuple[Array, Array]:
+def margins(time: Array, placed: Array, count: Array, step: float) -> tuple[Array, Array]:
     """Return how far, in log time, each failure's rounding interval reaches below and above where it is ``placed``.
 
     A tie shows rounding as coarse as the gaps to its neighbours, as when times have two significant digits. A gap that
