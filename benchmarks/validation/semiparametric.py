@@ -5,6 +5,7 @@ Run ``python -m benchmarks.validation.semiparametric [study ...]``.
 
 import argparse
 import math
+import time
 import warnings
 import zlib
 from collections.abc import Callable
@@ -18,10 +19,11 @@ from scipy import stats
 
 import pymixcens as pmc
 from benchmarks.validation.markdown import print_table
+from pymixcens.api.scale_advice import without_advice
 from pymixcens.common.parallel import run_tasks
 from pymixcens.common.typing import Array
 from pymixcens.semiparametric.records import METHODS
-from tests.support import designs
+from tests.support import designs, watching
 from tests.support.designs import Design
 
 N, SAMPLES, SAMPLES_OF_A_LAW, COVERAGE_SAMPLES, COVERAGE_REPLICATES = 500, 300, 50, 50, 39
@@ -54,7 +56,32 @@ NOT_LOG_CONCAVE = {
     "half-Cauchy plus 1": stats.halfcauchy(loc=1, scale=0.1),
 }
 
-Sampler = Callable[[int, np.random.Generator], tuple[Array, Any]]
+# The first two are those of the designs.
+WATCHED_BASELINES = {
+    "lognormal, sdlog 0.5": stats.lognorm(0.5, scale=math.exp(3)),
+    "Weibull, shape 2.5": stats.weibull_min(2.5, scale=20),
+    "gamma, shape 3": stats.gamma(3, scale=7),
+    "log-logistic, shape 4": stats.fisk(4, scale=20),
+    "uniform, 5 to 35": stats.uniform(5, 30),
+    "exponential": stats.expon(scale=20),
+}
+WATCHED_UNITS, WATCHED_FOLLOW_UP, WATCHED_SAMPLES_OF_ONE, ADVICE_SAMPLES = 6000, 400, 25, 30
+# Each truth is its kind, and its components' weights and laws. None stands for the cured.
+ADVICE_TRUTHS = {
+    "Weibull, shape 1.5": ("One law", {stats.weibull_min(1.5): 1}),
+    "lognormal, sdlog 1": ("One law", {stats.lognorm(1): 1}),
+    "half-normal": ("One law", {stats.halfnorm(): 1}),
+    "Weibull, shape 1.5, 30% cured": ("A cure fraction", {stats.weibull_min(1.5): 0.7, None: 0.3}),
+    "lognormal, sdlog 0.7, 60% cured": ("A cure fraction", {stats.lognorm(0.7): 0.4, None: 0.6}),
+    "gamma, shape 3, 15% cured": ("A cure fraction", {stats.gamma(3): 0.85, None: 0.15}),
+    "Weibull, shapes 0.5 and 5": ("Two laws", {stats.weibull_min(0.5): 0.4, stats.weibull_min(5, scale=20): 0.6}),
+    "Weibull, shapes 1 and 4": ("Two laws", {stats.weibull_min(1): 0.3, stats.weibull_min(4, scale=3): 0.7}),
+    "lognormal, sdlog 1 and 0.25": ("Two laws", {stats.lognorm(1): 0.4, stats.lognorm(0.25, scale=10): 0.6}),
+    "three lognormals": ("Nor does", {stats.lognorm(0.3, scale=scale): 1 / 3 for scale in (1, 5, 25)}),
+}
+_KINDS_OF_ADVICE = ("One law", "A cure fraction", "Two laws", "Nor does")
+
+Sampler = Callable[[int, np.random.Generator], tuple[Any, ...]]
 
 
 @dataclass(frozen=True)
@@ -88,7 +115,7 @@ def truth(design: Design) -> pmc.Mixture:
 
 
 def _fit(sampler: Sampler, method: str, n: int, rng: np.random.Generator) -> pmc.SemiparametricFit:
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), without_advice():
         warnings.simplefilter("ignore", pmc.FitWarning)  # the status is recorded
         return pmc.fit_semiparametric(*sampler(n, rng), method=method, seed=rng)
 
@@ -111,8 +138,8 @@ def _estimates(design: Design, method: str, rng: np.random.Generator) -> dict[st
     return _findings(fit) | {"ISE": error @ error * _GRID[1]}
 
 
-def _covered(design: Design, method: str, rng: np.random.Generator) -> dict[str, float]:
-    fit = _fit(design, method, N, rng)
+def _covered(design: Design, method: str, rng: np.random.Generator, sampler: Sampler | None = None) -> dict[str, float]:
+    fit = _fit(sampler or design, method, N, rng)
     if fit.status == "boundary":  # it gives no interval
         return {}
     with warnings.catch_warnings():
@@ -239,15 +266,92 @@ def coverage(n_jobs: int) -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("method")
 
 
+def _watched(
+    watch: Any, law: Any, weight: float, last: float | None, n: int, rng: np.random.Generator
+) -> tuple[pmc.Lifetimes]:
+    """The scaling is 0.1. Without a ``last`` time, follow-up is from 1.5 to 6 times the law's 90% point."""
+
+    def lifetimes(size: int, rng: np.random.Generator) -> Array:
+        return law.rvs(size, random_state=rng) * np.where(rng.random(size) < weight, 1, 10)
+
+    return (watching.watched(watch, lifetimes, n, last or law.ppf(0.9) * rng.uniform(1.5, 6), rng),)
+
+
+def watched(n_jobs: int) -> pd.DataFrame:
+    """The percentage of fits with the weight within 0.05 and the scaling within 8%, of "ok" ones, and of far ones."""
+    rows = {}
+    for name, law in WATCHED_BASELINES.items():
+        for watch in watching.WATCHES:
+            sampler = partial(_watched, watch, law, 0.4, WATCHED_FOLLOW_UP)
+            task = partial(_judged, sampler, "logconcave", WATCHED_UNITS)
+            found = _repeat(task, SAMPLES_OF_A_LAW, n_jobs, (name, watch.__name__))
+            near = ((found["weight"] - 0.4).abs() < 0.05) & ((found["scaling"] / 0.1 - 1).abs() < 0.08)
+            means = {f"mean {what}": found[what].mean() for what in ("weight", "scaling")}
+            rows[name, watch.__name__] = means | {"% near": 100 * near.mean()} | _honesty(found, 0.1)
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["baseline", "watch"])
+
+
+def watched_one(n_jobs: int) -> pd.DataFrame:
+    """One population of each law that played no part in choosing the critical values."""
+    rows = {}
+    for watch in watching.WATCHES:
+        by_law = []
+        for name, law in UNSEEN_LAWS.items():
+            task = partial(_judged, partial(_watched, watch, law, 1, None), "logconcave", WATCHED_UNITS)
+            by_law.append(_repeat(task, WATCHED_SAMPLES_OF_ONE, n_jobs, (name, watch.__name__)))
+        found = pd.concat(by_law)
+        rows[watch.__name__] = {"samples": len(found), "gain, 95%": found["gain"].quantile(0.95)}
+        rows[watch.__name__] |= {f"% {what}": 100 * found[what].mean() for what in ("supported", "ok")}
+        rows[watch.__name__]["most of one law supported"] = max(each["supported"].sum() for each in by_law)
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("watch")
+
+
+def watched_coverage(n_jobs: int) -> pd.DataFrame:
+    rows = {}
+    for watch in (watching.late_entry, watching.shared_inspections, watching.late_inspections):
+        sampler = partial(_watched, watch, WATCHED_BASELINES["lognormal, sdlog 0.5"], 0.4, WATCHED_FOLLOW_UP)
+        task = partial(_covered, designs.scale_mixture_heavy, "logconcave", sampler=sampler)
+        found = _repeat(task, COVERAGE_SAMPLES, n_jobs, watch.__name__)
+        rows[watch.__name__] = {"samples": len(found.dropna()), **(100 * found.mean())}
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("watch")
+
+
+def _advised(components: dict[Any, float], n: int, rng: np.random.Generator) -> dict[str, float]:
+    """Censoring is uniform, up to three times the 90% point of the longest-lived law."""
+    lives = [np.full(n, np.inf) if law is None else law.rvs(n, random_state=rng) for law in components]
+    life = np.choose(rng.choice(len(lives), n, p=list(components.values())), lives)
+    limit = rng.uniform(0, 3 * max(law.ppf(0.9) for law in components if law), n)
+    sample, start = pmc.Lifetimes(np.minimum(life, limit), life <= limit), time.process_time()
+    with pmc.ignoring("boundary", "not-converged"):
+        with without_advice():
+            pmc.fit_semiparametric(sample)
+        middle = time.process_time()
+        fit = pmc.fit_semiparametric(sample)
+    cost = (time.process_time() - middle) / (middle - start) - 1
+    return {"boundary": fit.status == "boundary", "cost": cost} | {
+        each: each in fit.message for each in _KINDS_OF_ADVICE
+    }
+
+
+def advice(n_jobs: int) -> pd.DataFrame:
+    """What the fits at a boundary advise, and the time that it adds, as a share of the fit's own."""
+    rows = {}
+    for name, (kind, components) in ADVICE_TRUTHS.items():
+        for n in (200, 2000):
+            found = _repeat(partial(_advised, components, n), ADVICE_SAMPLES, n_jobs, (name, n))
+            found = found[found["boundary"]]
+            shares = {f"% {each}": 100 * found[each].mean() for each in _KINDS_OF_ADVICE}
+            rows[name, kind, n] = {"at a boundary": len(found), **shares, "median cost": found["cost"].median()}
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["truth", "right advice", "units"])
+
+
 def _cell(value: float) -> str:
     return "" if math.isnan(value) else np.format_float_positional(value, 3, fractional=False, trim="-")
 
 
 def main() -> None:
-    studies = {
-        study.__name__: study
-        for study in (accuracy, calibration, one_population, two_populations, power, misfit, coverage)
-    }
+    right_censored = (accuracy, calibration, one_population, two_populations, power, misfit, coverage)
+    studies = {study.__name__: study for study in (*right_censored, watched, watched_one, watched_coverage, advice)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("studies", nargs="*", help=f"any of {', '.join(studies)}; all by default")
     parser.add_argument("--n-jobs", type=int, default=1)

@@ -6,6 +6,7 @@ from numbers import Integral
 from typing import Any, Unpack
 
 from pymixcens.api.checks import positive_times, two_centers
+from pymixcens.api.scale_advice import advised_message
 from pymixcens.common.options import flag, generator, number_between, one_of, refuse_unused, whole_number
 from pymixcens.common.rows import refuse_rows
 from pymixcens.common.typing import Seed
@@ -96,7 +97,8 @@ def fit_semiparametric(
     -------
     SemiparametricFit
         Its ``status`` is ``"ok"`` only if its ``evidence`` shows two populations that share a law, and the estimate
-        has settled. Any other warns.
+        has settled. Any other warns. At ``"boundary"``, its ``message`` names a parametric model that fits the
+        sample, or says that none of those tried does.
 
     Examples
     --------
@@ -129,6 +131,7 @@ def fit_semiparametric(
     rows, position = distinct_rows(sample)
     estimate = solve(rows, options, rng)
     estimate = replace(estimate, posterior=estimate.posterior[position], share=estimate.share[position])
+    estimate = replace(estimate, message=advised_message(sample, estimate))
     result = SemiparametricFit(sample, options, estimate, int(seed) if isinstance(seed, Integral) else None)
     for finding in result._findings:
         warn(*finding)

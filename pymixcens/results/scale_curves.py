@@ -14,7 +14,7 @@ from pymixcens.nonparametric.estimates import weighted_survival
 from pymixcens.nonparametric.steps import CensoredRows, product_limit, step_values
 from pymixcens.results.model_free.curves import step_quantiles
 from pymixcens.semiparametric.baselines import ConcaveBaseline, SmoothBaseline, pooled, smooth_baseline
-from pymixcens.semiparametric.bounded import BoundedRows, ScaleRows
+from pymixcens.semiparametric.bounded import ScaleRows
 from pymixcens.semiparametric.records import ScaleEstimate
 
 CURVES = ("sf", "cdf", "pdf", "hazard")
@@ -44,10 +44,6 @@ class ScaleModel:
     @cached_property
     def steps(self) -> tuple[Array, Array]:
         """The unscaled times and the baseline's survival at them: for a chain, their Kaplan-Meier estimate."""
-        if isinstance(self.rows, BoundedRows):
-            times = np.append(self.rows.left, self.rows.time)
-            knots = np.union1d(times, self.estimate.scaling * times)
-            return knots, self.smooth.survival(knots)
         unscaled = pooled(self.rows, self.estimate.share, self.estimate.baseline_scaling)
         if self.estimate.law:
             knots = np.unique(unscaled.time)

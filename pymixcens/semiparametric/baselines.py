@@ -8,6 +8,7 @@ import numpy as np
 from pymixcens.common.typing import Array
 from pymixcens.nonparametric.kernels import smooth
 from pymixcens.nonparametric.steps import TINY, CensoredRows, in_order, step_values
+from pymixcens.semiparametric.bounded import ScaleRows
 from pymixcens.semiparametric.log_baseline import FINE, smooth_log_times
 from pymixcens.semiparametric.logconcave.law import ConcaveLaw
 from pymixcens.semiparametric.published import KernelBaseline
@@ -17,7 +18,7 @@ _A_TRACE = 1e-9  # of a unit: what rounding leaves in the other component
 _IMPOSSIBLE = 1e-12  # the likelihood of a time that neither component can give: finite, so the others still count
 
 
-def pooled(rows: CensoredRows, share: Array, scaling: float) -> CensoredRows:
+def pooled(rows: ScaleRows, share: Array, scaling: float) -> CensoredRows:
     """Return the unscaled sample: the part ``share`` of each row as it is, and the rest times ``scaling``."""
     count = np.concatenate((rows.count * share, rows.count * (1 - share)))
     kept = count > _A_TRACE

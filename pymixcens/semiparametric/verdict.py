@@ -28,7 +28,8 @@ MOST_LEFT_AT_CUT_OFF = 0.05  # a larger share beyond follow-up biases a cut-off 
 _MOST_DISAGREEMENT = 1.35  # between two scalings: the published method's usual bias is a third of this
 
 _PARAMETRIC = "a parametric mixture with pymixcens.fit"
-_ONE_POPULATION = "Try pymixcens.fit with k=1, or pymixcens.select."
+# It ends each message that finds the model unsuited, and the front door puts a model by name in its place.
+OTHER_MODELS = "pymixcens.select compares parametric models."
 
 
 @dataclass(frozen=True)
@@ -60,11 +61,8 @@ def judge_gain(steps: QuantileSteps, evidence: ScaleEvidence) -> ScaleVerdict:
     )
     unfailed = 1 - steps.levels(steps.cells.count)[0, -1]
     if unfailed > _MOST_UNFAILED:
-        cause += (
-            f" Follow-up may end too early to show a second: {unfailed:.0%} of the population outlives it. If the "
-            'survival levels off, fit a cure fraction: pymixcens.fit with family=["weibull", "cured"].'
-        )
-    return ScaleVerdict("boundary", f"{cause} {_ONE_POPULATION}")
+        cause += f" Follow-up may end too early to show a second: {unfailed:.0%} of the population outlives it."
+    return _unsuited(cause)
 
 
 def judge_sizes(best: ScaleMaximum) -> ScaleVerdict:
@@ -72,8 +70,7 @@ def judge_sizes(best: ScaleMaximum) -> ScaleVerdict:
     if best.is_populated:
         return ScaleVerdict()
     emptied = f"Component {best.failures.argmin() + 1} has all but emptied"
-    cause = f"{emptied}: it holds about {best.failures.min():.0f} of the failures, which may be outliers."
-    return ScaleVerdict("boundary", f"{cause} {_ONE_POPULATION}")
+    return _unsuited(f"{emptied}: it holds about {best.failures.min():.0f} of the failures, which may be outliers.")
 
 
 def judge_ties(rows: ScaleRows, posterior: Array) -> ScaleVerdict:
@@ -97,11 +94,9 @@ def judge_follow_up(steps: QuantileSteps, state: State) -> ScaleVerdict:
     reach = _reach(steps, state)
     for component in (1, 0):
         if reach[component] < _LEAST_REACH[component]:
-            return ScaleVerdict(
-                "boundary",
+            return _unsuited(
                 f"Follow-up ends too early to compare the components: only {reach[component]:.0%} of component "
-                f"{component + 1} is seen to fail. Follow the units for longer, or try {_PARAMETRIC}, perhaps with a "
-                '"cured" component.',
+                f"{component + 1} is seen to fail. Follow the units for longer, or assume a family."
             )
     return ScaleVerdict()
 
@@ -116,10 +111,9 @@ def judge_entry(best: ScaleMaximum) -> ScaleVerdict:
     left = math.exp(best.law.log_survival(age)[0])
     if left >= _LEAST_LEFT_AT_ENTRY:
         return ScaleVerdict()
-    return ScaleVerdict(
-        "boundary",
+    return _unsuited(
         f"The units enter too late to compare the components: few are watched before time {math.exp(age[0]):.3g}, and "
-        f"only {left:.0%} of component 1 lives so long. Add units that entered earlier, or try {_PARAMETRIC}.",
+        f"only {left:.0%} of component 1 lives so long. Add units that entered earlier, or assume a family."
     )
 
 
@@ -132,10 +126,9 @@ def judge_bounds(steps: QuantileSteps, best: ScaleMaximum) -> ScaleVerdict:
     for shift in (best.state.shift + move, best.state.shift - move):
         other = climb(groups, steps, replace(best.state, shift=shift), held=1)
         if (best.value - other.value) * worth(steps) < _FLAT:
-            return ScaleVerdict(
-                "boundary",
+            return _unsuited(
                 f"The data leave the scaling open: {_named(other.state)} fit as well as {_named(best.state)}. Watch "
-                f"the units more closely while the first component fails, or try {_PARAMETRIC}.",
+                "the units more closely while the first component fails, or assume a family."
             )
     return ScaleVerdict()
 
@@ -144,11 +137,10 @@ def judge_shared_law(evidence: ScaleEvidence) -> ScaleVerdict:
     """Judge whether one law, rescaled, will do for both components."""
     if evidence.shares_law:
         return ScaleVerdict()
-    return ScaleVerdict(
-        "boundary",
+    return _unsuited(
         f"The components do not seem to share one law: a law for each gains {evidence.shape_gain:.1f} in "
         f"log-likelihood, and a shared one allows {evidence.shape_allowed:.1f}. The weight and the scaling may then be "
-        f"far off. Try {_PARAMETRIC}, which gives each component its own shape.",
+        "far off."
     )
 
 
@@ -158,10 +150,9 @@ def judge_rivals(steps: QuantileSteps, findings: ScaleMaxima) -> ScaleVerdict:
     for other in others:
         close = (best.value - other.value) * worth(steps) < _CLEAR_LEAD
         if close and other.is_populated and _apart(steps, best.state, other.state):
-            return ScaleVerdict(
-                "boundary",
+            return _unsuited(
                 f"The data do not decide between two solutions: {_named(best.state)}, or {_named(other.state)}. "
-                f"Collect more failures, or try {_PARAMETRIC}.",
+                "Collect more failures, or assume a family."
             )
     return ScaleVerdict()
 
@@ -205,7 +196,7 @@ def judge_chain(chain: Iterates, burn_in: int, spread: float) -> ScaleVerdict:
     weight, shift = chain.weight[burn_in + 1 :], -np.log(chain.scaling[burn_in + 1 :])
     if chain.refused > _MOST_REFUSED * len(chain.weight):
         cause = f"{chain.refused:,} of the {len(chain.weight) - 1:,} draws emptied a component."
-        return ScaleVerdict("boundary", f"{cause} The data may come from one population: try pymixcens.fit with k=1.")
+        return _unsuited(f"{cause} The data may come from one population.")
     if len(weight) < _FEWEST_ITERATES:
         cause = f"Only {len(weight)} iterations follow the burn-in, too few to show that the chain has settled."
         return ScaleVerdict("not_converged", f"{cause} Raise max_iter.")
@@ -216,6 +207,10 @@ def judge_chain(chain: Iterates, burn_in: int, spread: float) -> ScaleVerdict:
             cause = f"The {name} still drifts, from {early:.3g} to {late:.3g} between the halves of the chain."
             return ScaleVerdict("not_converged", f"{cause} Raise burn_in and max_iter.")
     return ScaleVerdict()
+
+
+def _unsuited(cause: str) -> ScaleVerdict:
+    return ScaleVerdict("boundary", f"{cause} {OTHER_MODELS}")
 
 
 def _reach(steps: QuantileSteps, state: State) -> Array:

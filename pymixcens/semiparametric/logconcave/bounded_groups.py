@@ -13,6 +13,7 @@ from pymixcens.semiparametric.logconcave.groups import DECIMALS, HALF_WIDTH, Gro
 from pymixcens.semiparametric.rounding import resolution, unrounded
 
 _BORDERS_PER_BIN, _MOST_BORDERS = 3, 200  # the groups are pairs of slots, so their number can be its square
+_STEP_DECIMALS = 2  # an entry nearer to the failures' grid is on it
 _PARTS = 8  # into which the stand-in cuts each fall of Turnbull's estimate
 _ESCORTS = 0.25  # times the root of the units
 
@@ -31,7 +32,10 @@ def bounded_groups(rows: BoundedRows) -> Groups:
     spread = math.sqrt(np.average((ends - centre) ** 2, weights=units))
     if exact.any():
         ties, position = merge_ties(rows.left[exact], exact[exact], rows.count[exact])
-        below, above = np.maximum(margins(ties.time, ties.time, ties.count, resolution(ties)), HALF_WIDTH * spread)
+        step = resolution(ties)
+        if step and (exact == failed).all():
+            entry = _first_seen(rows.entry, ties.time[0], step)
+        below, above = np.maximum(margins(ties.time, ties.time, ties.count, step), HALF_WIDTH * spread)
         low[exact] = np.maximum(low[exact] - below[position], entry[exact])
         high[exact] += above[position]
 
@@ -50,6 +54,13 @@ def bounded_groups(rows: BoundedRows) -> Groups:
     high = np.append(_means(span, high, count), np.full(len(entered), np.inf))
     count = np.append(totals(span, count), -entered.sum(axis=1))
     return Groups(low, high, borders, cover_of(low, high, borders), count, centre, spread, entered=entered)
+
+
+def _first_seen(entry: Array, on_grid: float, step: float) -> Array:
+    """Return the log age from which failures are seen. One that is rounded to its entry, or below, is in no sample."""
+    next_time = on_grid + step * (np.floor(((entry - on_grid) / step).round(_STEP_DECIMALS)) + 1)
+    with np.errstate(divide="ignore"):
+        return np.log(np.where(entry > 0, np.maximum(entry, next_time - step / 2), 0))
 
 
 def _borders(ends: Array, count: Array, size: int) -> Array:

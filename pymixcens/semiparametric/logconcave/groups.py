@@ -25,8 +25,8 @@ DECIMALS = 8  # kept of a position, so that every unit of time gives the very sa
 class Groups:
     """Groups of units that fail from ``low`` to ``high``, on the axis (log time - ``centre``) / ``spread``.
 
-    The sorted ``borders`` cut the axis into slots, one more than there are borders. ``cover`` (groups, slots) is
-    the share of each in which a group's units may have failed. Failures up to the log time ``zero_end`` were recorded as 0.
+    The sorted ``borders`` cut the axis into slots, one more than there are borders. ``cover`` (groups, slots) is the
+    share of each where a group's units may have failed. Failures up to the log time ``zero_end`` were recorded as 0.
 
     Late entry divides by the survival, so the units that enter at one age, a *cohort*, are a censored group with a
     negative count. Those come last, and ``entered`` (cohorts, other groups) says where their units ended.
