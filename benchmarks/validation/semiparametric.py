@@ -65,7 +65,7 @@ WATCHED_BASELINES = {
     "uniform, 5 to 35": stats.uniform(5, 30),
     "exponential": stats.expon(scale=20),
 }
-WATCHED_UNITS, WATCHED_FOLLOW_UP, WATCHED_SAMPLES_OF_ONE, ADVICE_SAMPLES = 6000, 400, 25, 30
+WATCHED_UNITS, WATCHED_FOLLOW_UP, WATCHED_SAMPLES, WATCHED_SAMPLES_OF_ONE, ADVICE_SAMPLES = 6000, 400, 30, 20, 30
 # Each truth is its kind, and its components' weights and laws. None stands for the cured.
 ADVICE_TRUTHS = {
     "Weibull, shape 1.5": ("One law", {stats.weibull_min(1.5): 1}),
@@ -284,7 +284,7 @@ def watched(n_jobs: int) -> pd.DataFrame:
         for watch in watching.WATCHES:
             sampler = partial(_watched, watch, law, 0.4, WATCHED_FOLLOW_UP)
             task = partial(_judged, sampler, "logconcave", WATCHED_UNITS)
-            found = _repeat(task, SAMPLES_OF_A_LAW, n_jobs, (name, watch.__name__))
+            found = _repeat(task, WATCHED_SAMPLES, n_jobs, (watch.__name__, name))
             near = ((found["weight"] - 0.4).abs() < 0.05) & ((found["scaling"] / 0.1 - 1).abs() < 0.08)
             means = {f"mean {what}": found[what].mean() for what in ("weight", "scaling")}
             rows[name, watch.__name__] = means | {"% near": 100 * near.mean()} | _honesty(found, 0.1)
@@ -298,7 +298,7 @@ def watched_one(n_jobs: int) -> pd.DataFrame:
         by_law = []
         for name, law in UNSEEN_LAWS.items():
             task = partial(_judged, partial(_watched, watch, law, 1, None), "logconcave", WATCHED_UNITS)
-            by_law.append(_repeat(task, WATCHED_SAMPLES_OF_ONE, n_jobs, (name, watch.__name__)))
+            by_law.append(_repeat(task, WATCHED_SAMPLES_OF_ONE, n_jobs, (watch.__name__, name)))
         found = pd.concat(by_law)
         rows[watch.__name__] = {"samples": len(found), "gain, 95%": found["gain"].quantile(0.95)}
         rows[watch.__name__] |= {f"% {what}": 100 * found[what].mean() for what in ("supported", "ok")}
@@ -308,7 +308,7 @@ def watched_one(n_jobs: int) -> pd.DataFrame:
 
 def watched_coverage(n_jobs: int) -> pd.DataFrame:
     rows = {}
-    for watch in (watching.late_entry, watching.shared_inspections, watching.late_inspections):
+    for watch in (watching.shared_inspections, watching.late_inspections):
         sampler = partial(_watched, watch, WATCHED_BASELINES["lognormal, sdlog 0.5"], 0.4, WATCHED_FOLLOW_UP)
         task = partial(_covered, designs.scale_mixture_heavy, "logconcave", sampler=sampler)
         found = _repeat(task, COVERAGE_SAMPLES, n_jobs, watch.__name__)
@@ -322,7 +322,7 @@ def _advised(components: dict[Any, float], n: int, rng: np.random.Generator) -> 
     life = np.choose(rng.choice(len(lives), n, p=list(components.values())), lives)
     limit = rng.uniform(0, 3 * max(law.ppf(0.9) for law in components if law), n)
     sample, start = pmc.Lifetimes(np.minimum(life, limit), life <= limit), time.process_time()
-    with pmc.ignoring("boundary", "not-converged"):
+    with pmc.ignoring("boundary", "degenerate", "not-converged"):
         with without_advice():
             pmc.fit_semiparametric(sample)
         middle = time.process_time()

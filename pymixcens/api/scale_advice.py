@@ -9,6 +9,7 @@ import numpy as np
 
 from pymixcens.api.fit import fitting
 from pymixcens.api.fit_options import model_of, settings_of
+from pymixcens.common.grid import grid_step
 from pymixcens.common.wording import option_name, options_together
 from pymixcens.diagnostics.lack_of_fit import lack_of_fit
 from pymixcens.diagnostics.one_law import as_good_a_law
@@ -23,6 +24,7 @@ from pymixcens.likelihood.rows import rows_of
 from pymixcens.likelihood.totals import loglik
 from pymixcens.model.model import Model
 from pymixcens.results.evidence import findings_of
+from pymixcens.samples.rounding import read_as_rounded, tally_of_times
 from pymixcens.samples.sample import Sample
 from pymixcens.semiparametric.records import ScaleEstimate
 from pymixcens.semiparametric.verdict import OTHER_MODELS
@@ -30,6 +32,7 @@ from pymixcens.semiparametric.verdict import OTHER_MODELS
 _SINGLE, _PAIRED = ("weibull", "lognormal", "loglogistic", "gamma"), ("weibull", "lognormal")
 _UNSUITED = {"unsupported-component", "one-law-fits", "lack-of-fit", "outlier", "heap"}
 _CLEAR_PASS = 0.05  # a model that passes the test of fit more narrowly is compared with the other kinds
+_TIES_OF_ROUNDING = 5  # failures to a time: with fewer, the grid is fine beside the sampling error
 _STEPS, _ROUGH = 12, 0.05  # of a climb that only ranks the families
 _IS_WANTED = ContextVar("advice_is_wanted", default=True)
 
@@ -54,13 +57,21 @@ def advised_message(sample: Sample, estimate: ScaleEstimate) -> str:
     """Return the estimate's message. If that points to other models, name the one that suits, or say that none does."""
     if not (estimate.message.endswith(OTHER_MODELS) and _IS_WANTED.get()) or len(sample.modes) > 1:
         return estimate.message
+    reading = {"rounded": "nearest"} if _is_coarse(sample) else {}
+    sample = read_as_rounded(sample, reading.get("rounded"))
     with np.errstate(all="ignore"):
         found = _best_suited(sample, bool(estimate.evidence and not estimate.evidence.shares_law))
     if found is None:
         advice = f"Nor does one law, a cure fraction or a pair of laws fit, of the usual families. {OTHER_MODELS}"
     else:
-        advice = f"{_described(found.model)} (test of fit: p = {found.p_value:.2g}): {_call(found.model)}."
+        advice = f"{_described(found.model)} (test of fit: p = {found.p_value:.2g}): {_call(found.model, reading)}."
     return estimate.message.removesuffix(OTHER_MODELS) + advice
+
+
+def _is_coarse(sample: Sample) -> bool:
+    """Whether ties crowd on a grid. The scale mixture took them as rounded, and a law that does not would misfit."""
+    times, counts = tally_of_times(sample)
+    return len(times) > 2 and counts.sum() > _TIES_OF_ROUNDING * len(times) and bool(grid_step(times))
 
 
 def _best_suited(sample: Sample, has_unlike_shapes: bool) -> _Suited | None:
@@ -112,9 +123,10 @@ def _described(model: Model) -> str:
     return "A cure fraction fits the sample" if CURED in model.families else "One law fits the sample"
 
 
-def _call(model: Model) -> str:
+def _call(model: Model, reading: dict[str, str]) -> str:
     names = [family.name for family in model.families]
-    options = options_together({"family": names} if len(set(names)) > 1 else {"family": names[0], "k": len(names)})
+    laws: dict[str, object] = {"family": names} if len(set(names)) > 1 else {"family": names[0], "k": len(names)}
+    options = options_together(laws | reading).replace("'", '"')
     return (
         f"pymixcens.fit(sample, {options})" if option_name("k") == "k" else f"replace --semiparametric with {options}"
     )

@@ -5,7 +5,7 @@ Both ratios' critical values were set by simulation; docs/validation/semiparamet
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import expit
@@ -26,6 +26,8 @@ _CHANCE_SHAPE_GAIN = 10.0  # the same for own laws, where the components do shar
 _SLIGHT_DIFFERENCE = 0.01  # per unit compared: what own laws gain when the spreads differ by a tenth, which is harmless
 _MOST_DIPS = 3  # two populations leave one dip; the others allow for chance ones that look deeper
 _MOST_PER_PROMISE = 3.5  # a climb seldom gains more than so many times what its start promised
+_ASIDE = 0.5  # spreads of the baseline: a shift that is off by so much tells another story
+_NO_HIGHER = 0.1  # of log-likelihood: two climbs to one top differ by less
 _MOST_STRAYS = 0.02  # of the failures, at each end: in a small sample any time can look far from the rest
 
 
@@ -87,6 +89,25 @@ def examine(
     if findings.evidence.shares_law or not (afresh := steps.update(findings.best.state.first)):
         return findings
     return _weigh(single, [*findings.solutions, climb(groups, steps, afresh, max_iter=max_iter)], steps)
+
+
+def examine_widely(groups: Groups, steps: QuantileSteps, known: Sequence[ScaleMaximum], max_iter: int) -> ScaleMaxima:
+    """Examine with more starts. Wide bounds blur the dips, and leave several tops along one ridge."""
+    own = climb(groups, steps, starts.search(steps), max_iter=max_iter)
+    findings = examine(groups, steps, [*known, own], max_iter)
+    if not findings.evidence.supported:
+        return findings
+    beside = [climb(groups, steps, start, max_iter=max_iter) for start in on_either_side(steps, findings.best.state)]
+    solutions = [*findings.solutions, *beside]
+    if max(each.value for each in beside) < findings.best.value + _NO_HIGHER:
+        return replace(findings, solutions=solutions)
+    return _weigh(search.one_population(groups), solutions, steps)
+
+
+def on_either_side(steps: QuantileSteps, state: State) -> list[State]:
+    """Return the state with a longer and with a shorter shift."""
+    move = _ASIDE * steps.baseline(state).spread
+    return [replace(state, shift=state.shift + by) for by in (move, -move)]
 
 
 def _weigh(single: Maximum, solutions: list[ScaleMaximum], steps: QuantileSteps) -> ScaleMaxima:

@@ -10,7 +10,7 @@ from pymixcens.nonparametric.steps import CensoredRows
 from pymixcens.semiparametric import starts, verdict
 from pymixcens.semiparametric.bounded import BoundedRows, ScaleRows, distinct_failures
 from pymixcens.semiparametric.cells import compress
-from pymixcens.semiparametric.evidence import ScaleMaxima, climb, examine, without_strays
+from pymixcens.semiparametric.evidence import ScaleMaxima, climb, examine, examine_widely, without_strays
 from pymixcens.semiparametric.log_baseline import bandwidth_ratio
 from pymixcens.semiparametric.logconcave.bounded_groups import bounded_groups, stand_in
 from pymixcens.semiparametric.logconcave.groups import Groups, grouped
@@ -28,7 +28,7 @@ def solve(rows: ScaleRows, options: SemiparametricOptions, rng: np.random.Genera
         groups, steps = _for_likelihood(rows)
         start = _users_start(steps, rows, options)
         own = [climb(groups, steps, start, max_iter=options.max_iter)] if start else []
-        findings = examine(groups, steps, own, options.max_iter)
+        findings = (examine_widely if isinstance(rows, BoundedRows) else examine)(groups, steps, own, options.max_iter)
         run = by_likelihood(rows, steps, own[0] if own else findings.best)
     else:
         steps = _steps(rows)

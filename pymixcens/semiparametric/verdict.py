@@ -1,7 +1,7 @@
 """Whether a semiparametric fit can be taken at face value, and if not, why."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from pymixcens.common.typing import Array
 from pymixcens.errors import Status
 from pymixcens.nonparametric.steps import totals
 from pymixcens.semiparametric.bounded import BoundedRows, ScaleRows, distinct_failures
-from pymixcens.semiparametric.evidence import ScaleMaxima, ScaleMaximum, climb, worth
+from pymixcens.semiparametric.evidence import ScaleMaxima, ScaleMaximum, climb, on_either_side, worth
 from pymixcens.semiparametric.quantile import QuantileSteps, State
 from pymixcens.semiparametric.records import Iterates, ScaleEvidence
 
@@ -18,7 +18,7 @@ _LEAST_SPREAD = 1e-4  # in log time: a narrower baseline is a single time
 _MOST_ON_ONE_TIME = 0.5  # of a component's failures: with more, its median is known only to the rounding
 _LEAST_REACH = (0.75, 0.2)  # the first component shows the baseline's shape, and the second only its start
 _FEWEST_WATCHED, _LEAST_LEFT_AT_ENTRY = 10, 0.2  # with less left, the weight is mostly of units that nobody saw
-_OPEN_SHIFT, _FLAT = 0.5, 0.5  # so many spreads must cost so much log-likelihood, as one standard error does
+_FLAT = 0.5  # of log-likelihood: what a move by one standard error costs
 _MOST_UNFAILED = 0.2  # if more outlive follow-up, a second population may hide among them
 _CLEAR_LEAD = 3.0  # of log-likelihood: the edge of a 95% region for the weight and the scaling
 _SAME_WEIGHT, _SAME_SHIFT = 0.05, 0.25  # nearer estimates tell the same story; the shift is in spreads of the baseline
@@ -122,9 +122,8 @@ def judge_bounds(steps: QuantileSteps, best: ScaleMaximum) -> ScaleVerdict:
 
     A bootstrap would not show that, since each replicate stays where it starts.
     """
-    groups, move = best.maximum.likelihood.groups, _OPEN_SHIFT * steps.baseline(best.state).spread
-    for shift in (best.state.shift + move, best.state.shift - move):
-        other = climb(groups, steps, replace(best.state, shift=shift), held=1)
+    for start in on_either_side(steps, best.state):
+        other = climb(best.maximum.likelihood.groups, steps, start, held=1)
         if (best.value - other.value) * worth(steps) < _FLAT:
             return _unsuited(
                 f"The data leave the scaling open: {_named(other.state)} fit as well as {_named(best.state)}. Watch "

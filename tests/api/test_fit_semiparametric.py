@@ -257,7 +257,7 @@ def test_other_statuses():
 )
 def test_unfit_samples_are_refused(sample, error, match):
     with pytest.raises(error, match=match):
-        brief(sample)
+        brief(sample, method="quantile")
 
 
 @pytest.mark.parametrize(

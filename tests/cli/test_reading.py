@@ -71,7 +71,7 @@ def test_a_message_of_the_fit_gives_the_editors_line(capsys):
     main(["fit", "table.csv", "-k", "1", "--missing", "drop"])
     assert "is in line 6." in capsys.readouterr().err
     with pytest.raises(pmc.DataError, match="entered late in lines 4 "):
-        pmc.fit_semiparametric(pmc.read("table.csv", missing="drop", subset="hours > 0", entry=1))
+        pmc.fit_semiparametric(pmc.read("table.csv", missing="drop", subset="hours > 0", entry=1), method="quantile")
 
 
 def posterior(text):

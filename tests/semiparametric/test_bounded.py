@@ -27,7 +27,7 @@ def groups_of(sample):
 
 
 def brute_force(sample, heights, weight, shift, grid=GRID):
-    """Return the log-likelihood of the rows in log time, if the baseline's log density is ``heights`` plus a constant."""
+    """Return the rows' log-likelihood in log time, if the baseline's log density is ``heights`` plus a constant."""
     density = np.exp(heights - heights.max())
     beyond = np.append(((density[1:] + density[:-1]) / 2 * np.diff(grid))[::-1].cumsum()[::-1], 0)
 
@@ -91,8 +91,7 @@ def test_a_general_solver_finds_no_higher_maximum(watch):
     sample = sample_of(watch, 600)
     fit = pmc.fit_semiparametric(sample)
     loglik, weight, scaling = by_a_general_solver(sample, 0.4, np.linspace(1.5, 4.5, 21))
-    print(in_log_time(fit), loglik, fit.weights[0], weight, fit.scaling, scaling)
-    assert in_log_time(fit) > loglik - 0.5
+    assert in_log_time(fit) > loglik - 0.1
     assert (fit.weights[0], fit.scaling) == (pytest.approx(weight, abs=0.02), pytest.approx(scaling, rel=0.04))
 
 
