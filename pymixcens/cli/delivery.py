@@ -32,6 +32,7 @@ def add_output_flags(parser: argparse.ArgumentParser, subject: str) -> None:
     group.add_argument("--plot", metavar="OUT.png", help=f"draw {subject} over the data; also .pdf or .svg")
     group.add_argument("--posterior", metavar="OUT.csv", help="write the table with each row's membership added")
     group.add_argument("--save", metavar="OUT.json", help=f"save {subject}, for predict and pymixcens.load")
+    group.add_argument("--report", metavar="OUT.html", help=f"write {subject}, its plots and the data as one page")
     plot = parser.add_argument_group("with --plot", "With --for, it draws those units' own curves.")
     text = "survival (default), density, hazard, probability, membership, incidence, coefficients, life, residuals, "
     plot.add_argument("--kind", help=text + "trace or overview")
@@ -56,7 +57,7 @@ def check_fit_outputs(flags: argparse.Namespace) -> None:
         if flags.interval == "none":
             raise OptionError("--interval none does not apply without --at. Leave it out.")
     for source in (flags.file, flags.new):
-        check_outputs(given(flags, "plot", "posterior", "save", "predictions"), source)
+        check_outputs(given(flags, "plot", "posterior", "save", "predictions", "report"), source)
 
 
 def deliver(flags: argparse.Namespace, fit: Any, read: FileSample, report: str | dict[str, Any]) -> None:
@@ -85,6 +86,11 @@ def deliver(flags: argparse.Namespace, fit: Any, read: FileSample, report: str |
         if flags.plot is not None:
             save_picture(partial(fit.plot, **_plot_options(fit, flags)), flags.plot)
             written.append(flags.plot)
+        if flags.report is not None:
+            from pymixcens.results.report_page import write_report
+
+            write_report(fit, flags.report, flags.command_line)
+            written.append(flags.report)
         if flags.at is None and given(flags, "interval", "level"):
             answers["intervals"] = intervals_of(fit, flags)
             texts.append(intervals_text(fit, answers["intervals"]))

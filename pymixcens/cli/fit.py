@@ -12,7 +12,7 @@ from pymixcens.common.options import refuse_unused
 SUMMARY = "Fit a mixture to the lifetimes in a file."
 EXAMPLES = """examples:
   pymixcens fit lifetimes.csv --plot fit.png
-  pymixcens fit returns.xlsx --family weibull,cured --posterior members.csv
+  pymixcens fit returns.xlsx --family weibull,cured --posterior members.csv --report returns.html
   pymixcens fit lung.rds --formula 'Surv(time, status == 2) ~ 1' -k 1 --json
   pymixcens fit trial.csv --formula 'Surv(days, status) ~ age' --family weibull,cured --mixing '~ arm' \\
       --for age=60,arm=b --at 365,730
@@ -87,7 +87,8 @@ def add_work_flags(group: "argparse._ArgumentGroup") -> None:
 
 def _check_cox_cure(flags: argparse.Namespace, options: dict[str, object]) -> None:
     used = {"mixing", *(("seed", "n_jobs", "progress") if flags.interval == "bootstrap" else ())}
-    unused = {name: value for name, value in options.items() if name not in used} | given(flags, "against", "quantiles")
+    unused = {name: value for name, value in options.items() if name not in used}
+    unused |= given(flags, "against", "quantiles", "report")
     refuse_unused("with --cox-cure", **unused, semiparametric=flags.semiparametric or None)
     if flags.at is None and flags.plot is None:
         refuse_unused("with --cox-cure, but without --at or --plot", **{"for": flags.units})
@@ -103,7 +104,7 @@ def work(flags: argparse.Namespace) -> None:
     elif flags.semiparametric:
         unused = given(flags, *_PARAMETRIC, *STRUCTURE, *OF_THE_PLOT, "mode", "cutoff", "background", "at")
         unused["for"] = flags.units
-        refuse_unused("with --semiparametric", **unused, **given(flags, "interval", "level"))
+        refuse_unused("with --semiparametric", **unused, **given(flags, "interval", "level", "report"))
     else:
         refuse_unused("without --semiparametric", **given(flags, *_SEMIPARAMETRIC))
     if flags.family is not None:

@@ -24,6 +24,7 @@ A FILE that ends in .json is a fit from 'pymixcens fit --save'."""
 _OWN = (
     "file",
     "work",
+    "command_line",
     "horizon",
     "level",
     "no_interval",

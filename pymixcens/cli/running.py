@@ -4,6 +4,7 @@ import argparse
 import io
 import os
 import re
+import shlex
 import sys
 import warnings
 from collections.abc import Sequence
@@ -86,6 +87,7 @@ def _work(parser: Parser, arguments: Sequence[str] | None) -> int:
         flags = parser.parse_args(arguments)
     except SystemExit as stop:
         return int(stop.code or 0)
+    flags.command_line = shlex.join([parser.prog, *(sys.argv[1:] if arguments is None else map(str, arguments))])
     return int(flags.work(flags) or 0)
 
 

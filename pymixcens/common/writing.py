@@ -7,8 +7,18 @@ import uuid
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
+from typing import Any
+
+from pymixcens.common.wording import show
+from pymixcens.errors import OptionError
 
 _OWNER_ONLY, _ANYONE = 0o600, 0o666
+
+
+def as_path(path: Any, example: str) -> Path:
+    if not isinstance(path, str | os.PathLike) or not os.fspath(path):
+        raise OptionError(f'path must be the name of a file, such as "{example}", not {show(path)}.')
+    return Path(path).expanduser()
 
 
 def write_atomically(path: Path, text: str) -> None:

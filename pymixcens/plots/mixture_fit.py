@@ -18,11 +18,11 @@ from pymixcens.plots.legends import place_legends
 from pymixcens.plots.life import life_panel
 from pymixcens.plots.membership import GIVEN, draw_membership
 from pymixcens.plots.panels import CURVE_OPTIONS, check_kind, curve_panel
+from pymixcens.plots.paper import paper_of, refuse_other_sheet, samples_on
 from pymixcens.plots.residuals import residual_panel
 from pymixcens.plots.scene import show_status
 from pymixcens.plots.staging import Subject, scenes_of
 from pymixcens.plots.style import BLACK, Axes, escape, grid_axes
-from pymixcens.plots.survival import PAPERS
 from pymixcens.plots.traces import Trace, draw_traces
 from pymixcens.uncertainty import estimates
 
@@ -30,7 +30,9 @@ Panel: TypeAlias = Callable[[Axes], None]
 Titled: TypeAlias = list[tuple[str | None, Panel]]
 
 _TIME, _BAND, _UNITS = ("time_axis", "time_range"), ("level", "method"), ("by", "covariates")
-_OPTIONS = {kind: (*names, *_BAND, *_UNITS, "components") for kind, names in CURVE_OPTIONS.items()} | {
+_OPTIONS = {kind: (*names, *_BAND, *_UNITS, "components", "component") for kind, names in CURVE_OPTIONS.items()}
+_OPTIONS["probability"] += ("label", "details")
+_OPTIONS |= {
     "membership": (*_TIME, *_UNITS, "given"),
     "incidence": (*_TIME, *_BAND, *_UNITS),
     "coefficients": _BAND,
@@ -68,6 +70,10 @@ def draw_fit(subject: Subject, kind: str, ax: Any, options: Mapping[str, Any]) -
         elif kind == "overview":
             named = (_regression_overview if record.model.variables else _overview)(subject, options)
             panels = [(f"({letter}) {name}", named[name]) for letter, name in zip("abcdef", named, strict=True)]
+        elif kind == "probability":
+            paper = options["paper"] or paper_of(ax) or _own_paper(record)
+            refuse_other_sheet(ax, paper, record.sample.unit)
+            panels = _panels(subject, kind, {**options, "paper": paper}, first_place=samples_on(ax))
         else:
             panels = _panels(subject, kind, options)
         columns = min(len(panels), 2) if ax is None or len(panels) % 2 == 0 else 1
@@ -87,15 +93,15 @@ def draw_fit(subject: Subject, kind: str, ax: Any, options: Mapping[str, Any]) -
     return np.array(axes, dtype=object) if len(axes) > 1 else axes[0]
 
 
-def _panels(subject: Subject, kind: str, options: Mapping[str, Any], *, names_parts: bool = True) -> Titled:
+def _panels(
+    subject: Subject, kind: str, options: Mapping[str, Any], *, names_parts: bool = True, first_place: int = 0
+) -> Titled:
     """Return one panel; or where colour tells the components apart, one for each group."""
     if kind in {"coefficients", "life", "residuals"}:
         build = {"coefficients": coefficient_panel, "life": life_panel, "residuals": residual_panel}[kind]
         return [(None, build(subject, options))]
-    scenes, model = scenes_of(subject, kind, options, names_parts=names_parts), subject.record.model
+    scenes = scenes_of(subject, kind, options, names_parts=names_parts, first_place=first_place)
     if kind in CURVE_OPTIONS:
-        if options["paper"] is None and {model.plain.families[j].name for j in model.failing} == {"lognormal"}:
-            options = {**options, "paper": "lognormal"}
         return [(None, curve_panel(kind, scenes, options))]
     draw: Any = draw_incidence
     if kind == "membership":
@@ -110,9 +116,16 @@ def _panels(subject: Subject, kind: str, options: Mapping[str, Any], *, names_pa
     ]
 
 
+def _own_paper(record: FitRecord) -> str:
+    names = {record.model.families[j].name for j in record.model.failing}
+    return names.pop() if names in ({"lognormal"}, {"normal"}) else "weibull"
+
+
 def _one_panel(subject: Subject, options: Mapping[str, Any], kind: str, **changes: Any) -> Panel:
     """Return a panel of an overview."""
     span = options["time_range"]
+    if kind == "probability":  # the overview has the parameters in a panel of their own
+        changes = {"paper": options["paper"] or _own_paper(subject.record), "details": False} | changes
     if kind == "probability" and span is not None and not next(iter(span)):
         changes["time_range"] = None  # the paper has no time 0
     names_parts = subject.record.model.k <= _FEW_COMPONENTS
@@ -132,7 +145,8 @@ def _overview(subject: Subject, options: Mapping[str, Any]) -> dict[str, Panel]:
     if model.k == 1 or (has_one_law and options["paper"] is None and options["given"] is None):
         reason = "to one component, whose overview has both papers"  # after time 0 there is no other to belong to
         refuse_unused(reason, paper=options["paper"], given=options["given"])
-        panels |= {f"{paper.capitalize()} plot": panel("probability", paper=paper) for paper in PAPERS}
+        papers = "weibull", "normal" if _own_paper(record) == "normal" else "lognormal"
+        panels |= {f"{paper.capitalize()} plot": panel("probability", paper=paper) for paper in papers}
     else:
         panels |= {"Probability plot": panel("probability"), "Membership": panel("membership", by=False)}
     names, columns = estimates.as_reported(record, estimates.with_errors(record, 0.95))

@@ -7,10 +7,11 @@ from typing import Any
 from pymixcens.common.options import flag, number_between, one_of, refuse_unused, whole_number
 from pymixcens.errors import OptionError
 from pymixcens.plots.observed import Observations
+from pymixcens.plots.paper import PAPERS, draw_probability
 from pymixcens.plots.rates import draw_density, draw_hazard
 from pymixcens.plots.scene import Scene
 from pymixcens.plots.style import Axes
-from pymixcens.plots.survival import PAPERS, draw_probability, draw_survival
+from pymixcens.plots.survival import draw_survival
 from pymixcens.plots.time_axis import TimeAxis
 
 # The options of each kind of panel that shows fitted curves over the sample's own estimate.
@@ -32,7 +33,8 @@ def check_kind(kind: str, kinds: Mapping[str, tuple[str, ...]], options: Mapping
 
 
 def axis_for(kind: str, seen: Observations, options: Mapping[str, Any], reach: Sequence[float] = ()) -> TimeAxis:
-    scale = "log" if kind == "probability" else options.get("time_axis")
+    of_paper = "linear" if options.get("paper") == "normal" else "log"
+    scale = of_paper if kind == "probability" else options.get("time_axis")
     return TimeAxis.choose(seen, scale, options.get("time_range"), reach)
 
 
@@ -55,7 +57,8 @@ def curve_panel(kind: str, scenes: Sequence[Scene], options: Mapping[str, Any]) 
         return partial(draw_hazard, scenes=scenes, bandwidth=width)
     if kind == "probability":
         paper = one_of("paper", "weibull" if options.get("paper") is None else options["paper"], PAPERS)
-        return partial(draw_probability, scenes=scenes, paper=paper)
+        details = options.get("details") is None or flag("details", options["details"])
+        return partial(draw_probability, scenes=scenes, paper=paper, details=details)
     at_risk = options["at_risk"] is None or flag("at_risk", options["at_risk"])
     if at_risk and any(seen.is_in_reverse_time for seen in samples):
         refuse_unused("under cutoffs, which hide the units still at risk", at_risk=options["at_risk"])

@@ -10,10 +10,11 @@ import pandas as pd
 from pymixcens.common.typing import Array
 from pymixcens.plots.groups import groups_of
 from pymixcens.plots.observed import Observations
+from pymixcens.plots.paper import plotting_positions
 from pymixcens.plots.scene import Group
 from pymixcens.plots.staging import Subject
 from pymixcens.plots.style import BLACK, Axes
-from pymixcens.plots.survival import DOT_CELLS, OPEN_DOT_STYLE, plotting_positions
+from pymixcens.plots.survival import DOT_CELLS, OPEN_DOT_STYLE
 from pymixcens.plots.time_axis import distinct
 from pymixcens.reading.lifetimes import Lifetimes
 from pymixcens.samples.subjects import as_given

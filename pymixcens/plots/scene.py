@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from scipy import special
 
-from pymixcens.common.typing import Array
+from pymixcens.common.typing import Array, Integers
 from pymixcens.plots.observed import Observations
 from pymixcens.plots.style import BAND_ALPHA, BLACK, GREY, KEY, MARKERS, VERMILION, Axes, escape, series_style
 from pymixcens.plots.time_axis import TimeAxis
@@ -124,6 +124,7 @@ class Scene:
     group: Group | None = None
     is_net: bool = False
     note: str = ""
+    components: Integers | None = None  # those that the curve and the sample are of, if not all
 
     @property
     def seen(self) -> Observations | None:
@@ -286,8 +287,9 @@ def add_band_key(ax: Axes, label: str) -> None:
         shade(ax, np.empty(0), np.empty((2, 0)), GREY, label)
 
 
-def add_note(ax: Axes, text: str) -> None:
-    add_key(ax, text, {"linestyle": "none", "gid": None})
+def add_note(ax: Axes, text: str, *, is_repeated: bool = False) -> None:
+    if is_repeated or text not in ax.get_legend_handles_labels()[1]:
+        ax.plot([], [], linestyle="none", label=text)
 
 
 def parts_of(population: Population) -> Iterator[ShownComponent]:

@@ -16,10 +16,12 @@ from pymixcens.errors import OptionError
 from pymixcens.fitting.record import FitRecord
 from pymixcens.plots.groups import MOST_GROUPS, changing, groups_of, shown
 from pymixcens.plots.observed import Observations
+from pymixcens.plots.one_component import part_of, shares_of
 from pymixcens.plots.panels import axis_for
 from pymixcens.plots.scene import FIT_STYLE, Band, Confidence, FittedCurve, Function, Group, Scene
 from pymixcens.plots.style import escape
 from pymixcens.prediction.averages import Population
+from pymixcens.samples.sample import Sample
 from pymixcens.samples.subjects import at_entry
 from pymixcens.uncertainty import weibayes
 from pymixcens.uncertainty.estimates import Bounds, bounds_on
@@ -71,28 +73,42 @@ class _Cast(NamedTuple):
     seen: Observations | None
 
 
-def functions_of(population: Population) -> dict[str, Function]:
-    return {name: partial(population.values, name) for name in ("sf", "cdf", "pdf", "hazard")}
+def functions_of(population: Population, components: Integers | None = None) -> dict[str, Function]:
+    return {name: partial(population.values, name, components=components) for name in ("sf", "cdf", "pdf", "hazard")}
 
 
-def scenes_of(subject: Subject, kind: str, options: Mapping[str, Any], *, names_parts: bool = True) -> list[Scene]:
+def scenes_of(
+    subject: Subject, kind: str, options: Mapping[str, Any], *, names_parts: bool = True, first_place: int = 0
+) -> list[Scene]:
+    """``first_place`` counts the samples that the axes show already, each in a colour of its own."""
     confidence, by = subject.confidence(options), options["by"]
+    components, name = options.get("component"), options.get("label")
     units = [] if options["covariates"] is None else _given_units(subject, options["covariates"])
-    groups = [] if units and by is None else _groups(subject, False if by is None and kind in _POOLED else by)
+    groups = (
+        [] if units and by is None else _groups(subject, False if by is None and kind in _POOLED else by, components)
+    )
     casts = groups + [
         _Cast(Group(label, label, place), population, None)
         for place, (label, population) in enumerate(units, len(groups))
     ]
     if len(casts) > 1 and casts[0].group is None:
         casts[0] = casts[0]._replace(group=Group("All units", "All units", 0))
+    if name is not None or first_place:
+        casts = [_named(cast, name, first_place + place) for place, cast in enumerate(casts)]
     distant = [population for _, population in units]
     if kind == "probability" and subject.record.verdict.status == "ok":  # which has no room for a line near 0%
         distant += [each.population for each in groups if each.seen is not None and not each.seen.failed.any()]
-    axis = axis_for(kind, subject.seen, options, _reach(subject.seen, distant))
+    seen = subject.seen if components is None else _observations(subject, subject.record.sample, components)
+    axis = axis_for(kind, seen, options, _reach(subject.seen, distant))
     if subject.is_weibayes:
         return [_weibayes_scene(subject, casts[0].population, confidence, Scene(subject.seen, axis, ()))]
 
-    shows_parts = len(casts) == 1 if options["components"] is None else flag("components", options["components"])
+    is_alone = len(casts) == 1 and name is None and not first_place
+    if components is not None:
+        refuse_unused("with component, which draws one alone", components=options["components"] or None)
+    shows_parts = (
+        is_alone and components is None if options["components"] is None else flag("components", options["components"])
+    )
     if shows_parts and len(casts) > 1:
         raise OptionError("components=True needs one curve, and there are several. Give by=False, or one unit.")
     is_asked_for = options["level"] is not None or options["method"] is not None
@@ -102,19 +118,44 @@ def scenes_of(subject: Subject, kind: str, options: Mapping[str, Any], *, names_
     moving = changing(subject.record.sample, subject.record.model.variables)
     shows_sample = not (is_net or moving) or kind in DESCRIBE_THE_DATA
     note = _note(subject, options["covariates"], moving if groups else [], bool(groups) and not shows_sample)
-    for group, population, seen in casts:
+    note = "\n".join(filter(None, [note, _about_part(subject, components, casts) if shows_sample else ""]))
+    for group, population, own in casts:
         band = None
         if confidence is not None:
             is_costly = len(population.shares) > 1 or kind == "incidence"
             knots = _PROFILE_KNOTS if confidence.method == "profile" else _COSTLY_KNOTS if is_costly else None
-            band = Band(confidence.label, partial(_limits, subject, population, confidence), knots)
+            band = Band(
+                confidence.label, partial(_limits, subject, population, confidence, components=components), knots
+            )
         label = group.label if group else "Fit" if population.predictors is None else "Fit, averaged over the units"
-        if len(casts) == 1 and kind not in {"membership", "incidence"}:
+        if components is not None:
+            label += escape(f": {', '.join(str(subject.record.model.labels[j]) for j in components)} alone")
+        if is_alone and kind not in {"membership", "incidence"}:
             group = None  # which leaves the colours to the components
-        curve = FittedCurve(label, functions_of(population), group.style if group else FIT_STYLE)
-        seen = seen if shows_sample else None
-        scenes.append(Scene(seen, axis, [curve], population, band, shows_parts, names_parts, group, is_net, note))
+        curve = FittedCurve(label, functions_of(population, components), group.style if group else FIT_STYLE)
+        scene = Scene(own if shows_sample else None, axis, [curve], population, band, shows_parts, names_parts, group)
+        scenes.append(replace(scene, is_net=is_net, note=note, components=components))
     return scenes
+
+
+def _named(cast: _Cast, name: object, place: int) -> _Cast:
+    """Give a cast its colour on a sheet of several samples."""
+    parts = ([] if name is None else [escape(name)]) + ([] if cast.group is None else [cast.group.label])
+    label = ", ".join(parts) or f"Fit {place + 1}"
+    return cast._replace(group=Group(label, label, place))
+
+
+def _about_part(subject: Subject, components: Integers | None, casts: list[_Cast]) -> str:
+    record = subject.record
+    if components is None or all(cast.seen is None for cast in casts):
+        return ""
+    is_shared = bool((shares_of(record, record.sample, components) % 1).any())
+    notes = ["Other modes' failures are suspensions"] * (not record.model.combination.has_weights)
+    return "\n".join(notes + ["Doubtful units are shared out by the fit"] * is_shared)
+
+
+def _observations(subject: Subject, sample: Sample, components: Integers | None) -> Observations:
+    return Observations.of(sample if components is None else part_of(subject.record, sample, components))
 
 
 def _note(subject: Subject, given: pd.DataFrame | None, moving: list[str], hides_sample: bool) -> str:
@@ -129,12 +170,15 @@ def _note(subject: Subject, given: pd.DataFrame | None, moving: list[str], hides
     return escape("\n".join(fill(each, _NOTE_WIDTH) for each in notes))
 
 
-def _groups(subject: Subject, by: Any) -> list[_Cast]:
+def _groups(subject: Subject, by: Any, components: Integers | None) -> list[_Cast]:
     record = subject.record
     behind = partial(Population.behind, record.model, record.solution.state)
     samples = [(group, record.sample._take(rows)) for group, rows in groups_of(record, by)]
-    casts = [_Cast(group, behind(sample), Observations.of(sample)) for group, sample in samples]
-    return casts or [_Cast(None, behind(record.sample), subject.seen)]
+    casts = [_Cast(group, behind(sample), _observations(subject, sample, components)) for group, sample in samples]
+    if casts:
+        return casts
+    seen = subject.seen if components is None else _observations(subject, record.sample, components)
+    return [_Cast(None, behind(record.sample), seen)]
 
 
 def _given_units(subject: Subject, frame: pd.DataFrame) -> list[tuple[str, Population]]:

@@ -9,6 +9,7 @@ from pymixcens.errors import OptionError
 from pymixcens.plots.mixture_fit import draw_fit
 from pymixcens.plots.staging import Subject
 from pymixcens.results.covariates import covariates_in, frame_of, predictors_for
+from pymixcens.results.tables import places_of
 from pymixcens.uncertainty.estimates import Bounds
 
 
@@ -24,4 +25,6 @@ def draw(fit: Any, kind: str, ax: Any, options: Mapping[str, Any], bounds: Bound
         if kind != "life" and not (isinstance(units, Mapping) and units and len(frame)):
             predictors_for(record, frame)  # a table that lacks a covariate is a slip, and asks for no average
         options = {**options, "covariates": frame}
+    if options["component"] is not None:
+        options = {**options, "component": places_of(record.model, options["component"])}
     return draw_fit(Subject(record, bounds, partial(predictors_for, record), fit.residuals), kind, ax, options)

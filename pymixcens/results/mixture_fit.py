@@ -838,10 +838,13 @@ class MixtureFit(Reported, Distribution):
         level: float | bool | None = None,
         method: str | None = None,
         components: bool | None = None,
+        component: Any = None,
         at_risk: bool | None = None,
         bins: int | None = None,
         bandwidth: float | None = None,
         paper: str | None = None,
+        label: str | None = None,
+        details: bool | None = None,
         given: str | None = None,
         parameters: str | Sequence[str] | None = None,
         against: str | None = None,
@@ -879,14 +882,20 @@ class MixtureFit(Reported, Distribution):
             How the band is found, as in :meth:`band`: ``"wald"`` by default.
         components : bool
             False leaves the components' lines out.
+        component : int, str or list, optional
+            Draw this component or mode alone, over its own part of the sample.
         at_risk : bool
             False leaves out the numbers at risk beneath the survival.
         bins : int, optional
             About how many bars the histogram has.
         bandwidth : float, optional
             The Gaussian kernel's standard deviation: a time, or on a logarithmic axis a distance in log10(time).
-        paper : {"weibull", "lognormal"}, optional
-            By default Weibull, unless every component that fails is lognormal.
+        paper : {"weibull", "lognormal", "normal"}, optional
+            By default Weibull, unless every component that fails is lognormal, or normal.
+        label : str, optional
+            The fit's name on probability paper. To compare samples, draw each on the same ``ax`` with its own.
+        details : bool
+            False leaves the counts and the parameters off the paper.
         given : {"failure", "survival"}, optional
             Whether membership is that of a unit that fails at each time, or of one that is still working then.
         parameters : str or list of str, optional
@@ -917,9 +926,27 @@ class MixtureFit(Reported, Distribution):
         options |= {"bins": bins, "bandwidth": bandwidth, "paper": paper, "given": given}
         options |= {"method": method, "components": components, "at_risk": at_risk, "parameters": parameters}
         options |= {"by": by, "covariates": covariates, "against": against, "quantiles": quantiles}
+        options |= {"component": component, "label": label, "details": details}
         for name in sampling:
             one_of("option", name, [*options, *IntervalOptions.__annotations__])
         return draw(self, kind, ax, options, self._bounds_by("wald" if method is None else method, sampling))
+
+    def report(self, path: str | os.PathLike[str]) -> None:
+        """Write one HTML file with the warnings, the fit, its plots, the data as read, and how it was all made.
+
+        It needs no other file and no network. **It holds the data**, up to their first 2,000 rows.
+
+        Examples
+        --------
+        >>> import pathlib, tempfile, pymixcens as pmc
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     pmc.fit(pmc.datasets.load("ball_bearings"), k=1).report(path := pathlib.Path(folder, "report.html"))
+        ...     "One weibull law" in path.read_text(encoding="utf-8")
+        True
+        """
+        from pymixcens.results.report_page import write_report  # here, so that fitting alone starts sooner
+
+        write_report(self, path)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fit as JSON, which :func:`pymixcens.load` opens in this and every later release.

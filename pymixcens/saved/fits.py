@@ -2,17 +2,15 @@
 
 import hashlib
 import json
-import os
-from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from pymixcens._version import __version__
 from pymixcens.common.wording import show
-from pymixcens.common.writing import write_atomically
+from pymixcens.common.writing import as_path, write_atomically
 from pymixcens.cox_cure.record import CureRecord
-from pymixcens.errors import DataError, OptionError
+from pymixcens.errors import DataError
 from pymixcens.fitting.record import FitRecord
 from pymixcens.saved import cox_cure, parametric, semiparametric, shifted_exponential
 from pymixcens.saved.laws import FamilyError, OwnFamilies
@@ -33,7 +31,7 @@ _KINDS = {
 
 
 def save_fit(fit: AnyFit, path: object) -> None:
-    target = _as_path(path)
+    target = as_path(path, "fit.json")
     kind = next(kind for kind, (holder, _) in _KINDS.items() if isinstance(fit, holder))
     record = {"format": FORMAT, "format_version": 1, "pymixcens_version": __version__, "kind": kind}
     with np.errstate(all="ignore"):
@@ -42,7 +40,7 @@ def save_fit(fit: AnyFit, path: object) -> None:
 
 
 def load_fit(path: object, family: object) -> AnyFit:
-    source, families = _as_path(path), OwnFamilies(family)
+    source, families = as_path(path, "fit.json"), OwnFamilies(family)
     name = repr(str(source))
     record = _unseal(source.read_bytes(), name)
     if record.get("kind") not in list(_KINDS):
@@ -60,12 +58,6 @@ def load_fit(path: object, family: object) -> AnyFit:
         ) from error
     families.refuse_unused()
     return fit
-
-
-def _as_path(path: Any) -> Path:
-    if not isinstance(path, str | os.PathLike) or not os.fspath(path):
-        raise OptionError(f'path must be the name of a file, such as "fit.json", not {show(path)}.')
-    return Path(path).expanduser()
 
 
 def checksum(record: Record) -> str:
