@@ -12,10 +12,10 @@ from pymixcens.distributions.competing_risks import CompetingRisks
 from pymixcens.distributions.component import Component
 from pymixcens.distributions.mixture import Mixture
 from pymixcens.errors import DataError, OptionError
-from pymixcens.plots.groups import changing
 from pymixcens.plots.legends import place_legends
 from pymixcens.plots.observed import Observations
 from pymixcens.plots.panels import CURVE_OPTIONS, axis_for, check_kind, curve_panel
+from pymixcens.plots.regression.groups import changing
 from pymixcens.plots.scene import FittedCurve, Function, Scene, family_label
 from pymixcens.plots.shifted_exponential import shifted_functions
 from pymixcens.plots.staging import DESCRIBE_THE_DATA, functions_of

@@ -11,9 +11,9 @@ from pymixcens.common.options import refuse_unused
 from pymixcens.common.typing import Array
 from pymixcens.errors import OptionError, ignoring
 from pymixcens.fitting.record import FitRecord
-from pymixcens.plots.groups import shown
 from pymixcens.plots.legends import place_legends
 from pymixcens.plots.observed import Observations
+from pymixcens.plots.regression.groups import shown
 from pymixcens.plots.scene import Confidence, shade, show_status
 from pymixcens.plots.style import BAND_ALPHA, BLUE, GREY, Axes, escape, one_axes, rate_label, time_label
 from pymixcens.plots.time_axis import TimeAxis, plain_log_ticks

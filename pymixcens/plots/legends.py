@@ -3,7 +3,7 @@
 matplotlib's own "best" place is the least bad of nine, and may still hide a curve.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import product
 from typing import Any
 
@@ -87,11 +87,17 @@ def _is_points(artist: Any) -> bool:
     return hasattr(artist, "get_marker") and artist.get_linestyle() == "None"
 
 
+def _unbroken(handles: list[Any], choices: Iterable[int]) -> Iterator[int]:
+    """Yield the numbers of columns that keep each note beneath the entry that it describes."""
+    is_note = np.array([_is_points(each) and each.get_marker() == "None" for each in handles])
+    return (each for each in choices if not any(column[:1].any() for column in np.array_split(is_note, each)[1:]))
+
+
 def _place_inside(ax: Axes, handles: list[Any]) -> bool:
     from matplotlib.transforms import Bbox
 
     room, drawn = ax.bbox.padded(-_FROM_FRAME * ax.figure.dpi / POINTS_PER_INCH), list(_outlines(ax))
-    for columns in (1, 2):
+    for columns in _unbroken(handles, (1, 2)):
         legend = ax.legend(handles=handles, loc="center", ncols=columns, borderaxespad=0, **_STYLE)
         size = np.array(legend.get_window_extent().size)
         slack = room.size - size
@@ -117,7 +123,7 @@ def _place_beneath(ax: Axes, handles: list[Any]) -> None:
     lowered = ScaledTranslation(0, -depth_beneath(ax) / ax.figure.dpi, ax.figure.dpi_scale_trans)
     anchor = {"bbox_to_anchor": (0.5, 0), "bbox_transform": ax.transAxes + lowered, "borderaxespad": 0.2}
     with room_beneath(ax):
-        for columns in range(len(handles), 0, -1):
+        for columns in _unbroken(handles, range(len(handles), 0, -1)):
             legend = ax.legend(handles=handles, loc="upper center", ncols=columns, **anchor, **_STYLE)
             if legend.get_window_extent().width <= ax.bbox.width:
                 break

@@ -12,19 +12,20 @@ from pymixcens.common.typing import Array, Integers
 from pymixcens.errors import OptionError
 from pymixcens.fitting.record import FitRecord
 from pymixcens.likelihood.totals import loglik
-from pymixcens.plots.coefficients import coefficient_panel, slopes_of
 from pymixcens.plots.incidence import draw_incidence
 from pymixcens.plots.legends import place_legends
-from pymixcens.plots.life import life_panel
 from pymixcens.plots.membership import GIVEN, draw_membership
 from pymixcens.plots.panels import CURVE_OPTIONS, check_kind, curve_panel
 from pymixcens.plots.paper import paper_of, refuse_other_sheet, samples_on
-from pymixcens.plots.residuals import residual_panel
+from pymixcens.plots.regression.coefficients import coefficient_panel, slopes_of
+from pymixcens.plots.regression.life import life_panel
+from pymixcens.plots.regression.residuals import residual_panel
 from pymixcens.plots.scene import show_status
 from pymixcens.plots.staging import Subject, scenes_of
 from pymixcens.plots.style import BLACK, Axes, escape, grid_axes
 from pymixcens.plots.traces import Trace, draw_traces
 from pymixcens.uncertainty import estimates
+from pymixcens.uncertainty.wald_check import parameters_that_fall_short
 
 Panel: TypeAlias = Callable[[Axes], None]
 Titled: TypeAlias = list[tuple[str | None, Panel]]
@@ -152,6 +153,9 @@ def _overview(subject: Subject, options: Mapping[str, Any]) -> dict[str, Panel]:
     names, columns = estimates.as_reported(record, estimates.with_errors(record, 0.95))
     if record.settings.method == "em" and len(names) <= _MOST_TABLE_ROWS:
         footer = f"Log-likelihood {record.solution.loglik:.2f},  AIC {record.aic:.2f},  BIC {record.bic:.2f}"
+        footer += "\nThe intervals are Wald's, and some are too narrow." * bool(
+            len(parameters_that_fall_short(record)[0])
+        )
         return panels | {"Estimates": partial(_draw_table, names=names, columns=columns, footer=footer)}
     return panels | {"Trace": _trace_panels(record, "weight" if "weight_2" in model.names else "loglik")[0]}
 

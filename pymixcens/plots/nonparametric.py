@@ -15,8 +15,8 @@ from pymixcens.nonparametric.estimates import StepEstimate
 from pymixcens.nonparametric.ties import tied
 from pymixcens.nonparametric.turnbull import Falls
 from pymixcens.plots.at_risk import draw_at_risk
-from pymixcens.plots.groups import MOST_GROUPS
 from pymixcens.plots.legends import place_legends
+from pymixcens.plots.regression.groups import MOST_GROUPS
 from pymixcens.plots.scene import FEW_FAIL_ABOVE, add_band_key
 from pymixcens.plots.style import (
     BAND_ALPHA,

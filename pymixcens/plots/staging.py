@@ -14,10 +14,10 @@ from pymixcens.common.options import flag, number_between, one_of, refuse_unused
 from pymixcens.common.typing import Array, Integers
 from pymixcens.errors import OptionError
 from pymixcens.fitting.record import FitRecord
-from pymixcens.plots.groups import MOST_GROUPS, changing, groups_of, shown
 from pymixcens.plots.observed import Observations
 from pymixcens.plots.one_component import part_of, shares_of
 from pymixcens.plots.panels import axis_for
+from pymixcens.plots.regression.groups import MOST_GROUPS, changing, groups_of, shown
 from pymixcens.plots.scene import FIT_STYLE, Band, Confidence, FittedCurve, Function, Group, Scene
 from pymixcens.plots.style import escape
 from pymixcens.prediction.averages import Population

@@ -91,8 +91,12 @@ def test_a_groups_curve_is_the_average_of_its_own_units_over_their_estimate(fram
 
 def test_a_number_with_many_values_is_cut_and_false_pools(frame, regression):
     low, high = np.quantile(frame.volts.repeat(frame["copies"]), [1 / 3, 2 / 3], method="inverted_cdf")
-    ax = draw(regression, "probability", by="volts")
-    assert labels(ax)[1:] == [f"volts ≤ {low}", f"{low} < volts ≤ {high}", f"volts > {high}"]
+    ax = draw(regression, "probability", by="volts", details=False)
+    assert [each for each in labels(ax) if "volts" in each] == [
+        f"volts ≤ {low}",
+        f"{low} < volts ≤ {high}",
+        f"volts > {high}",
+    ]
     times, values = line(ax, "volts >")
     np.testing.assert_allclose(values, average(regression, frame[frame.volts > high], times, "cdf"))
     times, values = line(draw(regression, "density", by=False), "Fit, averaged")

@@ -11,10 +11,10 @@ from pymixcens.common.options import number_between, refuse_unused
 from pymixcens.common.typing import Array
 from pymixcens.cox_cure.record import CureRecord
 from pymixcens.errors import OptionError, ignoring
-from pymixcens.plots.groups import MOST_GROUPS, groups_of, shown
 from pymixcens.plots.legends import place_legends
 from pymixcens.plots.observed import Observations
 from pymixcens.plots.panels import CURVE_OPTIONS, axis_for, check_kind, curve_panel
+from pymixcens.plots.regression.groups import MOST_GROUPS, groups_of, shown
 from pymixcens.plots.scene import FIT_STYLE, Band, Confidence, FittedCurve, Group, Scene, show_status
 from pymixcens.plots.style import Axes, escape, one_axes
 from pymixcens.results.covariates import covariates_in, frame_of, predictors_for

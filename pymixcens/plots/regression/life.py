@@ -13,7 +13,7 @@ from pymixcens.common.options import number_between, one_of, time_span
 from pymixcens.common.typing import Array
 from pymixcens.errors import OptionError
 from pymixcens.fitting.record import FitRecord
-from pymixcens.plots.groups import changing, is_number, shown
+from pymixcens.plots.regression.groups import changing, is_number, shown
 from pymixcens.plots.scene import add_band_key, add_note, drawable, shade
 from pymixcens.plots.staging import Subject
 from pymixcens.plots.style import BLACK, GREY, MARKERS, Axes, escape, series_style, time_label

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from pymixcens.common.typing import Array
-from pymixcens.plots.groups import groups_of
 from pymixcens.plots.observed import Observations
 from pymixcens.plots.paper import plotting_positions
+from pymixcens.plots.regression.groups import groups_of
 from pymixcens.plots.scene import Group
 from pymixcens.plots.staging import Subject
 from pymixcens.plots.style import BLACK, Axes
