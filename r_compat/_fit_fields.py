@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pymixcens.common.typing import Integers
+from pymixcens.common.typing import Array, Integers
 from pymixcens.results.mixture_fit import MixtureFit
 from pymixcens.results.semiparametric_fit import SemiparametricFit
+from pymixcens.samples.sample import Sample
 from r_compat._columns import unit_rows
 from r_compat._from_r import KnownSteps
 
@@ -30,7 +31,7 @@ def parametric_fields(fit: MixtureFit) -> tuple[dict[str, Any], str]:
     further = {name: _by_unit(values, rows) for name, values in sample._further_columns().items()}
     if beyond or further.keys() - {"entry"}:  # mixtools' methods would show the fit without these
         function = "pymixcens"
-    times = np.where(sample.is_right_censored, sample.left, sample.right)[rows]
+    times, failed, bounds = _lifetimes(sample, rows)
 
     def by_component(name: str) -> Any:
         return trace[[f"{name}_{j + 1}" for j in range(fit.k)]].to_numpy()
@@ -40,7 +41,7 @@ def parametric_fields(fit: MixtureFit) -> tuple[dict[str, Any], str]:
         shown = np.log(times) if (only, function) == ("lognormal", "normalmixEM") else times
     fields = {
         "x": shown,
-        "d": (~sample.is_right_censored)[rows].astype(np.float64),
+        "d": failed,
         **({"lambda": fit.weights} if model.has_constant_weights else {}),
         **estimates,
         "loglik": fit.loglik,
@@ -54,9 +55,14 @@ def parametric_fields(fit: MixtureFit) -> tuple[dict[str, Any], str]:
         "status": fit.status,
         **beyond,
     }
-    if sample.has_intervals:  # x and d cannot hold these
-        fields |= {"left": sample._lower[rows], "right": sample.right[rows]}
-    return fields | further, "pymixcens" if function == "pymixcens" else "mixEM"
+    return fields | bounds | further, "pymixcens" if function == "pymixcens" else "mixEM"
+
+
+def _lifetimes(sample: Sample, rows: Integers) -> tuple[Array, Array, dict[str, Array]]:
+    """Return each unit's time and status, in which an interval is a failure at its end; and then any bounds."""
+    bounds = {"left": sample._lower[rows], "right": sample.right[rows]} if sample.has_intervals else {}
+    times = np.where(sample.is_right_censored, sample.left, sample.right)
+    return times[rows], (~sample.is_right_censored)[rows].astype(np.float64), bounds
 
 
 def _by_unit(values: Any, rows: Integers) -> Any:
@@ -86,9 +92,10 @@ def semiparametric_fields(fit: SemiparametricFit) -> dict[str, Any]:
     """Return the fields of R's ``spRMM`` list. R's "last" and "average" curves are both the fit's baseline."""
     rows, trace, baseline = unit_rows(fit.sample), fit.trace, KnownSteps(*fit._model.steps)
     posterior, hazard = fit.posterior.to_numpy()[rows], fit.baseline.hazard(baseline.x)
+    times, failed, bounds = _lifetimes(fit.sample, rows)
     return {
-        "t": fit.sample.time[rows],
-        "d": fit.sample.event[rows].astype(np.float64),
+        "t": times,
+        "d": failed,
         "lambda": fit.weights,
         "scaling": fit.scaling,
         "posterior": posterior,
@@ -104,4 +111,6 @@ def semiparametric_fields(fit: SemiparametricFit) -> dict[str, Any]:
         "hazard.hat": hazard,
         "ft": "spRMM_SEM",
         "status": fit.status,
+        **bounds,
+        **({"entry": fit.sample.entry[rows]} if fit.sample.is_truncated else {}),
     }

@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import pymixcens as pmc
 from pymixcens import mixtools
 from r_compat import from_r, to_r
-from tests.support import designs
+from tests.support import designs, watching
 from tests.support.codes import warns
 
 pytestmark = pytest.mark.live_r
@@ -219,6 +219,15 @@ def test_semiparametric_results_both_ways(r):
     for result in (ours, pmc.fit_semiparametric(time, event)):
         assert f"{result.scaling:.3f}"[:-1] in shown_by_r(r, to_r(result), "mixtools::plotspRMM(a)")
     assert pickle.loads(pickle.dumps(from_r(to_r(ours)))) == ours
+
+
+def test_a_semiparametric_fit_takes_its_bounds_and_entries_along(r):
+    rng = np.random.default_rng(0)
+    sample = watching.late_inspections(rng.lognormal(3, 0.5, 600) * rng.choice([1, 10], 600), 400, rng)
+    fit = pmc.fit_semiparametric(sample)
+    for name in ("left", "right", "entry"):
+        assert_array_equal(from_r(to_r(fit))[name], getattr(sample, name))
+    assert f"{fit.scaling:.3f}"[:-1] in shown_by_r(r, to_r(fit), "mixtools::plotspRMM(a)")
 
 
 def test_results_of_r_arrive(r, capsys):
