@@ -5,13 +5,13 @@ Run ``python -m benchmarks.validation.semiparametric [study ...]``.
 
 import argparse
 import math
-import time
 import warnings
 import zlib
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -19,7 +19,6 @@ from scipy import stats
 
 import pymixcens as pmc
 from benchmarks.validation.markdown import print_table
-from pymixcens.api.scale_advice import without_advice
 from pymixcens.common.parallel import run_tasks
 from pymixcens.common.typing import Array
 from pymixcens.semiparametric.records import METHODS
@@ -65,7 +64,14 @@ WATCHED_BASELINES = {
     "uniform, 5 to 35": stats.uniform(5, 30),
     "exponential": stats.expon(scale=20),
 }
-WATCHED_UNITS, WATCHED_FOLLOW_UP, WATCHED_SAMPLES, WATCHED_SAMPLES_OF_ONE, ADVICE_SAMPLES = 6000, 400, 30, 20, 30
+# These, each with its weight and scaling, played no part in building the method. Nor did UNSEEN_WATCHES.
+UNSEEN_MIXTURES = {
+    "inverse Gaussian": (stats.invgauss(0.3), 0.25, 0.08),
+    "Fréchet, shape 4": (stats.invweibull(4), 0.7, 0.15),
+    "triangular": (stats.triang(0.7), 0.55, 0.125),
+    "gamma, shape 6": (stats.gamma(6), 0.15, 0.15),
+}
+WATCHED_UNITS, WATCHED_FOLLOW_UP, WATCHED_SAMPLES, WATCHED_SAMPLES_OF_ONE, ADVICE_SAMPLES = 6000, 400, 20, 10, 15
 # Each truth is its kind, and its components' weights and laws. None stands for the cured.
 ADVICE_TRUTHS = {
     "Weibull, shape 1.5": ("One law", {stats.weibull_min(1.5): 1}),
@@ -115,7 +121,8 @@ def truth(design: Design) -> pmc.Mixture:
 
 
 def _fit(sampler: Sampler, method: str, n: int, rng: np.random.Generator) -> pmc.SemiparametricFit:
-    with warnings.catch_warnings(), without_advice():
+    no_advice = mock.patch("pymixcens.api.fit_semiparametric.advised_message", lambda sample, found: found.message)
+    with warnings.catch_warnings(), no_advice:  # which takes as long as the fit
         warnings.simplefilter("ignore", pmc.FitWarning)  # the status is recorded
         return pmc.fit_semiparametric(*sampler(n, rng), method=method, seed=rng)
 
@@ -266,39 +273,65 @@ def coverage(n_jobs: int) -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("method")
 
 
+def staggered_entry(life: Array, last: float, rng: np.random.Generator) -> pmc.Lifetimes:
+    """A fifth are watched from birth, and the others from an exponential age. All are censored at the age ``last``."""
+    entry = rng.exponential(last / 8, len(life)) * (rng.random(len(life)) > 0.2)
+    seen = np.minimum(life, last) > entry
+    return pmc.Lifetimes(np.minimum(life, last)[seen], life[seen] <= last, entry=entry[seen])
+
+
+def widening_inspections(life: Array, last: float, rng: np.random.Generator) -> pmc.Lifetimes:
+    """All are inspected at 30 times, evenly spaced in log time over the last two powers of ten."""
+    edges = np.array([0, *np.geomspace(last / 100, last, 30), np.inf])
+    place = edges.searchsorted(life)
+    return pmc.Lifetimes.from_intervals(edges[place - 1], edges[place])
+
+
+UNSEEN_WATCHES = (staggered_entry, widening_inspections)
+
+
 def _watched(
-    watch: Any, law: Any, weight: float, last: float | None, n: int, rng: np.random.Generator
+    watch: Any, law: Any, weight: float, scaling: float, last: float | None, n: int, rng: np.random.Generator
 ) -> tuple[pmc.Lifetimes]:
-    """The scaling is 0.1. Without a ``last`` time, follow-up is from 1.5 to 6 times the law's 90% point."""
+    """Without a ``last`` time, follow-up is from 1.5 to 6 times the law's 90% point."""
 
     def lifetimes(size: int, rng: np.random.Generator) -> Array:
-        return law.rvs(size, random_state=rng) * np.where(rng.random(size) < weight, 1, 10)
+        return law.rvs(size, random_state=rng) / np.where(rng.random(size) < weight, 1, scaling)
 
     return (watching.watched(watch, lifetimes, n, last or law.ppf(0.9) * rng.uniform(1.5, 6), rng),)
 
 
 def watched(n_jobs: int) -> pd.DataFrame:
-    """The percentage of fits with the weight within 0.05 and the scaling within 8%, of "ok" ones, and of far ones."""
+    """A fit is near if its weight is within 0.05 and its scaling within 8%."""
+    cases = [
+        (name, watch, law, 0.4, 0.1, WATCHED_FOLLOW_UP)
+        for name, law in WATCHED_BASELINES.items()
+        for watch in watching.WATCHES
+    ]
+    cases += [
+        (name, watch, law, weight, scaling, law.ppf(0.9) / scaling)
+        for name, (law, weight, scaling) in UNSEEN_MIXTURES.items()
+        for watch in (*UNSEEN_WATCHES, watching.shared_inspections)
+    ]
     rows = {}
-    for name, law in WATCHED_BASELINES.items():
-        for watch in watching.WATCHES:
-            sampler = partial(_watched, watch, law, 0.4, WATCHED_FOLLOW_UP)
-            task = partial(_judged, sampler, "logconcave", WATCHED_UNITS)
-            found = _repeat(task, WATCHED_SAMPLES, n_jobs, (watch.__name__, name))
-            near = ((found["weight"] - 0.4).abs() < 0.05) & ((found["scaling"] / 0.1 - 1).abs() < 0.08)
-            means = {f"mean {what}": found[what].mean() for what in ("weight", "scaling")}
-            rows[name, watch.__name__] = means | {"% near": 100 * near.mean()} | _honesty(found, 0.1)
+    for name, watch, law, weight, scaling, last in cases:
+        task = partial(_judged, partial(_watched, watch, law, weight, scaling, last), "logconcave", WATCHED_UNITS)
+        found = _repeat(task, WATCHED_SAMPLES, n_jobs, ("two", name, watch.__name__))
+        errors = {"weight": found["weight"] - weight, "% scaling": 100 * (found["scaling"] / scaling - 1)}
+        near = (errors["weight"].abs() < 0.05) & (errors["% scaling"].abs() < 8)
+        row = {f"{what} {kind}": each.agg(kind) for what, each in errors.items() for kind in ("mean", "std")}
+        rows[name, watch.__name__] = row | {"% near": 100 * near.mean()} | _honesty(found, scaling)
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["baseline", "watch"])
 
 
 def watched_one(n_jobs: int) -> pd.DataFrame:
     """One population of each law that played no part in choosing the critical values."""
     rows = {}
-    for watch in watching.WATCHES:
+    for watch in (*watching.WATCHES, *UNSEEN_WATCHES):
         by_law = []
         for name, law in UNSEEN_LAWS.items():
-            task = partial(_judged, partial(_watched, watch, law, 1, None), "logconcave", WATCHED_UNITS)
-            by_law.append(_repeat(task, WATCHED_SAMPLES_OF_ONE, n_jobs, (watch.__name__, name)))
+            task = partial(_judged, partial(_watched, watch, law, 1, 1, None), "logconcave", WATCHED_UNITS)
+            by_law.append(_repeat(task, WATCHED_SAMPLES_OF_ONE, n_jobs, ("one", name, watch.__name__)))
         found = pd.concat(by_law)
         rows[watch.__name__] = {"samples": len(found), "gain, 95%": found["gain"].quantile(0.95)}
         rows[watch.__name__] |= {f"% {what}": 100 * found[what].mean() for what in ("supported", "ok")}
@@ -308,10 +341,10 @@ def watched_one(n_jobs: int) -> pd.DataFrame:
 
 def watched_coverage(n_jobs: int) -> pd.DataFrame:
     rows = {}
-    for watch in (watching.shared_inspections, watching.late_inspections):
-        sampler = partial(_watched, watch, WATCHED_BASELINES["lognormal, sdlog 0.5"], 0.4, WATCHED_FOLLOW_UP)
+    for watch in (watching.late_entry, watching.shared_inspections):
+        sampler = partial(_watched, watch, WATCHED_BASELINES["lognormal, sdlog 0.5"], 0.4, 0.1, WATCHED_FOLLOW_UP)
         task = partial(_covered, designs.scale_mixture_heavy, "logconcave", sampler=sampler)
-        found = _repeat(task, COVERAGE_SAMPLES, n_jobs, watch.__name__)
+        found = _repeat(task, COVERAGE_SAMPLES, n_jobs, ("coverage", watch.__name__))
         rows[watch.__name__] = {"samples": len(found.dropna()), **(100 * found.mean())}
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("watch")
 
@@ -321,27 +354,17 @@ def _advised(components: dict[Any, float], n: int, rng: np.random.Generator) -> 
     lives = [np.full(n, np.inf) if law is None else law.rvs(n, random_state=rng) for law in components]
     life = np.choose(rng.choice(len(lives), n, p=list(components.values())), lives)
     limit = rng.uniform(0, 3 * max(law.ppf(0.9) for law in components if law), n)
-    sample, start = pmc.Lifetimes(np.minimum(life, limit), life <= limit), time.process_time()
     with pmc.ignoring("boundary", "degenerate", "not-converged"):
-        with without_advice():
-            pmc.fit_semiparametric(sample)
-        middle = time.process_time()
-        fit = pmc.fit_semiparametric(sample)
-    cost = (time.process_time() - middle) / (middle - start) - 1
-    return {"boundary": fit.status == "boundary", "cost": cost} | {
-        each: each in fit.message for each in _KINDS_OF_ADVICE
-    }
+        fit = pmc.fit_semiparametric(np.minimum(life, limit), life <= limit)
+    return {"boundary": fit.status == "boundary"} | {each: each in fit.message for each in _KINDS_OF_ADVICE}
 
 
 def advice(n_jobs: int) -> pd.DataFrame:
-    """What the fits at a boundary advise, and the time that it adds, as a share of the fit's own."""
+    """How many of the fits at a boundary give each kind of advice."""
     rows = {}
     for name, (kind, components) in ADVICE_TRUTHS.items():
         for n in (200, 2000):
-            found = _repeat(partial(_advised, components, n), ADVICE_SAMPLES, n_jobs, (name, n))
-            found = found[found["boundary"]]
-            shares = {f"% {each}": 100 * found[each].mean() for each in _KINDS_OF_ADVICE}
-            rows[name, kind, n] = {"at a boundary": len(found), **shares, "median cost": found["cost"].median()}
+            rows[name, kind, n] = _repeat(partial(_advised, components, n), ADVICE_SAMPLES, n_jobs, (n, name)).sum()
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["truth", "right advice", "units"])
 
 

@@ -11,7 +11,7 @@ from pymixcens.common.options import flag, generator, number_between, one_of, re
 from pymixcens.common.rows import refuse_rows
 from pymixcens.common.typing import Seed
 from pymixcens.common.wording import option
-from pymixcens.errors import OptionError, warn
+from pymixcens.errors import DataError, OptionError, warn
 from pymixcens.nonparametric.bandwidths import RULES
 from pymixcens.nonparametric.kernels import KERNELS
 from pymixcens.reading.coerce import SampleOptions, as_sample
@@ -115,6 +115,11 @@ def fit_semiparametric(
     one_of("method", method, METHODS)
     sample = as_sample(time, event, **reading)
     require_whole_counts(sample, "fit_semiparametric")
+    if sample._id is not None:  # the episodes that could be joined have been
+        raise DataError(
+            "Some subjects have gaps in their follow-up, and fit_semiparametric takes one row for each unit. "
+            "Use pymixcens.fit, which keeps a subject's rows in one component."
+        )
     if kinds := beyond_right_censoring(sample):
         _refuse_chain(method, sample)
         chain = {"burn_in": burn_in, "smoothing": smoothing, "kernel": kernel, "bandwidth": bandwidth}

@@ -1,8 +1,6 @@
 """The parametric model that suits a sample which the scale mixture does not."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +8,8 @@ import numpy as np
 from pymixcens.api.fit import fitting
 from pymixcens.api.fit_options import model_of, settings_of
 from pymixcens.common.grid import grid_step
-from pymixcens.common.wording import option_name, options_together
+from pymixcens.common.wording import is_in_shell, options_together
+from pymixcens.cox_cure.plateau import plateau_of
 from pymixcens.diagnostics.lack_of_fit import lack_of_fit
 from pymixcens.diagnostics.one_law import as_good_a_law
 from pymixcens.errors import PymixcensError
@@ -26,6 +25,7 @@ from pymixcens.model.model import Model
 from pymixcens.results.evidence import findings_of
 from pymixcens.samples.rounding import read_as_rounded, tally_of_times
 from pymixcens.samples.sample import Sample
+from pymixcens.semiparametric.bounded import beyond_right_censoring
 from pymixcens.semiparametric.records import ScaleEstimate
 from pymixcens.semiparametric.verdict import OTHER_MODELS
 
@@ -34,7 +34,6 @@ _UNSUITED = {"unsupported-component", "one-law-fits", "lack-of-fit", "outlier", 
 _CLEAR_PASS = 0.05  # a model that passes the test of fit more narrowly is compared with the other kinds
 _TIES_OF_ROUNDING = 5  # failures to a time: with fewer, the grid is fine beside the sampling error
 _STEPS, _ROUGH = 12, 0.05  # of a climb that only ranks the families
-_IS_WANTED = ContextVar("advice_is_wanted", default=True)
 
 
 class _Suited(NamedTuple):
@@ -43,29 +42,32 @@ class _Suited(NamedTuple):
     bic: float
 
 
-@contextmanager
-def without_advice() -> Iterator[None]:
-    """Fit no other model, where many fits are made and nobody reads each one's message."""
-    token = _IS_WANTED.set(False)
-    try:
-        yield
-    finally:
-        _IS_WANTED.reset(token)
-
-
 def advised_message(sample: Sample, estimate: ScaleEstimate) -> str:
     """Return the estimate's message. If that points to other models, name the one that suits, or say that none does."""
-    if not (estimate.message.endswith(OTHER_MODELS) and _IS_WANTED.get()) or len(sample.modes) > 1:
+    if not estimate.message.endswith(OTHER_MODELS) or len(sample.modes) > 1:
         return estimate.message
     reading = {"rounded": "nearest"} if _is_coarse(sample) else {}
-    sample = read_as_rounded(sample, reading.get("rounded"))
+    has_unlike_shapes = bool(estimate.evidence and not estimate.evidence.shares_law)
     with np.errstate(all="ignore"):
-        found = _best_suited(sample, bool(estimate.evidence and not estimate.evidence.shares_law))
+        found = _best_suited(read_as_rounded(sample, reading.get("rounded")), has_unlike_shapes)
     if found is None:
         advice = f"Nor does one law, a cure fraction or a pair of laws fit, of the usual families. {OTHER_MODELS}"
     else:
-        advice = f"{_described(found.model)} (test of fit: p = {found.p_value:.2g}): {_call(found.model, reading)}."
+        test = f"{', though only just' * (found.p_value < _CLEAR_PASS)} (test of fit: p = {found.p_value:.2g})"
+        advice = f"{_described(found.model)}{test}: {_call(found.model, reading)}."
+    if _levels_off(sample):
+        call = "--cox-cure" if is_in_shell() else "pymixcens.fit_cox_cure(sample)"
+        advice += f" The curve levels off, and {call} gives the cure share without a family."
     return estimate.message.removesuffix(OTHER_MODELS) + advice
+
+
+def _levels_off(sample: Sample) -> bool:
+    """Whether the Cox cure model takes the sample, and would find its plateau."""
+    if beyond_right_censoring(sample):
+        return False
+    held = sample.count > 0
+    time, failed, count = sample.time[held], sample.event[held], sample.count[held].astype(np.float64)
+    return bool(time.max() > time[failed].max() and plateau_of(time, failed, count).is_shown)
 
 
 def _is_coarse(sample: Sample) -> bool:
@@ -127,6 +129,4 @@ def _call(model: Model, reading: dict[str, str]) -> str:
     names = [family.name for family in model.families]
     laws: dict[str, object] = {"family": names} if len(set(names)) > 1 else {"family": names[0], "k": len(names)}
     options = options_together(laws | reading).replace("'", '"')
-    return (
-        f"pymixcens.fit(sample, {options})" if option_name("k") == "k" else f"replace --semiparametric with {options}"
-    )
+    return f"replace --semiparametric with {options}" if is_in_shell() else f"pymixcens.fit(sample, {options})"

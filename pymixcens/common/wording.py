@@ -23,6 +23,10 @@ def shell_wording() -> Iterator[None]:
         _IN_SHELL.reset(token)
 
 
+def is_in_shell() -> bool:
+    return _IN_SHELL.get()
+
+
 def option_name(name: str) -> str:
     """Return a keyword as it is, or in the shell its flag."""
     if not _IN_SHELL.get() or not name.isidentifier():

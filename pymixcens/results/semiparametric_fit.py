@@ -29,6 +29,7 @@ from pymixcens.uncertainty.semiparametric import Statistic, resampled_statistics
 
 _PARAMETERS = ("weight_1", "weight_2", "scaling")
 _ASSUMPTION = "The test assumes laws that are log-concave in log time: one population that is not can look like two."
+_UNSEEN = 0.01  # of component 1: if less fails before the first entry, the weights hardly rest on it
 _FEWEST_REPLICATES = 20  # fewer say nothing of a tail
 _MOST_IRREGULAR = 0.1  # a larger share of doubtful refits could fill both tails of an interval
 
@@ -201,7 +202,7 @@ class SemiparametricFit(Reported, ScaleCurves):
         return table
 
     def plot(self, *, ax: Any = None) -> NDArray[Any]:
-        """Draw the fit and its components over the Kaplan-Meier curve, the baseline's density, and the two traces.
+        """Draw the fit and its components over the model-free curve, the baseline's density, and the two traces.
 
         ``ax`` holds four matplotlib axes, as from ``pyplot.subplots(2, 2)``. They are returned as a flat array.
         """
@@ -263,7 +264,7 @@ class SemiparametricFit(Reported, ScaleCurves):
     def _sample_notes(self) -> list[str]:
         kinds, first_entry = beyond_right_censoring(self.sample), self.sample.entry[self.sample.count > 0].min()
         notes = [f"The sample has {kinds}, which only the log-concave method takes."] if kinds else []
-        if first_entry > 0:
+        if first_entry > 0 and self.baseline.cdf(first_entry) > _UNSEEN:
             notes.append(
                 f"No unit was watched before time {first_entry:.4g}. The curves and the weights are those from birth, "
                 f"if next to none of component 2 fails before then."

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 import pymixcens as pmc
-from pymixcens.api import scale_advice
 from pymixcens.common.wording import shell_wording
 from tests.support import designs, watching
 from tests.support.codes import warns
@@ -39,7 +38,7 @@ CURED = censored(np.where(np.arange(600) % 3, ONE, np.inf), 6)
 def test_the_call_that_is_named_gives_a_fit_without_a_warning(sample, advice):
     with warns("boundary", match=advice):
         message = pmc.fit_semiparametric(sample).message
-    call = re.search(r"pymixcens\.fit\(.*\)", message)[0]
+    call = re.search(r"pymixcens\.fit\(.*?\)", message)[0]
     assert eval(call, {"pymixcens": pmc, "sample": sample}).warnings.empty
 
 
@@ -50,14 +49,23 @@ def test_it_says_so_if_none_fits():
 
 
 def test_the_shell_gets_flags():
-    with shell_wording(), warns("boundary", match=r"replace --semiparametric with --family \w+ --family cured\."):
+    with (
+        shell_wording(),
+        warns("boundary", match=r"replace --semiparametric with --family \w+ --family cured\..* --cox-cure"),
+    ):
         pmc.fit_semiparametric(CURED)
 
 
 @pytest.mark.ignoring("boundary")
-def test_no_model_is_fitted_unless_the_advice_is_wanted(monkeypatch):
-    monkeypatch.setattr(scale_advice, "_best_suited", None)
-    with scale_advice.without_advice():
-        assert pmc.fit_semiparametric(CURED).message.endswith("pymixcens.select compares parametric models.")
+def test_the_cox_cure_model_is_named_only_where_it_gives_no_warning():
+    assert "pymixcens.fit_cox_cure(sample)" in pmc.fit_semiparametric(CURED).message
+    assert pmc.fit_cox_cure(CURED).warnings.empty
+    late = CURED.time > 0.1
+    message = pmc.fit_semiparametric(CURED.time[late], CURED.event[late], entry=0.1).message
+    assert ("A cure fraction fits" in message, "cox" in message) == (True, False)
+
+
+def test_a_fault_of_the_method_is_not_laid_on_the_model():
     heavy = designs.scale_mixture_heavy(500, np.random.default_rng(0))
-    assert pmc.fit_semiparametric(*heavy, method="bordes-chauveau", max_iter=40).message.endswith('method="quantile".')
+    with warns("boundary", match=r'Use method="quantile"\.$'):
+        pmc.fit_semiparametric(*heavy, method="bordes-chauveau", max_iter=40)

@@ -9,18 +9,11 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 import pymixcens as pmc
-from pymixcens.api.scale_advice import without_advice
 from pymixcens.cli import main
 from tests.support import watching
 from tests.support.codes import warns
 
 LOGNORMAL = stats.lognorm(0.5, scale=20)
-
-
-@pytest.fixture(autouse=True)
-def _no_advice():
-    with without_advice():
-        yield
 
 
 def mixed(law=LOGNORMAL, weight=0.4):
@@ -108,6 +101,7 @@ def test_one_interval_of_failures_is_too_few():
 def test_the_report_names_the_method_and_why(fit):
     assert fit.options["method"] == "logconcave"
     assert "which only the log-concave method takes" in " ".join(str(fit).split())
+    assert "No unit was watched" not in str(fit)
     assert pmc.fit_semiparametric(fit.sample, **fit.options).scaling == fit.scaling
 
 
@@ -150,6 +144,18 @@ def test_episodes_without_an_id_are_doubted():
     with warns("episodes"):
         found = pmc.fit_semiparametric(time, event, entry=np.r_[0 * life, 0 * later + 30])
     assert found.scaling == pytest.approx(pmc.fit_semiparametric(life, method="logconcave").scaling, rel=0.02)
+
+
+def test_a_subjects_episodes_are_joined_and_a_gap_is_refused():
+    life = mixed()(600, np.random.default_rng(0))
+    life = life[life > 5]
+    later = np.flatnonzero(life > 40)
+    stop, event = np.r_[np.where(life > 40, 30, life), life[later]], np.r_[life <= 40, later >= 0]
+    subject = np.r_[np.arange(len(life)), later]
+    joined = pmc.fit_semiparametric(stop, event, entry=np.r_[0 * life + 5, 0 * later + 30], id=subject)
+    assert joined.scaling == pytest.approx(pmc.fit_semiparametric(life, entry=5).scaling)
+    with pytest.raises(pmc.DataError, match="gaps in their follow-up"):
+        pmc.fit_semiparametric(stop, event, entry=np.r_[0 * life + 5, 0 * later + 40], id=subject)
 
 
 def test_intervals_bands_and_quantiles(fit):
