@@ -153,9 +153,8 @@ def _overview(subject: Subject, options: Mapping[str, Any]) -> dict[str, Panel]:
     names, columns = estimates.as_reported(record, estimates.with_errors(record, 0.95))
     if record.settings.method == "em" and len(names) <= _MOST_TABLE_ROWS:
         footer = f"Log-likelihood {record.solution.loglik:.2f},  AIC {record.aic:.2f},  BIC {record.bic:.2f}"
-        footer += "\nThe intervals are Wald's, and some are too narrow." * bool(
-            len(parameters_that_fall_short(record)[0])
-        )
+        if len(parameters_that_fall_short(record)[0]):
+            footer += "\nThe intervals are Wald's, and some are too narrow."
         return panels | {"Estimates": partial(_draw_table, names=names, columns=columns, footer=footer)}
     return panels | {"Trace": _trace_panels(record, "weight" if "weight_2" in model.names else "loglik")[0]}
 

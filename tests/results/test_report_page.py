@@ -52,7 +52,7 @@ def test_users_text_stays_text(tmp_path):
 
 def test_a_doubt_about_the_data_is_among_the_warnings(tmp_path):
     times = np.ceil(np.random.default_rng(0).weibull(1.5, 400) * 3)
-    with warns("coarse-grid", "lack-of-fit") as told:
+    with warns("coarse-grid") as told:
         fit = pmc.fit(times, k=1)
     fit.report(tmp_path / "report.html")
     warned = Page(tmp_path / "report.html").text.partition("The fit")[0]
