@@ -1,6 +1,7 @@
 """``pymixcens forecast``."""
 
 import argparse
+import re
 from typing import Any
 
 from pymixcens.cli.components import components_of, components_text
@@ -17,23 +18,15 @@ SUMMARY = "Forecast the failures among the units still running, from lifetimes o
 EXAMPLES = """examples:
   pymixcens forecast returns.csv -k 1 --horizon 100,300 --level 0.9
   pymixcens forecast returns.csv --family weibull,cured --horizon 12 --fleet in_service.csv --plot returns.png
+  pymixcens forecast chart.xlsx --rounded up --horizon 12 --period 1 --limit 24 --sales 1=900,2=950 --cost 85
   pymixcens forecast fit.json --horizon 12,24 --component seal --json
 
 A FILE that ends in .json is a fit from 'pymixcens fit --save'."""
 
+_AS_GIVEN = ("limit", "period", "cost")
 _OWN = (
-    "file",
-    "work",
-    "command_line",
-    "horizon",
-    "level",
-    "no_interval",
-    "fleet",
-    "fleet_age",
-    "fleet_count",
-    "component",
-    "json",
-    "plot",
+    *("file", "work", "command_line", "horizon", "level", "no_interval", "fleet", "fleet_age", "fleet_count"),
+    *("component", "json", "plot", "sales", "renew", *_AS_GIVEN),
 )
 
 
@@ -52,6 +45,13 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--fleet-count", metavar="COLUMN", help="the units in each of its rows, likewise")
     text = "count only the failures of these components, by number or by mode"
     group.add_argument("--component", type=words, action="extend", metavar="C", help=text)
+    warranty = parser.add_argument_group("warranty and spares")
+    warranty.add_argument("--limit", type=float, metavar="AGE", help="count only the failures up to this age")
+    text = "new units by the time at which they start, as in 1=900,2=950, or by a chart's dates, as in 2027-01=900"
+    warranty.add_argument("--sales", type=_sales, action="extend", metavar="T=N,T=N", help=text)
+    warranty.add_argument("--renew", action="store_true", help="replace each failed unit by a new one")
+    warranty.add_argument("--period", type=float, metavar="T", help="give a row for each period of this length")
+    warranty.add_argument("--cost", type=float, metavar="X", help="the cost of one failure")
     model = parser.add_argument_group("model")
     text = "the law of every component (default: weibull), or one for each: repeated, or joined by commas"
     model.add_argument("--family", type=words, action="extend", metavar="F", help=text)
@@ -65,12 +65,25 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     parser.set_defaults(posterior=None)
 
 
+def _sales(text: str) -> list[tuple[object, float]]:
+    pairs = [word.partition("=") for word in words(text)]
+    try:
+        return [
+            (float(start) if re.fullmatch(r"-?[0-9.]+", start) else start, float(units)) for start, _, units in pairs
+        ]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not starts with their units, such as 1=900,2=950") from None
+
+
 def work(flags: argparse.Namespace) -> None:
     """Fit or load, forecast, and print the fit and the forecast."""
     check_picture(flags.plot)
     for source in (flags.file, flags.fleet):
         check_outputs(given(flags, "plot"), source)
     options: dict[str, Any] = {"level": None if flags.no_interval else flags.level}
+    options |= given(flags, *_AS_GIVEN) | {"renew": flags.renew}
+    if flags.sales is not None:
+        options["sales"] = dict(zip(("start", "count"), map(list, zip(*flags.sales, strict=True)), strict=True))
     if flags.fleet is None:
         refuse_unused("without --fleet", **given(flags, "fleet_age", "fleet_count"))
     fit = _load(flags) if flags.file.lower().endswith(".json") else _fit(flags)
@@ -82,7 +95,7 @@ def work(flags: argparse.Namespace) -> None:
     written = []
     try:
         if flags.plot is not None:
-            save_picture(lambda: fit.plot_forecast(flags.horizon, **options), flags.plot)
+            save_picture(lambda: fit.plot_forecast(flags.horizon, **options | {"cost": None}), flags.plot)
             written.append(flags.plot)
     finally:  # a full disk should not cost the result
         if flags.json:
@@ -109,7 +122,7 @@ def _read_fleet(flags: argparse.Namespace, fit: Any) -> Any:
     from pymixcens.reading.files.contents import Request
     from pymixcens.reading.files.source import read_bytes
     from pymixcens.reading.tables.vocabulary import UNIT_OF, name_key
-    from pymixcens.results.fleet import role_of
+    from pymixcens.results.forecast.fleet import role_of
 
     def recognises(name: object) -> bool:
         return name in (flags.fleet_age, flags.fleet_count) or role_of(str(name)) is not None
@@ -134,11 +147,14 @@ def _report(fit: Any, table: Any, options: dict[str, Any], fleet: str | None) ->
 
     running = fit.sample.n_units - fit.sample.n_failures
     units = f"the units of {fleet}" if fleet else f"the {show_units(running)} right-censored units, if all run on"
+    units += ", and the sales" * ("sales" in options) + ", each replaced when it fails" * options["renew"]
     counted = f" of {components_text(options['component'])}" if "component" in options else ""
+    counted += f" up to the age {options['limit']:g}" if "limit" in options else ""
     interval = f", with {100 * options['level']:g}% prediction intervals" if options["level"] else ""
-    formats = {
-        "horizon": "{:.10g}".format,
-        "estimate": lambda value: f"{value:.4g}" if value < 1000 else f"{value:.0f}",
-    }
+    formats = dict.fromkeys(table.select_dtypes(float), _rounded) | {"horizon": "{:.10g}".format}
     rows = table.reset_index().to_string(index=False, formatters=formats, col_space=9)
     return f"{in_flags(str(fit))}\n\nFailures{counted} among {units}{interval}\n\n{rows}"
+
+
+def _rounded(value: float) -> str:
+    return f"{value:.4g}" if value < 1000 else f"{value:.0f}"

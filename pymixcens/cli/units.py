@@ -138,7 +138,7 @@ def table_of_units(
     from pymixcens.reading.files.formats import read_table
     from pymixcens.reading.tables.options import Reading
     from pymixcens.results.covariates import refuse_missing_covariates
-    from pymixcens.results.fleet import without_summaries
+    from pymixcens.results.forecast.fleet import without_summaries
 
     frame, _ = without_summaries(read_table(io.BytesIO(data), request).frame, age)
     reading = reading_of_file(Reading({}, decimal=request.decimal), data, request)

@@ -42,6 +42,13 @@ def number_between(name: str, value: object, low: float = 0.0, high: float = mat
     raise OptionError(f"{option_name(name)} must be a finite number {span}, not {value!r}.")
 
 
+def amount(name: str, value: object) -> float:
+    """Return ``value`` as a finite float that may be 0, as a cost may."""
+    if isinstance(value, Real) and not isinstance(value, bool) and 0 <= float(value) < math.inf:
+        return float(value)
+    raise OptionError(f"{option_name(name)} must be a finite number of at least 0, not {value!r}.")
+
+
 def time_span(name: str, value: Any) -> tuple[float, float]:
     """Return ``value`` as two rising times, of which the first may be 0."""
     if isinstance(value, str) or not np.iterable(value) or len(ends := list(value)) != 2:

@@ -68,6 +68,11 @@ def escape(text: object) -> str:
     return f" {label}" if label.startswith("_") else label
 
 
+def of_component(chosen: Any) -> str:
+    """Return what a label adds for a user's ``component``."""
+    return "" if chosen is None else f" of component {escape(', '.join(map(str, np.ravel(chosen))))}"
+
+
 def time_label(unit: str | None, name: str = "Time") -> str:
     """Return the label of a time axis."""
     return f"{name} ({escape(unit)})" if unit else name

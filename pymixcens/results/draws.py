@@ -10,7 +10,7 @@ from pymixcens.common.typing import Array
 from pymixcens.fitting.record import FitRecord
 from pymixcens.prediction.quantities import Quantities
 from pymixcens.results import tables
-from pymixcens.results.forecast import forecast
+from pymixcens.results.forecast.table import ForecastOptions, forecast
 from pymixcens.results.report import Report, Reported
 from pymixcens.results.sampled import Sampled
 from pymixcens.uncertainty import estimates
@@ -71,9 +71,15 @@ class Draws(Reported, Sampled):
         age: str | None = None,
         count: str | None = None,
         component: Any = None,
+        limit: float | None = None,
+        sales: Any = None,
+        renew: bool = False,
+        period: float | None = None,
+        cost: float | None = None,
     ) -> pd.DataFrame:
         """Return the failures to expect, with posterior predictive bounds, as :meth:`MixtureFit.forecast` does."""
-        return forecast(self._record, horizon, level, fleet, age, count, component, lambda: self._posterior.state)
+        asked = ForecastOptions(level, fleet, age, count, component, limit, sales, renew, period, cost)
+        return forecast(self._record, horizon, asked, lambda: self._posterior.state)
 
     def _bounds(self, quantities: Quantities, level: float) -> Array:
         return self._posterior.bounds(quantities, level)

@@ -33,7 +33,7 @@ from pymixcens.results.anova import anova
 from pymixcens.results.bootstrap_result import Bootstrap
 from pymixcens.results.draws import Draws
 from pymixcens.results.evidence import Evidence, evidence_of, findings_of
-from pymixcens.results.forecast import forecast
+from pymixcens.results.forecast.table import ForecastOptions, forecast
 from pymixcens.results.goodness import GoodnessOfFit, KolmogorovSmirnovTest, LackOfFit
 from pymixcens.results.information import Information
 from pymixcens.results.mixture_report import mixture_report
@@ -555,7 +555,7 @@ class MixtureFit(Reported, Distribution):
         >>> fit.plot_contrast({"line": "a"}, {"line": "b"}, method="profile", ax=Figure().subplots()).get_ylabel()
         'Difference in survival'
         """
-        from pymixcens.plots.answers import draw_contrast  # here, so that fitting alone starts sooner
+        from pymixcens.plots.regression.contrast import draw_contrast  # here, so that fitting alone starts sooner
 
         contrast = partial(self.contrast, method=options.setdefault("method", "wald"))
         return draw_contrast(self, contrast, (first, second), what, ax, time_range, options)
@@ -569,12 +569,17 @@ class MixtureFit(Reported, Distribution):
         age: str | None = None,
         count: str | None = None,
         component: Any = None,
+        limit: float | None = None,
+        sales: Any = None,
+        renew: bool = False,
+        period: float | None = None,
+        cost: float | None = None,
         method: str = "profile",
         **bayes: Unpack[DrawOptions],
     ) -> pd.DataFrame:
         """Return the number of failures to expect among the units still running, with prediction bounds.
 
-        Each unit runs on from its own age, with its own covariates, and is not replaced when it fails.
+        Each unit runs on from its own age, with its own covariates.
 
         Parameters
         ----------
@@ -590,6 +595,17 @@ class MixtureFit(Reported, Distribution):
             The columns of the ``fleet`` table, where their names are not obvious.
         component : int, str or list, optional
             Count only the failures of this component or mode. Other modes still take units away.
+        limit : float, optional
+            Count only the failures up to this age, as under a warranty.
+        sales : mapping or table, optional
+            New units to add, by the time from now at which they start: ``{1: 900, 2: 950}``. With covariates, a
+            table that has them, and the columns ``start`` and ``count``. ``fleet=[]`` forecasts for these alone.
+        renew : bool
+            True replaces each failed unit by a new one, which has what is left of the first one's ``limit``.
+        period : float, optional
+            Give a row for each period of this length up to the horizon, with that period's own failures too.
+        cost : float, optional
+            The cost of one failure.
         method : {"profile", "wald", "bayes"}
             How the uncertainty of the fit is found. ``"wald"`` is quicker, but needs many failures.
         **bayes
@@ -598,7 +614,9 @@ class MixtureFit(Reported, Distribution):
         Returns
         -------
         DataFrame
-            ``estimate``, and the whole numbers ``lower`` and ``upper``, indexed by ``horizon``.
+            ``estimate``, and the whole numbers ``lower`` and ``upper``, indexed by ``horizon``. ``cost`` adds
+            ``cost``, ``cost_lower`` and ``cost_upper``. ``period`` adds ``period_estimate``, ``period_lower``,
+            ``period_upper`` and ``period_cost``, and the ``date`` if the sample is from a chart with dates.
 
         Raises
         ------
@@ -617,12 +635,14 @@ class MixtureFit(Reported, Distribution):
         """
         _check_options(one_of("method", method, FORECAST_METHODS), bayes)
         by = (lambda: self.draws(**bayes)._posterior.state) if method == "bayes" else method
-        return forecast(self._record, horizon, level, fleet, age, count, component, by)
+        asked = ForecastOptions(level, fleet, age, count, component, limit, sales, renew, period, cost)
+        return forecast(self._record, horizon, asked, by)
 
     def plot_forecast(self, horizon: Any, ax: Any = None, **options: Any) -> Any:
         """Draw the failures to expect from now until ``horizon``, with their prediction band, and return the Axes.
 
-        Several horizons are each marked. The options are those of :meth:`forecast`.
+        Several horizons are each marked, and ``period`` draws a bar for each period. The options are those of
+        :meth:`forecast`.
 
         Examples
         --------
@@ -632,7 +652,7 @@ class MixtureFit(Reported, Distribution):
         >>> fit.plot_forecast(365, ax=Figure().subplots()).get_xlabel()
         'Further time (days)'
         """
-        from pymixcens.plots.answers import draw_forecast  # here, so that fitting alone starts sooner
+        from pymixcens.plots.forecast import draw_forecast  # here, so that fitting alone starts sooner
 
         return draw_forecast(self._record, partial(self.forecast, **options), horizon, ax, options)
 

@@ -78,7 +78,7 @@ class Sampled:
         self, first: Any, second: Any, what: str = "sf", ax: Any = None, *, time_range: Any = None, **options: Any
     ) -> Any:
         """Draw a contrast with this result's band. The arguments are those of :meth:`MixtureFit.plot_contrast`."""
-        from pymixcens.plots.answers import draw_contrast  # here, so that fitting alone starts sooner
+        from pymixcens.plots.regression.contrast import draw_contrast  # here, so that fitting alone starts sooner
 
         refuse_unused("to a result that has its own bounds", method=options.get("method"))
         options["method"] = self._method

@@ -22,6 +22,31 @@ def test_the_report_ends_with_the_forecast(fit, capsys, tmp_path):
     assert "Failures from now" in (tmp_path / "out.svg").read_text()
 
 
+def test_a_warranty_by_period(fit, capsys):
+    flags = [
+        "forecast",
+        "lives.csv",
+        "-k",
+        "1",
+        "--horizon",
+        "3",
+        "--period",
+        "1",
+        "--limit",
+        "10",
+        "--sales",
+        "1=90,2=95",
+        "--renew",
+        "--cost",
+        "8",
+    ]
+    assert main([*flags, "--json", "--plot", "out.png"]) == 0
+    table = fit.forecast(3, period=1, limit=10, sales={1: 90, 2: 95}, renew=True, cost=8)
+    assert json.loads(capsys.readouterr().out)["forecast"] == table.reset_index().to_dict("records")
+    assert main(flags) == 0
+    assert "Failures up to the age 10 among" in capsys.readouterr().out
+
+
 def test_a_saved_fit_and_a_fleet(fit, capsys):
     fit.save("fit.json")
     flags = "--horizon 4 --level 0.8 --fleet fleet.csv --fleet-count Pumps --component 1 --json"

@@ -6,7 +6,8 @@ from matplotlib.figure import Figure
 
 import pymixcens as pmc
 from pymixcens.errors import OptionError
-from pymixcens.plots import answers, mixture_fit
+from pymixcens.plots import mixture_fit
+from pymixcens.plots.regression import contrast as answers
 from tests.plots.test_structures import draw, labels, limits_at, line
 from tests.support.codes import warns
 from tests.support.trial import in_episodes, trial

@@ -19,5 +19,5 @@ def test_the_law_is_near_the_exact_convolution(name):
     exact = np.ones(1)
     for own, units in zip(chance, count, strict=True):
         exact = np.convolve(exact, stats.binom.pmf(np.arange(units + 1), units, own))
-    law = FutureCount(chance, count, np.array([chance @ count]), np.ones(1))
+    law = FutureCount.of_chances(chance, count, np.array([chance @ count]), np.ones(1))
     assert [law.above(failures) for failures in range(len(exact))] == pytest.approx(1 - exact.cumsum(), abs=0.01)

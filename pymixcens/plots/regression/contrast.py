@@ -1,4 +1,4 @@
-"""Tables of answers with their bounds, as curves: the failures to expect, and a contrast."""
+"""A contrast with its bounds, as a curve."""
 
 from collections.abc import Callable, Mapping, Sequence
 from textwrap import fill
@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from pymixcens.common.arguments import flat_numbers
 from pymixcens.common.options import refuse_unused
 from pymixcens.common.typing import Array
 from pymixcens.errors import OptionError, ignoring
@@ -15,10 +14,9 @@ from pymixcens.plots.legends import place_legends
 from pymixcens.plots.observed import Observations
 from pymixcens.plots.regression.groups import shown
 from pymixcens.plots.scene import Confidence, shade, show_status
-from pymixcens.plots.style import BAND_ALPHA, BLUE, GREY, Axes, escape, one_axes, rate_label, time_label
+from pymixcens.plots.style import BLUE, GREY, Axes, escape, of_component, one_axes, rate_label, time_label
 from pymixcens.plots.time_axis import TimeAxis, plain_log_ticks
 
-_SHARES = np.linspace(0, 1, 17) ** 1.5  # of the last horizon; closer at first, where a band opens fastest
 _POINTS, _PROFILE_POINTS = 60, 24  # along a contrast: enough to look smooth, and as many searches as a profile affords
 _LEAST_SHARE = 0.01  # of those that fail in view, where a contrast of quantiles begins
 _VISIBLE = 0.1  # of a band's usual width
@@ -35,32 +33,6 @@ _NAMES = {  # of each curve, and of it under a background
     "conditional_sf": ("conditional survival", "conditional net survival"),
     "cumulative_incidence": ("cumulative incidence", "net cumulative incidence"),
 }
-
-
-def draw_forecast(
-    record: FitRecord, forecast: Callable[..., Any], horizon: Any, ax: Axes | None, options: Mapping[str, Any]
-) -> Axes:
-    """Draw the table that ``forecast(horizons)`` returns, under these ``options``."""
-    from matplotlib.ticker import MaxNLocator
-
-    marked = flat_numbers(horizon, "horizon", np.inf)
-    if not 0 < marked.max() < np.inf:
-        raise OptionError(f"A plot needs a last horizon that is finite and above 0, not {marked.max():g}.")
-    table = forecast(np.union1d(marked, _SHARES * marked.max()))
-    ax, points = one_axes(ax), table.loc[marked]
-    ax.plot(table.index, table["estimate"], color=BLUE, label="Expected")
-    ax.plot(marked, points["estimate"], "o", color=BLUE, clip_on=False)
-    if "lower" in table:
-        label = f"{100 * options.get('level', 0.95):g}% prediction interval"
-        ax.fill_between(table.index, table["lower"], table["upper"], color=BLUE, alpha=BAND_ALPHA, lw=0, label=label)
-        ax.vlines(marked, points["lower"], points["upper"], color=BLUE, linewidth=1)
-    ax.set(xlabel=time_label(record.sample.unit, "Further time"), ylabel=f"Failures{_whose(options)} from now")
-    ax.set_xlim(left=0)
-    ax.set_ylim(bottom=0)
-    ax.yaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
-    show_status(ax, record.verdict.status)
-    place_legends([ax])
-    return ax
 
 
 def draw_contrast(
@@ -154,13 +126,11 @@ def _named(values: Any) -> str:
     return ", ".join(f"{name} = {shown(value)}" for name, value in pairs) or "the units as they are"
 
 
-def _whose(options: Mapping[str, Any]) -> str:
-    chosen = options.get("component")
-    return "" if chosen is None else f" of component {escape(', '.join(map(str, np.ravel(chosen))))}"
-
-
 def _label_contrast(ax: Axes, record: FitRecord, what: str, options: Mapping[str, Any]) -> None:
-    unit, name = record.sample.unit, _NAMES[what][record.sample.background is not None] + _whose(options)
+    unit, name = (
+        record.sample.unit,
+        _NAMES[what][record.sample.background is not None] + of_component(options.get("component")),
+    )
     if options.get("scale") == "ratio":
         label = f"Ratio of {name}"
     elif what in {"hazard", "pdf"}:

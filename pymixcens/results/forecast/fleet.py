@@ -51,7 +51,9 @@ def fleet_of(record: FitRecord, units: Any, age: str | None, count: str | None) 
     if isinstance(units, pd.Series):
         _check_series(record, units)
     ages = flat_numbers(units, "fleet", _LARGEST)
-    return Fleet(ages, np.ones(len(ages)), _predictors(record, pd.DataFrame(index=range(len(ages)))))
+    return Fleet(
+        ages, np.ones(len(ages)), np.zeros(len(ages)), _predictors(record, pd.DataFrame(index=range(len(ages))))
+    )
 
 
 def _warn_of_withdrawals(sample: Sample) -> None:
@@ -132,6 +134,7 @@ def _survivors(record: FitRecord, sample: Sample) -> Fleet:
     return Fleet(
         np.maximum(sample.left[rows], 1 / NEVER),  # a survivor at time 0 was seen working: it is not dead on arrival
         sample.count[rows].astype(np.float64),
+        np.zeros(len(rows)),
         None if sample._predictors is None else sample._predictors[rows],
         histories_of(sample, Timeline.of(sample), rows) if has_past else None,
     )
@@ -171,7 +174,8 @@ def _from_table(record: FitRecord, frame: pd.DataFrame, age: str | None, count: 
     if count is None:
         _warn_of_possible_counts(frame[[name for name in spare if name != age]])
     counts = np.ones(len(frame)) if count is None else _numbers(frame, count, whole=True)
-    fleet = Fleet(_numbers(frame, age, unit=_unit_of_sample(record.sample)), counts, _predictors(record, frame))
+    ages = _numbers(frame, age, unit=_unit_of_sample(record.sample))
+    fleet = Fleet(ages, counts, np.zeros(len(ages)), _predictors(record, frame))
     if not counts.any():
         raise DataError("The fleet has no units. Give at least one row with a count above 0.")
     return fleet if counts.all() else fleet.take(np.flatnonzero(counts))
