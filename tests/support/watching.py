@@ -13,7 +13,7 @@ def _between(life, looks, entry):
 
 
 def late_entry(life, last, rng):
-    """Each unit enters within the first tenth of follow-up, and is censored uniformly over as long again as that."""
+    """Each unit enters within the first tenth of follow-up, and then stays for a uniform share of its length."""
     entry = rng.uniform(0, last / 10, len(life))
     limit, seen = entry + rng.uniform(0, last, len(life)), life > entry
     return pmc.Lifetimes(np.minimum(life, limit)[seen], (life <= limit)[seen], entry=entry[seen])
