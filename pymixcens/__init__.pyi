@@ -10,6 +10,8 @@ from .api.fit_semiparametric import fit_semiparametric
 from .api.fit_shifted_exponential import fit_shifted_exponential
 from .api.load import load
 from .api.lrt import bootstrap_lrt
+from .api.maintenance import optimal_burn_in, optimal_replacement
+from .api.plan import plan
 from .api.read import read
 from .api.select import select
 from .distributions.competing_risks import CompetingRisks
@@ -36,6 +38,8 @@ from .fitting.search.start_plans import RandomStarts, Split
 from .reading.lifetimes import Lifetimes
 from .results.bootstrap_result import Bootstrap
 from .results.cox_cure.fit import CoxCureBootstrap, CoxCureFit
+from .results.decisions.decision import Decision
+from .results.decisions.plan import Plan
 from .results.draws import Draws
 from .results.evidence import Evidence
 from .results.goodness import GoodnessOfFit, KolmogorovSmirnovTest, LackOfFit
@@ -53,15 +57,14 @@ from .studies.result import StudyResult
 from .studies.study import study
 
 __all__ = [
-    "Bootstrap", "BoundaryWarning", "CompetingRisks", "Component",
-    "ConvergenceWarning", "CoxCureBootstrap", "CoxCureFit", "CurvesByGroup", "CustomFamily", "DataError", "DataWarning",
-    "DegenerateWarning", "Draws", "Evidence", "EvidenceWarning", "FitError", "FitWarning", "GoodnessOfFit",
-    "Information", "KaplanMeier", "KernelHazard", "KolmogorovSmirnovTest", "LackOfFit", "LackOfFitWarning",
-    "Lifetimes", "LikelihoodRatioTest", "LogRankTest",
-    "MissingDependencyError", "Mixture", "MixtureFit", "NelsonAalen", "OptionError", "PymixcensError",
-    "PymixcensWarning", "RandomStarts", "ScaleEvidence", "Selection", "SemiparametricFit", "ShiftedExponentialFit",
-    "Split", "StudyResult", "Turnbull", "__version__", "bootstrap_lrt", "datasets", "fit", "fit_cox_cure",
-    "fit_semiparametric",
-    "fit_shifted_exponential", "ignoring", "kaplan_meier", "kernel_hazard", "load", "mixtools", "nelson_aalen",
-    "plot_comparison", "read", "schemes", "select", "study", "turnbull",
+    "Bootstrap", "BoundaryWarning", "CompetingRisks", "Component", "ConvergenceWarning", "CoxCureBootstrap",
+    "CoxCureFit", "CurvesByGroup", "CustomFamily", "DataError", "DataWarning", "Decision", "DegenerateWarning", "Draws",
+    "Evidence", "EvidenceWarning", "FitError", "FitWarning", "GoodnessOfFit", "Information", "KaplanMeier",
+    "KernelHazard", "KolmogorovSmirnovTest", "LackOfFit", "LackOfFitWarning", "Lifetimes", "LikelihoodRatioTest",
+    "LogRankTest", "MissingDependencyError", "Mixture", "MixtureFit", "NelsonAalen", "OptionError", "Plan",
+    "PymixcensError", "PymixcensWarning", "RandomStarts", "ScaleEvidence", "Selection", "SemiparametricFit",
+    "ShiftedExponentialFit", "Split", "StudyResult", "Turnbull", "__version__", "bootstrap_lrt", "datasets", "fit",
+    "fit_cox_cure", "fit_semiparametric", "fit_shifted_exponential", "ignoring", "kaplan_meier", "kernel_hazard",
+    "load", "mixtools", "nelson_aalen", "optimal_burn_in", "optimal_replacement", "plan", "plot_comparison", "read",
+    "schemes", "select", "study", "turnbull",
 ]  # fmt: skip

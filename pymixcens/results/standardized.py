@@ -76,7 +76,10 @@ def _averages(record: FitRecord, asked: Question, *settings: Any) -> tuple[list[
         raise OptionError('Under this model every unit fails in the end. For a cure share, add "cured" to family=.')
     where, ages, index = points_of(at, what, asked.age)
     units = populations(record, asked.over, *settings)
-    return [curve_at(record, where, what, ages, each, asked.component, shares) for each, shares in units], index
+    return [
+        curve_at(record.model, record.solution.state, where, what, ages, each, asked.component, shares)
+        for each, shares in units
+    ], index
 
 
 def populations(record: Regression, over: Any, *settings: Any) -> list[tuple[Array | None, Array | None]]:

@@ -78,7 +78,7 @@ def band(
     record: FitRecord, bounds: Bounds, at: Any, what: str, level: float, age: Any, component: Any, covariates: Any
 ) -> pd.DataFrame:
     where, ages, index = points_of(at, what, age)
-    curve = curve_at(record, where, what, ages, one_unit(record, covariates), component)
+    curve = curve_at(record.model, record.solution.state, where, what, ages, one_unit(record, covariates), component)
     return pd.DataFrame(bounds_on(record, bounds, curve, level), index=index)
 
 
@@ -90,7 +90,13 @@ def predictions(
     where, ages, index = points_of(at, what, age)
     predictors = predictors_for(record, frame)
     curve = curve_at(
-        record, where, what, ages, np.empty((len(frame), 0)) if predictors is None else predictors, component
+        record.model,
+        record.solution.state,
+        where,
+        what,
+        ages,
+        np.empty((len(frame), 0)) if predictors is None else predictors,
+        component,
     )
     return pd.DataFrame(estimates_or_bounds(record, bounds, curve, level), index=by_row_and_point(frame, index))
 
@@ -133,7 +139,8 @@ def points_of(at: Any, what: str, age: Any) -> tuple[Array, Array, pd.Index]:
 
 
 def curve_at(
-    record: FitRecord,
+    model: Model,
+    state: Array,
     where: Array,
     what: str,
     ages: Array,
@@ -143,11 +150,11 @@ def curve_at(
 ) -> Curve:
     if what == "cumulative_incidence" and component is None:
         raise OptionError('what="cumulative_incidence" is that of one component or mode. Say which, with component=.')
-    components = None if component is None else places_of(record.model, component)
-    curve = Curve.of_points(record.model, where, what, ages, predictors, components, shares)
+    components = None if component is None else places_of(model, component)
+    curve = Curve.of_points(model, where, what, ages, predictors, components, shares)
     if what == "conditional_sf":
         with np.errstate(all="ignore"):
-            reached = replace(curve, what="sf", grid=np.zeros_like(ages)).of(record.solution.state[None])[0]
+            reached = replace(curve, what="sf", grid=np.zeros_like(ages)).of(state[None])[0]
         if len(unreached := np.resize(ages, len(reached))[reached == np.inf]):
             raise DataError(
                 f"No unit reaches age={unreached[0]:g} under this law, so there is nothing to condition on."

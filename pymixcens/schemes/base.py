@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence, Set
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,13 @@ from pymixcens.samples.sample import NO_MODE, require_whole_counts
 from pymixcens.schemes.laws import Law, check_law, draw, non_negative
 
 Number = TypeVar("Number", int, float)
+
+
+class Expectation(NamedTuple):
+    """What a plan leaves to watch, at each of some times."""
+
+    at_risk: Array  # the expected number of units on test
+    running: Array  # the chance that the test has not ended
 
 
 class Scheme(ABC):
@@ -78,6 +85,14 @@ class Scheme(ABC):
     @abstractmethod
     def _censor(self, lifetimes: Array, rng: np.random.Generator) -> tuple[Array, Array]:
         """Return each unit's (left, right)."""
+
+    def _expect(self, n: int, times: Array, log_survival: Callable[[Array], Array]) -> Expectation:
+        """``times`` rise. Nothing else of the law matters, since censoring does not look at it."""
+        raise OptionError(f"{type(self).__name__} does not say how many units it keeps on test. Try it with study.")
+
+    def _turning_times(self) -> Sequence[float] | Array:
+        """Return the times at which the number at risk may jump or bend."""
+        return ()
 
     def _simulate(self, law: Law, n: int, rng: np.random.Generator) -> Lifetimes:
         return self._sample(*self._censor(non_negative("lifetimes", draw(law, n, rng)), rng))

@@ -1,6 +1,6 @@
 """Inspections at fixed times, which give interval censoring."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,8 +9,9 @@ import numpy as np
 from pymixcens.common.typing import Array, Integers
 from pymixcens.errors import DataError
 from pymixcens.reading.lifetimes import Lifetimes
-from pymixcens.schemes.base import Scheme, numbers_of_units, rising_times
+from pymixcens.schemes.base import Expectation, Scheme, numbers_of_units, rising_times
 from pymixcens.schemes.laws import Law, draw, non_negative
+from pymixcens.schemes.single_stop import TypeI
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,12 @@ class Inspection(Scheme):
                 "Give the new failures at each inspection, not the running total."
             )
         return self._grouped(np.array([*found, units - sum(found)]))
+
+    def _turning_times(self) -> Sequence[float]:
+        return self.times
+
+    def _expect(self, n: int, times: Array, log_survival: Callable[[Array], Array]) -> Expectation:
+        return TypeI(self.times[-1])._expect(n, times, log_survival)
 
     def _grouped(self, count: Integers) -> Lifetimes:
         return self._sample(*self._bounds(np.arange(len(count))), count)

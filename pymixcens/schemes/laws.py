@@ -42,10 +42,13 @@ class SciPyLaw:
         return f"scipy.stats.{self.name}({', '.join(given)})"
 
     def rvs(self, size: int, seed: np.random.Generator) -> Array:
+        return self.call("rvs", size=size, random_state=seed)
+
+    def call(self, method: str, *values: Array, **options: Any) -> Array:
         import scipy.stats
 
-        family = getattr(scipy.stats, self.name)
-        return np.asarray(family.rvs(*self.args, **dict(self.keywords), size=size, random_state=seed))
+        function = getattr(getattr(scipy.stats, self.name), method)
+        return np.asarray(function(*values, *self.args, **dict(self.keywords), **options))
 
 
 def is_from_scipy(law: object) -> bool:

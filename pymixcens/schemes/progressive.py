@@ -1,18 +1,31 @@
 """Progressive plans, which withdraw survivors at random as the test goes on."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from pymixcens.common.options import whole_number
 from pymixcens.common.rows import MAX_UNITS, describe_rows, refuse_rows
-from pymixcens.common.typing import Array
+from pymixcens.common.typing import Array, Integers
 from pymixcens.errors import DataError, OptionError, warn
 from pymixcens.reading.lifetimes import Lifetimes
-from pymixcens.schemes.base import Scheme, bounds, never_ends, numbers_of_units, read_failures, rising_times
+from pymixcens.schemes.base import (
+    Expectation,
+    Scheme,
+    bounds,
+    never_ends,
+    numbers_of_units,
+    read_failures,
+    rising_times,
+)
 from pymixcens.schemes.laws import Law, non_negative
+
+_ENDED = 1e-11  # a chance that is lost in the error of the others
+_ALL_FAILED = 60.0  # a cumulative hazard
+_TIMES_AT_ONCE, _MOST_NUMBERS = 1000, 400
 
 
 @dataclass(frozen=True)
@@ -84,6 +97,29 @@ class ProgressiveTypeII(Scheme):
                 f"units, but n = {n:,} are on test. Change the removals, or the number of units."
             )
 
+    @property
+    def _at_risk(self) -> Integers:
+        """The units on test before each failure."""
+        return np.cumsum(np.add(self.removals[::-1], 1))[::-1]
+
+    def _expect(self, n: int, times: Array, log_survival: Callable[[Array], Array]) -> Expectation:
+        """Along the cumulative hazard, each failure comes at the rate of the units at risk: a pure death process."""
+        from scipy import integrate
+
+        def flow(awaiting: Array, _: float) -> Array:
+            return -np.diff(rates * awaiting, prepend=0.0)
+
+        rates, awaiting = self._at_risk / n, np.eye(1, len(self.removals))[0]
+        hazards = np.r_[0.0, n * np.maximum.accumulate(np.minimum(-log_survival(times), _ALL_FAILED))]
+        found, band = [], min(len(rates) - 1, 1)
+        for first in range(0, len(times), _TIMES_AT_ONCE):
+            steps = hazards[first : first + _TIMES_AT_ONCE + 1]
+            path = integrate.odeint(flow, awaiting, steps, ml=band, mu=0, rtol=1e-7, atol=1e-13, mxstep=10**6)[1:]
+            awaiting = path[-1]
+            found.append(np.array([path @ self._at_risk, path.sum(axis=1)]))
+        expected = np.hstack(found)
+        return Expectation(*np.where(expected[1] > _ENDED, expected, 0.0))
+
     def _record(self, failures: Array) -> Lifetimes:
         count = np.ones(2 * len(failures), dtype=np.int64)
         count[1::2] = self.removals
@@ -104,7 +140,7 @@ class ProgressiveTypeII(Scheme):
         return bounds(time, failed)
 
     def _simulate(self, law: Law, n: int, rng: np.random.Generator) -> Lifetimes:
-        at_risk = np.cumsum(np.add(self.removals[::-1], 1))[::-1]
+        at_risk = self._at_risk
         # Balakrishnan and Sandhu's product of uniforms to the powers 1 / at_risk, taken in logs.
         survival = np.exp(-np.cumsum(rng.standard_exponential(len(at_risk)) / at_risk))
         failures = non_negative("lifetimes", np.asarray(law.isf(survival), dtype=float))
@@ -169,6 +205,23 @@ class ProgressiveTypeI(Scheme):
             withdrawn.append(min(planned, left))
         return self._failures_then_withdrawn(failures, self.times, withdrawn)._with(unit=unit)
 
+    def _turning_times(self) -> Sequence[float]:
+        return self.times
+
+    def _expect(self, n: int, times: Array, log_survival: Callable[[Array], Array]) -> Expectation:
+        """Follow the law of the number of units that each withdrawal leaves."""
+        reached = np.r_[0.0, log_survival(np.array(self.times))]
+        units, chances = np.array([float(n)]), np.ones(1)
+        left, running = [float(n)], [1.0]
+        for lasting, removed in zip(np.nan_to_num(np.exp(np.diff(reached))), self.removals, strict=False):
+            units, chances = _survivors(units, chances, lasting)
+            units = np.maximum(units - removed, 0)
+            left.append(float(chances @ units))
+            running.append(chances[units > 0].sum())
+        stage = np.searchsorted(self.times, times)
+        at_risk = np.r_[left, 0.0][stage] * np.nan_to_num(np.exp(log_survival(times) - reached[stage]))
+        return Expectation(at_risk, np.r_[running, 0.0][stage])
+
     def _require_units(self, n: int, error: type[Exception]) -> None:
         if sum(self.removals) > n:
             raise error(
@@ -184,3 +237,13 @@ class ProgressiveTypeI(Scheme):
             limits[running[:removed]] = time
             running = running[removed:]
         return bounds(np.minimum(lifetimes, limits), lifetimes <= limits)
+
+
+def _survivors(units: Array, chances: Array, lasting: float) -> tuple[Array, Array]:
+    """Return the numbers of units that may last, and their chances. Of very many numbers, some stand for all."""
+    from scipy import stats
+
+    units, chances = units[chances > _ENDED], chances[chances > _ENDED]
+    low, high = stats.binom.ppf(_ENDED, units.min(), lasting), stats.binom.isf(_ENDED, units.max(), lasting)
+    numbers = np.unique(np.linspace(low, high, _MOST_NUMBERS).round())
+    return numbers, special.softmax(stats.binom.logpmf(numbers[:, None], units, lasting), axis=0) @ chances

@@ -1,6 +1,7 @@
 """Random censoring: each unit has its own limit, independent of its lifetime."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any, Unpack
@@ -13,8 +14,10 @@ from pymixcens.errors import DataError, OptionError
 from pymixcens.reading.coerce import SampleOptions, as_sample
 from pymixcens.reading.lifetimes import Lifetimes
 from pymixcens.samples.sample import require_whole_counts
-from pymixcens.schemes.base import Scheme, bounds
+from pymixcens.schemes.base import Expectation, Scheme, bounds
 from pymixcens.schemes.laws import SciPyLaw, check_law, draw, is_from_scipy, non_negative
+
+_LEVELS = np.r_[1.0, np.exp(-np.exp(np.arange(-20, 3.7, 0.25))), 0.0]  # of the limits' survival
 
 
 @dataclass(frozen=True)
@@ -58,6 +61,19 @@ class RandomCensoring(Scheme):
             cause = f"Limits from {low:g} to {high:g} cannot give the time"
             refuse_rows(outside, sample._labels, cause, remedy, sample.left)
         return sample._with(scheme=self)
+
+    def _of_limits(self, method: str, values: Array) -> Array:
+        law = self.limits
+        if isinstance(law, tuple):
+            law = SciPyLaw("uniform", (law[0], law[1] - law[0]), ())
+        return law.call(method, values) if isinstance(law, SciPyLaw) else np.asarray(getattr(law, method)(values))
+
+    def _turning_times(self) -> Array:
+        return self._of_limits("isf", _LEVELS)
+
+    def _expect(self, n: int, times: Array, log_survival: Callable[[Array], Array]) -> Expectation:
+        on_test = np.exp(log_survival(times)) * self._of_limits("sf", times)
+        return Expectation(n * on_test, -np.expm1(n * np.log1p(-on_test)))
 
     def _censor(self, lifetimes: Array, rng: np.random.Generator) -> tuple[Array, Array]:
         if isinstance(self.limits, tuple):

@@ -1,17 +1,19 @@
 """Plans that withdraw every survivor at once: Type-I, Type-II, and the base of their hybrids."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, fields
 from itertools import pairwise
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
+from scipy import special
 
 from pymixcens.common.options import number_between, whole_number
-from pymixcens.common.typing import Array
+from pymixcens.common.typing import Array, Integers
 from pymixcens.errors import DataError, OptionError
 from pymixcens.reading.lifetimes import Lifetimes
-from pymixcens.schemes.base import Scheme, bounds, never_ends, read_failures
+from pymixcens.schemes.base import Expectation, Scheme, bounds, never_ends, read_failures
 from pymixcens.schemes.laws import Law, draw, non_negative
 
 _NUMBERS_OF_FAILURES = {"k", "r"}
@@ -27,6 +29,12 @@ class Stop(NamedTuple):
 def time_of_failure(number: int, ordered: Array) -> float:
     """Failures past the last of ``ordered`` are taken never to come."""
     return float(ordered[number - 1]) if number <= len(ordered) else math.inf
+
+
+def _at_most(failures: Integers, units: int, survival: Array) -> Array:
+    """Return the chance that no more than so many of the units have failed."""
+    chance = special.betainc(np.maximum(units - failures, 1), np.maximum(failures + 1, 1), survival)
+    return np.where(failures < 0, 0.0, np.where(failures < units, chance, 1.0))
 
 
 @dataclass(frozen=True)
@@ -95,6 +103,17 @@ class SingleStop(Scheme):
 
     def _case(self, end: str, ordered: Array) -> int | None:
         return 1 + self._ends.index(end) if len(self._ends) > 1 else None
+
+    def _turning_times(self) -> list[float]:
+        return [getattr(self, end) for end in self._ends if end not in _NUMBERS_OF_FAILURES]
+
+    def _expect(self, n: int, times: Array, log_survival: Callable[[Array], Array]) -> Expectation:
+        """Between two of its times, the test runs while it has fewer failures than the number that stands between."""
+        numbers = [getattr(self, end) for end in self._ends if end in _NUMBERS_OF_FAILURES]
+        numbers = [n + 1] * (self._ends[0] not in _NUMBERS_OF_FAILURES) + numbers + [0]
+        most = np.array(numbers)[np.searchsorted(self._turning_times(), times)] - 1
+        survival = np.exp(log_survival(times))
+        return Expectation(n * survival * _at_most(most, n - 1, survival), _at_most(most, n, survival))
 
     def _require_units(self, n: int, error: type[Exception]) -> None:
         awaited = vars(self).get("r", 0)
