@@ -91,6 +91,7 @@ _CODES_OF = {
         repeated-units running-totals hidden-censoring dropped-survivors stand-in-value status-coding no-status
         unmarked-censoring doubtful-mode decimal-mark date-origin time-zone spellings-apart spellings-merged
         text-in-numbers outcome-covariate formula-power duration-unit factor-levels background-unit
+        chart-blanks chart-end date-order
     """,
 }
 CATEGORIES = {code: category for category, codes in _CODES_OF.items() for code in codes.split()}

@@ -93,6 +93,10 @@ def read(
         The column that counts the units examined at each time, where each unit is examined only once.
     timing : {"exact", "inspections"}, optional
         What the times of a life table are. The notes say which was taken.
+    layout : {"nevada", "nevada-ages"}, optional
+        The table is a warranty chart: a row for each period's shipments, and a column for each period's returns, or
+        with "nevada-ages" for each age. ``start_date`` and ``count`` may name the columns of the periods and the units
+        shipped, and ``censor_date`` the last period whose returns are known.
     subset : str or array-like, optional
         The rows to use, as in R: ``'endpoint == "OS"'``.
     last_row : int, optional

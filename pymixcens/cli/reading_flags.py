@@ -46,6 +46,7 @@ _VALUES = {
 _OTHERS = {
     "censor_date": ("DATE", "censor units with no end date on this day, or on the days in this column"),
     "timing": ("{exact,inspections}", "what the times of a life table are"),
+    "layout": ("{nevada,nevada-ages}", "the table is a warranty chart; with nevada-ages, its columns are ages"),
     "subset": ("CONDITION", "use only these rows, as in 'endpoint == \"OS\"'"),
     "missing": ("{raise,drop}", "what to do with rows that lack a value (default: raise)"),
     "date_order": ("{dmy,mdy,ymd}", "how to read dates such as 01/02/2024"),

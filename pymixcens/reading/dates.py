@@ -18,7 +18,7 @@ DATE_ORDERS = ("dmy", "mdy", "ymd")
 SECONDS_A_DAY = 86_400
 
 _MONTH_NAMES = "january february march april may june july august september october november december"
-_MONTHS = {
+MONTHS = {
     spelling: month for month, name in enumerate(_MONTH_NAMES.split(), 1) for spelling in (name[:3], name[:4], name)
 }
 _DATE = re.compile(
@@ -84,12 +84,15 @@ def _midnight(match: re.Match[str], order: str) -> float:
     if len(parts["y"]) not in {_SHORT_YEAR, _FULL_YEAR}:
         return np.nan
     try:
-        year, month, day = int(parts["y"]), _MONTHS.get(parts["m"]) or int(parts["m"]), int(parts["d"])
-        if len(parts["y"]) == _SHORT_YEAR:
-            year += 2000 if year <= _LAST_SHORT_YEAR else 1900
+        year, month, day = full_year(parts["y"]), MONTHS.get(parts["m"]) or int(parts["m"]), int(parts["d"])
         return datetime(year, month, day, tzinfo=UTC).timestamp()
     except ValueError:
         return np.nan
+
+
+def full_year(digits: str) -> int:
+    year = int(digits)
+    return year if len(digits) != _SHORT_YEAR else year + (2000 if year <= _LAST_SHORT_YEAR else 1900)
 
 
 def _clock(match: re.Match[str]) -> float:

@@ -9,11 +9,15 @@ import pandas as pd
 from pymixcens.common.options import refuse_unused
 from pymixcens.errors import DataError
 from pymixcens.reading import plans
+from pymixcens.reading.files.provenance import Provenance
 from pymixcens.reading.tables.arrays import NamedArrays
 from pymixcens.reading.tables.driver import TableReader
+from pymixcens.reading.tables.finding.chart import find_chart
 from pymixcens.reading.tables.given import read_given, read_times
+from pymixcens.reading.tables.layouts import nevada
 from pymixcens.reading.tables.options import Reading
 from pymixcens.reading.tables.origin import origin_of
+from pymixcens.reading.tables.table import Table
 from pymixcens.reading.validation import validated
 from pymixcens.samples.rounding import read_as_rounded
 from pymixcens.samples.sample import Sample
@@ -154,13 +158,22 @@ class Lifetimes(Sample):
 
     @classmethod
     def _from_table(cls, frame: Any, reading: Reading) -> Lifetimes:
-        reader = TableReader(frame, reading)
+        table, provenance = Table(frame), Provenance.of(frame)
+        if chart := find_chart(table, reading):
+            return cls._from_chart(nevada.read(chart, provenance), reading.missing)
+        reader = TableReader(table, provenance, reading)
         with reader.naming_found_columns():
             arrays = reader.arrays()
             sample = Lifetimes._from_arrays(arrays, reading.missing)
         notes = (*reader.notes(arrays, str(sample)), *sample.notes)
         origin, left_out = origin_of(reader.columns, reader.formula), tuple(reader.left_out(arrays).items())
         return sample._with(notes=notes, _origin=origin, _left_out=left_out)
+
+    @classmethod
+    def _from_chart(cls, returns: nevada.Returns, missing: str) -> Lifetimes:
+        sample = Lifetimes._from_arrays(returns.arrays, missing)
+        notes = (f"{returns.used} They give {sample}.", *returns.notes)
+        return sample._with(notes=notes, _origin=returns.origin)
 
     @classmethod
     def _from_arrays(cls, arrays: NamedArrays, missing: str) -> Lifetimes:

@@ -52,6 +52,8 @@ def _refuse_rounded_cutoffs(sample: Sample, direction: str) -> None:
 
 def _step_shown(sample: Sample, direction: str) -> float:
     """Return the step of the times' grid, or 0 for inspections at uneven times."""
+    if sample._origin.step:
+        return sample._origin.step
     times, counts = tally_of_times(sample)
     step = grid_step(times) if len(times) > 2 else 0.0  # any two times lie on a grid
     # Inspections at 100, 200, 400 and 800 lie on a grid too, but leave most of it empty.

@@ -9,6 +9,7 @@ from pymixcens.errors import DataError
 from pymixcens.reading.cells import clean, fold, is_missing
 from pymixcens.reading.files.contents import Request, doubt
 from pymixcens.reading.files.margins import is_filled, is_value
+from pymixcens.reading.periods import axes_of, labels_among
 
 HEAD_ROWS = 200  # the header is sought among these
 
@@ -98,6 +99,8 @@ def _value_places(row: Row) -> set[int]:
 def _likeliest_header(rows: Sequence[Row], request: Request) -> int:
     """Return the place of the row that is most like a header, or -1 if the data have none."""
     with_values = [place for place, row in enumerate(rows) if any(map(is_value, row))]
+    if (chart := _chart_header(rows, with_values)) is not None:
+        return chart
     merits = {}
     for place, row in enumerate(rows[: max(with_values, default=len(rows))]):
         below = next((rows[later] for later in with_values if later > place), [])
@@ -115,6 +118,23 @@ def _likeliest_header(rows: Sequence[Row], request: Request) -> int:
         if place in merits and len(rows[place]) == width and _has_names(rows[place], rows[place + 1 :], request)
     ]
     return max(fitting, key=merits.__getitem__, default=best)
+
+
+def _chart_header(rows: Sequence[Row], with_values: list[int]) -> int | None:
+    """Find a row of successive periods, after cells that name the rest. It is wider than any title above it."""
+    widest = 0
+    for place, row in enumerate(rows[: max(with_values, default=0)]):
+        if (width := sum(map(is_filled, row))) <= widest:
+            continue
+        widest, labels = width, labels_among(row)
+        if len(labels) < 2 or min(labels) < 2:
+            continue
+        below = next(rows[later] for later in with_values if later > place)
+        names_a_number = any(map(is_value, below[: min(labels)])) and not any(map(is_value, row[: min(labels)]))
+        axes = axes_of(list(labels.values())) if names_a_number else []
+        if axes and (axes[0].steps == 1).sum() >= max(len(labels) // 2, 1 if axes[0].dates else 2):
+            return place
+    return None
 
 
 def _has_names(row: Row, below: Sequence[Row], request: Request) -> bool:

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any
 
 from pymixcens.common.options import refuse_unused
 from pymixcens.common.rows import NO_UNITS
@@ -58,8 +57,8 @@ _LAYOUTS: dict[tuple[str, ...], Callable[[Columns], NamedArrays]] = {
 class TableReader:
     """One reading of one table. Its notes quote the sample, so they are asked for once the arrays are validated."""
 
-    def __init__(self, frame: Any, reading: Reading) -> None:
-        whole, self.provenance = Table(frame), Provenance.of(frame)
+    def __init__(self, whole: Table, provenance: Provenance, reading: Reading) -> None:
+        self.provenance = provenance
         if isinstance(reading.subset, str):
             refuse_errors(columns_in(parse(reading.subset), whole).values(), self.provenance)
         self.selection = select_rows(whole, reading)

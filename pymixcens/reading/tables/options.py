@@ -22,6 +22,7 @@ ROLES = (
     *TALLIES,
 )
 TIMINGS = ("exact", "inspections")
+LAYOUTS = ("nevada", "nevada-ages")  # those that no column's role can declare
 # Each group is one way to give the lifetimes.
 FORMS = (("time",), ("left", "right"), ("start_date", "end_date"))
 
@@ -53,6 +54,7 @@ class TableOptions(TypedDict, total=False):
     remaining: Any
     examined: Any
     timing: str | None
+    layout: str | None
     subset: Any
     last_row: Any
     ignore: Any
@@ -90,6 +92,7 @@ class Reading:
     censored_value: object = None
     left_censored_value: object = None
     timing: str | None = None
+    layout: str | None = None
     subset: Any = None
     last_row: Any = None
     censor_date: Any = None
@@ -126,6 +129,8 @@ class Reading:
     def __post_init__(self) -> None:
         if self.timing is not None:
             one_of("timing", self.timing, TIMINGS)
+        if self.layout is not None:
+            one_of("layout", self.layout, LAYOUTS)
         one_of("missing", self.missing, ("raise", "drop"))
         if self.decimal is not None:
             one_of("decimal", self.decimal, (".", ","))

@@ -40,7 +40,7 @@ def select_rows(table: Table, reading: Reading) -> ChosenRows:
     cause, reason = "summing up the others", f"the {statistics or 'summary'} of the others"
     kept = end
     if reading.last_row is not None:
-        kept = _rows_through(reading.last_row, whole)
+        kept = rows_through(reading.last_row, whole)
         end, doubtful = max(end, kept), np.zeros(kept, dtype=bool)
         cause, reason = "after last_row", f"after {option('last_row', reading.last_row)}"
     table = table.above(end) if end < len(whole) else table
@@ -52,7 +52,7 @@ def select_rows(table: Table, reading: Reading) -> ChosenRows:
     if left_out[cause]:
         notes.append(f"Skipped: {describe_rows(np.arange(len(whole)) >= len(index), whole)} ({reason}).")
     if reading.subset is not None:
-        chosen, unknown = _subset(reading.subset, table, reading)
+        chosen, unknown = rows_in_subset(reading.subset, table, reading)
         condition = f" {reading.subset}" if isinstance(reading.subset, str) else ""
         left_out["outside the subset"] = int((~chosen & ~unknown).sum())
         notes.append(f"The subset{condition} has {chosen.sum():,} of the {len(chosen):,} rows.")
@@ -87,7 +87,7 @@ def _doubt(doubtful: Mask, index: pd.Index) -> str:
     )
 
 
-def _rows_through(label: Any, index: pd.Index) -> int:
+def rows_through(label: Any, index: pd.Index) -> int:
     """Count the rows down to the one that messages call ``label``, which in a file may be an empty one."""
     if isinstance(label, Integral) and index.dtype.kind in "iu" and index.is_monotonic_increasing:
         last = int(index.searchsorted(label, side="right")) - 1
@@ -98,7 +98,7 @@ def _rows_through(label: Any, index: pd.Index) -> int:
     return last + 1
 
 
-def _subset(condition: Any, table: Table, reading: Reading) -> tuple[Mask, Mask]:
+def rows_in_subset(condition: Any, table: Table, reading: Reading) -> tuple[Mask, Mask]:
     """Return the rows in which an R expression or an array is true, and those in which it is missing."""
     if isinstance(condition, str):
         tree = parse(condition)
