@@ -2,32 +2,28 @@
 
 import argparse
 import re
+from functools import partial
 from typing import Any
 
 from pymixcens.cli.components import components_of, components_text
-from pymixcens.cli.fit import add_rounding_flag
-from pymixcens.cli.model_flags import add_structure_flags, family_of, formulas_in, structure_of
-from pymixcens.cli.outputs import check_outputs, check_picture, files_written, load_mixture, save_picture, to_json
-from pymixcens.cli.reading_flags import add_reading_flags, read_input
-from pymixcens.cli.running import given, in_flags, numbers, words
+from pymixcens.cli.one_fit import SAVED, add_fit_flags, add_level_flags, fit_or_load, print_answer
+from pymixcens.cli.outputs import check_outputs, check_picture
+from pymixcens.cli.running import given, numbers, words
 from pymixcens.cli.units import table_of_units
 from pymixcens.common.options import refuse_unused
 from pymixcens.errors import DataError
 
 SUMMARY = "Forecast the failures among the units still running, from lifetimes or from a saved fit."
-EXAMPLES = """examples:
+EXAMPLES = f"""examples:
   pymixcens forecast returns.csv -k 1 --horizon 100,300 --level 0.9
   pymixcens forecast returns.csv --family weibull,cured --horizon 12 --fleet in_service.csv --plot returns.png
   pymixcens forecast chart.xlsx --rounded up --horizon 12 --period 1 --limit 24 --sales 1=900,2=950 --cost 85
   pymixcens forecast fit.json --horizon 12,24 --component seal --json
 
-A FILE that ends in .json is a fit from 'pymixcens fit --save'."""
+{SAVED}"""
 
 _AS_GIVEN = ("limit", "period", "cost")
-_OWN = (
-    *("file", "work", "command_line", "horizon", "level", "no_interval", "fleet", "fleet_age", "fleet_count"),
-    *("component", "json", "plot", "sales", "renew", *_AS_GIVEN),
-)
+_OWN = ("horizon", "fleet", "fleet_age", "fleet_count", "component", "sales", "renew", *_AS_GIVEN)
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -36,9 +32,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("forecast")
     text = "the further times that each unit runs, in the unit of the lifetimes"
     group.add_argument("--horizon", type=numbers, action="extend", required=True, metavar="T,T", help=text)
-    level = group.add_mutually_exclusive_group()
-    level.add_argument("--level", type=float, default=0.95, help="of the prediction intervals (default: 0.95)")
-    level.add_argument("--no-interval", action="store_true", help="give only the estimates")
+    add_level_flags(group, "the prediction intervals")
     text = "a table of the units' ages, and perhaps counts and covariates (default: every right-censored unit)"
     group.add_argument("--fleet", metavar="FILE", help=text)
     group.add_argument("--fleet-age", metavar="COLUMN", help="the fleet's ages, if their name is not obvious")
@@ -52,17 +46,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     warranty.add_argument("--renew", action="store_true", help="replace each failed unit by a new one")
     warranty.add_argument("--period", type=float, metavar="T", help="give a row for each period of this length")
     warranty.add_argument("--cost", type=float, metavar="X", help="the cost of one failure")
-    model = parser.add_argument_group("model")
-    text = "the law of every component (default: weibull), or one for each: repeated, or joined by commas"
-    model.add_argument("--family", type=words, action="extend", metavar="F", help=text)
-    model.add_argument("-k", type=int, help="the number of components (default: 2)")
-    add_rounding_flag(model)
-    add_structure_flags(parser, for_one_model=True)
-    output = parser.add_argument_group("output")
-    output.add_argument("--json", action="store_true", help="print JSON in place of the report")
-    output.add_argument("--plot", metavar="OUT.png", help="draw the forecast; also .pdf or .svg")
-    add_reading_flags(parser)
-    parser.set_defaults(posterior=None)
+    add_fit_flags(parser, "the forecast")
 
 
 def _sales(text: str) -> list[tuple[object, float]]:
@@ -86,36 +70,16 @@ def work(flags: argparse.Namespace) -> None:
         options["sales"] = dict(zip(("start", "count"), map(list, zip(*flags.sales, strict=True)), strict=True))
     if flags.fleet is None:
         refuse_unused("without --fleet", **given(flags, "fleet_age", "fleet_count"))
-    fit = _load(flags) if flags.file.lower().endswith(".json") else _fit(flags)
+    fit = fit_or_load(flags, _OWN)
     if flags.fleet is not None:
         options |= {"fleet": _read_fleet(flags, fit), "age": flags.fleet_age, "count": flags.fleet_count}
     if flags.component is not None:
         options["component"] = components_of(fit, flags.component)
     table = fit.forecast(flags.horizon, **options)
-    written = []
-    try:
-        if flags.plot is not None:
-            save_picture(lambda: fit.plot_forecast(flags.horizon, **options | {"cost": None}), flags.plot)
-            written.append(flags.plot)
-    finally:  # a full disk should not cost the result
-        if flags.json:
-            print(_json(fit, table, options))
-        else:
-            print(*files_written(written), _report(fit, table, options, flags.fleet), sep="\n\n")
-
-
-def _fit(flags: argparse.Namespace) -> Any:
-    import pymixcens
-
-    options = given(flags, "family", "k", "rounded") | structure_of(flags)
-    if flags.family is not None:
-        options["family"] = family_of(flags.family)
-    return pymixcens.fit(read_input(flags, formulas_in(flags)).sample, **options)
-
-
-def _load(flags: argparse.Namespace) -> Any:
-    refuse_unused("to a saved fit", **{name: value for name, value in vars(flags).items() if name not in _OWN})
-    return load_mixture(flags.file)
+    values = {"forecast": table.reset_index().to_dict("records"), "level": options["level"]}
+    values["component"] = options.get("component")
+    draw = partial(fit.plot_forecast, flags.horizon, **options | {"cost": None})
+    print_answer(flags, fit, draw, _report(fit, table, options, flags.fleet), values)
 
 
 def _read_fleet(flags: argparse.Namespace, fit: Any) -> Any:
@@ -136,12 +100,6 @@ def _read_fleet(flags: argparse.Namespace, fit: Any) -> Any:
     return frame.loc[:, [name_key(str(name)) not in taken for name in frame.columns]].assign(**covariates)
 
 
-def _json(fit: Any, table: Any, options: dict[str, Any]) -> str:
-    found = {"forecast": table.reset_index().to_dict("records"), "level": options["level"]}
-    found |= {"component": options.get("component"), "status": fit.status, "message": fit.message}
-    return to_json(found | {"parameters": fit.summary().to_dict("index")})
-
-
 def _report(fit: Any, table: Any, options: dict[str, Any], fleet: str | None) -> str:
     from pymixcens.samples.counts import show_units
 
@@ -153,7 +111,7 @@ def _report(fit: Any, table: Any, options: dict[str, Any], fleet: str | None) ->
     interval = f", with {100 * options['level']:g}% prediction intervals" if options["level"] else ""
     formats = dict.fromkeys(table.select_dtypes(float), _rounded) | {"horizon": "{:.10g}".format}
     rows = table.reset_index().to_string(index=False, formatters=formats, col_space=9)
-    return f"{in_flags(str(fit))}\n\nFailures{counted} among {units}{interval}\n\n{rows}"
+    return f"Failures{counted} among {units}{interval}\n\n{rows}"
 
 
 def _rounded(value: float) -> str:

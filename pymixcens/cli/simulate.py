@@ -5,7 +5,7 @@ from typing import Any
 
 from pymixcens.cli.outputs import check_outputs, load_mixture, write_or_print
 from pymixcens.cli.running import given, numbers, tell, words
-from pymixcens.cli.units import add_unit_flag, example_for, kinds_of, typed_units
+from pymixcens.cli.units import add_unit_flag, one_typed_unit
 from pymixcens.common.options import generator, number_between, refuse_unused, whole_number
 from pymixcens.common.wording import option, option_name
 from pymixcens.errors import OptionError
@@ -71,12 +71,7 @@ def _fitted_law(fit: Any, pairs: list[tuple[str, str]] | None) -> Any:
         raise OptionError("This fit has only a lower bound on its scale, and no law to draw from. Use --component.")
     if fit.sample.background is not None:
         tell("The fit is net of a background hazard, so no unit drawn fails of other causes.")
-    if pairs is None and kinds_of(fit):
-        raise OptionError(f"This fit has covariates. Give their values, as in {example_for(fit)}.")
-    unit, *others = typed_units(fit, pairs or ()).covariates.to_dict("records") or [{}]
-    if others:
-        raise OptionError("--for describes several units, but a sample is drawn for one. Name each covariate once.")
-    return fit.distribution_for(unit)
+    return fit.distribution_for(one_typed_unit(fit, pairs))
 
 
 def _component(text: str) -> tuple[str, dict[str, float]]:

@@ -164,3 +164,13 @@ def _covariates_in(fit: Any, frame: pd.DataFrame, reading: Reading, kinds: Mappi
     others = read_covariates({name: columns[name] for name in kinds if name not in levels}, reading, factors)
     found: pd.DataFrame = frame[[]] if others is None else others.set_axis(frame.index)
     return found.assign(**levels)[list(kinds)]
+
+
+def one_typed_unit(fit: Any, pairs: list[tuple[str, str]] | None) -> dict[str, Any]:
+    """Return the covariates of the one unit that ``--for`` describes; none, for a fit that has none."""
+    if pairs is None and kinds_of(fit):
+        raise OptionError(f"This fit has covariates. Give their values, as in {example_for(fit)}.")
+    unit, *others = typed_units(fit, pairs or ()).covariates.to_dict("records") or [{}]
+    if others:
+        raise OptionError("--for describes several units, but this is for one. Name each covariate once.")
+    return dict(unit)

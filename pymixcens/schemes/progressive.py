@@ -212,15 +212,16 @@ class ProgressiveTypeI(Scheme):
         """Follow the law of the number of units that each withdrawal leaves."""
         reached = np.r_[0.0, log_survival(np.array(self.times))]
         units, chances = np.array([float(n)]), np.ones(1)
-        left, running = [float(n)], [1.0]
-        for lasting, removed in zip(np.nan_to_num(np.exp(np.diff(reached))), self.removals, strict=False):
-            units, chances = _survivors(units, chances, lasting)
-            units = np.maximum(units - removed, 0)
-            left.append(float(chances @ units))
-            running.append(chances[units > 0].sum())
         stage = np.searchsorted(self.times, times)
-        at_risk = np.r_[left, 0.0][stage] * np.nan_to_num(np.exp(log_survival(times) - reached[stage]))
-        return Expectation(at_risk, np.r_[running, 0.0][stage])
+        lasting = np.nan_to_num(np.exp(log_survival(times) - reached[stage]))
+        at_risk, running = np.zeros((2, len(times)))
+        for place, removed in enumerate([*self.removals, 0]):
+            now = stage == place
+            at_risk[now] = chances @ units * lasting[now]
+            running[now] = (1 - (1 - lasting[now, None]) ** units) @ chances
+            units, chances = _survivors(units, chances, np.nan_to_num(np.exp(reached[place + 1] - reached[place])))
+            units = np.maximum(units - removed, 0)
+        return Expectation(at_risk, running)
 
     def _require_units(self, n: int, error: type[Exception]) -> None:
         if sum(self.removals) > n:

@@ -22,7 +22,7 @@ from pymixcens.reading.files.source import called_damaged, require
 STATISTICS_FORMATS = {"sav": "an SPSS file", "dta": "a Stata file", "sas7bdat": "a SAS file", "xport": "a SAS file"}
 
 
-class _Calendar(NamedTuple):
+class _Clock(NamedTuple):
     """How a program counts time, with patterns for its display formats."""
 
     day_zero: date
@@ -33,7 +33,7 @@ class _Calendar(NamedTuple):
 
 
 _WIDTH = r"\d*\.?\d*"
-_SAS = _Calendar(
+_SAS = _Clock(
     date(1960, 1, 1),
     1,
     clocks=rf"(TIME|TIMEAMPM|HHMM|HOUR|MMSS|TOD|NLTIME|NLTIMAP|(B|E|IS)8601(TM|TX|TZ|LZ)){_WIDTH}",
@@ -45,11 +45,11 @@ _SAS = _Calendar(
 _CALENDARS = {
     "sas7bdat": _SAS,
     "xport": _SAS,
-    "sav": _Calendar(
+    "sav": _Clock(
         date(1582, 10, 14), 1, rf"[DM]?TIME{_WIDTH}", rf"([AEJS]?DATE|DATETIME|YMDHMS|QYR|MOYR|WKYR){_WIDTH}"
     ),
     # Stata's weeks, months and quarters stay numbers: their differences are lifetimes in those units.
-    "dta": _Calendar(date(1960, 1, 1), 1e-3, r"%-?TC(HH|MM|SS|AM|A\.M\.|[.:_S])+", r"%-?TC.*", r"%-?T?D.*"),
+    "dta": _Clock(date(1960, 1, 1), 1e-3, r"%-?TC(HH|MM|SS|AM|A\.M\.|[.:_S])+", r"%-?TC.*", r"%-?T?D.*"),
 }
 _XPORT_RECORD = 80  # bytes
 _XPORT_MEMBER = b"HEADER RECORD*******MEMB"
@@ -99,7 +99,7 @@ def _check_transport(data: bytes) -> None:
         raise DataError(f"It holds {members} SAS data sets. Export the one with the lifetimes to a file of its own.")
 
 
-def _with_time(column: pd.Series, shown_as: str, calendar: _Calendar) -> pd.Series:
+def _with_time(column: pd.Series, shown_as: str, calendar: _Clock) -> pd.Series:
     """Return a column as the dates or durations that its display format says it holds, or else as it is."""
     is_clock, is_instant, is_day = (
         bool(pattern and re.fullmatch(pattern, shown_as))
