@@ -27,7 +27,7 @@ _SAME_PREDICTORS = 1e-9  # they have variance 1, so a smaller spread is rounding
 _BEFORE_ALL = 1e-3  # of the sample's first time: censoring so early hides next to nothing
 
 
-class Simulator(Protocol):
+class LifeTestPlan(Protocol):
     """What is needed of a life-test plan."""
 
     def simulate(self, distribution: Any, n: int, *, seed: Seed) -> Sample: ...
@@ -144,7 +144,7 @@ def _shares_named(model: Model, sample: Sample) -> Array:
 class RepeatedScheme(_Simulator):
     """Runs the sample's life test again."""
 
-    def __init__(self, model: Model, state: Array, sample: Sample, scheme: Simulator) -> None:
+    def __init__(self, model: Model, state: Array, sample: Sample, scheme: LifeTestPlan) -> None:
         super().__init__(model, state, sample)
         self._scheme, self._law = scheme, _Floored(model.laws(state), self._floor)
         self._are_alike = is_record_of_plan(model, sample, scheme)
@@ -265,12 +265,12 @@ def simulator(model: Model, state: Array, sample: Sample, *, merge: bool = True)
     return EstimatedCensoring(model, state, sample) if scheme is None else RepeatedScheme(model, state, sample, scheme)
 
 
-def is_record_of_plan(model: Model, sample: Sample, scheme: Simulator | None) -> bool:
+def is_record_of_plan(model: Model, sample: Sample, scheme: LifeTestPlan | None) -> bool:
     """Whether a replicate is just what the plan simulates, with no unit of the sample behind each row."""
     return scheme is not None and sample._predictors is None and not model.modes
 
 
-def _plan_to_repeat(sample: Sample) -> Simulator | None:
+def _plan_to_repeat(sample: Sample) -> LifeTestPlan | None:
     """Return the sample's life-test plan, if it has one that can be run again unit by unit."""
     return sample.scheme if sample.n_units <= MAX_SIMULATED else None
 

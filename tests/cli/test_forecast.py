@@ -86,8 +86,8 @@ def test_a_fleet_s_covariates_are_read_as_a_sample_s_are(tmp_path, capsys):
 def test_a_chart_gives_dated_rows(fit, capsys, tmp_path):
     chart = "Month,Shipped,Jul 2024,Aug 2024,Sep 2024\nJun 2024,100,3,3,5\nJul 2024,140,,4,2\nAug 2024,150,,,4\n"
     (tmp_path / "chart.csv").write_text(chart)
-    flags = ["chart.csv", "-k", "1", "--horizon", "2", "--period", "1", "--sales", "2024-10=90"]
+    flags = ["chart.csv", "-k", "1", "--horizon", "2", "--period", "1", "--sales", "2024-10=90", "--rounded", "up"]
     assert main(["forecast", *flags, "--json"]) == 0
-    table = pmc.fit(pmc.read("chart.csv"), k=1).forecast(2, period=1, sales={1: 90})
+    table = pmc.fit(pmc.read("chart.csv"), k=1, rounded="up").forecast(2, period=1, sales={1: 90})
     assert json.loads(capsys.readouterr().out)["forecast"] == table.reset_index().to_dict("records")
     assert table["date"].tolist() == ["2024-10", "2024-11"]
