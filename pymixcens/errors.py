@@ -94,6 +94,7 @@ _CODES_OF = {
         chart-blanks chart-end date-order
     """,
 }
+_NOT_THE_USER = {"pymixcens", "r_compat", "numpy", "functools", "contextlib"}  # the last three wrap our functions
 CATEGORIES = {code: category for category, codes in _CODES_OF.items() for code in codes.split()}
 IGNORED: ContextVar[frozenset[str]] = ContextVar("ignored", default=frozenset())
 
@@ -116,7 +117,7 @@ def warn(code: str, message: str) -> None:
     warning.code = code
     frame: FrameType | None = sys._getframe()
     level = 1
-    while frame is not None and frame.f_globals.get("__name__", "").split(".")[0] in {"pymixcens", "r_compat"}:
+    while frame is not None and frame.f_globals.get("__name__", "").split(".")[0] in _NOT_THE_USER:
         frame, level = frame.f_back, level + 1
     warnings.warn(warning, stacklevel=level)
 

@@ -12,6 +12,7 @@ from pymixcens.prediction.maintenance import AgeReplacement, BurnIn, Policy, Sav
 from pymixcens.results.covariates import warn_unless_sound
 from pymixcens.results.decisions.decision import Decision
 from pymixcens.results.mixture_fit import IntervalOptions
+from pymixcens.results.mixture_report import mean_is_unseen
 from pymixcens.results.tables import estimates_or_bounds
 
 
@@ -116,7 +117,7 @@ def _decide(given: GivenLaw, policy: Policy, level: float | None, method: str | 
     if given.fit is not None:
         saving = Saving(given.model, np.arange(1), policy, time or 0.0, given.predictors, without)
         interval = _interval(given.fit, None if time is None else saving, level, method, sampling)
-        said += [] if time is None else _reservations(given.fit, policy, time, interval)
+        said += [] if time is None else _reservations(given.fit, law, policy, time, interval)
     unit = None if given.fit is None else given.fit.sample.unit
     time = policy.idle if time is None else time
     return Decision(time, cost, without, interval, " ".join(said), policy, law, level, unit)
@@ -154,9 +155,14 @@ def _in_words(given: GivenLaw, policy: Policy, time: float | None) -> str:
     return f"{advice}. {failed:.2%} of the units fail then."
 
 
-def _reservations(fit: Any, policy: Policy, time: float, interval: tuple[float, float] | None) -> list[str]:
-    reach, last = time + getattr(policy, "mission", 0.0), fit.sample.left.max()
-    said = ["The data also allow a loss."] * (interval is not None and interval[0] < 0)
-    return said + [
-        f"The costs reach the age {reach:.4g}, and the data only {last:.4g}: they rest on the family."
-    ] * bool(reach > last)
+def _reservations(fit: Any, law: Any, policy: Policy, time: float, interval: tuple[float, float] | None) -> list[str]:
+    said, last = [], fit.sample.left.max()
+    if interval is not None and interval[0] < 0:
+        said.append("The data also allow a loss.")
+    if time + getattr(policy, "mission", 0.0) > last:
+        said.append(f"The data end at the age {last:.4g}, so these costs rest on the family.")
+    elif isinstance(policy, AgeReplacement) and mean_is_unseen(law, last):
+        said.append(
+            f"The data end at the age {last:.4g}, so the mean life, and with it the saving, rests on the family."
+        )
+    return said

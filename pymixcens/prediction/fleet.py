@@ -77,9 +77,9 @@ class FleetFailures(Quantities):
     def link(self, values: Array) -> Array: ...
 
     def name(self, place: int) -> str:
-        return (
-            f"the failures {'within' if self.starts is None else 'in the period to'} {self.horizons[self.at[place]]:g}"
-        )
+        if np.isinf(horizon := self.horizons[self.at[place]]):
+            return "all the failures to come"
+        return f"the failures {'within' if self.starts is None else 'in the period to'} {horizon:g}"
 
     @property
     def cost(self) -> int:

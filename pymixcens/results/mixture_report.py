@@ -1,5 +1,7 @@
 """What a parametric fit says when it is printed."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -113,6 +115,12 @@ def _support(evidence: Evidence) -> str:
     return f"{verdict} (gain {evidence.gain:.2f} over one fewer; {evidence.needed:.2f} needed)"
 
 
+def mean_is_unseen(law: Any, last: float) -> bool:
+    """Say whether much of the mean life is lived after the last time."""
+    seen, whole = law.restricted_mean(np.array([last, np.inf]))
+    return bool(seen < (1 - _UNSEEN_SHARE) * whole)
+
+
 def _lives(record: FitRecord) -> tuple[str, str]:
     """Return the B10 life, the median and the mean, and a note on those that the data do not reach."""
     law, sample = distribution_of(record.model, record.solution.state), record.sample
@@ -123,7 +131,7 @@ def _lives(record: FitRecord) -> tuple[str, str]:
     first = bounds[bounds > 0].min(initial=last) if sample.is_left_censored[held].any() else 0.0
     lives = {"B10": law.ppf(0.1), "median": law.median(), "mean": law.mean()}
     unseen = {name: life > last or 0 < life < first for name, life in lives.items()}
-    unseen["mean"] = law.restricted_mean(last) < (1 - _UNSEEN_SHARE) * law.restricted_mean(np.inf)
+    unseen["mean"] = mean_is_unseen(law, last)
     if (entry := sample.entry[held].min()) > 0 and law.cdf(entry) > _UNSEEN_SHARE:
         first, unseen = max(first, entry), dict.fromkeys(lives, True)
     text = ", ".join(f"{name} {life:.4g}{'*' * bool(unseen[name])}" for name, life in lives.items())

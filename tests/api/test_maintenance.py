@@ -179,3 +179,16 @@ def test_the_shell(fit, tmp_path, monkeypatch, capsys):
     assert "No burn-in pays." in capsys.readouterr().out
     assert main([*flags, "-1"]) == 2
     assert "--time-cost must be" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("end", "said"), [(30, "these costs rest"), (80, "the saving, rests"), (300, None)])
+def test_a_decision_says_what_lies_past_the_data(end, said):
+    fit = pmc.fit(pmc.schemes.TypeI(end).simulate(weibull(3, 100), 3000, seed=0), k=1)
+    message = pmc.optimal_replacement(fit, **SWAP).message
+    assert said in message if said else "family" not in message
+
+
+def test_a_warning_points_at_the_call():
+    with warns("scrapped-units") as caught:
+        pmc.optimal_burn_in(weibull(3, 100), 200, time_cost=0, test_failure_cost=1, field_failure_cost=50)
+    assert caught[0].filename == __file__
