@@ -9,6 +9,7 @@ import pytest
 
 import pymixcens as pmc
 from pymixcens.cli import main
+from tests.support.codes import warns
 from tests.support.trial import in_episodes, trial
 
 pytestmark = pytest.mark.ignoring("lack-of-fit")
@@ -91,7 +92,7 @@ def test_a_robust_interval_is_never_replaced_by_the_profile(shell):
             fit.save(f"{name}.json")
     asked = "--what quantile --at 0.001"
     assert table(shell(f"predict plain.json {asked}"))["interval"].item() == "profile"
-    with pytest.warns(pmc.errors.FitWarning, match="bootstrap"):
+    with warns("narrow-wald", match="bootstrap"):
         robust = fit.band(0.001, "quantile")
     with pmc.ignoring("narrow-wald"):
         assert table(shell(f"predict robust.json {asked}")).iloc[0, 1:].tolist() == pytest.approx([*robust.iloc[0]])
