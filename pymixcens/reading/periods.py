@@ -116,6 +116,21 @@ def axes_of(labels: Sequence[Label], date_order: str | None = None) -> list[Axis
     return sorted(axes, key=lambda axis: axis.gaps)
 
 
+def periods_after(cell: object, calendar: Calendar) -> list[int]:
+    """Return how many periods a label lies after a calendar's last, in each order that fits it."""
+    if (label := label_of(cell)) is None:
+        return []
+    own = [order for order in _ORDERS if "y" in order and _unit_of(order) == calendar.unit]
+    days = [day for order in own if (day := _date(order, label))]
+    days = days or [day for order in DATE_ORDERS if (day := _date(order, label))]
+    last, *places = Axis(np.arange(0), "", None, (calendar.last, *days)).in_unit(calendar.unit).places
+    return [int(place - last) for place in places]
+
+
+def _unit_of(order: str) -> str:
+    return next((unit for field, unit in _UNIT_OF_FIELD.items() if field in order), "days")
+
+
 def orders(date_order: str | None) -> list[str]:
     return [order for order in _ORDERS if order not in DATE_ORDERS or date_order in {None, order}]
 
@@ -129,7 +144,7 @@ def axis_in(order: str, labels: Sequence[Label]) -> Axis | None:
         if (day := _date(order, label)) is None:
             return None
         dates.append(day)
-    unit = next((unit for field, unit in _UNIT_OF_FIELD.items() if field in order), "days")
+    unit = _unit_of(order)
     if len(distinct := sorted({day.toordinal() for day in dates})) > 1:
         days = np.quantile(np.diff(distinct), 0.25, method="lower")  # neither a gap nor a stray date decides it
         unit = UNITS[max(UNITS.index(unit), int(np.searchsorted([5, 26, 85, 360], days, side="right")))]

@@ -49,10 +49,10 @@ def write_report(fit: Any, path: object, command: str | None = None) -> None:
     lives, doubts = _lives(fit)
     sections = {
         "Warnings": _warnings([*findings, *doubts]),
+        "The data, as read": _data(fit.sample),
         "The fit": replace(report, notes=[note for note in report.notes if note not in told]).html(),
         "Lives": lives,
         "Plots": "".join(_plots(fit)),
-        "The data, as read": _data(fit.sample),
         "How it was made": f"<pre>{escape(command or _call(fit))}</pre><p>{escape(_versions())}</p>",
     }
     body = "\n".join(f"<h2>{title}</h2>\n<section>{text}</section>" for title, text in sections.items() if text)
@@ -64,7 +64,7 @@ def write_report(fit: Any, path: object, command: str | None = None) -> None:
 
 def _warnings(findings: list[Finding]) -> str:
     told = [f'<p class="warning">{escape(message)} <small>[{code}]</small></p>' for code, message in findings]
-    return "".join(told) or "<p>None about the fit. Any doubt about the data stands with them, below.</p>"
+    return "".join(told) or "<p>None about the fit. Any doubt about the data is in the next section.</p>"
 
 
 def _table(table: pd.DataFrame) -> str:

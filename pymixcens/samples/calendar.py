@@ -11,6 +11,7 @@ MONTHS_IN = {"months": 1, "quarters": 3, "years": 12}
 class Calendar:
     last: date  # a day of the last period whose returns are known
     unit: str  # the length of a period: a key of DAYS_IN or MONTHS_IN
+    head_start: float = 0.0  # the share of its period that is left when a unit is shipped
 
     def __post_init__(self) -> None:
         if self.unit not in DAYS_IN | MONTHS_IN:

@@ -17,5 +17,6 @@ class Origin:
     swept_in: tuple[str, ...] = ()  # the covariates that only a dot asked for
     left_out: tuple[str, ...] = ()  # the columns that a dot would have taken
     merged: tuple[str, ...] = ()  # the covariates in which 1.1 and 1.10 may have become one number
-    step: float | None = None  # of the grid on which the layout puts every time
-    calendar: Calendar | None = None  # of a warranty chart that has dates
+    is_chart: bool = False  # a warranty chart counts every age in whole periods, the survivors' too
+    calendar: Calendar | None = None  # of a chart that has dates
+    cut_at: float | None = None  # the age at which a chart stops, if some shipments are older

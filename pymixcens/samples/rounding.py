@@ -1,5 +1,6 @@
 """Reading rounded failure times as the intervals that they stand for."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from pymixcens.common.grid import are_readouts, grid_step
 from pymixcens.common.options import number_between, one_of
 from pymixcens.common.rows import refuse_rows
-from pymixcens.common.typing import Array
+from pymixcens.common.typing import Array, Mask
 from pymixcens.common.wording import option, option_name
 from pymixcens.errors import DataError, OptionError
 from pymixcens.samples.sample import AnySample, Sample
@@ -32,7 +33,9 @@ def read_as_rounded(sample: AnySample, rounded: Any) -> AnySample:
     step = number_between("The step of rounded", given[1]) if given[1:] else _step_shown(sample, direction)
     cells = f"in steps of {step:g}" if step else "to the times that occur"
     note = f"Failure times are read as rounded {direction.replace('nearest', 'either way')}, {cells}."
-    if len(np.unique(sample.left[sample.is_right_censored])) > 1 and direction != "nearest":
+    if sample._origin.is_chart:
+        note += " Survivors are censored where their last column's interval ends."
+    elif len(np.unique(sample.left[sample.is_right_censored])) > 1 and direction != "nearest":
         note += " Censoring times are taken as they stand: if they were rounded too, move them to mid-step first."
     if sample.cutoff is not None:
         _refuse_rounded_cutoffs(sample, direction)
@@ -52,8 +55,8 @@ def _refuse_rounded_cutoffs(sample: Sample, direction: str) -> None:
 
 def _step_shown(sample: Sample, direction: str) -> float:
     """Return the step of the times' grid, or 0 for inspections at uneven times."""
-    if sample._origin.step:
-        return sample._origin.step
+    if sample._origin.is_chart:
+        return 1.0
     times, counts = tally_of_times(sample)
     step = grid_step(times) if len(times) > 2 else 0.0  # any two times lie on a grid
     # Inspections at 100, 200, 400 and 800 lie on a grid too, but leave most of it empty.
@@ -77,7 +80,7 @@ def tally_of_times(sample: Sample) -> tuple[Array, Array]:
 
 
 def as_intervals(sample: AnySample, direction: str, step: float) -> AnySample:
-    """Widen each exact failure by one step; if that is 0, to the neighbouring times. Censored units stay."""
+    """Widen each exact failure by one step; if that is 0, to the neighbouring times."""
     exact = sample.is_exact
     times, place = np.unique(sample.left[exact], return_inverse=True)
     before = np.full(len(times), step) if step else np.diff(times, prepend=0)
@@ -95,4 +98,19 @@ def as_intervals(sample: AnySample, direction: str, step: float) -> AnySample:
     # Where failures by time 0 have rows of their own, the others came after it.
     looks_at_zero = sample._looks_at_zero or (right == 0).any()
     zeros = np.where(exact & looks_at_zero, marks_of(left, right, Zero.BOUND), sample._zeros)
-    return sample._with(left=left, right=right, _zeros=zeros, scheme=None)
+    widened = sample._with(left=left, right=right, _zeros=zeros, scheme=None)
+    head_start = (1 - DIRECTIONS[direction]) * step
+    return _with_head_start(widened, exact, head_start) if sample._origin.is_chart and head_start else widened
+
+
+def _with_head_start(chart: AnySample, were_exact: Mask, head_start: float) -> AnySample:
+    """Units that leave before their period ends are that much older at the end of every column."""
+    is_early = ~were_exact & ~chart.is_right_censored  # returned in the period of shipment
+    left, right = chart.left.copy(), np.where(is_early, head_start, chart.right)
+    left[chart.is_right_censored & ((left > 0) | is_early.any())] += head_start
+    if not is_early.any():  # such returns, if there were any, are in the first column
+        left[were_exact & (left <= head_start)] = 0.0
+    calendar = chart._origin.calendar and replace(chart._origin.calendar, head_start=head_start)
+    cut_at = chart._origin.cut_at and chart._origin.cut_at + head_start
+    origin = replace(chart._origin, calendar=calendar, cut_at=cut_at)
+    return chart._with(left=left, right=right, _zeros=marks_of(left, right, Zero.PLAIN), _origin=origin)

@@ -58,6 +58,7 @@ def write_sample(sample: Sample) -> Record:
         **_write_covariates(sample),
         **({"left_out": dict(sample._left_out)} if sample._left_out else {}),
         **_write_calendar(sample._origin.calendar),
+        **({"cut_at": sample._origin.cut_at} if sample._origin.cut_at else {}),
     }
 
 
@@ -91,7 +92,7 @@ def read_sample(record: Record, families: OwnFamilies) -> Any:
         **_read_covariates(record, index),
         _left_out=tuple((str(reason), int(number)) for reason, number in dict(record.get("left_out", {})).items()),
         _zeros=_read_zeros(record.get("zero_left"), left, right),
-        _origin=Origin(calendar=_read_calendar(record.get("calendar"))),
+        _origin=Origin(calendar=_read_calendar(record.get("calendar")), cut_at=record.get("cut_at")),
         index=index,
         scheme=None if record["scheme"] is None else _read_scheme(record["scheme"], families),
         unit=record["unit"],
@@ -124,11 +125,13 @@ def _read_covariates(record: Record, index: pd.Index) -> dict[str, Any]:
 
 
 def _write_calendar(calendar: Calendar | None) -> Record:
-    return {} if calendar is None else {"calendar": {"last": calendar.last.isoformat(), "unit": calendar.unit}}
+    return {} if calendar is None else {"calendar": vars(calendar) | {"last": calendar.last.isoformat()}}
 
 
 def _read_calendar(record: Record | None) -> Calendar | None:
-    return None if record is None else Calendar(date.fromisoformat(record["last"]), record["unit"])
+    if record is None:
+        return None
+    return Calendar(date.fromisoformat(record["last"]), record["unit"], float(record.get("head_start", 0)))
 
 
 def _write_zeros(sample: Sample) -> Record:

@@ -121,16 +121,16 @@ def _likeliest_header(rows: Sequence[Row], request: Request) -> int:
 
 
 def _chart_header(rows: Sequence[Row], with_values: list[int]) -> int | None:
-    """Find a row of successive periods, after cells that name the rest. It is wider than any title above it."""
+    """Find a row of successive periods, beside cells that name the rest. It is wider than any title above it."""
     widest = 0
     for place, row in enumerate(rows[: max(with_values, default=0)]):
         if (width := sum(map(is_filled, row))) <= widest:
             continue
         widest, labels = width, labels_among(row)
-        if len(labels) < 2 or min(labels) < 2:
+        if len(labels) < 2 or min(labels) < 1:
             continue
         below = next(rows[later] for later in with_values if later > place)
-        names_a_number = any(map(is_value, below[: min(labels)])) and not any(map(is_value, row[: min(labels)]))
+        names_a_number = _value_places(below) - labels.keys() and _value_places(row) <= labels.keys()
         axes = axes_of(list(labels.values())) if names_a_number else []
         if axes and (axes[0].steps == 1).sum() >= max(len(labels) // 2, 1 if axes[0].dates else 2):
             return place

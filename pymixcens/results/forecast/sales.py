@@ -1,6 +1,7 @@
 """Units that are yet to be sold, as further rows of a fleet."""
 
 from collections.abc import Mapping
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -13,12 +14,13 @@ from pymixcens.common.wording import listing, option_name
 from pymixcens.errors import DataError
 from pymixcens.fitting.record import FitRecord
 from pymixcens.prediction.fleet import Fleet
+from pymixcens.reading.periods import periods_after
 from pymixcens.reading.tables.table import is_table
 from pymixcens.results.covariates import covariates_in, frame_of, predictors_for
 from pymixcens.samples.calendar import Calendar
 
 _LARGEST = float(np.finfo(np.float64).max)
-_MOST_AHEAD = 4000  # periods that a date may lie in the future
+_FIRST_YEAR, _FIRST_LABEL = 1950, 19501
 _COLUMNS = ("start", "count")
 
 
@@ -47,12 +49,18 @@ def _as_table(sales: Any) -> pd.DataFrame:
 
 def _delays(starts: pd.Series, calendar: Calendar | None) -> Array:
     """Return times from now, which a chart's calendar can give for the names of periods."""
-    if calendar is None or pd.api.types.is_numeric_dtype(starts):
-        return flat_numbers(starts, f"A time in {option_name('sales')}", _LARGEST)
-    ahead = {calendar.label(each): each for each in range(_MOST_AHEAD)}
-    if unknown := [each for each in starts if str(each) not in ahead]:
+    times = starts if calendar is None else [_delay(each, calendar) for each in starts]
+    return flat_numbers(times, f"A time in {option_name('sales')}", _LARGEST)
+
+
+def _delay(start: object, calendar: Calendar) -> object:
+    """A number is a time, unless it can only be a label such as 202408, or in a chart of years 2026."""
+    if isinstance(start, Real) and not float(start) >= (_FIRST_YEAR if calendar.unit == "years" else _FIRST_LABEL):
+        return start
+    readings = periods_after(start, calendar)
+    if len(ahead := {each for each in readings if each >= 0}) != 1:
         raise DataError(
-            f"{option_name('sales')} names the period {unknown[0]!r}, which is not ahead in the chart's calendar. The "
-            f"next one is {calendar.label(1)!r}, which is the time 1."
+            f"{option_name('sales')} names the period {start!r}, which is {'unclear' if ahead else 'not ahead'} in "
+            f"the chart's calendar. The next one is {calendar.label(1)!r}, which is the time 1."
         )
-    return np.array([ahead[str(each)] for each in starts], dtype=np.float64)
+    return max(ahead.pop() - calendar.head_start, 0.0)

@@ -120,8 +120,18 @@ def _covered(record: FitRecord, asked: ForecastOptions, calendar: Calendar | Non
         fleet = sales_of(record, asked.sales, calendar)
     else:
         fleet = fleet_of(record, asked.fleet, asked.age, asked.count)
+        _refuse_unknown_ages(record.sample if asked.fleet is None else asked.fleet, limit)
         fleet = fleet if asked.sales is None else fleet.joined(sales_of(record, asked.sales, calendar))
     return fleet if is_unlimited else replace(fleet.take(np.flatnonzero(fleet.age < limit)), limit=limit)
+
+
+def _refuse_unknown_ages(units: Any, limit: float) -> None:
+    if isinstance(units, Sample) and (cut_at := units._origin.cut_at) and limit > cut_at:
+        raise DataError(
+            f"The chart gives no returns past the age {cut_at:g}, so it does not say how many of its older units still "
+            f"run. If their cover ends there, give {option('limit', cut_at)}. Otherwise give the running units at "
+            f"their ages today, as {option('fleet')}."
+        )
 
 
 def _check_fleet(fleet: Fleet, horizons: Array, level: float | None, renew: bool) -> None:

@@ -250,7 +250,7 @@ def test_survivors_are_censored_where_the_warranty_ends():
 
 
 def test_days_and_months_that_could_be_swapped_warn():
-    text = CHART
+    text = CHART.replace("Month", "Lot")
     for month, name in enumerate(["Jun", "Jul", "Aug", "Sep", "Oct"], 6):
         text = text.replace(f"{name} 2024", f"{month:02}/01/2024")
     with warns("date-order", match='date_order="dmy"'):
@@ -278,3 +278,55 @@ def test_an_ordinary_table_with_a_series_of_columns_is_no_chart(names):
         assert list(read(text.replace(",n,", ",sales,")).time) == [5, 9, 12]
         dated = f"installed,failed,{names}\n2024-01-01,2024-01-06,3,1,2\n2024-02-01,2024-02-10,2,4,0"
         assert list(read(dated).time) == [5, 9]
+
+
+@pytest.mark.parametrize(("rounded", "head_start"), [("up", 0), ("nearest", 0.5), ("down", 1)])
+@pytest.mark.parametrize("has_own_month", [True, False])
+@pytest.mark.ignoring("running-totals")
+def test_a_chart_without_noise_gives_its_law_back(rounded, head_start, has_own_month, tmp_path):
+    law, shipped = pmc.Component("weibull", shape=1.5, scale=20), 10**7
+    months = pd.period_range("2024-01", periods=6, freq="M").astype(str)
+    chart = pd.DataFrame({"Shipped": shipped}, index=months[:-1])
+    for row, month in enumerate(chart.index):
+        ages = np.arange(0 if has_own_month and head_start else 1, 6 - row)
+        chart.loc[month, months[row + ages]] = np.diff(shipped * law.cdf(ages + head_start), prepend=0).round()
+    pmc.fit(data=chart, k=1, rounded=rounded).save(tmp_path / "fit.json")
+    fit = pmc.load(tmp_path / "fit.json")
+    assert fit.components[0].params == pytest.approx(law.params, rel=1e-4)
+    ages = np.arange(1, 6) + head_start
+    assert fit.forecast(3, level=None).iloc[0, 0] == pytest.approx(shipped * sum(law.sf(ages) - law.sf(ages + 3)), 1e-3)
+    for label in "2024-08", "Aug 2024", 202408, "202408", pd.Timestamp("2024-08-31"), pd.Period("2024-08"):
+        sold = fit.forecast(3, fleet=[], sales={label: 1000}, level=None)
+        assert sold.iloc[0, 0] == pytest.approx(1000 * law.cdf(1 + head_start), rel=1e-3)
+
+
+def test_units_older_than_the_last_column_are_not_forecast_as_young(tmp_path):
+    chart = "Month,Shipped,MIS 1,MIS 2\nMay,900,9,7\nJun,900,8,9\nJul,900,7,6\nAug,900,9,8\nSep,900,8,"
+    pmc.fit(read(chart), k=1, rounded="up").save(tmp_path / "fit.json")
+    fit = pmc.load(tmp_path / "fit.json")
+    assert fit.forecast(5, limit=2).iloc[0, 0] == pytest.approx(892 * (1 - fit.conditional_sf(1, age=1)))
+    for options in {}, {"limit": 3}, {"fleet": fit.sample}:
+        with pytest.raises(pmc.DataError, match="no returns past the age 2"):
+            fit.forecast(5, **options)
+
+
+def test_dashes_beside_blanks_are_zeros():
+    chart = "Month,Shipped,Feb,Mar,Apr,May,Jun\nJan,900,3,1,-,-,-\nFeb,900,,2,1,-,-\nMar,900,,,4,1,-\nApr,900,,,,3,1"
+    assert units(read(chart)) == units(read(chart.replace("-", "0")))
+
+
+def test_the_name_of_the_periods_settles_their_unit():
+    chart = "Ship week,Shipped,202402,202403,202404\n202401,1000,5,3,4\n202402,1000,,2,3\n202403,1000,,,2"
+    assert [read(each).unit for each in (chart, chart.replace("week", "month"))] == ["weeks", "months"]
+
+
+def test_the_shipments_may_stand_last():
+    table = pd.read_csv(io.StringIO(CHART), dtype=str)
+    table.columns = ["Month", "Shipped", "2024-07-01", "2024-08-01", "2024-09-01", "2024-10-01"]
+    assert units(read(table.iloc[:, [0, 2, 3, 4, 5, 1]].to_csv(index=False))) == UNITS
+
+
+def test_a_last_day_within_a_period_warns():
+    assert units(read(CHART, censor_date="2024-10-31")) == UNITS
+    with warns("chart-end", match="within a period"):
+        read(CHART, censor_date="2024-10-02")

@@ -23,6 +23,7 @@ from pymixcens.samples.origin import Origin
 
 # The ages are right on average if units leave in mid-period, and half of the period of shipment is then left.
 _FIRST_PERIOD = 0.5
+_DASHES = {"-", "\N{EN DASH}", "\N{EM DASH}"}
 _FEWEST_STEPS = 6  # as a chart of four periods has. In a smaller one, returns often never fall
 
 
@@ -45,6 +46,7 @@ def read(chart: Chart, provenance: Provenance) -> Returns:
     keep_free_columns(columns)
     notes += heed_storage(columns, provenance)
     grid = grid_of(cells, notes)
+    cells = _with_dashes_as_zeros(grid, cells)
     notes += account_for_others(cells, columns.free)
     end = last_period(grid, cells, notes)
     seen = _ages_seen(grid, cells, end, notes)
@@ -62,7 +64,22 @@ def read(chart: Chart, provenance: Provenance) -> Returns:
     calendar = grid.dated.calendar(min(end, grid.periods.max())) if grid.dated else None
     notes[:0] = _conventions(grid, int(counts[rows, places] @ is_early))
     notes += [f"The returns are known up to {calendar.label(0)}."] if calendar else []
-    return Returns(replace(arrays, unit=grid.unit), Origin(step=1.0, calendar=calendar), _used(chart, grid), notes)
+    cut_at = None
+    if (is_older := chosen & (cells.shipped > 0) & (grid.rows.places + seen < min(end, grid.periods.max()))).any():
+        cut_at, older = float(seen[is_older].min()), describe_rows(is_older, cells.index)
+        notes.append(f"No returns are given past the age {seen.max()}, so survivors are censored there in {older}.")
+    origin = Origin(is_chart=True, calendar=calendar, cut_at=cut_at)
+    return Returns(replace(arrays, unit=grid.unit), origin, _used(chart, grid), notes)
+
+
+def _with_dashes_as_zeros(grid: Grid, cells: Shipments) -> Shipments:
+    """A dash is a zero, as in a spreadsheet's accounting format, if the chart has no 0 and has blanks."""
+    written = np.column_stack([column.values.to_numpy()[cells.kept] for column in cells.chart.returns])
+    is_empty = np.isnan(cells.returned)
+    is_dash = is_empty & np.vectorize(lambda cell: str(cell).strip() in _DASHES)(written)
+    if (cells.returned == 0).any() or not (is_empty & ~is_dash).any() or is_dash[grid.ages < 0].any():
+        return cells
+    return replace(cells, returned=np.where(is_dash, 0.0, cells.returned))
 
 
 def _ages_seen(grid: Grid, cells: Shipments, end: int, notes: list[str]) -> Integers:
@@ -87,11 +104,7 @@ def _ages_seen(grid: Grid, cells: Shipments, end: int, notes: list[str]) -> Inte
             cells.refuse(holes, "The returns are missing", "Other cells have 0 for none: write that, or the number.")
         finding = f"The chart is empty in {cells.describe(holes)}, which is read as no returns."
         notes.append(doubt("chart-blanks", f"{finding} Write 0 if that is so, or else the number."))
-    seen: Integers = np.where(inside, grid.ages, 0).max(axis=1)
-    if (is_older := has_units & (grid.rows.places + seen < min(end, grid.periods.max()))).any():
-        rows = describe_rows(is_older, cells.index)
-        notes.append(f"No returns are given past the age {seen.max()}, so survivors are censored there in {rows}.")
-    return seen
+    return np.asarray(np.where(inside, grid.ages, 0).max(axis=1))
 
 
 def _doubts(grid: Grid, cells: Shipments, seen: Integers) -> list[str]:
@@ -105,11 +118,9 @@ def _doubts(grid: Grid, cells: Shipments, seen: Integers) -> list[str]:
     oldest = grid.ages[cells.returned > 0].max(initial=0)
     at_risk = np.where(inside, cells.shipped[:, None], 0)
     last_ages = inside & (grid.ages <= oldest) & (grid.ages > oldest - 3)
-    if (
-        oldest
-        and np.nansum(cells.returned[last_ages]) * at_risk[grid.ages > oldest].sum()
-        > 2 * SURPRISE * at_risk[last_ages].sum()
-    ):
+    are_zeros = (grid.ages > oldest) & (cells.returned == 0)
+    expected = np.nansum(cells.returned[last_ages]) * at_risk[are_zeros].sum() / max(at_risk[last_ages].sum(), 1)
+    if expected > 2 * SURPRISE:
         finding = f"The returns stop short at the age {oldest}, and older units are read as not failing."
         notes.append(doubt("chart-end", f"{finding} If their returns are not recorded, empty those cells."))
     others = (column.values[cells.kept].astype(str) for column in cells.chart.others if not column.holds_numbers)

@@ -1,6 +1,7 @@
 """Placing a Nevada chart's cells in time: each one's age, and the last period whose returns are known."""
 
 from dataclasses import dataclass, replace
+from datetime import timedelta
 
 import numpy as np
 
@@ -10,8 +11,9 @@ from pymixcens.errors import DataError, OptionError
 from pymixcens.reading.files.contents import doubt
 from pymixcens.reading.periods import UNITS, Axis, Label, axes_of, axis_in, label_of, orders
 from pymixcens.reading.tables.advice import remedy
-from pymixcens.reading.tables.finding.chart import AGE_WORDS
+from pymixcens.reading.tables.finding.chart import AGE_WORDS, words_in
 from pymixcens.reading.tables.layouts.nevada_cells import Shipments
+from pymixcens.samples.calendar import MONTHS_IN
 
 SURPRISE = 7  # returns expected where none came: chance does that once in a thousand charts
 
@@ -35,13 +37,14 @@ def grid_of(cells: Shipments, notes: list[str]) -> Grid:
     """Read the headings as periods or as ages. Where both could be meant, the empty triangle tells which."""
     chart, layout = cells.chart, cells.chart.reading.layout
     labels, date_order = cells.labels, chart.reading.date_order
-    headings = _axes(chart.headings, [column.name for column in chart.returns], date_order)
+    unit = Label((), frozenset(words_in(chart.periods))).unit if chart.periods else None
+    headings = _axes(chart.headings, [column.name for column in chart.returns], date_order, unit)
     columns = _evenest(headings, [*labels, *chart.headings], notes)
     _refuse_gaps(columns, cells)
     if labels and columns.order == "n":
-        rows = _evenest(_axes(labels, cells.names, date_order), labels, notes)
+        rows = _evenest(_axes(labels, cells.names, date_order, unit), labels, notes)
     elif labels:  # the shipments begin about when the returns do
-        axes = _axes(labels, cells.names, date_order)
+        axes = _axes(labels, cells.names, date_order, unit)
         rows = min(axes, key=lambda axis: (_distance(axis, columns), axis.order != columns.order))
     else:
         rows = Axis(np.arange(len(cells.shipped)) + columns.places.min() - 1, "n", None)
@@ -54,13 +57,15 @@ def grid_of(cells: Shipments, notes: list[str]) -> Grid:
         return grid
     raise DataError(
         f"The columns, from {chart.returns[columns.places.argmin()]}, are neither ages from 0 or 1 on, nor periods "
-        "like those of the shipments. Label the rows and the columns alike, best like 2024-01."
+        "like those of the shipments. Label both alike, best like 2024-01, and count ages in the shipments' periods."
     )
 
 
-def _axes(labels: list[Label], names: list[object], date_order: str | None) -> list[Axis]:
+def _axes(labels: list[Label], names: list[object], date_order: str | None, unit: str | None) -> list[Axis]:
+    """``unit`` is the one that the column of periods is named for. It settles labels such as 202401."""
     if axes := axes_of(labels, date_order):
-        return axes
+        named = [axis for axis in axes if unit and axis.unit == unit]
+        return named if named and named[0].gaps == axes[0].gaps else axes
     pairs = list(zip(map(str, names), labels, strict=True))
     unread = ([name for name, label in pairs if not axis_in(order, [label])] for order in orders(date_order))
     odd = min(filter(None, unread), key=len, default=list(map(str, names)))
@@ -156,7 +161,7 @@ def last_period(grid: Grid, cells: Shipments, notes: list[str]) -> int:
     """Return the last period whose returns are known."""
     latest = int(grid.periods[cells.returned > 0].max(initial=grid.rows.places.min()))
     if (given := cells.chart.reading.censor_date) is not None:
-        return _place_of(given, grid, latest)
+        return _place_of(given, grid, latest, notes)
     is_written = ~np.isnan(cells.returned) & (cells.shipped > 0)[:, None]
     written = int(grid.periods[is_written].max(initial=latest))
     end, finding = (_end_by_age if grid.by_age else _end_by_period)(grid, cells, latest, written)
@@ -194,11 +199,20 @@ def _end_by_age(grid: Grid, cells: Shipments, latest: int, written: int) -> tupl
     return latest, f"{finding} ({last})."
 
 
-def _place_of(given: object, grid: Grid, latest: int) -> int:
+def _place_of(given: object, grid: Grid, latest: int, notes: list[str]) -> int:
     label, rows = label_of(given), grid.dated or grid.rows
     for order in (rows.order, "n", *orders(None)) if label else ():
         if label and (axis := axis_in(order, [label])) and bool(axis.dates) == bool(rows.dates):
             place = int((axis.in_unit(str(rows.unit)) if axis.dates else axis).places[0])
+            if "d" in order and rows.unit in MONTHS_IN and _is_within_period(axis, str(rows.unit)):
+                finding = f"{option('censor_date', given)} lies within a period, all of which is taken as seen."
+                notes.append(doubt("chart-end", f"{finding} If its returns are not all in, delete its column."))
             repeats = rows.order != "n" or rows.places.max() > rows.cycle
             return latest + (place - latest) % rows.cycle if rows.cycle and repeats else place
     raise OptionError(f"{option('censor_date', given)} is no period of the chart. Write it as the shipments' are.")
+
+
+def _is_within_period(day: Axis, unit: str) -> bool:
+    """A period's first day and its last both stand for the whole of it."""
+    around = tuple(day.dates[0] + timedelta(days=step) for step in (-1, 1))
+    return not np.ptp(replace(day, dates=around).in_unit(unit).places)
