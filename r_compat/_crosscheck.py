@@ -12,7 +12,7 @@ from pymixcens.distributions.component import Component
 from pymixcens.distributions.mixture import Mixture
 from pymixcens.errors import OptionError
 from pymixcens.mixtools.arguments import mixture_of
-from pymixcens.mixtools.result import FITTED_LAWS, MixtoolsResult, result_of
+from pymixcens.mixtools.result import MixtoolsResult, result_of
 from pymixcens.model.model import Model
 from pymixcens.reading.coerce import SampleOptions, as_sample
 from pymixcens.reading.lifetimes import Lifetimes
@@ -110,7 +110,7 @@ def crosscheck(fit: Any, time: Any = None, event: Any = None, **reading: Unpack[
         check_semiparametric(findings, fit)
     elif isinstance(fit, MixtoolsResult):
         subject, packages = f"a result of {fit.ft}", [*packages, *["mixtools"] * (fit.ft == "expRMM_EM")]
-        _check_result(findings, result_of("fit", fit, *FITTED_LAWS, "spRMM_SEM"))
+        _check_result(findings, result_of("fit", fit, "expRMM_EM", "weibullRMM_SEM", "spRMM_SEM"))
     elif isinstance(fit, KernelHazard | ShiftedExponentialFit):
         findings.unchecked["everything"] = "R's survival package does not have this estimator."
     else:

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from pymixcens.common.typing import Array
-from pymixcens.mixtools.result import FITTED_LAWS, MixtoolsResult
+from pymixcens.mixtools.problem import FITTED_LAWS
+from pymixcens.mixtools.result import MixtoolsResult
 from r_compat._from_r import from_r
 from r_compat._report import Findings
 from r_compat._session import RError, ask, call

@@ -7,7 +7,7 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from pymixcens.api.fit_options import check_sample, model_of, settings_of, with_prior
+from pymixcens.api.fit_options import as_start, check_sample, model_of, settings_of, with_prior
 from pymixcens.api.knots import refuse_knots_without_spline
 from pymixcens.api.mode_laws import families_by_mode, one_law_for_each_mode, warn_of_other_orders
 from pymixcens.api.structure import Structure, formulas_of, refuse_for_one_law
@@ -100,8 +100,8 @@ def fit(
     start : optional
         By default, a search from many kinds of start. ``"split"`` tries a grid of cuts, ``"bins"`` cuts into equal
         parts, and ``"random"`` draws starts; :class:`Split` and :class:`RandomStarts` say where. Your own start is a
-        :class:`Mixture`, a fit, a list of either, or values by name: ``{"shape": [0.5, 5], "scale": [1, 20]}``,
-        with ``"weights"`` if they are not equal.
+        :class:`Mixture`, a fit, a mixtools result, a list of these, or values by name:
+        ``{"shape": [0.5, 5], "scale": [1, 20]}``, with ``"weights"`` if they are not equal.
     n_starts : int, optional
         How many random starts (16 beside the search's other kinds; 100 alone) or cuts (20) to try.
     max_iter : int
@@ -173,7 +173,7 @@ def checked_problem(
 ) -> tuple[Sample, Model, Settings]:
     """Check the options of :func:`fit`. The ``others`` are those of the algorithm, and of reading."""
     algorithm = {name: others.pop(name) for name in (each.name for each in fields(Settings)) if name in others}
-    start = algorithm.get("start")
+    start = algorithm["start"] = as_start(algorithm.get("start"))
     is_by_mode, is_listed = isinstance(family, Mapping), isinstance(family, list | tuple | np.ndarray)
     laws = None if is_by_mode else model_of(family, k, start)  # a slip is refused before the data are read
     formulas = formulas_of(spread=spread, mixing=mixing)

@@ -5,6 +5,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from pymixcens.common.foreign import to_native
 from pymixcens.common.options import flag, number_between, one_of, refuse_unused, whole_number
 from pymixcens.common.rows import refuse_rows
 from pymixcens.common.wording import option, options_together
@@ -18,7 +19,7 @@ from pymixcens.families.spline import UNPLACED, Spline
 from pymixcens.fitting.em import has_em
 from pymixcens.fitting.newton import TOLERANCE
 from pymixcens.fitting.search.problem import MAX_ITER
-from pymixcens.fitting.search.start_plans import NAMED_PLANS, RandomStarts, Split, StartPlan
+from pymixcens.fitting.search.start_plans import NAMED_PLANS, RandomStarts, Regressions, Split, StartPlan
 from pymixcens.fitting.solve import Settings
 from pymixcens.fitting.weak_prior import weak_prior_for
 from pymixcens.laws.observation import is_on_whole_line
@@ -76,6 +77,14 @@ def model_of(family: Any, k: object, start: object = None) -> Model:
     return model
 
 
+def as_start(start: Any) -> Any:
+    """Return the estimates of a mixtools result, from here or from R; and any other start as it is."""
+    if isinstance(start, list | tuple):
+        return list(map(as_start, start))
+    native = to_native(start)
+    return native._as_start() if hasattr(native, "_as_start") else native
+
+
 def _size_of(start: object, given: Sequence[_StartingLaw]) -> int:
     if isinstance(start, Mapping):
         return max((np.size(values) for values in start.values()), default=0)
@@ -84,11 +93,13 @@ def _size_of(start: object, given: Sequence[_StartingLaw]) -> int:
 
 def _mixtures_in(start: object) -> tuple[_StartingLaw, ...]:
     if isinstance(start, list | tuple):
-        parts = [_mixtures_in(each) for each in start]
+        parts = [() if isinstance(each, Regressions) else _mixtures_in(each) for each in start]
         return tuple(mixture for part in parts for mixture in part) if all(parts) else ()
     if isinstance(start, MixtureFit):
         start._record.require_no_covariates("A start from this fit")
         return (start.distribution,)
+    if isinstance(start, Regressions):
+        return _mixtures_in(start.law)
     if isinstance(start, Component):
         return (Mixture([1.0], [start]),)
     return (start,) if isinstance(start, Mixture | CompetingRisks) else ()
@@ -97,7 +108,7 @@ def _mixtures_in(start: object) -> tuple[_StartingLaw, ...]:
 def _plan_of(start: object, model: Model) -> StartPlan:
     if start is None or isinstance(start, str):
         return one_of("start", "auto" if start is None else start, NAMED_PLANS)
-    if isinstance(start, Split | RandomStarts):
+    if isinstance(start, Split | RandomStarts | Regressions):
         return start
     given = (_mixture_from_values(start, model),) if isinstance(start, Mapping) else _mixtures_in(start)
     if not given:
@@ -135,7 +146,7 @@ def settings_of(
 ) -> Settings:
     """Check the options of :func:`pymixcens.fit` that concern the algorithm, and fill in their defaults."""
     plan = _plan_of(start, model)
-    if isinstance(plan, tuple | Split) or plan == "bins":
+    if isinstance(plan, tuple | Split | Regressions) or plan == "bins":
         refuse_unused("when start fixes the starts", n_starts=n_starts)
     if len(model.failing) == 1 and (isinstance(plan, Split) or plan in ("split", "bins")):
         raise OptionError("Splitting the data needs at least two components that fail. Leave start out.")

@@ -1,8 +1,10 @@
-"""The censored-data functions of R's mixtools, under their own names. They need no R.
+"""The univariate functions of R's mixtools, under their own names. They need no R.
 
 Arguments keep R's names, order and defaults. Dots become underscores, and ``lambda`` is ``lambda_``.
 """
 
+from pymixcens.mixtools.bootstrap import boot_comp, boot_se
+from pymixcens.mixtools.classical import gammamixEM, normalmixEM, regmixEM
 from pymixcens.mixtools.distributions import dexpmixt, rexpmix, rlnormscalemix, rweibullmix
 from pymixcens.mixtools.parametric import expRMM_EM, weibullRMM_SEM
 from pymixcens.mixtools.plots import plot, plotexpRMM, plotspRMM, plotweibullRMM
@@ -11,12 +13,17 @@ from pymixcens.mixtools.semiparametric import spRMM_SEM
 
 __all__ = [
     "MixtoolsResult",
+    "boot_comp",
+    "boot_se",
     "dexpmixt",
     "expRMM_EM",
+    "gammamixEM",
+    "normalmixEM",
     "plot",
     "plotexpRMM",
     "plotspRMM",
     "plotweibullRMM",
+    "regmixEM",
     "rexpmix",
     "rlnormscalemix",
     "rweibullmix",

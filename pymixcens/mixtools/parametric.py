@@ -21,7 +21,8 @@ from pymixcens.fitting.together import alone
 from pymixcens.likelihood.rows import Rows, row_order, rows_of
 from pymixcens.likelihood.totals import loglik
 from pymixcens.mixtools.arguments import plain_sample, start_of
-from pymixcens.mixtools.result import FITTED_LAWS, MixtoolsResult
+from pymixcens.mixtools.problem import FITTED_LAWS
+from pymixcens.mixtools.result import MixtoolsResult
 from pymixcens.model.model import Model
 from pymixcens.reading.lifetimes import Lifetimes
 
@@ -87,7 +88,7 @@ def expRMM_EM(
     if len(values) < 2 or values[-1] - values[-2] > epsilon:
         warn("not-converged", f"EM had not converged after {len(values)} iterations. Raise maxit.")
     else:
-        _warn_if_unsound(model, rows, states[-1])
+        warn_if_unsound(model, rows, states[-1])
     return _result("expRMM_EM", sample, model, np.concatenate(states), np.array(values), verb, mean_of_all=False)
 
 
@@ -173,7 +174,7 @@ def weibullRMM_SEM(
             "failures for an estimate, and kept its parameters. Try another start, a smaller k, or pymixcens.fit.",
         )
     else:
-        _warn_if_unsound(model, merged, states[-1])
+        warn_if_unsound(model, merged, states[-1])
     return _result("weibullRMM_SEM", sample, model, path, values, verb, mean_of_all=not averaged)
 
 
@@ -181,20 +182,24 @@ def _updates(maxit: object) -> int:
     return whole_number("maxit", maxit, least=2, most=MAX_ITERATIONS) - 1
 
 
-def _warn_if_unsound(model: Model, rows: Rows, state: Array) -> None:
+def warn_if_unsound(model: Model, rows: Rows, state: Array, remark: str = "") -> None:
     """Warn of twins, spikes and vanishing weights at the maximum that ``state`` is near, as R does not."""
     peaks = alone(climb_and_judge(Search(Copies(rows), model, _NEWTON_STEPS, keep_order=True), [Candidate(state)]))
     if peaks and peaks[0].verdict.status != "not_converged":
-        warn_of_status(peaks[0].verdict.status, peaks[0].verdict.message)
+        warn_of_status(peaks[0].verdict.status, peaks[0].verdict.message + remark)
+
+
+def print_progress(values: Array) -> None:
+    for iteration, (value, gain) in enumerate(zip(values, np.diff(values, prepend=-np.inf), strict=True), 1):
+        print(f"iteration {iteration}: log-likelihood {value:.7g}, up by {gain:.7g}")
 
 
 def _result(
     function: str, sample: Lifetimes, model: Model, path: Array, values: Array, verb: bool, *, mean_of_all: bool
 ) -> MixtoolsResult:
     if verb:
-        for iteration, (value, gain) in enumerate(zip(values, np.diff(values, prepend=-np.inf), strict=True), 1):
-            print(f"iteration {iteration}: log-likelihood {value:.7g}, up by {gain:.7g}")
-    parameters = FITTED_LAWS[function][1]
+        print_progress(values)
+    parameters = list(FITTED_LAWS[function][1])
     columns = np.moveaxis(model.natural(path).reshape(len(path), model.k, -1), -1, 0)
     named = dict(zip(("lambda", *parameters), columns, strict=True))
     traces = {name: named[name] for name in ("lambda", *reversed(parameters))}  # R lists scale before shape

@@ -6,7 +6,9 @@ import numpy as np
 
 from pymixcens.common.options import flag, number_between, refuse_unused, whole_number
 from pymixcens.common.typing import Array
-from pymixcens.mixtools.result import FITTED_LAWS, MixtoolsResult, result_of
+from pymixcens.errors import OptionError
+from pymixcens.mixtools.problem import FITTED_LAWS, estimates_in, problem_in
+from pymixcens.mixtools.result import MixtoolsResult, result_of
 from pymixcens.plots.legends import place_legends
 from pymixcens.plots.style import BLUE, Axes, escape, one_axes, panel_axes, series_style
 
@@ -85,8 +87,9 @@ def plotspRMM(sem: Any, tmax: float | None = None, *, ax: Any = None) -> list[Ax
 
 
 def plot(x: Any, whichplots: int = 1, *, which: int | None = None, ax: Any = None, **line: Any) -> list[Axes]:
-    """Draw a parametric result as R's ``plot`` does: 1 is the log-likelihood by iteration, and 2 the parameters.
+    """Draw a parametric result as R's ``plot`` does: 1 is the log-likelihood by iteration, and 2 the estimates.
 
+    Those are a censored function's iterates, a normal or gamma mixture's densities, or a regression's lines.
     ``which`` is R's abbreviation of ``whichplots``. ``ax`` and ``**line`` are as in :func:`plotexpRMM`.
 
     Examples
@@ -100,11 +103,41 @@ def plot(x: Any, whichplots: int = 1, *, which: int | None = None, ax: Any = Non
     if which is not None:
         refuse_unused("together with which", whichplots=None if whichplots == 1 else whichplots)
     if whole_number("whichplots", whichplots if which is None else which, most=2) == 2:
-        return _sequences(result, None, True, None, ax, line)
+        if "all.lambda" in result:
+            return _sequences(result, None, True, None, ax, line)
+        return [_components(result, one_axes(ax), line)]
     panel = one_axes(ax)
     _draw_sequence(panel, result.all_loglik[:, None], "Observed log-likelihood", line)
     panel.set_ylabel("Log-likelihood")
     return [panel]
+
+
+def _components(result: MixtoolsResult, ax: Axes, line: dict[str, Any]) -> Axes:
+    found, problem = estimates_in(result), problem_in(result)
+    if problem.x.shape[1] > 1 or not problem.d.all():
+        raise OptionError("whichplots=2 takes neither censoring nor several covariates. Use to_fit().plot().")
+    if problem.x.size:
+        ax.plot(problem.x, problem.y, ".", color="grey")
+        at = np.array([problem.x.min(), problem.x.max()])
+        curves = found.parameters["mean"][:, None] + found.slopes * at
+    else:
+        ax.hist(problem.y, "sturges", density=True, color="lightgrey")
+        at = np.linspace(problem.y.min(), problem.y.max(), 400)
+        curves = found.weights[:, None] * [each.pdf(at) for each in found.law.components]
+    for j, curve in enumerate(curves):
+        style = series_style(j)
+        style["label"] = f"Component {j + 1}"
+        ax.plot(at, curve, **style | _line_options(line))
+    ax.set(xlabel="x", ylabel="y" if problem.x.size else "Density")
+    place_legends([ax])
+    return ax
+
+
+def _line_options(line: dict[str, Any]) -> dict[str, Any]:
+    options = {_R_LINE_OPTIONS.get(name, name): value for name, value in line.items()}
+    if isinstance(line.get("lty"), int):
+        options["linestyle"] = _R_LINE_TYPES[whole_number("lty", line["lty"], most=len(_R_LINE_TYPES))]
+    return options
 
 
 def _sequences(
@@ -127,12 +160,9 @@ def _sequences(
 
 def _draw_sequence(ax: Axes, trace: Array, title: str, line: dict[str, Any]) -> None:
     """Draw each column of ``trace``. As in R, the start is iteration 1."""
-    options = {_R_LINE_OPTIONS.get(name, name): value for name, value in line.items()}
-    if isinstance(line.get("lty"), int):
-        options["linestyle"] = _R_LINE_TYPES[whole_number("lty", line["lty"], most=len(_R_LINE_TYPES))]
     for j, column in enumerate(trace.T):
         style = series_style(j) if trace.shape[1] > 1 else {"color": BLUE}
         style["label"] = f"Component {j + 1}"
-        ax.plot(np.arange(1, len(column) + 1), column, **(style | options))
+        ax.plot(np.arange(1, len(column) + 1), column, **style | _line_options(line))
     ax.set(title=title, xlabel="Iteration", ylabel="Estimate")
     ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]

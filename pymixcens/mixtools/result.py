@@ -6,13 +6,13 @@ from typing import Any, NoReturn
 import numpy as np
 import pandas as pd
 
+from pymixcens.api.fit import fit
 from pymixcens.common.foreign import to_native
 from pymixcens.common.immutable import Immutable
 from pymixcens.common.options import whole_number
-from pymixcens.errors import OptionError
-
-# The family that each parametric function fits, and its parameters in the order of R's arguments.
-FITTED_LAWS = {"expRMM_EM": ("exponential", ("rate",)), "weibullRMM_SEM": ("weibull", ("shape", "scale"))}
+from pymixcens.errors import DataError, OptionError
+from pymixcens.mixtools.problem import FITTED_LAWS, Estimates, estimates_in, problem_in
+from pymixcens.results.mixture_fit import MixtureFit
 
 
 def _python_name(name: str) -> str:
@@ -48,6 +48,31 @@ class MixtoolsResult(Immutable, Mapping[str, Any]):
                 kept[name] = value.copy()
                 kept[name].setflags(write=False)
         self.__dict__.update(_fields=kept, r_class=r_class)
+
+    def to_fit(self, **options: Any) -> MixtureFit:
+        """Return the full fit at the maximum that these estimates are near, with its intervals, tests and warnings.
+
+        It keeps the data, the order of the components, and what they share or hold fixed. A regression's covariates
+        are called ``x``, or ``x1``, ``x2`` and so on. The ``options`` are those of :func:`pymixcens.fit`.
+
+        Examples
+        --------
+        >>> from pymixcens.mixtools import expRMM_EM
+        >>> expRMM_EM([3, 5, 8, 12, 20], [1, 1, 0, 1, 0], k=1).to_fit().summary().loc["rate_1", "se"].round(3)
+        np.float64(0.036)
+        """
+        problem = problem_in(self)
+        if problem.y.min() < 0:
+            raise DataError(
+                "A fit holds lifetimes, and these data have negative values. Add a constant to them and fit again, "
+                "which moves only the means; or take the standard errors from boot_se."
+            )
+        own = problem.options(0.0, len(self["lambda"]))
+        own["start"] = self
+        return fit(**own | options)
+
+    def _as_start(self) -> Any:
+        return estimates_in(self).start
 
     def __getitem__(self, name: str) -> Any:
         for r_name, value in self._fields.items():
@@ -107,7 +132,7 @@ def result_of(name: str, given: object, *functions: str) -> MixtoolsResult:
 
 
 def summary(object: Any, digits: int = 6) -> None:
-    """Print the estimates, the log-likelihood and the censored share of a result of one of the three algorithms.
+    """Print the estimates, the log-likelihood and the censored share of a mixtools result.
 
     ``digits`` is the number of significant digits of the estimates.
 
@@ -128,9 +153,18 @@ def summary(object: Any, digits: int = 6) -> None:
     if semiparametric:
         rows = {"lambda": result.lambda_, "scaling": [np.nan, result.scaling]}
     else:
-        rows = {name: result[name] for name in ("lambda", *FITTED_LAWS[result.ft][1])}
+        rows = _rows_of_summary(result, estimates_in(result))
     table = pd.DataFrame(rows, index=[f"comp {j + 1}" for j in range(len(result.lambda_))]).T
     print(f"summary of {result.ft} object:")
     print(table.to_string(float_format=lambda value: f"{value:.{digits}g}", na_rep="-"))
     print(f"{'(pseudo) ' * semiparametric}loglik at estimate: {result.loglik:.7g}")
-    print(f"{100 * (1 - np.mean(result.d)):.4g}% of the data right censored")
+    if "d" in result:
+        print(f"{100 * (1 - np.mean(result.d)):.4g}% of the data right censored")
+
+
+def _rows_of_summary(result: MixtoolsResult, found: Estimates) -> dict[str, Any]:
+    rows = {"lambda": found.weights} | {its: found.parameters[ours] for ours, its in FITTED_LAWS[result.ft][1].items()}
+    if result.ft == "regmixEM":
+        del rows["beta"]
+        rows |= {f"beta{place + 1}": each * np.ones(len(found.weights)) for place, each in enumerate(result.beta)}
+    return rows

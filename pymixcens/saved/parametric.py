@@ -12,7 +12,7 @@ from pymixcens.errors import Status
 from pymixcens.families.custom.family import NumericalFamily
 from pymixcens.fitting.record import FitRecord
 from pymixcens.fitting.search.candidates import Candidate
-from pymixcens.fitting.search.start_plans import RandomStarts, Split, StartPlan
+from pymixcens.fitting.search.start_plans import RandomStarts, Regressions, Split, StartPlan
 from pymixcens.fitting.solve import Settings, Solution
 from pymixcens.fitting.summary import tie_size_of
 from pymixcens.fitting.verdict import Verdict
@@ -144,6 +144,8 @@ def _write_start(start: Any) -> Any:
         return {"split": write_numbers(start.at)}
     if isinstance(start, RandomStarts):
         return {"box": {name: write_numbers(ends) for name, ends in start.box.items()}}
+    if isinstance(start, Regressions):
+        return {"mixtures": [write_law(start.law)], "slopes": write_numbers(start.slopes)}
     return start if isinstance(start, str) else {"mixtures": list(map(write_law, start))}
 
 
@@ -154,7 +156,8 @@ def _read_start(written: Any, families: OwnFamilies) -> StartPlan:
         return Split(written["split"])
     if "box" in written:
         return RandomStarts(written["box"])
-    return tuple(read_law(each, families) for each in written["mixtures"])
+    laws = tuple(read_law(each, families) for each in written["mixtures"])
+    return Regressions(laws[0], tuple(map(tuple, written["slopes"]))) if "slopes" in written else laws
 
 
 def _check_own_families(model: Model, rows: Rows, solution: Solution) -> None:

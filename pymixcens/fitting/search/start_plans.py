@@ -85,12 +85,32 @@ class RandomStarts:
         object.__setattr__(self, "box", box)
 
 
-StartPlan: TypeAlias = str | Split | RandomStarts | tuple[Frozen, ...]
+@dataclass(frozen=True)
+class Regressions:
+    """Start from normal regressions: their mixture where every covariate is 0, and each one's slopes."""
+
+    law: Any  # a Mixture
+    slopes: tuple[tuple[float, ...], ...]
+
+    def state_in(self, model: Model) -> Array:
+        columns = model.right_side.effect.design.columns if model.right_side else ()
+        if model.right_side is None or len(columns) != len(self.slopes[0]):
+            raise OptionError(
+                f"start has {len(self.slopes[0])} slopes for each component, but the formula has {len(columns)}. "
+                "Give the same covariates, in the same order."
+            )
+        state, (effect, places, _) = model.state_of(self.law), model.right_side
+        state[0, :, effect.slot] += self.slopes @ effect.centre
+        state[0, :, places] = np.linalg.solve(effect.turn, np.transpose(self.slopes)).T
+        return state
+
+
+StartPlan: TypeAlias = str | Split | RandomStarts | Regressions | tuple[Frozen, ...]
 
 
 def sets_order(plan: StartPlan) -> bool:
     """Whether the user said which component is which, so that they are not to be sorted."""
-    return isinstance(plan, RandomStarts | tuple)
+    return isinstance(plan, RandomStarts | Regressions | tuple)
 
 
 def starting_states(plan: StartPlan, n_starts: int | None, search: Search, rng: np.random.Generator) -> Work[Array]:
@@ -98,6 +118,8 @@ def starting_states(plan: StartPlan, n_starts: int | None, search: Search, rng: 
     if isinstance(plan, tuple):
         given = np.concatenate([search.model.state_of(law) for law in plan])
         return search.model.conformed(search.with_common_slopes(given))
+    if isinstance(plan, Regressions):
+        return search.model.conformed(plan.state_in(search.model))
     if plan == "auto":
         return (yield from default_starts(search, rng, n_starts))
     return search.model.conformed(lifted(search, _plain_states(plan, n_starts, search.plain, rng)))
