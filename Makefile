@@ -5,7 +5,7 @@ NEWEST := build/newest
 # The newest for which every library has a wheel. lifelines needs pandas 2, which has none for 3.15.
 NEWEST_PYTHON ?= 3.14
 
-.PHONY: demo test test-newest lint bench docs wheel-check clean
+.PHONY: demo test test-newest lint bench docs r-check wheel-check clean
 .PRECIOUS: .venv/.has-%
 
 demo: .venv/.has-base
@@ -38,6 +38,9 @@ docs: .venv/.has-docs rpy2
 	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/python -m sphinx -W --keep-going -q -b html docs build/docs
 	@echo "The manual is in build/docs/index.html"
 
+r-check: .venv/.has-base
+	bash .ci/check-r-package
+
 wheel-check: .venv/.has-dev
 	bash .ci/check-wheel
 
@@ -47,7 +50,7 @@ clean:
 # Asked every time, since R may be installed after the first run. Without R it does nothing.
 .PHONY: rpy2
 rpy2: .venv/.has-base
-	@$(BIN)/python -m r_compat._install
+	@$(BIN)/python -m r_compat._install_rpy2
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed: make PYTHON=python3.12 ...")'

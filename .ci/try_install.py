@@ -14,6 +14,11 @@ assert root not in Path(pmc.__file__).parents, "the checkout was imported, not t
 assert all(getattr(pmc, name) is not None for name in pmc.__all__)
 assert all(len(pmc.datasets.load(name)) for name in pmc.datasets.names())
 assert all(files(package).joinpath("py.typed").is_file() for package in ("pymixcens", "r_compat"))
+r_package = [
+    each.relative_to(root / "r_compat") for each in (root / "r_compat" / "mixcens").rglob("*") if each.is_file()
+]
+assert r_package
+assert all(files("r_compat").joinpath(*each.parts).is_file() for each in r_package)
 assert all(files("r_compat").joinpath("r", each.name).is_file() for each in (root / "r_compat" / "r").iterdir())
 
 fit = pmc.fit(pmc.datasets.load("stanford_heart"))

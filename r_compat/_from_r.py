@@ -75,12 +75,12 @@ def from_r(obj: Any, *, missing: str | None = None) -> Any:
     if value.inherits("Surv"):
         return _from_surv(value, missing or "raise")
     refuse_unused("to anything but a Surv object", missing=missing)
-    return _converted(value)
+    return from_value(value)
 
 
 def for_front_doors(obj: Any) -> Any:
     """Convert as :func:`from_r` does, but leave a Surv object's missing rows and counts to the caller's options."""
-    return _converted(_described(obj))
+    return from_value(_described(obj))
 
 
 def _from_surv(surv: RValue, missing: str) -> Lifetimes:
@@ -103,7 +103,8 @@ def _described(obj: Any) -> RValue:
     return value
 
 
-def _converted(value: RValue) -> Any:
+def from_value(value: RValue) -> Any:
+    """Convert an object that has been copied from R."""
     if isinstance(value.values, list):
         return _from_list(value)
     if not isinstance(value.values, np.ndarray):
@@ -138,13 +139,13 @@ def _from_list(value: RValue) -> Any:
         if np.ptp(fields["linear.predictors"].values):
             raise DataError("This survreg fit has an offset, so it is not one law. Fit Surv(...) ~ 1.")
         return from_survreg(*(fields[name].values[0] for name in ("dist", "coefficients", "scale")))
-    parts = [_converted(each) for each in value.values]
+    parts = [from_value(each) for each in value.values]
     return dict(zip(names, parts, strict=True)) if names and all(names) and len(fields) == len(names) else parts
 
 
 def _field(name: str, value: RValue) -> Any:
     if not isinstance(value.values, np.ndarray) or value.inherits("Surv"):
-        return _converted(value)
+        return from_value(value)
     if name in _BY_COMPONENT and not value.attribute("dim"):  # R drops the one column of a single component
         return _array(value)[:, None]
     return value.values.tolist()[0] if name in _SINGLE_FIELDS and len(value.values) == 1 else _array(value)
@@ -179,7 +180,7 @@ def _column(vector: RValue) -> pd.Series:
     if isinstance(values, list):
         cells = np.empty(len(values), dtype=object)
         for place, each in enumerate(values):
-            cells[place] = _converted(each)
+            cells[place] = from_value(each)
         return pd.Series(cells, dtype=object)
     if vector.inherits("factor"):
         levels = pd.Index(vector.attribute("levels"), dtype=object).dropna()

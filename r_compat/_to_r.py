@@ -18,8 +18,10 @@ from pymixcens.results.mixture_fit import MixtureFit
 from pymixcens.results.semiparametric_fit import SemiparametricFit
 from r_compat._columns import frame_to_r, sample_to_r, series_to_r
 from r_compat._fit_fields import parametric_fields, semiparametric_fields
+from r_compat._method_fields import method_fields
+from r_compat._serialize import serialized
 from r_compat._session import call, locked, start
-from r_compat._values import send, tagged, text
+from r_compat._values import raw, send, tagged, text
 
 
 def to_r(obj: Any, path: str | os.PathLike[str] | None = None) -> Any:
@@ -30,7 +32,8 @@ def to_r(obj: Any, path: str | os.PathLike[str] | None = None) -> Any:
     obj : object
         A DataFrame becomes a data.frame; a Series, array or list of values, a vector or matrix; a dict, a list.
         :class:`pymixcens.Lifetimes` becomes a ``Surv`` object, with a row for each unit. A fit or a mixtools result
-        becomes a list of class ``mixEM`` or ``spRMM``, for the ``summary`` and the plots of R's mixtools.
+        becomes a list of class ``mixEM`` or ``spRMM``, for the ``summary`` and the plots of R's mixtools. A
+        parametric fit has the class ``mixcens`` too, for the methods of that package.
     path : path, optional
         Also write the object to this .rds file, for R's ``readRDS``.
 
@@ -40,7 +43,7 @@ def to_r(obj: Any, path: str | os.PathLike[str] | None = None) -> Any:
     >>> surv = r_compat.to_r(pmc.Lifetimes([5, 8, 12], [1, 1, 0]))
     >>> fit = r_compat.to_r(pmc.fit(pmc.datasets.load("stanford_heart")))
     >>> list(surv.rclass), list(fit.rclass)
-    (['Surv'], ['mixEM'])
+    (['Surv'], ['mixEM', 'mixcens'])
     """
     if path is not None and not (isinstance(path, str | os.PathLike) and Path(path).suffix.lower() == ".rds"):
         raise OptionError(f"path must name an .rds file, not {path!r}.")
@@ -62,7 +65,7 @@ def _converted(obj: Any) -> Any:
     if obj is None or hasattr(obj, "typeof"):
         return send(obj)
     if isinstance(obj, MixtureFit):
-        return _result(*parametric_fields(obj))
+        return call("with_methods", _result(*parametric_fields(obj)), raw(serialized(method_fields(obj))))
     if isinstance(obj, SemiparametricFit):
         return _result(semiparametric_fields(obj), "spRMM")
     if isinstance(obj, MixtoolsResult):

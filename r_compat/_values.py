@@ -46,6 +46,13 @@ def tagged(values: Any, **attributes: Any) -> Any:
     return vector
 
 
+def raw(content: bytes) -> Any:
+    """Return bytes as R's raw vector."""
+    from rpy2 import rinterface
+
+    return rinterface.ByteSexpVector.from_memoryview(memoryview(content))
+
+
 def text(values: Any) -> np.ndarray:
     """Return names or labels as an array that R will get as a character vector."""
     return np.array([str(each) for each in values], dtype=object)

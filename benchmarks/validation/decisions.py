@@ -145,7 +145,7 @@ def warning():
     edges, rows = [1.1, 1.25], []
     for k, tests, replications in (1, 50, 600), (2, 30, 200):
         counts = np.zeros((2, 3), dtype=int)
-        for seed, rng in enumerate(np.random.default_rng(30 + k).spawn(tests)):
+        for seed, rng in enumerate(np.random.default_rng(40 + k).spawn(tests)):
             plan, ratios = _planned_and_real(*_drawn_test(rng, k), replications, seed)
             counts[int("small-test" in str(plan)), np.searchsorted(edges, ratios.max())] += 1
         rows += [[k, verdict, *each] for verdict, each in zip(("Silent", "Warned"), counts, strict=True)]

@@ -21,7 +21,7 @@ def load(path: str | os.PathLike[str], *, family: CustomFamily | Sequence[str | 
     Parameters
     ----------
     path : str or path
-        The file.
+        The file. It may also be an .rds file that holds a fit of the R package mixcens.
     family : CustomFamily or list of them, optional
         Your own families, if the fit used any. They are checked against the saved log-likelihood.
 

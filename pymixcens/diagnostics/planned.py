@@ -6,7 +6,7 @@ from pymixcens.common.typing import Array
 from pymixcens.model.model import Model
 
 _FEWEST_FAILURES = 10  # for each parameter of a law; a Weibull shape's real error is then a tenth above the planned one
-_LARGEST_ERROR = _FEWEST_FAILURES**-0.5  # in moderate moves: that of a weight's log odds, if it rests on so many units
+_LARGEST_ERROR = 0.2  # in moderate moves; beyond it, a mixture's real errors were up to three times the planned ones
 
 
 def too_little(model: Model, state: Array, failures: Array, covariance: Array) -> str:

@@ -143,9 +143,9 @@ def gammamixEM(
         The start: weights, shapes and scales. The search's best maximum fills in what is missing.
     fix_alpha : bool
         True gives all components one shape.
-    mom_start, maxrestarts
-        R's ways to start. Anything but the default is refused.
-    k, epsilon, maxit, verb, d, seed
+    mom_start : bool
+        R uses your start only if this is False. Here it is used either way.
+    k, epsilon, maxrestarts, maxit, verb, d, seed
         As in :func:`normalmixEM`.
 
     Returns
@@ -159,7 +159,8 @@ def gammamixEM(
     >>> gammamixEM(x).gamma_pars.prod(axis=0).round()
     array([ 2., 40.])
     """
-    refuse_unsupported("gammamixEM", maxrestarts=maxrestarts != _RESTARTS, mom_start=not mom_start)
+    refuse_unsupported("gammamixEM", maxrestarts=maxrestarts != _RESTARTS)
+    flag("mom_start", mom_start)
     k, given = components_in(k, lambda_, alpha=alpha, beta=beta)
     y, events = observations("gammamixEM", x, d, may_be_negative=False)
     problem = Problem("gamma", y, events, np.empty((len(y), 0)), _shared({"shape": flag("fix_alpha", fix_alpha)}, k))

@@ -1,7 +1,9 @@
 """From the plain record of any kind of fit to a file, and back. A file has the format's name, and a checksum."""
 
 import hashlib
+import io
 import json
+from contextlib import suppress
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,6 +14,8 @@ from pymixcens.common.writing import as_path, write_atomically
 from pymixcens.cox_cure.record import CureRecord
 from pymixcens.errors import DataError
 from pymixcens.fitting.record import FitRecord
+from pymixcens.reading.files.r_serial import named_parts, unserialize
+from pymixcens.reading.files.source import called_damaged, read_bytes
 from pymixcens.saved import cox_cure, parametric, semiparametric, shifted_exponential
 from pymixcens.saved.laws import FamilyError, OwnFamilies
 from pymixcens.saved.numbers import Record
@@ -31,18 +35,36 @@ _KINDS = {
 
 
 def save_fit(fit: AnyFit, path: object) -> None:
-    target = as_path(path, "fit.json")
+    write_atomically(as_path(path, "fit.json"), text_of(fit))
+
+
+def text_of(fit: AnyFit) -> str:
     kind = next(kind for kind, (holder, _) in _KINDS.items() if isinstance(fit, holder))
     record = {"format": FORMAT, "format_version": 1, "pymixcens_version": __version__, "kind": kind}
     with np.errstate(all="ignore"):
         record |= _KINDS[kind][1].write(fit)
-    write_atomically(target, _laid_out(record | {"checksum": checksum(record)}, "") + "\n")
+    return _laid_out(record | {"checksum": checksum(record)}, "") + "\n"
 
 
 def load_fit(path: object, family: object) -> AnyFit:
-    source, families = as_path(path, "fit.json"), OwnFamilies(family)
-    name = repr(str(source))
-    record = _unseal(source.read_bytes(), name)
+    source = as_path(path, "fit.json")
+    content = source.read_bytes()
+    return fit_in(_held_in_r_file(content) or content, repr(str(source)), family)
+
+
+def _held_in_r_file(content: bytes) -> bytes | None:
+    """A fit in R keeps its saved form as the field ``saved``."""
+    if content.lstrip()[:1] in {b"{", b""}:
+        return None
+    with suppress(DataError), called_damaged("an R file"):
+        if (stored := unserialize(read_bytes(io.BytesIO(content)))).inherits("mixcens"):
+            return bytes(named_parts(stored)["saved"].values)
+    return None
+
+
+def fit_in(content: bytes, name: str, family: object) -> AnyFit:
+    """``name`` is what messages call the file."""
+    families, record = OwnFamilies(family), _unseal(content, name)
     if record.get("kind") not in list(_KINDS):
         raise _too_new(record, name, f"a fit of the kind {show(record.get('kind'))}")
     try:
@@ -79,7 +101,9 @@ def _laid_out(value: Any, indent: str) -> str:
 
 def _unseal(content: bytes, name: str) -> Record:
     """Return the record in a file's bytes, if it is a whole, unchanged fit in a format that this release knows."""
-    foreign = f"{name} is not a saved pymixcens fit. Those come from fit.save() or --save, and not from --json."
+    foreign = (
+        f"{name} is not a saved pymixcens fit. Those come from fit.save(), --save or R's saveRDS, and not from --json."
+    )
     try:
         record = json.loads(content)
     except (ValueError, RecursionError):

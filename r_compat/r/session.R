@@ -49,3 +49,9 @@ with_row_names <- function(surv, names) {
 }
 
 step_function <- function(at, values) stepfun(at, c(1, values))
+
+# Adds what the methods of mixcens need. That class comes last, so that mixtools' methods keep their place.
+with_methods <- function(fit, serialized) {
+  fields <- unserialize(serialized)
+  structure(c(fit, fields[setdiff(names(fields), names(fit))]), class = c(class(fit), "mixcens"))
+}

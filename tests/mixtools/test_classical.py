@@ -174,7 +174,6 @@ def test_summaries_and_plots(capsys):
         (lambda: normalmixEM(NORMAL, ECM=True), "not support ECM"),
         (lambda: normalmixEM(NORMAL, fast=True), "not support fast"),
         (lambda: normalmixEM(NORMAL, maxrestarts=3), "not support maxrestarts"),
-        (lambda: gammamixEM(GAMMA, mom_start=False), "not support mom_start"),
         (lambda: normalmixEM(NORMAL, mean_constr=["a", "-a"]), "mean_constr=.* is not supported"),
         (lambda: normalmixEM(NORMAL, sigma=[1, 2], arbvar=False), "R would ignore it"),
         (lambda: normalmixEM(NORMAL, mu=0, sigma=1), "all alike"),

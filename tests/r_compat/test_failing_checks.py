@@ -106,7 +106,7 @@ def test_a_posterior_mode_is_not_passed_off_as_a_maximum():
     assert "passed in part" in str(check)
     assert "meanlog_1" in failures(crosscheck(fit.distribution, HEART))
     in_r = to_r(fit)
-    assert (list(in_r.rclass), list(in_r.rx2("prior"))) == (["pymixcens"], ["weak"])
+    assert (list(in_r.rclass), list(in_r.rx2("prior"))) == (["pymixcens", "mixcens"], ["weak"])
     assert list(in_r.rx2("x")) == list(HEART.time)
 
 
@@ -121,7 +121,7 @@ def test_the_dead_on_arrival(lump):
         crosscheck(pmc.Mixture(fit.weights + np.array([0.01, -0.01]), fit.components), sample)
     )
     in_r = to_r(fit)
-    assert list(in_r.rclass) == ["pymixcens"]
+    assert list(in_r.rclass) == ["pymixcens", "mixcens"]
     assert (in_r.rx2("left")[-1], in_r.rx2("right")[-1]) == (-np.inf if np.isnan(lump[0]) else 0, lump[1])
     for convert in (r_compat.to_survreg, r_compat.to_scipy, r_compat.to_lifelines):
         with pytest.raises(pmc.OptionError, match="has no dead_on_arrival law"):

@@ -174,7 +174,7 @@ def test_to_r_carries_covariates_modes_and_truncation():
     fit = fit_to(frame, "dose", combine="competing", fixed={"shape_1": 3}, **roles)
     in_r, units = to_r(fit), frame.loc[frame.index.repeat(frame["units"])]
     fields = from_r(in_r)
-    assert (list(in_r.rclass), "lambda" in fields) == (["pymixcens"], False)
+    assert (list(in_r.rclass), "lambda" in fields) == (["pymixcens", "mixcens"], False)
     assert_allclose(fields["coefficients"], fit.coefficients())
     assert_allclose(fields["covariates"]["dose"], units["dose"])
     assert_allclose(fields["entry"], units["start"])

@@ -10,7 +10,7 @@ import pytest
 
 import pymixcens as pmc
 import r_compat
-from r_compat import _install, _session
+from r_compat import _install_rpy2, _session
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="the stand-in for R is a shell script")
 
@@ -95,8 +95,8 @@ def test_the_installer_acts_only_where_needed_and_never_fails(machine, monkeypat
 
     if r:
         machine(r)
-    monkeypatch.setattr(_install, "_python", run)
-    _install.main()
+    monkeypatch.setattr(_install_rpy2, "_python", run)
+    _install_rpy2.main()
     assert any("rpy2==3.5.17" in command for command in commands) == installs
     assert ("no compiler" in capsys.readouterr().out) == installs
 

@@ -35,14 +35,14 @@ def read_r(data: bytes, request: Request) -> Contents:
         if data.startswith(b"RD"):
             return _from_workspace(named_parts(stored), request)
         refuse_unused("to an .rds file, which holds one object", r_object=request.r_object)
-        return numbered(_table("time", stored))
+        return numbered(table_of("time", stored))
 
 
 def _from_workspace(objects: dict[str, RValue], request: Request) -> Contents:
     name = request.r_object or _choose(objects, request)
     if name not in objects:
         raise DataError(f"{option('r_object', name)} is not among its objects: {listing(objects)}.")
-    return numbered(_table(name, objects[name]), f"The object is {show(name)}.")
+    return numbered(table_of(name, objects[name]), f"The object is {show(name)}.")
 
 
 def _choose(objects: dict[str, RValue], request: Request) -> str:
@@ -53,7 +53,8 @@ def _choose(objects: dict[str, RValue], request: Request) -> str:
     return choose_table(dict(names), request, "r_object")
 
 
-def _table(name: str, value: RValue) -> pd.DataFrame:
+def table_of(name: str, value: RValue) -> pd.DataFrame:
+    """``name`` is that of the column, if the object is a vector."""
     columns = _columns(name, value)
     converted = [_column(column) for _, column in columns]
     if len({len(column) for column in converted}) != 1:

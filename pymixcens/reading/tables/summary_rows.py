@@ -13,7 +13,7 @@ import numpy as np
 from pymixcens.common.typing import Array, Mask
 from pymixcens.reading.cells import is_missing, split_label
 from pymixcens.reading.files.margins import is_filled, is_summary_label, is_value
-from pymixcens.reading.files.r_values import is_surv_column
+from pymixcens.reading.files.r_values import SurvCell, is_surv_column
 from pymixcens.reading.tables.column import JUDGED_ROWS, Column, bounded
 from pymixcens.reading.tables.table import Table
 from pymixcens.reading.tables.values.numbers import numbers_in
@@ -104,7 +104,7 @@ class _RowStatistics:
             if _is_empty(cell):
                 if self._blank_is_status:
                     return True
-            elif _is_code(cell, column):
+            elif isinstance(cell, SurvCell) or _is_code(cell, column):
                 return True
         return False
 

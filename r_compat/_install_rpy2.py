@@ -1,4 +1,4 @@
-"""``python -m r_compat._install``: install an rpy2 that suits this machine's R.
+"""``python -m r_compat._install_rpy2``: install an rpy2 that suits this machine's R.
 
 Without R it does nothing. It never fails, since the tests that need R say for themselves that they were skipped.
 """
