@@ -31,7 +31,7 @@ def _fitters() -> Iterator[Figure]:
             function = call.split("(")[0]
             work = partial(getattr(pmc.mixtools, function), y, *arguments)
             repeats = 20 if n < 1000 and function != "gammamixEM" else 1  # R's clock ticks in milliseconds
-            peer = time_in_r(f"{{for (i in seq_len({repeats})) a <- {call}; a}}", y, x, repeats=1)
+            peer = time_in_r(f"{{for (run in seq_len({repeats})) a <- {call}; a}}", y, x, repeats=1)
             own, is_sound = seconds(work, 3), work().loglik > peer["loglik"] - 1e-4
             ratio, detail = peer["seconds"] / repeats / own, f"{1000 * own:.0f} ms"
             yield Figure(f"{function}, n = {n:,}, times faster", "mixtools", ratio, detail=detail, sound=is_sound)
