@@ -69,13 +69,13 @@ def _beside_flexsurv() -> Iterator[Figure]:
 
 def _growth() -> Iterator[Figure]:
     rng = np.random.default_rng(1)
-    frames = [trial(n, rng) for n in (20_000, 200_000)]
+    frames = [trial(n, rng) for n in (2_000, 20_000, 200_000)]
     fits = [_spline(TRIAL, frame) for frame in frames]
     cure = {"family": ["weibull", "cured"], "effects": "hazard", "id": "id"}
     works = {
-        "Spline regression": [partial(_spline, TRIAL, frame) for frame in frames],
-        "Contrast of sf": [partial(fit.contrast, NEW, OLD, 5) for fit in fits],
-        "Contrast of restricted_mean": [partial(fit.contrast, NEW, OLD, 5, "restricted_mean") for fit in fits],
+        "Spline regression": [partial(_spline, TRIAL, frame) for frame in frames[1:]],
+        "Contrast of sf": [partial(fit.contrast, NEW, OLD, 5) for fit in fits[1:]],
+        "Contrast of restricted_mean": [partial(fit.contrast, NEW, OLD, 5, "restricted_mean") for fit in fits[:-1]],
         "Cure, changing dose": [
             partial(pmc.fit, EPISODES, data=changing_dose(n, rng), **cure) for n in (10_000, 100_000)
         ],

@@ -20,7 +20,8 @@ class Proportional(Extended):
         return self.as_reported(theta)[..., 1:]
 
     def terms(self, part: Part, theta: Array, at: Times, derivatives: bool = False) -> Terms:
-        return _multiplied_terms(self.base, part, theta[..., 1:], at, theta[..., :1], derivatives)
+        own = theta[..., 1:] if derivatives else _without_repeats(theta[..., 1:])
+        return _multiplied_terms(self.base, part, own, at, theta[..., :1], derivatives)
 
     def log_hazard(self, theta: Array, at: Times) -> Array:
         return self.base.log_hazard(theta[..., 1:], at) + theta[..., :1]
@@ -53,6 +54,14 @@ def with_multiplier(family: Family) -> Family:
     if isinstance(family, Proportional) or family.multiplied(np.zeros(family.size), np.zeros(())) is None:
         return family
     return Proportional(family)
+
+
+def _without_repeats(theta: Array) -> Array:
+    """Units that differ only in their multiplier share one base law, which broadcasts against them."""
+    for axis in range(theta.ndim - 1):
+        if theta.shape[axis] > 1 and (theta == (first := theta.take([0], axis))).all():
+            theta = first
+    return theta
 
 
 def _multiplied_terms(base: Family, part: Part, theta: Array, at: Times, log_ratio: Array, derivatives: bool) -> Terms:
