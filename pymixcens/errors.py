@@ -82,7 +82,7 @@ _CODES_OF = {
     FitWarning: """
         few-failures narrow-wald rival-maximum threshold-pole strong-prior unnamed-laws inexact-integral renumbered
         unmatched-components lost-profile lost-replicates unmet-target no-intervals overflow starved-component
-        short-follow-up few-draws few-clusters clusters-ignored no-plateau scrapped-units small-test
+        short-follow-up few-draws few-clusters clusters-ignored no-plateau scrapped-units refitted small-test
     """,
     DataWarning: """
         coarse-grid heap outlier far-covariate zero-bound episodes tied-times mode-order late-entry-gap beyond-follow-up

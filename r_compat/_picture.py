@@ -46,7 +46,7 @@ def _axis(axis: Any) -> dict[str, Any]:
 
 
 def _mark(ax: Any, artist: Any) -> dict[str, Any]:
-    label = artist.get_label() or "_"
+    label = (artist.get_label() or "_").replace("\N{LESS-THAN OR EQUAL TO}", "<=")  # which R's pdf device lacks
     paths = artist.get_paths() if hasattr(artist, "get_paths") else [artist.get_path()]
     pieces = [np.vstack([_in_data(ax, artist, path.vertices), [np.nan, np.nan]]) for path in paths]
     x, y = np.vstack([np.empty((0, 2)), *pieces]).T

@@ -34,7 +34,7 @@ def _argument(value: RValue) -> Any:
         return from_value(value)
     if value.inherits("data.frame"):
         rows = pd.Index(value.attributes["rows"].values)
-        return table_of("data", value).set_axis(rows) if value.values else pd.DataFrame(index=rows)
+        return _with_blanks_named(table_of("data", value)).set_axis(rows) if value.values else pd.DataFrame(index=rows)
     if isinstance(value.values, list):
         parts = list(map(_argument, value.values))
     else:
@@ -42,6 +42,17 @@ def _argument(value: RValue) -> Any:
     if names := value.attribute("names"):
         return dict(zip(names, parts, strict=True))
     return parts[0] if len(parts) == 1 and not isinstance(value.values, list) else parts or None
+
+
+def _with_blanks_named(table: pd.DataFrame) -> pd.DataFrame:
+    """In R, empty text is a value like any other, and only NA is missing. A blank mode stays an unknown one."""
+    for name in table.select_dtypes([object, "category"]).columns.drop("(mode)", errors="ignore"):
+        column = table[name]
+        is_factor = isinstance(column.dtype, pd.CategoricalDtype)
+        if is_factor or isinstance(next(iter(column.dropna()), None), str):
+            blanks = {each: repr(each) for each in column.dropna().unique() if not each.strip()}
+            table[name] = column.cat.rename_categories(blanks) if is_factor else column.replace(blanks)
+    return table
 
 
 def _as_r(fit: MixtureFit) -> dict[str, Any]:
@@ -75,7 +86,7 @@ def _predict(options: dict[str, Any], fit: MixtureFit, at: Any, newdata: pd.Data
     read = covariates_in(record, units)
     lacking = [rows for effect in record.model.effects for rows in effect.design.missing_rows(read).values()]
     is_whole = ~np.logical_or.reduce([np.zeros(len(units), dtype=bool), *lacking])
-    found = fit.predict(units[is_whole], at, **options)
+    found = fit.predict(units[is_whole] if is_whole.any() else units, at, **options)
     each = len(found) // is_whole.sum()
     points = found.index[:each].droplevel(0).to_frame(index=False)
     points = points.rename(columns={points.columns[-1]: "at"}).iloc[np.tile(np.arange(each), len(units))]

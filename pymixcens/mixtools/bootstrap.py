@@ -14,7 +14,7 @@ from pymixcens.errors import OptionError
 from pymixcens.fitting.together import alone
 from pymixcens.mixtools.arguments import design_matrix, observations
 from pymixcens.mixtools.problem import FITTED_LAWS, Estimates, Problem, estimates_in, problem_in, without_intercept
-from pymixcens.mixtools.result import MixtoolsResult, result_of
+from pymixcens.mixtools.result import MixtoolsResult, result_of, warn_if_moved
 
 _MIX_TYPES = {"normalmix": "normal", "regmix": "normal", "gammamix": "gamma"}
 
@@ -69,6 +69,8 @@ def boot_se(
         problem = replace(problem, d=observations("boot_se", problem.y, d, may_be_negative=True)[1])
     shift, options = problem.shift, problem.options(problem.shift, len(estimates.weights))
     fit = alone(fitting(*checked_problem(**options, start=estimates.moved(shift).start), 0))
+    if d is None:
+        warn_if_moved(result, fit)
     table = fit.bootstrap(whole_number("B", B, least=2), resample="model", seed=seed, n_jobs=n_jobs).estimates
     model = fit._record.model
     refits = [_as_fields(result, Estimates.of_row(model, row).moved(-shift)) for row in table[model.names].to_numpy()]

@@ -186,7 +186,7 @@ def warn_if_unsound(model: Model, rows: Rows, state: Array, remark: str = "") ->
     """Warn of twins, spikes and vanishing weights at the maximum that ``state`` is near, as R does not."""
     peaks = alone(climb_and_judge(Search(Copies(rows), model, _NEWTON_STEPS, keep_order=True), [Candidate(state)]))
     if peaks and peaks[0].verdict.status != "not_converged":
-        warn_of_status(peaks[0].verdict.status, peaks[0].verdict.message + remark)
+        warn_of_status(peaks[0].verdict.status, peaks[0].verdict.message + remark * peaks[0].is_spike)
 
 
 def print_progress(values: Array) -> None:

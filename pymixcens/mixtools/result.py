@@ -10,9 +10,11 @@ from pymixcens.api.fit import fit
 from pymixcens.common.foreign import to_native
 from pymixcens.common.immutable import Immutable
 from pymixcens.common.options import whole_number
-from pymixcens.errors import DataError, OptionError
+from pymixcens.errors import DataError, OptionError, warn
 from pymixcens.mixtools.problem import FITTED_LAWS, Estimates, estimates_in, problem_in
 from pymixcens.results.mixture_fit import MixtureFit
+
+_SAME_MAXIMUM = 0.01  # in log-likelihood; EM that has converged stops nearer than this
 
 
 def _python_name(name: str) -> str:
@@ -52,8 +54,9 @@ class MixtoolsResult(Immutable, Mapping[str, Any]):
     def to_fit(self, **options: Any) -> MixtureFit:
         """Return the full fit at the maximum that these estimates are near, with its intervals, tests and warnings.
 
-        It keeps the data, the order of the components, and what they share or hold fixed. A regression's covariates
-        are called ``x``, or ``x1``, ``x2`` and so on. The ``options`` are those of :func:`pymixcens.fit`.
+        It keeps the data, the order of the components, and what they share or hold fixed. R's results do not record
+        ``mean.constr`` or ``sd.constr``, so give those as ``fixed``. A regression's covariates are
+        called ``x``, or ``x1``, ``x2`` and so on. The ``options`` are those of :func:`pymixcens.fit`.
 
         Examples
         --------
@@ -69,7 +72,10 @@ class MixtoolsResult(Immutable, Mapping[str, Any]):
             )
         own = problem.options(0.0, len(self["lambda"]))
         own["start"] = self
-        return fit(**own | options)
+        found = fit(**own | options)
+        if not options:
+            warn_if_moved(self, found)
+        return found
 
     def _as_start(self) -> Any:
         return estimates_in(self).start
@@ -116,6 +122,16 @@ class MixtoolsResult(Immutable, Mapping[str, Any]):
             large = isinstance(value, np.ndarray) and (value.size > 6 or value.ndim > 1)
             lines.append(f"  {name:<{width}}  {f'array of shape {value.shape}' if large else value}")
         return "\n".join(lines)
+
+
+def warn_if_moved(result: MixtoolsResult, found: MixtureFit) -> None:
+    """A chain's average is no maximum, and is not meant to be."""
+    if result.ft != "weibullRMM_SEM" and (gain := found.loglik - result.loglik) > _SAME_MAXIMUM:
+        warn(
+            "refitted",
+            f"The log-likelihood rose by {gain:.3g} from that of the {result.ft} result, so these are other estimates. "
+            "It had not converged, or had constraints, which R's results do not record. Give any to to_fit as fixed=.",
+        )
 
 
 def result_of(name: str, given: object, *functions: str) -> MixtoolsResult:

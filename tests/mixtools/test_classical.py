@@ -126,6 +126,12 @@ def test_a_result_becomes_a_fit_and_a_start(tmp_path):
     assert pmc.fit(NORMAL + 20, start=results[:1]).components[0].params["mean"] == pytest.approx(21, abs=0.2)
     with pytest.raises(pmc.OptionError, match="2 slopes for each component, but the formula has 0"):
         pmc.fit(LINES + 30, start=result)
+    as_in_r = {
+        name: each for name, each in normalmixEM(NORMAL + 20, mean_constr=[15, None]).items() if "constr" not in name
+    }
+    for refit in mixtools.MixtoolsResult.to_fit, boot_se:
+        with warns("refitted"):
+            refit(mixtools.MixtoolsResult(as_in_r, "mixEM"))
     with pytest.raises(pmc.DataError, match="negative values"):
         normalmixEM(NORMAL).to_fit()
 

@@ -13,7 +13,10 @@ predict.mixcens <- function(object, newdata = NULL, at, what = "sf", ...) {
     newdata <- as.data.frame(newdata, optional = TRUE)
     newdata <- newdata[intersect(object$variables, names(newdata))]
   }
-  ask_python("predict", list(what = what, ...), fit = object, at = unname(at), newdata = newdata)
+  found <- ask_python("predict", list(what = what, ...), fit = object, at = unname(at), newdata = newdata)
+  has_python_labels <- is.null(newdata) && is.null(object[["call"]]) && !is.null(found$row)
+  if (has_python_labels) found$row <- match(found$row, unique(found$row))
+  found
 }
 
 anova.mixcens <- function(object, ...) {

@@ -1,7 +1,7 @@
 # From a formula and its data to a fit.
 
 mixcens <- function(formula, data = NULL, ..., subset, weights, na.action = getOption("na.action", "na.omit"),
-                    mixing = NULL, spread = NULL, count, entry, cutoff, mode, id, background) {
+                    mixing = NULL, spread = NULL, cluster, count, entry, cutoff, mode, id, background) {
   call <- match.call()
   formula <- stats::as.formula(formula, parent.frame())
   if (length(formula) != 3) refuse("The formula needs a left side, as in Surv(time, status) ~ 1.")
@@ -10,7 +10,9 @@ mixcens <- function(formula, data = NULL, ..., subset, weights, na.action = getO
   value_of <- function(expression) eval(expression, data, environment(formula))
 
   response <- response_of(value_of(formula[[2]]))
-  sides <- list(main = with_dot_expanded(formula, data)[-2], mixing = mixing, spread = spread)
+  main <- with_dot_expanded(formula, data)[-2]
+  if (!missing(cluster)) main[[2]] <- bquote(.(main[[2]]) + cluster(.(call$cluster)))
+  sides <- list(main = main, mixing = mixing, spread = spread)
   sides <- lapply(Filter(Negate(is.null), sides), right_side, data, environment(formula), nrow(response))
   by_row <- Filter(Negate(is.null), lapply(as.list(call)[intersect(names(call), row_options)], value_of))
   by_row <- Map(row_values, by_row, names(by_row), list(data), nrow(response))
@@ -75,6 +77,7 @@ with_dot_expanded <- function(formula, data) {
 right_side <- function(side, data, home, rows) {
   if (!inherits(side, "formula")) side <- stats::as.formula(sub("^\\s*~?", "~", side), home)
   if (length(side) != 2) refuse("mixing and spread take only a right side, as in ~ age.")
+  if ("$" %in% all.names(side)) refuse("Name plain columns on the right side, and give their table as data.")
   values <- sapply(all.vars(side), function(name) eval(as.name(name), data, environment(side)), simplify = FALSE)
   alone <- vapply(Filter(is.name, as.list(attr(stats::terms(side), "variables"))[-1]), as.character, "")
   is_column <- names(values) %in% c(names(data), alone) | vapply(values, NROW, 0) == rows

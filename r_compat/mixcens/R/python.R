@@ -25,11 +25,18 @@ ask_python <- function(action, options, ...) {
 as_data <- function(x) {
   if (inherits(x, "mixcens")) return(structure(list(saved = x$saved), class = "mixcens"))
   if (inherits(x, "formula")) return(as_text(x))
-  if (is.data.frame(x)) return(structure(x, rows = attr(x, "row.names")))
+  if (is.data.frame(x)) {
+    return(structure(lapply(x, without_labels), class = "data.frame", rows = attr(x, "row.names")))
+  }
   if (is.factor(x)) return(as.character(x))
   if (is.null(x) || inherits(x, "mixEM") || (is.atomic(x) && !is.object(x))) return(x)
   if (!is.list(x)) refuse("An option must hold plain numbers, text or a formula, not a ", class(x)[1], ".")
   lapply(x, as_data)
+}
+
+# R's models take haven's labelled numbers as numbers.
+without_labels <- function(column) {
+  if (inherits(column, "haven_labelled")) replace(as.vector(unclass(column)), is.na(column), NA) else column
 }
 
 as_text <- function(expression) {

@@ -38,7 +38,8 @@ print.summary.mixcens <- function(x, ...) {
   invisible(x)
 }
 
-tidy.mixcens <- function(x, conf.int = FALSE, conf.level = 0.95, ...) {
+tidy.mixcens <- function(x, conf.int = FALSE, conf.level = 0.95, exponentiate = FALSE, ...) {
+  if (exponentiate) refuse("Only the slopes have ratios. They are in fit$tests, with their bounds.")
   terms <- names(coef(x))
   tests <- x$tests[match(terms, rownames(x$tests)), ]
   table <- data.frame(

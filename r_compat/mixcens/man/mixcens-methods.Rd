@@ -33,7 +33,8 @@ and the slopes. \code{coef(summary(fit))} has the intercepts and log spreads of 
 \arguments{
   \item{object, x}{A fit from \code{\link{mixcens}}.}
   \item{parm, level}{As in \code{\link{confint}}.}
-  \item{newdata}{The covariates; by default, those of the rows that were fitted. A row that lacks one gets \code{NA}.}
+  \item{newdata}{The covariates; by default, those of the rows that were fitted. A row that lacks one gets \code{NA},
+    unless all do.}
   \item{at}{Times; or for \code{what = "quantile"}, shares failed.}
   \item{what}{\code{"sf"}, \code{"cdf"}, \code{"pdf"}, \code{"hazard"}, \code{"cumulative_hazard"}, \code{"quantile"},
     \code{"restricted_mean"}, \code{"conditional_sf"} or \code{"cumulative_incidence"}.}

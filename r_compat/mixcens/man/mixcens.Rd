@@ -9,7 +9,8 @@ package pymixcens. \code{as.mixcens} makes such a fit from a result of mixtools,
 \usage{
 mixcens(formula, data = NULL, ..., subset, weights,
         na.action = getOption("na.action", "na.omit"),
-        mixing = NULL, spread = NULL, count, entry, cutoff, mode, id, background)
+        mixing = NULL, spread = NULL, cluster, count, entry, cutoff, mode,
+        id, background)
 
 as.mixcens(x, ...)
 }
@@ -22,6 +23,7 @@ as.mixcens(x, ...)
   \item{subset, na.action}{As in \code{\link{lm}}. Under \code{na.omit}, a missing mode or cutoff drops no row.}
   \item{weights, count}{Two names for the number of units that each row stands for.}
   \item{mixing, spread}{Right sides, for the log odds of the components and for their log spreads.}
+  \item{cluster}{A column for robust standard errors, like \code{+ cluster()} in the formula.}
   \item{entry, cutoff}{The age at which a unit came under observation, and that by which it had to fail to be seen.}
   \item{mode}{The cause of each failure, or \code{NA} where it is unknown.}
   \item{id}{The subject, if some have several rows.}

@@ -43,7 +43,7 @@ fails(mixcens(Surv(time, status) ~ wt.loss, lung, na.action = na.fail), "DataErr
 fails(mixcens(Surv(time, status) ~ 1, lung, dist = "weibull"), "OptionError", "dist")
 fails(mixcens(Surv(time, status) ~ 1, lung, 2), "OptionError", "by its name")
 fails(mixcens(Surv(time, factor(status)) ~ 1, lung), "OptionError", "mode = cause")
-fails(mixcens(Surv(time, status) ~ lung$age, lung), "OptionError", "is no vector")
+fails(mixcens(Surv(time, status) ~ lung$age, lung), "OptionError", "plain columns")
 fails(predict(fit, at = 1, type = "response"), "OptionError", "type")
 fails(anova(fit), "OptionError", "two or more")
 

@@ -48,4 +48,9 @@ agree(Surv(time, status) ~ ., lung[c("time", "status", "age", "inst")], subset =
 patients$`life (d)` <- with(patients, Surv(time %/% 100 * 100 + 1, ifelse(died, time %/% 100 * 100 + 101, NA), type = "interval2"))
 patients$`a b"; stop() #` <- patients$age
 agree(`life (d)` ~ `a b"; stop() #`, patients)
+patients$note <- c("", " ", "NA", "-")[1 + patients$age %% 4]
+patients$score <- structure(patients$sex, labels = c(m = 1, f = 2), class = c("haven_labelled", "numeric"))
+agree(Surv(time, status) ~ note + score + I(note == "-"):age, patients)
+robust <- suppressWarnings(mixcens(Surv(time, status) ~ age, lung, cluster = inst, k = 1), classes = "few-clusters")
+near(coef(summary(robust))[, 2], summary(survreg(Surv(time, status) ~ age, lung, cluster = inst))$table[, 2])
 with(lung, agree(Surv(time, status) ~ sex))
