@@ -57,8 +57,7 @@ def write_sample(sample: Sample) -> Record:
         **{field.key: _write_field(values) for field, values in sample._fields() if field.key},
         **_write_covariates(sample),
         **({"left_out": dict(sample._left_out)} if sample._left_out else {}),
-        **_write_calendar(sample._origin.calendar),
-        **({"cut_at": sample._origin.cut_at} if sample._origin.cut_at else {}),
+        **_write_chart(sample._origin),
     }
 
 
@@ -92,7 +91,7 @@ def read_sample(record: Record, families: OwnFamilies) -> Any:
         **_read_covariates(record, index),
         _left_out=tuple((str(reason), int(number)) for reason, number in dict(record.get("left_out", {})).items()),
         _zeros=_read_zeros(record.get("zero_left"), left, right),
-        _origin=Origin(calendar=_read_calendar(record.get("calendar")), cut_at=record.get("cut_at")),
+        _origin=_read_chart(record),
         index=index,
         scheme=None if record["scheme"] is None else _read_scheme(record["scheme"], families),
         unit=record["unit"],
@@ -124,8 +123,15 @@ def _read_covariates(record: Record, index: pd.Index) -> dict[str, Any]:
     return {"_right_side": record["right_side"], "covariates": pd.DataFrame(columns, index=index)}
 
 
-def _write_calendar(calendar: Calendar | None) -> Record:
-    return {} if calendar is None else {"calendar": vars(calendar) | {"last": calendar.last.isoformat()}}
+def _write_chart(origin: Origin) -> Record:
+    calendar = origin.calendar and vars(origin.calendar) | {"last": origin.calendar.last.isoformat()}
+    known = {"chart": origin.is_chart, "calendar": calendar, "cut_at": origin.cut_at}
+    return {key: value for key, value in known.items() if value}
+
+
+def _read_chart(record: Record) -> Origin:
+    calendar = _read_calendar(record.get("calendar"))
+    return Origin(is_chart=bool(record.get("chart")), calendar=calendar, cut_at=record.get("cut_at"))
 
 
 def _read_calendar(record: Record | None) -> Calendar | None:

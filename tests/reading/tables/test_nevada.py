@@ -310,6 +310,14 @@ def test_units_older_than_the_last_column_are_not_forecast_as_young(tmp_path):
             fit.forecast(5, **options)
 
 
+@pytest.mark.ignoring("coarse-grid")
+def test_a_saved_chart_is_still_rounded_as_a_chart(tmp_path):
+    pmc.fit(read(CHART), k=1).save(tmp_path / "fit.json")
+    again = pmc.fit(pmc.load(tmp_path / "fit.json").sample, k=1, rounded="nearest")
+    assert units(again.sample) == units(read(CHART, rounded="nearest"))
+    assert units(again.sample)[4.5, np.inf] == 91
+
+
 def test_dashes_beside_blanks_are_zeros():
     chart = "Month,Shipped,Feb,Mar,Apr,May,Jun\nJan,900,3,1,-,-,-\nFeb,900,,2,1,-,-\nMar,900,,,4,1,-\nApr,900,,,,3,1"
     assert units(read(chart)) == units(read(chart.replace("-", "0")))
