@@ -18,7 +18,7 @@ def method_fields(fit: MixtureFit) -> dict[str, Any]:
         covariance = fit.covariance()
     except FitError:
         covariance = pd.DataFrame(np.nan, estimates.index, estimates.index)
-    shown = parameters_of(fit)
+    shown = parameters_in(estimates, fit.k)
     return {
         "estimates": estimates,
         "vcov": matrix(covariance.loc[shown, shown]),
@@ -35,6 +35,6 @@ def method_fields(fit: MixtureFit) -> dict[str, Any]:
     }
 
 
-def parameters_of(fit: MixtureFit) -> list[str]:
-    """Return the rows of ``summary()``, less the weight of a single law."""
-    return [name for name in fit.summary().index if fit.k > 1 or name != "weight_1"]
+def parameters_in(table: pd.DataFrame, k: int) -> list[str]:
+    """Return a table's rows, less the weight of a single law."""
+    return [name for name in table.index if k > 1 or name != "weight_1"]

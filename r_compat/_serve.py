@@ -17,7 +17,7 @@ from pymixcens.reading.files.r_values import RValue
 from pymixcens.results.covariates import covariates_in
 from pymixcens.results.mixture_fit import MixtureFit
 from pymixcens.saved.fits import fit_in
-from r_compat._method_fields import method_fields, parameters_of
+from r_compat._method_fields import method_fields, parameters_in
 from r_compat._serialize import matrix, serialized
 
 PROTOCOL = 1  # changes when an installed mixcens could no longer be served
@@ -72,7 +72,8 @@ def _convert(options: dict[str, Any], source: Any) -> dict[str, Any]:
 
 
 def _confint(options: dict[str, Any], fit: MixtureFit) -> RValue:
-    return matrix(fit.confint(**options).loc[parameters_of(fit)])
+    bounds = fit.confint(**options)
+    return matrix(bounds.loc[parameters_in(bounds, fit.k)])
 
 
 def _predict(options: dict[str, Any], fit: MixtureFit, at: Any, newdata: pd.DataFrame | None) -> pd.DataFrame:

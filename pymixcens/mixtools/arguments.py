@@ -87,14 +87,15 @@ def components_in(k: object, weights: Any, **parameters: Any) -> tuple[int, dict
         for name, each in (parameters | {"lambda_": weights}).items()
         if each is not None
     }
-    k = whole_number("k", k, most=MAX_K)
-    sizes = {name: len(each) for name, each in given.items() if len(each) > 1}
-    k = _agreed(sizes | ({} if sizes and k == 2 else {"k": k}))
+    k = _agreed(k, {name: len(each) for name, each in given.items() if len(each) > 1})
     given = {name: np.resize(each, k) for name, each in given.items()}
     return k, given | ({} if weights is None else {"lambda_": _starting_weights(given["lambda_"])})
 
 
-def _agreed(sizes: Mapping[str, int]) -> int:
+def _agreed(k: object, of_start: Mapping[str, int]) -> int:
+    """Return the number of components. A start overrules only the default k."""
+    k = whole_number("k", k, most=MAX_K)
+    sizes = {**of_start, **({} if of_start and k == 2 else {"k": k})}
     if len(set(sizes.values())) > 1:
         shown = ", ".join(f"{size} from {name}" for name, size in sizes.items())
         raise OptionError(f"The number of components is unclear: {shown}. Give one value of each for every component.")
@@ -147,9 +148,7 @@ def start_of(
     given = {name: vector(name, values) for name, values in parameters.items() if values is not None}
     if weights is not None:
         given["lambda_"] = _starting_weights(weights)
-    k = whole_number("k", k, most=MAX_K)
-    sizes = {name: len(values) for name, values in given.items()} | ({} if given and k == 2 else {"k": k})
-    model = model_of(family, _agreed(sizes))
+    model = model_of(family, _agreed(k, {name: len(values) for name, values in given.items()}))
     check_sample(sample, rows, model, Settings())
     if list(parameters)[-1] in given:
         missing = {"lambda_": np.full(model.k, 1 / model.k), "shape": np.ones(model.k)}

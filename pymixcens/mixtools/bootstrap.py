@@ -83,9 +83,7 @@ def boot_se(
 
 
 def _as_fields(result: MixtoolsResult, found: Estimates) -> dict[str, Array]:
-    fields = {"lambda": found.weights} | {
-        its: found.parameters[ours] for ours, its in FITTED_LAWS[result.ft][1].items()
-    }
+    fields = found.as_named_by(result.ft)
     if result.ft == "regmixEM":
         fields["beta"] = found.coefficients(without_intercept(result.x)[0])
     return fields

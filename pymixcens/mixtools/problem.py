@@ -43,6 +43,10 @@ class Estimates:
     def moved(self, shift: float) -> "Estimates":
         return replace(self, parameters={**self.parameters, "mean": self.parameters["mean"] + shift}) if shift else self
 
+    def as_named_by(self, function: str) -> dict[str, Array]:
+        """Return the weights and the parameters under the names that a function of R gives them."""
+        return {"lambda": self.weights} | {its: self.parameters[ours] for ours, its in FITTED_LAWS[function][1].items()}
+
     def coefficients(self, intercept: int | None) -> Array:
         """Return R's ``beta``, for a design matrix with its column of ones in this place."""
         return self.slopes.T if intercept is None else np.insert(self.slopes.T, intercept, self.parameters["mean"], 0)
@@ -123,7 +127,7 @@ def problem_in(result: Mapping[str, Any]) -> Problem:
     found, is_regression = estimates_in(result), result["ft"] == "regmixEM"
     k, y = len(found.weights), np.asarray(result["y" if is_regression else "x"], dtype=np.float64).ravel()
     intercept, x = (
-        without_intercept(np.asarray(result["x"], dtype=np.float64)) if is_regression else (0, y[:, None][:, :0])
+        without_intercept(np.asarray(result["x"], dtype=np.float64)) if is_regression else (0, np.empty((len(y), 0)))
     )
     fixed = {} if intercept is not None else through_origin(k)
     for name in ("mean", "sd"):

@@ -179,7 +179,7 @@ def summary(object: Any, digits: int = 6) -> None:
 
 
 def _rows_of_summary(result: MixtoolsResult, found: Estimates) -> dict[str, Any]:
-    rows = {"lambda": found.weights} | {its: found.parameters[ours] for ours, its in FITTED_LAWS[result.ft][1].items()}
+    rows = found.as_named_by(result.ft)
     if result.ft == "regmixEM":
         del rows["beta"]
         rows |= {f"beta{place + 1}": each * np.ones(len(found.weights)) for place, each in enumerate(result.beta)}

@@ -7,7 +7,8 @@ from pymixcens.semiparametric.evidence import without_strays
 from pymixcens.semiparametric.logconcave import search
 from pymixcens.semiparametric.logconcave.groups import grouped
 from pymixcens.semiparametric.logconcave.law import ConcaveLaw
-from pymixcens.semiparametric.logconcave.likelihood import OWN_LAWS, SHARED_LAW, Knots, Likelihood, LogConcaveModel
+from pymixcens.semiparametric.logconcave.likelihood import OWN_LAWS, SHARED_LAW
+from tests.support.logconcave import checked_derivatives
 
 LAWS = [stats.lognorm(0.5), stats.uniform(), stats.gamma(0.5), stats.fatiguelife(3)]  # the last has two peaks
 
@@ -90,19 +91,7 @@ def test_the_derivatives_equal_differences(laws):
     groups = grouped(rows_of(rng.lognormal(0, 0.5, 200) * rng.choice([1, 6], 200), rng.random(200) < 0.8))
     borders = len(groups.borders)
     node = np.array([10, 50, borders + 70, borders + 110])
-    knots = Knots(node, np.array([0, 0, 1, 1]) * (len(laws) - 1), np.array([-1.0, 1, -1, 1]), np.ones(4))
-
-    def at(point):
-        with np.errstate(all="ignore"):
-            return Likelihood(groups, LogConcaveModel(laws, *point[:2], point[2:-4], knots._replace(bend=point[-4:])))
-
-    point = np.array([1.3, 0.2, *[0.1] * len(laws), 2, 1.5, 1, 2.5])
-    moves, found = 1e-6 * np.eye(len(point)), at(point).derivatives(at(point).model.knots)
-    slopes = [(at(point + move).value - at(point - move).value) / 2e-6 for move in moves]
-    np.testing.assert_allclose(found.gradient, slopes, rtol=1e-4, atol=1e-3)
-    above, below = (np.array([at(point + by).derivatives(knots).gradient for by in sign * moves]) for sign in (1, -1))
-    information = ((below - above) / 2e-6 * found.unit * found.unit[:, None])[1:, 1:]
-    np.testing.assert_allclose((found.information * found.unit * found.unit[:, None])[1:, 1:], information, atol=0.02)
+    checked_derivatives(groups, laws, node)
 
 
 def test_a_broken_line_with_one_knot_is_the_laplace_law():
