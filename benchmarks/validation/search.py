@@ -32,7 +32,7 @@ def _finish_once(search, ends):
 
 # step: (module, function, what stands in for it)
 STEPS = {
-    "Places kept for starts that are no spikes": (screening, "_highest_sound", lambda *_: False),
+    "Places kept for starts that are no spikes": (screening._Race, "without_spikes", lambda _, places: places[:0]),
     "A lower bar once the leader is known": (driver, "finish", _finish_once),
     "Reopening what collapsed on the copy": (finishing, "_reopened", lambda _, end: finishing.Candidate(end.path[-1:])),
     "The scan": (driver, "scan", _unchanged),

@@ -26,7 +26,7 @@ from pymixcens.fitting.search.problem import Copies
 from pymixcens.fitting.search.starts import single_starts
 from pymixcens.fitting.search.thinning import thinned
 from pymixcens.fitting.summary import summary_of
-from pymixcens.likelihood.rows import Rows, rows_of
+from pymixcens.likelihood.rows import rows_of
 from pymixcens.likelihood.totals import loglik
 from pymixcens.model.effect_kinds import KINDS, EffectKind
 from pymixcens.model.effects import Formula, with_effects
@@ -78,9 +78,12 @@ def as_good_a_law(record: FitRecord) -> RivalFit | None:
         groups = [kept for group in groups if (kept := [each for each in group if not each.kind(model).why_constant])]
     all_rows = cache(record.rows)  # sorted once, and not at all if a thinned copy rules every rival out
     is_large = model.effects and len(record.sample) > 2 * _SMALL
-    small, share = thinned(record.sample, _SMALL) if is_large else (Copies(all_rows()).coarse, 1.0)
+    copy, share = (
+        thinned(record.sample, _SMALL) if is_large else (record.solution.binned or Copies(all_rows()).coarse, 1.0)
+    )
+    small = Copies(copy)
     with np.errstate(all="ignore"):
-        bar = loglik(model, small, record.peak.state[None])[0] - model.size - _HOPELESS
+        bar = loglik(model, small.rows, record.peak.state[None])[0] - model.size - _HOPELESS
         leads = [_fitted(group[-1], model, small, _ROUGH).loglik - bar for group in groups]
         if (
             len(model.failing) > 1
@@ -90,7 +93,8 @@ def as_good_a_law(record: FitRecord) -> RivalFit | None:
             groups.append([_Rival((_FLEXIBLE, *(each for each in model.plain.families if not each.size)))])
             leads.append(_fitted(groups[-1][0], model, small, _ROUGH).loglik - bar)
         hopeful = [group for group, lead in zip(groups, leads, strict=True) if lead > 0]
-        fits = [_fitted(rival, model, all_rows(), _GAIN) for group in hopeful for rival in group]
+        whole = cache(lambda: Copies(all_rows()))
+        fits = [_fitted(rival, model, whole(), _GAIN) for group in hopeful for rival in group]
     own = RivalFit(model, record.peak.loglik)
     best = min([own, *fits], key=lambda each: each.aic)
     return None if best is own else best
@@ -113,13 +117,13 @@ def _rivals(model: Model) -> Iterator[list[_Rival]]:
             yield [_Rival((law, *at_zero))]
 
 
-def _fitted(rival: _Rival, mixture: Model, rows: Rows, tol: float) -> RivalFit:
+def _fitted(rival: _Rival, mixture: Model, copy: Copies, tol: float) -> RivalFit:
     """Climb from the best of the usual starts. One law has one maximum, and so needs no search."""
-    model = Model(rival.families)
+    model, rows = Model(rival.families), copy.rows
     if rows.source is not None and rows.source._predictors is not None:
         sample, effects = with_effects(rows.source, _formulas(rival, mixture, rows.source._predictors))
         model, rows = Model(tuple(map(rival.kind(mixture).prepared, rival.families)), effects=effects), rows_of(sample)
-    summary = summary_of(rows)
+    summary = copy.summary if rows is copy.rows else summary_of(rows)
     starts = single_starts(model, summary)
     start = starts[None, loglik(model, rows, starts).argmax()]
     ascent = ascend(model, rows, start, summary.collapse, max_iter=_STEPS, tol=tol)

@@ -200,6 +200,11 @@ class Family(ABC):
         """Return, for each coordinate, a step that changes the law moderately."""
         return np.ones_like(theta)
 
+    @property
+    def in_single_precision(self) -> "Family | None":
+        """The same law with `terms` good to about six digits, if that is faster and loses no more."""
+        return None
+
     def check(self, theta: Array) -> None:  # noqa: B027 (only a user's formulas need checking)
         """Raise an error if the law's formulas contradict each other at ``theta``."""
 

@@ -1,5 +1,8 @@
 """Laws in which (log) time is location + scale * a standard variable. ``theta`` is (location, log scale)."""
 
+from copy import copy
+from functools import cached_property
+
 import numpy as np
 
 from pymixcens.common.typing import Array
@@ -11,21 +14,31 @@ SHAPE_AND_SCALE = np.array([[0.0, 1.0], [-1.0, 0.0]])  # log shape = -theta[1], 
 
 class LocationScale(Family):
     law: StandardLaw
+    precision: type[np.floating] = np.float64
+
+    @cached_property
+    def in_single_precision(self) -> "LocationScale":
+        single = copy(self)
+        single.precision = np.float32
+        return single
 
     def _standardise(self, theta: Array, at: Times) -> tuple[Array, Array]:
         """Return z and 1 / scale."""
-        inverse = np.exp(-theta[..., 1:])
-        z = self.on_axis(at) - theta[..., :1]
+        inverse = np.exp(-theta[..., 1:], dtype=self.precision)
+        z = self._rounded(self.on_axis(at) - theta[..., :1])  # only after the difference, which may cancel
         z *= inverse
         return z, inverse
+
+    def _rounded(self, values: Array) -> Array:
+        return values.astype(self.precision, copy=False)
 
     def terms(self, part: Part, theta: Array, at: Times, derivatives: bool = False) -> Terms:
         z, inverse = self._standardise(theta, at)
         value, *slopes = self.law.log(part, z, derivatives)
         if part == "density":
-            value -= theta[..., 1:]
+            value -= self._rounded(theta[..., 1:])
             if self.on_log_axis:
-                value -= at.log
+                value -= self._rounded(at.log)
         if not derivatives:
             return Terms(value)
         first, second = slopes

@@ -14,6 +14,10 @@ class PointMass(Family):
     basis = np.eye(0)
     allows_failure_at_zero = True
 
+    @property
+    def in_single_precision(self) -> "PointMass":
+        return self
+
     def terms(self, part: Part, theta: Array, at: Times, derivatives: bool = False) -> Terms:
         failed = (at.time >= self.time) & np.isfinite(self.time)
         certain = ~failed if part == "survival" else failed & (part == "cdf")

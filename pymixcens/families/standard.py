@@ -1,5 +1,6 @@
 """The three standard laws behind the location-scale families: each log probability with two derivatives in z."""
 
+import math
 from abc import ABC, abstractmethod
 from typing import TypeVar
 
@@ -16,7 +17,7 @@ _SETTLED = 1e-8  # a relative Newton step: the next one would be lost in roundin
 _FAR_LEFT = -30  # below it, two terms of the extreme value law's log cdf are exact
 _FAR_RIGHT = 1e4  # beyond it the normal hazard less z cancels, and the curvature is -1
 _Numbers = TypeVar("_Numbers", Array, float)
-_LARGEST_EXPONENT = 200.0  # keeps squared scores finite where the probability is 0 anyway
+_LARGEST_EXPONENT = {8: 200.0, 4: 25.0}  # by a float's bytes; keeps squared scores finite where the probability is 0
 
 
 class StandardLaw(ABC):
@@ -47,7 +48,7 @@ class _SmallestExtreme(StandardLaw):
     mean, sd = -float(np.euler_gamma), float(np.pi / np.sqrt(6))
 
     def log(self, part: Part, z: Array, derivatives: bool) -> tuple[Array, ...]:
-        hazard = np.exp(np.minimum(z, _LARGEST_EXPONENT) if derivatives else z)
+        hazard = np.exp(np.minimum(z, _LARGEST_EXPONENT[z.itemsize]) if derivatives else z)
         if part == "density" and not derivatives:
             return (np.subtract(z, hazard, out=hazard),)
         minus = np.negative(hazard, out=hazard)
@@ -94,7 +95,7 @@ def inverse_scale_step(inverse: _Numbers, mean: _Numbers | float, first: _Number
 
 
 def _normal_hazard(z: Array) -> Array:
-    return np.asarray(np.sqrt(2 / np.pi) / special.erfcx(z / np.sqrt(2)))
+    return np.asarray(math.sqrt(2 / math.pi) / special.erfcx(z / math.sqrt(2)))
 
 
 class _StandardNormal(StandardLaw):

@@ -39,7 +39,7 @@ def e_step(model: Model, state: Array, block: Block, derivatives: bool = False) 
     found = MixtureTerms(model, state, block.observed, derivatives and not block.is_truncation)
     loglik = total_of(block, found.log_total)
     if not block.is_truncation:
-        return loglik, block.observed, found.share * block.count, found.terms
+        return loglik, block.observed, found.share * block.count.astype(model.precision, copy=False), found.terms
     unseen = block.observed._replace(kind="left")
     terms = model.terms(state, unseen, derivatives)
     return loglik, unseen, -block.count * np.exp(found.log_weights + terms.value - found.log_total[:, None]), terms

@@ -1,9 +1,12 @@
 """Newton steps on the observed likelihood, which finish what EM begins."""
 
+from typing import Any
+
 import numpy as np
 
 from pymixcens.common.newton import Ascent, climb
 from pymixcens.common.typing import Array, Integers, Mask
+from pymixcens.fitting.spikes import Memberships, memberships_of
 from pymixcens.fitting.thresholds import made_possible
 from pymixcens.fitting.together import Step, Work
 from pymixcens.likelihood.rows import Rows
@@ -37,12 +40,16 @@ def ascend(
 
 def ascending(
     model: Model, rows: Rows, state: Array, collapse: float, max_iter: int | Integers, tol: float
-) -> Work[Ascent]:
-    """As `ascend`, beside the climbs of other samples."""
-    ascent: Ascent = yield Step(
-        ascend, model, rows, {"state": state, "collapse": collapse, "max_iter": max_iter}, {"tol": tol}
-    )
-    return ascent
+) -> Work[tuple[Ascent, Memberships]]:
+    """As `ascend`, beside the climbs of other samples. Also return what the components account for at each end."""
+    by_member = {"state": state, "collapse": collapse, "max_iter": max_iter}
+    found: tuple[Ascent, Memberships] = yield Step(_ascend_and_share, model, rows, by_member, {"tol": tol})
+    return found
+
+
+def _ascend_and_share(model: Model, rows: Rows, **options: Any) -> tuple[Ascent, Memberships]:
+    ascent = ascend(model, rows, **options)
+    return ascent, memberships_of(model, rows, model.state(ascent.point))
 
 
 def paths_of(model: Model, ascent: Ascent) -> list[Array]:

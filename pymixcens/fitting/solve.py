@@ -17,6 +17,7 @@ from pymixcens.fitting.search.driver import best_maxima, with_residuals
 from pymixcens.fitting.search.finishing import climb_and_judge
 from pymixcens.fitting.search.problem import MAX_ITER, Copies, Search
 from pymixcens.fitting.search.start_plans import StartPlan, sets_order, starting_states
+from pymixcens.fitting.search.starts import Starts
 from pymixcens.fitting.settling import chain_remedy, judge_chain
 from pymixcens.fitting.spikes import has_spike, is_unbounded
 from pymixcens.fitting.stem import Chain, average
@@ -62,6 +63,7 @@ class Solution:
     failure_times: int  # distinct ones, among which chance could pick a cluster
     tie_size: float  # how many failures come together
     is_renumbered: bool = False  # a fixed slope is not with the component that has its number when it is free
+    binned: Rows | None = None  # the search's coarse copy, for the checks of the fit; a file does not keep it
 
 
 def solving(
@@ -79,6 +81,8 @@ def solving(
     search = yield from with_residuals(search)
     starts = yield from starting_states(settings.start, settings.n_starts, search, rng)
     solution = yield from _from_starts(search, settings, starts, rng)
+    if starts.size > 1 and search.sample.is_binned:
+        solution = replace(solution, binned=search.sample.coarse)
     if search.keep_order or (freed := with_free_slopes(model)) is None:
         return solution
     # A fixed shape or weight describes its component, but a slope does not: only its number says which is meant.
@@ -93,7 +97,9 @@ def _numbered_like(
     """Return a solution whose components are those of the free fit; the given one if no sound solution is."""
     model, rows = search.model, free.rows
     if is_renumbered(Fitted(model, rows, solution.state), free):
-        own = yield from _from_starts(replace(search, keep_order=True), settings, start_from(free, model, rows), rng)
+        own = yield from _from_starts(
+            replace(search, keep_order=True), settings, Starts.of(start_from(free, model, rows)), rng
+        )
         if own.maxima[0].is_spike or is_renumbered(Fitted(model, rows, own.state), free):
             return replace(solution, is_renumbered=True)
         solution = own
@@ -104,10 +110,10 @@ def _numbered_like(
     return replace(solution, maxima=[peak, *alike])
 
 
-def _from_starts(search: Search, settings: Settings, starts: Array, rng: np.random.Generator) -> Work[Solution]:
+def _from_starts(search: Search, settings: Settings, starts: Starts, rng: np.random.Generator) -> Work[Solution]:
     model, rows = search.model, search.sample.rows
-    starts = made_possible(model, rows, starts)
-    if not model.size and not np.allclose(loglik(model, rows, starts), derivatives(model, rows, starts)[0]):
+    starts = starts.changed(partial(made_possible, model, rows))
+    if not model.size and not np.allclose(loglik(model, rows, starts.first), derivatives(model, rows, starts.first)[0]):
         raise _no_likelihood(model)  # a climb caps what would overflow, and here it cannot move away
     if settings.method == "stem":
         return (yield from _by_stem(search, settings, starts, rng))
@@ -132,9 +138,9 @@ def _tie_size(search: Search) -> float:
     return search.sample.summary.tie_size if search.slopes is None else tie_size_of(search.sample.rows)
 
 
-def _by_em(search: Search, settings: Settings, starts: Array) -> Work[list[Candidate]]:
+def _by_em(search: Search, settings: Settings, starts: Starts) -> Work[list[Candidate]]:
     model, limited = search.model, replace(search, max_iter=settings.max_iter, tol=settings.tol)
-    is_left_to_search = len(starts) > 1 and settings.complete == "tdz" and settings.accelerate
+    is_left_to_search = starts.size > 1 and settings.complete == "tdz" and settings.accelerate
     if is_left_to_search or not has_em(model, search.sample.rows):
         return _some(model, (yield from best_maxima(limited, starts)))
     start, met = yield from _best_start(search, starts)
@@ -149,7 +155,7 @@ def _by_em(search: Search, settings: Settings, starts: Array) -> Work[list[Candi
     return _with_rivals(own[0], met)
 
 
-def _modes(search: Search, settings: Settings, starts: Array) -> Work[list[Candidate]]:
+def _modes(search: Search, settings: Settings, starts: Starts) -> Work[list[Candidate]]:
     """Return the posterior's modes with their plain log-likelihoods, the one with the most evidence first.
 
     The highest mode is often a narrow one that holds little of the posterior, and predicts badly.
@@ -168,15 +174,15 @@ def _modes(search: Search, settings: Settings, starts: Array) -> Work[list[Candi
     return [replace(mode, loglik=value) for mode, value in zip(modes, plain, strict=True)]
 
 
-def _best_start(search: Search, starts: Array) -> Work[tuple[Array, list[Candidate]]]:
+def _best_start(search: Search, starts: Starts) -> Work[tuple[Array, list[Candidate]]]:
     """Return one start, and the maxima met on the way. A single law needs no search, unless it has a threshold.
 
     EM cannot move a threshold past a lifetime that its E-step has filled in.
     """
-    if len(starts) == 1:
-        return starts, []
+    if starts.size == 1:
+        return starts.first, []
     if search.model.k == 1 and not search.model.families[0].has_threshold:
-        return starts[None, loglik(search.model, search.sample.coarse, starts).argmax()], []
+        return starts.first[None, loglik(search.model, search.sample.coarse, starts.first).argmax()], []
     met = _some(search.model, (yield from best_maxima(search, starts)))
     return met[0].state[None], met
 
@@ -211,18 +217,18 @@ def _about_fixed(model: Model) -> str:
     )
 
 
-def _by_stem(search: Search, settings: Settings, starts: Array, rng: np.random.Generator) -> Work[Solution]:
+def _by_stem(search: Search, settings: Settings, starts: Starts, rng: np.random.Generator) -> Work[Solution]:
     model, rows = search.model, search.sample.rows
-    if settings.start == "auto" or len(starts) == 1:
+    if settings.start == "auto" or starts.size == 1:
         start, met = yield from _best_start(search, starts)
     else:
-        start, met = _best_short_chain(search, settings, starts, rng), []
+        start, met = _best_short_chain(search, settings, starts.every, rng), []
     chain = Chain(model, rows, settings.complete, rng)
     # A plain burn-in forgets a poor start quickly, but from a maximum it could only wander off.
     plain_steps = 0 if met else settings.burn_in
     path = chain.run(start, settings.max_iter, plain_steps if settings.averaged else None)[:, 0]
     kept = slice(settings.burn_in + 1, None)
-    order = search.order_of(average(model, path[kept]))
+    order = search.order_of(average(model, path[kept])[None])[0]
     path, skipped = path[:, order], chain.skipped[order] / settings.max_iter
     state = average(model, path[kept])
     value = float(loglik(model, rows, state[None])[0])

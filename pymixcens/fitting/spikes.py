@@ -4,7 +4,7 @@ A mixture's likelihood is unbounded, and any sample has a few close times, so it
 that rests on so little stands only if chance could not have put its failures together.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
@@ -22,7 +22,7 @@ NARROW = 0.25  # of the spread of all the failures; a wider component is no clus
 _PLACING = 2  # a law can be drawn through any two times
 _FITTED = 3  # a weight, a place and a width can be fitted to any three, so only further times are evidence
 _MANY = 20  # times; a needle on more is estimated like any component, and the evidence for it is weighed alike
-_ROUNDING = 1e-16  # of a posterior near 1
+_LEAST_LEFT = 1e-16  # to the other components, so that one row's gain is finite
 
 
 @dataclass(frozen=True)
@@ -37,12 +37,13 @@ class Memberships:
     gain: Array  # about what the log-likelihood would lose without it
     spread: Array
 
-    def of(self, member: int) -> "Memberships":
-        return Memberships(*(getattr(self, each.name)[member] for each in fields(self)))
+    def __getitem__(self, members: int | slice) -> "Memberships":
+        return Memberships(*(each[members] for each in vars(self).values()))
 
 
 def memberships_of(model: Model, rows: Rows, state: Array) -> Memberships:
     units, failures, support, exact, exact_rows, gain = np.zeros((6, *state.shape[:2]))
+    rest = 1 - np.eye(model.k, dtype=model.precision)
     for chosen, block in pieces(model, rows, len(state)):
         if block.is_truncation:
             continue
@@ -58,7 +59,7 @@ def memberships_of(model: Model, rows: Rows, state: Array) -> Memberships:
         exact[chosen] += total * (block.observed.kind == "exact")
         if len(model.failing) == 1:  # a lone law is no cluster among others
             continue
-        others = np.maximum(1 - posterior, _ROUNDING)
+        others = np.maximum(rest @ posterior, _LEAST_LEFT)  # 1 - posterior would cancel
         gain[chosen] -= np.vecdot(block.count, np.log(others)) + total
         if block.observed.kind == "exact":
             exact_rows[chosen] += np.minimum(mass, 1).sum(axis=-1)
@@ -83,7 +84,11 @@ def spikes(model: Model, memberships: Memberships, summary: LogTimeSummary) -> M
 
 def has_spike(model: Model, rows: Rows, summary: LogTimeSummary, state: Array) -> Mask:
     """Return which states, (batch,), have such a component, or are heading for a pole."""
-    memberships = memberships_of(model, rows, state)
+    return any_spike(model, memberships_of(model, rows, state), summary, state)
+
+
+def any_spike(model: Model, memberships: Memberships, summary: LogTimeSummary, state: Array) -> Mask:
+    """As `has_spike`, for states whose memberships are known."""
     return np.asarray((spikes(model, memberships, summary) | has_pole(model, memberships, state)).any(axis=1))
 
 

@@ -18,7 +18,7 @@ from pymixcens.likelihood.rows import Rows, stack_rows
 from pymixcens.model.model import Model
 
 _MOST_STACKED_ROWS = 1500  # on more, the arithmetic outweighs the calls, and copies for each member would cost more
-_BATCH, _BATCH_ROWS = 50, 50_000  # more samples share little more overhead, and would leave workers idle
+_BATCH, _BATCH_ROWS = 200, 50_000  # more samples share little more overhead, and would leave workers idle
 
 
 def batch_size(rows: int) -> int:

@@ -13,7 +13,7 @@ from pymixcens.families.base import Times
 from pymixcens.families.point_masses import CURED, DEAD_ON_ARRIVAL
 from pymixcens.families.registry import FAMILIES
 from pymixcens.fitting.slopes import about_aliased, about_running_off, is_pinned_by_failures
-from pymixcens.fitting.spikes import NEEDLE, NO_UNITS, Memberships, clusters, has_pole, memberships_of, spikes
+from pymixcens.fitting.spikes import NEEDLE, NO_UNITS, Memberships, clusters, has_pole, spikes
 from pymixcens.fitting.summary import LogTimeSummary
 from pymixcens.laws.observation import FAILED_BY, Observed
 from pymixcens.likelihood.rows import Rows
@@ -49,10 +49,12 @@ _AT_A_CORNER = Verdict(
 )
 
 
-def judge(model: Model, rows: Rows, summary: LogTimeSummary, ascent: Ascent, tol: float = 0.0) -> list[Verdict]:
+def judge(
+    model: Model, rows: Rows, summary: LogTimeSummary, ascent: Ascent, memberships: Memberships, tol: float
+) -> list[Verdict]:
     """Return a verdict on each member of a finished climb."""
     state = model.state(ascent.point)
-    memberships, early = memberships_of(model, rows, state), np.zeros(state.shape[:2])
+    early = np.zeros(state.shape[:2])
     if FAILED_BY & rows.kinds and len(model.failing) > 1:
         early[:, model.failing] = failed_by(model, state, summary.first)[:, model.failing]
     point_mass = (early > 0.5) & (memberships.units * (1 - early) < NO_UNITS) & (memberships.exact < NO_UNITS)
@@ -65,7 +67,7 @@ def judge(model: Model, rows: Rows, summary: LogTimeSummary, ascent: Ascent, tol
     medians, units = model.medians(state), model.units(ascent.point)
     verdicts = []
     for member, (value, gain) in enumerate(zip(ascent.value, ascent.gain, strict=True)):
-        own, settled = memberships.of(member), gain <= max(tol, _SETTLED, 1e-15 * abs(value))
+        own, settled = memberships[member], gain <= max(tol, _SETTLED, 1e-15 * abs(value))
         information = ascent.information[member] * units[member] * units[member, :, None]
         if not np.isfinite(value):
             verdicts.append(Verdict("degenerate", "The likelihood cannot be computed at these parameters."))
@@ -80,7 +82,7 @@ def judge(model: Model, rows: Rows, summary: LogTimeSummary, ascent: Ascent, tol
             edge = _edge(model, own, point_mass[member], overflowing[member]) or _twins(model, state[member])
             verdict = edge or _top(model, state[member], information, settled, gain, early[member], rows.has_cutoff)
             if verdict.slope_runs_off and settled:
-                sample = rows.members(slice(member, member + 1))
+                sample = Rows(tuple(rows.part_of(block, slice(member, member + 1)) for block in rows.blocks))
                 if is_pinned_by_failures(model, sample, state[member], information, FLAT):
                     verdict = _at_a_maximum(model)
             if has_threshold and verdict.status == "not_converged" and not (settled or ascent.out_of_steps[member]):

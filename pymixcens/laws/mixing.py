@@ -14,7 +14,9 @@ from pymixcens.families.point_masses import DEAD_ON_ARRIVAL
 from pymixcens.laws.combination import Combination
 from pymixcens.laws.evaluator import ByComponent, Evaluator
 
-_NEAR_ONE = -0.5  # above this, a log tail has its digits in the other tail
+_NEAR_ONE = -0.02  # above this, a log tail has lost digits that the other tail has
+_MOSTLY_FAILED = -0.5  # in log survival
+_MANY_TARGETS, _LONGEST_TABLE = 20, 1000  # fewer quantiles are too far apart to interpolate, and more add nothing
 _EARLY = 1e-4  # of a horizon: if most units fail by then, too few of its nodes lie among them
 
 
@@ -35,10 +37,13 @@ class _WeightedSum(ByComponent):
 
     def log(self, part: Part, time: Array) -> Array:
         total = log_sum_exp(self._joint(part, time))
-        if part == "density" or self.log_weights.shape[-1] == 1 or not (total > _NEAR_ONE).any():
+        if part == "density" or self.log_weights.shape[-1] == 1 or not (near_one := total > _NEAR_ONE).any():
             return total
-        other = log_sum_exp(self._joint("cdf" if part == "survival" else "survival", time))
-        return np.where(total > _NEAR_ONE, log1mexp(other), total)
+        other: Part = "cdf" if part == "survival" else "survival"
+        if self.shape or not time.ndim:
+            return np.where(near_one, log1mexp(log_sum_exp(self._joint(other, time))), total)
+        total[near_one] = log1mexp(log_sum_exp(self._joint(other, time[near_one])))
+        return total
 
     def log_cumulative_hazard(self, time: Array) -> Array:
         return log_cumulative_hazard(log_sum_exp(self._joint("cdf", time)), log_sum_exp(self._joint("survival", time)))
@@ -52,7 +57,18 @@ class _WeightedSum(ByComponent):
         return np.where(np.isnan(surviving[..., 0]), hardiest, mean)
 
     def rough_inverse(self, target: Array) -> Array:
-        return np.asarray(self._of_members(lambda member, target: member.rough_inverse(target), target).min(axis=-1))
+        """A quantile lies among the members' own. For many quantiles of one law, those make a table."""
+        own = self._of_members(lambda member, target: member.rough_inverse(target), target)
+        earliest = np.asarray(own.min(axis=-1))
+        if self.shape or target.size < _MANY_TARGETS or not self.on_log_axis:
+            return earliest
+        times = np.sort(own.ravel()[:: 1 + own.size // _LONGEST_TABLE])
+        levels = np.log(-log_sum_exp(self._joint("survival", times)))
+        is_known = np.isfinite(levels + np.log(times))
+        if not is_known.any():
+            return earliest
+        read = np.interp(np.log(-target), levels[is_known], np.log(times[is_known]), np.nan, np.nan)
+        return np.asarray(np.fmax(np.exp(read), earliest))
 
     def inverse_log_survival(self, target: Array) -> Array:
         if self.log_weights.shape[-1] > 1:
@@ -164,7 +180,7 @@ class Average(_WeightedSum):
         """The units share their nodes, which takes a thirtieth of the work of each one's own area."""
         is_endless = np.isinf(horizon) & self.on_log_axis
         end = np.where(is_endless, 0.0, horizon)
-        if np.isinf(end).any() or (self.log("survival", _EARLY * end) < _NEAR_ONE).any():
+        if np.isinf(end).any() or (self.log("survival", _EARLY * end) < _MOSTLY_FAILED).any():
             return super().restricted_mean(horizon)
         area = end * mean_on_unit_interval(lambda share: np.exp(log_sum_exp(self._joint("survival", share * end))))
         return np.where(is_endless, self.mean(), area) if is_endless.any() else area

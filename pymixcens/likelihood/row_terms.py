@@ -53,7 +53,7 @@ class MixtureTerms(RowTerms):
         return log_sum(values + model.log_weights(state, observed)) if model.k > 1 else values[:, 0]
 
     def add_to(self, sums: Sums, chosen: slice, block: Block, labelled: bool) -> None:
-        count, predictors = block.count, self.observed.predictors
+        count, predictors = block.count.astype(self.share.dtype, copy=False), self.observed.predictors
         if self.model.k == 1:
             sums.add_known(chosen, self.terms, np.broadcast_to(count, self.share.shape), predictors)
         elif labelled and not block.is_truncation:

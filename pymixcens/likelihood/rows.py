@@ -75,10 +75,10 @@ def _further(observed: Observed) -> dict[str, Array]:
 
 @dataclass(frozen=True)
 class Rows:
-    """One sample, or a stack of samples with one for each member of a batch."""
+    """One sample, or a stack of samples from which each member of a batch has one."""
 
     blocks: tuple[Block, ...]
-    stacked: bool = False
+    sample_of: Integers | None = None  # each member's place in the stack
     source: Sample | None = None  # kept where only whole rows can be left out of a smaller copy
 
     @cached_property
@@ -139,7 +139,11 @@ class Rows:
 
     def members(self, chosen: Integers | slice) -> "Rows":
         """Return the samples of some members of the batch."""
-        return Rows(tuple(block.take(chosen) for block in self.blocks), True) if self.stacked else self
+        return self if self.sample_of is None else Rows(self.blocks, self.sample_of[chosen])
+
+    def part_of(self, block: Block, members: slice) -> Block:
+        """Return what some members have in one of the blocks. A stack is copied only now, in parts that are small."""
+        return block if self.sample_of is None else block.take(self.sample_of[members])
 
 
 def rows_of(sample: Sample, *, merge: bool = True) -> Rows:
@@ -298,7 +302,7 @@ def stack_rows(samples: Sequence[Rows]) -> Rows:
             while member in slots.setdefault((sort, number), {}):
                 number += 1
             slots[sort, number][member] = block
-    return Rows(tuple(_stack_blocks(found, len(samples)) for found in slots.values()), stacked=True)
+    return Rows(tuple(_stack_blocks(found, len(samples)) for found in slots.values()), np.arange(len(samples)))
 
 
 def _stack_blocks(found: dict[int, Block], members: int) -> Block:

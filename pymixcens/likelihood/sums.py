@@ -115,7 +115,7 @@ class Sums:
     def _scores(self, terms: Terms, factor: Array, predictors: Array | None) -> Array:
         """Return factor * the derivative by each entry of a state, (members, k, depth, rows)."""
         members, k, size = terms.value.shape
-        scores = np.empty((members, k, self._model.depth, size))
+        scores = np.empty((members, k, self._model.depth, size), factor.dtype)
         scores[:, :, 0] = factor
         for slot, score in enumerate(terms.score, 1):
             np.multiply(factor, score, out=scores[:, :, slot])

@@ -22,16 +22,17 @@ from pymixcens.model.model import Model
 # They can be gone through more than once.
 Shares: TypeAlias = Iterable[tuple[Observed, Array]]
 
-_CACHED_VALUES = 14_000  # members x components x rows whose temporaries fit the cache
+_CACHED_BYTES = 160_000  # of one array, members x components x rows, whose temporaries then fit the cache
 
 
 def pieces(model: Model, rows: Rows, members: int) -> Iterator[tuple[slice, Block]]:
     """Cut the work, members by rows, into pieces that fit the processor's cache."""
+    width = model.k * np.dtype(model.precision).itemsize
     for block in rows.blocks:
-        parts = max(1, min(members, round(members * model.k * block.size / _CACHED_VALUES)))
+        parts = max(1, min(members, round(members * width * block.size / _CACHED_BYTES)))
         for part in range(parts):
             chosen = slice(part * members // parts, (part + 1) * members // parts)
-            yield chosen, block.take(chosen) if rows.stacked else block
+            yield chosen, rows.part_of(block, chosen)
 
 
 def _terms_for(model: Model, observed: Observed) -> type[RowTerms]:

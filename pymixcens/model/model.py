@@ -41,6 +41,7 @@ class Model:
     constraints: Constraints = field(default_factory=Constraints)
     modes: tuple[str, ...] = ()  # the names of the first components that fail
     combination: type[Combination] = Mixing
+    precision: type[np.floating] = np.float64  # of the rows' terms; states and sums over blocks are always in double
 
     @classmethod
     def of(cls, law: Frozen) -> "Model":
@@ -63,6 +64,14 @@ class Model:
     def plain(self) -> "Model":
         """The mixture of the same laws, with nothing else."""
         return self if self.is_plain else Model(tuple(map(base_of, self.families)))
+
+    @cached_property
+    def in_single_precision(self) -> "Model":
+        """The same model with terms that are good enough to rank states by; itself, if some part cannot give those."""
+        families = tuple(single for each in self.families if (single := each.in_single_precision))
+        if self.effects or self.combination is not Mixing or len(families) < self.k:
+            return self
+        return replace(self, families=families, precision=np.float32)
 
     @cached_property
     def variables(self) -> list[str]:
@@ -345,7 +354,7 @@ class Model:
     def log_weights(self, state: Array, observed: Observed) -> Array:
         """Return each component's log weight, (batch, k, 1), or with covariates on them (batch, k, rows)."""
         if not self.mixing or observed.predictors is None:
-            return state[:, :, :1]
+            return state[:, :, :1].astype(self.precision, copy=False)
         odds = state[:, :, :1] + self.mixing.of_rows(state, observed.predictors)
         odds -= odds.max(axis=1, keepdims=True)
         return np.asarray(odds - np.log(np.exp(odds).sum(axis=1, keepdims=True)))
@@ -371,7 +380,7 @@ class Model:
 
     def _terms_by_group(self, state: Array, observed: Observed, derivatives: bool) -> Terms:
         slots = 1 + (self.width + len(pairs(self.width))) * derivatives
-        arrays = np.zeros((slots, len(state), self.k, observed.at.time.shape[-1]))
+        arrays = np.zeros((slots, len(state), self.k, observed.at.time.shape[-1]), self.precision)
         for family, listed in self.groups:
             places = slice(listed[0], listed[-1] + 1) if listed[-1] - listed[0] < len(listed) else listed  # faster
             own, seen = state[:, places], observed

@@ -7,13 +7,14 @@ import numpy as np
 from pymixcens.common.typing import Array
 from pymixcens.families.point_masses import DEAD_ON_ARRIVAL
 from pymixcens.fitting.search import regression_starts, starts
-from pymixcens.fitting.search.candidates import Candidate, from_states
+from pymixcens.fitting.search.candidates import Candidate
 from pymixcens.fitting.search.finishing import FIRST_STEPS, finish, let_leader_go_on
 from pymixcens.fitting.search.problem import Copies, Search
 from pymixcens.fitting.search.residuals import plain_rows
 from pymixcens.fitting.search.scan import scan
 from pymixcens.fitting.search.screening import ROUGH_STEPS, screen
 from pymixcens.fitting.search.second_look import second_look
+from pymixcens.fitting.search.starts import Starts
 from pymixcens.fitting.together import Work
 from pymixcens.model.model import Model
 
@@ -22,11 +23,10 @@ _STARTS_FOR_ONE_LAW = 3  # about so many of each kind, beside a point mass
 _BASES = 2  # the runner-up of a smaller model may be the better one to build on
 
 
-def best_maxima(search: Search, states: Array) -> Work[list[Candidate]]:
+def best_maxima(search: Search, field: Starts) -> Work[list[Candidate]]:
     """Return the distinct maxima that the starts lead to, the best first; none if every start broke down."""
     brief = search.at_most(FIRST_STEPS)
-    candidates = from_states(states)
-    candidates = yield from screen(brief, candidates)  # stages 2 and 3: the brief run, then the rough climb
+    candidates = yield from screen(brief, field)  # stages 2 and 3: the brief run, then the rough climb
     candidates = yield from finish(brief, candidates)
     candidates = yield from scan(brief, candidates)
     candidates = yield from second_look(brief, candidates)
@@ -41,7 +41,7 @@ def with_residuals(search: Search) -> Work[Search]:
     law, effect = model.families[model.failing[0]], model.right_side.effect
     point_mass = [DEAD_ON_ARRIVAL] * model.has_mass_at_zero
     one = Model((law, *point_mass), effects=model.effects)
-    ends = yield from screen(replace(search, model=one), from_states(starts.single_starts(one, search.sample.summary)))
+    ends = yield from screen(replace(search, model=one), Starts.of(starts.single_starts(one, search.sample.summary)))
     if not ends or ends[0].is_spike:
         return search
     slopes = ends[0].state[0, one.layout.slopes[effect.target].columns]
@@ -49,27 +49,38 @@ def with_residuals(search: Search) -> Work[Search]:
     return replace(search, sample=replace(search.sample, residuals=residuals), slopes=slopes)
 
 
-def default_starts(search: Search, rng: np.random.Generator, n_random: int | None = None) -> Work[Array]:
+def default_starts(search: Search, rng: np.random.Generator, n_random: int | None = None) -> Work[Starts]:
     """Stage 1. Return starts of every kind. Those that add a component build on a rough search without it."""
     model, summary = search.model, search.sample.summary
     if model.k == 1:
         drawn = [starts.random_starts(model, summary, n_random, rng)] if n_random else []
         alone = np.concatenate([starts.single_starts(model, summary), *drawn])
-        return model.conformed(search.with_common_slopes(alone))
-    found = [_fresh_starts(search, rng, n_random or _RANDOM_STARTS)]
+        return Starts.of(model.conformed(search.with_common_slopes(alone)))
+    if is_raced := _may_stop_early(search) and not n_random:
+        drawn = starts.random_starts(model, summary, _RANDOM_STARTS, rng)
+        found = [starts.early_to_late_starts(model, search.sample.coarse, summary, 0), Starts(drawn[:0], drawn)]
+    else:
+        found = [Starts.of(_fresh_starts(search, rng, n_random or _RANDOM_STARTS))]
     for place, rest in model.reduced:
         bases = yield from _rough_fits(replace(search, model=rest, max_iter=ROUGH_STEPS, needs_runner_up=True), rng)
         found += [starts.planted_starts(model, summary, base.state, place) for base in bases]
         if model.can_idle:
-            found += [starts.idle_start(model, summary, base.state, place) for base in bases[:1]]
-    return model.conformed(np.concatenate(found))
+            found += [Starts.of(starts.idle_start(model, summary, base.state, place)) for base in bases[:1]]
+    field = Starts.joined(found)
+    return field if is_raced else Starts.of(model.conformed(field.every))
+
+
+def _may_stop_early(search: Search) -> bool:
+    """More components and covariates have tops that only one kind of start finds. A prior ranks tops by their mass."""
+    model = search.model
+    return model.k == 2 and model.is_plain and model.can_idle and not search.needs_runner_up
 
 
 def _fresh_starts(search: Search, rng: np.random.Generator, n_random: int) -> Array:
     """Return the starts that need no smaller fit."""
     model, plain = search.model, search.plain
     drawn = starts.random_starts(plain.model, plain.sample.summary, n_random, rng)
-    in_order = starts.early_to_late_starts(plain.model, plain.sample.coarse, plain.sample.summary)
+    in_order = starts.early_to_late_starts(plain.model, plain.sample.coarse, plain.sample.summary).every
     if model.is_plain:
         return np.concatenate([drawn, in_order])
     if len(model.failing) == 1:  # one law has few maxima, and every start costs a pass over rows that cannot be binned
@@ -88,8 +99,7 @@ def _fresh_starts(search: Search, rng: np.random.Generator, n_random: int) -> Ar
 
 def _rough_fits(search: Search, rng: np.random.Generator) -> Work[list[Candidate]]:
     if search.model not in search.explored:
-        states = yield from default_starts(search, rng)
-        ends = yield from screen(search, from_states(states))
+        ends = yield from screen(search, (yield from default_starts(search, rng)))
         sound = [end for end in ends if not end.is_spike]
         search.explored[search.model] = (sound or ends)[:_BASES]
     return search.explored[search.model]

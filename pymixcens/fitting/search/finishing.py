@@ -75,18 +75,20 @@ def climb_and_judge(search: Search, candidates: list[Candidate]) -> Work[list[Ca
     if not candidates:
         return []
     model, rows, summary = search.model, search.sample.rows, search.sample.summary
-    paths = [each.path[:, search.order_of(each.state)] for each in candidates]
+    orders = search.order_of(np.array([each.state for each in candidates]))
+    paths = [each.path[:, order] for each, order in zip(candidates, orders, strict=True)]
     steps_left = np.array([search.max_iter + 1 - len(path) for path in paths])
     state = np.array([path[-1] for path in paths])
-    ascent = yield from ascending(model, rows, state, summary.collapse, steps_left, search.tol)
-    verdicts = judge(model, rows, summary, ascent, search.tol)
+    ascent, memberships = yield from ascending(model, rows, state, summary.collapse, steps_left, search.tol)
+    verdicts = judge(model, rows, summary, ascent, memberships, search.tol)
     found, climbed = [], paths_of(model, ascent)
+    orders = search.order_of(model.padded(ascent.point))
+    has_crossed = (np.diff(orders) < 0).sum(axis=1) > 0
     for member in np.flatnonzero(np.isfinite(ascent.value)).tolist():
         path = np.concatenate([paths[member][:-1], climbed[member]])
-        order = search.order_of(path[-1])
-        if (np.diff(order) < 0).any():  # medians crossed on the way, and the verdict names components
+        if has_crossed[member]:  # medians crossed on the way, and the verdict names components
             found += yield from climb_and_judge(
-                replace(search, max_iter=0, keep_order=True), [Candidate(path[:, order])]
+                replace(search, max_iter=0, keep_order=True), [Candidate(path[:, orders[member]])]
             )
         else:
             found.append(Candidate(path, float(ascent.value[member]), verdicts[member], ascent.information[member]))

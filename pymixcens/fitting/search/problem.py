@@ -133,8 +133,7 @@ class Search:
         return float(objective(self.model, self.sample.coarse, maxima[0].state[None])[0])
 
     def order_of(self, state: Array) -> Integers:
-        """Return the order in which to report the components of one state."""
+        """Return the order, (batch, k), in which to report the components."""
         if self.keep_order or self.model.k == 1:
-            return np.arange(self.model.k)
-        order: Integers = self.model.by_median(state[None])[0]
-        return order
+            return np.tile(np.arange(self.model.k), (len(state), 1))
+        return self.model.by_median(state)

@@ -1,19 +1,24 @@
-"""Stages 2 and 3, on the coarse copy: every start runs briefly, and the promising ones climb to a rough end."""
+"""Stages 2 and 3, on the coarse copy: the starts run briefly, and the promising ones climb to a rough end.
 
+They run in heats, the likeliest first. A later heat runs only if the ends so far leave doubt.
+"""
+
+from collections.abc import Iterable
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from pymixcens.common.parallel import run_tasks
-from pymixcens.common.typing import Array, Mask
+from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.families.base import Family
 from pymixcens.fitting.em import brief_em
 from pymixcens.fitting.newton import ascending, paths_of
-from pymixcens.fitting.search.candidates import UNFINISHED, Candidate, from_states
+from pymixcens.fitting.search.candidates import UNFINISHED, Candidate
 from pymixcens.fitting.search.finishing import OUTCLASSED
 from pymixcens.fitting.search.problem import Search
-from pymixcens.fitting.search.starts import is_idle
-from pymixcens.fitting.spikes import has_spike
+from pymixcens.fitting.search.starts import Starts, is_idle
+from pymixcens.fitting.spikes import any_spike, has_spike
 from pymixcens.fitting.summary import LogTimeSummary
 from pymixcens.fitting.together import Step, Work, alone
 from pymixcens.fitting.verdict import Verdict
@@ -27,65 +32,137 @@ _BATCH = 192  # starts in one task; fixed, so that n_jobs changes no result
 _CARRIED, _FEWEST_CARRIED = 0.45, 12  # a start that will win is seldom in the lower half after the brief run
 _SAME_PLACE = 0.25  # in each coordinate's own units; closer starts share a maximum
 _SAME_LOGLIK = 2e-3  # rough ends of one maximum differ by less
+_AGREEING, _CLEAR_LEAD = 4, 15.0  # starts on one top, and its lead over all others: twice what chance gives a law
 _BEST_STARTS = 8  # where these met at one sound top, those far behind led no higher in 191 searches
 _SOUND_KEPT, _SPIKES_KEPT = 6, 3  # the rivals that a user may want to see
 _SPIKE = Verdict("degenerate")
 
 
-def screen(search: Search, starts: list[Candidate]) -> Work[list[Candidate]]:
+class _Course(NamedTuple):
+    """What the starts run on."""
+
+    model: Model
+    rows: Rows
+    summary: LogTimeSummary
+    steps: int
+    far: float  # a start that is so far behind after the brief run may wait
+    to_beat: float  # the log-likelihood of the best smaller model
+
+
+def screen(search: Search, starts: Starts) -> Work[list[Candidate]]:
     """Return the highest distinct rough ends. A start that breaks down drops out alone."""
-    problem = search.model, search.sample.coarse, search.sample.coarse_summary, search.max_iter
     # With three laws the best starts all build on one smaller fit, so that their agreement shows little.
     far = np.inf if search.needs_runner_up or len(search.model.failing) > 2 else OUTCLASSED
-    if len(starts) <= _BATCH:
-        return (yield from _screening(*problem, far, starts))
-    work = partial(_screen_batch, *problem, far)
-    parts = np.array_split(np.arange(len(starts)), -(-len(starts) // _BATCH))
-    batches = [[starts[place] for place in part] for part in parts]
+    to_beat = max((base.loglik for _, _, base in search.smaller_fits()), default=-np.inf)
+    rows, summary = search.sample.coarse, search.sample.coarse_summary
+    course = _Course(_for_ranking(search), rows, summary, search.max_iter, far, to_beat)
+    if starts.size <= _BATCH:
+        return (yield from _raced(course, starts))
+    batches = np.array_split(starts.every, -(-starts.size // _BATCH))
+    work = partial(_screen_batch, course)
     found = run_tasks(work, batches, n_jobs=search.n_jobs, progress=search.progress, description="starts")
     return _distinct(search.model, [end for batch in found for end in batch])
 
 
-def _screen_batch(
-    model: Model, rows: Rows, summary: LogTimeSummary, steps: int, far: float, starts: list[Candidate]
-) -> list[Candidate]:
-    return alone(_screening(model, rows, summary, steps, far, starts))
+def _for_ranking(search: Search) -> Model:
+    """Return the model in single precision, unless the rounding of the rows' terms could change an end."""
+    model, rows, summary = search.model, search.sample.coarse, search.sample.summary
+    if model.k > 2 or search.needs_runner_up:  # there an idle component finds tops, and its weight would round to 0
+        return model
+    if not (rows.is_plain and rows.is_right_censored):  # bounds and truncation take differences of probabilities
+        return model
+    term = 1 + max(abs(summary.first), abs(summary.last))
+    rounding = np.finfo(np.float32).eps * term * np.sqrt(sum((block.count**2).sum() for block in rows.blocks))
+    return model.in_single_precision if rounding < 2 * _ROUGH_GAIN else model
 
 
-def _screening(
-    model: Model, rows: Rows, summary: LogTimeSummary, steps: int, far: float, starts: list[Candidate]
-) -> Work[list[Candidate]]:
-    carried = yield from brief_run(model, rows, summary, steps, starts)
-    best = max((start.loglik for start in carried), default=0.0)
-    behind = [each for each in carried[_BEST_STARTS:] if each.loglik < best - far and not is_idle(each.state)]
-    ends = yield from rough_climb(model, rows, summary, steps, [each for each in carried if each not in behind])
+def _screen_batch(course: _Course, states: Array) -> list[Candidate]:
+    return alone(_raced(course, Starts.of(states)))
+
+
+def _raced(course: _Course, starts: Starts) -> Work[list[Candidate]]:
+    race = _Race(course)
+    yield from race.enter(starts.first)
+    if len(starts.reserve):
+        if race.best > course.to_beat + _CLEAR_LEAD:
+            yield from race.climb(race.leaders()[:_FEWEST_CARRIED])
+            if _has_clear_winner(race.ends.values()):
+                return race.result()
+        yield from race.enter(starts.reserve)
+    leaders = race.leaders()
+    carried = leaders[: max(int(_CARRIED * len(race.state)), _FEWEST_CARRIED)]
     # Starts that are far behind take longest, and matter only if the best ones disagree on the top.
-    if behind and not _agree(ends[:_BEST_STARTS]):
-        ends += yield from rough_climb(model, rows, summary, steps, behind)
-    return _distinct(model, ends)
+    yield from race.climb(carried[: max(_BEST_STARTS, np.sum(race.value[carried] >= race.best - course.far))])
+    if not _agree([race.ends[place] for place in carried[:_BEST_STARTS]]):
+        yield from race.climb(carried)
+        if sum(not end.is_spike for end in race.ends.values()) < _FEWEST_CARRIED:  # as on tied times
+            yield from race.climb(race.without_spikes(leaders)[:_FEWEST_CARRIED])
+    return race.result()
+
+
+def _has_clear_winner(ends: Iterable[Candidate]) -> bool:
+    """Whether several starts met at one sound top, with no other end near it."""
+    top = max(end.loglik for end in ends)
+    near = [end for end in ends if end.loglik > top - _CLEAR_LEAD]
+    return len(near) >= _AGREEING and _agree(near)
 
 
 def _agree(ends: list[Candidate]) -> bool:
-    logliks = [end.loglik for end in ends]
-    return not any(end.is_spike for end in ends) and max(logliks) - min(logliks) < _SAME_LOGLIK
+    return all(not end.is_spike and abs(end.loglik - ends[0].loglik) < _SAME_LOGLIK for end in ends)
 
 
-def brief_run(
-    model: Model, rows: Rows, summary: LogTimeSummary, steps: int, starts: list[Candidate]
-) -> Work[list[Candidate]]:
-    """Stage 2. Take a few EM steps from every start, and keep the highest that are not close to a higher one."""
-    state = np.array([start.state for start in starts])
-    state = state[np.isfinite(state).all(axis=(1, 2))]
-    idle = is_idle(state)
-    if model.k == 1 or idle.all():
-        return from_states(state)
-    moved, value = yield Step(brief_em, model, rows, {"state": state[~idle]}, {"iterations": min(_BRIEF_STEPS, steps)})
-    places = max(int(_CARRIED * len(moved)), _FEWEST_CARRIED)
-    kept = np.argsort(-value, kind="stable")[: np.isfinite(value).sum()]
-    if len(kept):
-        kept = kept[_is_novel(model, moved[kept])]
-        kept = kept[(np.arange(len(kept)) < places) | _highest_sound(model, rows, summary, moved[kept], places)]
-    return [Candidate(moved[None, place], value[place]) for place in kept] + from_states(state[idle])
+class _Race:
+    """The starts that have been entered, and the ends of those that have climbed, by their places."""
+
+    def __init__(self, course: _Course) -> None:
+        self._course = course
+        self.state = np.empty((0, course.model.k, course.model.depth))
+        self.value = np.empty(0)  # after the brief run; -inf if it broke down, or took no part
+        self.ends: dict[int, Candidate] = {}
+        self._exempt = np.empty(0, dtype=bool)  # from the brief run, and from the choice after it
+
+    @property
+    def best(self) -> float:
+        return float(self.value.max(initial=-np.inf))
+
+    def enter(self, starts: Array) -> Work[None]:
+        """Stage 2. Take a few EM steps from each start. A lone law needs none, and an idle one must stay idle."""
+        model, rows, _, steps, *_ = self._course
+        state = starts[np.isfinite(starts).all(axis=(1, 2))]
+        exempt, value = is_idle(state) | (model.k == 1), np.full(len(state), -np.inf)
+        if not exempt.all():
+            brief = Step(brief_em, model, rows, {"state": state[~exempt]}, {"iterations": min(_BRIEF_STEPS, steps)})
+            state[~exempt], value[~exempt] = yield brief
+        self.state = np.concatenate([self.state, state])
+        self.value = np.concatenate([self.value, value])
+        self._exempt = np.concatenate([self._exempt, exempt])
+
+    def leaders(self) -> Integers:
+        """Return the places of the starts that are not close to a higher one, the highest first."""
+        order = np.argsort(-self.value, kind="stable")[: np.isfinite(self.value).sum()]
+        return order[_is_novel(self._course.model, self.state[order])] if len(order) else order
+
+    def without_spikes(self, chosen: Integers) -> Integers:
+        model, rows, summary, *_ = self._course
+        return chosen[~has_spike(model, rows, summary, self.state[chosen])]
+
+    def climb(self, chosen: Integers) -> Work[None]:
+        """Stage 3. Climb by Newton steps until the likelihoods can be ranked. No start does so twice."""
+        model, rows, summary, steps, *_ = self._course
+        places = [place for place in (*chosen.tolist(), *self._exempt.nonzero()[0].tolist()) if place not in self.ends]
+        if not places:
+            return
+        ascent, memberships = yield from ascending(
+            model, rows, self.state[places], summary.collapse, min(steps, ROUGH_STEPS), _ROUGH_GAIN
+        )
+        spike = any_spike(model, memberships, summary, model.padded(ascent.point))
+        for place, path, value, is_spike in zip(
+            places, paths_of(model, ascent), ascent.value.tolist(), spike.tolist(), strict=True
+        ):
+            self.ends[place] = Candidate(path, value, _SPIKE if is_spike else UNFINISHED)
+
+    def result(self) -> list[Candidate]:
+        return _distinct(self._course.model, list(self.ends.values()))
 
 
 def _is_novel(model: Model, state: Array) -> Mask:
@@ -95,28 +172,6 @@ def _is_novel(model: Model, state: Array) -> Mask:
     reach = _SAME_PLACE * model.state_units(tidy).reshape(len(state), -1).T
     close = (np.abs(flat[:, :, None] - flat[:, None]) < reach[:, None]).all(axis=0)
     return ~np.asarray(np.tril(close, -1).any(axis=1))
-
-
-def _highest_sound(model: Model, rows: Rows, summary: LogTimeSummary, state: Array, places: int) -> Mask:
-    """On tied times, spikes would take every place."""
-    sound = np.zeros(len(state), dtype=bool)
-    for part in (slice(_FEWEST_CARRIED + _BEST_STARTS), slice(_FEWEST_CARRIED + _BEST_STARTS, None)):
-        if len(state) > places and len(state[part]) and sound.sum() < _FEWEST_CARRIED:
-            sound[part] = ~has_spike(model, rows, summary, state[part])
-    return sound & (sound.cumsum() <= _FEWEST_CARRIED)
-
-
-def rough_climb(
-    model: Model, rows: Rows, summary: LogTimeSummary, steps: int, starts: list[Candidate]
-) -> Work[list[Candidate]]:
-    """Stage 3. Climb by Newton steps until the likelihoods can be ranked."""
-    if not starts:
-        return []
-    state = np.array([start.state for start in starts])
-    ascent = yield from ascending(model, rows, state, summary.collapse, min(steps, ROUGH_STEPS), _ROUGH_GAIN)
-    spike = has_spike(model, rows, summary, model.state(ascent.point))
-    ends = zip(paths_of(model, ascent), ascent.value.tolist(), spike, strict=True)
-    return [Candidate(path, value, _SPIKE if is_spike else UNFINISHED) for path, value, is_spike in ends]
 
 
 def _distinct(model: Model, ends: list[Candidate]) -> list[Candidate]:

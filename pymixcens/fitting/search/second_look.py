@@ -25,6 +25,7 @@ from pymixcens.likelihood.totals import loglik
 from pymixcens.model.model import Model
 
 _NOTICED = 1e-3  # a gain in log-likelihood that is worth a change of answer
+_LEFT_TO_GAIN = 0.5  # by a rough end on the sample itself, even one on a ridge
 _EDGE_FITS = 2  # the best rough end may still turn into a spike
 # In log time, how far outside the data a stand-in lies, and its spread: not even an outlier falls to it.
 _PAST, _BEFORE = (1.0, 1e-3), (10.0, 0.1)
@@ -104,12 +105,18 @@ def _fits(search: Search, rest: Model, base: Candidate, edge: PointMass, to_beat
     """Search briefly for ``rest`` with a point mass. Return the sound maxima that top ``to_beat``."""
     model, sample = replace(rest, families=(*rest.families, edge)), search.sample
     search = replace(search, model=model, keep_order=True)
-    planted = starts.planted_starts(model, sample.summary, base.state, rest.k)
-    in_order = starts.early_to_late_starts(model.plain, sample.plain.coarse, sample.summary)
-    states = model.conformed(np.concatenate([planted, lifted(search, in_order)]))
-    rough = yield from screen(search, from_states(states))
-    ends = [end.path[-1:] for end in rough if not end.is_spike][:_EDGE_FITS]
-    hopeful = [Candidate(end) for end in ends if loglik(model, sample.rows, end)[0] > to_beat - OUTCLASSED]
+    planted = starts.planted_starts(model, sample.summary, base.state, rest.k).every
+    if rest.k == 1 and model.is_plain:  # one law has few maxima
+        fresh = starts.single_starts(model, sample.summary)
+    else:
+        fresh = lifted(search, starts.early_to_late_starts(model.plain, sample.plain.coarse, sample.summary).every)
+    rough = yield from screen(search, starts.Starts.of(model.conformed(np.concatenate([planted, fresh]))))
+    ends = [end for end in rough if not end.is_spike][:_EDGE_FITS]
+    if sample.coarse is sample.rows:
+        ends = [end for end in ends if end.loglik > to_beat - _LEFT_TO_GAIN]
+    else:
+        ends = [end for end in ends if loglik(model, sample.rows, end.path[-1:])[0] > to_beat - OUTCLASSED]
+    hopeful = [Candidate(end.path[-1:]) for end in ends]
     finished = yield from climb_and_judge(search, hopeful)
     return [each for each in finished if each.loglik > to_beat and not each.is_spike]
 

@@ -113,16 +113,22 @@ def sets_order(plan: StartPlan) -> bool:
     return isinstance(plan, RandomStarts | Regressions | tuple)
 
 
-def starting_states(plan: StartPlan, n_starts: int | None, search: Search, rng: np.random.Generator) -> Work[Array]:
-    """Return the batch of states that a plan stands for."""
-    if isinstance(plan, tuple):
-        given = np.concatenate([search.model.state_of(law) for law in plan])
-        return search.model.conformed(search.with_common_slopes(given))
-    if isinstance(plan, Regressions):
-        return search.model.conformed(plan.state_in(search.model))
+def starting_states(
+    plan: StartPlan, n_starts: int | None, search: Search, rng: np.random.Generator
+) -> Work[starts.Starts]:
+    """Return the states that a plan stands for."""
     if plan == "auto":
         return (yield from default_starts(search, rng, n_starts))
-    return search.model.conformed(lifted(search, _plain_states(plan, n_starts, search.plain, rng)))
+    return starts.Starts.of(search.model.conformed(_asked_for(plan, n_starts, search, rng)))
+
+
+def _asked_for(plan: StartPlan, n_starts: int | None, search: Search, rng: np.random.Generator) -> Array:
+    if isinstance(plan, tuple):
+        given = np.concatenate([search.model.state_of(law) for law in plan])
+        return search.with_common_slopes(given)
+    if isinstance(plan, Regressions):
+        return plan.state_in(search.model)
+    return lifted(search, _plain_states(plan, n_starts, search.plain, rng))
 
 
 def _plain_states(

@@ -1,6 +1,8 @@
 """Stage 1, the kinds of start: data splitting, planted components, long-lived remainders and random draws."""
 
+from collections.abc import Callable, Sequence
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -23,6 +25,33 @@ NO_WEIGHT = 1e-100
 _NARROWEST_BIN, _NARROWEST_WINDOW = 0.05, 0.01  # in spreads of the failures; tied times alone would give 0
 _COLLAPSING = 0.2  # a bin's estimate this much narrower than its times is heading for a spike
 _MOSTLY_SURVIVING = 0.7  # above this share, a component's middle lies past the data
+_BROAD = 0.2  # of the failures; a component on fewer is seldom a clear winner, and the scan finds those that are
+
+
+class Starts(NamedTuple):
+    """The states that run first, and those that run only if the first leave doubt."""
+
+    first: Array
+    reserve: Array
+
+    @classmethod
+    def of(cls, states: Array) -> "Starts":
+        return cls(states, states[:0])
+
+    @classmethod
+    def joined(cls, parts: Sequence["Starts"]) -> "Starts":
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
+
+    @property
+    def size(self) -> int:
+        return len(self.first) + len(self.reserve)
+
+    @property
+    def every(self) -> Array:
+        return np.concatenate(self)
+
+    def changed(self, change: Callable[[Array], Array]) -> "Starts":
+        return Starts(*np.split(change(self.every), [len(self.first)]))
 
 
 def single_starts(model: Model, summary: LogTimeSummary) -> Array:
@@ -69,6 +98,8 @@ def split_starts(model: Model, rows: Rows, summary: LogTimeSummary, cuts: Array,
     mean = moments[1] / units
     spread = np.sqrt(np.maximum(moments[2] / units - mean**2, (_NARROWEST_BIN * summary.spread) ** 2))
     guess = model.placed(units, summary.location + mean, spread)
+    if not steps:
+        return guess
     fitted = m_step(model, shares, guess, max_iter=steps, tol=1e-10)
     # A bin without failures, or with only one time, has no finite estimate: its moments serve better.
     ratio = model.spreads(fitted) / model.spreads(guess)
@@ -86,14 +117,14 @@ def share_with_point_masses(model: Model, block: Block, mass: Array) -> None:
             mass[:, place] = share * block.count
 
 
-def early_to_late_starts(model: Model, rows: Rows, summary: LogTimeSummary) -> Array:
-    """Return split and remainder starts, for each order in which the families may follow one another."""
+def early_to_late_starts(model: Model, rows: Rows, summary: LogTimeSummary, steps: int = _STEPS_AFTER_CUT) -> Starts:
+    """Return remainder starts, with split ones in reserve, for each order in which the families may follow."""
     cuts, found = grid_of_cuts(summary, len(model.failing), _CUTS), []
     for order in _orders(model):
         turned, back = Model(tuple(model.families[j] for j in order)), np.argsort(order)
-        found.append(split_starts(turned, rows, summary, cuts, _STEPS_AFTER_CUT)[:, back])
-        found.append(_remainder_starts(turned, summary)[:, back])
-    return np.concatenate(found)
+        splits = split_starts(turned, rows, summary, cuts, steps)
+        found.append(Starts(_remainder_starts(turned, summary)[:, back], splits[:, back]))
+    return Starts.joined(found)
 
 
 def _orders(model: Model) -> list[Integers]:
@@ -128,19 +159,25 @@ def _window(summary: LogTimeSummary, low: Array, high: Array) -> tuple[Array, Ar
     return summary.share(high) - summary.share(low), summary.quantile((low + high) / 2), spread
 
 
-def planted_starts(model: Model, summary: LogTimeSummary, base: Array, place: int) -> Array:
-    """Add a component at ``place`` to the fitted state ``base`` of the others: narrow, wide or long-lived."""
+def planted_starts(model: Model, summary: LogTimeSummary, base: Array, place: int) -> Starts:
+    """Add a component at ``place`` to the fitted state ``base`` of the others: narrow, wide or long-lived.
+
+    Those on few failures are the reserve.
+    """
     left_over, width = max(1 - summary.failed[-1], _LEAST_WEIGHT), summary.spread
     if not model.families[place].size:
         most = left_over if model.families[place] == CURED else summary.failed[0]
-        return added(model, base, place, most * np.array([0.1, 0.5, 0.9]), np.zeros(3), np.ones(3))
-    share, location, spread = _window(summary, *_planted_ranks(summary))
+        return Starts.of(added(model, base, place, most * np.array([0.1, 0.5, 0.9]), np.zeros(3), np.ones(3)))
+    low, high = _planted_ranks(summary)
+    share, location, spread = _window(summary, low, high)
     # Each is (weight, location, spread). The last are as good as cured, to find the maxima on that boundary.
     narrow = zip(0.6 * share, location, spread, strict=True)
     late = [(0.7 * left_over, summary.failures[-1] + width * by, width * by) for by in (0.1, 0.4, 1.5)]
     wide = [(weight, summary.quantile(np.array(0.5)), 2.5 * width) for weight in (0.05, 0.3)]
     far = [(part * left_over, summary.last + 8 * width, width) for part in (0.2, 0.8)]
-    return added(model, base, place, *np.array([*narrow, *late, *wide, *far]).T)
+    states = added(model, base, place, *np.array([*narrow, *late, *wide, *far]).T)
+    on_few = np.flatnonzero(high - low < _BROAD)
+    return Starts(np.delete(states, on_few, axis=0), states[on_few])
 
 
 def _planted_ranks(summary: LogTimeSummary) -> tuple[Array, Array]:
