@@ -17,6 +17,7 @@ _PATIENCE, _STALLED = 16, 1e-7  # so many tries that add less than this are as g
 _UNSEEN, _SHORT = 1e-10, 1e-3  # a step with so little gain and length is safe to take unchecked
 _NO_MOVE = 1e-7  # a shorter step changes no standard error by more than that share
 _NEARLY_THERE = 1e-3  # a larger predicted gain is real, however slow the steps
+_HOPE = 10.0  # times the gain that a whole Newton step predicts; what is left to gain is seldom over twice that
 _ROUNDING = 1e-14  # relative noise in a summed log-likelihood
 
 
@@ -58,8 +59,8 @@ def _eigen(matrices: Array) -> tuple[Array, Array]:
     angle = np.arctan(across / np.where(first == second, 1e-300, first - second) * 2) / 2
     cosine, sine = np.cos(angle), np.sin(angle)
     moved = across * sine / cosine
-    axes = np.stack([cosine, -sine, sine, cosine], axis=1).reshape(-1, 2, 2)
-    return np.stack([first + moved, second - moved], axis=1), axes
+    axes = np.array([cosine, -sine, sine, cosine]).T.copy().reshape(-1, 2, 2)
+    return np.array([first + moved, second - moved]).T, axes
 
 
 def usable(value: Array, information: Array, units: Array) -> Mask:
@@ -78,10 +79,12 @@ def climb(
     tol: float,
     halt: Callable[[Array, Integers], Mask] | None = None,
     exact_information: bool = False,
+    goal: float = -np.inf,
 ) -> Ascent:
     """Maximise from each row of ``start`` until a step would gain less than ``tol``. No value ever falls.
 
     ``units`` gives the size of a moderate move in each coordinate, and ``halt`` picks points to abandon.
+    A member that has no hope of reaching ``goal`` stops early.
     The information is that before the last, tiny step, unless ``exact_information`` is set.
     """
     point, members = start.copy(), np.arange(len(start))
@@ -95,38 +98,38 @@ def climb(
     path = [(members, point[members])]
     rounds, earlier = 0, value.copy()
     while len(members):
-        step, predicted, cut = bounded_step(gradient[members], information[members], scale[members], radius[members])
-        noise = _ROUNDING * np.abs(value[members])
+        height, reach, unit, has_steps = value[members], radius[members], scale[members], (steps < max_iter)[members]
+        step, predicted, cut = bounded_step(gradient[members], information[members], unit, reach)
+        noise = _ROUNDING * np.abs(height)
         # A step that a shrunken radius cut short says nothing of how far the top is.
-        informative = ~cut | (radius[members] >= _FIRST_RADIUS)
+        informative = ~cut | (reach >= _FIRST_RADIUS)
         gain[members[informative]] = predicted[informative]
         rounds += 1
         if rounds % _PATIENCE == 0:  # on a curved ridge the prediction stays above what the steps deliver
-            gain[members[(value[members] - earlier[members] < _STALLED) & (gain[members] < _NEARLY_THERE)]] = 0.0
+            gain[members[(height - earlier[members] < _STALLED) & (gain[members] < _NEARLY_THERE)]] = 0.0
             earlier = value.copy()
-        going = (gain[members] > tol + 1e-3 * noise) & (steps < max_iter)[members]
-        going &= radius[members] > _SMALLEST_RADIUS
+        going = (gain[members] > tol + 1e-3 * noise) & has_steps & (reach > _SMALLEST_RADIUS)
+        if goal > -np.inf:
+            going &= cut | (height + _HOPE * predicted > goal)
         if halt is not None:
             going &= ~halt(point[members], members)
-        length = np.abs(step / scale[members]).max(axis=1, initial=0.0)
+        length, floor = np.abs(step / unit).max(axis=1, initial=0.0), height - noise
         if not going.all():
             # The last step changes no digit of the value, but on a flat likelihood it doubles those of the estimate.
-            last = ~going & ~cut & (predicted < _UNSEEN + noise) & (length < _SHORT) & (steps < max_iter)[members]
+            last = ~going & ~cut & (predicted < _UNSEEN + noise) & (length < _SHORT) & has_steps
             point[members[last]] += step[last]
             path.append((members[last], point[members[last]]))
             if exact_information and len(stale := members[last & (length > _NO_MOVE)]):
                 information[stale] = objective(point[stale], stale)[2]
-            members, step, length, noise = members[going], step[going], length[going], noise[going]
+            members, step, length, floor, reach = members[going], step[going], length[going], floor[going], reach[going]
             if not len(members):
                 break
         trial = point[members] + step
         new_value, new_gradient, new_information = objective(trial, members)
         new_scale = units(trial)
         better = usable(new_value + new_gradient.sum(axis=1), new_information, new_scale)
-        better &= new_value >= value[members] - noise
-        radius[members] = np.where(
-            better, np.minimum(2 * radius[members], _LARGEST_RADIUS), np.minimum(length, radius[members]) / 4
-        )
+        better &= new_value >= floor
+        radius[members] = np.where(better, np.minimum(2 * reach, _LARGEST_RADIUS), np.minimum(length, reach) / 4)
         moved = members[better]
         point[moved], value[moved], scale[moved] = trial[better], new_value[better], new_scale[better]
         gradient[moved], information[moved] = new_gradient[better], new_information[better]

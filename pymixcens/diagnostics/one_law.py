@@ -30,7 +30,7 @@ from pymixcens.likelihood.rows import rows_of
 from pymixcens.likelihood.totals import loglik
 from pymixcens.model.effect_kinds import KINDS, EffectKind
 from pymixcens.model.effects import Formula, with_effects
-from pymixcens.model.model import Model
+from pymixcens.model.model import Model, plain_model
 
 _OTHER_LAWS = tuple(FAMILIES[name] for name in ("weibull", "lognormal", "loglogistic", "gamma", "gompertz"))
 _FLEXIBLE = FAMILIES["generalized_gamma"]  # for the laws between and beside those; too slow to try on every fit
@@ -84,12 +84,9 @@ def as_good_a_law(record: FitRecord) -> RivalFit | None:
     small = Copies(copy)
     with np.errstate(all="ignore"):
         bar = loglik(model, small.rows, record.peak.state[None])[0] - model.size - _HOPELESS
-        leads = [_fitted(group[-1], model, small, _ROUGH).loglik - bar for group in groups]
-        if (
-            len(model.failing) > 1
-            and record.sample._id is None
-            and max(leads) > -_WITHIN_REACH * share * record.sample.n_failures
-        ):
+        reach = _WITHIN_REACH * share * record.sample.n_failures
+        leads = [_fitted(group[-1], model, small, _ROUGH, bar - reach).loglik - bar for group in groups]
+        if len(model.failing) > 1 and record.sample._id is None and max(leads) > -reach:
             groups.append([_Rival((_FLEXIBLE, *(each for each in model.plain.families if not each.size)))])
             leads.append(_fitted(groups[-1][0], model, small, _ROUGH).loglik - bar)
         hopeful = [group for group, lead in zip(groups, leads, strict=True) if lead > 0]
@@ -117,16 +114,18 @@ def _rivals(model: Model) -> Iterator[list[_Rival]]:
             yield [_Rival((law, *at_zero))]
 
 
-def _fitted(rival: _Rival, mixture: Model, copy: Copies, tol: float) -> RivalFit:
+def _fitted(rival: _Rival, mixture: Model, copy: Copies, tol: float, goal: float = -np.inf) -> RivalFit:
     """Climb from the best of the usual starts. One law has one maximum, and so needs no search."""
-    model, rows = Model(rival.families), copy.rows
+    rows = copy.rows
     if rows.source is not None and rows.source._predictors is not None:
         sample, effects = with_effects(rows.source, _formulas(rival, mixture, rows.source._predictors))
         model, rows = Model(tuple(map(rival.kind(mixture).prepared, rival.families)), effects=effects), rows_of(sample)
-    summary = copy.summary if rows is copy.rows else summary_of(rows)
+        summary = summary_of(rows)
+    else:
+        model, summary = plain_model(rival.families), copy.summary
     starts = single_starts(model, summary)
     start = starts[None, loglik(model, rows, starts).argmax()]
-    ascent = ascend(model, rows, start, summary.collapse, max_iter=_STEPS, tol=tol)
+    ascent = ascend(model, rows, start, summary.collapse, max_iter=_STEPS, tol=tol, goal=goal)
     is_whole = model.spreads(model.state(ascent.point)).min() >= summary.collapse
     return RivalFit(model, float(np.fmax(ascent.value[0], -np.inf)) if is_whole else -np.inf)
 

@@ -17,7 +17,14 @@ TOLERANCE = 1e-11  # in log-likelihood; near the rounding of the sum itself
 
 
 def ascend(
-    model: Model, rows: Rows, state: Array, collapse: Array | float, *, max_iter: int | Integers, tol: float = TOLERANCE
+    model: Model,
+    rows: Rows,
+    state: Array,
+    collapse: Array | float,
+    *,
+    max_iter: int | Integers,
+    tol: float = TOLERANCE,
+    goal: float = -np.inf,
 ) -> Ascent:
     """Climb from each state. A member stops once a component is narrower than ``collapse``."""
 
@@ -34,7 +41,14 @@ def ascend(
 
     start = model.point(made_possible(model, rows, state))
     return climb(
-        objective, start, model.units, max_iter=max_iter, tol=tol, halt=collapsed, exact_information=tol <= TOLERANCE
+        objective,
+        start,
+        model.units,
+        max_iter=max_iter,
+        tol=tol,
+        halt=collapsed,
+        exact_information=tol <= TOLERANCE,
+        goal=goal,
     )
 
 

@@ -65,7 +65,7 @@ def judge(
     cluster = clusters(model, memberships, summary) & (memberships.exact > NO_UNITS) & (len(model.failing) > 1)
     pole, has_threshold = has_pole(model, memberships, state), any(family.has_threshold for family in model.families)
     medians, units = model.medians(state), model.units(ascent.point)
-    verdicts = []
+    twins, verdicts = _twins(model, state), []
     for member, (value, gain) in enumerate(zip(ascent.value, ascent.gain, strict=True)):
         own, settled = memberships[member], gain <= max(tol, _SETTLED, 1e-15 * abs(value))
         information = ascent.information[member] * units[member] * units[member, :, None]
@@ -79,7 +79,7 @@ def judge(
         elif ascent.out_of_steps[member] and not (settled or gain < _CREEPING or overflowing[member].any()):
             verdicts.append(_still_rising(gain))  # where it stands says nothing of where it would end
         else:
-            edge = _edge(model, own, point_mass[member], overflowing[member]) or _twins(model, state[member])
+            edge = _edge(model, own, point_mass[member], overflowing[member]) or twins[member]
             verdict = edge or _top(model, state[member], information, settled, gain, early[member], rows.has_cutoff)
             if verdict.slope_runs_off and settled:
                 sample = Rows(tuple(rows.part_of(block, slice(member, member + 1)) for block in rows.blocks))
@@ -171,15 +171,16 @@ def _in_its_place(model: Model, name: str) -> str:
     )
 
 
-def _twins(model: Model, state: Array) -> Verdict | None:
-    units = model.state_units(state[None])[0]
-    law = np.delete(np.arange(model.depth), model.layout.weight_columns)
-    for places in model.peers:
-        for i, j in combinations(places, 2):
-            if (np.abs(state[i, law] - state[j, law]) < _TWINS * units[i, law]).all():
-                cause = f"Components {i + 1} and {j + 1} are twins: one law twice"
-                return Verdict("boundary", f"{cause}. {_simpler(model)}")
-    return None
+def _twins(model: Model, state: Array) -> list[Verdict | None]:
+    """Name each member's first pair of components that are one law."""
+    found: list[Verdict | None] = [None] * len(state)
+    for i, j in (pair for places in model.peers for pair in combinations(places, 2)):
+        is_near = np.abs(state[:, i] - state[:, j]) < _TWINS * model.state_units(state)[:, i]
+        is_near[:, model.layout.weight_columns] = True
+        for member in np.flatnonzero(is_near.all(axis=1)):
+            cause = f"Components {i + 1} and {j + 1} are twins: one law twice"
+            found[member] = found[member] or Verdict("boundary", f"{cause}. {_simpler(model)}")
+    return found
 
 
 def _still_rising(gain: float) -> Verdict:

@@ -53,8 +53,8 @@ def default_starts(search: Search, rng: np.random.Generator, n_random: int | Non
     """Stage 1. Return starts of every kind. Those that add a component build on a rough search without it."""
     model, summary = search.model, search.sample.summary
     if model.k == 1:
-        drawn = [starts.random_starts(model, summary, n_random, rng)] if n_random else []
-        alone = np.concatenate([starts.single_starts(model, summary), *drawn])
+        asked = [starts.random_starts(model, summary, n_random, rng)] if n_random else []
+        alone = np.concatenate([starts.single_starts(model, summary), *asked])
         return Starts.of(model.conformed(search.with_common_slopes(alone)))
     if is_raced := _may_stop_early(search) and not n_random:
         drawn = starts.random_starts(model, summary, _RANDOM_STARTS, rng)

@@ -130,6 +130,8 @@ class Search:
         """Return the sound leader's objective on the coarse copy, to compare rough ends with; -inf if none."""
         if not maxima or maxima[0].is_spike:
             return -np.inf
+        if self.sample.coarse is self.sample.rows:
+            return maxima[0].loglik
         return float(objective(self.model, self.sample.coarse, maxima[0].state[None])[0])
 
     def order_of(self, state: Array) -> Integers:

@@ -3,6 +3,7 @@
 They run in heats, the likeliest first. A later heat runs only if the ends so far leave doubt.
 """
 
+import math
 from collections.abc import Iterable
 from functools import partial
 from typing import NamedTuple
@@ -33,6 +34,7 @@ _CARRIED, _FEWEST_CARRIED = 0.45, 12  # a start that will win is seldom in the l
 _SAME_PLACE = 0.25  # in each coordinate's own units; closer starts share a maximum
 _SAME_LOGLIK = 2e-3  # rough ends of one maximum differ by less
 _AGREEING, _CLEAR_LEAD = 4, 15.0  # starts on one top, and its lead over all others: twice what chance gives a law
+_OFF_THE_RIDGE = 1.0  # a start that gains less on the smaller model is still that model, and is slow to leave it
 _BEST_STARTS = 8  # where these met at one sound top, those far behind led no higher in 191 searches
 _SOUND_KEPT, _SPIKES_KEPT = 6, 3  # the rivals that a user may want to see
 _SPIKE = Verdict("degenerate")
@@ -85,7 +87,8 @@ def _raced(course: _Course, starts: Starts) -> Work[list[Candidate]]:
     yield from race.enter(starts.first)
     if len(starts.reserve):
         if race.best > course.to_beat + _CLEAR_LEAD:
-            yield from race.climb(race.leaders()[:_FEWEST_CARRIED])
+            leaders = race.leaders()[:_FEWEST_CARRIED]
+            yield from race.climb(leaders[race.value[leaders] > course.to_beat + _OFF_THE_RIDGE])
             if _has_clear_winner(race.ends.values()):
                 return race.result()
         yield from race.enter(starts.reserve)
@@ -168,9 +171,10 @@ class _Race:
 def _is_novel(model: Model, state: Array) -> Mask:
     """Return which states are not close to an earlier one."""
     tidy = np.take_along_axis(state, model.by_median(state)[:, :, None], axis=1)
-    flat = tidy.reshape(len(state), -1).T
-    reach = _SAME_PLACE * model.state_units(tidy).reshape(len(state), -1).T
-    close = (np.abs(flat[:, :, None] - flat[:, None]) < reach[:, None]).all(axis=0)
+    flat = tidy.reshape(len(state), -1).T.copy()
+    reach = _SAME_PLACE * model.state_units(tidy).reshape(len(state), -1).T.copy()
+    apart = flat[:, :, None] - flat[:, None]
+    close = (np.abs(apart, out=apart) < reach[:, None]).all(axis=0)
     return ~np.asarray(np.tril(close, -1).any(axis=1))
 
 
@@ -182,10 +186,11 @@ def _distinct(model: Model, ends: list[Candidate]) -> list[Candidate]:
     sound: list[Candidate] = []
     spikes: list[Candidate] = []
     idle: dict[tuple[Family, int], Candidate] = {}
-    for end in sorted((end for end in ends if np.isfinite(end.loglik)), key=lambda end: -end.loglik):
+    ends = sorted((end for end in ends if math.isfinite(end.loglik)), key=lambda end: -end.loglik)
+    states = np.reshape([end.state for end in ends], (-1, model.k, 1, model.depth))
+    for end, unused in zip(ends, is_idle(states).sum(axis=1).tolist(), strict=True):
         group = spikes if end.is_spike else sound
-        if not end.is_spike and is_idle(end.state):
-            unused = int(is_idle(end.state[:, None]).sum())  # an end that uses more may yet turn into a spike
+        if unused and not end.is_spike:  # an end that uses more components may yet turn into a spike
             idle.setdefault((model.families[end.state[:, 0].argmin()], unused), end)
         elif not group or group[-1].loglik - end.loglik > _SAME_LOGLIK:
             group.append(end)

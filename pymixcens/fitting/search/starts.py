@@ -84,7 +84,8 @@ def split_starts(model: Model, rows: Rows, summary: LogTimeSummary, cuts: Array,
 
     A point mass takes no bin: it starts with half of the rows that it could have given.
     """
-    bounds = np.pad(cuts + TIE_MARGIN, ((0, 0), (1, 1)), constant_values=(-np.inf, np.inf))[:, :, None]
+    endless = np.full((len(cuts), 1), np.inf)
+    bounds = np.hstack([-endless, cuts + TIE_MARGIN, endless])[:, :, None]
     shares, moments = [], np.zeros((3, len(cuts), model.k))
     for block in rows.blocks:
         if not block.is_truncation:
@@ -129,6 +130,8 @@ def early_to_late_starts(model: Model, rows: Rows, summary: LogTimeSummary, step
 
 def _orders(model: Model) -> list[Integers]:
     """Return one order, unless the families differ. The dead on arrival come first, and the cured last."""
+    if len(model.groups) == 1:
+        return [np.arange(model.k)]
     dead, failing, cured = model.places_of(DEAD_ON_ARRIVAL), model.failing, model.places_of(CURED)
     turns = [failing, failing[::-1], *(np.roll(failing, by) for by in range(1, len(failing)))][:_MOST_ORDERS]
     orders = {tuple(model.families[j] for j in turn): np.r_[dead, turn, cured] for turn in reversed(turns)}
@@ -185,9 +188,9 @@ def _planted_ranks(summary: LogTimeSummary) -> tuple[Array, Array]:
     fewest = _FEWEST_IN_WINDOW / summary.n_failures
     sizes = [(share, number) for share, number in _PLANTED if share >= fewest]
     sizes += [(share, 2) for share in (fewest, 2 * fewest, 4 * fewest) if share < 1]
-    windows = [(low, low + share) for share, number in sizes for low in np.linspace(0, 1 - share, number)]
-    low, high = np.array([*windows, (0.0, 1.0)]).T
-    return low, high
+    windows = [(place * (1 - share) / (number - 1), share) for share, number in sizes for place in range(number)]
+    low, width = np.array([*windows, (0.0, 1.0)]).T
+    return low, low + width
 
 
 def idle_start(model: Model, summary: LogTimeSummary, base: Array, place: int) -> Array:
