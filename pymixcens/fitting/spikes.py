@@ -42,6 +42,7 @@ class Memberships:
 
 
 def memberships_of(model: Model, rows: Rows, state: Array) -> Memberships:
+    model = model.in_single_precision if rows.allows_single_precision else model  # a few digits decide any verdict
     units, failures, support, exact, exact_rows, gain = np.zeros((6, *state.shape[:2]))
     rest = 1 - np.eye(model.k, dtype=model.precision)
     for chosen, block in pieces(model, rows, len(state)):

@@ -47,16 +47,25 @@ def _through_the_copies(search: Search, ends: list[Candidate]) -> Work[list[Cand
     if sample.fine is None:
         return (yield from climb_and_judge(search, ends))
     found = yield from climb_and_judge(replace(search, sample=sample.fine, tol=_FINE_GAIN), ends)
-    if len(found) > 1:
-        objectives = objective(search.model, sample.rows, np.array([each.state for each in found])).tolist()
-        measured = zip(found, objectives, strict=True)
-        found = ranked([replace(each, loglik=value, information=None) for each, value in measured])
     if search.model.prior is not None:  # the mode with the most evidence need not be among the highest
         return (yield from climb_and_judge(search, [Candidate(each.path[-1:]) for each in found]))
+    if len(found) == 1 or (found and found[0].loglik > found[1].loglik + OUTCLASSED and sample.fine.share == 1):
+        return (yield from climb_and_judge(search, [Candidate(found[0].path[-1:])])) + _measured(search, found[1:])
+    found = _measured(search, found)
     peers = [each for each in found[:_MOST_CONTENDERS] if each.is_spike == found[0].is_spike]
     margin = _CONTENDING + search.model.size * (1 / sample.fine.share - 1)  # twice what chance costs a thinned copy
     contenders = [Candidate(each.path[-1:]) for each in peers if found[0].loglik - each.loglik < margin]
     return (yield from climb_and_judge(search, contenders)) + found[len(contenders) :]
+
+
+def _measured(search: Search, found: list[Candidate]) -> list[Candidate]:
+    """Rank the maxima of a copy by their heights on all the rows."""
+    if not found:
+        return []
+    objectives = objective(search.model, search.sample.rows, np.array([each.state for each in found])).tolist()
+    return ranked(
+        [replace(each, loglik=value, information=None) for each, value in zip(found, objectives, strict=True)]
+    )
 
 
 def _reopened(search: Search, end: Candidate) -> Candidate:

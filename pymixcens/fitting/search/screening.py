@@ -71,11 +71,9 @@ def _for_ranking(search: Search) -> Model:
     model, rows, summary = search.model, search.sample.coarse, search.sample.summary
     if model.k > 2 or search.needs_runner_up:  # there an idle component finds tops, and its weight would round to 0
         return model
-    if not (rows.is_plain and rows.is_right_censored):  # bounds and truncation take differences of probabilities
-        return model
     term = 1 + max(abs(summary.first), abs(summary.last))
     rounding = np.finfo(np.float32).eps * term * np.sqrt(sum((block.count**2).sum() for block in rows.blocks))
-    return model.in_single_precision if rounding < 2 * _ROUGH_GAIN else model
+    return model.in_single_precision if rows.allows_single_precision and rounding < 2 * _ROUGH_GAIN else model
 
 
 def _screen_batch(course: _Course, states: Array) -> list[Candidate]:
