@@ -228,9 +228,9 @@ def _by_stem(search: Search, settings: Settings, starts: Starts, rng: np.random.
     plain_steps = 0 if met else settings.burn_in
     path = chain.run(start, settings.max_iter, plain_steps if settings.averaged else None)[:, 0]
     kept = slice(settings.burn_in + 1, None)
-    order = search.order_of(average(model, path[kept])[None])[0]
+    order = search.order_of(average(path[kept])[None])[0]
     path, skipped = path[:, order], chain.skipped[order] / settings.max_iter
-    state = average(model, path[kept])
+    state = average(path[kept])
     value = float(loglik(model, rows, state[None])[0])
     peak = _some(model, (yield from climb_and_judge(replace(search, keep_order=True), [Candidate(state[None])])))[0]
     verdict = judge_chain(model, path[kept], value, peak, skipped, settings.averaged)
@@ -271,5 +271,5 @@ def _short_chains(
         path = Chain(model, rows, settings.complete, rng).run(
             starts, iterations, burn_in if settings.averaged else None
         )
-        state = average(model, path[burn_in + 1 :])
+        state = average(path[burn_in + 1 :])
         return state, loglik(model, rows, state)

@@ -12,6 +12,7 @@ from scipy import special
 from pymixcens.common.typing import Array, Integers, Mask
 from pymixcens.fitting.chance import LEVEL
 from pymixcens.fitting.summary import LogTimeSummary
+from pymixcens.likelihood.precision import in_fewer_digits
 from pymixcens.likelihood.rows import Rows
 from pymixcens.likelihood.totals import pieces, row_terms
 from pymixcens.model.model import Model
@@ -42,7 +43,7 @@ class Memberships:
 
 
 def memberships_of(model: Model, rows: Rows, state: Array) -> Memberships:
-    model = model.in_single_precision if rows.allows_single_precision else model  # a few digits decide any verdict
+    model = in_fewer_digits(model, rows)  # a few digits decide any verdict
     units, failures, support, exact, exact_rows, gain = np.zeros((6, *state.shape[:2]))
     rest = 1 - np.eye(model.k, dtype=model.precision)
     for chosen, block in pieces(model, rows, len(state)):

@@ -8,6 +8,7 @@ from typing import Protocol, TypeAlias
 import numpy as np
 
 from pymixcens.common.typing import Array, Mask
+from pymixcens.families.base import Family
 from pymixcens.fitting.completion import drawn_lifetimes
 from pymixcens.fitting.em import Complete
 from pymixcens.fitting.kernels.weibull_chain import WeibullSteps
@@ -129,21 +130,21 @@ class Chain:
         return updated
 
     def iterates(
-        self, start: Array, averaged_after: int | None, natural: bool = False
+        self, start: Array, averaged_after: int | None, scale: "MeanScale | None" = None
     ) -> Iterator[tuple[Array, Array]]:
         """Yield each iterate, with the state that the next E-step uses.
 
         After ``averaged_after`` iterations, that is the mean of the iterates from then on. None keeps a plain chain.
         """
-        state, done = start, 0
+        state, done, scale = start, 0, scale or MeanScale()
         while averaged_after is None or done < averaged_after:
             state, done = self.step(state), done + 1
             yield state, state
-        total, number = _averageable(self.model, state, natural), 1
+        total, number = scale.values(state), 1
         while True:
             iterate = self.step(state)
-            total, number = total + _averageable(self.model, iterate, natural), number + 1
-            state = _state_of_mean(self.model, total / number, natural)
+            total, number = total + scale.values(iterate), number + 1
+            state = scale.state(total / number)
             yield iterate, state
 
     def run(self, start: Array, iterations: int, averaged_after: int | None) -> Array:
@@ -160,24 +161,39 @@ def _one_unit_a_row(block: Block) -> Block:
     return replace(repeated, count=np.ones_like(repeated.count))
 
 
-def average(model: Model, iterates: Array) -> Array:
-    """Return the mean over the first axis: of the weights themselves, and of the parameters on their log scale.
+class MeanScale:
+    """The scale on which iterates are averaged: the weights themselves, and the parameters on their log scale.
 
     The mean of a scale itself is pulled far from the maximum by a few large iterates when censoring is heavy.
     """
-    return _state_of_mean(model, _averageable(model, iterates, False).mean(axis=0), False)
+
+    def values(self, state: Array) -> Array:
+        values = state.copy()
+        np.exp(values[..., 0], out=values[..., 0])
+        return values
+
+    def state(self, values: Array) -> Array:
+        """Undo `values`, in place."""
+        np.log(values[..., 0], out=values[..., 0])
+        return values
 
 
-def _averageable(model: Model, state: Array, natural: bool) -> Array:
-    if natural:
-        return model.natural(state)
-    values = state.copy()
-    np.exp(values[..., 0], out=values[..., 0])
-    return values
+class NaturalScale(MeanScale):
+    """The named parameters themselves, as R takes them; for laws of one family whose parameters are all positive."""
+
+    def __init__(self, family: Family) -> None:
+        self._to_logs = np.eye(1 + family.size)
+        self._to_logs[1:, 1:] = family.basis
+        self._from_logs = np.linalg.inv(self._to_logs)
+
+    def values(self, state: Array) -> Array:
+        return np.asarray(np.exp(state @ self._to_logs))
+
+    def state(self, values: Array) -> Array:
+        return np.asarray(np.log(values) @ self._from_logs)
 
 
-def _state_of_mean(model: Model, mean: Array, natural: bool) -> Array:
-    if natural:
-        return model.from_natural(mean)
-    np.log(mean[..., 0], out=mean[..., 0])
-    return mean
+def average(iterates: Array) -> Array:
+    """Return the mean over the first axis."""
+    scale = MeanScale()
+    return scale.state(scale.values(iterates).mean(axis=0))

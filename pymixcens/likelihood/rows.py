@@ -121,11 +121,6 @@ class Rows:
         """Whether the rows are exact or right-censored only, without late entry."""
         return not (self.is_truncated or self.kinds & WITHIN_BOUNDS)
 
-    @property
-    def allows_single_precision(self) -> bool:
-        """Whether each row has one term. Bounds and truncation take differences of probabilities, which may cancel."""
-        return self.is_plain and self.is_right_censored
-
     def exact_failures(self) -> Array:
         """Return the times after 0, the counts and ``distinct`` of one sample's exact failures, (3, rows)."""
         blocks = [block for block in self.blocks if block.observed.kind == "exact"]

@@ -16,8 +16,9 @@ from pymixcens.fitting.em import choose_step, run_em
 from pymixcens.fitting.search.candidates import Candidate
 from pymixcens.fitting.search.finishing import climb_and_judge
 from pymixcens.fitting.search.problem import Copies, Search
-from pymixcens.fitting.stem import Chain, Steps
+from pymixcens.fitting.stem import Chain, NaturalScale, Steps
 from pymixcens.fitting.together import alone
+from pymixcens.likelihood.precision import in_fewer_digits
 from pymixcens.likelihood.rows import Rows, row_order, rows_of
 from pymixcens.likelihood.totals import loglik
 from pymixcens.mixtools.arguments import plain_sample, start_of
@@ -29,6 +30,7 @@ from pymixcens.reading.lifetimes import Lifetimes
 # Log probabilities (k, rows) in the sample's order, the sample, and the mixture behind them -> labels 0..k-1.
 DrawFrom: TypeAlias = Callable[[Array, Lifetimes, Mixture], Integers]
 
+_ROUGH_TRACE = 2e-4  # in log-likelihood; a draw moves it by more
 _NEWTON_STEPS = 100  # ample from near a maximum; a climb that needs more gives no warning
 
 
@@ -136,7 +138,8 @@ def weibullRMM_SEM(
     -------
     MixtoolsResult
         With R's fields. As in R, the estimate is the mean of all iterates, the start included, and ``loglik`` and
-        ``posterior`` belong to the last row but one of the ``all.*`` fields.
+        ``posterior`` belong to the last row but one of the ``all.*`` fields. The earlier entries of
+        ``all.loglik`` are good to about 0.001.
 
     Examples
     --------
@@ -161,10 +164,11 @@ def weibullRMM_SEM(
 
     chain = Chain(model, rows, "tdz", rng, labels if _draw else None, _steps(model, rows) if _steps else None)
     with np.errstate(all="ignore"):
-        for _, state in islice(chain.iterates(start, 0 if averaged else None, natural=True), updates):
+        iterates = chain.iterates(start, 0 if averaged else None, NaturalScale(model.families[0]))
+        for _, state in islice(iterates, updates):
             states.append(state)
         path = np.concatenate(states)
-        values = loglik(model, merged, path[:-1])
+        values = _trace(model, merged, path[:-1], _ROUGH_TRACE if _draw is None else 0.0)
     if not np.isfinite(values).all():
         raise FitError("The likelihood cannot be computed from this start. Give scales near the times, or none.")
     if chain.skipped.any():
@@ -176,6 +180,14 @@ def weibullRMM_SEM(
     else:
         warn_if_unsound(model, merged, states[-1])
     return _result("weibullRMM_SEM", sample, model, path, values, verb, mean_of_all=not averaged)
+
+
+def _trace(model: Model, rows: Rows, path: Array, error: float) -> Array:
+    """Return the log-likelihoods to within about ``error``, and the last one in full."""
+    values = loglik(in_fewer_digits(model, rows, error), rows, path)
+    in_full = np.append(np.flatnonzero(np.isinf(values[:-1])), -1)  # single precision overflows sooner
+    values[in_full] = loglik(model, rows, path[in_full])
+    return values
 
 
 def _updates(maxit: object) -> int:

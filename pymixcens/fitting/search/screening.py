@@ -23,6 +23,7 @@ from pymixcens.fitting.spikes import any_spike, has_spike
 from pymixcens.fitting.summary import LogTimeSummary
 from pymixcens.fitting.together import Step, Work, alone
 from pymixcens.fitting.verdict import Verdict
+from pymixcens.likelihood.precision import in_fewer_digits
 from pymixcens.likelihood.rows import Rows
 from pymixcens.model.model import Model
 
@@ -67,13 +68,10 @@ def screen(search: Search, starts: Starts) -> Work[list[Candidate]]:
 
 
 def _for_ranking(search: Search) -> Model:
-    """Return the model in single precision, unless the rounding of the rows' terms could change an end."""
-    model, rows, summary = search.model, search.sample.coarse, search.sample.summary
-    if model.k > 2 or search.needs_runner_up:  # there an idle component finds tops, and its weight would round to 0
-        return model
-    term = 1 + max(abs(summary.first), abs(summary.last))
-    rounding = np.finfo(np.float32).eps * term * np.sqrt(sum((block.count**2).sum() for block in rows.blocks))
-    return model.in_single_precision if rows.allows_single_precision and rounding < 2 * _ROUGH_GAIN else model
+    """With three components an idle one can find a top, and in single precision its weight would be 0."""
+    if search.model.k > 2 or search.needs_runner_up:
+        return search.model
+    return in_fewer_digits(search.model, search.sample.coarse, 2 * _ROUGH_GAIN)
 
 
 def _screen_batch(course: _Course, states: Array) -> list[Candidate]:
