@@ -90,7 +90,7 @@ def smooth_log_times(
     above = mass * (position - node)
     size = node[-1] + 3
     binned = np.bincount(node, mass - above, size) + np.bincount(node + 1, above, size)
-    smoothed = np.convolve(binned, bell.shares)
+    smoothed = np.correlate(binned, bell.shares, "full")
     step *= shrink
     grid = centre + step * np.arange(first - bell.reach, first + size + bell.reach)
     beyond = from_here_on(smoothed) - 0.5 * smoothed + never

@@ -77,7 +77,7 @@ class QuantileSteps:
             return None
         level = self.levels(first)
         ends = _TRIMMED_LEVELS * min(level[0, -1], level[1, -1])
-        area = np.zeros_like(level)  # under each quantile function, up to each level
+        area = np.zeros(level.shape)  # under each quantile function, up to each level
         ((level[:, 1:] - level[:, :-1]) * self.cells.log_time).cumsum(axis=1, out=area[:, 1:])
         low, high = np.interp(ends, level[1], area[1]) - np.interp(ends, level[0], area[0])
         return State(float(first.sum()) / self.units, float((high - low) / (ends[1] - ends[0])), first)
@@ -88,14 +88,25 @@ class QuantileSteps:
         level[:, 1:] = 1 - product_limit(self.cells.failed, np.array((first, self.cells.count - first)))
         return level
 
-    def settle(self, state: State, iterations: int) -> State:
-        """Iterate with expected counts in place of draws."""
+    def settle(self, state: State, iterations: int, still: float = 0.0) -> State:
+        """Iterate with expected counts in place of draws, until a step is under ``still`` standard errors."""
+        errors = still * self._rough_errors(state) if still else np.zeros(2)
         for _ in range(iterations):
             following = self.update(self.cells.count * self.posterior(state))
             if following is None:
                 break
+            is_still = (
+                abs(following.weight - state.weight) < errors[0] and abs(following.shift - state.shift) < errors[1]
+            )
             state = following
+            if is_still:
+                break
         return state
+
+    def _rough_errors(self, state: State) -> Array:
+        """Return the standard errors of the weight and the shift, if every unit's component were known."""
+        variance = state.weight * (1 - state.weight)
+        return np.sqrt([variance / self.units, self.baseline(state).spread ** 2 / (variance * self.units)])
 
     def _unscaled(self, shift: float) -> Array:
         return np.concatenate((self.cells.log_time, self.cells.log_time - shift))

@@ -19,6 +19,7 @@ from pymixcens.semiparametric.quantile import QuantileSteps, State, steady_bandw
 from pymixcens.semiparametric.records import ScaleEstimate, SemiparametricOptions
 from pymixcens.semiparametric.verdict import ScaleVerdict
 
+_STILL = 0.005  # standard errors in one step; at a rate of 0.9 a step, a twentieth of one is then left
 _LEAST_RANGE = 1e-6  # of the log times: failures within it differ by rounding only
 
 
@@ -57,7 +58,10 @@ def refit(
         steps = _steps(rows, near.bandwidth if options.method == "quantile" else None)
         start = starts.from_values(steps, near.weight, near.scaling)
         if options.method == "quantile":
-            run = by_quantile_chain(rows, steps, start, options, rng)
+            # The burn-in need only forget the sample's estimate, and without draws it shows when it has.
+            start = steps.settle(start, options.burn_in, _STILL)
+            kept = replace(options, burn_in=0, max_iter=options.max_iter - options.burn_in)
+            run = by_quantile_chain(rows, steps, start, kept, rng)
         else:
             run = by_published_chain(rows, steps, start, options, rng, near.bandwidth)
     found = verdict.judge_detail(rows, run.spread) or verdict.judge_follow_up(steps, run.state) or run.verdict

@@ -14,7 +14,7 @@ from pymixcens.semiparametric.records import ScaleEstimate, SemiparametricOption
 from pymixcens.semiparametric.solve import refit
 from pymixcens.uncertainty.bootstrap import Replicate, Streams
 
-_MOST_BURN_IN, _MOST_KEPT = 30, 50  # a chain that starts at the estimate settles within a few iterations
+_MOST_BURN_IN, _MOST_KEPT = 30, 50  # a chain that starts at the estimate has little way to go
 
 Statistic: TypeAlias = Callable[[ScaleRows, ScaleEstimate], Array]
 
