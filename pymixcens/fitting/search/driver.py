@@ -6,7 +6,7 @@ import numpy as np
 
 from pymixcens.common.typing import Array
 from pymixcens.families.point_masses import DEAD_ON_ARRIVAL
-from pymixcens.fitting.search import regression_starts, starts
+from pymixcens.fitting.search import many_slopes, regression_starts, starts
 from pymixcens.fitting.search.candidates import Candidate
 from pymixcens.fitting.search.finishing import FIRST_STEPS, finish, let_leader_go_on
 from pymixcens.fitting.search.problem import Copies, Search
@@ -50,24 +50,45 @@ def with_residuals(search: Search) -> Work[Search]:
 
 
 def default_starts(search: Search, rng: np.random.Generator, n_random: int | None = None) -> Work[Starts]:
-    """Stage 1. Return starts of every kind. Those that add a component build on a rough search without it."""
+    """Stage 1. Return starts of every kind. A user who gives the number of random ones has them all run."""
     model, summary = search.model, search.sample.summary
     if model.k == 1:
         asked = [starts.random_starts(model, summary, n_random, rng)] if n_random else []
         alone = np.concatenate([starts.single_starts(model, summary), *asked])
         return Starts.of(model.conformed(search.with_common_slopes(alone)))
-    if is_raced := _may_stop_early(search) and not n_random:
+    if _may_stop_early(search) and not n_random:
         drawn = starts.random_starts(model, summary, _RANDOM_STARTS, rng)
-        found = [starts.early_to_late_starts(model, search.sample.coarse, summary, 0), Starts(drawn[:0], drawn)]
-    else:
-        found = [Starts.of(_fresh_starts(search, rng, n_random or _RANDOM_STARTS))]
+        in_order = starts.early_to_late_starts(model, search.sample.coarse, summary, steps=0)
+        return Starts.joined([in_order, Starts(drawn[:0], drawn), (yield from _on_smaller_fits(search, rng))])
+    if many_slopes.expense(search) > 1 and not n_random:
+        return Starts.of(model.conformed((yield from _dear_starts(search, rng))))
+    fresh = _fresh_starts(search, rng, n_random or _RANDOM_STARTS)
+    return Starts.of(model.conformed(np.concatenate([fresh, (yield from _on_smaller_fits(search, rng)).every])))
+
+
+def _on_smaller_fits(search: Search, rng: np.random.Generator) -> Work[Starts]:
+    """Return the starts that add a component to a rough search without it."""
+    model, summary = search.model, search.sample.summary
+    found = [Starts.of(np.empty((0, model.k, model.depth)))]
     for place, rest in model.reduced:
-        bases = yield from _rough_fits(replace(search, model=rest, max_iter=ROUGH_STEPS, needs_runner_up=True), rng)
+        bases = yield from _rough_fits(replace(search, model=rest), rng)
         found += [starts.planted_starts(model, summary, base.state, place) for base in bases]
         if model.can_idle:
             found += [Starts.of(starts.idle_start(model, summary, base.state, place)) for base in bases[:1]]
-    field = Starts.joined(found)
-    return field if is_raced else Starts.of(model.conformed(field.every))
+    return Starts.joined(found)
+
+
+def _dear_starts(search: Search, rng: np.random.Generator) -> Work[Array]:
+    """Return what the residuals' mixtures lead to, and only if that leaves doubt some of the usual starts."""
+    planted = (yield from _on_smaller_fits(search, rng)).every
+    ends = yield from many_slopes.built_up(search, (yield from _rough_fits(search.plain, rng)))
+    found = [end.path[-1:] for end in ends]
+    for place, _, base in search.smaller_fits() if search.model.can_idle else ():
+        found.append(starts.idle_start(search.model, search.sample.summary, base.state, place))
+    if not many_slopes.leaves_no_doubt(search, ends):
+        usual = np.concatenate([_fresh_starts(search, rng, _RANDOM_STARTS), planted[~starts.is_idle(planted)]])
+        found.append(many_slopes.affordable(search, usual))
+    return np.concatenate(found)
 
 
 def _may_stop_early(search: Search) -> bool:
@@ -99,6 +120,7 @@ def _fresh_starts(search: Search, rng: np.random.Generator, n_random: int) -> Ar
 
 def _rough_fits(search: Search, rng: np.random.Generator) -> Work[list[Candidate]]:
     if search.model not in search.explored:
+        search = replace(search, max_iter=ROUGH_STEPS, needs_runner_up=True)
         ends = yield from screen(search, (yield from default_starts(search, rng)))
         sound = [end for end in ends if not end.is_spike]
         search.explored[search.model] = (sound or ends)[:_BASES]

@@ -26,6 +26,7 @@ _COARSE_BINS, _COARSE_ABOVE = 64, 260
 _COARSE_ROWS = 2000
 _THINNED_COARSE_ABOVE, _FINE_TIMES, _THINNED_FINE_ABOVE = 1.5, 6, 15  # in coarse copies
 _ROWS_FOR_ONE_LAW = 500  # it has no small component to find
+_ROWS_FOR_EACH = 25  # parameter; on fewer, a copy's highest tops are its own noise
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,8 @@ class Copies:
 
     @classmethod
     def for_model(cls, model: Model, rows: Rows) -> "Copies":
-        return cls(rows, coarse_rows=_COARSE_ROWS if len(model.failing) > 1 else _ROWS_FOR_ONE_LAW)
+        least = _COARSE_ROWS if len(model.failing) > 1 else _ROWS_FOR_ONE_LAW
+        return cls(rows, coarse_rows=max(least, _ROWS_FOR_EACH * model.size))
 
     @cached_property
     def plain(self) -> "Copies":

@@ -54,17 +54,29 @@ class _Course(NamedTuple):
 
 def screen(search: Search, starts: Starts) -> Work[list[Candidate]]:
     """Return the highest distinct rough ends. A start that breaks down drops out alone."""
-    # With three laws the best starts all build on one smaller fit, so that their agreement shows little.
-    far = np.inf if search.needs_runner_up or len(search.model.failing) > 2 else OUTCLASSED
-    to_beat = max((base.loglik for _, _, base in search.smaller_fits()), default=-np.inf)
-    rows, summary = search.sample.coarse, search.sample.coarse_summary
-    course = _Course(_for_ranking(search), rows, summary, search.max_iter, far, to_beat)
+    course = _course_of(search)
     if starts.size <= _BATCH:
         return (yield from _raced(course, starts))
     batches = np.array_split(starts.every, -(-starts.size // _BATCH))
     work = partial(_screen_batch, course)
     found = run_tasks(work, batches, n_jobs=search.n_jobs, progress=search.progress, description="starts")
     return _distinct(search.model, [end for batch in found for end in batch])
+
+
+def rough_ends(search: Search, states: Array) -> Work[list[Candidate]]:
+    """As `screen`, for states that are nearly fitted. The brief run's unchecked steps could lead them astray."""
+    race = _Race(_course_of(search))
+    yield from race.enter(states, are_fitted=True)
+    yield from race.climb(race.leaders())
+    return race.result()
+
+
+def _course_of(search: Search) -> _Course:
+    # With three laws the best starts all build on one smaller fit, so that their agreement shows little.
+    far = np.inf if search.needs_runner_up or len(search.model.failing) > 2 else OUTCLASSED
+    to_beat = max((base.loglik for _, _, base in search.smaller_fits()), default=-np.inf)
+    sample = search.sample
+    return _Course(_for_ranking(search), sample.coarse, sample.coarse_summary, search.max_iter, far, to_beat)
 
 
 def _for_ranking(search: Search) -> Model:
@@ -124,11 +136,11 @@ class _Race:
     def best(self) -> float:
         return float(self.value.max(initial=-np.inf))
 
-    def enter(self, starts: Array) -> Work[None]:
+    def enter(self, starts: Array, are_fitted: bool = False) -> Work[None]:
         """Stage 2. Take a few EM steps from each start. A lone law needs none, and an idle one must stay idle."""
         model, rows, _, steps, *_ = self._course
         state = starts[np.isfinite(starts).all(axis=(1, 2))]
-        exempt, value = is_idle(state) | (model.k == 1), np.full(len(state), -np.inf)
+        exempt, value = is_idle(state) | (are_fitted or model.k == 1), np.full(len(state), -np.inf)
         if not exempt.all():
             brief = Step(brief_em, model, rows, {"state": state[~exempt]}, {"iterations": min(_BRIEF_STEPS, steps)})
             state[~exempt], value[~exempt] = yield brief
