@@ -28,8 +28,8 @@ def compress(rows: Rows, summary: LogTimeSummary, bins: int) -> Rows:
     """
     grid = np.linspace(summary.first, summary.last, bins // 2 + 1)[1:-1]  # for tails, gaps and stretches of censoring
     # Survivors stay beyond the last failure: moved onto it, they would all fit a spike there.
-    # The first failure stays where it is too, or a law with a threshold could start after it.
-    cuts = np.r_[summary.quantile(np.arange(1, bins) / bins), summary.failures[[0, -1]], grid]
+    # The first and the last failure stay where they are too, or a law with a sharp end could leave them out.
+    cuts = np.r_[summary.quantile(np.arange(1, bins) / bins), summary.failures[:1], summary.failures[-2:], grid]
     edges = np.unique(np.r_[-np.inf, cuts]) + TIE_MARGIN  # bin 0 is time 0
     pooled = [_pool(block, edges) for block in rows.blocks]
     mass, moment = np.zeros((2, len(edges) + 1))
