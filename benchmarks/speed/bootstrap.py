@@ -1,7 +1,7 @@
-"""A whole bootstrap, and a whole bootstrap test, against one fit of the faster Python peer."""
+"""Whole bootstraps, a bootstrap test and a selection, against one fit of the faster Python peer."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 import pymixcens as pmc
 from benchmarks.peers import fastest_python_peer, reliability_mixture
 from benchmarks.timing import Figure, in_turn, seconds
-from tests.support.designs import two_weibulls
+from tests.support.designs import scale_mixture, two_weibulls
 
 REPLICATES = 1000
 
@@ -40,14 +40,21 @@ def _searched() -> Iterator[Figure]:
     works = {
         "bootstrap_lrt, 199 replicates, n = 200": (partial(pmc.bootstrap_lrt, time, event), 4),
         "200 searched bootstrap refits, n = 200": (partial(pmc.fit(time, event).bootstrap, 200, search=True), 2.5),
+        "select, n = 200": (partial(pmc.select, time, event), 2),
     }
     for name, (work, most) in works.items():
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            ours, theirs = in_turn(work, partial(reliability_mixture, time, event), repeats=3)
-        yield Figure(
-            name, "one fit of reliability", ours / theirs, at_most=most, detail=f"{ours:.1f} s against {theirs:.2f} s"
-        )
+        yield _beside_one_fit(name, work, partial(reliability_mixture, time, event), most)
+    confint = pmc.fit_semiparametric(*scale_mixture(500, np.random.default_rng(1))).confint
+    peer = partial(reliability_mixture, *two_weibulls(500, np.random.default_rng(1)))
+    yield _beside_one_fit("Semiparametric confint, n = 500", confint, peer, 3)
+
+
+def _beside_one_fit(name: str, work: Callable[[], object], peer: Callable[[], object], most: float) -> Figure:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        ours, theirs = in_turn(work, peer, repeats=3)
+    detail = f"{ours:.1f} s against {theirs:.2f} s"
+    return Figure(name, "one fit of reliability", ours / theirs, at_most=most, detail=detail)
 
 
 def figures() -> list[Figure]:

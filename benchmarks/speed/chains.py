@@ -7,6 +7,7 @@ import numpy as np
 
 import pymixcens as pmc
 from benchmarks.timing import Figure, in_turn, seconds, time_in_r
+from pymixcens.mixtools import weibullRMM_SEM
 from tests.support.designs import SATELLITE_BOX, satellite
 
 _START = {"weights": [0.9, 0.1], "shape": [0.5, 4], "scale": [3000, 12]}
@@ -29,14 +30,18 @@ def figures() -> Iterator[Figure]:
     time, event = satellite(1400, np.random.default_rng(1))
     chain = partial(pmc.fit, time, event, method="stem", averaged=True)
     one_chain = partial(chain, start=_START, max_iter=1000)
-    own, theirs = np.empty((2, _RUNS, _TURNS))  # seconds for 1000 iterations
+    as_in_r = partial(weibullRMM_SEM, time, event, _START["weights"], _START["shape"], _START["scale"], maxit=1001)
+    own, adapter, theirs = np.empty((3, _RUNS, _TURNS))  # seconds for 1000 iterations
     for turn in np.ndindex(own.shape):
         peer = time_in_r(_CALL.format(1 + 1000 // _TURNS), time, event, repeats=1, warm_up=_CALL.format(5))
-        own[turn], theirs[turn] = seconds(one_chain), 1000 * peer["seconds"] / (peer["iterations"] - 1)
+        own[turn], adapter[turn] = in_turn(one_chain, as_in_r, repeats=3)
+        theirs[turn] = 1000 * peer["seconds"] / (peer["iterations"] - 1)
     ratios = theirs.sum(axis=1) / own.sum(axis=1)
     work = f"One Weibull St-EM chain, satellite, 1000 iterations, the worst of {_RUNS} runs"
     detail = f"{np.median(own) * 1000:.0f} ms; {ratios.max():.0f} at best"
     yield Figure(work, "weibullRMM_SEM", float(ratios.min()), 150, detail=detail)
+    work, detail = "mixtools.weibullRMM_SEM, satellite, 1000 iterations", f"{np.median(adapter) * 1000:.0f} ms"
+    yield Figure(work, "R's", float(np.median(theirs / adapter)), 90, detail=detail)
     each = float(np.median(theirs)) / 1000
     # The fit also runs one last chain from the best start, which is not credited.
     ours = seconds(partial(chain, start=pmc.RandomStarts(SATELLITE_BOX), n_starts=480, max_iter=100, n_jobs=2), 3)

@@ -23,7 +23,7 @@ from pymixcens.families.spline import Spline
 from pymixcens.fitting.newton import ascend
 from pymixcens.fitting.record import FitRecord, once_for_a_fit
 from pymixcens.fitting.search.problem import Copies
-from pymixcens.fitting.search.starts import single_starts
+from pymixcens.fitting.search.starts import likeliest, single_starts
 from pymixcens.fitting.search.thinning import thinned
 from pymixcens.fitting.summary import summary_of
 from pymixcens.likelihood.rows import rows_of
@@ -123,8 +123,7 @@ def _fitted(rival: _Rival, mixture: Model, copy: Copies, tol: float, goal: float
         summary = summary_of(rows)
     else:
         model, summary = plain_model(rival.families), copy.summary
-    starts = single_starts(model, summary)
-    start = starts[None, loglik(model, rows, starts).argmax()]
+    start = likeliest(model, rows, single_starts(model, summary))
     ascent = ascend(model, rows, start, summary.collapse, max_iter=_STEPS, tol=tol, goal=goal)
     is_whole = model.spreads(model.state(ascent.point)).min() >= summary.collapse
     return RivalFit(model, float(np.fmax(ascent.value[0], -np.inf)) if is_whole else -np.inf)

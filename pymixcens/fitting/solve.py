@@ -17,7 +17,7 @@ from pymixcens.fitting.search.driver import best_maxima, with_residuals
 from pymixcens.fitting.search.finishing import climb_and_judge
 from pymixcens.fitting.search.problem import MAX_ITER, Copies, Search
 from pymixcens.fitting.search.start_plans import StartPlan, sets_order, starting_states
-from pymixcens.fitting.search.starts import Starts
+from pymixcens.fitting.search.starts import Starts, likeliest
 from pymixcens.fitting.settling import chain_remedy, judge_chain
 from pymixcens.fitting.spikes import has_spike, is_unbounded
 from pymixcens.fitting.stem import Chain, average
@@ -182,7 +182,7 @@ def _best_start(search: Search, starts: Starts) -> Work[tuple[Array, list[Candid
     if starts.size == 1:
         return starts.first, []
     if search.model.k == 1 and not search.model.families[0].has_threshold:
-        return starts.first[None, loglik(search.model, search.sample.coarse, starts.first).argmax()], []
+        return likeliest(search.model, search.sample.coarse, starts.first), []
     met = _some(search.model, (yield from best_maxima(search, starts)))
     return met[0].state[None], met
 

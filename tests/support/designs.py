@@ -88,3 +88,11 @@ two_regressions = Regression((1.2, 4.0), ((1.0, -0.3, 0.2, -0.8), (3.0, -0.1, 0.
 crossing_regressions = Regression((3.0, 3.0), ((2.0, 0.4, 0.0, 0.3), (2.2, -0.3, 0.2, 0.3)), (0, 0, 0, 0), 45)
 # About 40% are cured, and more in the treated group.
 cure_regression = Regression((1.5, np.inf), ((2.0, -0.3, 0.3, 0.2), (0, 0, 0, 0)), (-0.7, -0.4, 0.6, 0.3), 50)
+
+
+def many_levels(n: int, levels: int, rng: np.random.Generator) -> pd.DataFrame:
+    """Early failures and wear-out, with the lifetimes of each lot stretched by a factor of its own."""
+    lot, stretch = rng.integers(levels, size=n), np.exp(rng.normal(0, 0.3, levels))
+    life = np.where(rng.random(n) < 0.4, rng.weibull(0.8, n), 20 * rng.weibull(4, n)) * stretch[lot]
+    limit = rng.uniform(0, 60, n)
+    return pd.DataFrame({"time": np.minimum(life, limit), "event": life <= limit, "lot": [f"lot {j}" for j in lot]})

@@ -55,6 +55,8 @@ def default_starts(search: Search, rng: np.random.Generator, n_random: int | Non
     if model.k == 1:
         asked = [starts.random_starts(model, summary, n_random, rng)] if n_random else []
         alone = np.concatenate([starts.single_starts(model, summary), *asked])
+        if search.needs_runner_up and model.is_plain and model.size <= 2:  # such a law has no runner-up
+            return Starts.of(starts.likeliest(model, search.sample.coarse, alone))
         return Starts.of(model.conformed(search.with_common_slopes(alone)))
     if _may_stop_early(search) and not n_random:
         drawn = starts.random_starts(model, summary, _RANDOM_STARTS, rng)

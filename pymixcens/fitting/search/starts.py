@@ -13,6 +13,7 @@ from pymixcens.fitting.m_step import m_step
 from pymixcens.fitting.summary import TIE_MARGIN, LogTimeSummary, typical_log_times
 from pymixcens.laws.observation import FAILED_BY
 from pymixcens.likelihood.rows import Block, Rows
+from pymixcens.likelihood.totals import loglik
 from pymixcens.model.layout import normalised
 from pymixcens.model.model import Model
 
@@ -60,6 +61,11 @@ def single_starts(model: Model, summary: LogTimeSummary) -> Array:
     location = np.array([[summary.location], [median], [summary.last]])
     spread = np.array([[summary.width], [summary.spread], [2 * max(summary.width, summary.spread)]])
     return model.placed(np.ones((3, model.k)), location.repeat(model.k, axis=1), spread.repeat(model.k, axis=1))
+
+
+def likeliest(model: Model, rows: Rows, states: Array) -> Array:
+    """Return the best of the starts, as a batch of one. It is enough for a likelihood with one maximum."""
+    return states[None, loglik(model, rows, states).argmax()]
 
 
 def grid_of_cuts(summary: LogTimeSummary, k: int, most: int) -> Array:
