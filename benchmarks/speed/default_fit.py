@@ -88,7 +88,10 @@ def _one_weibull() -> Iterator[Figure]:
     from lifelines import WeibullFitter
 
     time, event = two_weibulls(100_000, np.random.default_rng(1))
-    ours, theirs = in_turn(partial(_with_errors, time, event, k=1), lambda: WeibullFitter().fit(time, event), repeats=9)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", pmc.FitWarning)  # one law does not fit these data
+        fit = partial(_with_errors, time, event, k=1)
+        ours, theirs = in_turn(fit, lambda: WeibullFitter().fit(time, event), repeats=9)
     work, detail = "One censored Weibull, n = 100,000", f"{ours * 1000:.0f} ms"
     yield Figure(work, "lifelines", theirs / ours, 10, detail=detail)
     call = "survreg(Surv(t, d) ~ 1)"

@@ -56,6 +56,8 @@ class HazardSpans(NamedTuple):
 
     def hazard(self, residual: Array) -> Array:
         """Undo `residual`."""
+        if np.isinf(self.cutoff).all():
+            return residual + self.entry
         return np.asarray(-np.logaddexp(-self.cutoff, log1mexp(self.entry - self.cutoff) - self.entry - residual))
 
     def middle(self) -> Array:
@@ -222,9 +224,8 @@ def _node_scores(
         left, right = np.maximum(left, sample.entry[rows]), np.minimum(right, cutoff)
         left = np.where((left == 0) & (right > 0) & (not sample._looks_at_zero), -np.inf, left)
     left = _before_the_dead_on_arrival(model, sample, left, right)
-    lower, upper, last = (
-        np.where(each == np.inf, np.inf, -laws.log("survival", each)) for each in (left, right, cutoff)
-    )
+    ends = np.array([left, right, cutoff])
+    lower, upper, last = np.where(ends == np.inf, np.inf, -laws.log("survival", ends))
     own = np.ones(len(rows)) if sample.background is None else own_shares(laws, right, sample.background[rows])
     cells = HazardSpans(lower, upper, lower, last, own)
     by_model = by_row.scores_between(model, state, sample, rows, left, right)

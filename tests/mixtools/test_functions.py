@@ -1,6 +1,7 @@
 """What the mixtools functions do where R is at fault, their refusals, and the help pages' examples."""
 
 import pickle
+import warnings
 
 import numpy as np
 import pytest
@@ -147,3 +148,17 @@ def test_generators_draw_from_their_mixture(draw, laws):
 def test_refusals(call, words):
     with pytest.raises(pmc.PymixcensError, match=words):
         call()
+
+
+@pytest.mark.parametrize("scale", [[3, 15], [1e-3, 1e-3]], ids=["near", "overflows single precision"])
+def test_the_chains_trace_is_the_likelihood_of_its_rows(scale):
+    times = mt.rweibullmix(400, [0.4, 0.6], [0.5, 5], [1, 20], seed=0)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", pmc.FitWarning)  # the far start starves a component
+        a = mt.weibullRMM_SEM(times, shape=[8, 9], scale=scale, maxit=30)
+    expected = [
+        pmc.Mixture(weights, [("weibull", {"shape": s, "scale": c}) for s, c in zip(*laws, strict=True)]).loglik(times)
+        for weights, *laws in zip(a.all_lambda[:-1], a.all_shape, a.all_scale, strict=False)
+    ]
+    assert_allclose(a.all_loglik, expected, rtol=1e-5)
+    assert a.loglik == pytest.approx(expected[-1], rel=1e-12)

@@ -2,14 +2,17 @@ import numpy as np
 import pytest
 from scipy import stats
 
+import pymixcens as pmc
 from pymixcens.nonparametric.steps import merge_ties
 from pymixcens.semiparametric import starts
+from pymixcens.semiparametric.bounded import distinct_rows
 from pymixcens.semiparametric.cells import compress
 from pymixcens.semiparametric.log_baseline import smooth_log_times
 from pymixcens.semiparametric.quantile import QuantileSteps, State
 from pymixcens.semiparametric.records import Iterates
 from pymixcens.semiparametric.rounding import resolution, unrounded
 from pymixcens.semiparametric.verdict import judge_chain
+from tests.support.designs import scale_mixture
 
 NORMAL = stats.norm.ppf((np.arange(400) + 0.5) / 400)
 
@@ -72,3 +75,14 @@ def test_k_means_finds_the_nearest_optimum_or_the_best():
     time, count = np.array([0.0, 1, 10, 11, 24, 25]), np.ones(6)
     assert starts.k_means_cut(time, count, None) == 17.5
     assert starts.k_means_cut(time, np.array([9, 9, 9, 9, 1, 1.0]), (0, 1)) == 5.5
+
+
+def test_settling_stops_where_more_iterations_change_nothing(monkeypatch):
+    steps = QuantileSteps(compress(distinct_rows(pmc.Lifetimes(*scale_mixture(500, np.random.default_rng(0))))[0]), 0.4)
+    start = starts.from_values(steps, 0.45, 0.11)
+    long = steps.settle(start, 100)
+    calls, update = [], steps.update
+    monkeypatch.setattr(steps, "update", lambda first: calls.append(1) or update(first))
+    brief = steps.settle(start, 100, still=0.005)
+    assert len(calls) < 20
+    assert (brief.weight, brief.shift) == pytest.approx((long.weight, long.shift), abs=5e-4)

@@ -55,8 +55,6 @@ def default_starts(search: Search, rng: np.random.Generator, n_random: int | Non
     if model.k == 1:
         asked = [starts.random_starts(model, summary, n_random, rng)] if n_random else []
         alone = np.concatenate([starts.single_starts(model, summary), *asked])
-        if search.needs_runner_up and model.is_plain and model.size <= 2:  # such a law has no runner-up
-            return Starts.of(starts.likeliest(model, search.sample.coarse, alone))
         return Starts.of(model.conformed(search.with_common_slopes(alone)))
     if _may_stop_early(search) and not n_random:
         drawn = starts.random_starts(model, summary, _RANDOM_STARTS, rng)
@@ -73,7 +71,8 @@ def _on_smaller_fits(search: Search, rng: np.random.Generator) -> Work[Starts]:
     model, summary = search.model, search.sample.summary
     found = [Starts.of(np.empty((0, model.k, model.depth)))]
     for place, rest in model.reduced:
-        bases = yield from _rough_fits(replace(search, model=rest), rng)
+        has_one_top = _may_stop_early(search) and rest.size <= 2  # with a third parameter, a law can have several
+        bases = yield from _rough_fits(replace(search, model=rest), rng, has_one_top)
         found += [starts.planted_starts(model, summary, base.state, place) for base in bases]
         if model.can_idle:
             found += [Starts.of(starts.idle_start(model, summary, base.state, place)) for base in bases[:1]]
@@ -120,10 +119,13 @@ def _fresh_starts(search: Search, rng: np.random.Generator, n_random: int) -> Ar
     return np.concatenate(found)
 
 
-def _rough_fits(search: Search, rng: np.random.Generator) -> Work[list[Candidate]]:
+def _rough_fits(search: Search, rng: np.random.Generator, has_one_top: bool = False) -> Work[list[Candidate]]:
     if search.model not in search.explored:
         search = replace(search, max_iter=ROUGH_STEPS, needs_runner_up=True)
-        ends = yield from screen(search, (yield from default_starts(search, rng)))
+        field = yield from default_starts(search, rng)
+        if has_one_top:
+            field = Starts.of(starts.likeliest(search.model, search.sample.coarse, field.first))
+        ends = yield from screen(search, field)
         sound = [end for end in ends if not end.is_spike]
         search.explored[search.model] = (sound or ends)[:_BASES]
     return search.explored[search.model]

@@ -35,7 +35,6 @@ _CARRIED, _FEWEST_CARRIED = 0.45, 12  # a start that will win is seldom in the l
 _SAME_PLACE = 0.25  # in each coordinate's own units; closer starts share a maximum
 _SAME_LOGLIK = 2e-3  # rough ends of one maximum differ by less
 _AGREEING, _CLEAR_LEAD = 4, 15.0  # starts on one top, and its lead over all others: twice what chance gives a law
-_OFF_THE_RIDGE = 1.0  # a start that gains less on the smaller model is still that model, and is slow to leave it
 _BEST_STARTS = 8  # where these met at one sound top, those far behind led no higher in 191 searches
 _SOUND_KEPT, _SPIKES_KEPT = 6, 3  # the rivals that a user may want to see
 _SPIKE = Verdict("degenerate")
@@ -94,9 +93,9 @@ def _raced(course: _Course, starts: Starts) -> Work[list[Candidate]]:
     race = _Race(course)
     yield from race.enter(starts.first)
     if len(starts.reserve):
-        if race.best > course.to_beat + _CLEAR_LEAD:
-            leaders = race.leaders()[:_FEWEST_CARRIED]
-            yield from race.climb(leaders[race.value[leaders] > course.to_beat + _OFF_THE_RIDGE])
+        # Starts that gain little on the smaller model are slow to leave its ridge.
+        if len(ahead := race.leaders(above=course.to_beat + _CLEAR_LEAD)) >= _AGREEING:
+            yield from race.climb(ahead[:_FEWEST_CARRIED])
             if _has_clear_winner(race.ends.values()):
                 return race.result()
         yield from race.enter(starts.reserve)
@@ -148,9 +147,9 @@ class _Race:
         self.value = np.concatenate([self.value, value])
         self._exempt = np.concatenate([self._exempt, exempt])
 
-    def leaders(self) -> Integers:
+    def leaders(self, above: float = -np.inf) -> Integers:
         """Return the places of the starts that are not close to a higher one, the highest first."""
-        order = np.argsort(-self.value, kind="stable")[: np.isfinite(self.value).sum()]
+        order = np.argsort(-self.value, kind="stable")[: np.count_nonzero(self.value > above)]
         return order[_is_novel(self._course.model, self.state[order])] if len(order) else order
 
     def without_spikes(self, chosen: Integers) -> Integers:
@@ -167,9 +166,8 @@ class _Race:
             model, rows, self.state[places], summary.collapse, min(steps, ROUGH_STEPS), _ROUGH_GAIN
         )
         spike = any_spike(model, memberships, summary, model.padded(ascent.point))
-        for place, path, value, is_spike in zip(
-            places, paths_of(model, ascent), ascent.value.tolist(), spike.tolist(), strict=True
-        ):
+        ends = zip(places, paths_of(model, ascent), ascent.value.tolist(), spike.tolist(), strict=True)
+        for place, path, value, is_spike in ends:
             self.ends[place] = Candidate(path, value, _SPIKE if is_spike else UNFINISHED)
 
     def result(self) -> list[Candidate]:

@@ -194,9 +194,9 @@ def _planted_ranks(summary: LogTimeSummary) -> tuple[Array, Array]:
     fewest = _FEWEST_IN_WINDOW / summary.n_failures
     sizes = [(share, number) for share, number in _PLANTED if share >= fewest]
     sizes += [(share, 2) for share in (fewest, 2 * fewest, 4 * fewest) if share < 1]
-    windows = [(place * (1 - share) / (number - 1), share) for share, number in sizes for place in range(number)]
-    low, width = np.array([*windows, (0.0, 1.0)]).T
-    return low, low + width
+    windows = [(low, low + share) for share, number in sizes for low in np.linspace(0, 1 - share, number).tolist()]
+    low, high = np.array([*windows, (0.0, 1.0)]).T
+    return low, high
 
 
 def idle_start(model: Model, summary: LogTimeSummary, base: Array, place: int) -> Array:
