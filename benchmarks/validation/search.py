@@ -32,6 +32,8 @@ def _finish_once(search, ends):
 
 # step: (module, function, what stands in for it)
 STEPS = {
+    "Stopping at a clear winner": (screening, "_has_clear_winner", lambda *_: False),
+    "Single precision": (screening, "in_fewer_digits", lambda model, *_: model),
     "Places kept for starts that are no spikes": (screening._Race, "without_spikes", lambda _, places: places[:0]),
     "A lower bar once the leader is known": (driver, "finish", _finish_once),
     "Reopening what collapsed on the copy": (finishing, "_reopened", lambda _, end: finishing.Candidate(end.path[-1:])),

@@ -96,7 +96,7 @@ def _raced(course: _Course, starts: Starts) -> Work[list[Candidate]]:
         # Starts that gain little on the smaller model are slow to leave its ridge.
         if len(ahead := race.leaders(above=course.to_beat + _CLEAR_LEAD)) >= _AGREEING:
             yield from race.climb(ahead[:_FEWEST_CARRIED])
-            if _has_clear_winner(race.ends.values()):
+            if _has_clear_winner(course.model, race.ends.values()):
                 return race.result()
         yield from race.enter(starts.reserve)
     leaders = race.leaders()
@@ -110,11 +110,13 @@ def _raced(course: _Course, starts: Starts) -> Work[list[Candidate]]:
     return race.result()
 
 
-def _has_clear_winner(ends: Iterable[Candidate]) -> bool:
-    """Whether several starts met at one sound top, with no other end near it."""
+def _has_clear_winner(model: Model, ends: Iterable[Candidate]) -> bool:
+    """Whether several starts met at one sound top, with no other end nearly as high. A ridge is no such top."""
     top = max(end.loglik for end in ends)
     near = [end for end in ends if end.loglik > top - _CLEAR_LEAD]
-    return len(near) >= _AGREEING and _agree(near)
+    if len(near) < _AGREEING or not _agree(near):
+        return False
+    return not _is_novel(model, np.array([end.state for end in near]))[1:].any()
 
 
 def _agree(ends: list[Candidate]) -> bool:
