@@ -103,7 +103,8 @@ def fit(
         :class:`Mixture`, a fit, a mixtools result, a list of these, or values by name:
         ``{"shape": [0.5, 5], "scale": [1, 20]}``, with ``"weights"`` if they are not equal.
     n_starts : int, optional
-        How many random starts (16 beside the search's other kinds; 100 alone) or cuts (20) to try.
+        How many random starts (16 beside the search's other kinds; 100 alone) or cuts (20) to try. If it is given,
+        the search does not stop early at a clear winner.
     max_iter : int
         The most iterations of EM, or the length of the chain, burn-in included. 1000 by default.
     tol : float
