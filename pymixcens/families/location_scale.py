@@ -17,17 +17,19 @@ class LocationScale(Family):
     precision: type[np.floating] = np.float64
 
     @cached_property
-    def in_single_precision(self) -> "LocationScale":
+    def in_single_precision(self) -> "LocationScale | None":
+        if not self.on_log_axis:  # the derivatives then have the unit of time, and could leave the range
+            return None
         single = copy(self)
         single.precision = np.float32
         return single
 
     def _standardise(self, theta: Array, at: Times) -> tuple[Array, Array]:
         """Return z and 1 / scale."""
-        inverse = np.exp(-theta[..., 1:], dtype=self.precision)
-        z = self._rounded(self.on_axis(at) - theta[..., :1])  # only after the difference, which may cancel
+        inverse = np.exp(-theta[..., 1:])
+        z = self.on_axis(at) - theta[..., :1]
         z *= inverse
-        return z, inverse
+        return self._rounded(z), self._rounded(inverse)  # only now, since z may cancel or its factors overflow
 
     def _rounded(self, values: Array) -> Array:
         return values.astype(self.precision, copy=False)

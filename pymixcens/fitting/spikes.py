@@ -43,8 +43,17 @@ class Memberships:
 
 
 def memberships_of(model: Model, rows: Rows, state: Array) -> Memberships:
-    model = in_fewer_digits(model, rows)  # a few digits decide any verdict
-    units, failures, support, exact, exact_rows, gain = np.zeros((6, *state.shape[:2]))
+    """A few digits decide any verdict. But single precision overflows sooner, as far from every component."""
+    rough = in_fewer_digits(model, rows)
+    sums = _sums(rough, rows, state)
+    if rough is not model and len(lost := np.flatnonzero(np.isnan(sums).any(axis=(0, 2)))):
+        sums[:, lost] = _sums(model, rows.members(lost), state[lost])
+    units, failures, support, exact, exact_rows, gain = sums
+    return Memberships(units, failures, support, exact, exact_rows, gain, model.spreads(state))
+
+
+def _sums(model: Model, rows: Rows, state: Array) -> Array:
+    units, failures, support, exact, exact_rows, gain = sums = np.zeros((6, *state.shape[:2]))
     rest = 1 - np.eye(model.k, dtype=model.precision)
     for chosen, block in pieces(model, rows, len(state)):
         if block.is_truncation:
@@ -65,7 +74,7 @@ def memberships_of(model: Model, rows: Rows, state: Array) -> Memberships:
         gain[chosen] -= np.vecdot(block.count, np.log(others)) + total
         if block.observed.kind == "exact":
             exact_rows[chosen] += np.minimum(mass, 1).sum(axis=-1)
-    return Memberships(units, failures, support, exact, exact_rows, gain, model.spreads(state))
+    return sums
 
 
 def spikes(model: Model, memberships: Memberships, summary: LogTimeSummary) -> Mask:

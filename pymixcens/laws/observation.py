@@ -20,7 +20,7 @@ WITHIN_BOUNDS: frozenset[Kind] = FAILED_BY | {"interval"}
 _EARLY = -1e-4  # a log survival above this is losing the digits of the cdf to rounding or underflow
 _SHORT = 1e-4  # two log tails this near cancel, and the midpoint rule is exact to about its square
 _NARROW = 0.1  # of its lower bound: a wider interval is too curved in log time for that rule
-_LEAST_TOTAL = 1e-290  # a smaller sum may have lost digits to underflow
+_LEAST_TOTAL = {8: 1e-290, 4: 1e-30}  # a smaller sum may have lost digits to underflow
 _PARTS: dict[Kind, Part] = {"exact": "density", "right": "survival", "unseen": "survival"}
 TIME_ZERO = Times.of(np.zeros(1))
 UNKNOWN_MODE = -1
@@ -196,9 +196,10 @@ def mix(log_joint: Array) -> tuple[Array, Array]:
 def log_sum(log_joint: Array) -> Array:
     """Return the first result of `mix`, for (batch, k > 1, rows). Ordinary probabilities can be added as they are."""
     total = _summed(np.exp(log_joint))
-    if total.min() > _LEAST_TOTAL and total.max() < np.inf:
+    least = _LEAST_TOTAL[total.itemsize]
+    if total.min() > least and total.max() < np.inf:
         return np.log(total, out=total)
-    is_ordinary = (total > _LEAST_TOTAL) & (total < np.inf)  # so that no row's rounding depends on the others
+    is_ordinary = (total > least) & (total < np.inf)  # so that no row's rounding depends on the others
     return np.where(is_ordinary, np.log(total), mix(log_joint)[0])
 
 

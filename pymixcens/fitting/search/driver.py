@@ -60,7 +60,7 @@ def default_starts(search: Search, rng: np.random.Generator, n_random: int | Non
         drawn = starts.random_starts(model, summary, _RANDOM_STARTS, rng)
         in_order = starts.early_to_late_starts(model, search.sample.coarse, summary, steps=0)
         return Starts.joined([in_order, Starts(drawn[:0], drawn), (yield from _on_smaller_fits(search, rng))])
-    if many_slopes.expense(search) > 1 and not n_random:
+    if many_slopes.has_many_slopes(search) and not n_random:
         return Starts.of(model.conformed((yield from _dear_starts(search, rng))))
     fresh = _fresh_starts(search, rng, n_random or _RANDOM_STARTS)
     return Starts.of(model.conformed(np.concatenate([fresh, (yield from _on_smaller_fits(search, rng)).every])))
@@ -80,15 +80,15 @@ def _on_smaller_fits(search: Search, rng: np.random.Generator) -> Work[Starts]:
 
 
 def _dear_starts(search: Search, rng: np.random.Generator) -> Work[Array]:
-    """Return what the residuals' mixtures lead to, and only if that leaves doubt some of the usual starts."""
+    """Return what the residuals' mixtures lead to, and as many of the usual starts as time allows."""
     planted = (yield from _on_smaller_fits(search, rng)).every
     ends = yield from many_slopes.built_up(search, (yield from _rough_fits(search.plain, rng)))
     found = [end.path[-1:] for end in ends]
     for place, _, base in search.smaller_fits() if search.model.can_idle else ():
         found.append(starts.idle_start(search.model, search.sample.summary, base.state, place))
-    if not many_slopes.leaves_no_doubt(search, ends):
+    if share := many_slopes.usual_share(search, ends):
         usual = np.concatenate([_fresh_starts(search, rng, _RANDOM_STARTS), planted[~starts.is_idle(planted)]])
-        found.append(many_slopes.affordable(search, usual))
+        found.append(many_slopes.evenly(usual, share))
     return np.concatenate(found)
 
 

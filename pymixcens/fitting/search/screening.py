@@ -53,7 +53,7 @@ class _Course(NamedTuple):
 
 def screen(search: Search, starts: Starts) -> Work[list[Candidate]]:
     """Return the highest distinct rough ends. A start that breaks down drops out alone."""
-    course = _course_of(search)
+    course = _course_of(search, starts.size)
     if starts.size <= _BATCH:
         return (yield from _raced(course, starts))
     batches = np.array_split(starts.every, -(-starts.size // _BATCH))
@@ -64,18 +64,19 @@ def screen(search: Search, starts: Starts) -> Work[list[Candidate]]:
 
 def rough_ends(search: Search, states: Array) -> Work[list[Candidate]]:
     """As `screen`, for states that are nearly fitted. The brief run's unchecked steps could lead them astray."""
-    race = _Race(_course_of(search))
+    race = _Race(_course_of(search, len(states)))
     yield from race.enter(states, are_fitted=True)
     yield from race.climb(race.leaders())
     return race.result()
 
 
-def _course_of(search: Search) -> _Course:
+def _course_of(search: Search, n_starts: int) -> _Course:
     # With three laws the best starts all build on one smaller fit, so that their agreement shows little.
     far = np.inf if search.needs_runner_up or len(search.model.failing) > 2 else OUTCLASSED
     to_beat = max((base.loglik for _, _, base in search.smaller_fits()), default=-np.inf)
     sample = search.sample
-    return _Course(_for_ranking(search), sample.coarse, sample.coarse_summary, search.max_iter, far, to_beat)
+    model = _for_ranking(search) if n_starts > _FEWEST_CARRIED else search.model  # of a few, none may be lost
+    return _Course(model, sample.coarse, sample.coarse_summary, search.max_iter, far, to_beat)
 
 
 def _for_ranking(search: Search) -> Model:

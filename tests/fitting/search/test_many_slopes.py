@@ -16,15 +16,15 @@ FORMULA = "Surv(time, event) ~ lot"
 @pytest.fixture
 def dear(monkeypatch):
     """Make every start dear, and record how many of the usual ones are tried."""
-    tried, affordable = [], many_slopes.affordable
+    tried, evenly = [], many_slopes.evenly
 
-    def counted(search, states):
-        tried.append(len(chosen := affordable(search, states)))
+    def counted(states, share):
+        tried.append(len(chosen := evenly(states, share)))
         return chosen
 
     def switch_on():
         monkeypatch.setattr(many_slopes, "_DEAR", 1.0)
-        monkeypatch.setattr(many_slopes, "affordable", counted)
+        monkeypatch.setattr(many_slopes, "evenly", counted)
         return tried
 
     return switch_on

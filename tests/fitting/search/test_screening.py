@@ -61,3 +61,11 @@ def test_a_law_with_a_sharp_end_is_not_fitted_to_a_copy_that_ends_early():
     times = np.random.default_rng(1).random(6500)
     one, two = (quiet_fit(times, k=k, family="generalized_gamma", max_iter=200) for k in (1, 2))
     assert two.loglik > one.loglik > 0  # that of the uniform law, which is a limit of the family
+
+
+def test_a_normal_spike_on_ties_at_zero_does_not_win():
+    rng = np.random.default_rng(0)
+    times = np.floor(np.r_[rng.weibull(2, 160), 8 * rng.weibull(4, 240)])
+    at_zero, moved = (quiet_fit(times + by, family="normal") for by in (0, 1))
+    assert at_zero.status == "ok"
+    assert at_zero.loglik == pytest.approx(moved.loglik)
