@@ -82,7 +82,8 @@ def _on_smaller_fits(search: Search, rng: np.random.Generator) -> Work[Starts]:
 def _dear_starts(search: Search, rng: np.random.Generator) -> Work[Array]:
     """Return what the residuals' mixtures lead to, and as many of the usual starts as time allows."""
     planted = (yield from _on_smaller_fits(search, rng)).every
-    ends = yield from many_slopes.built_up(search, (yield from _rough_fits(search.plain, rng)))
+    plain_fits = yield from _rough_fits(search.plain, np.random.default_rng(0))  # which leaves the usual starts alone
+    ends = yield from many_slopes.built_up(search, plain_fits)
     found = [end.path[-1:] for end in ends]
     for place, _, base in search.smaller_fits() if search.model.can_idle else ():
         found.append(starts.idle_start(search.model, search.sample.summary, base.state, place))
