@@ -82,7 +82,7 @@ def _on_smaller_fits(search: Search, rng: np.random.Generator) -> Work[Starts]:
 def _dear_starts(search: Search, rng: np.random.Generator) -> Work[Array]:
     """Return what the residuals' mixtures lead to, and as many of the usual starts as time allows."""
     planted = (yield from _on_smaller_fits(search, rng)).every
-    plain_fits = yield from _rough_fits(search.plain, np.random.default_rng(0))  # which leaves the usual starts alone
+    plain_fits = yield from _rough_fits(search.plain, np.random.default_rng(0))  # rng is for the usual starts
     ends = yield from many_slopes.built_up(search, plain_fits)
     found = [end.path[-1:] for end in ends]
     for place, _, base in search.smaller_fits() if search.model.can_idle else ():
@@ -103,7 +103,8 @@ def _fresh_starts(search: Search, rng: np.random.Generator, n_random: int) -> Ar
     """Return the starts that need no smaller fit."""
     model, plain = search.model, search.plain
     drawn = starts.random_starts(plain.model, plain.sample.summary, n_random, rng)
-    in_order = starts.early_to_late_starts(plain.model, plain.sample.coarse, plain.sample.summary).every
+    remainders, splits = starts.early_to_late_starts(plain.model, plain.sample.coarse, plain.sample.summary)
+    in_order = np.concatenate([splits, remainders])
     if model.is_plain:
         return np.concatenate([drawn, in_order])
     if len(model.failing) == 1:  # one law has few maxima, and every start costs a pass over rows that cannot be binned
