@@ -5,7 +5,7 @@ A mixture can as well mimic another family, a covariate that the one law lacks, 
 one law is given these, and is compared by AIC.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
@@ -76,12 +76,8 @@ def as_good_a_law(record: FitRecord) -> RivalFit | None:
         return None
     if record.sample._id is not None and "hazard" in model.layout.slopes:  # covariates that change cannot rescale time
         groups = [kept for group in groups if (kept := [each for each in group if not each.kind(model).why_constant])]
-    all_rows = cache(record.rows)  # sorted once, and not at all if a thinned copy rules every rival out
-    is_large = model.effects and len(record.sample) > 2 * _SMALL
-    copy, share = (
-        thinned(record.sample, _SMALL) if is_large else (record.solution.binned or Copies(all_rows()).coarse, 1.0)
-    )
-    small = Copies(copy)
+    whole = cache(lambda: Copies(record.rows()))  # sorted once, and not at all if the small copy rules every rival out
+    small, share = _small_copy(record, whole)
     with np.errstate(all="ignore"):
         bar = loglik(model, small.rows, record.peak.state[None])[0] - model.size - _HOPELESS
         reach = _WITHIN_REACH * share * record.sample.n_failures
@@ -90,11 +86,18 @@ def as_good_a_law(record: FitRecord) -> RivalFit | None:
             groups.append([_Rival((_FLEXIBLE, *(each for each in model.plain.families if not each.size)))])
             leads.append(_fitted(groups[-1][0], model, small, _ROUGH).loglik - bar)
         hopeful = [group for group, lead in zip(groups, leads, strict=True) if lead > 0]
-        whole = cache(lambda: Copies(all_rows()))
         fits = [_fitted(rival, model, whole(), _GAIN) for group in hopeful for rival in group]
     own = RivalFit(model, record.peak.loglik)
     best = min([own, *fits], key=lambda each: each.aic)
     return None if best is own else best
+
+
+def _small_copy(record: FitRecord, whole: Callable[[], Copies]) -> tuple[Copies, float]:
+    """Return the copy on which hopeless rivals are dropped, and its share of the information."""
+    if record.model.effects and len(record.sample) > 2 * _SMALL:
+        rows, share = thinned(record.sample, _SMALL)
+        return Copies(rows), share
+    return Copies(record.solution.binned or whole().coarse), 1.0
 
 
 def _rivals(model: Model) -> Iterator[list[_Rival]]:

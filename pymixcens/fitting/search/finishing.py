@@ -49,9 +49,12 @@ def _through_the_copies(search: Search, ends: list[Candidate]) -> Work[list[Cand
     found = yield from climb_and_judge(replace(search, sample=sample.fine, tol=_FINE_GAIN), ends)
     if search.model.prior is not None:  # the mode with the most evidence need not be among the highest
         return (yield from climb_and_judge(search, [Candidate(each.path[-1:]) for each in found]))
-    if len(found) == 1 or (found and found[0].loglik > found[1].loglik + OUTCLASSED and sample.fine.share == 1):
-        return (yield from climb_and_judge(search, [Candidate(found[0].path[-1:])])) + _measured(search, found[1:])
-    found = _measured(search, found)
+    if len(found) > 1 and sample.fine.share == 1 and found[0].loglik > found[1].loglik + OUTCLASSED:
+        leader = yield from climb_and_judge(search, [Candidate(found[0].path[-1:])])  # which measures it too
+        rivals = _measured(search, found[1:])
+        if leader and all(each.is_spike or each.loglik < leader[0].loglik for each in rivals):
+            return leader + rivals
+    found = _measured(search, found) if len(found) > 1 else found
     peers = [each for each in found[:_MOST_CONTENDERS] if each.is_spike == found[0].is_spike]
     margin = _CONTENDING + search.model.size * (1 / sample.fine.share - 1)  # twice what chance costs a thinned copy
     contenders = [Candidate(each.path[-1:]) for each in peers if found[0].loglik - each.loglik < margin]
@@ -60,12 +63,9 @@ def _through_the_copies(search: Search, ends: list[Candidate]) -> Work[list[Cand
 
 def _measured(search: Search, found: list[Candidate]) -> list[Candidate]:
     """Rank the maxima of a copy by their heights on all the rows."""
-    if not found:
-        return []
     objectives = objective(search.model, search.sample.rows, np.array([each.state for each in found])).tolist()
-    return ranked(
-        [replace(each, loglik=value, information=None) for each, value in zip(found, objectives, strict=True)]
-    )
+    measured = zip(found, objectives, strict=True)
+    return ranked([replace(each, loglik=value, information=None) for each, value in measured])
 
 
 def _reopened(search: Search, end: Candidate) -> Candidate:
