@@ -1,7 +1,6 @@
 """What the mixtools functions do where R is at fault, their refusals, and the help pages' examples."""
 
 import pickle
-import warnings
 
 import numpy as np
 import pytest
@@ -150,12 +149,11 @@ def test_refusals(call, words):
         call()
 
 
+@pytest.mark.ignoring("starved-component")  # as the far start does
 @pytest.mark.parametrize("scale", [[3, 15], [1e-3, 1e-3]], ids=["near", "overflows single precision"])
 def test_the_chains_trace_is_the_likelihood_of_its_rows(scale):
     times = mt.rweibullmix(400, [0.4, 0.6], [0.5, 5], [1, 20], seed=0)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", pmc.FitWarning)  # the far start starves a component
-        a = mt.weibullRMM_SEM(times, shape=[8, 9], scale=scale, maxit=30)
+    a = mt.weibullRMM_SEM(times, shape=[8, 9], scale=scale, maxit=30)
     expected = [
         pmc.Mixture(weights, [("weibull", {"shape": s, "scale": c}) for s, c in zip(*laws, strict=True)]).loglik(times)
         for weights, *laws in zip(a.all_lambda[:-1], a.all_shape, a.all_scale, strict=False)
