@@ -7,7 +7,7 @@ one law is given these, and is compared by AIC.
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -30,7 +30,7 @@ from pymixcens.likelihood.rows import rows_of
 from pymixcens.likelihood.totals import loglik
 from pymixcens.model.effect_kinds import KINDS, EffectKind
 from pymixcens.model.effects import Formula, with_effects
-from pymixcens.model.model import Model, plain_model
+from pymixcens.model.model import Model
 
 _OTHER_LAWS = tuple(FAMILIES[name] for name in ("weibull", "lognormal", "loglogistic", "gamma", "gompertz"))
 _FLEXIBLE = FAMILIES["generalized_gamma"]  # for the laws between and beside those; too slow to try on every fit
@@ -125,11 +125,17 @@ def _fitted(rival: _Rival, mixture: Model, copy: Copies, tol: float, goal: float
         model, rows = Model(tuple(map(rival.kind(mixture).prepared, rival.families)), effects=effects), rows_of(sample)
         summary = summary_of(rows)
     else:
-        model, summary = plain_model(rival.families), copy.summary
+        model, summary = _plain_model(rival.families), copy.summary
     start = likeliest(model, rows, single_starts(model, summary))
     ascent = ascend(model, rows, start, summary.collapse, max_iter=_STEPS, tol=tol, goal=goal)
     is_whole = model.spreads(model.state(ascent.point)).min() >= summary.collapse
     return RivalFit(model, float(np.fmax(ascent.value[0], -np.inf)) if is_whole else -np.inf)
+
+
+@lru_cache(maxsize=64)
+def _plain_model(families: tuple[Family, ...]) -> Model:
+    """The rivals are the same for every fit, and a model's layout takes as long to work out as a Newton step."""
+    return Model(families)
 
 
 def _formulas(rival: _Rival, mixture: Model, predictors: Array) -> Iterator[tuple[str, Formula, Array]]:

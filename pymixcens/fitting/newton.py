@@ -55,13 +55,14 @@ def ascend(
 def ascending(
     model: Model, rows: Rows, state: Array, collapse: float, max_iter: int | Integers, tol: float
 ) -> Work[tuple[Ascent, Memberships]]:
-    """As `ascend`, beside the climbs of other samples. Also return what the components account for at each end."""
+    """As `ascend_with_memberships`, beside the climbs of other samples."""
     by_member = {"state": state, "collapse": collapse, "max_iter": max_iter}
-    found: tuple[Ascent, Memberships] = yield Step(_ascend_and_share, model, rows, by_member, {"tol": tol})
+    found: tuple[Ascent, Memberships] = yield Step(ascend_with_memberships, model, rows, by_member, {"tol": tol})
     return found
 
 
-def _ascend_and_share(model: Model, rows: Rows, **options: Any) -> tuple[Ascent, Memberships]:
+def ascend_with_memberships(model: Model, rows: Rows, **options: Any) -> tuple[Ascent, Memberships]:
+    """As `ascend`, with what the components account for at each end."""
     ascent = ascend(model, rows, **options)
     return ascent, memberships_of(model, rows, model.state(ascent.point))
 

@@ -7,7 +7,7 @@ A *point* has shape (batch, size): the free entries of a state, with log weights
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 
@@ -391,12 +391,6 @@ class Model:
                 arrays[slot][:, places] = array
         value = at_time_zero(self.families, observed, arrays[0])
         return Terms(value, tuple(arrays[1 : 1 + self.width]), tuple(arrays[1 + self.width :]))
-
-
-@lru_cache(maxsize=64)
-def plain_model(families: tuple[Family, ...]) -> Model:
-    """Return the mixture of some of the built-in laws. Its layout takes as long to work out as a Newton step."""
-    return Model(families)
 
 
 def _moves(slopes: Array, predictors: Array) -> Array:

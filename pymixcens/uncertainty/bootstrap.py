@@ -14,10 +14,9 @@ from pymixcens.common.parallel import Jobs, in_batches, run_tasks
 from pymixcens.common.typing import Array, Mask, Seed
 from pymixcens.errors import DataError, FitError, warn
 from pymixcens.fitting.matching import matched
-from pymixcens.fitting.newton import ascend
+from pymixcens.fitting.newton import ascend_with_memberships
 from pymixcens.fitting.record import FitRecord
 from pymixcens.fitting.solve import Settings, Solution, solving
-from pymixcens.fitting.spikes import memberships_of
 from pymixcens.fitting.summary import summary_of
 from pymixcens.fitting.together import batch_size, together
 from pymixcens.fitting.verdict import judge
@@ -152,10 +151,11 @@ def _climbed(refitter: Refitter, samples: Sequence[Rows]) -> tuple[Array, list[s
     summary = replace(refitter.summary, spread=0.0)
     model, rows = refitter.model, stack_rows(samples)
     start = np.repeat(refitter.start[None], len(samples), axis=0)
-    ascent = ascend(model, rows, start, summary.collapse, max_iter=_STEPS, tol=_GAIN)
-    state = model.state(ascent.point)
-    verdicts = judge(model, rows, summary, ascent, memberships_of(model, rows, state), _GAIN)
-    return state, [verdict.status for verdict in verdicts]
+    ascent, memberships = ascend_with_memberships(
+        model, rows, state=start, collapse=summary.collapse, max_iter=_STEPS, tol=_GAIN
+    )
+    verdicts = judge(model, rows, summary, ascent, memberships, _GAIN)
+    return model.state(ascent.point), [verdict.status for verdict in verdicts]
 
 
 def _searched(refitter: Refitter, samples: Sequence[Rows], streams: Streams) -> tuple[Array, list[str]]:

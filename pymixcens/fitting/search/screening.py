@@ -75,13 +75,14 @@ def _course_of(search: Search, n_starts: int) -> _Course:
     far = np.inf if search.needs_runner_up or len(search.model.failing) > 2 else OUTCLASSED
     to_beat = max((base.loglik for _, _, base in search.smaller_fits()), default=-np.inf)
     sample = search.sample
-    model = _for_ranking(search) if n_starts > _FEWEST_CARRIED else search.model  # of a few, none may be lost
-    return _Course(model, sample.coarse, sample.coarse_summary, search.max_iter, far, to_beat)
+    return _Course(_for_ranking(search, n_starts), sample.coarse, sample.coarse_summary, search.max_iter, far, to_beat)
 
 
-def _for_ranking(search: Search) -> Model:
-    """With three components an idle one can find a top, and in single precision its weight would be 0."""
-    if search.model.k > 2 or search.needs_runner_up:
+def _for_ranking(search: Search, n_starts: int) -> Model:
+    """Return the model in single precision, where that loses no top."""
+    if n_starts <= _FEWEST_CARRIED:  # a far start overflows sooner, and of so few none can be spared
+        return search.model
+    if search.model.k > 2 or search.needs_runner_up:  # an idle component can find a top, and its weight would be 0
         return search.model
     return in_fewer_digits(search.model, search.sample.coarse, 2 * _ROUGH_GAIN)
 
